@@ -1,0 +1,61 @@
+"""Time, as an object that tests can replace, and the spellings that the contracts want."""
+
+import asyncio
+import time
+from datetime import UTC, datetime, tzinfo
+from email.utils import format_datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from hivehive.core.errors import Invalid
+
+
+class Clock:
+    def now(self) -> datetime:
+        """Wall time in UTC. It can jump: a Pi has no clock battery."""
+        return datetime.now(UTC)
+
+    def monotonic(self) -> float:
+        """Seconds for intervals and limits."""
+        return time.monotonic()
+
+    async def sleep(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
+
+
+def time_zone(name: str) -> tzinfo:
+    """The named IANA zone, or this computer's for an empty name."""
+    if not name:
+        try:
+            with Path("/etc/localtime").open("rb") as file:
+                return ZoneInfo.from_file(file)
+        except (OSError, ValueError):
+            return UTC
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise Invalid(f"Unknown time zone {name!r}; use a name like Europe/Berlin") from None
+
+
+def iso_seconds(moment: datetime) -> str:
+    """2026-04-25T12:34:56Z"""
+    return iso_bare(moment) + "Z"
+
+
+def iso_millis(moment: datetime) -> str:
+    """2026-04-25T12:34:56.000Z"""
+    return naive_utc(moment).isoformat(timespec="milliseconds") + "Z"
+
+
+def iso_bare(moment: datetime, separator: str = "T") -> str:
+    """2026-04-25T12:34:56, in UTC without saying so."""
+    return naive_utc(moment).isoformat(separator, timespec="seconds")
+
+
+def http_date(moment: datetime) -> str:
+    """Sat, 25 Apr 2026 12:34:56 GMT"""
+    return format_datetime(moment.astimezone(UTC), usegmt=True)
+
+
+def naive_utc(moment: datetime) -> datetime:
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment

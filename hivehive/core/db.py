@@ -1,0 +1,138 @@
+"""One cursor, with the few verbs that features need.
+
+Columns are zone-less TIMESTAMPs in UTC; Python sees aware datetimes on both sides. Table and
+column names come from our code, never from a request.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+import duckdb
+import msgspec
+import numpy as np
+
+from hivehive.core.clock import naive_utc
+from hivehive.core.events import Event
+
+S = TypeVar("S")
+Row = tuple[Any, ...]
+Column = Sequence[Any] | np.ndarray[Any, Any]
+
+_READING_STATEMENTS = ("SELECT", "FROM")
+
+
+class Db:
+    def __init__(self, cursor: duckdb.DuckDBPyConnection) -> None:
+        self.cursor = cursor
+
+    def rows(self, sql: str, *params: object) -> list[Row]:
+        self._execute(sql, params)
+        return self._with_zones(self.cursor.fetchall())
+
+    def value(self, sql: str, *params: object) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.rows(sql, *params)
+        return rows[0][0] if rows else None
+
+    def dicts(self, sql: str, *params: object) -> list[dict[str, Any]]:
+        rows = self.rows(sql, *params)
+        names = [column[0] for column in self.cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def all(self, shape: Callable[..., S], sql: str, *params: object) -> list[S]:
+        """Each row as `shape(column=value, ...)`."""
+        return [shape(**row) for row in self.dicts(sql, *params)]
+
+    def one(self, shape: Callable[..., S], sql: str, *params: object) -> S | None:
+        found = self.all(shape, sql, *params)
+        return found[0] if found else None
+
+    def batches(self, sql: str, *params: object, size: int = 2048) -> Iterator[list[Row]]:
+        """A large result in flat memory."""
+        self._execute(sql, params)
+        while rows := self.cursor.fetchmany(size):
+            yield self._with_zones(rows)
+
+    def _execute(self, sql: str, params: Sequence[object]) -> None:
+        bound = [naive_utc(p) if isinstance(p, datetime) else p for p in params]
+        self.cursor.execute(sql, bound or None)
+
+    def _with_zones(self, rows: list[Row]) -> list[Row]:
+        stamps = [i for i, c in enumerate(self.cursor.description or ()) if c[1] == "TIMESTAMP"]
+        if not stamps:
+            return rows
+        zoned = []
+        for row in rows:
+            cells = list(row)
+            for index in stamps:
+                if cells[index] is not None:
+                    cells[index] = cells[index].replace(tzinfo=UTC)
+            zoned.append(tuple(cells))
+        return zoned
+
+
+class Tx(Db):
+    """One write's view of the group's transaction."""
+
+    def __init__(self, cursor: duckdb.DuckDBPyConnection, publish: Callable[[Event], None]) -> None:
+        super().__init__(cursor)
+        self._publish = publish
+        self.callbacks: list[Callable[[], object]] = []
+        self.has_written = False
+
+    def run(self, sql: str, *params: object) -> int:
+        """Execute a statement; gives the number of rows that it changed."""
+        return int(self.value(sql, *params) or 0)
+
+    def insert(self, table: str, row: msgspec.Struct | Mapping[str, object]) -> None:
+        self._insert("INSERT", table, row)
+
+    def upsert(self, table: str, row: msgspec.Struct | Mapping[str, object]) -> None:
+        """Insert, or replace the row with the same primary key. For small tables."""
+        self._insert("INSERT OR REPLACE", table, row)
+
+    def insert_many(self, table: str, rows: Sequence[msgspec.Struct]) -> None:
+        if len(rows) == 1:
+            self.insert(table, rows[0])
+        elif rows:
+            columns = zip(*map(msgspec.structs.astuple, rows), strict=True)
+            self.append(table, dict(zip(rows[0].__struct_fields__, columns, strict=True)))
+
+    def append(self, table: str, columns: Mapping[str, Column]) -> None:
+        """Hand whole columns over at once: by far the fastest way in. NaN becomes NULL."""
+        self.cursor.register("incoming", {name: _array(c) for name, c in columns.items()})
+        self._execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming", ())
+        self.cursor.unregister("incoming")
+
+    def next_id(self, sequence: str) -> int:
+        return int(self.value(f"SELECT nextval('{sequence}')"))
+
+    def after_commit(self, callback: Callable[[], object]) -> None:
+        """Runs on the event loop once the write is durable, before its caller resumes."""
+        self.callbacks.append(callback)
+
+    def publish(self, event: Event) -> None:
+        self.after_commit(lambda: self._publish(event))
+
+    def _insert(self, verb: str, table: str, row: msgspec.Struct | Mapping[str, object]) -> None:
+        cells = msgspec.structs.asdict(row) if isinstance(row, msgspec.Struct) else row
+        names = ", ".join(f'"{name}"' for name in cells)
+        marks = ", ".join("?" * len(cells))
+        self._execute(f"{verb} INTO {table} ({names}) VALUES ({marks})", list(cells.values()))
+
+    def _execute(self, sql: str, params: Sequence[object]) -> None:
+        if not sql.lstrip().startswith(_READING_STATEMENTS):
+            self.has_written = True
+        super()._execute(sql, params)
+
+
+def _array(column: Column) -> np.ndarray[Any, Any]:
+    if isinstance(column, np.ndarray):
+        return column
+    sample = next((cell for cell in column if cell is not None), None)
+    if isinstance(sample, datetime):
+        return np.array([cell and naive_utc(cell) for cell in column], dtype="datetime64[us]")
+    if isinstance(sample, float):
+        return np.array(column, dtype=np.float64)
+    return np.fromiter(column, dtype=object, count=len(column))

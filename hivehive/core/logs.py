@@ -1,0 +1,123 @@
+"""Recent log entries in memory, one ring for each service of the camera contract."""
+
+import asyncio
+import logging
+import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, get_args
+
+import msgspec
+
+from hivehive.core.clock import Clock
+from hivehive.core.counters import Counters
+from hivehive.core.feed import Feed
+from hivehive.core.files import write_durably
+
+Service = Literal["backend", "duckdb-service", "image-service"]
+Level = Literal["info", "warn", "error"]
+
+SERVICES: tuple[Service, ...] = get_args(Service)
+RING_ENTRIES = 2000
+SAVED_ENTRIES = 300
+MAX_MESSAGE_CHARS = 2000
+HIDDEN = "[hidden]"
+
+_SERVICE_OF_LOGGER: dict[str, Service] = {
+    "cameras": "image-service",
+    "nests": "image-service",
+    "vision": "image-service",
+    "core": "duckdb-service",
+    "weather": "duckdb-service",
+}
+# Device keys, our tokens, bearer credentials, and passwords in URLs.
+_SECRET_SHAPES = re.compile(
+    r"[0-9a-fA-F]{64}|hh[a-z]_[\w-]{20,}|(?<=Bearer )\S+|(?<=//)[^/\s]+(?=@)"
+)
+
+
+class LogEntry(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    at: datetime
+    level: Level
+    message: str
+
+
+class LogRings:
+    def __init__(self, file: Path, clock: Clock, counters: Counters) -> None:
+        self._file = file
+        self._clock = clock
+        self._rings: dict[Service, deque[LogEntry]] = {
+            service: deque(maxlen=RING_ENTRIES) for service in SERVICES
+        }
+        self._secrets: set[str] = set()
+        self._unsaved = False
+        self.feeds: dict[Service, Feed[LogEntry]] = {s: Feed("logs", counters) for s in SERVICES}
+
+    def keep_secret(self, secret: str) -> None:
+        """Have this text blanked wherever it would enter a ring."""
+        if secret:
+            self._secrets.add(secret)
+
+    def add(self, service: Service, level: Level, message: str) -> None:
+        """Call it on the event loop; other threads use `logging`."""
+        for secret in self._secrets:
+            message = message.replace(secret, HIDDEN)
+        message = _SECRET_SHAPES.sub(HIDDEN, message[: 2 * MAX_MESSAGE_CHARS])[:MAX_MESSAGE_CHARS]
+        if not message.isascii():
+            message = message.encode(errors="replace").decode()
+        entry = LogEntry(self._clock.now(), level, message)
+        self._rings[service].append(entry)
+        self._unsaved = True
+        self.feeds[service].send(entry)
+
+    def entries(self, service: Service) -> list[LogEntry]:
+        """Oldest first."""
+        return list(self._rings[service])
+
+    def load(self) -> None:
+        """A missing or damaged file only means empty rings. Blocks."""
+        with suppress(OSError, msgspec.DecodeError, UnicodeDecodeError):
+            saved = msgspec.json.decode(self._file.read_bytes(), type=dict[Service, list[LogEntry]])
+            for service, entries in saved.items():
+                self._rings[service].extend(entries)
+
+    async def save(self) -> None:
+        if self._unsaved:
+            self._unsaved = False
+            recent = {service: self.entries(service)[-SAVED_ENTRIES:] for service in SERVICES}
+            await asyncio.to_thread(write_durably, self._file, msgspec.json.encode(recent), 0o600)
+
+    @contextmanager
+    def capturing(self) -> Iterator[None]:
+        """Feed the rings from the `hivehive` loggers."""
+        logger = logging.getLogger("hivehive")
+        handler = _RingHandler(self, asyncio.get_running_loop())
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+
+
+class _RingHandler(logging.Handler):
+    def __init__(self, rings: LogRings, loop: asyncio.AbstractEventLoop) -> None:
+        super().__init__()
+        self._rings = rings
+        self._loop = loop
+
+    def emit(self, record: logging.LogRecord) -> None:
+        package = record.name.removeprefix("hivehive.").partition(".")[0]
+        level: Level = "info"
+        if record.levelno >= logging.WARNING:
+            level = "error" if record.levelno >= logging.ERROR else "warn"
+        message = record.getMessage()
+        if record.exc_info and record.exc_info[0]:
+            # An exception's text can quote a request; it goes to the console alone.
+            message += f" ({record.exc_info[0].__name__})"
+        service = _SERVICE_OF_LOGGER.get(package, "backend")
+        with suppress(RuntimeError):  # The loop has closed.
+            self._loop.call_soon_threadsafe(self._rings.add, service, level, message)

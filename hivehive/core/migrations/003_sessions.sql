@@ -1,0 +1,5 @@
+CREATE TABLE sessions (
+    token_hash VARCHAR PRIMARY KEY,
+    user_id BIGINT NOT NULL,
+    expires_at TIMESTAMP NOT NULL
+);

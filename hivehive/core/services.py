@@ -1,0 +1,109 @@
+"""The core's parts, opened and closed together."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta
+
+from hivehive.core.clock import Clock, time_zone
+from hivehive.core.config import Section
+from hivehive.core.counters import Counters
+from hivehive.core.database import Database, StorageSettings
+from hivehive.core.errors import HiveError, Invalid
+from hivehive.core.events import Events
+from hivehive.core.folder import DataFolder
+from hivehive.core.jobs import Jobs
+from hivehive.core.logs import LogRings
+from hivehive.core.migrations import known_migrations, migrate
+from hivehive.core.store import Store
+
+log = logging.getLogger(__name__)
+
+SAVE_LOGS_EVERY_S = 15 * 60
+
+
+class StationSettings(Section, frozen=True):
+    """This station."""
+
+    name: Annotated[
+        str, Meta(min_length=1, max_length=100, description="Shown in pages, alerts and exports")
+    ] = "HiveHive"
+    data_dir: Annotated[
+        str, Meta(description="Where everything is kept; empty for your user's data directory")
+    ] = ""
+    time_zone: Annotated[
+        str,
+        Meta(description='For days and cron lines, like "Europe/Berlin"; empty for the system\'s'),
+    ] = ""
+    offline: Annotated[bool, Meta(description="Make no outbound call at all")] = False
+    demo: Annotated[
+        bool, Meta(description="Serve a simulated season from a data folder of its own")
+    ] = False
+
+    def __post_init__(self) -> None:
+        try:
+            time_zone(self.time_zone)
+        except Invalid as error:
+            raise ValueError(f"time_zone: {error}") from None
+
+    def folder(self) -> DataFolder:
+        if self.data_dir:
+            root = Path(self.data_dir).expanduser().resolve()
+        else:
+            from platformdirs import user_data_path
+
+            root = user_data_path("hivehive")
+        return DataFolder(root / "demo" if self.demo else root)
+
+
+@dataclass(frozen=True)
+class Core:
+    """For a feature's constructor, which hands each of its parts only what that needs."""
+
+    station: StationSettings
+    storage: StorageSettings
+    folder: DataFolder
+    clock: Clock
+    zone: tzinfo
+    started_at: datetime
+    counters: Counters
+    events: Events
+    logs: LogRings
+    store: Store
+    jobs: Jobs
+
+
+@asynccontextmanager
+async def open_core(
+    station: StationSettings, storage: StorageSettings, clock: Clock
+) -> AsyncIterator[Core]:
+    folder, zone, counters = station.folder(), time_zone(station.time_zone), Counters()
+    events, logs = Events(counters), LogRings(folder.logs, clock, counters)
+    database = Database(folder, storage)
+    store = Store(database, storage, events, counters)
+    jobs = Jobs(store, clock, zone, counters)
+    jobs.every(SAVE_LOGS_EVERY_S, logs.save)
+    async with AsyncExitStack() as stack:
+        stack.enter_context(folder.held())
+        await asyncio.to_thread(logs.load)
+        stack.push_async_callback(_save_last_entries, logs)
+        stack.enter_context(logs.capturing())
+        stack.push_async_callback(store.close)
+        await asyncio.to_thread(database.open)
+        await asyncio.to_thread(migrate, database, folder, known_migrations())
+        yield Core(
+            station, storage, folder, clock, zone, clock.now(), counters, events, logs, store, jobs
+        )
+
+
+async def _save_last_entries(logs: LogRings) -> None:
+    try:
+        await logs.save()
+    except (HiveError, OSError) as error:
+        log.warning("The recent log entries were not saved: %s", error)

@@ -1,0 +1,183 @@
+"""The way to the database: one writer with group commit, and a small pool for reads."""
+
+import asyncio
+import logging
+from collections.abc import AsyncGenerator, Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar, overload
+
+import duckdb
+
+from hivehive.core.counters import Counters
+from hivehive.core.database import Database, StorageSettings
+from hivehive.core.db import Db, Row, Tx
+from hivehive.core.errors import Unavailable
+from hivehive.core.events import Events
+from hivehive.core.group_commit import BatchFunction, GroupCommit, Write
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+Item = TypeVar("Item")
+
+READ_THREADS = 3
+MAX_WAITING_READS = 256
+
+
+class Store:
+    def __init__(
+        self, database: Database, settings: StorageSettings, events: Events, counters: Counters
+    ) -> None:
+        self._database = database
+        self._settings = settings
+        self._events = events
+        self._counters = counters
+        self._write_thread = ThreadPoolExecutor(1, "writer")
+        self._read_threads = ThreadPoolExecutor(READ_THREADS, "reader")
+        self._queue: list[Write] = []
+        self._writer: asyncio.Task[None] | None = None
+        self._waiting_reads = 0
+        self._closing = False
+        counters.gauge("write_queue_length", lambda: len(self._queue))
+
+    async def close(self) -> None:
+        """Commit all that waits, then close the file."""
+        self._closing = True
+        if self._writer:
+            await self._writer
+        await asyncio.get_running_loop().run_in_executor(self._write_thread, self._database.close)
+        self._write_thread.shutdown(wait=False)
+        self._read_threads.shutdown(wait=False)
+
+    async def write(self, function: Callable[[Tx], T]) -> T:
+        """Run the function in a transaction on the writer's thread; returns once it is durable.
+
+        It runs again if a neighbour in its group fails, so it must act only through its `Tx`:
+        change memory in `tx.after_commit`. Cancelling the caller does not cancel the write.
+        """
+        result: T = await self._enqueue(lambda tx, _: [function(tx)], None)
+        return result
+
+    @overload
+    async def write_batched(
+        self, function: Callable[[Tx, list[Item]], None], item: Item
+    ) -> None: ...
+    @overload
+    async def write_batched(
+        self, function: Callable[[Tx, list[Item]], Sequence[T]], item: Item
+    ) -> T: ...
+    async def write_batched(self, function: BatchFunction, item: Any) -> Any:
+        """Like `write`, for hot paths: one call of `function` gets every item that waits for it,
+        and gives one result for each, or None. Pass a function or a bound method, not a lambda.
+        """
+        return await self._enqueue(function, item)
+
+    async def run(self, sql: str, *params: object) -> int:
+        """A write of one statement; gives the number of rows changed."""
+        return await self.write(lambda tx: tx.run(sql, *params))
+
+    async def between_writes(self, function: Callable[[Db], T]) -> T:
+        """Run on the writer's thread outside any transaction, as a checkpoint must."""
+
+        def call() -> T:
+            with self._database.cursor() as cursor:
+                return function(Db(cursor))
+
+        return await asyncio.get_running_loop().run_in_executor(self._write_thread, call)
+
+    async def read(self, function: Callable[[Db], T], *, patient: bool = False) -> T:
+        """Run the function in the read pool. Only a `patient` read may pass the time limit."""
+        if self._waiting_reads >= MAX_WAITING_READS or self._closing:
+            self._counters.add("reads_refused")
+            raise Unavailable("The station is busy; try again shortly", "DATABASE_ERROR")
+        running: list[duckdb.DuckDBPyConnection] = []
+
+        def call() -> T:
+            with self._database.cursor() as cursor:
+                running.append(cursor)
+                return function(Db(cursor))
+
+        self._waiting_reads += 1
+        try:
+            async with asyncio.timeout(None if patient else self._settings.read_timeout_s):
+                return await asyncio.get_running_loop().run_in_executor(self._read_threads, call)
+        except TimeoutError:
+            self._counters.add("reads_timed_out")
+            for cursor in running:
+                with suppress(duckdb.ConnectionException):
+                    cursor.interrupt()
+            raise Unavailable("The query took too long", "DATABASE_ERROR") from None
+        finally:
+            self._waiting_reads -= 1
+
+    async def rows(self, sql: str, *params: object) -> list[Row]:
+        return await self.read(lambda db: db.rows(sql, *params))
+
+    async def value(self, sql: str, *params: object) -> Any:
+        return await self.read(lambda db: db.value(sql, *params))
+
+    async def all(self, shape: Callable[..., T], sql: str, *params: object) -> list[T]:
+        return await self.read(lambda db: db.all(shape, sql, *params))
+
+    async def one(self, shape: Callable[..., T], sql: str, *params: object) -> T | None:
+        return await self.read(lambda db: db.one(shape, sql, *params))
+
+    async def stream(self, produce: Callable[[Db], Generator[T]]) -> AsyncGenerator[T]:
+        """Step a generator off the loop, so that a slow download holds no thread of the pool.
+
+        Wrap it in `contextlib.aclosing`, and bound how many run at once.
+        """
+
+        def steps() -> Generator[tuple[T]]:
+            with self._database.cursor() as cursor:
+                yield from ((piece,) for piece in produce(Db(cursor)))
+
+        pieces, thread = steps(), ThreadPoolExecutor(1, "stream")
+        try:
+            while step := await asyncio.wrap_future(thread.submit(next, pieces, None)):
+                yield step[0]
+        finally:
+            thread.submit(pieces.close)
+            thread.shutdown(wait=False)
+
+    def _enqueue(self, function: BatchFunction, item: object) -> asyncio.Future[Any]:
+        if len(self._queue) >= self._settings.write_queue or self._closing:
+            self._counters.add("writes_refused")
+            raise Unavailable("The station is busy; try again shortly", "DATABASE_ERROR")
+        write = Write(function, item, asyncio.get_running_loop().create_future())
+        self._queue.append(write)
+        if self._writer is None:
+            self._writer = asyncio.create_task(self._drain(), name="writer")
+        return write.answer
+
+    async def _drain(self) -> None:
+        loop = asyncio.get_running_loop()
+        try:
+            while self._queue:
+                writes, self._queue = self._queue, []
+                group = GroupCommit(self._database, self._events.publish)
+                try:
+                    await loop.run_in_executor(self._write_thread, group.run, writes)
+                except Exception as error:  # Whatever happened, no caller may wait for ever.
+                    for write in writes:
+                        write.error = error
+                self._counters.add("commits")
+                self._counters.add("writes", len(writes))
+                self._answer(writes, group.callbacks)
+        finally:
+            self._writer = None
+
+    def _answer(self, writes: list[Write], callbacks: list[Callable[[], object]]) -> None:
+        for callback in callbacks:
+            try:
+                callback()
+            except Exception:
+                log.exception("A step after a commit failed")
+        for write in writes:
+            if write.answer.cancelled():
+                continue
+            if write.error:
+                write.answer.set_exception(write.error)
+            else:
+                write.answer.set_result(write.result)
