@@ -1,0 +1,1 @@
+"""HTTP for every feature: route declarations, access rules, errors, limits and streams."""

@@ -1,0 +1,206 @@
+"""From declared routes to an aiohttp application: the one path that every request takes."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from typing import Any, NamedTuple, get_args
+
+import msgspec
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from hivehive.core.clock import Clock
+from hivehive.core.counters import Counters
+from hivehive.core.errors import HiveError, Invalid, NotAllowed, NotFound, StorageFull
+from hivehive.core.files import is_disk_full
+from hivehive.core.logs import Level, LogRings, Service
+from hivehive.web.access import Access, Caller, Gate
+from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
+from hivehive.web.cors import cors_headers
+from hivehive.web.peers import Peer
+from hivehive.web.routes import DEVICE_ID, REPLY_HEADERS, Route, RouteGroup, json_response
+
+log = logging.getLogger(__name__)
+
+MAX_LOGGED_PATH = 200
+_GROUP = web.RequestKey("group", RouteGroup)
+_REPLY_BEGUN = web.RequestKey("reply_begun", bool)
+_DEVICE_RULES = (Access.TRUSTED, Access.DEVICE_KEY)
+
+
+class Refusal(NamedTuple):
+    device_id: str | None
+    address: str
+    reason: str
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        routes: Sequence[Route],
+        gate: Gate,
+        logs: LogRings,
+        counters: Counters,
+        clock: Clock,
+        on_refusal: Callable[[Refusal], None],
+    ) -> None:
+        self._routes = routes
+        self._patterns = [_pattern(route.path) for route in routes]
+        self._gate = gate
+        self._logs = logs
+        self._counters = counters
+        self._clock = clock
+        self._on_refusal = on_refusal
+        self._bodies = Bodies()
+
+    def application(self) -> web.Application:
+        # Never cancel a handler: a camera hangs up as soon as it has read the status line.
+        options = {"handler_cancellation": False, "auto_decompress": False, "access_log": None}
+        app = web.Application(handler_args=options)
+        for route in self._routes:
+            handler = self._handler(route)
+            for path in dict.fromkeys((route.path, route.path.rstrip("/") + "/")):
+                resource = app.router.add_resource(path)
+                resource.add_route(route.method, handler)
+                if route.method == "GET" and route.gives_type != "text/event-stream":
+                    resource.add_route("HEAD", handler)
+        app.router.add_route("*", r"/{anything:[\s\S]*}", self._unrouted)
+        app.on_response_prepare.append(self._add_headers)
+        return app
+
+    def _handler(self, route: Route) -> Handler:
+        parameters = {name: hint for name, hint in route.hints.items() if name != "return"}
+        is_for_devices = route.access in _DEVICE_RULES and route.method == "POST"
+
+        async def handle(request: web.Request) -> web.StreamResponse:
+            started = self._clock.monotonic()
+            request[_GROUP] = route.group
+            peer = self._gate.peers.of(request)
+            try:
+                caller = await self._gate.admit(request, peer, route.access)
+                if request.body_exists:
+                    check_announced_body(request, route.max_body)
+                arguments = {
+                    name: await self._argument(name, hint, request, route, caller, peer)
+                    for name, hint in parameters.items()
+                }
+                response = _as_response(await route.handler(**arguments), route.status)
+            except Exception as exception:
+                error = self._as_domain_error(exception, request)
+                if is_for_devices:
+                    reason = f"{route.path}: {error.message}"
+                    self._on_refusal(Refusal(request.get(DEVICE_ID), peer.address, reason))
+                if request.get(_REPLY_BEGUN) and request.transport:
+                    request.transport.abort()  # A cut-off download must not look complete.
+                response = _render(route.group, error)
+            self._log(route.service, request, response.status, started)
+            return response
+
+        return handle
+
+    async def _argument(
+        self, name: str, hint: Any, request: web.Request, route: Route, caller: Caller, peer: Peer
+    ) -> object:
+        match name:
+            case "request":
+                return request
+            case "caller":
+                return caller
+            case "peer":
+                return peer
+            case "query":
+                return decode_texts(request.query, hint)
+            case "body":
+                body = await self._bodies.read(request, route.max_body)
+                return body if hint is bytes else decode_json(body, hint)
+        try:
+            value = msgspec.convert(request.match_info[name], hint, strict=False)
+            request.match_info[name].encode()
+        except (msgspec.ValidationError, UnicodeError) as error:
+            raise Invalid(f"Invalid {name}: {error}", "INVALID_FORMAT") from None
+        if int in (hint, *get_args(hint)) and not -(2**63) <= value < 2**63:
+            raise Invalid(f"Invalid {name}: out of range", "INVALID_FORMAT")
+        return value
+
+    async def _unrouted(self, request: web.Request) -> web.StreamResponse:
+        """Preflights, wrong methods and unknown paths, in the shape of the nearest contract."""
+        started, path = self._clock.monotonic(), request.path
+        here = [r for r, p in zip(self._routes, self._patterns, strict=True) if p.fullmatch(path)]
+        wanted = request.headers.get("Access-Control-Request-Method")
+        nearest = max(
+            here or self._routes,
+            key=lambda r: (_shared_segments(r.path, path), r.method == wanted, -len(r.path)),
+        )
+        request[_GROUP] = nearest.group
+        if here and request.method == "OPTIONS" and nearest.group.cors:
+            response = web.Response()
+        elif here:
+            response = _render(nearest.group, NotAllowed("Method not allowed"))
+            response.headers["Allow"] = ", ".join(sorted({route.method for route in here}))
+        else:
+            response = _render(nearest.group, NotFound("No such route", "NOT_FOUND"))
+        self._log("backend", request, response.status, started)
+        return response
+
+    def _as_domain_error(self, exception: Exception, request: web.Request) -> HiveError:
+        if isinstance(exception, HiveError):
+            return exception
+        if isinstance(exception, web.RequestPayloadError | HttpProcessingError):
+            return Invalid("The body of the request is malformed")
+        has_hung_up = request.transport is None or request.transport.is_closing()
+        if isinstance(exception, ConnectionError) and has_hung_up:
+            self._counters.add("requests_cut_off")
+            return Invalid("The connection closed before the request was complete")
+        if isinstance(exception, OSError) and is_disk_full(exception):
+            return StorageFull("The disk is full; nothing was stored")
+        log.error("%s %s failed", request.method, _logged_path(request), exc_info=exception)
+        return HiveError("Internal server error", "INTERNAL_ERROR")
+
+    async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
+        request[_REPLY_BEGUN] = True
+        headers = response.headers
+        headers["Server"] = "hivehive"
+        headers["X-Content-Type-Options"] = "nosniff"
+        headers.setdefault("Cache-Control", "no-store")
+        headers.update(request.get(REPLY_HEADERS, ()))
+        if group := request.get(_GROUP):
+            origin = request.headers.get("Origin")
+            headers.extend(cors_headers(group.cors, origin, self._gate.peers.origins))
+
+    def _log(self, service: Service, request: web.Request, status: int, started: float) -> None:
+        level: Level = "error" if status >= 500 else "warn" if status >= 400 else "info"
+        elapsed_ms = round((self._clock.monotonic() - started) * 1000)
+        line = f"{request.method} {_logged_path(request)} {status} {elapsed_ms}ms"
+        self._logs.add(service, level, line)
+        self._counters.add(f"requests_{status // 100}xx")
+
+
+def _as_response(result: object, status: int) -> web.StreamResponse:
+    if isinstance(result, web.StreamResponse):
+        return result
+    return web.Response(status=204) if status == 204 else json_response(result, status)
+
+
+def _render(group: RouteGroup, error: HiveError) -> web.Response:
+    response = group.render_error(error)
+    if error.retry_after_s is not None:
+        response.headers["Retry-After"] = str(error.retry_after_s)
+    return response
+
+
+def _logged_path(request: web.Request) -> str:
+    return request.rel_url.raw_path[:MAX_LOGGED_PATH]
+
+
+def _pattern(path: str) -> re.Pattern[str]:
+    """Matches what aiohttp matches for `/plain/{name}/{name:regex}`."""
+    parts = re.split(r"\{\w+(?::([^{}]+))?\}", path.rstrip("/"))
+    pieces = [f"(?:{p or '[^/]+'})" if i % 2 else re.escape(p) for i, p in enumerate(parts)]
+    return re.compile("".join(pieces) + "/?")
+
+
+def _shared_segments(first: str, second: str) -> int:
+    pairs = zip(first.split("/"), second.split("/"), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))

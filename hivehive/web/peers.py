@@ -1,0 +1,79 @@
+"""Where a request really comes from: its address, its network, and the page that sent it."""
+
+from functools import lru_cache
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from typing import NamedTuple
+
+from aiohttp import web
+
+from hivehive.web.settings import AccessSettings
+
+# No stranger can register a name that ends like this, so none can be rebound to our address.
+_LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
+_FORWARDING_HEADERS = ("X-Forwarded-For", "Forwarded", "X-Real-IP")
+
+
+class Peer(NamedTuple):
+    address: str
+    trusted: bool
+    secure: bool
+
+
+class Peers:
+    def __init__(self, settings: AccessSettings) -> None:
+        self._is_trusted = _Networks(settings.trusted_networks).holds
+        self._is_proxy = _Networks(settings.proxies).holds
+        self._host_names = {name.lower() for name in settings.host_names}
+        self.origins = tuple(origin.rstrip("/") for origin in settings.cors_origins)
+
+    def of(self, request: web.Request) -> Peer:
+        address, headers = request.remote or "", request.headers
+        if not any(name in headers for name in _FORWARDING_HEADERS):
+            return Peer(address, self._is_trusted(address), request.secure)
+        if not self._is_proxy(address) or "X-Forwarded-For" not in headers:
+            return Peer(address, trusted=False, secure=request.secure)
+        # Only the hops that our own proxies appended are true, so read from the right.
+        for hop in reversed(",".join(headers.getall("X-Forwarded-For")).split(",")):
+            address = hop.strip()[:64]
+            if not self._is_proxy(address):
+                break
+        secure = request.secure or headers.get("X-Forwarded-Proto") == "https"
+        return Peer(address, self._is_trusted(address), secure)
+
+    def is_cross_site(self, request: web.Request) -> bool:
+        """Whether a browser sent this for a page that is neither ours nor a listed origin."""
+        origin = request.headers.get("Origin")
+        if origin != "*" and origin in self.origins:
+            return False
+        if site := request.headers.get("Sec-Fetch-Site"):
+            return site not in ("same-origin", "none")
+        return origin is not None and origin.partition("://")[2].lower() != request.host.lower()
+
+    def may_be_rebound(self, request: web.Request) -> bool:
+        """Whether a page reached us under a public name, which its owner could point at us."""
+        if "Origin" not in request.headers or request.headers["Origin"] in self.origins:
+            return False
+        host = request.host.lower()
+        if host.startswith("["):
+            return False
+        name = host.partition(":")[0]
+        is_local = "." not in name or name.endswith(_LOCAL_ENDINGS) or parse_address(name)
+        return not is_local and name not in self._host_names
+
+
+def parse_address(text: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(text)
+    except ValueError:
+        return None
+    return (isinstance(address, IPv6Address) and address.ipv4_mapped) or address
+
+
+class _Networks:
+    def __init__(self, networks: tuple[str, ...]) -> None:
+        self._networks = [ip_network(network, strict=False) for network in networks]
+        self.holds = lru_cache(maxsize=1024)(self._holds)
+
+    def _holds(self, text: str) -> bool:
+        address = parse_address(text)
+        return address is not None and any(address in network for network in self._networks)

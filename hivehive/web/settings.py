@@ -1,0 +1,79 @@
+from ipaddress import ip_network
+from typing import Annotated
+
+from msgspec import Meta
+
+from hivehive.core.config import Section
+
+Port = Annotated[int, Meta(ge=1, le=65535)]
+
+
+class ServerSettings(Section, frozen=True):
+    """Where the station listens."""
+
+    host: Annotated[str, Meta(description="0.0.0.0 is every interface, which devices need")] = (
+        "0.0.0.0"
+    )
+    port: Annotated[int, Meta(ge=0, le=65535, description="0 picks a free port")] = 8000
+    extra_ports: Annotated[
+        tuple[Port, ...],
+        Meta(description="More ports for unchanged clients, like [8002, 3002, 9150, 9000]"),
+    ] = ()
+    tls_port: Annotated[
+        int, Meta(ge=0, le=65535, description="A port for HTTPS as well; 0 for none")
+    ] = 0
+    tls_certificate: Annotated[
+        str, Meta(description="Your certificate chain (PEM); empty for a self-signed one")
+    ] = ""
+    tls_key: Annotated[str, Meta(description="The private key of that certificate (PEM)")] = ""
+
+
+class AccessSettings(Section, frozen=True):
+    """Who may do what."""
+
+    require_login: Annotated[
+        bool, Meta(description="Every read but health and firmware needs a login")
+    ] = False
+    private_photos: Annotated[
+        bool, Meta(description="Whole photos need a login; crops of single holes stay public")
+    ] = False
+    trusted_networks: Annotated[
+        tuple[str, ...], Meta(description="Cameras and the recorder's clients need no key here")
+    ] = (
+        "127.0.0.0/8",
+        "10.0.0.0/8",
+        "172.16.0.0/12",
+        "192.168.0.0/16",
+        "169.254.0.0/16",
+        "::1/128",
+        "fc00::/7",
+        "fe80::/10",
+    )
+    proxies: Annotated[
+        tuple[str, ...], Meta(description="Reverse proxies whose X-Forwarded-For is believed")
+    ] = ()
+    host_names: Annotated[
+        tuple[str, ...],
+        Meta(description="Public DNS names of this station, for browsers on a trusted network"),
+    ] = ()
+    cors_origins: Annotated[
+        tuple[str, ...],
+        Meta(description='Sites whose pages may call the API; "*" is any, but without cookies'),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("trusted_networks", "proxies"):
+            for network in getattr(self, name):
+                try:
+                    ip_network(network, strict=False)
+                except ValueError:
+                    raise ValueError(f"{name}: {network!r} is no address or network") from None
+
+
+class DashboardSettings(Section, frozen=True):
+    """The dashboard."""
+
+    map_tiles: Annotated[
+        str,
+        Meta(pattern=r"^(https?://[\w.:-]+/\S*)?\Z", description="Map tiles; empty for none"),
+    ] = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
