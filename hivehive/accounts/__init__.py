@@ -1,0 +1,1 @@
+"""Who is who: the admin key, users, sessions, tokens and device keys."""

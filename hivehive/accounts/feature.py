@@ -1,0 +1,40 @@
+import asyncio
+from collections.abc import Sequence
+
+from hivehive.accounts.admin_key import AdminKey
+from hivehive.accounts.credentials import StationCredentials
+from hivehive.accounts.device_keys import NOTE_USE_EVERY_S, DeviceKeys
+from hivehive.accounts.routes import SessionRoutes
+from hivehive.accounts.sessions import Sessions
+from hivehive.accounts.settings import AccountSettings, AdminSettings
+from hivehive.core.services import Core
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+
+class Accounts(Feature):
+    def __init__(self, core: Core, admin: AdminSettings, settings: AccountSettings) -> None:
+        self._clock = core.clock
+        self.admin_key = AdminKey(core.folder, admin.key, core.logs.keep_secret)
+        self.sessions = Sessions(core.store, core.clock, self.admin_key)
+        self.device_keys = DeviceKeys(core.store, core.folder, core.clock)
+        self.credentials = StationCredentials(
+            self.admin_key, self.sessions, self.device_keys, core.clock
+        )
+        # Set when this start made the key, so that the start-up message can show it once.
+        self.new_admin_key: str | None = None
+        core.jobs.every(NOTE_USE_EVERY_S, self.device_keys.save_uses)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [SessionRoutes(self.admin_key, self.sessions, self._clock)]
+
+    async def open(self) -> None:
+        await self.sessions.open()
+        await self.device_keys.open()
+
+    async def start(self) -> None:
+        if not self.admin_key.value:
+            self.new_admin_key = await asyncio.to_thread(self.admin_key.replace)
+
+    async def close(self) -> None:
+        await self.device_keys.save_uses()
