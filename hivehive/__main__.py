@@ -1,0 +1,3 @@
+from hivehive.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,125 @@
+"""The one place that wires the features together."""
+
+import logging
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from aiohttp import web
+
+from hivehive.accounts.feature import Accounts
+from hivehive.cameras.feature import Cameras
+from hivehive.core.clock import Clock
+from hivehive.core.errors import HiveError
+from hivehive.core.services import Core, open_core
+from hivehive.fleet.feature import Fleet
+from hivehive.greenhouse.feature import Greenhouse
+from hivehive.nests.feature import Nests
+from hivehive.notebook.feature import Notebook
+from hivehive.recorder.feature import Recorder
+from hivehive.sensors.feature import Sensors
+from hivehive.settings import Settings
+from hivehive.station.alerts.feature import Alerts
+from hivehive.station.health import HealthRoutes
+from hivehive.station.live import LiveRoutes
+from hivehive.station.pages import PageRoutes
+from hivehive.station.upkeep import Upkeep
+from hivehive.weather.feature import Weather
+from hivehive.web.access import Gate
+from hivehive.web.dispatch import Dispatcher, Refusal
+from hivehive.web.feature import Feature
+from hivehive.web.routes import Route
+from hivehive.web.sse import Streams
+
+log = logging.getLogger(__name__)
+
+CHECK_STREAMS_EVERY_S = 10
+
+
+class Station:
+    def __init__(self, settings: Settings, core: Core) -> None:
+        self.settings = settings
+        self.core = core
+        self.accounts = Accounts(core, settings.admin, settings.accounts)
+        self._gate = Gate(settings.access, self.accounts.credentials)
+        self._streams = Streams(self._gate, core.counters)
+        core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_unwelcome)
+
+        self.fleet = fleet = Fleet(core)
+        self.nests = nests = Nests(core, settings.nests, fleet)
+        self.cameras = Cameras(core, settings.cameras, fleet, nests)
+        self.sensors = Sensors(core, fleet, self.accounts.device_keys)
+        self.greenhouse = Greenhouse(core, fleet, self.accounts.device_keys)
+        self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
+        self.weather = Weather(core, settings.weather, fleet)
+        self.notebook = Notebook(core, self.accounts)
+        self.upkeep = Upkeep(
+            core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
+        )
+        self.alerts = Alerts(core, settings.alerts, settings.mqtt, fleet, nests)
+        # Opened in this order, and closed in the reverse.
+        self.features: Sequence[Feature] = (
+            self.accounts,
+            fleet,
+            self.alerts,
+            nests,
+            self.cameras,
+            self.sensors,
+            self.greenhouse,
+            self.recorder,
+            self.weather,
+            self.notebook,
+            self.upkeep,
+        )
+
+    def routes(self) -> list[Route]:
+        groups = [
+            HealthRoutes(self.core.store, self.core.clock),
+            *(group for feature in self.features for group in feature.route_groups()),
+            LiveRoutes(self.core.logs, self.core.events, self._streams),
+            PageRoutes(self.settings.dashboard),
+        ]
+        return [route for group in groups for route in group.routes()]
+
+    def application(self) -> web.Application:
+        """The aiohttp application; starting it starts the background work."""
+        core = self.core
+        app = Dispatcher(
+            self.routes(), self._gate, core.logs, core.counters, core.clock, self._note_refusal
+        ).application()
+        app.on_startup.append(self._start)
+        app.on_shutdown.append(self._end_streams)
+        return app
+
+    async def _start(self, _: web.Application) -> None:
+        for feature in self.features:
+            await feature.start()
+        self.core.jobs.start()
+
+    async def _end_streams(self, _: web.Application) -> None:
+        self._streams.end_all()
+
+    def _note_refusal(self, refusal: Refusal) -> None:
+        self.fleet.refusals.note(refusal.device_id, refusal.reason, refusal.address)
+
+
+@asynccontextmanager
+async def open_station(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Station]:
+    """A station that holds its data folder, but neither listens nor runs background work."""
+    async with AsyncExitStack() as stack:
+        core = await stack.enter_async_context(
+            open_core(settings.station, settings.storage, clock or Clock())
+        )
+        station = Station(settings, core)
+        for feature in station.features:
+            await feature.open()
+            stack.push_async_callback(_close, feature)
+        await core.jobs.open()
+        stack.push_async_callback(core.jobs.stop)
+        yield station
+
+
+async def _close(feature: Feature) -> None:
+    try:
+        await feature.close()
+    except HiveError as error:  # A full disk must not keep the station from stopping.
+        log.warning("%s did not close cleanly: %s", type(feature).__name__, error)

@@ -1,0 +1,1 @@
+"""Nest cameras: registration, photos, heartbeats and firmware."""

@@ -1,0 +1,5 @@
+from hivehive.core.config import Section
+
+
+class CameraSettings(Section, frozen=True):
+    """Nest cameras."""

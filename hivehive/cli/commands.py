@@ -1,0 +1,42 @@
+"""Declaring subcommands. A command's module imports heavy things only when it runs."""
+
+import argparse
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any
+
+from hivehive.settings import Settings
+
+# Gives the exit status, or None for 0. A HiveError becomes one line and status 1.
+Run = Callable[[argparse.Namespace, Settings], Awaitable[int | None] | int | None]
+
+_GROUPS = {"import": "bring in data from elsewhere", "firmware": "manage the cameras' firmware"}
+
+
+class Commands:
+    def __init__(self, parser: argparse.ArgumentParser) -> None:
+        self._choices: dict[str, Any] = {"": parser.add_subparsers(metavar="COMMAND")}
+        self.names: list[str] = []
+
+    def add(self, name: str, summary: str, run: Run) -> argparse.ArgumentParser:
+        """Declare `hivehive NAME`; a name like "import photos" goes under its group."""
+        group, _, word = name.rpartition(" ")
+        if group not in self._choices:
+            parent = self._choices[""].add_parser(group, help=_GROUPS[group])
+            self._choices[group] = parent.add_subparsers(metavar="WHAT", required=True)
+        parser: argparse.ArgumentParser = self._choices[group].add_parser(
+            word, help=summary, description=summary
+        )
+        add_common_options(parser)
+        parser.set_defaults(run=run)
+        self.names.append(name)
+        return parser
+
+
+def add_common_options(parser: argparse.ArgumentParser) -> None:
+    """They may stand before or after the command, so an absent one must leave no default."""
+    absent = argparse.SUPPRESS
+    parser.add_argument(
+        "--config", type=Path, metavar="FILE", default=absent, help="default: ./config.toml"
+    )
+    parser.add_argument("--data-dir", metavar="DIR", default=absent, help="the data folder")

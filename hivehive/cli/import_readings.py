@@ -1,0 +1,5 @@
+from hivehive.cli.commands import Commands
+
+
+def register(commands: Commands) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""ESP8266 greenhouse nodes."""

@@ -1,0 +1,1 @@
+"""Which hole is which nest, and what happened to it."""

@@ -1,0 +1,1 @@
+"""The field notebook: notes, glossary and flash cards."""

@@ -1,0 +1,1 @@
+"""The Q-Series light meter and its recordings."""

@@ -1,0 +1,1 @@
+"""The engine that makes tables and routes from model definitions."""

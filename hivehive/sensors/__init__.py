@@ -1,0 +1,1 @@
+"""ESP32 climate and soil sensors."""

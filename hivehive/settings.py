@@ -1,0 +1,65 @@
+"""Every section of config.toml, in one struct."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import msgspec
+
+from hivehive.accounts.settings import AccountSettings, AdminSettings
+from hivehive.cameras.settings import CameraSettings
+from hivehive.core import config
+from hivehive.core.database import StorageSettings
+from hivehive.core.services import StationSettings
+from hivehive.nests.settings import NestSettings
+from hivehive.recorder.settings import RecorderSettings
+from hivehive.station.alerts.settings import AlertSettings, MqttSettings
+from hivehive.station.settings import BackupSettings, DiskSettings
+from hivehive.weather.settings import WeatherSettings
+from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
+
+DEFAULT_FILE = Path("config.toml")
+CONTRACT_VARIABLES = {
+    "HIGHFIVE_API_KEY": "admin.key",
+    "WEATHER_WORKER_ENABLED": "weather.enabled",
+    "CORS_ALLOWED_ORIGIN": "access.cors_origins",
+}
+_REFERENCE_HEADING = """\
+# Every HiveHive setting, with its default. Keep only the lines that you change, if you like.
+# HiveHive reads ./config.toml, or the file named by --config.
+# A variable HIVEHIVE_<SECTION>_<KEY> beats this file, and a flag beats both.
+"""
+
+
+class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    station: StationSettings = StationSettings()
+    server: ServerSettings = ServerSettings()
+    admin: AdminSettings = AdminSettings()
+    access: AccessSettings = AccessSettings()
+    accounts: AccountSettings = AccountSettings()
+    dashboard: DashboardSettings = DashboardSettings()
+    cameras: CameraSettings = CameraSettings()
+    nests: NestSettings = NestSettings()
+    weather: WeatherSettings = WeatherSettings()
+    recorder: RecorderSettings = RecorderSettings()
+    alerts: AlertSettings = AlertSettings()
+    mqtt: MqttSettings = MqttSettings()
+    backup: BackupSettings = BackupSettings()
+    disk: DiskSettings = DiskSettings()
+    storage: StorageSettings = StorageSettings()
+
+
+def load_settings(
+    file: Path | None = None,
+    flags: Mapping[str, object] | None = None,
+    environment: Mapping[str, str] = os.environ,
+) -> Settings:
+    """`flags` are named like `server.port`."""
+    if file is None and DEFAULT_FILE.is_file():
+        file = DEFAULT_FILE
+    return config.load(Settings, file, environment, CONTRACT_VARIABLES, flags or {})
+
+
+def settings_reference() -> str:
+    """The text of config.toml."""
+    return _REFERENCE_HEADING + config.reference(Settings)

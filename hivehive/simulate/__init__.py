@@ -1,0 +1,1 @@
+"""Simulated devices, and the demo that they play."""

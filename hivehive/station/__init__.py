@@ -1,0 +1,1 @@
+"""What looks across features: health, logs, pages, backup, alerts, export and import."""

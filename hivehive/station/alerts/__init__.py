@@ -1,0 +1,1 @@
+"""Telling the owner, and Home Assistant, what happened."""

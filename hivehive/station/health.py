@@ -1,0 +1,62 @@
+"""The health route of each contract."""
+
+import msgspec
+from aiohttp import web
+
+from hivehive.core.clock import Clock, iso_millis
+from hivehive.core.errors import HiveError
+from hivehive.core.store import Store
+from hivehive.web.access import Access
+from hivehive.web.routes import RouteGroup, json_response, route
+
+
+class Health(msgspec.Struct):
+    ok: bool
+    service: str
+    status: str
+    db: str
+
+
+class RecordsHealth(msgspec.Struct):
+    status: str
+    db: str
+
+
+class Liveness(msgspec.Struct):
+    status: str
+    timestamp: str
+
+
+class HealthRoutes(RouteGroup):
+    title = "Health"
+
+    def __init__(self, store: Store, clock: Clock) -> None:
+        self._store = store
+        self._clock = clock
+
+    @route("GET", "/health", access=Access.OPEN, gives=Health)
+    async def health(self) -> web.Response:
+        """200 while the database answers, else 503."""
+        if problem := await self._database_problem():
+            failed = msgspec.structs.asdict(Health(False, "hivehive", "unhealthy", "error"))
+            return json_response(failed | {"error": "DATABASE_ERROR", "message": problem}, 503)
+        return json_response(Health(True, "hivehive", "healthy", "ok"))
+
+    @route("GET", "/api/v1/health", access=Access.OPEN, gives=RecordsHealth)
+    async def records_health(self) -> web.Response:
+        """The same, in the shape of the records contract."""
+        if await self._database_problem():
+            return json_response(RecordsHealth("error", "error"), 503)
+        return json_response(RecordsHealth("ok", "ok"))
+
+    @route("GET", "/api/health", access=Access.OPEN)
+    async def liveness(self) -> Liveness:
+        """Whether the process answers at all."""
+        return Liveness("ok", iso_millis(self._clock.now()))
+
+    async def _database_problem(self) -> str | None:
+        try:
+            await self._store.value("SELECT max(number) FROM migrations")
+        except HiveError as error:
+            return error.message
+        return None

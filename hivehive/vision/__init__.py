@@ -1,0 +1,1 @@
+"""Image in, holes out. Nothing here knows of the station."""

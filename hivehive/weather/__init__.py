@@ -1,0 +1,1 @@
+"""Weather from Open-Meteo, and a visitor's rough location."""

@@ -1,0 +1,22 @@
+from typing import Annotated
+
+from msgspec import Meta
+
+from hivehive.core.config import Section
+
+_URL = r"^https?://"
+
+
+class WeatherSettings(Section, frozen=True):
+    """Outside services: weather at each camera, and a visitor's rough location for the map."""
+
+    enabled: Annotated[bool, Meta(description="Fetch the weather every hour")] = True
+    forecast_url: Annotated[str, Meta(pattern=_URL, description="Open-Meteo's forecast API")] = (
+        "https://api.open-meteo.com"
+    )
+    archive_url: Annotated[str, Meta(pattern=_URL, description="Open-Meteo's archive API")] = (
+        "https://archive-api.open-meteo.com"
+    )
+    locator_url: Annotated[
+        str, Meta(pattern=_URL, description="Turns a visitor's public address into a town")
+    ] = "https://ipapi.co"

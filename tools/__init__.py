@@ -1,0 +1,1 @@
+"""Training, benchmarks, fault drills and packaging. None of it ships."""

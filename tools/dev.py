@@ -1,0 +1,25 @@
+"""The application factory for `make dev`."""
+
+from contextlib import AsyncExitStack
+
+from aiohttp import web
+
+from hivehive.app import open_station
+from hivehive.settings import load_settings
+
+
+async def create_app() -> web.Application:
+    stack = AsyncExitStack()
+    station = await stack.enter_async_context(open_station(load_settings()))
+    app = station.application()
+
+    async def show_new_key(_: web.Application) -> None:
+        if key := station.accounts.new_admin_key:
+            print(f"Admin key: {key}")
+
+    async def close(_: web.Application) -> None:
+        await stack.aclose()
+
+    app.on_startup.append(show_new_key)
+    app.on_cleanup.append(close)
+    return app
