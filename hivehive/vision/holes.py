@@ -1,0 +1,55 @@
+"""What a photo is found to show. Positions are pixels of the upright photo at its full size."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+State = Literal["empty", "sealed", "undetermined"]
+Quality = Literal["good", "dark", "blurred"]
+BeeType = Literal["blackmasked", "resin", "leafcutter", "orchard"]
+
+# The size classes, smallest first.
+BEE_TYPES: tuple[BeeType, ...] = ("blackmasked", "resin", "leafcutter", "orchard")
+
+
+@dataclass(frozen=True, slots=True)
+class Circle:
+    x: float
+    y: float
+    radius: float
+
+
+@dataclass(frozen=True, slots=True)
+class Detection(Circle):
+    score: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What one photo shows at one place; `confidence` is the probability of that state."""
+
+    state: State
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """A hole's size class, and its number in that class from 1."""
+
+    bee_type: BeeType
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Hole(Detection):
+    state: State
+    confidence: float
+    bee_type: BeeType
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    """The holes, by size class and number. Unless the quality is good, all are undetermined."""
+
+    quality: Quality
+    holes: tuple[Hole, ...]

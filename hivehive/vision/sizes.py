@@ -1,0 +1,132 @@
+"""Sorting holes into four size classes by diameter, and numbering them from the left."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hivehive.vision.holes import BEE_TYPES, BeeType, Circle, Label
+
+Floats = NDArray[np.float64]
+
+_NOMINAL_LOG_MM = np.log([2.0, 3.0, 6.0, 9.0])
+# Differences of log radius: measuring scatters by about the first; classes lie the second apart.
+_SCATTER = 0.06
+_CLASS_GAP = 0.16
+
+
+def label_holes(circles: Sequence[Circle]) -> list[Label]:
+    """A label for each circle, in the order given."""
+    if not circles:
+        return []
+    points = np.array([(circle.x, circle.y) for circle in circles], dtype=np.float64)
+    bee_types = size_classes(circles)
+    groups = [np.flatnonzero([found == kind for found in bee_types]) for kind in BEE_TYPES]
+    level = points @ _levelling([points[group] for group in groups])
+    numbers = {
+        int(group[member]): number
+        for group in groups
+        for number, member in enumerate(_reading_order(points[group], level[group]), 1)
+    }
+    return [Label(bee_type, numbers[at]) for at, bee_type in enumerate(bee_types)]
+
+
+def size_classes(circles: Sequence[Circle]) -> list[BeeType]:
+    """A photo has no scale, so classes are relative, and holes of one size are `orchard`."""
+    points = np.array([(circle.x, circle.y) for circle in circles], dtype=np.float64)
+    sizes = _without_perspective(points, np.log([circle.radius for circle in circles]))
+    centres = _cluster_centres(sizes)
+    names = _name_clusters(centres)
+    return [names[nearest] for nearest in np.abs(sizes[:, None] - centres).argmin(axis=1)]
+
+
+def _distances(points: Floats) -> Floats:
+    distances: Floats = np.linalg.norm(points[:, None] - points, axis=2)
+    np.fill_diagonal(distances, np.inf)
+    return distances
+
+
+def _without_perspective(points: Floats, sizes: Floats) -> Floats:
+    """Remove the trend that neighbours of like size show from the near side to the far one."""
+    place = (points - points.mean(axis=0)) / max(1.0, float(np.ptp(points, axis=0).max()))
+    neighbours = np.argsort(_distances(points), axis=1)[:, : min(8, len(points) - 1)]
+    steps = (place[neighbours] - place[:, None]).reshape(-1, 2)
+    changes = (sizes[neighbours] - sizes[:, None]).ravel()
+    slope = np.zeros(2)
+    for _ in range(4):
+        alike = np.abs(changes - steps @ slope) < _CLASS_GAP
+        # The ridge keeps the slope at zero in a direction in which no like holes lie.
+        normal = steps[alike].T @ steps[alike] + 0.2 * np.eye(2)
+        slope = np.linalg.solve(normal, steps[alike].T @ changes[alike])
+    corrected: Floats = sizes - place @ slope
+    return corrected
+
+
+def _cluster_centres(sizes: Floats) -> Floats:
+    """Exact one-dimensional k-means, with as few clusters as explain the sizes."""
+    ordered = np.sort(sizes)
+    sums, squares = (np.concatenate([[0.0], np.cumsum(ordered**power)]) for power in (1, 2))
+    ends = np.arange(len(sums))
+    counts = ends - ends[:, None]
+    spread = squares - squares[:, None] - (sums - sums[:, None]) ** 2 / np.maximum(counts, 1)
+    spread[counts <= 0] = np.inf
+    cost, cuts = spread[0], [[0, int(end)] for end in ends]
+    centres = np.array([ordered.mean()])
+    for _ in BEE_TYPES[1 : len(sizes)]:
+        if cost[-1] <= len(sizes) * _SCATTER**2:
+            break
+        options = cost[:, None] + spread
+        cost = options.min(axis=0)
+        cuts = [[*cuts[start], end] for end, start in enumerate(options.argmin(axis=0))]
+        finer = np.diff(sums[cuts[-1]]) / np.diff(cuts[-1])
+        if np.diff(finer).min() < _CLASS_GAP:
+            break
+        centres = finer
+    return centres
+
+
+def _name_clusters(centres: Floats) -> list[BeeType]:
+    """The classes whose nominal diameters have the most similar ratios; large ones by choice."""
+
+    def misfit(classes: tuple[int, ...]) -> float:
+        return float(np.std(centres - _NOMINAL_LOG_MM[list(classes)])) - 0.05 * sum(classes)
+
+    best = min(itertools.combinations(range(len(BEE_TYPES)), len(centres)), key=misfit)
+    return [BEE_TYPES[at] for at in best]
+
+
+def _levelling(groups: list[Floats]) -> Floats:
+    """The rotation, of at most 45 degrees, that levels rows; none where holes form no rows."""
+    steps = [g[_distances(g).argmin(axis=1)] - g for g in groups if len(g) > 1]
+    angle = 0.0
+    if steps:
+        across, down = np.concatenate(steps).T
+        directions = np.arctan2(down, across)
+        square, honeycomb = (np.exp(1j * fold * directions).mean() for fold in (4, 6))
+        if abs(square) > 0.5:
+            angle = float(np.angle(square)) / 4
+        elif abs(honeycomb) > 0.5:
+            angle = float(np.angle(honeycomb)) / 6
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def _reading_order(points: Floats, level: Floats) -> list[int]:
+    if len(points) < 2:
+        return list(range(len(points)))
+    pitch = float(np.median(_distances(points).min(axis=1)))
+    centred = points - points.mean(axis=0)
+    along, aside = np.linalg.svd(centred, full_matrices=False)[2]
+    if np.abs(centred @ aside).max() <= 0.35 * pitch:
+        # One line: from the left, or from the top if it stands upright.
+        leading = along[0] if abs(along[0]) > 0.25 else along[1]
+        return [int(at) for at in np.argsort(centred @ along * np.sign(leading))]
+    # Each hole continues the row that ends level with it, so a row may bend or slope.
+    rows: list[list[int]] = []
+    for at in np.argsort(level[:, 0]):
+        offsets = [abs(level[row[-1], 1] - level[at, 1]) for row in rows]
+        if offsets and min(offsets) < 0.5 * pitch:
+            rows[int(np.argmin(offsets))].append(int(at))
+        else:
+            rows.append([int(at)])
+    return [at for row in sorted(rows, key=lambda row: level[row, 1].mean()) for at in row]
