@@ -1,9 +1,33 @@
+from collections.abc import Sequence
+
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
+from hivehive.weather.history import WeatherHistory
+from hivehive.weather.locator import Locator
+from hivehive.weather.open_meteo import OpenMeteo
+from hivehive.weather.routes import WeatherRoutes
 from hivehive.weather.settings import WeatherSettings
+from hivehive.weather.upstream import Upstream
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
 
 
 class Weather(Feature):
     def __init__(self, core: Core, settings: WeatherSettings, fleet: Fleet) -> None:
-        self._core = core
+        offline, clock = core.station.offline, core.clock
+        open_meteo = OpenMeteo(settings, Upstream("Open-Meteo", 60, offline, clock, core.counters))
+        ipapi = Upstream("The location service", 5, offline, clock, core.counters)
+        history = WeatherHistory(
+            open_meteo, core.store, clock, fleet.devices, fleet.sites, fleet.measurements
+        )
+        self._routes = WeatherRoutes(history, Locator(settings.locator_url, ipapi, clock))
+        core.jobs.add(
+            "weather",
+            "Fetch the weather at each camera from Open-Meteo",
+            "7 * * * *",
+            history.update,
+            enabled=settings.enabled and not offline and not core.station.demo,
+        )
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]

@@ -104,7 +104,7 @@ def decode_form(text: bytes) -> dict[str, str]:
         raise Invalid(f"The form has more than {MAX_FORM_FIELDS} fields") from None
 
 
-def decode_texts(texts: Mapping[str, str], shape: type[T] | Any) -> T:
+def decode_texts(texts: Mapping[str, str], shape: type[T]) -> T:
     """Query or form values as a struct."""
     try:
         decoded: T = msgspec.convert(dict(texts), shape, strict=False)

@@ -6,6 +6,16 @@ from msgspec import Meta
 from hivehive.core.config import Section
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
+LOCAL_NETWORKS = (
+    "127.0.0.0/8",
+    "10.0.0.0/8",
+    "172.16.0.0/12",
+    "192.168.0.0/16",
+    "169.254.0.0/16",
+    "::1/128",
+    "fc00::/7",
+    "fe80::/10",
+)
 
 
 class ServerSettings(Section, frozen=True):
@@ -39,16 +49,7 @@ class AccessSettings(Section, frozen=True):
     ] = False
     trusted_networks: Annotated[
         tuple[str, ...], Meta(description="Cameras and the recorder's clients need no key here")
-    ] = (
-        "127.0.0.0/8",
-        "10.0.0.0/8",
-        "172.16.0.0/12",
-        "192.168.0.0/16",
-        "169.254.0.0/16",
-        "::1/128",
-        "fc00::/7",
-        "fe80::/10",
-    )
+    ] = LOCAL_NETWORKS
     proxies: Annotated[
         tuple[str, ...], Meta(description="Reverse proxies whose X-Forwarded-For is believed")
     ] = ()

@@ -1,0 +1,23 @@
+from typing import Annotated
+
+import msgspec
+
+
+class BackfillQuery(msgspec.Struct):
+    days: Annotated[int, msgspec.Meta(ge=1, le=36500)] | None = None
+
+
+class BackfillError(msgspec.Struct):
+    module_mac: str | None
+    error: str
+
+
+class BackfillResult(msgspec.Struct):
+    modules_touched: int
+    rows_written: int
+    errors: list[BackfillError]
+
+
+class VisitorLocation(msgspec.Struct):
+    lat: float
+    lng: float
