@@ -8,6 +8,8 @@ from aiohttp import web
 
 from hivehive.accounts.feature import Accounts
 from hivehive.cameras.feature import Cameras
+from hivehive.cameras.firmware.releases import Releases
+from hivehive.cameras.firmware.routes import FirmwareRoutes
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
@@ -19,6 +21,7 @@ from hivehive.recorder.feature import Recorder
 from hivehive.sensors.feature import Sensors
 from hivehive.settings import Settings
 from hivehive.station.alerts.feature import Alerts
+from hivehive.station.api_docs import ApiDocRoutes
 from hivehive.station.health import HealthRoutes
 from hivehive.station.live import LiveRoutes
 from hivehive.station.pages import PageRoutes
@@ -75,6 +78,8 @@ class Station:
         groups = [
             HealthRoutes(self.core.store, self.core.clock),
             *(group for feature in self.features for group in feature.route_groups()),
+            FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
+            ApiDocRoutes(self.routes),
             LiveRoutes(self.core.logs, self.core.events, self._streams),
             PageRoutes(self.settings.dashboard),
         ]
