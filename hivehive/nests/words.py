@@ -1,0 +1,39 @@
+"""The words and names that nests go by."""
+
+import re
+from typing import Literal
+
+from hivehive.core.errors import NotFound
+from hivehive.vision.holes import BEE_TYPES, BeeType
+
+Status = Literal["empty", "sealed"]
+ChangeKind = Literal["sealed", "opened"]
+FrameQuality = Literal["good", "dark", "blurred", "blocked"]
+Standing = Literal["faint", "new", "proven", "doubted", "added"]
+
+_NEST_ID = re.compile(r"nest-([0-9]{1,9})")
+_SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")
+
+
+def nest_id(number: int) -> str:
+    return f"nest-{number:03}"
+
+
+def nest_number(text: str) -> int:
+    if match := _NEST_ID.fullmatch(text):
+        return int(match[1])
+    raise NotFound("Nest not found")
+
+
+def change_kind(state: Status) -> ChangeKind:
+    return "sealed" if state == "sealed" else "opened"
+
+
+def snip_filename(photo_filename: str, bee_type: BeeType, nest_index: int) -> str:
+    return f"{photo_filename.removesuffix('.jpg')}-{bee_type}-{nest_index}.jpg"
+
+
+def parse_snip_filename(name: str) -> tuple[str, str, int] | None:
+    """The photo's file name, the size class and the index."""
+    match = _SNIP.fullmatch(name)
+    return (f"{match[1]}.jpg", match[2], int(match[3])) if match else None
