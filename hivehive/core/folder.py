@@ -29,6 +29,7 @@ class DataFolder:
         self.keys = root / "keys"
         self.backups = root / "backups"
         self.logs = root / "logs.json"
+        self.alerts = root / "alerts.json"
         # Emptied at every start. On the data's own disk, so that a rename out of it is atomic.
         self.scratch = root / "scratch"
         self.lock = root / "lock"

@@ -58,6 +58,8 @@ class Kind:
     connection_failed_after: timedelta | None = None
     # Whether visitors may see these devices and read their measurements.
     public: bool = False
+    # False for a kind that never calls in by itself, so that its silence is no alarm.
+    reports: bool = True
 
 
 class Devices:

@@ -94,6 +94,19 @@ class Measurements:
             device_id,
         )
 
+    async def ranges(
+        self, metric: str, start: datetime, end: datetime
+    ) -> dict[str, tuple[float, float]]:
+        """Each device's lowest and highest value of a metric."""
+        rows = await self._store.rows(
+            f"""SELECT device_id, min(value), max(value) FROM {self.relation(metric)}
+                WHERE metric = ? AND ts >= ? AND ts <= ? GROUP BY device_id""",
+            metric,
+            start,
+            end,
+        )
+        return {device_id: (lowest, highest) for device_id, lowest, highest in rows}
+
     def remove_of(self, tx: Tx, device: Device) -> None:
         tx.run("DELETE FROM measurements WHERE device_id = ?", device.id)
 
