@@ -4,41 +4,61 @@ from aiohttp import web
 
 from hivehive.accounts.admin_key import AdminKey
 from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.accounts.logins import FAILURE_WINDOW_S, MAX_FAILURES
 from hivehive.accounts.sessions import Sessions
+from hivehive.accounts.tokens import ACCESS_PREFIX, REFRESH_PREFIX, Kind, Tokens
+from hivehive.accounts.users import ADMIN_USER_ID, ADMIN_USERNAME, Users
 from hivehive.core.clock import Clock
 from hivehive.core.errors import RateLimited
 from hivehive.web.access import GUEST, Caller, Role, bearer_token
 from hivehive.web.limits import RateLimit
 from hivehive.web.peers import Peer
 
-ADMIN_USER_ID = 1
-MAX_FAILURES = 10
-FAILURE_WINDOW_S = 15 * 60
+KEY_HOLDER = Caller(Role.SUPER_ADMIN, ADMIN_USER_ID, ADMIN_USERNAME, "key")
+_TOKEN_PREFIXES = (ACCESS_PREFIX, REFRESH_PREFIX)
 
 
 class StationCredentials:
     def __init__(
-        self, admin_key: AdminKey, sessions: Sessions, device_keys: DeviceKeys, clock: Clock
+        self,
+        admin_key: AdminKey,
+        users: Users,
+        tokens: Tokens,
+        sessions: Sessions,
+        device_keys: DeviceKeys,
+        clock: Clock,
     ) -> None:
         self._admin_key = admin_key
+        self._users = users
+        self._tokens = tokens
         self._sessions = sessions
         self._device_keys = device_keys
         self._wrong_keys = RateLimit(MAX_FAILURES, FAILURE_WINDOW_S, clock)
 
     async def identify(self, request: web.Request, peer: Peer) -> Caller:
-        key = request.headers.get("X-Admin-Key") or bearer_token(request)
+        """Runs on every request, so it reads memory alone."""
+        key, bearer = request.headers.get("X-Admin-Key"), bearer_token(request)
+        # A token that has expired is no guess at the admin key.
+        is_token = bearer is not None and bearer.startswith(_TOKEN_PREFIXES)
+        key = key or (None if is_token else bearer)
         if key and self._is_admin_key(key, peer):
-            return Caller(Role.SUPER_ADMIN, ADMIN_USER_ID, "admin", "key")
+            return KEY_HOLDER
+        if is_token and (grant := self._tokens.find("token", bearer)):
+            return self._caller(grant.user_id, "token")
         if "Cookie" in request.headers:
             session = await self._sessions.load_session(request)
             if not session.empty:
-                return Caller(Role.SUPER_ADMIN, session["user_id"], "admin", "cookie")
+                return self._caller(session["user_id"], "cookie")
         return GUEST
 
     def check_device_key(self, request: web.Request) -> None:
         headers = request.headers
         secret = headers.get("X-API-Key") or headers.get("apikey") or bearer_token(request)
         self._device_keys.check(secret)
+
+    def _caller(self, user_id: int, via: Kind) -> Caller:
+        user = self._users.get(user_id)
+        return Caller(Role(user.role), user.id, user.username, via)
 
     def _is_admin_key(self, key: str, peer: Peer) -> bool:
         if wait_s := self._wrong_keys.wait_s(peer.address):

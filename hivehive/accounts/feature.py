@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from hivehive.accounts.admin_key import AdminKey
 from hivehive.accounts.credentials import StationCredentials
 from hivehive.accounts.device_keys import NOTE_USE_EVERY_S, DeviceKeys
-from hivehive.accounts.routes import SessionRoutes
+from hivehive.accounts.logins import Logins
+from hivehive.accounts.passwords import Passwords
+from hivehive.accounts.routes import AuthRoutes, SessionRoutes
 from hivehive.accounts.sessions import Sessions
 from hivehive.accounts.settings import AccountSettings, AdminSettings
+from hivehive.accounts.tokens import Tokens
+from hivehive.accounts.users import Users
 from hivehive.core.services import Core
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
@@ -14,22 +18,31 @@ from hivehive.web.routes import RouteGroup
 
 class Accounts(Feature):
     def __init__(self, core: Core, admin: AdminSettings, settings: AccountSettings) -> None:
-        self._clock = core.clock
+        self.settings = settings
         self.admin_key = AdminKey(core.folder, admin.key, core.logs.keep_secret)
-        self.sessions = Sessions(core.store, core.clock, self.admin_key)
+        self.tokens = tokens = Tokens(core.store, core.clock, self.admin_key, settings)
+        self.users = users = Users(core.store, core.clock, tokens.end_all_of)
+        self._passwords = Passwords(core.counters)
+        self.logins = Logins(core, settings, self.admin_key, users, tokens, self._passwords)
+        sessions = Sessions(core.store, tokens)
         self.device_keys = DeviceKeys(core.store, core.folder, core.clock)
         self.credentials = StationCredentials(
-            self.admin_key, self.sessions, self.device_keys, core.clock
+            self.admin_key, users, tokens, sessions, self.device_keys, core.clock
         )
+        self._routes = [
+            SessionRoutes(settings, users, self.logins, tokens, sessions),
+            AuthRoutes(core.store, self.logins, tokens),
+        ]
         # Set when this start made the key, so that the start-up message can show it once.
         self.new_admin_key: str | None = None
         core.jobs.every(NOTE_USE_EVERY_S, self.device_keys.save_uses)
 
     def route_groups(self) -> Sequence[RouteGroup]:
-        return [SessionRoutes(self.admin_key, self.sessions, self._clock)]
+        return self._routes
 
     async def open(self) -> None:
-        await self.sessions.open()
+        await self.users.open()
+        await self.tokens.open()
         await self.device_keys.open()
 
     async def start(self) -> None:
@@ -37,4 +50,5 @@ class Accounts(Feature):
             self.new_admin_key = await asyncio.to_thread(self.admin_key.replace)
 
     async def close(self) -> None:
+        self._passwords.close()
         await self.device_keys.save_uses()

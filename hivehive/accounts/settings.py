@@ -1,8 +1,23 @@
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from hivehive.core.config import Section
+
+AccessMode = Literal[
+    "MaintenanceMode",
+    "AdminsReadOnly",
+    "AdminsReadWrite",
+    "AuthenticatedReadOnly",
+    "AuthenticatedReadWrite",
+    "AuthenticatedFullAccess",
+    "PublicReadOnlyAuthenticatedReadOnly",
+    "PublicReadOnlyAuthenticatedReadWrite",
+    "PublicFullAccess",
+]
+RegistrationMode = Literal["Free", "RequiresAdminApproval", "AdminAddsUsers"]
+
+_TEN_YEARS_MIN = 10 * 365 * 24 * 60
 
 
 class AdminSettings(Section, frozen=True):
@@ -15,3 +30,28 @@ class AdminSettings(Section, frozen=True):
 
 class AccountSettings(Section, frozen=True):
     """Users and what they may do in the notebook."""
+
+    access_mode: Annotated[
+        AccessMode, Meta(description="Who reads and writes the notebook; see docs/accounts.md")
+    ] = "AuthenticatedReadWrite"
+    registration_mode: Annotated[
+        RegistrationMode, Meta(description="Free, RequiresAdminApproval or AdminAddsUsers")
+    ] = "AdminAddsUsers"
+    default_user_role: Annotated[
+        Literal["Reader", "Editor", "Reviewer"],
+        Meta(description="The role of a new user: Reader, Editor or Reviewer"),
+    ] = "Reader"
+    access_token_expires_in: Annotated[
+        int, Meta(ge=1, le=_TEN_YEARS_MIN, description="Minutes that an access token lasts")
+    ] = 15
+    refresh_token_expires_in: Annotated[
+        int, Meta(ge=1, le=_TEN_YEARS_MIN, description="Minutes that a refresh token lasts")
+    ] = 43200
+    refresh_token_rotation_threshold_in: Annotated[
+        int,
+        Meta(
+            ge=0,
+            le=_TEN_YEARS_MIN,
+            description="A refresh this many minutes or less before the end starts a new lifetime",
+        ),
+    ] = 10080

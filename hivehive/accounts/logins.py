@@ -1,0 +1,148 @@
+"""Everything that takes a password: logging in, registering and changing it."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import msgspec
+
+from hivehive.accounts import wire
+from hivehive.accounts.admin_key import AdminKey
+from hivehive.accounts.passwords import Passwords, check_new_password
+from hivehive.accounts.settings import AccountSettings
+from hivehive.accounts.tokens import Grant, Tokens
+from hivehive.accounts.users import ADMIN_USER_ID, Status, User, Users, check_username
+from hivehive.core.db import Tx
+from hivehive.core.errors import Forbidden, Invalid, RateLimited, Unauthorized
+from hivehive.core.services import Core
+from hivehive.web.access import Caller, Role
+from hivehive.web.limits import RateLimit
+from hivehive.web.peers import Peer
+
+T = TypeVar("T")
+
+MAX_FAILURES = 10
+FAILURE_WINDOW_S = 15 * 60
+# A whole class may share an address, and anyone can name an account.
+MAX_SHARED_FAILURES = 50
+MAX_REGISTRATIONS_PER_HOUR = 40
+
+
+class Logins:
+    def __init__(
+        self,
+        core: Core,
+        settings: AccountSettings,
+        admin_key: AdminKey,
+        users: Users,
+        tokens: Tokens,
+        passwords: Passwords,
+    ) -> None:
+        self._store = core.store
+        self._clock = core.clock
+        self._counters = core.counters
+        self._settings = settings
+        self._admin_key = admin_key
+        self._users = users
+        self._tokens = tokens
+        self._passwords = passwords
+        self._failures = RateLimit(MAX_FAILURES, FAILURE_WINDOW_S, core.clock)
+        self._shared_failures = RateLimit(MAX_SHARED_FAILURES, FAILURE_WINDOW_S, core.clock)
+        self._registrations = RateLimit(MAX_REGISTRATIONS_PER_HOUR, 3600, core.clock)
+
+    async def verify(
+        self, peer: Peer, username: str, password: str, *, or_admin_key: bool = False
+    ) -> User:
+        """The user whose password this is. With `or_admin_key`, the key always opens `admin`."""
+        name = username.strip().lower()[:64]
+        # Only strangers count against an account, so they cannot lock its owner out at home.
+        shared = [peer.address] if peer.trusted else [peer.address, ("account", name)]
+
+        def refuse_if_limited() -> None:
+            waits_s = map(self._shared_failures.wait_s, shared)
+            if wait_s := max(self._failures.wait_s((peer.address, name)), *waits_s):
+                self._counters.add("logins_throttled")
+                raise RateLimited("Too many failed logins; try again later", wait_s)
+
+        refuse_if_limited()
+        user = self._users.named(username)
+        is_right = await self._is_password(user, password, or_admin_key)
+        refuse_if_limited()  # Guesses that waited together must not all be answered.
+        if user is None or not is_right:
+            self._failures.hit((peer.address, name))
+            for key in shared:
+                self._shared_failures.hit(key)
+            self._counters.add("logins_failed")
+            raise Unauthorized("Wrong username or password")
+        self._failures.forget((peer.address, name))
+        return user
+
+    async def begin(self, user: User, issue: Callable[[Tx, int], T]) -> T:
+        """Log a verified user in; gives what `issue` makes for them."""
+
+        def begin(tx: Tx) -> T:
+            self._require_unchanged(tx, user)
+            self._users.save(tx, user.id, last_login=self._clock.now().replace(microsecond=0))
+            return issue(tx, user.id)
+
+        return await self._store.write(begin)
+
+    async def register(self, caller: Caller, peer: Peer, form: wire.Registration) -> User:
+        mode, role = self._settings.registration_mode, form.role
+        if not caller.is_admin:
+            if mode == "AdminAddsUsers":
+                raise Forbidden("Only an admin can add users to this station.")
+            if not self._registrations.hit(peer.address):
+                wait_s = self._registrations.wait_s(peer.address)
+                raise RateLimited("Too many registrations; try again later", wait_s)
+        if role is None or not caller.is_admin:
+            role = Role[self._settings.default_user_role.upper()]
+        elif role > caller.role:
+            raise Forbidden("You cannot give a role above your own.")
+        check_username(form.username)
+        check_new_password(form.password, form.username)
+        fields = {name: text or None for name, text in msgspec.structs.asdict(form).items()} | {
+            "password_hash": await self._passwords.hash(form.password),
+            "role": int(role),
+            "status": int(Status.ACTIVE if caller.is_admin or mode == "Free" else Status.PENDING),
+        }
+        del fields["password"]
+        return await self._store.write(lambda tx: self._users.add(tx, caller, **fields))
+
+    async def change_password(self, user: User, password: str, sparing: Grant | None) -> None:
+        """For a verified user. Ends all their logins but the one that asks."""
+        password_hash = await self.hash_for(user, password)
+
+        def change(tx: Tx) -> None:
+            self._require_unchanged(tx, user)
+            self.set_password(tx, user.id, password_hash, sparing)
+
+        await self._store.write(change)
+
+    async def hash_for(self, user: User, password: str) -> str:
+        check_new_password(password, user.username)
+        if self._admin_key.matches(password) and user.id == ADMIN_USER_ID:
+            raise Invalid("The new password must differ from the admin key.")
+        return await self._passwords.hash(password)
+
+    def set_password(
+        self, tx: Tx, user_id: int, password_hash: str, sparing: Grant | None = None
+    ) -> None:
+        self._users.save(tx, user_id, password_hash=password_hash)
+        self._tokens.end_all_of(tx, user_id, sparing)
+
+    async def _is_password(self, user: User | None, password: str, or_admin_key: bool) -> bool:
+        if user and user.id == ADMIN_USER_ID:
+            is_key = self._admin_key.matches(password)
+            if user.password_hash is None or (is_key and or_admin_key):
+                return is_key
+        return await self._passwords.matches(password, user.password_hash if user else None)
+
+    def _require_unchanged(self, tx: Tx, user: User) -> None:
+        """A ban or a new password may have come while the old one was being checked."""
+        stored = self._users.stored(tx, user.id)
+        if stored.password_hash != user.password_hash:
+            raise Unauthorized("Wrong username or password")
+        if stored.status == Status.PENDING:
+            raise Forbidden("This account is waiting for an admin's approval.")
+        if stored.status != Status.ACTIVE:
+            raise Forbidden(f"This account is {Status(stored.status).name.lower()}.")

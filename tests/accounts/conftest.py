@@ -1,0 +1,1 @@
+from tests.support.accounts import cheap_passwords  # noqa: F401
