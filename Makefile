@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
+WEB_LOCK := tools/packaging/package-lock.json
+WEB_TOOLS := tools/packaging/node_modules/.package-lock.json
 
 .PHONY: run demo dev test lint config lock
 
@@ -13,14 +15,16 @@ demo: .venv/installed
 dev: .venv/installed-dev
 	$(BIN)/adev runserver tools/dev.py --root . --no-livereload $(ARGS)
 
-test: .venv/installed-dev
+test: .venv/installed-dev $(WEB_TOOLS)
 	$(BIN)/pytest --numprocesses auto $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev $(WEB_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/node tools/packaging/node_modules/.bin/biome ci --error-on-warnings \
+		--config-path tools/packaging assets
 
 config: .venv/installed
 	$(BIN)/python -c 'from hivehive.settings import *; DEFAULT_FILE.write_text(settings_reference())'
@@ -34,10 +38,13 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "HiveHive needs Python 3.11 or newer")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml requirements.lock | $(BIN)/python
+.venv/installed: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/python
 	$(INSTALL) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
+.venv/installed-dev: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/installed
+
+$(WEB_TOOLS): $(WEB_LOCK) | .venv/installed-dev
+	$(BIN)/npm ci --loglevel=error --prefix tools/packaging
