@@ -75,13 +75,14 @@ class Station:
         )
 
     def routes(self) -> list[Route]:
+        settings = self.settings
         groups = [
             HealthRoutes(self.core.store, self.core.clock),
             *(group for feature in self.features for group in feature.route_groups()),
             FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
             ApiDocRoutes(self.routes),
             LiveRoutes(self.core.logs, self.core.events, self._streams),
-            PageRoutes(self.settings.dashboard),
+            PageRoutes(settings.dashboard, settings.station, settings.server, settings.access),
         ]
         return [route for group in groups for route in group.routes()]
 

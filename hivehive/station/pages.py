@@ -1,9 +1,116 @@
-from hivehive.web.routes import RouteGroup
-from hivehive.web.settings import DashboardSettings
+"""The dashboard: its one page, its files, and what it must know before it draws."""
+
+import asyncio
+from urllib.parse import urlsplit
+
+import msgspec
+from aiohttp import web
+
+from hivehive import __version__
+from hivehive.core.errors import Unavailable
+from hivehive.core.services import StationSettings
+from hivehive.resources import ASSETS
+from hivehive.station.static_files import StaticFiles
+from hivehive.web.access import Access, Caller
+from hivehive.web.addresses import lan_host, url
+from hivehive.web.peers import Peer
+from hivehive.web.routes import RouteGroup, route
+from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
+
+NOTEBOOK_PAGES = (
+    "/web",
+    "/web/index.html",
+    "/web/app_slip_box.html",
+    "/web/app_dictionary.html",
+    "/web/app_repetition.html",
+)
+
+
+class StationFacts(msgspec.Struct, rename="camel"):
+    """The LAN addresses are for admins and trusted networks."""
+
+    name: str
+    version: str
+    demo: bool
+    login_required: bool
+    private_photos: bool
+    map_tiles: str | None
+    lan_url: str | None
+    lan_tls_url: str | None
 
 
 class PageRoutes(RouteGroup):
     title = "Dashboard"
 
-    def __init__(self, settings: DashboardSettings) -> None:
-        self._settings = settings
+    def __init__(
+        self,
+        dashboard: DashboardSettings,
+        station: StationSettings,
+        server: ServerSettings,
+        access: AccessSettings,
+    ) -> None:
+        self._station = station
+        self._server = server
+        self._access = access
+        self._map_tiles = "" if station.offline else dashboard.map_tiles
+        self._files = StaticFiles(ASSETS)
+
+    @route("GET", "/", *NOTEBOOK_PAGES, access=Access.OPEN, gives_type="text/html")
+    async def page(self) -> web.Response:
+        """The dashboard. The paths under /web/ open it on the notebook."""
+        page = await asyncio.to_thread(_read_page)
+        headers = {
+            "Cache-Control": "no-cache",
+            "Content-Security-Policy": _security_policy(self._map_tiles),
+            # OpenStreetMap refuses requests for tiles that name no origin.
+            "Referrer-Policy": "strict-origin-when-cross-origin",
+        }
+        text = page.replace("{assets}", f"/assets/{await self._files.edition()}")
+        return web.Response(text=text, content_type="text/html", headers=headers)
+
+    @route("GET", "/assets/{edition}/{name:.+}", access=Access.OPEN, gives_type="*/*")
+    async def file(self, request: web.Request, edition: str, name: str) -> web.Response:
+        """A script, style, font or icon of the dashboard."""
+        return await self._files.respond(request, edition, name)
+
+    @route("GET", "/web/js/api.js", "/web/js/crud.js", access=Access.OPEN, status=302)
+    async def notebook_module(self, request: web.Request) -> web.Response:
+        """Leads to the notebook's API client, or to its list and form module."""
+        name = request.path.rstrip("/").rpartition("/")[2]
+        location = f"/assets/{await self._files.edition()}/views/notebook/{name}"
+        return web.Response(status=302, headers={"Location": location})
+
+    @route("GET", "/api/station", access=Access.OPEN)
+    async def facts(self, request: web.Request, caller: Caller, peer: Peer) -> StationFacts:
+        """The station's name, addresses and access mode."""
+        may_look = caller.is_logged_in or not self._access.require_login
+        is_inside = caller.is_admin or (peer.trusted and may_look)
+        host = lan_host(self._server.host) if is_inside else None
+        port = self._server.port or request.get_extra_info("sockname", ("", 0))[1]
+        tls_port = self._server.tls_port
+        return StationFacts(
+            name=self._station.name if may_look else StationSettings().name,
+            version=__version__,
+            demo=self._station.demo,
+            login_required=self._access.require_login,
+            private_photos=self._access.private_photos,
+            map_tiles=self._map_tiles or None,
+            lan_url=url(host, port) if host else None,
+            lan_tls_url=url(host, tls_port, "https") if host and tls_port else None,
+        )
+
+
+def _read_page() -> str:
+    if not (ASSETS / "vendor").is_dir():
+        raise Unavailable("The dashboard's libraries are missing; run `pip install .` again")
+    return (ASSETS / "index.html").read_text(encoding="utf-8")
+
+
+def _security_policy(map_tiles: str) -> str:
+    tiles = urlsplit(map_tiles)
+    tile_origin = f" {tiles.scheme}://{tiles.netloc}" if map_tiles else ""
+    return (
+        "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; "
+        f"img-src 'self' data:{tile_origin}; connect-src 'self'; manifest-src 'self'; "
+        "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    )

@@ -1,0 +1,99 @@
+import { useData } from "../lib/data.js";
+import { html, useEffect, useErrorBoundary, useRef, useState } from "../lib/html.js";
+import { language } from "../lib/i18n.js";
+import { connection, followStation } from "../lib/live.js";
+import { link, route } from "../lib/router.js";
+import { readStation, station } from "../lib/session.js";
+import { useStore } from "../lib/store.js";
+import { Button } from "../ui/button.js";
+import { closeDialogs, Dialogs } from "../ui/dialog.js";
+import { Card, Notice, Page } from "../ui/layout.js";
+import { LoginForm } from "../ui/login.js";
+import { Failed, Loading } from "../ui/states.js";
+import { Toasts } from "../ui/toast.js";
+import { Brand, Navigation } from "./navigation.js";
+import { t } from "./texts.js";
+import { loadView, VIEWS } from "./views.js";
+
+export function Shell() {
+  const facts = useStore(station);
+  document.documentElement.lang = useStore(language);
+  const { error, reload } = useData(facts ? null : readStation);
+
+  if (!facts) {
+    const state = error ? html`<${Failed} error=${error} retry=${reload} />` : html`<${Loading} />`;
+    return html`<main class="gate">${state}</main>`;
+  }
+  // The key draws everything anew for another language or user.
+  const key = `${language.value} ${facts.me.user?.id} ${facts.me.user?.role}`;
+  const isShut = facts.loginRequired && !facts.me.user;
+  return html`<${isShut ? Gate : Frame} key=${key} /><${Dialogs} /><${Toasts} />`;
+}
+
+function Gate() {
+  return html`
+    <main class="gate stack">
+      <h1><${Brand} /></h1>
+      <${Card} title=${t("private")}><${LoginForm} /><//>
+    </main>`;
+}
+
+function Frame() {
+  const { path, query } = useStore(route);
+  const [name = "today", ...rest] = path;
+  const main = useRef();
+  const shownPage = useRef(path.slice(0, 2).join("/"));
+
+  useEffect(followStation, []);
+  useEffect(() => route.subscribe(closeDialogs), []);
+  useEffect(() => {
+    const page = path.slice(0, 2).join("/");
+    if (page === shownPage.current) return;
+    shownPage.current = page;
+    scrollTo(0, 0);
+    main.current.focus({ preventScroll: true });
+  }, [path]);
+
+  const isKnown = Object.hasOwn(VIEWS, name);
+  return html`
+    <div class="frame">
+      <button class="skip button primary" onClick=${() => main.current.focus()}>${t("skip")}</button>
+      <${Navigation} current=${VIEWS[name]?.under ?? name} />
+      <main ref=${main} tabindex="-1">
+        <${ConnectionNotice} />
+        <${isKnown ? View : Missing} key=${name} name=${name} path=${rest} query=${query} />
+      </main>
+    </div>`;
+}
+
+function ConnectionNotice() {
+  const isLost = useStore(connection) === "lost";
+  return html`
+    <div class="connection" role="status">
+      ${isLost && html`<${Notice} tone="warn">${t("lost")}<//>`}
+    </div>`;
+}
+
+function View({ name, path, query }) {
+  const [{ Content, error }, setState] = useState({});
+  const [crash, recover] = useErrorBoundary(reportError);
+  useEffect(() => {
+    loadView(name).then(
+      (Content) => setState({ Content }),
+      (error) => setState({ error }),
+    );
+  }, []);
+  useEffect(() => route.subscribe(recover), []);
+
+  // A browser remembers a failed import until the page is loaded again.
+  const retry = () => location.reload();
+  if (error || crash) return html`<${Failed} error=${error ?? crash} retry=${retry} />`;
+  return Content ? html`<${Content} path=${path} query=${query} />` : html`<${Loading} />`;
+}
+
+function Missing() {
+  return html`
+    <${Page} title=${t("missing.title")}>
+      <div><${Button} kind="primary" href=${link([])}>${t("missing.back")}<//></div>
+    <//>`;
+}

@@ -1,0 +1,75 @@
+import { classes, html, useId, useLayoutEffect, useRef } from "../lib/html.js";
+import { createStore, useStore } from "../lib/store.js";
+import { Button } from "./button.js";
+import { Form } from "./form.js";
+import { t } from "./texts.js";
+
+/** A modal that is open while it is drawn; on a phone it is a sheet. `size` may be "wide". */
+export function Dialog({ title, subtitle, size, onClose, children, ...attributes }) {
+  const element = useRef();
+  const id = useId();
+  useLayoutEffect(() => {
+    const dialog = element.current;
+    dialog.showModal();
+    return () => dialog.close();
+  }, []);
+
+  function cancel(event) {
+    if (event.target !== element.current) return;
+    event.preventDefault();
+    onClose();
+  }
+  return html`
+    <dialog
+      ref=${element}
+      class=${classes("dialog", size)}
+      aria-labelledby=${id}
+      onCancel=${cancel}
+      onMouseDown=${cancel}
+      ...${attributes}
+    >
+      <div class="dialog-body">
+        <header class="card-head">
+          <div>
+            <h2 id=${id}>${title}</h2>
+            ${subtitle && html`<p class="hint">${subtitle}</p>`}
+          </div>
+          <${Button} kind="quiet" icon="close" label=${t("close")} onClick=${onClose} />
+        </header>
+        ${children}
+      </div>
+    </dialog>`;
+}
+
+const opened = createStore([]);
+
+/** Opens the dialog that `draw(close)` gives. */
+export function openDialog(draw) {
+  const close = () => opened.set(opened.value.filter((entry) => entry.draw !== draw));
+  opened.set([...opened.value, { draw, close }]);
+}
+
+export const closeDialogs = () => opened.set([]);
+
+export function Dialogs() {
+  return useStore(opened).map(({ draw, close }) => html`<div key=${draw}>${draw(close)}</div>`);
+}
+
+/** A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded. */
+export function openForm({ title, fields, onSubmit, ...form }) {
+  openDialog((close) => {
+    const submit = async (values) => {
+      await onSubmit(values);
+      close();
+    };
+    return html`
+      <${Dialog} title=${title} onClose=${close}>
+        <${Form} onSubmit=${submit} onCancel=${close} ...${form}>${fields}<//>
+      <//>`;
+  });
+}
+
+/** Asks before something that cannot be undone, and then does `action`. */
+export function askFirst({ title, text, submit = t("delete"), action }) {
+  openForm({ title, submit, kind: "danger solid", fields: html`<p>${text}</p>`, onSubmit: action });
+}
