@@ -80,6 +80,8 @@ class Dispatcher:
             peer = self._gate.peers.of(request)
             try:
                 caller = await self._gate.admit(request, peer, route.access)
+                if route.guard:
+                    route.guard(request, caller)
                 if request.body_exists:
                     check_announced_body(request, route.max_body)
                 arguments = {

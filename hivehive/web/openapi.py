@@ -30,6 +30,7 @@ _SECURITY: dict[Access, list[Json]] = {
 
 
 def openapi_document(routes: Sequence[Route]) -> Json:
+    routes = [route for route in routes if route.status != 405]  # Those exist only to refuse.
     shapes = [shape for route in routes for shape in _shapes(route).values()]
     schemas, components = msgspec.json.schema_components(
         shapes, ref_template="#/components/schemas/{name}"

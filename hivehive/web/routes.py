@@ -23,10 +23,11 @@ from aiohttp import web
 
 from hivehive.core.errors import HiveError, Unauthorized
 from hivehive.core.logs import Service
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Caller
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 Handler = Callable[..., Awaitable[Any]]
+Guard = Callable[[web.Request, Caller], None]
 H = TypeVar("H", bound=Handler)
 
 DEFAULT_MAX_BODY = 256 * 1024
@@ -47,6 +48,7 @@ class Cors:
 
 class RouteOptions(TypedDict, total=False):
     access: Access
+    guard: Guard
     status: int
     max_body: int
     service: Service
@@ -65,6 +67,7 @@ class Route:
     path: str
     handler: Handler
     access: Access = Access.ADMIN
+    guard: Guard | None = None  # Raises to refuse a caller, before anything is decoded.
     status: int = 200
     max_body: int = DEFAULT_MAX_BODY
     service: Service = "backend"
