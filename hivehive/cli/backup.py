@@ -1,5 +1,139 @@
+"""Making a backup, and restoring one."""
+
+import argparse
+from collections.abc import AsyncGenerator
+from contextlib import AsyncExitStack, aclosing
+from datetime import UTC, datetime
+from pathlib import Path
+
 from hivehive.cli.commands import Commands
+from hivehive.cli.progress import ProgressBar
+from hivehive.core.errors import Conflict, HiveError, Invalid
+from hivehive.core.folder import MEGABYTE
+from hivehive.settings import Settings
+
+_MOUNT_PLACES = ("/mnt", "/media", "/run/media")
 
 
 def register(commands: Commands) -> None:
-    pass
+    parser = commands.add("backup", "save all data in one file, also while serving", backup)
+    parser.add_argument("file", type=Path, metavar="FILE", help="or a folder to put it in")
+    parser.add_argument("--force", action="store_true", help="overwrite FILE if it exists")
+
+    parser = commands.add("restore", "check a backup and put its data in place", restore)
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--check", action="store_true", help="only compare its checksums")
+    parser.add_argument("--replace", action="store_true", help="move existing data aside")
+    parser.add_argument(
+        "--database-only", action="store_true", help="leave photos and all other files as they are"
+    )
+
+
+async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.cli.running import require_station
+    from hivehive.station.backup.archive import read_back
+    from hivehive.station.backup.backups import new_archive
+    from hivehive.station.backup.shelf import missing_bytes, no_room
+    from hivehive.station.backup.snapshot import expected_bytes
+    from hivehive.station.contents import readable_size
+
+    folder = settings.station.folder()
+    require_station(folder)
+    path = _destination(arguments.file, settings, overwrite=arguments.force)
+    expected = expected_bytes(folder, with_photos=True)
+    if missing := missing_bytes(path.parent, expected, folder, settings.storage.reserve_mb):
+        raise no_room(path.parent, missing)
+    with new_archive(path) as file:
+        with ProgressBar("Saving (MB)") as progress:
+            async with aclosing(_archive(settings, path.parent)) as chunks:
+                async for chunk in chunks:
+                    file.write(chunk)
+                    progress(_megabytes(file.tell()), _megabytes(max(expected, file.tell())))
+            progress(_megabytes(size := file.tell()), _megabytes(size))
+        with ProgressBar("Checking (MB)") as progress:
+            for done in read_back(file):
+                progress(_megabytes(done), _megabytes(size))
+            progress(_megabytes(size), _megabytes(size))
+    print(f"Saved {path} ({readable_size(size)}). It holds the station's keys; keep it private.")
+
+
+def restore(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.station.backup import restore as restoring
+
+    folder = settings.station.folder()
+    with ProgressBar("Checking (MB)") as progress:
+        verified = restoring.verify(
+            arguments.file, folder, lambda *sizes: progress(*map(_megabytes, sizes))
+        )
+    label = verified.label
+    without = "" if label.with_photos else ", without photos"
+    print(
+        f"The backup is intact: station {label.station_id}, "
+        f"{label.created_at:%Y-%m-%d %H:%M %Z}, {verified.files} files{without}."
+    )
+    if arguments.check:
+        return
+    with ProgressBar("Restoring (MB)") as progress:
+        kept = restoring.restore(
+            verified,
+            folder,
+            datetime.now(UTC),
+            lambda *sizes: progress(*map(_megabytes, sizes)),
+            replace=arguments.replace,
+            database_only=arguments.database_only,
+        )
+    print(f"Restored into {folder.root}. Start the station again.")
+    if kept:
+        print(f"What was there before is in {kept}; delete that once you are content.")
+
+
+def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
+    from hivehive.station.backup.shelf import Shelf, is_on_own_drive, stamp
+    from hivehive.station.contents import database_files, lasting_parts
+
+    folder, path = settings.station.folder(), given.expanduser().resolve()
+    if path.is_dir():
+        # Not named like a scheduled backup, so that it is never pruned.
+        path /= f"hivehive-{stamp(datetime.now(UTC))}.tar"
+    drives = [Path(place) for place in _MOUNT_PLACES]
+    if settings.backup.folder:
+        drives.append(Shelf(folder, settings.backup).path.resolve())
+    is_for_drive = settings.backup.require_mount and any(map(path.is_relative_to, drives))
+    if is_for_drive and not is_on_own_drive(path.parent, folder):
+        raise HiveError(
+            f"{path.parent} is not on a drive of its own. Mount the drive, "
+            "or set backup.require_mount = false if that is intended"
+        )
+    if not path.parent.is_dir():
+        raise Invalid(f"There is no folder {path.parent}")
+    own = (*database_files(folder), *lasting_parts(folder), folder.scratch, folder.lock)
+    if any(map(path.is_relative_to, own)):
+        raise Invalid(f"{path} lies within the station's own data; choose another place")
+    if path.exists() and not (overwrite and path.is_file()):
+        raise Conflict(f"{path} exists; choose another name, or add --force to overwrite a file")
+    return path
+
+
+async def _archive(settings: Settings, spare: Path) -> AsyncGenerator[bytes]:
+    from hivehive.cli.running import running_server
+    from hivehive.core.clock import Clock
+    from hivehive.core.services import open_core
+    from hivehive.station.backup.damage import guarding_database
+    from hivehive.station.backup.snapshot import snapshot
+
+    folder, now = settings.station.folder(), datetime.now(UTC)
+    async with AsyncExitStack() as stack:
+        if server := running_server(settings):
+            chunks = server.get("/api/backup")
+        else:  # The core alone: a backup should not depend on the model, or repair anything.
+            stack.enter_context(guarding_database(folder, settings.backup))
+            opening = open_core(settings.station, settings.storage, Clock())
+            chunks = (await stack.enter_async_context(opening)).store.stream(
+                lambda db: snapshot(db, folder, now, with_photos=True, spare=spare)
+            )
+        async for chunk in await stack.enter_async_context(aclosing(chunks)):
+            yield chunk
+
+
+def _megabytes(count: int) -> int:
+    return -(-count // MEGABYTE)

@@ -1,5 +1,177 @@
+"""Writing a systemd unit that starts the station at boot."""
+
+import argparse
+import grp
+import os
+import pwd
+import shlex
+import sys
+from pathlib import Path
+
 from hivehive.cli.commands import Commands
+from hivehive.core.errors import Conflict, Invalid
+from hivehive.core.files import write_durably
+from hivehive.resources import ASSETS
+from hivehive.settings import DEFAULT_FILE, Settings
+
+_UNIT = """\
+# Written by `hivehive service`. Write it again after changing folders or ports.
+[Unit]
+Description=HiveHive field station
+Wants=network-online.target
+After=network-online.target time-sync.target
+RequiresMountsFor={data}
+StartLimitIntervalSec=0
+
+[Service]
+ExecStart={command}
+User={user}
+{particular}
+Restart=always
+RestartSec=10
+TimeoutStopSec=60
+SyslogIdentifier=hivehive
+UMask=0077
+
+# It may write to its own folders alone, and open no device but serial ports.
+ProtectSystem=strict
+ProtectHome=read-only
+ReadWritePaths={writable}
+PrivateTmp={private_tmp}
+DevicePolicy=closed
+DeviceAllow=char-ttyUSB rw
+DeviceAllow=char-ttyACM rw
+DeviceAllow=char-ttyAMA rw
+DeviceAllow=char-ttyS rw
+CapabilityBoundingSet={capabilities}
+AmbientCapabilities={capabilities}
+NoNewPrivileges=yes
+LockPersonality=yes
+ProtectClock=yes
+ProtectControlGroups=yes
+ProtectHostname=yes
+ProtectKernelLogs=yes
+ProtectKernelModules=yes
+ProtectKernelTunables=yes
+ProtectProc=invisible
+RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK
+RestrictNamespaces=yes
+RestrictRealtime=yes
+RestrictSUIDSGID=yes
+SystemCallArchitectures=native
+SystemCallFilter=@system-service
+SystemCallErrorNumber=EPERM
+
+[Install]
+WantedBy=multi-user.target
+"""
 
 
 def register(commands: Commands) -> None:
-    pass
+    parser = commands.add("service", "write a systemd unit that starts it at boot", service)
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        default=Path("hivehive.service"),
+        metavar="FILE",
+        help="default: ./hivehive.service; - for standard output",
+    )
+    parser.add_argument("--user", help="default: the owner of the data folder")
+    parser.add_argument("--force", action="store_true", help="overwrite FILE if it exists")
+
+
+def service(arguments: argparse.Namespace, settings: Settings) -> None:
+    data = settings.station.folder().root
+    user = _account(arguments.user, data)
+    text = _unit(arguments, settings, user.pw_name)
+    if str(arguments.file) == "-":
+        print(text, end="")
+        return
+    if arguments.file.exists() and not (arguments.force and arguments.file.is_file()):
+        raise Conflict(f"{arguments.file} exists; add --force to overwrite a file")
+    if not data.exists():  # systemd can only let the station write to a folder that is there.
+        data.mkdir(mode=0o700, parents=True)
+        if os.geteuid() == 0:
+            os.chown(data, user.pw_uid, user.pw_gid)
+    write_durably(arguments.file, text.encode(errors="surrogateescape"))
+    print(
+        f"Wrote {arguments.file}: it serves {data} as the user {user.pw_name}. To install it:\n"
+        f"  sudo cp {shlex.quote(str(arguments.file))} /etc/systemd/system/hivehive.service\n"
+        "  sudo systemctl daemon-reload\n"
+        "  sudo systemctl enable hivehive\n"
+        "  sudo systemctl restart hivehive"
+    )
+    if user.pw_uid == 0:
+        print("It would run as root. Better run this command as an ordinary user, without sudo.")
+    if variables := sorted(name for name in os.environ if name.startswith("HIVEHIVE_")):
+        print(f"The unit does not set {', '.join(variables)}; put those into config.toml.")
+
+
+def _unit(arguments: argparse.Namespace, settings: Settings, user: str) -> str:
+    from hivehive.station.backup.shelf import Shelf
+
+    folder, server = settings.station.folder(), settings.server
+    data = folder.root.parent if settings.station.demo else folder.root
+    program, particular = _program()
+    command = [*program, "--data-dir", str(data), *_flags(arguments)]
+    config = getattr(arguments, "config", DEFAULT_FILE).absolute()
+    if config.is_file():
+        command += ["--config", str(config)]
+        # Paths in the settings may be relative.
+        particular.append(f"WorkingDirectory={str(Path.cwd()).replace('%', '%%')}")
+    if any(group.gr_name == "dialout" for group in grp.getgrall()):
+        particular.append("SupplementaryGroups=dialout")
+    writable = [str(data)]
+    if settings.backup.folder:  # With the dash, the station starts without its backup drive too.
+        shelf = Shelf(folder, settings.backup).path
+        writable.append(f"-{_nearest_own_folder(shelf)}")
+    if any(not word.isprintable() for word in (*command, *particular, *writable)):
+        raise Invalid("A unit cannot name a path with a line break or another control character")
+    needs_low_port = any(0 < p < 1024 for p in (server.port, server.tls_port, *server.extra_ports))
+    uses_tmp = any(w.lstrip("-").startswith(("/tmp/", "/var/tmp/")) for w in (*command, *writable))
+    return _UNIT.format(
+        data=_quoted(str(data)),
+        command=" ".join(_quoted(word.replace("$", "$$")) for word in command),
+        user=user,
+        particular="\n".join(particular),
+        writable=" ".join(map(_quoted, writable)),
+        private_tmp="no" if uses_tmp else "yes",
+        capabilities="CAP_NET_BIND_SERVICE" if needs_low_port else "",
+    )
+
+
+def _program() -> tuple[list[str], list[str]]:
+    """How this very program was started, and the unit's lines that it needs."""
+    if executable := os.environ.get("PEX"):
+        cache = ["CacheDirectory=hivehive", "Environment=PEX_ROOT=%C/hivehive"]
+        return [os.path.abspath(executable)], cache
+    if (ASSETS.parent / "pyproject.toml").exists():  # A checkout, which need not be installed.
+        return [sys.executable, str(ASSETS.parent)], []
+    return [sys.executable, "-m", "hivehive"], []
+
+
+def _flags(arguments: argparse.Namespace) -> list[str]:
+    given = vars(arguments)
+    valued = [f"--{name}={given[name]}" for name in ("host", "port") if given[name] is not None]
+    return valued + [f"--{name}" for name in ("offline", "demo") if given[name]]
+
+
+def _account(name: str | None, data: Path) -> pwd.struct_passwd:
+    try:
+        if name:
+            return pwd.getpwnam(name)
+        return pwd.getpwuid(data.stat().st_uid if data.exists() else os.geteuid())
+    except KeyError:
+        raise Invalid(f"There is no user {name or f'who owns {data}'}; pass --user") from None
+
+
+def _nearest_own_folder(shelf: Path) -> Path:
+    """A folder that the first backup will make is not there yet to be named, but its drive is."""
+    existing = next(place for place in (shelf, *shelf.parents) if place.exists())
+    return existing if len(existing.parts) > 2 else shelf
+
+
+def _quoted(word: str) -> str:
+    escaped = word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%")
+    return f'"{escaped}"' if set(word) & set(" \\\"';") else escaped

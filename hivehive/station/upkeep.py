@@ -1,13 +1,33 @@
+import asyncio
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+
 from hivehive.cameras.feature import Cameras
+from hivehive.core.errors import StorageFull
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
 from hivehive.recorder.feature import Recorder
+from hivehive.station.backup.backups import JOB, Backups
+from hivehive.station.backup.routes import BackupRoutes
+from hivehive.station.backup.shelf import Shelf
+from hivehive.station.disk.routes import DiskRoutes
+from hivehive.station.disk.watch import CHECK_EVERY_S, DiskWatch
+from hivehive.station.downloads import Downloads
+from hivehive.station.export.exports import Exports
+from hivehive.station.export.routes import ExportRoutes
+from hivehive.station.identity import station_id
 from hivehive.station.settings import BackupSettings, DiskSettings
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+NIGHTLY, WEEKLY = "30 3 * * *", "30 3 * * 0"
 
 
 class Upkeep(Feature):
+    """Backups, the disk, exports and the doctor."""
+
     def __init__(
         self,
         core: Core,
@@ -18,4 +38,29 @@ class Upkeep(Feature):
         cameras: Cameras,
         recorder: Recorder,
     ) -> None:
-        self._core = core
+        self._folder = folder = core.folder
+        reserve_mb, downloads = core.storage.reserve_mb, Downloads(core.counters)
+
+        shelf = Shelf(folder, backup)
+        backups = Backups(core.store, folder, core.clock, core.events, shelf, reserve_mb)
+        cron = NIGHTLY if shelf.with_photos else WEEKLY
+        core.jobs.add(JOB, "Save a backup and delete the oldest", cron, backups.run_job)
+
+        self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)
+        core.jobs.every(CHECK_EVERY_S, self.disk.check)
+        core.counters.gauge("disk_free_bytes", lambda: shutil.disk_usage(folder.root).free)
+
+        self.exports = Exports(core.store, folder, core.clock, core.zone, fleet)
+
+        self._routes = [
+            BackupRoutes(backups, shelf, core.jobs, downloads),
+            DiskRoutes(self.disk),
+            ExportRoutes(self.exports, downloads),
+        ]
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        with suppress(StorageFull):  # Whatever needs the id asks again.
+            await asyncio.to_thread(station_id, self._folder)

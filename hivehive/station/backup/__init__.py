@@ -1,0 +1,1 @@
+"""Backups, restoring them, and what becomes of a damaged database."""

@@ -1,0 +1,97 @@
+"""Making backups: on schedule onto the shelf, or as a stream for whoever asks."""
+
+import asyncio
+import errno
+from collections.abc import AsyncGenerator, Generator, Iterator
+from contextlib import aclosing, closing, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from hivehive.core.clock import Clock
+from hivehive.core.db import Db
+from hivehive.core.errors import HiveError
+from hivehive.core.events import Events
+from hivehive.core.files import replacing
+from hivehive.core.folder import DataFolder
+from hivehive.core.store import Store
+from hivehive.station.backup.archive import read_back
+from hivehive.station.backup.shelf import Shelf, backup_name
+from hivehive.station.backup.snapshot import expected_bytes, snapshot
+from hivehive.station.contents import readable_size
+from hivehive.station.events import BackupFailed, BackupSucceeded
+from hivehive.station.identity import station_id
+
+JOB = "backup"
+
+
+class Backups:
+    def __init__(
+        self,
+        store: Store,
+        folder: DataFolder,
+        clock: Clock,
+        events: Events,
+        shelf: Shelf,
+        reserve_mb: int,
+    ) -> None:
+        self._store = store
+        self._folder = folder
+        self._clock = clock
+        self._events = events
+        self._shelf = shelf
+        self._reserve_mb = reserve_mb
+
+    async def new_name(self) -> str:
+        return backup_name(await asyncio.to_thread(station_id, self._folder), self._clock.now())
+
+    def stream(self) -> AsyncGenerator[bytes]:
+        now = self._clock.now()
+        return self._store.stream(lambda db: snapshot(db, self._folder, now, with_photos=True))
+
+    async def run_job(self) -> str:
+        try:
+            message = await self._shelve()
+        except Exception as error:
+            reason = error.message if isinstance(error, HiveError) else "See the log"
+            self._events.publish(BackupFailed(f"The backup failed. {reason}."))
+            raise
+        self._events.publish(BackupSucceeded(message))
+        return message
+
+    async def _shelve(self) -> str:
+        try:
+            path = self._shelf.path / await self.new_name()
+            async with aclosing(self._store.stream(lambda db: self._save(db, path))) as steps:
+                async for _ in steps:
+                    pass
+            size = (await asyncio.to_thread(path.stat)).st_size
+        except OSError as error:
+            raise HiveError(f"{error.filename or self._shelf.path}: {error.strerror}") from error
+        without = "" if self._shelf.with_photos else ", without photos"
+        return f"Saved and checked {path} ({readable_size(size)}{without})."
+
+    def _save(self, db: Db, path: Path) -> Generator[int]:
+        """In short steps, so that the station can stop at any time."""
+        shelf, folder, with_photos = self._shelf, self._folder, self._shelf.with_photos
+        shelf.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
+        chunks = snapshot(db, folder, self._clock.now(), with_photos=with_photos, spare=shelf.path)
+        with closing(chunks), new_archive(path) as file:
+            for chunk in chunks:
+                yield file.write(chunk)
+            yield from read_back(file)
+        shelf.prune(path.name)
+
+
+@contextmanager
+def new_archive(path: Path) -> Iterator[BinaryIO]:
+    """Private, since it holds the station's keys. Blocks."""
+    try:
+        with replacing(path, 0o600) as file:
+            yield file
+    except OSError as error:
+        if error.errno == errno.EFBIG:
+            raise HiveError(
+                f"The backup is too large for the drive of {path.parent}. FAT32 holds no file "
+                "over 4 GB; format the drive as exFAT or ext4"
+            ) from error
+        raise

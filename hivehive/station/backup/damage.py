@@ -1,0 +1,81 @@
+"""A damaged or missing database: keep what there is, and never begin again in silence."""
+
+import itertools
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hivehive.core.database import DatabaseDamaged
+from hivehive.core.errors import HiveError
+from hivehive.core.files import make_directory, sync_directory
+from hivehive.core.folder import DataFolder
+from hivehive.station.backup.shelf import Shelf, stamp
+from hivehive.station.contents import aside, database_files
+from hivehive.station.identity import stored_station_id
+from hivehive.station.settings import BackupSettings
+
+
+@contextmanager
+def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
+    """Wrap whatever opens the data folder, from outside its lock. Blocks briefly."""
+    if is_database_lost(folder):
+        kept = f" See what was kept in {aside(folder)}." if aside(folder).exists() else ""
+        raise HiveError(
+            f"A station has run in {folder.root}, but its database is gone.{kept} "
+            + way_back(folder, settings)
+        )
+    try:
+        yield
+    except DatabaseDamaged as damage:
+        try:
+            with folder.held():
+                kept = str(set_aside(folder, "damaged", database_files(folder), datetime.now(UTC)))
+        except (OSError, HiveError):
+            kept = "its place"
+        raise HiveError(
+            f"{damage.message.rstrip('.!')}. It is kept in {kept}, and no photo was touched. "
+            + way_back(folder, settings)
+        ) from damage
+
+
+def is_database_lost(folder: DataFolder) -> bool:
+    try:
+        has_run = stored_station_id(folder) is not None or aside(folder).exists()
+        return has_run and not folder.database.exists()
+    except PermissionError:
+        return False  # Opening the folder will say so.
+
+
+def way_back(folder: DataFolder, settings: BackupSettings) -> str:
+    """What the owner can do, naming the newest backup."""
+    shelves = (Shelf(folder, settings), Shelf(folder, BackupSettings()))
+    found = [(b.created_at, shelf.path / b.name) for shelf in shelves for b in shelf.backups()]
+    command = f"hivehive restore --data-dir {shlex.quote(str(folder.root))} --database-only"
+    if folder.database.exists():
+        command += " --replace"
+    if not found:
+        return (
+            f"There is no backup in {shelves[0].path}. If you have one elsewhere, run "
+            f"`{command} FILE`. Otherwise move the data folder away to begin again, and bring "
+            "its photos back with `hivehive import photos`."
+        )
+    made, path = max(found)
+    return (
+        f"The newest backup is from {made:%Y-%m-%d %H:%M} UTC; restore it with "
+        f"`{command} {shlex.quote(str(path))}`."
+    )
+
+
+def set_aside(folder: DataFolder, reason: str, parts: Iterable[Path], now: datetime) -> Path:
+    """Move parts of the data folder into a new folder of their own. Hold the lock."""
+    names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
+    place = next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
+    make_directory(place)
+    for part in parts:
+        if part.exists() or part.is_symlink():
+            part.rename(place / part.name)
+    sync_directory(place)
+    sync_directory(folder.root)
+    return place

@@ -1,0 +1,142 @@
+"""Putting a backup's data in place. The archive is untrusted input. All of this blocks."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from hivehive.core.errors import Conflict, StorageFull
+from hivehive.core.files import make_directory, sync_directory
+from hivehive.core.folder import DataFolder
+from hivehive.station.backup.archive import ArchiveReader, BadArchive, Label, Member
+from hivehive.station.backup.damage import set_aside
+from hivehive.station.backup.vetting import require_known_format, vet_database
+from hivehive.station.contents import database_files, lasting_parts, readable_size
+from hivehive.station.identity import stored_station_id
+
+Progress = Callable[[int, int], None]
+
+_DISK_BLOCK = 4096
+
+
+@dataclass(frozen=True)
+class Verified:
+    """An archive whose every checksum is right. `disk_bytes` is by top-level name."""
+
+    path: Path
+    label: Label
+    files: int
+    disk_bytes: dict[str, int]
+
+
+def verify(path: Path, folder: DataFolder, progress: Progress) -> Verified:
+    """Read the whole archive and write nothing."""
+    disk_bytes: dict[str, int] = {}
+    files = 0
+    with path.open("rb") as file:
+        reader, total = ArchiveReader(file), path.stat().st_size
+        require_known_format(reader.label.data_format)
+        for part, member in _members(reader, folder):
+            disk_bytes[part] = disk_bytes.get(part, 0) + member.size + _DISK_BLOCK
+            files += 1
+            progress(file.tell(), total)
+    progress(total, total)
+    if folder.database.name not in disk_bytes:
+        raise BadArchive("it holds no database")
+    return Verified(path, reader.label, files, disk_bytes)
+
+
+def restore(
+    backup: Verified,
+    folder: DataFolder,
+    now: datetime,
+    progress: Progress,
+    *,
+    replace: bool,
+    database_only: bool,
+) -> Path | None:
+    """Gives the folder to which the data that was in the way has moved, if there was any."""
+    with folder.held():
+        is_same_station = stored_station_id(folder) == backup.label.station_id
+        if database_only and not is_same_station:
+            raise Conflict(
+                f"{folder.root} is not the data folder that this backup was made of; "
+                "restore all of it, without --database-only"
+            )
+        parts = database_files(folder)
+        if not (is_same_station and (database_only or not backup.label.with_photos)):
+            parts += lasting_parts(folder)
+        in_the_way = [part for part in parts if _holds_data(part)]
+        if in_the_way and not replace:
+            raise Conflict(
+                f"{folder.root} already holds data. Add --replace to move that aside, "
+                "or name an empty folder with --data-dir"
+            )
+        staged = DataFolder(folder.scratch / "restored")
+        try:
+            _unpack(backup, {part.name for part in parts}, staged, progress)
+            vet_database(staged.database)
+            kept = set_aside(folder, "replaced", in_the_way, now) if in_the_way else None
+            # The database goes last: without it the station refuses to start on half its data.
+            for part in reversed(parts):
+                if (staged.root / part.name).exists():
+                    (staged.root / part.name).replace(part)
+            sync_directory(folder.root)
+        finally:
+            shutil.rmtree(staged.root, ignore_errors=True)
+    return kept
+
+
+def _holds_data(path: Path) -> bool:
+    return any(path.iterdir()) if path.is_dir() and not path.is_symlink() else os.path.lexists(path)
+
+
+def _members(reader: ArchiveReader, folder: DataFolder) -> Iterator[tuple[str, Member]]:
+    files = (folder.database.name, folder.logs.name)
+    folders = [part.name for part in lasting_parts(folder) if part.name not in files]
+    for member in reader.members():
+        part, is_below, _ = member.name.partition("/")
+        if part not in (folders if is_below else files):
+            raise BadArchive(f"{member.name!r} has no place in a data folder")
+        yield part, member
+
+
+def _unpack(backup: Verified, parts: set[str], staged: DataFolder, progress: Progress) -> None:
+    make_directory(staged.root)
+    needed = sum(size for part, size in backup.disk_bytes.items() if part in parts)
+    if needed > (free := shutil.disk_usage(staged.root).free):
+        raise StorageFull(
+            f"Restoring needs {readable_size(needed)}, but {readable_size(free)} are free; "
+            "nothing was changed"
+        )
+    with backup.path.open("rb") as file:
+        total = backup.path.stat().st_size
+        for part, member in _members(ArchiveReader(file), staged):
+            if part in parts:
+                _write(member, os.path.join(staged.root, member.name))
+            progress(file.tell(), total)
+    # Syncing afterwards lets an SD card write many files in one go.
+    for directory, _, names in os.walk(staged.root):
+        _sync([directory, *(os.path.join(directory, name) for name in names)])
+    progress(total, total)
+
+
+def _write(member: Member, path: str) -> None:
+    try:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.writelines(member.content)
+    except (FileExistsError, NotADirectoryError):
+        raise BadArchive(f"it holds {member.name!r} twice") from None
+    os.utime(path, (member.modified, member.modified))
+
+
+def _sync(paths: Sequence[str]) -> None:
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,63 @@
+import asyncio
+
+from aiohttp import web
+
+from hivehive.core.errors import NotFound
+from hivehive.core.jobs import Jobs
+from hivehive.station.backup import wire
+from hivehive.station.backup.backups import JOB, Backups
+from hivehive.station.backup.shelf import Shelf
+from hivehive.station.downloads import Downloads, attachment
+from hivehive.web.routes import RouteGroup, route
+
+TAR = "application/x-tar"
+
+
+class BackupRoutes(RouteGroup):
+    title = "Backups"
+
+    def __init__(self, backups: Backups, shelf: Shelf, jobs: Jobs, downloads: Downloads) -> None:
+        self._backups = backups
+        self._shelf = shelf
+        self._jobs = jobs
+        self._downloads = downloads
+
+    @route("GET", "/api/backup", gives_type=TAR)
+    async def fresh(self, request: web.Request) -> web.StreamResponse:
+        """A whole backup of this moment, keys included."""
+        name = await self._backups.new_name()
+        return await self._downloads.send(request, name, TAR, self._backups.stream())
+
+    @route("GET", "/api/backups")
+    async def overview(self) -> wire.BackupOverview:
+        """The scheduled backups: where they go, how the last one went, and which are kept."""
+        shelf, job = self._shelf, self._jobs.get(JOB)
+        # The job's state comes first: once it says "done", the list holds the new backup.
+        state, running = job.state, job.running
+        problem, stored = await asyncio.to_thread(lambda: (shelf.problem(), shelf.backups()))
+        last = None
+        if state.last_run:
+            last = wire.LastRun(state.last_run, bool(state.last_success), state.last_message or "")
+        return wire.BackupOverview(
+            folder=str(shelf.path),
+            with_photos=shelf.with_photos,
+            keep=shelf.keep,
+            problem=problem,
+            running=running,
+            next_run_at=job.next_run,
+            last=last,
+            backups=stored,
+        )
+
+    @route("POST", "/api/backups", status=202)
+    async def start(self) -> wire.BackupOverview:
+        """Run the scheduled backup now; 409 while it runs."""
+        self._jobs.run_now(self._jobs.get(JOB))
+        return await self.overview()
+
+    @route("GET", "/api/backups/{name}", gives_type=TAR)
+    async def stored(self, name: str) -> web.StreamResponse:
+        """One of the kept backups."""
+        if name not in [backup.name for backup in await asyncio.to_thread(self._shelf.backups)]:
+            raise NotFound("No such backup")
+        return web.FileResponse(self._shelf.path / name, headers=attachment(name, TAR))

@@ -1,0 +1,24 @@
+from datetime import datetime
+
+import msgspec
+
+from hivehive.station.backup.shelf import StoredBackup
+
+
+class LastRun(msgspec.Struct):
+    at: datetime
+    success: bool
+    message: str
+
+
+class BackupOverview(msgspec.Struct, rename="camel"):
+    """`problem` says why the next backup would fail. `backups` are newest first."""
+
+    folder: str
+    with_photos: bool
+    keep: int
+    problem: str | None
+    running: bool
+    next_run_at: datetime | None
+    last: LastRun | None
+    backups: list[StoredBackup]

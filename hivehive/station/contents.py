@@ -1,0 +1,59 @@
+"""What the data folder holds, and how large it is. All of this blocks."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from hivehive.core.files import PARTIAL_SUFFIX
+from hivehive.core.folder import DataFolder
+
+
+def database_files(folder: DataFolder) -> list[Path]:
+    """The database and its write-ahead log, which belong together."""
+    return [folder.database, folder.database.with_name(f"{folder.database.name}.wal")]
+
+
+def lasting_parts(folder: DataFolder) -> list[Path]:
+    """All that a station keeps beside its database."""
+    return [folder.keys, folder.logs, folder.firmware, folder.recordings, folder.photos]
+
+
+def aside(folder: DataFolder) -> Path:
+    """For damaged and replaced data, which only the owner deletes."""
+    return folder.root / "aside"
+
+
+def files_in(*places: Path) -> Iterator[tuple[str, os.stat_result]]:
+    """Every finished file at or below the places, in flat memory, while others come and go.
+
+    Paths are strings because pathlib keeps every name that it has ever seen.
+    """
+    for place in places:
+        yield from _walk(str(place), is_top=True)
+
+
+def bytes_in(*places: Path) -> int:
+    return sum(status.st_size for _, status in files_in(*places))
+
+
+def readable_size(count: float) -> str:
+    for unit in ("kB", "MB", "GB", "TB"):
+        count /= 1024
+        if count < 1000 or unit == "TB":
+            break
+    return f"{count:.1f} {unit}" if count < 10 else f"{count:.0f} {unit}"
+
+
+def _walk(path: str, *, is_top: bool = False) -> Iterator[tuple[str, os.stat_result]]:
+    with suppress(FileNotFoundError):
+        status = os.stat(path)
+        if stat.S_ISREG(status.st_mode):
+            yield path, status
+        # An owner may have linked `photos` to another drive; a link further down could be a loop.
+        elif stat.S_ISDIR(status.st_mode) and (is_top or not os.path.islink(path)):
+            with os.scandir(path) as entries:
+                for entry in entries:
+                    if not entry.name.endswith(PARTIAL_SUFFIX) and entry.name != "lost+found":
+                        yield from _walk(entry.path)

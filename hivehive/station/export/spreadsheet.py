@@ -1,0 +1,83 @@
+"""CSV that a spreadsheet opens by a double click, and in which no text is a formula. Blocks."""
+
+from collections.abc import Generator
+from datetime import date, datetime, time, tzinfo
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+from hivehive.core.db import Db
+from hivehive.core.errors import Invalid
+from hivehive.station.export.tables import Column, Table
+
+# A spreadsheet set to the other separator splits within quotes, so a cell can begin after any.
+_FORMULA = r'(^|[,;\t\r\n])([ "]*[-=+@＝＋－＠])'
+_NEEDS_CARE = r'[",;\t\r\n]|^ *[-=+@＝＋－＠]'
+_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 1, 1)
+
+
+class CsvQuery(msgspec.Struct):
+    """`start` and `end` are the station's days, both included. `semicolons` writes `1,5;2,5`."""
+
+    device: Annotated[str, Meta(max_length=200)] | None = None
+    metric: Annotated[str, Meta(max_length=200)] | None = None
+    start: date | None = None
+    end: date | None = None
+    semicolons: bool = False
+
+
+def csv_chunks(
+    db: Db, table: Table, measurements: str, query: CsvQuery, zone: tzinfo
+) -> Generator[bytes]:
+    """The database writes the lines: several times faster than Python, and outside its lock."""
+    separator = ";" if query.semicolons else ","
+    conditions = _conditions(table, query, zone)
+    cells = ", ".join(f"coalesce({_cell(c, query.semicolons)}, '')" for c in table.columns)
+    sql = f"""SELECT concat_ws('{separator}', {cells}) FROM {table.select(measurements)}
+              WHERE {" AND ".join(conditions) or "true"}"""
+    if table.order:
+        sql += f" ORDER BY {table.order}"
+    # Without the byte-order mark, Excel reads UTF-8 as its own code page.
+    lines = ["\ufeff" + separator.join(column.name for column in table.columns)]
+    for rows in db.batches(sql, *conditions.values()):
+        yield "\r\n".join([*lines, *(line for (line,) in rows), ""]).encode()
+        lines = []
+    if lines:
+        yield f"{lines[0]}\r\n".encode()
+
+
+def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object]:
+    if query.metric and table.name != "measurements":
+        raise Invalid("Only measurements have a metric")
+    if (query.start or query.end) and not table.dated_by:
+        raise Invalid(f"The table {table.name} cannot be limited to a range of days")
+    if query.start and query.end and query.start > query.end:
+        raise Invalid("The start lies after the end")
+
+    def bound(day: date | None, at: time) -> date | None:
+        if day and not _FIRST_DAY <= day <= _LAST_DAY:
+            raise Invalid(f"Days must lie between {_FIRST_DAY.year} and {_LAST_DAY.year}")
+        return datetime.combine(day, at, zone) if day and table.is_monthly else day
+
+    conditions = {
+        "device_id = ?": query.device,
+        "metric = ?": query.metric,
+        f'"{table.dated_by}" >= ?': bound(query.start, time.min),
+        f'"{table.dated_by}" <= ?': bound(query.end, time.max),
+    }
+    return {condition: value for condition, value in conditions.items() if value}
+
+
+def _cell(column: Column, decimal_comma: bool) -> str:
+    name = f'"{column.name}"'
+    match column.type:
+        case "text":
+            defused = rf"regexp_replace({name}, '{_FORMULA}', '\1''\2', 'g')"
+            quoted = f"""'"' || replace({defused}, '"', '""') || '"'"""
+            return f"if(regexp_matches({name}, '{_NEEDS_CARE}'), {quoted}, {name})"
+        case "time":
+            return f"replace({name}::VARCHAR, ' ', 'T') || 'Z'"
+        case "number" if decimal_comma:
+            return f"replace({name}::VARCHAR, '.', ',')"
+    return f"{name}::VARCHAR"

@@ -1,0 +1,176 @@
+"""The exported tables. Files, the data dictionary and its page in the manual all follow these."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+TableName = Literal["nests", "nest_events", "detections", "measurements", "devices"]
+ColumnType = Literal["text", "integer", "number", "boolean", "date", "time"]
+
+_SQL_TYPES: dict[ColumnType, str] = {
+    "text": "VARCHAR",
+    "integer": "BIGINT",
+    "number": "DOUBLE",
+    "boolean": "BOOLEAN",
+    "date": "DATE",
+    "time": "TIMESTAMP",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: ColumnType
+    sql: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """`{measurements}` in `source` stands for the fleet's relation of all measurements."""
+
+    name: TableName
+    description: str
+    source: str
+    columns: tuple[Column, ...]
+    # The column that a range of days applies to. A table with a time is split by month.
+    dated_by: str | None = None
+    # Only for small tables: sorting a large one would spill onto the SD card.
+    order: str | None = None
+
+    @property
+    def is_monthly(self) -> bool:
+        return any(c.name == self.dated_by and c.type == "time" for c in self.columns)
+
+    def select(self, measurements: str) -> str:
+        cells = ", ".join(f'({c.sql})::{_SQL_TYPES[c.type]} AS "{c.name}"' for c in self.columns)
+        return f"(SELECT {cells} FROM {self.source.format(measurements=measurements)})"
+
+
+_DEVICE_NAME = "coalesce(d.display_name, d.name)"
+_NEST = (
+    Column("device_id", "text", "n.module_id", "The camera"),
+    Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+    Column("nest_id", "text", "printf('nest-%03d', n.id)", "The hole, for good"),
+    Column("bee_type", "text", "n.bee_type", "Its size class; not a species"),
+    Column("nest_index", "integer", "n.nest_index", "Its number within that class"),
+)
+_NESTS = "shown_nests n LEFT JOIN devices d ON d.id = n.module_id"
+_LAST = "FILTER (previous_day IS NOT NULL AND state = '{}')"
+
+NESTS = Table(
+    "nests",
+    "One row for each hole, with its confirmed dates.",
+    f"""{_NESTS} LEFT JOIN (
+        SELECT nest_id, arg_max(state, day) AS status,
+               max(day) {_LAST.format("sealed")} AS sealed_on,
+               max(previous_day) {_LAST.format("sealed")} AS sealed_after,
+               count(*) {_LAST.format("sealed")} AS sealings,
+               max(day) {_LAST.format("empty")} AS opened_on,
+               max(previous_day) {_LAST.format("empty")} AS opened_after,
+               count(*) {_LAST.format("empty")} AS openings
+        FROM nest_changes WHERE confirmed_day IS NOT NULL GROUP BY nest_id
+    ) c ON c.nest_id = n.id
+    LEFT JOIN nest_changes f ON f.nest_id = n.id AND f.previous_day IS NULL""",
+    (
+        *_NEST,
+        Column("status", "text", "c.status", "`empty` or `sealed`; missing until confirmed"),
+        Column("first_seen_on", "date", "f.day", "The first day on which its state was clear"),
+        Column("first_state", "text", "f.state", "That state; if `sealed`, the date is unknown"),
+        Column("sealed_on", "date", "c.sealed_on", "The latest sealing: first day seen sealed"),
+        Column("sealed_after", "date", "c.sealed_after", "The last day seen empty before that"),
+        Column("opened_on", "date", "c.opened_on", "The latest opening: first day seen open"),
+        Column("opened_after", "date", "c.opened_after", "The last day seen sealed before that"),
+        Column("sealings", "integer", "coalesce(c.sealings, 0)", "How many were seen"),
+        Column("openings", "integer", "coalesce(c.openings, 0)", "Hatches and raids alike"),
+        Column("species", "text", "n.species", "As named by the owner"),
+        Column("plug", "text", "n.plug", "The plug's material, as named by the owner"),
+        Column("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
+        Column("is_current", "boolean", "n.is_current", "Whether the camera still sees that block"),
+    ),
+    order="device_id, layout_id, bee_type, nest_index",
+)
+
+NEST_EVENTS = Table(
+    "nest_events",
+    "One row for each sealing or opening. It happened between `last_seen_before` and `day`.",
+    f"{_NESTS} JOIN nest_changes c ON c.nest_id = n.id AND c.previous_day IS NOT NULL",
+    (
+        *_NEST,
+        Column(
+            "event", "text", "if(c.state = 'sealed', 'sealed', 'opened')", "`sealed` or `opened`"
+        ),
+        Column("day", "date", "c.day", "The first day on which it was seen"),
+        Column("last_seen_before", "date", "c.previous_day", "The last day it was seen otherwise"),
+        Column("confirmed_on", "date", "c.confirmed_day", "Missing while it is unconfirmed"),
+        Column("by_owner", "boolean", "c.by_owner", "Whether it rests on a correction"),
+    ),
+    dated_by="day",
+    order="day, device_id, bee_type, nest_index",
+)
+
+DETECTIONS = Table(
+    "detections",
+    "One row for each hole in each photo.",
+    f"""detections t JOIN ({_NESTS}) ON n.id = t.nest_id
+        JOIN analyses a ON a.capture_id = t.capture_id
+        LEFT JOIN nest_corrections o ON o.capture_id = t.capture_id AND o.nest_id = t.nest_id""",
+    (
+        *_NEST,
+        Column("taken_at", "time", "t.taken_at", "When the photo was taken"),
+        Column("day", "date", "t.day", "The station's day at that time"),
+        Column("photo", "text", "a.filename", "Its file name"),
+        Column("quality", "text", "a.quality", "`good`, `dark`, `blurred` or `blocked`"),
+        Column(
+            "state",
+            "text",
+            "coalesce(o.state, t.state)",
+            "`empty`, `sealed` or `undetermined`, after the owner's correction",
+        ),
+        Column("model_state", "text", "t.state", "The same before any correction"),
+        Column("confidence", "number", "round(t.confidence::DOUBLE, 4)", "The model's, 0 to 1"),
+        Column("found", "boolean", "t.found", "False if only the block's layout gave its place"),
+        Column("x", "number", "round(t.x::DOUBLE, 5)", "Its centre, as a share of the width"),
+        Column("y", "number", "round(t.y::DOUBLE, 5)", "Likewise of the height, from the top"),
+        Column("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
+        Column("model_version", "text", "a.model_version", "The model that read the photo"),
+    ),
+    dated_by="taken_at",
+)
+
+MEASUREMENTS = Table(
+    "measurements",
+    "One row for each value from any device, and for each camera's weather.",
+    "{measurements} m LEFT JOIN devices d ON d.id = m.device_id",
+    (
+        Column("device_id", "text", "m.device_id", "The device"),
+        Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+        Column("measured_at", "time", "m.ts", "When it was measured"),
+        Column("metric", "text", "m.metric", "What, ending in its unit, like `temperature_c`"),
+        Column("value", "number", "m.value", "In that unit"),
+        Column("source", "text", "m.source", "Where it came from; `open-meteo` is CC BY 4.0"),
+    ),
+    dated_by="measured_at",
+)
+
+DEVICES = Table(
+    "devices",
+    "One row for each device.",
+    "devices d LEFT JOIN sites s ON s.id = d.site_id",
+    (
+        Column("device_id", "text", "d.id", "The device"),
+        Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+        Column("kind", "text", "d.kind", "Like `camera`"),
+        Column("site", "text", "s.name", "Where the owner has placed it"),
+        Column(
+            "latitude",
+            "number",
+            "coalesce(d.latitude, s.latitude)",
+            "Its own or its site's, in WGS 84 degrees, rounded to two decimals",
+        ),
+        Column("longitude", "number", "coalesce(d.longitude, s.longitude)", "Likewise"),
+        Column("registered_at", "time", "d.registered_at", "When it first reported"),
+    ),
+    order="kind, device_id",
+)
+
+TABLES = {t.name: t for t in (NESTS, NEST_EVENTS, DETECTIONS, MEASUREMENTS, DEVICES)}

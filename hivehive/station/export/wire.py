@@ -1,0 +1,23 @@
+import msgspec
+
+from hivehive.station.export.tables import ColumnType, TableName
+
+
+class ColumnEntry(msgspec.Struct):
+    name: str
+    type: ColumnType
+    description: str
+
+
+class TableEntry(msgspec.Struct, rename="camel"):
+    """`datedBy` names the column that `start` and `end` apply to, if the table takes them."""
+
+    name: TableName
+    description: str
+    dated_by: str | None
+    columns: list[ColumnEntry]
+
+
+class DataDictionary(msgspec.Struct, rename="camel"):
+    station_id: str
+    tables: list[TableEntry]
