@@ -22,6 +22,7 @@ from hivehive.sensors.feature import Sensors
 from hivehive.settings import Settings
 from hivehive.station.alerts.feature import Alerts
 from hivehive.station.api_docs import ApiDocRoutes
+from hivehive.station.backup.damage import guarding_database
 from hivehive.station.health import HealthRoutes
 from hivehive.station.live import LiveRoutes
 from hivehive.station.pages import PageRoutes
@@ -112,6 +113,7 @@ class Station:
 async def open_station(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Station]:
     """A station that holds its data folder, but neither listens nor runs background work."""
     async with AsyncExitStack() as stack:
+        stack.enter_context(guarding_database(settings.station.folder(), settings.backup))
         core = await stack.enter_async_context(
             open_core(settings.station, settings.storage, clock or Clock())
         )

@@ -42,7 +42,7 @@ class StorageSettings(Section, frozen=True):
     ] = 200
 
 
-class DatabaseDamaged(HiveError):
+class DatabaseDamaged(Unavailable):
     pass
 
 
@@ -65,6 +65,9 @@ class Database:
                 raise FolderInUse(f"The database {path} is open in another program") from error
             if is_full(error) or "Permission denied" in reason or "Read-only" in reason:
                 raise HiveError(f"Cannot write to the database {path}: {reason}") from error
+            is_short_of_means = isinstance(error, duckdb.OutOfMemoryException)
+            if is_short_of_means or "version number" in reason or "Too many open files" in reason:
+                raise HiveError(f"Cannot open the database {path}: {reason}") from error
             raise DatabaseDamaged(f"The database {path} cannot be read: {reason}") from error
 
     def close(self) -> None:
@@ -90,6 +93,8 @@ class Database:
             if isinstance(error, _FATAL) or "has been invalidated" in str(error):
                 self._failed = True
             log.error("The database failed: %s", str(error).splitlines()[0])
+            if is_damage(error):
+                raise DatabaseDamaged("The database is damaged", "DATABASE_ERROR") from error
             if is_full(error):
                 raise StorageFull("The disk is full; nothing was stored") from error
             raise Unavailable("The database is unavailable", "DATABASE_ERROR") from error
@@ -139,6 +144,13 @@ def is_full(error: BaseException) -> bool:
     return "No space left" in str(error) or "quota exceeded" in str(error)
 
 
+def is_damage(error: BaseException) -> bool:
+    """A bad block shows only when a statement reads it, not when the file is opened."""
+    return "Corrupt database file" in str(error)
+
+
 def is_outage(error: BaseException) -> bool:
     """Whether the database failed, rather than one statement."""
-    return isinstance(error, _OUTAGES) or (isinstance(error, duckdb.Error) and is_full(error))
+    if not isinstance(error, duckdb.Error):
+        return False
+    return isinstance(error, _OUTAGES) or is_full(error) or is_damage(error)
