@@ -5,7 +5,7 @@ its own, which is several times cheaper to write, and declares it with `add_tabl
 """
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import msgspec
 
@@ -13,6 +13,9 @@ from hivehive.core.db import Tx
 from hivehive.core.store import Store
 from hivehive.fleet.buckets import Buckets
 from hivehive.fleet.devices import Device
+
+CURRENT_FOR = timedelta(hours=3)
+CLOCK_TOLERANCE = timedelta(minutes=5)
 
 
 class Measurement(msgspec.Struct, frozen=True, gc=False):
@@ -93,6 +96,10 @@ class Measurements:
             end,
             device_id,
         )
+
+    async def current(self, now: datetime) -> list[Measurement]:
+        """The newest value of everything that is still being measured."""
+        return await self.latest(now - CURRENT_FOR, now + CLOCK_TOLERANCE)
 
     async def ranges(
         self, metric: str, start: datetime, end: datetime

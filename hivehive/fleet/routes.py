@@ -16,7 +16,6 @@ from hivehive.fleet.sites import Site, Sites
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
-CURRENT_FOR = timedelta(hours=3)
 CHART_BUCKETS = 500
 _STEPS_S = (60, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 86400, 7 * 86400, 366 * 86400)
 _EARLIEST, _LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
@@ -97,8 +96,8 @@ class FleetRoutes(RouteGroup):
     @route("GET", "/api/conditions", access=Access.PUBLIC)
     async def conditions(self, caller: Caller) -> wire.LatestValues:
         """The newest value of everything measured in the last three hours."""
-        now, visible = self._clock.now(), {device.id for device in self._visible(caller)}
-        rows = await self._measurements.latest(now - CURRENT_FOR, now + timedelta(minutes=5))
+        visible = {device.id for device in self._visible(caller)}
+        rows = await self._measurements.current(self._clock.now())
         return _latest_values([row for row in rows if row.device_id in visible])
 
     @route("GET", "/api/devices/{device_id}/measurements", access=Access.PUBLIC)
@@ -156,6 +155,8 @@ class FleetRoutes(RouteGroup):
         return device
 
     def _view(self, device: Device, caller: Caller) -> wire.DeviceView:
+        kind = self._devices.kind_of(device)
+        is_awaited = kind.connection_failed_after is not None
         return wire.DeviceView(
             id=device.id,
             kind=device.kind,
@@ -163,7 +164,8 @@ class FleetRoutes(RouteGroup):
             name=device.name,
             display_name=device.display_name,
             status=self._devices.status(device),
-            warnings=list(self._devices.kind_of(device).warnings(device)),
+            reports=kind.reports and (device.last_seen is not None or is_awaited),
+            warnings=list(kind.warnings(device)),
             site_id=device.site_id,
             location=_location(self._sites.position_of(device)),
             registered_at=device.registered_at,

@@ -22,6 +22,7 @@ class DeviceView(msgspec.Struct, rename="camel"):
     name: str
     display_name: str | None
     status: Status
+    reports: bool  # False for a logger, or a hotel photographed by hand: `status` says nothing.
     warnings: list[str]
     site_id: int | None
     location: Location | None

@@ -1,5 +1,6 @@
 """The health route of each contract."""
 
+import duckdb
 import msgspec
 from aiohttp import web
 
@@ -59,4 +60,6 @@ class HealthRoutes(RouteGroup):
             await self._store.value("SELECT max(number) FROM migrations")
         except HiveError as error:
             return error.message
+        except duckdb.Error:
+            return "The database cannot be read"
         return None

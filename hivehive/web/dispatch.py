@@ -20,7 +20,7 @@ from hivehive.web.access import Access, Caller, Gate
 from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
 from hivehive.web.cors import cors_headers
 from hivehive.web.peers import Peer
-from hivehive.web.routes import DEVICE_ID, REPLY_HEADERS, Route, RouteGroup, json_response
+from hivehive.web.routes import DEVICE_ID, PEER, REPLY_HEADERS, Route, RouteGroup, json_response
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ class Dispatcher:
         async def handle(request: web.Request) -> web.StreamResponse:
             started = self._clock.monotonic()
             request[_GROUP] = route.group
-            peer = self._gate.peers.of(request)
+            peer = request[PEER] = self._gate.peers.of(request)
             try:
                 caller = await self._gate.admit(request, peer, route.access)
                 if route.guard:

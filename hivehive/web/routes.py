@@ -24,6 +24,7 @@ from aiohttp import web
 from hivehive.core.errors import HiveError, Unauthorized
 from hivehive.core.logs import Service
 from hivehive.web.access import Access, Caller
+from hivehive.web.peers import Peer
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 Handler = Callable[..., Awaitable[Any]]
@@ -34,6 +35,8 @@ DEFAULT_MAX_BODY = 256 * 1024
 
 # A handler sets this once it knows the sender, so that a refusal shows on that device's page.
 DEVICE_ID = web.RequestKey("device_id", str)
+# Who sent the request, for guards and error renderers.
+PEER = web.RequestKey("peer", Peer)
 # Headers for the reply, whether that turns out to be a result, a stream or an error.
 REPLY_HEADERS: web.RequestKey[dict[str, str]] = web.RequestKey("reply_headers")
 

@@ -25,6 +25,10 @@ class FirmwareForm(msgspec.Struct):
     allow_downgrade: bool = False
 
 
+class Published(msgspec.Struct):
+    manifest: Manifest | None
+
+
 class FirmwareRoutes(RouteGroup):
     title = "Firmware"
 
@@ -46,6 +50,11 @@ class FirmwareRoutes(RouteGroup):
     async def app(self) -> web.FileResponse:
         """The application alone, for an update over the air."""
         return self._download((await self.manifest()).app_md5)
+
+    @route("GET", "/api/admin/firmware")
+    async def published(self) -> Published:
+        """What is published, or null."""
+        return Published(await asyncio.to_thread(self._releases.find))
 
     @route(
         "POST",
