@@ -1,12 +1,93 @@
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
 from hivehive.core.services import Core
+from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
-from hivehive.recorder.settings import RecorderSettings
+from hivehive.recorder.means import KIND, Means, device_id
+from hivehive.recorder.meter import Meter
+from hivehive.recorder.ports import Port
+from hivehive.recorder.routes.contract import Limits
+from hivehive.recorder.routes.instrument import InstrumentRoutes
+from hivehive.recorder.routes.record import RecordRoutes
+from hivehive.recorder.routes.station import StationRoutes
+from hivehive.recorder.sessions import Sessions
+from hivehive.recorder.settings import SIMULATED, RecorderSettings
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
 from hivehive.web.sse import Streams
+
+if TYPE_CHECKING:
+    from hivehive.recorder.simulator.meter import SimulatedMeter
+
+SAVE_MEANS_EVERY_S = 5
+CHECK_LENGTH_EVERY_S = 60
+OFFLINE_AFTER = timedelta(minutes=10)
 
 
 class Recorder(Feature):
     def __init__(
         self, core: Core, settings: RecorderSettings, fleet: Fleet, streams: Streams
     ) -> None:
-        self._core = core
+        clock, counters = core.clock, core.counters
+        name = settings.port or (SIMULATED if core.station.demo else "")
+        self.simulator = _simulator(core, settings.baud) if name == SIMULATED else None
+        path = str(self.simulator.path) if self.simulator else name
+        self._meter = meter = Meter(
+            Port(name, path, settings.baud) if name else None, clock, counters
+        )
+        self._sessions = sessions = Sessions(
+            meter, core.folder, settings.min_free_mb, clock, core.events, counters
+        )
+        self._means = Means(meter, fleet.devices, fleet.measurements, core.store, clock, counters)
+        limits = Limits(settings, clock)
+        self._routes = [
+            StationRoutes(meter, sessions),
+            RecordRoutes(sessions, meter, streams, limits, clock),
+            InstrumentRoutes(meter, sessions, limits, clock),
+        ]
+        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, warnings=self._warnings))
+        core.jobs.every(SAVE_MEANS_EVERY_S, self._means.save)
+        core.jobs.every(CHECK_LENGTH_EVERY_S, sessions.continue_if_long)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        await self._sessions.archive.open()
+
+    async def start(self) -> None:
+        if self.simulator:
+            self.simulator.plug_in()
+        self._meter.start()
+
+    async def close(self) -> None:
+        await self._meter.disconnect()
+        if self.simulator:
+            await self.simulator.unplug()
+        await self._sessions.close()
+        await self._means.save(is_last=True)
+
+    def _warnings(self, device: Device) -> list[str]:
+        meter, active = self._meter, self._sessions.active
+        if meter.reading is None or device_id(meter.reading.sample.sensor_id) != device.id:
+            return []
+        signs = {
+            "disconnected": meter.state == "disconnected",
+            "paused": meter.state == "paused",
+            "no_data": meter.staleness,
+            "recording_stalled": active and active.failure,
+        }
+        return [code for code, is_seen in signs.items() if is_seen]
+
+
+def _simulator(core: Core, baud: int) -> "SimulatedMeter":
+    from hivehive.recorder.simulator.daylight import daylight
+    from hivehive.recorder.simulator.meter import SimulatedMeter
+    from hivehive.recorder.simulator.unit import Unit
+
+    def light() -> float:
+        return daylight(core.clock.now().astimezone(core.zone))
+
+    return SimulatedMeter(core.folder.scratch / "light-meter", Unit(baud=baud), core.clock, light)

@@ -1,0 +1,134 @@
+"""The contract's route for the meter's health, and the topside client's calls that work it."""
+
+import asyncio
+
+from aiohttp import web
+from msgspec import UNSET
+
+from hivehive import __version__
+from hivehive.core.clock import Clock, iso_millis
+from hivehive.core.errors import HiveError, Unavailable
+from hivehive.recorder import wire
+from hivehive.recorder.meter import Meter
+from hivehive.recorder.ports import choose_port
+from hivehive.recorder.routes.contract import ContractRoutes, Limits
+from hivehive.recorder.sessions import Sessions
+from hivehive.web.access import Access
+from hivehive.web.peers import Peer
+from hivehive.web.routes import route
+
+
+class InstrumentRoutes(ContractRoutes):
+    title = "Light meter: the instrument"
+
+    def __init__(self, meter: Meter, sessions: Sessions, limits: Limits, clock: Clock) -> None:
+        super().__init__(limits, clock)
+        self._meter = meter
+        self._sessions = sessions
+        self._turn = asyncio.Lock()
+
+    @route("GET", "/instrument/health", access=Access.TRUSTED)
+    async def health(self, request: web.Request, peer: Peer) -> wire.Health:
+        """The meter's health, with `warnings` if it is degraded; 503 while it is disconnected."""
+        self._limits.charge(request, peer, "health")
+        meter = self._meter
+        setup, port, reading = meter.setup, meter.port, meter.reading
+        if setup is None or port is None:
+            raise self._disconnected()
+        count, faults = meter.faults.of_last_day()
+        last_reading = reading and wire.LastReading(
+            iso_millis(reading.sample.at), reading.age_s, float(reading.sample.value)
+        )
+        return wire.Health(
+            sensor_id=setup.sensor_id,
+            firmware_version=setup.firmware_version,
+            model=setup.model,
+            firmware=setup.firmware_version,
+            port=port.name,
+            baud=port.baud,
+            state=self._state(),
+            uptime_s=meter.uptime_s,
+            last_reading=last_reading or None,
+            error_count_24h=count,
+            errors=faults,
+            warnings=self._sessions.warnings() or UNSET,
+        )
+
+    @route("POST", "/sensor/connect", access=Access.TRUSTED)
+    async def connect(
+        self, request: web.Request, peer: Peer, query: wire.ConnectQuery
+    ) -> wire.Connection:
+        """Connect to the configured meter or to a local serial device, unless already connected."""
+        self._limits.charge(request, peer, "other")
+        port = await asyncio.to_thread(choose_port, query.port, query.baud, self._meter.configured)
+        async with self._turn:
+            if port != self._meter.port:
+                self._sessions.require_idle()
+            await self._meter.connect(port)
+        return self._connection()
+
+    @route("POST", "/sensor/start", access=Access.TRUSTED)
+    async def resume(
+        self, request: web.Request, peer: Peer, query: wire.AcquireQuery
+    ) -> wire.Connection:
+        """Take samples again, connecting first if need be. It starts no recording."""
+        self._limits.charge(request, peer, "other")
+        async with self._turn:
+            if self._meter.port is None:
+                raise self._meter.absence()
+            await self._meter.connect(self._meter.port)
+            self._meter.resume(query.poll_hz)
+        return self._connection()
+
+    @route("POST", "/sensor/stop", access=Access.TRUSTED)
+    async def pause(self, request: web.Request, peer: Peer) -> wire.Connection:
+        """Take no samples until /sensor/start or the next recording."""
+        self._limits.charge(request, peer, "other")
+        self._sessions.require_idle()
+        self._meter.pause()
+        return self._connection()
+
+    @route("POST", "/sensor/disconnect", "/disconnect", access=Access.TRUSTED)
+    async def disconnect(self, request: web.Request, peer: Peer) -> wire.Connection:
+        """Let go of the serial port until /sensor/connect, /sensor/start or a restart."""
+        self._limits.charge(request, peer, "other")
+        async with self._turn:
+            self._sessions.require_idle()
+            await self._meter.disconnect()
+        return self._connection()
+
+    @route("GET", "/api/sync/time", access=Access.TRUSTED)
+    async def time(self, request: web.Request, peer: Peer) -> wire.StationTime:
+        """The clock that stamps the samples, and the station's version."""
+        self._limits.charge(request, peer, "other")
+        now = self._clock.now()
+        return wire.StationTime(int(now.timestamp() * 1000), iso_millis(now), __version__)
+
+    def _state(self) -> wire.InstrumentState:
+        if self._meter.setup is None:
+            return "disconnected"
+        if self._meter.state == "sampling":
+            return "acq_polled" if self._meter.setup.mode == "polled" else "acq_freerun"
+        return "paused" if self._meter.state == "paused" else "config_menu"
+
+    def _connection(self) -> wire.Connection:
+        setup, port = self._meter.setup, self._meter.port
+        return wire.Connection(
+            setup is not None,
+            self._state(),
+            port.name if port else None,
+            setup.sensor_id if setup else None,
+        )
+
+    def _disconnected(self) -> HiveError:
+        meter = self._meter
+        is_starting = meter.state == "connecting"
+        return Unavailable(
+            "The meter is starting." if is_starting else meter.absence().message,
+            "SERVICE_STARTING" if is_starting else "SENSOR_NOT_CONNECTED",
+            connected=False,
+            state="disconnected",
+            last_error=meter.faults.unresolved,
+            reconnect_attempts=meter.failed_attempts,
+            reconnect_next_attempt_s=meter.retry_in_s,
+        )
