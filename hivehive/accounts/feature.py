@@ -11,6 +11,7 @@ from hivehive.accounts.sessions import Sessions
 from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.accounts.tokens import Tokens
 from hivehive.accounts.users import Users
+from hivehive.accounts.worker import Worker
 from hivehive.core.services import Core
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
@@ -22,8 +23,9 @@ class Accounts(Feature):
         self.admin_key = AdminKey(core.folder, admin.key, core.logs.keep_secret)
         self.tokens = tokens = Tokens(core.store, core.clock, self.admin_key, settings)
         self.users = users = Users(core.store, core.clock, tokens.end_all_of)
-        self._passwords = Passwords(core.counters)
-        self.logins = Logins(core, settings, self.admin_key, users, tokens, self._passwords)
+        self._hashing = Worker("password_checks", core.counters)
+        passwords = Passwords(self._hashing)
+        self.logins = Logins(core, settings, self.admin_key, users, tokens, passwords)
         sessions = Sessions(core.store, tokens)
         self.device_keys = DeviceKeys(core.store, core.folder, core.clock)
         self.credentials = StationCredentials(
@@ -50,5 +52,5 @@ class Accounts(Feature):
             self.new_admin_key = await asyncio.to_thread(self.admin_key.replace)
 
     async def close(self) -> None:
-        self._passwords.close()
+        self._hashing.close()
         await self.device_keys.save_uses()

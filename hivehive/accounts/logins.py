@@ -38,7 +38,6 @@ class Logins:
         passwords: Passwords,
     ) -> None:
         self._store = core.store
-        self._clock = core.clock
         self._counters = core.counters
         self._settings = settings
         self._admin_key = admin_key
@@ -81,7 +80,7 @@ class Logins:
 
         def begin(tx: Tx) -> T:
             self._require_unchanged(tx, user)
-            self._users.save(tx, user.id, last_login=self._clock.now().replace(microsecond=0))
+            self._users.note_login(tx, user.id)
             return issue(tx, user.id)
 
         return await self._store.write(begin)
@@ -108,13 +107,15 @@ class Logins:
         del fields["password"]
         return await self._store.write(lambda tx: self._users.add(tx, caller, **fields))
 
-    async def change_password(self, user: User, password: str, sparing: Grant | None) -> None:
+    async def change_password(
+        self, caller: Caller, user: User, password: str, sparing: Grant | None
+    ) -> None:
         """For a verified user. Ends all their logins but the one that asks."""
         password_hash = await self.hash_for(user, password)
 
         def change(tx: Tx) -> None:
             self._require_unchanged(tx, user)
-            self.set_password(tx, user.id, password_hash, sparing)
+            self.set_password(tx, caller, user.id, password_hash, sparing)
 
         await self._store.write(change)
 
@@ -125,9 +126,9 @@ class Logins:
         return await self._passwords.hash(password)
 
     def set_password(
-        self, tx: Tx, user_id: int, password_hash: str, sparing: Grant | None = None
+        self, tx: Tx, caller: Caller, user_id: int, password_hash: str, sparing: Grant | None = None
     ) -> None:
-        self._users.save(tx, user_id, password_hash=password_hash)
+        self._users.set_password(tx, caller, user_id, password_hash)
         self._tokens.end_all_of(tx, user_id, sparing)
 
     async def _is_password(self, user: User | None, password: str, or_admin_key: bool) -> bool:

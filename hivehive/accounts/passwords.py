@@ -1,18 +1,15 @@
 """Hashing passwords with scrypt, one at a time and off the event loop."""
 
-import asyncio
 import hashlib
 import hmac
 import secrets
 import unicodedata
-from concurrent.futures import ThreadPoolExecutor
 
-from hivehive.core.counters import Counters
-from hivehive.core.errors import Invalid, Unavailable
+from hivehive.accounts.worker import Worker
+from hivehive.core.errors import Invalid
 
 # N, r and p. A hash takes 32 MiB, a size that malloc always hands back to the system.
 COST = (2**15, 8, 3)
-MAX_WAITING = 32
 MIN_LENGTH = 8
 MAX_LENGTH = 256
 
@@ -25,10 +22,8 @@ def check_new_password(password: str, username: str) -> None:
 
 
 class Passwords:
-    def __init__(self, counters: Counters) -> None:
-        self._counters = counters
-        self._thread = ThreadPoolExecutor(1, "passwords")
-        self._waiting = 0
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
 
     async def hash(self, password: str) -> str:
         """The hash names its own cost, so that a later release can raise COST."""
@@ -45,23 +40,9 @@ class Passwords:
         guess = await self._digest(password, salt, int(n), int(r), int(p))
         return hmac.compare_digest(guess, digest)
 
-    def close(self) -> None:
-        self._thread.shutdown(wait=False, cancel_futures=True)
-
     async def _digest(self, password: str, salt: str, n: int, r: int, p: int) -> str:
-        if self._waiting >= MAX_WAITING:
-            self._counters.add("password_checks_refused")
-            raise Unavailable("Too many logins at once; try again shortly")
-
-        def work() -> bytes:
-            # Keyboards differ in how they spell the same accented letter.
-            secret = unicodedata.normalize("NFKC", password[: MAX_LENGTH + 1]).encode()
-            return hashlib.scrypt(
-                secret, salt=salt.encode(), n=n, r=r, p=p, maxmem=256 * n * r, dklen=32
-            )
-
-        self._waiting += 1
-        try:
-            return (await asyncio.wrap_future(self._thread.submit(work))).hex()
-        finally:
-            self._waiting -= 1
+        # Keyboards differ in how they spell the same accented letter.
+        secret = unicodedata.normalize("NFKC", password[: MAX_LENGTH + 1]).encode()
+        cost = {"n": n, "r": r, "p": p, "maxmem": 256 * n * r, "dklen": 32}
+        digest = await self._worker.run(lambda: hashlib.scrypt(secret, salt=salt.encode(), **cost))
+        return digest.hex()

@@ -155,7 +155,7 @@ class AuthRoutes(RecordsContract):
         if body.new_password == body.old_password:
             raise Invalid("The new password must differ from the old one.")
         grant = self._grant_of(request, caller)
-        await self._logins.change_password(user, body.new_password, sparing=grant)
+        await self._logins.change_password(caller, user, body.new_password, sparing=grant)
         return wire.Done("Password changed")
 
     def _grant_of(self, request: web.Request, caller: Caller) -> Grant | None:

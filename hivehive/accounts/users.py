@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import datetime
 from enum import IntEnum
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
@@ -48,21 +48,24 @@ class User(msgspec.Struct, frozen=True, kw_only=True):
     updated_at: datetime | None = None
 
 
+Listener = Callable[[Tx, Caller, User, Literal["register", "password"]], None]
+
+
 class Users:
     def __init__(self, store: Store, clock: Clock, log_out: Callable[[Tx, int], None]) -> None:
         self._store = store
         self._clock = clock
         self._log_out = log_out
         self._by_id: dict[int, User] = {}
-        self._on_add: list[Callable[[Tx, Caller, User], None]] = []
+        self._listeners: list[Listener] = []
 
     async def open(self) -> None:
         users = await self._store.all(User, "SELECT * FROM users")
         self._by_id = {user.id: user for user in users}
 
-    def on_add(self, listener: Callable[[Tx, Caller, User], None]) -> None:
-        """The listener runs in the transaction that adds a user."""
-        self._on_add.append(listener)
+    def listen(self, listener: Listener) -> None:
+        """The listener runs in the transaction that adds a user or changes their password."""
+        self._listeners.append(listener)
 
     def get(self, user_id: int) -> User:
         if user_id not in self._by_id:
@@ -85,8 +88,8 @@ class Users:
         _check_names(tx, user)
         tx.insert("users", user)
         self._remember(tx, user)
-        for listener in self._on_add:
-            listener(tx, caller, user)
+        for listener in self._listeners:
+            listener(tx, caller, user, "register")
         return user
 
     def change(self, tx: Tx, caller: Caller, user_id: int, **changes: Any) -> None:
@@ -97,16 +100,26 @@ class Users:
         _check_names(tx, new)
         if new.status != Status.ACTIVE:
             self._log_out(tx, user_id)
-        self.save(tx, user_id, **changes | {"updated_at": self._now()})
+        self._save(tx, user_id, **{"updated_at": self._now()} | changes)
 
-    def save(self, tx: Tx, user_id: int, **changes: object) -> None:
-        columns = ", ".join(f"{name} = ?" for name in changes)
-        tx.run(f"UPDATE users SET {columns} WHERE id = ?", *changes.values(), user_id)
-        self._remember(tx, self.stored(tx, user_id))
+    def set_password(self, tx: Tx, caller: Caller, user_id: int, password_hash: str) -> None:
+        user = self._save(tx, user_id, password_hash=password_hash, updated_at=self._now())
+        for listener in self._listeners:
+            listener(tx, caller, user, "password")
+
+    def note_login(self, tx: Tx, user_id: int) -> None:
+        self._save(tx, user_id, last_login=self._now())
 
     def stored(self, tx: Tx, user_id: int) -> User:
         """The user as this transaction sees them, which memory does not show yet."""
         return tx.all(User, "SELECT * FROM users WHERE id = ?", user_id)[0]
+
+    def _save(self, tx: Tx, user_id: int, **changes: object) -> User:
+        columns = ", ".join(f"{name} = ?" for name in changes)
+        tx.run(f"UPDATE users SET {columns} WHERE id = ?", *changes.values(), user_id)
+        user = self.stored(tx, user_id)
+        self._remember(tx, user)
+        return user
 
     def _remember(self, tx: Tx, user: User) -> None:
         tx.after_commit(lambda: self._by_id.update({user.id: user}))

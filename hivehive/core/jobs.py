@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import msgspec
 from cronsim import CronSim, CronSimError
@@ -18,6 +18,9 @@ log = logging.getLogger(__name__)
 
 # Wall time can jump, so the scheduler never sleeps until a due time; it looks this often.
 TICK_S = 10
+# A clock that is set back by less than this must not repeat a run, as in cron(8).
+SMALL_JUMP = timedelta(hours=3)
+MAX_MESSAGE_CHARS = 500
 
 
 class JobState(msgspec.Struct):
@@ -62,7 +65,7 @@ def next_time(cron: str, after: datetime, zone: tzinfo) -> datetime:
         raise Invalid("A cron line has five fields: minute, hour, day, month and weekday")
     try:
         return next(CronSim(cron, after.astimezone(zone))).astimezone(UTC)
-    except (CronSimError, ValueError) as error:
+    except (CronSimError, ValueError, OverflowError) as error:
         raise Invalid(f"Wrong cron line {cron!r}: {error}") from None
     except StopIteration:
         raise Invalid(f"The cron line {cron!r} is never due") from None
@@ -145,6 +148,9 @@ class Jobs:
         return job.task
 
     def _plan(self, job: Job, after: datetime) -> None:
+        last_run = job.state.last_run
+        if last_run and after < last_run < after + SMALL_JUMP:
+            after = last_run
         job.next_run = next_time(job.cron, after, self._zone) if job.enabled else None
 
     async def _start_due_jobs(self) -> None:
@@ -168,9 +174,11 @@ class Jobs:
             success, message = False, "Unexpected error; see the log"
             log.exception("The job %s failed", job.state.name)
         self._counters.add("job_runs" if success else "job_failures")
+        message = message[:MAX_MESSAGE_CHARS]
         outcome = {"last_run": started, "last_success": success, "last_message": message}
         try:
-            await self._save(job, {"checked_until": started, **outcome})
+            # Times that fell due during the run were skipped, and are not missed after a restart.
+            await self._save(job, {"checked_until": self._clock.now(), **outcome})
         except HiveError as error:
             job.state = msgspec.structs.replace(job.state, **outcome)
             log.warning("The result of the job %s was not saved: %s", job.state.name, error)

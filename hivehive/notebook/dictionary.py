@@ -1,0 +1,91 @@
+"""Glossaries: terms, their other names, and how well each user knows them."""
+
+from enum import IntEnum
+
+from hivehive.notebook.glossary import GLOSSARIES
+from hivehive.records.columns import Column, OnDelete, Type
+from hivehive.records.core_plugin import OWNER
+from hivehive.records.filters import any_of
+from hivehive.records.models import Condition, Model, Plugin
+
+
+class Level(IntEnum):
+    UNKNOWN = 0
+    RECOGNIZED = 1
+    UNDERSTOOD = 2
+    APPLIED = 3
+    INTERNALIZED = 4
+
+
+_FIRST_TERMS = [(map_id, t) for map_id, g in enumerate(GLOSSARIES, 1) for t in g.terms]
+_OF_TERM = Column(
+    "dictionary_term_id",
+    Type.INTEGER,
+    mandatory=True,
+    fixed=True,
+    references="dictionary_term",
+    on_delete=OnDelete.CASCADE,
+)
+
+dictionary_map = Model(
+    "dictionary_map",
+    [
+        Column("name", Type.TEXT, mandatory=True),
+        Column("description", Type.TEXTAREA),
+        Column("language", Type.TEXT, max_length=12),
+    ],
+    title_column="name",
+    initial=[
+        {"name": g.name, "description": g.description, "language": g.language} for g in GLOSSARIES
+    ],
+)
+
+term = Model(
+    "dictionary_term",
+    [
+        Column("title", Type.TEXT, mandatory=True),
+        Column("disambiguation", Type.TEXT),
+        Column("definition", Type.TEXTAREA),
+        Column("dictionary_map_id", Type.INTEGER, mandatory=True, references="dictionary_map"),
+    ],
+    title_column="title",
+    unique_together=[("dictionary_map_id", "title", "disambiguation")],
+    initial=[
+        {
+            "dictionary_map_id": map_id,
+            "title": t.title,
+            "disambiguation": t.kind,
+            "definition": t.definition,
+        }
+        for map_id, t in _FIRST_TERMS
+    ],
+)
+
+alias = Model(
+    "dictionary_term_alias",
+    [_OF_TERM, Column("alias", Type.TEXT, mandatory=True)],
+    title_column="alias",
+    unique_together=[("dictionary_term_id", "alias")],
+    initial=[
+        {"dictionary_term_id": term_id, "alias": name}
+        for term_id, (_, t) in enumerate(_FIRST_TERMS, 1)
+        for name in t.aliases
+    ],
+)
+
+understanding = Model(
+    "dictionary_term_understanding",
+    [_OF_TERM, OWNER, Column("level", Type.INTEGER, default=0, choices=tuple(Level))],
+    unique_together=[("dictionary_term_id", "user_id")],
+    owner="user_id",
+)
+
+
+@term.instead_of_search
+def by_text_or_alias(word: str) -> Condition:
+    named = alias.text_contains(word)
+    sql = f"id IN (SELECT dictionary_term_id FROM {alias.table} WHERE {named.sql})"
+    return any_of([term.text_contains(word), Condition(sql, named.params)])
+
+
+PLUGIN = Plugin("dictionary", "Dictionary", (dictionary_map, term, alias, understanding))

@@ -1,0 +1,69 @@
+"""The plugin that every station has: its users, and the history of every write."""
+
+from hivehive.accounts.users import USER_ROLES, Status, Users
+from hivehive.accounts.wire import MAX_PROFILE_CHARS
+from hivehive.records.columns import Column, Type
+from hivehive.records.models import READ_ONLY, Model, Operation, Plugin
+from hivehive.records.records import HISTORY, Change
+from hivehive.web.access import Role
+
+USER = "user"
+# For a model whose records are each one user's own; the engine fills it in.
+OWNER = Column("user_id", Type.INTEGER, fixed=True, hidden=True, references=USER)
+
+history = Model(
+    HISTORY,
+    [
+        Column("user_id", Type.INTEGER, readonly=True, references=USER),
+        Column("table_name", Type.TEXT, readonly=True),
+        Column("record_id", Type.INTEGER, readonly=True),
+        Column(
+            "operation",
+            Type.INTEGER,
+            readonly=True,
+            choices=tuple(operation for operation in Operation if operation.writes),
+        ),
+        Column("data_json", Type.TEXTAREA, readonly=True),
+        Column("reason", Type.TEXT, readonly=True),
+    ],
+    operations=READ_ONLY,
+    owner="user_id",
+    shown_to_admins=True,
+)
+
+
+def core_plugin(users: Users) -> Plugin:
+    """The accounts own the table of users and its rules, so every write is handed to them."""
+    user = Model(
+        USER,
+        [
+            Column("username", Type.TEXT, mandatory=True, unique=True, max_length=64),
+            Column("password_hash", Type.TEXT, internal=True),
+            Column("display_name", Type.TEXT),
+            Column("email", Type.TEXT, unique=True),
+            Column("profile_text", Type.TEXTAREA, max_length=MAX_PROFILE_CHARS),
+            Column("role", Type.INTEGER, mandatory=True, choices=USER_ROLES),
+            Column("status", Type.INTEGER, mandatory=True, choices=tuple(Status)),
+            Column("last_login", Type.DATETIME, readonly=True),
+        ],
+        title_column="username",
+        operations=(Operation.READ, Operation.UPDATE, Operation.DELETE, Operation.LIST),
+        roles={Operation.DELETE: Role.ADMIN},
+        owner="id",
+        shown_to_admins=True,
+        table="users",
+    )
+
+    @user.instead_of(Operation.UPDATE)
+    def change_user(change: Change) -> None:
+        changes = {name: value for name, value in change.row.items() if change.touches(name)}
+        users.change(change.records.tx, change.records.caller, change.row["id"], **changes)
+
+    @user.instead_of(Operation.DELETE)
+    def retire_user(change: Change) -> None:
+        """The record stays, as the history names it; the profile goes."""
+        erased = dict.fromkeys(("email", "display_name", "profile_text"))
+        tx, caller = change.records.tx, change.records.caller
+        users.change(tx, caller, change.row["id"], status=int(Status.DELETED), **erased)
+
+    return Plugin("core", "Core", (user, history))

@@ -1,0 +1,120 @@
+"""The JSON filter language, translated to SQL. Every value becomes a parameter."""
+
+import re
+from collections.abc import Iterable
+
+import msgspec
+
+from hivehive.core.errors import Invalid
+from hivehive.records.columns import Column
+from hivehive.records.models import Condition, Model
+from hivehive.web.body import check_depth
+
+MAX_CHARS = 4000
+MAX_DEPTH = 8
+MAX_COMPARISONS = 50
+MAX_VALUES = 200
+MAX_PATTERN_CHARS = 200
+
+_ORDERINGS = {"lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
+_WILDCARDS = {"%": ".*", "_": "."}
+
+
+def parse_filter(model: Model, text: str) -> Condition:
+    if len(text) > MAX_CHARS:
+        raise Invalid(f"The filter is longer than {MAX_CHARS} characters.")
+    check_depth(text.encode())
+    try:
+        expression = msgspec.json.decode(text)
+    except msgspec.DecodeError as error:
+        raise Invalid(f"The filter is not valid JSON: {error}.") from None
+    return _Translator(model).expression(expression, 1)
+
+
+def all_of(conditions: Iterable[Condition]) -> Condition:
+    return _joined("AND", list(conditions) or [Condition("true")])
+
+
+def any_of(conditions: Iterable[Condition]) -> Condition:
+    return _joined("OR", list(conditions) or [Condition("false")])
+
+
+def equals(column: Column, value: object) -> Condition:
+    if value is None:
+        return Condition(f"{column.sql_name} IS NULL")
+    return Condition(f"{column.sql_name} = ?", (value,))
+
+
+def one_of(column: Column, values: Iterable[object]) -> Condition:
+    params = tuple(values)
+    if len(params) > MAX_VALUES:
+        raise Invalid(f"A list of values is limited to {MAX_VALUES}.")
+    marks = ", ".join("?" * len(params))
+    return Condition(f"{column.sql_name} IN ({marks})" if params else "false", params)
+
+
+class _Translator:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._comparisons = 0
+
+    def expression(self, expression: object, depth: int) -> Condition:
+        if depth > MAX_DEPTH:
+            raise Invalid(f"The filter is nested deeper than {MAX_DEPTH} levels.")
+        if not isinstance(expression, dict):
+            raise Invalid('A filter is an object, like {"title": {"eq": "Bees"}}.')
+        return all_of(self._term(key, value, depth) for key, value in expression.items())
+
+    def _term(self, key: str, value: object, depth: int) -> Condition:
+        if key == "not":
+            return _negated(self.expression(value, depth + 1))
+        if key in ("and", "or"):
+            if not isinstance(value, list):
+                raise Invalid(f"'{key}' takes a list of filters.")
+            parts = (self.expression(part, depth + 1) for part in value)
+            return all_of(parts) if key == "and" else any_of(parts)
+        column = self._model.column(key)
+        if not isinstance(value, dict) or not value:
+            raise Invalid(f"Field '{key}' takes an operator, like {{\"eq\": 3}}.")
+        self._comparisons += len(value)
+        if self._comparisons > MAX_COMPARISONS:
+            raise Invalid(f"The filter has more than {MAX_COMPARISONS} comparisons.")
+        return all_of(_comparison(column, *pair) for pair in value.items())
+
+
+def _comparison(column: Column, operator: str, value: object) -> Condition:
+    match operator, value:
+        case "eq", _:
+            return equals(column, None if value is None else column.operand(value))
+        case "neq", _:
+            return _negated(_comparison(column, "eq", value))
+        case "lt" | "lte" | "gt" | "gte", _:
+            sql = f"{column.sql_name} {_ORDERINGS[operator]} ?"
+            return Condition(sql, (column.operand(value),))
+        case "in", list(values):
+            return one_of(column, map(column.operand, values))
+        case "is_null", bool(is_null):
+            return equals(column, None) if is_null else _negated(equals(column, None))
+        case "like", str(pattern) if column.is_text and len(pattern) <= MAX_PATTERN_CHARS:
+            # LIKE itself backtracks for ever on a pattern like %_%_%_%_x; RE2 never does.
+            sql = f"regexp_full_match({column.sql_name}, ?, 'is')"
+            return Condition(sql, (re.sub(r"\\?.", _as_regex, pattern, flags=re.DOTALL),))
+    raise Invalid(
+        f"Field '{column.name}' cannot take the operator {operator[:20]!r} with this value. There "
+        "are eq, neq, lt, lte, gt, gte, in (a list), is_null (true or false) and like (up to "
+        f"{MAX_PATTERN_CHARS} characters, on text)."
+    )
+
+
+def _as_regex(piece: re.Match[str]) -> str:
+    return _WILDCARDS.get(piece[0]) or f"\\x{{{ord(piece[0][-1]):x}}}"
+
+
+def _negated(condition: Condition) -> Condition:
+    """Unlike SQL's NOT, this is true where the condition met a null."""
+    return Condition(f"({condition.sql}) IS NOT TRUE", condition.params)
+
+
+def _joined(word: str, conditions: list[Condition]) -> Condition:
+    sql = f" {word} ".join(f"({condition.sql})" for condition in conditions)
+    return Condition(sql, tuple(param for condition in conditions for param in condition.params))

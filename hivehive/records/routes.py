@@ -1,0 +1,196 @@
+"""The routes that every model gets."""
+
+import codecs
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from hivehive.accounts.routes import RecordsContract
+from hivehive.core.errors import Forbidden, Invalid, NotAllowed, Unauthorized
+from hivehive.records import wire
+from hivehive.records.engine import Engine
+from hivehive.records.listing import ListQuery, Page, conditions_of
+from hivehive.records.models import Action, Model, Operation, Row
+from hivehive.records.records import Records
+from hivehive.web.access import Access, Caller, Role, has_key_or_token
+from hivehive.web.body import decode_json, decode_texts
+from hivehive.web.routes import REPLY_HEADERS, Handler, Method, Route, route
+
+MAX_BODY = 1024 * 1024
+
+_FILE_TYPES = ("text/markdown", "text/x-markdown", "text/plain", "application/octet-stream")
+_ADDRESSES: dict[Operation, tuple[Method, str]] = {
+    Operation.LIST: ("GET", ""),
+    Operation.CREATE: ("POST", ""),
+    Operation.READ: ("GET", "/{record_id}"),
+    Operation.UPDATE: ("PUT", "/{record_id}"),
+    Operation.DELETE: ("DELETE", "/{record_id}"),
+}
+
+
+def require_role(role: Role, request: web.Request, caller: Caller) -> None:
+    """A stale token is refused even where guests are welcome, so that its client refreshes it."""
+    if not caller.is_logged_in and (role > Role.GUEST or has_key_or_token(request)):
+        raise Unauthorized("Log in first")
+    if caller.role < role:
+        raise Forbidden("Insufficient role")
+
+
+class DefinitionRoutes(RecordsContract):
+    title = "Notebook"
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    @route(
+        "GET",
+        "/api/v1/model_definition",
+        access=Access.PUBLIC,
+        guard=partial(require_role, Role.GUEST),
+    )
+    async def definitions(self, caller: Caller) -> list[wire.ModelDefinition]:
+        """The columns, operations and actions of every model that the caller may use."""
+        return [
+            wire.ModelDefinition.of(plugin, model, permitted)
+            for plugin in self._engine.plugins
+            for model in plugin.models
+            if (permitted := self._engine.permitted(model, caller))
+        ]
+
+
+class ModelRoutes(RecordsContract):
+    title = "Notebook"
+
+    def __init__(self, engine: Engine, model: Model) -> None:
+        self._engine = engine
+        self._model = model
+
+    def routes(self) -> Iterator[Route]:
+        model, shapes = self._model, wire.Shapes.of(self._model)
+        name, record = model.name, shapes.record
+        for action in model.actions.values():
+            yield self._action_route(action, action.gives or record)
+        page = Page[record]  # type: ignore[valid-type]
+        for operation, handler, takes, gives, summary in (
+            (Operation.LIST, self._list, None, page, f"A page of {name} records."),
+            (Operation.CREATE, self._create, shapes.new, record, f"Create one {name}."),
+            (Operation.READ, self._read, None, record, f"Read one {name}."),
+            (Operation.UPDATE, self._update, shapes.changes, record, f"Change one {name}."),
+            (Operation.DELETE, self._delete, None, wire.Deleted, f"Delete one {name}."),
+        ):
+            method, tail = _ADDRESSES[operation]
+            if operation in model.operations:
+                status = 201 if operation is Operation.CREATE else 200
+                options = {"status": status, "takes": takes, "gives": gives, "summary": summary}
+                yield self._route(method, tail, handler, operation, **options)
+            else:
+                refuse = self._refusal(operation)
+                yield self._route(method, tail, refuse, Operation.READ, status=405)
+
+    async def _list(self, request: web.Request, caller: Caller, query: ListQuery) -> Page[Row]:
+        conditions = list(conditions_of(self._model, query, request.query.items()))
+        return await self._engine.read(caller, lambda r: r.page(self._model, query, conditions))
+
+    async def _read(self, caller: Caller, record_id: int) -> Row:
+        row = await self._engine.read(caller, lambda records: records.get(self._model, record_id))
+        return self._model.shown(row)
+
+    async def _create(self, caller: Caller, body: dict[str, Any]) -> Row:
+        values = self._model.accept_new(body)
+        row = await self._engine.write(caller, lambda records: records.create(self._model, values))
+        return self._model.shown(row)
+
+    async def _update(self, caller: Caller, record_id: int, body: dict[str, Any]) -> Row:
+        def update(records: Records) -> Row:
+            old = records.get(self._model, record_id, "modify")
+            return records.update(self._model, old, self._model.accept_changes(body, old))
+
+        return self._model.shown(await self._engine.write(caller, update))
+
+    async def _delete(self, caller: Caller, record_id: int) -> wire.Deleted:
+        def delete(records: Records) -> None:
+            records.delete(self._model, [records.get(self._model, record_id, "modify")])
+
+        await self._engine.write(caller, delete)
+        return wire.Deleted(record_id, deleted=True)
+
+    def _refusal(self, operation: Operation) -> Handler:
+        model, place = self._model, _ADDRESSES[operation][1]
+        allowed = [_ADDRESSES[op][0] for op in model.operations if _ADDRESSES[op][1] == place]
+
+        async def refuse(request: web.Request) -> None:
+            """This operation is not enabled."""
+            request[REPLY_HEADERS] = {"Allow": ", ".join(allowed)}
+            raise NotAllowed(
+                f"Operation '{operation.word}' is not enabled for model '{model.name}'."
+            )
+
+        return refuse
+
+    def _action_route(self, action: Action, gives: Any) -> Route:
+        async def on_all(request: web.Request, caller: Caller, body: bytes) -> object:
+            return await self._act(action, caller, None, _options(action, request, body))
+
+        async def on_one(
+            request: web.Request, caller: Caller, record_id: int, body: bytes
+        ) -> object:
+            return await self._act(action, caller, record_id, _options(action, request, body))
+
+        is_for_one = action.scope == "read"
+        return self._route(
+            "POST",
+            f"{'/{record_id}' if is_for_one else ''}/action/{action.name}",
+            on_one if is_for_one else on_all,
+            action.needs,
+            takes=action.takes,
+            gives=gives,
+            summary=action.run.__doc__ or action.label,
+        )
+
+    async def _act(
+        self, action: Action, caller: Caller, record_id: int | None, options: msgspec.Struct
+    ) -> object:
+        def act(records: Records) -> Any:
+            records.reason = action.name
+            row = {} if record_id is None else records.get(self._model, record_id)
+            result: Any = action.run(records, row, options)
+            return result if action.gives else self._model.shown(result)
+
+        run = self._engine.write if action.needs.writes else self._engine.read
+        return await run(caller, act)
+
+    def _route(
+        self, method: Method, tail: str, handler: Handler, needs: Operation, **options: Any
+    ) -> Route:
+        guard = partial(require_role, self._engine.lowest_role(self._model, needs))
+        path = f"/api/v1/{self._model.name}{tail}"
+        return Route(
+            self, method, path, handler, Access.BY_ROLE, max_body=MAX_BODY, guard=guard, **options
+        )
+
+
+def _options(action: Action, request: web.Request, body: bytes) -> msgspec.Struct:
+    """From JSON; or from the query, when the body is a file."""
+    if action.file_field and request.content_type in _FILE_TYPES:
+        text = _decode_file(body, request.charset)
+        return decode_texts({**request.query, action.file_field: text}, action.takes)
+    return decode_json(body, action.takes)
+
+
+def _decode_file(body: bytes, charset: str | None) -> str:
+    encoding = "utf-8-sig"
+    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif (charset or "").lower() in ("windows-1252", "iso-8859-1"):
+        encoding = "cp1252"
+    try:
+        text = body.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = body[: error.start].count(b"\n") + 1
+        raise Invalid(f"The file is not UTF-8 (line {line}); save it as UTF-8.") from None
+    if "\0" in text:
+        raise Invalid("The file is not text; save it as UTF-8.")
+    return text
