@@ -1,0 +1,62 @@
+"""The close-ups that the reading network sees. Training builds them with the same code."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from hivehive.vision.holes import Circle
+from hivehive.vision.photo import Photo
+
+Pixels = NDArray[np.uint8]
+
+SIDE = 32
+# Planes: the hole in RGB, its darkest neighbour in RGB, and the hole in grey when it was open.
+PLANES = 7
+_REACH_RADII = 1.8
+_NEIGHBOURS = 6
+
+
+def close_up(photo: Photo, circle: Circle) -> Image.Image:
+    """Black where it reaches beyond the photo."""
+    x, y = circle.x * photo.scale, circle.y * photo.scale
+    reach = min(max(1.0, circle.radius * photo.scale * _REACH_RADII), max(photo.image.size))
+    left, top = math.floor(x - reach), math.floor(y - reach)
+    side = math.ceil(2 * reach) + 2
+    box = (x - reach - left, y - reach - top, x + reach - left, y + reach - top)
+    region = photo.image.crop((left, top, left + side, top + side))
+    return region.resize((SIDE, SIDE), Image.Resampling.BILINEAR, box)
+
+
+def reference(photo: Photo, circle: Circle) -> bytes:
+    return close_up(photo, circle).convert("L").tobytes()
+
+
+def stack(
+    photo: Photo, circles: Sequence[Circle], references: Sequence[bytes | None] | None = None
+) -> Pixels:
+    """An array of circles x planes x side x side, black where a plane is not known."""
+    crops = np.zeros((len(circles), PLANES, SIDE, SIDE), dtype=np.uint8)
+    for crop, circle, past in zip(crops, circles, references or [None] * len(crops), strict=True):
+        crop[:3] = np.asarray(close_up(photo, circle)).transpose(2, 0, 1)
+        if past is not None and len(past) == SIDE * SIDE:
+            crop[6] = np.frombuffer(past, dtype=np.uint8).reshape(SIDE, SIDE)
+    if len(circles) > 1:
+        crops[:, 3:6] = crops[_darkest_neighbours(crops, circles), :3]
+    return crops
+
+
+def _darkest_neighbours(crops: Pixels, circles: Sequence[Circle]) -> NDArray[np.intp]:
+    """Glare can make an open bore as bright as a dark plug; a neighbour shows how bright."""
+    x, y, radius = np.array([(c.x, c.y, max(c.radius, 1)) for c in circles], dtype=np.float32).T
+    unlike = np.hypot(x[:, None] - x, y[:, None] - y) / radius[:, None]
+    unlike += 12 * np.abs(np.log(radius[:, None] / radius))
+    np.fill_diagonal(unlike, np.inf)
+    nearest = np.argsort(unlike, axis=1)[:, : min(_NEIGHBOURS, len(circles) - 1)]
+    middle = slice(SIDE * 3 // 8, SIDE * 5 // 8)
+    green = crops[:, 1]
+    darkness = (green[:, middle, middle].mean(axis=(1, 2)) + 4) / (green.mean(axis=(1, 2)) + 1)
+    chosen: NDArray[np.intp] = nearest[np.arange(len(circles)), darkness[nearest].argmin(axis=1)]
+    return chosen
