@@ -1,9 +1,53 @@
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta
+
 from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.core.db import Tx
+from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
+from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
+from hivehive.sensors.history import History
+from hivehive.sensors.ingest import Ingest
+from hivehive.sensors.registry import KIND, Registry
+from hivehive.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+OFFLINE_AFTER = timedelta(hours=2)
+FACTORY_NAME = "esp32-sensor-001"
 
 
 class Sensors(Feature):
     def __init__(self, core: Core, fleet: Fleet, keys: DeviceKeys) -> None:
-        self._core = core
+        store, clock, devices = core.store, core.clock, fleet.devices
+        self._registry = Registry(store, clock, devices)
+        self._ingest = Ingest(store, clock, core.counters, self._registry, fleet.measurements)
+        self._preparing: asyncio.Task[None] | None = None
+        self._routes = [
+            DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
+            KeyRoutes(store, keys),
+            SensorRoutes(devices, self._registry, History(store)),
+        ]
+        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings))
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def start(self) -> None:
+        self._preparing = asyncio.create_task(self._ingest.prepare())
+
+    async def close(self) -> None:
+        if self._preparing:
+            with suppress(HiveError):  # The store has logged it, and the next upload tried again.
+                await self._preparing
+
+    def _remove(self, tx: Tx, device: Device) -> None:
+        self._ingest.remove_of(tx, device)
+        self._registry.remove_of(tx, device)
+
+
+def _warnings(device: Device) -> list[str]:
+    return ["default_name"] if device.id == FACTORY_NAME else []

@@ -1,0 +1,77 @@
+"""An upload as it is stored, whichever form it came in."""
+
+from collections.abc import Iterable, Mapping
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import msgspec
+
+from hivehive.core.errors import Invalid
+
+MAX_READINGS = 100
+KEY_BYTES = 8
+
+# The documented sensors, each with a column of its own, and the station's name for each.
+METRIC_OF_SENSOR = {
+    "bme280_temp_c": "temperature_c",
+    "ds18b20_temp_c": "probe_temperature_c",
+    "humidity_pct": "humidity_pct",
+    "pressure_hpa": "pressure_hpa",
+    "soil_moisture_pct": "soil_moisture_pct",
+}
+
+
+class Values(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    bme280_temp_c: float | None = None
+    ds18b20_temp_c: float | None = None
+    humidity_pct: float | None = None
+    pressure_hpa: float | None = None
+    soil_moisture_pct: float | None = None
+
+
+class Context(NamedTuple):
+    """What a device repeats in reading after reading."""
+
+    device_id: str
+    boot_id: str | None
+    firmware_version: str | None
+    friendly_name: str | None
+    sensor_status: str
+
+
+class Reading(msgspec.Struct, gc=False):
+    context: Context
+    batch_id: str
+    timestamp_ms: int
+    values: Values
+    other_values: dict[str, Any] | None = None
+
+
+class Upload(msgspec.Struct, gc=False):
+    """`keys` holds one key for each reading. Two readings with one key are the same reading."""
+
+    readings: list[Reading]
+    keys: bytes
+    # Whether all readings but the first will be sent again and again.
+    has_backlog: bool = False
+
+
+def keys_of(identities: Iterable[bytes]) -> bytes:
+    return b"".join([blake2b(text, digest_size=KEY_BYTES).digest() for text in identities])
+
+
+def split_values(sensors: Mapping[str, Any]) -> tuple[Values, dict[str, Any] | None]:
+    """The documented sensors, and any others. Raises ValidationError for a wrong type."""
+    others = dict(sensors)
+    known = {name: others.pop(name, None) for name in METRIC_OF_SENSOR}
+    return msgspec.convert(known, Values), others or None
+
+
+def is_safe_ascii(text: str) -> bool:
+    return text.isascii() and text.isprintable()
+
+
+def check_size(readings: int) -> None:
+    if readings > MAX_READINGS:
+        message = f"Batch size exceeds maximum of {MAX_READINGS} readings"
+        raise Invalid(message, "BATCH_SIZE_EXCEEDED")
