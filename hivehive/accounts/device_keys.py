@@ -10,7 +10,7 @@ from datetime import datetime
 import msgspec
 
 from hivehive.core.clock import Clock
-from hivehive.core.db import Tx
+from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, NotFound, Unauthorized
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
@@ -60,15 +60,17 @@ class DeviceKeys:
             key.last_used_at = self._unsaved[key.id] = self._clock.now()
         return key
 
+    def is_active(self, db: Db, secret: str) -> bool:
+        sql = "SELECT is_active FROM device_keys WHERE key_hash = ?"
+        return bool(db.value(sql, self._hash(secret)))
+
     def add(
         self, tx: Tx, description: str | None, secret: str | None = None
     ) -> tuple[DeviceKey, str]:
         """A new key and its secret; or a record of a `secret` that a device already carries."""
         secret = secret or secrets.token_hex(32)
         key = DeviceKey(str(uuid.uuid4()), self._hash(secret), description, self._clock.now())
-        if tx.value(
-            "SELECT count(*) FROM device_keys WHERE key_hash = ? AND is_active", key.key_hash
-        ):
+        if self.is_active(tx, secret):
             raise Conflict("This key is already registered", "KEY_EXISTS")
         tx.run("DELETE FROM device_keys WHERE key_hash = ?", key.key_hash)
         tx.insert("device_keys", key)
