@@ -21,7 +21,7 @@ REDRAW_S = 10
 COMMAND_S = REDRAW_S + 5
 
 _MENU_PROMPT = "Select the letter of the menu entry:"
-_SAMPLING_BEGINS = r"Starting Sampling|Entering polled mainline"
+_SAMPLING_BEGINS = r"(Starting Sampling|Entering polled mainline)[^\n]*\n"
 _SAMPLE_LINE = r"\n[^ \n]*\d\.\d+(?:, *-?[\d.]+)*\r\n"
 # ESC is ignored during a banner. A number's prompt, left open by a crash, ends only with CR.
 _WAYS_INTO_MENU = ((ESC, 4), (ESC, REDRAW_S), ("\r" + ESC, REDRAW_S))

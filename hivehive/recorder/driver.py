@@ -68,7 +68,7 @@ class Driver:
         while self._early:
             self._take_sample(*self._early.popleft())
         await console.leave_menu()
-        self.setup, self._is_in_menu, self._is_in_banner = setup, False, True
+        self.setup, self._is_in_menu, self._is_in_banner = setup, False, False
         refusal = NotConnected(
             f"The meter did not take the settings. It has averaging {setup.averaging}, "
             f"rate {setup.adc_rate_hz} Hz and {setup.mode} mode.",

@@ -8,8 +8,8 @@ from hivehive.fleet.feature import Fleet
 from hivehive.recorder.means import KIND, Means, device_id
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.ports import Port
-from hivehive.recorder.routes.contract import Limits
 from hivehive.recorder.routes.instrument import InstrumentRoutes
+from hivehive.recorder.routes.limits import Limits
 from hivehive.recorder.routes.record import RecordRoutes
 from hivehive.recorder.routes.station import StationRoutes
 from hivehive.recorder.sessions import Sessions
@@ -41,7 +41,7 @@ class Recorder(Feature):
             meter, core.folder, settings.min_free_mb, clock, core.events, counters
         )
         self._means = Means(meter, fleet.devices, fleet.measurements, core.store, clock, counters)
-        limits = Limits(settings, clock)
+        limits = Limits(settings, sessions, clock)
         self._routes = [
             StationRoutes(meter, sessions),
             RecordRoutes(sessions, meter, streams, limits, clock),

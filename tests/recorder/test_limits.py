@@ -14,7 +14,7 @@ async def test_each_route_has_its_limit_and_says_so(hive, clock):
         ("POST", "/record/start", 5, 0),
         ("POST", "/record/stop", 10, 0),
         ("DELETE", "/record/x", 10, 0),
-        ("GET", "/record/status?session_id=x", 60, 0),
+        ("GET", "/record/status", 60, 0),
         ("GET", "/instrument/health", 60, 0),
         ("GET", "/record/snapshots?session_id=x", 4, 2),
     ]:

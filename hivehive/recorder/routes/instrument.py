@@ -2,7 +2,6 @@
 
 import asyncio
 
-from aiohttp import web
 from msgspec import UNSET
 
 from hivehive import __version__
@@ -11,10 +10,10 @@ from hivehive.core.errors import HiveError, Unavailable
 from hivehive.recorder import wire
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.ports import choose_port
-from hivehive.recorder.routes.contract import ContractRoutes, Limits
+from hivehive.recorder.routes.contract import ContractRoutes
+from hivehive.recorder.routes.limits import Limits
 from hivehive.recorder.sessions import Sessions
 from hivehive.web.access import Access
-from hivehive.web.peers import Peer
 from hivehive.web.routes import route
 
 
@@ -28,9 +27,8 @@ class InstrumentRoutes(ContractRoutes):
         self._turn = asyncio.Lock()
 
     @route("GET", "/instrument/health", access=Access.TRUSTED)
-    async def health(self, request: web.Request, peer: Peer) -> wire.Health:
+    async def health(self) -> wire.Health:
         """The meter's health, with `warnings` if it is degraded; 503 while it is disconnected."""
-        self._limits.charge(request, peer, "health")
         meter = self._meter
         setup, port, reading = meter.setup, meter.port, meter.reading
         if setup is None or port is None:
@@ -55,11 +53,8 @@ class InstrumentRoutes(ContractRoutes):
         )
 
     @route("POST", "/sensor/connect", access=Access.TRUSTED)
-    async def connect(
-        self, request: web.Request, peer: Peer, query: wire.ConnectQuery
-    ) -> wire.Connection:
+    async def connect(self, query: wire.ConnectQuery) -> wire.Connection:
         """Connect to the configured meter or to a local serial device, unless already connected."""
-        self._limits.charge(request, peer, "other")
         port = await asyncio.to_thread(choose_port, query.port, query.baud, self._meter.configured)
         async with self._turn:
             if port != self._meter.port:
@@ -68,11 +63,8 @@ class InstrumentRoutes(ContractRoutes):
         return self._connection()
 
     @route("POST", "/sensor/start", access=Access.TRUSTED)
-    async def resume(
-        self, request: web.Request, peer: Peer, query: wire.AcquireQuery
-    ) -> wire.Connection:
+    async def resume(self, query: wire.AcquireQuery) -> wire.Connection:
         """Take samples again, connecting first if need be. It starts no recording."""
-        self._limits.charge(request, peer, "other")
         async with self._turn:
             if self._meter.port is None:
                 raise self._meter.absence()
@@ -81,26 +73,23 @@ class InstrumentRoutes(ContractRoutes):
         return self._connection()
 
     @route("POST", "/sensor/stop", access=Access.TRUSTED)
-    async def pause(self, request: web.Request, peer: Peer) -> wire.Connection:
+    async def pause(self) -> wire.Connection:
         """Take no samples until /sensor/start or the next recording."""
-        self._limits.charge(request, peer, "other")
         self._sessions.require_idle()
         self._meter.pause()
         return self._connection()
 
     @route("POST", "/sensor/disconnect", "/disconnect", access=Access.TRUSTED)
-    async def disconnect(self, request: web.Request, peer: Peer) -> wire.Connection:
+    async def disconnect(self) -> wire.Connection:
         """Let go of the serial port until /sensor/connect, /sensor/start or a restart."""
-        self._limits.charge(request, peer, "other")
         async with self._turn:
             self._sessions.require_idle()
             await self._meter.disconnect()
         return self._connection()
 
     @route("GET", "/api/sync/time", access=Access.TRUSTED)
-    async def time(self, request: web.Request, peer: Peer) -> wire.StationTime:
+    async def time(self) -> wire.StationTime:
         """The clock that stamps the samples, and the station's version."""
-        self._limits.charge(request, peer, "other")
         now = self._clock.now()
         return wire.StationTime(int(now.timestamp() * 1000), iso_millis(now), __version__)
 

@@ -12,12 +12,11 @@ from hivehive.recorder import notices, wire
 from hivehive.recorder.manifest import Manifest, Marker
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.recording import Recording
-from hivehive.recorder.routes.contract import ContractRoutes, Limits
+from hivehive.recorder.routes.contract import ContractRoutes
 from hivehive.recorder.routes.downloads import CSV, send_chunk
+from hivehive.recorder.routes.limits import DOWNLOAD, EVENTS, SNAPSHOTS, Limits
 from hivehive.recorder.sessions import Sessions
 from hivehive.web.access import Access
-from hivehive.web.body import decode_json
-from hivehive.web.peers import Peer
 from hivehive.web.routes import route
 from hivehive.web.sse import EVENT_STREAM, Message, Streams
 
@@ -37,20 +36,10 @@ class RecordRoutes(ContractRoutes):
         self._meter = meter
         self._streams = streams
 
-    @route(
-        "POST",
-        "/record/start",
-        access=Access.TRUSTED,
-        status=201,
-        max_body=MAX_BODY,
-        takes=wire.StartRequest,
-    )
-    async def start(self, request: web.Request, peer: Peer, body: bytes) -> wire.Started:
+    @route("POST", "/record/start", access=Access.TRUSTED, status=201, max_body=MAX_BODY)
+    async def start(self, body: wire.StartRequest) -> wire.Started:
         """Start a recording."""
-        self._limits.charge(request, peer, "start")
-        manifest = (
-            await self._sessions.start(decode_json(body, wire.StartRequest).plan())
-        ).manifest
+        manifest = (await self._sessions.start(body.plan())).manifest
         return wire.Started(
             manifest.session_id,
             manifest.started_at,
@@ -60,11 +49,10 @@ class RecordRoutes(ContractRoutes):
             str(self._sessions.archive.directory(manifest.session_id)),
         )
 
-    @route("POST", "/record/stop", access=Access.TRUSTED, takes=wire.SessionRef)
-    async def stop(self, request: web.Request, peer: Peer, body: bytes) -> wire.Stopped:
+    @route("POST", "/record/stop", access=Access.TRUSTED)
+    async def stop(self, body: wire.SessionRef) -> wire.Stopped:
         """Stop a recording and seal its last chunk."""
-        self._limits.charge(request, peer, "stop")
-        ended = await self._sessions.stop(decode_json(body, wire.SessionRef).session_id)
+        ended = await self._sessions.stop(body.session_id)
         return wire.Stopped(
             ended.session_id,
             ended.stopped_at,
@@ -76,16 +64,14 @@ class RecordRoutes(ContractRoutes):
         )
 
     @route("POST", "/record/sync-marker", access=Access.TRUSTED)
-    async def mark(self, request: web.Request, peer: Peer, body: wire.MarkerRequest) -> Marker:
+    async def mark(self, body: wire.MarkerRequest) -> Marker:
         """Put a marker row among the samples, to line them up with another recorder's."""
-        self._limits.charge(request, peer, "other")
         recording = await self._sessions.require_active(body.session_id)
         return await recording.mark(body.sync_id, body.marker_type)
 
     @route("GET", "/record/status", access=Access.TRUSTED)
-    async def status(self, request: web.Request, peer: Peer, query: wire.SessionRef) -> wire.Status:
+    async def status(self, query: wire.SessionRef) -> wire.Status:
         """How far a recording has come, counting the rows that are safely on disk."""
-        self._limits.charge(request, peer, "status")
         if recording := self._sessions.in_progress(query.session_id):
             return self._live_status(recording)
         ended = await self._sessions.manifest(query.session_id)
@@ -100,17 +86,14 @@ class RecordRoutes(ContractRoutes):
             chunks_written=ended.total_chunks,
         )
 
-    @route("GET", "/record/snapshots", access=Access.TRUSTED)
+    @route("GET", SNAPSHOTS, access=Access.TRUSTED)
     async def snapshots(
-        self, request: web.Request, peer: Peer, query: wire.SnapshotQuery
+        self, query: wire.SnapshotQuery
     ) -> wire.Snapshots | list[wire.TopsideSnapshot]:
         """The sealed chunks with their hashes; a bare list for the topside client's recordings."""
-        # That client polls as often as every 2 s, and does not back off.
-        is_topside = self._sessions.layout_of(query.session_id) == "topside"
-        self._limits.charge(request, peer, "other" if is_topside else "snapshots")
         manifest = await self._sessions.manifest(query.session_id)
         chunks = manifest.chunks[max(0, query.since_index + 1) :]
-        if is_topside:
+        if manifest.layout == "topside":
             return [wire.TopsideSnapshot(c.index, c.name, c.sha256, c.size) for c in chunks]
         files = f"/files/{manifest.session_id}/"
         return wire.Snapshots(
@@ -135,20 +118,18 @@ class RecordRoutes(ContractRoutes):
             manifest.total_rows,
         )
 
-    @route("GET", "/files/{session_id}/{chunk_name}", access=Access.TRUSTED, gives_type=CSV)
+    @route("GET", DOWNLOAD, access=Access.TRUSTED, gives_type=CSV)
     async def download(
-        self, request: web.Request, peer: Peer, session_id: wire.Name, chunk_name: wire.Name
+        self, request: web.Request, session_id: wire.Name, chunk_name: wire.Name
     ) -> web.StreamResponse:
         """A sealed chunk. Its ETag is its SHA-256, and a Range is honoured."""
-        self._limits.charge_download(request, peer, (session_id, chunk_name))
         manifest = await self._sessions.manifest(session_id)
         directory = self._sessions.archive.directory(session_id)
         return await send_chunk(request, directory, manifest, chunk_name)
 
-    @route("GET", "/events", access=Access.TRUSTED, gives_type=EVENT_STREAM)
+    @route("GET", EVENTS, access=Access.TRUSTED, gives_type=EVENT_STREAM)
     async def events(self, request: web.Request, query: wire.SessionRef) -> web.StreamResponse:
         """A recording's events, until it ends or a newer stream takes this one's place."""
-        self._limits.announce(request, limit=1, remaining=0, reset_s=0)
         recording = self._sessions.in_progress(query.session_id)
         if recording:
             with recording.listening() as news:
@@ -159,9 +140,8 @@ class RecordRoutes(ContractRoutes):
         return await self._stream(request, ended, notices.SessionStopped.of(ended), nothing)
 
     @route("DELETE", "/record/{session_id}", status=204)
-    async def delete(self, request: web.Request, peer: Peer, session_id: wire.Name) -> None:
+    async def delete(self, session_id: wire.Name) -> None:
         """Delete a recording that has ended, with all its chunks."""
-        self._limits.charge(request, peer, "delete")
         await self._sessions.delete(session_id)
 
     async def _stream(
