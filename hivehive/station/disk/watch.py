@@ -94,7 +94,7 @@ class DiskWatch:
         self._surveying = asyncio.Lock()
         self._survey: Survey | None = None
         self._surveyed_at = 0.0
-        self._state: State = "ok"
+        self._state: State | None = None
         self._has_been_full = False
 
     async def report(self, max_age_s: float = PAGE_SURVEY_AGE_S) -> DiskReport:
@@ -104,19 +104,26 @@ class DiskWatch:
                 self._survey = await asyncio.to_thread(survey, self._folder, self._clock.now())
                 self._surveyed_at = self._clock.monotonic()
         return await asyncio.to_thread(
-            assess, self._folder, self._survey, self._settings, self._reserve_mb, self._state
+            assess,
+            self._folder,
+            self._survey,
+            self._settings,
+            self._reserve_mb,
+            self._state or "ok",
         )
 
     async def check(self) -> None:
-        """An incident is announced when it begins, when it first gets full, and when it ends."""
+        """An incident is announced when it begins, when it first gets full, and when it ends.
+
+        The first check announces whatever it finds, as an incident may have ended meanwhile.
+        """
         report = await self.report(WATCH_SURVEY_AGE_S)
         before, self._state = self._state, report.state
         if report.state == "ok":
             self._has_been_full = False
             if before != "ok":
-                log.info("The disk has room again: %s", report.message)
-                self._events.publish(DiskRecovered(f"The disk has room again: {report.message}"))
-        elif before == "ok" or (report.state == "full" and not self._has_been_full):
+                self._events.publish(DiskRecovered(f"The disk has room: {report.message}"))
+        elif before in (None, "ok") or (report.state == "full" and not self._has_been_full):
             self._has_been_full = report.state == "full"
             log.warning("%s", report.message)
             self._events.publish(

@@ -68,9 +68,8 @@ def _write(db: Db, table: Table, rows: str, file: Path) -> None:
     # A zoned time is an instant to every engine; a bare one would be taken as local.
     cells = (f'"{c.name}"' + "::TIMESTAMPTZ" * (c.type == "time") for c in table.columns)
     named = ", ".join(f'{cell} AS "{c.name}"' for cell, c in zip(cells, table.columns, strict=True))
-    order = f"ORDER BY {table.order}" if table.order else ""
     db.rows(
-        f"""COPY (SELECT {named} FROM {rows} {order}) TO ?
+        f"""COPY (SELECT {named} FROM {rows}) TO ?
             (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {_ROWS_PER_GROUP})""",
         str(file),
     )

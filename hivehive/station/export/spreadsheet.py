@@ -1,6 +1,6 @@
 """CSV that a spreadsheet opens by a double click, and in which no text is a formula. Blocks."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from datetime import date, datetime, time, tzinfo
 from typing import Annotated
 
@@ -10,6 +10,8 @@ from msgspec import Meta
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.station.export.tables import Column, Table
+
+MAX_SORTED_ROWS = 50_000
 
 # A spreadsheet set to the other separator splits within quotes, so a cell can begin after any.
 _FORMULA = r'(^|[,;\t\r\n])([ "]*[-=+@＝＋－＠])'
@@ -34,17 +36,36 @@ def csv_chunks(
     separator = ";" if query.semicolons else ","
     conditions = _conditions(table, query, zone)
     cells = ", ".join(f"coalesce({_cell(c, query.semicolons)}, '')" for c in table.columns)
-    sql = f"""SELECT concat_ws('{separator}', {cells}) FROM {table.select(measurements)}
-              WHERE {" AND ".join(conditions) or "true"}"""
-    if table.order:
-        sql += f" ORDER BY {table.order}"
+    rows = f"{table.select(measurements)} WHERE {' AND '.join(conditions) or 'true'}"
     # Without the byte-order mark, Excel reads UTF-8 as its own code page.
     lines = ["\ufeff" + separator.join(column.name for column in table.columns)]
-    for rows in db.batches(sql, *conditions.values()):
-        yield "\r\n".join([*lines, *(line for (line,) in rows), ""]).encode()
-        lines = []
+    for stretch in _stretches(db, table, rows, [*conditions.values()]):
+        sql = f"SELECT concat_ws('{separator}', {cells}) FROM {rows} {stretch}"
+        for batch in db.batches(sql, *conditions.values()):
+            yield "\r\n".join([*lines, *(line for (line,) in batch), ""]).encode()
+            lines = []
     if lines:
         yield f"{lines[0]}\r\n".encode()
+
+
+def _stretches(db: Db, table: Table, rows: str, params: list[object]) -> Iterator[str]:
+    """Runs of days that can be sorted in memory; sorting all would spill onto the SD card."""
+    if not table.is_monthly:
+        yield f"ORDER BY {table.order}"
+        return
+    at = table.dated_by
+    runs: list[tuple[date, date, int]] = []
+    for day, count in db.rows(
+        f"SELECT {at}::DATE, count(*) FROM {rows} GROUP BY 1 ORDER BY 1", *params
+    ):
+        if runs and runs[-1][2] + count <= MAX_SORTED_ROWS:
+            first, _, earlier = runs.pop()
+            runs.append((first, day, earlier + count))
+        else:
+            runs.append((day, day, count))
+    for first, last, count in runs:
+        order = f"ORDER BY {table.order}" if count <= MAX_SORTED_ROWS else ""
+        yield f"AND {at} >= TIMESTAMP '{first}' AND {at} < '{last}'::DATE + INTERVAL 1 DAY {order}"
 
 
 def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object]:

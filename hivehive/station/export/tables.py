@@ -32,10 +32,9 @@ class Table:
     description: str
     source: str
     columns: tuple[Column, ...]
+    order: str
     # The column that a range of days applies to. A table with a time is split by month.
     dated_by: str | None = None
-    # Only for small tables: sorting a large one would spill onto the SD card.
-    order: str | None = None
 
     @property
     def is_monthly(self) -> bool:
@@ -134,6 +133,7 @@ DETECTIONS = Table(
         Column("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
         Column("model_version", "text", "a.model_version", "The model that read the photo"),
     ),
+    order="taken_at, device_id, bee_type, nest_index",
     dated_by="taken_at",
 )
 
@@ -149,6 +149,7 @@ MEASUREMENTS = Table(
         Column("value", "number", "m.value", "In that unit"),
         Column("source", "text", "m.source", "Where it came from; `open-meteo` is CC BY 4.0"),
     ),
+    order="measured_at, device_id, metric",
     dated_by="measured_at",
 )
 

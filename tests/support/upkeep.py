@@ -1,0 +1,56 @@
+"""For tests of backups, the disk, exports and the doctor."""
+
+import asyncio
+import io
+import shutil
+from contextlib import redirect_stderr, redirect_stdout
+from types import SimpleNamespace
+
+from hivehive.cli import main
+from hivehive.fleet.measurements import Measurement
+
+
+async def command(*arguments):
+    """Run the command line in this process, which is much quicker than starting another."""
+    out, err = io.TextIOWrapper(io.BytesIO(), newline=""), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        status = await asyncio.to_thread(main, [str(argument) for argument in arguments])
+    out.flush()
+    return SimpleNamespace(status=status, out=out.buffer.getvalue().decode(), err=err.getvalue())
+
+
+def announce(hive, monkeypatch):
+    """Let commands find this station, as they find a real server."""
+    hive.folder.address.write_text(hive.url)
+    monkeypatch.setenv("HIVEHIVE_ADMIN_KEY", hive.settings.admin.key)
+
+
+def heard(hive, *kinds):
+    """A list that collects these events from now on."""
+    events = []
+    for kind in kinds:
+        hive.app.core.events.on(kind, events.append)
+    return events
+
+
+async def measure(hive, device_id, at, value, metric="temperature_c", source="probe"):
+    await hive.app.fleet.measurements.record([Measurement(device_id, at, metric, value, source)])
+
+
+def files_of(root):
+    """The content of every file below a folder."""
+    return {str(p.relative_to(root)): p.read_bytes() for p in root.rglob("*") if p.is_file()}
+
+
+def pretend_free(monkeypatch, free):
+    """Make every disk report `free(path)` bytes."""
+    usage = type(shutil.disk_usage("/"))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage(32 << 30, 0, free(path)))
+
+
+def damage_database(path):
+    """Overwrite a few bytes in every block after the headers."""
+    with path.open("r+b") as file:
+        for offset in range(3 * 4096 + 100, path.stat().st_size, 256 * 1024):
+            file.seek(offset)
+            file.write(b"worn out")
