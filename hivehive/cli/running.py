@@ -1,6 +1,7 @@
 """Asking the server for what a command cannot do itself while the server holds the database."""
 
 import fcntl
+import os
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import suppress
 
@@ -48,7 +49,11 @@ def running_server(settings: Settings) -> RunningServer | None:
     if not _is_held(folder):
         return None
     with suppress(FileNotFoundError):
-        url = folder.address.read_text()
+        url = (
+            os.readlink(folder.address)
+            if folder.address.is_symlink()
+            else folder.address.read_text()
+        )
         return RunningServer(url, AdminKey(folder, settings.admin.key).value)
     raise FolderInUse(
         f"Another command is using {folder.root}, or the station is just starting; try again"

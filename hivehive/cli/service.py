@@ -13,6 +13,7 @@ from hivehive.core.errors import Conflict, Invalid
 from hivehive.core.files import write_durably
 from hivehive.resources import ASSETS
 from hivehive.settings import DEFAULT_FILE, Settings
+from hivehive.station.contents import nearest_existing
 
 _UNIT = """\
 # Written by `hivehive service`. Write it again after changing folders or ports.
@@ -43,6 +44,8 @@ DeviceAllow=char-ttyUSB rw
 DeviceAllow=char-ttyACM rw
 DeviceAllow=char-ttyAMA rw
 DeviceAllow=char-ttyS rw
+DeviceAllow=char-ttySC rw
+DeviceAllow=char-pts rw
 CapabilityBoundingSet={capabilities}
 AmbientCapabilities={capabilities}
 NoNewPrivileges=yes
@@ -168,7 +171,7 @@ def _account(name: str | None, data: Path) -> pwd.struct_passwd:
 
 def _nearest_own_folder(shelf: Path) -> Path:
     """A folder that the first backup will make is not there yet to be named, but its drive is."""
-    existing = next(place for place in (shelf, *shelf.parents) if place.exists())
+    existing = nearest_existing(shelf)
     return existing if len(existing.parts) > 2 else shelf
 
 

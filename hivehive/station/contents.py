@@ -38,12 +38,17 @@ def bytes_in(*places: Path) -> int:
     return sum(status.st_size for _, status in files_in(*places))
 
 
+def nearest_existing(path: Path) -> Path:
+    """The path, or the folder in which it would be made."""
+    return next(place for place in (path, *path.parents) if place.exists())
+
+
 def readable_size(count: float) -> str:
     for unit in ("kB", "MB", "GB", "TB"):
         count /= 1024
         if count < 1000 or unit == "TB":
             break
-    return f"{count:.1f} {unit}" if count < 10 else f"{count:.0f} {unit}"
+    return f"{count:.1f} {unit}" if 0 < count < 10 else f"{count:.0f} {unit}"
 
 
 def _walk(path: str, *, is_top: bool = False) -> Iterator[tuple[str, os.stat_result]]:

@@ -81,7 +81,7 @@ def _pieces(label: Label, files: Iterable[tuple[str, str]], spare: Path) -> Iter
 
 
 def _member(name: str, file: IO[bytes], modified: float) -> Generator[bytes, None, bytes]:
-    """Gives the file's checksum line. A recording that still grows is taken as it is now."""
+    """Gives the file's checksum line."""
     info, digest = tarfile.TarInfo(name), hashlib.sha256()
     info.size = left = file.seek(0, os.SEEK_END)
     info.mtime, info.mode = max(0, int(modified)), 0o600

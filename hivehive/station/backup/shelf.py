@@ -14,7 +14,7 @@ from hivehive.core.clock import naive_utc
 from hivehive.core.errors import HiveError, StorageFull
 from hivehive.core.files import PARTIAL_SUFFIX, make_directory
 from hivehive.core.folder import MEGABYTE, DataFolder
-from hivehive.station.contents import readable_size
+from hivehive.station.contents import nearest_existing, readable_size
 from hivehive.station.identity import stored_station_id
 from hivehive.station.settings import BackupSettings
 
@@ -53,8 +53,7 @@ def no_room(place: Path, missing: int) -> StorageFull:
 
 
 def _device(path: Path) -> int:
-    path = path.resolve()
-    return next(place for place in (path, *path.parents) if place.exists()).stat().st_dev
+    return nearest_existing(path.resolve()).stat().st_dev
 
 
 class Shelf:

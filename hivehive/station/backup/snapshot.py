@@ -17,6 +17,7 @@ from hivehive.core.errors import StorageFull
 from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.migrations import format_version
+from hivehive.recorder.checks import files_to_back_up
 from hivehive.station.backup.archive import ARCHIVE_VERSION, Label, write_archive
 from hivehive.station.contents import (
     bytes_in,
@@ -54,8 +55,9 @@ def snapshot(
         def files() -> Iterator[tuple[str, str]]:
             yield copy.name, str(copy)
             copy.unlink()
-            for path, _ in files_in(*_parts(folder, with_photos)):
-                yield os.path.relpath(path, folder.root), path
+            for part in _parts(folder, with_photos):
+                for path in _paths(part, folder):
+                    yield os.path.relpath(path, folder.root), path
 
         yield from write_archive(label, files(), Path(work))
 
@@ -67,6 +69,12 @@ def expected_bytes(folder: DataFolder, *, with_photos: bool) -> int:
 
 def _parts(folder: DataFolder, with_photos: bool) -> list[Path]:
     return lasting_parts(folder) if with_photos else [folder.keys]
+
+
+def _paths(part: Path, folder: DataFolder) -> Iterator[str]:
+    if part == folder.recordings:  # They are still being written, so the order matters.
+        return map(str, files_to_back_up(part))
+    return (path for path, _ in files_in(part))
 
 
 def _room_for_copy(folder: DataFolder, spare: Path | None) -> Path:

@@ -32,7 +32,9 @@ def vet_database(path: Path) -> None:
                 raise BadArchive("its database is not a station's")
             require_known_format(version := format_version(db))
             expected, views = _schema_of(version)
-            if odd := objects ^ expected:
+            # The notebook makes plain tables of its own, outside the migrations.
+            extra = {found for found in objects - expected if found[::2] != ("main", "table")}
+            if odd := extra | (expected - objects):
                 name = min(name for _, name, _ in odd)
                 raise BadArchive(f"its database differs from a station's at {name!r}")
             # Rewritten rather than compared: a newer engine may spell the same view differently.

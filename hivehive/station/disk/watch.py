@@ -10,7 +10,7 @@ import msgspec
 from hivehive.core.clock import Clock
 from hivehive.core.events import Events
 from hivehive.core.folder import MEGABYTE, DataFolder
-from hivehive.station.contents import readable_size
+from hivehive.station.contents import nearest_existing, readable_size
 from hivehive.station.disk.usage import Survey, Use, survey
 from hivehive.station.events import DiskLow, DiskRecovered
 from hivehive.station.settings import DiskSettings
@@ -46,7 +46,7 @@ def assess(
     folder: DataFolder, found: Survey, settings: DiskSettings, reserve_mb: int, before: State = "ok"
 ) -> DiskReport:
     """Blocks."""
-    total, _, free = shutil.disk_usage(folder.root)
+    total, _, free = shutil.disk_usage(nearest_existing(folder.root))
     reserve, days_left = reserve_mb * MEGABYTE, None
     if found.bytes_per_day:
         days_left = min(max(0, free - reserve) // found.bytes_per_day, MAX_DAYS_LEFT)
