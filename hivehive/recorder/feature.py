@@ -30,6 +30,7 @@ class Recorder(Feature):
     def __init__(
         self, core: Core, settings: RecorderSettings, fleet: Fleet, streams: Streams
     ) -> None:
+        self.settings = settings
         clock, counters = core.clock, core.counters
         name = settings.port or (SIMULATED if core.station.demo else "")
         self.simulator = _simulator(core, settings.baud) if name == SIMULATED else None
