@@ -12,6 +12,7 @@ from aiohttp import web
 
 from hivehive import __version__
 from hivehive.app import Station, open_station
+from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
 from hivehive.settings import Settings
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
@@ -30,14 +31,14 @@ class Server:
 
 
 @asynccontextmanager
-async def serving(settings: Settings) -> AsyncIterator[Server]:
+async def serving(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Server]:
     config = settings.server
     async with AsyncExitStack() as stack:
         # Ports first: a busy one must fail before the first start makes a key that nobody sees.
         ports = dict.fromkeys((config.port, *config.extra_ports))
         plain = [stack.enter_context(_listen(config.host, port)) for port in ports]
         secure = [stack.enter_context(_listen(config.host, p)) for p in (config.tls_port,) if p]
-        station = await stack.enter_async_context(open_station(settings))
+        station = await stack.enter_async_context(open_station(settings, clock))
         folder = station.core.folder
         context = await asyncio.to_thread(tls_context, config, folder.keys) if secure else None
         runner = web.AppRunner(
@@ -53,15 +54,15 @@ async def serving(settings: Settings) -> AsyncIterator[Server]:
         local_host = "127.0.0.1" if config.host in EVERY_INTERFACE else config.host
         local_url = url(local_host, plain[0].getsockname()[1])
         with suppress(OSError):  # A full disk must not keep the station from starting.
-            await asyncio.to_thread(folder.address.write_text, local_url)
+            await asyncio.to_thread(folder.announce, local_url)
         yield Server(station, local_url, lan_urls)
 
 
-async def serve(settings: Settings) -> None:
+async def serve(settings: Settings, clock: Clock | None = None) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with serving(settings) as server:
+    async with serving(settings, clock) as server:
         print(_greeting(server), flush=True)
         await stop.wait()
 

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import duckdb
@@ -56,19 +57,10 @@ class Database:
         self._guard = threading.Condition()
 
     def open(self) -> None:
-        path = self._folder.database
         try:
             self._connection = self._connect()
         except duckdb.Error as error:
-            reason = str(error).splitlines()[0]
-            if "Could not set lock" in reason:
-                raise FolderInUse(f"The database {path} is open in another program") from error
-            if is_full(error) or "Permission denied" in reason or "Read-only" in reason:
-                raise HiveError(f"Cannot write to the database {path}: {reason}") from error
-            is_short_of_means = isinstance(error, duckdb.OutOfMemoryException)
-            if is_short_of_means or "version number" in reason or "Too many open files" in reason:
-                raise HiveError(f"Cannot open the database {path}: {reason}") from error
-            raise DatabaseDamaged(f"The database {path} cannot be read: {reason}") from error
+            raise opening_error(error, self._folder.database) from error
 
     def close(self) -> None:
         with self._guard:
@@ -138,6 +130,18 @@ class Database:
         )
         connection.execute("SET GLOBAL TimeZone = 'UTC'")
         return connection
+
+
+def opening_error(error: duckdb.Error, path: Path) -> HiveError:
+    reason = str(error).splitlines()[0]
+    if "Could not set lock" in reason:
+        return FolderInUse(f"The database {path} is open in another program")
+    if is_full(error) or "Permission denied" in reason or "Read-only" in reason:
+        return HiveError(f"Cannot write to the database {path}: {reason}")
+    is_short_of_means = isinstance(error, duckdb.OutOfMemoryException)
+    if is_short_of_means or "version number" in reason or "Too many open files" in reason:
+        return HiveError(f"Cannot open the database {path}: {reason}")
+    return DatabaseDamaged(f"The database {path} cannot be read: {reason}")
 
 
 def is_full(error: BaseException) -> bool:

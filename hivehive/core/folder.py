@@ -8,11 +8,13 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from hivehive.core.errors import Conflict, HiveError, StorageFull
 from hivehive.core.files import write_durably
 
 MEGABYTE = 1024 * 1024
+_ANNOUNCEMENT = "listening-at-"
 
 
 class FolderInUse(Conflict):
@@ -33,8 +35,6 @@ class DataFolder:
         # Emptied at every start. On the data's own disk, so that a rename out of it is atomic.
         self.scratch = root / "scratch"
         self.lock = root / "lock"
-        # While a server runs: the URL under which this computer reaches it.
-        self.address = self.scratch / "address"
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -58,6 +58,14 @@ class DataFolder:
             yield
         finally:
             os.close(descriptor)
+
+    def announce(self, url: str) -> None:
+        """Tell commands where the server listens, in the name of a file: that fits a full disk."""
+        (self.scratch / (_ANNOUNCEMENT + quote(url, safe=""))).touch()
+
+    def announced_url(self) -> str | None:
+        names = (file.name for file in self.scratch.glob(f"{_ANNOUNCEMENT}*"))
+        return next((unquote(name.removeprefix(_ANNOUNCEMENT)) for name in names), None)
 
     def secret(self, name: str) -> bytes:
         """A random secret of this station, made on first use. Blocks."""
