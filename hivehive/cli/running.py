@@ -1,11 +1,14 @@
 """Asking the server for what a command cannot do itself while the server holds the database."""
 
 import fcntl
+import io
 import os
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import suppress
+from typing import Any
 
 import aiohttp
+import msgspec
 
 from hivehive.accounts.admin_key import AdminKey
 from hivehive.core.errors import HiveError
@@ -13,28 +16,53 @@ from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.settings import Settings
 from hivehive.station.backup.damage import is_database_lost
 
+Query = Mapping[str, str] | None
+
 
 class RunningServer:
     def __init__(self, url: str, admin_key: str) -> None:
         self.url = url
         self._admin_key = admin_key
 
-    async def get(self, path: str, query: Mapping[str, str] | None = None) -> AsyncGenerator[bytes]:
+    def get(self, path: str, query: Query = None) -> AsyncGenerator[bytes]:
+        """The reply's body, piece by piece. A failure is raised with the server's message."""
+        return self._request("GET", path, query, None)
+
+    async def call(
+        self, method: str, path: str, query: Query = None, body: bytes | None = None
+    ) -> bytes:
+        return b"".join([chunk async for chunk in self._request(method, path, query, body)])
+
+    async def json(self, method: str, path: str, query: Query = None, body: object = None) -> Any:
+        encoded = None if body is None else msgspec.json.encode(body)
+        return msgspec.json.decode(await self.call(method, path, query, encoded))
+
+    async def _request(
+        self, method: str, path: str, query: Query, body: bytes | None
+    ) -> AsyncGenerator[bytes]:
         # Copying a large database takes a Pi minutes, in which nothing is sent.
         timeout = aiohttp.ClientTimeout(sock_connect=10, sock_read=30 * 60)
         headers = {"X-Admin-Key": self._admin_key}
         try:
             async with (
                 aiohttp.ClientSession(timeout=timeout, headers=headers) as session,
-                session.get(self.url + path, params=query, allow_redirects=False) as response,
+                session.request(
+                    method,
+                    self.url + path,
+                    params=query,
+                    data=body and io.BytesIO(body),
+                    allow_redirects=False,
+                ) as response,
             ):
                 if response.status == 401:
                     raise HiveError(
                         f"The station at {self.url} has another admin key; "
                         "give this command the same --config or HIVEHIVE_ADMIN_KEY"
                     )
-                if response.status != 200:
-                    raise HiveError(str((await response.json())["error"]))
+                if response.status >= 300:
+                    reply = await response.json()
+                    message = reply.get("details") or reply["error"]
+                    raise HiveError(str(message), option=reply.get("option"))
                 async for chunk in response.content.iter_any():
                     yield chunk
         except (aiohttp.ClientError, TimeoutError) as error:
