@@ -81,3 +81,14 @@ export function bytes(count) {
   const value = count / 1000 ** power;
   return `${number(value, value < 10 ? 1 : 0)}\u00a0${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
+
+/** The visitor's wall clock, as `datetime-local` inputs take it. */
+export function isoMinute(value) {
+  const date = toDate(value);
+  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+}
+
+export const isoDay = (value) => isoMinute(value).slice(0, 10);
+
+/** Joins the parts that are there with a dot. */
+export const dotted = (...parts) => parts.filter(Boolean).join(" · ");

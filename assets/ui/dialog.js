@@ -56,20 +56,20 @@ export function Dialogs() {
 }
 
 /** A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded. */
-export function openForm({ title, fields, onSubmit, ...form }) {
+export function openForm({ title, size, fields, onSubmit, ...form }) {
   openDialog((close) => {
     const submit = async (values) => {
       await onSubmit(values);
       close();
     };
     return html`
-      <${Dialog} title=${title} onClose=${close}>
+      <${Dialog} title=${title} size=${size} onClose=${close}>
         <${Form} onSubmit=${submit} onCancel=${close} ...${form}>${fields}<//>
       <//>`;
   });
 }
 
 /** Asks before something that cannot be undone, and then does `action`. */
-export function askFirst({ title, text, submit = t("delete"), action }) {
-  openForm({ title, submit, kind: "danger solid", fields: html`<p>${text}</p>`, onSubmit: action });
+export function askFirst({ title, text, submit = t("delete"), kind = "danger solid", action }) {
+  openForm({ title, submit, kind, fields: html`<p>${text}</p>`, onSubmit: action });
 }

@@ -1,0 +1,47 @@
+/** How devices are named and judged, wherever they appear. */
+
+import { api } from "../lib/api.js";
+import { useData } from "../lib/data.js";
+import { dayAndTime } from "../lib/format.js";
+import { html } from "../lib/html.js";
+import { DEVICE_EVENTS } from "../lib/live.js";
+import { Badge } from "../ui/layout.js";
+import { t } from "./texts.js";
+
+const ICONS = {
+  camera: "camera",
+  sensor: "thermometer",
+  greenhouse: "leaf",
+  light_meter: "sun",
+  logger: "list",
+};
+
+const readDevices = async () => (await api.get("/api/devices")).devices;
+export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVENTS, everyS });
+
+export const isCamera = (device) => device.kind === "camera";
+const isByHand = (device) => isCamera(device) && device.lastSeenAt === null;
+/** Whether it calls in by itself, so that its silence means something. */
+export const reports = (device) => !isByHand(device) && device.kind !== "logger";
+
+export const kindIcon = (kind) => ICONS[kind] ?? "chip";
+export const kindName = (device) =>
+  isByHand(device) ? t("kind.byHand") : t.or(`kind.${device.kind}`, device.kind);
+export const warningText = (code) => t.or(`warning.${code}`, code);
+
+/** What its owner should know, in a few words each. */
+export function troubles(device) {
+  const warnings = device.warnings.map(warningText);
+  if (!reports(device) || device.status === "online") return warnings;
+  const time = dayAndTime(device.lastSeenAt);
+  return [device.lastSeenAt ? t("trouble.silent", { time }) : t("trouble.never"), ...warnings];
+}
+
+export function StatusBadge({ device }) {
+  if (!reports(device)) return null;
+  let [tone, status] = ["bad", device.status];
+  if (status === "online")
+    [tone, status] = device.warnings.length ? ["warn", "warning"] : ["good", status];
+  else if (status === "offline" && !device.lastSeenAt) [tone, status] = [null, "waiting"];
+  return html`<${Badge} tone=${tone}>${t(`status.${status}`)}<//>`;
+}

@@ -1,0 +1,78 @@
+/** The owner has the last word on a nest. */
+import { api, url } from "../../lib/api.js";
+import { day } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { lookName, nestName, SIZES, sizeHint, sizeName } from "../../shared/nests.js";
+import { Button } from "../../ui/button.js";
+import { askFirst, openForm } from "../../ui/dialog.js";
+import { Field } from "../../ui/form.js";
+import { Item } from "../../ui/layout.js";
+import { toast } from "../../ui/toast.js";
+import { t } from "./texts.js";
+
+const PLUGS = ["mud", "leaf", "resin", "pulp", "film"];
+
+export async function correct(nestId, correction) {
+  await api.post(url`/api/nests/${nestId}/corrections`, correction);
+  toast(t("correct.saved"));
+}
+
+/** What can be said against the station's call for one day. */
+export function CorrectionButtons({ nest, observed }) {
+  const choices = [
+    ["empty", true],
+    ["empty", false],
+    ["sealed", false],
+    ["sealed", true],
+  ].filter(([state, retroactive]) =>
+    observed.state === "undetermined" ? !retroactive : state !== observed.state,
+  );
+  const label = (state, retroactive) =>
+    observed.state === "undetermined"
+      ? t(`review.is.${state}`)
+      : t(`correct.${state}.${retroactive ? "always" : "then"}`);
+  return html`
+    <div class="row">
+      ${choices.map(
+        ([state, retroactive]) => html`
+          <${Button} kind="small" onClick=${() => correct(nest.nestId, { state, retroactive, captureId: observed.captureId })}>
+            ${label(state, retroactive)}
+          <//>`,
+      )}
+    </div>`;
+}
+
+export function CorrectionList({ nest, corrections }) {
+  const line = ({ id, date, state }) => html`
+    <${Item} key=${id} title=${t("correct.entry", { state: lookName(state) })} detail=${day(date)}>
+      <${Button} kind="quiet small" onClick=${() => api.delete(url`/api/nests/${nest.nestId}/corrections/${id}`)}>${t("correct.undo")}<//>
+    <//>`;
+  return html`<ul class="list">${corrections.map(line)}</ul>`;
+}
+
+export function editNest(nest) {
+  const sizes = Object.keys(SIZES).map((size) => [size, `${sizeName(size)} (${sizeHint(size)})`]);
+  openForm({
+    title: nestName(nest),
+    fields: html`
+      <${Field} name="species" label=${t("nest.species")} initial=${nest.species} maxlength="100" />
+      <${Field} name="plug" label=${t("nest.plug")} initial=${nest.plug} maxlength="100" list="plugs" />
+      <datalist id="plugs">${PLUGS.map((plug) => html`<option value=${t(`plug.${plug}`)} />`)}</datalist>
+      <${Field} name="beeType" label=${t("nest.size")} hint=${t("nest.sizeHint")} options=${sizes} initial=${nest.beeType} />`,
+    onSubmit: ({ species, plug, beeType }) =>
+      api.patch(url`/api/nests/${nest.nestId}`, {
+        species: species.trim() || null,
+        plug: plug.trim() || null,
+        beeType: beeType === nest.beeType ? undefined : beeType,
+      }),
+  });
+}
+
+export function removeNest(nest, onRemoved) {
+  askFirst({
+    title: t("nest.removeTitle", { nest: nestName(nest) }),
+    text: t("nest.removeText"),
+    submit: t("nest.removeGo"),
+    action: () => api.patch(url`/api/nests/${nest.nestId}`, { removed: true }).then(onRemoved),
+  });
+}

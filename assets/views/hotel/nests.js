@@ -1,0 +1,127 @@
+/** The hotel on one day, and the time-lapse that moves through the days. */
+import { api, url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { day, dayAndTime } from "../../lib/format.js";
+import { html, useEffect, useState } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { go, linkWith, setQuery } from "../../lib/router.js";
+import { mayEdit } from "../../lib/session.js";
+import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
+import { Legend, withLooks } from "../../shared/nests.js";
+import { PhotoDrop } from "../../shared/photo-drop.js";
+import { showCapture } from "../../shared/welcome.js";
+import { Button } from "../../ui/button.js";
+import { Card, Notice } from "../../ui/layout.js";
+import { Loaded } from "../../ui/states.js";
+import { LayoutTools } from "./layout-tools.js";
+import { t } from "./texts.js";
+
+const PLAY_STEP_MS = 280;
+
+export function Nests({ hotel, season, query }) {
+  const read = async () =>
+    (await api.get(url`/api/modules/${hotel.id}/frames`, { daily: true })).frames;
+  const days = useData(read, { on: NEST_EVENTS });
+  const draw = (frames) =>
+    frames.length
+      ? html`<${TimeLapse} hotel=${hotel} season=${season} days=${frames} wanted=${query.photo} />`
+      : html`
+          <${Card} title=${t("noPhoto")} hint=${t("noPhotoHint")}>
+            <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
+          <//>`;
+  return html`<${Loaded} of=${days}>${draw}<//>`;
+}
+
+function TimeLapse({ hotel, season, days, wanted }) {
+  // While the slider moves, the address stays: browsers limit how often it may change.
+  const [scrubbed, setScrubbed] = useState(null);
+  const [whole, setWhole] = useState(false);
+  const newest = season.layouts.length ? "latest" : days.at(-1).captureId;
+  const captureId = scrubbed === null ? (wanted ?? newest) : days[scrubbed].captureId;
+  const shown = useData(() => readFrame(hotel.id, captureId), {
+    deps: [captureId],
+    on: NEST_EVENTS,
+    keep: true,
+  });
+
+  function settle(index) {
+    setQuery({ photo: index === days.length - 1 ? null : days[index].captureId });
+    setScrubbed(null);
+  }
+  const hrefOf = (hole) => linkWith({ nest: hole.nestId });
+  const draw = (frame) => {
+    const holes = withLooks(frame, season.nests);
+    const index =
+      scrubbed ??
+      Math.max(
+        0,
+        days.findLastIndex(({ date }) => date <= frame.date),
+      );
+    const isShown = frame.captureId === days[index].captureId || scrubbed === null;
+    return html`
+      <div class="split">
+        <${Card}
+          class="stack"
+          title=${dayAndTime(frame.takenAt)}
+          actions=${holes.length > 0 && html`<${Button} kind="quiet small" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
+        >
+          <${MarkedPhoto} frame=${frame} holes=${holes} whole=${whole} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
+          ${days.length > 1 && html`<${Slider} days=${days} changes=${season.changes} index=${index} isShown=${isShown} onMove=${setScrubbed} onSettle=${settle} />`}
+          ${frame.layoutId === null && html`<${Notice} tone="warn">${t("noHoles")}<//>`}
+          ${frame.layoutId !== null && frame.quality !== "good" && html`<${Notice}>${t(`quality.${frame.quality}`)}<//>`}
+        <//>
+        <div class="stack loose">
+          ${
+            holes.length > 0 &&
+            html`
+              <${Card} class="stack" title=${t("tab.nests")} hint=${t("nestsHint")}>
+                <${Legend} holes=${holes} />
+                <${SnipGrid} frame=${frame} holes=${holes} hrefOf=${hrefOf} />
+              <//>`
+          }
+          ${mayEdit() && html`<${LayoutTools} season=${season} frame=${frame} holes=${holes} />`}
+        </div>
+      </div>`;
+  };
+  return html`<${Loaded} of=${shown}>${draw}<//>`;
+}
+
+function Slider({ days, changes, index, isShown, onMove, onSettle }) {
+  const [isPlaying, setPlaying] = useState(false);
+  const last = days.length - 1;
+
+  function toggle() {
+    if (isPlaying) onSettle(index);
+    else onMove(index === last ? 0 : index);
+    setPlaying(!isPlaying);
+  }
+  // The next day waits for this one's photo, so a slow connection skips nothing.
+  useEffect(() => {
+    if (!isPlaying || !isShown) return;
+    const timer = setTimeout(() => (index < last ? onMove(index + 1) : toggle()), PLAY_STEP_MS);
+    return () => clearTimeout(timer);
+  }, [isPlaying, isShown, index]);
+
+  const tick = ({ date, kind }) => {
+    const place = days.findIndex((one) => one.date === date);
+    return place >= 0 && html`<i class=${kind} style=${{ left: `${(100 * place) / last}%` }} />`;
+  };
+  return html`
+    <div class="time-lapse">
+      <${Button} icon=${isPlaying ? "pause" : "play"} label=${isPlaying ? t("pause") : t("play")} onClick=${toggle} />
+      <div>
+        <div class="ticks">${changes.map(tick)}</div>
+        <input
+          type="range"
+          max=${last}
+          value=${index}
+          aria-label=${t("timeLapse")}
+          aria-valuetext=${day(days[index].date)}
+          onInput=${({ target }) => onMove(target.valueAsNumber)}
+          onPointerUp=${({ target }) => onSettle(target.valueAsNumber)}
+          onKeyUp=${({ target, key }) => key !== "Tab" && onSettle(target.valueAsNumber)}
+        />
+        <div class="row spread hint"><span>${day(days[0].date)}</span><span>${day(days[last].date)}</span></div>
+      </div>
+    </div>`;
+}

@@ -1,0 +1,43 @@
+/** The calls that the station is not sure of. */
+import { day, dotted } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { linkWith } from "../../lib/router.js";
+import { mayEdit, viewer } from "../../lib/session.js";
+import { BeforeAfter, Mark, nestName } from "../../shared/nests.js";
+import { Button } from "../../ui/button.js";
+import { Card, Notice } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { correct } from "./corrections.js";
+import { t } from "./texts.js";
+
+export function Review({ reviews }) {
+  const draw = ({ items }) =>
+    items.length
+      ? html`
+          ${!mayEdit() && html`<${Notice}>${viewer() ? t("review.editorsOnly") : t("review.logIn")}<//>`}
+          <div class="reviews">
+            ${items.map((item) => html`<${Question} key="${item.nestId} ${item.captureId}" item=${item} />`)}
+          </div>`
+      : html`<${Card}><${Empty} icon="check" title=${t("review.none")} text=${t("review.noneText")} /><//>`;
+  return html`<${Loaded} of=${reviews}>${draw}<//>`;
+}
+
+function Question({ item }) {
+  // Agreeing with a change dates it to this photo; disagreeing takes the misreading back.
+  const answer = (state) => {
+    const retroactive = item.reason === "unconfirmed" && state !== item.state;
+    const send = () => correct(item.nestId, { state, captureId: item.captureId, retroactive });
+    return html`<${Button} onClick=${send}><${Mark} look=${state} />${t(`review.is.${state}`)}<//>`;
+  };
+  const doubt = item.reason === "unconfirmed" ? t("review.unconfirmed") : t("review.uncertain");
+  return html`
+    <${Card}
+      class="stack"
+      title=${nestName(item)}
+      hint=${dotted(day(item.date), doubt)}
+      actions=${html`<${Button} kind="quiet small" href=${linkWith({ nest: item.nestId })}>${t("nest.history")}<//>`}
+    >
+      <${BeforeAfter} before=${item.beforeSnip} after=${item.snipFilename} look=${item.state} />
+      ${mayEdit() && html`<div class="answers">${answer("sealed")}${answer("empty")}</div>`}
+    <//>`;
+}

@@ -1,0 +1,91 @@
+import { url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { html } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { go, link, queryString, setQuery } from "../../lib/router.js";
+import { isAdmin } from "../../lib/session.js";
+import { isCamera, useDevices } from "../../shared/devices.js";
+import { Gallery } from "../../shared/gallery.js";
+import { PhotoDrop } from "../../shared/photo-drop.js";
+import { showCapture, Welcome } from "../../shared/welcome.js";
+import { Button } from "../../ui/button.js";
+import { Dialog, openDialog } from "../../ui/dialog.js";
+import { Field } from "../../ui/form.js";
+import { Page, Tabs } from "../../ui/layout.js";
+import { Failed, Loaded } from "../../ui/states.js";
+import { NestSheet } from "./nest-sheet.js";
+import { Nests } from "./nests.js";
+import { Review } from "./review.js";
+import { Season } from "./season.js";
+import { t } from "./texts.js";
+
+const PARTS = { nests: Nests, season: Season, review: Review, photos: Photos };
+
+let lastHotelId;
+
+export default function HotelView({ path: [id, part], query }) {
+  const devices = useDevices();
+  const draw = (all) => {
+    const hotels = all.filter(isCamera);
+    if (!hotels.length)
+      return html`<${Page} title=${t("title")} subtitle=${t("noHotel")}><${Welcome} /><//>`;
+    const hotel = hotels.find((one) => one.id === (id ?? lastHotelId)) ?? (id ? null : hotels[0]);
+    if (!hotel)
+      return html`<${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>`;
+    lastHotelId = hotel.id;
+    const shown = Object.hasOwn(PARTS, part) ? part : "nests";
+    return html`<${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />`;
+  };
+  return html`<${Loaded} of=${devices}>${draw}<//>`;
+}
+
+function Hotel({ hotel, devices, part, query }) {
+  const season = useData(url`/api/modules/${hotel.id}/season`, { on: NEST_EVENTS });
+  const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
+    on: NEST_EVENTS,
+  });
+  const hotels = devices.filter(isCamera);
+  const totals = season.data?.totals;
+  const tabs = Object.keys(PARTS).map((key) => ({
+    key,
+    label: t(`tab.${key}`),
+    href: link(["hotel", hotel.id, key]),
+    count: key === "review" ? reviews.data?.items.length : 0,
+  }));
+  const actions = html`
+    ${
+      hotels.length > 1 &&
+      html`
+        <${Field}
+          label=${t("title")}
+          hideLabel
+          options=${hotels.map(({ id, label }) => [id, label])}
+          value=${hotel.id}
+          onChange=${({ target }) => go(link(["hotel", target.value, part]))}
+        />`
+    }
+    ${isAdmin() && html`<${Button} kind="primary" icon="plus" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`}`;
+  const shared = { hotel, devices, query };
+  const draw = (data) =>
+    html`<${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />`;
+
+  return html`
+    <${Page} title=${hotel.label} subtitle=${totals?.nests ? t("occupancy", { ...totals, count: totals.nests }) : "\u00a0"} actions=${actions}>
+      <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
+      <${Loaded} of=${season}>${draw}<//>
+      ${query.nest && html`<${NestSheet} key=${query.nest} nestId=${query.nest} devices=${devices} onClose=${() => setQuery({ nest: null })} />`}
+    <//>`;
+}
+
+function Photos({ hotel, query }) {
+  return html`<${Gallery} moduleId=${hotel.id} hotels=${[hotel]} query=${query} />`;
+}
+
+function addPhotos(hotel) {
+  openDialog(
+    (close) => html`
+      <${Dialog} title=${t("addPhotos")} subtitle=${hotel.label} onClose=${close}>
+        <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
+      <//>`,
+  );
+}

@@ -1,0 +1,64 @@
+import { api } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { bytes, dotted } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { UPKEEP_EVENTS } from "../../lib/live.js";
+import { link } from "../../lib/router.js";
+import { isAdmin } from "../../lib/session.js";
+import { kindIcon, troubles } from "../../shared/devices.js";
+import { Item } from "../../ui/layout.js";
+import { t } from "./texts.js";
+
+const MAX_DEVICES = 3;
+
+async function readStationTroubles() {
+  const [disk, backups] = await Promise.all([api.get("/api/disk"), api.get("/api/backups")]);
+  const backupProblem =
+    backups.problem ?? (backups.last?.success === false && backups.last.message);
+  const shared = { href: link(["admin", "storage"]), icon: "archive" };
+  return [
+    disk.state !== "ok" && {
+      ...shared,
+      title: t(`disk.${disk.state}`),
+      detail: t("disk.free", { free: bytes(disk.freeBytes) }),
+    },
+    backupProblem && { ...shared, title: t("backupFailed"), detail: backupProblem },
+  ].filter(Boolean);
+}
+
+function deviceTroubles(devices) {
+  const troubled = devices.filter((device) => troubles(device).length > 0);
+  if (troubled.length > MAX_DEVICES) {
+    const detail = troubled
+      .slice(0, MAX_DEVICES)
+      .map((device) => device.label)
+      .join(", ");
+    return [
+      {
+        href: link(["devices"]),
+        icon: "chip",
+        title: t("manyDevices", { count: troubled.length }),
+        detail: `${detail}, …`,
+      },
+    ];
+  }
+  return troubled.map((device) => ({
+    href: link(["devices", device.id]),
+    icon: kindIcon(device.kind),
+    title: device.label,
+    detail: dotted(...troubles(device)),
+  }));
+}
+
+/** It shows only when something is wrong. */
+export function Attention({ devices }) {
+  const ofStation =
+    useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
+  const items = [...ofStation, ...deviceTroubles(devices)];
+  if (!items.length) return null;
+  return html`
+    <section class="card attention">
+      <h2>${t("attention")}</h2>
+      <ul>${items.map((item) => html`<${Item} tone="warn" ...${item} />`)}</ul>
+    </section>`;
+}

@@ -1,0 +1,51 @@
+import { useData } from "../../lib/data.js";
+import { daysAgo, dotted } from "../../lib/format.js";
+import { html, useState } from "../../lib/html.js";
+import { link } from "../../lib/router.js";
+import { isCamera } from "../../shared/devices.js";
+import { WeatherCredit } from "../../shared/metrics.js";
+import { BeforeAfter, changeText } from "../../shared/nests.js";
+import { t as words } from "../../shared/texts.js";
+import { readWeatherOfChanges } from "../../shared/weather.js";
+import { Button } from "../../ui/button.js";
+import { Card } from "../../ui/layout.js";
+import { Empty } from "../../ui/states.js";
+import { t } from "./texts.js";
+
+const STEP = 5;
+
+export function Lately({ changes, devices }) {
+  const [limit, setLimit] = useState(STEP);
+  const shown = changes.slice(0, limit);
+  const weather = useData(() => readWeatherOfChanges(shown, devices), {
+    deps: shown.map((change) => change.moduleId + change.date),
+    keep: true,
+  }).data;
+  const hotels = devices.filter(isCamera);
+  const hotelOf = (change) =>
+    hotels.length > 1 && hotels.find(({ id }) => id === change.moduleId)?.label;
+
+  const line = (change) => html`
+    <li key="${change.nestId} ${change.date} ${change.kind}">
+      <a class="item" href=${link(["hotel", change.moduleId], { nest: change.nestId })}>
+        <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
+        <span class="item-text">
+          <strong>${changeText(change)}</strong>
+          <span class="hint">${dotted(hotelOf(change), daysAgo(change.date))}</span>
+          <span class="hint">${dotted(!change.confirmed && words("unconfirmed"), weather?.of(change))}</span>
+        </span>
+      </a>
+    </li>`;
+  return html`
+    <${Card} title=${t("lately")}>
+      ${
+        shown.length
+          ? html`<ul class="list">${shown.map(line)}</ul>`
+          : html`<${Empty} icon="hotel" title=${t("lately.empty")} text=${t("lately.emptyText")} />`
+      }
+      <div class="row spread">
+        ${changes.length > limit && html`<${Button} kind="small" onClick=${() => setLimit(limit + 2 * STEP)}>${t("lately.more")}<//>`}
+        ${weather?.usesOpenMeteo && html`<${WeatherCredit} />`}
+      </div>
+    <//>`;
+}

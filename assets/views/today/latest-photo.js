@@ -1,0 +1,59 @@
+import { api, url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { ago } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { go, link, setQuery } from "../../lib/router.js";
+import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
+import { Legend, withLooks } from "../../shared/nests.js";
+import { Button } from "../../ui/button.js";
+import { Card } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { t } from "./texts.js";
+
+async function readLatest(moduleId) {
+  const season = await api.get(url`/api/modules/${moduleId}/season`);
+  if (!season.layouts.length) return null;
+  const frame = await readFrame(moduleId, "latest");
+  return { moduleId, frame, holes: withLooks(frame, season.nests) };
+}
+
+/** The list of hotels, and the newest photo of one of them. */
+export function LatestPhoto({ hotels, seasons, chosen }) {
+  const totalsOf = ({ id }) => seasons.modules.find((entry) => entry.moduleId === id)?.totals;
+  const hotel =
+    hotels.find(({ id }) => id === chosen) ??
+    hotels.find((one) => totalsOf(one)?.nests) ??
+    hotels[0];
+  const latest = useData(() => readLatest(hotel.id), {
+    deps: [hotel.id],
+    on: NEST_EVENTS,
+    keep: true,
+  });
+
+  const chip = (one) => html`
+    <button aria-pressed=${one === hotel} onClick=${() => setQuery({ hotel: one.id })}>
+      ${one.label}
+      ${totalsOf(one)?.nests > 0 && html`<span class="hint">${totalsOf(one).sealed}/${totalsOf(one).nests}</span>`}
+    </button>`;
+  return html`
+    <${Card}
+      class="stack"
+      title=${hotel.label}
+      hint=${latest.data && t("photo.taken", { when: ago(latest.data.frame.takenAt) })}
+      actions=${html`<${Button} kind="small" href=${link(["hotel", hotel.id])}>${t("photo.open")}<//>`}
+    >
+      ${hotels.length > 1 && html`<div class="chips" role="group" aria-label=${t("hotels")}>${hotels.map(chip)}</div>`}
+      <${Loaded} of=${latest}>
+        ${(data) => (data ? html`<${Holes} ...${data} />` : html`<${Empty} icon="camera" title=${t("photo.none")} text=${t("photo.noneText")} />`)}
+      <//>
+    <//>`;
+}
+
+function Holes({ moduleId, frame, holes }) {
+  const hrefOf = (hole) => link(["hotel", moduleId], { nest: hole.nestId });
+  return html`
+    <${MarkedPhoto} frame=${frame} holes=${holes} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
+    <${Legend} holes=${holes} />
+    <${SnipGrid} frame=${frame} holes=${holes} hrefOf=${hrefOf} compact />`;
+}

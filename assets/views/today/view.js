@@ -1,0 +1,90 @@
+import { api } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { DAY_MS, isoDay, longDay } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { isCamera, useDevices } from "../../shared/devices.js";
+import { Welcome } from "../../shared/welcome.js";
+import { Page } from "../../ui/layout.js";
+import { Loaded } from "../../ui/states.js";
+import { Attention } from "./attention.js";
+import { Conditions } from "./conditions.js";
+import { Lately } from "./lately.js";
+import { LatestPhoto } from "./latest-photo.js";
+import { t } from "./texts.js";
+
+const MAX_CHANGES = 1000;
+
+export default function Today({ query }) {
+  const devices = useDevices();
+  const draw = (all) =>
+    all.some(isCamera)
+      ? html`<${Overview} devices=${all} query=${query} />`
+      : html`<${FirstDay} devices=${all} />`;
+  return html`<${Loaded} of=${devices}>${draw}<//>`;
+}
+
+function FirstDay({ devices }) {
+  return html`
+    <${Page} title=${t("welcome")} subtitle=${t("welcomeText")}>
+      <${Welcome} />
+      <${Attention} devices=${devices} />
+      ${devices.length > 0 && html`<${Conditions} devices=${devices} />`}
+    <//>`;
+}
+
+async function readNews() {
+  const year = new Date().getFullYear();
+  const [{ changes }, seasons] = await Promise.all([
+    api.get("/api/nest-changes", { limit: MAX_CHANGES }),
+    api.get("/api/seasons", { year }),
+  ]);
+  return { changes, seasons };
+}
+
+function Overview({ devices, query }) {
+  const news = useData(readNews, { on: NEST_EVENTS });
+  const draw = ({ changes, seasons }) => html`
+    <${Summary} changes=${changes} seasons=${seasons} />
+    <${Attention} devices=${devices} />
+    <div class="today-columns">
+      <div class="stack loose">
+        <${Lately} changes=${changes} devices=${devices} />
+        <${Conditions} devices=${devices} />
+      </div>
+      <${LatestPhoto} hotels=${devices.filter(isCamera)} seasons=${seasons} chosen=${query.hotel ?? changes[0]?.moduleId} />
+    </div>`;
+  return html`
+    <${Page} title=${t("title")} subtitle=${longDay(Date.now())}>
+      <${Loaded} of=${news}>${draw}<//>
+    <//>`;
+}
+
+function headline(changes, totals) {
+  const weekStart = isoDay(Date.now() - 6 * DAY_MS);
+  const recent = changes.filter((change) => change.date >= weekStart);
+  const countOf = (kind) =>
+    recent.filter((change) => change.confirmed && change.kind === kind).length;
+  const [sealed, opened] = [countOf("sealed"), countOf("opened")];
+  if (sealed && opened) return t("week.both", { count: sealed, opened });
+  if (sealed) return t("week.sealed", { count: sealed });
+  if (opened) return t("week.opened", { count: opened });
+  if (recent.length) return t("week.unconfirmed", { count: recent.length });
+  if (totals.sealed) return t("week.resting", { count: totals.sealed });
+  return totals.nests ? t("week.empty") : t("week.noHoles");
+}
+
+function Summary({ changes, seasons: { year, totals } }) {
+  const figures = [
+    [t("total.sealings", { year }), totals.sealings],
+    [t("total.openings", { year }), totals.openings],
+    [t("total.occupied"), html`${totals.sealed}<small> / ${totals.nests}</small>`],
+  ];
+  return html`
+    <section class="summary">
+      <p class="headline">${headline(changes, totals)}</p>
+      <dl>
+        ${figures.map(([label, value]) => html`<div><dt>${label}</dt><dd class="figure">${value}</dd></div>`)}
+      </dl>
+    </section>`;
+}
