@@ -1,0 +1,47 @@
+import { useData } from "../../lib/data.js";
+import { ago } from "../../lib/format.js";
+import { html, useRef } from "../../lib/html.js";
+import { link } from "../../lib/router.js";
+import { isAdmin } from "../../lib/session.js";
+import { reports, useDevices } from "../../shared/devices.js";
+import { Notice } from "../../ui/layout.js";
+import { t } from "./texts.js";
+
+const CHECK_EVERY_S = 3;
+
+export function Step({ title, text, children }) {
+  return html`
+    <li class="stack tight">
+      <h2>${title}</h2>
+      ${text && html`<p>${text}</p>`}
+      ${children}
+    </li>`;
+}
+
+export function LoopbackWarning({ address }) {
+  const isLoopback = /\/\/(127\.|localhost|\[::1\])/.test(address);
+  return isLoopback && html`<${Notice} tone="warn">${t("loopback")}<//>`;
+}
+
+/** Waits for a device of this kind that was not online when the guide was opened. */
+export function FirstContact({ kind, text }) {
+  const devices = useDevices(CHECK_EVERY_S).data;
+  const refusals = useData(isAdmin() ? "/api/refusals" : null, { everyS: CHECK_EVERY_S }).data?.refusals;
+  const online = devices?.filter((device) => device.kind === kind && device.status === "online" && reports(device));
+  const before = useRef({}).current;
+  before.ids ??= online?.map((device) => device.id);
+  before.refusals ??= refusals?.map((refusal) => refusal.lastAt);
+  const arrived = online?.find((device) => !before.ids.includes(device.id));
+  const refused = refusals?.find((refusal) => !before.refusals.includes(refusal.lastAt));
+
+  const state = arrived
+    ? html`
+        <${Notice} tone="good">
+          <strong>${t("arrived", { name: arrived.label })}</strong>${" "}
+          <a href=${link(["devices", arrived.id])}>${t("arrivedNext")}</a>
+        <//>`
+    : html`
+        <p class="waiting">${t("waiting")}</p>
+        ${refused && html`<${Notice} tone="warn">${t("refused", { ...refused, when: ago(refused.lastAt) })}<//>`}`;
+  return html`<${Step} title=${t("contact")} text=${text}><div class="stack tight" role="status">${state}</div><//>`;
+}

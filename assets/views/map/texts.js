@@ -1,0 +1,36 @@
+import { translator } from "../../lib/i18n.js";
+
+export const t = translator({
+  en: {
+    "title": "Map",
+    "rounded": "Positions are rounded to about a kilometre, to protect the nests.",
+    "hotels": "Hotels",
+    "cluster": "{count} hotels",
+    "sealed": "{sealed} of {nests} sealed",
+    "unplaced": "No location yet",
+    "place": "Place",
+    "placing": "Move the map until “{name}” is in the ring.",
+    "placeHere": "Place it here",
+    "none": "No hotel yet",
+    "noneText": "Each one appears here once it has a location.",
+    "noTiles": "This station loads no map from the internet. Directions and distances are still true.",
+    "zoomIn": "Zoom in",
+    "zoomOut": "Zoom out",
+  },
+  de: {
+    "title": "Karte",
+    "rounded": "Orte sind zum Schutz der Nester auf etwa einen Kilometer gerundet.",
+    "hotels": "Hotels",
+    "cluster": "{count} Hotels",
+    "sealed": "{sealed} von {nests} verschlossen",
+    "unplaced": "Noch ohne Ort",
+    "place": "Verorten",
+    "placing": "Verschiebe die Karte, bis „{name}“ im Ring liegt.",
+    "placeHere": "Hier setzen",
+    "none": "Noch kein Hotel",
+    "noneText": "Jedes erscheint hier, sobald es einen Ort hat.",
+    "noTiles": "Diese Station lädt keine Karte aus dem Internet. Richtungen und Abstände stimmen trotzdem.",
+    "zoomIn": "Vergrößern",
+    "zoomOut": "Verkleinern",
+  },
+});

@@ -1,0 +1,92 @@
+import { api, url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { dotted } from "../../lib/format.js";
+import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { link, setQuery } from "../../lib/router.js";
+import { isAdmin, station } from "../../lib/session.js";
+import { loadStyle } from "../../lib/styles.js";
+import { isCamera, kindIcon, StatusBadge, useDevices } from "../../shared/devices.js";
+import { locateVisitor, placeText, rounded } from "../../shared/places.js";
+import { t as words } from "../../shared/texts.js";
+import { Button } from "../../ui/button.js";
+import { Card, Item, Page } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { t as common } from "../../ui/texts.js";
+import { createMap } from "./map.js";
+import { t } from "./texts.js";
+
+export default function MapView({ query }) {
+  const devices = useDevices();
+  const styled = useData(() => loadStyle("vendor/leaflet.css"));
+  const draw = (all) => styled.data && html`<${Places} devices=${all} query=${query} />`;
+  return html`<${Page} title=${t("title")} subtitle=${t("rounded")}><${Loaded} of=${devices}>${draw}<//><//>`;
+}
+
+function Places({ devices, query }) {
+  const listed = devices.filter((device) => isCamera(device) || device.id === query.at);
+  const located = listed.filter((device) => device.location);
+  const focused = located.find((device) => device.id === query.at);
+  const placing = isAdmin() && devices.find((device) => device.id === query.place);
+  const element = useRef();
+  const [map, setMap] = useState(null);
+
+  useLayoutEffect(() => {
+    const created = createMap(element.current, {
+      tiles: station.value.mapTiles,
+      locations: located.map((device) => device.location),
+      onPick: (device) => setQuery({ at: device.id }),
+    });
+    setMap(created);
+    return created.remove;
+  }, []);
+  useLayoutEffect(() => map?.show(located), [map, devices]);
+  useLayoutEffect(() => focused && map?.focus(focused.location), [map, focused?.id]);
+
+  async function place() {
+    await api.patch(url`/api/devices/${placing.id}`, { location: rounded(map.centre()) });
+    setQuery({ place: null, at: placing.id });
+  }
+  const here = (device) => focused && placeText(device.location) === placeText(focused.location);
+  return html`
+    <div class="split">
+      <div class="stack tight">
+        <div class="map-frame">
+          <div class="map" role="group" aria-label=${t("title")} ref=${element} />
+          ${placing && html`<span class="sight" />`}
+          <${Button} kind="locate" icon="locate" label=${words("place.locate")} onClick=${() => locateVisitor().then(map.showVisitor)} />
+        </div>
+        ${
+          placing &&
+          html`
+            <div class="row spread">
+              <p>${t("placing", { name: placing.label })}</p>
+              <div class="row">
+                <${Button} kind="quiet" onClick=${() => setQuery({ place: null })}>${common("cancel")}<//>
+                <${Button} kind="primary" icon="pin" onClick=${place}>${t("placeHere")}<//>
+              </div>
+            </div>`
+        }
+        ${!station.value.mapTiles && html`<p class="hint">${t("noTiles")}</p>`}
+      </div>
+      <${Hotels} devices=${listed.toSorted((first, second) => here(second) - here(first))} isHere=${here} />
+    </div>`;
+}
+
+function Hotels({ devices, isHere }) {
+  const modules = useData("/api/seasons", { on: NEST_EVENTS }).data?.modules;
+  const line = (device) => {
+    const totals = modules?.find((entry) => entry.moduleId === device.id)?.totals;
+    const detail = dotted(totals?.nests && t("sealed", totals), placeText(device.location) ?? t("unplaced"));
+    const shared = { key: device.id, icon: kindIcon(device.kind), tone: isHere(device) && "honey", title: device.label, detail };
+    if (!device.location && isAdmin()) {
+      return html`<${Item} ...${shared}><${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//><//>`;
+    }
+    const href = link([isCamera(device) ? "hotel" : "devices", device.id]);
+    return html`<${Item} href=${href} ...${shared}><${StatusBadge} device=${device} /><//>`;
+  };
+  return html`
+    <${Card} title=${t("hotels")}>
+      ${devices.length ? html`<ul class="list">${devices.map(line)}</ul>` : html`<${Empty} icon="pin" title=${t("none")} text=${t("noneText")} />`}
+    <//>`;
+}
