@@ -58,6 +58,12 @@ export const api = {
   delete: sending("DELETE"),
 };
 
+export function formData(values) {
+  const form = new FormData();
+  for (const [name, value] of Object.entries(values)) form.set(name, value);
+  return form;
+}
+
 /** A template tag that encodes what is put into a path: url`/api/devices/${id}`. */
 export const url = (parts, ...values) =>
   String.raw({ raw: parts }, ...values.map(encodeURIComponent));

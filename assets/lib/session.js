@@ -25,7 +25,7 @@ export async function logIn({ username, password }) {
 
 export async function logOut() {
   // Admin views go first, as they would be refused if they read again after the logout.
-  station.set({ ...station.value, me: { user: null } });
+  station.set({ ...station.value, me: { user: null, registration: me().registration } });
   await api.post("/api/admin/logout").finally(readStation);
 }
 

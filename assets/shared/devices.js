@@ -20,9 +20,7 @@ const readDevices = async () => (await api.get("/api/devices")).devices;
 export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVENTS, everyS });
 
 export const isCamera = (device) => device.kind === "camera";
-const isByHand = (device) => isCamera(device) && device.lastSeenAt === null;
-/** Whether it calls in by itself, so that its silence means something. */
-export const reports = (device) => !isByHand(device) && device.kind !== "logger";
+const isByHand = (device) => isCamera(device) && !device.reports;
 
 export const kindIcon = (kind) => ICONS[kind] ?? "chip";
 export const kindName = (device) =>
@@ -32,13 +30,13 @@ export const warningText = (code) => t.or(`warning.${code}`, code);
 /** What its owner should know, in a few words each. */
 export function troubles(device) {
   const warnings = device.warnings.map(warningText);
-  if (!reports(device) || device.status === "online") return warnings;
+  if (!device.reports || device.status === "online") return warnings;
   const time = dayAndTime(device.lastSeenAt);
   return [device.lastSeenAt ? t("trouble.silent", { time }) : t("trouble.never"), ...warnings];
 }
 
 export function StatusBadge({ device }) {
-  if (!reports(device)) return null;
+  if (!device.reports) return null;
   let [tone, status] = ["bad", device.status];
   if (status === "online")
     [tone, status] = device.warnings.length ? ["warn", "warning"] : ["good", status];

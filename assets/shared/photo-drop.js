@@ -1,4 +1,4 @@
-import { api } from "../lib/api.js";
+import { api, formData } from "../lib/api.js";
 import { classes, html, useEffect, useRef, useState } from "../lib/html.js";
 import { isAdmin, viewer } from "../lib/session.js";
 import { Button } from "../ui/button.js";
@@ -13,11 +13,11 @@ async function sendPhotos(files, target, onProgress) {
   const outcome = { captures: [], stored: 0, failures: [] };
   for (const [index, file] of files.entries()) {
     onProgress({ number: index + 1, total: files.length });
-    const form = new FormData();
-    for (const [name, value] of Object.entries(target)) if (value) form.set(name, value);
-    form.set("image", file);
     try {
-      const { capture, stored } = await api.post("/api/captures", form);
+      const { capture, stored } = await api.post(
+        "/api/captures",
+        formData({ ...target, image: file }),
+      );
       outcome.captures.push(capture);
       outcome.stored += stored;
     } catch (error) {
@@ -59,7 +59,6 @@ export function PhotoDrop({ target, onAdded }) {
     setFailures(failures);
     if (captures.length) toast(stored ? t("drop.added", { count: stored }) : t("drop.known"));
     if (!failures.length) onAdded?.(captures.at(-1));
-    else if (captures.length) toast(failures[0], "bad");
   }
   const isHovering = useDropAnywhere(add);
 

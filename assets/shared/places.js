@@ -3,11 +3,15 @@ import { number } from "../lib/format.js";
 import { t } from "./texts.js";
 
 /** The station keeps two decimals, so no more ever leave the browser. */
-export const rounded = ({ lat, lng }) => ({ lat: Number(lat.toFixed(2)), lng: Number(lng.toFixed(2)) });
+export const rounded = ({ lat, lng }) => ({
+  lat: Number(lat.toFixed(2)),
+  lng: Number(lng.toFixed(2)),
+});
 
 export function placeText(location) {
   if (!location) return null;
-  const degrees = (value, positive, negative) => `${number(Math.abs(value), 2)}°\u00a0${value < 0 ? negative : positive}`;
+  const degrees = (value, positive, negative) =>
+    `${number(Math.abs(value), 2)}°\u00a0${value < 0 ? negative : positive}`;
   return `${degrees(location.lat, "N", "S")}, ${degrees(location.lng, t("place.east"), "W")}`;
 }
 

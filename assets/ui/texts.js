@@ -32,6 +32,10 @@ export const t = translator({
     "login.usernameHint": "Leave it empty to use the admin key.",
     "login.password": "Password or admin key",
     "login.keyHint": "The key was shown at the first start. “hivehive admin-key” shows it again.",
+    "register.title": "Create an account",
+    "register.nameHint": "Letters and digits, beginning with a letter.",
+    "register.password": "Password, at least 8 characters",
+    "register.pending": "Thank you. You can log in once an admin has approved your account.",
     "login.wrong": "That did not match. Please try again.",
     "login.tooMany": "Too many attempts. Please wait a few minutes.",
   },
@@ -67,6 +71,11 @@ export const t = translator({
     "login.password": "Passwort oder Admin-Schlüssel",
     "login.keyHint":
       "Der Schlüssel stand beim ersten Start da. „hivehive admin-key“ zeigt ihn wieder.",
+    "register.title": "Konto anlegen",
+    "register.nameHint": "Buchstaben und Ziffern, vorn ein Buchstabe.",
+    "register.password": "Passwort, mindestens 8 Zeichen",
+    "register.pending":
+      "Danke. Du kannst dich anmelden, sobald ein Admin dein Konto freigegeben hat.",
     "login.wrong": "Das passt nicht. Bitte versuch es noch einmal.",
     "login.tooMany": "Zu viele Versuche. Bitte warte ein paar Minuten.",
   },

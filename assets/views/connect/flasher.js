@@ -18,7 +18,8 @@ export async function flashCamera(port, onProgress) {
   const loader = new ESPLoader({ transport, baudrate: BAUD_RATE, terminal: SILENT });
   try {
     await loader.main();
-    if (loader.chip.CHIP_NAME !== CAMERA_CHIP) throw new Error(t("camera.wrongChip", { chip: loader.chip.CHIP_NAME }));
+    if (loader.chip.CHIP_NAME !== CAMERA_CHIP)
+      throw new Error(t("camera.wrongChip", { chip: loader.chip.CHIP_NAME }));
     await loader.writeFlash({
       fileArray: [{ data, address: 0 }],
       flashMode: "keep",

@@ -55,7 +55,11 @@ export function GreenhouseGuide() {
   const secureAddress = station.value.lanTlsUrl;
 
   async function register({ name, id, apiKey }) {
-    const { device } = await api.post("/api/greenhouse/nodes", { name, id: id || undefined, apiKey: apiKey || undefined });
+    const { device } = await api.post("/api/greenhouse/nodes", {
+      name,
+      id: id || undefined,
+      apiKey: apiKey || undefined,
+    });
     setNode(device);
     setNode({ ...device, qr: await api.get(url`/api/greenhouse/nodes/${device.id}/qr`) });
   }

@@ -18,7 +18,10 @@ export function ReadingsImport() {
     toast(t("file.stored", { count: report.stored }));
     go(link(["devices", report.deviceId]));
   }
-  const choices = (name, values) => [["", t("file.detect")], ...values.map((value) => [value, t(`file.${name}.${value}`)])];
+  const choices = (name, values) => [
+    ["", t("file.detect")],
+    ...values.map((value) => [value, t(`file.${name}.${value}`)]),
+  ];
   return html`
     <div onInput=${() => setTrial(null)}>
       <${Form} submit=${trial ? t("file.import") : t("file.check")} onSubmit=${send}>

@@ -3,7 +3,7 @@ import { ago } from "../../lib/format.js";
 import { html, useRef } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
-import { reports, useDevices } from "../../shared/devices.js";
+import { useDevices } from "../../shared/devices.js";
 import { Notice } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -26,8 +26,10 @@ export function LoopbackWarning({ address }) {
 /** Waits for a device of this kind that was not online when the guide was opened. */
 export function FirstContact({ kind, text }) {
   const devices = useDevices(CHECK_EVERY_S).data;
-  const refusals = useData(isAdmin() ? "/api/refusals" : null, { everyS: CHECK_EVERY_S }).data?.refusals;
-  const online = devices?.filter((device) => device.kind === kind && device.status === "online" && reports(device));
+  const refusals = useData(isAdmin() ? "/api/refusals" : null, { everyS: CHECK_EVERY_S }).data
+    ?.refusals;
+  const online = devices?.filter(
+    (device) => device.kind === kind && device.status === "online" && device.  );
   const before = useRef({}).current;
   before.ids ??= online?.map((device) => device.id);
   before.refusals ??= refusals?.map((refusal) => refusal.lastAt);

@@ -54,7 +54,9 @@ function Telemetry({ entries }) {
   if (!entries.length) return html`<p class="hint">${t("telemetry.none")}</p>`;
   const entry = ({ received_at, image, payload }) => {
     const { log, ...values } = payload ?? {};
-    const lines = Object.entries(values).map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
+    const lines = Object.entries(values).map(
+      ([name, value]) => `${name}: ${JSON.stringify(value)}`,
+    );
     return html`
       <li key=${image}>
         <details class="telemetry">

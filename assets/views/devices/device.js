@@ -5,7 +5,7 @@ import { html } from "../../lib/html.js";
 import { DEVICE_EVENTS } from "../../lib/live.js";
 import { go, link, setQuery } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
-import { isCamera, kindName, reports, StatusBadge, troubles, warningText } from "../../shared/devices.js";
+import { isCamera, kindName, StatusBadge, troubles, warningText } from "../../shared/devices.js";
 import { MetricChart } from "../../shared/metric-chart.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { placeText } from "../../shared/places.js";
@@ -47,7 +47,7 @@ export function DevicePage({ id, query }) {
       isAdmin() &&
       html`
         <${Refusals} path="${path}/refusals" title=${t("refusals.title")} hint=${t("refusals.hint")} />
-        ${isCamera(device) && reports(device) && html`<${CameraHealth} id=${id} />`}
+        ${isCamera(device) && device.reports && html`<${CameraHealth} id=${id} />`}
         ${device.kind === "greenhouse" && html`<${Greenhouse} id=${id} />`}`
     }`;
   return html`
@@ -62,8 +62,9 @@ export function DevicePage({ id, query }) {
 }
 
 function Advice({ device }) {
-  const notice = (tone, title, advice) => html`<${Notice} tone=${tone}><strong>${title}.</strong> ${advice}<//>`;
-  const isSilent = reports(device) && device.status !== "online";
+  const notice = (tone, title, advice) =>
+    html`<${Notice} tone=${tone}><strong>${title}.</strong> ${advice}<//>`;
+  const isSilent = device.reports && device.status !== "online";
   return [
     isSilent && notice("warn", troubles(device)[0], t("advice.silent")),
     device.warnings.map((code) => notice("warn", warningText(code), t.or(`advice.${code}`, ""))),

@@ -3,7 +3,7 @@ import { ago, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
-import { kindIcon, kindName, reports, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
+import { kindIcon, kindName, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Field } from "../../ui/form.js";
 import { Icon } from "../../ui/icon.js";
@@ -21,7 +21,7 @@ export function DeviceList({ query }) {
   const devices = useDevices(30);
   const sites = useData(viewer() ? "/api/sites" : null).data?.sites;
   const add = html`<${Button} kind="primary" icon="plus" href=${link(["connect"])}>${t("add")}<//>`;
-  const reporting = devices.data?.filter(reports) ?? [];
+  const reporting = devices.data?.filter((device) => device.reports) ?? [];
   const online = reporting.filter((device) => device.status === "online").length;
 
   const draw = (all) => html`
@@ -42,7 +42,9 @@ export function DeviceList({ query }) {
 function Rows({ devices, sites, search }) {
   const siteOf = (device) => sites?.find((site) => site.id === device.siteId)?.name;
   const matches = (device) =>
-    dotted(device.label, device.id, kindName(device), siteOf(device)).toLowerCase().includes(search.toLowerCase());
+    dotted(device.label, device.id, kindName(device), siteOf(device))
+      .toLowerCase()
+      .includes(search.toLowerCase());
   const isFine = (device) => troubles(device).length === 0;
   const shown = devices.filter(matches).sort((first, second) => isFine(first) - isFine(second));
 
@@ -55,7 +57,7 @@ function Rows({ devices, sites, search }) {
           <span class="hint">${dotted(kindName(device), siteOf(device))}</span>
         </span>
         <span class="device-facts hint">
-          <span>${reports(device) ? ago(device.lastSeenAt) : ""}</span>
+          <span>${device.reports ? ago(device.lastSeenAt) : ""}</span>
           <span>${device.rssiDbm !== null && html`<${Signal} dbm=${device.rssiDbm} />`}</span>
           <span>${device.firmware}</span>
         </span>

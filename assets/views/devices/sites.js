@@ -12,7 +12,9 @@ import { t } from "./texts.js";
 
 export function Sites({ sites, devices }) {
   const line = (site) => {
-    const names = devices.filter((device) => device.siteId === site.id).map((device) => device.label);
+    const names = devices
+      .filter((device) => device.siteId === site.id)
+      .map((device) => device.label);
     return html`
       <${Item} key=${site.id} icon="pin" title=${site.name} detail=${dotted(placeText(site.location), names.join(", "))}>
         <${Button} kind="quiet" icon="edit" label="${common("edit")}: ${site.name}" onClick=${() => editSite(site)} />

@@ -12,7 +12,12 @@ import { t as common } from "../../ui/texts.js";
 import { t } from "./texts.js";
 
 const titleOf = ({ metadata, startedAt }) => String(metadata.mission || dayAndTime(startedAt));
-const extentOf = (recording) => dotted(duration(recording.durationS), t("samples", { count: recording.rows }), bytes(recording.bytes));
+const extentOf = (recording) =>
+  dotted(
+    duration(recording.durationS),
+    t("samples", { count: recording.rows }),
+    bytes(recording.bytes),
+  );
 
 function start() {
   openForm({
@@ -24,7 +29,8 @@ function start() {
 }
 
 export function Recorder({ recording, canStart }) {
-  if (!recording) return html`<div><${Button} kind="primary" icon="play" disabled=${!canStart} onClick=${start}>${t("start")}<//></div>`;
+  if (!recording)
+    return html`<div><${Button} kind="primary" icon="play" disabled=${!canStart} onClick=${start}>${t("start")}<//></div>`;
   return html`
     <div class="recording">
       <span class="item-text">
@@ -43,8 +49,17 @@ export function Recordings({ activeId, hideIfNone }) {
     const { id, state, metadata, startedAt, problem, csvUrl } = recording;
     const name = titleOf(recording);
     const remove = () =>
-      askFirst({ title: t("deleteTitle", { name }), text: t("deleteText"), action: () => api.delete(url`/record/${id}`) });
-    const detail = dotted(metadata.mission && dayAndTime(startedAt), extentOf(recording), t.or(`ended.${state}`), problem);
+      askFirst({
+        title: t("deleteTitle", { name }),
+        text: t("deleteText"),
+        action: () => api.delete(url`/record/${id}`),
+      });
+    const detail = dotted(
+      metadata.mission && dayAndTime(startedAt),
+      extentOf(recording),
+      t.or(`ended.${state}`),
+      problem,
+    );
     return html`
       <${Item} key=${id} title=${name} detail=${detail}>
         <${Button} kind="quiet" icon="download" label="${common("download")}: ${name}" href=${csvUrl} download />

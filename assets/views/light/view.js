@@ -66,7 +66,10 @@ function Instrument({ meter: { instrument, reading, port, faults, recording } })
     [t("port"), port],
     [t("mode"), instrument && t(`mode.${instrument.mode}`)],
     [t("rate"), instrument && `${number(1 / instrument.samplePeriodS, 2)} Hz`],
-    [t("temperature"), reading?.tempC != null && describeMetric("temperature_c").format(reading.tempC)],
+    [
+      t("temperature"),
+      reading?.tempC != null && describeMetric("temperature_c").format(reading.tempC),
+    ],
     [t("supply"), reading?.vin != null && `${number(reading.vin, 2)} V`],
   ];
   const canAdjust = isAdmin() && instrument && !recording;
@@ -96,6 +99,10 @@ function adjust(instrument) {
       <${Field} name="averaging" type="number" min="1" max="65535" label=${t("averaging")} initial=${instrument.averaging} required />
       <${Field} name="mode" label=${t("mode")} options=${modes} initial=${instrument.mode} />`,
     onSubmit: ({ rate, averaging, mode }) =>
-      api.patch("/api/light-meter", { adcRateHz: Number(rate), averaging: Number(averaging), mode }),
+      api.patch("/api/light-meter", {
+        adcRateHz: Number(rate),
+        averaging: Number(averaging),
+        mode,
+      }),
   });
 }

@@ -7,7 +7,8 @@ const { L } = globalThis;
 // Positions are rounded to about a kilometre, so a closer look would only mislead.
 const MAX_ZOOM = 13;
 const CLUSTER_PX = 64;
-const OSM_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+const OSM_CREDIT =
+  '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 
 function clustersOf(devices, map) {
   const clusters = [];
@@ -27,14 +28,21 @@ function iconOf(members) {
   pin.textContent = members.length > 1 ? members.length : "";
   const name = document.createElement("span");
   name.className = "pin-name";
-  name.textContent = members.length > 1 ? t("cluster", { count: members.length }) : members[0].label;
+  name.textContent =
+    members.length > 1 ? t("cluster", { count: members.length }) : members[0].label;
   const content = document.createElement("span");
   content.append(pin, name);
   return L.divIcon({ html: content, className: "pin-marker", iconSize: [32, 32] });
 }
 
 export function createMap(element, { tiles, locations, onPick }) {
-  const map = L.map(element, { minZoom: 1, maxZoom: MAX_ZOOM, zoomControl: false, zoomAnimation: false, worldCopyJump: true });
+  const map = L.map(element, {
+    minZoom: 1,
+    maxZoom: MAX_ZOOM,
+    zoomControl: false,
+    zoomAnimation: false,
+    worldCopyJump: true,
+  });
   map.attributionControl.setPrefix(false);
   L.control.zoom({ zoomInTitle: t("zoomIn"), zoomOutTitle: t("zoomOut") }).addTo(map);
   L.control.scale({ imperial: false }).addTo(map);
@@ -42,7 +50,8 @@ export function createMap(element, { tiles, locations, onPick }) {
   L.gridLayer({ className: "squared-paper", tileSize: 128 }).addTo(map);
   if (tiles) L.tileLayer(tiles, { className: "tiles", attribution: OSM_CREDIT }).addTo(map);
 
-  const fit = (places, options) => map.fitBounds(L.latLngBounds(places), { padding: [70, 70], ...options });
+  const fit = (places, options) =>
+    map.fitBounds(L.latLngBounds(places), { padding: [70, 70], ...options });
   if (locations.length) fit(locations, { maxZoom: 11 });
   else map.setView([35, 10], 2);
 
@@ -52,7 +61,8 @@ export function createMap(element, { tiles, locations, onPick }) {
 
   function marker(members) {
     const places = members.map((device) => device.location);
-    const canSplit = map.getZoom() < MAX_ZOOM && places.some((place) => !L.latLng(place).equals(places[0]));
+    const canSplit =
+      map.getZoom() < MAX_ZOOM && places.some((place) => !L.latLng(place).equals(places[0]));
     const open = () => (canSplit ? fit(places) : onPick(members[0]));
     return L.marker(L.latLngBounds(places).getCenter(), { icon: iconOf(members) })
       .on("click", open)

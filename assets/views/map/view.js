@@ -77,8 +77,17 @@ function Hotels({ devices, isHere }) {
   const modules = useData("/api/seasons", { on: NEST_EVENTS }).data?.modules;
   const line = (device) => {
     const totals = modules?.find((entry) => entry.moduleId === device.id)?.totals;
-    const detail = dotted(totals?.nests && t("sealed", totals), placeText(device.location) ?? t("unplaced"));
-    const shared = { key: device.id, icon: kindIcon(device.kind), tone: isHere(device) && "honey", title: device.label, detail };
+    const detail = dotted(
+      totals?.nests && t("sealed", totals),
+      placeText(device.location) ?? t("unplaced"),
+    );
+    const shared = {
+      key: device.id,
+      icon: kindIcon(device.kind),
+      tone: isHere(device) && "honey",
+      title: device.label,
+      detail,
+    };
     if (!device.location && isAdmin()) {
       return html`<${Item} ...${shared}><${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//><//>`;
     }

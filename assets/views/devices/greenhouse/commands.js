@@ -22,7 +22,7 @@ const FIELDS = {
   firmware_update: [{ name: "url", type: "url" }, { name: "version" }],
 };
 
-export function Commands({ path }) {
+export function Commands({ path, firmware }) {
   const commands = useData(path, { everyS: 10 });
   const line = ({ id, type, details, state, createdAt, error }) => html`
     <${Item} key=${id} title=${dotted(t(`command.${type}`), ...Object.values(details).map(String))} detail=${dotted(ago(createdAt), error)}>
@@ -37,8 +37,9 @@ export function Commands({ path }) {
     openForm({
       title: t("send"),
       submit: t("queue"),
-      fields: html`<${CommandFields} />`,
-      onSubmit: ({ value, ...command }) => api.post(path, { ...command, value: value && Number(value) }),
+      fields: html`<${CommandFields} firmware=${firmware} />`,
+      onSubmit: ({ value, ...command }) =>
+        api.post(path, { ...command, value: value && Number(value) }),
     });
   return html`
     <${Card} title=${t("commands")} hint=${t("commandsHint")} actions=${html`<${Button} kind="small" icon="plus" onClick=${send}>${t("send")}<//>`}>
@@ -46,8 +47,8 @@ export function Commands({ path }) {
     <//>`;
 }
 
-function CommandFields() {
-  const [type, setType] = useState("turn_on");
+function CommandFields({ firmware }) {
+  const [type, setType] = useState(firmware?.startsWith("v3.") ? "wifi_update" : "turn_on");
   const options = Object.keys(FIELDS).map((name) => [name, t(`command.${name}`)]);
   const hint = FIELDS[type].includes(ACTUATOR) ? t("forOlder") : t("forNewer");
   return html`

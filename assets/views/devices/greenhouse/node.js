@@ -12,7 +12,16 @@ import { t } from "./texts.js";
 
 const SENSOR_TYPES = ["dht_sopra_temp", "dht_sotto_temp"];
 /** The board's pin names, and the chip's names for them. */
-const PINS = { D1: "GPIO5", D2: "GPIO4", D4: "GPIO2", D5: "GPIO14", D6: "GPIO12", D7: "GPIO13" };
+const PINS = {
+  D0: "GPIO16",
+  D1: "GPIO5",
+  D2: "GPIO4",
+  D4: "GPIO2",
+  D5: "GPIO14",
+  D6: "GPIO12",
+  D7: "GPIO13",
+  D8: "GPIO15",
+};
 
 export function Greenhouse({ id }) {
   const path = url`/api/greenhouse/nodes/${id}`;
@@ -20,7 +29,9 @@ export function Greenhouse({ id }) {
   const sensors = node.data?.sensors;
   const line = ({ sensorType, portId }) =>
     html`<${Item} icon="thermometer" title=${t.or(`type.${sensorType}`, sensorType)} detail=${portId} />`;
-  const edit = sensors && html`<${Button} kind="small" icon="edit" onClick=${() => editSensors(path, sensors)}>${t("setUp")}<//>`;
+  const edit =
+    sensors &&
+    html`<${Button} kind="small" icon="edit" onClick=${() => editSensors(path, sensors)}>${t("setUp")}<//>`;
   return html`
     <div class="grid">
       <${Card} title=${t("sensors")} hint=${t("sensorsHint")} actions=${edit}>
@@ -28,14 +39,17 @@ export function Greenhouse({ id }) {
           ${() => (sensors.length ? html`<ul class="list">${sensors.map(line)}</ul>` : html`<p class="hint">${t("noSensors")}</p>`)}
         <//>
       <//>
-      <${Commands} path="${path}/commands" />
+      <${Commands} path="${path}/commands" firmware=${node.data?.firmwareVersion} />
     </div>`;
 }
 
 function editSensors(path, sensors) {
   const field = (type) => {
     const port = sensors.find((sensor) => sensor.sensorType === type)?.portId;
-    const options = new Map([["", t("notConnected")], ...Object.entries(PINS).map(([pin, gpio]) => [gpio, `${pin} (${gpio})`])]);
+    const options = new Map([
+      ["", t("notConnected")],
+      ...Object.entries(PINS).map(([pin, gpio]) => [gpio, `${pin} (${gpio})`]),
+    ]);
     const initial = PINS[port] ?? port;
     if (initial && !options.has(initial)) options.set(initial, initial);
     return html`<${Field} name=${type} label=${t(`type.${type}`)} options=${[...options]} initial=${initial} />`;
@@ -46,7 +60,9 @@ function editSensors(path, sensors) {
     onSubmit(ports) {
       const chosen = SENSOR_TYPES.filter((type) => ports[type]);
       if (!chosen.length) throw new Error(t("needsOne"));
-      return api.put(`${path}/sensors`, { sensors: chosen.map((type) => ({ sensorType: type, portId: ports[type] })) });
+      return api.put(`${path}/sensors`, {
+        sensors: chosen.map((type) => ({ sensorType: type, portId: ports[type] })),
+      });
     },
   });
 }

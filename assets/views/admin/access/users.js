@@ -1,0 +1,86 @@
+import { api } from "../../../lib/api.js";
+import { useData } from "../../../lib/data.js";
+import { ago, dotted } from "../../../lib/format.js";
+import { html } from "../../../lib/html.js";
+import { linkWith, queryString } from "../../../lib/router.js";
+import { me, ROLES, viewer } from "../../../lib/session.js";
+import { Button } from "../../../ui/button.js";
+import { openForm } from "../../../ui/dialog.js";
+import { Field } from "../../../ui/form.js";
+import { Badge, Card, Item, Pager } from "../../../ui/layout.js";
+import { Loaded } from "../../../ui/states.js";
+import { t as common } from "../../../ui/texts.js";
+import { t } from "./texts.js";
+
+/** A status's number is its place in this list. */
+const STATUSES = ["pending", "active", "deactivated", "banned", "suspended", "deleted"];
+const TONES = { pending: "honey", banned: "bad", suspended: "warn" };
+const FIRST_ADMIN_ID = 1;
+
+const roleName = (role) => t(`role.${ROLES[role]}`);
+const grantableRoles = () =>
+  [...ROLES.keys()]
+    .filter((role) => role > 0 && role <= viewer().role)
+    .map((role) => [role, roleName(role)]);
+
+export function Users({ query }) {
+  const page = Math.max(1, Number.parseInt(query.page, 10) || 1);
+  const users = useData(`/api/v1/user${queryString({ page, page_size: 50 })}`);
+  const line = (user) => {
+    const status = STATUSES[user.status];
+    const login = user.last_login && t("users.lastLogin", { when: ago(user.last_login) });
+    return html`
+      <${Item} key=${user.id} icon="user" title=${user.display_name || user.username} detail=${dotted(user.display_name && user.username, roleName(user.role), login)}>
+        ${status !== "active" && html`<${Badge} tone=${TONES[status]}>${t(`status.${status}`)}<//>`}
+        ${user.role <= viewer().role && html`<${Button} kind="quiet" icon="edit" label="${common("edit")}: ${user.username}" onClick=${() => edit(user)} />`}
+      <//>`;
+  };
+  const draw = ({ items, total_pages }) => html`
+    <ul class="list">${items.map(line)}</ul>
+    <${Pager} page=${page} pages=${total_pages} hrefOf=${(page) => linkWith({ page })} />`;
+  const add = html`<${Button} kind="small primary" icon="plus" onClick=${create}>${t("users.add")}<//>`;
+  return html`<${Card} title=${t("users.title")} hint=${t("users.hint")} actions=${add}><${Loaded} of=${users}>${draw}<//><//>`;
+}
+
+const passwordField = (label, required) =>
+  html`<${Field} name="password" type="password" label=${label} minlength="8" autocomplete="new-password" required=${required} />`;
+
+function create() {
+  openForm({
+    title: t("users.add"),
+    fields: html`
+      <${Field} name="username" label=${common("login.username")} hint=${common("register.nameHint")} autocomplete="off" required autofocus />
+      ${passwordField(common("register.password"), true)}
+      <${Field} name="role" label=${t("users.role")} options=${grantableRoles()} initial=${ROLES.indexOf("editor")} />`,
+    onSubmit: (values) =>
+      api.post("/api/v1/auth/register", { ...values, role: Number(values.role) }),
+  });
+}
+
+function edit(user) {
+  const isFixed = user.id === viewer().id || user.id === FIRST_ADMIN_ID;
+  const statuses = STATUSES.map((status, number) => [number, t(`status.${status}`)]);
+  openForm({
+    title: user.username,
+    fields: html`
+      <${Field} name="display_name" label=${t("users.displayName")} initial=${user.display_name} />
+      <${Field} name="email" type="email" label=${t("users.email")} initial=${user.email} />
+      ${
+        !isFixed &&
+        html`
+          <div class="grid fields">
+            <${Field} name="role" label=${t("users.role")} options=${grantableRoles()} initial=${user.role} />
+            <${Field} name="status" label=${t("users.status")} options=${statuses} initial=${user.status} />
+          </div>`
+      }
+      ${me().isSuperAdmin && user.id !== viewer().id && passwordField(t("users.resetPassword"), false)}`,
+    onSubmit: ({ display_name, email, role, status, password }) =>
+      api.put(`/api/v1/${me().isSuperAdmin ? "super_admin/users" : "user"}/${user.id}`, {
+        display_name: display_name || null,
+        email: email || null,
+        role: role && Number(role),
+        status: status && Number(status),
+        password: password || undefined,
+      }),
+  });
+}

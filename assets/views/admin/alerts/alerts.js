@@ -1,0 +1,102 @@
+import { api, url } from "../../../lib/api.js";
+import { useData } from "../../../lib/data.js";
+import { ago, dotted } from "../../../lib/format.js";
+import { html, useState } from "../../../lib/html.js";
+import { UPKEEP_EVENTS } from "../../../lib/live.js";
+import { Button } from "../../../ui/button.js";
+import { Copyable } from "../../../ui/copyable.js";
+import { openForm } from "../../../ui/dialog.js";
+import { Checkbox, Field } from "../../../ui/form.js";
+import { Badge, Card, Item, Notice } from "../../../ui/layout.js";
+import { Loaded } from "../../../ui/states.js";
+import { t as common } from "../../../ui/texts.js";
+import { toast } from "../../../ui/toast.js";
+import { ALERTS, Removal } from "./removal.js";
+import { t } from "./texts.js";
+import { Thresholds } from "./thresholds.js";
+
+const EXAMPLES = {
+  ntfy: "ntfys://ntfy.sh/my-secret-topic",
+  Discord: "discord://id/token",
+  Mail: "mailtos://user:password@example.org",
+};
+const SHOWN_ALERTS = 8;
+
+export function Alerts() {
+  const overview = useData(ALERTS, { on: UPKEEP_EVENTS, everyS: 15 });
+  const draw = ({ offline, targets, kinds, thresholds, recent, mqtt }) => html`
+    ${offline && html`<${Notice} tone="warn">${t("offline")}<//>`}
+    <div class="grid">
+      <div class="stack loose">
+        <${Targets} targets=${targets} />
+        <${Kinds} kinds=${kinds} />
+        <${Thresholds} thresholds=${thresholds} />
+      </div>
+      <div class="stack loose">
+        <${Recent} alerts=${recent} />
+        <${HomeAssistant} ...${mqtt} />
+      </div>
+    </div>`;
+  return html`<${Loaded} of=${overview}>${draw}<//>`;
+}
+
+function Targets({ targets }) {
+  const [results, setResults] = useState([]);
+  const test = async () => setResults((await api.post(`${ALERTS}/test`)).results);
+  const line = (target) => html`
+    <${Item} key=${target.id} icon="bell" tone=${target.lastError && "warn"} title=${target.label} detail=${dotted(target.queued > 0 && t("queued", { count: target.queued }), target.lastError)}>
+      <${Removal} entry=${target} name=${target.label} path=${url`/targets/${target.id}`} />
+    <//>`;
+  const result = ({ label, error }) =>
+    html`<${Notice} tone=${error ? "bad" : "good"}>${error ? `${label}: ${error}` : t("testSent", { label })}<//>`;
+  return html`
+    <${Card} class="stack" title=${t("targets")} hint=${t("targetsHint")}>
+      ${targets.length > 0 && html`<ul class="list">${targets.map(line)}</ul>`}
+      ${results.map(result)}
+      <div class="row">
+        <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addTarget}>${t("addTarget")}<//>
+        ${targets.length > 0 && html`<${Button} onClick=${test}>${t("test")}<//>`}
+      </div>
+    <//>`;
+}
+
+function addTarget() {
+  openForm({
+    title: t("addTarget"),
+    submit: common("add"),
+    fields: html`
+      <${Field} name="url" label=${t("targetUrl")} hint=${t("targetHint")} autocomplete="off" autocapitalize="none" required autofocus />
+      ${Object.entries(EXAMPLES).map(([name, example]) => html`<p class="hint">${name}: <code>${example}</code></p>`)}`,
+    onSubmit: (values) => api.post(`${ALERTS}/targets`, values),
+  });
+}
+
+function Kinds({ kinds }) {
+  const change = (kind, box) =>
+    api.put(`${ALERTS}/kinds`, { [kind]: box.checked }).catch((error) => {
+      box.checked = !box.checked;
+      toast(error.message, "bad");
+    });
+  const option = ([kind, isOn]) =>
+    html`<${Checkbox} label=${t(`kind.${kind}`)} initial=${isOn} onChange=${({ target }) => change(kind, target)} />`;
+  return html`<${Card} title=${t("kinds")}><div class="stack tight">${Object.entries(kinds).map(option)}</div><//>`;
+}
+
+function Recent({ alerts }) {
+  const line = ({ id, title, body, at }) =>
+    html`<${Item} key=${id} title=${title} detail=${dotted(ago(at), body)} />`;
+  return html`
+    <${Card} title=${t("recent")}>
+      ${alerts.length ? html`<ul class="list">${alerts.slice(0, SHOWN_ALERTS).map(line)}</ul>` : html`<p class="hint">${t("noneYet")}</p>`}
+    <//>`;
+}
+
+function HomeAssistant({ state, broker, lastError }) {
+  const badge = html`<${Badge} tone=${{ connected: "good", connecting: "warn" }[state]}>${t(`mqtt.${state}`)}<//>`;
+  return html`
+    <${Card} class="stack" title="Home Assistant" hint=${broker} actions=${badge}>
+      <p>${state === "off" ? t("mqtt.offText") : t("mqtt.onText")}</p>
+      ${state === "off" && html`<${Copyable} label="config.toml" text=${'[mqtt]\nhost = "homeassistant.local"'} />`}
+      ${state !== "connected" && lastError && html`<${Notice} tone="warn">${lastError}<//>`}
+    <//>`;
+}

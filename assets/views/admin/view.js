@@ -1,0 +1,63 @@
+import { html } from "../../lib/html.js";
+import { link, setQuery } from "../../lib/router.js";
+import { isAdmin, me, viewer } from "../../lib/session.js";
+import { isCamera, useDevices } from "../../shared/devices.js";
+import { Gallery } from "../../shared/gallery.js";
+import { Button } from "../../ui/button.js";
+import { Field } from "../../ui/form.js";
+import { Card, Page, Tabs } from "../../ui/layout.js";
+import { LoginForm } from "../../ui/login.js";
+import { Loaded, Locked } from "../../ui/states.js";
+import { t as common } from "../../ui/texts.js";
+import { Keys } from "./access/keys.js";
+import { Users } from "./access/users.js";
+import { Alerts } from "./alerts/alerts.js";
+import { Firmware } from "./firmware.js";
+import { Jobs } from "./jobs.js";
+import { Logs } from "./logs.js";
+import { t } from "./texts.js";
+import { Export } from "./upkeep/export.js";
+import { Storage } from "./upkeep/storage.js";
+
+const PARTS = {
+  storage: Storage,
+  alerts: Alerts,
+  export: Export,
+  photos: Photos,
+  keys: Keys,
+  users: Users,
+  jobs: Jobs,
+  firmware: Firmware,
+  logs: Logs,
+};
+
+export default function Admin({ path: [wanted], query }) {
+  if (!isAdmin()) {
+    return html`
+      <${Page} title=${t("title")}>
+        <${Card} class="admin-login" title=${!viewer() && common("logIn")}><${viewer() ? Locked : LoginForm} /><//>
+      <//>`;
+  }
+  const names = Object.keys(PARTS).filter((name) => name !== "jobs" || me().isSuperAdmin);
+  const part = names.includes(wanted) ? wanted : names[0];
+  const tabs = names.map((key) => ({ key, label: t(`tab.${key}`), href: link(["admin", key]) }));
+  const reference = html`<${Button} kind="quiet small" icon="link" href="/api/docs" target="_blank">${t("reference")}<//>`;
+  return html`
+    <${Page} title=${t("title")} actions=${reference}>
+      <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
+      <${PARTS[part]} query=${query} />
+    <//>`;
+}
+
+function Photos({ query }) {
+  const devices = useDevices();
+  const draw = (all) => {
+    const hotels = all.filter(isCamera);
+    const options = [["", t("photos.all")], ...hotels.map(({ id, label }) => [id, label])];
+    const choose = ({ target }) => setQuery({ hotel: target.value, page: null });
+    return html`
+      ${hotels.length > 1 && html`<div class="row"><${Field} label=${t("photos.hotel")} hideLabel options=${options} value=${query.hotel ?? ""} onChange=${choose} /></div>`}
+      <${Gallery} moduleId=${query.hotel} hotels=${hotels} query=${query} />`;
+  };
+  return html`<${Loaded} of=${devices}>${draw}<//>`;
+}
