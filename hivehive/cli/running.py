@@ -2,7 +2,6 @@
 
 import fcntl
 import io
-import os
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -76,12 +75,7 @@ def running_server(settings: Settings) -> RunningServer | None:
     folder = settings.station.folder()
     if not _is_held(folder):
         return None
-    with suppress(FileNotFoundError):
-        url = (
-            os.readlink(folder.address)
-            if folder.address.is_symlink()
-            else folder.address.read_text()
-        )
+    if url := folder.announced_url():
         return RunningServer(url, AdminKey(folder, settings.admin.key).value)
     raise FolderInUse(
         f"Another command is using {folder.root}, or the station is just starting; try again"

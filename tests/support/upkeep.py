@@ -21,7 +21,7 @@ async def command(*arguments):
 
 def announce(hive, monkeypatch):
     """Let commands find this station, as they find a real server."""
-    hive.folder.address.symlink_to(hive.url)
+    hive.folder.announce(hive.url)
     monkeypatch.setenv("HIVEHIVE_ADMIN_KEY", hive.settings.admin.key)
 
 
