@@ -44,7 +44,6 @@ def build_executable(tools: Path, wheel: Path, output: Path, platforms: list[str
     python = "python3" if platforms else "python{}.{}".format(*sys.version_info)
     command = [
         *(tools / "pex", wheel, "--constraints", LOCK, "--use-pip-config", "--no-build"),
-        *("--pip-version", "latest-compatible"),
         *(f"--complete-platform={described}" for described in platforms),
         *("--console-script", "hivehive", "--venv", "--python-shebang", f"/usr/bin/env {python}"),
         *(
@@ -55,7 +54,8 @@ def build_executable(tools: Path, wheel: Path, output: Path, platforms: list[str
         ),
         *("--output-file", output),
     ]
-    subprocess.run(list(map(str, command)), check=True)
+    if subprocess.run(list(map(str, command))).returncode:
+        sys.exit(f"{output.name} was not built")
 
 
 def pi_platform(python: str, glibc: int) -> str:
