@@ -24,8 +24,8 @@ class NestChanged(Event, frozen=True):
     bee_type: BeeType
     nest_index: int
     kind: ChangeKind
-    date: date
     last_seen_otherwise: date
+    date: date
 
 
 class NestsRevised(Event, frozen=True):

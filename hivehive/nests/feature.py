@@ -1,9 +1,51 @@
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hivehive.core.errors import Unavailable
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
+from hivehive.nests.analyser import Analyser
+from hivehive.nests.corrections import Corrections
+from hivehive.nests.ledger import Ledger
+from hivehive.nests.rereading import Rereader
+from hivehive.nests.routes import NestRoutes
 from hivehive.nests.settings import NestSettings
+from hivehive.vision.errors import BadModel
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+if TYPE_CHECKING:
+    from hivehive.vision.model import Model
+
+# Not at once, so that a burst of late photos has the later ones read again only once.
+READ_AGAIN_EVERY_S = 5
 
 
 class Nests(Feature):
     def __init__(self, core: Core, settings: NestSettings, fleet: Fleet) -> None:
-        self._core = core
+        self.ledger = Ledger(core.store, core.clock, core.zone)
+        self.analyser = Analyser(core, self.ledger, lambda: _load_model(settings), settings.threads)
+        self.rereader = Rereader(core.store, self.analyser, self.ledger, core.counters)
+        corrections = Corrections(core.store, core.clock, self.ledger, self.analyser, self.rereader)
+        self._routes = NestRoutes(core.store, fleet.devices, corrections, self.rereader)
+        fleet.devices.on_remove(self.ledger.forget_module)
+        core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await self.ledger.open()
+
+    async def close(self) -> None:
+        self.analyser.close()
+
+
+def _load_model(settings: NestSettings) -> "Model":
+    from hivehive.vision.model import Model
+
+    try:
+        return Model(Path(settings.model).expanduser() if settings.model else None)
+    except BadModel as error:
+        raise Unavailable(f"nests.model: {error}") from error

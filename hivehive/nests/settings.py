@@ -1,5 +1,15 @@
+from typing import Annotated
+
+from msgspec import Meta
+
 from hivehive.core.config import Section
 
 
 class NestSettings(Section, frozen=True):
     """Finding and following nests."""
+
+    model: Annotated[
+        str,
+        Meta(description="Another ONNX model file; `hivehive reanalyse` applies it to old photos"),
+    ] = ""
+    threads: Annotated[int, Meta(ge=1, le=16, description="Photos analysed at once")] = 2

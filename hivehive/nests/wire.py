@@ -33,10 +33,10 @@ class ChangeView(NestName):
     """It happened after `lastSeenOtherwise`, and by `date`. A deleted photo has no snip."""
 
     kind: ChangeKind
-    date: date
     last_seen_otherwise: date
-    confirmed: bool
     confirmed_on: date | None
+    date: date
+    confirmed: bool
     by_owner: bool
     capture_id: int
     before_snip: str | None
@@ -173,7 +173,7 @@ class Frame(FrameView):
 
 
 class DayView(Shape):
-    """What the photos of one day show, with the clearest of them."""
+    """What the last clear photo of one day shows."""
 
     date: date
     state: State

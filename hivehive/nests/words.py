@@ -1,6 +1,8 @@
 """The words and names that nests go by."""
 
 import re
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from hivehive.core.errors import NotFound
@@ -13,6 +15,16 @@ Standing = Literal["faint", "new", "proven", "doubted", "added"]
 
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")
 _SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")
+
+
+@dataclass(frozen=True, slots=True)
+class Capture:
+    """A stored photo. Its file name is unique in the station."""
+
+    id: int
+    module_id: str
+    filename: str
+    taken_at: datetime
 
 
 def nest_id(number: int) -> str:

@@ -25,6 +25,7 @@ CREATE TABLE nests (
     y DOUBLE,
     radius DOUBLE,
     standing VARCHAR NOT NULL,  -- faint or new (found once), proven, doubted, added (by the owner)
+    found_at TIMESTAMP,  -- the time of the photo that made it a nest
     removed BOOLEAN NOT NULL DEFAULT false,
     species VARCHAR,
     plug VARCHAR,
@@ -145,3 +146,15 @@ CREATE VIEW shown_nests AS
 SELECT n.*, coalesce(l.is_current, false) AS is_current
 FROM nests n LEFT JOIN shown_layouts l ON l.id = n.layout_id
 WHERE NOT n.removed AND n.standing != 'doubted' AND (n.layout_id IS NULL OR l.id IS NOT NULL);
+
+-- Each nest's state when it was found, its confirmed status now, and the change in sight.
+CREATE VIEW nest_states AS
+SELECT
+    nest_id,
+    any_value(state) FILTER (previous_day IS NULL) AS first_state,
+    arg_max(state, (day, previous_day IS NOT NULL))
+        FILTER (previous_day IS NULL OR confirmed_day IS NOT NULL) AS status,
+    any_value(state) FILTER (previous_day IS NOT NULL AND confirmed_day IS NULL) AS pending,
+    count(*) FILTER (previous_day IS NOT NULL AND confirmed_day IS NOT NULL AND state = 'empty')
+        AS openings
+FROM nest_changes GROUP BY nest_id;

@@ -1,0 +1,60 @@
+"""The analysed photos of a module, and the holes in one of them."""
+
+import msgspec
+
+from hivehive.core.db import Db
+from hivehive.core.errors import NotFound
+from hivehive.nests import wire, words
+from hivehive.nests.contract import CLASS_ORDER, SHOWN_HOLES, box
+
+_COLUMNS = """capture_id, filename, taken_at, day AS date, width, height, quality, layout_id,
+    model_version"""
+
+
+def list_frames(db: Db, module_id: str, query: wire.FrameQuery) -> list[wire.FrameView]:
+    best_of_day = """QUALIFY 1 = row_number() OVER (
+        PARTITION BY day ORDER BY layout_id IS NULL, quality != 'good', taken_at DESC)"""
+    frames = db.all(
+        wire.FrameView,
+        f"""SELECT {_COLUMNS} FROM analyses WHERE module_id = ? AND coalesce(year(day) = ?, true)
+            {best_of_day if query.daily else ""} ORDER BY taken_at DESC, capture_id DESC LIMIT ?""",
+        module_id,
+        query.year,
+        query.limit,
+    )
+    return frames[::-1]
+
+
+def find_frame(db: Db, module_id: str, capture_id: int | None) -> wire.FrameView:
+    """Without an id, the newest photo with a hotel in it."""
+    which = "layout_id IS NOT NULL" if capture_id is None else f"capture_id = {capture_id:d}"
+    sql = f"""SELECT {_COLUMNS} FROM analyses WHERE module_id = ? AND {which}
+              ORDER BY taken_at DESC, capture_id DESC LIMIT 1"""
+    if frame := db.one(wire.FrameView, sql, module_id):
+        return frame
+    raise NotFound("No photo has shown a hotel yet" if capture_id is None else "Photo not found")
+
+
+def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Frame:
+    frame = find_frame(db, module_id, capture_id)
+    rows = db.rows(
+        f"""SELECT nest_id, bee_type, nest_index, state, confidence, corrected, found,
+                x, y, half_width, half_height
+            FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
+        frame.capture_id,
+    )
+    holes = [
+        wire.HoleView(
+            words.nest_id(number),
+            bee_type,
+            index,
+            state,
+            confidence,
+            corrected,
+            found,
+            box(*circle),
+            words.snip_filename(frame.filename, bee_type, index),
+        )
+        for number, bee_type, index, state, confidence, corrected, found, *circle in rows
+    ]
+    return wire.Frame(**msgspec.structs.asdict(frame), holes=holes)

@@ -1,0 +1,138 @@
+"""A module's layouts and their nests, as they are stored and as analysis needs them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import msgspec
+
+from hivehive.core.db import Db, Tx
+from hivehive.nests.history import id_list, revise
+from hivehive.nests.pattern import Pattern
+from hivehive.nests.poses import Discs, Pose
+from hivehive.nests.surface import Surface
+from hivehive.nests.words import Standing, Status
+from hivehive.vision.holes import BeeType, Circle
+
+_TABLES_OF_NEST = (
+    "detections",
+    "nest_changes",
+    "nest_corrections",
+    "nest_names",
+    "reported_progress",
+)
+
+
+class Nest(msgspec.Struct, frozen=True):
+    id: int
+    bee_type: BeeType
+    nest_index: int
+    x: float
+    y: float
+    radius: float
+    standing: Standing
+    found_at: datetime | None
+    removed: bool
+    open_look: bytes | None
+    open_look_at: datetime | None
+    first_state: Status | None
+    status: Status | None
+
+    @property
+    def circle(self) -> Circle:
+        return Circle(self.x, self.y, self.radius)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    id: int
+    first_at: datetime
+    last_at: datetime
+    pose: Pose
+    surface: Surface
+    surface_at: datetime
+    installed_at: datetime | None
+    replaced_at: datetime | None
+    never_split: bool
+    nests: Sequence[Nest]
+    pattern: Pattern
+
+    def may_show_at(self, moment: datetime) -> bool:
+        if self.replaced_at and moment >= self.replaced_at:
+            return False
+        return moment >= (self.installed_at or moment)
+
+    def time_from(self, moment: datetime) -> timedelta:
+        return max(self.first_at - moment, moment - self.last_at, timedelta())
+
+
+def load_layouts(db: Db, module_id: str) -> list[Layout]:
+    rows = db.dicts("SELECT * EXCLUDE module_id FROM layouts WHERE module_id = ?", module_id)
+    for row in rows:
+        row["nests"] = nests = load_nests(db, row["id"])
+        row["pattern"] = Pattern(Discs.of([nest.circle for nest in nests]))
+        row["pose"] = Pose.from_bytes(row["pose"])
+        row["surface"] = Surface.from_bytes(row["surface"])
+    return [Layout(**row) for row in rows]
+
+
+def load_nests(db: Db, layout_id: int) -> list[Nest]:
+    return db.all(
+        Nest,
+        """SELECT id, bee_type, nest_index, x, y, radius, standing, found_at, removed, open_look,
+               open_look_at, first_state, status
+           FROM nests LEFT JOIN nest_states ON nest_id = id WHERE layout_id = ? ORDER BY id""",
+        layout_id,
+    )
+
+
+def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
+    """Delete them with their nests. Their photos then wait to be read again."""
+    which = id_list(layout_ids)
+    remove_nests(
+        tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]
+    )
+    tx.run(f"DELETE FROM strays WHERE layout_id IN {which}")
+    tx.run(f"DELETE FROM layouts WHERE id IN {which}")
+    tx.run(
+        f"""UPDATE analyses SET layout_id = NULL, pose = NULL, stale = true
+            WHERE layout_id IN {which}"""
+    )
+
+
+def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
+    for table in _TABLES_OF_NEST:
+        tx.run(f"DELETE FROM {table} WHERE nest_id IN {id_list(nest_ids)}")
+    tx.run(f"DELETE FROM nests WHERE id IN {id_list(nest_ids)}")
+
+
+def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
+    """Take back all that these photos showed, once their analyses name no layout."""
+    which = f"capture_id IN {id_list(capture_ids)}"
+    sql = f"SELECT nest_id, min(day) FROM detections WHERE {which} GROUP BY nest_id"
+    first_days: dict[int, date] = dict(tx.rows(sql))
+    tx.run(f"DELETE FROM detections WHERE {which}")
+    tx.run(f"DELETE FROM strays WHERE {which}")
+    tx.run(
+        f"""UPDATE nests SET standing = 'doubted'
+            WHERE id IN {id_list(first_days)} AND standing != 'added'
+            AND id NOT IN (SELECT nest_id FROM detections WHERE found)"""
+    )
+    revise(tx, first_days, min(first_days.values(), default=date.min))
+    fit_to_photos(tx, module_id)
+
+
+def fit_to_photos(tx: Tx, module_id: str) -> None:
+    """After photos have left: narrow each layout's time to those that remain, or delete it."""
+    spans = tx.rows(
+        """SELECT l.id, min(taken_at), max(taken_at)
+           FROM layouts l LEFT JOIN analyses a ON a.layout_id = l.id AND a.quality = 'good'
+           WHERE l.module_id = ? GROUP BY l.id""",
+        module_id,
+    )
+    for layout_id, first_at, last_at in spans:
+        if first_at:
+            sql = "UPDATE layouts SET first_at = ?, last_at = ? WHERE id = ?"
+            tx.run(sql, first_at, last_at, layout_id)
+        else:
+            remove_layouts(tx, [layout_id])

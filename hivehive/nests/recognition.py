@@ -1,0 +1,261 @@
+"""Which known layout a photo shows, and what each of its holes looks like. Touches no storage."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hivehive.nests.alignment import MIN_PAIRS, Fit, align, has_not_moved
+from hivehive.nests.layouts import Layout, Nest
+from hivehive.nests.pattern import Pattern
+from hivehive.nests.poses import Discs, Pose
+from hivehive.nests.status import SURE_CONFIDENCE
+from hivehive.nests.surface import Surface
+from hivehive.nests.words import FrameQuality
+from hivehive.vision.holes import Circle, Detection, Reading
+from hivehive.vision.photo import Photo
+from hivehive.vision.quality import judge
+
+if TYPE_CHECKING:
+    from hivehive.vision.model import Model
+
+# Wood weathers, so the picture of it is renewed.
+RENEW_SURFACE_AFTER = timedelta(days=7)
+
+_LAYOUTS_TRIED = 4
+# A layout seen for no longer than this may have come from a misleading photo.
+_YOUNG = timedelta(days=2)
+_SAME_SURFACE = 0.25
+_OTHER_SURFACE = 0.12
+_UNMISTAKABLE_PAIRS = 40
+_SURE_SCORE = 0.75
+_UNSEEN = Reading("undetermined", 1.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Spot:
+    """A place in the photo: a known nest, or a stray that the detector found elsewhere."""
+
+    nest: Nest | None
+    circle: Circle
+    detection: Detection | None
+    reading: Reading = _UNSEEN
+    open_look: bytes | None = None  # Given if it should become the nest's picture when open.
+
+    @property
+    def is_sure(self) -> bool:
+        return self.detection is not None and self.detection.score >= _SURE_SCORE
+
+
+@dataclass(frozen=True, slots=True)
+class Recognition:
+    """With spots but no layout, the photo shows a new one, whose plane is the photo itself."""
+
+    width: int
+    height: int
+    quality: FrameQuality
+    layout: Layout | None = None
+    pose: Pose | None = None
+    spots: Sequence[Spot] = ()
+    surface: Surface | None = None
+
+
+@dataclass
+class _Match:
+    photo: Photo = field(repr=False)
+    layout: Layout
+    pose: Pose
+    fit: Fit | None = None
+    is_unmoved: bool = True
+
+    @cached_property
+    def likeness(self) -> float:
+        return self.surface_likeness(with_surroundings=True) or 0.0
+
+    @cached_property
+    def has_other_wood(self) -> bool:
+        likeness = self.surface_likeness(with_surroundings=False)
+        return likeness is not None and likeness < _OTHER_SURFACE
+
+    def surface_likeness(self, *, with_surroundings: bool) -> float | None:
+        holes = self.layout.pattern.holes
+        return self.layout.surface.likeness(
+            self.photo, self.pose, holes, with_surroundings=with_surroundings
+        )
+
+
+def recognise(
+    model: "Model",
+    photo: Photo,
+    taken_at: datetime,
+    layouts: Sequence[Layout],
+    earlier_poses: dict[int, Pose],
+) -> Recognition:
+    """`earlier_poses` tells, by layout id, where an earlier reading of this photo placed it."""
+    return _Recogniser(model, photo, taken_at, earlier_poses).run(layouts)
+
+
+class _Recogniser:
+    def __init__(
+        self, model: "Model", photo: Photo, taken_at: datetime, earlier_poses: dict[int, Pose]
+    ) -> None:
+        self._model = model
+        self._photo = photo
+        self._taken_at = taken_at
+        self._earlier_poses = earlier_poses
+        self._detections = model.detect(photo)
+        self._found = Discs.of(self._detections)
+
+    def run(self, layouts: Sequence[Layout]) -> Recognition:
+        likely = self._likely(layouts)
+        sightings = list(self._sightings(likely))
+        if len(sightings) > 1:
+            return max(sightings, key=lambda sighting: self._merit(sighting[0]))[1]
+        return sightings[0][1] if sightings else self._unaligned(likely)
+
+    def _likely(self, layouts: Sequence[Layout]) -> list[Layout]:
+        """Those nearest in time, then those seen longest, which no run of stray photos ousts."""
+        possible = [layout for layout in layouts if layout.may_show_at(self._taken_at)]
+        possible.sort(key=lambda layout: (layout.time_from(self._taken_at), -layout.id))
+        others = sorted(possible[_LAYOUTS_TRIED:], key=lambda old: old.first_at - old.last_at)
+        return possible[:_LAYOUTS_TRIED] + others[:_LAYOUTS_TRIED]
+
+    def _sightings(self, layouts: Sequence[Layout]) -> Iterator[tuple[_Match, Recognition]]:
+        for layout in layouts:
+            if match := self._match(layout):
+                recognition = self._read(match)
+                if not self._is_lookalike(match, recognition.spots):
+                    yield match, recognition
+                    if layout.last_at - layout.first_at > _YOUNG:
+                        return
+
+    def _expected_pose(self, layout: Layout) -> Pose:
+        return self._earlier_poses.get(layout.id) or layout.pose.scaled(self._photo.width)
+
+    def _match(self, layout: Layout) -> _Match | None:
+        expected = self._expected_pose(layout)
+        pattern, to_plane = layout.pattern, expected.inverse()
+        rivals = [
+            _Match(
+                self._photo,
+                layout,
+                fit.to_plane.inverse(),
+                fit,
+                has_not_moved(pattern, fit, to_plane),
+            )
+            for fit in align(pattern, self._found, to_plane)
+        ]
+        if len(rivals) > 1:
+            rivals.sort(key=self._merit, reverse=True)
+        if rivals and self._is_convincing(rivals[0]):
+            return rivals[0]
+        # Too few holes show, but the hotel itself may be where it was.
+        by_look = _Match(self._photo, layout, expected)
+        return by_look if by_look.likeness >= 2 * _SAME_SURFACE else None
+
+    def _merit(self, match: _Match) -> float:
+        explained = match.fit.score / max(len(self._found), 8) if match.fit else 0
+        turning = match.pose @ self._expected_pose(match.layout).inverse()
+        (a, b), (c, d) = turning.matrix[:2, :2]
+        uprightness = float(np.cos(np.arctan2(c - b, a + d)))
+        return 2 * explained + match.likeness + 0.1 * match.is_unmoved + 0.1 * uprightness
+
+    def _is_convincing(self, match: _Match) -> bool:
+        assert match.fit is not None
+        pairs = match.fit.close_pairs
+        placed = match.pose.apply(match.layout.pattern.holes)
+        in_view = int(placed.within(self._photo.width, self._photo.height).sum())
+        if pairs >= max(5, 0.85 * len(self._found), 0.5 * in_view):
+            # Two small blocks of one design differ only by the drill's play, and by their wood.
+            is_exact = match.fit.tightness >= 0.8 or pairs >= _UNMISTAKABLE_PAIRS
+            return is_exact or not match.has_other_wood
+        is_plausible = pairs >= 0.6 * min(len(self._found), in_view)
+        return is_plausible and (match.is_unmoved or match.likeness >= _SAME_SURFACE)
+
+    def _read(self, match: _Match) -> Recognition:
+        layout, photo = match.layout, self._photo
+        placed = match.pose.apply(layout.pattern.holes)
+        pairs = zip(match.fit.holes, match.fit.found, strict=True) if match.fit else ()
+        detection_of = {int(hole): self._detections[found] for hole, found in pairs}
+        in_view = placed.within(photo.width, photo.height)
+        spots = []
+        for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
+            if detection := detection_of.get(at):
+                # A plug blurs a hole's edge, so the layout knows its size better.
+                spots.append(Spot(nest, Circle(detection.x, detection.y, circle.radius), detection))
+            elif in_view[at]:
+                spots.append(Spot(nest, circle, None))
+        quality = judge(photo, [spot.circle for spot in spots])
+        surface = None
+        if quality == "good":
+            spots = self._classified([*spots, *self._strays(placed, set(detection_of.values()))])
+            is_whole = len(detection_of) >= 0.5 * len(layout.nests) and in_view.all()
+            if is_whole and self._taken_at >= layout.surface_at + RENEW_SURFACE_AFTER:
+                surface = Surface.of(photo, match.pose, layout.pattern)
+        return Recognition(photo.width, photo.height, quality, layout, match.pose, spots, surface)
+
+    def _strays(self, placed: Discs, paired: set[Detection]) -> Iterator[Spot]:
+        for detection in self._detections:
+            if detection not in paired:
+                gaps = np.abs(placed.centres - complex(detection.x, detection.y))
+                if (gaps > 0.8 * (placed.radii + detection.radius)).all():
+                    yield Spot(None, detection, detection)
+
+    def _classified(self, spots: Sequence[Spot]) -> list[Spot]:
+        """A hole is compared with its earliest clear picture when open, if that is older than
+        this photo: a rule that does not depend on which photo arrived first."""
+        looks = [
+            nest.open_look if nest and (nest.open_look_at or at) < at else None
+            for nest, at in ((spot.nest, self._taken_at) for spot in spots)
+        ]
+        readings = self._model.classify(self._photo, [spot.circle for spot in spots], looks)
+        classified = []
+        for spot, look, reading in zip(spots, looks, readings, strict=True):
+            is_open = reading.state == "empty" and reading.confidence >= SURE_CONFIDENCE
+            is_earliest = look is None and not (
+                spot.nest and spot.nest.open_look_at == self._taken_at
+            )
+            is_model = is_open and is_earliest and spot.detection is not None
+            new_look = self._model.reference(self._photo, spot.circle) if is_model else None
+            classified.append(Spot(spot.nest, spot.circle, spot.detection, reading, new_look))
+        return classified
+
+    def _is_lookalike(self, match: _Match, spots: Sequence[Spot]) -> bool:
+        """Whether nearly all plugs are gone at once, and the wood is another too."""
+        layout = match.layout
+        is_later = self._taken_at > layout.last_at
+        if layout.never_split or not (is_later or self._taken_at < layout.first_at):
+            return False
+        turns = [
+            (s.nest.status, s.reading.state) if is_later else (s.reading.state, s.nest.first_state)
+            for s in spots
+            if s.nest
+        ]
+        opened, kept = turns.count(("sealed", "empty")), turns.count(("sealed", "sealed"))
+        return opened >= max(1, 4 * kept) and match.has_other_wood
+
+    def _unaligned(self, likely: Sequence[Layout]) -> Recognition:
+        photo, detections = self._photo, self._detections
+        quality: FrameQuality = judge(photo, detections)
+        if quality == "good" and len(detections) >= (MIN_PAIRS + 1 if likely else MIN_PAIRS):
+            spots = self._classified([Spot(None, found, found) for found in detections])
+            pose = Pose.similarity(1)
+            surface = Surface.of(photo, pose, Pattern(self._found))
+            return Recognition(photo.width, photo.height, quality, None, pose, spots, surface)
+        if not likely or (quality == "good" and not detections):
+            return Recognition(photo.width, photo.height, quality)
+        # Nothing can be made out, so the nests are taken to be where they were.
+        layout = likely[0]
+        pose = self._expected_pose(layout)
+        placed = pose.apply(layout.pattern.holes)
+        in_view = placed.within(photo.width, photo.height)
+        spots = [
+            Spot(nest, circle, None)
+            for nest, circle, shows in zip(layout.nests, placed.circles(), in_view, strict=True)
+            if shows
+        ]
+        quality = "blocked" if quality == "good" else quality
+        return Recognition(photo.width, photo.height, quality, layout, pose, spots)

@@ -1,0 +1,88 @@
+"""Reading stored photos again: with another model, or knowing of a hole that was found later.
+
+Which photos wait is stored, so the work survives a restart.
+"""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hivehive.core.counters import Counters
+from hivehive.core.db import Tx
+from hivehive.core.errors import NotFound
+from hivehive.core.store import Store
+from hivehive.nests.analyser import Analyser
+from hivehive.nests.ledger import Ledger
+from hivehive.nests.words import Capture
+from hivehive.vision.errors import VisionError
+
+_BATCH = 50
+
+
+@dataclass
+class Tally:
+    read: int = 0
+    unreadable: int = 0
+
+
+class Rereader:
+    def __init__(
+        self, store: Store, analyser: Analyser, ledger: Ledger, counters: Counters
+    ) -> None:
+        self._store = store
+        self._analyser = analyser
+        self._ledger = ledger
+        self._counters = counters
+        self._running = asyncio.Lock()
+
+    async def queue(self, module_id: str | None) -> int:
+        """Set every photo of a module, or of all, waiting; gives their number."""
+        sql = "UPDATE analyses SET stale = true WHERE coalesce(module_id = ?, true)"
+        queued = await self._store.run(sql, module_id)
+        self._ledger.may_have_stale = True
+        return queued
+
+    async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> Tally:
+        """Read all that wait, oldest first. A photo whose file is gone keeps what it showed."""
+        tally = Tally()
+        async with self._running:
+            while self._ledger.may_have_stale:
+                self._ledger.may_have_stale = False
+                try:
+                    await self._read_batch(tally, progress)
+                except BaseException:
+                    self._ledger.may_have_stale = True
+                    raise
+        return tally
+
+    async def read_again(self, capture: Capture) -> bool:
+        """Whether the photo could be read."""
+
+        def require_analysis(tx: Tx) -> None:
+            if not tx.value("SELECT count(*) FROM analyses WHERE capture_id = ?", capture.id):
+                raise NotFound("The photo was deleted meanwhile")
+
+        try:
+            await self._analyser.analyse(capture, require_analysis, again=True)
+            return True
+        except (OSError, VisionError, NotFound):
+            self._counters.add("photos_not_read_again")
+        await self._store.run("UPDATE analyses SET stale = false WHERE capture_id = ?", capture.id)
+        return False
+
+    async def _read_batch(
+        self, tally: Tally, progress: Callable[[int, int], object] | None
+    ) -> None:
+        rows = await self._store.rows(
+            f"""SELECT count(*) OVER (), capture_id, module_id, filename, taken_at FROM analyses
+                WHERE stale ORDER BY taken_at, capture_id LIMIT {_BATCH}"""
+        )
+        done_before = tally.read + tally.unreadable
+        for done, (waiting, *capture) in enumerate(rows, done_before + 1):
+            if await self.read_again(Capture(*capture)):
+                tally.read += 1
+            else:
+                tally.unreadable += 1
+            if progress:
+                progress(done, done_before + waiting)
+        self._ledger.may_have_stale |= bool(rows)

@@ -1,0 +1,145 @@
+"""Nests with their histories, as the station's own routes tell them."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from itertools import zip_longest
+from typing import Any
+
+import msgspec
+
+from hivehive.core.db import Db
+from hivehive.core.errors import NotFound
+from hivehive.nests import wire, words
+from hivehive.nests.contract import CLASS_ORDER
+from hivehive.nests.history import id_list, stored_changes
+from hivehive.nests.status import Change
+from hivehive.nests.words import Standing
+from hivehive.vision.holes import BeeType
+
+
+class Story(msgspec.Struct):
+    """A nest and its changes, oldest first."""
+
+    id: int
+    module_id: str
+    layout_id: int | None
+    bee_type: BeeType
+    nest_index: int
+    standing: Standing
+    removed: bool
+    species: str | None
+    plug: str | None
+    is_current: bool
+    changes: Sequence[Change] = ()
+
+    @property
+    def settled(self) -> list[Change]:
+        return [change for change in self.changes if not change.is_pending]
+
+    @property
+    def pending(self) -> Change | None:
+        return self.changes[-1] if self.changes and self.changes[-1].is_pending else None
+
+    @property
+    def status(self) -> words.Status | None:
+        return self.settled[-1].state if self.changes else None
+
+    def name(self) -> dict[str, Any]:
+        name = wire.NestName(self.module_id, words.nest_id(self.id), self.bee_type, self.nest_index)
+        return msgspec.structs.asdict(name)
+
+    def snip(self, photo_filename: str) -> str:
+        return words.snip_filename(photo_filename, self.bee_type, self.nest_index)
+
+    def view(self, year: int | None = None) -> wire.NestView:
+        settled = self.settled
+        spans = [
+            wire.Span(change.day, following.day if following else None, not change.previous_day)
+            for change, following in zip_longest(settled, settled[1:])
+            if change.state == "sealed"
+        ]
+        return wire.NestView(
+            **self.name(),
+            layout_id=self.layout_id,
+            current=self.is_current,
+            removed=self.removed,
+            added_by_owner=self.standing == "added",
+            species=self.species,
+            plug=self.plug,
+            status=self.status,
+            since=settled[-1].day if settled else None,
+            unconfirmed=words.change_kind(self.pending.state) if self.pending else None,
+            spans=[span for span in spans if _overlaps(year, span.sealed_on, span.opened_on)],
+        )
+
+
+def _overlaps(year: int | None, first: date, last: date | None) -> bool:
+    return year is None or first.year <= year <= (last or date.max).year
+
+
+def shown_stories(db: Db, module_id: str | None) -> list[Story]:
+    """The nests that count, those of a current layout first."""
+    condition = "n.id IN (SELECT id FROM shown_nests) AND coalesce(n.module_id = ?, true)"
+    return _stories(db, condition, module_id)
+
+
+def removed_stories(db: Db, module_id: str) -> list[Story]:
+    return _stories(db, "removed AND n.module_id = ?", module_id)
+
+
+def story_of(db: Db, number: int) -> Story:
+    for story in _stories(db, "n.id = ?", number):
+        return story
+    raise NotFound("Nest not found")
+
+
+def changes_in(stories: Iterable[Story], year: int | None) -> list[tuple[Story, Change]]:
+    """Sealings and openings, oldest first, with those that wait for confirmation."""
+    changes = [
+        (story, change)
+        for story in stories
+        for change in story.changes
+        if change.previous_day and year in (None, change.day.year)
+    ]
+    return sorted(changes, key=lambda pair: (pair[1].day, pair[0].id))
+
+
+def change_views(db: Db, changes: Sequence[tuple[Story, Change]]) -> list[wire.ChangeView]:
+    ids = {i for _, c in changes for i in (c.capture_id, c.previous_capture_id) if i is not None}
+    sql = f"SELECT capture_id, filename FROM analyses WHERE capture_id IN {id_list(ids)}"
+    filenames: dict[int | None, str] = dict(db.rows(sql))
+
+    def snip(story: Story, capture_id: int | None) -> str | None:
+        return story.snip(filenames[capture_id]) if capture_id in filenames else None
+
+    return [
+        wire.ChangeView(
+            **story.name(),
+            kind=words.change_kind(change.state),
+            date=change.day,
+            last_seen_otherwise=change.previous_day,
+            confirmed=change.is_event,
+            confirmed_on=change.confirmed_day,
+            by_owner=change.by_owner,
+            capture_id=change.capture_id,
+            before_snip=snip(story, change.previous_capture_id),
+            after_snip=snip(story, change.capture_id),
+        )
+        for story, change in changes
+        if change.previous_day
+    ]
+
+
+def _stories(db: Db, condition: str, value: object) -> list[Story]:
+    stories = db.all(
+        Story,
+        f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
+                plug, coalesce(is_current, false) AS is_current
+            FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id WHERE {condition}
+            ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
+        value,
+    )
+    changes = stored_changes(db, [story.id for story in stories])
+    for story in stories:
+        story.changes = changes[story.id]
+    return stories

@@ -1,0 +1,61 @@
+"""Holes found where no nest is. One that keeps turning up becomes a nest; a fly does not."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.nests.history import id_list
+
+MAX_STRAYS = 500
+# A stray is judged by the photos of this many days, the nearest to its own.
+_DAYS_JUDGED = 5
+
+
+class Stray(msgspec.Struct, frozen=True):
+    """`is_clear`: the detector was sure, and the hole plainly open."""
+
+    layout_id: int
+    capture_id: int
+    day: date
+    x: float
+    y: float
+    radius: float
+    is_clear: bool
+
+    def is_near(self, other: "Stray") -> bool:
+        return math.hypot(self.x - other.x, self.y - other.y) < min(self.radius, other.radius)
+
+
+def sift_strays(tx: Tx, strays: Sequence[Stray]) -> list[bool]:
+    """Whether each of one photo's strays has now earned a nest. The others are remembered."""
+    layout_id, day = strays[0].layout_id, strays[0].day
+    rows = tx.rows("SELECT rowid, * FROM strays WHERE layout_id = ? ORDER BY rowid", layout_id)
+    known = {row[0]: Stray(*row[1:]) for row in rows}
+    photos_on: dict[date, int] | None = None
+    earned, spent = [], list(known)[:-MAX_STRAYS]
+    for stray in strays:
+        same = {row: other for row, other in known.items() if stray.is_near(other)}
+        if same and photos_on is None:
+            photos_on = _photos_around(tx, layout_id, day)
+        earned.append(_has_earned([stray, *same.values()], photos_on or {}))
+        spent += same if earned[-1] else []
+    if spent:
+        tx.run(f"DELETE FROM strays WHERE rowid IN {id_list(spent)}")
+    tx.insert_many("strays", [s for s, is_nest in zip(strays, earned, strict=True) if not is_nest])
+    return earned
+
+
+def _has_earned(same: Sequence[Stray], photos_on: dict[date, int]) -> bool:
+    lately = [stray for stray in same if stray.day in photos_on]
+    clear_days = {stray.day for stray in lately if stray.is_clear}
+    photos = len({stray.capture_id for stray in lately})
+    return len(clear_days) >= 2 or (photos >= 2 and 2 * photos > sum(photos_on.values()))
+
+
+def _photos_around(tx: Tx, layout_id: int, day: date) -> dict[date, int]:
+    sql = f"""SELECT day, count(*) FROM analyses WHERE layout_id = ? AND quality = 'good'
+              GROUP BY day ORDER BY abs(day - ?), day LIMIT {_DAYS_JUDGED}"""
+    return dict(tx.rows(sql, layout_id, day))
