@@ -49,5 +49,5 @@ def in_company(found: Sequence[Detection]) -> list[int]:
 
 
 def _measure(found: Sequence[Detection]) -> tuple[NDArray[np.float32], ...]:
-    x, y, radius, score = np.float32([(h.x, h.y, h.radius, h.score) for h in found]).T
+    x, y, radius, score = np.array([(h.x, h.y, h.radius, h.score) for h in found], np.float32).T
     return np.hypot(x[:, None] - x, y[:, None] - y), radius, score

@@ -14,6 +14,8 @@ _NOMINAL_LOG_MM = np.log([2.0, 3.0, 6.0, 9.0])
 # Differences of log radius: measuring scatters by about the first; classes lie the second apart.
 _SCATTER = 0.06
 _CLASS_GAP = 0.16
+# How much log radius may change from one side of a hotel to the other, across and down.
+_SLOPES = np.array(list(itertools.product(np.linspace(-0.6, 0.6, 9), repeat=2)))
 
 
 def label_holes(circles: Sequence[Circle]) -> list[Label]:
@@ -51,14 +53,16 @@ def _without_perspective(points: Floats, sizes: Floats) -> Floats:
     """Remove the trend that neighbours of like size show from the near side to the far one."""
     place = (points - points.mean(axis=0)) / max(1.0, float(np.ptp(points, axis=0).max()))
     neighbours = np.argsort(_distances(points), axis=1)[:, : min(8, len(points) - 1)]
-    steps = (place[neighbours] - place[:, None]).reshape(-1, 2)
-    changes = (sizes[neighbours] - sizes[:, None]).ravel()
-    slope = np.zeros(2)
-    for _ in range(4):
-        alike = np.abs(changes - steps @ slope) < _CLASS_GAP
-        # The ridge keeps the slope at zero in a direction in which no like holes lie.
-        normal = steps[alike].T @ steps[alike] + 0.2 * np.eye(2)
-        slope = np.linalg.solve(normal, steps[alike].T @ changes[alike])
+    steps, changes = place[neighbours] - place[:, None], sizes[neighbours] - sizes[:, None]
+    # Under a fair slope every hole has two like neighbours. More earn nothing, or a steep
+    # slope that passes rows of rising size off as one class would win.
+    misfits = np.abs(changes - np.einsum("hnd,sd->shn", steps, _SLOPES))
+    likeness = np.exp(-((np.sort(misfits, axis=2)[:, :, :2] / _SCATTER) ** 2) / 2)
+    merit = likeness.sum(axis=(1, 2)) / len(points) - 0.8 * (_SLOPES**2).sum(axis=1)
+    alike = misfits[merit.argmax()] < 2 * _SCATTER
+    # The ridge keeps the slope at zero in a direction in which no like holes lie.
+    normal = steps[alike].T @ steps[alike] + 0.15 * np.eye(2)
+    slope = np.linalg.solve(normal, steps[alike].T @ changes[alike])
     corrected: Floats = sizes - place @ slope
     return corrected
 

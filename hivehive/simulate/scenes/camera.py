@@ -12,6 +12,7 @@ from hivehive.simulate.scenes.fields import (
     Rng,
     Shape,
     chance,
+    floats,
     from_image,
     noise,
     resized,
@@ -84,11 +85,11 @@ def expose(
     planes = _tone_curve(rng, planes, target, flaws)
     grain = 0.002 + flaws * spread(rng, 0.002, 0.022)
     planes += grain * noise(rng, (size[1], size[0]), rng.uniform(1, 1.8))
-    planes[::2] += grain * np.float32([1, -1])[:, None, None] * noise(rng, planes[0].shape, 4)
+    planes[::2] += grain * floats([1, -1])[:, None, None] * noise(rng, planes[0].shape, 4)
     image = to_image(planes)
     if chance(rng, 0.5):
         image = image.filter(
-            ImageFilter.UnsharpMask(rng.uniform(0.8, 2), int(rng.integers(20, 50 + 80 * flaws)), 0)
+            ImageFilter.UnsharpMask(rng.uniform(0.8, 2), int(rng.uniform(20, 50 + 80 * flaws)), 0)
         )
     file = io.BytesIO()
     quality = round(92 - 65 * flaws * rng.random())

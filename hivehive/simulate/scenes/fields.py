@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 Field = NDArray[Any]
@@ -13,6 +13,10 @@ Rng = np.random.Generator
 Shape = tuple[int, int]
 Rgb = tuple[int, int, int]
 T = TypeVar("T")
+
+
+def floats(values: ArrayLike) -> Field:
+    return np.asarray(values, dtype=np.float32)
 
 
 def spread(rng: Rng, low: float, high: float) -> float:
@@ -25,18 +29,18 @@ def chance(rng: Rng, probability: float) -> bool:
 
 
 def pick(rng: Rng, options: Sequence[T]) -> T:
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def colour(rng: Rng, palette: Sequence[Rgb], vary: float = 0.12) -> Field:
     """A colour near one of the palette's."""
     tint = np.exp(rng.normal(0, vary) + rng.normal(0, vary / 4, 3))
-    return np.clip(np.array(pick(rng, palette)) / 255 * tint, 0.01, 0.98).astype(np.float32)
+    return floats(np.clip(np.array(pick(rng, palette)) / 255 * tint, 0.01, 0.98))
 
 
 def any_colour(rng: Rng) -> Field:
     saturation = rng.random() ** 1.5
-    return (rng.random(3) * saturation + rng.random() * (1 - saturation)).astype(np.float32)
+    return floats(rng.random(3) * saturation + rng.random() * (1 - saturation))
 
 
 def ink(shade: Field, opacity: float = 1.0) -> tuple[int, ...]:
@@ -83,7 +87,7 @@ def fractal(rng: Rng, shape: Shape, largest: float, smallest: float, keep: float
 
 
 def _white(rng: Rng, shape: Shape) -> Field:
-    return (rng.random(shape, dtype=np.float32) - 0.5) * 4
+    return floats((rng.random(shape, dtype=np.float32) - 0.5) * 4)
 
 
 def to_image(picture: Field) -> Image.Image:

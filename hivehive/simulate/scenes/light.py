@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from hivehive.simulate.scenes.fields import (
     Rng,
     Shape,
     chance,
+    floats,
     grid,
     noise,
     pick,
@@ -41,7 +43,7 @@ def daylight(rng: Rng, shape: Shape, weather: Weather) -> Light:
     sunny = weather == "sun"
     bearing = rng.normal(-math.pi / 2, 0.9)
     slant = rng.uniform(0.25, 1.3) if sunny else rng.uniform(0.6, 1.25)
-    direction = np.float32([math.cos(bearing), math.sin(bearing), 1 / math.tan(slant)])
+    direction = floats([math.cos(bearing), math.sin(bearing), 1 / math.tan(slant)])
     source = np.ones(shape, dtype=np.float32)
     for _ in range(pick(rng, (0, 1, 1, 2)) if sunny else pick(rng, (0, 0, 1))):
         source *= _shadow(rng, shape, spread(rng, 1.5, 14) if sunny else spread(rng, 20, 120))
@@ -90,7 +92,8 @@ def _insides(rng: Rng, hotel: Hotel, plugs: list[Plug], light: Light) -> tuple[F
     """The colour of every pixel near a hole, and the share of it that is bore or plug."""
     pixels = hotel.pixels
     u, v, distance, lumps, grit = pixels.u, pixels.v, pixels.distance, pixels.lumps, pixels.grit
-    plug = Plug(*np.array(plugs, dtype=np.float32).T.take(pixels.owner, axis=1))
+    columns = floats(plugs).T.take(pixels.owner, axis=1)
+    plug = SimpleNamespace(**dict(zip(Plug._fields, columns, strict=True)))
     radius = pixels.each("radius")
     ray_x = (pixels.each("x") - hotel.lens[0]) / hotel.lens[2]
     ray_y = (pixels.each("y") - hotel.lens[1]) / hotel.lens[2]
@@ -110,8 +113,9 @@ def _insides(rng: Rng, hotel: Hotel, plugs: list[Plug], light: Light) -> tuple[F
     wood = hotel.albedo.reshape(3, -1).take(pixels.index, axis=1)
     mean = np.stack([np.bincount(pixels.owner, plane) for plane in wood])
     mean = (mean / np.maximum(np.bincount(pixels.owner), 1)).astype(np.float32)
-    lining = mean.take(pixels.owner, axis=1)
-    lining = np.where(pixels.each("wall") > 0, pixels.each("shade"), lining)
+    lining: Field = np.where(
+        pixels.each("wall") > 0, pixels.each("shade"), mean.take(pixels.owner, axis=1)
+    )
     lining *= rng.uniform(0.6, 1.1) * (1 + spread(rng, 0.01, 0.12) * grit)
     daylight = light.sky + source * sun_z
     bounce = daylight * rng.uniform(0.03, 0.3) * lining[1] ** 2

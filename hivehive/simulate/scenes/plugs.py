@@ -12,7 +12,7 @@ Content = Literal[
 ]
 PLUGS: tuple[Content, ...] = ("mud", "leaf", "resin", "film", "recessed")
 
-_COLOURS: dict[Content, tuple[Rgb, ...]] = {
+_COLOURS: dict[str, tuple[Rgb, ...]] = {
     "mud": (
         (150, 125, 95),
         (120, 98, 75),

@@ -9,7 +9,7 @@ import numpy as np
 from hivehive.simulate.scenes import visitors
 from hivehive.simulate.scenes.bores import Bore
 from hivehive.simulate.scenes.camera import Conditions, expose, homography
-from hivehive.simulate.scenes.fields import Field, Rng, chance, pick, spread
+from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
 from hivehive.simulate.scenes.hotels import Hotel
 from hivehive.simulate.scenes.light import GAMMA, Light, daylight, illuminate
 from hivehive.simulate.scenes.plugs import PLUGS, Content, Plug, make_plug, state_of
@@ -87,7 +87,7 @@ def _plug(hotel: Hotel, number: int, content: Content) -> Plug:
     if content == "open":
         return Plug()
     bore = hotel.bores[number]
-    wood = np.float32(bore.shade) if bore.wall else hotel.albedo[:, int(bore.y), int(bore.x)]
+    wood = floats(bore.shade) if bore.wall else hotel.albedo[:, int(bore.y), int(bore.x)]
     return make_plug(np.random.default_rng([hotel.seed, number, 1]), content, wood)
 
 

@@ -10,6 +10,7 @@ from hivehive.simulate.scenes.fields import (
     any_colour,
     chance,
     colour,
+    floats,
     fractal,
     grid,
     ink,
@@ -98,7 +99,7 @@ def knot(rng: Rng, surface: Surface, centre: Point, radius: float) -> None:
     core = step((1 - distance) * spread(rng, 0.8, 5)) * rng.uniform(0.2, 0.6)
     rings = np.sin(distance * rng.uniform(7, 16)) * np.clip(1 - distance / 2.8, 0, 1)
     dark = (core + rng.uniform(0, 0.14) * rings)[there]
-    surface.albedo[:, *here] *= 1 - dark * np.float32([0.85, 1, 1.1])[:, None, None]
+    surface.albedo[:, *here] *= 1 - dark * floats([0.85, 1, 1.1])[:, None, None]
 
 
 def screw(rng: Rng, surface: Surface, centre: Point, radius: float) -> None:

@@ -1,0 +1,140 @@
+import contextlib
+import io
+import random
+import struct
+import zlib
+from datetime import datetime
+
+import numpy as np
+import pytest
+from PIL import ExifTags, Image, ImageOps
+
+from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels, VisionError
+from hivehive.vision.photo import decode, inspect
+
+
+def saved(image, kind="JPEG", **options):
+    file = io.BytesIO()
+    image.save(file, kind, **options)
+    return file.getvalue()
+
+
+def speckled(size=(96, 64)):
+    pixels = np.random.default_rng(0).integers(256, size=(size[1], size[0], 3), dtype=np.uint8)
+    return Image.fromarray(pixels)
+
+
+def exif(orientation=1, **details):
+    tags = Image.Exif()
+    tags[ExifTags.Base.Orientation] = orientation
+    tags.get_ifd(ExifTags.IFD.Exif).update({ExifTags.Base[k]: v for k, v in details.items()})
+    return tags
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_photo_is_turned_upright(kind, orientation):
+    data = saved(speckled(), kind, exif=exif(orientation))
+    expected = ImageOps.exif_transpose(Image.open(io.BytesIO(data)))
+    header = inspect(data)
+    assert (header.format, header.width, header.height) == (kind.lower(), *expected.size)
+    assert decode(data).image.tobytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize(
+    ("details", "expected"),
+    [
+        ({"DateTimeOriginal": "2026:05:31 12:01:20"}, "2026-05-31T12:01:20"),
+        (
+            {"DateTimeOriginal": "2026:05:31 12:01:20", "OffsetTimeOriginal": "+02:00"},
+            "2026-05-31T12:01:20+02:00",
+        ),
+        (
+            {"DateTimeOriginal": "2026:05:31 12:01:20", "OffsetTimeOriginal": "   :  "},
+            "2026-05-31T12:01:20",
+        ),
+        ({"DateTimeOriginal": "0000:00:00 00:00:00"}, None),
+        ({}, None),
+    ],
+)
+def test_the_time_comes_from_exif(details, expected):
+    taken_at = inspect(saved(speckled(), exif=exif(**details))).taken_at
+    assert taken_at == (expected and datetime.fromisoformat(expected))
+
+
+@pytest.mark.parametrize(
+    ("image", "kind", "expected"),
+    [
+        (Image.new("I;16", (40, 300), 128 * 257), "PNG", (128, 128, 128)),
+        (Image.new("1", (40, 300), 1), "PNG", (255, 255, 255)),
+        (Image.new("RGB", (40, 300), (204, 102, 51)).convert("P"), "PNG", (204, 102, 51)),
+        (Image.new("RGBA", (40, 300), (0, 0, 0, 0)), "PNG", (255, 255, 255)),
+        (Image.new("LA", (40, 300), (90, 255)), "PNG", (90, 90, 90)),
+        (Image.new("L", (40, 300), 90), "JPEG", (90, 90, 90)),
+        (Image.new("CMYK", (40, 300), (0, 255, 255, 0)), "JPEG", (255, 0, 0)),
+    ],
+)
+def test_every_mode_becomes_rgb(image, kind, expected):
+    result = decode(saved(image, kind), max_side=150).image
+    assert (result.mode, result.size) == ("RGB", (20, 150))
+    assert np.abs(np.asarray(result) - np.array(expected)).max() <= 2
+
+
+def test_a_phone_photo_with_a_second_picture_inside_is_a_jpeg():
+    data = saved(speckled(), "MPO", save_all=True, append_images=[speckled((32, 32))])
+    assert inspect(data).format == "jpeg"
+    assert decode(data).image.size == (96, 64)
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG"])
+def test_a_large_photo_is_reduced_and_keeps_its_size(kind):
+    photo = decode(saved(Image.new("RGB", (2001, 1500)), kind, exif=exif(6)), max_side=600)
+    assert (photo.width, photo.height) == (1500, 2001)
+    assert photo.image.size == (375, 501)
+    assert photo.scale == pytest.approx(0.25, abs=0.001)
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG"])
+def test_a_frame_cut_short_has_a_header_but_is_damaged(kind):
+    data = saved(speckled(), kind)
+    assert inspect(data[: len(data) // 2]).width == 96
+    with pytest.raises(DamagedImage):
+        decode(data[: len(data) // 2])
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "empty"),
+        (b"<html>", "not a JPEG, PNG or WebP"),
+        (saved(speckled(), "GIF"), "not a JPEG, PNG or WebP"),
+        (b"\xff\xd8\xff\xe0 and no more", "no valid header"),
+        (b"\0\0\0\x18ftypheic", "HEIC"),
+    ],
+    ids=range(5),
+)
+def test_what_is_no_image_is_refused_with_the_cause(data, cause):
+    with pytest.raises(NotAnImage, match=cause):
+        inspect(data)
+
+
+def test_an_image_that_would_decode_to_gigabytes_is_refused_by_its_header():
+    data = bytearray(saved(speckled(), "PNG"))
+    data[16:24] = struct.pack(">II", 60_000, 60_000)
+    data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
+    with pytest.raises(TooManyPixels, match="60000 x 60000"):
+        decode(bytes(data))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP"])
+def test_corrupted_files_decode_or_raise_our_errors(kind):
+    rng = random.Random(1)
+    clean = saved(speckled((24, 16)), kind, exif=exif(6, DateTimeOriginal="2026:05:31 12:01:20"))
+    decoded = 0
+    for _ in range(300):
+        data = bytearray(clean)
+        data[rng.randrange(len(data))] = rng.randrange(256)
+        with contextlib.suppress(VisionError):
+            decoded += decode(bytes(data)).image.mode == "RGB"
+    assert 0 < decoded < 300

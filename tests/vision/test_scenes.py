@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from hivehive.simulate.scenes import KINDS, Conditions, any_contents, make_hotel, photograph
+from hivehive.vision.photo import decode
+
+SMALL = (320, 240)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_seed_gives_the_same_photo_and_another_seed_another(kind):
+    def render(seed):
+        rng = np.random.default_rng(seed)
+        hotel = make_hotel(kind, seed, SMALL, holes=20, mesh=True, close=True)
+        return photograph(hotel, any_contents(rng, hotel), Conditions.by_hand(rng))
+
+    shot = render(1)
+    assert shot == render(1)
+    assert shot.jpeg != render(2).jpeg
+    assert bool(shot.holes) == (kind != "none")
+
+
+def test_the_truth_follows_the_camera():
+    hotel = make_hotel("block", 8, SMALL)
+    moved = Conditions(shift=(0.1, -0.05), turn_deg=10, lean=(0.1, 0), size=(480, 360), flaws=0)
+    shot = photograph(hotel, {}, moved)
+    grey = decode(shot.jpeg).image.convert("L")
+    assert grey.size == (480, 360)
+    for hole in shot.holes:
+        beside = grey.getpixel((hole.x, hole.y - 1.6 * hole.radius))
+        assert grey.getpixel((hole.x, hole.y)) < 0.7 * beside
+
+
+def test_contents_decide_the_true_state():
+    shot = photograph(make_hotel("block", 8), {0: "mud", 2: "hatched", 9: "bee", 15: "covered"})
+    states = [shot.holes[at].state for at in (0, 1, 2, 9, 15)]
+    assert states == ["sealed", "empty", "empty", "undetermined", "undetermined"]

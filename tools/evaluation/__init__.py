@@ -1,0 +1,1 @@
+"""Measuring a model against its targets: `python -m tools.evaluation`."""

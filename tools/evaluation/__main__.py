@@ -1,0 +1,56 @@
+"""Measure a model against its targets. The exit status is 1 if one is missed."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from hivehive.vision.errors import VisionError
+from hivehive.vision.model import Model
+from tools.evaluation import real, rendered
+from tools.evaluation.figures import Figure
+
+_PARTS = ("real", "rendered")
+_SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.evaluation", description=__doc__)
+    parser.add_argument("--only", choices=_PARTS, action="append", help="default: every part")
+    parser.add_argument("--model", type=Path, metavar="FILE", help="default: the shipped one")
+    parser.add_argument("--samples", type=Path, metavar="DIR", default=_SAMPLES, help="real photos")
+    parser.add_argument("--no-hotel", type=Path, metavar="DIR", help="real photos of other things")
+    parser.add_argument("--scenes", type=int, default=60, help="rendered photos of each kind")
+    options = parser.parse_args()
+    model = Model(options.model)
+    print(f"Model {model.version}")
+    missed = 0
+    for part in options.only or _PARTS:
+        print(part.capitalize())
+        for figure in _figures(part, model, options):
+            print(figure, flush=True)
+            missed += figure.missed
+    print(f"Targets missed: {missed}")
+    return int(missed > 0)
+
+
+def _figures(part: str, model: Model, options: argparse.Namespace) -> Iterator[Figure]:
+    if part == "rendered":
+        yield from rendered.figures(model, options.scenes)
+        return
+    if options.no_hotel:
+        yield from real.without_hotel(model, options.no_hotel)
+    season = options.samples / "season"
+    if not season.is_dir():
+        print(f"  Skipped: there is no {season}; pass --samples")
+        return
+    yield from real.season(model, season)
+    yield from real.grooved_boards(model, options.samples / "other-hotels" / "grooved-boards.png")
+    yield from real.speed(model, min(season.glob("*.jpg")).read_bytes())
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except (VisionError, OSError) as error:
+        sys.exit(str(error))

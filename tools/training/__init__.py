@@ -1,0 +1,1 @@
+"""Training the shipped model on rendered scenes: `python -m tools.training`."""
