@@ -29,7 +29,8 @@ export function FirstContact({ kind, text }) {
   const refusals = useData(isAdmin() ? "/api/refusals" : null, { everyS: CHECK_EVERY_S }).data
     ?.refusals;
   const online = devices?.filter(
-    (device) => device.kind === kind && device.status === "online" && device.  );
+    (device) => device.kind === kind && device.status === "online" && device.reports,
+  );
   const before = useRef({}).current;
   before.ids ??= online?.map((device) => device.id);
   before.refusals ??= refusals?.map((refusal) => refusal.lastAt);
