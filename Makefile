@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 WEB_LOCK := tools/packaging/package-lock.json
 WEB_TOOLS := tools/packaging/node_modules/.package-lock.json
 
-.PHONY: run demo dev test lint config lock
+.PHONY: run demo dev test lint bench faults executable check-install config lock
 
 run: .venv/installed
 	$(BIN)/hivehive $(ARGS)
@@ -25,6 +25,19 @@ lint: .venv/installed-dev $(WEB_TOOLS)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/node tools/packaging/node_modules/.bin/biome ci --error-on-warnings \
 		--config-path tools/packaging assets
+
+bench: .venv/installed
+	$(BIN)/python -m tools.bench $(ARGS)
+
+faults: .venv/installed
+	$(BIN)/python -m tools.faults $(ARGS)
+
+executable: $(BIN)/python
+	$(BIN)/python -m tools.packaging.executable $(ARGS)
+
+check-install: $(BIN)/python
+	$(BIN)/python -m tools.packaging.executable --only local
+	$(BIN)/python -m tools.packaging.check_install
 
 config: .venv/installed
 	$(BIN)/python -c 'from hivehive.settings import *; DEFAULT_FILE.write_text(settings_reference())'

@@ -1,0 +1,1 @@
+"""The station beside its baselines, in one run: `python -m tools.bench`."""
