@@ -1,10 +1,107 @@
+import asyncio
+import logging
+from collections.abc import Coroutine, Sequence
+from typing import Any
+
+from hivehive.cameras.backlog import Backlog
+from hivehive.cameras.heartbeats import Heartbeats
+from hivehive.cameras.intake import Intake
+from hivehive.cameras.listing import Listing
+from hivehive.cameras.modules import KIND, OFFLINE_AFTER, Modules
+from hivehive.cameras.photos import Photos
+from hivehive.cameras.pictures import Pictures
+from hivehive.cameras.reconcile import Reconciler
+from hivehive.cameras.routes.devices import DeviceRoutes
+from hivehive.cameras.routes.long_json import LongJson
+from hivehive.cameras.routes.modules import ModuleRoutes
+from hivehive.cameras.routes.nests import NestRoutes
+from hivehive.cameras.routes.photos import PhotoRoutes
+from hivehive.cameras.routes.pictures import PictureRoutes
+from hivehive.cameras.routes.series import SeriesRoutes
 from hivehive.cameras.settings import CameraSettings
+from hivehive.cameras.tallies import Tallies, read_tallies
+from hivehive.cameras.upload_form import UploadForms
+from hivehive.cameras.uploads import Uploads
+from hivehive.core.db import Tx
+from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
+from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+log = logging.getLogger(__name__)
 
 
 class Cameras(Feature):
     def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
-        self._core = core
+        store, devices, ledger = core.store, fleet.devices, nests.ledger
+        self._store = store
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._tallies = tallies = Tallies()
+        self._pictures = pictures = Pictures(core.counters)
+        self.modules = modules = Modules(store, devices, core.clock)
+        self.heartbeats = heartbeats = Heartbeats(store, core.events, fleet, modules)
+        self.photos = photos = Photos(store, core.folder.photos, modules, tallies, ledger)
+        self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
+        self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
+        self._reconciler = Reconciler(store, core.counters, photos, intake)
+        self._uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
+        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
+
+        forms, long_json = UploadForms(core.folder.scratch), LongJson(store)
+        listing = Listing(core.clock, fleet, modules, tallies, heartbeats, ledger)
+        self._routes = [
+            DeviceRoutes(core, modules, heartbeats, forms, uploads),
+            ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
+            PhotoRoutes(core, modules, photos, intake, backlog, forms, uploads, long_json),
+            PictureRoutes(store, photos, pictures),
+            NestRoutes(core, modules, listing, ledger, long_json),
+            SeriesRoutes(store, core.clock, modules, fleet.measurements),
+        ]
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        await self.modules.open()
+        await self.heartbeats.open()
+        self._tallies.replace(await self._store.read(read_tallies))
+
+    async def start(self) -> None:
+        self.reconciled = self._in_background(self._reconcile())
+        self._in_background(self.backlog.keep_working())
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self.backlog.close()
+        self._pictures.close()
+
+    async def _reconcile(self) -> None:
+        try:
+            await self._reconciler.run()
+        except (HiveError, OSError) as error:
+            log.warning("The photos on the disk were not checked: %s", error)
+        self.backlog.wake()
+
+    def _in_background(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def _remove(self, tx: Tx, device: Device) -> None:
+        self.modules.remove(tx, device.id)
+        self.heartbeats.remove(tx, device.id)
+        self.photos.remove_all_of(tx, device.id)
+        tx.after_commit(lambda: self._in_background(self.photos.empty_trash()))
+
+    def _warnings(self, device: Device) -> list[str]:
+        others = {
+            "photos_refused": self._uploads.was_refused_lately(device.id),
+            "damaged_photo": self._tallies.of(device.id).last_is_damaged,
+        }
+        return [*self.heartbeats.troubles(device.id), *filter(others.get, others)]

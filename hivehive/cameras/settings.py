@@ -1,5 +1,17 @@
+from typing import Annotated
+
+from msgspec import Meta
+
 from hivehive.core.config import Section
 
 
 class CameraSettings(Section, frozen=True):
     """Nest cameras."""
+
+    photos_per_hour: Annotated[
+        int, Meta(ge=1, description="More from one camera are not stored; an admin has no limit")
+    ] = 120
+    analysis_wait_s: Annotated[
+        float,
+        Meta(ge=0, le=30, description="How long the reply to an upload waits for its analysis"),
+    ] = 3.0

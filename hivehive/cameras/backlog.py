@@ -1,0 +1,152 @@
+"""Getting every stored photo analysed: at once if there is room, else later or after a restart.
+
+The backlog itself is the column `captures.analysed`, set in the analysis's own transaction.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from hivehive.cameras.captures import Capture
+from hivehive.cameras.photos import Photos
+from hivehive.cameras.tallies import Tallies
+from hivehive.core.db import Tx
+from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
+from hivehive.core.services import Core
+from hivehive.nests import analyser
+from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
+from hivehive.vision.holes import Hole
+
+log = logging.getLogger(__name__)
+
+MAX_RUNNING = 64
+PAGE = 100
+RETRY_EVERY_S = 60
+
+_WAITING = "FROM captures WHERE NOT analysed AND file = 'stored'"
+_NOT_FAILED = "id NOT IN (SELECT unnest(?::BIGINT[]))"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    holes: list[Hole] = field(default_factory=list)
+    damaged: bool = False
+
+
+# An error is in the way of every photo for now; None is a failure of this photo alone.
+Result = Outcome | HiveError | None
+
+
+class Backlog:
+    def __init__(
+        self, core: Core, photos: Photos, tallies: Tallies, nests: analyser.Analyser
+    ) -> None:
+        self._store = core.store
+        self._counters = core.counters
+        self._photos = photos
+        self._tallies = tallies
+        self._analyser = nests
+        self._running: dict[int, asyncio.Task[Result]] = {}
+        # Tried again at the next start, so that one bad photo does not hold up the others.
+        self._failed: set[int] = set()
+        self._left_over = 0
+        self._has_work = asyncio.Event()
+        nests.read_photos_from(lambda c: photos.path(c.module_id, c.filename).read_bytes())
+        core.counters.gauge("analysis_backlog", lambda: self._left_over + len(self._running))
+        core.jobs.every(RETRY_EVERY_S, self._retry)
+
+    async def analyse(self, capture: Capture, wait_s: float) -> Outcome | None:
+        """None if it takes longer, or fails; the backlog then sees to it."""
+        if len(self._running) >= MAX_RUNNING:
+            self._left_over += 1
+            self.wake()
+            return None
+        task = self._start(capture)
+        await asyncio.wait([task], timeout=wait_s)
+        result = task.result() if task.done() and not task.cancelled() else None
+        return result if isinstance(result, Outcome) else None
+
+    def wake(self) -> None:
+        self._has_work.set()
+
+    async def keep_working(self) -> None:
+        while await self._has_work.wait():
+            self._has_work.clear()
+            try:
+                await self.work_off()
+            except HiveError as error:
+                self._left_over = max(1, self._left_over)
+                log.warning("The analysis of waiting photos must wait: %s", error)
+
+    async def work_off(self, progress: Callable[[int, int], None] = lambda *_: None) -> int:
+        """Analyse all that waits, oldest first. Gives how many could not be."""
+        done = 0
+        while page := await self._next_page():
+            for capture in page:
+                self._left_over = max(0, self._left_over - 1)
+                if isinstance(obstacle := await self._start(capture), HiveError):
+                    raise obstacle
+                done += 1
+                progress(done, done + self._left_over)
+        return len(self._failed)
+
+    async def close(self) -> None:
+        for task in self._running.values():
+            task.cancel()
+        await asyncio.gather(*self._running.values(), return_exceptions=True)
+
+    async def _retry(self) -> None:
+        if self._left_over:
+            self.wake()
+
+    async def _next_page(self) -> list[Capture]:
+        waiting, failed = f"{_WAITING} AND {_NOT_FAILED}", list(self._failed)
+        self._left_over = await self._store.value(f"SELECT count(*) {waiting}", failed)
+        sql = f"SELECT * {waiting} ORDER BY taken_at, id LIMIT {PAGE}"
+        return await self._store.all(Capture, sql, failed) if self._left_over else []
+
+    def _start(self, capture: Capture) -> asyncio.Task[Result]:
+        if capture.id not in self._running:
+            task = self._running[capture.id] = asyncio.create_task(self._attempt(capture))
+            task.add_done_callback(lambda _: self._running.pop(capture.id))
+        return self._running[capture.id]
+
+    async def _attempt(self, capture: Capture) -> Result:
+        try:
+            return await self._analyse(capture)
+        except NotFound:  # It was deleted, dated anew or analysed meanwhile.
+            self.wake()
+            return Outcome()
+        except (Unavailable, StorageFull) as obstacle:
+            self._left_over += 1
+            return obstacle
+        except Exception:
+            self._failed.add(capture.id)
+            self._counters.add("analysis_failures")
+            log.exception("The photo %s could not be analysed", capture.filename)
+        return None
+
+    async def _analyse(self, capture: Capture) -> Outcome:
+        def mark(tx: Tx, change: str = "analysed = true") -> None:
+            sql = f"UPDATE captures SET {change} WHERE id = ? AND taken_at = ? AND NOT analysed"
+            if not tx.run(sql, capture.id, capture.taken_at):
+                raise NotFound("Image not found")
+
+        def mark_damaged(tx: Tx) -> None:
+            mark(tx, "analysed = true, damaged = true")
+            self._tallies.recount(tx)
+
+        subject = analyser.Capture(
+            capture.id, capture.module_id, capture.filename, capture.taken_at
+        )
+        try:
+            return Outcome(await self._analyser.analyse(subject, mark))
+        except FileNotFoundError:
+            await self._store.write(lambda tx: mark(tx, "file = 'missing'"))
+            return Outcome()
+        except (DamagedImage, NotAnImage, TooManyPixels):
+            await self._store.write(mark_damaged)
+            self._counters.add("photos_damaged")
+            log.warning("The photo %s is damaged; it is kept", capture.filename)
+            return Outcome(damaged=True)

@@ -1,0 +1,77 @@
+"""When a photo was taken, which may be months before it arrives."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from hivehive.core.errors import Invalid
+
+DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
+
+# A clock that was never set says 1970, 1980 or 2000.
+EARLIEST = datetime(2001, 1, 1, tzinfo=UTC)
+# A camera names its photos by NTP, while a Pi without a network can be months behind.
+AHEAD_AT_MOST = timedelta(days=400)
+
+_FIRMWARE_ZONE = "Europe/Berlin"
+_DATE_IN_NAME = re.compile(
+    r"(?<!\d)(?P<year>20\d\d)(?P<dash>[-_.]?)(?P<month>\d\d)(?P=dash)(?P<day>\d\d)"
+    r"(?:(?:[-_ T]|[_ ]at[_ ])?(?P<hour>\d\d)[-_.:h]?(?P<minute>\d\d)(?:[-_.:]?(?P<second>\d\d))?"
+    r"|(?!\d))",
+    re.ASCII,
+)
+# With dots, the day always comes first. With dashes it is anyone's guess, so none is made.
+_DOTTED_DAY = re.compile(r"(?<!\d)(\d\d)\.(\d\d)\.(20\d\d)(?!\d)")
+
+
+class Dated(NamedTuple):
+    at: datetime
+    by: DatedBy
+
+
+def date_photo(name: str, exif: datetime | None, zone: tzinfo, now: datetime) -> Dated | None:
+    """By the firmware's file name, else by EXIF, else by a date in any other name."""
+    return next((d for d in _candidates(name, exif, zone) if _is_plausible(d.at, now)), None)
+
+
+def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
+    """An ISO 8601 time, in the station's zone unless it names one. A day alone means its noon."""
+    text = text.strip()
+    try:
+        moment = _in_zone(datetime.fromisoformat(text if len(text) > 10 else f"{text}T12"), zone)
+    except ValueError:
+        raise Invalid("takenAt must be a time like 2026-05-21T12:00:00Z") from None
+    if not _is_plausible(moment, now):
+        raise Invalid(f"takenAt must lie between {EARLIEST.year} and next year")
+    return Dated(moment, "owner")
+
+
+def _candidates(name: str, exif: datetime | None, zone: tzinfo) -> Iterator[Dated]:
+    if name.startswith("esp_capture_2"):
+        yield from _in_name(name, ZoneInfo(_FIRMWARE_ZONE))
+    if exif:
+        yield Dated(_in_zone(exif, zone), "exif")
+    if not name.startswith("esp_capture_unknown"):  # Its number is an uptime.
+        yield from _in_name(name, UTC if name.startswith("PXL_") else zone)
+
+
+def _in_name(name: str, zone: tzinfo) -> Iterator[Dated]:
+    for match in _DATE_IN_NAME.finditer(_DOTTED_DAY.sub(r"\3-\2-\1", name)):
+        year, month, day = (int(match[part]) for part in ("year", "month", "day"))
+        told = (int(match["hour"] or 12), int(match["minute"] or 0), int(match["second"] or 0))
+        # What follows the day may be a counter, not a time.
+        for hour, minute, second in (told, (12, 0, 0)):
+            try:
+                yield Dated(datetime(year, month, day, hour, minute, second, tzinfo=zone), "name")
+            except ValueError:
+                continue
+
+
+def _in_zone(moment: datetime, zone: tzinfo) -> datetime:
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def _is_plausible(moment: datetime, now: datetime) -> bool:
+    return EARLIEST <= moment <= now + AHEAD_AT_MOST

@@ -1,0 +1,127 @@
+"""Storing heartbeats. The newest of each module, and what they reveal, are read from memory."""
+
+import logging
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from hivehive.cameras.events import CameraRecovered, CameraTrouble, Trouble
+from hivehive.cameras.modules import Modules
+from hivehive.cameras.vitals import Heartbeat, Vitals
+from hivehive.core.db import Tx
+from hivehive.core.events import Events
+from hivehive.core.store import Store
+from hivehive.fleet.feature import Fleet
+from hivehive.fleet.places import Position
+
+log = logging.getLogger(__name__)
+
+BATTERY_METRIC, BATTERY_SOURCE = "battery_pct", "esp-heartbeat"
+# Heartbeats are hourly, so a longer silence is a missed one.
+GAP_LONGER_THAN = timedelta(minutes=90)
+
+# Enough of each module's past for `Vitals` to see a few daily restarts.
+_RECENT_SQL = """
+    SELECT h.* EXCLUDE (id) FROM heartbeats h
+    JOIN (SELECT device_id, max(ts) - INTERVAL 6 DAY AS since FROM heartbeats GROUP BY 1) n
+        ON h.device_id = n.device_id AND h.ts >= n.since
+    QUALIFY row_number() OVER (PARTITION BY h.device_id ORDER BY ts DESC, id DESC) <= 150
+    ORDER BY ts, id"""
+
+
+class Report(NamedTuple):
+    beat: Heartbeat
+    fix: Position | None
+    address: str
+
+
+class Gap(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class Heartbeats:
+    def __init__(self, store: Store, events: Events, fleet: Fleet, modules: Modules) -> None:
+        self._store = store
+        self._events = events
+        self._devices = fleet.devices
+        self._modules = modules
+        self._vitals: dict[str, Vitals] = {}
+        # One row serves as heartbeat and as measurement, so the two can never disagree.
+        fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
+
+    async def open(self) -> None:
+        self._vitals = {}
+        for beat in await self._store.all(Heartbeat, _RECENT_SQL):
+            self._fold(beat)
+        for vitals in self._vitals.values():
+            self._note_life(vitals.latest, at=vitals.latest.ts)
+
+    async def record(self, report: Report) -> None:
+        await self._store.write_batched(self._record_all, report)
+
+    def latest(self, module_id: str) -> Heartbeat | None:
+        vitals = self._vitals.get(module_id)
+        return vitals.latest if vitals else None
+
+    def troubles(self, module_id: str) -> list[Trouble]:
+        vitals = self._vitals.get(module_id)
+        return list(vitals.troubles) if vitals else []
+
+    async def history(self, module_id: str, limit: int) -> list[Heartbeat]:
+        """Newest first."""
+        return await self._store.all(
+            Heartbeat,
+            """SELECT * EXCLUDE (id) FROM heartbeats WHERE device_id = ?
+               ORDER BY ts DESC, id DESC LIMIT ?""",
+            module_id,
+            limit,
+        )
+
+    async def gaps(self, module_id: str, limit: int) -> list[Gap]:
+        """Newest first."""
+        return await self._store.all(
+            Gap,
+            """SELECT lag(ts) OVER (ORDER BY ts) AS start, ts AS "end" FROM heartbeats
+               WHERE device_id = ? QUALIFY ts - start > ? ORDER BY ts DESC LIMIT ?""",
+            module_id,
+            GAP_LONGER_THAN,
+            limit,
+        )
+
+    def remove(self, tx: Tx, module_id: str) -> None:
+        tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
+        tx.after_commit(lambda: self._vitals.pop(module_id, None))
+
+    def _record_all(self, tx: Tx, reports: list[Report]) -> None:
+        """One statement for the whole group, unless a module is new or has just found its fix."""
+        for beat, fix, _ in reports:
+            device = self._modules.find(beat.device_id) or self._modules.ensure(tx, beat.device_id)
+            if fix and device.latitude is None:
+                self._modules.locate(tx, device.id, fix)
+        tx.insert_many("heartbeats", [report.beat for report in reports])
+        tx.after_commit(lambda: self._take_in(reports))
+
+    def _take_in(self, reports: list[Report]) -> None:
+        for beat, _, address in reports:
+            before = self.troubles(beat.device_id)
+            troubles = self._fold(beat).troubles
+            self._note_life(beat, address=address)
+            for trouble in troubles.keys() - before:
+                log.warning("Camera %s: %s", beat.device_id, troubles[trouble])
+                self._events.publish(CameraTrouble(beat.device_id, trouble, troubles[trouble]))
+            for trouble in before - troubles.keys():
+                self._events.publish(CameraRecovered(beat.device_id, trouble))
+
+    def _fold(self, beat: Heartbeat) -> Vitals:
+        if vitals := self._vitals.get(beat.device_id):
+            vitals.add(beat)
+        else:
+            vitals = self._vitals[beat.device_id] = Vitals(beat)
+        return vitals
+
+    def _note_life(
+        self, beat: Heartbeat, at: datetime | None = None, address: str | None = None
+    ) -> None:
+        self._devices.seen(
+            beat.device_id, at=at, address=address, firmware=beat.fw_version, rssi_dbm=beat.rssi
+        )

@@ -1,0 +1,94 @@
+"""From a client's bytes to a stored capture, whichever way they come."""
+
+import asyncio
+import hashlib
+from collections.abc import Callable
+from contextlib import nullcontext
+from datetime import tzinfo
+from pathlib import Path
+
+from hivehive.cameras.captures import Capture
+from hivehive.cameras.dating import Dated, date_photo
+from hivehive.cameras.names import photo_name
+from hivehive.cameras.photos import Arrival, Photos
+from hivehive.cameras.pictures import Pictures
+from hivehive.cameras.privacy import without_metadata
+from hivehive.cameras.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES
+from hivehive.core.clock import Clock
+from hivehive.core.errors import Invalid, TooLarge
+from hivehive.core.folder import MEGABYTE
+from hivehive.vision.errors import TooManyPixels, VisionError
+from hivehive.vision.photo import Header, inspect
+
+
+class Intake:
+    def __init__(self, photos: Photos, pictures: Pictures, clock: Clock, zone: tzinfo) -> None:
+        self._photos = photos
+        self._pictures = pictures
+        self._clock = clock
+        self._zone = zone
+        self._one_large_photo = asyncio.Lock()
+
+    async def take(
+        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], *, found: bool = False
+    ) -> tuple[Capture, bool]:
+        """Gives the capture, and whether it is new. `read` may block.
+
+        A photo that was `found` in the station's own folder is known by its name alone.
+        """
+        if size_bytes > MAX_PHOTO_BYTES:
+            raise TooLarge(f"The photo is larger than {MAX_PHOTO_BYTES // MEGABYTE} MB")
+        async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
+            try:
+                header, digest, image = await asyncio.to_thread(_examine, read)
+                jpeg = image if header.format == "jpeg" else await self._pictures.converted(image)
+            except TooManyPixels as error:
+                raise TooLarge(str(error)) from None
+            except VisionError as error:
+                raise Invalid(str(error)) from None
+            size = header if jpeg is image else inspect(jpeg)
+            name = arrival.sent_name if found else photo_name(arrival.sent_name)
+            draft = Capture(
+                0,
+                arrival.module_id,
+                name,
+                *self._date(arrival, header),
+                arrival.received_at,
+                arrival.by_camera,
+                "stored",
+                sent_name=None if found else name,
+                digest=digest,
+                width=size.width,
+                height=size.height,
+                size_bytes=len(jpeg),
+            )
+            return await self._photos.add(draft, jpeg, arrival)
+
+    async def take_file(
+        self, arrival: Arrival, path: Path, *, found: bool = False
+    ) -> tuple[Capture, bool]:
+        size_bytes = (await asyncio.to_thread(path.stat)).st_size
+        return await self.take(arrival, size_bytes, path.read_bytes, found=found)
+
+    async def take_name(self, arrival: Arrival) -> None:
+        """List a photo that another program keeps."""
+        name = photo_name(arrival.sent_name)
+        when = self._date(arrival, None)
+        draft = Capture(0, arrival.module_id, name, *when, arrival.received_at, True, "missing")
+        await self._photos.add(draft, None, arrival)
+
+    def _date(self, arrival: Arrival, header: Header | None) -> Dated:
+        exif = header.taken_at if header else None
+        own = date_photo(photo_name(arrival.sent_name), exif, self._zone, self._clock.now())
+        if arrival.needs_own_date and own is None:
+            raise Invalid("It has no date in its EXIF or its name")
+        return arrival.taken or own or arrival.fallback or Dated(arrival.received_at, "arrival")
+
+
+def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
+    """The header, a digest of the bytes as sent, and the bytes; a JPEG's without metadata."""
+    image = read()
+    header = inspect(image)
+    digest = int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
+    is_jpeg = header.format == "jpeg"
+    return header, digest, without_metadata(image, header.orientation) if is_jpeg else image

@@ -1,0 +1,104 @@
+"""The module list, encoded once for as long as it stays true."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import msgspec
+
+from hivehive.cameras.heartbeats import Heartbeats
+from hivehive.cameras.modules import OFFLINE_AFTER, Module, Modules
+from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.wire import modules as wire
+from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
+from hivehive.fleet.devices import Device
+from hivehive.fleet.feature import Fleet
+from hivehive.fleet.wire import Location
+from hivehive.nests.ledger import Ledger
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+class _Encoded(NamedTuple):
+    sources: tuple[object, ...]
+    made_at: datetime
+    # When the first module goes offline by saying nothing.
+    true_until: datetime
+    body: bytes
+
+
+class Listing:
+    def __init__(
+        self,
+        clock: Clock,
+        fleet: Fleet,
+        modules: Modules,
+        tallies: Tallies,
+        heartbeats: Heartbeats,
+        ledger: Ledger,
+    ) -> None:
+        self._clock = clock
+        self._devices = fleet.devices
+        self._sites = fleet.sites
+        self._modules = modules
+        self._tallies = tallies
+        self._heartbeats = heartbeats
+        self._ledger = ledger
+        self._encoded: dict[bool, _Encoded] = {}
+
+    def encoded(self, *, for_admin: bool) -> bytes:
+        now, known = self._clock.now(), self._encoded.get(for_admin)
+        parts = (self._devices, self._modules, self._tallies, self._ledger)
+        sources = (*[part.version for part in parts], *self._sites.all())
+        if known and known.sources == sources and known.made_at <= now <= known.true_until:
+            return known.body
+        modules = self._modules.all()
+        ends = (device.last_seen + OFFLINE_AFTER for device, _ in modules if device.last_seen)
+        true_until = min((end for end in ends if end >= now), default=_NEVER)
+        body = msgspec.json.encode([self.view(*module, for_admin=for_admin) for module in modules])
+        self._encoded[for_admin] = _Encoded(sources, now, true_until, body)
+        return body
+
+    def view(self, device: Device, module: Module, *, for_admin: bool) -> wire.Module:
+        tally, beat = self._tallies.of(device.id), self._heartbeats.latest(device.id)
+        latest = wire.LatestHeartbeat(iso_bare(beat.ts), *beat.reported()) if beat else None
+        return wire.Module(
+            id=device.id,
+            name=device.name,
+            display_name=device.display_name,
+            location=self._location(device),
+            status="online" if self._devices.status(device) == "online" else "offline",
+            last_api_call=iso_millis(tally.last_received_at) if tally.last_received_at else "",
+            battery_level=module.battery_level,
+            first_online=iso_millis(_midnight(device.registered_at)),
+            total_hatches=self._ledger.counts(device.id).hatches,
+            image_count=tally.photos,
+            email=module.email if for_admin else None,
+            updated_at=http_date(module.announced_at or device.registered_at),
+            last_seen_at=iso_millis(device.last_seen) if device.last_seen else None,
+            latest_heartbeat=latest,
+        )
+
+    def row(self, device: Device, module: Module, *, for_admin: bool) -> wire.ModuleRow:
+        tally, location = self._tallies.of(device.id), self._location(device)
+        return wire.ModuleRow(
+            id=device.id,
+            name=device.name,
+            display_name=device.display_name,
+            lat=f"{location.lat:.2f}",
+            lng=f"{location.lng:.2f}",
+            first_online=http_date(_midnight(device.registered_at)),
+            battery_level=module.battery_level,
+            image_count=module.image_count,
+            real_image_count=tally.photos,
+            last_image_at=http_date(tally.last_received_at) if tally.last_received_at else None,
+            email=module.email if for_admin else None,
+            updated_at=http_date(module.announced_at or device.registered_at),
+            last_seen_at=http_date(device.last_seen) if device.last_seen else None,
+        )
+
+    def _location(self, device: Device) -> Location:
+        return Location(*(self._sites.position_of(device) or (0, 0)))
+
+
+def _midnight(moment: datetime) -> datetime:
+    return moment.replace(hour=0, minute=0, second=0, microsecond=0)

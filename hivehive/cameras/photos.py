@@ -1,0 +1,239 @@
+"""Photo files and their rows, kept in step through any crash.
+
+A file is written before its row. A row is deleted first, and leaves a note in `photo_trash` until
+its file has followed. So a file with neither a row nor a note is a photo to take in again.
+"""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+import msgspec
+
+from hivehive.cameras import names
+from hivehive.cameras.captures import Capture, find_capture, get_capture
+from hivehive.cameras.dating import Dated
+from hivehive.cameras.events import CaptureRemoved, CaptureStored
+from hivehive.cameras.modules import Modules
+from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.telemetry import Telemetry
+from hivehive.core.db import Db, Tx
+from hivehive.core.errors import HiveError, NotFound
+from hivehive.core.files import sync_directory, write_durably
+from hivehive.core.store import Store
+from hivehive.nests.ledger import Ledger
+
+log = logging.getLogger(__name__)
+
+# Uploads get their turn between two batches.
+TRASH_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """All that comes with a photo. `module_name` is for a module that is not known yet."""
+
+    module_id: str
+    sent_name: str
+    received_at: datetime
+    by_camera: bool = False
+    module_name: str | None = None
+    battery_level: int | None = None
+    telemetry: str | None = None
+    # The first beats the date that the photo itself gives; the second stands in for it.
+    taken: Dated | None = None
+    fallback: Dated | None = None
+    needs_own_date: bool = False
+
+
+class Photos:
+    def __init__(
+        self, store: Store, folder: Path, modules: Modules, tallies: Tallies, ledger: Ledger
+    ) -> None:
+        self._store = store
+        self._modules = modules
+        self._tallies = tallies
+        self._ledger = ledger
+        self.folder = folder
+        # Held from choosing a name until its row is committed, and while files are deleted.
+        self.lock = asyncio.Lock()
+
+    def path(self, module_id: str, filename: str) -> Path:
+        """Never outside the folder, whatever a restored database holds."""
+        if not (names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename)):
+            raise NotFound("Image not found")
+        return self.folder / module_id / filename
+
+    async def add(
+        self, draft: Capture, jpeg: bytes | None, arrival: Arrival
+    ) -> tuple[Capture, bool]:
+        """Store it durably under a free name. Gives the capture, and whether it is new."""
+        async with self.lock:
+            if earlier := await self._store.read(lambda db: _sent_before(db, draft)):
+                return await self._restore(earlier, jpeg), False
+            filename = await self._store.read(lambda db: self._free_name(db, draft, jpeg))
+            named = msgspec.structs.replace(draft, filename=filename)
+            path = self.path(draft.module_id, filename)
+            is_written = jpeg is not None and await asyncio.to_thread(_write_new, path, jpeg)
+            try:
+                return await self._store.write(lambda tx: self._insert(tx, named, arrival)), True
+            except Exception:
+                if is_written:
+                    await asyncio.to_thread(path.unlink)
+                raise
+
+    async def remove(self, filename: str) -> None:
+        """Delete a photo with its telemetry and all that was read from it."""
+
+        def remove(tx: Tx) -> None:
+            capture = get_capture(tx, filename)
+            self._trash(tx, "id = ?", capture.id)
+            tx.run("DELETE FROM captures WHERE id = ?", capture.id)
+            tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
+            self._ledger.forget(tx, capture.module_id, [capture.id])
+            self._tallies.recount(tx)
+            tx.publish(CaptureRemoved(capture.module_id, filename))
+
+        await self._store.write(remove)
+        await self.empty_trash()
+
+    async def thin(self, capture_ids: Sequence[int]) -> int:
+        """Drop the files, and keep all that was read from them. Gives the bytes freed."""
+        chosen = "file = 'stored' AND id IN (SELECT unnest(?::BIGINT[]))"
+
+        def thin(tx: Tx) -> int:
+            ids = list(capture_ids)
+            freed = tx.value(f"SELECT sum(size_bytes) FROM captures WHERE {chosen}", ids)
+            self._trash(tx, chosen, ids)
+            tx.run(f"UPDATE captures SET file = 'thinned' WHERE {chosen}", ids)
+            self._tallies.recount(tx)
+            return int(freed or 0)
+
+        freed = await self._store.write(thin)
+        await self.empty_trash()
+        return freed
+
+    async def redate(self, filename: str, taken: Dated) -> Capture:
+        """Move a photo in time. It leaves its nests' history until it is analysed again."""
+
+        def redate(tx: Tx) -> Capture:
+            capture = get_capture(tx, filename)
+            if capture.file != "stored":
+                raise NotFound("The photo is no longer stored, so it cannot be read again")
+            self._ledger.forget(tx, capture.module_id, [capture.id])
+            sql = "UPDATE captures SET taken_at = ?, dated_by = ?, analysed = false WHERE id = ?"
+            tx.run(sql, *taken, capture.id)
+            return get_capture(tx, filename)
+
+        return await self._store.write(redate)
+
+    def remove_all_of(self, tx: Tx, module_id: str) -> None:
+        """Follow it with `empty_trash`."""
+        self._trash(tx, "module_id = ?", module_id)
+        tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
+        tx.run("DELETE FROM telemetry WHERE module_id = ?", module_id)
+        self._tallies.recount(tx)
+
+    async def empty_trash(self) -> None:
+        """What cannot be deleted now stays noted, for the next time."""
+        try:
+            while await self._empty_some_trash():
+                pass
+        except (HiveError, OSError) as error:
+            log.warning("Deleted photos still take room on the disk: %s", error)
+
+    async def _empty_some_trash(self) -> bool:
+        async with self.lock:
+            notes = await self._store.rows(
+                f"""SELECT module_id, filename, (module_id, filename) IN
+                        (SELECT (module_id, filename) FROM captures WHERE file = 'stored')
+                    FROM (FROM photo_trash LIMIT {TRASH_BATCH})"""
+            )
+            if notes:
+                unwanted = [(module, name) for module, name, is_back in notes if not is_back]
+                await asyncio.to_thread(self._unlink, unwanted)
+                await self._store.run(
+                    "DELETE FROM photo_trash WHERE module_id || filename IN (SELECT unnest(?))",
+                    [module + name for module, name, _ in notes],
+                )
+            return bool(notes)
+
+    def _trash(self, tx: Tx, condition: str, *params: object) -> None:
+        chosen = f"SELECT module_id, filename FROM captures WHERE {condition}"
+        tx.run(f"INSERT INTO photo_trash {chosen}", *params)
+
+    def _unlink(self, photos: list[tuple[str, str]]) -> None:
+        directories = set()
+        for module_id, filename in photos:
+            with suppress(NotFound, FileNotFoundError):
+                path = self.path(module_id, filename)
+                path.unlink()
+                directories.add(path.parent)
+        for directory in directories:
+            sync_directory(directory)
+            with suppress(OSError):  # It goes with its last photo.
+                directory.rmdir()
+
+    def _free_name(self, db: Db, draft: Capture, jpeg: bytes | None) -> str:
+        def is_free(filename: str) -> bool:
+            if db.value("SELECT count(*) FROM captures WHERE filename = ?", filename):
+                return False
+            path = self.path(draft.module_id, filename)
+            return not path.exists() or jpeg is None or path.read_bytes() == jpeg
+
+        if is_free(draft.filename):
+            return draft.filename
+        namesakes = db.value("SELECT count(*) FROM captures WHERE sent_name = ?", draft.filename)
+        return next(filter(is_free, (names.numbered(draft.filename, n) for n in count(namesakes))))
+
+    def _insert(self, tx: Tx, draft: Capture, arrival: Arrival) -> Capture:
+        capture = msgspec.structs.replace(draft, id=tx.next_id("capture_ids"))
+        module_id, filename = capture.module_id, capture.filename
+        if capture.file == "stored":
+            self._modules.count_photo(tx, module_id, arrival.battery_level, arrival.module_name)
+        else:  # The program that keeps the file counts it in a request of its own.
+            self._modules.ensure(tx, module_id)
+        tx.insert("captures", capture)
+        if payload := arrival.telemetry:
+            row = Telemetry(capture.id, module_id, capture.received_at, filename, payload)
+            tx.insert("telemetry", row)
+        self._tallies.count(tx, capture)
+        tx.publish(CaptureStored(module_id, filename, capture.taken_at))
+        return capture
+
+    async def _restore(self, capture: Capture, jpeg: bytes | None) -> Capture:
+        """A photo that is sent again replaces its lost file."""
+        if capture.file != "missing" or jpeg is None:
+            return capture
+        await asyncio.to_thread(write_durably, self.path(capture.module_id, capture.filename), jpeg)
+        await self._store.run("UPDATE captures SET file = 'stored' WHERE id = ?", capture.id)
+        return msgspec.structs.replace(capture, file="stored")
+
+
+def _sent_before(db: Db, draft: Capture) -> Capture | None:
+    if draft.sent_name is None:
+        namesake = find_capture(db, draft.filename)
+        return namesake if namesake and namesake.module_id == draft.module_id else None
+    # A file that was found without its row has lost its sent name, but for a number at its end.
+    return db.one(
+        Capture,
+        r"""SELECT * FROM captures WHERE digest = $1 AND module_id = $2 AND $3 IN (
+                coalesce(sent_name, filename),
+                coalesce(sent_name, regexp_replace(filename, '-\d+\.jpg$', '.jpg')))""",
+        draft.digest,
+        draft.module_id,
+        draft.sent_name,
+    )
+
+
+def _write_new(path: Path, jpeg: bytes) -> bool:
+    """False if a crash had left it there already."""
+    if path.exists():
+        return False
+    write_durably(path, jpeg)
+    return True

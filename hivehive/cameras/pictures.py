@@ -1,0 +1,90 @@
+"""Pictures made on request: snips, reduced photos, and a JPEG of a PNG or WebP.
+
+None of them is kept on disk. One thread makes them all, which bounds their memory.
+"""
+
+import asyncio
+import io
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from PIL import Image
+
+from hivehive.core.counters import Counters
+from hivehive.core.errors import Unavailable
+from hivehive.vision.photo import decode
+
+# Few sizes, so that a browser finds them in its cache again.
+REDUCED_SIDES = (160, 320, 640, 1280, 2048)
+CONVERTED_SIDE = 4096
+SNIP_SIDE = 256
+# Around a hole's own square, as a share of its side: enough to see the rim.
+SNIP_MARGIN = 0.15
+MAX_WAITING = 512
+
+
+class Pictures:
+    def __init__(self, counters: Counters) -> None:
+        self._counters = counters
+        self._thread = ThreadPoolExecutor(1, "pictures")
+        self._waiting = 0
+        # A page asks for all the snips of one photo together.
+        self._decoded: tuple[Path, int, Image.Image] | None = None
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+
+    async def converted(self, image: bytes) -> bytes:
+        return await self._make(lambda: _jpeg(decode(image, CONVERTED_SIDE).image, quality=95))
+
+    async def reduced(self, path: Path, wanted_side: int) -> bytes:
+        side = next((side for side in REDUCED_SIDES if side >= wanted_side), REDUCED_SIDES[-1])
+
+        def reduce() -> bytes:
+            image = decode(path.read_bytes(), 2 * side - 1).image
+            image.thumbnail((side, side))
+            return _jpeg(image, quality=82)
+
+        return await self._make(reduce)
+
+    async def snip(self, path: Path, bbox: tuple[float, float, float, float]) -> bytes:
+        def crop() -> bytes:
+            image, (x, y, width, height) = self._decode_again(path), bbox
+            left, right = _span(x, width, image.width)
+            top, bottom = _span(y, height, image.height)
+            snip = image.crop((left, top, right, bottom))
+            snip.thumbnail((SNIP_SIDE, SNIP_SIDE))
+            return _jpeg(snip, quality=90)
+
+        return await self._make(crop)
+
+    async def _make(self, picture: Callable[[], bytes]) -> bytes:
+        if self._waiting >= MAX_WAITING:
+            self._counters.add("pictures_refused")
+            raise Unavailable("The station is busy; try again shortly")
+        self._waiting += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, picture)
+        finally:
+            self._waiting -= 1
+
+    def _decode_again(self, path: Path) -> Image.Image:
+        written_ns = path.stat().st_mtime_ns
+        if self._decoded is None or self._decoded[:2] != (path, written_ns):
+            self._decoded = path, written_ns, decode(path.read_bytes()).image
+        return self._decoded[2]
+
+
+def _span(start: float, length: float, pixels: int) -> tuple[int, int]:
+    """At least one pixel, inside the picture."""
+    first = round(min(max(start - length * SNIP_MARGIN, 0), 1) * pixels)
+    last = round(min(max(start + length * (1 + SNIP_MARGIN), 0), 1) * pixels)
+    first = min(first, pixels - 1)
+    return first, max(last, first + 1)
+
+
+def _jpeg(image: Image.Image, quality: int) -> bytes:
+    file = io.BytesIO()
+    image.save(file, "JPEG", quality=quality, comment=b"")
+    return file.getvalue()

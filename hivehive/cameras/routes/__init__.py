@@ -1,0 +1,1 @@
+"""The routes of the camera contract, each with its internal twin, and the station's own."""

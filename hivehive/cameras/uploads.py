@@ -1,0 +1,88 @@
+"""Answering an upload: store it or say why not, and read its holes if that is quick."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import msgspec
+
+from hivehive.cameras.backlog import Backlog
+from hivehive.cameras.captures import Capture
+from hivehive.cameras.intake import Intake
+from hivehive.cameras.names import UPLOAD_KEYS
+from hivehive.cameras.photos import Arrival
+from hivehive.cameras.settings import CameraSettings
+from hivehive.cameras.upload_form import UploadForm
+from hivehive.cameras.wire.common import Classification
+from hivehive.core.errors import RateLimited
+from hivehive.core.services import Core
+from hivehive.fleet.refusals import Refusals
+from hivehive.nests.contract import capture_snips
+from hivehive.web.limits import RateLimit
+
+WARN_OF_REFUSALS_FOR = timedelta(days=1)
+NOT_STORED = "Photo not stored: "
+
+
+@dataclass(frozen=True)
+class Receipt:
+    capture: Capture
+    is_new: bool
+    classification: Classification | None
+
+
+class Uploads:
+    def __init__(
+        self,
+        core: Core,
+        settings: CameraSettings,
+        refusals: Refusals,
+        intake: Intake,
+        backlog: Backlog,
+    ) -> None:
+        self._core = core
+        self._refusals = refusals
+        self._intake = intake
+        self._backlog = backlog
+        self._wait_s = settings.analysis_wait_s
+        self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
+
+    async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> Receipt:
+        """Raises RateLimited or StorageFull for a sound photo that is not kept."""
+        if throttle and not self._hourly.hit(arrival.module_id):
+            reason = f"more than {self._hourly.limit} photos in an hour"
+            raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
+        await self._core.folder.require_room(self._core.storage.reserve_mb)
+        capture, is_new = await self._intake.take(arrival, form.size_bytes, form.image)
+        self._core.counters.add("photos_stored", is_new)
+        if capture.analysed or capture.file != "stored":
+            return Receipt(capture, is_new, await self._classified_before(capture))
+        outcome = await self._backlog.analyse(capture, self._wait_s)
+        if outcome is None:
+            return Receipt(capture, is_new, None)
+        capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)
+        holes = ((hole.bee_type, hole.index, hole.state) for hole in outcome.holes)
+        return Receipt(capture, is_new, None if outcome.damaged else _classification(holes))
+
+    def note_refusal(self, module_id: str, reason: str, address: str) -> None:
+        self._core.counters.add("photos_refused")
+        self._refusals.note(module_id, NOT_STORED + reason, address)
+
+    def was_refused_lately(self, module_id: str) -> bool:
+        since = self._core.clock.now() - WARN_OF_REFUSALS_FOR
+        refusals = self._refusals.of(module_id)
+        return any(r.last_at > since and r.reason.startswith(NOT_STORED) for r in refusals)
+
+    async def _classified_before(self, capture: Capture) -> Classification | None:
+        if capture.damaged:
+            return None
+        store = self._core.store
+        snips = await store.read(lambda db: capture_snips(db, capture.module_id, capture.id))
+        return _classification((snip.bee_type, snip.nest_index, snip.state) for snip in snips)
+
+
+def _classification(holes: Iterable[tuple[str, int, str]]) -> Classification:
+    found: Classification = {}
+    for bee_type, index, state in sorted(holes):
+        found.setdefault(UPLOAD_KEYS[bee_type], {})[str(index)] = int(state == "sealed")
+    return found
