@@ -1,0 +1,98 @@
+"""HighFive's heartbeats and measurements, copied in batches and never twice."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from hivehive.cameras.heartbeats import BATTERY_METRIC, BATTERY_SOURCE
+from hivehive.cameras.vitals import REPORTED, Heartbeat
+from hivehive.core.db import Row, Tx
+from hivehive.core.store import Store
+from hivehive.fleet.measurements import Measurement, Measurements
+from hivehive.station.highfive.modules import present_id
+from hivehive.station.highfive.report import Report
+from hivehive.station.highfive.source import Source
+
+BATCH_ROWS = 10_000
+RANDOM_BATTERY = "battery readings, which older firmware made up (--keep-battery keeps them)"
+
+
+class SeriesImport:
+    def __init__(
+        self,
+        source: Source,
+        store: Store,
+        measurements: Measurements,
+        module_ids: set[str],
+        report: Report,
+        *,
+        keep_battery: bool,
+    ) -> None:
+        self._source = source
+        self._store = store
+        self._measurements = measurements
+        self._module_ids = module_ids
+        self._report = report
+        self._keep_battery = keep_battery
+
+    async def heartbeats(self, progress: Callable[[int, int], None]) -> None:
+        columns = {"module_id": "VARCHAR", "received_at": "TIMESTAMP"}
+        columns |= dict.fromkeys(REPORTED, "VARCHAR")
+        for rows in self._batches("module_heartbeats", columns, "heartbeats", progress):
+            beats = []
+            for module_id, ts, *values in rows:
+                form = {n: v for n, v in zip(REPORTED, values, strict=True) if v is not None}
+                if not self._keep_battery and form.pop("battery", None):
+                    self._report.left_out[RANDOM_BATTERY] += 1
+                beats.append(Heartbeat.parse(module_id, ts, form))
+            await self._add("heartbeats", "heartbeats", beats, ("uptime_ms", "boot_count"))
+
+    async def measurements(self, progress: Callable[[int, int], None]) -> None:
+        """Call it after `heartbeats`, whose battery readings HighFive also wrote here."""
+        columns = {"module_mac": "VARCHAR", "ts": "TIMESTAMP", "metric": "VARCHAR"}
+        columns |= {"value": "DOUBLE", "source": "VARCHAR"}
+        for rows in self._batches("measurements", columns, "measurements", progress):
+            kept = []
+            for module_id, ts, metric, value, source in rows:
+                is_battery = metric == BATTERY_METRIC and str(source).startswith(BATTERY_SOURCE)
+                if not metric or value is None or not math.isfinite(value):
+                    self._report.left_out["measurements without a value"] += 1
+                elif is_battery and not self._keep_battery:
+                    self._report.left_out[RANDOM_BATTERY] += 1
+                else:
+                    source = BATTERY_SOURCE if is_battery else source or "highfive"
+                    kept.append(Measurement(module_id, ts, metric, value, source))
+            known = self._measurements.relation()
+            await self._add("measurements", known, kept, ("metric", "source"))
+
+    def _batches(
+        self, name: str, columns: dict[str, str], what: str, progress: Callable[[int, int], None]
+    ) -> Iterator[list[Row]]:
+        """Rows that begin with a present module id and a time, in the order of their times."""
+        done, total = 0, self._source.count(name)
+        self._report.imported[what] += 0
+        sql = f"SELECT * FROM {self._source.table(name, columns)} ORDER BY 2"
+        for batch in self._source.db.batches(sql, size=BATCH_ROWS):
+            ids = {old: present_id(old or "") for old in {row[0] for row in batch}}
+            rows = [(ids[old], *rest) for old, *rest in batch]
+            rows = [row for row in rows if row[0] in self._module_ids and row[1]]
+            self._report.left_out[f"{what} of deleted or demo modules"] += len(batch) - len(rows)
+            yield rows
+            done += len(batch)
+            progress(done, total)
+
+    async def _add(self, table: str, known: str, rows: list[Any], key: tuple[str, ...]) -> None:
+        """Insert the rows whose device, time and `key` are not among the `known` ones."""
+        names = ("device_id", "ts", *key)
+
+        def add(tx: Tx) -> int:
+            sql = f"SELECT {', '.join(names)} FROM {known} WHERE ts BETWEEN ? AND ?"
+            there = set(tx.rows(sql, rows[0].ts, rows[-1].ts))
+            distinct = {tuple(getattr(row, name) for name in names): row for row in rows}
+            new = [row for identity, row in distinct.items() if identity not in there]
+            tx.insert_many(table, new)
+            return len(new)
+
+        added = await self._store.write(add) if rows else 0
+        self._report.imported[table] += added
+        self._report.left_out[f"{table} that are repeated or here already"] += len(rows) - added

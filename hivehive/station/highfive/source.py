@@ -1,0 +1,136 @@
+"""A HighFive data folder, of any age, read without changing it."""
+
+import gzip
+import json
+import shutil
+import tarfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import duckdb
+
+from hivehive.core.db import Db
+from hivehive.core.errors import Invalid
+
+DATABASE = "app.duckdb"
+SIDECAR_SUFFIX = ".log.json"
+MAX_SIDECAR_BYTES = 1024 * 1024
+
+_PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
+
+
+class Sidecar(NamedTuple):
+    mac: str | None
+    payload: bytes
+
+
+class Source:
+    def __init__(self, db: Db, images: Path, database: Path | None) -> None:
+        self.db = db
+        self.images = images
+        self.database = database
+        listed = "FROM duckdb_columns() JOIN duckdb_tables() USING (database_oid, table_oid)"
+        self._columns = set(db.rows(f"SELECT duckdb_tables.table_name, column_name {listed}"))
+
+    def table(self, name: str, columns: Mapping[str, str]) -> str:
+        """SQL for the table with these columns and types; null for what an older one lacks."""
+        present = {column for table, column in self._columns if table == name}
+        cells = ", ".join(
+            f"try_cast({column if column in present else 'NULL'} AS {kind}) AS {column}"
+            for column, kind in columns.items()
+        )
+        return f"(SELECT {cells} {f'FROM {name}' if present else 'WHERE false'})"
+
+    def count(self, name: str) -> int:
+        return int(self.db.value(f"SELECT count(*) FROM {self.table(name, {'id': 'VARCHAR'})}"))
+
+    def photo_names(self) -> set[str]:
+        files = self.images.iterdir() if self.images.is_dir() else ()
+        return {file.name for file in files if file.suffix.lower() in _PHOTO_SUFFIXES}
+
+    def sidecar(self, photo_name: str) -> Sidecar | None:
+        try:
+            with (self.images / (photo_name + SIDECAR_SUFFIX)).open("rb") as file:
+                text = file.read(MAX_SIDECAR_BYTES)
+        except OSError:
+            return None
+        try:
+            fields: dict[str, Any] = dict(json.loads(text.decode("utf-8-sig", errors="replace")))
+        except (ValueError, TypeError, RecursionError):
+            return Sidecar(None, text)
+        if "payload" in fields:
+            mac, payload = fields.get("mac"), fields["payload"]
+        else:  # The old form is flat, with the server's own fields marked by an underscore.
+            mac, payload = fields.get("_mac"), {k: v for k, v in fields.items() if k[:1] != "_"}
+        return Sidecar(str(mac) if mac else None, json.dumps(payload).encode())
+
+
+@contextmanager
+def open_source(path: Path, scratch: Path) -> Iterator[Source]:
+    """`path` is the data folder, its app.duckdb, or a tar archive of it."""
+    work = scratch / "highfive"
+    (work / "images").mkdir(parents=True)
+    try:
+        folder = _folder(path, work)
+        database = _database(folder, work)
+        if database is None and not (folder / "images").is_dir():
+            raise Invalid(f"{path} is no HighFive data folder: it has no {DATABASE} and no images")
+        with _connect(database, work) as connection:
+            yield Source(Db(connection), folder / "images", database)
+    except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise Invalid(f"{path} is neither a data folder nor a sound archive of one") from error
+    except duckdb.Error as error:
+        if "Could not set lock" in str(error):
+            raise Invalid(
+                f"{DATABASE} is in use; stop HighFive first, or copy its folder"
+            ) from None
+        raise Invalid(f"{DATABASE} cannot be read: {str(error).splitlines()[0]}") from error
+    finally:
+        shutil.rmtree(work)
+
+
+def _folder(path: Path, work: Path) -> Path:
+    if path.is_dir():
+        return path
+    if path.name == DATABASE:
+        return path.parent
+    with tarfile.open(path) as archive:
+        for member in archive:
+            name = PurePosixPath(member.name)
+            is_image = name.parent.name == "images"
+            is_wanted = is_image or name.name in (DATABASE, f"{DATABASE}.wal")
+            if is_wanted and member.isfile() and (content := archive.extractfile(member)):
+                with ((work / "images" if is_image else work) / name.name).open("wb") as file:
+                    shutil.copyfileobj(content, file)
+    return work
+
+
+def _database(folder: Path, work: Path) -> Path | None:
+    """The live one, or else the newest backup."""
+    if (folder / DATABASE).is_file():
+        return folder / DATABASE
+    backup = max(folder.glob("backups/highfive_backup_*.duckdb.gz"), default=None)
+    if backup is None:
+        return None
+    with gzip.open(backup) as packed, (work / backup.stem).open("wb") as file:
+        shutil.copyfileobj(packed, file)
+    return work / backup.stem
+
+
+def _connect(database: Path | None, work: Path) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(
+        database or ":memory:",
+        read_only=database is not None,
+        config={
+            "memory_limit": "256MiB",
+            "threads": 1,
+            "temp_directory": str(work / "spill"),
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+        },
+    )
+    connection.execute("SET enable_external_access = false")
+    return connection

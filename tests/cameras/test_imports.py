@@ -1,0 +1,172 @@
+import gzip
+import json
+import os
+import tarfile
+from contextlib import nullcontext
+
+import duckdb
+import pytest
+
+from hivehive.core.errors import Invalid
+from hivehive.station.highfive.importer import import_highfive
+from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
+from tests.support.process import run_cli
+from tests.support.station import sample
+
+DECIMAL_ID, HEX_ID = "273227831496128", "f87fcfd6cdc0"
+# An early installation: columns and tables are missing, and much is repeated or left behind.
+OLD_DATABASE = f"""
+    CREATE TABLE module_configs (id VARCHAR, name VARCHAR, lat DECIMAL(9,6), lng DECIMAL(9,6),
+        first_online DATE, battery_level INT);
+    INSERT INTO module_configs VALUES
+        ('{DECIMAL_ID}', 'old', 47.812345, 9.643217, '2025-04-15', 37),
+        ('{MAC}', 'new', 0, 0, '2026-01-01', 0), ('000000000001', 'demo', 1, 1, '2023-01-01', 9);
+    CREATE TABLE image_uploads (module_id VARCHAR, filename VARCHAR, uploaded_at TIMESTAMP);
+    INSERT INTO image_uploads VALUES
+        ('{DECIMAL_ID}', '{NAME}', '2026-05-21 10:00:30'),
+        ('{DECIMAL_ID}', '{NAME}', '2026-05-21 10:00:40'),
+        ('{MAC}', '{NAME}', '2026-05-21 10:00:35'),
+        ('{MAC}', 'gone.jpg', '2026-05-01'), ('{MAC}', '../app.duckdb', '2026-05-01'),
+        ('{MAC}', 'text.jpg', '2026-05-01'), ('bbbbbbbbbbbb', 'unsynced.jpg', '2026-05-02');
+    CREATE TABLE module_heartbeats (module_id VARCHAR, received_at TIMESTAMP, battery INT,
+        rssi INT);
+    INSERT INTO module_heartbeats VALUES ('{HEX_ID}', '2026-07-01 10:00', 55, -60),
+        ('{DECIMAL_ID}', '2026-07-01 11:00', NULL, -61), ('cccccccccccc', '2026-07-01', 1, -1);
+    CREATE TABLE measurements (module_mac VARCHAR, ts TIMESTAMP, metric VARCHAR, value DOUBLE,
+        source VARCHAR);
+    INSERT INTO measurements VALUES ('{HEX_ID}', '2026-07-01', 'temperature_c', 12, 'open-meteo'),
+        ('{HEX_ID}', '2026-07-01', 'temperature_c', 12, 'open-meteo'),
+        ('{HEX_ID}', '2026-07-01 01:00', 'temperature_c', 'nan', 'open-meteo'),
+        ('{HEX_ID}', '2026-07-01 10:00', 'battery_pct', 55, 'esp-heartbeat-backfill');
+    CREATE TABLE daily_progress AS FROM range(7);
+"""
+
+
+@pytest.fixture
+def old(tmp_path):
+    images = tmp_path / "old" / "images"
+    images.mkdir(parents=True)
+    with duckdb.connect(images.parent / "app.duckdb") as database:
+        database.execute(OLD_DATABASE)
+    for name in ("unsynced.jpg", "orphan.jpg"):
+        (images / name).write_bytes(picture())
+    (images / "text.jpg").write_text("no photo")
+    (images / NAME).write_bytes(hotel_shot().jpeg)
+    flat = {"_mac": DECIMAL_ID, "_received_at": "x", "_image": NAME, "log": "at 47.812345"}
+    (images / f"{NAME}.log.json").write_text(json.dumps(flat))
+    return images.parent
+
+
+async def bring_over(hive, path, keep_battery=False):
+    app, no_bars = hive.app, lambda _: nullcontext(lambda *_: None)
+    report = await import_highfive(
+        path, app.core, app.fleet, app.cameras, no_bars, keep_battery=keep_battery
+    )
+    await app.cameras.backlog.work_off()
+    return report
+
+
+async def samples_of(hive, metric):
+    series = await hive.guest.json(f"/api/modules/{HEX_ID}/measurements?metric={metric}")
+    return sum(bucket["sampleCount"] for bucket in series["buckets"])
+
+
+def contents(folder):
+    return {p: (p.stat().st_mtime_ns, p.is_file() and p.read_bytes()) for p in folder.rglob("*")}
+
+
+async def test_an_old_installation_comes_over_once_and_stays_as_it_was(hive, old):
+    before = contents(old)
+    first, second = await bring_over(hive, old), await bring_over(hive, old)
+    assert contents(old) == before
+    assert first.lines()[0] == (
+        "Imported 3 modules, 2 photos, 1 telemetry entries, 2 heartbeats, 1 measurements."
+    )
+    assert not any(second.imported.values())
+    for words in ("7 progress rows", "2 uploads whose file", "text.jpg", f"is now {HEX_ID}"):
+        assert words in "\n".join(first.lines())
+
+    modules = await hive.guest.json("/api/modules")
+    assert [(m["id"], m["imageCount"]) for m in modules] == [(HEX_ID, 1), (MAC, 0), ("b" * 12, 1)]
+    module = await hive.guest.json(f"/api/modules/{HEX_ID}")
+    assert (module["name"], module["location"]) == ("old", {"lat": 47.81, "lng": 9.64})
+    assert (module["firstOnline"][:10], module["batteryLevel"]) == ("2025-04-15", None)
+    assert (module["latestHeartbeat"]["rssi"], module["status"]) == (-61, "online")
+    assert len(module["nests"]) == len(hotel_shot().holes)
+    [entry] = await hive.admin.json(f"/api/modules/{HEX_ID}/logs")
+    assert (entry["payload"], entry["received_at"]) == ({"log": "at 47.81"}, "2026-05-21T10:00:40")
+    assert (await captures(hive.guest, "b" * 12))[0]["takenAt"] == "2026-05-02T00:00:00Z"
+    assert [await samples_of(hive, m) for m in ("temperature_c", "battery_pct")] == [1, 0]
+
+
+async def test_it_fills_in_a_camera_that_reports_here_already(hive, old):
+    await upload(hive.guest, mac=HEX_ID, filename="today.jpg")
+    await register(hive.guest, name="renamed", latitude=1, longitude=2)
+    await bring_over(hive, old, keep_battery=True)
+    moved, known, _ = await hive.guest.json("/api/modules")
+    assert (moved["name"], moved["imageCount"], moved["batteryLevel"]) == ("old", 2, 37)
+    assert (known["name"], known["location"]) == ("renamed", {"lat": 1, "lng": 2})
+    assert await samples_of(hive, "battery_pct") == 1
+
+
+@pytest.mark.parametrize(("form", "photos"), [("archive", 2), ("backup", 2), ("no database", 1)])
+async def test_other_forms_of_an_installation(hive, old, tmp_path, form, photos):
+    source, database = old, old / "app.duckdb"
+    if form == "archive":
+        with tarfile.open(source := tmp_path / "old.tar.gz", "w:gz", compresslevel=1) as archive:
+            archive.add(old, "data")
+    if form == "backup":
+        (old / "backups").mkdir()
+        packed = gzip.compress(database.read_bytes(), 1)
+        (old / "backups" / "highfive_backup_20260601.duckdb.gz").write_bytes(packed)
+    database.unlink()
+    assert (await bring_over(hive, source)).imported["photos"] == photos
+
+
+async def test_what_is_no_installation_is_named(hive, old):
+    (old / "app.duckdb").write_bytes(b"nonsense" * 2000)
+    for path, words in (
+        (old, "cannot be read"),
+        (old / "images", "no HighFive data folder"),
+        (old / "images" / NAME, "neither"),
+    ):
+        with pytest.raises(Invalid, match=words):
+            await bring_over(hive, path)
+
+
+async def test_the_real_installation_from_the_command_line(hive):
+    archive = sample("highfive-install.tar.gz")
+    await hive.halt()
+    result = run_cli("import", "highfive", archive, "--data-dir", hive.folder.root)
+    assert result.returncode == 0, result.stderr
+    assert "2 modules, 4 photos, 4 telemetry entries, 6 heartbeats, 24 measure" in result.stdout
+    await hive.start()
+    module = await hive.guest.json(f"/api/modules/{MAC}")
+    assert (module["displayName"], len(module["nests"])) == ("Klostergarten", 21)
+
+
+async def test_a_folder_of_photos_from_the_command_line(hive, tmp_path):
+    folder = tmp_path / "card" / "DCIM"
+    folder.mkdir(parents=True)
+    (folder / "IMG_20260503_090000.JPG").write_bytes(hotel_shot().jpeg)
+    (folder / "undated.png").write_bytes(picture(format="PNG"))
+    os.utime(folder / "undated.png", (1_777_000_000, 1_777_000_000))
+    for name in ("._twin.jpg", "broken.jpg", "notes.txt"):
+        (folder / name).write_text("no photo")
+
+    def load(*options):
+        command = ("import", "photos", folder.parent, "--module", "Süd", *options)
+        return run_cli(*command, "--data-dir", hive.folder.root)
+
+    assert "stop that first" in load().stderr
+    await hive.halt()
+    first, second = load("--skip-undated"), load()
+    assert (first.returncode, second.returncode) == (0, 0)
+    assert "Imported 1 of 3" in first.stdout and "broken.jpg" in first.stderr
+    assert "1 were there already" in second.stdout and "file's date was used" in second.stderr
+    await hive.start()
+    [module] = await hive.guest.json("/api/modules")
+    assert [(c["datedBy"], c["analysed"]) for c in await captures(hive.guest, module["id"])] == [
+        ("file", True),
+        ("name", True),
+    ]
