@@ -19,8 +19,6 @@ from hivehive.web.access import Access
 from hivehive.web.body import invalid_field
 from hivehive.web.routes import RouteGroup, route
 
-_SENT = wire.SentMeasurement | wire.SentMeasurements
-
 
 class SeriesRoutes(RouteGroup):
     title = "A camera's series"
@@ -71,13 +69,24 @@ class SeriesRoutes(RouteGroup):
         ]
         return wire.MetricRows(known, query.metric, query.interval, *_bounds(window), rows)
 
-    @route("POST", "/api/modules/{module_id}/measurements", max_body=MEGABYTE, takes=_SENT)
+    @route(
+        "POST",
+        "/api/modules/{module_id}/measurements",
+        max_body=MEGABYTE,
+        takes=wire.SentMeasurements,
+    )
     async def add_to_module(self, module_id: str, body: dict[str, Any]) -> wire.Inserted:
         """Store one measurement of this module, or up to 1000: all of them or none."""
         wanted = names.module_id(module_id)
         return await self._add(body, lambda _: wanted)
 
-    @route("POST", "/measurements", max_body=MEGABYTE, takes=_SENT, service="duckdb-service")
+    @route(
+        "POST",
+        "/measurements",
+        max_body=MEGABYTE,
+        takes=wire.SentMeasurements,
+        service="duckdb-service",
+    )
     async def add(self, body: dict[str, Any]) -> wire.Inserted:
         """Store one measurement, or up to 1000, each for its `module_mac`."""
         return await self._add(body, lambda mac: names.module_id(str(mac), "invalid module_mac"))

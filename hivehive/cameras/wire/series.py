@@ -75,6 +75,8 @@ class SentMeasurement(msgspec.Struct):
 
 
 class SentMeasurements(msgspec.Struct):
+    """A single measurement may also be sent bare, as the whole body."""
+
     measurements: Annotated[list[SentMeasurement], Meta(min_length=1, max_length=MAX_BATCH)]
 
 
