@@ -11,8 +11,8 @@ from hivehive.accounts.sessions import Sessions
 from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.accounts.tokens import Tokens
 from hivehive.accounts.users import Users
-from hivehive.accounts.worker import Worker
 from hivehive.core.services import Core
+from hivehive.core.worker import Worker
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 

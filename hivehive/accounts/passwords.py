@@ -5,8 +5,8 @@ import hmac
 import secrets
 import unicodedata
 
-from hivehive.accounts.worker import Worker
 from hivehive.core.errors import Invalid
+from hivehive.core.worker import Worker
 
 # N, r and p. A hash takes 32 MiB, a size that malloc always hands back to the system.
 COST = (2**15, 8, 3)

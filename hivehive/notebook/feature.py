@@ -5,9 +5,9 @@ import msgspec
 from hivehive.accounts.feature import Accounts
 from hivehive.accounts.modes import MODES
 from hivehive.accounts.users import User
-from hivehive.accounts.worker import Worker
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
+from hivehive.core.worker import Worker
 from hivehive.notebook import dictionary, repetition, slip_box
 from hivehive.notebook.routes import MarkdownRoutes
 from hivehive.records.admin_routes import SuperAdminRoutes

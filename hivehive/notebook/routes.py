@@ -4,8 +4,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from hivehive.accounts.worker import Worker
 from hivehive.core.errors import TooLarge
+from hivehive.core.worker import Worker
 from hivehive.notebook import markdown
 from hivehive.records.routes import MAX_BODY, require_role
 from hivehive.web.access import Access, Role
