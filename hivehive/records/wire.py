@@ -78,6 +78,7 @@ class ModelDefinition(Struct):
     permitted: list[str]
     cache_enabled: bool
     readonly: bool
+    keeps_history: bool
     columns: list[ColumnDefinition]
     custom_list_actions: list[ActionDefinition]
     custom_create_actions: list[ActionDefinition]
@@ -101,6 +102,7 @@ class ModelDefinition(Struct):
             permitted=[operation.word for operation in sorted(permitted)],
             cache_enabled=model.owner is None,
             readonly=not any(operation.writes for operation in model.operations),
+            keeps_history=model.keeps_history and any(op.writes for op in model.operations),
             columns=[ColumnDefinition.of(column) for column in model.public.values()],
             custom_list_actions=actions("list"),
             custom_create_actions=actions("create"),

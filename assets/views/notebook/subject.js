@@ -1,0 +1,29 @@
+/** What a note is about: a module, and in it a nest or a photo. */
+import { api } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { dayAndTime } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { link } from "../../lib/router.js";
+import { Button } from "../../ui/button.js";
+import { Badge } from "../../ui/layout.js";
+import { t } from "./texts.js";
+
+export const readHotels = async () =>
+  (await api.get("/api/devices")).devices.filter((device) => device.kind === "camera");
+
+export const byline = (note) =>
+  [note.author, dayAndTime(note.created_at)].filter(Boolean).join(" · ");
+
+export function Subject({ note: { module_id: moduleId, nest_id: nest, capture_id: photo } }) {
+  const hotels = useData(moduleId ? readHotels : null).data;
+  if (!hotels) return null;
+  const hotel = hotels.find((one) => one.id === moduleId);
+  if (!hotel) return html`<div><${Badge}>${t("subjectGone")}<//></div>`;
+  const to = (query) => link(["hotel", moduleId], query);
+  return html`
+    <div class="row">
+      <${Button} kind="small" icon="hotel" href=${to()}>${hotel.label}<//>
+      ${nest && html`<${Button} kind="small" icon="locate" href=${to({ nest: `nest-${String(nest).padStart(3, "0")}` })}>${t("seeNest")}<//>`}
+      ${photo && html`<${Button} kind="small" icon="image" href=${to({ photo })}>${t("seePhoto")}<//>`}
+    </div>`;
+}
