@@ -1,4 +1,4 @@
-import asyncio
+import io
 
 from hivehive.web.access import Role
 from tests.support.accounts import (  # noqa: F401
@@ -10,8 +10,7 @@ from tests.support.accounts import (  # noqa: F401
     log_in,
 )
 from tests.support.notebook import add_note, items, update
-from tests.support.process import run_cli
-from tests.support.station import ADMIN_KEY
+from tests.support.upkeep import announce, command
 
 USERS = "super_admin/users"
 
@@ -82,20 +81,20 @@ async def test_a_deleted_user_loses_their_profile_and_logins(hive):
     await editor.get("/api/v1/note", expect=401)
 
 
-async def test_the_command_resets_a_password_with_or_without_the_server(hive):
+async def test_the_command_resets_a_password_with_or_without_the_server(hive, monkeypatch):
     async def reset(*arguments, password):
-        options = {"env": {"HIVEHIVE_ADMIN_KEY": ADMIN_KEY}, "input": f"{password}\n"}
-        command = ("password", "--data-dir", hive.folder.root, *arguments)
-        return await asyncio.to_thread(run_cli, *command, **options)
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(f"{password}\r\n".encode())))
+        return await command("password", "--data-dir", hive.folder.root, *arguments)
 
     await add_user(hive, "mira")
     old = hive.client(bearer((await log_in(hive.guest, "mira"))["access_token"]))
-    hive.folder.address.write_text(hive.url)
-    assert (await reset("Mira", password="while it runs")).returncode == 0
+    announce(hive, monkeypatch)
+    assert "8 to 256" in (await reset("mira", password="short")).err
+    assert (await reset("Mira", password="while it runs")).status == 0
     await old.get("/api/v1/note", expect=401)
     await log_in(hive.guest, "mira", "while it runs")
-    assert "no user" in (await reset("nobody", password=PASSWORD)).stderr
+    assert "no user" in (await reset("nobody", password=PASSWORD)).err
     await hive.halt()
-    assert (await reset(password="while it rests")).returncode == 0
+    assert (await reset(password="while it rests")).status == 0
     await hive.start()
     await log_in(hive.guest, "admin", "while it rests")
