@@ -1,0 +1,1 @@
+"""Readings from a data logger's or a spreadsheet's CSV file."""

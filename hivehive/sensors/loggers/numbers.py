@@ -1,0 +1,72 @@
+"""Numbers as they are written around the world."""
+
+import re
+
+from hivehive.core.errors import Invalid
+from hivehive.sensors.loggers.wire import DecimalMark
+
+# Some loggers write the largest 32-bit float, 3.4e38, for "no value".
+LARGEST = 1e30
+
+_CELL = re.compile(
+    r"(?P<sign>[-+−–]?)\s?(?P<digits>[.,]?[0-9](?:[0-9.,'’\s]{0,30}[0-9])?[.,]?)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?\s?(?P<unit>%|%\s?RH|°?\s?[CFK]|[hk]?Pa|mbar|mm|lux|lx|V)?"
+)
+_ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.*[0-9])-")
+_GROUP_GAP = re.compile(r"(?<=[0-9])['’\s](?=[0-9]{3}(?![0-9]))")
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.[0-9]*)?"),
+    "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]*)?"),
+}
+
+
+def is_number(cell: str) -> bool:
+    return any(read_number(cell, mark) for mark in _SPELLINGS)
+
+
+def read_number(cell: str, mark: DecimalMark) -> tuple[float, str] | None:
+    """The value, and the unit that follows it."""
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
+    if not (found := _CELL.fullmatch(cell)):
+        return None
+    digits = _GROUP_GAP.sub("", found["digits"])
+    if not _SPELLINGS[mark].fullmatch(digits):
+        return None
+    digits = (
+        digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")
+    )
+    value = float(("" if found["sign"] in "+" else "-") + digits + (found["exponent"] or ""))
+    return (value, found["unit"] or "") if abs(value) <= LARGEST else None
+
+
+class DecimalSurvey:
+    """Finds a file's decimal mark, which `1,013` alone does not give away."""
+
+    def __init__(self) -> None:
+        self._proofs: dict[DecimalMark, str] = {}
+        self._doubts: dict[DecimalMark, str] = {}
+
+    def note(self, line: int, cell: str) -> None:
+        if "." not in cell and "," not in cell:
+            return
+        marks = [mark for mark in _SPELLINGS if read_number(cell, mark)]
+        if len(marks) == 1:
+            self._proofs.setdefault(marks[0], f"{cell!r} in line {line}")
+        elif marks:
+            self._doubts.setdefault("point" if "." in cell else "comma", f"{cell!r} in line {line}")
+
+    def mark(self, delimiter: str) -> DecimalMark:
+        if len(self._proofs) > 1:
+            raise Invalid(f"The file mixes decimal marks: {' and '.join(self._proofs.values())}")
+        if self._proofs:
+            return next(iter(self._proofs))
+        if delimiter == ",":  # Where commas part the columns, a point parts the decimals.
+            self._doubts.pop("point", None)
+        for example in self._doubts.values():
+            raise Invalid(
+                f"{example} may have decimals or thousands; "
+                "choose the decimal mark: point or comma",
+                option="decimal",
+            )
+        return "point"
