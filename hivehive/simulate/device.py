@@ -1,7 +1,7 @@
 """What every simulated device is, and the link over which it reaches a station."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -27,6 +27,8 @@ class Link:
     device_key: str
     # Why the most recent request that failed did so, for whoever watches the simulation.
     last_failure: str | None = None
+    # Hears each reason that differs from the one before.
+    on_failure: Callable[[str], object] = lambda reason: None
 
     async def send(
         self,
@@ -44,8 +46,11 @@ class Link:
         except (aiohttp.ClientError, TimeoutError) as error:
             reply = Reply(0, (str(error) or "no answer in time").encode())
         if not 200 <= reply.status < 300:
-            reason = reply.body[:200].decode(errors="replace")
-            self.last_failure = f"{path}: {reply.status or 'failed:'} {reason}"
+            text = reply.body[:200].decode(errors="replace")
+            reason = f"{method} {path}: {reply.status} {text}" if reply.status else text
+            if reason != self.last_failure:
+                self.on_failure(reason)
+            self.last_failure = reason
         return reply
 
 

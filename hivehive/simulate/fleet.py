@@ -2,12 +2,23 @@
 
 import asyncio
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from hivehive.core.clock import Clock
 from hivehive.simulate.device import Link, SimulatedDevice
+from hivehive.simulate.greenhouse import SimulatedNode
+from hivehive.simulate.sensor import SimulatedSensor
 
 STAGGER_S = 2
+
+
+def assemble(*, cameras: int, sensors: int, nodes: int) -> dict[str, list[SimulatedDevice]]:
+    """The devices of each kind that is wanted, under the name of what they send."""
+    kinds: list[tuple[str, Callable[[int], SimulatedDevice], int]] = [
+        ("Sensor readings", SimulatedSensor, sensors),
+        ("Greenhouse values", SimulatedNode, nodes),
+    ]
+    return {what: [make(n + 1) for n in range(count)] for what, make, count in kinds if count}
 
 
 async def play(
