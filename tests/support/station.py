@@ -83,6 +83,8 @@ class RunningStation:
             "station": {"data_dir": str(data_dir), "offline": True, "time_zone": "UTC"},
             "server": {"host": "127.0.0.1"},
             "admin": {"key": ADMIN_KEY},
+            # A loaded machine must not cost an upload its classification.
+            "cameras": {"analysis_wait_s": 30},
         }
         self._configure(sections)
         self.clock = clock
