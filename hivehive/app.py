@@ -3,6 +3,7 @@
 import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 
 from aiohttp import web
 
@@ -25,7 +26,9 @@ from hivehive.station.api_docs import ApiDocRoutes
 from hivehive.station.backup.damage import guarding_database
 from hivehive.station.health import HealthRoutes
 from hivehive.station.live import LiveRoutes
+from hivehive.station.metrics import MetricRoutes
 from hivehive.station.pages import PageRoutes
+from hivehive.station.readout import read_out
 from hivehive.station.upkeep import Upkeep
 from hivehive.weather.feature import Weather
 from hivehive.web.access import Gate
@@ -79,6 +82,11 @@ class Station:
         settings = self.settings
         groups = [
             HealthRoutes(self.core.store, self.core.clock),
+            MetricRoutes(
+                self.core.counters,
+                self.core.jobs,
+                partial(read_out, self.fleet, self.nests, self.core.clock),
+            ),
             *(group for feature in self.features for group in feature.route_groups()),
             FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
             ApiDocRoutes(self.routes),

@@ -11,6 +11,7 @@ import uvloop
 
 from hivehive import __version__
 from hivehive.cli import (
+    alerts,
     analyse,
     backup,
     basics,
@@ -40,6 +41,7 @@ _COMMAND_MODULES = (
     import_readings,
     export,
     backup,
+    alerts,
     firmware,
     mirror,
     simulate,

@@ -1,12 +1,78 @@
+import asyncio
+from collections.abc import Sequence
+from datetime import timedelta
+from functools import partial
+
 from hivehive.core.services import Core
+from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.fleet.feature import Fleet
+from hivehive.nests.events import NestsRevised, PhotoAnalysed
 from hivehive.nests.feature import Nests
+from hivehive.station.alerts.checks import Checks
+from hivehive.station.alerts.courier import FIRST_RETRY_S, Courier
+from hivehive.station.alerts.journal import Journal
+from hivehive.station.alerts.mqtt import MqttBridge
+from hivehive.station.alerts.news import News
+from hivehive.station.alerts.preferences import Preferences
+from hivehive.station.alerts.routes import AlertRoutes
 from hivehive.station.alerts.settings import AlertSettings, MqttSettings
+from hivehive.station.identity import station_id
+from hivehive.station.readout import read_out
 from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
 
 
 class Alerts(Feature):
     def __init__(
         self, core: Core, alerts: AlertSettings, mqtt: MqttSettings, fleet: Fleet, nests: Nests
     ) -> None:
-        self._core = core
+        clock, counters, name = core.clock, core.counters, core.station.name
+        # Simulated events must never reach the owner's real phone or smart home.
+        is_muted = core.station.offline or core.station.demo
+        self._folder = core.folder
+        self._uses_mqtt = bool(mqtt.host) and not is_muted
+        self._preferences = preferences = Preferences(alerts, core.folder.keys)
+        self._journal = journal = Journal(
+            core.folder.alerts, preferences, clock, core.events, counters
+        )
+        self._courier = Courier(name, is_muted, journal, preferences, clock, core.zone, counters)
+        self._mqtt = MqttBridge(mqtt, partial(read_out, fleet, nests, clock), clock, counters)
+        self._routes = AlertRoutes(name, preferences, journal, self._courier, self._mqtt.state)
+        self._tasks: list[asyncio.Task[None]] = []
+
+        grace = timedelta(minutes=alerts.silence_grace_minutes)
+        checks = Checks(
+            grace, journal, preferences, fleet.devices, fleet.measurements, clock, core.zone
+        )
+        core.jobs.add(
+            "status-checks", "Look for silent devices and passed limits", "*/5 * * * *", checks.run
+        )
+        core.jobs.every(FIRST_RETRY_S / 2, self._courier.retry)
+        core.jobs.every(mqtt.interval_s, self._refresh_mqtt)
+        News(journal, fleet.devices).listen_to(core.events)
+        for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
+            core.events.on(kind, lambda _: self._mqtt.refresh())
+        core.logs.keep_secret(mqtt.password)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await self._preferences.open()
+        await self._journal.open()
+
+    async def start(self) -> None:
+        self._tasks.append(asyncio.create_task(self._courier.run(), name="alerts"))
+        await self._courier.retry()
+        if self._uses_mqtt:
+            identity = await asyncio.to_thread(station_id, self._folder)
+            self._tasks.append(asyncio.create_task(self._mqtt.run(identity), name="mqtt"))
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._journal.save()
+
+    async def _refresh_mqtt(self) -> None:
+        self._mqtt.refresh()

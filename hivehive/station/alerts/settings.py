@@ -1,9 +1,39 @@
+from typing import Annotated
+
+from msgspec import Meta
+
 from hivehive.core.config import Section
+from hivehive.station.alerts.thresholds import parse_threshold
 
 
 class AlertSettings(Section, frozen=True):
-    """Messages to the owner."""
+    """Messages to the owner. More addresses and thresholds can be added in the dashboard."""
+
+    urls: Annotated[
+        tuple[str, ...], Meta(description='Apprise URLs, like "ntfys://ntfy.sh/my-secret-topic"')
+    ] = ()
+    thresholds: Annotated[
+        tuple[str, ...],
+        Meta(description='Like "temperature_c > 35", or "soil_moisture_pct < 20 at DEVICE_ID"'),
+    ] = ()
+    silence_grace_minutes: Annotated[
+        int, Meta(ge=0, le=100_000, description="How long a device is offline before an alert")
+    ] = 60
+
+    def __post_init__(self) -> None:
+        for text in self.thresholds:
+            parse_threshold(text)
 
 
 class MqttSettings(Section, frozen=True):
     """Home Assistant, through an MQTT broker."""
+
+    host: Annotated[str, Meta(description="The broker; empty for none")] = ""
+    port: Annotated[int, Meta(ge=1, le=65535, description="Usually 8883 with TLS")] = 1883
+    tls: Annotated[bool, Meta(description="Connect with TLS, checking the certificate")] = False
+    username: Annotated[str, Meta(description="Empty for none")] = ""
+    password: Annotated[str, Meta(description="Empty for none")] = ""
+    discovery_prefix: Annotated[
+        str, Meta(pattern=r"^[\w/-]+$", description="Where Home Assistant looks for devices")
+    ] = "homeassistant"
+    interval_s: Annotated[int, Meta(ge=1, description="How often changed states are sent")] = 30

@@ -1,0 +1,79 @@
+"""What no event announces: a device that fell silent, and a metric past its limit."""
+
+from datetime import timedelta, tzinfo
+
+from hivehive.core.clock import Clock
+from hivehive.fleet.devices import Device, Devices
+from hivehive.fleet.measurements import Measurements
+from hivehive.station.alerts.journal import Journal
+from hivehive.station.alerts.preferences import Preferences
+
+# A breach ends only once it has left this window, so a value that hovers raises one alert.
+THRESHOLD_WINDOW = timedelta(minutes=65)
+
+
+class Checks:
+    def __init__(
+        self,
+        grace: timedelta,
+        journal: Journal,
+        preferences: Preferences,
+        devices: Devices,
+        measurements: Measurements,
+        clock: Clock,
+        zone: tzinfo,
+    ) -> None:
+        self._grace = grace
+        self._journal = journal
+        self._preferences = preferences
+        self._devices = devices
+        self._measurements = measurements
+        self._clock = clock
+        self._zone = zone
+        self._started = clock.monotonic()
+
+    async def run(self) -> str:
+        for device in self._devices.all():
+            self._check_silence(device)
+            if "boot_loop" not in self._devices.kind_of(device).warnings(device):
+                self._journal.end(f"boot_loop {device.id}")
+        await self._check_thresholds()
+        silent, past = (len(self._journal.incidents(kind)) for kind in ("silent ", "threshold "))
+        return f"{silent} devices silent, {past} limits passed"
+
+    def _check_silence(self, device: Device) -> None:
+        kind, incident = self._devices.kind_of(device), f"silent {device.id}"
+        if device.last_seen is None or not kind.reports:
+            return
+        if self._devices.status(device) == "online":
+            if self._journal.end(incident):
+                self._journal.report("device", "Device back", f"{device.label} reports again.")
+            return
+        # The time that the station itself was off, or its clock jumped, is nobody's silence.
+        listening = timedelta(seconds=self._clock.monotonic() - self._started)
+        silence = min(self._clock.now() - device.last_seen, listening)
+        if silence >= kind.offline_after + self._grace and self._journal.begin(incident):
+            since = f"{device.last_seen.astimezone(self._zone):%d %b %H:%M}"
+            body = f"{device.label} has been silent since {since}. Check its power and Wi-Fi."
+            self._journal.report("device", "Device silent", body)
+
+    async def _check_thresholds(self) -> None:
+        now, thresholds = self._clock.now(), self._preferences.thresholds()
+        for threshold in thresholds:
+            metric = threshold.metric
+            ranges = await self._measurements.ranges(metric, now - THRESHOLD_WINDOW, now)
+            for device_id, (lowest, highest) in ranges.items():
+                device = self._devices.find(device_id)
+                if device is None or threshold.device_id not in (None, device_id):
+                    continue
+                incident = f"threshold {threshold.id} {device_id}"
+                subject = f"{metric} at {device.label}"
+                if breach := threshold.breach(lowest, highest):
+                    if self._journal.begin(incident):
+                        self._journal.report("threshold", "Limit passed", f"{subject} {breach}.")
+                elif self._journal.end(incident):
+                    body = f"{subject} has been within your limit for an hour."
+                    self._journal.report("threshold", "Back to normal", body)
+        for incident in self._journal.incidents("threshold "):
+            if incident.split()[1] not in {threshold.id for threshold in thresholds}:
+                self._journal.end(incident)

@@ -1,0 +1,59 @@
+"""Turning the station's events into alerts."""
+
+from hivehive.cameras.events import CameraTrouble
+from hivehive.core.events import Events
+from hivehive.fleet.devices import Devices
+from hivehive.fleet.events import DeviceRemoved
+from hivehive.nests.events import NestChanged
+from hivehive.station.alerts.journal import Journal
+from hivehive.station.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
+
+
+class News:
+    def __init__(self, journal: Journal, devices: Devices) -> None:
+        self._journal = journal
+        self._devices = devices
+
+    def listen_to(self, events: Events) -> None:
+        events.on(NestChanged, self._nest_changed)
+        events.on(CameraTrouble, self._camera_trouble)
+        events.on(DeviceRemoved, self._device_removed)
+        events.on(DiskLow, self._disk_low)
+        events.on(DiskRecovered, self._disk_recovered)
+        events.on(BackupFailed, self._backup_failed)
+        events.on(BackupSucceeded, self._backup_succeeded)
+
+    def _nest_changed(self, event: NestChanged) -> None:
+        hotel = self._devices.get(event.module_id).label
+        nest = f"{event.bee_type.capitalize()} {event.nest_index}"
+        body = f"{nest} at {hotel} was {event.kind} on {event.date.day} {event.date:%B}."
+        self._journal.report("nest", f"Nest {event.kind}", body)
+
+    def _camera_trouble(self, event: CameraTrouble) -> None:
+        if event.warning == "boot_loop" and self._journal.begin(f"boot_loop {event.module_id}"):
+            camera = self._devices.get(event.module_id).label
+            body = f"{camera} keeps restarting. A weak power supply is the usual cause."
+            self._journal.report("boot_loop", "Camera in a boot loop", body)
+
+    def _device_removed(self, event: DeviceRemoved) -> None:
+        for incident in self._journal.incidents(""):
+            if incident.endswith(f" {event.device_id}"):
+                self._journal.end(incident)
+
+    def _disk_low(self, event: DiskLow) -> None:
+        if self._journal.begin(f"disk:{event.state}"):
+            self._journal.report("disk", f"Disk {event.state}", event.message)
+
+    def _disk_recovered(self, event: DiskRecovered) -> None:
+        if incidents := self._journal.incidents("disk:"):
+            for incident in incidents:
+                self._journal.end(incident)
+            self._journal.report("disk", "Disk has room again", event.message)
+
+    def _backup_failed(self, event: BackupFailed) -> None:
+        if self._journal.begin("backup"):
+            self._journal.report("backup", "Backup failed", event.message)
+
+    def _backup_succeeded(self, event: BackupSucceeded) -> None:
+        if self._journal.end("backup"):
+            self._journal.report("backup", "Backups work again", event.message)

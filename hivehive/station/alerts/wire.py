@@ -1,0 +1,60 @@
+from datetime import datetime
+from typing import Annotated, Literal
+
+import msgspec
+
+from hivehive.station.alerts.preferences import AlertKind
+
+
+class TargetInput(msgspec.Struct, forbid_unknown_fields=True):
+    url: Annotated[str, msgspec.Meta(min_length=4, max_length=2000)]
+
+
+class TargetView(msgspec.Struct, rename="camel"):
+    id: str
+    label: str
+    from_settings: bool
+    queued: int
+    last_error: str | None
+
+
+class ThresholdView(msgspec.Struct, rename="camel"):
+    id: str
+    metric: str
+    device_id: str | None
+    above: float | None
+    below: float | None
+    from_settings: bool
+
+
+class AlertView(msgspec.Struct):
+    id: int
+    kind: AlertKind
+    title: str
+    body: str
+    at: datetime
+
+
+class MqttState(msgspec.Struct, rename="camel"):
+    state: Literal["off", "connecting", "connected"]
+    broker: str | None = None
+    last_error: str | None = None
+
+
+class AlertOverview(msgspec.Struct):
+    offline: bool
+    targets: list[TargetView]
+    thresholds: list[ThresholdView]
+    kinds: dict[AlertKind, bool]
+    recent: list[AlertView]
+    mqtt: MqttState
+
+
+class TestResult(msgspec.Struct):
+    id: str
+    label: str
+    error: str | None
+
+
+class TestResults(msgspec.Struct):
+    results: list[TestResult]

@@ -1,0 +1,118 @@
+import asyncio
+import json
+import os
+import shutil
+import socket
+import subprocess
+from contextlib import asynccontextmanager
+
+import aiomqtt
+import pytest
+
+from hivehive.fleet.measurements import Measurement
+from tests.support.fleet import add_device
+from tests.support.station import eventually
+
+
+class Mosquitto:
+    def __init__(self, program, config, port):
+        self.command, self.port = [program, "-c", config], port
+        config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+
+    async def start(self):
+        def listens():
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+        self.process = subprocess.Popen(self.command, stderr=subprocess.DEVNULL)
+        await eventually(listens)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    @asynccontextmanager
+    async def watched(self):
+        """What a subscriber such as Home Assistant knows, by topic."""
+        known = {}
+
+        async def follow(client):
+            async for message in client.messages:
+                known[message.topic.value] = message.payload.decode()
+
+        async with aiomqtt.Client("127.0.0.1", self.port) as client:
+            await client.subscribe("#")
+            following = asyncio.create_task(follow(client))
+            try:
+                yield known
+            finally:
+                following.cancel()
+
+
+@pytest.fixture
+async def broker(tmp_path, unused_tcp_port):
+    program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("Mosquitto is not installed")
+    broker = Mosquitto(program, tmp_path / "mosquitto.conf", unused_tcp_port)
+    await broker.start()
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture
+async def hive(broker, start_station):
+    hive = await start_station(
+        station={"offline": False},
+        weather={"enabled": False},
+        mqtt={"host": "127.0.0.1", "port": broker.port},
+    )
+    await add_device(hive, name="Garden")
+    return hive
+
+
+def ending(known, suffix):
+    return next((payload for topic, payload in known.items() if topic.endswith(suffix)), None)
+
+
+async def test_readings_and_nest_counts_become_entities(hive, broker, clock):
+    await add_device(hive, "bed/#1 +", "sensor")
+    async with broker.watched() as known:
+        row = Measurement("bed/#1 +", clock.now(), "soil_moisture_pct", 41.5, "test")
+        await hive.app.fleet.measurements.record([row])
+        clock.advance(seconds=30)
+        config = json.loads(await eventually(lambda: ending(known, "__soil_moisture_pct/config")))
+        assert (config["device_class"], config["unit_of_measurement"]) == ("moisture", "%")
+        assert config["device"]["name"] == "bed/#1 +"
+        await eventually(lambda: "41.5" in known.get(config["state_topic"], ""))
+        assert json.loads(known[config["state_topic"]]) == {
+            "soil_moisture_pct": 41.5,
+            "online": "OFF",
+        }
+        assert json.loads(ending(known, "aabbccddeeff/state"))["nests_sealed"] == 0
+        assert known[config["availability_topic"]] == "online"
+        await hive.halt()
+        await eventually(lambda: known[config["availability_topic"]] == "offline")
+
+
+async def test_a_device_deleted_meanwhile_is_withdrawn(hive, broker):
+    async with broker.watched() as known:
+        await eventually(lambda: ending(known, "aabbccddeeff/state"))
+        await hive.restart(station={"offline": True})
+        await hive.admin.delete("/api/devices/aabbccddeeff", expect=200)
+        await hive.restart(station={"offline": False})
+        await eventually(lambda: not any(known[topic] for topic in known if "aabbcc" in topic))
+
+
+async def test_a_restarted_broker_is_told_everything_again(hive, broker, clock):
+    async def is_in_state(state):
+        clock.advance(seconds=5)
+        return (await hive.admin.json("/api/admin/alerts"))["mqtt"]["state"] == state
+
+    await eventually(lambda: is_in_state("connected"))
+    broker.stop()
+    await eventually(lambda: is_in_state("connecting"))
+    await broker.start()
+    await eventually(lambda: is_in_state("connected"))
+    async with broker.watched() as known:
+        await eventually(lambda: ending(known, "aabbccddeeff__online/config"))
