@@ -125,7 +125,6 @@ class Database:
                 "threads": self._settings.threads,
                 "temp_directory": str(self._folder.scratch / "database"),
                 "autoinstall_known_extensions": False,
-                "python_enable_replacements": False,
             },
         )
         connection.execute("SET GLOBAL TimeZone = 'UTC'")

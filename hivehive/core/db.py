@@ -101,9 +101,10 @@ class Tx(Db):
 
     def append(self, table: str, columns: Mapping[str, Column]) -> None:
         """Hand whole columns over at once: by far the fastest way in. NaN becomes NULL."""
-        self.cursor.register("incoming", {name: _array(c) for name, c in columns.items()})
-        self._execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming", ())
-        self.cursor.unregister("incoming")
+        # DuckDB finds this variable by its name, at less than half the cost of registering it.
+        incoming = {name: _array(column) for name, column in columns.items()}  # noqa: F841
+        self.has_written = True
+        self.cursor.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
 
     def next_id(self, sequence: str) -> int:
         return int(self.value(f"SELECT nextval('{sequence}')"))
