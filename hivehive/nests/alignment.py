@@ -18,12 +18,13 @@ MIN_PAIRS = 3
 
 _CLOSE = 0.3  # A pair with this closeness counts as the same hole.
 _ANCHORS = 6
+_ANCHOR_SETS = 3
 _LOCAL_HOLES = 10
 _TURN_SECTORS = 12
 _SEEDS_PER_SECTOR = 3
-_STARTS_CLIMBED = 5
-_TIGHT = 0.7
-_SHIFTS_WEIGHED = 60
+_STARTS_CLIMBED = 6
+_TIGHT = 0.65
+_SHIFTS_WEIGHED = 40
 _SHIFTS_TRIED = 4
 _MAX_CLIMBS = 8
 _MAX_RIVALS = 8
@@ -62,12 +63,25 @@ def align(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
             return [fit]
         search.climb(fit)
         return search.rivals()
-    starts = sorted(filter(None, [fit, *search.grown()]), key=lambda start: -start.score)
-    for start in starts[:_STARTS_CLIMBED]:
-        # Worth a climb only if it fits well where it overlaps the layout.
-        if start is starts[0] or start.tightness >= 0.85 * search.rivals()[0].tightness:
-            search.climb(start)
-    return search.rivals()
+    starts = [fit] if fit else []
+    for anchors in _anchor_sets(found):
+        starts += search.grown(anchors)
+        # A slipped fit overlaps the layout less, but is just as tight where it does.
+        tightest = max((start.tightness for start in starts), default=0)
+        starts.sort(key=lambda start: -start.score * (3 + uprightness(start, expected)))
+        for at, start in enumerate(starts[:_STARTS_CLIMBED]):
+            if at == 0 or start.tightness >= max(_TIGHT, 0.85 * tightest):
+                search.climb(start)
+        rivals, starts = search.rivals(), []
+        if rivals and rivals[0].close_pairs >= 0.85 * min(len(found), len(pattern.holes)):
+            break
+    return rivals
+
+
+def uprightness(fit: Fit, expected: Pose) -> float:
+    """1 if the camera is turned as expected, down to -1 if it is upside down."""
+    (a, b), (c, d) = (fit.to_plane @ expected.inverse()).matrix[:2, :2].tolist()
+    return math.cos(math.atan2(c - b, a + d))
 
 
 def has_not_moved(pattern: Pattern, fit: Fit, expected: Pose) -> bool:
@@ -93,16 +107,16 @@ class _Search:
         if twin is None or twin.score < fit.score:
             self._fits = [*(other for other in self._fits if other is not twin), fit]
 
-    def grown(self) -> Iterator[Fit]:
+    def grown(self, anchors: list[int]) -> Iterator[Fit]:
         """For each way that the camera may be turned, fits grown from the likeliest guesses."""
-        for seeds in self._seeds():
+        for seeds in self._seeds(anchors):
             for anchor, seed in seeds:
                 if fit := self._grow(anchor, seed):
                     yield fit
                     if fit.tightness >= _TIGHT and fit.close_pairs > _LOCAL_HOLES:
                         break
 
-    def _seeds(self) -> Iterator[list[tuple[int, Pose]]]:
+    def _seeds(self, starts: list[int]) -> Iterator[list[tuple[int, Pose]]]:
         """Guess that two neighbours in the photo are two neighbours in the layout, in every way
         that their sizes allow; gives the guesses that the holes around them bear out best."""
         pattern, found = self._pattern, self._found
@@ -110,7 +124,7 @@ class _Search:
         origins = pattern.holes.centres[firsts]
         steps = pattern.holes.centres[pattern.neighbours.ravel()] - origins
         guesses = []
-        for anchor in self._anchors():
+        for anchor in starts:
             offsets = found.centres - found.centres[anchor]
             local = np.argsort(np.abs(offsets))[1 : _LOCAL_HOLES + 1]
             if abs(offsets[local[0]]) < 1:
@@ -134,7 +148,9 @@ class _Search:
             : np.count_nonzero(support >= 0.8 * support.max(initial=0))
         ]
         for sector in dict.fromkeys(sectors[promising].tolist()):
-            best = promising[sectors[promising] == sector][:_SEEDS_PER_SECTOR]
+            turned = promising[sectors[promising] == sector]
+            best_of_anchor = np.unique(anchors[turned], return_index=True)[1]
+            best = turned[np.sort(best_of_anchor)[:_SEEDS_PER_SECTOR]]
             yield [(int(anchors[at]), Pose.similarity(factors[at], moves[at])) for at in best]
 
     def _grow(self, anchor: int, pose: Pose) -> Fit | None:
@@ -177,7 +193,9 @@ class _Search:
         paired = self._pattern.holes.centres[fit.holes]
         middle = paired[np.abs(paired - paired.mean()).argmin()]
         shifts = self._pattern.holes.centres - middle
-        shifts = shifts[np.argsort(np.abs(shifts))[:_SHIFTS_WEIGHED]]
+        # Small steps, and the leaps that would put one outline on the other.
+        leap = self._pattern.holes.centres.mean() - discs.centres.mean()
+        shifts = shifts[np.argsort(np.minimum(abs(shifts), abs(shifts - leap)))[:_SHIFTS_WEIGHED]]
         closeness = self._pattern.closeness(discs.centres + shifts[:, None], discs.radii)[1]
         support = np.sqrt(closeness).sum(axis=1)
         least = 0.8 * support[0] - 1
@@ -203,10 +221,12 @@ class _Search:
         mirroring = abs((right - origin) + 1j * (down - origin))
         return float((turning + mirroring) / max(turning - mirroring, 1e-9))
 
-    def _anchors(self) -> list[int]:
-        """Some holes from the middle outwards: any one of them may be false, or new."""
-        centres = self._found.centres
-        middle = complex(np.median(centres.real), np.median(centres.imag))
-        outwards = np.argsort(np.abs(centres - middle))
-        picks = np.linspace(0, 0.8 * len(outwards), _ANCHORS).astype(int)
-        return list(dict.fromkeys(outwards[picks].tolist()))
+
+def _anchor_sets(found: Discs) -> list[list[int]]:
+    """Holes to start from, from the middle outwards: any one of them may be false, or new."""
+    middle = complex(np.median(found.centres.real), np.median(found.centres.imag))
+    outwards = np.argsort(np.abs(found.centres - middle))
+    picks = np.linspace(0, 0.9 * len(found), _ANCHORS * _ANCHOR_SETS, endpoint=False).astype(int)
+    anchors = list(dict.fromkeys(outwards[picks].tolist()))
+    count = math.ceil(len(anchors) / _ANCHORS)
+    return [anchors[first::count] for first in range(count)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hivehive.nests.alignment import MIN_PAIRS, Fit, align, has_not_moved
+from hivehive.nests.alignment import MIN_PAIRS, Fit, align, has_not_moved, uprightness
 from hivehive.nests.layouts import Layout, Nest
 from hivehive.nests.pattern import Pattern
 from hivehive.nests.poses import Discs, Pose
@@ -157,11 +157,11 @@ class _Recogniser:
         return by_look if by_look.likeness >= 2 * _SAME_SURFACE else None
 
     def _merit(self, match: _Match) -> float:
-        explained = match.fit.score / max(len(self._found), 8) if match.fit else 0
-        turning = match.pose @ self._expected_pose(match.layout).inverse()
-        (a, b), (c, d) = turning.matrix[:2, :2]
-        uprightness = float(np.cos(np.arctan2(c - b, a + d)))
-        return 2 * explained + match.likeness + 0.1 * match.is_unmoved + 0.1 * uprightness
+        if match.fit is None:
+            return match.likeness
+        explained = match.fit.score / max(len(self._found), 8)
+        upright = uprightness(match.fit, self._expected_pose(match.layout).inverse())
+        return 2 * explained + match.likeness + 0.1 * (match.is_unmoved + upright)
 
     def _is_convincing(self, match: _Match) -> bool:
         assert match.fit is not None
