@@ -38,6 +38,9 @@ class Nests(Feature):
     async def open(self) -> None:
         await self.ledger.open()
 
+    async def start(self) -> None:
+        await self.analyser.model()
+
     async def close(self) -> None:
         self.analyser.close()
 

@@ -5,15 +5,87 @@ import functools
 import hashlib
 import math
 import random
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 
-from hivehive.simulate.scenes import make_hotel
+from hivehive.simulate.scenes import Conditions, make_hotel, photograph
 from hivehive.vision.holes import Detection, Reading
 from hivehive.vision.photo import decode
+from tests.support.cameras import MAC, upload
 
 DAY_ZERO = datetime(2026, 5, 1, 12, tzinfo=UTC)
 
 hotel = functools.cache(make_hotel)
+_SHOTS = {}
+
+
+def block():
+    return hotel("block", 8)
+
+
+def shot_of(scene, contents=None, **conditions):
+    key = (id(scene), repr(contents or {}), repr(conditions))  # Every scene is cached for good.
+    if key not in _SHOTS:
+        _SHOTS[key] = photograph(scene, contents, Conditions(flaws=0.1, **conditions))
+    return _SHOTS[key]
+
+
+def date_of(day):
+    return (DAY_ZERO + timedelta(day)).date().isoformat()
+
+
+class Camera:
+    """Sends photos through /upload, dated by their names, and asks what became of them."""
+
+    def __init__(self, hive, model, mac=MAC):
+        self.hive, self.model, self.mac = hive, model, mac
+        self.url = f"/api/modules/{mac}"
+
+    async def send(self, day, contents=None, scene=None, *, hour=0, tricks=None, **conditions):
+        """Gives the frame, where `at[hole]` is the station's view of that hole of the scene."""
+        shot = shot_of(scene or block(), contents, **conditions)
+        self.model.learn(shot, **(tricks or {}))
+        name = f"{self.mac}_{DAY_ZERO + timedelta(days=day, hours=hour):%Y%m%d_%H%M%S}.jpg"
+        # Bytes after a JPEG's end make each upload a file of its own.
+        reply = await upload(self.hive.admin, shot.jpeg + name.encode(), name, self.mac)
+        assert reply["classification"] is not None
+        frames = (await self.hive.guest.json(f"{self.url}/frames"))["frames"]
+        capture_id = next(frame["captureId"] for frame in frames if frame["filename"] == name)
+        return await self.frame(capture_id, shot)
+
+    async def frame(self, capture_id, shot):
+        frame = await self.hive.guest.json(f"{self.url}/frames/{capture_id}")
+        frame["shot"], frame["at"] = shot, {}
+        for view in frame["holes"]:
+            left, top, width, height = view["bbox"]
+            x, y = (left + width / 2) * frame["width"], (top + height / 2) * frame["height"]
+            for at, hole in enumerate(shot.holes):
+                if math.hypot(hole.x - x, hole.y - y) < 0.7 * hole.radius:
+                    frame["at"][at] = view
+        frame["ids"] = {at: view["nestId"] for at, view in frame["at"].items()}
+        return frame
+
+    async def again(self, frame):
+        return await self.frame(frame["captureId"], frame["shot"])
+
+    async def catch_up(self):
+        await self.hive.app.nests.rereader.catch_up()
+
+    async def season(self, query=""):
+        return await self.hive.guest.json(f"{self.url}/season{query}")
+
+    async def timeline(self, nest_id):
+        return await self.hive.guest.json(f"/api/nests/{nest_id}/timeline")
+
+    async def changes(self, nest_id):
+        """As (kind, last day otherwise, first day, confirmed), in days of the season."""
+        return [
+            (c["kind"], _day(c["lastSeenOtherwise"]), _day(c["date"]), c["confirmed"])
+            for c in (await self.timeline(nest_id))["changes"]
+        ]
+
+
+def _day(text):
+    return (date.fromisoformat(text) - DAY_ZERO.date()).days
 
 
 class KnowingModel:
@@ -23,12 +95,12 @@ class KnowingModel:
 
     def __init__(self):
         self._truth = {}
-        self.references_seen = {}
+        self.looks_given = {}
 
     def learn(self, shot, missed=(), false=(), misread=None):
         """`missed` holes escape the detector, `false` ones are imagined, `misread` maps a hole to
         the Reading to give for it."""
-        self._truth[_key(decode(shot.jpeg))] = (shot.holes, set(missed), false, misread or {})
+        self._truth[look_of(shot)] = (shot.holes, set(missed), false, misread or {})
 
     def detect(self, photo):
         holes, missed, false, _ = self._truth[_key(photo)]
@@ -55,11 +127,15 @@ class KnowingModel:
                     return misread.get(at) or Reading(getattr(hole, "state", "empty"), 0.97)
             return Reading("undetermined", 0.9)
 
-        self.references_seen[_key(photo)] = set(references or ())
+        self.looks_given[_key(photo)] = set(references or ())
         return [read(circle) for circle in circles]
 
     def reference(self, photo, circle):
         return _key(photo)
+
+
+def look_of(shot):
+    return _key(decode(shot.jpeg))
 
 
 def _key(photo):

@@ -1,0 +1,71 @@
+import cmath
+
+import numpy as np
+import pytest
+
+from hivehive.nests.alignment import align
+from hivehive.nests.pattern import Pattern
+from hivehive.nests.poses import Discs, Pose
+
+UNMOVED = Pose.similarity(1)
+
+
+def grid(rows, columns, stagger=0.0):
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    centres = 30 * (column + stagger * (row % 2) + 1j * row * (0.87 if stagger else 1))
+    return Discs(centres - centres.mean(), np.full(rows * columns, 10.0))
+
+
+def scattered(count, seed=1):
+    holes = grid(20, 20).take(np.random.default_rng(seed).permutation(400)[:count])
+    return jittered(holes, seed, 4)
+
+
+def jittered(discs, seed, pixels=0.7):
+    offsets = np.random.default_rng(seed).normal(0, pixels, (2, len(discs)))
+    return Discs(discs.centres + offsets[0] + 1j * offsets[1], discs.radii)
+
+
+def by_hand(rng):
+    lean = np.eye(3)
+    lean[2, :2] = rng.uniform(-3e-4, 3e-4, 2)
+    factor = cmath.rect(rng.uniform(0.6, 2.5), rng.uniform(-0.3, 0.3))
+    return Pose.similarity(factor, complex(*rng.uniform(-80, 80, 2))) @ Pose(lean)
+
+
+@pytest.mark.parametrize(
+    "holes",
+    [grid(1, 5), grid(4, 8), grid(15, 20, 0.5), scattered(12), scattered(150)],
+    ids=["row", "grid", "honeycomb", "few", "many"],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_true_fit_is_found_despite_perspective_and_missing_holes(holes, seed):
+    rng = np.random.default_rng(seed)
+    shown = rng.permutation(len(holes))[: max(5, len(holes) * 3 // 4)]
+    found = by_hand(rng).apply(jittered(holes.take(shown), seed))
+    rivals = align(Pattern(jittered(holes, 99)), found, UNMOVED)
+    right = max(np.count_nonzero(shown[fit.found] == fit.holes) for fit in rivals)
+    assert right >= 0.97 * len(shown)
+
+
+def test_a_knock_by_exactly_one_hole_does_not_slip():
+    holes = grid(4, 8)
+    best = align(Pattern(holes), Pose.similarity(1, 30).apply(holes), UNMOVED)[0]
+    assert best.found.tolist() == best.holes.tolist() == list(range(32))
+
+
+def test_a_grid_without_its_edge_has_two_rivals():
+    holes = grid(4, 8)
+    rivals = align(Pattern(holes), holes.take(np.flatnonzero(np.arange(32) % 8)), UNMOVED)
+    assert sorted(int(fit.holes[0]) for fit in rivals) == [0, 1]
+
+
+def test_another_pattern_fits_badly():
+    rivals = align(Pattern(scattered(40)), scattered(40, seed=2), UNMOVED)
+    assert all(fit.close_pairs < 20 for fit in rivals)
+
+
+@pytest.mark.parametrize("centres", [[], [0, 30], [5, 5, 5, 5]])
+def test_degenerate_detections_give_no_fit(centres):
+    found = Discs(np.array(centres, complex), np.full(len(centres), 10.0))
+    assert align(Pattern(grid(3, 3)), found, UNMOVED) == []

@@ -1,0 +1,136 @@
+import functools
+from dataclasses import replace
+
+import pytest
+
+from hivehive.vision.holes import Detection
+from tests.support.cameras import OTHER_MAC, upload
+from tests.support.nests import Camera, block, hotel, look_of
+from tests.support.station import sample
+
+FLY = {"false": [Detection(40, 40, 8, 0.9)]}
+MUD = dict.fromkeys(range(6), "mud")
+
+
+@functools.cache
+def lookalike():
+    """The same holes in other wood."""
+    other = hotel("block", 2)
+    return replace(block(), albedo=other.albedo, normals=other.normals)
+
+
+def names(frame):
+    return {at: (v["nestId"], v["beeType"], v["nestIndex"]) for at, v in frame["at"].items()}
+
+
+async def test_holes_keep_their_names_whatever_happens_to_the_camera(camera):
+    first = await camera.send(0)
+    assert len(first["at"]) == len(first["holes"]) == len(block().bores)
+    for day, conditions in enumerate(
+        [
+            {"shift": (0.1, -0.1), "turn_deg": 10, "size": (800, 600)},
+            {"lean": (0.12, -0.08), "zoom": 0.9, "weather": "sun"},
+            {"turn_deg": 180},
+        ],
+        1,
+    ):
+        assert names(await camera.send(day, **conditions)) == names(first)
+        await camera.hive.restart()
+    assert len((await camera.season())["layouts"]) == 1
+
+
+async def test_a_missed_hole_is_read_at_its_place_and_a_hidden_one_is_undetermined(camera):
+    first = await camera.send(0)
+    frame = await camera.send(1, {0: "mud", 1: "bee", 2: "painted"}, tricks={"missed": [0]})
+    assert names(frame) == names(first)
+    assert (frame["at"][0]["state"], frame["at"][0]["found"]) == ("sealed", False)
+    assert frame["at"][1]["state"] == frame["at"][2]["state"] == "undetermined"
+
+
+async def test_a_knocked_grid_whose_edge_is_missed_does_not_slip(camera):
+    boards = hotel("boards", 3, holes=32)
+    first = await camera.send(0, scene=boards)
+    left = sorted(range(len(boards.bores)), key=lambda at: boards.bores[at].x)[:10]
+    frame = await camera.send(1, scene=boards, shift=(-0.09, 0), tricks={"missed": left})
+    assert names(frame) == names(first)
+
+
+async def test_a_hotel_whose_holes_are_all_missed_is_known_by_its_look(camera):
+    first = await camera.send(0)
+    frame = await camera.send(1, MUD, tricks={"missed": range(30)})
+    assert names(frame) == names(first)
+    assert frame["at"][0]["state"] == "sealed"
+
+
+async def test_a_hole_found_late_gets_a_new_name_and_its_past(camera):
+    first = await camera.send(0, {3: "mud"}, tricks={"missed": [3]})
+    assert 3 not in (await camera.send(1, tricks=FLY))["at"]
+    third = await camera.send(2, seed=1)
+    assert names(first).items() < names(third).items()
+    assert len({name[1:] for name in names(third).values()}) == len(third["holes"])
+    assert len(third["holes"]) == len(block().bores)
+    await camera.catch_up()
+    assert await camera.changes(third["ids"][3]) == [("opened", 0, 1, True)]
+
+
+async def test_a_false_hole_of_one_photo_goes_once_an_earlier_photo_arrives(camera):
+    assert len((await camera.send(5, tricks=FLY))["holes"]) == len(block().bores) + 1
+    await camera.send(0, seed=1)
+    assert (await camera.season())["totals"]["nests"] == len(block().bores)
+
+
+async def test_a_faint_hole_of_the_first_photo_fades(camera):
+    await camera.send(0, tricks={"false": [Detection(40, 40, 8, 0.55)]})
+    assert len((await camera.send(2, seed=1))["holes"]) == len(block().bores)
+
+
+async def test_an_unrelated_photo_leaves_no_trace_in_the_season(camera):
+    first = await camera.send(0)
+    other = await camera.send(1, scene=hotel("log", 1, holes=12))
+    assert other["layoutId"] != first["layoutId"]
+    assert (await camera.send(2, scene=hotel("none", 1)))["holes"] == []
+    assert names(await camera.send(3)) == names(first)
+    season = await camera.season()
+    assert [layout["id"] for layout in season["layouts"]] == [first["layoutId"]]
+    assert {nest["nestId"] for nest in season["nests"]} == set(first["ids"].values())
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0)])
+async def test_a_lookalike_block_starts_a_new_layout_and_the_old_keeps_its_history(camera, order):
+    photos = [(MUD, block()), (MUD, block()), ({}, lookalike()), ({}, lookalike())]
+    frames = {day: await camera.send(day, *photos[day]) for day in order}
+    await camera.catch_up()
+    old, new = names(await camera.again(frames[1])), names(await camera.again(frames[2]))
+    assert not {name[1:] for name in old.values()} & {name[1:] for name in new.values()}
+    season = await camera.season()
+    assert [layout["current"] for layout in season["layouts"]] == [True, False]
+    assert (season["totals"]["nests"], season["totals"]["sealed"]) == (len(new), 0)
+    assert season["changes"] == []
+    assert (await camera.timeline(old[0][0]))["nest"]["status"] == "sealed"
+
+
+async def test_a_raid_on_every_plug_is_no_new_block(camera):
+    for day, contents in enumerate([MUD, MUD, {}, {}]):
+        await camera.send(day, contents)
+    season = await camera.season()
+    assert (len(season["layouts"]), season["totals"]["openings"]) == (1, len(MUD))
+
+
+async def test_holes_are_compared_with_their_earliest_look_in_any_order(camera):
+    late, early = await camera.send(5, seed=1), await camera.send(0)
+    await camera.catch_up()
+    assert camera.model.looks_given[look_of(late["shot"])] == {look_of(early["shot"])}
+    assert camera.model.looks_given[look_of(early["shot"])] == {None}
+
+
+async def test_modules_do_not_share_nests(camera):
+    mine, theirs = await camera.send(0), await Camera(camera.hive, camera.model, OTHER_MAC).send(0)
+    assert not set(mine["ids"].values()) & set(theirs["ids"].values())
+
+
+async def test_the_real_season_has_one_layout_with_the_shipped_model(hive):
+    for path in sorted(sample("season").glob("esp_*.jpg"), reverse=True):
+        await upload(hive.admin, path.read_bytes(), path.name, OTHER_MAC)
+    season = await hive.guest.json(f"/api/modules/{OTHER_MAC}/season")
+    assert len(season["layouts"]) == 1
+    assert [totals["nests"] for totals in season["byBeeType"].values()] == [7, 5, 5, 4]

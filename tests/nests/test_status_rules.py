@@ -1,0 +1,87 @@
+"""A day is a letter: E empty, S sealed, e and s the same without certainty, a dot unseen."""
+
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from hivehive.nests.status import Correction, Sighting, changes_of, overrule, settle_days
+
+START = datetime(2026, 12, 28, tzinfo=UTC)
+STATES = {"e": "empty", "s": "sealed"}
+
+
+def sightings(days):
+    """A day of several photos is a word."""
+    for day, letters in enumerate(days.split() if " " in days else days):
+        for letter, state in STATES.items():
+            hours = [hour for hour, seen in enumerate(letters.lower()) if seen == letter]
+            if hours:
+                first, last = (START + timedelta(day, hours=hours[at]) for at in (0, -1))
+                confidence = 0.99 if letter.upper() in letters else 0.75
+                yield Sighting(first.date(), state, len(hours), confidence, first, last, 0, 0)
+
+
+def said(day, state, retroactive=False):
+    at = START + timedelta(day)
+    return Correction(day, 1, 0, at, at.date(), STATES[state], retroactive, at)
+
+
+def story(days, *corrections):
+    """Like "e0 s1-3": found empty on day 0; last empty on day 1 and sealed on day 3."""
+
+    def number(day: date):
+        return (day - START.date()).days
+
+    return " ".join(
+        f"{c.state[0]}{f'{number(c.previous_day)}-' if c.previous_day else ''}{number(c.day)}"
+        + "?" * c.is_pending
+        for c in changes_of(1, overrule(settle_days(list(sightings(days))), corrections))
+    )
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        ("...", ""),
+        ("E", "e0"),
+        (".SS", "s1"),
+        ("EES", "e0 s1-2?"),
+        ("EESS", "e0 s1-2"),
+        ("EE..S..S", "e0 s1-4"),
+        ("EESEE", "e0"),
+        ("EESESS", "e0 s3-4"),
+        ("ESESESE", "e0"),
+        ("ESS", "e0 s0-1"),
+        ("sEE", "e1"),
+        ("ssEE", "s0 e1-2"),
+        ("EESSEESSE", "e0 s1-2 e3-4 s5-6 e7-8?"),
+        ("E SSS", "e0 s0-1?"),
+        ("E EEES S", "e0 s1-1"),
+        ("E ESE EESE", "e0"),
+        ("E ESESS S", "e0 s0-1"),
+        ("E EEES EEES EEES E", "e0"),
+        ("E EEES SEEE E", "e0"),
+    ],
+)
+def test_a_change_needs_two_days_and_is_dated_to_the_first(days, expected):
+    assert story(days) == expected
+
+
+@pytest.mark.parametrize(
+    ("days", "corrections", "expected"),
+    [
+        ("EES", [said(2, "s")], "e0 s1-2"),
+        ("EESEE", [said(2, "s")], "e0 s1-2 e2-3"),
+        ("EEEEEE", [said(2, "s")], "e0 s1-2"),
+        ("EEEESEEE", [said(2, "s")], "e0 s1-2"),
+        ("EEEESSEE", [said(2, "s")], "e0 s1-2 e5-6"),
+        ("EEEE", [said(2, "s", True)], "s0"),
+        ("EESSESSS", [said(6, "e", True)], "e0"),
+        ("EESSSS", [said(4, "e")], "e0 s1-2 e3-4"),
+        ("EESESS", [said(2, "e", True)], "e0 s3-4"),
+        ("EEEEEEE", [said(2, "s"), said(5, "e")], "e0 s1-2 e4-5"),
+        ("....", [said(1, "s")], "s1"),
+    ],
+)
+def test_the_owner_outranks_a_misreading_for_as_long_as_it_lasts(days, corrections, expected):
+    assert story(days, *corrections) == expected
