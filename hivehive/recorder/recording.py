@@ -44,7 +44,7 @@ class Recording:
         self._turn = asyncio.Lock()
         self._task = asyncio.create_task(self._keep_writing(), name="recording")
         self.id = manifest.session_id
-        self.writer = Writer(directory, manifest, clock, self._announce)
+        self.writer = Writer(directory, manifest, clock, counters, self._announce)
         # Why rows are waiting in memory, while they are.
         self.failure: notices.Failure | None = None
         self.is_saved = False
@@ -64,8 +64,7 @@ class Recording:
         return notices.StatusUpdate(self.id, rows, size, manifest.total_chunks, self.elapsed_s)
 
     def add(self, sample: Sample) -> None:
-        if not self.writer.add(self.writer.layout.sample_row(sample)):
-            self._counters.add("recording_rows_dropped")
+        self.writer.add(self.writer.layout.sample_row(sample))
 
     async def mark(self, sync_id: str, marker_type: MarkerType) -> Marker:
         """Put a row among the samples, durably. The same marker again changes nothing."""
@@ -102,7 +101,6 @@ class Recording:
         async with self._turn:
             self._task.cancel()
             unwritten = await self._attempt(writer.flush())
-            self._counters.add("recording_rows_dropped", writer.pending_rows)
             writer.drop_pending()
             unsealed = await self._attempt(writer.seal())
             interruption = interruption or (unwritten.message if unwritten else None)

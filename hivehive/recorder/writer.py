@@ -1,11 +1,10 @@
 """The one writer of a recording's rows, chunks and manifest."""
 
-import asyncio
 import errno
 import shutil
 from bisect import bisect_right
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -13,11 +12,13 @@ from typing import Any
 from msgspec.structs import replace
 
 from hivehive.core.clock import Clock, iso_millis
+from hivehive.core.counters import Counters
+from hivehive.core.worker import Worker
 from hivehive.recorder.chunks import OpenChunk
 from hivehive.recorder.layouts import LAYOUTS
 from hivehive.recorder.manifest import Chunk, Manifest, write_manifest
 
-# Rows wait in memory while the disk is full or failing: 17 hours of them at one a second.
+# Rows wait in memory while the disk is full or failing: 16 hours of them at one a second.
 MAX_PENDING_ROWS = 60_000
 # Rewriting an ever longer manifest every minute would wear out an SD card. So it may lag by one
 # chunk in this many; the next start finds those by their names.
@@ -28,12 +29,18 @@ class Writer:
     """Its steps must take turns. One that raises OSError or StorageFull can be tried again."""
 
     def __init__(
-        self, directory: Path, manifest: Manifest, clock: Clock, on_sealed: Callable[[Chunk], None]
+        self,
+        directory: Path,
+        manifest: Manifest,
+        clock: Clock,
+        counters: Counters,
+        on_sealed: Callable[[Chunk], None],
     ) -> None:
         self._directory = directory
         self._clock = clock
         self._on_sealed = on_sealed
-        self._thread = ThreadPoolExecutor(1, "recording")  # So that no other work can delay it.
+        self._counters = counters
+        self._thread = Worker("recording", counters)  # Its own, so that no other work delays it.
         self._pending: list[bytes] = []
         self._saved = manifest
         self.manifest = manifest
@@ -41,17 +48,11 @@ class Writer:
         self.chunk = self._next_chunk()
         self.dropped_rows = 0
 
-    @property
-    def pending_rows(self) -> int:
-        return len(self._pending)
-
-    def add(self, row: bytes) -> bool:
-        """False if it had to be dropped."""
-        if len(self._pending) >= MAX_PENDING_ROWS:
-            self.dropped_rows += 1
-            return False
-        self._pending.append(row)
-        return True
+    def add(self, row: bytes) -> None:
+        if len(self._pending) < MAX_PENDING_ROWS:
+            self._pending.append(row)
+        else:
+            self._count_dropped(1)
 
     async def flush(self, reserve_bytes: int = 0) -> None:
         """Make the waiting rows durable. A new chunk is begun only with the reserve left free."""
@@ -95,18 +96,22 @@ class Writer:
         self.manifest = replace(self.manifest, **changes)
 
     def drop_pending(self) -> None:
-        self.dropped_rows += len(self._pending)
+        self._count_dropped(len(self._pending))
         self._pending.clear()
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False)
+        self._thread.close()
+
+    def _count_dropped(self, rows: int) -> None:
+        self.dropped_rows += rows
+        self._counters.add("recording_rows_dropped", rows)
 
     def _next_chunk(self) -> OpenChunk:
         name = self.layout.chunk_name(self.manifest.total_chunks)
         return OpenChunk(self._directory / name, self.layout.header)
 
     async def _run(self, step: Callable[..., None], *arguments: object) -> None:
-        await asyncio.get_running_loop().run_in_executor(self._thread, step, *arguments)
+        await self._thread.run(partial(step, *arguments))
 
 
 def _require_room(directory: Path, reserve_bytes: int) -> None:

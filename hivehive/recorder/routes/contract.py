@@ -1,4 +1,4 @@
-"""What the contract's routes share: their error shape and their rate limits."""
+"""What the contract's routes share: their error shape, and a guard for the rate limits."""
 
 from collections.abc import Iterator
 from dataclasses import replace
