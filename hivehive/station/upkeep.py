@@ -12,8 +12,12 @@ from hivehive.recorder.feature import Recorder
 from hivehive.station.backup.backups import JOB, Backups
 from hivehive.station.backup.routes import BackupRoutes
 from hivehive.station.backup.shelf import Shelf
+from hivehive.station.disk import thinning
 from hivehive.station.disk.routes import DiskRoutes
 from hivehive.station.disk.watch import CHECK_EVERY_S, DiskWatch
+from hivehive.station.doctor.data import read_database
+from hivehive.station.doctor.examination import Examination
+from hivehive.station.doctor.routes import DoctorRoutes
 from hivehive.station.downloads import Downloads
 from hivehive.station.export.exports import Exports
 from hivehive.station.export.routes import ExportRoutes
@@ -22,7 +26,7 @@ from hivehive.station.settings import BackupSettings, DiskSettings
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
-NIGHTLY, WEEKLY = "30 3 * * *", "30 3 * * 0"
+NIGHTLY, WEEKLY, BEFORE_BACKUP = "30 3 * * *", "30 3 * * 0", "0 3 * * *"
 
 
 class Upkeep(Feature):
@@ -50,11 +54,31 @@ class Upkeep(Feature):
         core.jobs.every(CHECK_EVERY_S, self.disk.check)
         core.counters.gauge("disk_free_bytes", lambda: shutil.disk_usage(folder.root).free)
 
+        thinner = thinning.Thinning(core.store, core.clock, cameras.photos, disk.thin_after_days)
+        core.jobs.add(
+            thinning.JOB,
+            "Delete old photos that show no change",
+            BEFORE_BACKUP,
+            thinner.run_job,
+            enabled=disk.thin_after_days > 0,
+        )
+
+        examination = Examination(
+            folder,
+            core.clock,
+            core.zone,
+            backup,
+            recorder.settings,
+            self.disk,
+            lambda: core.store.read(lambda db: read_database(db, folder), patient=True),
+            nests.analyser.model,
+        )
         self.exports = Exports(core.store, folder, core.clock, core.zone, fleet)
 
         self._routes = [
             BackupRoutes(backups, shelf, core.jobs, downloads),
             DiskRoutes(self.disk),
+            DoctorRoutes(examination),
             ExportRoutes(self.exports, downloads),
         ]
 

@@ -1,0 +1,162 @@
+"""A station with a little of every kind of data, and a way to read all of it back."""
+
+import csv
+import hashlib
+import io
+import re
+from datetime import UTC, datetime
+
+from hivehive.simulate import camera as firmware
+from hivehive.simulate.scenes import Conditions, make_hotel, photograph
+from tests.firmware.test_firmware import app_image, merged_image, publish
+from tests.support import cameras, sensors
+from tests.support.accounts import add_user, log_in
+from tests.support.clock import ManualClock
+from tests.support.notebook import add_note, create
+from tests.support.recorder import FastClock, recorded, sampling, start_recording, stop_recording
+
+FIRST_DAY = datetime(2026, 6, 28, 12, tzinfo=UTC)
+READ_AT = datetime(2026, 7, 1, 13, tzinfo=UTC)
+USER, NODE, DEVICE_KEY = "mira", "PROJ1-ESP3", "0123456789abcdef" * 4
+
+# These tell of the program, the process or the computer, and not of the station's data.
+_NOT_DATA = re.compile(
+    r"/(web|assets|logs|events|metrics|info|openapi|instrument|$)|.*(health|model_definition|/qr)"
+    r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
+    r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
+)
+
+
+async def live_in(hive):
+    """Fill a new station through its routes. It is left restarted, at a standing READ_AT."""
+    hive.clock = FastClock(now=FIRST_DAY)
+    await hive.restart(recorder={"port": "simulated"}, cameras={"analysis_wait_s": 30})
+    await _cameras(hive)
+    await _sensors(hive)
+    await _recording(hive)
+    await _notebook(hive)
+    await publish(hive, merged_image(app_image(size=200)))
+    await hive.guest.post("/data", json={}, expect=401)
+    hive.clock = ManualClock(READ_AT)
+    await hive.restart(recorder={"port": ""})
+
+
+async def _cameras(hive):
+    admin, mac, hotel = hive.admin, cameras.MAC, make_hotel("block", 8)
+    await cameras.register(hive.guest, latitude=48.14, longitude=11.58, email="owner@example.org")
+    for day, contents in enumerate([{}, {}, {2: "mud"}, {2: "mud"}]):
+        hive.clock.advance(days=bool(day))
+        shot = photograph(hotel, contents, Conditions(seed=day, flaws=0.1, size=(400, 300)))
+        name = firmware.photo_name(hive.clock.now())
+        await cameras.upload(hive.guest, shot.jpeg, name, logs='{"fw": "miner", "rssi": -60}')
+        await cameras.heartbeat(
+            hive.guest, battery=80, rssi=-60, uptime_ms=1000, fw_version="miner"
+        )
+    site = (await admin.post("/api/sites", json={"name": "Südwand"}, expect=201)).json
+    change = {"displayName": "Old oak", "siteId": site["id"]}
+    await admin.patch(f"/api/devices/{mac}", json=change, expect=200)
+    await admin.patch("/api/nests/nest-001", json={"species": "Osmia bicornis"}, expect=200)
+    await admin.post("/api/nests/nest-001/corrections", json={"state": "sealed"}, expect=201)
+    rain = {"ts": "2026-07-01T10:00:00Z", "metric": "precipitation_mm", "value": 0.4}
+    await admin.post(
+        f"/api/modules/{mac}/measurements", json=rain | {"source": "gauge"}, expect=200
+    )
+
+    other = {"module_id": cameras.OTHER_MAC}
+    await cameras.upload(hive.guest, filename="other.jpg", mac=cameras.OTHER_MAC)
+    hole = {"bee_type": "resin", "nest_index": 1, "bbox": [0.4, 0.2, 0.2, 0.3], "state": "sealed"}
+    holes = [hole | {"confidence": 0.9, "snip_filename": "other-snip.jpg"}]
+    for path, body in [
+        ("/record_detections", {"filename": "other.jpg", "detections": holes}),
+        ("/add_progress_for_module", {"classification": {"resin_bee": {"1": 1}}}),
+    ]:
+        await admin.post(path, json=other | body, expect=200)
+
+
+async def _sensors(hive):
+    await hive.admin.post("/api-keys", json={"api_key": DEVICE_KEY}, expect=200)
+    device = hive.client({"X-API-Key": DEVICE_KEY, "apikey": DEVICE_KEY})
+    await device.post("/register", json=sensors.registration(), expect=200)
+    await sensors.upload(device, sensors.reading("one"))
+    reading = {"composite_device_id": NODE, "sensor_type": "temperature", "port_id": "GPIO4"}
+    body = {"readings": [reading | {"sensor_name": "air", "value": 24.5, "unit": "°C"}]}
+    await device.post("/rest/v1/rpc/insert_sensor_readings", json=body, expect=200)
+    node, port = f"/api/greenhouse/nodes/{NODE}", {"sensorType": "dht_sopra_temp", "portId": "D2"}
+    await hive.admin.put(f"{node}/sensors", json={"sensors": [port]}, expect=200)
+    fan = {"type": "set_pwm", "actuator": "fan_1", "value": 128}
+    await hive.admin.post(f"{node}/commands", json=fan, expect=201)
+
+
+async def _recording(hive):
+    await sampling(hive)
+    session_id = await start_recording(hive)
+    await recorded(hive, rows=3)
+    await stop_recording(hive, session_id)
+
+
+async def _notebook(hive):
+    await add_user(hive, USER)
+    await log_in(hive.client(), USER)
+    await add_note(hive.admin, "First seal", content="Rough **mud**.", nest_id=1)
+    await add_note(hive.admin, "Ideas", content="More reed.")
+    await create(hive.admin, "link", from_note_id=1, to_note_id=2)
+    await create(hive.admin, "r_session", dictionary_map_id=1)
+    await create(hive.admin, "r_review", dictionary_term_id=1, grade=4)
+    await create(hive.admin, "dictionary_term_understanding", dictionary_term_id=1, level=2)
+
+
+async def data_paths(hive):
+    """Every GET route that gives data, aimed at what `live_in` stored."""
+    snip = (await hive.admin.json(f"/detections?module_id={cameras.MAC}"))["detections"][0]
+    session_id = min(path.name for path in hive.folder.recordings.iterdir())
+    examples = {
+        "module_id": [cameras.MAC, cameras.OTHER_MAC],
+        "device_id": [cameras.MAC, sensors.MAC, NODE],
+        "hardware_id": [sensors.MAC],
+        "nest_id": ["nest-001"],
+        "filename": [snip["filename"], snip["snip_filename"]],
+        "session_id": [session_id],
+        "chunk_name": [min(path.name for path in hive.folder.recordings.glob("*/chunk*"))],
+        "table": ["nests", "nest_events", "detections", "measurements", "devices"],
+    }
+    queries = {
+        "/detections": "?module_id={module_id}",
+        "/detections/history": "?module_id={module_id}",
+        "/record/status": "?session_id={session_id}",
+        "/record/snapshots": "?session_id={session_id}",
+        "/api/devices/{device_id}/measurements": "?metric=temperature_c&step=86400",
+        "/api/modules/{module_id}/measurements": "?metric=precipitation_mm&interval=daily",
+        "/modules/{module_id}/measurements": "?metric=battery_pct&interval=daily",
+        "/api/modules/{module_id}/activity": "?interval=daily",
+        "/modules/{module_id}/activity_timeseries": "?interval=daily",
+    }
+
+    def filled(path):
+        if not (gap := re.search(r"\{(\w+)[^}]*\}", path)):
+            return [path]
+        values = examples.get(gap[1], ["1"])
+        return [done for value in values for done in filled(path.replace(gap[0], value))]
+
+    paths = [r.path for r in hive.app.routes() if r.method == "GET" and not _NOT_DATA.match(r.path)]
+    return [done for path in paths for done in filled(path + queries.get(path, ""))]
+
+
+async def read_all(hive, paths):
+    """What each path gives; those that find nothing are left out."""
+    await hive.app.cameras.reconciled
+    found = {}
+    for path in paths:
+        reply = await hive.admin.get(path)
+        assert reply.status in (200, 404), f"{path}: {reply.status} {reply.body[:200]}"
+        kind = reply.headers["Content-Type"]
+        if reply.status == 404:
+            continue
+        if kind.startswith("application/json"):
+            found[path] = reply.json
+        elif kind.startswith("text/csv"):
+            found[path] = list(csv.DictReader(io.StringIO(reply.text.lstrip("\ufeff"))))
+        elif "/snips/" in path:  # Cut on request, so its bytes depend on the JPEG library.
+            found[path] = kind
+        else:
+            found[path] = hashlib.sha256(reply.body).hexdigest()
+    return found
