@@ -119,9 +119,7 @@ class AuthRoutes(RecordsContract):
     @route("POST", "/api/v1/auth/refresh_token", access=Access.OPEN)
     async def refresh(self, body: wire.Refresh) -> wire.Refreshed:
         """Exchange a refresh token for new tokens. Using one twice ends that login."""
-        pair = await self._store.write(lambda tx: self._tokens.rotate(tx, body.refresh_token))
-        if pair is None:
-            raise Unauthorized("The refresh token is not valid")
+        pair = await self._tokens.rotate(body.refresh_token)
         return wire.Refreshed(pair.access, pair.refresh, self._expires_in)
 
     @route("POST", "/api/v1/auth/logout", access=Access.USER)

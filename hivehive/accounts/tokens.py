@@ -13,6 +13,7 @@ from hivehive.accounts.admin_key import AdminKey
 from hivehive.accounts.settings import AccountSettings
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
+from hivehive.core.errors import Unauthorized
 from hivehive.core.store import Store
 
 Kind = Literal["cookie", "token"]
@@ -91,15 +92,14 @@ class Tokens:
         start = REFRESH_PREFIX + secrets.token_urlsafe(18)
         return self._next_pair(tx, start, user_id, now + self._refresh_lifetime)
 
-    def rotate(self, tx: Tx, refresh_token: str) -> TokenPair | None:
-        """None for a token that is no good. Commit even then: a used one has ended its family."""
-        family, now = self._current(tx, refresh_token), self._clock.now()
-        if family is None:
-            return None
-        expires_at = now + self._refresh_lifetime
-        if family.expires_at - now > self._renew_within:
-            expires_at = min(expires_at, family.expires_at)
-        return self._next_pair(tx, refresh_token[:_FAMILY_CHARS], family.user_id, expires_at)
+    async def rotate(self, refresh_token: str) -> TokenPair:
+        # Anyone may send a made-up token, which must not take a place in the writer's queue.
+        start = self._digest(refresh_token[:_FAMILY_CHARS])
+        if await self._store.value("SELECT count(*) FROM refresh_tokens WHERE family = ?", start):
+            pair = await self._store.write(lambda tx: self._rotate(tx, refresh_token))
+            if pair:
+                return pair
+        raise Unauthorized("The refresh token is not valid")
 
     def family_of(self, tx: Tx, refresh_token: str, user_id: int | None) -> str | None:
         """The family of a valid refresh token, if it is this user's."""
@@ -117,6 +117,16 @@ class Tokens:
         tx.run("DELETE FROM refresh_tokens WHERE user_id = ?", user_id)
         spared = sparing.token_hash if sparing else ""
         self._end_grants(tx, "user_id = ? AND token_hash != ?", user_id, spared)
+
+    def _rotate(self, tx: Tx, refresh_token: str) -> TokenPair | None:
+        """Gives None rather than raising, so that the end of a reused family is committed."""
+        family, now = self._current(tx, refresh_token), self._clock.now()
+        if family is None:
+            return None
+        expires_at = now + self._refresh_lifetime
+        if family.expires_at - now > self._renew_within:
+            expires_at = min(expires_at, family.expires_at)
+        return self._next_pair(tx, refresh_token[:_FAMILY_CHARS], family.user_id, expires_at)
 
     def _current(self, tx: Tx, refresh_token: str) -> _Family | None:
         sql = "SELECT * FROM refresh_tokens WHERE family = ? AND expires_at > ?"

@@ -21,45 +21,45 @@ _ENGLISH = (
     Term(
         "Masked bees",
         "bee group",
-        "They take the narrowest holes, roughly **2–4 mm**, and close them with a flat, clear "
+        "They take the narrowest holes, roughly **2–4 mm**, and close them with a flat, clear "
         "film.",
         ("Hylaeus", "Yellow-faced bees"),
     ),
     Term(
         "Resin bees",
         "bee group",
-        "They nest in holes of **3–5 mm** and seal them with shiny resin set with grit.",
+        "They nest in holes of **3–5 mm** and seal them with shiny resin set with grit.",
         ("Heriades",),
     ),
     Term(
         "Viper's bugloss mason bee",
         "bee group",
-        "It nests in holes of **4–6 mm**. Its mud plug has a top coat of wood fibres.",
+        "It nests in holes of **4–6 mm**. Its mud plug has a top coat of wood fibres.",
         ("Osmia adunca", "Hoplitis adunca"),
     ),
     Term(
         "Small mason bees",
         "bee group",
-        "Several kinds that nest in holes of **5–6 mm** and close them with chewed leaves.",
+        "Several kinds that nest in holes of **5–6 mm** and close them with chewed leaves.",
         ("Osmia",),
     ),
     Term(
         "Red mason bee",
         "bee group",
-        "It nests in holes of **5–8 mm** behind a rough plug of mud. The young are grown by "
+        "It nests in holes of **5–8 mm** behind a rough plug of mud. The young are grown by "
         "autumn but stay inside until spring.",
         ("Osmia bicornis",),
     ),
     Term(
         "European orchard bee",
         "bee group",
-        "It takes wide holes, **6–11 mm**, and leaves a smoother mud plug than the red mason bee.",
+        "It takes wide holes, **6–11 mm**, and leaves a smoother mud plug than the red mason bee.",
         ("Osmia cornuta", "Horned mason bee"),
     ),
     Term(
         "Leafcutter bees",
         "bee group",
-        "They stop up holes of roughly **5–9 mm** with round pieces of leaf. Some raise a second "
+        "They stop up holes of roughly **5–9 mm** with round pieces of leaf. Some raise a second "
         "brood in the same summer.",
         ("Megachile",),
     ),
@@ -107,47 +107,47 @@ _GERMAN = (
     Term(
         "Maskenbienen",
         "Bienengruppe",
-        "Sie beziehen die engsten Gänge, etwa **2–4 mm**, und verschließen sie mit einem flachen, "
+        "Sie beziehen die engsten Gänge, etwa **2–4 mm**, und verschließen sie mit einem flachen, "
         "klaren Häutchen.",
         ("Hylaeus",),
     ),
     Term(
         "Löcherbienen",
         "Bienengruppe",
-        "Sie nisten in Gängen von **3–5 mm** und versiegeln sie mit glänzendem Harz und Steinchen.",
+        "Sie nisten in Gängen von **3–5 mm** und versiegeln sie mit glänzendem Harz und Steinchen.",
         ("Heriades", "Harzbienen"),
     ),
     Term(
         "Natternkopf-Mauerbiene",
         "Bienengruppe",
-        "Sie nistet in Gängen von **4–6 mm**. Ihr Lehmverschluss ist außen mit Holzfasern belegt.",
+        "Sie nistet in Gängen von **4–6 mm**. Ihr Lehmverschluss ist außen mit Holzfasern belegt.",
         ("Osmia adunca", "Hoplitis adunca"),
     ),
     Term(
         "Kleine Mauerbienen",
         "Bienengruppe",
-        "Mehrere Arten, die in Gängen von **5–6 mm** nisten und sie mit zerkauten Blättern "
+        "Mehrere Arten, die in Gängen von **5–6 mm** nisten und sie mit zerkauten Blättern "
         "verschließen.",
         ("Osmia",),
     ),
     Term(
         "Rostrote Mauerbiene",
         "Bienengruppe",
-        "Sie nistet in Gängen von **5–8 mm** hinter einem rauen Lehmverschluss. Der Nachwuchs ist "
+        "Sie nistet in Gängen von **5–8 mm** hinter einem rauen Lehmverschluss. Der Nachwuchs ist "
         "im Herbst fertig entwickelt, bleibt aber bis zum Frühling im Nest.",
         ("Osmia bicornis", "Rote Mauerbiene"),
     ),
     Term(
         "Gehörnte Mauerbiene",
         "Bienengruppe",
-        "Sie bezieht weite Gänge, **6–11 mm**; ihr Lehmverschluss ist glatter als der der "
+        "Sie bezieht weite Gänge, **6–11 mm**; ihr Lehmverschluss ist glatter als der der "
         "Rostroten Mauerbiene.",
         ("Osmia cornuta",),
     ),
     Term(
         "Blattschneiderbienen",
         "Bienengruppe",
-        "Sie verschließen Gänge von etwa **5–9 mm** mit runden Blattstücken. Manche ziehen im "
+        "Sie verschließen Gänge von etwa **5–9 mm** mit runden Blattstücken. Manche ziehen im "
         "selben Sommer eine zweite Brut auf.",
         ("Megachile",),
     ),

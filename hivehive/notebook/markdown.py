@@ -12,12 +12,17 @@ _SCHEME = re.compile(r"[a-z][a-z0-9+.-]*:", re.IGNORECASE)
 _SAFE_SCHEMES = ("http:", "https:", "mailto:")
 # A page's own headings come first, so a note's start this many levels down.
 _HEADING_SHIFT = 2
+# Every use of a link reference repeats its address, so a short text can ask for 100 MB of them.
+_MAX_GROWTH = 20
 
 
 def render(text: str) -> str:
     """Blocks."""
     parser = _parser()
     tokens = parser.parse(text)
+    attributes = (v for token in tokens for c in token.children or () for v in c.attrs.values())
+    if sum(len(str(value)) for value in attributes) > _MAX_GROWTH * len(text):
+        return f"<pre>{escape(text)}</pre>"
     for token in tokens:
         if token.type in ("heading_open", "heading_close"):
             token.tag = f"h{min(6, int(token.tag[1]) + _HEADING_SHIFT)}"

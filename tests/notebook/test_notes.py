@@ -130,6 +130,12 @@ def test_markdown_becomes_harmless_html(text, elements):
     assert [found for found in Elements(markdown.render(text)).found if found[0] != "p"] == elements
 
 
+def test_a_link_reference_cannot_multiply_a_text():
+    text = f"[a]: /{'x' * 2000}\n\n{'[a] ' * 500}"
+    assert len(markdown.render(text)) < 2 * len(text)
+    assert markdown.render("[a]: /x\n\n[a]") == '<p><a href="/x">a</a></p>\n'
+
+
 async def test_the_markdown_route(hive):
     reply = await hive.admin.post("/api/markdown", json={"texts": ["*a*", "|a|\n|-:|"]}, expect=200)
     assert reply.json["html"][0] == "<p><em>a</em></p>\n"

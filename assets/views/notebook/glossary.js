@@ -67,7 +67,7 @@ export function Glossary({ models, query }) {
     const opened = terms.find((term) => term.id === Number(query.term));
     return html`
       <div class="glossary-tools">
-        <${Search} key=${glossary.id} query=${query} />
+        <${Search} query=${query} />
         <div class="with-button">
           <${Field} label=${t("tab.glossary")} hideLabel options=${glossaries.map((one) => [one.id, one.name])} value=${glossary.id} onChange=${({ target }) => choose(target.value)} />
           ${mayAddGlossary && html`<${Button} icon="plus" label=${t("newGlossary")} onClick=${addGlossary} />`}

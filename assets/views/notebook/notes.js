@@ -93,7 +93,7 @@ function Sidebar({ models, query, addMap, maps, map, notes, note }) {
         ${may(models.map, "create") && html`<${Button} icon="plus" label=${t("newMap")} onClick=${addMap} />`}
       </div>
       ${may(models.note, "create") && html`<${Button} kind="primary" icon="edit" href=${newNote}>${t("newNote")}<//>`}
-      ${notes.length > 0 && html`<${Search} key=${note?.id} query=${query} />`}
+      ${notes.length > 0 && html`<${Search} query=${query} />`}
       ${query.q ? html`<${Loaded} of=${found}>${results}<//>` : notes.length > 0 && html`<${Tree} notes=${notes} current=${note} />`}
       ${notes.length >= MAX_LISTED && html`<${Notice}>${t("newestOnly", { count: MAX_LISTED })}<//>`}
     <//>`;

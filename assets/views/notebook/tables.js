@@ -114,7 +114,9 @@ function RecordPage({ models, model, id }) {
     const value = (column) =>
       html`<${Value} whole column=${column} value=${record[column.name]} titles=${titles[column.name]} />`;
     const isLong = (column) => column.type === "TEXTAREA" && record[column.name];
-    const facts = columns.filter((one) => !isLong(one)).map((one) => [columnName(one), value(one)]);
+    const isFact = (one) =>
+      !isLong(one) && one.name !== model.title_column && record[one.name] !== null;
+    const facts = columns.filter(isFact).map((one) => [columnName(one), value(one)]);
     const long = (column) =>
       html`<div class="field"><h3 class="hint">${columnName(column)}</h3>${value(column)}</div>`;
     const history = tableLink(models.history, { table_name: model.name, record_id: record.id });

@@ -172,7 +172,7 @@ export const t = translator({
     practise: "Üben",
     progress: "Fortschritt",
     turn: "Antwort zeigen",
-    "grade.again": "Noch mal",
+    "grade.again": "Nochmal",
     "grade.hard": "Schwer",
     "grade.good": "Gut",
     "grade.easy": "Leicht",
