@@ -43,8 +43,9 @@ class StationCredentials:
         key = key or (None if is_token else bearer)
         if key and self._is_admin_key(key, peer):
             return KEY_HOLDER
-        if is_token and (grant := self._tokens.find("token", bearer)):
-            return self._caller(grant.user_id, "token")
+        if is_token:  # Never the cookie in its place, which may be another user's.
+            grant = self._tokens.find("token", bearer)
+            return self._caller(grant.user_id, "token") if grant else GUEST
         if "Cookie" in request.headers:
             session = await self._sessions.load_session(request)
             if not session.empty:

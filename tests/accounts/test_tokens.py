@@ -41,6 +41,7 @@ async def test_an_access_token_outlives_a_restart_but_not_its_minutes(hive, cloc
     clock.advance(minutes=14)
     assert await who(hive, tokens) == "admin"
     clock.advance(minutes=1)
+    await hive.guest.post("/api/admin/login", json={"password": ADMIN_KEY}, expect=200)
     assert await who(hive, tokens) is None
     assert await who(hive, await refresh(hive, tokens)) == "admin"
 
