@@ -34,7 +34,7 @@ class Outcome:
     damaged: bool = False
 
 
-# An error is in the way of every photo for now; None is a failure of this photo alone.
+# An error is in the way of every photo for now; None concerns this photo alone.
 Result = Outcome | HiveError | None
 
 
@@ -117,7 +117,6 @@ class Backlog:
             return await self._analyse(capture)
         except NotFound:  # It was deleted, dated anew or analysed meanwhile.
             self.wake()
-            return Outcome()
         except (Unavailable, StorageFull) as obstacle:
             self._left_over += 1
             return obstacle
@@ -127,7 +126,7 @@ class Backlog:
             log.exception("The photo %s could not be analysed", capture.filename)
         return None
 
-    async def _analyse(self, capture: Capture) -> Outcome:
+    async def _analyse(self, capture: Capture) -> Outcome | None:
         def mark(tx: Tx, change: str = "analysed = true") -> None:
             sql = f"UPDATE captures SET {change} WHERE id = ? AND taken_at = ? AND NOT analysed"
             if not tx.run(sql, capture.id, capture.taken_at):
@@ -144,7 +143,7 @@ class Backlog:
             return Outcome(await self._analyser.analyse(subject, mark))
         except FileNotFoundError:
             await self._store.write(lambda tx: mark(tx, "file = 'missing'"))
-            return Outcome()
+            return None
         except (DamagedImage, NotAnImage, TooManyPixels):
             await self._store.write(mark_damaged)
             self._counters.add("photos_damaged")

@@ -50,7 +50,7 @@ class Cameras(Feature):
         self._uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
 
-        forms, long_json = UploadForms(core.folder.scratch), LongJson(store)
+        forms, long_json = UploadForms(core.folder, core.storage.reserve_mb), LongJson(store)
         listing = Listing(core.clock, fleet, modules, tallies, heartbeats, ledger)
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),

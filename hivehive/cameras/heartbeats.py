@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hivehive.cameras.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.cameras.modules import Modules
-from hivehive.cameras.vitals import Heartbeat, Vitals
+from hivehive.cameras.vitals import REPORTED, Heartbeat, Vitals
 from hivehive.core.db import Tx
 from hivehive.core.events import Events
 from hivehive.core.store import Store
@@ -20,8 +20,8 @@ BATTERY_METRIC, BATTERY_SOURCE = "battery_pct", "esp-heartbeat"
 GAP_LONGER_THAN = timedelta(minutes=90)
 
 # Enough of each module's past for `Vitals` to see a few daily restarts.
-_RECENT_SQL = """
-    SELECT h.* EXCLUDE (id) FROM heartbeats h
+_RECENT_SQL = f"""
+    SELECT h.device_id, ts, {", ".join(REPORTED)} FROM heartbeats h
     JOIN (SELECT device_id, max(ts) - INTERVAL 6 DAY AS since FROM heartbeats GROUP BY 1) n
         ON h.device_id = n.device_id AND h.ts >= n.since
     QUALIFY row_number() OVER (PARTITION BY h.device_id ORDER BY ts DESC, id DESC) <= 150
@@ -51,8 +51,8 @@ class Heartbeats:
 
     async def open(self) -> None:
         self._vitals = {}
-        for beat in await self._store.all(Heartbeat, _RECENT_SQL):
-            self._fold(beat)
+        for row in await self._store.rows(_RECENT_SQL):
+            self._fold(Heartbeat(*row))
         for vitals in self._vitals.values():
             self._note_life(vitals.latest, at=vitals.latest.ts)
 

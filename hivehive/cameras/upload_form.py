@@ -5,19 +5,19 @@ import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import IO
 
 from aiohttp import BodyPartReader, web
 
 from hivehive.cameras.telemetry import MAX_TELEMETRY_BYTES
 from hivehive.core.errors import Invalid, TooLarge, TooSlow, Unavailable
-from hivehive.core.folder import MEGABYTE
+from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.web.body import BODY_TIMEOUT_S, too_large
 
 MAX_PHOTO_BYTES = 25 * MEGABYTE
 MAX_UPLOAD_BYTES = MAX_PHOTO_BYTES + 256 * 1024
 MAX_PARTS = 16
+MAX_FIELD_BYTES = 512
 # A camera's frame is smaller, so it touches the disk once and never waits for a phone's photo.
 IN_MEMORY_BYTES = 256 * 1024
 # What all unfinished uploads may hold in memory before even small ones go to disk, and there.
@@ -50,8 +50,9 @@ class UploadForm:
 
 
 class UploadForms:
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
+    def __init__(self, folder: DataFolder, reserve_mb: int) -> None:
+        self._folder = folder
+        self._reserve_mb = reserve_mb
         self._open: dict[int, UploadForm] = {}
 
     @asynccontextmanager
@@ -74,7 +75,12 @@ class UploadForms:
                 await self._read_parts(form, request, patience)
         except TimeoutError:
             raise TooSlow(f"The upload stalled for {BODY_TIMEOUT_S} seconds") from None
-        except (ValueError, KeyError, AssertionError, RuntimeError):  # aiohttp raises all of these.
+        except (
+            ValueError,
+            LookupError,
+            AssertionError,
+            RuntimeError,
+        ):  # aiohttp raises all of these.
             raise Invalid("The multipart body is malformed or cut short") from None
         if form.filename is None:
             raise Invalid("No image file provided")
@@ -93,7 +99,7 @@ class UploadForms:
             is_image = part.name == "image" and form.filename is None
             if is_image:
                 form.filename = part.filename or ""
-            text = b""
+            text, room = b"", MAX_TELEMETRY_BYTES if part.name == "logs" else MAX_FIELD_BYTES
             while not part.at_eof():
                 chunk = await part.read_chunk(_CHUNK_BYTES)
                 patience.reschedule(min(deadline, loop.time() + BODY_TIMEOUT_S))
@@ -102,9 +108,7 @@ class UploadForms:
                 if is_image:
                     await self._add(form, chunk, is_last=part.at_eof())
                 else:
-                    text += chunk[
-                        : (MAX_TELEMETRY_BYTES if part.name == "logs" else 512) - len(text)
-                    ]
+                    text += chunk[: room - len(text)]
             form.fields[part.name or ""] = text
         raise TooLarge(f"An upload has fewer than {MAX_PARTS} parts")
 
@@ -113,16 +117,21 @@ class UploadForms:
         if form.size_bytes > MAX_PHOTO_BYTES:
             raise too_large(MAX_PHOTO_BYTES)
         form.unwritten += chunk
-        others = self._open.values()
-        is_crowded = sum(len(other.unwritten) for other in others) > ALL_IN_MEMORY_BYTES
+        is_crowded = (
+            sum(len(other.unwritten) for other in self._open.values()) > ALL_IN_MEMORY_BYTES
+        )
         if len(form.unwritten) > IN_MEMORY_BYTES or (form.file if is_last else is_crowded):
-            is_large = form.size_bytes > IN_MEMORY_BYTES
-            if is_large and sum(other.size_bytes for other in others) > ALL_ON_DISK_BYTES:
-                raise Unavailable("Too many large photos at once; try again shortly")
+            if form.size_bytes > IN_MEMORY_BYTES:
+                await self._require_room()
             await asyncio.to_thread(self._spill, form)
 
+    async def _require_room(self) -> None:
+        if sum(form.size_bytes for form in self._open.values()) > ALL_ON_DISK_BYTES:
+            raise Unavailable("Too many large photos at once; try again shortly")
+        await self._folder.require_room(self._reserve_mb)
+
     def _spill(self, form: UploadForm) -> None:
-        form.file = form.file or tempfile.TemporaryFile(dir=self._scratch)  # noqa: SIM115
+        form.file = form.file or tempfile.TemporaryFile(dir=self._folder.scratch)  # noqa: SIM115
         form.file.write(form.unwritten)
         form.file.flush()
         form.unwritten = bytearray()

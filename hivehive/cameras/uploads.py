@@ -50,7 +50,7 @@ class Uploads:
     async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> Receipt:
         """Raises RateLimited or StorageFull for a sound photo that is not kept."""
         if throttle and not self._hourly.hit(arrival.module_id):
-            reason = f"more than {self._hourly.limit} photos in an hour"
+            reason = f"More than {self._hourly.limit} photos in an hour"
             raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
         await self._core.folder.require_room(self._core.storage.reserve_mb)
         capture, is_new = await self._intake.take(arrival, form.size_bytes, form.image)

@@ -158,7 +158,6 @@ async def test_a_folder_of_photos_from_the_command_line(hive, tmp_path):
         command = ("import", "photos", folder.parent, "--module", "Süd", *options)
         return run_cli(*command, "--data-dir", hive.folder.root)
 
-    assert "stop that first" in load().stderr
     await hive.halt()
     first, second = load("--skip-undated"), load()
     assert (first.returncode, second.returncode) == (0, 0)

@@ -109,6 +109,7 @@ async def test_an_announced_giant_is_refused_before_its_body(hive):
     assert (await send_raw(hive, head, hang_up=True)).startswith(b"HTTP/1.1 413 ")
 
 
+@pytest.mark.filterwarnings("ignore::aiohttp.BadContentDispositionHeader")
 async def test_a_malformed_form_is_a_400(hive):
     await upload(hive.guest, mac="", expect=400)
     await upload(hive.guest, mac="esp-9081726354", expect=400)
@@ -139,6 +140,7 @@ async def test_a_looping_camera_is_throttled_with_a_200(start_station, clock):
 async def test_near_a_full_disk_photos_go_first_and_the_camera_stays_calm(start_station):
     hive = await start_station(storage={"reserve_mb": 10**9})
     assert not (await upload(hive.guest))["stored"]
+    assert not (await upload(hive.guest, picture() + bytes(600_000)))["stored"]
     [refusal] = (await hive.admin.json(f"/api/devices/{MAC}/refusals"))["refusals"]
     assert refusal["reason"] == "Photo not stored: the disk is nearly full"
     await upload(hive.admin, expect=507)
@@ -188,3 +190,16 @@ async def test_the_owner_drops_photos_on_an_empty_station(hive):
     await hive.restart()
     [module] = await hive.guest.json("/api/modules")
     assert (module["name"], module["lastSeenAt"]) == ("Schulgarten", None)
+
+
+async def test_only_the_first_hotel_can_be_tried_without_a_login(hive):
+    async def drop(expect, **fields):
+        await hive.guest.post("/api/captures", data=photo_form(**fields), expect=expect)
+
+    await drop(401, takenAt="2026-04-02")
+    await drop(201)
+    await drop(201, filename="second.jpg")
+    await drop(401, name="Another")
+    await upload(hive.guest)
+    await drop(401)
+    await drop(401, module=MAC)

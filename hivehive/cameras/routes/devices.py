@@ -101,7 +101,7 @@ class DeviceRoutes(RouteGroup):
                 receipt = await self._uploads.receive(arrival, form, throttle=not caller.is_admin)
                 reply = _stored(receipt, _battery(form))
             except (RateLimited, StorageFull) as error:
-                if caller.is_admin:
+                if caller.is_admin or DEVICE_ID not in request:
                     raise
                 reply = await self._not_stored(form, error, peer)
         self._modules.seen(reply.mac, address=peer.address)
@@ -130,7 +130,9 @@ class DeviceRoutes(RouteGroup):
     async def _not_stored(self, form: UploadForm, error: HiveError, peer: Peer) -> wire.Uploaded:
         """With a 200 all the same: five failures in a row would make the camera restart."""
         module_id = _sender(form.text("mac"))
-        reason = "the disk is nearly full" if isinstance(error, StorageFull) else error.message
+        reason = (
+            "the disk is nearly full" if isinstance(error, StorageFull) else error.message.lower()
+        )
         if not self._modules.find(module_id):
             with suppress(StorageFull):
                 await self._modules.register(Registration(module_id), overrule=False)

@@ -15,10 +15,10 @@ from hivehive.cameras.uploads import Uploads
 from hivehive.cameras.wire import photos as wire
 from hivehive.core.clock import iso_bare
 from hivehive.core.db import Db
-from hivehive.core.errors import Invalid
+from hivehive.core.errors import Invalid, Unauthorized
 from hivehive.core.services import Core
 from hivehive.fleet.wire import Done
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Caller
 from hivehive.web.body import clamped
 from hivehive.web.routes import RouteGroup, route
 
@@ -90,13 +90,14 @@ class PhotoRoutes(RouteGroup):
     @route(
         "POST",
         "/api/captures",
+        access=Access.TRUSTED,
         status=201,
         max_body=MAX_UPLOAD_BYTES,
         takes=wire.OwnerUpload,
         takes_type="multipart/form-data",
     )
-    async def add_capture(self, request: web.Request) -> wire.CaptureAdded:
-        """Add a photo taken by hand, to a known hotel or a new one."""
+    async def add_capture(self, request: web.Request, caller: Caller) -> wire.CaptureAdded:
+        """Add a photo taken by hand. It needs an admin, unless it is of the only hotel here."""
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             now, told = self._core.clock.now(), form.text("takenAt")
@@ -108,7 +109,9 @@ class PhotoRoutes(RouteGroup):
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
             )
-            receipt = await self._uploads.receive(arrival, form, throttle=False)
+            if not (caller.is_admin or self._is_first_try(arrival)):
+                raise Unauthorized("Log in as an admin to add photos to this station")
+            receipt = await self._uploads.receive(arrival, form, throttle=not caller.is_admin)
         return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
 
     @route("PATCH", "/api/images/{filename}")
@@ -136,6 +139,13 @@ class PhotoRoutes(RouteGroup):
         await self._intake.take_name(Arrival(module_id, body.filename, now, by_camera=True))
         self._modules.seen(module_id)
         return Done("Image recorded")
+
+    def _is_first_try(self, arrival: Arrival) -> bool:
+        """A new owner sees a result before logging in: no camera or other hotel is here yet."""
+        return arrival.taken is None and all(
+            device.id == arrival.module_id and device.last_seen is None
+            for device, _ in self._modules.all()
+        )
 
 
 def _bounded(moment: datetime) -> datetime:

@@ -58,7 +58,8 @@ class Source:
         except OSError:
             return None
         try:
-            fields: dict[str, Any] = dict(json.loads(text.decode("utf-8-sig", errors="replace")))
+            decoded = text.decode(json.detect_encoding(text), errors="replace")
+            fields: dict[str, Any] = dict(json.loads(decoded))
         except (ValueError, TypeError, RecursionError):
             return Sidecar(None, text)
         if "payload" in fields:
