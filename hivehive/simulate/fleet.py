@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from hivehive.core.clock import Clock
+from hivehive.simulate.camera import SimulatedCamera
 from hivehive.simulate.device import Link, SimulatedDevice
 from hivehive.simulate.greenhouse import SimulatedNode
 from hivehive.simulate.sensor import SimulatedSensor
@@ -15,6 +16,7 @@ STAGGER_S = 2
 def assemble(*, cameras: int, sensors: int, nodes: int) -> dict[str, list[SimulatedDevice]]:
     """The devices of each kind that is wanted, under the name of what they send."""
     kinds: list[tuple[str, Callable[[int], SimulatedDevice], int]] = [
+        ("Photos", SimulatedCamera, cameras),
         ("Sensor readings", SimulatedSensor, sensors),
         ("Greenhouse values", SimulatedNode, nodes),
     ]
