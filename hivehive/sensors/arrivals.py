@@ -8,8 +8,6 @@ Age is measured in the station's running time, which no jump of the wall clock c
 Everything here runs on the writer's thread.
 """
 
-from datetime import UTC, datetime
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,65 +29,68 @@ def as_keys(packed: bytes) -> Keys:
 class Arrivals:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._filter: KeyFilter | None = None
         self._opened_at = clock.monotonic()
         self._earlier_runs_s: int | None = None
         self._next_seq = 1
+        self._filter = KeyFilter(0)
+        # Readings that the filter has yet to learn. It learns them in steps, so no write stalls.
+        self._unloaded = range(0)
 
     def running_s(self) -> int:
         return (self._earlier_runs_s or 0) + int(self._clock.monotonic() - self._opened_at)
 
-    def prepare(self, tx: Tx) -> KeyFilter:
-        """Load the filter, if this is the first use or it has become crowded."""
+    def catch_up(self, tx: Tx) -> bool:
+        """Take a step towards a complete filter with room in it; gives whether that is reached."""
         if self._earlier_runs_s is None:
             [(last_seq, last_s)] = tx.rows("SELECT max(seq), max(running_s) FROM sensor_readings")
-            self._next_seq, self._earlier_runs_s = (last_seq or 0) + 1, last_s or 0
-        if self._filter is None or self._filter.is_crowded:
-            self._filter = None  # Or both would be in memory at once.
-            self._filter = self._load(tx)
-        return self._filter
+            self._next_seq = (last_seq or 0) + 1
+            self._renew_filter(tx, horizon_s=(last_s or 0) + self._horizon_s())
+            self._earlier_runs_s = last_s or 0
+        elif self._filter.is_crowded:
+            self._renew_filter(tx, self._horizon_s())
+        if step := self._unloaded[:LOAD_ROWS]:
+            sql = "SELECT key FROM sensor_readings WHERE seq >= ? AND seq < ?"
+            columns = tx.cursor.execute(sql, [step.start, step.stop]).fetchnumpy()
+            self._filter.add(np.asarray(columns["key"]))
+            self._unloaded = self._unloaded[LOAD_ROWS:]
+        return not self._unloaded
 
     def known(self, tx: Tx, keys: Keys, times_ms: NDArray[np.int64]) -> set[int]:
         """Those of the keys that are stored, looking first where a retry is likely to be."""
-        suspects = self.prepare(tx).may_hold(keys)
-        if not suspects.any():
-            return set()
-        times = times_ms[suspects]
-        first, last = (datetime.fromtimestamp(t / 1000, UTC) for t in (times.min(), times.max()))
-        missing = wanted = set(keys[suspects].tolist())
-        for place, *values in (
-            ("seq >= ?", self._next_seq - NEWEST_ROWS),
-            ("ts BETWEEN ? AND ?", first, last),
-            ("true",),
-        ):
-            tx.cursor.register("wanted", {"key": np.fromiter(missing, np.uint64)})
-            found = tx.rows(
-                f"""SELECT key FROM sensor_readings
-                    WHERE running_s >= ? AND {place} AND key IN (SELECT key FROM wanted)""",
-                self._horizon_s(),
-                *values,
-            )
-            tx.cursor.unregister("wanted")
-            if not (missing := missing - {key for (key,) in found}):
-                break
-        return wanted - missing
+        is_complete = self.catch_up(tx)
+        suspects = self._filter.may_hold(keys)
+        found = set() if is_complete else self._find(tx, keys, f"seq >= {self._unloaded.start}")
+        if suspects.any():
+            times = times_ms[suspects]
+            missing = set(keys[suspects].tolist())
+            for place in (
+                f"seq >= {self._next_seq - NEWEST_ROWS}",
+                f"ts BETWEEN epoch_ms({times.min()}) AND epoch_ms({times.max()})",
+                "true",
+            ):
+                if missing := missing - found:
+                    found |= self._find(tx, np.fromiter(missing, np.uint64), place)
+        return found
 
-    def admit(self, tx: Tx, keys: Keys) -> range:
-        """Remember new keys, and give a seq for each."""
-        self.prepare(tx).add(keys)
+    def admit(self, keys: Keys) -> range:
+        """Remember keys that `known` did not know, and give a seq for each."""
+        self._filter.add(keys)
         self._next_seq += len(keys)
         return range(self._next_seq - len(keys), self._next_seq)
 
-    def _load(self, tx: Tx) -> KeyFilter:
-        [(first_seq, count)] = tx.rows(
-            "SELECT min(seq), count(*) FROM sensor_readings WHERE running_s >= ?", self._horizon_s()
+    def _find(self, tx: Tx, keys: Keys, place: str) -> set[int]:
+        wanted = {"key": keys}  # noqa: F841 - DuckDB finds it by its name
+        rows = tx.cursor.execute(
+            f"""SELECT key FROM sensor_readings WHERE running_s >= {self._horizon_s()}
+                AND {place} AND key IN (SELECT key FROM wanted)"""
         )
-        loaded = KeyFilter(count)
-        for start in range(first_seq or self._next_seq, self._next_seq, LOAD_ROWS):
-            sql = "SELECT key FROM sensor_readings WHERE seq >= ? AND seq < ?"
-            columns = tx.cursor.execute(sql, [start, start + LOAD_ROWS]).fetchnumpy()
-            loaded.add(np.asarray(columns["key"]))
-        return loaded
+        return {key for (key,) in rows.fetchall()}
+
+    def _renew_filter(self, tx: Tx, horizon_s: int) -> None:
+        sql = "SELECT min(seq), count(*) FROM sensor_readings WHERE running_s >= ?"
+        [(first_seq, count)] = tx.rows(sql, horizon_s)
+        self._filter = KeyFilter(count)
+        self._unloaded = range(first_seq or self._next_seq, self._next_seq)
 
     def _horizon_s(self) -> int:
         return self.running_s() - REMEMBER_S - 1

@@ -1,11 +1,9 @@
 import asyncio
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import timedelta
 
 from hivehive.accounts.device_keys import DeviceKeys
 from hivehive.core.db import Tx
-from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
@@ -45,8 +43,9 @@ class Sensors(Feature):
 
     async def close(self) -> None:
         if self._preparing:
-            with suppress(HiveError):  # The store has logged it, and the next upload tried again.
-                await self._preparing
+            self._preparing.cancel()
+            # Had it failed, the store logged why, and uploads took over its work.
+            await asyncio.gather(self._preparing, return_exceptions=True)
 
     def _remove(self, tx: Tx, device: Device) -> None:
         self._ingest.remove_of(tx, device)

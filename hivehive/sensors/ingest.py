@@ -46,8 +46,9 @@ class Ingest:
         )
 
     async def prepare(self) -> None:
-        """Do now what the first upload would otherwise wait for."""
-        await self._store.write(self._arrivals.prepare)
+        """Do now what would otherwise slow the first uploads."""
+        while not await self._store.write(self._arrivals.catch_up):
+            pass
 
     async def add(self, upload: Upload) -> Receipt:
         """Returns once the new readings are durable."""
@@ -86,8 +87,9 @@ class Ingest:
     def _append(
         self, tx: Tx, readings: list[Reading], keys: Keys, times_ms: NDArray[np.int64]
     ) -> None:
-        seqs = self._arrivals.admit(tx, keys)
-        values = zip(*[msgspec.structs.astuple(r.values) for r in readings], strict=True)
+        seqs = self._arrivals.admit(keys)
+        cells = chain.from_iterable([msgspec.structs.astuple(r.values) for r in readings])
+        values = np.array(list(cells), np.float64).reshape(len(readings), -1).T.copy()
         columns: dict[str, Column] = {
             "seq": np.arange(seqs.start, seqs.stop),
             "running_s": np.full(len(seqs), self._arrivals.running_s(), np.int32),
@@ -96,7 +98,7 @@ class Ingest:
             "ts": (times_ms * 1000).view("datetime64[us]"),
             "batch_id": [reading.batch_id for reading in readings],
             "context_id": np.array(self._store_contexts(tx, readings, seqs), np.int64),
-            **{s: np.array(v, np.float64) for s, v in zip(METRIC_OF_SENSOR, values, strict=True)},
+            **dict(zip(METRIC_OF_SENSOR, values, strict=True)),
         }
         if with_others := [reading for reading in readings if reading.other_values]:
             columns["other_sensors"] = [

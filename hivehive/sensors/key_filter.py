@@ -9,6 +9,7 @@ MIN_WORDS = 2**15
 MAX_WORDS = 2**22  # 32 MB
 # Up to this load, about one new key in 100,000 is taken for a known one.
 KEYS_PER_WORD = 2
+KEYS_AT_ONCE = 4096  # Their words stay in the processor's cache.
 
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], np.uint64)
 
@@ -30,8 +31,13 @@ class KeyFilter:
         return self._room < 0
 
     def add(self, keys: Keys) -> None:
-        places, bits = self._bits_of(keys)
-        np.bitwise_or.at(self._words, places.ravel(), bits.ravel())
+        for start in range(0, len(keys), KEYS_AT_ONCE):
+            places, bits = self._bits_of(keys[start : start + KEYS_AT_ONCE])
+            # Where two keys share a word only one is written, yet this beats `bitwise_or.at`.
+            while places.size:
+                self._words[places] |= bits
+                was_lost = self._words[places] & bits != bits
+                places, bits = places[was_lost], bits[was_lost]
         self._room -= len(keys)
 
     def may_hold(self, keys: Keys) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from hivehive.sensors import arrivals, key_filter
+from hivehive.sensors.ingest import Ingest
 from hivehive.sensors.key_filter import KeyFilter
 from tests.support.sensors import MAC, NOON_MS, keyed_client, reading, stored, upload
 
@@ -58,6 +59,16 @@ async def test_old_readings_are_found_after_the_filter_has_grown(hive, monkeypat
             shifted = [one | {"timestamp_ms": one["timestamp_ms"] + shift_ms} for one in batch]
             assert (await upload(device, *shifted))[0] == []
     assert len(await stored(hive)) == 500
+
+
+async def test_nothing_is_stored_twice_while_the_filter_is_still_loading(hive, monkeypatch):
+    device, old = await keyed_client(hive), [reading(str(n)) for n in range(100)]
+    await upload(device, *old)
+    monkeypatch.setattr(arrivals, "LOAD_ROWS", 10)
+    monkeypatch.setattr(Ingest, "prepare", lambda _: asyncio.sleep(0))
+    await hive.restart()
+    assert (await upload(device, *old[1:], reading("new")))[0] == ["new"]
+    assert (await upload(device, *old[1:], reading("new")))[0] == []
 
 
 async def test_a_write_that_was_rolled_back_is_not_taken_for_stored(hive):

@@ -19,19 +19,23 @@ CREATE TABLE sensor_contexts (
 );
 
 -- Grows without end, so it has no index. seq and running_s never fall from one row to the next,
--- which lets a query on either skip all other row groups.
+-- which lets a query on either skip all other row groups. Naming the compression spares each
+-- checkpoint the trial of all the others.
 CREATE TABLE sensor_readings (
     seq BIGINT NOT NULL,
-    running_s INTEGER NOT NULL,     -- how long the station had run, in all, when it arrived
-    key UBIGINT NOT NULL,           -- a hash of what makes it this reading and no other
+    -- How long the station had run, in all, when the reading arrived.
+    running_s INTEGER NOT NULL,
+    -- A hash of what makes it this reading and no other.
+    key UBIGINT NOT NULL USING COMPRESSION uncompressed,
     device_id VARCHAR NOT NULL,
     ts TIMESTAMP NOT NULL,
-    batch_id VARCHAR NOT NULL,
+    batch_id VARCHAR NOT NULL USING COMPRESSION zstd,
     context_id BIGINT NOT NULL,
-    bme280_temp_c DOUBLE,
-    ds18b20_temp_c DOUBLE,
-    humidity_pct DOUBLE,
-    pressure_hpa DOUBLE,
-    soil_moisture_pct DOUBLE,
-    other_sensors VARCHAR           -- JSON; its numbers are in measurements too
+    bme280_temp_c DOUBLE USING COMPRESSION alp,
+    ds18b20_temp_c DOUBLE USING COMPRESSION alp,
+    humidity_pct DOUBLE USING COMPRESSION alp,
+    pressure_hpa DOUBLE USING COMPRESSION alp,
+    soil_moisture_pct DOUBLE USING COMPRESSION alp,
+    -- JSON; its numbers are in measurements too.
+    other_sensors VARCHAR
 );
