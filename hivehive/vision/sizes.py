@@ -11,9 +11,9 @@ from hivehive.vision.holes import BEE_TYPES, BeeType, Circle, Label
 Floats = NDArray[np.float64]
 
 _NOMINAL_LOG_MM = np.log([2.0, 3.0, 6.0, 9.0])
-# Differences of log radius: measuring scatters by about the first; classes lie the second apart.
+# In log radius: the error of measuring, and the range of the least gap between two classes.
 _SCATTER = 0.06
-_CLASS_GAP = 0.16
+_CLASS_GAP = (0.14, 0.21)
 # How much log radius may change from one side of a hotel to the other, across and down.
 _SLOPES = np.array(list(itertools.product(np.linspace(-0.6, 0.6, 9), repeat=2)))
 
@@ -37,10 +37,14 @@ def label_holes(circles: Sequence[Circle]) -> list[Label]:
 def size_classes(circles: Sequence[Circle]) -> list[BeeType]:
     """A photo has no scale, so classes are relative, and holes of one size are `orchard`."""
     points = np.array([(circle.x, circle.y) for circle in circles], dtype=np.float64)
-    sizes = _without_perspective(points, np.log([circle.radius for circle in circles]))
-    centres = _cluster_centres(sizes)
+    place = (points - points.mean(axis=0)) / max(1.0, float(np.ptp(points, axis=0).max()))
+    sizes = np.log([circle.radius for circle in circles])
+    across, down = _likely_slope(place, sizes)
+    # Rows of rising size look like perspective, so each part of it must prove its worth.
+    slopes = dict.fromkeys([(0.0, 0.0), (across, 0.0), (0.0, down), (across, down)])
+    _, centres, members = min((_fit(place, sizes, slope) for slope in slopes), key=lambda f: f[0])
     names = _name_clusters(centres)
-    return [names[nearest] for nearest in np.abs(sizes[:, None] - centres).argmin(axis=1)]
+    return [names[member] for member in members]
 
 
 def _distances(points: Floats) -> Floats:
@@ -49,22 +53,33 @@ def _distances(points: Floats) -> Floats:
     return distances
 
 
-def _without_perspective(points: Floats, sizes: Floats) -> Floats:
-    """Remove the trend that neighbours of like size show from the near side to the far one."""
-    place = (points - points.mean(axis=0)) / max(1.0, float(np.ptp(points, axis=0).max()))
-    neighbours = np.argsort(_distances(points), axis=1)[:, : min(8, len(points) - 1)]
+def _likely_slope(place: Floats, sizes: Floats) -> Floats:
+    """The perspective under which most holes have two neighbours of their own size."""
+    neighbours = np.argsort(_distances(place), axis=1)[:, : min(8, len(place) - 1)]
     steps, changes = place[neighbours] - place[:, None], sizes[neighbours] - sizes[:, None]
-    # Under a fair slope every hole has two like neighbours. More earn nothing, or a steep
-    # slope that passes rows of rising size off as one class would win.
-    misfits = np.abs(changes - np.einsum("hnd,sd->shn", steps, _SLOPES))
-    likeness = np.exp(-((np.sort(misfits, axis=2)[:, :, :2] / _SCATTER) ** 2) / 2)
-    merit = likeness.sum(axis=(1, 2)) / len(points) - 0.8 * (_SLOPES**2).sum(axis=1)
-    alike = misfits[merit.argmax()] < 2 * _SCATTER
-    # The ridge keeps the slope at zero in a direction in which no like holes lie.
-    normal = steps[alike].T @ steps[alike] + 0.15 * np.eye(2)
-    slope = np.linalg.solve(normal, steps[alike].T @ changes[alike])
-    corrected: Floats = sizes - place @ slope
-    return corrected
+    misfits = np.sort(np.abs(changes - np.einsum("hnd,sd->shn", steps, _SLOPES)), axis=2)
+    likeness = np.exp(-((misfits[:, :, :2] / _SCATTER) ** 2) / 2).sum(axis=(1, 2)) / len(place)
+    slope: Floats = _SLOPES[np.argmax(likeness - 0.8 * (_SLOPES**2).sum(axis=1))]
+    return slope
+
+
+def _fit(
+    place: Floats, sizes: Floats, guess: tuple[float, float]
+) -> tuple[float, Floats, NDArray[np.intp]]:
+    """Cluster, refine the slope within the clusters and cluster again: cost, centres, members."""
+    level = sizes - place @ guess
+    members = np.abs(level[:, None] - _cluster_centres(level)).argmin(axis=1)
+    fellows = members[:, None] == members
+    offsets = place - fellows @ place / fellows.sum(axis=1, keepdims=True)
+    # The ridge keeps the slope at zero in a direction in which no class extends.
+    slope = np.linalg.solve(offsets.T @ offsets + 0.08 * np.eye(2), offsets.T @ sizes)
+    level = sizes - place @ slope
+    centres = _cluster_centres(level)
+    misfits = np.abs(level[:, None] - centres)
+    scatter = float(np.sqrt(np.mean(misfits.min(axis=1) ** 2)))
+    # More classes and a steeper slope explain any sizes better, so both have their price.
+    cost = (scatter + 0.01) * len(centres) ** 0.3 * (1 + 2 * float(slope @ slope))
+    return cost, centres, misfits.argmin(axis=1)
 
 
 def _cluster_centres(sizes: Floats) -> Floats:
@@ -84,9 +99,9 @@ def _cluster_centres(sizes: Floats) -> Floats:
         cost = options.min(axis=0)
         cuts = [[*cuts[start], end] for end, start in enumerate(options.argmin(axis=0))]
         finer = np.diff(sums[cuts[-1]]) / np.diff(cuts[-1])
-        if np.diff(finer).min() < _CLASS_GAP:
-            break
-        centres = finer
+        # Clearly separate sizes may lie closer than the slices of a continuum.
+        if np.diff(finer).min() >= np.clip(5 * np.sqrt(abs(cost[-1]) / len(sizes)), *_CLASS_GAP):
+            centres = finer
     return centres
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from hivehive.vision.errors import VisionError
 from hivehive.vision.model import Model
-from tools.evaluation import real, rendered
+from tools.evaluation import real, rendered, seasons
 from tools.evaluation.figures import Figure
 
-_PARTS = ("real", "rendered")
+_PARTS = ("real", "rendered", "seasons")
 _SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
 
 
@@ -35,18 +35,19 @@ def main() -> int:
 
 
 def _figures(part: str, model: Model, options: argparse.Namespace) -> Iterator[Figure]:
+    samples = options.samples if (options.samples / "season").is_dir() else None
+    if part != "rendered" and not samples:
+        print(f"  Real captures are left out: {options.samples} has no season/; pass --samples")
     if part == "rendered":
         yield from rendered.figures(model, options.scenes)
-        return
-    if options.no_hotel:
+    elif part == "seasons":
+        yield from seasons.figures(model, samples)
+    elif samples:
+        yield from real.season(model, samples / "season")
+        yield from real.grooved_boards(model, samples / "other-hotels" / "grooved-boards.png")
+        yield from real.speed(model, min(samples.glob("season/*.jpg")).read_bytes())
+    if part == "real" and options.no_hotel:
         yield from real.without_hotel(model, options.no_hotel)
-    season = options.samples / "season"
-    if not season.is_dir():
-        print(f"  Skipped: there is no {season}; pass --samples")
-        return
-    yield from real.season(model, season)
-    yield from real.grooved_boards(model, options.samples / "other-hotels" / "grooved-boards.png")
-    yield from real.speed(model, min(season.glob("*.jpg")).read_bytes())
 
 
 if __name__ == "__main__":

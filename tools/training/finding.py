@@ -10,8 +10,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from hivehive.simulate.scenes import Shot
-from hivehive.simulate.scenes.backdrops import write
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
+from hivehive.simulate.scenes.printed import write
 from hivehive.vision.search import RADII_PX, STRIDE
 from tools.training.fitting import fit
 from tools.training.networks import Finder

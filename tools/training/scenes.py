@@ -14,7 +14,7 @@ _FIRST_SEED = 1_000_000
 _SIZE = (384, 288)
 _KINDS: tuple[Kind, ...] = (
     *("block", "block", "block", "drilled", "drilled", "log", "log", "boards", "boards"),
-    *("reed", "reed", "bamboo", "bamboo", "paper", "mixed", "none", "none"),
+    *("reed", "reed", "bamboo", "bamboo", "paper", "mixed", "none", "none", "none"),
 )
 
 
@@ -26,7 +26,7 @@ def render_pair(seed: int, number: int) -> Pair:
     # A block's holes follow from its size, and the arms that hold it belong in the picture.
     size = pick(rng, (_SIZE, (512, 384))) if kind == "block" else _SIZE
     close = kind != "block" or chance(rng, 0.5)
-    hotel = make_hotel(kind, hotel_seed, size, holes=holes, mesh=chance(rng, 0.12), close=close)
+    hotel = make_hotel(kind, hotel_seed, size, holes=holes, mesh=chance(rng, 0.16), close=close)
     first = Conditions.by_hand(rng)
     second = replace(Conditions.by_hand(rng), turn_deg=first.turn_deg + rng.normal(0, 5))
     return (

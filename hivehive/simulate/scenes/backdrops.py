@@ -1,14 +1,13 @@
-"""What stands behind a hotel, or is photographed instead of one."""
+"""Walls, gardens and ground: what stands behind a hotel, or is photographed instead of one."""
 
 import math
-import string
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from PIL import Image, ImageDraw
 
 from hivehive.simulate.scenes.fields import (
+    Rgb,
     Rng,
     Shape,
     any_colour,
@@ -22,10 +21,9 @@ from hivehive.simulate.scenes.fields import (
     pick,
     spread,
     step,
-    to_image,
 )
-from hivehive.simulate.scenes.surface import Box, Point, Surface, blob, wander
-from hivehive.simulate.scenes.wood import WOODS, knot, screw, timber
+from hivehive.simulate.scenes.surface import Box, Point, Surface, blob
+from hivehive.simulate.scenes.wood import METALS, WOODS, knot, screw, timber
 
 GREENS = ((70, 110, 45), (110, 150, 60), (40, 70, 35), (150, 170, 80), (125, 105, 55))
 _WALLS = ((225, 222, 215), (200, 200, 200), (215, 200, 165), (160, 158, 155), (235, 235, 235))
@@ -33,11 +31,11 @@ _STONES = ((150, 145, 135), (190, 175, 150), (90, 88, 85), (165, 85, 60), (120, 
 
 
 def plaster(rng: Rng, shape: Shape) -> Surface:
-    size = spread(rng, 4, 22)
+    size = spread(rng, 4, 26)
     lumps = fractal(rng, shape, size, 2, rng.uniform(0.3, 0.7))
     pits = np.minimum(lumps + rng.uniform(0.3, 1.5), 0)
-    relief = (lumps * rng.uniform(0.2, 1) + 1.5 * pits) * size * spread(rng, 0.04, 0.22)
-    tone = 1 + rng.uniform(0, 0.25) * pits + 0.03 * noise(rng, shape, 90)
+    relief = (lumps * rng.uniform(0.2, 1) + 1.5 * pits) * size * spread(rng, 0.04, 0.35)
+    tone = 1 + rng.uniform(0, 0.33) * pits + 0.03 * noise(rng, shape, 90)
     return Surface.of(colour(rng, _WALLS, 0.08), tone, relief)
 
 
@@ -63,7 +61,7 @@ def planks(rng: Rng, shape: Shape) -> Surface:
     joint = along % 1 > rng.uniform(0.02, 0.12)
     fence.albedo *= (0.2 + 0.8 * joint) * (0.9 + 0.1 * np.sin(np.floor(along) * 12.9))
     for _ in range(rng.integers(0, 12)):
-        pick(rng, (knot, screw))(rng, fence, _anywhere(rng, shape), spread(rng, 3, 16))
+        pick(rng, (knot, screw))(rng, fence, anywhere(rng, shape), spread(rng, 3, 16))
     return fence
 
 
@@ -78,19 +76,23 @@ def garden(rng: Rng, shape: Shape) -> Surface:
     """Leaves, grass or gravel with dark gaps, and perhaps flowers or berries."""
     image = Image.new("RGB", shape[::-1], ink(colour(rng, [(18, 22, 14)] * 3 + [(180, 205, 235)])))
     draw = ImageDraw.Draw(image)
-    palette = pick(rng, (GREENS, GREENS, GREENS, _STONES, WOODS))
-    size, slender = spread(rng, 7, 40), spread(rng, 0.12, 0.9)
+    palette: Sequence[Rgb] = pick(rng, (GREENS, GREENS, GREENS, _STONES, WOODS))
+    size, slender = spread(rng, 7, 40), spread(rng, 0.12, 1)
+    if chance(rng, 0.2):
+        red, green, blue, _ = ink(any_colour(rng) ** 0.7)
+        palette = ((red, green, blue),)
+    edge = ink(colour(rng, palette) * pick(rng, (0.4, 1.4))) if chance(rng, 0.35) else None
     count = min(900, int(rng.uniform(0.5, 1.5) * shape[0] * shape[1] / (size**2 * slender)))
     shades = [colour(rng, palette, 0.2) for _ in range(12)]
     for at, (x, y, scale, angle) in enumerate(rng.random((count, 4)).tolist()):
         length = size * (0.5 + scale)
         outline = leaf_outline((x * shape[1], y * shape[0]), length, length * slender, angle * 4)
-        draw.polygon(outline, ink(shades[at % 12] * (0.45 + 0.7 * at / count)))
-    bed = _mottled(rng, image)
+        draw.polygon(outline, ink(shades[at % 12] * (0.45 + 0.7 * at / count)), edge)
+    bed = mottled(rng, image)
     fruit, petal = any_colour(rng) ** 2, any_colour(rng) ** 0.4
     size, petals = spread(rng, 3, 16), pick(rng, (0, 0, 5, 9))
     for _ in range(rng.integers(3, 22) if chance(rng, 0.45) else 0):
-        (x, y), radius = _anywhere(rng, shape), size * rng.uniform(0.7, 1.3)
+        (x, y), radius = anywhere(rng, shape), size * rng.uniform(0.7, 1.3)
         for angle in np.linspace(0, math.tau, petals, endpoint=False).tolist():
             place = (x + 1.8 * radius * math.cos(angle), y + 1.8 * radius * math.sin(angle))
             blob(rng, bed.albedo, place, (1.4 * radius, 0.7 * radius), petal, angle=angle)
@@ -105,7 +107,7 @@ def pebbles(rng: Rng, shape: Shape) -> Surface:
     size, gloss, oval = spread(rng, 5, 30), rng.uniform(0, 0.6), rng.uniform(0.55, 1)
     shades = [colour(rng, _STONES) if chance(rng, 0.6) else any_colour(rng) for _ in range(3)]
     for _ in range(int(spread(rng, 8, 70))):
-        (x, y), radius = _anywhere(rng, shape), size * rng.uniform(0.7, 1.3)
+        (x, y), radius = anywhere(rng, shape), size * rng.uniform(0.7, 1.3)
         radii, angle = (radius, radius * rng.uniform(oval, 1)), rng.uniform(0, math.pi)
         shadow = (x + 0.1 * radius, y + 0.25 * radius)
         blob(rng, ground.albedo, shadow, radii, shades[0] * 0, angle=angle, opacity=0.5)
@@ -113,33 +115,33 @@ def pebbles(rng: Rng, shape: Shape) -> Surface:
     return ground
 
 
-def clutter(rng: Rng, shape: Shape) -> Surface:
-    """Shapes of all sizes, rows of windows or keys, wires and print: the man-made world."""
-    image = to_image(haze(rng, shape).albedo)
-    draw = ImageDraw.Draw(image)
-    for size in sorted((spread(rng, 4, 200) for _ in range(rng.integers(3, 70))), reverse=True):
-        (x, y), fill = _anywhere(rng, shape), ink(any_colour(rng))
-        box = (x, y, x + size * rng.uniform(0.3, 1.5), y + size * rng.uniform(0.3, 1.5))
-        form = rng.integers(6)
-        if form < 2:
-            draw.rectangle(box, fill)
-        elif form == 2:
-            draw.ellipse(box, fill, ink(any_colour(rng)), int(rng.integers(0, 4)))
-        else:
-            path = wander(rng, (x, y), rng.uniform(0, math.tau), 3 * size, spread(rng, 0.02, 2))
-            if form == 3:
-                draw.polygon(path, fill)
-            else:
-                draw.line(path, fill, int(spread(rng, 1, 9)))
-    if chance(rng, 0.35):
-        (x, y), pitch, fill = _anywhere(rng, shape), spread(rng, 10, 50), ink(any_colour(rng) ** 3)
-        wide, high = pitch * rng.uniform(0.4, 0.9), pitch * rng.uniform(0.4, 0.9)
-        for row, column in np.ndindex(rng.integers(1, 8), rng.integers(3, 12)):
-            left, top = x / 2 + column * pitch, y / 2 + row * pitch
-            draw.rectangle((left, top, left + wide, top + high), fill)
-    if chance(rng, 0.5):
-        write(rng, draw, _anywhere(rng, (shape[0] // 2, shape[1] // 2)), int(rng.integers(1, 7)))
-    return _mottled(rng, image)
+def discs(rng: Rng, shape: Shape) -> Surface:
+    """Flat round things with a rim, much like sealed tubes: coins, buttons, a pile of sticks."""
+    ground = pick(rng, (plaster, haze, haze))(rng, shape)
+    ground.albedo *= rng.uniform(0.15, 1)
+    palette, size, rings = (
+        pick(rng, (WOODS[:6], METALS[:3])),
+        spread(rng, 7, 32),
+        rng.uniform(8, 25),
+    )
+    pitch, rim, embossed = (
+        size * rng.uniform(2, 3.4),
+        rng.uniform(-0.6, 0.1),
+        spread(rng, 0.02, 0.2),
+    )
+    for row, column in np.ndindex(
+        min(9, int(shape[0] / pitch) + 1), min(10, int(shape[1] / pitch) + 1)
+    ):
+        radius = size * rng.uniform(0.75, 1.1)
+        x, y = rng.normal((column + 0.5 + row % 2 / 3, row + 0.5), 0.07) * pitch
+        box = Box.around(x, y, 2 * radius + 2, 2 * radius + 2)
+        across, down = grid(box.shape)
+        distance = np.hypot(across - box.width / 2, down - box.height / 2) / radius
+        design = embossed * noise(rng, box.shape, max(1.0, radius / 6))
+        tone = 1 + design + 0.05 * np.sin(rings * distance) + rim * step((distance - 0.88) * radius)
+        disc = Surface.of(colour(rng, palette), tone, 2 + 4 * design)
+        ground.lay(disc, box, step((1 - distance) * radius))
+    return ground
 
 
 def haze(rng: Rng, shape: Shape) -> Surface:
@@ -151,38 +153,11 @@ def haze(rng: Rng, shape: Shape) -> Surface:
     return surface
 
 
-def write(rng: Rng, draw: ImageDraw.ImageDraw, start: Point, lines: int) -> None:
-    letters = string.ascii_letters + string.digits + "oO0 e:-  "
-    text = "\n".join("".join(pick(rng, letters) for _ in range(18)) for _ in range(lines))
-    size = pick(rng, (11, 14, 20, 30, 46))
-    fill = ink(any_colour(rng) ** pick(rng, (0.2, 1, 5)))
-    draw.text(start, text, fill, _font(size), stroke_width=int(rng.integers(size // 20 + 1)))
-
-
-@cache
-def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    return ImageFont.load_default(size)
-
-
-_ANY: tuple[Callable[[Rng, Shape], Surface], ...] = (
-    *(plaster, garden, clutter) * 2,
-    *(masonry, planks, pebbles, haze),
-)
-
-
-def any_backdrop(rng: Rng, shape: Shape, out_of_focus: bool) -> Surface:
-    surface = pick(rng, _ANY)(rng, shape)
-    if out_of_focus:
-        soft = to_image(surface.albedo).filter(ImageFilter.BoxBlur(spread(rng, 0.7, 6)))
-        return Surface(from_image(soft), surface.relief * 0.3)
-    return surface
-
-
-def _anywhere(rng: Rng, shape: Shape) -> Point:
+def anywhere(rng: Rng, shape: Shape) -> Point:
     return rng.uniform(0, shape[1]), rng.uniform(0, shape[0])
 
 
-def _mottled(rng: Rng, image: Image.Image) -> Surface:
+def mottled(rng: Rng, image: Image.Image) -> Surface:
     shape = image.height, image.width
     mottle = fractal(rng, shape, spread(rng, 8, 80), 1.5, 0.75) * spread(rng, 0.02, 0.25)
     return Surface(from_image(image) * np.exp(mottle), 3 * mottle)

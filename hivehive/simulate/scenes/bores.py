@@ -63,6 +63,10 @@ def carve(rng: Rng, surface: Surface, bores: list[Bore]) -> BorePixels:
     outward = np.clip((distance - 1) / np.maximum(wall, 0.01), 0, 1)
     skin = rng.uniform(-0.45, 0.1) * outward**3 + rng.uniform(-0.25, 0.2) * (1 - outward) ** 2
     cut = pixels.each("shade") * (1 + skin + rng.uniform(0.02, 0.1) * pixels.grit)
+    # Splits run straight out through some walls.
+    bearing = np.arctan2(pixels.v, pixels.u) - 2 * pixels.each("angle") + np.pi
+    split = step(0.6 - abs(bearing) * radius) * (pixels.owner % 5 == 0)
+    cut *= 1 - rng.uniform(0, 0.8) * split + rng.uniform(0, 0.1) * pixels.lumps
     on_tube = step((1 + wall - distance) * radius) * (wall > 0)
     shade = albedo[:, pixels.index]
     shade += (cut - shade) * on_tube

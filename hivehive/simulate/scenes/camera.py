@@ -32,7 +32,7 @@ class Conditions:
     shift: tuple[float, float] = (0.0, 0.0)
     turn_deg: float = 0.0
     zoom: float = 1.0
-    # Perspective: by what share the right and the bottom edge lie further off than the middle.
+    # The share by which a slanting view shortens the face; the right and bottom lie further off.
     lean: tuple[float, float] = (0.0, 0.0)
     size: tuple[int, int] | None = None
     defocus_px: float = 0.0
@@ -42,7 +42,7 @@ class Conditions:
     @classmethod
     def by_hand(cls, rng: Rng) -> "Conditions":
         """Any daylight and any camera, held askew."""
-        lean = rng.normal(0, 0.08, 2).clip(-0.2, 0.2).tolist()
+        lean = rng.normal(0, 0.18 if chance(rng, 0.2) else 0.05, 2).clip(-0.3, 0.3).tolist()
         weathers: tuple[Weather, ...] = ("sun", "sun", "cloud", "cloud", "rain")
         return cls(
             seed=int(rng.integers(2**31)),
@@ -65,7 +65,7 @@ def homography(scene: Shape, frame: tuple[int, int], conditions: Conditions) -> 
     centre = np.array([[1, 0, -scene[1] / 2], [0, 1, -scene[0] / 2], [0, 0, 1]])
     # A surface seen at a slant is also shortened in that direction.
     lean = np.diag([1 - abs(lean_x), 1 - abs(lean_y), 1])
-    lean[2, :2] = 2 * lean_x / frame[0], 2 * lean_y / frame[1]
+    lean[2, :2] = 1.4 * lean_x / frame[0], 1.4 * lean_y / frame[1]
     matrix: Field = np.array([[cos, -sin, x], [sin, cos, y], [0, 0, 1]]) @ lean @ centre
     return matrix
 
@@ -83,7 +83,7 @@ def expose(
     )
     planes *= float(target / max(level, 0.02))
     planes = _tone_curve(rng, planes, target, flaws)
-    grain = 0.002 + flaws * spread(rng, 0.002, 0.022)
+    grain = 0.002 + flaws * spread(rng, 0.001, 0.02)
     planes += grain * noise(rng, (size[1], size[0]), rng.uniform(1, 1.8))
     planes[::2] += grain * floats([1, -1])[:, None, None] * noise(rng, planes[0].shape, 4)
     image = to_image(planes)
@@ -110,9 +110,9 @@ def _project(picture: Field, matrix: Field, size: tuple[int, int]) -> Image.Imag
 
 
 def _focus(rng: Rng, image: Image.Image, conditions: Conditions) -> Image.Image:
-    blur = conditions.defocus_px + conditions.flaws * rng.random() ** 2
+    blur = conditions.defocus_px + 1.4 * conditions.flaws * rng.random()
     if conditions.weather == "rain":
-        blur += 0.3
+        blur += 0.2
     if blur > 0.3:
         return image.filter(ImageFilter.GaussianBlur((blur, blur * rng.uniform(0.7, 1.3))))
     return image
@@ -130,13 +130,12 @@ def _cast(rng: Rng, shape: Shape, flaws: float) -> Field:
 
 def _tone_curve(rng: Rng, planes: Field, level: float, flaws: float) -> Field:
     """Glare lifts the shadows; the camera's own contrast and black level crush them."""
-    glare = level**GAMMA * spread(rng, 0.002, 0.012 + 0.07 * flaws)
+    glare = level**GAMMA * spread(rng, 0.002, 0.008 + 0.05 * flaws)
     tint = np.exp(rng.normal(0, 0.4 * flaws, (3, 1, 1))).astype(np.float32)
     planes = np.sqrt(planes**2 + tint * glare ** (2 / GAMMA))
-    black = level * rng.uniform(0, 0.04 + 0.14 * flaws)
+    black = level * rng.uniform(0, 0.05 + 0.17 * flaws)
     planes = np.clip((planes - black) * (level / (level - black)), 0, 1)
     curved: Field = (
-        planes
-        + rng.uniform(-0.25, 0.25 + 0.5 * flaws) * planes * (1 - planes) * (planes - level) * 2
+        planes + rng.uniform(-0.3, 0.4 + 0.9 * flaws) * planes * (1 - planes) * (planes - level) * 2
     )
     return curved

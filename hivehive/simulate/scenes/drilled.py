@@ -209,8 +209,13 @@ def _drill(rng: Rng, scene: Surface, box: Box, spots: list[Spot]) -> list[Bore]:
 
 
 def _slab(rng: Rng, scene: Surface, box: Box) -> None:
-    """A face of timber, and the side of it that the camera sees."""
+    """A face of timber, perhaps in its bark, and the side of it that the camera sees."""
     face = timber(rng, box.shape, paint=0.1)
+    if chance(rng, 0.1):
+        furrows = abs(noise(rng, box.shape, spread(rng, 4, 12), spread(rng, 8, 60)))
+        face = Surface(
+            face.albedo * (0.62 + 0.3 * furrows.clip(0, 1.3)), face.relief + 1.5 * furrows
+        )
     side = Surface(face.albedo * rng.uniform(0.25, 1.05), face.relief)
     off_x, off_y = rng.normal(0, 0.025 * box.width, 2).tolist()
     for share in (1, 0.5):

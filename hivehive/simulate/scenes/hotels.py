@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFilter
 
-from hivehive.simulate.scenes import backdrops, drilled, tubes
+from hivehive.simulate.scenes import backdrops, drilled, printed, tubes
 from hivehive.simulate.scenes.bores import Bore, BorePixels, carve
 from hivehive.simulate.scenes.fields import (
     Field,
@@ -19,6 +19,7 @@ from hivehive.simulate.scenes.fields import (
     from_image,
     pick,
     spread,
+    to_image,
 )
 from hivehive.simulate.scenes.surface import Box, Point, Surface, bounds
 from hivehive.simulate.scenes.wood import METALS, screw, timber
@@ -35,6 +36,14 @@ _BUILDERS: dict[Kind, Callable[[Rng, Surface, Box, int], list[Bore]]] = {
     "bamboo": tubes.bamboo,
     "paper": tubes.paper,
 }
+_OUTDOORS = (
+    *(backdrops.plaster, backdrops.garden) * 3,
+    *(backdrops.masonry, backdrops.planks, backdrops.haze, backdrops.pebbles, printed.clutter),
+)
+_ELSEWHERE = (
+    *(printed.clutter, printed.page, printed.pattern, backdrops.discs) * 2,
+    printed.pattern,
+)
 
 
 @dataclass(frozen=True)
@@ -77,10 +86,7 @@ def make_hotel(
     rng = np.random.default_rng([seed, KINDS.index(kind)])
     margin = 1.06 if close else 1.4
     shape = (round(size[1] * margin), round(size[0] * margin))
-    if kind == "block" and chance(rng, 0.7):
-        scene = backdrops.plaster(rng, shape)
-    else:
-        scene = backdrops.any_backdrop(rng, shape, chance(rng, 0.15 if kind == "none" else 0.5))
+    scene = _backdrop(rng, shape, kind)
     fill = (0.62, 1.1) if close else (0.58, 0.7)
     x, y = (side * (0.5 + rng.normal(0, 0.03 if close else 0.008)) for side in shape[::-1])
     box = Box.around(x, y, size[0] * rng.uniform(*fill), size[1] * rng.uniform(*fill))
@@ -100,6 +106,16 @@ def make_hotel(
     wire = _mesh(rng, shape, radius) if mesh else None
     albedo = np.clip(scene.albedo, 0.01, 1)
     return Hotel(kind, seed, size, albedo, _normals(scene.relief), pixels, lens, wire)
+
+
+def _backdrop(rng: Rng, shape: Shape, kind: Kind) -> Surface:
+    if kind == "block" and chance(rng, 0.6):
+        return backdrops.plaster(rng, shape)
+    surface = pick(rng, _OUTDOORS + _ELSEWHERE if kind == "none" else _OUTDOORS)(rng, shape)
+    if chance(rng, 0.1 if kind == "none" else 0.45):
+        soft = to_image(surface.albedo).filter(ImageFilter.BoxBlur(spread(rng, 0.7, 6)))
+        return Surface(from_image(soft), surface.relief * 0.3)
+    return surface
 
 
 def _normals(relief: Field) -> Field:
@@ -135,7 +151,7 @@ def _compartments(rng: Rng, scene: Surface, box: Box, count: int) -> list[Bore]:
     for row, column in np.ndindex(rows, columns):
         part = Box(box.left + column * width, box.top + row * height, width, height).grown(-1)
         if bores and chance(rng, 0.25):
-            scene.lay(backdrops.garden(rng, part.shape), part)
+            scene.lay(pick(rng, (backdrops.garden, backdrops.planks))(rng, part.shape), part)
         else:
             build = _BUILDERS[pick(rng, KINDS[1:7])]
             bores += build(rng, scene, part, max(6, count // (rows * columns)))
@@ -144,8 +160,8 @@ def _compartments(rng: Rng, scene: Surface, box: Box, count: int) -> list[Bore]:
 
 def _mesh(rng: Rng, shape: Shape, radius: float) -> tuple[Field, Field]:
     """Square, diamond or chicken wire, drawn at twice the size for smooth edges."""
-    cell = 2 * max(14.0, radius * spread(rng, 2.2, 8))
-    width = max(1, round(min(cell * 0.08, 2 * radius * spread(rng, 0.08, 0.3))))
+    cell = 2 * max(16.0, radius * spread(rng, 2.8, 9))
+    width = max(1, round(min(cell * 0.065, 2 * radius * spread(rng, 0.08, 0.28))))
     angle = pick(rng, (0, 0, math.pi / 4)) + rng.normal(0, 0.06)
     rotation = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
     sheet = Image.new("L", (2 * shape[1], 2 * shape[0]))

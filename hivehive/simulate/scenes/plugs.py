@@ -2,8 +2,6 @@
 
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from hivehive.simulate.scenes.fields import Field, Rgb, Rng, chance, colour, pick, spread
 from hivehive.vision.holes import State
 
@@ -42,6 +40,9 @@ class Plug(NamedTuple):
     dome: float = 0.0
     gloss: float = 0.0
     seam: float = 0.0
+    crevices: float = 0.0
+    # A plug inside the bore can leave some of its stuff on the rim.
+    smear: float = 0.0
 
 
 def state_of(content: Content) -> State:
@@ -51,19 +52,25 @@ def state_of(content: Content) -> State:
 
 
 def make_plug(rng: Rng, content: Content, wood: Field) -> Plug:
-    """`wood` is the colour around the hole, which some mud happens to match."""
+    """`wood` is the colour around the hole, which some plugs happen to match."""
     if content not in (*PLUGS, "hatched"):
         return Plug()
     material = content if content in _COLOURS else pick(rng, ("mud", "mud", "leaf", "resin"))
     shade = colour(rng, _COLOURS[material], 0.16)
-    if material == "mud" and chance(rng, 0.2):
-        shade = wood * rng.uniform(0.7, 1.05)
+    if chance(rng, 0.35):
+        shade += (wood * rng.uniform(0.55, 1) - shade) * rng.uniform(0.5, 1)
     # A plug is seldom much brighter than the weathered wood around it.
-    shade *= min(1.0, rng.uniform(0.5, 1.25) * max(0.4, wood.mean()) / shade.mean())
-    flush = chance(rng, 0.55 if material == "mud" else 0.3) and content != "recessed"
-    depth = rng.uniform(0.6, 1.5) if content == "recessed" else rng.uniform(0.08, 0.6)
-    if content == "recessed":
-        shade = np.maximum(shade, shade * 0.3 / shade.mean())
+    shade *= min(1.0, rng.uniform(0.5, 1.3) * max(0.35, wood.mean()) / shade.mean())
+    # Damp mud and old pulp are darker.
+    shade *= pick(rng, (1, rng.uniform(0.5, 1)))
+    flush = chance(rng, 0.45 if material == "mud" else 0.3) and content != "recessed"
+    depth = rng.uniform(0.7, 1.5) if content == "recessed" else rng.uniform(0.1, 0.8)
+    # Any darker, and no camera could tell it from an open bore.
+    darkest = min(0.2, 0.45 * wood.mean()) * (1 + 0.6 * depth * (not flush))
+    shade = shade * max(1.0, darkest / shade.mean())
+    pinhole = rng.uniform(0.08, 0.2) if chance(rng, 0.03) else -9.0
+    # Deep in a bore, little of a surface's texture shows.
+    texture = rng.uniform(0.6, 1) if flush else rng.uniform(0.2, 1)
     red, green, blue = shade.tolist()
     return Plug(
         red,
@@ -71,10 +78,12 @@ def make_plug(rng: Rng, content: Content, wood: Field) -> Plug:
         blue,
         depth=0.0 if flush else depth,
         spill=rng.uniform(0.92, 1.2) if flush else 0.0,
-        opening=rng.uniform(0.62, 0.9) if content == "hatched" else -9.0,
-        rough=spread(rng, 0.15, 1.2) if material == "mud" else spread(rng, 0.06, 0.5),
-        mottle=spread(rng, 0.025, 0.2) * (1.4 if material == "resin" else 1),
-        dome=rng.uniform(-0.7, 0.5),
-        gloss=rng.uniform(0, 0.8) if material in ("resin", "film") else 0.0,
-        seam=pick(rng, (0.1, 0.3, 0.7)) * rng.uniform(0.5, 1),
+        opening=rng.uniform(0.62, 0.9) if content == "hatched" else pinhole,
+        rough=texture * (spread(rng, 0.2, 1.3) if material == "mud" else spread(rng, 0.08, 0.6)),
+        mottle=texture * spread(rng, 0.03, 0.22),
+        dome=rng.uniform(-1.1, 0.5),
+        gloss=0.7 * rng.random() ** 2 if material in ("resin", "film") else 0.0,
+        seam=pick(rng, (0.2, 0.4, 0.7) if flush else (0, 0.1, 0.5)) * rng.uniform(0.5, 1),
+        smear=0.0 if flush else pick(rng, (0, rng.uniform(0.05, 0.3))),
+        crevices=texture * pick(rng, (0, 0.2, 0.6)) * rng.random(),
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from hivehive.simulate.scenes.bores import Bore
 from hivehive.simulate.scenes.camera import Conditions, expose, homography
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
 from hivehive.simulate.scenes.hotels import Hotel
-from hivehive.simulate.scenes.light import GAMMA, Light, daylight, illuminate
+from hivehive.simulate.scenes.light import GAMMA, Light, daylight
 from hivehive.simulate.scenes.plugs import PLUGS, Content, Plug, make_plug, state_of
+from hivehive.simulate.scenes.shading import illuminate
 from hivehive.vision.holes import Circle, State
 
 _VISITORS = {"bee": visitors.bee, "covered": visitors.leaf, "painted": visitors.paint}
@@ -50,7 +51,10 @@ def photograph(
     rng = np.random.default_rng([hotel.seed, conditions.seed])
     light = daylight(rng, hotel.shape, conditions.weather)
     plugs = [_plug(hotel, number, content) for number, content in enumerate(held)]
-    picture = illuminate(rng, hotel, plugs, light)
+    # A camera that sees the face at a slant also looks further along the bores' walls.
+    x, y, distance = hotel.lens
+    lens = (x - 2 * distance * conditions.lean[0], y - 2 * distance * conditions.lean[1], distance)
+    picture = illuminate(rng, replace(hotel, lens=lens), plugs, light)
     hidden = _add_visitors(rng, picture, hotel, held, light)
     if hotel.mesh:
         wire, shade = hotel.mesh
@@ -69,12 +73,12 @@ def photograph(
 def any_contents(rng: Rng, hotel: Hotel) -> dict[int, Content]:
     """A hotel at any time of year: from unused to nearly full, with a favourite kind of plug."""
     sealed = pick(rng, (0.05, 0.15, 0.3, 0.5, 0.85))
-    hatched, blocked = pick(rng, (0, 0.02, 0.2)), pick(rng, (0, 0.03, 0.1))
+    hatched, blocked = pick(rng, (0, 0.02, 0.2)), pick(rng, (0, 0.05, 0.14))
     plugs: tuple[Content, ...] = (*PLUGS, "mud", "mud", *[pick(rng, PLUGS)] * 3)
     obstacles: tuple[Content, ...] = ("bee", "bee", "bee", "bee", "covered", "painted")
     contents: dict[int, Content] = {}
     for number in range(len(hotel.bores)):
-        if chance(rng, min(blocked, 4 / len(hotel.bores))):
+        if chance(rng, min(blocked, 5 / len(hotel.bores))):
             contents[number] = pick(rng, obstacles)
         elif chance(rng, sealed):
             contents[number] = pick(rng, plugs)

@@ -50,9 +50,10 @@ class Stock:
         spots = _stack(rng, inner, sizes.tolist(), in_tin)[:MOST_HOLES]
         shade = colour(rng, self.colours)
         _container(rng, scene, box, inner, in_tin)
-        glow = self.glow * pick(rng, (0, 0.1, 0.3, 1)) * rng.random()
+        glow = self.glow * pick(rng, (0, 0, 0.1, 0.3, 1)) * rng.random()
         vary, ragged = spread(rng, 0.03, 0.22), self.ragged * rng.uniform(0.2, 1)
         slack, lean = rng.uniform(0.93, 1), rng.normal(0, 0.3, 2).tolist()
+        flank = rng.uniform(0.25, 0.9)
         bores = []
         with scene.drawing() as draw:
             for x, y, size in spots:
@@ -60,8 +61,9 @@ class Stock:
                 own_wall = wall * rng.uniform(1 - self.oval * 2, 1 + self.oval * 2)
                 # The flank of a tube that stands proud of its neighbours.
                 proud = rng.random() * size
-                flank = ink(own * rng.uniform(0.2, 0.7))
-                draw.circle((x + lean[0] * proud, y + lean[1] * proud), 0.95 * size, flank)
+                for back, fade in ((1.8, 0.5), (1.2, 0.75), (0.6, 1)):
+                    behind = (x + lean[0] * proud * back, y + lean[1] * proud * back)
+                    draw.circle(behind, 0.97 * size, ink(own * flank * fade))
                 bore = Bore(
                     x,
                     y,

@@ -20,7 +20,7 @@ from hivehive.simulate.scenes.fields import (
 )
 from hivehive.simulate.scenes.surface import Box, Surface, blob, bounds
 
-_CHITIN = ((28, 24, 22), (42, 34, 28), (30, 34, 42))
+_CHITIN = ((30, 26, 24), (48, 38, 30), (36, 40, 48), (64, 50, 38))
 _FUR = ((175, 100, 40), (150, 115, 65), (200, 185, 150), (60, 48, 38), (205, 165, 55))
 
 
@@ -41,9 +41,10 @@ def bee(rng: Rng, picture: Field, bore: Bore, level: float) -> None:
 
     pose = pick(rng, ("face", "tail", "whole", "whole"))
     if pose == "face":
-        part(0, 0, 0.95, 1, fur * rng.uniform(0.4, 0.9), fur=0.3)
+        part(0, 0, 0.95, 1, fur * rng.uniform(0.3, 0.9), fur=0.3)
         part(0.05, 0, 0.75, 0.85, chitin, gloss=gloss / 2)
-        part(0.3, 0, 0.4, 0.33, colour(rng, _FUR[1:3]) * level, fur=0.3)
+        moustache = colour(rng, _FUR[1:4]) * level
+        part(0.3, 0, rng.uniform(0.25, 0.5), rng.uniform(0.25, 0.45), moustache, fur=0.3)
         for side in (-1, 1):
             part(0, 0.6 * side, 0.5, 0.22, chitin, gloss=gloss)
             part(-0.7, 0.6 * side, 0.75, 0.07, chitin, angle=-0.7 * side)
@@ -96,12 +97,11 @@ def paint(rng: Rng, picture: Field, bore: Bore, level: float) -> None:
 
 
 def strand(rng: Rng, picture: Field, bore: Bore, level: float) -> None:
-    """A splinter or a thread of cobweb, which leaves the hole plainly open."""
-    angle = rng.uniform(0, math.tau)
-    centre = (
-        bore.x + 0.8 * bore.radius * math.cos(angle),
-        bore.y + 0.8 * bore.radius * math.sin(angle),
-    )
-    radii = (bore.radius * rng.uniform(0.3, 1.1), bore.radius * rng.uniform(0.03, 0.11))
-    shade = colour(rng, [(205, 185, 150)]) * level
+    """A splinter, a thread of cobweb or a crumb at the rim, which leaves the hole plainly open."""
+    angle, crumb = rng.uniform(0, math.tau), chance(rng, 0.4)
+    out = bore.radius * (rng.uniform(0.9, 1.5) if crumb else 0.8)
+    centre = (bore.x + out * math.cos(angle), bore.y + out * math.sin(angle))
+    length, width = ((0.15, 0.4), (0.12, 0.25)) if crumb else ((0.3, 1.1), (0.03, 0.11))
+    radii = (bore.radius * rng.uniform(*length), bore.radius * rng.uniform(*width))
+    shade = colour(rng, [(205, 185, 150), (130, 105, 75)]) * level
     blob(rng, picture, centre, radii, shade, angle=rng.uniform(0, 3), opacity=rng.uniform(0.4, 1))
