@@ -96,4 +96,4 @@ def to_image(picture: Field) -> Image.Image:
 
 
 def from_image(image: Image.Image) -> Field:
-    return np.stack([np.asarray(band) for band in image.split()]) * np.float32(1 / 255)
+    return floats(np.stack([np.asarray(band) for band in image.split()]) * np.float32(1 / 255))

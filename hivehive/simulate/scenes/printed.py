@@ -2,6 +2,7 @@
 
 import math
 import string
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from hivehive.simulate.scenes.backdrops import anywhere, haze, mottled
 from hivehive.simulate.scenes.fields import (
+    Field,
     Rng,
     Shape,
     any_colour,
@@ -73,7 +75,7 @@ def pattern(rng: Rng, shape: Shape) -> Surface:
     across, down = (abs(along % pitch - pitch / 2) for along in (x, y))
     size, distance = pitch * rng.uniform(0.2, 0.45), np.hypot(across, down)
     dark, pale = any_colour(rng) ** 2 * rng.random(), any_colour(rng) ** rng.uniform(0.05, 0.6)
-    pale_where = pick(
+    pale_where: Callable[[], Field] = pick(
         rng,
         (
             lambda: np.sin(x / pitch * math.pi) * np.sin(y / pitch * math.pi) * pitch,
