@@ -55,7 +55,17 @@ async def serving(settings: Settings, clock: Clock | None = None) -> AsyncIterat
         local_url = url(local_host, plain[0].getsockname()[1])
         with suppress(OSError):  # A full disk must not keep the station from starting.
             await asyncio.to_thread(folder.announce, local_url)
+        if settings.station.demo:
+            from hivehive.simulate.demo import run_demo
+
+            stack.push_async_callback(_cancel, asyncio.create_task(run_demo(station, local_url)))
         yield Server(station, local_url, lan_urls)
+
+
+async def _cancel(task: asyncio.Task[None]) -> None:
+    task.cancel()
+    with suppress(asyncio.CancelledError):
+        await task
 
 
 async def serve(settings: Settings, clock: Clock | None = None) -> None:
@@ -73,7 +83,9 @@ def _greeting(server: Server) -> str:
     if others := server.lan_urls[1:]:
         lines["Also on"] = ", ".join(others)
     lines["Data folder"] = str(station.core.folder.root)
-    if key := station.accounts.new_admin_key:
+    if station.settings.station.demo and not station.settings.admin.key:
+        lines["Admin key"] = station.accounts.admin_key.value
+    elif key := station.accounts.new_admin_key:
         lines["Admin key"] = f"{key}  (shown once; `hivehive admin-key` shows it again)"
     mode = " with simulated data" if station.settings.station.demo else ""
     rows = (f"  {name + ':':<13}{value}" for name, value in lines.items())
