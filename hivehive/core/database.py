@@ -35,6 +35,9 @@ class StorageSettings(Section, frozen=True):
     write_queue: Annotated[
         int, Meta(ge=1, description="Writes that may wait; more are answered with 503")
     ] = 1024
+    checkpoint_mb: Annotated[
+        int, Meta(ge=1, description="The write-ahead log is folded into the database at this size")
+    ] = 16
     read_timeout_s: Annotated[
         float, Meta(gt=0, description="A query that takes longer is stopped")
     ] = 20.0
@@ -123,6 +126,7 @@ class Database:
             config={
                 "memory_limit": f"{self._settings.memory_limit_mb}MiB",
                 "threads": self._settings.threads,
+                "checkpoint_threshold": f"{self._settings.checkpoint_mb}MiB",
                 "temp_directory": str(self._folder.scratch / "database"),
                 "autoinstall_known_extensions": False,
             },
