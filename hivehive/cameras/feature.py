@@ -35,6 +35,9 @@ log = logging.getLogger(__name__)
 
 
 class Cameras(Feature):
+    # From `start`: done once the photos on the disk and their rows agree.
+    reconciled: asyncio.Task[None]
+
     def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
         store, devices, ledger = core.store, fleet.devices, nests.ledger
         self._store = store
