@@ -54,7 +54,9 @@ class SeriesRoutes(RouteGroup):
         """A metric's mean in each hour or day; null where nothing was measured."""
         rows = await self.metric_rows(module_id, query)
         buckets = [wire.ValueBucket(b.timestamp, b.value, b.sample_count) for b in rows.buckets]
-        return wire.MetricSeries(**msgspec.structs.asdict(rows) | {"buckets": buckets})
+        return wire.MetricSeries(
+            rows.module_id, rows.metric, rows.interval, rows.start, rows.end, buckets
+        )
 
     @route(
         "GET", "/modules/{module_id}/measurements", access=Access.PUBLIC, service="duckdb-service"
