@@ -77,7 +77,8 @@ class Means:
         except HiveError:
             self._finished[:0] = minutes
             raise
-        if senders and (setup := self._meter.setup):
+        setup = self._meter.setup
+        if setup and self._meter.state == "sampling" and not self._meter.staleness:
             self._devices.seen(device_id(setup.sensor_id), firmware=setup.firmware_version)
 
     def _take(self, sample: Sample) -> None:

@@ -84,6 +84,7 @@ class Mirror:
         self._has_answered = False
 
     async def newest_session(self) -> str:
+        """The one in progress, if there is one."""
         listed = await self._json("/api/recordings", _Recordings)
         for recording in listed.recordings:
             if recording.state != "corrupt":

@@ -209,10 +209,12 @@ async def test_the_simulated_meter_follows_the_day_and_feeds_the_charts(start_st
 async def test_each_minute_gives_the_mean_of_its_samples(metered):
     session = await start_recording(metered)
     await recorded(metered, rows=1)
-    metered.clock.jump_to(datetime(2026, 7, 3, 9, 0, 50, tzinfo=UTC))
-    sql = "SELECT value FROM measurements WHERE ts = '2026-07-03 09:00:00'"
-    means = await eventually(lambda: metered.store.rows(sql))
+    metered.clock.jump_to(datetime(2026, 7, 3, 9, 0, tzinfo=UTC))
+    await recorded(metered, rows=(await recorded(metered))["rows"] + 5)
+    metered.clock.advance(minutes=1)
+    sql = "SELECT strftime(ts, '%Y-%m-%dT%H:%M'), value FROM measurements WHERE day(ts) = 3"
+    minute, mean = (await eventually(lambda: metered.store.rows(sql)))[0]
     await stop_recording(metered, session)
     rows = rows_of((await metered.guest.get(f"/api/recordings/{session}/csv")).text)
-    values = [float(row[3]) for row in rows if row[0].startswith("2026-07-03T09:00")]
-    assert means == [(pytest.approx(sum(values) / len(values)),)]
+    values = [float(row[3]) for row in rows if row[0].startswith(minute)]
+    assert mean == pytest.approx(sum(values) / len(values))

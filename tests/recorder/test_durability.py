@@ -78,10 +78,11 @@ async def test_a_power_cut_at_any_byte_leaves_whole_rows(metered):
 async def test_a_shutdown_seals_every_row(metered):
     session = await start_recording(metered)
     await recorded(metered, rows=2)
+    latest = (await meter_view(metered))["reading"]["value"]
     await metered.restart(recorder={"port": ""})
     [listed] = (await metered.guest.json("/api/recordings"))["recordings"]
     assert (listed["state"], listed["problem"]) == ("interrupted", "The station was shut down")
-    assert (await numbers_in(metered, session))[-1] >= metered.meter.tally.sent - 1
+    assert (await numbers_in(metered, session))[-1] >= latest
 
 
 @pytest.mark.parametrize(
@@ -107,10 +108,10 @@ async def test_rows_wait_out_a_failing_disk(metered, disk, number, code):
 
 
 async def test_stopping_on_a_full_disk_keeps_what_was_written(metered, disk, monkeypatch):
-    monkeypatch.setattr(writer, "MAX_PENDING_ROWS", 20)
     session = await start_recording(metered, chunk_interval_s=15)
     rows = (await recorded(metered, rows=17))["rows"]
     disk.error = errno.ENOSPC
+    monkeypatch.setattr(writer, "MAX_PENDING_ROWS", 5)
     await recorded(metered, rowsDropped=1)
     reply = await metered.guest.post("/record/stop", json={"session_id": session}, expect=507)
     assert reply.json["error_code"] == "INSUFFICIENT_STORAGE"

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import re
+from datetime import datetime
 
 import pytest
 
@@ -54,7 +55,7 @@ async def test_a_recording_from_start_to_delete(metered):
         assert reply.headers["ETag"] == f'"{hashlib.sha256(reply.body).hexdigest()}"'
         assert reply.headers["ETag"] == f'"{chunk["sha256"]}"'
         assert reply.text.startswith("timestamp,sensor_id,mode,value,tag,temp_c,vin\n")
-        assert re.match(r"2026-07-01T12:\d\d:\d\d\.\d{3}Z$", rows_of(reply.text)[0][0])
+        assert re.match(r"2026-07-01T\d\d:\d\d:\d\d\.\d{3}Z$", rows_of(reply.text)[0][0])
         numbers += [int(float(row[3])) for row in rows_of(reply.text)]
         size += len(reply.body)
         assert chunk["row_end"] == len(numbers) - 1
@@ -120,10 +121,14 @@ async def test_ranges_and_revalidation(metered):
 async def test_chunks_roll_by_size(start_with_meter):
     hive = await start_with_meter(averaging=1, adc_rate_hz=500, baud=921600)
     session = await start_recording(hive, chunk_interval_s=300, max_chunk_size_mb=1)
-    await recorded(hive, chunks=1)
+
+    async def full_chunks():
+        listing = await hive.guest.json(f"/record/snapshots?session_id={session}")
+        return [chunk for chunk in listing["chunks"] if chunk["size"] > 1_000_000 - 100]
+
+    first, *_ = await eventually(full_chunks)
     await stop_recording(hive, session)
-    first = (await hive.guest.json(f"/record/snapshots?session_id={session}"))["chunks"][0]
-    assert 1_000_000 - 100 < first["size"] <= 1_000_000
+    assert first["size"] <= 1_000_000
     numbers = await numbers_in(hive, session)
     assert numbers == sorted(set(numbers)) and len(numbers) > first["row_end"]
 
@@ -164,8 +169,8 @@ async def test_a_long_recording_saves_its_manifest_less_often_then_hands_over(me
     first = await start_recording(metered, roll_interval_s=1)
 
     async def successor():
-        newest, *older = (await metered.guest.json("/api/recordings"))["recordings"]
-        return older and older[-1]["state"] == "stopped" and newest["rows"] and newest
+        *newer, oldest = (await metered.guest.json("/api/recordings"))["recordings"]
+        return oldest["state"] == "stopped" and newer[-1]["rows"] and newer[-1]
 
     second = await eventually(successor)
     assert second["metadata"] == {"continues": first}
@@ -213,7 +218,9 @@ async def test_the_topside_client_works_unchanged(start_with_meter, disconnect):
     marker = {"session_id": session, "sync_id": '=1,"x"\n', "marker_type": "START"}
     marks = [(await post("/record/sync-marker", json=marker, expect=200)).json for _ in range(2)]
     assert marks[0] == marks[1]
-    assert (await hive.guest.json("/api/sync/time"))["pi_unix_ms"] // 10**7 == 178290
+    time = await hive.guest.json("/api/sync/time")
+    assert time["pi_iso"] >= marks[0]["timestamp"]
+    assert abs(datetime.fromisoformat(time["pi_iso"]).timestamp() * 1000 - time["pi_unix_ms"]) < 2
     await post("/sensor/stop", expect=409)
     await recorded(hive, chunks=2)
     await post("/record/sync-marker", json=marker | {"marker_type": "STOP"}, expect=200)

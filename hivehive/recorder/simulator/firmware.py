@@ -78,8 +78,9 @@ class Firmware:
     async def _stream(self) -> None:
         due = self._clock.monotonic() + self._unit.period_s
         while await self._keeps_sampling(min(KEY_SCAN_S, due - self._clock.monotonic())):
-            due = max(due, self._clock.monotonic() - MAX_CATCH_UP_S)
-            while due <= self._clock.monotonic():
+            now = self._clock.monotonic()  # Read once: a fast clock could outrun the sending.
+            due = max(due, now - MAX_CATCH_UP_S)
+            while due <= now:
                 due += max(self._unit.period_s, self._line_time_s(self._send_sample()))
 
     async def _answer_polls(self) -> None:
