@@ -5,7 +5,9 @@ from datetime import datetime
 
 import pytest
 
+from hivehive.core.counters import Counters
 from hivehive.recorder import sessions, writer
+from hivehive.recorder.manifest import Config, Manifest
 from tests.support.recorder import (
     is_unbroken,
     numbers_in,
@@ -118,19 +120,27 @@ async def test_ranges_and_revalidation(metered):
         assert (missing["error_code"], missing["available_chunks"][-1]) == ("CHUNK_NOT_FOUND", name)
 
 
-async def test_chunks_roll_by_size(start_with_meter):
-    hive = await start_with_meter(averaging=1, adc_rate_hz=500, baud=921600)
-    session = await start_recording(hive, chunk_interval_s=300, max_chunk_size_mb=1)
-
-    async def full_chunks():
-        listing = await hive.guest.json(f"/record/snapshots?session_id={session}")
-        return [chunk for chunk in listing["chunks"] if chunk["size"] > 1_000_000 - 100]
-
-    first, *_ = await eventually(full_chunks)
-    await stop_recording(hive, session)
-    assert first["size"] <= 1_000_000
-    numbers = await numbers_in(hive, session)
-    assert numbers == sorted(set(numbers)) and len(numbers) > first["row_end"]
+async def test_chunks_roll_by_size(tmp_path, clock):
+    now, sealed = "2026-07-01T12:20:00.000Z", []
+    manifest = Manifest(
+        session_id=UNKNOWN,
+        started_at=now,
+        last_updated=now,
+        sensor_id="Q1",
+        firmware_version="4.003",
+        config=Config("freerun", 1, 500, 0.002, chunk_interval_s=300, max_chunk_size_mb=1),
+    )
+    chunks = writer.Writer(tmp_path, manifest, clock, Counters(), sealed.append)
+    for number in range(50_000):
+        chunks.add(f"{now},Q1,freerun,{number}.0,,,\n".encode())
+        if number % 45_000 == 0:
+            await chunks.flush()
+    await chunks.flush()
+    await chunks.seal()
+    chunks.close()
+    assert [1_000_000 - 50 < chunk.size <= 1_000_000 for chunk in sealed] == [True, True, False]
+    rows = [row for chunk in sealed for row in rows_of((tmp_path / chunk.name).read_text())]
+    assert [float(row[3]) for row in rows] == list(range(50_000))
 
 
 async def test_every_event_arrives_and_the_newest_stream_wins(metered):
