@@ -1,9 +1,8 @@
 import { api, formData } from "../lib/api.js";
 import { classes, html, useEffect, useRef, useState } from "../lib/html.js";
-import { isAdmin, viewer } from "../lib/session.js";
+import { station } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { Notice, Progress } from "../ui/layout.js";
-import { askToLogIn } from "../ui/login.js";
 import { Empty, Locked } from "../ui/states.js";
 import { toast } from "../ui/toast.js";
 import { t } from "./texts.js";
@@ -52,8 +51,7 @@ export function PhotoDrop({ target, onAdded }) {
   const [failures, setFailures] = useState([]);
 
   async function add(files) {
-    if (!isAdmin()) return askToLogIn();
-    if (progress || !files.length) return;
+    if (progress || !files.length || !station.value.trusted) return;
     const { captures, stored, failures } = await sendPhotos(files, target, setProgress);
     setProgress(null);
     setFailures(failures);
@@ -62,12 +60,11 @@ export function PhotoDrop({ target, onAdded }) {
   }
   const isHovering = useDropAnywhere(add);
 
-  if (viewer() && !isAdmin()) return html`<${Locked} />`;
-  const buttons = isAdmin()
-    ? html`
+  if (!station.value.trusted) return html`<${Locked} />`;
+  const buttons = html`
         <${FileButton} kind="primary" icon="image" multiple onFiles=${add}>${t("drop.choose")}<//>
         <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>${t("drop.take")}<//>`
-    : html`<${Button} kind="primary" onClick=${askToLogIn}>${t("drop.locked")}<//>`;
+    ;
   return html`
     <div class="stack tight">
       <div class=${classes("drop", isHovering && "hovering")}>

@@ -1,5 +1,5 @@
 /** The parts that pages are made of. */
-import { classes, html, useEffect } from "../lib/html.js";
+import { classes, html, useEffect, useRef } from "../lib/html.js";
 import { station } from "../lib/session.js";
 import { Icon } from "./icon.js";
 import { t } from "./texts.js";
@@ -41,16 +41,16 @@ export function Card({ title, hint, actions, class: extra, children }) {
 
 /** Links to the parts of a view. `tabs` are `{ key, label, href, count }`. */
 export function Tabs({ label, tabs, current }) {
-  const reveal = (tab) => tab?.parentNode?.scrollTo({ left: tab.offsetLeft - 96 });
+  const bar = useRef();
+  useEffect(() => {
+    const tab = bar.current.querySelector("[aria-current]");
+    if (tab) bar.current.scrollLeft = tab.offsetLeft - (bar.current.clientWidth - tab.clientWidth) / 2;
+  }, [current]);
   return html`
-    <nav class="tabs" aria-label=${label}>
+    <nav class="tabs" aria-label=${label} ref=${bar}>
       ${tabs.map(
         ({ key, label, href, count }) => html`
-          <a
-            href=${href}
-            aria-current=${key === current ? "page" : null}
-            ref=${key === current ? reveal : null}
-          >
+          <a href=${href} aria-current=${key === current ? "page" : null}>
             ${label}${count > 0 && html`<span class="count">${count}</span>`}
           </a>`,
       )}

@@ -27,13 +27,14 @@ NOTEBOOK_PAGES = (
 
 
 class StationFacts(msgspec.Struct, rename="camel"):
-    """The LAN addresses are for admins and trusted networks."""
+    """A `trusted` caller is an admin or on a trusted network. Others get no LAN addresses."""
 
     name: str
     version: str
     demo: bool
     login_required: bool
     private_photos: bool
+    trusted: bool
     map_tiles: str | None
     lan_url: str | None
     lan_tls_url: str | None
@@ -84,8 +85,8 @@ class PageRoutes(RouteGroup):
     async def facts(self, request: web.Request, caller: Caller, peer: Peer) -> StationFacts:
         """The station's name, addresses and access mode."""
         may_look = caller.is_logged_in or not self._access.require_login
-        is_inside = caller.is_admin or (peer.trusted and may_look)
-        host = lan_host(self._server.host) if is_inside else None
+        is_trusted = caller.is_admin or (peer.trusted and may_look)
+        host = lan_host(self._server.host) if is_trusted else None
         port = self._server.port or request.get_extra_info("sockname", ("", 0))[1]
         tls_port = self._server.tls_port
         return StationFacts(
@@ -94,6 +95,7 @@ class PageRoutes(RouteGroup):
             demo=self._station.demo,
             login_required=self._access.require_login,
             private_photos=self._access.private_photos,
+            trusted=is_trusted,
             map_tiles=self._map_tiles or None,
             lan_url=url(host, port) if host else None,
             lan_tls_url=url(host, tls_port, "https") if host and tls_port else None,

@@ -3,7 +3,7 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
+import { mayEdit, station } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
@@ -64,7 +64,7 @@ function Hotel({ hotel, devices, part, query }) {
           onChange=${({ target }) => go(link(["hotel", target.value, part]))}
         />`
     }
-    ${isAdmin() && html`<${Button} kind="primary" icon="plus" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`}`;
+    ${mayEdit() && station.value.trusted && html`<${Button} kind="primary" icon="plus" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`}`;
   const shared = { hotel, devices, query };
   const draw = (data) =>
     html`<${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />`;

@@ -19,9 +19,8 @@ const TONES = { sampling: "good", disconnected: "bad", paused: "warn" };
 const SHOWN_FAULTS = 5;
 
 export default function LightMeter({ query }) {
-  // The station tells its LAN address to just those who may use the meter.
-  const isAllowed = station.value.lanUrl !== null;
-  const meter = useData(isAllowed ? "/api/light-meter" : null, { everyS: 1 });
+  const isAllowed = station.value.trusted;
+  const meter = useData(isAllowed ? "/api/light-meter" : null, { everyS: 2 });
   const draw = (data) => html`
     ${data.state === "unconfigured" ? html`<${NoMeter} />` : html`<${Meter} meter=${data} query=${query} />`}
     <${Recordings} activeId=${data.recording?.id} hideIfNone=${data.state === "unconfigured"} />`;
