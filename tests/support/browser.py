@@ -10,7 +10,7 @@ from playwright.async_api import async_playwright, expect
 from tests.support.station import ADMIN_KEY, REPOSITORY
 
 AXE = REPOSITORY / "tools/packaging/node_modules/axe-core/axe.min.js"
-PATIENCE_MS = 30_000
+PATIENCE_MS = int(os.environ.get("PAT", 30_000))
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 # Playwright's own flags already stop Chromium's background traffic.
