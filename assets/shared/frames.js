@@ -79,7 +79,7 @@ export function MarkedPhoto({ frame, holes, whole, onTap, children }) {
         ${circles.map(({ hole, x, y, radius }) => {
           const d = outline(hole.look, x, y, radius + clearance);
           return html`
-            <g class="hole ${hole.look}">
+            <g class="hole" data-look=${hole.look}>
               <title>${nestName(hole)}: ${lookName(hole.look)}</title>
               <path class="halo" d=${d} />
               <path d=${d} />

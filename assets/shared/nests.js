@@ -12,9 +12,6 @@ export const sizeHint = (beeType) => t("size.about", { mm: SIZES[beeType] });
 export const nestName = (nest) => `${sizeName(nest.beeType)} ${nest.nestIndex}`;
 export const lookName = (look) => t(`look.${look}`);
 
-export const changeText = (change) =>
-  t(`change.${change.confirmed ? "" : "maybe."}${change.kind}`, { nest: nestName(change) });
-
 /** A frame's holes, each with its `look`: its state, or "opened" if it was sealed before. */
 export function withLooks(frame, nests) {
   const wasOpened = (nest) =>
@@ -44,7 +41,7 @@ export function outline(look, x, y, radius) {
 
 export function Mark({ look }) {
   return html`
-    <svg class="mark ${look}" viewBox="-8 -8 16 16" aria-hidden="true">
+    <svg class="mark" data-look=${look} viewBox="-8 -8 16 16" aria-hidden="true">
       <path d=${outline(look, 0, 0, 5.5)} />
     </svg>`;
 }
@@ -75,8 +72,7 @@ export function Snip({ filename, alt = "" }) {
 export function BeforeAfter({ before, after, look }) {
   return html`
     <span class="before-after">
-      <${Snip} filename=${before} alt=${t("before")} />
-      <${Icon} name="right" />
+      ${before && html`<${Snip} filename=${before} alt=${t("before")} /><${Icon} name="right" />`}
       <span class="marked-snip"><${Snip} filename=${after} alt=${t("after")} /><${Mark} look=${look} /></span>
     </span>`;
 }

@@ -1,6 +1,6 @@
 import { api, formData } from "../lib/api.js";
 import { classes, html, useEffect, useRef, useState } from "../lib/html.js";
-import { station } from "../lib/session.js";
+import { isAdmin, station } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { Notice, Progress } from "../ui/layout.js";
 import { Empty, Locked } from "../ui/states.js";
@@ -45,13 +45,17 @@ function useDropAnywhere(onDrop) {
   return isHovering;
 }
 
-/** `target` is `{ module }` or `{ name }`. `onAdded` gets the last capture, if all went well. */
-export function PhotoDrop({ target, onAdded }) {
+/**
+ * `target` is `{ module }` or `{ name }`. `onAdded` gets the last capture, if all went well.
+ * A station's first hotel can be added from a trusted network without a login.
+ */
+export function PhotoDrop({ target, isFirst, onAdded }) {
+  const isAllowed = isAdmin() || (isFirst && station.value.trusted);
   const [progress, setProgress] = useState(null);
   const [failures, setFailures] = useState([]);
 
   async function add(files) {
-    if (progress || !files.length || !station.value.trusted) return;
+    if (progress || !files.length || !isAllowed) return;
     const { captures, stored, failures } = await sendPhotos(files, target, setProgress);
     setProgress(null);
     setFailures(failures);
@@ -60,11 +64,10 @@ export function PhotoDrop({ target, onAdded }) {
   }
   const isHovering = useDropAnywhere(add);
 
-  if (!station.value.trusted) return html`<${Locked} />`;
+  if (!isAllowed) return html`<${Locked} />`;
   const buttons = html`
         <${FileButton} kind="primary" icon="image" multiple onFiles=${add}>${t("drop.choose")}<//>
-        <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>${t("drop.take")}<//>`
-    ;
+        <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>${t("drop.take")}<//>`;
   return html`
     <div class="stack tight">
       <div class=${classes("drop", isHovering && "hovering")}>

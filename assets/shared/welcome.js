@@ -23,7 +23,7 @@ export function Welcome() {
   return html`
     <div class="grid">
       <${Card} title=${t("welcome.photo")} hint=${t("welcome.photoHint")}>
-        <${PhotoDrop} target=${{ name: t("welcome.hotelName") }} onAdded=${showCapture} />
+        <${PhotoDrop} target=${{ name: t("welcome.hotelName") }} isFirst onAdded=${showCapture} />
       <//>
       <${Card} class="stack" title=${t("welcome.camera")} hint=${t("welcome.cameraHint")}>
         <p>${t("welcome.cameraText")}</p>

@@ -3,7 +3,8 @@ import { Icon } from "./icon.js";
 import { toast } from "./toast.js";
 
 /**
- * A button, or with `href` a link. `kind` is primary, danger or quiet, and may add small.
+ * A button, or with `href` a link. `kind` is primary, danger or quiet; it may add small, and
+ * terse for one that shows only its icon on a phone.
  * An icon alone needs a `label`. An async `onClick` shows that it is busy, and why it failed.
  */
 export function Button({ kind, icon, label, href, onClick, busy, children, ...attributes }) {

@@ -11,6 +11,7 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
   useLayoutEffect(() => {
     const dialog = element.current;
     dialog.showModal();
+    if (!dialog.querySelector("[autofocus]")) dialog.focus();
     return () => dialog.close();
   }, []);
 
@@ -23,6 +24,7 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
     <dialog
       ref=${element}
       class=${classes("dialog", size)}
+      tabindex="-1"
       aria-labelledby=${id}
       onCancel=${cancel}
       onMouseDown=${cancel}

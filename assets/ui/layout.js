@@ -44,7 +44,8 @@ export function Tabs({ label, tabs, current }) {
   const bar = useRef();
   useEffect(() => {
     const tab = bar.current.querySelector("[aria-current]");
-    if (tab) bar.current.scrollLeft = tab.offsetLeft - (bar.current.clientWidth - tab.clientWidth) / 2;
+    if (tab)
+      bar.current.scrollLeft = tab.offsetLeft - (bar.current.clientWidth - tab.clientWidth) / 2;
   }, [current]);
   return html`
     <nav class="tabs" aria-label=${label} ref=${bar}>

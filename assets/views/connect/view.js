@@ -11,7 +11,7 @@ import { t } from "./texts.js";
 
 const GUIDES = {
   camera: { icon: "camera", Guide: CameraGuide },
-  photos: { icon: "image", Guide: PhotoGuide },
+  photos: { icon: "image", Guide: PhotoGuide, needsAdmin: true },
   sensor: { icon: "thermometer", Guide: SensorGuide, needsAdmin: true },
   greenhouse: { icon: "leaf", Guide: GreenhouseGuide, needsAdmin: true },
   light: { icon: "sun", Guide: LightMeterGuide, needsAdmin: true },

@@ -20,7 +20,7 @@ const SEARCH_FROM = 12;
 export function DeviceList({ query }) {
   const devices = useDevices(30);
   const sites = useData(viewer() ? "/api/sites" : null).data?.sites;
-  const add = html`<${Button} kind="primary" icon="plus" href=${link(["connect"])}>${t("add")}<//>`;
+  const add = html`<${Button} kind="primary terse" icon="plus" href=${link(["connect"])}>${t("add")}<//>`;
   const reporting = devices.data?.filter((device) => device.reports) ?? [];
   const online = reporting.filter((device) => device.status === "online").length;
 

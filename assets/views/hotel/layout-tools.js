@@ -41,7 +41,7 @@ export function LayoutTools({ season, frame, holes }) {
       <summary>${t("tools.title")}</summary>
       <div class="row">
         <${Button} kind="small" onClick=${addHole}>${t("tools.addHole")}<//>
-        ${current && rereading("newBlock", () => api.post(`${module}/layouts`, { captureId: frame.captureId }))}
+        ${isAdmin() && current && rereading("newBlock", () => api.post(`${module}/layouts`, { captureId: frame.captureId }))}
         ${isAdmin() && season.layouts.length > 1 && rereading("sameBlock", () => api.delete(`${module}/layouts/${current.id}`))}
         ${isAdmin() && rereading("reanalyse", () => api.post(`${module}/reanalyse`))}
       </div>
@@ -68,7 +68,7 @@ function HolePicker({ frame, holes }) {
   return html`
     <p>${t("tools.addHoleText")}</p>
     <${MarkedPhoto} frame=${frame} holes=${holes} whole onTap=${setPlace}>
-      <g class="hole opened"><path class="halo" d=${sight} /><path d=${sight} /></g>
+      <g class="hole" data-look="opened"><path class="halo" d=${sight} /><path d=${sight} /></g>
     <//>
     <div class="grid fields">${slider("x")}${slider("y")}</div>`;
 }

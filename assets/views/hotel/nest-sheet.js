@@ -4,7 +4,7 @@ import { useData } from "../../lib/data.js";
 import { DAY_MS, day, dotted, longDay, toDate } from "../../lib/format.js";
 import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
-import { mayEdit, me } from "../../lib/session.js";
+import { isAdmin, mayEdit, me } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
 import { WeatherCredit } from "../../shared/metrics.js";
 import { BeforeAfter, lookName, Mark, nestName, Snip, sizeHint } from "../../shared/nests.js";
@@ -24,12 +24,12 @@ export function NestSheet({ nestId, devices, onClose }) {
     <div class="stack loose">
       ${days.length > 0 && html`<${Days} nest=${nest} days=${days} />`}
       ${
-        changes.length + corrections.length > 0 &&
+        (changes.length > 0 || (isAdmin() && corrections.length > 0)) &&
         html`
           <section>
             <h3>${t("nest.history")}</h3>
             <${Changes} changes=${changes} devices=${devices} />
-            ${mayEdit() && corrections.length > 0 && html`<${CorrectionList} nest=${nest} corrections=${corrections} />`}
+            ${isAdmin() && corrections.length > 0 && html`<${CorrectionList} nest=${nest} corrections=${corrections} />`}
           </section>`
       }
       <${About} nest=${nest} onRemoved=${onClose} />

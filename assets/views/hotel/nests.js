@@ -63,7 +63,7 @@ function TimeLapse({ hotel, season, days, wanted }) {
         <${Card}
           class="stack"
           title=${dayAndTime(frame.takenAt)}
-          actions=${holes.length > 0 && html`<${Button} kind="quiet small" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
+          actions=${holes.length > 0 && html`<${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
         >
           <${MarkedPhoto} frame=${frame} holes=${holes} whole=${whole} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
           ${days.length > 1 && html`<${Slider} days=${days} changes=${season.changes} index=${index} isShown=${isShown} onMove=${setScrubbed} onSettle=${settle} />`}

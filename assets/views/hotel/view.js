@@ -3,14 +3,14 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
-import { mayEdit, station } from "../../lib/session.js";
+import { isAdmin } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
+import { HotelChips } from "../../shared/hotel-chips.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
 import { showCapture, Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Dialog, openDialog } from "../../ui/dialog.js";
-import { Field } from "../../ui/form.js";
 import { Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
@@ -44,7 +44,6 @@ function Hotel({ hotel, devices, part, query }) {
   const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
     on: NEST_EVENTS,
   });
-  const hotels = devices.filter(isCamera);
   const totals = season.data?.totals;
   const tabs = Object.keys(PARTS).map((key) => ({
     key,
@@ -52,25 +51,16 @@ function Hotel({ hotel, devices, part, query }) {
     href: link(["hotel", hotel.id, key]),
     count: key === "review" ? reviews.data?.items.length : 0,
   }));
-  const actions = html`
-    ${
-      hotels.length > 1 &&
-      html`
-        <${Field}
-          label=${t("title")}
-          hideLabel
-          options=${hotels.map(({ id, label }) => [id, label])}
-          value=${hotel.id}
-          onChange=${({ target }) => go(link(["hotel", target.value, part]))}
-        />`
-    }
-    ${mayEdit() && station.value.trusted && html`<${Button} kind="primary" icon="plus" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`}`;
+  const actions =
+    isAdmin() &&
+    html`<${Button} kind="primary terse" icon="camera" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`;
   const shared = { hotel, devices, query };
   const draw = (data) =>
     html`<${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />`;
 
   return html`
     <${Page} title=${hotel.label} subtitle=${totals?.nests ? t("occupancy", { ...totals, count: totals.nests }) : "\u00a0"} actions=${actions}>
+      <${HotelChips} hotels=${devices.filter(isCamera)} current=${hotel} onChoose=${({ id }) => go(link(["hotel", id, part]))} />
       <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
       <${Loaded} of=${season}>${draw}<//>
       ${query.nest && html`<${NestSheet} key=${query.nest} nestId=${query.nest} devices=${devices} onClose=${() => setQuery({ nest: null })} />`}

@@ -4,7 +4,7 @@ import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isCamera } from "../../shared/devices.js";
 import { WeatherCredit } from "../../shared/metrics.js";
-import { BeforeAfter, changeText } from "../../shared/nests.js";
+import { BeforeAfter, lookName, nestName } from "../../shared/nests.js";
 import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
@@ -30,14 +30,17 @@ export function Lately({ changes, devices }) {
       <a class="item" href=${link(["hotel", change.moduleId], { nest: change.nestId })}>
         <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
         <span class="item-text">
-          <strong>${changeText(change)}</strong>
-          <span class="hint">${dotted(hotelOf(change), daysAgo(change.date))}</span>
-          <span class="hint">${dotted(!change.confirmed && words("unconfirmed"), weather?.of(change))}</span>
+          <strong>${nestName(change)}</strong>
+          <span class="hint">
+            <strong data-look=${change.kind}>${lookName(change.kind)}${!change.confirmed && "?"}</strong>
+            ${` · ${daysAgo(change.date)}`}
+          </span>
+          <span class="hint">${dotted(!change.confirmed && words("unconfirmed"), hotelOf(change), weather?.of(change))}</span>
         </span>
       </a>
     </li>`;
   return html`
-    <${Card} title=${t("lately")}>
+    <${Card} class="lately" title=${t("lately")}>
       ${
         shown.length
           ? html`<ul class="list">${shown.map(line)}</ul>`

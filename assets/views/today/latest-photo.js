@@ -5,6 +5,7 @@ import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, setQuery } from "../../lib/router.js";
 import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
+import { HotelChips } from "../../shared/hotel-chips.js";
 import { Legend, withLooks } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { Card } from "../../ui/layout.js";
@@ -31,11 +32,8 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
     keep: true,
   });
 
-  const chip = (one) => html`
-    <button aria-pressed=${one === hotel} onClick=${() => setQuery({ hotel: one.id })}>
-      ${one.label}
-      ${totalsOf(one)?.nests > 0 && html`<span class="hint">${totalsOf(one).sealed}/${totalsOf(one).nests}</span>`}
-    </button>`;
+  const noteOf = (one) =>
+    totalsOf(one)?.nests > 0 && `${totalsOf(one).sealed}/${totalsOf(one).nests}`;
   return html`
     <${Card}
       class="stack"
@@ -43,7 +41,7 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
       hint=${latest.data && t("photo.taken", { when: ago(latest.data.frame.takenAt) })}
       actions=${html`<${Button} kind="small" href=${link(["hotel", hotel.id])}>${t("photo.open")}<//>`}
     >
-      ${hotels.length > 1 && html`<div class="chips" role="group" aria-label=${t("hotels")}>${hotels.map(chip)}</div>`}
+      <${HotelChips} hotels=${hotels} current=${hotel} noteOf=${noteOf} onChoose=${({ id }) => setQuery({ hotel: id })} />
       <${Loaded} of=${latest}>
         ${(data) => (data ? html`<${Holes} ...${data} />` : html`<${Empty} icon="camera" title=${t("photo.none")} text=${t("photo.noneText")} />`)}
       <//>

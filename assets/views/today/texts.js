@@ -40,7 +40,6 @@ export const t = translator({
     "conditions.none":
       "Nothing was measured in the last three hours. Give a camera its location for the weather, or add a sensor.",
     "conditions.guest": "There is no recent weather. Log in to see the station’s own sensors.",
-    hotels: "Hotels",
     "photo.taken": "Photo: {when}",
     "photo.open": "Open hotel",
     "photo.none": "No photo with holes yet",
@@ -92,7 +91,6 @@ export const t = translator({
       "In den letzten drei Stunden wurde nichts gemessen. Gib einer Kamera ihren Ort fürs Wetter, oder füge einen Sensor hinzu.",
     "conditions.guest":
       "Es gibt kein aktuelles Wetter. Melde dich an, um die Sensoren der Station zu sehen.",
-    hotels: "Hotels",
     "photo.taken": "Foto: {when}",
     "photo.open": "Zum Hotel",
     "photo.none": "Noch kein Foto mit Löchern",

@@ -48,11 +48,9 @@ function Overview({ devices, query }) {
     <${Summary} changes=${changes} seasons=${seasons} />
     <${Attention} devices=${devices} />
     <div class="today-columns">
-      <div class="stack loose">
-        <${Lately} changes=${changes} devices=${devices} />
-        <${Conditions} devices=${devices} />
-      </div>
+      <${Lately} changes=${changes} devices=${devices} />
       <${LatestPhoto} hotels=${devices.filter(isCamera)} seasons=${seasons} chosen=${query.hotel ?? changes[0]?.moduleId} />
+      <${Conditions} devices=${devices} />
     </div>`;
   return html`
     <${Page} title=${t("title")} subtitle=${longDay(Date.now())}>
