@@ -29,6 +29,7 @@ from hivehive.cli import (
 )
 from hivehive.cli.commands import Commands, add_common_options
 from hivehive.core.errors import HiveError
+from hivehive.core.memory import return_freed_memory
 from hivehive.settings import load_settings
 
 _COMMAND_MODULES = (
@@ -77,6 +78,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, Commands]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser()[0].parse_args(argv)
+    return_freed_memory()
     given = vars(arguments)
     flags = {s: given[flag] for flag, s in _SETTING_OF_FLAG.items() if given.get(flag) is not None}
     console = logging.StreamHandler()
