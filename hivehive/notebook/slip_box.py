@@ -119,8 +119,8 @@ def _title_and_content(file: MarkdownFile) -> tuple[str, str]:
         named = re.search(r"^title:(.*)", front_matter[1], re.MULTILINE)
         title = named[1].strip().strip("\"'") if named else ""
     first_line, _, rest = text.partition("\n")
-    if not title and first_line.lstrip().startswith("# "):
-        title, text = first_line.strip()[2:].strip(), rest.lstrip("\n")
+    if not title and (heading := re.match(r"\s*#\s(.*)", first_line)):
+        title, text = heading[1].strip(), rest.lstrip("\n")
     return title or PurePath(file.filename).stem.strip() or first_line.strip("# "), text
 
 

@@ -89,6 +89,7 @@ async def test_import_reads_a_file_however_it_was_saved(hive):
         (text.encode(), ""),
         (codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), ""),
         (text.encode("utf-16"), ""),
+        (text.replace("# ", "#\xa0").encode(), ""),
         (text.encode("cp1252"), "; charset=windows-1252"),
         (f'---\ntags: x\ntitle: "Grüße"\n---\n{expected}'.encode(), ""),
     ):
