@@ -126,9 +126,9 @@ def _resume(
 ) -> list[Change] | None:
     for at, (first, second) in enumerate(pairwise(recent), 1):
         if second.day < day and confirms(first, second):
-            kept = [c for c in old if c.confirmed_day and c.confirmed_day <= second.day]
-            if kept and kept[-1].state == second.state:
-                return changes_of(nest_id, recent[at:], kept)
+            known = [c for c in old if c.confirmed_day and c.confirmed_day <= second.day]
+            if known and known[-1].state == second.state:
+                return changes_of(nest_id, recent[at:], old[: old.index(known[-1]) + 1])
     return None
 
 

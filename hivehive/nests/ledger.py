@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 
 import msgspec
 
@@ -12,8 +12,8 @@ from hivehive.core.store import Store
 from hivehive.fleet.devices import Device
 from hivehive.nests import words
 from hivehive.nests.events import NestChanged, NestsRevised
-from hivehive.nests.history import id_list
-from hivehive.nests.layouts import drop_sightings, remove_layouts, remove_nests
+from hivehive.nests.history import id_list, revise
+from hivehive.nests.layouts import drop_sightings, fit_to_photos, remove_layouts, remove_nests
 from hivehive.nests.naming import Name, nests_named
 from hivehive.nests.status import Change
 
@@ -93,6 +93,27 @@ class Ledger:
             tx.run(sql, module_id, [filename for (filename,) in gone])
             drop_sightings(tx, module_id, capture_ids)
             self.revised(tx, module_id)
+
+    def redate(self, tx: Tx, module_id: str, capture_id: int, taken_at: datetime) -> None:
+        """Move an analysed photo, with the owner's word on it, to another time."""
+        rows = tx.rows(
+            "SELECT taken_at, day, layout_id FROM analyses WHERE capture_id = ?", capture_id
+        )
+        if not rows:
+            return
+        old_at, old_day, layout_id = rows[0]
+        day = taken_at.astimezone(self._zone).date()
+        for table in ("analyses", "detections", "nest_corrections"):
+            sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
+            tx.run(sql, taken_at, day, capture_id)
+        for column in ("found_at", "open_look_at"):
+            sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
+            tx.run(sql, taken_at, layout_id, old_at)
+        tx.run("UPDATE analyses SET stale = true WHERE capture_id = ?", capture_id)
+        shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
+        revise(tx, [nest_id for (nest_id,) in shown], min(day, old_day))
+        fit_to_photos(tx, module_id)
+        self.revised(tx, module_id)
 
     def forget_module(self, tx: Tx, device: Device) -> None:
         def ids_in(table: str) -> list[int]:

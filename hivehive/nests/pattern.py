@@ -23,6 +23,7 @@ class Pattern:
         self.neighbours = np.argsort(gaps, axis=1)[:, :count].astype(np.int16)
         nearest = np.minimum(gaps.min(axis=1), 8 * radii)
         self.pitch = float(np.median(nearest))
+        self.is_uneven = bool(np.std(nearest) > 0.1 * self.pitch)
         self.span = max(self.pitch, float(np.std(centres)))
         # How far a sighting of a hole scatters, and how far off it can still be that hole.
         self.scatter = 0.25 * radii + 0.04 * nearest

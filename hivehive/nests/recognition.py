@@ -76,7 +76,12 @@ class _Match:
         return self.surface_likeness(with_surroundings=True) or 0.0
 
     @cached_property
-    def has_other_wood(self) -> bool:
+    def is_other_block(self) -> bool:
+        """Whether the wood is another. No two large hand-made hotels have the same pattern."""
+        pattern = self.layout.pattern
+        is_unique = pattern.is_uneven and self.fit and self.fit.close_pairs >= _UNMISTAKABLE_PAIRS
+        if is_unique or self.layout.never_split:
+            return False
         likeness = self.surface_likeness(with_surroundings=False)
         return likeness is not None and likeness < _OTHER_SURFACE
 
@@ -169,9 +174,8 @@ class _Recogniser:
         placed = match.pose.apply(match.layout.pattern.holes)
         in_view = int(placed.within(self._photo.width, self._photo.height).sum())
         if pairs >= max(5, 0.85 * len(self._found), 0.5 * in_view):
-            # Two small blocks of one design differ only by the drill's play, and by their wood.
-            is_exact = match.fit.tightness >= 0.8 or pairs >= _UNMISTAKABLE_PAIRS
-            return is_exact or not match.has_other_wood
+            # Two blocks of one design differ only by the drill's play, and by their wood.
+            return match.fit.tightness >= 0.8 or not match.is_other_block
         is_plausible = pairs >= 0.6 * min(len(self._found), in_view)
         return is_plausible and (match.is_unmoved or match.likeness >= _SAME_SURFACE)
 
@@ -227,7 +231,7 @@ class _Recogniser:
         """Whether nearly all plugs are gone at once, and the wood is another too."""
         layout = match.layout
         is_later = self._taken_at > layout.last_at
-        if layout.never_split or not (is_later or self._taken_at < layout.first_at):
+        if layout.first_at <= self._taken_at <= layout.last_at:
             return False
         turns = [
             (s.nest.status, s.reading.state) if is_later else (s.reading.state, s.nest.first_state)
@@ -235,7 +239,7 @@ class _Recogniser:
             if s.nest
         ]
         opened, kept = turns.count(("sealed", "empty")), turns.count(("sealed", "sealed"))
-        return opened >= max(1, 4 * kept) and match.has_other_wood
+        return opened >= max(2, 4 * kept) and match.is_other_block
 
     def _unaligned(self, likely: Sequence[Layout]) -> Recognition:
         photo, detections = self._photo, self._detections
@@ -245,11 +249,12 @@ class _Recogniser:
             pose = Pose.similarity(1)
             surface = Surface.of(photo, pose, Pattern(self._found))
             return Recognition(photo.width, photo.height, quality, None, pose, spots, surface)
-        if not likely or (quality == "good" and not detections):
+        if not likely:
+            return Recognition(photo.width, photo.height, quality)
+        layout, pose = likely[0], self._expected_pose(likely[0])
+        if quality == "good" and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
             return Recognition(photo.width, photo.height, quality)
         # Nothing can be made out, so the nests are taken to be where they were.
-        layout = likely[0]
-        pose = self._expected_pose(layout)
         placed = pose.apply(layout.pattern.holes)
         in_view = placed.within(photo.width, photo.height)
         spots = [

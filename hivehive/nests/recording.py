@@ -2,25 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict
-from hivehive.nests.history import id_list, revise, unsettled_by
-from hivehive.nests.layouts import Layout, Nest, fit_to_photos
+from hivehive.nests.history import revise, unsettled_by
+from hivehive.nests.layouts import Layout, fit_to_photos
 from hivehive.nests.naming import MAX_NESTS_PER_LAYOUT, NewNest, add_nests
 from hivehive.nests.poses import Discs, Pose
 from hivehive.nests.recognition import Recognition, Spot
 from hivehive.nests.status import MIN_CONFIDENCE, Change
-from hivehive.nests.strays import Stray, sift_strays
+from hivehive.nests.strays import Stray, review_standing, sift_strays
 from hivehive.nests.words import Capture, Standing, Status
 
 # What a new hole, or a new picture of an open one, sets waiting to be read again.
 MAX_PHOTOS_READ_AGAIN = 2000
-# A hole that the detector was unsure of, and has not found again for this long, was none.
-_FAINT_FOR = timedelta(days=2)
 
 
 class LayoutGone(Conflict):
@@ -77,7 +75,8 @@ class _Recorder:
         self._insert_analysis(model_version)
         if seen.quality == "good" and outcome.layout_id and seen.pose:
             self._adopt_strays(outcome.layout_id, seen.pose)
-            self._review_standing()
+            at = self._capture.taken_at
+            outcome.is_revised |= review_standing(tx, seen.spots, at, again=self._again)
             self._keep_open_looks(outcome.layout_id)
         self._insert_detections()
         self._revise_history(before)
@@ -174,7 +173,7 @@ class _Recorder:
             return
         circles = pose.inverse().apply(Discs.of([spot.circle for spot in spots])).circles()
         standings: list[Standing | None]
-        if layout is None or self._is_before(layout.first_at, or_again=True):
+        if layout is None or self._is_earliest(layout):
             standings = ["new" if spot.is_sure else "faint" for spot in spots]
         else:
             strays = [
@@ -194,28 +193,9 @@ class _Recorder:
             self._outcome.is_revised = True
             mark_stale(self._tx, layout_id, capture)
 
-    def _is_before(self, moment: datetime, *, or_again: bool = False) -> bool:
+    def _is_earliest(self, layout: Layout) -> bool:
         at = self._capture.taken_at
-        return at < moment or (or_again and self._again and at == moment)
-
-    def _review_standing(self) -> None:
-        """A nest that only one photo has shown is proven by a second, or else may be doubted."""
-        verdicts: dict[Standing, list[int]] = {}
-        for spot in self._seen.spots:
-            if spot.nest and (standing := self._standing(spot.nest, spot)) != spot.nest.standing:
-                verdicts.setdefault(standing, []).append(spot.nest.id)
-        for standing, ids in verdicts.items():
-            self._tx.run(f"UPDATE nests SET standing = ? WHERE id IN {id_list(ids)}", standing)
-            self._outcome.is_revised = True
-
-    def _standing(self, nest: Nest, spot: Spot) -> Standing:
-        at = self._capture.taken_at
-        if nest.standing in ("proven", "added") or nest.found_at is None:
-            return nest.standing
-        if spot.detection:
-            return nest.standing if self._again and at == nest.found_at else "proven"
-        has_faded = nest.standing == "faint" and at >= nest.found_at + _FAINT_FOR
-        return "doubted" if has_faded or at < nest.found_at else nest.standing
+        return at <= layout.first_at if self._again else at < layout.first_at
 
     def _keep_open_looks(self, layout_id: int) -> None:
         looks = {i: spot.open_look for i, spot in self._outcome.spots.items() if spot.open_look}

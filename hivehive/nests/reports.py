@@ -44,7 +44,7 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
     )
     sql = "SELECT DISTINCT layout_id, year(day) FROM analyses WHERE module_id = ?"
     years_seen = db.rows(sql, module_id)
-    seen = {layout_id for layout_id, seen_in in years_seen if year in (None, seen_in)}
+    seen = {layout_id for layout_id, seen_in in years_seen if year in (None, seen_in)} - {None}
     stories = shown_stories(db, module_id)
     return wire.Season(
         module_id=module_id,
@@ -64,9 +64,9 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
 
 def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
     story = story_of(db, number)
-    rows = db.rows(
-        f"""SELECT filename, day, state, confidence, corrected, count(*) OVER (PARTITION BY day),
-                capture_id
+    rows = db.dicts(
+        f"""SELECT filename, day AS date, state, confidence, corrected, capture_id,
+                count(*) OVER (PARTITION BY day) AS photos
             FROM {SHOWN_HOLES} WHERE nest_id = ? AND coalesce(year(day) = ?, true)
             QUALIFY 1 = row_number() OVER (PARTITION BY day ORDER BY state = 'undetermined',
                 NOT corrected, confidence < {MIN_CONFIDENCE}, taken_at DESC, capture_id DESC)
@@ -77,7 +77,7 @@ def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
     return wire.Timeline(
         nest=story.view(year),
         changes=change_views(db, changes_in([story], year)),
-        days=[wire.DayView(*[*cells, story.snip(filename)]) for filename, *cells in rows],
+        days=[wire.DayView(snip_filename=story.snip(row.pop("filename")), **row) for row in rows],
         corrections=[
             wire.CorrectionView(c.id, c.capture_id, c.day, c.state, c.retroactive, c.made_at)
             for c in stored_corrections(db, [number])[number]

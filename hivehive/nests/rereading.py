@@ -4,17 +4,20 @@ Which photos wait is stored, so the work survives a restart.
 """
 
 import asyncio
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from hivehive.core.counters import Counters
 from hivehive.core.db import Tx
-from hivehive.core.errors import NotFound
+from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.store import Store
 from hivehive.nests.analyser import Analyser
 from hivehive.nests.ledger import Ledger
 from hivehive.nests.words import Capture
 from hivehive.vision.errors import VisionError
+
+log = logging.getLogger(__name__)
 
 _BATCH = 50
 
@@ -66,7 +69,12 @@ class Rereader:
             await self._analyser.analyse(capture, require_analysis, again=True)
             return True
         except (OSError, VisionError, NotFound):
-            self._counters.add("photos_not_read_again")
+            pass
+        except HiveError:
+            raise
+        except Exception:  # One bad photo must not hold up the others for ever.
+            log.exception("The photo %s could not be read again", capture.filename)
+        self._counters.add("photos_not_read_again")
         await self._store.run("UPDATE analyses SET stale = false WHERE capture_id = ?", capture.id)
         return False
 

@@ -1,21 +1,26 @@
-"""Holes found where no nest is. One that keeps turning up becomes a nest; a fly does not."""
+"""Telling holes from flies and shadows: a hole keeps turning up, and so earns its nest."""
 
 import math
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.nests.history import id_list
+from hivehive.nests.layouts import Nest
+from hivehive.nests.recognition import Spot
+from hivehive.nests.words import Standing
 
 MAX_STRAYS = 500
 # A stray is judged by the photos of this many days, the nearest to its own.
 _DAYS_JUDGED = 5
+# A hole that the detector was unsure of, and has not found again for this long, was none.
+_FAINT_FOR = timedelta(days=2)
 
 
 class Stray(msgspec.Struct, frozen=True):
-    """`is_clear`: the detector was sure, and the hole plainly open."""
+    """Found where no nest is. `is_clear`: the detector was sure, and the hole plainly open."""
 
     layout_id: int
     capture_id: int
@@ -46,6 +51,31 @@ def sift_strays(tx: Tx, strays: Sequence[Stray]) -> list[bool]:
         tx.run(f"DELETE FROM strays WHERE rowid IN {id_list(spent)}")
     tx.insert_many("strays", [s for s, is_nest in zip(strays, earned, strict=True) if not is_nest])
     return earned
+
+
+def review_standing(tx: Tx, spots: Sequence[Spot], taken_at: datetime, *, again: bool) -> bool:
+    """A nest that only one photo has shown is proven by a second, or else may be doubted.
+
+    Gives whether any standing has changed.
+    """
+    verdicts: dict[Standing, list[int]] = {}
+    for spot in spots:
+        if nest := spot.nest:
+            standing = _standing(nest, spot.detection is not None, taken_at, again)
+            if standing != nest.standing:
+                verdicts.setdefault(standing, []).append(nest.id)
+    for standing, ids in verdicts.items():
+        tx.run(f"UPDATE nests SET standing = ? WHERE id IN {id_list(ids)}", standing)
+    return bool(verdicts)
+
+
+def _standing(nest: Nest, is_found: bool, at: datetime, again: bool) -> Standing:
+    if nest.standing in ("proven", "added") or nest.found_at is None:
+        return nest.standing
+    if is_found:
+        return nest.standing if again and at == nest.found_at else "proven"
+    has_faded = nest.standing == "faint" and at >= nest.found_at + _FAINT_FOR
+    return "doubted" if has_faded or at < nest.found_at else nest.standing
 
 
 def _has_earned(same: Sequence[Stray], photos_on: dict[date, int]) -> bool:

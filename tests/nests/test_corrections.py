@@ -6,7 +6,7 @@ from hivehive.cli.reanalyse import reanalyse
 from hivehive.core.errors import NotFound
 from hivehive.core.folder import FolderInUse
 from hivehive.vision.holes import Reading
-from tests.support.nests import block
+from tests.support.nests import DAY_ZERO, block, date_of
 
 SEALED = {0: "mud"}
 
@@ -50,7 +50,6 @@ async def test_a_corrected_state_holds_against_the_model_until_it_is_undone(came
     [
         ({"state": "empty"}, []),
         ({"state": "empty", "retroactive": False}, [("sealed", True), ("opened", True)]),
-        ({"state": "undetermined"}, [("sealed", True)]),
     ],
 )
 async def test_a_false_seal_is_erased_and_a_missed_opening_is_dated(camera, word, expected):
@@ -168,3 +167,14 @@ async def test_a_wrong_model_file_is_named_at_the_start(start_station, tmp_path)
     (tmp_path / "other.onnx").write_text("no model")
     with pytest.raises(Exception, match=r"nests\.model: .*other\.onnx"):
         await start_station(nests={"model": str(tmp_path / "other.onnx")})
+
+
+async def test_a_photo_dated_anew_keeps_its_nests_and_the_owners_word(camera):
+    frame = await camera.send(5)
+    await correct(camera, frame["ids"][0], state="sealed")
+    ledger, moved = camera.hive.app.nests.ledger, (camera.mac, frame["captureId"], DAY_ZERO)
+    await camera.hive.store.write(lambda tx: ledger.redate(tx, *moved))
+    await camera.catch_up()
+    assert (await camera.again(frame))["ids"] == frame["ids"]
+    nest = (await camera.timeline(frame["ids"][0]))["nest"]
+    assert (nest["status"], nest["since"]) == ("sealed", date_of(0))

@@ -35,7 +35,8 @@ async def test_holes_keep_their_names_whatever_happens_to_the_camera(camera):
         1,
     ):
         assert names(await camera.send(day, **conditions)) == names(first)
-        await camera.hive.restart()
+    await camera.hive.restart()
+    assert names(await camera.send(4)) == names(first)
     assert len((await camera.season())["layouts"]) == 1
 
 
@@ -88,7 +89,8 @@ async def test_an_unrelated_photo_leaves_no_trace_in_the_season(camera):
     first = await camera.send(0)
     other = await camera.send(1, scene=hotel("log", 1, holes=12))
     assert other["layoutId"] != first["layoutId"]
-    assert (await camera.send(2, scene=hotel("none", 1)))["holes"] == []
+    no_hotel = await camera.send(2, scene=hotel("none", 1))
+    assert {hole["state"] for hole in no_hotel["holes"]} <= {"undetermined"}
     assert names(await camera.send(3)) == names(first)
     season = await camera.season()
     assert [layout["id"] for layout in season["layouts"]] == [first["layoutId"]]

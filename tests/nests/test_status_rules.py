@@ -55,6 +55,7 @@ def story(days, *corrections):
         ("sEE", "e1"),
         ("ssEE", "s0 e1-2"),
         ("EESSEESSE", "e0 s1-2 e3-4 s5-6 e7-8?"),
+        ("SE E", "s0 e0-0"),
         ("E SSS", "e0 s0-1?"),
         ("E EEES S", "e0 s1-1"),
         ("E ESE EESE", "e0"),
