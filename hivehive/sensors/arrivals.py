@@ -17,7 +17,7 @@ from hivehive.sensors.key_filter import KeyFilter, Keys
 
 REMEMBER_S = 30 * 86400
 NEWEST_ROWS = 50_000
-LOAD_ROWS = 122_880
+LOAD_ROWS = 500_000
 # Several units may share a name, each with a backlog of 45.
 BACKLOG_KEYS = 500
 

@@ -88,8 +88,8 @@ class Ingest:
         self, tx: Tx, readings: list[Reading], keys: Keys, times_ms: NDArray[np.int64]
     ) -> None:
         seqs = self._arrivals.admit(keys)
-        cells = chain.from_iterable([msgspec.structs.astuple(r.values) for r in readings])
-        values = np.array(list(cells), np.float64).reshape(len(readings), -1).T.copy()
+        cells = chain.from_iterable(map(msgspec.structs.astuple, [r.values for r in readings]))
+        values = np.fromiter(cells, np.float64).reshape(len(readings), -1).T.copy()
         columns: dict[str, Column] = {
             "seq": np.arange(seqs.start, seqs.stop),
             "running_s": np.full(len(seqs), self._arrivals.running_s(), np.int32),

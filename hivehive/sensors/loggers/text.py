@@ -35,7 +35,7 @@ def encoding_of(content: bytes, chosen: str | None) -> str:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
     encoding = marked or chosen or "utf-8"
     try:
-        content.decode(encoding)
+        content.decode(encoding).encode()
     except UnicodeDecodeError as error:
         if not marked and not chosen and not content.translate(None, _UNAMBIGUOUS):
             return "cp1252"
