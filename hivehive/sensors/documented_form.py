@@ -1,7 +1,7 @@
 """Uploads as the contract describes them: one wrong reading refuses them all."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import msgspec
 
@@ -21,11 +21,21 @@ from hivehive.web.body import decode_json, invalid_field
 
 _MAC = re.compile(r"[0-9A-F]{2}(:[0-9A-F]{2}){5}")
 _UUID_4 = re.compile(r"(?ai)[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}")
-_decode_usual = msgspec.json.Decoder(wire.SentReadings[Values]).decode
+
+
+class _UsualReading(wire.SentReading, gc=False):
+    sensors: Values  # type: ignore[assignment]
+
+
+class _Usual(msgspec.Struct):
+    readings: list[_UsualReading]
 
 
 class _Unread(msgspec.Struct):
     readings: list[msgspec.Raw]
+
+
+_decode_usual = msgspec.json.Decoder(_Usual).decode
 
 
 def read_usual(body: bytes) -> Upload | None:
@@ -41,9 +51,7 @@ def read_usual(body: bytes) -> Upload | None:
 
 def read_any(body: bytes) -> Upload:
     check_size(len(decode_json(body, _Unread).readings))
-    sent: list[wire.SentReading[Any]] = decode_json(
-        body, wire.SentReadings[wire.AnyValues]
-    ).readings
+    sent: list[wire.SentReading] = decode_json(body, wire.SentReadings).readings
     pairs = zip(_contexts(sent), sent, strict=True)
     try:
         readings = [
@@ -65,7 +73,7 @@ def wrong_format(field: str) -> Invalid:
     return Invalid(f"Invalid format for field: {field}", "INVALID_FORMAT")
 
 
-def _contexts(sent: list[wire.SentReading[Any]]) -> list[Context]:
+def _contexts(sent: Sequence[wire.SentReading]) -> list[Context]:
     """One for each reading. Neighbours mostly share theirs, which is then checked only once."""
     contexts: list[Context] = []
     previous = None

@@ -82,7 +82,7 @@ class DataRoutes(_ContractRoutes):
         "/data",
         access=Access.DEVICE_KEY,
         max_body=MAX_UPLOAD_BYTES,
-        takes=wire.SentReadings[wire.AnyValues],
+        takes=wire.SentReadings,
     )
     async def data(self, request: web.Request, body: bytes, peer: Peer) -> wire.Receipt:
         """Store up to 100 readings, each once. The real firmware's form is accepted too."""

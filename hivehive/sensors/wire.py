@@ -1,4 +1,4 @@
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
@@ -7,7 +7,6 @@ EARLIEST_MS = 946_684_800_000  # 2000-01-01
 LATEST_MS = 4_102_444_800_000  # 2100-01-01
 MAX_SENSORS = 64
 
-V = TypeVar("V")
 Text = Annotated[str, Meta(max_length=256)]
 AnyValues = Annotated[dict[Text, float | bool | Text | None], Meta(max_length=MAX_SENSORS)]
 Statuses = Annotated[dict[Text, Text], Meta(max_length=MAX_SENSORS)]
@@ -35,19 +34,19 @@ class Registered(msgspec.Struct):
     registered_at: str
 
 
-class SentReading(msgspec.Struct, Generic[V], gc=False):
+class SentReading(msgspec.Struct, gc=False):
     batch_id: Annotated[str, Meta(min_length=1, max_length=256)]
     hardware_id: str
     boot_id: str
     firmware_version: Text
     timestamp_ms: Annotated[int, Meta(ge=EARLIEST_MS, le=LATEST_MS)]
-    sensors: V
+    sensors: AnyValues
     sensor_status: Statuses
     friendly_name: Text | None = None
 
 
-class SentReadings(msgspec.Struct, Generic[V], gc=False):
-    readings: list[SentReading[V]]
+class SentReadings(msgspec.Struct, gc=False):
+    readings: list[SentReading]
 
 
 class Receipt(msgspec.Struct):

@@ -1,12 +1,14 @@
 """Numbers as they are written around the world."""
 
 import re
+from functools import lru_cache
 
 from hivehive.core.errors import Invalid
 from hivehive.sensors.loggers.wire import DecimalMark
 
 # Some loggers write the largest 32-bit float, 3.4e38, for "no value".
 LARGEST = 1e30
+MAX_NUMBER_CHARS = 48
 
 _CELL = re.compile(
     r"(?P<sign>[-+−–]?)\s?(?P<digits>[.,]?[0-9](?:[0-9.,'’\s]{0,30}[0-9])?[.,]?)"
@@ -26,6 +28,11 @@ def is_number(cell: str) -> bool:
 
 def read_number(cell: str, mark: DecimalMark) -> tuple[float, str] | None:
     """The value, and the unit that follows it."""
+    return _read_short(cell, mark) if len(cell) <= MAX_NUMBER_CHARS else None
+
+
+@lru_cache(maxsize=4096)  # A logger writes the same few values over and over.
+def _read_short(cell: str, mark: DecimalMark) -> tuple[float, str] | None:
     if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
         cell = f"-{negative[1] or negative[2]}"
     if not (found := _CELL.fullmatch(cell)):

@@ -113,7 +113,7 @@ class DateOrderSurvey:
         self._doubt: str | None = None
 
     def note(self, line: int, cell: str) -> None:
-        if (parts := spelled(cell)) and parts.order is None:
+        if not cell[:4].isdigit() and (parts := spelled(cell)) and parts.order is None:
             first, middle, _ = parts.numbers
             if first > 12 or middle > 12:
                 self._proofs.setdefault("dmy" if first > 12 else "mdy", f"{cell!r} in line {line}")
