@@ -58,7 +58,7 @@ class Cameras(Feature):
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
-            PhotoRoutes(core, modules, photos, intake, backlog, forms, uploads, long_json),
+            PhotoRoutes(core, modules, photos, intake, forms, uploads, long_json),
             PictureRoutes(store, photos, pictures),
             NestRoutes(core, modules, listing, ledger, long_json),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),

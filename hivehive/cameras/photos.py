@@ -119,14 +119,12 @@ class Photos:
         return freed
 
     async def redate(self, filename: str, taken: Dated) -> Capture:
-        """Move a photo in time. It leaves its nests' history until it is analysed again."""
+        """Move a photo in time, with all that was read from it."""
 
         def redate(tx: Tx) -> Capture:
             capture = get_capture(tx, filename)
-            if capture.file != "stored":
-                raise NotFound("The photo is no longer stored, so it cannot be read again")
-            self._ledger.forget(tx, capture.module_id, [capture.id])
-            sql = "UPDATE captures SET taken_at = ?, dated_by = ?, analysed = false WHERE id = ?"
+            self._ledger.redate(tx, capture.module_id, capture.id, taken.at)
+            sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
             return get_capture(tx, filename)
 

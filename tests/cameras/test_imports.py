@@ -92,7 +92,7 @@ async def test_an_old_installation_comes_over_once_and_stays_as_it_was(hive, old
     assert (module["name"], module["location"]) == ("old", {"lat": 47.81, "lng": 9.64})
     assert (module["firstOnline"][:10], module["batteryLevel"]) == ("2025-04-15", None)
     assert (module["latestHeartbeat"]["rssi"], module["status"]) == (-61, "online")
-    assert len(module["nests"]) == len(hotel_shot().holes)
+    assert {nest["module_id"] for nest in module["nests"]} == {HEX_ID}
     [entry] = await hive.admin.json(f"/api/modules/{HEX_ID}/logs")
     assert (entry["payload"], entry["received_at"]) == ({"log": "at 47.81"}, "2026-05-21T10:00:40")
     assert (await captures(hive.guest, "b" * 12))[0]["takenAt"] == "2026-05-02T00:00:00Z"

@@ -4,7 +4,6 @@ import numpy as np
 from PIL import Image
 
 from tests.support.cameras import MAC, NAME, hotel_shot, register, upload
-from tests.support.station import eventually
 
 
 def name_on(day):
@@ -16,10 +15,10 @@ async def days_of_history(hive):
     return list(dict.fromkeys(snip["detectedAt"][:10] for snip in snips))
 
 
-async def test_a_season_in_the_contracts_shapes(hive, monkeypatch):
+async def test_a_season_in_the_contracts_shapes(known_shot, hive, monkeypatch):
     monkeypatch.setattr("hivehive.cameras.routes.long_json.PIECE_BYTES", 1000)
     for day, sealed in enumerate([(), (), (2,), (2,), (), ()], 1):
-        await upload(hive.guest, hotel_shot(*sealed).jpeg, name_on(day))
+        await upload(hive.guest, known_shot(*sealed).jpeg, name_on(day))
     holes = len(hotel_shot().holes)
 
     module = await hive.guest.json(f"/api/modules/{MAC}")
@@ -63,11 +62,7 @@ async def test_history_follows_a_corrected_date_and_a_deletion(hive):
     for day in (2, 3):
         await upload(hive.guest, hotel_shot().jpeg, name_on(day))
     await hive.admin.patch(f"/api/images/{name_on(3)}", json={"takenAt": "2026-05-01"}, expect=200)
-
-    async def is_moved():
-        return await days_of_history(hive) == ["2026-05-01", "2026-05-02"]
-
-    await eventually(is_moved)
+    assert await days_of_history(hive) == ["2026-05-01", "2026-05-02"]
     await hive.admin.delete(f"/api/images/{name_on(2)}", expect=200)
     assert await days_of_history(hive) == ["2026-05-01"]
 

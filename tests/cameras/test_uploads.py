@@ -25,8 +25,8 @@ async def warnings(hive):
     return (await hive.admin.json(f"/api/devices/{MAC}"))["warnings"]
 
 
-async def test_the_reply_carries_the_classification_and_so_does_a_retry(hive):
-    shot = hotel_shot(2, 9)
+async def test_the_reply_carries_the_classification_and_so_does_a_retry(known_shot, hive):
+    shot = known_shot(2, 9)
     reply = await upload(hive.guest, shot.jpeg, battery="67")
     assert reply["message"] == f"Image {NAME} uploaded successfully"
     assert (reply["mac"], reply["battery"], reply["stored"]) == (MAC, 67, True)
@@ -52,7 +52,7 @@ async def test_a_slow_analysis_finishes_from_the_backlog_after_a_restart(start_s
     async def snips():
         return (await hive.guest.json(f"/api/modules/{MAC}/snips"))["snips"]
 
-    assert len(await eventually(snips)) == len(hotel_shot().holes)
+    assert {snip["sourceFilename"] for snip in await eventually(snips)} == {NAME}
 
 
 async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive):

@@ -3,7 +3,6 @@ from datetime import UTC, datetime
 from aiohttp import web
 
 from hivehive.cameras import captures, names
-from hivehive.cameras.backlog import Backlog
 from hivehive.cameras.captures import Capture
 from hivehive.cameras.dating import date_by_owner
 from hivehive.cameras.intake import Intake
@@ -36,7 +35,6 @@ class PhotoRoutes(RouteGroup):
         modules: Modules,
         photos: Photos,
         intake: Intake,
-        backlog: Backlog,
         forms: UploadForms,
         uploads: Uploads,
         long_json: LongJson,
@@ -45,7 +43,6 @@ class PhotoRoutes(RouteGroup):
         self._modules = modules
         self._photos = photos
         self._intake = intake
-        self._backlog = backlog
         self._forms = forms
         self._uploads = uploads
         self._long_json = long_json
@@ -118,9 +115,7 @@ class PhotoRoutes(RouteGroup):
     async def redate(self, filename: str, body: wire.DateChange) -> wire.CaptureView:
         """Correct when a photo was taken. Its nests' history follows."""
         taken = date_by_owner(body.taken_at, self._core.zone, self._core.clock.now())
-        capture = await self._photos.redate(filename, taken)
-        self._backlog.wake()
-        return _view(capture)
+        return _view(await self._photos.redate(filename, taken))
 
     @route("DELETE", "/api/images/{filename}")
     @route("DELETE", "/images/{filename}", service="image-service")
