@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from datetime import datetime
 
 from hivehive.core.clock import Clock
@@ -13,8 +14,13 @@ from hivehive.nests.analyser import Analyser
 from hivehive.nests.ledger import Ledger
 from hivehive.nests.rereading import Rereader
 from hivehive.nests.words import Capture
-from hivehive.vision.holes import Circle
+from hivehive.vision.holes import Circle, State
 from hivehive.vision.model import Model
+
+
+@dataclass(frozen=True, slots=True)
+class Seen(Circle):
+    state: State
 
 
 class Follower:
@@ -26,15 +32,15 @@ class Follower:
         self.analyser.read_photos_from(lambda capture: self._photos[capture.id])
         self._rereader = Rereader(core.store, self.analyser, ledger, core.counters)
 
-    async def show(self, module_id: str, photo: bytes, taken_at: datetime) -> dict[str, Circle]:
-        """Analyse a photo; gives the place of each nest in it, by id."""
+    async def show(self, module_id: str, photo: bytes, taken_at: datetime) -> dict[str, Seen]:
+        """Analyse a photo; gives the place and state of each nest in it, by id."""
         capture = Capture(len(self._photos), module_id, f"{len(self._photos)}.jpg", taken_at)
         self._photos.append(photo)
         await self.analyser.analyse(capture, lambda tx: None)
         frame = await self._store.read(
             lambda db: frames.frame_with_holes(db, module_id, capture.id)
         )
-        return {hole.nest_id: _circle(hole.bbox, frame) for hole in frame.holes}
+        return {hole.nest_id: _seen(hole, frame) for hole in frame.holes}
 
     async def season(self, module_id: str) -> wire.Season:
         await self._rereader.catch_up()
@@ -51,7 +57,7 @@ async def following(model: Model) -> AsyncIterator[Follower]:
             follower.analyser.close()
 
 
-def _circle(bbox: wire.Box, frame: wire.Frame) -> Circle:
-    left, top, width, height = bbox
+def _seen(hole: wire.HoleView, frame: wire.Frame) -> Seen:
+    left, top, width, height = hole.bbox
     x, y = (left + width / 2) * frame.width, (top + height / 2) * frame.height
-    return Circle(x, y, max(width * frame.width, height * frame.height) / 2)
+    return Seen(x, y, max(width * frame.width, height * frame.height) / 2, hole.state)

@@ -4,6 +4,7 @@ import cmath
 import io
 import json
 import math
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -14,7 +15,7 @@ from hivehive.nests.poses import Discs, Pose
 from hivehive.vision.holes import Circle
 from hivehive.vision.model import Model
 from tools.evaluation.figures import Figure
-from tools.evaluation.follower import following
+from tools.evaluation.follower import Seen, following
 from tools.evaluation.matching import match
 
 _START = datetime(2026, 5, 21, 12, tzinfo=UTC)
@@ -51,9 +52,15 @@ async def identity_figures(model: Model, folder: Path) -> list[Figure]:
     names = sorted(truths, key=lambda name: name.replace("undated", "esp_capture_20260609"))
     first, holes = names[0], len(truths[names[0]])
     kept = shown = 0
+    calls: Counter[tuple[str, str]] = Counter()
+    seals = sum(hole["state"] == "sealed" for holes in labels.values() for hole in holes)
     async with following(model) as station:
         for day, name in enumerate(names):
-            await station.show("season", (folder / name).read_bytes(), _START + timedelta(day))
+            places = await station.show(
+                "season", (folder / name).read_bytes(), _START + timedelta(day)
+            )
+            nests = _nest_of_hole(truths[name], places).items()
+            calls.update((labels[name][at]["state"], places[nest].state) for at, nest in nests)
         season = await station.season("season")
         places = await station.show("copies", (folder / first).read_bytes(), _START)
         nest_of = _nest_of_hole(truths[first], places)
@@ -66,13 +73,17 @@ async def identity_figures(model: Model, folder: Path) -> list[Figure]:
         copies = await station.season("copies")
     return [
         Figure("Real season: nests", len(season.nests), holes, holes),
+        Figure("Real season: seals found, with each hole's past", calls["sealed", "sealed"], seals),
+        Figure(
+            "Real season: false seals, with each hole's past", calls["empty", "sealed"], at_most=0
+        ),
         Figure("Real season: openings, of which none happened", season.totals.openings, at_most=0),
         Figure(f"Moved and painted copies: share of {shown} holes kept", kept / shown, at_least=1),
         Figure("Moved and painted copies: nests", len(copies.nests), holes, holes),
     ]
 
 
-def _nest_of_hole(truth: list[Circle], places: dict[str, Circle]) -> dict[int, str]:
+def _nest_of_hole(truth: list[Circle], places: dict[str, Seen]) -> dict[int, str]:
     ids = list(places)
     return {hole: ids[at] for hole, at in match(truth, list(places.values())).items()}
 
