@@ -118,7 +118,7 @@ async def _archive(settings: Settings, spare: Path) -> AsyncGenerator[bytes]:
     from hivehive.cli.running import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
-    from hivehive.station.backup.damage import guarding_database
+    from hivehive.station.backup.damage import explaining_damage, guarding_database
     from hivehive.station.backup.snapshot import snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)
@@ -131,6 +131,7 @@ async def _archive(settings: Settings, spare: Path) -> AsyncGenerator[bytes]:
             chunks = (await stack.enter_async_context(opening)).store.stream(
                 lambda db: snapshot(db, folder, now, with_photos=True, spare=spare)
             )
+        stack.enter_context(explaining_damage(folder, settings.backup))
         async for chunk in await stack.enter_async_context(aclosing(chunks)):
             yield chunk
 

@@ -126,12 +126,14 @@ async def _download(
             yield chunks
     else:
         from hivehive.app import open_station
+        from hivehive.station.backup.damage import explaining_damage
 
         async with (
             open_station(settings) as station,
             aclosing(make(station.upkeep.exports)) as chunks,
         ):
-            yield chunks
+            with explaining_damage(station.core.folder, settings.backup):
+                yield chunks
 
 
 async def _copy(chunks: AsyncGenerator[bytes], file: IO[Any]) -> None:

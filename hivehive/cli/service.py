@@ -13,7 +13,6 @@ from hivehive.core.errors import Conflict, Invalid
 from hivehive.core.files import write_durably
 from hivehive.resources import ASSETS
 from hivehive.settings import DEFAULT_FILE, Settings
-from hivehive.station.contents import nearest_existing
 
 _UNIT = """\
 # Written by `hivehive service`. Write it again after changing folders or ports.
@@ -21,6 +20,9 @@ _UNIT = """\
 Description=HiveHive field station
 Wants=network-online.target
 After=network-online.target time-sync.target
+# A kind of serial port can be allowed below only if its driver is loaded.
+Wants=modprobe@usbserial.service modprobe@cdc_acm.service
+After=modprobe@usbserial.service modprobe@cdc_acm.service
 RequiresMountsFor={data}
 StartLimitIntervalSec=0
 
@@ -85,18 +87,22 @@ def register(commands: Commands) -> None:
 
 
 def service(arguments: argparse.Namespace, settings: Settings) -> None:
-    data = settings.station.folder().root
+    from hivehive.station.backup.shelf import Shelf
+
+    folder = settings.station.folder()
+    data, shelf = folder.root, Shelf(folder, settings.backup)
     user = _account(arguments.user, data)
-    text = _unit(arguments, settings, user.pw_name)
+    text = _unit(arguments, settings, user.pw_name, shelf.path)
     if str(arguments.file) == "-":
         print(text, end="")
         return
     if arguments.file.exists() and not (arguments.force and arguments.file.is_file()):
         raise Conflict(f"{arguments.file} exists; add --force to overwrite a file")
-    if not data.exists():  # systemd can only let the station write to a folder that is there.
-        data.mkdir(mode=0o700, parents=True)
-        if os.geteuid() == 0:
-            os.chown(data, user.pw_uid, user.pw_gid)
+    _make_own_folder(data, user)
+    if problem := shelf.problem():
+        print(f"{problem}.")
+    elif shelf.with_photos:
+        _make_own_folder(shelf.path, user)
     write_durably(arguments.file, text.encode(errors="surrogateescape"))
     print(
         f"Wrote {arguments.file}: it serves {data} as the user {user.pw_name}. To install it:\n"
@@ -111,9 +117,7 @@ def service(arguments: argparse.Namespace, settings: Settings) -> None:
         print(f"The unit does not set {', '.join(variables)}; put those into config.toml.")
 
 
-def _unit(arguments: argparse.Namespace, settings: Settings, user: str) -> str:
-    from hivehive.station.backup.shelf import Shelf
-
+def _unit(arguments: argparse.Namespace, settings: Settings, user: str, backups: Path) -> str:
     folder, server = settings.station.folder(), settings.server
     data = folder.root.parent if settings.station.demo else folder.root
     program, particular = _program()
@@ -127,8 +131,7 @@ def _unit(arguments: argparse.Namespace, settings: Settings, user: str) -> str:
         particular.append("SupplementaryGroups=dialout")
     writable = [str(data)]
     if settings.backup.folder:  # With the dash, the station starts without its backup drive too.
-        shelf = Shelf(folder, settings.backup).path
-        writable.append(f"-{_nearest_own_folder(shelf)}")
+        writable.append(f"-{backups}")
     if any(not word.isprintable() for word in (*command, *particular, *writable)):
         raise Invalid("A unit cannot name a path with a line break or another control character")
     needs_low_port = any(0 < p < 1024 for p in (server.port, server.tls_port, *server.extra_ports))
@@ -169,10 +172,12 @@ def _account(name: str | None, data: Path) -> pwd.struct_passwd:
         raise Invalid(f"There is no user {name or f'who owns {data}'}; pass --user") from None
 
 
-def _nearest_own_folder(shelf: Path) -> Path:
-    """A folder that the first backup will make is not there yet to be named, but its drive is."""
-    existing = nearest_existing(shelf)
-    return existing if len(existing.parts) > 2 else shelf
+def _make_own_folder(path: Path, user: pwd.struct_passwd) -> None:
+    """systemd can let the station write only to a folder that is already there."""
+    if not path.exists():
+        path.mkdir(mode=0o700, parents=True)
+        if os.geteuid() == 0:
+            os.chown(path, user.pw_uid, user.pw_gid)
 
 
 def _quoted(word: str) -> str:

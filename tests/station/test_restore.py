@@ -146,3 +146,28 @@ async def test_a_deleted_database_is_not_replaced_by_an_empty_one(hive):
     hive.folder.database.unlink()
     with pytest.raises(HiveError, match=r"database is gone.*There is no backup"):
         await hive.start()
+
+
+async def test_damage_to_old_rows_fails_a_backup_and_displaces_nothing(hive, tmp_path):
+    await hive.store.run(
+        "INSERT INTO measurements SELECT 'd', ?, 'm', random(), 's' FROM range(200000)",
+        hive.clock.now(),
+    )
+    await hive.run_job("backup")
+    await hive.halt()
+    with duckdb.connect(hive.folder.database) as database:
+        [(block,)] = database.sql(
+            """SELECT block_id FROM pragma_storage_info('measurements')
+               WHERE column_name = 'value' AND segment_type = 'DOUBLE'
+               ORDER BY count DESC LIMIT 1"""
+        ).fetchall()
+    with hive.folder.database.open("r+b") as file:
+        file.seek(3 * 4096 + block * 256 * 1024 + 100)
+        file.write(b"worn out")
+    good = files_of(hive.folder.backups)
+
+    result = await command("backup", tmp_path / "b.tar", "--data-dir", hive.folder.root)
+    assert result.status == 1 and f"backups/{min(good)}" in result.err
+    await hive.start()
+    assert "damaged" in (await hive.run_job("backup")).last_message
+    assert files_of(hive.folder.backups) == good and not (tmp_path / "b.tar").exists()

@@ -15,7 +15,7 @@ from tests.support.clock import ManualClock
 from tests.support.notebook import add_note, create
 from tests.support.recorder import FastClock, recorded, sampling, start_recording, stop_recording
 
-FIRST_DAY = datetime(2026, 6, 28, 12, tzinfo=UTC)
+FIRST_DAY = datetime(2026, 6, 28, 12, 20, tzinfo=UTC)
 READ_AT = datetime(2026, 7, 1, 13, tzinfo=UTC)
 USER, NODE, DEVICE_KEY = "mira", "PROJ1-ESP3", "0123456789abcdef" * 4
 
@@ -29,14 +29,16 @@ _NOT_DATA = re.compile(
 
 async def live_in(hive):
     """Fill a new station through its routes. It is left restarted, at a standing READ_AT."""
-    hive.clock = FastClock(now=FIRST_DAY)
-    await hive.restart(recorder={"port": "simulated"}, cameras={"analysis_wait_s": 30})
+    hive.clock = ManualClock(FIRST_DAY)
+    await hive.restart(cameras={"analysis_wait_s": 30})
     await _cameras(hive)
     await _sensors(hive)
-    await _recording(hive)
     await _notebook(hive)
     await publish(hive, merged_image(app_image(size=200)))
+    limit = {"metric": "temperature_c", "above": 45}
+    await hive.admin.post("/api/admin/alerts/thresholds", json=limit, expect=201)
     await hive.guest.post("/data", json={}, expect=401)
+    await _recording(hive)
     hive.clock = ManualClock(READ_AT)
     await hive.restart(recorder={"port": ""})
 
@@ -88,6 +90,8 @@ async def _sensors(hive):
 
 
 async def _recording(hive):
+    hive.clock = FastClock(now=hive.clock.now())
+    await hive.restart(recorder={"port": "simulated"})
     await sampling(hive)
     session_id = await start_recording(hive)
     await recorded(hive, rows=3)

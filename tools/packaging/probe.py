@@ -69,8 +69,11 @@ def main(program: str, photo: str) -> None:
             print(f"  {len(files)} dashboard files served, {holes} holes found", flush=True)
             if not holes or not any("/vendor/" in file for file in files):
                 sys.exit("  the model or the dashboard's libraries are missing")
-            for command in (["backup", "a.tar"], ["restore", "--check", "a.tar"], ["service", "-"]):
+            for command in (["backup", "a.tar"], ["restore", "--check", "a.tar"]):
                 subprocess.run([program, *command], check=True, capture_output=True)
+            unit = subprocess.check_output([program, "service", "-"], text=True)
+            if f"ExecStart={Path(program).parent}/" not in unit:
+                sys.exit("  its systemd unit would start another program")
         finally:
             server.terminate()
 

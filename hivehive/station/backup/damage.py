@@ -40,6 +40,15 @@ def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[
         ) from damage
 
 
+@contextmanager
+def explaining_damage(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
+    """For reading a database that did open: most of it may be sound, so it stays in its place."""
+    try:
+        yield
+    except DatabaseDamaged as damage:
+        raise HiveError(f"{damage.message}. {way_back(folder, settings)}") from damage
+
+
 def is_database_lost(folder: DataFolder) -> bool:
     try:
         has_run = stored_station_id(folder) is not None or aside(folder).exists()

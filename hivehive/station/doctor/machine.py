@@ -82,7 +82,7 @@ def check_ports(settings: ServerSettings) -> Iterator[Finding]:
                 errno.EADDRINUSE: f"`sudo ss -ltnp sport = :{port}` shows which program has it.",
                 errno.EACCES: "Choose a port above 1023, or run it by `hivehive service`.",
             }.get(error.errno or 0, "Set server.host to 0.0.0.0.")
-            reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            reason = str(error.strerror).partition(" (")[0]
             message = f"Cannot listen on {settings.host}, port {port}: {reason}."
             yield Finding("ports", "problem", message, advice)
         else:
