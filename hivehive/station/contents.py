@@ -15,9 +15,13 @@ def database_files(folder: DataFolder) -> list[Path]:
     return [folder.database, folder.database.with_name(f"{folder.database.name}.wal")]
 
 
+def single_files(folder: DataFolder) -> list[Path]:
+    return [folder.logs, folder.alerts]
+
+
 def lasting_parts(folder: DataFolder) -> list[Path]:
     """All that a station keeps beside its database."""
-    return [folder.keys, folder.logs, folder.firmware, folder.recordings, folder.photos]
+    return [folder.keys, *single_files(folder), folder.firmware, folder.recordings, folder.photos]
 
 
 def aside(folder: DataFolder) -> Path:

@@ -13,7 +13,7 @@ from hivehive.core.folder import DataFolder
 from hivehive.station.backup.archive import ArchiveReader, BadArchive, Label, Member
 from hivehive.station.backup.damage import set_aside
 from hivehive.station.backup.vetting import require_known_format, vet_database
-from hivehive.station.contents import database_files, lasting_parts, readable_size
+from hivehive.station.contents import database_files, lasting_parts, readable_size, single_files
 from hivehive.station.identity import stored_station_id
 
 Progress = Callable[[int, int], None]
@@ -94,7 +94,7 @@ def _holds_data(path: Path) -> bool:
 
 
 def _members(reader: ArchiveReader, folder: DataFolder) -> Iterator[tuple[str, Member]]:
-    files = (folder.database.name, folder.logs.name)
+    files = [file.name for file in (folder.database, *single_files(folder))]
     folders = [part.name for part in lasting_parts(folder) if part.name not in files]
     for member in reader.members():
         part, is_below, _ = member.name.partition("/")
