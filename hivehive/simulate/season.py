@@ -45,7 +45,7 @@ class SeasonCamera(SimulatedDevice):
         self._admin_key = admin_key
         self._first_day = first_day
         self._next_day = next_day
-        self._broods = _plan_broods(len(hotel.bores), Random(number))
+        self._broods = _plan_broods(len(hotel.bores), first_day, Random(number))
 
     @staticmethod
     def mac_of(number: int) -> str:
@@ -89,12 +89,18 @@ class SeasonCamera(SimulatedDevice):
         return photograph(self._hotel, contents, conditions).jpeg
 
 
-def _plan_broods(holes: int, chance: Random) -> dict[int, Brood]:
-    """Most holes are taken, evenly over the season and a little beyond; the earliest reopen."""
+def _plan_broods(holes: int, first_day: date, chance: Random) -> dict[int, Brood]:
+    """Most holes are sealed, each on the warmest of five days; the earliest reopen."""
+
+    def warmth(day: int) -> float:
+        moment = datetime.combine(first_day + timedelta(days=day), PHOTO_TIME)
+        return climate_at(moment).temperature_c
+
     taken = chance.sample(range(holes), holes * 3 // 4)
     broods = {}
     for rank, hole in enumerate(taken):
-        sealed = 5 + rank * (SEASON_DAYS + 4) // len(taken) + chance.randint(-1, 1)
+        due = 6 + rank * SEASON_DAYS // len(taken)
+        sealed = max(range(due - 2, due + 3), key=warmth)
         opened = SEASON_DAYS - 3 - 9 * rank if rank < 3 else sealed + 320
         broods[hole] = Brood(sealed, opened, chance.choice(_PLUGS))
     return broods

@@ -88,7 +88,7 @@ async def test_an_outage_and_a_restart_lose_and_repeat_nothing(online, ntfy, clo
     ntfy.down_topics.clear()
     clock.advance(minutes=30)
     await eventually(lambda: queues_are((0, False), (0, False)))
-    line = "Resin {} at Garden @\u200beveryone was sealed on 30 June."
+    line = "Resin bee {} at Garden @\u200beveryone was sealed on 30 June."
     assert ntfy.texts("secret-one") == [f"{line.format(1)}\n{line.format(2)}"]
     assert ntfy.texts("secret-two") == [
         "\n".join(f"01 Jul 12:20: {line.format(n)}" for n in (1, 2))

@@ -8,6 +8,13 @@ from hivehive.nests.events import NestChanged
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
 
+_SIZE_CLASS_NAMES = {
+    "blackmasked": "Masked bee",
+    "resin": "Resin bee",
+    "leafcutter": "Leafcutter",
+    "orchard": "Orchard bee",
+}
+
 
 class News:
     def __init__(self, journal: Journal, devices: Devices) -> None:
@@ -25,7 +32,7 @@ class News:
 
     def _nest_changed(self, event: NestChanged) -> None:
         hotel = self._devices.get(event.module_id).label
-        nest = f"{event.bee_type.capitalize()} {event.nest_index}"
+        nest = f"{_SIZE_CLASS_NAMES[event.bee_type]} {event.nest_index}"
         body = f"{nest} at {hotel} was {event.kind} on {event.date.day} {event.date:%B}."
         self._journal.report("nest", f"Nest {event.kind}", body)
 
