@@ -58,7 +58,7 @@ class Dispatcher:
     def application(self) -> web.Application:
         # Never cancel a handler: a camera hangs up as soon as it has read the status line.
         options = {"handler_cancellation": False, "auto_decompress": False, "access_log": None}
-        app = web.Application(handler_args=options)
+        app = web.Application(handler_args={**options, "logger": self._protocol_log()})
         for route in self._routes:
             handler = self._handler(route)
             for path in dict.fromkeys((route.path, route.path.rstrip("/") + "/")):
@@ -69,6 +69,20 @@ class Dispatcher:
         app.router.add_route("*", r"/{anything:[\s\S]*}", self._unrouted)
         app.on_response_prepare.append(self._add_headers)
         return app
+
+    def _protocol_log(self) -> logging.Logger:
+        """Counts requests that are not HTTP, which aiohttp would log whole, with a traceback."""
+
+        def is_our_fault(record: logging.LogRecord) -> bool:
+            is_malformed = record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)
+            if is_malformed:
+                self._counters.add("requests_malformed")
+            return not is_malformed
+
+        logger = logging.Logger("aiohttp.server", logging.WARNING)
+        logger.parent = log
+        logger.addFilter(is_our_fault)
+        return logger
 
     def _handler(self, route: Route) -> Handler:
         parameters = {name: hint for name, hint in route.hints.items() if name != "return"}

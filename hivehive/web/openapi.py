@@ -83,7 +83,7 @@ def _operation(route: Route, path: str, schemas: dict[str, Json], components: Js
             for name, schema in query.get("properties", {}).items()
         ]
     success: Json = {"description": "Success"}
-    if route.status != 204:
+    if route.status != 204 and route.status < 300:
         success["content"] = {route.gives_type: {"schema": schemas.get("reply", {})}}
     operation: Json = {
         "operationId": route.method.lower() + re.sub(r"\W", "_", path),

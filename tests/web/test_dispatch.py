@@ -7,6 +7,7 @@ import pytest
 from hivehive.core.errors import Invalid
 from hivehive.web.body import MAX_DEPTH, check_depth
 from tests.support.station import ADMIN_KEY
+from tools.harness.load import send
 
 
 async def test_a_trailing_slash_needs_no_redirect(hive):
@@ -28,6 +29,12 @@ async def test_a_surprise_is_a_bland_500(hive, monkeypatch):
     reply = await hive.admin.get("/api/sites", expect=500)
     assert reply.json == {"error": "Internal server error"}
     assert "private detail" not in (await hive.admin.get("/api/admin/logs?service=backend")).text
+
+
+async def test_what_is_not_http_is_counted_and_never_logged(hive, caplog):
+    status, _ = await send(hive.port, b"GET / HTTP/1.1\r\nX-Admin-Key: private\0\r\n\r\n")
+    assert (status, caplog.text) == (400, "")
+    assert hive.app.core.counters.totals()["requests_malformed"] == 1
 
 
 async def test_health_fails_with_the_database(hive):
