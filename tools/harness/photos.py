@@ -12,7 +12,7 @@ from hivehive.simulate.scenes import Conditions, make_hotel, photograph
 def capture() -> bytes:
     """A camera's 640x480 photo of a block with two sealed holes."""
     conditions = Conditions(seed=1, weather="cloud", flaws=0.2)
-    return photograph(make_hotel("block", 8), {3: "mud", 9: "mud"}, conditions).jpeg
+    return photograph(make_hotel("block", 10), {3: "mud", 9: "mud"}, conditions).jpeg
 
 
 @cache

@@ -32,9 +32,7 @@ class Process:
 
     def __enter__(self) -> Self:
         began = time.perf_counter()
-        self._process = subprocess.Popen(
-            self._command, env=self._env, cwd=REPOSITORY, stdout=subprocess.DEVNULL
-        )
+        self._spawn()
         while not self._answers():
             if self._process.poll() is not None or time.perf_counter() - began > START_TIMEOUT_S:
                 self.kill()
@@ -49,6 +47,12 @@ class Process:
             self._process.wait(30)
         finally:
             self.kill()
+
+    def start_and_kill(self, after_s: float) -> None:
+        """A power cut in the middle of starting."""
+        self._spawn()
+        time.sleep(after_s)
+        self.kill()
 
     @property
     def pid(self) -> int:
@@ -71,6 +75,11 @@ class Process:
         """Whole pages sent to the disk, without the file system's own journal."""
         return self._figure("io", "write_bytes")
 
+    def _spawn(self) -> None:
+        self._process = subprocess.Popen(
+            self._command, env=self._env, cwd=REPOSITORY, stdout=subprocess.DEVNULL
+        )
+
     def _figure(self, file: str, name: str) -> int:
         return int(Path(f"/proc/{self.pid}/{file}").read_text().split(f"\n{name}:")[1].split()[0])
 
@@ -83,9 +92,11 @@ class Process:
             return False
 
 
-def station(data_dir: Path, module: str = "hivehive", **variables: str) -> Process:
-    """HiveHive with its default settings, but for `variables`."""
+def station(
+    data_dir: Path, module: str = "hivehive", under: Sequence[str] = (), **variables: str
+) -> Process:
+    """HiveHive with its default settings, but for `variables`; `under` is a wrapping command."""
     port = free_port()
     flags = ["--host", "127.0.0.1", "--port", port, "--offline", "--data-dir", data_dir]
     env = {"HIVEHIVE_ADMIN_KEY": ADMIN_KEY} | variables
-    return Process([sys.executable, "-m", module, *flags], port, env)
+    return Process([*under, sys.executable, "-m", module, *flags], port, env)

@@ -6,12 +6,12 @@ from random import Random
 
 import msgspec
 
+from hivehive.simulate import camera
 from tools.harness.load import call, request
 from tools.harness.processes import ADMIN_KEY
 
 READINGS_PER_REQUEST = 100
 BOOT_ID = "7c9e6679-7425-40de-944b-e07fc1f90ae7"
-_BOUNDARY = "-" * 24 + "esp32123456"
 _JSON = {"Content-Type": "application/json"}
 # Stands for the digits of a timestamp that differ from one request to the next.
 _MARK = "1777777"
@@ -36,14 +36,8 @@ def sensor_id(number: int) -> str:
 
 
 def registration(number: int) -> bytes:
-    fields = {
-        "esp_id": camera_id(number),
-        "module_name": f"camera-{number}",
-        "latitude": "47.81",
-        "longitude": "9.64",
-        "battery_level": "0",
-    }
-    return request("POST", "/new_module", msgspec.json.encode(fields), _JSON)
+    body = camera.registration(camera_id(number), f"camera-{number}", 47.81, 9.64)
+    return request("POST", "/new_module", body, _JSON)
 
 
 def heartbeat(number: int, uptime_ms: int = 3_600_000) -> bytes:
@@ -58,23 +52,12 @@ def heartbeat(number: int, uptime_ms: int = 3_600_000) -> bytes:
 
 def upload(number: int, filename: str, photo: bytes, *, as_admin: bool = True) -> bytes:
     """An admin's uploads are not throttled."""
-    parts = [
-        ('name="mac"', camera_id(number).encode()),
-        ('name="battery"', b"0"),
-        (
-            'name="logs"\r\nContent-Type: application/json',
-            b'{"fw":"miner","rssi":-67,"log":"boot"}',
-        ),
-        (f'name="image"; filename="{filename}"\r\nContent-Type: image/jpeg', photo),
-    ]
-    body = b"".join(
-        f"--{_BOUNDARY}\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode() + data + b"\r\n"
-        for head, data in parts
-    )
-    headers = {"Content-Type": f"multipart/form-data; boundary={_BOUNDARY}"}
+    logs = b'{"fw":"miner","uptime_s":72145,"rssi":-67,"log":"[BOOT] ready"}'
+    body, content_type = camera.upload(camera_id(number), filename, photo, logs, 123456)
+    headers = {"Content-Type": content_type}
     if as_admin:
         headers["X-Admin-Key"] = ADMIN_KEY
-    return request("POST", "/upload", body + f"--{_BOUNDARY}--\r\n".encode(), headers)
+    return request("POST", "/upload", body, headers)
 
 
 def sensor_values(chance: Random) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Fault drills against the real process: `python -m tools.faults`."""
