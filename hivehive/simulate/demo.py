@@ -31,8 +31,8 @@ SOURCE = "simulated"
 STEP = timedelta(minutes=30)
 GARDEN = Position(47.81, 9.64)
 HOTELS: dict[str, tuple[Position, Callable[[], Hotel]]] = {
-    "Garden wall": (GARDEN, lambda: make_hotel("block", 8)),
-    "Apple tree": (Position(47.78, 9.61), lambda: make_hotel("bamboo", 2, holes=24)),
+    "Garden wall": (GARDEN, lambda: make_hotel("block", 10)),
+    "Apple tree": (Position(47.78, 9.61), lambda: make_hotel("drilled", 1, holes=24)),
 }
 LIGHT_METER = "light-meter-sim0001"
 NOTICE = b"Everything in this folder is simulated, for `hivehive --demo`. It can be deleted.\n"
