@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import signal
 import socket
 from collections.abc import AsyncIterator
@@ -74,6 +75,7 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with serving(settings, clock) as server:
         print(_greeting(server), flush=True)
+        gc.freeze()  # What exists now lives to the end, so no collection need walk it again.
         await stop.wait()
 
 

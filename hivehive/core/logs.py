@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -65,10 +66,7 @@ class LogRings:
         """Call it on the event loop; other threads use `logging`."""
         for secret in self._secrets:
             message = message.replace(secret, HIDDEN)
-        message = _SECRET_SHAPES.sub(HIDDEN, message[: 2 * MAX_MESSAGE_CHARS])[:MAX_MESSAGE_CHARS]
-        if not message.isascii():
-            message = message.encode(errors="replace").decode()
-        entry = LogEntry(self._clock.now(), level, message)
+        entry = LogEntry(self._clock.now(), level, _cleaned(message[: 2 * MAX_MESSAGE_CHARS]))
         self._rings[service].append(entry)
         self._unsaved = True
         self.feeds[service].send(entry)
@@ -101,6 +99,11 @@ class LogRings:
             yield
         finally:
             logger.removeHandler(handler)
+
+
+@lru_cache(maxsize=64)  # Access lines repeat.
+def _cleaned(message: str) -> str:
+    return _SECRET_SHAPES.sub(HIDDEN, message)[:MAX_MESSAGE_CHARS].encode(errors="replace").decode()
 
 
 class _RingHandler(logging.Handler):

@@ -82,7 +82,8 @@ class Gate:
         if access is Access.DEVICE_KEY:
             self._credentials.check_device_key(request)
             return GUEST
-        caller = await self._credentials.identify(request, peer)
+        has_credential = "Cookie" in request.headers or has_key_or_token(request)
+        caller = await self._credentials.identify(request, peer) if has_credential else GUEST
         if access in self._need_login and not caller.is_logged_in:
             raise Unauthorized(
                 "Log in, or send the admin key as X-Admin-Key",

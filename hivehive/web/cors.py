@@ -3,9 +3,7 @@
 from hivehive.web.routes import Cors
 
 
-def cors_headers(rule: Cors | None, origin: str | None, allowed: tuple[str, ...]) -> dict[str, str]:
-    if rule is None or (origin is None and not rule.without_origin):
-        return {}
+def cors_headers(rule: Cors, origin: str | None, allowed: tuple[str, ...]) -> dict[str, str]:
     headers = {
         "Access-Control-Allow-Methods": rule.methods,
         "Access-Control-Allow-Headers": rule.headers,

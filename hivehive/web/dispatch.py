@@ -16,10 +16,9 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotAllowed, NotFound, StorageFull
 from hivehive.core.files import is_disk_full
 from hivehive.core.logs import Level, LogRings, Service
-from hivehive.web.access import Access, Caller, Gate
+from hivehive.web.access import Access, Gate
 from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
 from hivehive.web.cors import cors_headers
-from hivehive.web.peers import Peer
 from hivehive.web.routes import DEVICE_ID, PEER, REPLY_HEADERS, Route, RouteGroup, json_response
 
 log = logging.getLogger(__name__)
@@ -59,7 +58,8 @@ class Dispatcher:
         # Never cancel a handler: a camera hangs up as soon as it has read the status line.
         options = {"handler_cancellation": False, "auto_decompress": False, "access_log": None}
         app = web.Application(handler_args={**options, "logger": self._protocol_log()})
-        for route in self._routes:
+        # aiohttp tries paths with a common prefix in this order, so the plain ones go first.
+        for route in sorted(self._routes, key=lambda route: "{" in route.path):
             handler = self._handler(route)
             for path in dict.fromkeys((route.path, route.path.rstrip("/") + "/")):
                 resource = app.router.add_resource(path)
@@ -90,7 +90,7 @@ class Dispatcher:
 
         async def handle(request: web.Request) -> web.StreamResponse:
             started = self._clock.monotonic()
-            request[_GROUP] = route.group
+            request[_GROUP], request[REPLY_HEADERS] = route.group, {}
             peer = request[PEER] = self._gate.peers.of(request)
             try:
                 caller = await self._gate.admit(request, peer, route.access)
@@ -98,10 +98,13 @@ class Dispatcher:
                     route.guard(request, caller)
                 if request.body_exists:
                     check_announced_body(request, route.max_body)
-                arguments = {
-                    name: await self._argument(name, hint, request, route, caller, peer)
-                    for name, hint in parameters.items()
-                }
+                given = {"request": request, "caller": caller, "peer": peer}
+                arguments: dict[str, object] = {}
+                for name, hint in parameters.items():
+                    if name in given:
+                        arguments[name] = given[name]
+                    else:
+                        arguments[name] = await self._decoded(name, hint, request, route)
                 response = _as_response(await route.handler(**arguments), route.status)
             except Exception as exception:
                 error = self._as_domain_error(exception, request)
@@ -116,21 +119,12 @@ class Dispatcher:
 
         return handle
 
-    async def _argument(
-        self, name: str, hint: Any, request: web.Request, route: Route, caller: Caller, peer: Peer
-    ) -> object:
-        match name:
-            case "request":
-                return request
-            case "caller":
-                return caller
-            case "peer":
-                return peer
-            case "query":
-                return decode_texts(request.query, hint)
-            case "body":
-                body = await self._bodies.read(request, route.max_body)
-                return body if hint is bytes else decode_json(body, hint)
+    async def _decoded(self, name: str, hint: Any, request: web.Request, route: Route) -> object:
+        if name == "query":
+            return decode_texts(request.query, hint)
+        if name == "body":
+            body = await self._bodies.read(request, route.max_body)
+            return body if hint is bytes else decode_json(body, hint)
         try:
             value = msgspec.convert(request.match_info[name], hint, strict=False)
             request.match_info[name].encode()
@@ -149,7 +143,7 @@ class Dispatcher:
             here or self._routes,
             key=lambda r: (_shared_segments(r.path, path), r.method == wanted, -len(r.path)),
         )
-        request[_GROUP] = nearest.group
+        request[_GROUP], request[REPLY_HEADERS] = nearest.group, {}
         if here and request.method == "OPTIONS" and nearest.group.cors:
             response = web.Response()
         elif here:
@@ -180,8 +174,11 @@ class Dispatcher:
         headers["Server"] = "hivehive"
         headers["X-Content-Type-Options"] = "nosniff"
         headers.setdefault("Cache-Control", "no-store")
-        headers.update(request.get(REPLY_HEADERS, ()))
-        if group := request.get(_GROUP):
+        group = request.get(_GROUP)
+        if group is None:
+            return
+        headers.update(request[REPLY_HEADERS])
+        if group.cors and (group.cors.without_origin or "Origin" in request.headers):
             origin = request.headers.get("Origin")
             headers.extend(cors_headers(group.cors, origin, self._gate.peers.origins))
 

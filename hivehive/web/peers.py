@@ -10,7 +10,6 @@ from hivehive.web.settings import AccessSettings
 
 # No stranger can register a name that ends like this, so none can be rebound to our address.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
-_FORWARDING_HEADERS = ("X-Forwarded-For", "Forwarded", "X-Real-IP")
 
 
 class Peer(NamedTuple):
@@ -28,7 +27,7 @@ class Peers:
 
     def of(self, request: web.Request) -> Peer:
         address, headers = request.remote or "", request.headers
-        if not any(name in headers for name in _FORWARDING_HEADERS):
+        if not ("X-Forwarded-For" in headers or "Forwarded" in headers or "X-Real-IP" in headers):
             return Peer(address, self._is_trusted(address), request.secure)
         if not self._is_proxy(address) or "X-Forwarded-For" not in headers:
             return Peer(address, trusted=False, secure=request.secure)
