@@ -76,7 +76,7 @@ function ConnectionNotice() {
 
 function View({ name, path, query }) {
   const [{ Content, error }, setState] = useState({});
-  const [crash, recover] = useErrorBoundary(reportError);
+  const [crash, recover] = useErrorBoundary((error) => reportError(error));
   useEffect(() => {
     loadView(name).then(
       (Content) => setState({ Content }),

@@ -60,7 +60,9 @@ export function PhotoDrop({ target, isFirst, onAdded }) {
     setProgress(null);
     setFailures(failures);
     if (captures.length) toast(stored ? t("drop.added", { count: stored }) : t("drop.known"));
-    if (!failures.length) onAdded?.(captures.at(-1));
+    if (!failures.length) onAdded(captures.at(-1));
+    // The first photo of a station replaces the page that would have listed them.
+    else if (isFirst && captures.length) toast(failures.join("\n"), "bad");
   }
   const isHovering = useDropAnywhere(add);
 

@@ -96,11 +96,12 @@ async def test_a_chart_breaks_only_where_the_device_was_silent(hive, visit):
     box = await plot.bounding_box()
     await plot.hover(position={"x": box["width"] - 1, "y": 9})
     await tab.sees("1 Jul, 21:20 · 10 °C")
+    # Separate runs of the warm colour, inside the axes.
     strokes = await tab.page.locator("canvas").evaluate("""(canvas) => {
         const { width, height } = canvas;
-        const isLine = (x) => canvas.getContext("2d").getImageData(x, 0, 1, height).data
+        const isLine = (x) => canvas.getContext("2d").getImageData(x, 0, 1, height - 30).data
             .some((red, at, pixels) => at % 4 === 0 && red > pixels[at + 2] + 100);
-        const columns = Array.from({ length: width }, (_, x) => isLine(x));
+        const columns = Array.from({ length: width }, (_, x) => x > 48 && isLine(x));
         return columns.filter((has, x) => has && !columns[x - 1]).length;
     }""")
     assert strokes == 2

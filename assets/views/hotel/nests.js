@@ -12,7 +12,7 @@ import { PhotoDrop } from "../../shared/photo-drop.js";
 import { showCapture } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Card, Notice } from "../../ui/layout.js";
-import { Loaded } from "../../ui/states.js";
+import { Empty, Loaded } from "../../ui/states.js";
 import { LayoutTools } from "./layout-tools.js";
 import { t } from "./texts.js";
 
@@ -83,6 +83,12 @@ function TimeLapse({ hotel, season, days, wanted }) {
         </div>
       </div>`;
   };
+  if (wanted && shown.error?.status === 404) {
+    return html`
+      <${Empty} icon="clock" title=${t("unread")} text=${t("unreadText")}>
+        <${Button} href=${linkWith({ photo: null })}>${t("showNewest")}<//>
+      <//>`;
+  }
   return html`<${Loaded} of=${shown}>${draw}<//>`;
 }
 

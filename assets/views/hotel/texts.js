@@ -18,6 +18,9 @@ export const t = translator({
     "quality.blurred": "This photo is too blurred to judge, so it changes nothing.",
     "quality.blocked": "Something hides the hotel in this photo, so it changes nothing.",
     nestsHint: "Tap one for its story. The names stand for hole sizes, not species.",
+    unread: "This photo has not been read",
+    unreadText: "If it is new, it appears here in a moment. Otherwise it was damaged or deleted.",
+    showNewest: "Show the newest",
     wholePhoto: "Whole photo",
     closeUp: "Close-up",
     timeLapse: "Day shown",
@@ -135,6 +138,10 @@ export const t = translator({
     "quality.blocked": "Auf diesem Foto ist das Hotel verdeckt; es ändert deshalb nichts.",
     nestsHint:
       "Tippe auf eines für seinen Verlauf. Die Namen stehen für Lochgrößen, nicht für Arten.",
+    unread: "Dieses Foto wurde nicht gelesen",
+    unreadText:
+      "Ist es neu, erscheint es gleich hier. Sonst war es beschädigt oder wurde gelöscht.",
+    showNewest: "Das neueste zeigen",
     wholePhoto: "Ganzes Foto",
     closeUp: "Ausschnitt",
     timeLapse: "Gezeigter Tag",

@@ -6,7 +6,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
-import { isCamera, kindIcon, StatusBadge, useDevices } from "../../shared/devices.js";
+import { isCamera, kindIcon, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
 import { locateVisitor, placeText, rounded } from "../../shared/places.js";
 import { t as words } from "../../shared/texts.js";
 import { Button } from "../../ui/button.js";
@@ -92,7 +92,7 @@ function Hotels({ devices, isHere }) {
       return html`<${Item} ...${shared}><${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//><//>`;
     }
     const href = link([isCamera(device) ? "hotel" : "devices", device.id]);
-    return html`<${Item} href=${href} ...${shared}><${StatusBadge} device=${device} /><//>`;
+    return html`<${Item} href=${href} ...${shared}>${troubles(device).length > 0 && html`<${StatusBadge} device=${device} />`}<//>`;
   };
   return html`
     <${Card} title=${t("hotels")}>

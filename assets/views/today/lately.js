@@ -32,7 +32,7 @@ export function Lately({ changes, devices }) {
         <span class="item-text">
           <strong>${nestName(change)}</strong>
           <span class="hint">
-            <strong data-look=${change.kind}>${lookName(change.kind)}${!change.confirmed && "?"}</strong>
+            <strong data-look=${change.kind}>${lookName(change.kind)}</strong>
             ${` · ${daysAgo(change.date)}`}
           </span>
           <span class="hint">${dotted(!change.confirmed && words("unconfirmed"), hotelOf(change), weather?.of(change))}</span>

@@ -13,7 +13,7 @@ import { Lately } from "./lately.js";
 import { LatestPhoto } from "./latest-photo.js";
 import { t } from "./texts.js";
 
-const MAX_CHANGES = 1000;
+const MAX_CHANGES = 300;
 
 export default function Today({ query }) {
   const devices = useDevices();

@@ -74,13 +74,14 @@ function edit(user) {
           </div>`
       }
       ${me().isSuperAdmin && user.id !== viewer().id && passwordField(t("users.resetPassword"), false)}`,
-    onSubmit: ({ display_name, email, role, status, password }) =>
-      api.put(`/api/v1/${me().isSuperAdmin ? "super_admin/users" : "user"}/${user.id}`, {
+    async onSubmit({ display_name, email, role, status, password }) {
+      await api.put(`/api/v1/user/${user.id}`, {
         display_name: display_name || null,
         email: email || null,
         role: role && Number(role),
         status: status && Number(status),
-        password: password || undefined,
-      }),
+      });
+      if (password) await api.put(`/api/v1/super_admin/users/${user.id}`, { password });
+    },
   });
 }
