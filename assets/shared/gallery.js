@@ -5,7 +5,7 @@ import { dayAndTime, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
-import { isAdmin } from "../lib/session.js";
+import { isAdmin, me } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { askFirst, Dialog, openForm } from "../ui/dialog.js";
 import { Field } from "../ui/form.js";
@@ -14,6 +14,7 @@ import { Pager } from "../ui/layout.js";
 import { Empty, Loaded, Locked } from "../ui/states.js";
 import { t as common } from "../ui/texts.js";
 import { maySeePhotos, photoUrl } from "./frames.js";
+import { Notes } from "./notes.js";
 import { t } from "./texts.js";
 
 const PAGE_SIZE = 24;
@@ -96,6 +97,15 @@ function Lightbox({ photos, index, hotel }) {
             }
           </div>
         </div>
+        ${
+          photo.id !== undefined &&
+          me().canReadNotebook &&
+          html`
+            <details onKeyDown=${(event) => event.stopPropagation()}>
+              <summary>${t("notes")}</summary>
+              <${Notes} key=${photo.id} moduleId=${photo.moduleId} captureId=${photo.id} />
+            </details>`
+        }
       </div>
     <//>`;
 }

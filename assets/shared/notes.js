@@ -4,7 +4,10 @@ import { loadStyle } from "../lib/styles.js";
 import { Loaded } from "../ui/states.js";
 
 async function loadPanel() {
-  const [panel] = await Promise.all([import("../views/notebook/panel.js"), loadStyle("views/notebook/style.css")]);
+  const [panel] = await Promise.all([
+    import("../views/notebook/panel.js"),
+    loadStyle("views/notebook/style.css"),
+  ]);
   return panel;
 }
 

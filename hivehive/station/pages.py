@@ -74,7 +74,14 @@ class PageRoutes(RouteGroup):
         """A script, style, font or icon of the dashboard."""
         return await self._files.respond(request, edition, name)
 
-    @route("GET", "/web/js/api.js", "/web/js/crud.js", access=Access.OPEN, status=302)
+    @route(
+        "GET",
+        "/web/js/api.js",
+        "/web/js/crud.js",
+        access=Access.OPEN,
+        status=302,
+        gives_type="text/javascript",
+    )
     async def notebook_module(self, request: web.Request) -> web.Response:
         """Leads to the notebook's API client, or to its list and form module."""
         name = request.path.rstrip("/").rpartition("/")[2]

@@ -98,6 +98,15 @@ async def test_the_gallery_pages_and_its_lightbox_deletes(hive, visit):
     await expect(tiles).to_have_count(1)
     assert (await hive.guest.json("/api/images"))["total"] == 25
 
+    await tab.open(f"hotel/{cameras.MAC}/photos")
+    await tiles.first.click()
+    await tab.dialog.get_by_text("Notes").click()
+    await tab.dialog.get_by_role("textbox").fill("Fog on the lens")
+    await tab.button("Add note").click()
+    await expect(tab.dialog.get_by_role("link", name="Fog on the lens")).to_be_visible()
+    await tab.open(f"hotel/{cameras.MAC}/notes")
+    await tab.sees("Fog on the lens")
+
 
 async def test_logs_are_followed_searched_filtered_and_exported(hive, visit):
     await hive.guest.get("/before", expect=404)

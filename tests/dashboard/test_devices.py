@@ -64,10 +64,22 @@ async def test_a_device_is_renamed_placed_and_deleted(hive, visit):
     await tab.sees("1 of 1 online")
 
 
-async def test_a_hotel_is_placed_where_the_visitor_stands(hive, visit):
+async def test_a_hotel_is_placed_on_the_map_where_the_visitor_stands(start_station, visit):
+    hive = await start_station(
+        station={"offline": False},
+        weather={"enabled": False},
+        dashboard={"map_tiles": "http://tiles.invalid/{z}/{x}/{y}.png"},
+    )
+    referrers = set()
+
+    async def serve_tile(route):
+        referrers.add(route.request.headers.get("referer"))
+        await route.fulfill(body=cameras.picture(format="PNG"), content_type="image/png")
+
     await cameras.register(hive.guest)
     here = {"latitude": 52.51634, "longitude": 13.37771}
     tab = await visit(hive, geolocation=here, permissions=["geolocation"])
+    await tab.page.route("http://tiles.invalid/**", serve_tile)
     await tab.log_in()
     await tab.open("map")
     await tab.page.get_by_role("link", name="Place").click()
@@ -75,6 +87,8 @@ async def test_a_hotel_is_placed_where_the_visitor_stands(hive, visit):
     await expect(tab.page.locator(".visitor")).to_be_attached()
     await tab.button("Place it here").click()
     await tab.sees("52.52° N, 13.38° E")
+    await tab.sees("© OpenStreetMap contributors")
+    assert referrers == {f"{hive.url}/"}
 
 
 async def test_a_chart_breaks_only_where_the_device_was_silent(hive, visit):

@@ -78,11 +78,13 @@ async def test_today_is_light_tells_the_weather_and_follows_the_station(camera, 
     hive = camera.hive
     site = (await hive.admin.post("/api/sites", json={"name": "Garden"})).json["id"]
     await hive.admin.patch(f"/api/devices/{MAC}", json={"siteId": site}, expect=200)
-    await add_device(hive, "probe", "sensor", site_id=site)
+    await add_device(hive, "probe", "sensor", site_id=site, last_seen=DAY_ZERO)
     await measure(hive, MAC, "temperature_c", "open-meteo", 10, 11, 12, 13)
     await measure(hive, MAC, "precipitation_mm", "open-meteo", 0, 0, 0, 2.5)
     await measure(hive, "probe", "temperature_c", "sensor", 20, 21)
     tab = await visit(hive, **PHONE)
+    replies = []
+    tab.page.on("response", lambda reply: replies.append(reply))
     await tab.log_in()
     await tab.open()
 
@@ -91,15 +93,12 @@ async def test_today_is_light_tells_the_weather_and_follows_the_station(camera, 
         ["up to 13 °C, 2.5 mm of rain", "up to 12 °C, dry", "up to 21 °C, dry"]
     )
     await tab.sees("Weather data by Open-Meteo.com")
-    await tab.sees("Has not called in yet")
+    await tab.sees("Silent since 1 May, 12:00")
     await expect(tab.page.locator(".snip-grid a")).to_have_count(len(camera.last["holes"]))
-    sizes = await tab.page.evaluate("""() => Object.fromEntries(performance
-        .getEntriesByType("resource")
-        .filter(({ name }) => /\\.(js|css)$/.test(name))
-        .map(({ name, encodedBodySize }) => [name, encodedBodySize]))""")
+    code = [reply for reply in replies if reply.request.resource_type in ("script", "stylesheet")]
+    sizes = {reply.url: int(reply.headers["content-length"]) for reply in code}
     assert FIRST_VIEW_BUDGET / 10 < sum(sizes.values()) < FIRST_VIEW_BUDGET
     assert not [name for name in sizes if re.search("uplot|leaflet|esptool", name)]
-    print("FIRST", sum(sizes.values()), len(sizes))
     await tab.check_quality()
 
     for day in (5, 6):
@@ -116,6 +115,7 @@ async def test_the_time_lapse_and_the_season_show_each_nests_dates(camera, visit
     await slider.press("ArrowLeft")
     await slider.press("ArrowLeft")
     await expect(marks(tab, "sealed")).to_have_count(2)
+    await expect(page).to_have_url(re.compile("photo="))
     await page.reload()
     await tab.sees("3 May, 5:00")
     await expect(page.locator(".snip-grid").get_by_label(": Sealed")).to_have_count(2)

@@ -10,7 +10,7 @@ from playwright.async_api import async_playwright, expect
 from tests.support.station import ADMIN_KEY, REPOSITORY
 
 AXE = REPOSITORY / "tools/packaging/node_modules/axe-core/axe.min.js"
-PATIENCE_MS = int(os.environ.get("PAT", 30_000))
+PATIENCE_MS = 30_000
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 # Playwright's own flags already stop Chromium's background traffic.
@@ -58,7 +58,7 @@ class Visit:
         await self.settle()
 
     async def settle(self):
-        """Wait for a heading, and for two frames in a row with nothing loading."""
+        """Wait for a heading, and for three frames in a row with nothing loading."""
         await self.page.evaluate("""async () => {
             for (let calm = 0; calm < 3; ) {
                 await new Promise(requestAnimationFrame);
@@ -78,7 +78,7 @@ class Visit:
         return self.page.get_by_role("dialog").last
 
     def button(self, name):
-        """Inside the topmost dialog, if one is open."""
+        """The last of that name, which is in the topmost dialog if that has one."""
         return self.page.get_by_role("button", name=name, exact=True).last
 
     async def sees(self, text):

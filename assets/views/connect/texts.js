@@ -13,7 +13,7 @@ export const t = translator({
     arrivedNext: "Name and place it",
     refused: "A request from {address} was turned away ({when}): {reason}",
     loopback:
-      "No other device can reach this address: the station listens on this computer only. Start it with --host 0.0.0.0.",
+      "No other device can reach this address: the station listens on this computer only. Set server.host to 0.0.0.0.",
     "camera.title": "Nest camera",
     "camera.about": "An ESP32-CAM with HighFive firmware",
     "camera.flash": "Install the firmware",
@@ -121,7 +121,7 @@ export const t = translator({
     arrivedNext: "Benennen und verorten",
     refused: "Eine Anfrage von {address} wurde abgewiesen ({when}): {reason}",
     loopback:
-      "Diese Adresse erreicht kein anderes Gerät: Die Station lauscht nur auf diesem Computer. Starte sie mit --host 0.0.0.0.",
+      "Diese Adresse erreicht kein anderes Gerät: Die Station lauscht nur auf diesem Computer. Setze server.host auf 0.0.0.0.",
     "camera.title": "Nistkamera",
     "camera.about": "Eine ESP32-CAM mit HighFive-Firmware",
     "camera.flash": "Firmware aufspielen",

@@ -11,7 +11,7 @@ export function CameraHealth({ id }) {
   const path = url`/api/modules/${id}`;
   const heartbeats = useData(url`/heartbeats/${id}?limit=1`, { everyS: 60 });
   const gaps = useData(`${path}/heartbeat-gaps?limit=8`);
-  const telemetry = useData(`${path}/logs?limit=8`);
+  const telemetry = useData(`${path}/logs?limit=5`);
   const newest = heartbeats.data?.heartbeats[0];
   return html`
     <div class="grid">

@@ -36,7 +36,7 @@ export function DevicePage({ id, query }) {
       ${
         isAdmin() &&
         html`
-          <${Button} icon="edit" disabled=${!sites} onClick=${() => edit(device, sites)}>${common("edit")}<//>
+          <${Button} kind="terse" icon="edit" disabled=${!sites} onClick=${() => edit(device, sites)}>${common("edit")}<//>
           <${Button} kind="danger" icon="trash" label=${common("delete")} onClick=${() => remove(device)} />`
       }`;
   const draw = () => html`

@@ -5,9 +5,9 @@ import { DAY_MS, day, dotted, longDay, toDate } from "../../lib/format.js";
 import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { isAdmin, mayEdit, me } from "../../lib/session.js";
-import { loadStyle } from "../../lib/styles.js";
 import { WeatherCredit } from "../../shared/metrics.js";
 import { BeforeAfter, lookName, Mark, nestName, Snip, sizeHint } from "../../shared/nests.js";
+import { Notes } from "../../shared/notes.js";
 import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
@@ -33,7 +33,14 @@ export function NestSheet({ nestId, devices, onClose }) {
           </section>`
       }
       <${About} nest=${nest} onRemoved=${onClose} />
-      ${me().canReadNotebook && html`<${Notes} nest=${nest} />`}
+      ${
+        me().canReadNotebook &&
+        html`
+          <section class="stack tight">
+            <h3>${words("notes")}</h3>
+            <${Notes} moduleId=${nest.moduleId} nestId=${nest.nestId} />
+          </section>`
+      }
     </div>`;
   return html`
     <${Dialog} size="wide" title=${nest ? nestName(nest) : t("nest.title")} subtitle=${nest && standing(nest)} onClose=${onClose}>
@@ -134,22 +141,5 @@ function About({ nest, onRemoved }) {
             <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>${t("nest.remove")}<//>
           </div>`
       }
-    </section>`;
-}
-
-async function loadNotesPanel() {
-  const [panel] = await Promise.all([
-    import("../notebook/panel.js"),
-    loadStyle("views/notebook/style.css"),
-  ]);
-  return panel;
-}
-
-function Notes({ nest }) {
-  const panel = useData(loadNotesPanel);
-  return html`
-    <section class="stack tight">
-      <h3>${t("nest.notes")}</h3>
-      <${Loaded} of=${panel}>${({ NotesPanel }) => html`<${NotesPanel} moduleId=${nest.moduleId} nestId=${nest.nestId} />`}<//>
     </section>`;
 }

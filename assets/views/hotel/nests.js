@@ -17,6 +17,7 @@ import { LayoutTools } from "./layout-tools.js";
 import { t } from "./texts.js";
 
 const PLAY_STEP_MS = 280;
+const SETTLE_MS = 500;
 
 export function Nests({ hotel, season, query }) {
   const read = async () =>
@@ -32,6 +33,15 @@ export function Nests({ hotel, season, query }) {
   return html`<${Loaded} of=${days}>${draw}<//>`;
 }
 
+/** Where a photo is on the slider. One that is not its day's best stands at that day. */
+function placeOf(wanted, frame, days) {
+  if (!wanted) return days.length - 1;
+  const exact = days.findIndex(({ captureId }) => captureId === Number(wanted));
+  return exact >= 0
+    ? exact
+    : days.findLastIndex(({ date }, index) => date <= frame.date || index === 0);
+}
+
 function TimeLapse({ hotel, season, days, wanted }) {
   // While the slider moves, the address stays: browsers limit how often it may change.
   const [scrubbed, setScrubbed] = useState(null);
@@ -44,20 +54,20 @@ function TimeLapse({ hotel, season, days, wanted }) {
     keep: true,
   });
 
-  function settle(index) {
-    setQuery({ photo: index === days.length - 1 ? null : days[index].captureId });
-    setScrubbed(null);
-  }
+  useEffect(() => {
+    if (scrubbed === null) return;
+    const timer = setTimeout(() => {
+      setQuery({ photo: scrubbed === days.length - 1 ? null : captureId });
+      setScrubbed(null);
+    }, SETTLE_MS);
+    return () => clearTimeout(timer);
+  }, [scrubbed]);
+
   const hrefOf = (hole) => linkWith({ nest: hole.nestId });
   const draw = (frame) => {
     const holes = withLooks(frame, season.nests);
-    const index =
-      scrubbed ??
-      Math.max(
-        0,
-        days.findLastIndex(({ date }) => date <= frame.date),
-      );
-    const isShown = frame.captureId === days[index].captureId || scrubbed === null;
+    const index = scrubbed ?? placeOf(wanted, frame, days);
+    const isShown = captureId === "latest" || frame.captureId === Number(captureId);
     return html`
       <div class="split">
         <${Card}
@@ -66,7 +76,7 @@ function TimeLapse({ hotel, season, days, wanted }) {
           actions=${holes.length > 0 && html`<${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
         >
           <${MarkedPhoto} frame=${frame} holes=${holes} whole=${whole} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
-          ${days.length > 1 && html`<${Slider} days=${days} changes=${season.changes} index=${index} isShown=${isShown} onMove=${setScrubbed} onSettle=${settle} />`}
+          ${days.length > 1 && html`<${Slider} days=${days} changes=${season.changes} index=${index} isShown=${isShown} onMove=${setScrubbed} />`}
           ${frame.layoutId === null && html`<${Notice} tone="warn">${t("noHoles")}<//>`}
           ${frame.layoutId !== null && frame.quality !== "good" && html`<${Notice}>${t(`quality.${frame.quality}`)}<//>`}
         <//>
@@ -92,13 +102,12 @@ function TimeLapse({ hotel, season, days, wanted }) {
   return html`<${Loaded} of=${shown}>${draw}<//>`;
 }
 
-function Slider({ days, changes, index, isShown, onMove, onSettle }) {
+function Slider({ days, changes, index, isShown, onMove }) {
   const [isPlaying, setPlaying] = useState(false);
   const last = days.length - 1;
 
   function toggle() {
-    if (isPlaying) onSettle(index);
-    else onMove(index === last ? 0 : index);
+    if (!isPlaying && index === last) onMove(0);
     setPlaying(!isPlaying);
   }
   // The next day waits for this one's photo, so a slow connection skips nothing.
@@ -124,8 +133,6 @@ function Slider({ days, changes, index, isShown, onMove, onSettle }) {
           aria-label=${t("timeLapse")}
           aria-valuetext=${day(days[index].date)}
           onInput=${({ target }) => onMove(target.valueAsNumber)}
-          onPointerUp=${({ target }) => onSettle(target.valueAsNumber)}
-          onKeyUp=${({ target, key }) => key !== "Tab" && onSettle(target.valueAsNumber)}
         />
         <div class="row spread hint"><span>${day(days[0].date)}</span><span>${day(days[last].date)}</span></div>
       </div>

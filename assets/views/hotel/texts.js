@@ -10,6 +10,7 @@ export const t = translator({
     "tab.season": "Season",
     "tab.review": "Review",
     "tab.photos": "Photos",
+    "tab.notes": "Notes",
     noPhoto: "No photo has been read yet",
     noPhotoHint: "A camera sends one when it starts, and one at noon. You can also add your own.",
     noHoles:
@@ -81,7 +82,6 @@ export const t = translator({
     "nest.removeText":
       "It will no longer be shown or counted. You can bring it back under “Something is not right”.",
     "nest.removeGo": "Remove",
-    "nest.notes": "Notes",
     "plug.mud": "Mud",
     "plug.leaf": "Leaf pieces",
     "plug.resin": "Resin",
@@ -128,6 +128,7 @@ export const t = translator({
     "tab.season": "Saison",
     "tab.review": "Prüfen",
     "tab.photos": "Fotos",
+    "tab.notes": "Notizen",
     noPhoto: "Noch wurde kein Foto gelesen",
     noPhotoHint:
       "Eine Kamera sendet eines beim Start und eines am Mittag. Du kannst auch eigene hinzufügen.",
@@ -201,7 +202,6 @@ export const t = translator({
     "nest.removeText":
       "Es wird nicht mehr gezeigt oder gezählt. Unter „Etwas stimmt nicht“ kannst du es zurückholen.",
     "nest.removeGo": "Entfernen",
-    "nest.notes": "Notizen",
     "plug.mud": "Lehm",
     "plug.leaf": "Blattstücke",
     "plug.resin": "Harz",

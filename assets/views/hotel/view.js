@@ -3,15 +3,16 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
+import { isAdmin, me } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
+import { Notes } from "../../shared/notes.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
 import { showCapture, Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Dialog, openDialog } from "../../ui/dialog.js";
-import { Page, Tabs } from "../../ui/layout.js";
+import { Card, Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
@@ -19,7 +20,10 @@ import { Review } from "./review.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
 
-const PARTS = { nests: Nests, season: Season, review: Review, photos: Photos };
+const PARTS = { nests: Nests, season: Season, review: Review, photos: Photos, notes: HotelNotes };
+
+const partNames = () =>
+  Object.keys(PARTS).filter((name) => name !== "notes" || me().canReadNotebook);
 
 let lastHotelId;
 
@@ -33,7 +37,7 @@ export default function HotelView({ path: [id, part], query }) {
     if (!hotel)
       return html`<${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>`;
     lastHotelId = hotel.id;
-    const shown = Object.hasOwn(PARTS, part) ? part : "nests";
+    const shown = partNames().includes(part) ? part : "nests";
     return html`<${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />`;
   };
   return html`<${Loaded} of=${devices}>${draw}<//>`;
@@ -45,7 +49,7 @@ function Hotel({ hotel, devices, part, query }) {
     on: NEST_EVENTS,
   });
   const totals = season.data?.totals;
-  const tabs = Object.keys(PARTS).map((key) => ({
+  const tabs = partNames().map((key) => ({
     key,
     label: t(`tab.${key}`),
     href: link(["hotel", hotel.id, key]),
@@ -69,6 +73,10 @@ function Hotel({ hotel, devices, part, query }) {
 
 function Photos({ hotel, query }) {
   return html`<${Gallery} moduleId=${hotel.id} hotels=${[hotel]} query=${query} />`;
+}
+
+function HotelNotes({ hotel }) {
+  return html`<${Card}><${Notes} moduleId=${hotel.id} /><//>`;
 }
 
 function addPhotos(hotel) {

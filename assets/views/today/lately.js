@@ -1,5 +1,5 @@
 import { useData } from "../../lib/data.js";
-import { daysAgo, dotted } from "../../lib/format.js";
+import { daysAgo } from "../../lib/format.js";
 import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isCamera } from "../../shared/devices.js";
@@ -31,11 +31,12 @@ export function Lately({ changes, devices }) {
         <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
         <span class="item-text">
           <strong>${nestName(change)}</strong>
-          <span class="hint">
+          <span class="hint pieces">
             <strong data-look=${change.kind}>${lookName(change.kind)}</strong>
-            ${` · ${daysAgo(change.date)}`}
+            <span>${daysAgo(change.date)}</span>
+            <em>${!change.confirmed && words("unconfirmed")}</em>
           </span>
-          <span class="hint">${dotted(!change.confirmed && words("unconfirmed"), hotelOf(change), weather?.of(change))}</span>
+          <span class="hint pieces"><span>${hotelOf(change)}</span><span>${weather?.of(change)}</span></span>
         </span>
       </a>
     </li>`;
