@@ -34,12 +34,17 @@ async def mirror(arguments: argparse.Namespace, settings: Settings) -> None:
     async with aiohttp.ClientSession(headers=headers) as http:
         client = Mirror(http, url, Clock(), _say)
         session_id = arguments.session or await client.newest_session()
-        _say(f"Following session {session_id!a}")
-        outcome = await client.follow(session_id, arguments.directory)
-    ending = "was interrupted" if outcome.state == "interrupted" else "has stopped"
-    _say(f"The recording {ending}. Verified chunks in {outcome.directory}: {outcome.verified}")
-    if outcome.failed:
-        raise HiveError(f"These chunks could not be verified: {', '.join(outcome.failed)}")
+        failed = []
+        while session_id:
+            _say(f"Following session {session_id!a}")
+            outcome = await client.follow(session_id, arguments.directory)
+            ending = "was interrupted" if outcome.state == "interrupted" else "has stopped"
+            where = outcome.directory
+            _say(f"The recording {ending}. Verified chunks in {where}: {outcome.verified}")
+            failed += outcome.failed
+            session_id = await client.successor_of(session_id)
+    if failed:
+        raise HiveError(f"These chunks could not be verified: {', '.join(failed)}")
 
 
 def _station_url(text: str) -> str:

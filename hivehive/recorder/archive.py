@@ -7,11 +7,14 @@ import shutil
 from functools import lru_cache
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory
 from hivehive.core.folder import DataFolder
 from hivehive.recorder.chunks import salvage
 from hivehive.recorder.manifest import (
+    CONTINUES,
     MANIFEST_NAME,
     Manifest,
     ManifestCorrupt,
@@ -51,6 +54,21 @@ class Archive:
         except ManifestCorrupt:
             self._require(session_id)  # It may have been deleted meanwhile.
             raise
+
+    def loose_ends(self) -> list[Manifest]:
+        """The summaries of those that no other in the archive continues, newest first."""
+        known = list(filter(None, self.summaries.values()))
+        continued = {str(summary.metadata.get(CONTINUES)) for summary in known}
+        ends = (summary for summary in known if summary.session_id not in continued)
+        return sorted(ends, key=lambda summary: summary.started_at, reverse=True)
+
+    async def settle(self) -> None:
+        """No later start is to resume any of these, not even once its successor is deleted."""
+        for session_id in [key for key, old in self.summaries.items() if old and old.resume]:
+            manifest = replace(await self.manifest(session_id), resume=False)
+            await asyncio.to_thread(write_manifest, self.directory(session_id), manifest)
+            self._unsaved.pop(session_id, None)
+            self.add(manifest, is_saved=True)
 
     async def delete(self, session_id: str) -> None:
         self._require(session_id)

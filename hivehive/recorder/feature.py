@@ -1,7 +1,10 @@
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from typing import TYPE_CHECKING
 
+from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
@@ -22,7 +25,8 @@ if TYPE_CHECKING:
     from hivehive.recorder.simulator.meter import SimulatedMeter
 
 SAVE_MEANS_EVERY_S = 5
-CHECK_LENGTH_EVERY_S = 60
+CARRY_ON_EVERY_S = 60
+RECLAIM_EVERY_S = 5
 OFFLINE_AFTER = timedelta(minutes=10)
 
 
@@ -50,7 +54,9 @@ class Recorder(Feature):
         ]
         fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, warnings=self._warnings))
         core.jobs.every(SAVE_MEANS_EVERY_S, self._means.save)
-        core.jobs.every(CHECK_LENGTH_EVERY_S, sessions.continue_if_long)
+        core.jobs.every(CARRY_ON_EVERY_S, sessions.carry_on)
+        if settings.reclaim_after_s:
+            core.jobs.every(RECLAIM_EVERY_S, partial(meter.reclaim, settings.reclaim_after_s))
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
@@ -62,6 +68,8 @@ class Recorder(Feature):
         if self.simulator:
             self.simulator.plug_in()
         self._meter.start()
+        with suppress(HiveError, OSError):  # As on a full disk. The chore tries again, and logs it.
+            await self._sessions.carry_on()
 
     async def close(self) -> None:
         await self._meter.disconnect()
@@ -79,6 +87,7 @@ class Recorder(Feature):
             "paused": meter.state == "paused",
             "no_data": meter.staleness,
             "recording_stalled": active and active.failure,
+            "recording_interrupted": self._sessions.is_left_interrupted(),
         }
         return [code for code, is_seen in signs.items() if is_seen]
 

@@ -13,6 +13,8 @@ from hivehive.recorder.layouts import CHUNK_NAME, LayoutName
 from hivehive.recorder.protocol import Mode
 
 MANIFEST_NAME = "manifest.json"
+# In a recording's metadata: the id of the one that it took over from.
+CONTINUES = "continues"
 
 State = Literal["recording", "stopped", "interrupted"]
 MarkerType = Literal["START", "STOP"]
@@ -64,6 +66,8 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     layout: LayoutName = "contract"
     duration_s: float = 0.0
     interruption: str | None = None
+    # Whether a restart is to carry it on. It is cleared by a stop, and once that has been done.
+    resume: bool = False
     rows_dropped: int = 0
     markers: tuple[Marker, ...] = ()
 

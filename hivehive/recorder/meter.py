@@ -38,6 +38,8 @@ class Meter:
         self._opened_at = 0.0
         self._retry_at: float | None = None
         self._is_paused = False
+        # When a client paused or released it, for as long as that lasts.
+        self._left_at: float | None = None
         self.configured = self.port = configured
         self.faults = FaultLog(clock, counters)
         self.failed_attempts = 0
@@ -113,12 +115,13 @@ class Meter:
 
     def start(self) -> None:
         if self.port:
-            self.failed_attempts, self._is_paused = 0, False
+            self.failed_attempts, self._is_paused, self._left_at = 0, False, None
             self._task = asyncio.create_task(self._keep_connected(self.port), name="light meter")
 
     async def connect(self, port: Port) -> None:
         """Returns once the meter on this port samples. Requests must take turns."""
         if port != self.port or self._task is None or self._retry_at is not None:
+            self._left_at = None
             await self.disconnect()
             self.port = port
             self.start()
@@ -139,13 +142,26 @@ class Meter:
             task.cancel()
             await asyncio.wait([task])
 
+    async def release(self) -> None:
+        self._left_at = self._clock.monotonic()
+        await self.disconnect()
+
+    async def reclaim(self, after_s: float) -> None:
+        """A client leaves the meter stopped when it is done, and nobody may come for a season."""
+        if self._left_at is None or self._clock.monotonic() - self._left_at < after_s:
+            return
+        self.resume()
+        if self._task is None and self.configured:
+            self.port = self.configured
+            self.start()
+
     def resume(self, poll_hz: float | None = None) -> None:
-        self._is_paused = False
+        self._is_paused, self._left_at = False, None
         self._driver.min_poll_interval_s = 1 / poll_hz if poll_hz else 0.0
 
     def pause(self) -> None:
         """The meter goes on sending, so that resuming takes no time; its samples are ignored."""
-        self._is_paused = True
+        self._is_paused, self._left_at = True, self._clock.monotonic()
 
     async def configure(self, change: Change) -> None:
         self.require_setup()

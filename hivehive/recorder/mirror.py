@@ -16,7 +16,7 @@ from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import make_directory, sync_directory, write_durably
 from hivehive.recorder.archive import SESSION_ID
 from hivehive.recorder.checks import sha256_of
-from hivehive.recorder.manifest import MANIFEST_NAME, ChunkName, Sha256
+from hivehive.recorder.manifest import CONTINUES, MANIFEST_NAME, ChunkName, Sha256
 from hivehive.web.body import clamped
 
 T = TypeVar("T")
@@ -52,6 +52,7 @@ class _Status(msgspec.Struct):
 class _Recording(msgspec.Struct):
     id: str
     state: str
+    metadata: dict[str, Any] = {}
 
 
 class _Recordings(msgspec.Struct):
@@ -90,6 +91,14 @@ class Mirror:
             if recording.state != "corrupt":
                 return recording.id
         raise HiveError(f"{self._url} has no recording yet; start one first")
+
+    async def successor_of(self, session_id: str) -> str | None:
+        """The recording that took over from this one, after a restart or for its length."""
+        try:
+            listed = (await self._json("/api/recordings", _Recordings)).recordings
+        except NotFound:
+            return None  # Another server of the same contract need not offer a list.
+        return next((r.id for r in listed if r.metadata.get(CONTINUES) == session_id), None)
 
     async def follow(self, session_id: str, target: Path) -> Outcome:
         """Returns once the recording has ended and each of its chunks is verified or given up."""

@@ -97,7 +97,8 @@ class Recording:
     async def end(self, interruption: str | None) -> HiveError | None:
         """Write what waits and seal it. Ends whatever fails, and gives the first failure."""
         now, writer = iso_millis(self._clock.now()), self.writer
-        ending = {"stopped_at": now, "duration_s": self.elapsed_s}
+        resume = self.manifest.resume and interruption is not None
+        ending = {"stopped_at": now, "duration_s": self.elapsed_s, "resume": resume}
         async with self._turn:
             self._task.cancel()
             unwritten = await self._attempt(writer.flush())

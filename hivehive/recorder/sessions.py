@@ -2,6 +2,7 @@
 
 import asyncio
 import uuid
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from hivehive.core.clock import Clock, iso_millis
@@ -11,7 +12,7 @@ from hivehive.core.events import Events
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.recorder.archive import Archive
 from hivehive.recorder.layouts import LayoutName
-from hivehive.recorder.manifest import Config, Manifest, write_manifest
+from hivehive.recorder.manifest import CONTINUES, Config, Manifest, write_manifest
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.notices import RecordingChanged
 from hivehive.recorder.protocol import Sample, Setup
@@ -19,6 +20,7 @@ from hivehive.recorder.recording import Recording
 
 # A manifest is held in memory while it grows. This is two weeks of one-minute chunks.
 MAX_CHUNKS = 20_000
+WARN_OF_INTERRUPTION = timedelta(days=7)
 
 
 class Plan(NamedTuple):
@@ -26,6 +28,7 @@ class Plan(NamedTuple):
     chunk_interval_s: int | float
     max_chunk_size_mb: int | float
     metadata: dict[str, Any]
+    resume: bool
 
 
 class Sessions:
@@ -45,9 +48,8 @@ class Sessions:
         self._events = events
         self._counters = counters
         self._turn = asyncio.Lock()
-        self._in_progress: dict[
-            str, Recording
-        ] = {}  # Also one that is still writing its last rows.
+        # Also one that is still writing its last rows.
+        self._in_progress: dict[str, Recording] = {}
         self.active: Recording | None = None
         self.archive = Archive(folder)
         meter.on_sample(self._take)
@@ -98,7 +100,9 @@ class Sessions:
             await self._folder.require_room(self._min_free_mb)
             if self._meter.state == "paused":
                 self._meter.resume()
-            return await self._begin(plan, setup)
+            pace = setup.averaging, setup.adc_rate_hz, setup.sample_period_s
+            config = Config(setup.mode, *pace, plan.chunk_interval_s, plan.max_chunk_size_mb)
+            return await self._begin(plan, setup, config)
 
     async def stop(self, session_id: str) -> Manifest:
         async with self._turn:
@@ -114,39 +118,51 @@ class Sessions:
                 "SESSION_ACTIVE",
                 session_id=session_id,
             )
-        await self.archive.delete(session_id)
+        async with self._turn:
+            await self.archive.delete(session_id)
         self._events.publish(RecordingChanged(session_id, None))
 
-    async def continue_if_long(self) -> None:
-        """Hand over to a new session, between one sample and the next."""
+    async def carry_on(self) -> None:
+        """Begin a successor to a recording that has grown too long, or that a restart cut off."""
         async with self._turn:
-            old, setup = self.active, self._meter.setup
-            if old and setup and old.manifest.total_chunks >= MAX_CHUNKS:
-                config, metadata = (
-                    old.manifest.config,
-                    old.manifest.metadata | {"continues": old.id},
-                )
-                sizes = config.chunk_interval_s, config.max_chunk_size_mb
-                await self._begin(Plan(old.manifest.layout, *sizes, metadata), setup)
+            if (old := self.active) and old.manifest.total_chunks >= MAX_CHUNKS:
+                await self._succeed(old.manifest)  # Between one sample and the next.
                 await self._end(old)
+            cut_off = next((end for end in self.archive.loose_ends() if end.resume), None)
+            if cut_off and self._meter.port and not self.active:
+                await self._succeed(cut_off)
+            await self.archive.settle()
+
+    def is_left_interrupted(self) -> bool:
+        """Whether the last recording was lately cut off, and nothing has taken its place."""
+        ends = [] if self._in_progress else self.archive.loose_ends()
+        if not ends or ends[0].state != "interrupted":
+            return False
+        return (ends[0].stopped_at or "") > iso_millis(self._clock.now() - WARN_OF_INTERRUPTION)
 
     async def close(self) -> None:
         async with self._turn:
             for recording in self.all_in_progress():
                 await self._end(recording, "The station was shut down")
 
-    async def _begin(self, plan: Plan, setup: Setup) -> Recording:
+    async def _succeed(self, old: Manifest) -> None:
+        """It waits for no meter, just as a recording carries on while that is unplugged."""
+        sizes = old.config.chunk_interval_s, old.config.max_chunk_size_mb
+        plan = Plan(old.layout, *sizes, old.metadata | {CONTINUES: old.session_id}, old.resume)
+        await self._begin(plan, old, old.config)
+
+    async def _begin(self, plan: Plan, sensor: Setup | Manifest, config: Config) -> Recording:
         now = iso_millis(self._clock.now())
-        pace = setup.averaging, setup.adc_rate_hz, setup.sample_period_s
         manifest = Manifest(
             session_id=str(uuid.uuid4()),
             started_at=now,
-            sensor_id=setup.sensor_id,
-            firmware_version=setup.firmware_version,
-            config=Config(setup.mode, *pace, plan.chunk_interval_s, plan.max_chunk_size_mb),
+            sensor_id=sensor.sensor_id,
+            firmware_version=sensor.firmware_version,
+            config=config,
             metadata=plan.metadata,
             last_updated=now,
             layout=plan.layout,
+            resume=plan.resume,
         )
         directory = self.archive.directory(manifest.session_id)
         try:

@@ -21,6 +21,10 @@ class RecorderSettings(Section, frozen=True):
         int,
         Meta(ge=0, description="A recording needs this much room to start, and waits below half"),
     ] = 100
+    reclaim_after_s: Annotated[
+        int,
+        Meta(ge=0, description="A meter that a client left stopped samples again then; 0: never"),
+    ] = 300
     rate_limits: Annotated[bool, Meta(description="Apply the limits below, to each client")] = True
     starts_per_minute: Annotated[int, Meta(ge=1, description="POST /record/start")] = 5
     stops_per_minute: Annotated[

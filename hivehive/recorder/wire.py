@@ -26,12 +26,15 @@ DEFAULT_SIZE_MB = 5
 class StartRequest(msgspec.Struct):
     """`chunk_interval_s` is 15-300 and `max_chunk_size_mb` 1-100.
 
+    With `resume`, a new recording carries on after a power cut or a restart.
+
     `roll_interval_s` (1-300) marks the topside client, whose other fields become metadata.
     """
 
     chunk_interval_s: int | float | None = None
     max_chunk_size_mb: int | float | None = None
     metadata: dict[str, Any] | None = None
+    resume: bool = False
     roll_interval_s: int | float | None = None
     mission: str | None = None
     rate_hz: int | float | None = None
@@ -43,9 +46,9 @@ class StartRequest(msgspec.Struct):
         metadata = {k: v for k, v in labels.items() if v is not None} | (self.metadata or {})
         if self.roll_interval_s is None:
             interval_s = self._within("chunk_interval_s", DEFAULT_INTERVAL_S, 15, 300, "seconds")
-            return Plan("contract", interval_s, size_mb, metadata)
+            return Plan("contract", interval_s, size_mb, metadata, self.resume)
         interval_s = self._within("roll_interval_s", DEFAULT_INTERVAL_S, 1, 300, "seconds")
-        return Plan("topside", interval_s, size_mb, metadata)
+        return Plan("topside", interval_s, size_mb, metadata, self.resume)
 
     def _within(self, field: str, default: int, low: int, high: int, unit: str) -> int | float:
         value: int | float | None = getattr(self, field)

@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import threading
+from datetime import timedelta
 
 import pytest
 
@@ -13,10 +14,11 @@ from tests.support.recorder import (
     meter_view,
     numbers_in,
     recorded,
+    sampling,
     start_recording,
     stop_recording,
 )
-from tests.support.station import next_event
+from tests.support.station import eventually, next_event
 
 
 @pytest.fixture
@@ -83,6 +85,48 @@ async def test_a_shutdown_seals_every_row(metered):
     [listed] = (await metered.guest.json("/api/recordings"))["recordings"]
     assert (listed["state"], listed["problem"]) == ("interrupted", "The station was shut down")
     assert (await numbers_in(metered, session))[-1] >= latest
+
+
+async def meter_warnings(hive):
+    device_id = (await sampling(hive))["deviceId"]
+
+    async def listed():
+        reply = await hive.admin.get(f"/api/devices/{device_id}")
+        return reply.status == 200 and reply.json
+
+    return (await eventually(listed))["warnings"]
+
+
+async def test_an_interruption_is_shown_for_a_week(metered, clock):
+    await start_recording(metered)
+    await metered.restart()
+    assert "recording_interrupted" in await meter_warnings(metered)
+    assert (await meter_view(metered))["recording"] is None
+    clock.jump_to(clock.now() + timedelta(days=8))
+    assert "recording_interrupted" not in await meter_warnings(metered)
+
+
+async def test_a_recording_resumes_after_each_restart_until_it_is_stopped(metered, clock):
+    first = await start_recording(metered, resume=True, chunk_interval_s=20, metadata={"a": 1})
+    as_a_power_cut_leaves_it = (metered.folder.recordings / first / "manifest.json").read_bytes()
+    await metered.halt()
+    (metered.folder.recordings / first / "manifest.json").write_bytes(as_a_power_cut_leaves_it)
+    clock.jump_to(clock.now() - timedelta(days=1))  # A Pi has no clock battery.
+    await metered.start()
+    second = await recorded(metered, rows=1)
+    assert second["metadata"] == {"a": 1, "continues": first}
+
+    await metered.restart()
+    third = (await meter_view(metered))["recording"]
+    assert third["metadata"] == {"a": 1, "continues": second["id"]}
+    listing = await metered.guest.json(f"/record/snapshots?session_id={third['id']}")
+    assert listing["chunk_interval_s"] == 20
+    await stop_recording(metered, third["id"])
+    assert "recording_interrupted" not in await meter_warnings(metered)
+
+    await metered.admin.delete(f"/record/{second['id']}", expect=204)
+    await metered.restart()
+    assert (await meter_view(metered))["recording"] is None
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import asyncio
 import aiohttp
 import pytest
 from aiohttp import web
+from aiohttp.test_utils import RawTestServer
 
 from hivehive.core.errors import HiveError
 from hivehive.recorder.mirror import Mirror
@@ -87,3 +88,29 @@ async def test_a_listing_cannot_name_a_file_elsewhere(aiohttp_server, follow):
     server = await aiohttp_server(app)
     with pytest.raises(HiveError, match="does not answer as a recorder does"):
         await follow(str(server.make_url("/")), SESSION)
+
+
+async def test_it_waits_out_a_restart_and_finds_the_successor(metered, follow, clock):
+    first = await start_recording(metered, roll_interval_s=2, resume=True)
+
+    async def relay(request):
+        """Keeps one address, as the station comes back on another port."""
+        try:
+            reply = await metered.guest.get(request.path_qs)
+        except aiohttp.ClientError:
+            request.transport.abort()
+            return web.Response()
+        return web.Response(status=reply.status, body=reply.body)
+
+    async with RawTestServer(relay) as server, aiohttp.ClientSession() as http:
+        url = str(server.make_url(""))
+        following = asyncio.create_task(follow(url))
+        await eventually(lambda: follow.said)
+        await metered.halt()
+        await eventually(lambda: any("The connection failed" in line for line in follow.said))
+        await metered.start()
+        outcome = await following
+        second = await Mirror(http, url, clock, print).successor_of(first)
+    assert (outcome.state, outcome.failed) == ("interrupted", [])
+    assert contents(outcome.directory) == contents(metered.folder.recordings / first)
+    assert second == (await recorded(metered))["id"]

@@ -10,6 +10,7 @@ from hivehive.recorder import sessions, writer
 from hivehive.recorder.manifest import Config, Manifest
 from tests.support.recorder import (
     is_unbroken,
+    meter_view,
     numbers_in,
     recorded,
     rows_of,
@@ -260,3 +261,15 @@ async def test_the_topside_client_works_unchanged(start_with_meter, disconnect):
     await stop_recording(hive, session)
     for path in (disconnect, disconnect, "/sensor/stop"):
         assert (await post(path, expect=200)).json["state"] == "disconnected"
+
+
+@pytest.mark.parametrize("calls", [["/sensor/stop"], ["/sensor/stop", "/disconnect"]])
+async def test_a_meter_that_a_client_left_stopped_is_taken_back(start_with_meter, clock, calls):
+    hive = await start_with_meter(recorder={"reclaim_after_s": 86400})
+    for path in calls:
+        left = (await hive.guest.post(path, expect=200)).json["state"]
+    await clock.sleep(12)
+    view = await meter_view(hive)
+    assert view["state"] == left
+    clock.advance(days=1)
+    await meter_view(hive, lambda now: now["reading"]["value"] > view["reading"]["value"])

@@ -74,17 +74,17 @@ class InstrumentRoutes(ContractRoutes):
 
     @route("POST", "/sensor/stop", access=Access.TRUSTED)
     async def pause(self) -> wire.Connection:
-        """Take no samples until /sensor/start or the next recording."""
+        """Take no samples until /sensor/start, the next recording or `reclaim_after_s`."""
         self._sessions.require_idle()
         self._meter.pause()
         return self._connection()
 
     @route("POST", "/sensor/disconnect", "/disconnect", access=Access.TRUSTED)
     async def disconnect(self) -> wire.Connection:
-        """Let go of the serial port until /sensor/connect, /sensor/start or a restart."""
+        """Let go of the serial port until /sensor/connect, /sensor/start or `reclaim_after_s`."""
         async with self._turn:
             self._sessions.require_idle()
-            await self._meter.disconnect()
+            await self._meter.release()
         return self._connection()
 
     @route("GET", "/api/sync/time", access=Access.TRUSTED)
