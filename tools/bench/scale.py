@@ -1,8 +1,6 @@
 """The same work on a station with ten times the data."""
 
 import asyncio
-import statistics
-from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -53,7 +51,7 @@ async def scale(folder: Path) -> None:
         }.items():
             message = traffic.admin("GET", path)
             await call(large.port, message)
-            times = await in_turns(*(_latency(s, lambda m=message: m) for s in (large, small)))
+            times = await in_turns(*(_latency(s, message) for s in (large, small)))
             report.ratio(f"10x data: {work}", *times, "ms", SLOWER_AT_MOST)
         for work, path in DOWNLOADS.items():
             peaks = [await _peak_during(server, path) for server in (large, small)]
@@ -66,13 +64,13 @@ async def scale(folder: Path) -> None:
                 for s, stream in zip((large, small), streams, strict=True)
             )
         )
-        report.ratio("10x data: ingest", *(1000 / r for r in rates), "ms", SLOWER_AT_MOST)
+        report.ratio("10x data: ingest", 1000 / rates[0], 1000 / rates[1], "ms", SLOWER_AT_MOST)
         report.amount("  peak memory", large.peak_mb(), "MB", PEAK_TARGET)
 
 
-def _latency(server: Process, next_request: Callable[[], bytes]) -> Load:
+def _latency(server: Process, message: bytes) -> Load:
     async def load() -> float:
-        return statistics.median((await drive(server.port, next_request, 1, 1)).latencies_s) * 1000
+        return (await drive(server.port, lambda: message, 1, 1)).percentile_ms(50)
 
     return load
 
