@@ -41,10 +41,11 @@ async def import_photos(
             await core.folder.require_room(core.storage.reserve_mb)
             telemetry = clean_payload(sidecar.payload) if sidecar else None
             try:
-                received_at = senders.get(module_id) or await file_time(path)
+                noted_at = senders.get(module_id) or (sidecar.received_at if sidecar else None)
+                received_at = noted_at or await file_time(path)
                 arrival = Arrival(module_id, name, received_at, by_camera=True, telemetry=telemetry)
                 _, is_new = await intake.take_file(arrival, path)
-            except (Invalid, TooLarge, PermissionError, FileNotFoundError) as error:
+            except (Invalid, TooLarge, OSError) as error:
                 report.notes.append(f"Left out {name}: {error}")
             else:
                 report.imported["photos"] += is_new

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypeVar
 
 from hivehive.cameras.heartbeats import BATTERY_METRIC, BATTERY_SOURCE
 from hivehive.cameras.vitals import REPORTED, Heartbeat
@@ -12,6 +12,9 @@ from hivehive.fleet.measurements import Measurement, Measurements
 from hivehive.station.highfive.modules import present_id
 from hivehive.station.highfive.report import Report
 from hivehive.station.highfive.source import Source
+from hivehive.weather.history import ARCHIVE_SOURCE, LIVE_SOURCE
+
+T = TypeVar("T", Heartbeat, Measurement)
 
 BATCH_ROWS = 10_000
 RANDOM_BATTERY = "battery readings, which older firmware made up (--keep-battery keeps them)"
@@ -45,7 +48,8 @@ class SeriesImport:
                 if not self._keep_battery and form.pop("battery", None):
                     self._report.left_out[RANDOM_BATTERY] += 1
                 beats.append(Heartbeat.parse(module_id, ts, form))
-            await self._add("heartbeats", "heartbeats", beats, ("uptime_ms", "boot_count"))
+            known = "(SELECT * EXCLUDE (id) FROM heartbeats)"
+            await self._add("heartbeats", known, beats, _same_heartbeat)
 
     async def measurements(self, progress: Callable[[int, int], None]) -> None:
         """Call it after `heartbeats`, whose battery readings HighFive also wrote here."""
@@ -63,7 +67,7 @@ class SeriesImport:
                     source = BATTERY_SOURCE if is_battery else source or "highfive"
                     kept.append(Measurement(module_id, ts, metric, value, source))
             known = self._measurements.relation()
-            await self._add("measurements", known, kept, ("metric", "source"))
+            await self._add("measurements", known, kept, _same_measurement)
 
     def _batches(
         self, name: str, columns: dict[str, str], what: str, progress: Callable[[int, int], None]
@@ -81,14 +85,14 @@ class SeriesImport:
             done += len(batch)
             progress(done, total)
 
-    async def _add(self, table: str, known: str, rows: list[Any], key: tuple[str, ...]) -> None:
-        """Insert the rows whose device, time and `key` are not among the `known` ones."""
-        names = ("device_id", "ts", *key)
+    async def _add(self, table: str, known: str, rows: list[T], key: Callable[[T], Row]) -> None:
+        """Insert the rows whose `key` is not that of one of the `known` ones."""
 
         def add(tx: Tx) -> int:
-            sql = f"SELECT {', '.join(names)} FROM {known} WHERE ts BETWEEN ? AND ?"
-            there = set(tx.rows(sql, rows[0].ts, rows[-1].ts))
-            distinct = {tuple(getattr(row, name) for name in names): row for row in rows}
+            sql = f"SELECT * FROM {known} WHERE ts BETWEEN ? AND ? AND device_id IN ?"
+            span = rows[0].ts, rows[-1].ts, list({row.device_id for row in rows})
+            there = set(map(key, tx.all(type(rows[0]), sql, *span)))
+            distinct = {key(row): row for row in rows}
             new = [row for identity, row in distinct.items() if identity not in there]
             tx.insert_many(table, new)
             return len(new)
@@ -96,3 +100,13 @@ class SeriesImport:
         added = await self._store.write(add) if rows else 0
         self._report.imported[table] += added
         self._report.left_out[f"{table} that are repeated or here already"] += len(rows) - added
+
+
+def _same_heartbeat(beat: Heartbeat) -> Row:
+    return beat.device_id, beat.ts, beat.uptime_ms, beat.boot_count
+
+
+def _same_measurement(row: Measurement) -> Row:
+    """An hour's weather counts once, whether it came live or from the archive: rain is summed."""
+    source = LIVE_SOURCE if row.source == ARCHIVE_SOURCE else row.source
+    return row.device_id, row.ts, row.metric, source

@@ -2,16 +2,19 @@
 
 import gzip
 import json
+import os
 import shutil
 import tarfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import duckdb
 
+from hivehive.cameras.names import PHOTO_SUFFIXES
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 
@@ -19,11 +22,10 @@ DATABASE = "app.duckdb"
 SIDECAR_SUFFIX = ".log.json"
 MAX_SIDECAR_BYTES = 1024 * 1024
 
-_PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
-
 
 class Sidecar(NamedTuple):
     mac: str | None
+    received_at: datetime | None
     payload: bytes
 
 
@@ -48,8 +50,8 @@ class Source:
         return int(self.db.value(f"SELECT count(*) FROM {self.table(name, {'id': 'VARCHAR'})}"))
 
     def photo_names(self) -> set[str]:
-        files = self.images.iterdir() if self.images.is_dir() else ()
-        return {file.name for file in files if file.suffix.lower() in _PHOTO_SUFFIXES}
+        files = self.images.glob("[!.]*")
+        return {file.name for file in files if file.suffix.lower() in PHOTO_SUFFIXES}
 
     def sidecar(self, photo_name: str) -> Sidecar | None:
         try:
@@ -59,14 +61,15 @@ class Source:
             return None
         try:
             decoded = text.decode(json.detect_encoding(text), errors="replace")
-            fields: dict[str, Any] = dict(json.loads(decoded))
+            fields: dict[str, Any] = {**json.loads(decoded)}
         except (ValueError, TypeError, RecursionError):
-            return Sidecar(None, text)
-        if "payload" in fields:
-            mac, payload = fields.get("mac"), fields["payload"]
-        else:  # The old form is flat, with the server's own fields marked by an underscore.
-            mac, payload = fields.get("_mac"), {k: v for k, v in fields.items() if k[:1] != "_"}
-        return Sidecar(str(mac) if mac else None, json.dumps(payload).encode())
+            return Sidecar(None, None, text)
+        if "payload" not in fields:  # The old form is flat; the server's own fields begin with _.
+            payload = {key: value for key, value in fields.items() if key[:1] != "_"}
+            fields = {key[1:]: fields.get(key) for key in ("_mac", "_received_at")}
+            fields["payload"] = payload
+        mac, payload_text = fields.get("mac"), json.dumps(fields["payload"]).encode()
+        return Sidecar(str(mac) if mac else None, _time(fields.get("received_at")), payload_text)
 
 
 @contextmanager
@@ -82,7 +85,7 @@ def open_source(path: Path, scratch: Path) -> Iterator[Source]:
         with _connect(database, work) as connection:
             yield Source(Db(connection), folder / "images", database)
     except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise Invalid(f"{path} is neither a data folder nor a sound archive of one") from error
+        raise Invalid(f"{path} is neither a data folder nor a sound tar archive of one") from error
     except duckdb.Error as error:
         if "Could not set lock" in str(error):
             raise Invalid(
@@ -104,9 +107,19 @@ def _folder(path: Path, work: Path) -> Path:
             is_image = name.parent.name == "images"
             is_wanted = is_image or name.name in (DATABASE, f"{DATABASE}.wal")
             if is_wanted and member.isfile() and (content := archive.extractfile(member)):
-                with ((work / "images" if is_image else work) / name.name).open("wb") as file:
+                copy = (work / "images" if is_image else work) / name.name
+                with copy.open("wb") as file:
                     shutil.copyfileobj(content, file)
+                os.utime(copy, (member.mtime, member.mtime))
     return work
+
+
+def _time(text: object) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(str(text))
+    except ValueError:
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _database(folder: Path, work: Path) -> Path | None:
