@@ -44,7 +44,6 @@ class Backlog:
     ) -> None:
         self._store = core.store
         self._counters = core.counters
-        self._photos = photos
         self._tallies = tallies
         self._analyser = nests
         self._running: dict[int, asyncio.Task[Result]] = {}
@@ -52,7 +51,7 @@ class Backlog:
         self._failed: set[int] = set()
         self._left_over = 0
         self._has_work = asyncio.Event()
-        nests.read_photos_from(lambda c: photos.path(c.module_id, c.filename).read_bytes())
+        nests.read_photos_from(lambda c: photos.read(c.module_id, c.filename))
         core.counters.gauge("analysis_backlog", lambda: self._left_over + len(self._running))
         core.jobs.every(RETRY_EVERY_S, self._retry)
 

@@ -14,6 +14,8 @@ DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
 EARLIEST = datetime(2001, 1, 1, tzinfo=UTC)
 # A camera names its photos by NTP, while a Pi without a network can be months behind.
 AHEAD_AT_MOST = timedelta(days=400)
+# Without a clock battery, a Pi comes back from a power cut a little behind its own records.
+CLOCK_SLACK = timedelta(days=1)
 
 _FIRMWARE_ZONE = "Europe/Berlin"
 _DATE_IN_NAME = re.compile(
@@ -33,7 +35,7 @@ class Dated(NamedTuple):
 
 def date_photo(name: str, exif: datetime | None, zone: tzinfo, now: datetime) -> Dated | None:
     """By the firmware's file name, else by EXIF, else by a date in any other name."""
-    return next((d for d in _candidates(name, exif, zone) if _is_plausible(d.at, now)), None)
+    return next((d for d in _candidates(name, exif, zone) if is_plausible(d.at, now)), None)
 
 
 def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
@@ -43,9 +45,21 @@ def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
         moment = _in_zone(datetime.fromisoformat(text if len(text) > 10 else f"{text}T12"), zone)
     except ValueError:
         raise Invalid("takenAt must be a time like 2026-05-21T12:00:00Z") from None
-    if not _is_plausible(moment, now):
+    if not is_plausible(moment, now):
         raise Invalid(f"takenAt must lie between {EARLIEST.year} and next year")
     return Dated(moment, "owner")
+
+
+def is_plausible(moment: datetime, now: datetime) -> bool:
+    return EARLIEST <= moment <= now + AHEAD_AT_MOST
+
+
+def latest_sql(column: str) -> str:
+    """SQL for the latest of some arrivals, with the present plus CLOCK_SLACK as `$1`.
+
+    What a clock stamped while it was far ahead must not stay the latest until that day comes.
+    """
+    return f"coalesce(max({column}) FILTER ({column} <= $1), max({column}))"
 
 
 def _candidates(name: str, exif: datetime | None, zone: tzinfo) -> Iterator[Dated]:
@@ -71,7 +85,3 @@ def _in_name(name: str, zone: tzinfo) -> Iterator[Dated]:
 
 def _in_zone(moment: datetime, zone: tzinfo) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=zone)
-
-
-def _is_plausible(moment: datetime, now: datetime) -> bool:
-    return EARLIEST <= moment <= now + AHEAD_AT_MOST

@@ -19,7 +19,7 @@ from hivehive.cameras.routes.photos import PhotoRoutes
 from hivehive.cameras.routes.pictures import PictureRoutes
 from hivehive.cameras.routes.series import SeriesRoutes
 from hivehive.cameras.settings import CameraSettings
-from hivehive.cameras.tallies import Tallies, read_tallies
+from hivehive.cameras.tallies import Tallies
 from hivehive.cameras.upload_form import UploadForms
 from hivehive.cameras.uploads import Uploads
 from hivehive.core.db import Tx
@@ -42,10 +42,10 @@ class Cameras(Feature):
         store, devices, ledger = core.store, fleet.devices, nests.ledger
         self._store = store
         self._tasks: set[asyncio.Task[None]] = set()
-        self._tallies = tallies = Tallies()
+        self._tallies = tallies = Tallies(core.clock)
         self._pictures = pictures = Pictures(core.counters)
         self.modules = modules = Modules(store, devices, core.clock)
-        self.heartbeats = heartbeats = Heartbeats(store, core.events, fleet, modules)
+        self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
         self.photos = photos = Photos(store, core.folder.photos, modules, tallies, ledger)
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
         self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
@@ -70,7 +70,7 @@ class Cameras(Feature):
     async def open(self) -> None:
         await self.modules.open()
         await self.heartbeats.open()
-        self._tallies.replace(await self._store.read(read_tallies))
+        self._tallies.replace(await self._store.read(self._tallies.read))
 
     async def start(self) -> None:
         self.reconciled = self._in_background(self._reconcile())

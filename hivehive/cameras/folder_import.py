@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hivehive.cameras.dating import Dated
 from hivehive.cameras.intake import Intake
+from hivehive.cameras.names import PHOTO_SUFFIXES
 from hivehive.cameras.photos import Arrival
 from hivehive.cameras.reconcile import file_time
 from hivehive.core.errors import Invalid, NotFound, TooLarge
 from hivehive.core.services import Core
 
-# HEIC cannot be read, but its owner should hear that.
-_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".heic", ".heif")
+# The others cannot be read, but their owner should hear that.
+_SUFFIXES = (*PHOTO_SUFFIXES, ".heic", ".heif", ".avif", ".tif", ".tiff", ".bmp", ".gif")
 
 
 def photo_files(folder: Path) -> list[Path]:
@@ -48,25 +48,26 @@ class FolderImport:
             await self._core.folder.require_room(self._core.storage.reserve_mb)
             try:
                 await self._load(file)
-            except (Invalid, TooLarge, PermissionError, FileNotFoundError) as error:
+            except (Invalid, TooLarge, OSError) as error:
                 self.remarks.append(f"Left out {file}: {error}")
             progress(done, len(files))
 
     async def _load(self, file: Path) -> None:
-        (module_id, name), written = self._module, await file_time(file)
+        module_id, name = self._module
         arrival = Arrival(
             module_id,
             file.name,
             self._core.clock.now(),
             module_name=name,
-            fallback=Dated(written, "file"),
+            file_time=await file_time(file),
             needs_own_date=self._skip_undated,
         )
         capture, is_new = await self._intake.take_file(arrival, file)
         self.added += is_new
         self.known += not is_new
-        if is_new and capture.dated_by == "file":
-            day = written.astimezone(self._core.zone).date()
+        if is_new and capture.dated_by in ("file", "arrival"):
+            day = capture.taken_at.astimezone(self._core.zone).date()
+            whose = "its file's" if capture.dated_by == "file" else "today's"
             self.remarks.append(
-                f"{file} has no date in its EXIF or its name, so its file's date was used: {day}."
+                f"{file} has no date in its EXIF or its name, so {whose} date was used: {day}."
             )

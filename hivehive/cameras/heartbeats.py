@@ -4,12 +4,12 @@ import logging
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from hivehive.cameras.dating import CLOCK_SLACK, latest_sql
 from hivehive.cameras.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.vitals import REPORTED, Heartbeat, Vitals
 from hivehive.core.db import Tx
-from hivehive.core.events import Events
-from hivehive.core.store import Store
+from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.fleet.places import Position
 
@@ -22,8 +22,8 @@ GAP_LONGER_THAN = timedelta(minutes=90)
 # Enough of each module's past for `Vitals` to see a few daily restarts.
 _RECENT_SQL = f"""
     SELECT h.device_id, ts, {", ".join(REPORTED)} FROM heartbeats h
-    JOIN (SELECT device_id, max(ts) - INTERVAL 6 DAY AS since FROM heartbeats GROUP BY 1) n
-        ON h.device_id = n.device_id AND h.ts >= n.since
+    JOIN (SELECT device_id, {latest_sql("ts")} AS latest FROM heartbeats GROUP BY 1) n
+        ON h.device_id = n.device_id AND h.ts BETWEEN n.latest - INTERVAL 6 DAY AND n.latest
     QUALIFY row_number() OVER (PARTITION BY h.device_id ORDER BY ts DESC, id DESC) <= 150
     ORDER BY ts, id"""
 
@@ -40,9 +40,10 @@ class Gap(NamedTuple):
 
 
 class Heartbeats:
-    def __init__(self, store: Store, events: Events, fleet: Fleet, modules: Modules) -> None:
-        self._store = store
-        self._events = events
+    def __init__(self, core: Core, fleet: Fleet, modules: Modules) -> None:
+        self._store = core.store
+        self._events = core.events
+        self._clock = core.clock
         self._devices = fleet.devices
         self._modules = modules
         self._vitals: dict[str, Vitals] = {}
@@ -50,11 +51,12 @@ class Heartbeats:
         fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
 
     async def open(self) -> None:
-        self._vitals = {}
-        for row in await self._store.rows(_RECENT_SQL):
+        self._vitals, horizon = {}, self._clock.now() + CLOCK_SLACK
+        for row in await self._store.rows(_RECENT_SQL, horizon):
             self._fold(Heartbeat(*row))
         for vitals in self._vitals.values():
-            self._note_life(vitals.latest, at=vitals.latest.ts)
+            if vitals.latest.ts <= horizon:
+                self._note_life(vitals.latest, at=vitals.latest.ts)
 
     async def record(self, report: Report) -> None:
         await self._store.write_batched(self._record_all, report)

@@ -8,7 +8,7 @@ from datetime import tzinfo
 from pathlib import Path
 
 from hivehive.cameras.captures import Capture
-from hivehive.cameras.dating import Dated, date_photo
+from hivehive.cameras.dating import Dated, date_photo, is_plausible
 from hivehive.cameras.names import photo_name
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.cameras.pictures import Pictures
@@ -78,11 +78,15 @@ class Intake:
         await self._photos.add(draft, None, arrival)
 
     def _date(self, arrival: Arrival, header: Header | None) -> Dated:
-        exif = header.taken_at if header else None
-        own = date_photo(photo_name(arrival.sent_name), exif, self._zone, self._clock.now())
+        exif, now = header.taken_at if header else None, self._clock.now()
+        own = date_photo(photo_name(arrival.sent_name), exif, self._zone, now)
         if arrival.needs_own_date and own is None:
             raise Invalid("It has no date in its EXIF or its name")
-        return arrival.taken or own or arrival.fallback or Dated(arrival.received_at, "arrival")
+        if told := arrival.taken or own:
+            return told
+        if arrival.file_time and is_plausible(arrival.file_time, now):
+            return Dated(arrival.file_time, "file")
+        return Dated(arrival.received_at, "arrival")
 
 
 def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:

@@ -1,11 +1,12 @@
 """Modules: the fleet's cameras, and what only a camera has. Memory changes after a commit."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import msgspec
 
 from hivehive.cameras import names
+from hivehive.cameras.dating import CLOCK_SLACK, EARLIEST
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
@@ -46,8 +47,10 @@ class Modules:
         self._modules = {m.id: m for m in await self._store.all(Module, "SELECT * FROM modules")}
         # Signs of life are saved only now and then, so a crash can lose the newest.
         for module_id, at in await self._store.rows(
-            """SELECT module_id, max(received_at) FROM captures WHERE by_camera GROUP BY 1
-               UNION ALL SELECT id, announced_at FROM modules WHERE announced_at IS NOT NULL"""
+            """SELECT module_id, max(received_at) FROM captures
+               WHERE by_camera AND received_at <= $1 GROUP BY 1
+               UNION ALL SELECT id, announced_at FROM modules WHERE announced_at <= $1""",
+            self._clock.now() + CLOCK_SLACK,
         ):
             self._devices.seen(module_id, at=at)
 
@@ -142,6 +145,13 @@ class Modules:
         if not self._change(tx, module_id, counted, battery_level):
             self.ensure(tx, module_id, name)
             self._change(tx, module_id, counted, battery_level)
+
+    def reach_back(self, tx: Tx, module_id: str, taken_at: datetime) -> None:
+        """A hotel without a camera begins with its oldest photo, and so does its weather."""
+        known = self.find(module_id)
+        has_camera = known and known.last_seen
+        if not has_camera and EARLIEST <= taken_at < self.ensure(tx, module_id).registered_at:
+            self._devices.update(tx, module_id, registered_at=taken_at.astimezone(UTC))
 
     def locate(self, tx: Tx, module_id: str, position: Position) -> None:
         """Take a late fix, but never move a module that has a location."""

@@ -4,10 +4,12 @@ import hashlib
 import re
 import unicodedata
 
+from hivehive.cameras.privacy import without_position
 from hivehive.core.errors import Invalid
 from hivehive.vision.holes import BEE_TYPES, BeeType
 
 MAX_FILENAME_CHARS = 120
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".webp")
 # The upload route spells the size classes in its own way.
 UPLOAD_KEYS = {
     "blackmasked": "black_masked_bee",
@@ -24,7 +26,7 @@ MODULE_ID = re.compile(r"[0-9a-f]{12}")
 FILENAME = re.compile(r"[A-Za-z0-9_-][A-Za-z0-9._-]{0,115}\.jpg")
 
 _SUFFIX_ROOM = len("-9999999.jpg")
-_EXTENSION = re.compile(r"\.(jpe?g|png|webp)$", re.IGNORECASE)
+_EXTENSION = re.compile(f"({'|'.join(map(re.escape, PHOTO_SUFFIXES))})$", re.IGNORECASE)
 
 
 def module_id(text: str, complaint: str = "invalid module id") -> str:
@@ -46,7 +48,7 @@ def default_module_name(module_id: str) -> str:
 
 def photo_name(sent: str) -> str:
     """What a client called a photo, reduced to a name that is safe in paths, URLs and pages."""
-    last = _EXTENSION.sub("", re.split(r"[/\\]", sent)[-1])
+    last = without_position(_EXTENSION.sub("", re.split(r"[/\\]", sent)[-1]))
     plain = "".join(c for c in unicodedata.normalize("NFKD", last) if not unicodedata.combining(c))
     stem = re.sub(r"\.{2,}|[^A-Za-z0-9._-]+", "_", plain)[: MAX_FILENAME_CHARS - _SUFFIX_ROOM]
     return f"{stem.strip('.') or 'photo'}.jpg"

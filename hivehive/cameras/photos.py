@@ -47,7 +47,7 @@ class Arrival:
     telemetry: str | None = None
     # The first beats the date that the photo itself gives; the second stands in for it.
     taken: Dated | None = None
-    fallback: Dated | None = None
+    file_time: datetime | None = None
     needs_own_date: bool = False
 
 
@@ -69,16 +69,25 @@ class Photos:
             raise NotFound("Image not found")
         return self.folder / module_id / filename
 
+    def read(self, module_id: str, filename: str) -> bytes:
+        """Blocks."""
+        try:
+            return self.path(module_id, filename).read_bytes()
+        except NotFound:
+            raise FileNotFoundError(filename) from None
+
     async def add(
         self, draft: Capture, jpeg: bytes | None, arrival: Arrival
     ) -> tuple[Capture, bool]:
         """Store it durably under a free name. Gives the capture, and whether it is new."""
         async with self.lock:
-            if earlier := await self._store.read(lambda db: _sent_before(db, draft)):
-                return await self._restore(earlier, jpeg), False
-            filename = await self._store.read(lambda db: self._free_name(db, draft, jpeg))
-            named = msgspec.structs.replace(draft, filename=filename)
-            path = self.path(draft.module_id, filename)
+            place = await self._store.read(
+                lambda db: _sent_before(db, draft) or self._free_name(db, draft, jpeg)
+            )
+            if isinstance(place, Capture):
+                return await self._restore(place, jpeg), False
+            named = msgspec.structs.replace(draft, filename=place)
+            path = self.path(draft.module_id, place)
             is_written = jpeg is not None and await asyncio.to_thread(_write_new, path, jpeg)
             try:
                 return await self._store.write(lambda tx: self._insert(tx, named, arrival)), True
@@ -126,6 +135,7 @@ class Photos:
             self._ledger.redate(tx, capture.module_id, capture.id, taken.at)
             sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
+            self._modules.reach_back(tx, capture.module_id, taken.at)
             return get_capture(tx, filename)
 
         return await self._store.write(redate)
@@ -196,6 +206,8 @@ class Photos:
             self._modules.count_photo(tx, module_id, arrival.battery_level, arrival.module_name)
         else:  # The program that keeps the file counts it in a request of its own.
             self._modules.ensure(tx, module_id)
+        if not capture.by_camera:
+            self._modules.reach_back(tx, module_id, capture.taken_at)
         tx.insert("captures", capture)
         if payload := arrival.telemetry:
             row = Telemetry(capture.id, module_id, capture.received_at, filename, payload)

@@ -21,6 +21,11 @@ def round_coordinates(text: str) -> str:
     return _PRECISE_NUMBER.sub(lambda match: f"{float(match[0]):.2f}", text)
 
 
+def without_position(filename: str) -> str:
+    """Some camera apps name a photo after its place. One such number alone is a counter."""
+    return round_coordinates(filename) if len(_PRECISE_NUMBER.findall(filename)) > 1 else filename
+
+
 def without_metadata(jpeg: bytes, orientation: int) -> bytes:
     """The same picture, not compressed again, with no metadata but its orientation.
 

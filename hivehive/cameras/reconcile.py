@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hivehive.cameras import names
-from hivehive.cameras.dating import Dated
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.core.counters import Counters
@@ -69,7 +68,7 @@ class Reconciler:
         path = self._photos.path(module_id, filename)
         try:
             written = await file_time(path)
-            arrival = Arrival(module_id, filename, written, fallback=Dated(written, "file"))
+            arrival = Arrival(module_id, filename, written, file_time=written)
             capture, is_new = await self._intake.take_file(arrival, path, found=True)
             if capture.filename != filename:  # Its name was taken, so there is a copy now.
                 await asyncio.to_thread(path.unlink)

@@ -5,6 +5,8 @@ from datetime import datetime
 import msgspec
 
 from hivehive.cameras.captures import Capture
+from hivehive.cameras.dating import CLOCK_SLACK, latest_sql
+from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 
 
@@ -15,7 +17,8 @@ class Tally(msgspec.Struct, frozen=True):
 
 
 class Tallies:
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self._tallies: dict[str, Tally] = {}
         self.version = 0
 
@@ -27,26 +30,28 @@ class Tallies:
 
         def count() -> None:
             before = self.of(capture.module_id)
-            newest = max(before.last_received_at or capture.received_at, capture.received_at)
-            self._tallies[capture.module_id] = Tally(before.photos + 1, newest)
+            latest = before.last_received_at
+            if not (latest and capture.received_at < latest <= self._clock.now() + CLOCK_SLACK):
+                latest = capture.received_at
+            self._tallies[capture.module_id] = Tally(before.photos + 1, latest)
             self.version += 1
 
         tx.after_commit(count)
 
     def recount(self, tx: Tx) -> None:
         """After any other change."""
-        tallies = read_tallies(tx)
+        tallies = self.read(tx)
         tx.after_commit(lambda: self.replace(tallies))
 
     def replace(self, tallies: dict[str, Tally]) -> None:
         self._tallies = tallies
         self.version += 1
 
-
-def read_tallies(db: Db) -> dict[str, Tally]:
-    rows = db.rows(
-        """SELECT module_id, count(*) FILTER (file != 'thinned'), max(received_at),
-                  arg_max(damaged, id)
-           FROM captures GROUP BY module_id"""
-    )
-    return {module_id: Tally(*values) for module_id, *values in rows}
+    def read(self, db: Db) -> dict[str, Tally]:
+        rows = db.rows(
+            f"""SELECT module_id, count(*) FILTER (file != 'thinned'), {latest_sql("received_at")},
+                       arg_max(damaged, id)
+                FROM captures GROUP BY module_id""",
+            self._clock.now() + CLOCK_SLACK,
+        )
+        return {module_id: Tally(*values) for module_id, *values in rows}

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
+from email.message import Message
 from typing import IO
 
 from aiohttp import BodyPartReader, web
@@ -24,6 +25,8 @@ IN_MEMORY_BYTES = 256 * 1024
 ALL_IN_MEMORY_BYTES = 8 * MEGABYTE
 ALL_ON_DISK_BYTES = 16 * MAX_PHOTO_BYTES
 WHOLE_UPLOAD_TIMEOUT_S = 10 * 60
+# aiohttp raises all of these for a malformed body.
+MULTIPART_ERRORS = (ValueError, LookupError, AssertionError, RuntimeError)
 
 _CHUNK_BYTES = 32 * 1024
 
@@ -75,12 +78,7 @@ class UploadForms:
                 await self._read_parts(form, request, patience)
         except TimeoutError:
             raise TooSlow(f"The upload stalled for {BODY_TIMEOUT_S} seconds") from None
-        except (
-            ValueError,
-            LookupError,
-            AssertionError,
-            RuntimeError,
-        ):  # aiohttp raises all of these.
+        except MULTIPART_ERRORS:
             raise Invalid("The multipart body is malformed or cut short") from None
         if form.filename is None:
             raise Invalid("No image file provided")
@@ -96,10 +94,12 @@ class UploadForms:
                 return
             if not isinstance(part, BodyPartReader):
                 raise Invalid("Nested multipart bodies are not accepted")
-            is_image = part.name == "image" and form.filename is None
-            if is_image:
-                form.filename = part.filename or ""
-            text, room = b"", MAX_TELEMETRY_BYTES if part.name == "logs" else MAX_FIELD_BYTES
+            name, filename = _names_of(part)
+            if is_image := name == "image":
+                if form.filename is not None:
+                    raise Invalid("An upload holds one image; send each photo on its own")
+                form.filename = filename
+            text, room = b"", MAX_TELEMETRY_BYTES if name == "logs" else MAX_FIELD_BYTES
             while not part.at_eof():
                 chunk = await part.read_chunk(_CHUNK_BYTES)
                 patience.reschedule(min(deadline, loop.time() + BODY_TIMEOUT_S))
@@ -109,7 +109,7 @@ class UploadForms:
                     await self._add(form, chunk, is_last=part.at_eof())
                 else:
                     text += chunk[: room - len(text)]
-            form.fields[part.name or ""] = text
+            form.fields[name] = text
         raise TooLarge(f"An upload has fewer than {MAX_PARTS} parts")
 
     async def _add(self, form: UploadForm, chunk: bytes, *, is_last: bool) -> None:
@@ -135,3 +135,10 @@ class UploadForms:
         form.file.write(form.unwritten)
         form.file.flush()
         form.unwritten = bytearray()
+
+
+def _names_of(part: BodyPartReader) -> tuple[str, str]:
+    """Of the field and its file. aiohttp's own parser trips over semicolons and Windows paths."""
+    header = Message()
+    header["Content-Disposition"] = part.headers.get("Content-Disposition", "")
+    return str(header.get_param("name", "", "Content-Disposition")), header.get_filename("")

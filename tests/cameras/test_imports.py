@@ -10,7 +10,6 @@ import pytest
 from hivehive.core.errors import Invalid
 from hivehive.station.highfive.importer import import_highfive
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
-from tests.support.process import run_cli
 from tests.support.station import sample
 
 DECIMAL_ID, HEX_ID = "273227831496128", "f87fcfd6cdc0"
@@ -36,6 +35,7 @@ OLD_DATABASE = f"""
         source VARCHAR);
     INSERT INTO measurements VALUES ('{HEX_ID}', '2026-07-01', 'temperature_c', 12, 'open-meteo'),
         ('{HEX_ID}', '2026-07-01', 'temperature_c', 12, 'open-meteo'),
+        ('{HEX_ID}', '2026-07-01', 'temperature_c', 13, 'open-meteo-backfill'),
         ('{HEX_ID}', '2026-07-01 01:00', 'temperature_c', 'nan', 'open-meteo'),
         ('{HEX_ID}', '2026-07-01 10:00', 'battery_pct', 55, 'esp-heartbeat-backfill');
     CREATE TABLE daily_progress AS FROM range(7);
@@ -123,6 +123,25 @@ async def test_other_forms_of_an_installation(hive, old, tmp_path, form, photos)
     assert (await bring_over(hive, source)).imported["photos"] == photos
 
 
+async def test_without_a_row_a_photo_is_dated_by_its_sidecar_or_its_file(hive, tmp_path):
+    images = tmp_path / "images"
+    images.mkdir()
+    sidecars = {
+        "new.jpg": {"mac": MAC, "received_at": "2026-05-01T12:00:00", "payload": {}},
+        "old.jpg": {"_mac": MAC, "_received_at": "2026-05-02T14:00:00+02:00"},
+        "silent.jpg": {"_mac": MAC},
+    }
+    for name, sidecar in sidecars.items():
+        (images / name).write_bytes(picture())
+        (images / f"{name}.log.json").write_text(json.dumps(sidecar))
+    os.utime(images / "silent.jpg", (1_777_809_600, 1_777_809_600))
+    with tarfile.open(tmp_path / "old.tar", "w") as archive:
+        archive.add(images, "images")
+    await bring_over(hive, tmp_path / "old.tar")
+    times = [capture["takenAt"] for capture in await captures(hive.guest)]
+    assert times == [f"2026-05-0{day}T12:00:00Z" for day in (1, 2, 3)]
+
+
 async def test_what_is_no_installation_is_named(hive, old):
     (old / "app.duckdb").write_bytes(b"nonsense" * 2000)
     for path, words in (
@@ -134,38 +153,35 @@ async def test_what_is_no_installation_is_named(hive, old):
             await bring_over(hive, path)
 
 
-async def test_the_real_installation_from_the_command_line(hive):
-    archive = sample("highfive-install.tar.gz")
-    await hive.halt()
-    result = run_cli("import", "highfive", archive, "--data-dir", hive.folder.root)
-    assert result.returncode == 0, result.stderr
-    assert "2 modules, 4 photos, 4 telemetry entries, 6 heartbeats, 24 measure" in result.stdout
-    await hive.start()
-    module = await hive.guest.json(f"/api/modules/{MAC}")
-    assert (module["displayName"], len(module["nests"])) == ("Klostergarten", 21)
+async def test_the_real_installation_from_the_command_line(hive, command):
+    result = await command("import", "highfive", sample("highfive-install.tar.gz"))
+    assert result.status == 0, result.err
+    assert "2 modules, 4 photos, 4 telemetry entries, 6 heartbeats, 24 measure" in result.out
+    assert (await hive.guest.json(f"/api/modules/{MAC}"))["displayName"] == "Klostergarten"
+    assert {capture["analysed"] for capture in await captures(hive.guest)} == {True}
 
 
-async def test_a_folder_of_photos_from_the_command_line(hive, tmp_path):
+async def test_a_folder_of_photos_from_the_command_line(hive, command, tmp_path):
     folder = tmp_path / "card" / "DCIM"
     folder.mkdir(parents=True)
     (folder / "IMG_20260503_090000.JPG").write_bytes(hotel_shot().jpeg)
     (folder / "undated.png").write_bytes(picture(format="PNG"))
     os.utime(folder / "undated.png", (1_777_000_000, 1_777_000_000))
-    for name in ("._twin.jpg", "broken.jpg", "notes.txt"):
+    (folder / "unset clock.jfif").write_bytes(picture())
+    os.utime(folder / "unset clock.jfif", (0, 0))
+    for name in ("._twin.jpg", "broken.jpg", "scan.tif", "notes.txt"):
         (folder / name).write_text("no photo")
 
-    def load(*options):
-        command = ("import", "photos", folder.parent, "--module", "Süd", *options)
-        return run_cli(*command, "--data-dir", hive.folder.root)
-
-    await hive.halt()
-    first, second = load("--skip-undated"), load()
-    assert (first.returncode, second.returncode) == (0, 0)
-    assert "Imported 1 of 3" in first.stdout and "broken.jpg" in first.stderr
-    assert "1 were there already" in second.stdout and "file's date was used" in second.stderr
-    await hive.start()
+    load = ("import", "photos", folder.parent, "--module", "Süd")
+    first, second = await command(*load, "--skip-undated"), await command(*load)
+    assert (first.status, second.status) == (0, 0)
+    assert "Imported 1 of 5" in first.out and "broken.jpg" in first.err and "scan.tif" in first.err
+    assert "1 were there already" in second.out
+    assert "file's date was used" in second.err and "today's date was used" in second.err
     [module] = await hive.guest.json("/api/modules")
+    assert module["firstOnline"].startswith("2026-04-24")
     assert [(c["datedBy"], c["analysed"]) for c in await captures(hive.guest, module["id"])] == [
         ("file", True),
         ("name", True),
+        ("arrival", True),
     ]

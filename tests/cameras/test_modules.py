@@ -43,19 +43,16 @@ async def test_a_module_in_both_shapes(hive):
     await hive.guest.get("/api/modules/nonsense", expect=400)
 
 
-@pytest.mark.parametrize(
-    ("change", "place"),
-    [
+async def test_a_wrong_registration_names_its_field(hive):
+    for change, place in (
         ({"esp_id": "273227831496128"}, "esp_id"),
         ({"esp_id": None}, "esp_id"),
         ({"module_name": "x" * 101}, "module_name"),
         ({"battery_level": 101}, "battery_level"),
         ({"latitude": "north"}, "latitude"),
-    ],
-)
-async def test_a_wrong_registration_names_its_field(hive, change, place):
-    [problem] = (await register(hive.guest, expect=400, **change))["error"]
-    assert (set(problem), problem["loc"]) == ({"msg", "type", "loc"}, [place])
+    ):
+        [problem] = (await register(hive.guest, expect=400, **change))["error"]
+        assert (set(problem), problem["loc"]) == ({"msg", "type", "loc"}, [place])
     assert await hive.guest.json("/api/modules") == []
 
 
@@ -122,6 +119,23 @@ async def test_a_crash_loses_no_sign_of_life(hive, clock, sign_of_life):
     await hive.store.run("UPDATE devices SET last_seen = NULL")
     await hive.restart()
     assert await hive.admin.json("/api/modules") == before
+
+
+async def test_what_a_clock_stamped_a_year_ahead_does_not_stay_the_latest(hive, clock):
+    today = clock.now()
+    for moment, rssi in ((today + timedelta(days=365), -80), (today, -50)):
+        clock.jump_to(moment)
+        await register(hive.guest)
+        await upload(hive.guest, filename=f"{rssi}.jpg")
+        await heartbeat(hive.guest, rssi=rssi)
+    [module] = await hive.guest.json("/api/modules")
+    assert module["lastApiCall"] == module["lastSeenAt"] == "2026-07-01T12:20:00.000Z"
+    assert module["latestHeartbeat"]["rssi"] == -50
+    # A start without a clock battery, when everything seems to lie ahead, forgets nothing.
+    for moment in (today, today - timedelta(hours=3)):
+        clock.jump_to(moment)
+        await hive.restart()
+        assert await hive.guest.json("/api/modules") == [module]
 
 
 async def test_an_admin_corrects_a_location_and_keeps_the_history(hive):

@@ -68,6 +68,14 @@ async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive):
     assert await hive.app.cameras.backlog.work_off() == 1
 
 
+async def test_a_row_with_an_impossible_name_does_not_keep_the_backlog_spinning(hive):
+    await upload(hive.guest)
+    await hive.store.run("UPDATE captures SET filename = '../x', analysed = false")
+    async with asyncio.timeout(20):
+        await hive.app.cameras.backlog.work_off()
+    assert (await captures(hive.guest))[0]["file"] == "missing"
+
+
 async def test_a_damaged_frame_is_kept_and_marked(hive):
     half = hotel_shot().jpeg[:9000]
     reply = await upload(hive.guest, half)
@@ -123,6 +131,23 @@ async def test_a_malformed_form_is_a_400(hive):
     await hive.guest.post("/upload", data=body, headers=headers, expect=400)
 
 
+async def test_file_names_as_clients_send_them(hive):
+    for sent, stored in (
+        ("a;b;c.JPG", "a_b_c.jpg"),
+        ("C:\\Users\\me\\IMG_1.jfif", "IMG_1.jpg"),
+        ("Süd 47.812345,-9.643217.jpg", "Sud_47.81_-9.64.jpg"),
+        ("hotel 1.0001.jpg", "hotel_1.0001.jpg"),
+    ):
+        reply = await send_raw(hive, raw_upload(picture(), sent))
+        assert f'"filename":"{stored}"'.encode() in reply
+
+
+async def test_a_second_image_is_not_dropped_in_silence(hive):
+    form = photo_form(mac=MAC)
+    form.add_field("image", picture(1), filename="second.jpg")
+    assert "one image" in (await hive.guest.post("/upload", data=form, expect=400)).json["error"]
+
+
 async def test_a_looping_camera_is_throttled_with_a_200(start_station, clock):
     hive = await start_station(cameras={"photos_per_hour": 2})
     replies = [await upload(hive.guest, filename=f"{n}.jpg") for n in range(4)]
@@ -156,11 +181,11 @@ async def test_twelve_large_photos_at_once_are_all_kept_whole(hive):
         assert (await hive.guest.get(f"/api/images/{name}")).body == image
 
 
-@pytest.mark.parametrize("logs", ["not json", "[1]", "[" * 100 + "]" * 100, '{"n": ' + "9" * 5000])
-async def test_telemetry_that_cannot_be_parsed_is_kept_as_text(hive, logs):
-    await upload(hive.guest, logs=logs)
-    [entry] = await hive.admin.json(f"/modules/{MAC}/logs")
-    assert entry["payload"] == {"raw": logs, "parse_error": True}
+async def test_telemetry_that_cannot_be_parsed_is_kept_as_text(hive):
+    for n, logs in enumerate(["not json", "[1]", "[" * 100 + "]" * 100, '{"n": ' + "9" * 5000]):
+        await upload(hive.guest, filename=f"{n}.jpg", logs=logs)
+        [entry] = await hive.admin.json(f"/modules/{MAC}/logs?limit=1")
+        assert entry["payload"] == {"raw": logs, "parse_error": True}
 
 
 async def test_telemetry_is_listed_newest_first(hive):
@@ -190,6 +215,17 @@ async def test_the_owner_drops_photos_on_an_empty_station(hive):
     await hive.restart()
     [module] = await hive.guest.json("/api/modules")
     assert (module["name"], module["lastSeenAt"]) == ("Schulgarten", None)
+
+
+async def test_only_a_hotel_without_a_camera_begins_with_its_oldest_photo(hive):
+    await upload(hive.guest)
+    for target in ({"module": MAC}, {"name": "Orchard"}):
+        for day in ("2026-04-02", "2026-05-01"):
+            form = photo_form(filename=f"{day}.jpg", **target)
+            await hive.admin.post("/api/captures", data=form, expect=201)
+    await hive.restart()
+    days = [module["firstOnline"][:10] for module in await hive.guest.json("/api/modules")]
+    assert days == ["2026-04-02", "2026-07-01"]
 
 
 async def test_only_the_first_hotel_can_be_tried_without_a_login(hive):

@@ -5,6 +5,7 @@ from aiohttp import web
 
 from hivehive.cameras.firmware.images import MAX_APP_BYTES, MAX_MERGED_BYTES
 from hivehive.cameras.firmware.releases import Manifest, Release, Releases
+from hivehive.cameras.upload_form import MULTIPART_ERRORS
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid
 from hivehive.web.access import Access
@@ -70,7 +71,7 @@ class FirmwareRoutes(RouteGroup):
             form = await request.clone(client_max_size=MAX_FORM_BYTES).post()
         except web.HTTPRequestEntityTooLarge:
             raise too_large(MAX_FORM_BYTES) from None
-        except (ValueError, LookupError, AssertionError, RuntimeError):
+        except MULTIPART_ERRORS:
             raise Invalid("The body is not a valid multipart form") from None
         release = decode_texts({k: v for k, v in form.items() if isinstance(v, str)}, Release)
         files = {k: v.file for k, v in form.items() if isinstance(v, web.FileField)}
