@@ -42,6 +42,9 @@ class Nest(msgspec.Struct, frozen=True):
     def circle(self) -> Circle:
         return Circle(self.x, self.y, self.radius)
 
+    def open_look_before(self, moment: datetime) -> bytes | None:
+        return self.open_look if self.open_look_at and self.open_look_at < moment else None
+
 
 @dataclass(frozen=True, slots=True)
 class Layout:

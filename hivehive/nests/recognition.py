@@ -73,19 +73,24 @@ class _Match:
 
     @cached_property
     def likeness(self) -> float:
-        return self.surface_likeness(with_surroundings=True) or 0.0
+        """Of the hotel with its surroundings, which tells where the camera points."""
+        return self._likeness(with_surroundings=True) or 0.0
 
     @cached_property
+    def wood_likeness(self) -> float | None:
+        """Of the hotel alone, which tells one block from the next in the same place."""
+        return self._likeness(with_surroundings=False)
+
+    @property
     def is_other_block(self) -> bool:
-        """Whether the wood is another. No two large hand-made hotels have the same pattern."""
-        pattern = self.layout.pattern
-        is_unique = pattern.is_uneven and self.fit and self.fit.close_pairs >= _UNMISTAKABLE_PAIRS
+        # No two large hand-made hotels have the same pattern.
+        pairs = self.fit.close_pairs if self.fit else 0
+        is_unique = self.layout.pattern.is_uneven and pairs >= _UNMISTAKABLE_PAIRS
         if is_unique or self.layout.never_split:
             return False
-        likeness = self.surface_likeness(with_surroundings=False)
-        return likeness is not None and likeness < _OTHER_SURFACE
+        return self.wood_likeness is not None and self.wood_likeness < _OTHER_SURFACE
 
-    def surface_likeness(self, *, with_surroundings: bool) -> float | None:
+    def _likeness(self, *, with_surroundings: bool) -> float | None:
         holes = self.layout.pattern.holes
         return self.layout.surface.likeness(
             self.photo, self.pose, holes, with_surroundings=with_surroundings
@@ -159,7 +164,9 @@ class _Recogniser:
             return rivals[0]
         # Too few holes show, but the hotel itself may be where it was.
         by_look = _Match(self._photo, layout, expected)
-        return by_look if by_look.likeness >= 2 * _SAME_SURFACE else None
+        return (
+            by_look if min(by_look.likeness, by_look.wood_likeness or 0) >= _SAME_SURFACE else None
+        )
 
     def _merit(self, match: _Match) -> float:
         if match.fit is None:
@@ -173,11 +180,14 @@ class _Recogniser:
         pairs = match.fit.close_pairs
         placed = match.pose.apply(match.layout.pattern.holes)
         in_view = int(placed.within(self._photo.width, self._photo.height).sum())
-        if pairs >= max(5, 0.85 * len(self._found), 0.5 * in_view):
+        is_explained = pairs >= 0.85 * len(self._found)
+        if is_explained and pairs >= max(5, 0.5 * in_view):
             # Two blocks of one design differ only by the drill's play, and by their wood.
             return match.fit.tightness >= 0.8 or not match.is_other_block
-        is_plausible = pairs >= 0.6 * min(len(self._found), in_view)
-        return is_plausible and (match.is_unmoved or match.likeness >= _SAME_SURFACE)
+        if pairs < 0.6 * min(len(self._found), in_view):
+            return False
+        is_in_place = match.is_unmoved or match.likeness >= _SAME_SURFACE
+        return is_in_place and (is_explained or not match.is_other_block)
 
     def _read(self, match: _Match) -> Recognition:
         layout, photo = match.layout, self._photo
@@ -212,16 +222,14 @@ class _Recogniser:
         """A hole is compared with its earliest clear picture when open, if that is older than
         this photo: a rule that does not depend on which photo arrived first."""
         looks = [
-            nest.open_look if nest and (nest.open_look_at or at) < at else None
-            for nest, at in ((spot.nest, self._taken_at) for spot in spots)
+            spot.nest.open_look_before(self._taken_at) if spot.nest else None for spot in spots
         ]
         readings = self._model.classify(self._photo, [spot.circle for spot in spots], looks)
         classified = []
-        for spot, look, reading in zip(spots, looks, readings, strict=True):
+        for spot, reading in zip(spots, readings, strict=True):
             is_open = reading.state == "empty" and reading.confidence >= SURE_CONFIDENCE
-            is_earliest = look is None and not (
-                spot.nest and spot.nest.open_look_at == self._taken_at
-            )
+            known_at = spot.nest.open_look_at if spot.nest else None
+            is_earliest = known_at is None or self._taken_at < known_at
             is_model = is_open and is_earliest and spot.detection is not None
             new_look = self._model.reference(self._photo, spot.circle) if is_model else None
             classified.append(Spot(spot.nest, spot.circle, spot.detection, reading, new_look))

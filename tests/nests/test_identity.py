@@ -1,6 +1,7 @@
 import functools
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hivehive.vision.holes import Detection
@@ -13,10 +14,15 @@ MUD = dict.fromkeys(range(6), "mud")
 
 
 @functools.cache
-def lookalike():
-    """The same holes in other wood."""
-    other = hotel("block", 2)
-    return replace(block(), albedo=other.albedo, normals=other.normals)
+def swapped(seed, same_holes):
+    """Other wood in the block's place, before the same wall."""
+    old, new = block(), hotel("block", seed)
+    bores = old.bores if same_holes else old.bores + new.bores
+    xs, ys = ([int(getattr(bore, axis)) for bore in bores] for axis in "xy")
+    face = np.s_[:, min(ys) - 25 : max(ys) + 25, min(xs) - 25 : max(xs) + 25]
+    albedo, normals = old.albedo.copy(), old.normals.copy()
+    albedo[face], normals[face] = new.albedo[face], new.normals[face]
+    return replace(old, albedo=albedo, normals=normals, pixels=(old if same_holes else new).pixels)
 
 
 def names(frame):
@@ -99,7 +105,7 @@ async def test_an_unrelated_photo_leaves_no_trace_in_the_season(camera):
 
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0)])
 async def test_a_lookalike_block_starts_a_new_layout_and_the_old_keeps_its_history(camera, order):
-    photos = [(MUD, block()), (MUD, block()), ({}, lookalike()), ({}, lookalike())]
+    photos = [(MUD, block()), (MUD, block()), *[({}, swapped(2, same_holes=True))] * 2]
     frames = {day: await camera.send(day, *photos[day]) for day in order}
     await camera.catch_up()
     old, new = names(await camera.again(frames[1])), names(await camera.again(frames[2]))
@@ -109,6 +115,12 @@ async def test_a_lookalike_block_starts_a_new_layout_and_the_old_keeps_its_histo
     assert (season["totals"]["nests"], season["totals"]["sealed"]) == (len(new), 0)
     assert season["changes"] == []
     assert (await camera.timeline(old[0][0]))["nest"]["status"] == "sealed"
+
+
+async def test_another_block_before_the_same_wall_starts_a_new_layout(camera):
+    old, new = await camera.send(0), await camera.send(1, scene=swapped(3, same_holes=False))
+    assert new["layoutId"] != old["layoutId"]
+    assert len(new["at"]) == len(new["shot"].holes)
 
 
 async def test_a_raid_on_every_plug_is_no_new_block(camera):
