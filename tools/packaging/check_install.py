@@ -27,7 +27,7 @@ def check(way: str, work: Path) -> None:
     else:
         source = build_wheel(work / "wheel") if way == "wheel" else f"git+{REPOSITORY.as_uri()}"
         program = new_environment(work / "venv", source) / "hivehive"
-    photo = min((REPOSITORY / "fixtures").rglob("*.jpg"))
+    photo = min((REPOSITORY / "fixtures").rglob("esp_capture_*.jpg"))
     (work / "home").mkdir()
     # Nothing of this shell but the way to Python, so that nothing can come from the checkout.
     python = Path(sys.base_prefix, "bin")

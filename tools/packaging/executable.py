@@ -46,12 +46,8 @@ def build_executable(tools: Path, wheel: Path, output: Path, platforms: list[str
         *(tools / "pex", wheel, "--constraints", LOCK, "--use-pip-config", "--no-build"),
         *(f"--complete-platform={described}" for described in platforms),
         *("--console-script", "hivehive", "--venv", "--python-shebang", f"/usr/bin/env {python}"),
-        *(
-            "--pex-root",
-            REPOSITORY / "build" / "pex-cache",
-            "--runtime-pex-root",
-            "~/.cache/hivehive",
-        ),
+        *("--pex-root", REPOSITORY / "build" / "pex-cache"),
+        *("--runtime-pex-root", "~/.cache/hivehive"),
         *("--output-file", output),
     ]
     if subprocess.run(list(map(str, command))).returncode:
