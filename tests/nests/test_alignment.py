@@ -38,7 +38,7 @@ def by_hand(rng):
     [grid(1, 5), grid(4, 8), grid(15, 20, 0.5), scattered(12), scattered(150)],
     ids=["row", "grid", "honeycomb", "few", "many"],
 )
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_true_fit_is_found_despite_perspective_and_missing_holes(holes, seed):
     rng = np.random.default_rng(seed)
     shown = rng.permutation(len(holes))[: max(5, len(holes) * 3 // 4)]

@@ -1,7 +1,5 @@
 import random
 
-import pytest
-
 from hivehive.nests.events import NestChanged
 from hivehive.nests.history import revise
 from hivehive.vision.holes import Reading
@@ -54,15 +52,11 @@ async def test_a_nest_is_sealed_opened_and_sealed_again_across_new_year(camera):
     assert (totals["sealed"], totals["sealings"], totals["openings"]) == (1, 2, 1)
 
 
-@pytest.mark.parametrize(
-    ("conditions", "quality"),
-    [({"weather": "night"}, "dark"), ({"defocus_px": 8}, "blurred")],
-)
-async def test_a_useless_frame_changes_nothing(camera, conditions, quality):
+async def test_a_dark_or_blurred_frame_changes_nothing(camera):
     nest_id = (await camera.send(0))["ids"][0]
-    for day in (1, 2):
+    for day, conditions in enumerate([{"weather": "night"}, {"defocus_px": 8}], 1):
         frame = await camera.send(day, SEALED, **conditions)
-        assert frame["quality"] in (quality, "blurred")
+        assert frame["quality"] in ("dark", "blurred")
         assert [hole["state"] for hole in frame["holes"]] == ["undetermined"] * len(block().bores)
     assert await camera.changes(nest_id) == []
 

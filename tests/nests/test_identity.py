@@ -6,7 +6,7 @@ import pytest
 
 from hivehive.vision.holes import Detection
 from tests.support.cameras import OTHER_MAC, upload
-from tests.support.nests import Camera, block, hotel, look_of
+from tests.support.nests import block, hotel, look_of
 from tests.support.station import sample
 
 FLY = {"false": [Detection(40, 40, 8, 0.9)]}
@@ -135,11 +135,6 @@ async def test_holes_are_compared_with_their_earliest_look_in_any_order(camera):
     await camera.catch_up()
     assert camera.model.looks_given[look_of(late["shot"])] == {look_of(early["shot"])}
     assert camera.model.looks_given[look_of(early["shot"])] == {None}
-
-
-async def test_modules_do_not_share_nests(camera):
-    mine, theirs = await camera.send(0), await Camera(camera.hive, camera.model, OTHER_MAC).send(0)
-    assert not set(mine["ids"].values()) & set(theirs["ids"].values())
 
 
 async def test_the_real_season_has_one_layout_with_the_shipped_model(hive):

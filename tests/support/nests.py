@@ -134,6 +134,7 @@ class KnowingModel:
         return _key(photo)
 
 
+@functools.cache
 def look_of(shot):
     return _key(decode(shot.jpeg))
 
