@@ -52,27 +52,28 @@ class Logins:
         self, peer: Peer, username: str, password: str, *, or_admin_key: bool = False
     ) -> User:
         """The user whose password this is. With `or_admin_key`, the key always opens `admin`."""
-        name = username.strip().lower()[:64]
+        user = self._users.named(username)
+        # A new password starts the count anew: it is often set for one who has just used it up.
+        account = username.strip().lower()[:64], user.password_hash if user else None
         # Only strangers count against an account, so they cannot lock its owner out at home.
-        shared = [peer.address] if peer.trusted else [peer.address, ("account", name)]
+        shared = [peer.address] if peer.trusted else [peer.address, account]
 
         def refuse_if_limited() -> None:
             waits_s = map(self._shared_failures.wait_s, shared)
-            if wait_s := max(self._failures.wait_s((peer.address, name)), *waits_s):
+            if wait_s := max(self._failures.wait_s((peer.address, account)), *waits_s):
                 self._counters.add("logins_throttled")
                 raise RateLimited("Too many failed logins; try again later", wait_s)
 
         refuse_if_limited()
-        user = self._users.named(username)
         is_right = await self._is_password(user, password, or_admin_key)
         refuse_if_limited()  # Guesses that waited together must not all be answered.
         if user is None or not is_right:
-            self._failures.hit((peer.address, name))
+            self._failures.hit((peer.address, account))
             for key in shared:
                 self._shared_failures.hit(key)
             self._counters.add("logins_failed")
             raise Unauthorized("Wrong username or password")
-        self._failures.forget((peer.address, name))
+        self._failures.forget((peer.address, account))
         return user
 
     async def begin(self, user: User, issue: Callable[[Tx, int], T]) -> T:

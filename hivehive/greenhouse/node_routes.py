@@ -7,7 +7,7 @@ from hivehive.core.errors import HiveError, NotFound
 from hivehive.fleet.devices import Devices
 from hivehive.greenhouse import wire
 from hivehive.greenhouse.commands import Commands
-from hivehive.greenhouse.nodes import Node, Nodes, composite_id, is_uuid, node_id
+from hivehive.greenhouse.nodes import Node, Nodes, composite_id, is_uuid, node_id, not_a_uuid
 from hivehive.greenhouse.readings import Readings, by_node
 from hivehive.web.access import Access
 from hivehive.web.body import decode_json
@@ -32,6 +32,8 @@ _CODE_OF_STATUS = {
 
 class ContractRoutes(RouteGroup):
     def render_error(self, error: HiveError) -> web.Response:
+        if (error.code, error.details.get("field")) == ("INVALID_FORMAT", "device_id_param"):
+            error = not_a_uuid()
         general = _CODE_OF_STATUS.get(error.status, "BAD_REQUEST")
         is_general = error.status == 401 or error.code in (None, "MISSING_FIELD", "INVALID_FORMAT")
         code = general if is_general else error.code

@@ -45,8 +45,12 @@ def node_id(text: str) -> str:
     if is_uuid(text):
         return text.lower()
     if not _COMPOSITE_ID.fullmatch(text):
-        raise Invalid("invalid input syntax for type uuid", "22P02")
+        raise not_a_uuid()
     return text
+
+
+def not_a_uuid() -> Invalid:
+    return Invalid("invalid input syntax for type uuid", "22P02")
 
 
 def composite_id(text: str | None) -> str:

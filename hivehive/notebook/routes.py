@@ -4,10 +4,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from hivehive.accounts.routes import require_role
 from hivehive.core.errors import TooLarge
 from hivehive.core.worker import Worker
 from hivehive.notebook import markdown
-from hivehive.records.routes import MAX_BODY, require_role
+from hivehive.records.routes import MAX_BODY
 from hivehive.web.access import Access, Role
 from hivehive.web.routes import Route, RouteGroup
 

@@ -7,7 +7,7 @@ from msgspec import UNSET
 
 from hivehive import __version__
 from hivehive.accounts.feature import Accounts
-from hivehive.accounts.routes import RecordsContract
+from hivehive.accounts.routes import RecordsContract, require_role
 from hivehive.accounts.wire import UserView
 from hivehive.core.clock import iso_seconds
 from hivehive.core.services import Core
@@ -17,7 +17,6 @@ from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
 from hivehive.records.models import Row
 from hivehive.records.records import Records
-from hivehive.records.routes import require_role
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.routes import route
 

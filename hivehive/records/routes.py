@@ -8,14 +8,14 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
-from hivehive.accounts.routes import RecordsContract
-from hivehive.core.errors import Forbidden, Invalid, NotAllowed, Unauthorized
+from hivehive.accounts.routes import RecordsContract, require_role
+from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.records import wire
 from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
 from hivehive.records.models import Action, Model, Operation, Row
 from hivehive.records.records import Records
-from hivehive.web.access import Access, Caller, Role, has_key_or_token
+from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import decode_json, decode_texts
 from hivehive.web.routes import REPLY_HEADERS, Handler, Method, Route, route
 
@@ -29,14 +29,6 @@ _ADDRESSES: dict[Operation, tuple[Method, str]] = {
     Operation.UPDATE: ("PUT", "/{record_id}"),
     Operation.DELETE: ("DELETE", "/{record_id}"),
 }
-
-
-def require_role(role: Role, request: web.Request, caller: Caller) -> None:
-    """A stale token is refused even where guests are welcome, so that its client refreshes it."""
-    if not caller.is_logged_in and (role > Role.GUEST or has_key_or_token(request)):
-        raise Unauthorized("Log in first")
-    if caller.role < role:
-        raise Forbidden("Insufficient role")
 
 
 class DefinitionRoutes(RecordsContract):

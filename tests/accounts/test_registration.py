@@ -77,6 +77,24 @@ async def test_guesses_sent_together_are_limited_too(hive, clock):
     await log_in(hive.guest, "mira")
 
 
+async def test_a_new_password_ends_a_lockout(hive):
+    user = await add_user(hive, "mira")
+    for _ in range(logins.MAX_FAILURES):
+        await log_in(hive.guest, "mira", "was it this one", 401)
+    await log_in(hive.guest, "mira", expect=429)
+    path = f"/api/v1/super_admin/users/{user['id']}"
+    await hive.admin.put(path, json={"password": "a new beginning"}, expect=200)
+    await log_in(hive.guest, "mira", "a new beginning")
+
+
+@pytest.mark.parametrize("mode", ["AdminAddsUsers", "Free"])
+async def test_an_expired_token_is_not_taken_for_a_visitors(start_station, clock, mode):
+    hive = await start_station(accounts={"registration_mode": mode})
+    admin = await client_with_role(hive, Role.ADMIN)
+    clock.advance(minutes=15)
+    await register(admin, 401, role=2)
+
+
 async def test_an_address_cannot_try_one_password_on_every_account(hive):
     for number in range(logins.MAX_SHARED_FAILURES):
         await log_in(hive.guest, f"user{number}", expect=401)

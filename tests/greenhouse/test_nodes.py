@@ -66,9 +66,10 @@ async def test_errors_have_the_contracts_shape(hive, rpc):
     assert await rpc("device_heartbeat", 404, device_id_param=UUID) == {
         "error": {"code": "PGRST204", "message": f"Device not found: {UUID}"}
     }
-    assert await rpc("device_heartbeat", 400, device_id_param="not-a-uuid") == {
-        "error": {"code": "22P02", "message": "invalid input syntax for type uuid"}
-    }
+    for wrong in ("not-a-uuid", 12345):
+        assert await rpc("device_heartbeat", 400, device_id_param=wrong) == {
+            "error": {"code": "22P02", "message": "invalid input syntax for type uuid"}
+        }
     assert (await rpc("device_heartbeat", 400))["error"]["field"] == "device_id_param"
     own_key = {"x-device-key": "f" * 64, "x-composite-device-id": COMPOSITE}
     reply = await hive.guest.post("/functions/v1/device-heartbeat", headers=own_key, expect=401)

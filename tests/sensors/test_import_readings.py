@@ -204,3 +204,11 @@ async def test_the_command_works_with_and_without_a_running_station(hive, tmp_pa
     refused = await command(*words)
     assert refused.status == 1
     assert "--date-order" in refused.err
+
+
+def test_dotted_dates_begin_with_the_day_unless_the_file_or_its_owner_says_otherwise():
+    assert values(with_times("05.13.2026 10:00", "05.13.2026 14:30")) == CLEAN_VALUES
+    assert values(with_times("26.05.13 10:00", "26.05.13 14:30"), date_order="ymd") == CLEAN_VALUES
+    either_way = with_times("05.06.2026 10:00", "05.06.2026 14:30")
+    assert values(either_way)[0][1] == "06-05 08:00"
+    assert values(either_way, date_order="mdy")[0][1] == "05-06 08:00"

@@ -33,6 +33,8 @@ class Spelled(NamedTuple):
 
     numbers: tuple[int, int, int]
     order: DateOrder | None
+    # Points suggest that the day comes first, unless the file or its owner says otherwise.
+    is_dotted: bool
     since_midnight: timedelta
     zone: tzinfo | None
 
@@ -56,7 +58,7 @@ def spelled(cell: str) -> Spelled | None:
         order = "mdy"
     elif len(first) == 4:
         order = "ymd"
-    elif middle.isalpha() or found["mark"] == ".":
+    elif middle.isalpha():
         order = "dmy"
     try:
         numbers = (_number(first), _number(middle), int(last))
@@ -69,7 +71,8 @@ def spelled(cell: str) -> Spelled | None:
     if found["half"]:
         hour = hour % 12 + (12 if found["half"] in "pP" else 0)
     zone = UTC if found["utc"] else _offset(found)
-    return Spelled(numbers, order, timedelta(0, hour * 3600 + minute * 60 + second), zone)
+    since_midnight = timedelta(0, hour * 3600 + minute * 60 + second)
+    return Spelled(numbers, order, found["mark"] == ".", since_midnight, zone)
 
 
 def read_time(cell: str, order: DateOrder) -> datetime | None:
@@ -117,7 +120,7 @@ class DateOrderSurvey:
             first, middle, _ = parts.numbers
             if first > 12 or middle > 12:
                 self._proofs.setdefault("dmy" if first > 12 else "mdy", f"{cell!r} in line {line}")
-            elif first != middle:
+            elif first != middle and not parts.is_dotted:
                 self._doubt = self._doubt or f"{cell!r} in line {line}"
 
     def order(self) -> DateOrder:
