@@ -191,6 +191,11 @@ class Mirror:
                 return await attempt()
             except _Later as later:
                 reason, asked_s = str(later), later.seconds
+            except aiohttp.ClientConnectorCertificateError:
+                raise HiveError(
+                    f"This computer does not trust the certificate of {self._url}; use the "
+                    "station's http:// address, or name its certificate's file in SSL_CERT_FILE"
+                ) from None
             except (aiohttp.ClientError, TimeoutError) as error:
                 if not self._has_answered:
                     raise HiveError(f"Cannot reach {self._url}: {error}") from None

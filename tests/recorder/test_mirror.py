@@ -7,6 +7,8 @@ from aiohttp.test_utils import RawTestServer
 
 from hivehive.core.errors import HiveError
 from hivehive.recorder.mirror import Mirror
+from hivehive.web.settings import ServerSettings
+from hivehive.web.tls import tls_context
 from tests.support.process import run_cli
 from tests.support.recorder import recorded, start_recording, stop_recording
 from tests.support.station import eventually
@@ -76,6 +78,12 @@ async def test_it_says_why_it_cannot_begin(hive, follow):
     with pytest.raises(HiveError, match="not a session id"):
         await follow(hive.url, "../x")
     assert not follow.target.exists()
+
+
+async def test_a_self_signed_certificate_is_explained(aiohttp_server, follow, tmp_path):
+    server = await aiohttp_server(web.Application(), ssl=tls_context(ServerSettings(), tmp_path))
+    with pytest.raises(HiveError, match="does not trust the certificate"):
+        await follow(str(server.make_url("")))
 
 
 async def test_a_listing_cannot_name_a_file_elsewhere(aiohttp_server, follow):
