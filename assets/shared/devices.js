@@ -22,7 +22,7 @@ export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVE
 export const isCamera = (device) => device.kind === "camera";
 const isByHand = (device) => isCamera(device) && !device.reports;
 
-export const kindIcon = (kind) => ICONS[kind] ?? "chip";
+export const kindIcon = (device) => (isByHand(device) ? "hotel" : (ICONS[device.kind] ?? "chip"));
 export const kindName = (device) =>
   isByHand(device) ? t("kind.byHand") : t.or(`kind.${device.kind}`, device.kind);
 export const warningText = (code) => t.or(`warning.${code}`, code);

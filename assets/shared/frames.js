@@ -77,7 +77,7 @@ export function MarkedPhoto({ frame, holes, whole, onTap, children }) {
       <svg viewBox=${view.join(" ")} role="img" aria-label=${t("markedPhoto", { sealed, holes: holes.length })} onClick=${tap}>
         <${Picture} frame=${frame} />
         ${circles.map(({ hole, x, y, radius }) => {
-          const d = outline(hole.look, x, y, radius + clearance);
+          const d = outline(hole.look, x, y, radius + Math.min(clearance, radius / 3));
           return html`
             <g class="hole" data-look=${hole.look}>
               <title>${nestName(hole)}: ${lookName(hole.look)}</title>

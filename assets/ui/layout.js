@@ -39,14 +39,20 @@ export function Card({ title, hint, actions, class: extra, children }) {
     </section>`;
 }
 
+/** Gives the ref for a row that scrolls sideways, and centres its `current` child. */
+export function useCurrentInView(selector, current) {
+  const row = useRef();
+  useEffect(() => {
+    const child = row.current?.querySelector(selector);
+    if (!child) return;
+    row.current.scrollLeft = child.offsetLeft - (row.current.clientWidth - child.clientWidth) / 2;
+  }, [current]);
+  return row;
+}
+
 /** Links to the parts of a view. `tabs` are `{ key, label, href, count }`. */
 export function Tabs({ label, tabs, current }) {
-  const bar = useRef();
-  useEffect(() => {
-    const tab = bar.current.querySelector("[aria-current]");
-    if (tab)
-      bar.current.scrollLeft = tab.offsetLeft - (bar.current.clientWidth - tab.clientWidth) / 2;
-  }, [current]);
+  const bar = useCurrentInView("[aria-current]", current);
   return html`
     <nav class="tabs" aria-label=${label} ref=${bar}>
       ${tabs.map(

@@ -30,7 +30,8 @@ export function Locked({ text }) {
 
 export function Failed({ error, retry }) {
   if (error.status === 401) return html`<${Locked} />`;
-  if (error.status === 404) return html`<${Empty} icon="search" title=${t("error.missing")} />`;
+  if (error.status === 404)
+    return html`<${Empty} icon="search" title=${t("error.missing")} text=${t("error.missingText")} />`;
   return html`
     <div role="alert">
       <${Empty} icon="alert" title=${t("error.title")} text=${error.message}>

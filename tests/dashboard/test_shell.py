@@ -71,7 +71,7 @@ async def test_a_failed_read_says_so_and_can_be_tried_again(hive, visit):
     await tab.button("Try again").click()
     await tab.sees("garden")
     await tab.open("devices/unknown")
-    await tab.sees("This is not here")
+    await tab.sees("There is nothing here")
     tab.errors[:] = [error for error in tab.errors if "/api/devices" not in error]
 
 

@@ -51,13 +51,13 @@ function Rows({ devices, sites, search }) {
   const row = (device) => html`
     <li key=${device.id}>
       <a class="item device" href=${link(["devices", device.id])}>
-        <span class="tile"><${Icon} name=${kindIcon(device.kind)} /></span>
+        <span class="tile"><${Icon} name=${kindIcon(device)} /></span>
         <span class="item-text">
           <strong>${device.label}</strong>
           <span class="hint">${dotted(kindName(device), siteOf(device))}</span>
         </span>
         <span class="device-facts hint">
-          <span>${device.reports ? ago(device.lastSeenAt) : ""}</span>
+          <span>${device.lastSeenAt && ago(device.lastSeenAt)}</span>
           <span>${device.rssiDbm !== null && html`<${Signal} dbm=${device.rssiDbm} />`}</span>
           <span>${device.firmware}</span>
         </span>

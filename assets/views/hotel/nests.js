@@ -71,7 +71,7 @@ function TimeLapse({ hotel, season, days, wanted }) {
     return html`
       <div class="split">
         <${Card}
-          class="stack"
+          class="stack stage"
           title=${dayAndTime(frame.takenAt)}
           actions=${holes.length > 0 && html`<${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
         >

@@ -33,9 +33,8 @@ function Question({ item }) {
   return html`
     <${Card}
       class="stack"
-      title=${nestName(item)}
+      title=${html`<a href=${linkWith({ nest: item.nestId })}>${nestName(item)}</a>`}
       hint=${dotted(day(item.date), doubt)}
-      actions=${html`<${Button} kind="quiet small" href=${linkWith({ nest: item.nestId })}>${t("nest.history")}<//>`}
     >
       <${BeforeAfter} before=${item.beforeSnip} after=${item.snipFilename} look=${item.state} />
       ${mayEdit() && html`<div class="answers">${answer("sealed")}${answer("empty")}</div>`}

@@ -6,7 +6,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
-import { isCamera, kindIcon, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
+import { isCamera, kindIcon, troubles, useDevices } from "../../shared/devices.js";
 import { locateVisitor, placeText, rounded } from "../../shared/places.js";
 import { t as words } from "../../shared/texts.js";
 import { Button } from "../../ui/button.js";
@@ -80,10 +80,11 @@ function Hotels({ devices, isHere }) {
     const detail = dotted(
       totals?.nests && t("sealed", totals),
       placeText(device.location) ?? t("unplaced"),
+      troubles(device)[0],
     );
     const shared = {
       key: device.id,
-      icon: kindIcon(device.kind),
+      icon: kindIcon(device),
       tone: isHere(device) && "honey",
       title: device.label,
       detail,
@@ -92,7 +93,7 @@ function Hotels({ devices, isHere }) {
       return html`<${Item} ...${shared}><${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//><//>`;
     }
     const href = link([isCamera(device) ? "hotel" : "devices", device.id]);
-    return html`<${Item} href=${href} ...${shared}>${troubles(device).length > 0 && html`<${StatusBadge} device=${device} />`}<//>`;
+    return html`<${Item} href=${href} ...${shared} />`;
   };
   return html`
     <${Card} title=${t("hotels")}>

@@ -44,7 +44,7 @@ function deviceTroubles(devices) {
   }
   return troubled.map((device) => ({
     href: link(["devices", device.id]),
-    icon: kindIcon(device.kind),
+    icon: kindIcon(device),
     title: device.label,
     detail: dotted(...troubles(device)),
   }));

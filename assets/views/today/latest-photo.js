@@ -12,6 +12,9 @@ import { Card } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
+// Of a larger hotel, this page shows the snips of the holes in use.
+const MAX_SNIPS = 60;
+
 async function readLatest(moduleId) {
   const season = await api.get(url`/api/modules/${moduleId}/season`);
   if (!season.layouts.length) return null;
@@ -50,8 +53,12 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
 
 function Holes({ moduleId, frame, holes }) {
   const hrefOf = (hole) => link(["hotel", moduleId], { nest: hole.nestId });
+  const cut =
+    holes.length > MAX_SNIPS
+      ? holes.filter((hole) => hole.look !== "empty").slice(0, MAX_SNIPS)
+      : holes;
   return html`
     <${MarkedPhoto} frame=${frame} holes=${holes} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
     <${Legend} holes=${holes} />
-    <${SnipGrid} frame=${frame} holes=${holes} hrefOf=${hrefOf} compact />`;
+    <${SnipGrid} frame=${frame} holes=${cut} hrefOf=${hrefOf} compact />`;
 }
