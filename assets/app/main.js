@@ -6,4 +6,9 @@ import { NOTEBOOK_PAGES } from "./views.js";
 const notebookPage = NOTEBOOK_PAGES[location.pathname.replace(/\/$/, "")];
 if (notebookPage) go(link(["notebook", notebookPage]), { replace: true });
 
-render(html`<${Shell} />`, document.getElementById("app"));
+render(
+  html`
+    <${Shell} />
+  `,
+  document.getElementById("app"),
+);

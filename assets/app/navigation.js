@@ -18,15 +18,22 @@ const LISTED = Object.entries(VIEWS).filter(([, view]) => !view.under);
 export function Brand() {
   return html`
     <a class="brand" href=${link([])}>
-      <img src=${LOGO} alt="" width="28" height="28" /><span>${station.value.name}</span>
-    </a>`;
+      <img src=${LOGO} alt="" width="28" height="28" />
+      <span>${station.value.name}</span>
+    </a>
+  `;
 }
 
 export function Navigation({ current }) {
   return html`
     <header class="bar">
       <${Brand} />
-      ${station.value.demo && html`<${Badge} tone="honey">${t("demo")}<//>`}
+      ${
+        station.value.demo &&
+        html`
+          <${Badge} tone="honey">${t("demo")}<//>
+        `
+      }
       <nav class="menu" aria-label=${t("navigation")}>
         ${LISTED.map(
           ([name, { icon, tab }]) => html`
@@ -35,24 +42,34 @@ export function Navigation({ current }) {
               href=${link([name])}
               aria-current=${name === current ? "page" : null}
             >
-              <${Icon} name=${icon} />${t(`view.${name}`)}
-            </a>`,
+              <${Icon} name=${icon} />
+              ${t(`view.${name}`)}
+            </a>
+          `,
         )}
-        <button class=${classes("narrow-only", !VIEWS[current]?.tab && "current")} onClick=${openMore}>
-          <${Icon} name="more" />${t("more")}
+        <button
+          class=${classes("narrow-only", !VIEWS[current]?.tab && "current")}
+          onClick=${openMore}
+        >
+          <${Icon} name="more" />
+          ${t("more")}
         </button>
       </nav>
       <div class="account">
         ${
           !viewer() &&
           html`
-            <${Button} kind="quiet wide-only" icon="key" onClick=${askToLogIn}>${common("logIn")}<//>`
+            <${Button} kind="quiet wide-only" icon="key" onClick=${askToLogIn}>
+              ${common("logIn")}
+            <//>
+          `
         }
         <${Button} kind="quiet" icon="user" onClick=${openPreferences}>
           <span>${viewer()?.username ?? t("preferences")}</span>
         <//>
       </div>
-    </header>`;
+    </header>
+  `;
 }
 
 function openMore() {
@@ -62,10 +79,12 @@ function openMore() {
       <${Dialog} title=${t("more")} onClose=${close}>
         <ul class="list" onClick=${close}>
           ${rest.map(
-            ([name, { icon }]) =>
-              html`<${Item} href=${link([name])} icon=${icon} title=${t(`view.${name}`)} />`,
+            ([name, { icon }]) => html`
+              <${Item} href=${link([name])} icon=${icon} title=${t(`view.${name}`)} />
+            `,
           )}
         </ul>
-      <//>`,
+      <//>
+    `,
   );
 }

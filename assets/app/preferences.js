@@ -12,7 +12,12 @@ import { t as common } from "../ui/texts.js";
 import { toast } from "../ui/toast.js";
 import { t } from "./texts.js";
 
-export const openPreferences = () => openDialog((close) => html`<${Preferences} close=${close} />`);
+export const openPreferences = () =>
+  openDialog(
+    (close) => html`
+      <${Preferences} close=${close} />
+    `,
+  );
 
 function Preferences({ close }) {
   useStore(language);
@@ -24,8 +29,11 @@ function Preferences({ close }) {
   const account = viewer()
     ? html`
         <${Button} onClick=${then(changePassword)}>${t("changePassword")}<//>
-        <${Button} onClick=${then(logOut)}>${t("logOut")}<//>`
-    : html`<${Button} kind="primary" onClick=${then(askToLogIn)}>${common("logIn")}<//>`;
+        <${Button} onClick=${then(logOut)}>${t("logOut")}<//>
+      `
+    : html`
+        <${Button} kind="primary" onClick=${then(askToLogIn)}>${common("logIn")}<//>
+      `;
   return html`
     <${Dialog}
       title=${t("preferences")}
@@ -38,7 +46,8 @@ function Preferences({ close }) {
         <div class="row">${account}</div>
         <p class="hint">HiveHive ${station.value.version}</p>
       </div>
-    <//>`;
+    <//>
+  `;
 }
 
 function Choice({ label, options, store }) {
@@ -47,12 +56,14 @@ function Choice({ label, options, store }) {
     <div class="field">
       <span class="label">${label}</span>
       <${Segmented} label=${label} options=${options} value=${value} onChange=${store.set} />
-    </div>`;
+    </div>
+  `;
 }
 
 function changePassword() {
   const field = (name, label, autocomplete) => html`
-    <${Field} type="password" name=${name} label=${label} autocomplete=${autocomplete} required />`;
+    <${Field} type="password" name=${name} label=${label} autocomplete=${autocomplete} required />
+  `;
   openForm({
     title: t("changePassword"),
     fields: [

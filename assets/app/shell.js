@@ -21,13 +21,25 @@ export function Shell() {
   const { error, reload } = useData(facts ? null : readStation);
 
   if (!facts) {
-    const state = error ? html`<${Failed} error=${error} retry=${reload} />` : html`<${Loading} />`;
-    return html`<main class="gate">${state}</main>`;
+    const state = error
+      ? html`
+          <${Failed} error=${error} retry=${reload} />
+        `
+      : html`
+          <${Loading} />
+        `;
+    return html`
+      <main class="gate">${state}</main>
+    `;
   }
   // The key draws everything anew for another language or user.
   const key = `${language.value} ${facts.me.user?.id} ${facts.me.user?.role}`;
   const isShut = facts.loginRequired && !facts.me.user;
-  return html`<${isShut ? Gate : Frame} key=${key} /><${Dialogs} /><${Toasts} />`;
+  return html`
+    <${isShut ? Gate : Frame} key=${key} />
+    <${Dialogs} />
+    <${Toasts} />
+  `;
 }
 
 function Gate() {
@@ -35,7 +47,8 @@ function Gate() {
     <main class="gate stack">
       <h1><${Brand} /></h1>
       <${Card} title=${t("private")}><${LoginForm} /><//>
-    </main>`;
+    </main>
+  `;
 }
 
 function Frame() {
@@ -57,21 +70,30 @@ function Frame() {
   const isKnown = Object.hasOwn(VIEWS, name);
   return html`
     <div class="frame">
-      <button class="skip button primary" onClick=${() => main.current.focus()}>${t("skip")}</button>
+      <button class="skip button primary" onClick=${() => main.current.focus()}>
+        ${t("skip")}
+      </button>
       <${Navigation} current=${VIEWS[name]?.under ?? name} />
       <main ref=${main} tabindex="-1">
         <${ConnectionNotice} />
         <${isKnown ? View : Missing} key=${name} name=${name} path=${rest} query=${query} />
       </main>
-    </div>`;
+    </div>
+  `;
 }
 
 function ConnectionNotice() {
   const isLost = useStore(connection) === "lost";
   return html`
     <div class="connection" role="status">
-      ${isLost && html`<${Notice} tone="warn">${t("lost")}<//>`}
-    </div>`;
+      ${
+        isLost &&
+        html`
+          <${Notice} tone="warn">${t("lost")}<//>
+        `
+      }
+    </div>
+  `;
 }
 
 function View({ name, path, query }) {
@@ -87,13 +109,23 @@ function View({ name, path, query }) {
 
   // A browser remembers a failed import until the page is loaded again.
   const retry = () => location.reload();
-  if (error || crash) return html`<${Failed} error=${error ?? crash} retry=${retry} />`;
-  return Content ? html`<${Content} path=${path} query=${query} />` : html`<${Loading} />`;
+  if (error || crash)
+    return html`
+      <${Failed} error=${error ?? crash} retry=${retry} />
+    `;
+  return Content
+    ? html`
+        <${Content} path=${path} query=${query} />
+      `
+    : html`
+        <${Loading} />
+      `;
 }
 
 function Missing() {
   return html`
     <${Page} title=${t("missing.title")}>
       <div><${Button} kind="primary" href=${link([])}>${t("missing.back")}<//></div>
-    <//>`;
+    <//>
+  `;
 }

@@ -41,5 +41,7 @@ export function StatusBadge({ device }) {
   if (status === "online")
     [tone, status] = device.warnings.length ? ["warn", "warning"] : ["good", status];
   else if (status === "offline" && !device.lastSeenAt) [tone, status] = [null, "waiting"];
-  return html`<${Badge} tone=${tone}>${t(`status.${status}`)}<//>`;
+  return html`
+    <${Badge} tone=${tone}>${t(`status.${status}`)}<//>
+  `;
 }

@@ -50,7 +50,10 @@ function closeUp(circles, { width, height }) {
 
 function Picture({ frame }) {
   return (
-    frame.photo && html`<image href=${frame.photo} width=${frame.width} height=${frame.height} />`
+    frame.photo &&
+    html`
+      <image href=${frame.photo} width=${frame.width} height=${frame.height} />
+    `
   );
 }
 
@@ -74,7 +77,12 @@ export function MarkedPhoto({ frame, holes, whole, onTap, children }) {
   }
   return html`
     <figure class="marked-photo">
-      <svg viewBox=${view.join(" ")} role="img" aria-label=${t("markedPhoto", { sealed, holes: holes.length })} onClick=${tap}>
+      <svg
+        viewBox=${view.join(" ")}
+        role="img"
+        aria-label=${t("markedPhoto", { sealed, holes: holes.length })}
+        onClick=${tap}
+      >
         <${Picture} frame=${frame} />
         ${circles.map(({ hole, x, y, radius }) => {
           const d = outline(hole.look, x, y, radius + Math.min(clearance, radius / 3));
@@ -83,23 +91,38 @@ export function MarkedPhoto({ frame, holes, whole, onTap, children }) {
               <title>${nestName(hole)}: ${lookName(hole.look)}</title>
               <path class="halo" d=${d} />
               <path d=${d} />
-            </g>`;
+            </g>
+          `;
         })}
         ${children}
       </svg>
-      ${!maySeePhotos() && html`<figcaption class="badge">${t("privatePhoto")}</figcaption>`}
-    </figure>`;
+      ${
+        !maySeePhotos() &&
+        html`
+          <figcaption class="badge">${t("privatePhoto")}</figcaption>
+        `
+      }
+    </figure>
+  `;
 }
 
 /** Cutting from the loaded photo spares the station a request for each hole of each day. */
 function Cutout({ frame, hole }) {
-  if (!frame.photo) return html`<${Snip} filename=${hole.snipFilename} />`;
+  if (!frame.photo)
+    return html`
+      <${Snip} filename=${hole.snipFilename} />
+    `;
   const { x, y, radius } = circleOf(hole, frame);
   const reach = radius * SNIP_MARGIN;
   return html`
-    <svg class="snip" viewBox="${x - reach} ${y - reach} ${2 * reach} ${2 * reach}" aria-hidden="true">
+    <svg
+      class="snip"
+      viewBox="${x - reach} ${y - reach} ${2 * reach} ${2 * reach}"
+      aria-hidden="true"
+    >
       <${Picture} frame=${frame} />
-    </svg>`;
+    </svg>
+  `;
 }
 
 export function SnipGrid({ frame, holes, hrefOf, compact }) {
@@ -108,20 +131,37 @@ export function SnipGrid({ frame, holes, hrefOf, compact }) {
     .filter(([, members]) => members.length > 0);
   const cell = (hole) => html`
     <li key=${hole.nestId}>
-      <a class="marked-snip" href=${hrefOf(hole)} aria-label="${nestName(hole)}: ${lookName(hole.look)}">
+      <a
+        class="marked-snip"
+        href=${hrefOf(hole)}
+        aria-label="${nestName(hole)}: ${lookName(hole.look)}"
+      >
         <${Cutout} frame=${frame} hole=${hole} />
-        ${hole.look !== "empty" && html`<${Mark} look=${hole.look} />`}
+        ${
+          hole.look !== "empty" &&
+          html`
+            <${Mark} look=${hole.look} />
+          `
+        }
         <span class="snip-number">${hole.nestIndex}</span>
       </a>
-    </li>`;
+    </li>
+  `;
   return html`
     <div class=${classes("snip-grid", compact && "compact")}>
       ${groups.map(
         ([size, members]) => html`
           <div key=${size}>
-            <h3>${sizeName(size)} <span class="hint">${sizeHint(size)}</span></h3>
-            <ul>${members.toSorted((first, second) => first.nestIndex - second.nestIndex).map(cell)}</ul>
-          </div>`,
+            <h3>
+              ${sizeName(size)}${" "}
+              <span class="hint">${sizeHint(size)}</span>
+            </h3>
+            <ul>
+              ${members.toSorted((first, second) => first.nestIndex - second.nestIndex).map(cell)}
+            </ul>
+          </div>
+        `,
       )}
-    </div>`;
+    </div>
+  `;
 }

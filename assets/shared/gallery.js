@@ -41,36 +41,67 @@ export function Gallery({ moduleId, hotels, query }) {
     deps: [moduleId, page],
     on: PHOTO_EVENTS,
   });
-  if (!maySeePhotos()) return html`<${Locked} />`;
+  if (!maySeePhotos())
+    return html`
+      <${Locked} />
+    `;
   const hotelOf = (photo) => hotels.find((hotel) => hotel.id === photo.moduleId)?.label;
 
   const draw = ({ photos, total }) => {
-    if (!total) return html`<${Empty} icon="image" title=${t("gallery.empty")} />`;
+    if (!total)
+      return html`
+        <${Empty} icon="image" title=${t("gallery.empty")} />
+      `;
     const index = photos.findIndex((photo) => photo.filename === query.open);
     const tile = (photo) => html`
       <li key=${photo.filename}>
         <a href=${linkWith({ open: photo.filename })}>
           <${Photo} photo=${photo} width=${320} alt="" />
           <span>${dayAndTime(photo.at)}</span>
-          ${!moduleId && html`<span class="hint">${hotelOf(photo)}</span>`}
+          ${
+            !moduleId &&
+            html`
+              <span class="hint">${hotelOf(photo)}</span>
+            `
+          }
         </a>
-      </li>`;
+      </li>
+    `;
     return html`
       <div class="stack">
-        <ul class="gallery">${photos.map(tile)}</ul>
-        <${Pager} page=${page} pages=${Math.ceil(total / PAGE_SIZE)} hrefOf=${(page) => linkWith({ page })} />
-        ${index >= 0 && html`<${Lightbox} photos=${photos} index=${index} hotel=${hotelOf(photos[index])} />`}
-      </div>`;
+        <ul class="gallery">
+          ${photos.map(tile)}
+        </ul>
+        <${Pager}
+          page=${page}
+          pages=${Math.ceil(total / PAGE_SIZE)}
+          hrefOf=${(page) => linkWith({ page })}
+        />
+        ${
+          index >= 0 &&
+          html`
+            <${Lightbox} photos=${photos} index=${index} hotel=${hotelOf(photos[index])} />
+          `
+        }
+      </div>
+    `;
   };
-  return html`<${Loaded} of=${listing}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${listing}>${draw}<//>
+  `;
 }
 
 function Photo({ photo, width, alt }) {
   const [failed, setFailed] = useState(null);
   const source = photoUrl(photo.filename, width);
   const isGone = failed === source || (photo.file ?? "stored") !== "stored";
-  if (isGone) return html`<span class="photo"><${Icon} name="image" /></span>`;
-  return html`<img class="photo" src=${source} alt=${alt} loading="lazy" onError=${() => setFailed(source)} />`;
+  if (isGone)
+    return html`
+      <span class="photo"><${Icon} name="image" /></span>
+    `;
+  return html`
+    <img class="photo" src=${source} alt=${alt} loading="lazy" onError=${() => setFailed(source)} />
+  `;
 }
 
 function Lightbox({ photos, index, hotel }) {
@@ -80,20 +111,49 @@ function Lightbox({ photos, index, hotel }) {
   const onKey = ({ key }) =>
     key.startsWith("Arrow") && step(key === "ArrowLeft" || key === "ArrowUp" ? -1 : 1);
   const stepper = (by, icon, label) => html`
-    <${Button} icon=${icon} label=${label} aria-disabled=${!photos[index + by]} onClick=${() => step(by)} />`;
+    <${Button}
+      icon=${icon}
+      label=${label}
+      aria-disabled=${!photos[index + by]}
+      onClick=${() => step(by)}
+    />
+  `;
   return html`
-    <${Dialog} size="lightbox" title=${time} subtitle=${hotel} onClose=${() => setQuery({ open: null })} onKeyDown=${onKey}>
+    <${Dialog}
+      size="lightbox"
+      title=${time}
+      subtitle=${hotel}
+      onClose=${() => setQuery({ open: null })}
+      onKeyDown=${onKey}
+    >
       <div class="stack">
         <${Photo} photo=${photo} width=${1280} alt=${t("gallery.photo", { time })} />
         <div class="row spread">
-          <div class="row">${stepper(-1, "left", common("previous"))}${stepper(1, "right", common("next"))}</div>
           <div class="row">
-            <${Button} icon="download" label=${t("gallery.original")} href=${photoUrl(photo.filename)} download />
+            ${stepper(-1, "left", common("previous"))}${stepper(1, "right", common("next"))}
+          </div>
+          <div class="row">
+            <${Button}
+              icon="download"
+              label=${t("gallery.original")}
+              href=${photoUrl(photo.filename)}
+              download
+            />
             ${
               isAdmin() &&
               html`
-                <${Button} icon="clock" label=${t("gallery.redate")} onClick=${() => redate(photo)} />
-                <${Button} kind="danger" icon="trash" label=${common("delete")} onClick=${() => remove(photo)} />`
+                <${Button}
+                  icon="clock"
+                  label=${t("gallery.redate")}
+                  onClick=${() => redate(photo)}
+                />
+                <${Button}
+                  kind="danger"
+                  icon="trash"
+                  label=${common("delete")}
+                  onClick=${() => remove(photo)}
+                />
+              `
             }
           </div>
         </div>
@@ -104,17 +164,26 @@ function Lightbox({ photos, index, hotel }) {
             <details onKeyDown=${(event) => event.stopPropagation()}>
               <summary>${t("notes")}</summary>
               <${Notes} key=${photo.id} moduleId=${photo.moduleId} captureId=${photo.id} />
-            </details>`
+            </details>
+          `
         }
       </div>
-    <//>`;
+    <//>
+  `;
 }
 
 function redate(photo) {
   openForm({
     title: t("gallery.redate"),
     fields: html`
-      <${Field} name="at" type="datetime-local" label=${t("gallery.takenAt")} initial=${isoMinute(photo.at)} required />`,
+      <${Field}
+        name="at"
+        type="datetime-local"
+        label=${t("gallery.takenAt")}
+        initial=${isoMinute(photo.at)}
+        required
+      />
+    `,
     onSubmit: ({ at }) =>
       api.patch(photoUrl(photo.filename), { takenAt: new Date(at).toISOString() }),
   });

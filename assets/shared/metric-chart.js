@@ -68,15 +68,40 @@ export function MetricChart({ deviceId, metric, newestAt, query }) {
       target.validity.valid &&
       setQuery({ from: period.from, to: period.to, [name]: target.value });
     return html`
-      <${Field} type="date" min="1970-01-01" max="2199-12-31" label=${t(`range.${name}`)} initial=${period[name]} onChange=${change} />`;
+      <${Field}
+        type="date"
+        min="1970-01-01"
+        max="2199-12-31"
+        label=${t(`range.${name}`)}
+        initial=${period[name]}
+        onChange=${change}
+      />
+    `;
   };
   const options = [...PERIODS, "custom"].map((days) => [days, t(`range.${days}`)]);
   return html`
     <div class="stack">
-      <div><${Segmented} label=${t("range.label")} options=${options} value=${period.days} onChange=${choose} /></div>
-      ${period.from && html`<div class="grid fields">${dateField("from")}${dateField("to")}</div>`}
-      <${Loaded} of=${series}>${(data) => html`<${SeriesChart} series=${data} />`}<//>
-    </div>`;
+      <div>
+        <${Segmented}
+          label=${t("range.label")}
+          options=${options}
+          value=${period.days}
+          onChange=${choose}
+        />
+      </div>
+      ${
+        period.from &&
+        html`
+          <div class="grid fields">${dateField("from")}${dateField("to")}</div>
+        `
+      }
+      <${Loaded} of=${series}>
+        ${(data) => html`
+          <${SeriesChart} series=${data} />
+        `}
+      <//>
+    </div>
+  `;
 }
 
 function SeriesChart({ series }) {
@@ -89,7 +114,10 @@ function SeriesChart({ series }) {
   }, [series]);
 
   const filled = series.buckets.filter((bucket) => bucket.sampleCount > 0);
-  if (!filled.length) return html`<${Empty} icon="chart" title=${t("range.empty")} />`;
+  if (!filled.length)
+    return html`
+      <${Empty} icon="chart" title=${t("range.empty")} />
+    `;
   const summary = isSum
     ? t("range.total", { total: format(filled.reduce((total, bucket) => total + bucket.sum, 0)) })
     : t("range.summary", {
@@ -98,5 +126,7 @@ function SeriesChart({ series }) {
       });
   const describe = (index) =>
     dotted(dayAndTime(plot.times[index] * 1000), format(plot.series[0].values[index]));
-  return html`<${Chart} title=${label} summary=${summary} plot=${plot} describe=${describe} />`;
+  return html`
+    <${Chart} title=${label} summary=${summary} plot=${plot} describe=${describe} />
+  `;
 }

@@ -60,5 +60,6 @@ export function WeatherCredit() {
   return html`
     <p class="hint credit">
       <a href="https://open-meteo.com/" target="_blank" rel="noopener">${t("weather.credit")}</a>
-    </p>`;
+    </p>
+  `;
 }

@@ -43,7 +43,8 @@ export function Mark({ look }) {
   return html`
     <svg class="mark" data-look=${look} viewBox="-8 -8 16 16" aria-hidden="true">
       <path d=${outline(look, 0, 0, 5.5)} />
-    </svg>`;
+    </svg>
+  `;
 }
 
 /** Explains the marks that occur, and counts them. */
@@ -54,25 +55,50 @@ export function Legend({ holes }) {
   return html`
     <ul class="legend">
       ${entries.map(
-        ([look, count]) =>
-          html`<li><${Mark} look=${look} />${lookName(look)} <strong>${count}</strong></li>`,
+        ([look, count]) => html`
+          <li>
+            <${Mark} look=${look} />
+            ${lookName(look)}
+            <strong>${count}</strong>
+          </li>
+        `,
       )}
-    </ul>`;
+    </ul>
+  `;
 }
 
 /** The station's crop of one hole. Its photo may have been deleted. */
 export function Snip({ filename, alt = "" }) {
   const [failed, setFailed] = useState(null);
   if (!filename || failed === filename)
-    return html`<span class="snip"><${Icon} name="image" /></span>`;
+    return html`
+      <span class="snip"><${Icon} name="image" /></span>
+    `;
   return html`
-    <img class="snip" src=${url`/api/snips/${filename}`} alt=${alt} loading="lazy" onError=${() => setFailed(filename)} />`;
+    <img
+      class="snip"
+      src=${url`/api/snips/${filename}`}
+      alt=${alt}
+      loading="lazy"
+      onError=${() => setFailed(filename)}
+    />
+  `;
 }
 
 export function BeforeAfter({ before, after, look }) {
   return html`
     <span class="before-after">
-      ${before && html`<${Snip} filename=${before} alt=${t("before")} /><${Icon} name="right" />`}
-      <span class="marked-snip"><${Snip} filename=${after} alt=${t("after")} /><${Mark} look=${look} /></span>
-    </span>`;
+      ${
+        before &&
+        html`
+          <${Snip} filename=${before} alt=${t("before")} />
+          <${Icon} name="right" />
+        `
+      }
+      <span class="marked-snip">
+        <${Snip} filename=${after} alt=${t("after")} />
+        <${Mark} look=${look} />
+      </span>
+    </span>
+  `;
 }

@@ -14,5 +14,11 @@ async function loadPanel() {
 /** The notebook's notes on a `moduleId`, or on a `nestId` or `captureId` of it. */
 export function Notes(subject) {
   const panel = useData(loadPanel);
-  return html`<${Loaded} of=${panel}>${({ NotesPanel }) => html`<${NotesPanel} ...${subject} />`}<//>`;
+  return html`
+    <${Loaded} of=${panel}>
+      ${({ NotesPanel }) => html`
+        <${NotesPanel} ...${subject} />
+      `}
+    <//>
+  `;
 }

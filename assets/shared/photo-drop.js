@@ -66,10 +66,16 @@ export function PhotoDrop({ target, isFirst, onAdded }) {
   }
   const isHovering = useDropAnywhere(add);
 
-  if (!isAllowed) return html`<${Locked} />`;
+  if (!isAllowed)
+    return html`
+      <${Locked} />
+    `;
   const buttons = html`
-        <${FileButton} kind="primary" icon="image" multiple onFiles=${add}>${t("drop.choose")}<//>
-        <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>${t("drop.take")}<//>`;
+    <${FileButton} kind="primary" icon="image" multiple onFiles=${add}>${t("drop.choose")}<//>
+    <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>
+      ${t("drop.take")}
+    <//>
+  `;
   return html`
     <div class="stack tight">
       <div class=${classes("drop", isHovering && "hovering")}>
@@ -78,13 +84,26 @@ export function PhotoDrop({ target, isFirst, onAdded }) {
             ? html`
                 <div class="empty" role="status">
                   <p class="empty-title">${t("drop.progress", progress)}</p>
-                  <${Progress} label=${t("drop.progress", progress)} value=${(progress.number - 0.5) / progress.total} />
-                </div>`
-            : html`<${Empty} icon="upload" title=${t("drop.title")} text=${t("drop.text")}>${buttons}<//>`
+                  <${Progress}
+                    label=${t("drop.progress", progress)}
+                    value=${(progress.number - 0.5) / progress.total}
+                  />
+                </div>
+              `
+            : html`
+                <${Empty} icon="upload" title=${t("drop.title")} text=${t("drop.text")}>
+                  ${buttons}
+                <//>
+              `
         }
       </div>
-      ${failures.map((failure) => html`<${Notice} tone="bad">${failure}<//>`)}
-    </div>`;
+      ${failures.map(
+        (failure) => html`
+          <${Notice} tone="bad">${failure}<//>
+        `,
+      )}
+    </div>
+  `;
 }
 
 function FileButton({ kind, icon, onFiles, children, ...attributes }) {
@@ -95,5 +114,13 @@ function FileButton({ kind, icon, onFiles, children, ...attributes }) {
   }
   return html`
     <${Button} kind=${kind} icon=${icon} onClick=${() => input.current.click()}>${children}<//>
-    <input type="file" accept="image/jpeg,image/png,image/webp" hidden ref=${input} onChange=${pick} ...${attributes} />`;
+    <input
+      type="file"
+      accept="image/jpeg,image/png,image/webp"
+      hidden
+      ref=${input}
+      onChange=${pick}
+      ...${attributes}
+    />
+  `;
 }

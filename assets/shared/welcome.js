@@ -33,5 +33,6 @@ export function Welcome() {
           <${Button} kind="quiet" href=${link(["connect"])}>${t("welcome.other")}<//>
         </div>
       <//>
-    </div>`;
+    </div>
+  `;
 }

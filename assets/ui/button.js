@@ -15,8 +15,18 @@ export function Button({ kind, icon, label, href, onClick, busy, children, ...at
     title: label,
     ...attributes,
   };
-  const content = html`${icon && html`<${Icon} name=${icon} />`}${children}`;
-  if (href) return html`<a href=${href} ...${shared}>${content}</a>`;
+  const content = html`
+    ${
+      icon &&
+      html`
+        <${Icon} name=${icon} />
+      `
+    }${children}
+  `;
+  if (href)
+    return html`
+      <a href=${href} ...${shared}>${content}</a>
+    `;
 
   async function click(event) {
     const result = isRunning ? null : onClick?.(event);
@@ -28,7 +38,8 @@ export function Button({ kind, icon, label, href, onClick, busy, children, ...at
   return html`
     <button type="button" aria-busy=${isRunning || busy} onClick=${click} ...${shared}>
       ${content}
-    </button>`;
+    </button>
+  `;
 }
 
 /** One of a few `options`, each a pair of value and text. */
@@ -39,7 +50,9 @@ export function Segmented({ label, options, value, onChange }) {
         ([option, text]) => html`
           <button type="button" aria-pressed=${option === value} onClick=${() => onChange(option)}>
             ${text}
-          </button>`,
+          </button>
+        `,
       )}
-    </div>`;
+    </div>
+  `;
 }

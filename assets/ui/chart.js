@@ -32,6 +32,12 @@ export function Chart({ title, summary, plot, describe, height = 220, group }) {
         <span class="hint">${isPointing ? describe(index) : summary}</span>
       </figcaption>
       <div ref=${element} style=${{ height: `${height}px` }} hidden=${Boolean(plotter.error)} />
-      ${plotter.error && html`<${Loaded} of=${plotter} />`}
-    </figure>`;
+      ${
+        plotter.error &&
+        html`
+          <${Loaded} of=${plotter} />
+        `
+      }
+    </figure>
+  `;
 }

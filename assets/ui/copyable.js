@@ -21,8 +21,16 @@ export function Copyable({ label, text }) {
     <div class="field">
       <span class="label">${label}</span>
       <div class="copyable">
-        <code ref=${code}>${text.split(/(?=\/\w+(?:\s|$))/).map((part) => html`${part}<wbr />`)}</code>
+        <code ref=${code}>
+          ${text.split(/(?=\/\w+(?:\s|$))/).map(
+            (part) => html`
+              ${part}
+              <wbr />
+            `,
+          )}
+        </code>
         <${Button} kind="quiet" icon="copy" label=${t("copy", { what: label })} onClick=${copy} />
       </div>
-    </div>`;
+    </div>
+  `;
 }

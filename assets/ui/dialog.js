@@ -34,13 +34,19 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
         <header class="card-head">
           <div>
             <h2 id=${id}>${title}</h2>
-            ${subtitle && html`<p class="hint">${subtitle}</p>`}
+            ${
+              subtitle &&
+              html`
+                <p class="hint">${subtitle}</p>
+              `
+            }
           </div>
           <${Button} kind="quiet" icon="close" label=${t("close")} onClick=${onClose} />
         </header>
         ${children}
       </div>
-    </dialog>`;
+    </dialog>
+  `;
 }
 
 const opened = createStore([]);
@@ -54,7 +60,11 @@ export function openDialog(draw) {
 export const closeDialogs = () => opened.set([]);
 
 export function Dialogs() {
-  return useStore(opened).map(({ draw, close }) => html`<div key=${draw}>${draw(close)}</div>`);
+  return useStore(opened).map(
+    ({ draw, close }) => html`
+      <div key=${draw}>${draw(close)}</div>
+    `,
+  );
 }
 
 /** A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded. */
@@ -67,11 +77,20 @@ export function openForm({ title, size, fields, onSubmit, ...form }) {
     return html`
       <${Dialog} title=${title} size=${size} onClose=${close}>
         <${Form} onSubmit=${submit} onCancel=${close} ...${form}>${fields}<//>
-      <//>`;
+      <//>
+    `;
   });
 }
 
 /** Asks before something that cannot be undone, and then does `action`. */
 export function askFirst({ title, text, submit = t("delete"), kind = "danger solid", action }) {
-  openForm({ title, submit, kind, fields: html`<p>${text}</p>`, onSubmit: action });
+  openForm({
+    title,
+    submit,
+    kind,
+    fields: html`
+      <p>${text}</p>
+    `,
+    onSubmit: action,
+  });
 }

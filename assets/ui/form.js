@@ -22,12 +22,23 @@ export function Form({ onSubmit, submit = t("save"), kind = "primary", onCancel,
   return html`
     <form class="stack" onSubmit=${send}>
       ${children}
-      ${state.error && html`<${Notice} tone="bad">${state.error.message}<//>`}
+      ${
+        state.error &&
+        html`
+          <${Notice} tone="bad">${state.error.message}<//>
+        `
+      }
       <div class="row form-end">
-        ${onCancel && html`<${Button} kind="quiet" onClick=${onCancel}>${t("cancel")}<//>`}
+        ${
+          onCancel &&
+          html`
+            <${Button} kind="quiet" onClick=${onCancel}>${t("cancel")}<//>
+          `
+        }
         <${Button} type="submit" kind=${kind} busy=${state.busy}>${submit}<//>
       </div>
-    </form>`;
+    </form>
+  `;
 }
 
 /**
@@ -38,22 +49,37 @@ export function Field({ label, hint, options, initial, hideLabel, ...attributes 
   const id = useId();
   const first = useMemo(() => initial ?? undefined, []);
   const shared = { id, "aria-describedby": hint ? `${id}-hint` : null, ...attributes };
-  const choice = ([value, text]) =>
-    html`<option value=${value} defaultSelected=${value === first}>${text}</option>`;
+  const choice = ([value, text]) => html`
+    <option value=${value} defaultSelected=${value === first}>${text}</option>
+  `;
   const control = options
-    ? html`<select ...${shared}>${options.map(choice)}</select>`
-    : html`<${attributes.rows ? "textarea" : "input"} defaultValue=${first} ...${shared} />`;
+    ? html`
+        <select ...${shared}>
+          ${options.map(choice)}
+        </select>
+      `
+    : html`
+        <${attributes.rows ? "textarea" : "input"} defaultValue=${first} ...${shared} />
+      `;
   return html`
     <div class="field">
       <label for=${id} class=${classes(hideLabel && "visually-hidden")}>${label}</label>
       ${control}
-      ${hint && html`<p class="hint" id="${id}-hint">${hint}</p>`}
-    </div>`;
+      ${
+        hint &&
+        html`
+          <p class="hint" id="${id}-hint">${hint}</p>
+        `
+      }
+    </div>
+  `;
 }
 
 export function Checkbox({ label, initial, ...attributes }) {
   return html`
     <label class="checkbox">
-      <input type="checkbox" defaultChecked=${initial} ...${attributes} />${label}
-    </label>`;
+      <input type="checkbox" defaultChecked=${initial} ...${attributes} />
+      ${label}
+    </label>
+  `;
 }

@@ -54,5 +54,7 @@ const PATHS = {
 
 /** Decoration: the text beside it, or its button's label, carries the meaning. */
 export function Icon({ name }) {
-  return html`<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d=${PATHS[name]} /></svg>`;
+  return html`
+    <svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d=${PATHS[name]} /></svg>
+  `;
 }

@@ -12,13 +12,32 @@ export function Page({ title, subtitle, back, actions, children }) {
   return html`
     <header class="page-head">
       <div class="page-title">
-        ${back && html`<a class="back" href=${back.href}><${Icon} name="left" />${back.label}</a>`}
+        ${
+          back &&
+          html`
+            <a class="back" href=${back.href}>
+              <${Icon} name="left" />
+              ${back.label}
+            </a>
+          `
+        }
         <h1>${title}</h1>
-        ${subtitle && html`<div class="subtitle">${subtitle}</div>`}
+        ${
+          subtitle &&
+          html`
+            <div class="subtitle">${subtitle}</div>
+          `
+        }
       </div>
-      ${actions && html`<div class="row">${actions}</div>`}
+      ${
+        actions &&
+        html`
+          <div class="row">${actions}</div>
+        `
+      }
     </header>
-    <div class="stack loose">${children}</div>`;
+    <div class="stack loose">${children}</div>
+  `;
 }
 
 export function Card({ title, hint, actions, class: extra, children }) {
@@ -30,13 +49,25 @@ export function Card({ title, hint, actions, class: extra, children }) {
           <header class="card-head">
             <div>
               <h2>${title}</h2>
-              ${hint && html`<p class="hint">${hint}</p>`}
+              ${
+                hint &&
+                html`
+                  <p class="hint">${hint}</p>
+                `
+              }
             </div>
-            ${actions && html`<div class="row">${actions}</div>`}
-          </header>`
+            ${
+              actions &&
+              html`
+                <div class="row">${actions}</div>
+              `
+            }
+          </header>
+        `
       }
       ${children}
-    </section>`;
+    </section>
+  `;
 }
 
 /** Gives the ref for a row that scrolls sideways, and centres its `current` child. */
@@ -58,15 +89,24 @@ export function Tabs({ label, tabs, current }) {
       ${tabs.map(
         ({ key, label, href, count }) => html`
           <a href=${href} aria-current=${key === current ? "page" : null}>
-            ${label}${count > 0 && html`<span class="count">${count}</span>`}
-          </a>`,
+            ${label}${
+              count > 0 &&
+              html`
+                <span class="count">${count}</span>
+              `
+            }
+          </a>
+        `,
       )}
-    </nav>`;
+    </nav>
+  `;
 }
 
 /** `tone` is good, warn, bad or honey; without one it is grey. */
 export function Badge({ tone, children }) {
-  return html`<span class=${classes("badge", tone)}>${children}</span>`;
+  return html`
+    <span class=${classes("badge", tone)}>${children}</span>
+  `;
 }
 
 export function Notice({ tone, children }) {
@@ -75,7 +115,8 @@ export function Notice({ tone, children }) {
     <div class=${classes("notice", tone)} role=${tone === "bad" ? "alert" : null}>
       <${Icon} name=${icon} />
       <div>${children}</div>
-    </div>`;
+    </div>
+  `;
 }
 
 /** `facts` are pairs of label and value; those without a value are left out. */
@@ -83,38 +124,88 @@ export function Facts({ facts }) {
   const known = facts.filter(([, value]) => value != null && value !== false);
   return html`
     <dl class="facts">
-      ${known.map(([label, value]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}
-    </dl>`;
+      ${known.map(
+        ([label, value]) => html`
+          <div>
+            <dt>${label}</dt>
+            <dd>${value}</dd>
+          </div>
+        `,
+      )}
+    </dl>
+  `;
 }
 
 /** A line of a `<ul class="list">`, which is a link if it has an `href`. */
 export function Item({ href, icon, tone, title, detail, children }) {
   const content = html`
-    ${icon && html`<span class=${classes("tile", tone)}><${Icon} name=${icon} /></span>`}
+    ${
+      icon &&
+      html`
+        <span class=${classes("tile", tone)}><${Icon} name=${icon} /></span>
+      `
+    }
     <span class="item-text">
       <strong>${title}</strong>
-      ${detail && html`<span class="hint">${detail}</span>`}
+      ${
+        detail &&
+        html`
+          <span class="hint">${detail}</span>
+        `
+      }
     </span>
-    ${children && html`<span class="row item-end">${children}</span>`}`;
+    ${
+      children &&
+      html`
+        <span class="row item-end">${children}</span>
+      `
+    }
+  `;
   return href
-    ? html`<li><a class="item" href=${href}>${content}<${Icon} name="right" /></a></li>`
-    : html`<li class="item">${content}</li>`;
+    ? html`
+        <li>
+          <a class="item" href=${href}>
+            ${content}
+            <${Icon} name="right" />
+          </a>
+        </li>
+      `
+    : html`
+        <li class="item">${content}</li>
+      `;
 }
 
 /** `columns` are `{ label, cell(row), numeric }`. It scrolls sideways where it does not fit. */
 export function Table({ label, columns, rows }) {
   const aligned = (column) => (column.numeric ? "numeric" : null);
   const line = (row) =>
-    columns.map((column) => html`<td class=${aligned(column)}>${column.cell(row)}</td>`);
+    columns.map(
+      (column) => html`
+        <td class=${aligned(column)}>${column.cell(row)}</td>
+      `,
+    );
   return html`
     <div class="table-wrap" role="group" aria-label=${label} tabindex="0">
       <table>
         <thead>
-          <tr>${columns.map((column) => html`<th class=${aligned(column)}>${column.label}</th>`)}</tr>
+          <tr>
+            ${columns.map(
+              (column) => html`
+                <th class=${aligned(column)}>${column.label}</th>
+              `,
+            )}
+          </tr>
         </thead>
-        <tbody>${rows.map((row) => html`<tr>${line(row)}</tr>`)}</tbody>
+        <tbody>
+          ${rows.map(
+            (row) => html`
+              <tr>${line(row)}</tr>
+            `,
+          )}
+        </tbody>
       </table>
-    </div>`;
+    </div>
+  `;
 }
 
 /** `page` counts from 1, and `hrefOf(page)` gives a page's address. */
@@ -122,16 +213,23 @@ export function Pager({ page, pages, hrefOf }) {
   if (pages <= 1) return null;
   const step = (to, label) =>
     to >= 1 && to <= pages
-      ? html`<a class="button" href=${hrefOf(to)}>${label}</a>`
-      : html`<button class="button" disabled>${label}</button>`;
+      ? html`
+          <a class="button" href=${hrefOf(to)}>${label}</a>
+        `
+      : html`
+          <button class="button" disabled>${label}</button>
+        `;
   return html`
     <nav class="pager" aria-label=${t("pages")}>
       ${step(Math.min(page - 1, pages), t("previous"))}
       <span class="hint">${t("page", { page, pages })}</span>
       ${step(page + 1, t("next"))}
-    </nav>`;
+    </nav>
+  `;
 }
 
 export function Progress({ label, value, tone }) {
-  return html`<progress class=${tone} aria-label=${label} value=${value} max="1" />`;
+  return html`
+    <progress class=${tone} aria-label=${label} value=${value} max="1" />
+  `;
 }

@@ -37,9 +37,14 @@ export function LoginForm({ onDone }) {
       />
       ${
         me().registration !== "AdminAddsUsers" &&
-        html`<div><${Button} kind="small" onClick=${() => register(onDone)}>${t("register.title")}<//></div>`
+        html`
+          <div>
+            <${Button} kind="small" onClick=${() => register(onDone)}>${t("register.title")}<//>
+          </div>
+        `
       }
-    <//>`;
+    <//>
+  `;
 }
 
 function register(onDone) {
@@ -47,8 +52,22 @@ function register(onDone) {
     title: t("register.title"),
     submit: t("register.title"),
     fields: html`
-      <${Field} name="username" label=${t("login.username")} hint=${t("register.nameHint")} autocomplete="username" required />
-      <${Field} name="password" type="password" label=${t("register.password")} minlength="8" autocomplete="new-password" required />`,
+      <${Field}
+        name="username"
+        label=${t("login.username")}
+        hint=${t("register.nameHint")}
+        autocomplete="username"
+        required
+      />
+      <${Field}
+        name="password"
+        type="password"
+        label=${t("register.password")}
+        minlength="8"
+        autocomplete="new-password"
+        required
+      />
+    `,
     async onSubmit(credentials) {
       await api.post("/api/v1/auth/register", credentials);
       if (me().registration === "Free") await logIn(credentials);
@@ -61,6 +80,7 @@ function register(onDone) {
 export function askToLogIn() {
   openDialog(
     (close) => html`
-      <${Dialog} title=${t("logIn")} onClose=${close}><${LoginForm} onDone=${close} /><//>`,
+      <${Dialog} title=${t("logIn")} onClose=${close}><${LoginForm} onDone=${close} /><//>
+    `,
   );
 }

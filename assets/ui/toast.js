@@ -21,6 +21,11 @@ export function Toasts() {
   }, [shown]);
   return html`
     <div class="toasts" popover="manual" role="status" ref=${layer}>
-      ${shown.map((entry) => html`<p key=${entry} class=${classes("toast", entry.tone)}>${entry.text}</p>`)}
-    </div>`;
+      ${shown.map(
+        (entry) => html`
+          <p key=${entry} class=${classes("toast", entry.tone)}>${entry.text}</p>
+        `,
+      )}
+    </div>
+  `;
 }

@@ -18,19 +18,49 @@ export function Firmware() {
   const manifest = published.data?.manifest;
   const cameras = useDevices().data?.filter((device) => isCamera(device) && device.reports) ?? [];
   const actions = html`
-    ${manifest && html`<${Button} kind="small danger" onClick=${withdraw}>${t("firmware.withdraw")}<//>`}
-    <${Button} kind="small primary" icon="upload" onClick=${() => publish(manifest)}>${t("firmware.publish")}<//>`;
+    ${
+      manifest &&
+      html`
+        <${Button} kind="small danger" onClick=${withdraw}>${t("firmware.withdraw")}<//>
+      `
+    }
+    <${Button} kind="small primary" icon="upload" onClick=${() => publish(manifest)}>
+      ${t("firmware.publish")}
+    <//>
+  `;
   const release = () =>
     manifest
-      ? html`<${Facts} facts=${factsOf(manifest)} />`
-      : html`<${Empty} icon="chip" title=${t("firmware.none")} text=${t("firmware.noneText")} />`;
+      ? html`
+          <${Facts} facts=${factsOf(manifest)} />
+        `
+      : html`
+          <${Empty} icon="chip" title=${t("firmware.none")} text=${t("firmware.noneText")} />
+        `;
   const camera = ({ id, label, firmware }) => html`
     <${Item} key=${id} href=${link(["devices", id])} icon="camera" title=${label}>
-      ${firmware && html`<${Badge} tone=${firmware === manifest?.version && "good"}>${firmware}<//>`}
-    <//>`;
+      ${
+        firmware &&
+        html`
+          <${Badge} tone=${firmware === manifest?.version && "good"}>${firmware}<//>
+        `
+      }
+    <//>
+  `;
   return html`
-    <${Card} title=${t("firmware.title")} hint=${t("firmware.hint")} actions=${actions}><${Loaded} of=${published}>${release}<//><//>
-    ${cameras.length > 0 && html`<${Card} title=${t("firmware.running")}><ul class="list">${cameras.map(camera)}</ul><//>`}`;
+    <${Card} title=${t("firmware.title")} hint=${t("firmware.hint")} actions=${actions}>
+      <${Loaded} of=${published}>${release}<//>
+    <//>
+    ${
+      cameras.length > 0 &&
+      html`
+        <${Card} title=${t("firmware.running")}>
+          <ul class="list">
+            ${cameras.map(camera)}
+          </ul>
+        <//>
+      `
+    }
+  `;
 }
 
 const factsOf = (manifest) => [
@@ -45,13 +75,28 @@ function publish(current) {
     title: t("firmware.publish"),
     submit: t("firmware.publish"),
     fields: html`
-      <${Field} name="merged" type="file" accept=".bin" label=${t("firmware.image")} hint=${t("firmware.imageHint")} required />
+      <${Field}
+        name="merged"
+        type="file"
+        accept=".bin"
+        label=${t("firmware.image")}
+        hint=${t("firmware.imageHint")}
+        required
+      />
       <div class="grid fields">
         <${Field} name="version" label=${t("firmware.version")} maxlength="31" required />
-        <${Field} name="sequence" type="number" min="1" label=${t("firmware.sequence")} initial=${current && current.sequence + 1} required />
+        <${Field}
+          name="sequence"
+          type="number"
+          min="1"
+          label=${t("firmware.sequence")}
+          initial=${current && current.sequence + 1}
+          required
+        />
       </div>
       <p class="hint">${t("firmware.sequenceHint")}</p>
-      <${Checkbox} name="allow_downgrade" value="true" label=${t("firmware.downgrade")} />`,
+      <${Checkbox} name="allow_downgrade" value="true" label=${t("firmware.downgrade")} />
+    `,
     onSubmit: (values) => api.post(FIRMWARE, formData(values)),
   });
 }

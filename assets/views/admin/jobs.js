@@ -24,18 +24,60 @@ export function Jobs() {
     );
     const title = html`
       ${titleOf(job)}${" "}
-      ${job.status !== "scheduled" && html`<${Badge} tone=${job.status === "running" && "honey"}>${t(`jobs.${job.status}`)}<//>`}
-      ${hasFailed && html`<${Badge} tone="bad">${t("jobs.failed")}<//>`}`;
+      ${
+        job.status !== "scheduled" &&
+        html`
+          <${Badge} tone=${job.status === "running" && "honey"}>${t(`jobs.${job.status}`)}<//>
+        `
+      }
+      ${
+        hasFailed &&
+        html`
+          <${Badge} tone="bad">${t("jobs.failed")}<//>
+        `
+      }
+    `;
     return html`
-      <${Item} key=${job.id} title=${title} detail=${html`${times}${job.last_message && html`<br />${job.last_message}`}`}>
-        <${Button} kind="quiet" icon="play" label="${t("jobs.run")}: ${titleOf(job)}" disabled=${job.status === "running"} onClick=${() => api.post(`${JOBS}/${job.id}/run`)} />
-        <${Button} kind="quiet" icon="edit" label="${common("edit")}: ${titleOf(job)}" onClick=${() => edit(job, jobs.data.time_zone)} />
-      <//>`;
+      <${Item}
+        key=${job.id}
+        title=${title}
+        detail=${html`
+          ${times}${
+            job.last_message &&
+            html`
+              <br />
+              ${job.last_message}
+            `
+          }
+        `}
+      >
+        <${Button}
+          kind="quiet"
+          icon="play"
+          label="${t("jobs.run")}: ${titleOf(job)}"
+          disabled=${job.status === "running"}
+          onClick=${() => api.post(`${JOBS}/${job.id}/run`)}
+        />
+        <${Button}
+          kind="quiet"
+          icon="edit"
+          label="${common("edit")}: ${titleOf(job)}"
+          onClick=${() => edit(job, jobs.data.time_zone)}
+        />
+      <//>
+    `;
   };
   return html`
     <${Card} title=${t("tab.jobs")} hint=${t("jobs.hint")}>
-      <${Loaded} of=${jobs}>${({ items }) => html`<ul class="list">${items.map(line)}</ul>`}<//>
-    <//>`;
+      <${Loaded} of=${jobs}>
+        ${({ items }) => html`
+          <ul class="list">
+            ${items.map(line)}
+          </ul>
+        `}
+      <//>
+    <//>
+  `;
 }
 
 function edit(job, zone) {
@@ -43,7 +85,14 @@ function edit(job, zone) {
     title: titleOf(job),
     fields: html`
       <${Checkbox} name="enabled" label=${t("jobs.enabled")} initial=${job.enabled} />
-      <${Field} name="cron" label=${t("jobs.cron")} hint=${t("jobs.cronHint", { zone, standard: job.default_cron_expression })} initial=${job.cron_expression} required />`,
+      <${Field}
+        name="cron"
+        label=${t("jobs.cron")}
+        hint=${t("jobs.cronHint", { zone, standard: job.default_cron_expression })}
+        initial=${job.cron_expression}
+        required
+      />
+    `,
     onSubmit: ({ enabled, cron }) =>
       api.put(`${JOBS}/${job.id}`, { enabled: Boolean(enabled), cron_expression: cron }),
   });

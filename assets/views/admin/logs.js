@@ -69,7 +69,9 @@ function save(entries, service) {
 
 export function Logs({ query }) {
   const service = SERVICES.includes(query.service) ? query.service : SERVICES[0];
-  return html`<${ServiceLog} key=${service} service=${service} query=${query} />`;
+  return html`
+    <${ServiceLog} key=${service} service=${service} query=${query} />
+  `;
 }
 
 function ServiceLog({ service, query }) {
@@ -84,24 +86,60 @@ function ServiceLog({ service, query }) {
 
   const lines = () =>
     shown.length
-      ? html`<${Lines} entries=${shown} isFollowing=${isFollowing} onFollow=${setFollowing} />`
-      : html`<${Empty} icon="search" title=${log.data.length ? t("logs.noMatch") : t("logs.none")} />`;
+      ? html`
+          <${Lines} entries=${shown} isFollowing=${isFollowing} onFollow=${setFollowing} />
+        `
+      : html`
+          <${Empty} icon="search" title=${log.data.length ? t("logs.noMatch") : t("logs.none")} />
+        `;
   return html`
     <${Card} class="stack">
       <div class="log-filters">
-        <${Segmented} label=${t("logs.service")} options=${named("service", SERVICES)} value=${service} onChange=${(service) => setQuery({ service })} />
-        <${Field} label=${t("logs.level")} hideLabel options=${named("level", LEVELS)} value=${LEVELS[lowest]} onChange=${({ target }) => setQuery({ level: target.value })} />
-        <${Field} type="search" label=${common("search")} placeholder=${common("search")} hideLabel value=${search} onInput=${({ target }) => setQuery({ q: target.value })} />
+        <${Segmented}
+          label=${t("logs.service")}
+          options=${named("service", SERVICES)}
+          value=${service}
+          onChange=${(service) => setQuery({ service })}
+        />
+        <${Field}
+          label=${t("logs.level")}
+          hideLabel
+          options=${named("level", LEVELS)}
+          value=${LEVELS[lowest]}
+          onChange=${({ target }) => setQuery({ level: target.value })}
+        />
+        <${Field}
+          type="search"
+          label=${common("search")}
+          placeholder=${common("search")}
+          hideLabel
+          value=${search}
+          onInput=${({ target }) => setQuery({ q: target.value })}
+        />
       </div>
       <${Loaded} of=${log}>${lines}<//>
       <div class="row spread">
         <div class="row">
-          <${Checkbox} label=${t("logs.follow")} checked=${isFollowing} onChange=${({ target }) => setFollowing(target.checked)} />
-          <${Badge} tone=${isLive ? "good" : "warn"}>${isLive ? t("logs.live") : t("logs.connecting")}<//>
+          <${Checkbox}
+            label=${t("logs.follow")}
+            checked=${isFollowing}
+            onChange=${({ target }) => setFollowing(target.checked)}
+          />
+          <${Badge} tone=${isLive ? "good" : "warn"}>
+            ${isLive ? t("logs.live") : t("logs.connecting")}
+          <//>
         </div>
-        <${Button} kind="small" icon="download" disabled=${!shown.length} onClick=${() => save(shown, service)}>${t("logs.export")}<//>
+        <${Button}
+          kind="small"
+          icon="download"
+          disabled=${!shown.length}
+          onClick=${() => save(shown, service)}
+        >
+          ${t("logs.export")}
+        <//>
       </div>
-    <//>`;
+    <//>
+  `;
 }
 
 /** Scrolling up pauses the following, and scrolling to the end resumes it. */
@@ -118,12 +156,29 @@ function Lines({ entries, isFollowing, onFollow }) {
     entry.line ??= html`
       <p key=${entry.id} class=${{ warn: "warn", error: "bad" }[entry.level]}>
         <time title=${dayAndTime(entry.ts)}>${preciseTime(entry.ts)}</time>
-        <span>${entry.level !== "info" && html`<strong>${entry.level} </strong>`}${entry.msg}</span>
-      </p>`;
+        <span>
+          ${
+            entry.level !== "info" &&
+            html`
+              <strong>${`${entry.level} `}</strong>
+            `
+          }${entry.msg}
+        </span>
+      </p>
+    `;
     return entry.line;
   };
   return html`
-    <div class="log" role="log" aria-live="off" aria-label=${t("tab.logs")} tabindex="0" ref=${pane} onScroll=${onScroll}>
+    <div
+      class="log"
+      role="log"
+      aria-live="off"
+      aria-label=${t("tab.logs")}
+      tabindex="0"
+      ref=${pane}
+      onScroll=${onScroll}
+    >
       ${entries.map(line)}
-    </div>`;
+    </div>
+  `;
 }

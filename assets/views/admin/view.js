@@ -35,18 +35,24 @@ export default function Admin({ path: [wanted], query }) {
   if (!isAdmin()) {
     return html`
       <${Page} title=${t("title")}>
-        <${Card} class="admin-login" title=${!viewer() && common("logIn")}><${viewer() ? Locked : LoginForm} /><//>
-      <//>`;
+        <${Card} class="admin-login" title=${!viewer() && common("logIn")}>
+          <${viewer() ? Locked : LoginForm} />
+        <//>
+      <//>
+    `;
   }
   const names = Object.keys(PARTS).filter((name) => name !== "jobs" || me().isSuperAdmin);
   const part = names.includes(wanted) ? wanted : names[0];
   const tabs = names.map((key) => ({ key, label: t(`tab.${key}`), href: link(["admin", key]) }));
-  const reference = html`<${Button} kind="quiet small" icon="link" href="/api/docs" target="_blank">${t("reference")}<//>`;
+  const reference = html`
+    <${Button} kind="quiet small" icon="link" href="/api/docs" target="_blank">${t("reference")}<//>
+  `;
   return html`
     <${Page} title=${t("title")} actions=${reference}>
       <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
       <${PARTS[part]} query=${query} />
-    <//>`;
+    <//>
+  `;
 }
 
 function Photos({ query }) {
@@ -56,8 +62,24 @@ function Photos({ query }) {
     const options = [["", t("photos.all")], ...hotels.map(({ id, label }) => [id, label])];
     const choose = ({ target }) => setQuery({ hotel: target.value, page: null });
     return html`
-      ${hotels.length > 1 && html`<div class="row"><${Field} label=${t("photos.hotel")} hideLabel options=${options} value=${query.hotel ?? ""} onChange=${choose} /></div>`}
-      <${Gallery} moduleId=${query.hotel} hotels=${hotels} query=${query} />`;
+      ${
+        hotels.length > 1 &&
+        html`
+          <div class="row">
+            <${Field}
+              label=${t("photos.hotel")}
+              hideLabel
+              options=${options}
+              value=${query.hotel ?? ""}
+              onChange=${choose}
+            />
+          </div>
+        `
+      }
+      <${Gallery} moduleId=${query.hotel} hotels=${hotels} query=${query} />
+    `;
   };
-  return html`<${Loaded} of=${devices}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${devices}>${draw}<//>
+  `;
 }

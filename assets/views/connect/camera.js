@@ -19,16 +19,36 @@ export function CameraGuide() {
   return html`
     <ol class="steps">
       <${Step} title=${t("camera.flash")} text=${t("camera.flashText")}>
-        ${isAdmin() ? html`<${Firmware} />` : html`<p class="hint">${t("camera.flashLogIn")}</p>`}
+        ${
+          isAdmin()
+            ? html`
+                <${Firmware} />
+              `
+            : html`
+                <p class="hint">${t("camera.flashLogIn")}</p>
+              `
+        }
       <//>
       <${Step} title=${t("wifi")} text=${t("camera.wifiText")} />
-      <${Step} title=${t("camera.point")} text=${hasSerial() ? t("camera.pointText") : t("camera.pointByHand")}>
+      <${Step}
+        title=${t("camera.point")}
+        text=${hasSerial() ? t("camera.pointText") : t("camera.pointByHand")}
+      >
         <${Copyable} label=${t("camera.command")} text=${setServerCommand(address)} />
         <${LoopbackWarning} address=${address} />
-        ${hasSerial() ? html`<${SendCommand} address=${address} />` : html`<${WhyNoSerial} />`}
+        ${
+          hasSerial()
+            ? html`
+                <${SendCommand} address=${address} />
+              `
+            : html`
+                <${WhyNoSerial} />
+              `
+        }
       <//>
       <${FirstContact} kind="camera" text=${t("camera.contact")} />
-    </ol>`;
+    </ol>
+  `;
 }
 
 function WhyNoSerial() {
@@ -36,22 +56,40 @@ function WhyNoSerial() {
   return html`
     <${Notice}>
       ${isSecureContext ? t("serial.noSupport") : t("serial.needsHttps")}${" "}
-      ${!isSecureContext && lanTlsUrl && html`<a href="${lanTlsUrl}/${location.hash}">${lanTlsUrl}</a>`}
-    <//>`;
+      ${
+        !isSecureContext &&
+        lanTlsUrl &&
+        html`
+          <a href="${lanTlsUrl}/${location.hash}">${lanTlsUrl}</a>
+        `
+      }
+    <//>
+  `;
 }
 
 function Firmware() {
   const published = useData("/api/admin/firmware");
   const draw = ({ manifest }) => {
     if (!manifest) {
-      return html`<p class="hint">${t("camera.noFirmware")} <a href=${link(["admin", "firmware"])}>${t("camera.publish")}</a></p>`;
+      return html`
+        <p class="hint">
+          ${t("camera.noFirmware")}${" "}
+          <a href=${link(["admin", "firmware"])}>${t("camera.publish")}</a>
+        </p>
+      `;
     }
-    if (hasSerial()) return html`<${Flasher} version=${manifest.version} />`;
+    if (hasSerial())
+      return html`
+        <${Flasher} version=${manifest.version} />
+      `;
     return html`
       <${Copyable} label=${t("camera.flashByHand")} text="esptool write-flash 0x0 firmware.bin" />
-      <div><${Button} icon="download" href="/firmware.bin" download>firmware.bin<//></div>`;
+      <div><${Button} icon="download" href="/firmware.bin" download>firmware.bin<//></div>
+    `;
   };
-  return html`<${Loaded} of=${published}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${published}>${draw}<//>
+  `;
 }
 
 function Flasher({ version }) {
@@ -80,12 +118,26 @@ function Flasher({ version }) {
     });
 
   if (state.progress !== undefined) {
-    return html`<p>${t("camera.flashing")}</p><${Progress} label=${t("camera.flashing")} value=${state.progress} />`;
+    return html`
+      <p>${t("camera.flashing")}</p>
+      <${Progress} label=${t("camera.flashing")} value=${state.progress} />
+    `;
   }
   return html`
     <div><${Button} icon="chip" onClick=${ask}>${t("camera.flashVersion", { version })}<//></div>
-    ${state.isDone && html`<${Notice} tone="good">${t("camera.flashed")}<//>`}
-    ${state.error && html`<${Notice} tone="bad">${t("camera.flashFailed", { reason: state.error.message })}<//>`}`;
+    ${
+      state.isDone &&
+      html`
+        <${Notice} tone="good">${t("camera.flashed")}<//>
+      `
+    }
+    ${
+      state.error &&
+      html`
+        <${Notice} tone="bad">${t("camera.flashFailed", { reason: state.error.message })}<//>
+      `
+    }
+  `;
 }
 
 function SendCommand({ address }) {
@@ -102,7 +154,19 @@ function SendCommand({ address }) {
     ${
       reply &&
       html`
-        <${Notice} tone=${reply.isConfirmed ? "good" : "warn"}>${reply.isConfirmed ? t("camera.sent") : t("camera.unconfirmed")}<//>
-        ${reply.transcript && html`<details><summary>${t("camera.transcript")}</summary><pre>${reply.transcript}</pre></details>`}`
-    }`;
+        <${Notice} tone=${reply.isConfirmed ? "good" : "warn"}>
+          ${reply.isConfirmed ? t("camera.sent") : t("camera.unconfirmed")}
+        <//>
+        ${
+          reply.transcript &&
+          html`
+            <details>
+              <summary>${t("camera.transcript")}</summary>
+              <pre>${reply.transcript}</pre>
+            </details>
+          `
+        }
+      `
+    }
+  `;
 }

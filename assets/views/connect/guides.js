@@ -17,9 +17,16 @@ export function PhotoGuide() {
   const [name, setName] = useState(words("welcome.hotelName"));
   return html`
     <div class="stack">
-      <${Field} label=${t("photos.name")} hint=${t("photos.nameHint")} value=${name} maxlength="100" onInput=${({ target }) => setName(target.value)} />
+      <${Field}
+        label=${t("photos.name")}
+        hint=${t("photos.nameHint")}
+        value=${name}
+        maxlength="100"
+        onInput=${({ target }) => setName(target.value)}
+      />
       <${PhotoDrop} target=${{ name }} onAdded=${showCapture} />
-    </div>`;
+    </div>
+  `;
 }
 
 export function SensorGuide() {
@@ -32,22 +39,48 @@ export function SensorGuide() {
   }
   const naming = html`
     <${Form} submit=${t("sensor.makeKey")} onSubmit=${makeKey}>
-      <${Field} name="name" label=${common("name")} hint=${t("sensor.nameHint")} placeholder="bed-1" pattern="[A-Za-z0-9_\\-]+" maxlength="31" required />
-    <//>`;
+      <${Field}
+        name="name"
+        label=${common("name")}
+        hint=${t("sensor.nameHint")}
+        placeholder="bed-1"
+        pattern="[A-Za-z0-9_\\-]+"
+        maxlength="31"
+        required
+      />
+    <//>
+  `;
   return html`
     <ol class="steps">
-      <${Step} title=${t("sensor.key")}>${sensor ? html`<${NewKey} text=${sensor.key} />` : naming}<//>
+      <${Step} title=${t("sensor.key")}>
+        ${
+          sensor
+            ? html`
+                <${NewKey} text=${sensor.key} />
+              `
+            : naming
+        }
+      <//>
       <${Step} title=${t("sensor.console")} text=${t("sensor.consoleText")}>
         <${Copyable} label=${t("sensor.url")} text="${address}/data" />
-        ${sensor && html`<${Copyable} label=${t("sensor.id")} text=${sensor.name} />`}
+        ${
+          sensor &&
+          html`
+            <${Copyable} label=${t("sensor.id")} text=${sensor.name} />
+          `
+        }
         <${LoopbackWarning} address=${address} />
       <//>
       <${FirstContact} kind="sensor" text=${t("sensor.contact")} />
-    </ol>`;
+    </ol>
+  `;
 }
 
 function NewKey({ text }) {
-  return html`<${Copyable} label=${t("key")} text=${text} /><p class="hint">${t("keyOnce")}</p>`;
+  return html`
+    <${Copyable} label=${t("key")} text=${text} />
+    <p class="hint">${t("keyOnce")}</p>
+  `;
 }
 
 export function GreenhouseGuide() {
@@ -73,26 +106,50 @@ export function GreenhouseGuide() {
           <${Field} name="apiKey" label=${t("key")} autocomplete="off" />
         </div>
       </details>
-    <//>`;
+    <//>
+  `;
   return html`
     <ol class="steps">
       <${Step} title=${t("greenhouse.register")}>
-        ${node ? html`<${Copyable} label=${t("greenhouse.id")} text=${node.id} /><${NewKey} text=${node.apiKey} />` : registering}
+        ${
+          node
+            ? html`
+                <${Copyable} label=${t("greenhouse.id")} text=${node.id} />
+                <${NewKey} text=${node.apiKey} />
+              `
+            : registering
+        }
       <//>
       <${Step} title=${t("greenhouse.flash")} text=${t("greenhouse.flashText")}>
         ${
           secureAddress
-            ? html`<${Copyable} label="SUPABASE_URL" text=${secureAddress} /><${LoopbackWarning} address=${secureAddress} />`
+            ? html`
+                <${Copyable} label="SUPABASE_URL" text=${secureAddress} />
+                <${LoopbackWarning} address=${secureAddress} />
+              `
             : html`
                 <${Notice} tone="warn">${t("greenhouse.needsTls")}<//>
-                <${Copyable} label="config.toml" text=${`[server]\ntls_port = ${EXAMPLE_TLS_PORT}`} />`
+                <${Copyable}
+                  label="config.toml"
+                  text=${`[server]\ntls_port = ${EXAMPLE_TLS_PORT}`}
+                />
+              `
         }
       <//>
-      <${Step} title=${t("wifi")} text=${t("greenhouse.wifiText", { ssid: node?.qr?.ssid ?? "Serra-Setup" })}>
-        ${node?.qr && html`<img class="qr" src=${node.qr.qrDataURL} alt=${t("greenhouse.qr", node.qr)} />`}
+      <${Step}
+        title=${t("wifi")}
+        text=${t("greenhouse.wifiText", { ssid: node?.qr?.ssid ?? "Serra-Setup" })}
+      >
+        ${
+          node?.qr &&
+          html`
+            <img class="qr" src=${node.qr.qrDataURL} alt=${t("greenhouse.qr", node.qr)} />
+          `
+        }
       <//>
       <${FirstContact} kind="greenhouse" text=${t("greenhouse.contact")} />
-    </ol>`;
+    </ol>
+  `;
 }
 
 export function LightMeterGuide() {
@@ -105,5 +162,6 @@ export function LightMeterGuide() {
         <${Copyable} label="config.toml" text=${'[recorder]\nport = "/dev/ttyUSB0"'} />
       <//>
       <${FirstContact} kind="light_meter" text=${t("light.contact")} />
-    </ol>`;
+    </ol>
+  `;
 }

@@ -25,16 +25,40 @@ export function ReadingsImport() {
   return html`
     <div onInput=${() => setTrial(null)}>
       <${Form} submit=${trial ? t("file.import") : t("file.check")} onSubmit=${send}>
-        <${Field} name="file" type="file" accept=".csv,.tsv,.txt" label=${t("file.file")} required />
+        <${Field}
+          name="file"
+          type="file"
+          accept=".csv,.tsv,.txt"
+          label=${t("file.file")}
+          required
+        />
         <${Field} name="device" label=${t("file.device")} maxlength="100" required />
         <div class="grid fields">
-          <${Field} name="timeZone" label=${t("file.zone")} initial=${Intl.DateTimeFormat().resolvedOptions().timeZone} />
-          <${Field} name="dateOrder" label=${t("file.order")} options=${choices("order", ["dmy", "mdy", "ymd"])} />
-          <${Field} name="decimal" label=${t("file.decimal")} options=${choices("decimal", ["point", "comma"])} />
+          <${Field}
+            name="timeZone"
+            label=${t("file.zone")}
+            initial=${Intl.DateTimeFormat().resolvedOptions().timeZone}
+          />
+          <${Field}
+            name="dateOrder"
+            label=${t("file.order")}
+            options=${choices("order", ["dmy", "mdy", "ymd"])}
+          />
+          <${Field}
+            name="decimal"
+            label=${t("file.decimal")}
+            options=${choices("decimal", ["point", "comma"])}
+          />
         </div>
-        ${trial && html`<${Trial} ...${trial} />`}
+        ${
+          trial &&
+          html`
+            <${Trial} ...${trial} />
+          `
+        }
       <//>
-    </div>`;
+    </div>
+  `;
 }
 
 function Trial({ rows, first, last, columns, notes }) {
@@ -44,7 +68,14 @@ function Trial({ rows, first, last, columns, notes }) {
     { label: t("file.values"), cell: (column) => number(column.values), numeric: true },
   ];
   return html`
-    <${Notice} tone="good">${t("file.found", { count: rows, first: dayAndTime(first), last: dayAndTime(last) })}<//>
+    <${Notice} tone="good">
+      ${t("file.found", { count: rows, first: dayAndTime(first), last: dayAndTime(last) })}
+    <//>
     <${Table} label=${t("file.readAs")} columns=${headings} rows=${columns} />
-    ${notes.map((note) => html`<${Notice}>${note}<//>`)}`;
+    ${notes.map(
+      (note) => html`
+        <${Notice}>${note}<//>
+      `,
+    )}
+  `;
 }

@@ -13,14 +13,25 @@ export function Step({ title, text, children }) {
   return html`
     <li class="stack tight">
       <h2>${title}</h2>
-      ${text && html`<p>${text}</p>`}
+      ${
+        text &&
+        html`
+          <p>${text}</p>
+        `
+      }
       ${children}
-    </li>`;
+    </li>
+  `;
 }
 
 export function LoopbackWarning({ address }) {
   const isLoopback = /\/\/(127\.|localhost|\[::1\])/.test(address);
-  return isLoopback && html`<${Notice} tone="warn">${t("loopback")}<//>`;
+  return (
+    isLoopback &&
+    html`
+      <${Notice} tone="warn">${t("loopback")}<//>
+    `
+  );
 }
 
 /** Waits for a device of this kind that was not online when the guide was opened. */
@@ -40,11 +51,23 @@ export function FirstContact({ kind, text }) {
   const state = arrived
     ? html`
         <${Notice} tone="good">
-          <strong>${t("arrived", { name: arrived.label })}</strong>${" "}
+          <strong>${t("arrived", { name: arrived.label })}</strong>
+          ${" "}
           <a href=${link(["devices", arrived.id])}>${t("arrivedNext")}</a>
-        <//>`
+        <//>
+      `
     : html`
         <p class="waiting">${t("waiting")}</p>
-        ${refused && html`<${Notice} tone="warn">${t("refused", { ...refused, when: ago(refused.lastAt) })}<//>`}`;
-  return html`<${Step} title=${t("contact")} text=${text}><div class="stack tight" role="status">${state}</div><//>`;
+        ${
+          refused &&
+          html`
+            <${Notice} tone="warn">${t("refused", { ...refused, when: ago(refused.lastAt) })}<//>
+          `
+        }
+      `;
+  return html`
+    <${Step} title=${t("contact")} text=${text}>
+      <div class="stack tight" role="status">${state}</div>
+    <//>
+  `;
 }

@@ -19,23 +19,46 @@ const GUIDES = {
 };
 
 export default function Connect({ path: [kind] }) {
-  if (!Object.hasOwn(GUIDES, kind)) return html`<${Choice} />`;
+  if (!Object.hasOwn(GUIDES, kind))
+    return html`
+      <${Choice} />
+    `;
   const { Guide, needsAdmin } = GUIDES[kind];
   return html`
-    <${Page} title=${t(`${kind}.title`)} subtitle=${t(`${kind}.about`)} back=${{ href: link(["connect"]), label: t("title") }}>
-      <${Card} class="guide">${needsAdmin && !isAdmin() ? html`<${Locked} />` : html`<${Guide} />`}<//>
-    <//>`;
+    <${Page}
+      title=${t(`${kind}.title`)}
+      subtitle=${t(`${kind}.about`)}
+      back=${{ href: link(["connect"]), label: t("title") }}
+    >
+      <${Card} class="guide">
+        ${
+          needsAdmin && !isAdmin()
+            ? html`
+                <${Locked} />
+              `
+            : html`
+                <${Guide} />
+              `
+        }
+      <//>
+    <//>
+  `;
 }
 
 function Choice() {
   const option = ([kind, { icon }]) => html`
     <a class="card item" href=${link(["connect", kind])}>
       <span class="tile honey"><${Icon} name=${icon} /></span>
-      <span class="item-text"><strong>${t(`${kind}.title`)}</strong><span class="hint">${t(`${kind}.about`)}</span></span>
+      <span class="item-text">
+        <strong>${t(`${kind}.title`)}</strong>
+        <span class="hint">${t(`${kind}.about`)}</span>
+      </span>
       <${Icon} name="right" />
-    </a>`;
+    </a>
+  `;
   return html`
     <${Page} title=${t("title")} back=${{ href: link(["devices"]), label: t("devices") }}>
       <div class="grid kinds">${Object.entries(GUIDES).map(option)}</div>
-    <//>`;
+    <//>
+  `;
 }

@@ -16,19 +16,35 @@ export function CameraHealth({ id }) {
   return html`
     <div class="grid">
       <${Card} title=${t("heartbeat.title")} hint=${newest && ago(newest.received_at)}>
-        <${Loaded} of=${heartbeats}>${() => html`<${Heartbeat} beat=${newest} />`}<//>
+        <${Loaded} of=${heartbeats}>
+          ${() => html`
+            <${Heartbeat} beat=${newest} />
+          `}
+        <//>
       <//>
       <${Card} title=${t("gaps.title")} hint=${t("gaps.hint")}>
-        <${Loaded} of=${gaps}>${(data) => html`<${Gaps} gaps=${data.gaps} />`}<//>
+        <${Loaded} of=${gaps}>
+          ${(data) => html`
+            <${Gaps} gaps=${data.gaps} />
+          `}
+        <//>
       <//>
     </div>
     <${Card} title=${t("telemetry.title")} hint=${t("telemetry.hint")}>
-      <${Loaded} of=${telemetry}>${(entries) => html`<${Telemetry} entries=${entries} />`}<//>
-    <//>`;
+      <${Loaded} of=${telemetry}>
+        ${(entries) => html`
+          <${Telemetry} entries=${entries} />
+        `}
+      <//>
+    <//>
+  `;
 }
 
 function Heartbeat({ beat }) {
-  if (!beat) return html`<p class="hint">${t("heartbeat.none")}</p>`;
+  if (!beat)
+    return html`
+      <p class="hint">${t("heartbeat.none")}</p>
+    `;
   const facts = [
     [t("heartbeat.uptime"), beat.uptime_ms !== null && duration(beat.uptime_ms / 1000)],
     [t("heartbeat.boots"), beat.boot_count],
@@ -38,20 +54,30 @@ function Heartbeat({ beat }) {
     [t("heartbeat.minHeap"), beat.min_free_heap !== null && bytes(beat.min_free_heap)],
     [t("heartbeat.failures"), beat.last_hb_fail_count || null],
   ];
-  return html`<${Facts} facts=${facts} />`;
+  return html`
+    <${Facts} facts=${facts} />
+  `;
 }
 
 function Gaps({ gaps }) {
-  if (!gaps.length) return html`<p class="hint">${t("gaps.none")}</p>`;
+  if (!gaps.length)
+    return html`
+      <p class="hint">${t("gaps.none")}</p>
+    `;
   const columns = [
     { label: t("gaps.from"), cell: (gap) => dayAndTime(gap.gapStart) },
     { label: t("gaps.length"), cell: (gap) => duration(gap.gapSeconds), numeric: true },
   ];
-  return html`<${Table} label=${t("gaps.title")} columns=${columns} rows=${gaps} />`;
+  return html`
+    <${Table} label=${t("gaps.title")} columns=${columns} rows=${gaps} />
+  `;
 }
 
 function Telemetry({ entries }) {
-  if (!entries.length) return html`<p class="hint">${t("telemetry.none")}</p>`;
+  if (!entries.length)
+    return html`
+      <p class="hint">${t("telemetry.none")}</p>
+    `;
   const entry = ({ received_at, image, payload }) => {
     const { log, ...values } = payload ?? {};
     const lines = Object.entries(values).map(
@@ -60,10 +86,18 @@ function Telemetry({ entries }) {
     return html`
       <li key=${image}>
         <details class="telemetry">
-          <summary>${dayAndTime(received_at)} <span class="hint">${dotted(values.fw, values.last_reset_reason)}</span></summary>
+          <summary>
+            ${dayAndTime(received_at)}
+            <span class="hint">${dotted(values.fw, values.last_reset_reason)}</span>
+          </summary>
           <pre>${[...lines, log].join("\n").trim()}</pre>
         </details>
-      </li>`;
+      </li>
+    `;
   };
-  return html`<ul class="list">${entries.map(entry)}</ul>`;
+  return html`
+    <ul class="list">
+      ${entries.map(entry)}
+    </ul>
+  `;
 }

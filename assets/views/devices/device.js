@@ -31,14 +31,38 @@ export function DevicePage({ id, query }) {
   const actions =
     device &&
     html`
-      ${isCamera(device) && html`<${Button} icon="hotel" href=${link(["hotel", id])}>${t("openHotel")}<//>`}
-      ${device.kind === "light_meter" && html`<${Button} icon="sun" href=${link(["light"])}>${t("openMeter")}<//>`}
+      ${
+        isCamera(device) &&
+        html`
+          <${Button} icon="hotel" href=${link(["hotel", id])}>${t("openHotel")}<//>
+        `
+      }
+      ${
+        device.kind === "light_meter" &&
+        html`
+          <${Button} icon="sun" href=${link(["light"])}>${t("openMeter")}<//>
+        `
+      }
       ${
         isAdmin() &&
         html`
-          <${Button} kind="terse" icon="edit" disabled=${!sites} onClick=${() => edit(device, sites)}>${common("edit")}<//>
-          <${Button} kind="danger" icon="trash" label=${common("delete")} onClick=${() => remove(device)} />`
-      }`;
+          <${Button}
+            kind="terse"
+            icon="edit"
+            disabled=${!sites}
+            onClick=${() => edit(device, sites)}
+          >
+            ${common("edit")}
+          <//>
+          <${Button}
+            kind="danger"
+            icon="trash"
+            label=${common("delete")}
+            onClick=${() => remove(device)}
+          />
+        `
+      }
+    `;
   const draw = () => html`
     <${Advice} device=${device} />
     <${Card}><${Facts} facts=${factsOf(device, sites)} /><//>
@@ -46,24 +70,54 @@ export function DevicePage({ id, query }) {
     ${
       isAdmin() &&
       html`
-        <${Refusals} path="${path}/refusals" title=${t("refusals.title")} hint=${t("refusals.hint")} />
-        ${isCamera(device) && device.reports && html`<${CameraHealth} id=${id} />`}
-        ${device.kind === "greenhouse" && html`<${Greenhouse} id=${id} />`}`
-    }`;
+        <${Refusals}
+          path="${path}/refusals"
+          title=${t("refusals.title")}
+          hint=${t("refusals.hint")}
+        />
+        ${
+          isCamera(device) &&
+          device.reports &&
+          html`
+            <${CameraHealth} id=${id} />
+          `
+        }
+        ${
+          device.kind === "greenhouse" &&
+          html`
+            <${Greenhouse} id=${id} />
+          `
+        }
+      `
+    }
+  `;
   return html`
     <${Page}
       title=${device?.label ?? t("device")}
-      subtitle=${device && html`<span class="row">${kindName(device)}<${StatusBadge} device=${device} /></span>`}
+      subtitle=${
+        device &&
+        html`
+          <span class="row">
+            ${kindName(device)}
+            <${StatusBadge} device=${device} />
+          </span>
+        `
+      }
       back=${{ href: link(["devices"]), label: t("title") }}
       actions=${actions}
     >
       <${Loaded} of=${reading}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function Advice({ device }) {
-  const notice = (tone, title, advice) =>
-    html`<${Notice} tone=${tone}><strong>${title}.</strong> ${advice}<//>`;
+  const notice = (tone, title, advice) => html`
+    <${Notice} tone=${tone}>
+      <strong>${title}.</strong>
+      ${` ${advice}`}
+    <//>
+  `;
   const isSilent = device.reports && device.status !== "online";
   return [
     isSilent && notice("warn", troubles(device)[0], t("advice.silent")),
@@ -76,44 +130,96 @@ function factsOf(device, sites) {
   const placeLabel = placeText(device.location) ?? (isAdmin() && t("placeOnMap"));
   return [
     [t("lastSeen"), device.lastSeenAt && ago(device.lastSeenAt)],
-    [t("signal"), device.rssiDbm !== null && html`<${Signal} dbm=${device.rssiDbm} />`],
+    [
+      t("signal"),
+      device.rssiDbm !== null &&
+        html`
+          <${Signal} dbm=${device.rssiDbm} />
+        `,
+    ],
     [t("firmware"), device.firmware],
     [t("address"), device.address],
     [t("site"), sites?.find((site) => site.id === device.siteId)?.name],
-    [t("location.title"), placeLabel && html`<a href=${place}>${placeLabel}</a>`],
+    [
+      t("location.title"),
+      placeLabel &&
+        html`
+          <a href=${place}>${placeLabel}</a>
+        `,
+    ],
     [t("added"), day(device.registeredAt)],
-    [t("id"), html`<code>${device.id}</code>`],
+    [
+      t("id"),
+      html`
+        <code>${device.id}</code>
+      `,
+    ],
   ];
 }
 
 function Readings({ device, query }) {
   const metrics = useData(url`/api/devices/${device.id}/metrics`, { everyS: 60 });
   const draw = ({ values }) => {
-    if (!values.length) return html`<${Empty} icon="chart" title=${t("readings.none")} />`;
+    if (!values.length)
+      return html`
+        <${Empty} icon="chart" title=${t("readings.none")} />
+      `;
     const sorted = values.toSorted(byRank);
     const chosen = sorted.find(({ metric }) => metric === query.metric) ?? sorted[0];
     const chip = (one) => {
       const { label, format } = describeMetric(one.metric);
       return html`
-        <button aria-pressed=${one === chosen} title=${ago(one.at)} onClick=${() => setQuery({ metric: one.metric })}>
-          ${label}<strong>${format(one.value)}</strong>
-        </button>`;
+        <button
+          aria-pressed=${one === chosen}
+          title=${ago(one.at)}
+          onClick=${() => setQuery({ metric: one.metric })}
+        >
+          ${label}
+          <strong>${format(one.value)}</strong>
+        </button>
+      `;
     };
     return html`
       <div class="chips" role="group" aria-label=${t("readings.title")}>${sorted.map(chip)}</div>
-      <${MetricChart} deviceId=${device.id} metric=${chosen.metric} newestAt=${chosen.at} query=${query} />
-      ${isFromOpenMeteo(chosen) && html`<${WeatherCredit} />`}`;
+      <${MetricChart}
+        deviceId=${device.id}
+        metric=${chosen.metric}
+        newestAt=${chosen.at}
+        query=${query}
+      />
+      ${
+        isFromOpenMeteo(chosen) &&
+        html`
+          <${WeatherCredit} />
+        `
+      }
+    `;
   };
   const csv = url`/api/exports/measurements.csv?device=${device.id}`;
   const actions =
     isAdmin() &&
     html`
-      ${isCamera(device) && device.location && html`<${Button} kind="small" icon="rain" onClick=${fetchPastWeather}>${t("readings.backfill")}<//>`}
-      ${metrics.data?.values.length > 0 && html`<${Button} kind="small" icon="download" href=${csv} download>CSV<//>`}`;
+      ${
+        isCamera(device) &&
+        device.location &&
+        html`
+          <${Button} kind="small" icon="rain" onClick=${fetchPastWeather}>
+            ${t("readings.backfill")}
+          <//>
+        `
+      }
+      ${
+        metrics.data?.values.length > 0 &&
+        html`
+          <${Button} kind="small" icon="download" href=${csv} download>CSV<//>
+        `
+      }
+    `;
   return html`
     <${Card} class="stack" title=${t("readings.title")} actions=${actions}>
       <${Loaded} of=${metrics}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 async function fetchPastWeather() {
@@ -127,9 +233,26 @@ function edit(device, sites) {
   openForm({
     title: device.label,
     fields: html`
-      <${Field} name="name" label=${common("name")} hint=${t("nameHint", { name: device.name })} initial=${device.displayName ?? device.name} maxlength="100" />
-      ${sites.length > 0 && html`<${Field} name="site" label=${t("site")} options=${siteOptions} initial=${device.siteId} />`}
-      <${LocationFields} location=${device.location} />`,
+      <${Field}
+        name="name"
+        label=${common("name")}
+        hint=${t("nameHint", { name: device.name })}
+        initial=${device.displayName ?? device.name}
+        maxlength="100"
+      />
+      ${
+        sites.length > 0 &&
+        html`
+          <${Field}
+            name="site"
+            label=${t("site")}
+            options=${siteOptions}
+            initial=${device.siteId}
+          />
+        `
+      }
+      <${LocationFields} location=${device.location} />
+    `,
     onSubmit(values) {
       // A location that came from the site must not become the device's own by being saved again.
       const location = locationOf(values);

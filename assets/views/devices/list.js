@@ -20,23 +20,56 @@ const SEARCH_FROM = 12;
 export function DeviceList({ query }) {
   const devices = useDevices(30);
   const sites = useData(viewer() ? "/api/sites" : null).data?.sites;
-  const add = html`<${Button} kind="primary terse" icon="plus" href=${link(["connect"])}>${t("add")}<//>`;
+  const add = html`
+    <${Button} kind="primary terse" icon="plus" href=${link(["connect"])}>${t("add")}<//>
+  `;
   const reporting = devices.data?.filter((device) => device.reports) ?? [];
   const online = reporting.filter((device) => device.status === "online").length;
 
   const draw = (all) => html`
     ${
       all.length
-        ? html`<${Rows} devices=${all} sites=${sites} search=${query.q ?? ""} />`
-        : html`<${Card}><${Empty} icon="chip" title=${t("none")} text=${t("noneText")} /><//>`
+        ? html`
+            <${Rows} devices=${all} sites=${sites} search=${query.q ?? ""} />
+          `
+        : html`
+            <${Card}><${Empty} icon="chip" title=${t("none")} text=${t("noneText")} /><//>
+          `
     }
-    ${!viewer() && html`<${Notice}>${t("guest")}<//>`}
-    ${isAdmin() && html`<${Refusals} path="/api/refusals" title=${t("refusals.unknown")} hint=${t("refusals.unknownHint")} />`}
-    ${isAdmin() && sites && all.length > 0 && html`<${Sites} sites=${sites} devices=${all} />`}`;
+    ${
+      !viewer() &&
+      html`
+        <${Notice}>${t("guest")}<//>
+      `
+    }
+    ${
+      isAdmin() &&
+      html`
+        <${Refusals}
+          path="/api/refusals"
+          title=${t("refusals.unknown")}
+          hint=${t("refusals.unknownHint")}
+        />
+      `
+    }
+    ${
+      isAdmin() &&
+      sites &&
+      all.length > 0 &&
+      html`
+        <${Sites} sites=${sites} devices=${all} />
+      `
+    }
+  `;
   return html`
-    <${Page} title=${t("title")} subtitle=${reporting.length > 0 && t("online", { online, total: reporting.length })} actions=${add}>
+    <${Page}
+      title=${t("title")}
+      subtitle=${reporting.length > 0 && t("online", { online, total: reporting.length })}
+      actions=${add}
+    >
       <${Loaded} of=${devices}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function Rows({ devices, sites, search }) {
@@ -58,21 +91,51 @@ function Rows({ devices, sites, search }) {
         </span>
         <span class="device-facts hint">
           <span>${device.lastSeenAt && ago(device.lastSeenAt)}</span>
-          <span>${device.rssiDbm !== null && html`<${Signal} dbm=${device.rssiDbm} />`}</span>
+          <span>
+            ${
+              device.rssiDbm !== null &&
+              html`
+                <${Signal} dbm=${device.rssiDbm} />
+              `
+            }
+          </span>
           <span>${device.firmware}</span>
         </span>
         <span class="device-status"><${StatusBadge} device=${device} /></span>
       </a>
-    </li>`;
+    </li>
+  `;
   return html`
     <${Card} class="stack tight devices">
       ${
         (devices.length >= SEARCH_FROM || search) &&
-        html`<${Field} type="search" label=${common("search")} placeholder=${common("search")} hideLabel value=${search} onInput=${({ target }) => setQuery({ q: target.value })} />`
+        html`
+          <${Field}
+            type="search"
+            label=${common("search")}
+            placeholder=${common("search")}
+            hideLabel
+            value=${search}
+            onInput=${({ target }) => setQuery({ q: target.value })}
+          />
+        `
       }
       <div class="device-heads hint" aria-hidden="true">
-        <span>${t("lastSeen")}</span><span>${isAdmin() && t("signal")}</span><span>${isAdmin() && t("firmware")}</span>
+        <span>${t("lastSeen")}</span>
+        <span>${isAdmin() && t("signal")}</span>
+        <span>${isAdmin() && t("firmware")}</span>
       </div>
-      ${shown.length ? html`<ul class="list">${shown.map(row)}</ul>` : html`<${Empty} icon="search" title=${t("noMatch")} />`}
-    <//>`;
+      ${
+        shown.length
+          ? html`
+              <ul class="list">
+                ${shown.map(row)}
+              </ul>
+            `
+          : html`
+              <${Empty} icon="search" title=${t("noMatch")} />
+            `
+      }
+    <//>
+  `;
 }

@@ -14,11 +14,30 @@ export function locationOf({ lat, lng }) {
 export function LocationFields({ location }) {
   const [found, setFound] = useState(location);
   const field = (name, limit) => html`
-    <${Field} type="number" step="any" min=${-limit} max=${limit} name=${name} label=${t(`location.${name}`)} initial=${found?.[name]} />`;
+    <${Field}
+      type="number"
+      step="any"
+      min=${-limit}
+      max=${limit}
+      name=${name}
+      label=${t(`location.${name}`)}
+      initial=${found?.[name]}
+    />
+  `;
   return html`
     <div class="stack tight">
       <div class="grid fields" key=${found}>${field("lat", 90)}${field("lng", 180)}</div>
       <p class="hint">${t("location.hint")}</p>
-      ${isSecureContext && html`<div><${Button} kind="small" icon="locate" onClick=${() => locateVisitor().then(setFound)}>${words("place.locate")}<//></div>`}
-    </div>`;
+      ${
+        isSecureContext &&
+        html`
+          <div>
+            <${Button} kind="small" icon="locate" onClick=${() => locateVisitor().then(setFound)}>
+              ${words("place.locate")}
+            <//>
+          </div>
+        `
+      }
+    </div>
+  `;
 }

@@ -10,6 +10,13 @@ export function Refusals({ path, title, hint }) {
   const line = ({ reason, address, lastAt, count }) => html`
     <${Item} icon="alert" tone="warn" title=${reason} detail=${dotted(address, ago(lastAt))}>
       <${Badge}>${count}×<//>
-    <//>`;
-  return html`<${Card} title=${title} hint=${hint}><ul class="list">${refusals.map(line)}</ul><//>`;
+    <//>
+  `;
+  return html`
+    <${Card} title=${title} hint=${hint}>
+      <ul class="list">
+        ${refusals.map(line)}
+      </ul>
+    <//>
+  `;
 }

@@ -5,7 +5,14 @@ const BAR_FROM_DBM = [-90, -78, -68, -58];
 export function Signal({ dbm }) {
   return html`
     <span class="signal">
-      <span aria-hidden="true">${BAR_FROM_DBM.map((from) => html`<i class=${classes(dbm >= from && "on")} />`)}</span>
+      <span aria-hidden="true">
+        ${BAR_FROM_DBM.map(
+          (from) => html`
+            <i class=${classes(dbm >= from && "on")} />
+          `,
+        )}
+      </span>
       ${String(dbm).replace("-", "−")} dBm
-    </span>`;
+    </span>
+  `;
 }

@@ -16,24 +16,58 @@ export function Sites({ sites, devices }) {
       .filter((device) => device.siteId === site.id)
       .map((device) => device.label);
     return html`
-      <${Item} key=${site.id} icon="pin" title=${site.name} detail=${dotted(placeText(site.location), names.join(", "))}>
-        <${Button} kind="quiet" icon="edit" label="${common("edit")}: ${site.name}" onClick=${() => editSite(site)} />
-        <${Button} kind="quiet" icon="trash" label="${common("delete")}: ${site.name}" onClick=${() => deleteSite(site)} />
-      <//>`;
+      <${Item}
+        key=${site.id}
+        icon="pin"
+        title=${site.name}
+        detail=${dotted(placeText(site.location), names.join(", "))}
+      >
+        <${Button}
+          kind="quiet"
+          icon="edit"
+          label="${common("edit")}: ${site.name}"
+          onClick=${() => editSite(site)}
+        />
+        <${Button}
+          kind="quiet"
+          icon="trash"
+          label="${common("delete")}: ${site.name}"
+          onClick=${() => deleteSite(site)}
+        />
+      <//>
+    `;
   };
-  const add = html`<${Button} kind="small" icon="plus" onClick=${() => editSite()}>${t("sites.add")}<//>`;
+  const add = html`
+    <${Button} kind="small" icon="plus" onClick=${() => editSite()}>${t("sites.add")}<//>
+  `;
   return html`
     <${Card} title=${t("sites.title")} hint=${t("sites.hint")} actions=${add}>
-      ${sites.length > 0 && html`<ul class="list">${sites.map(line)}</ul>`}
-    <//>`;
+      ${
+        sites.length > 0 &&
+        html`
+          <ul class="list">
+            ${sites.map(line)}
+          </ul>
+        `
+      }
+    <//>
+  `;
 }
 
 function editSite(site) {
   openForm({
     title: site?.name ?? t("sites.add"),
     fields: html`
-      <${Field} name="name" label=${common("name")} initial=${site?.name} maxlength="100" required autofocus />
-      <${LocationFields} location=${site?.location} />`,
+      <${Field}
+        name="name"
+        label=${common("name")}
+        initial=${site?.name}
+        maxlength="100"
+        required
+        autofocus
+      />
+      <${LocationFields} location=${site?.location} />
+    `,
     onSubmit(values) {
       const body = { name: values.name, location: locationOf(values) };
       return site ? api.put(`/api/sites/${site.id}`, body) : api.post("/api/sites", body);

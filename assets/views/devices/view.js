@@ -4,6 +4,10 @@ import { DeviceList } from "./list.js";
 
 export default function Devices({ path: [id], query }) {
   return id
-    ? html`<${DevicePage} key=${id} id=${id} query=${query} />`
-    : html`<${DeviceList} query=${query} />`;
+    ? html`
+        <${DevicePage} key=${id} id=${id} query=${query} />
+      `
+    : html`
+        <${DeviceList} query=${query} />
+      `;
 }

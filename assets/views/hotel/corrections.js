@@ -35,19 +35,34 @@ export function CorrectionButtons({ nest, observed }) {
     <div class="row">
       ${choices.map(
         ([state, retroactive]) => html`
-          <${Button} kind="small" onClick=${() => correct(nest.nestId, { state, retroactive, captureId: observed.captureId })}>
+          <${Button}
+            kind="small"
+            onClick=${() => correct(nest.nestId, { state, retroactive, captureId: observed.captureId })}
+          >
             ${label(state, retroactive)}
-          <//>`,
+          <//>
+        `,
       )}
-    </div>`;
+    </div>
+  `;
 }
 
 export function CorrectionList({ nest, corrections }) {
   const line = ({ id, date, state }) => html`
     <${Item} key=${id} title=${t("correct.entry", { state: lookName(state) })} detail=${day(date)}>
-      <${Button} kind="quiet small" onClick=${() => api.delete(url`/api/nests/${nest.nestId}/corrections/${id}`)}>${t("correct.undo")}<//>
-    <//>`;
-  return html`<ul class="list">${corrections.map(line)}</ul>`;
+      <${Button}
+        kind="quiet small"
+        onClick=${() => api.delete(url`/api/nests/${nest.nestId}/corrections/${id}`)}
+      >
+        ${t("correct.undo")}
+      <//>
+    <//>
+  `;
+  return html`
+    <ul class="list">
+      ${corrections.map(line)}
+    </ul>
+  `;
 }
 
 export function editNest(nest) {
@@ -56,9 +71,28 @@ export function editNest(nest) {
     title: nestName(nest),
     fields: html`
       <${Field} name="species" label=${t("nest.species")} initial=${nest.species} maxlength="100" />
-      <${Field} name="plug" label=${t("nest.plug")} initial=${nest.plug} maxlength="100" list="plugs" />
-      <datalist id="plugs">${PLUGS.map((plug) => html`<option value=${t(`plug.${plug}`)} />`)}</datalist>
-      <${Field} name="beeType" label=${t("nest.size")} hint=${t("nest.sizeHint")} options=${sizes} initial=${nest.beeType} />`,
+      <${Field}
+        name="plug"
+        label=${t("nest.plug")}
+        initial=${nest.plug}
+        maxlength="100"
+        list="plugs"
+      />
+      <datalist id="plugs">
+        ${PLUGS.map(
+          (plug) => html`
+            <option value=${t(`plug.${plug}`)} />
+          `,
+        )}
+      </datalist>
+      <${Field}
+        name="beeType"
+        label=${t("nest.size")}
+        hint=${t("nest.sizeHint")}
+        options=${sizes}
+        initial=${nest.beeType}
+      />
+    `,
     onSubmit: ({ species, plug, beeType }) =>
       api.patch(url`/api/nests/${nest.nestId}`, {
         species: species.trim() || null,

@@ -20,7 +20,9 @@ export function LayoutTools({ season, frame, holes }) {
     openForm({
       title: t("tools.addHole"),
       size: "wide",
-      fields: html`<${HolePicker} frame=${frame} holes=${holes} />`,
+      fields: html`
+        <${HolePicker} frame=${frame} holes=${holes} />
+      `,
       onSubmit: ({ x, y }) =>
         api.post(`${module}/nests`, { x: Number(x), y: Number(y), captureId: frame.captureId }),
     });
@@ -30,12 +32,20 @@ export function LayoutTools({ season, frame, holes }) {
     const text = t(`tools.${name}Text`, { time: dayAndTime(frame.takenAt) });
     const ask = () =>
       askFirst({ title: t(`tools.${name}`), text, submit: t("tools.go"), kind: "primary", action });
-    return html`<${Button} kind="small" onClick=${ask}>${t(`tools.${name}`)}<//>`;
+    return html`
+      <${Button} kind="small" onClick=${ask}>${t(`tools.${name}`)}<//>
+    `;
   };
   const removed = (nest) => html`
     <${Item} title=${nestName(nest)} detail=${t("tools.removed")}>
-      <${Button} kind="small" onClick=${() => api.patch(url`/api/nests/${nest.nestId}`, { removed: false })}>${t("tools.restore")}<//>
-    <//>`;
+      <${Button}
+        kind="small"
+        onClick=${() => api.patch(url`/api/nests/${nest.nestId}`, { removed: false })}
+      >
+        ${t("tools.restore")}
+      <//>
+    <//>
+  `;
   return html`
     <details class="card">
       <summary>${t("tools.title")}</summary>
@@ -45,8 +55,16 @@ export function LayoutTools({ season, frame, holes }) {
         ${isAdmin() && season.layouts.length > 1 && rereading("sameBlock", () => api.delete(`${module}/layouts/${current.id}`))}
         ${isAdmin() && rereading("reanalyse", () => api.post(`${module}/reanalyse`))}
       </div>
-      ${season.removedNests.length > 0 && html`<ul class="list">${season.removedNests.map(removed)}</ul>`}
-    </details>`;
+      ${
+        season.removedNests.length > 0 &&
+        html`
+          <ul class="list">
+            ${season.removedNests.map(removed)}
+          </ul>
+        `
+      }
+    </details>
+  `;
 }
 
 /** A tap sets the place; the sliders do the same for the keyboard, and more finely. */
@@ -64,11 +82,16 @@ function HolePicker({ frame, holes }) {
       step="0.002"
       value=${place[axis]}
       onInput=${({ target }) => setPlace({ ...place, [axis]: target.valueAsNumber })}
-    />`;
+    />
+  `;
   return html`
     <p>${t("tools.addHoleText")}</p>
     <${MarkedPhoto} frame=${frame} holes=${holes} whole onTap=${setPlace}>
-      <g class="hole" data-look="opened"><path class="halo" d=${sight} /><path d=${sight} /></g>
+      <g class="hole" data-look="opened">
+        <path class="halo" d=${sight} />
+        <path d=${sight} />
+      </g>
     <//>
-    <div class="grid fields">${slider("x")}${slider("y")}</div>`;
+    <div class="grid fields">${slider("x")}${slider("y")}</div>
+  `;
 }

@@ -22,15 +22,27 @@ export function NestSheet({ nestId, devices, onClose }) {
   const nest = timeline.data?.nest;
   const draw = ({ days, changes, corrections }) => html`
     <div class="stack loose">
-      ${days.length > 0 && html`<${Days} nest=${nest} days=${days} />`}
+      ${
+        days.length > 0 &&
+        html`
+          <${Days} nest=${nest} days=${days} />
+        `
+      }
       ${
         (changes.length > 0 || (isAdmin() && corrections.length > 0)) &&
         html`
           <section>
             <h3>${t("nest.history")}</h3>
             <${Changes} changes=${changes} devices=${devices} />
-            ${isAdmin() && corrections.length > 0 && html`<${CorrectionList} nest=${nest} corrections=${corrections} />`}
-          </section>`
+            ${
+              isAdmin() &&
+              corrections.length > 0 &&
+              html`
+                <${CorrectionList} nest=${nest} corrections=${corrections} />
+              `
+            }
+          </section>
+        `
       }
       <${About} nest=${nest} onRemoved=${onClose} />
       ${
@@ -39,13 +51,21 @@ export function NestSheet({ nestId, devices, onClose }) {
           <section class="stack tight">
             <h3>${words("notes")}</h3>
             <${Notes} moduleId=${nest.moduleId} nestId=${nest.nestId} />
-          </section>`
+          </section>
+        `
       }
-    </div>`;
+    </div>
+  `;
   return html`
-    <${Dialog} size="wide" title=${nest ? nestName(nest) : t("nest.title")} subtitle=${nest && standing(nest)} onClose=${onClose}>
+    <${Dialog}
+      size="wide"
+      title=${nest ? nestName(nest) : t("nest.title")}
+      subtitle=${nest && standing(nest)}
+      onClose=${onClose}
+    >
       <${Loaded} of=${timeline}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function standing({ status, since, spans, unconfirmed }) {
@@ -80,9 +100,15 @@ function Days({ nest, days }) {
       onClick=${() => setDate(one.date)}
     >
       <${Snip} filename=${one.snipFilename} />
-      ${one.state !== "empty" && html`<${Mark} look=${one.state} />`}
+      ${
+        one.state !== "empty" &&
+        html`
+          <${Mark} look=${one.state} />
+        `
+      }
       <span class="snip-number">${day(one.date)}</span>
-    </button>`;
+    </button>
+  `;
   const certainty = observed.corrected
     ? t("nest.corrected")
     : observed.state !== "undetermined" &&
@@ -93,14 +119,25 @@ function Days({ nest, days }) {
         <${Snip} filename=${observed.snipFilename} />
         <div class="stack tight">
           <div>
-            <p class="row"><${Mark} look=${observed.state} /><strong>${lookName(observed.state)}</strong></p>
+            <p class="row">
+              <${Mark} look=${observed.state} />
+              <strong>${lookName(observed.state)}</strong>
+            </p>
             <p class="hint">${dotted(longDay(observed.date), certainty)}</p>
           </div>
-          ${mayEdit() && html`<${CorrectionButtons} nest=${nest} observed=${observed} />`}
+          ${
+            mayEdit() &&
+            html`
+              <${CorrectionButtons} nest=${nest} observed=${observed} />
+            `
+          }
         </div>
       </div>
-      <div class="film" role="group" aria-label=${t("nest.days")} ref=${strip} onKeyDown=${onKey}>${days.map(cell)}</div>
-    </section>`;
+      <div class="film" role="group" aria-label=${t("nest.days")} ref=${strip} onKeyDown=${onKey}>
+        ${days.map(cell)}
+      </div>
+    </section>
+  `;
 }
 
 function Changes({ changes, devices }) {
@@ -114,14 +151,25 @@ function Changes({ changes, devices }) {
       <li class="item">
         <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
         <span class="item-text">
-          <strong>${dotted(lookName(change.kind), !change.confirmed && words("unconfirmed"))}</strong>
+          <strong>
+            ${dotted(lookName(change.kind), !change.confirmed && words("unconfirmed"))}
+          </strong>
           <span class="hint">${dotted(when, weather?.of(change))}</span>
         </span>
-      </li>`;
+      </li>
+    `;
   };
   return html`
-    <ul class="list">${changes.toReversed().map(line)}</ul>
-    ${weather?.usesOpenMeteo && html`<${WeatherCredit} />`}`;
+    <ul class="list">
+      ${changes.toReversed().map(line)}
+    </ul>
+    ${
+      weather?.usesOpenMeteo &&
+      html`
+        <${WeatherCredit} />
+      `
+    }
+  `;
 }
 
 function About({ nest, onRemoved }) {
@@ -137,9 +185,15 @@ function About({ nest, onRemoved }) {
         mayEdit() &&
         html`
           <div class="row">
-            <${Button} kind="small" icon="edit" onClick=${() => editNest(nest)}>${t("nest.describe")}<//>
-            <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>${t("nest.remove")}<//>
-          </div>`
+            <${Button} kind="small" icon="edit" onClick=${() => editNest(nest)}>
+              ${t("nest.describe")}
+            <//>
+            <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>
+              ${t("nest.remove")}
+            <//>
+          </div>
+        `
       }
-    </section>`;
+    </section>
+  `;
 }

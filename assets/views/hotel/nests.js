@@ -25,12 +25,17 @@ export function Nests({ hotel, season, query }) {
   const days = useData(read, { on: NEST_EVENTS });
   const draw = (frames) =>
     frames.length
-      ? html`<${TimeLapse} hotel=${hotel} season=${season} days=${frames} wanted=${query.photo} />`
+      ? html`
+          <${TimeLapse} hotel=${hotel} season=${season} days=${frames} wanted=${query.photo} />
+        `
       : html`
           <${Card} title=${t("noPhoto")} hint=${t("noPhotoHint")}>
             <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
-          <//>`;
-  return html`<${Loaded} of=${days}>${draw}<//>`;
+          <//>
+        `;
+  return html`
+    <${Loaded} of=${days}>${draw}<//>
+  `;
 }
 
 /** Where a photo is on the slider. One that is not its day's best stands at that day. */
@@ -73,12 +78,46 @@ function TimeLapse({ hotel, season, days, wanted }) {
         <${Card}
           class="stack stage"
           title=${dayAndTime(frame.takenAt)}
-          actions=${holes.length > 0 && html`<${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>${whole ? t("closeUp") : t("wholePhoto")}<//>`}
+          actions=${
+            holes.length > 0 &&
+            html`
+              <${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>
+                ${whole ? t("closeUp") : t("wholePhoto")}
+              <//>
+            `
+          }
         >
-          <${MarkedPhoto} frame=${frame} holes=${holes} whole=${whole} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
-          ${days.length > 1 && html`<${Slider} days=${days} changes=${season.changes} index=${index} isShown=${isShown} onMove=${setScrubbed} />`}
-          ${frame.layoutId === null && html`<${Notice} tone="warn">${t("noHoles")}<//>`}
-          ${frame.layoutId !== null && frame.quality !== "good" && html`<${Notice}>${t(`quality.${frame.quality}`)}<//>`}
+          <${MarkedPhoto}
+            frame=${frame}
+            holes=${holes}
+            whole=${whole}
+            onTap=${({ hole }) => hole && go(hrefOf(hole))}
+          />
+          ${
+            days.length > 1 &&
+            html`
+              <${Slider}
+                days=${days}
+                changes=${season.changes}
+                index=${index}
+                isShown=${isShown}
+                onMove=${setScrubbed}
+              />
+            `
+          }
+          ${
+            frame.layoutId === null &&
+            html`
+              <${Notice} tone="warn">${t("noHoles")}<//>
+            `
+          }
+          ${
+            frame.layoutId !== null &&
+            frame.quality !== "good" &&
+            html`
+              <${Notice}>${t(`quality.${frame.quality}`)}<//>
+            `
+          }
         <//>
         <div class="stack loose">
           ${
@@ -87,19 +126,29 @@ function TimeLapse({ hotel, season, days, wanted }) {
               <${Card} class="stack" title=${t("tab.nests")} hint=${t("nestsHint")}>
                 <${Legend} holes=${holes} />
                 <${SnipGrid} frame=${frame} holes=${holes} hrefOf=${hrefOf} />
-              <//>`
+              <//>
+            `
           }
-          ${mayEdit() && html`<${LayoutTools} season=${season} frame=${frame} holes=${holes} />`}
+          ${
+            mayEdit() &&
+            html`
+              <${LayoutTools} season=${season} frame=${frame} holes=${holes} />
+            `
+          }
         </div>
-      </div>`;
+      </div>
+    `;
   };
   if (wanted && shown.error?.status === 404) {
     return html`
       <${Empty} icon="clock" title=${t("unread")} text=${t("unreadText")}>
         <${Button} href=${linkWith({ photo: null })}>${t("showNewest")}<//>
-      <//>`;
+      <//>
+    `;
   }
-  return html`<${Loaded} of=${shown}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${shown}>${draw}<//>
+  `;
 }
 
 function Slider({ days, changes, index, isShown, onMove }) {
@@ -119,11 +168,20 @@ function Slider({ days, changes, index, isShown, onMove }) {
 
   const tick = ({ date, kind }) => {
     const place = days.findIndex((one) => one.date === date);
-    return place >= 0 && html`<i class=${kind} style=${{ left: `${(100 * place) / last}%` }} />`;
+    return (
+      place >= 0 &&
+      html`
+        <i class=${kind} style=${{ left: `${(100 * place) / last}%` }} />
+      `
+    );
   };
   return html`
     <div class="time-lapse">
-      <${Button} icon=${isPlaying ? "pause" : "play"} label=${isPlaying ? t("pause") : t("play")} onClick=${toggle} />
+      <${Button}
+        icon=${isPlaying ? "pause" : "play"}
+        label=${isPlaying ? t("pause") : t("play")}
+        onClick=${toggle}
+      />
       <div>
         <div class="ticks">${changes.map(tick)}</div>
         <input
@@ -134,7 +192,11 @@ function Slider({ days, changes, index, isShown, onMove }) {
           aria-valuetext=${day(days[index].date)}
           onInput=${({ target }) => onMove(target.valueAsNumber)}
         />
-        <div class="row spread hint"><span>${day(days[0].date)}</span><span>${day(days[last].date)}</span></div>
+        <div class="row spread hint">
+          <span>${day(days[0].date)}</span>
+          <span>${day(days[last].date)}</span>
+        </div>
       </div>
-    </div>`;
+    </div>
+  `;
 }

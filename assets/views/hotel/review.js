@@ -14,12 +14,28 @@ export function Review({ reviews }) {
   const draw = ({ items }) =>
     items.length
       ? html`
-          ${!mayEdit() && html`<${Notice}>${viewer() ? t("review.editorsOnly") : t("review.logIn")}<//>`}
+          ${
+            !mayEdit() &&
+            html`
+              <${Notice}>${viewer() ? t("review.editorsOnly") : t("review.logIn")}<//>
+            `
+          }
           <div class="reviews">
-            ${items.map((item) => html`<${Question} key="${item.nestId} ${item.captureId}" item=${item} />`)}
-          </div>`
-      : html`<${Card}><${Empty} icon="check" title=${t("review.none")} text=${t("review.noneText")} /><//>`;
-  return html`<${Loaded} of=${reviews}>${draw}<//>`;
+            ${items.map(
+              (item) => html`
+                <${Question} key="${item.nestId} ${item.captureId}" item=${item} />
+              `,
+            )}
+          </div>
+        `
+      : html`
+          <${Card}>
+            <${Empty} icon="check" title=${t("review.none")} text=${t("review.noneText")} />
+          <//>
+        `;
+  return html`
+    <${Loaded} of=${reviews}>${draw}<//>
+  `;
 }
 
 function Question({ item }) {
@@ -27,16 +43,29 @@ function Question({ item }) {
   const answer = (state) => {
     const retroactive = item.reason === "unconfirmed" && state !== item.state;
     const send = () => correct(item.nestId, { state, captureId: item.captureId, retroactive });
-    return html`<${Button} onClick=${send}><${Mark} look=${state} />${t(`review.is.${state}`)}<//>`;
+    return html`
+      <${Button} onClick=${send}>
+        <${Mark} look=${state} />
+        ${t(`review.is.${state}`)}
+      <//>
+    `;
   };
   const doubt = item.reason === "unconfirmed" ? t("review.unconfirmed") : t("review.uncertain");
   return html`
     <${Card}
       class="stack"
-      title=${html`<a href=${linkWith({ nest: item.nestId })}>${nestName(item)}</a>`}
+      title=${html`
+        <a href=${linkWith({ nest: item.nestId })}>${nestName(item)}</a>
+      `}
       hint=${dotted(day(item.date), doubt)}
     >
       <${BeforeAfter} before=${item.beforeSnip} after=${item.snipFilename} look=${item.state} />
-      ${mayEdit() && html`<div class="answers">${answer("sealed")}${answer("empty")}</div>`}
-    <//>`;
+      ${
+        mayEdit() &&
+        html`
+          <div class="answers">${answer("sealed")}${answer("empty")}</div>
+        `
+      }
+    <//>
+  `;
 }

@@ -30,33 +30,69 @@ export function Season({ hotel, devices, season: { years }, query }) {
     deps: [year],
     on: NEST_EVENTS,
   });
-  const nothing = html`<${Card}><${Empty} icon="chart" title=${t("season.none")} text=${t("season.noneText")} /><//>`;
+  const nothing = html`
+    <${Card}><${Empty} icon="chart" title=${t("season.none")} text=${t("season.noneText")} /><//>
+  `;
   if (!years.length) return nothing;
 
   const actions = html`
-    ${years.length > 1 && html`<${Segmented} label=${t("season.year")} options=${years.map((one) => [one, one])} value=${year} onChange=${(year) => setQuery({ year })} />`}
-    ${isAdmin() && html`<${Button} kind="small" icon="download" href=${url`/api/exports/nests.csv?device=${hotel.id}`} download>CSV<//>`}`;
+    ${
+      years.length > 1 &&
+      html`
+        <${Segmented}
+          label=${t("season.year")}
+          options=${years.map((one) => [one, one])}
+          value=${year}
+          onChange=${(year) => setQuery({ year })}
+        />
+      `
+    }
+    ${
+      isAdmin() &&
+      html`
+        <${Button}
+          kind="small"
+          icon="download"
+          href=${url`/api/exports/nests.csv?device=${hotel.id}`}
+          download
+        >
+          CSV
+        <//>
+      `
+    }
+  `;
   const draw = (data) =>
     data.photoDays.length
       ? html`
           <${Card} class="stack loose" title=${t("season.title", { year })} actions=${actions}>
             <${Totals} totals=${data.totals} />
-            <${SpanChart} nests=${data.nests} first=${data.photoDays[0]} last=${data.photoDays.at(-1)} />
+            <${SpanChart}
+              nests=${data.nests}
+              first=${data.photoDays[0]}
+              last=${data.photoDays.at(-1)}
+            />
           <//>
-          <${WeatherCharts} hotel=${hotel} devices=${devices} season=${data} />`
+          <${WeatherCharts} hotel=${hotel} devices=${devices} season=${data} />
+        `
       : nothing;
-  return html`<${Loaded} of=${season}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${season}>${draw}<//>
+  `;
 }
 
 function Totals({ totals }) {
-  const figure = (value) => html`<span class="figure">${value ?? MISSING}</span>`;
+  const figure = (value) => html`
+    <span class="figure">${value ?? MISSING}</span>
+  `;
   const facts = [
     [lookName("sealed"), figure(totals.sealings)],
     [lookName("opened"), figure(totals.openings)],
     [t("season.first"), figure(day(totals.firstSealing))],
     [t("season.last"), figure(day(totals.lastSealing))],
   ];
-  return html`<${Facts} facts=${facts} />`;
+  return html`
+    <${Facts} facts=${facts} />
+  `;
 }
 
 /** Whole months around the days with photos. `at(date)` is a place on it, in percent. */
@@ -85,38 +121,76 @@ function SpanChart({ nests, first, last }) {
     .map((nest) => ({ ...nest, spans: nest.spans.filter(isInView) }))
     .filter((nest) => nest.spans.length > 0)
     .sort((one, other) => one.spans[0].sealedOn.localeCompare(other.spans[0].sealedOn));
-  if (!used.length) return html`<${Empty} icon="hotel" title=${t("season.noSealing")} />`;
+  if (!used.length)
+    return html`
+      <${Empty} icon="hotel" title=${t("season.noSealing")} />
+    `;
 
   const bar = (span) => {
     const hasOpened = span.openedOn !== null && span.openedOn <= last;
     const [left, right] = [at(span.sealedOn), at(hasOpened ? span.openedOn : last)];
     const isOlder = span.foundSealed || span.sealedOn < first;
     return html`
-      <span class=${classes("span", isOlder && "older")} style=${{ left: `${left}%`, width: `${right - left}%` }} title=${spanText(span)}>
-        ${hasOpened && html`<${Mark} look="opened" />`}
-      </span>`;
+      <span
+        class=${classes("span", isOlder && "older")}
+        style=${{ left: `${left}%`, width: `${right - left}%` }}
+        title=${spanText(span)}
+      >
+        ${
+          hasOpened &&
+          html`
+            <${Mark} look="opened" />
+          `
+        }
+      </span>
+    `;
   };
   const row = (nest) => html`
     <li key=${nest.nestId}>
-      <a href=${linkWith({ nest: nest.nestId })} aria-label="${nestName(nest)}: ${nest.spans.map(spanText).join("; ")}">
+      <a
+        href=${linkWith({ nest: nest.nestId })}
+        aria-label="${nestName(nest)}: ${nest.spans.map(spanText).join("; ")}"
+      >
         <span>${nestName(nest)}</span>
         <span class="track">${nest.spans.map(bar)}</span>
       </a>
-    </li>`;
+    </li>
+  `;
   const unused = nests.filter((nest) => nest.current && !nest.spans.some(isInView)).length;
   return html`
     <div class="stack">
       <div class=${classes("span-chart", months.length > MAX_MONTH_LABELS && "crowded")}>
         <div class="months" aria-hidden="true">
-          ${months.map((start) => html`<span style=${{ left: `${at(start)}%` }}><span>${month(start)}</span></span>`)}
+          ${months.map(
+            (start) => html`
+              <span style=${{ left: `${at(start)}%` }}><span>${month(start)}</span></span>
+            `,
+          )}
         </div>
-        <ul>${used.map(row)}</ul>
+        <ul>
+          ${used.map(row)}
+        </ul>
       </div>
       <ul class="legend">
-        <li><span class="span" />${lookName("sealed")}</li>
-        <li><span class="span older" />${t("season.older")}</li>
-        <li><${Mark} look="opened" />${lookName("opened")}</li>
-        ${unused > 0 && html`<li>${t("season.unused", { count: unused })}</li>`}
+        <li>
+          <span class="span" />
+          ${lookName("sealed")}
+        </li>
+        <li>
+          <span class="span older" />
+          ${t("season.older")}
+        </li>
+        <li>
+          <${Mark} look="opened" />
+          ${lookName("opened")}
+        </li>
+        ${
+          unused > 0 &&
+          html`
+            <li>${t("season.unused", { count: unused })}</li>
+          `
+        }
       </ul>
-    </div>`;
+    </div>
+  `;
 }

@@ -32,15 +32,23 @@ export default function HotelView({ path: [id, part], query }) {
   const draw = (all) => {
     const hotels = all.filter(isCamera);
     if (!hotels.length)
-      return html`<${Page} title=${t("title")} subtitle=${t("noHotel")}><${Welcome} /><//>`;
+      return html`
+        <${Page} title=${t("title")} subtitle=${t("noHotel")}><${Welcome} /><//>
+      `;
     const hotel = hotels.find((one) => one.id === (id ?? lastHotelId)) ?? (id ? null : hotels[0]);
     if (!hotel)
-      return html`<${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>`;
+      return html`
+        <${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>
+      `;
     lastHotelId = hotel.id;
     const shown = partNames().includes(part) ? part : "nests";
-    return html`<${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />`;
+    return html`
+      <${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />
+    `;
   };
-  return html`<${Loaded} of=${devices}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${devices}>${draw}<//>
+  `;
 }
 
 function Hotel({ hotel, devices, part, query }) {
@@ -57,26 +65,54 @@ function Hotel({ hotel, devices, part, query }) {
   }));
   const actions =
     isAdmin() &&
-    html`<${Button} kind="primary terse" icon="camera" onClick=${() => addPhotos(hotel)}>${t("addPhotos")}<//>`;
+    html`
+      <${Button} kind="primary terse" icon="camera" onClick=${() => addPhotos(hotel)}>
+        ${t("addPhotos")}
+      <//>
+    `;
   const shared = { hotel, devices, query };
-  const draw = (data) =>
-    html`<${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />`;
+  const draw = (data) => html`
+    <${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
+  `;
 
   return html`
-    <${Page} title=${hotel.label} subtitle=${totals?.nests ? t("occupancy", { ...totals, count: totals.nests }) : "\u00a0"} actions=${actions}>
-      <${HotelChips} hotels=${devices.filter(isCamera)} current=${hotel} onChoose=${({ id }) => go(link(["hotel", id, part]))} />
+    <${Page}
+      title=${hotel.label}
+      subtitle=${totals?.nests ? t("occupancy", { ...totals, count: totals.nests }) : "\u00a0"}
+      actions=${actions}
+    >
+      <${HotelChips}
+        hotels=${devices.filter(isCamera)}
+        current=${hotel}
+        onChoose=${({ id }) => go(link(["hotel", id, part]))}
+      />
       <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
       <${Loaded} of=${season}>${draw}<//>
-      ${query.nest && html`<${NestSheet} key=${query.nest} nestId=${query.nest} devices=${devices} onClose=${() => setQuery({ nest: null })} />`}
-    <//>`;
+      ${
+        query.nest &&
+        html`
+          <${NestSheet}
+            key=${query.nest}
+            nestId=${query.nest}
+            devices=${devices}
+            onClose=${() => setQuery({ nest: null })}
+          />
+        `
+      }
+    <//>
+  `;
 }
 
 function Photos({ hotel, query }) {
-  return html`<${Gallery} moduleId=${hotel.id} hotels=${[hotel]} query=${query} />`;
+  return html`
+    <${Gallery} moduleId=${hotel.id} hotels=${[hotel]} query=${query} />
+  `;
 }
 
 function HotelNotes({ hotel }) {
-  return html`<${Card}><${Notes} moduleId=${hotel.id} /><//>`;
+  return html`
+    <${Card}><${Notes} moduleId=${hotel.id} /><//>
+  `;
 }
 
 function addPhotos(hotel) {
@@ -84,6 +120,7 @@ function addPhotos(hotel) {
     (close) => html`
       <${Dialog} title=${t("addPhotos")} subtitle=${hotel.label} onClose=${close}>
         <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
-      <//>`,
+      <//>
+    `,
   );
 }

@@ -46,7 +46,14 @@ function panelsOf(rows) {
     {
       ...counting,
       title: t("weather.changes"),
-      summary: html`<span class="row"><${Mark} look="sealed" />${t("weather.sealed")}<${Mark} look="opened" />${t("weather.opened")}</span>`,
+      summary: html`
+        <span class="row">
+          <${Mark} look="sealed" />
+          ${t("weather.sealed")}
+          <${Mark} look="opened" />
+          ${t("weather.opened")}
+        </span>
+      `,
       // The second series covers the first, so the openings stand on top of the sealings.
       series: [
         { values: column((row) => row.sealed + row.opened), colour: "opened", bars: true },
@@ -113,8 +120,13 @@ export function WeatherCharts({ hotel, devices, season }) {
   const weather = useData(() => readWeather(hotel, devices, ...range), { deps: range, keep: true });
   return html`
     <${Card} class="stack" title=${t("weather.title")}>
-      <${Loaded} of=${weather}>${(data) => html`<${Panels} hotel=${hotel} season=${season} weather=${data} />`}<//>
-    <//>`;
+      <${Loaded} of=${weather}>
+        ${(data) => html`
+          <${Panels} hotel=${hotel} season=${season} weather=${data} />
+        `}
+      <//>
+    <//>
+  `;
 }
 
 function Panels({ hotel, season, weather }) {
@@ -122,8 +134,31 @@ function Panels({ hotel, season, weather }) {
   const panels = useMemo(() => panelsOf(rows), [rows]);
   const finding = comparison(rows);
   return html`
-    ${finding && html`<p>${finding}</p>`}
-    ${panels.map((panel) => html`<${Chart} key=${panel.title} group="season" ...${panel} />`)}
-    ${weather.days.size === 0 && html`<${Notice}>${t("weather.none")} <a href=${link(["devices", hotel.id])}>${t("weather.place")}</a><//>`}
-    ${weather.usesOpenMeteo && html`<${WeatherCredit} />`}`;
+    ${
+      finding &&
+      html`
+        <p>${finding}</p>
+      `
+    }
+    ${panels.map(
+      (panel) => html`
+        <${Chart} key=${panel.title} group="season" ...${panel} />
+      `,
+    )}
+    ${
+      weather.days.size === 0 &&
+      html`
+        <${Notice}>
+          ${t("weather.none")}${" "}
+          <a href=${link(["devices", hotel.id])}>${t("weather.place")}</a>
+        <//>
+      `
+    }
+    ${
+      weather.usesOpenMeteo &&
+      html`
+        <${WeatherCredit} />
+      `
+    }
+  `;
 }

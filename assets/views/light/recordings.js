@@ -23,22 +23,42 @@ function start() {
   openForm({
     title: t("start"),
     submit: t("startGo"),
-    fields: html`<${Field} name="mission" label=${t("mission")} hint=${t("missionHint")} maxlength="100" autofocus />`,
+    fields: html`
+      <${Field}
+        name="mission"
+        label=${t("mission")}
+        hint=${t("missionHint")}
+        maxlength="100"
+        autofocus
+      />
+    `,
     onSubmit: ({ mission }) => api.post("/record/start", { metadata: mission ? { mission } : {} }),
   });
 }
 
 export function Recorder({ recording, canStart }) {
   if (!recording)
-    return html`<div><${Button} kind="primary" icon="play" disabled=${!canStart} onClick=${start}>${t("start")}<//></div>`;
+    return html`
+      <div>
+        <${Button} kind="primary" icon="play" disabled=${!canStart} onClick=${start}>
+          ${t("start")}
+        <//>
+      </div>
+    `;
   return html`
     <div class="recording">
       <span class="item-text">
         <strong>${t("recording", { name: titleOf(recording) })}</strong>
         <span class="hint">${dotted(extentOf(recording), recording.problem)}</span>
       </span>
-      <${Button} icon="stop" onClick=${() => api.post("/record/stop", { session_id: recording.id })}>${t("stop")}<//>
-    </div>`;
+      <${Button}
+        icon="stop"
+        onClick=${() => api.post("/record/stop", { session_id: recording.id })}
+      >
+        ${t("stop")}
+      <//>
+    </div>
+  `;
 }
 
 export function Recordings({ activeId, hideIfNone }) {
@@ -62,13 +82,39 @@ export function Recordings({ activeId, hideIfNone }) {
     );
     return html`
       <${Item} key=${id} title=${name} detail=${detail}>
-        <${Button} kind="quiet" icon="download" label="${common("download")}: ${name}" href=${csvUrl} download />
-        ${isAdmin() && html`<${Button} kind="quiet" icon="trash" label="${common("delete")}: ${name}" disabled=${state === "recording"} onClick=${remove} />`}
-      <//>`;
+        <${Button}
+          kind="quiet"
+          icon="download"
+          label="${common("download")}: ${name}"
+          href=${csvUrl}
+          download
+        />
+        ${
+          isAdmin() &&
+          html`
+            <${Button}
+              kind="quiet"
+              icon="trash"
+              label="${common("delete")}: ${name}"
+              disabled=${state === "recording"}
+              onClick=${remove}
+            />
+          `
+        }
+      <//>
+    `;
   };
   const draw = ({ recordings }) =>
     recordings.length
-      ? html`<ul class="list">${recordings.map(line)}</ul>`
-      : html`<${Empty} icon="archive" title=${t("noRecordings")} text=${t("noRecordingsText")} />`;
-  return html`<${Card} title=${t("recordings")}><${Loaded} of=${listing}>${draw}<//><//>`;
+      ? html`
+          <ul class="list">
+            ${recordings.map(line)}
+          </ul>
+        `
+      : html`
+          <${Empty} icon="archive" title=${t("noRecordings")} text=${t("noRecordingsText")} />
+        `;
+  return html`
+    <${Card} title=${t("recordings")}><${Loaded} of=${listing}>${draw}<//><//>
+  `;
 }

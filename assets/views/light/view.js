@@ -22,12 +22,30 @@ export default function LightMeter({ query }) {
   const isAllowed = station.value.trusted;
   const meter = useData(isAllowed ? "/api/light-meter" : null, { everyS: 2 });
   const draw = (data) => html`
-    ${data.state === "unconfigured" ? html`<${NoMeter} />` : html`<${Meter} meter=${data} query=${query} />`}
-    <${Recordings} activeId=${data.recording?.id} hideIfNone=${data.state === "unconfigured"} />`;
+    ${
+      data.state === "unconfigured"
+        ? html`
+            <${NoMeter} />
+          `
+        : html`
+            <${Meter} meter=${data} query=${query} />
+          `
+    }
+    <${Recordings} activeId=${data.recording?.id} hideIfNone=${data.state === "unconfigured"} />
+  `;
   return html`
     <${Page} title=${t("title")} subtitle=${meter.data?.simulated && t("simulated")}>
-      ${isAllowed ? html`<${Loaded} of=${meter}>${draw}<//>` : html`<${Card}><${Locked} /><//>`}
-    <//>`;
+      ${
+        isAllowed
+          ? html`
+              <${Loaded} of=${meter}>${draw}<//>
+            `
+          : html`
+              <${Card}><${Locked} /><//>
+            `
+      }
+    <//>
+  `;
 }
 
 function NoMeter() {
@@ -36,26 +54,61 @@ function NoMeter() {
       <${Empty} icon="sun" title=${t("none")} text=${t("noneText")}>
         <${Button} kind="primary" href=${link(["connect", "light"])}>${t("connect")}<//>
       <//>
-    <//>`;
+    <//>
+  `;
 }
 
 function Meter({ meter, query }) {
   const { state, reading, deviceId } = meter;
   const isLive = state === "sampling" && reading;
   return html`
-    ${meter.warnings.map((warning) => html`<${Notice} tone="warn">${warning}<//>`)}
+    ${meter.warnings.map(
+      (warning) => html`
+        <${Notice} tone="warn">${warning}<//>
+      `,
+    )}
     <div class="grid">
-      <${Card} class="stack" title=${t("now")} actions=${html`<${Badge} tone=${TONES[state]}>${t(`state.${state}`)}<//>`}>
+      <${Card}
+        class="stack"
+        title=${t("now")}
+        actions=${html`
+          <${Badge} tone=${TONES[state]}>${t(`state.${state}`)}<//>
+        `}
+      >
         <div>
-          <p class="figure light-value">${isLive ? describeMetric("light_level").format(reading.value) : MISSING}</p>
-          <p class="hint">${meter.retryInS === null ? t("unit") : t("retry", { wait: duration(meter.retryInS) })}</p>
+          <p class="figure light-value">
+            ${isLive ? describeMetric("light_level").format(reading.value) : MISSING}
+          </p>
+          <p class="hint">
+            ${meter.retryInS === null ? t("unit") : t("retry", { wait: duration(meter.retryInS) })}
+          </p>
         </div>
-        ${state === "paused" && html`<div><${Button} icon="play" onClick=${() => api.post("/sensor/start")}>${t("resume")}<//></div>`}
+        ${
+          state === "paused" &&
+          html`
+            <div>
+              <${Button} icon="play" onClick=${() => api.post("/sensor/start")}>${t("resume")}<//>
+            </div>
+          `
+        }
         <${Recorder} recording=${meter.recording} canStart=${state === "sampling"} />
       <//>
       <${Instrument} meter=${meter} />
     </div>
-    ${deviceId && viewer() && html`<${Card} title=${t("history")} hint=${t("historyHint")}><${MetricChart} deviceId=${deviceId} metric="light_level" query=${{ days: "1", ...query }} /><//>`}`;
+    ${
+      deviceId &&
+      viewer() &&
+      html`
+        <${Card} title=${t("history")} hint=${t("historyHint")}>
+          <${MetricChart}
+            deviceId=${deviceId}
+            metric="light_level"
+            query=${{ days: "1", ...query }}
+          />
+        <//>
+      `
+    }
+  `;
 }
 
 function Instrument({ meter: { instrument, reading, port, faults, recording } }) {
@@ -72,20 +125,36 @@ function Instrument({ meter: { instrument, reading, port, faults, recording } })
     [t("supply"), reading?.vin != null && `${number(reading.vin, 2)} V`],
   ];
   const canAdjust = isAdmin() && instrument && !recording;
-  const fault = ({ timestamp, message, recovered }) =>
-    html`<${Item} title=${message} detail=${dotted(ago(timestamp), recovered && t("recovered"))} />`;
+  const fault = ({ timestamp, message, recovered }) => html`
+    <${Item} title=${message} detail=${dotted(ago(timestamp), recovered && t("recovered"))} />
+  `;
   return html`
-    <${Card} class="stack" title=${t("instrument")} actions=${canAdjust && html`<${Button} kind="small" icon="sliders" onClick=${() => adjust(instrument)}>${t("adjust")}<//>`}>
+    <${Card}
+      class="stack"
+      title=${t("instrument")}
+      actions=${
+        canAdjust &&
+        html`
+          <${Button} kind="small" icon="sliders" onClick=${() => adjust(instrument)}>
+            ${t("adjust")}
+          <//>
+        `
+      }
+    >
       <${Facts} facts=${facts} />
       ${
         faults.length > 0 &&
         html`
           <details>
             <summary>${t("faults", { count: faults.length })}</summary>
-            <ul class="list">${faults.slice(-SHOWN_FAULTS).reverse().map(fault)}</ul>
-          </details>`
+            <ul class="list">
+              ${faults.slice(-SHOWN_FAULTS).reverse().map(fault)}
+            </ul>
+          </details>
+        `
       }
-    <//>`;
+    <//>
+  `;
 }
 
 function adjust(instrument) {
@@ -94,9 +163,23 @@ function adjust(instrument) {
     title: t("adjust"),
     fields: html`
       <p class="hint">${t("adjustHint")}</p>
-      <${Field} name="rate" label=${t("adcRate")} options=${ADC_RATES_HZ.map((rate) => [rate, `${rate} Hz`])} initial=${instrument.adcRateHz} />
-      <${Field} name="averaging" type="number" min="1" max="65535" label=${t("averaging")} initial=${instrument.averaging} required />
-      <${Field} name="mode" label=${t("mode")} options=${modes} initial=${instrument.mode} />`,
+      <${Field}
+        name="rate"
+        label=${t("adcRate")}
+        options=${ADC_RATES_HZ.map((rate) => [rate, `${rate} Hz`])}
+        initial=${instrument.adcRateHz}
+      />
+      <${Field}
+        name="averaging"
+        type="number"
+        min="1"
+        max="65535"
+        label=${t("averaging")}
+        initial=${instrument.averaging}
+        required
+      />
+      <${Field} name="mode" label=${t("mode")} options=${modes} initial=${instrument.mode} />
+    `,
     onSubmit: ({ rate, averaging, mode }) =>
       api.patch("/api/light-meter", {
         adcRateHz: Number(rate),

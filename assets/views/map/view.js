@@ -19,8 +19,14 @@ import { t } from "./texts.js";
 export default function MapView({ query }) {
   const devices = useDevices();
   const styled = useData(() => loadStyle("vendor/leaflet.css"));
-  const draw = (all) => styled.data && html`<${Places} devices=${all} query=${query} />`;
-  return html`<${Page} title=${t("title")} subtitle=${t("rounded")}><${Loaded} of=${devices}>${draw}<//><//>`;
+  const draw = (all) =>
+    styled.data &&
+    html`
+      <${Places} devices=${all} query=${query} />
+    `;
+  return html`
+    <${Page} title=${t("title")} subtitle=${t("rounded")}><${Loaded} of=${devices}>${draw}<//><//>
+  `;
 }
 
 function Places({ devices, query }) {
@@ -53,8 +59,18 @@ function Places({ devices, query }) {
       <div class="stack tight">
         <div class="map-frame">
           <div class="map" role="group" aria-label=${t("title")} ref=${element} />
-          ${placing && html`<span class="sight" />`}
-          <${Button} kind="locate" icon="locate" label=${words("place.locate")} onClick=${() => locateVisitor().then(map.showVisitor)} />
+          ${
+            placing &&
+            html`
+              <span class="sight" />
+            `
+          }
+          <${Button}
+            kind="locate"
+            icon="locate"
+            label=${words("place.locate")}
+            onClick=${() => locateVisitor().then(map.showVisitor)}
+          />
         </div>
         ${
           placing &&
@@ -62,15 +78,27 @@ function Places({ devices, query }) {
             <div class="row spread">
               <p>${t("placing", { name: placing.label })}</p>
               <div class="row">
-                <${Button} kind="quiet" onClick=${() => setQuery({ place: null })}>${common("cancel")}<//>
+                <${Button} kind="quiet" onClick=${() => setQuery({ place: null })}>
+                  ${common("cancel")}
+                <//>
                 <${Button} kind="primary" icon="pin" onClick=${place}>${t("placeHere")}<//>
               </div>
-            </div>`
+            </div>
+          `
         }
-        ${!station.value.mapTiles && html`<p class="hint">${t("noTiles")}</p>`}
+        ${
+          !station.value.mapTiles &&
+          html`
+            <p class="hint">${t("noTiles")}</p>
+          `
+        }
       </div>
-      <${Hotels} devices=${listed.toSorted((first, second) => here(second) - here(first))} isHere=${here} />
-    </div>`;
+      <${Hotels}
+        devices=${listed.toSorted((first, second) => here(second) - here(first))}
+        isHere=${here}
+      />
+    </div>
+  `;
 }
 
 function Hotels({ devices, isHere }) {
@@ -90,13 +118,30 @@ function Hotels({ devices, isHere }) {
       detail,
     };
     if (!device.location && isAdmin()) {
-      return html`<${Item} ...${shared}><${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//><//>`;
+      return html`
+        <${Item} ...${shared}>
+          <${Button} kind="small" href=${link(["map"], { place: device.id })}>${t("place")}<//>
+        <//>
+      `;
     }
     const href = link([isCamera(device) ? "hotel" : "devices", device.id]);
-    return html`<${Item} href=${href} ...${shared} />`;
+    return html`
+      <${Item} href=${href} ...${shared} />
+    `;
   };
   return html`
     <${Card} title=${t("hotels")}>
-      ${devices.length ? html`<ul class="list">${devices.map(line)}</ul>` : html`<${Empty} icon="pin" title=${t("none")} text=${t("noneText")} />`}
-    <//>`;
+      ${
+        devices.length
+          ? html`
+              <ul class="list">
+                ${devices.map(line)}
+              </ul>
+            `
+          : html`
+              <${Empty} icon="pin" title=${t("none")} text=${t("noneText")} />
+            `
+      }
+    <//>
+  `;
 }

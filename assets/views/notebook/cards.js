@@ -38,7 +38,10 @@ async function startPractice(deck) {
 export function Cards({ models }) {
   const [round, setRound] = useState(null);
   const decks = useData(round ? null : () => run_action("r_session", "decks"));
-  if (round) return html`<${Round} ...${round} onEnd=${() => setRound(null)} />`;
+  if (round)
+    return html`
+      <${Round} ...${round} onEnd=${() => setRound(null)} />
+    `;
   const maySave = Boolean(viewer()) && may(models.r_review, "create");
 
   function card(deck) {
@@ -50,27 +53,62 @@ export function Cards({ models }) {
           maySave &&
           html`
             <div class="row">
-              ${deck.due > 0 && html`<${Badge} tone="honey">${t("due", { count: deck.due })}<//>`}
-              ${deck.new > 0 && html`<${Badge}>${t("new", { count: deck.new })}<//>`}
-              ${!isWaiting && html`<${Badge} tone="good">${t("nextReview", { when: daysAgo(deck.next_review) })}<//>`}
-            </div>`
+              ${
+                deck.due > 0 &&
+                html`
+                  <${Badge} tone="honey">${t("due", { count: deck.due })}<//>
+                `
+              }
+              ${
+                deck.new > 0 &&
+                html`
+                  <${Badge}>${t("new", { count: deck.new })}<//>
+                `
+              }
+              ${
+                !isWaiting &&
+                html`
+                  <${Badge} tone="good">${t("nextReview", { when: daysAgo(deck.next_review) })}<//>
+                `
+              }
+            </div>
+          `
         }
         <div class="row">
-          ${isWaiting && html`<${Button} kind="primary" onClick=${start(startReview)}>${t("review")}<//>`}
+          ${
+            isWaiting &&
+            html`
+              <${Button} kind="primary" onClick=${start(startReview)}>${t("review")}<//>
+            `
+          }
           <${Button} onClick=${start(startPractice)}>${t("practise")}<//>
         </div>
-      <//>`;
+      <//>
+    `;
   }
   function draw(all) {
     const isForeign = (deck) => Boolean(deck.language) && deck.language !== language.value;
     const filled = all.filter((deck) => deck.cards > 0).sort((a, b) => isForeign(a) - isForeign(b));
     if (!filled.length)
-      return html`<${Card}><${Empty} icon="cards" title=${t("noCards")} text=${t("noCardsHint")} /><//>`;
+      return html`
+        <${Card}><${Empty} icon="cards" title=${t("noCards")} text=${t("noCardsHint")} /><//>
+      `;
     return html`
-      ${maySave ? html`<p class="hint">${t("cardsHint")}</p>` : html`<${Notice}>${t("practiceOnly")}<//>`}
-      <div class="terms">${filled.map(card)}</div>`;
+      ${
+        maySave
+          ? html`
+              <p class="hint">${t("cardsHint")}</p>
+            `
+          : html`
+              <${Notice}>${t("practiceOnly")}<//>
+            `
+      }
+      <div class="terms">${filled.map(card)}</div>
+    `;
   }
-  return html`<${Loaded} of=${decks}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${decks}>${draw}<//>
+  `;
 }
 
 /** A card that was missed comes again at the end, but only its first grade counts. */
@@ -110,10 +148,18 @@ function Round({ deck, session, cards, onEnd }) {
         <${Empty} icon="check" title=${t("roundDone")} text=${text}>
           <${Button} kind="primary" onClick=${onEnd}>${t("toDecks")}<//>
         <//>
-      </div>`;
+      </div>
+    `;
   }
   const grade = (name) => html`
-    <${Button} key=${name} kind=${name === "good" && "primary"} onClick=${() => answer(GRADES[name])}>${t(`grade.${name}`)}<//>`;
+    <${Button}
+      key=${name}
+      kind=${name === "good" && "primary"}
+      onClick=${() => answer(GRADES[name])}
+    >
+      ${t(`grade.${name}`)}
+    <//>
+  `;
   const byNumber = ({ key }) => isTurned && controls.current.children[key - 1]?.click();
   return html`
     <div class="stack round" onKeyDown=${(event) => /^[1-4]$/.test(event.key) && byNumber(event)}>
@@ -123,7 +169,12 @@ function Round({ deck, session, cards, onEnd }) {
       </div>
       <${Progress} label=${t("progress")} value=${1 - queue.length / cards.length} />
       <section class="card flash-card" aria-live="polite">
-        ${card.disambiguation && html`<${Badge}>${card.disambiguation}<//>`}
+        ${
+          card.disambiguation &&
+          html`
+            <${Badge}>${card.disambiguation}<//>
+          `
+        }
         <h2>${card.title}</h2>
         <div hidden=${!isTurned}><${Markdown} text=${card[back]} /></div>
       </section>
@@ -131,8 +182,13 @@ function Round({ deck, session, cards, onEnd }) {
         ${
           isTurned
             ? (session ? Object.keys(GRADES) : ["again", "good"]).map(grade)
-            : html`<${Button} key="turn" kind="primary" onClick=${() => setTurned(true)}>${t("turn")}<//>`
+            : html`
+                <${Button} key="turn" kind="primary" onClick=${() => setTurned(true)}>
+                  ${t("turn")}
+                <//>
+              `
         }
       </div>
-    </div>`;
+    </div>
+  `;
 }

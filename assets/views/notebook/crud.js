@@ -64,7 +64,8 @@ function showResult(action, result) {
     (close) => html`
       <${Dialog} title=${actionName(action)} size="wide" onClose=${close}>
         <pre class="result">${JSON.stringify(result, null, 2)}</pre>
-      <//>`,
+      <//>
+    `,
   );
 }
 
@@ -84,14 +85,24 @@ function ActionButton({ model, action, kind, id, options, onResult }) {
   const onClick = action.takes_file ? () => picker.current.click() : () => run();
   return html`
     <${Button} kind=${kind} onClick=${onClick}>${actionName(action)}<//>
-    ${action.takes_file && html`<input type="file" hidden ref=${picker} onChange=${pick} />`}`;
+    ${
+      action.takes_file &&
+      html`
+        <input type="file" hidden ref=${picker} onChange=${pick} />
+      `
+    }
+  `;
 }
 
 /** A button for each permitted action of a scope. `onResult` gets a record that one gives. */
 export function Actions({ model, scope, ...shared }) {
   return model[`custom_${scope}_actions`]
     .filter((action) => may(model, action.needs))
-    .map((action) => html`<${ActionButton} model=${model} action=${action} ...${shared} />`);
+    .map(
+      (action) => html`
+        <${ActionButton} model=${model} action=${action} ...${shared} />
+      `,
+    );
 }
 
 function RecordForm({ models, model, record, preset, onSaved, onCancel }) {
@@ -115,15 +126,27 @@ function RecordForm({ models, model, record, preset, onSaved, onCancel }) {
   const input = (column) => {
     const value = draft[column.name] ?? (record ? null : column.default);
     const key = `${column.name} ${value}`;
-    return html`<${Input} key=${key} column=${column} value=${value} titles=${titles.data[column.name]} />`;
+    return html`
+      <${Input} key=${key} column=${column} value=${value} titles=${titles.data[column.name]} />
+    `;
   };
   const actions = !record && model.custom_create_actions.length > 0;
   const form = () => html`
     <${Form} onSubmit=${save} onCancel=${onCancel}>
-      ${actions && html`<div class="row"><${Actions} model=${model} scope="create" kind="small" onResult=${setDraft} /></div>`}
+      ${
+        actions &&
+        html`
+          <div class="row">
+            <${Actions} model=${model} scope="create" kind="small" onResult=${setDraft} />
+          </div>
+        `
+      }
       ${columns.map(input)}
-    <//>`;
-  return html`<${Loaded} of=${titles}>${form}<//>`;
+    <//>
+  `;
+  return html`
+    <${Loaded} of=${titles}>${form}<//>
+  `;
 }
 
 /** A dialog that changes `record`, or creates one. `preset` values are sent without being asked. */
@@ -137,7 +160,8 @@ export function openRecordForm({ title, preset = {}, onSaved, ...form }) {
     return html`
       <${Dialog} title=${title} onClose=${close}>
         <${RecordForm} ...${form} preset=${preset} onSaved=${saved} onCancel=${close} />
-      <//>`;
+      <//>
+    `;
   });
 }
 
@@ -155,6 +179,17 @@ export function RecordButtons({ models, model, record, editHref, onDeleted }) {
       },
     });
   return html`
-    ${may(model, "update") && html`<${Button} kind="small" icon="edit" href=${editHref} onClick=${edit}>${common("edit")}<//>`}
-    ${may(model, "delete") && html`<${Button} kind="small danger" icon="trash" label=${common("delete")} onClick=${remove} />`}`;
+    ${
+      may(model, "update") &&
+      html`
+        <${Button} kind="small" icon="edit" href=${editHref} onClick=${edit}>${common("edit")}<//>
+      `
+    }
+    ${
+      may(model, "delete") &&
+      html`
+        <${Button} kind="small danger" icon="trash" label=${common("delete")} onClick=${remove} />
+      `
+    }
+  `;
 }

@@ -62,21 +62,73 @@ export function Editor({ models, note, notes, maps, mapId, parentId }) {
   return html`
     <${Card}
       title=${note ? t("editNote") : t("newNote")}
-      actions=${!note && html`<${Actions} model=${models.note} scope="create" kind="small" onResult=${change} />`}
+      actions=${
+        !note &&
+        html`
+          <${Actions} model=${models.note} scope="create" kind="small" onResult=${change} />
+        `
+      }
     >
       <${Form} onSubmit=${save} onCancel=${() => leave(note)}>
-        <${Field} label=${t("noteTitle")} required maxlength=${limit("title")} ...${bound("title")} />
-        <div><${Segmented} label=${t("noteText")} options=${modes} value=${mode} onChange=${setMode} /></div>
+        <${Field}
+          label=${t("noteTitle")}
+          required
+          maxlength=${limit("title")}
+          ...${bound("title")}
+        />
+        <div>
+          <${Segmented} label=${t("noteText")} options=${modes} value=${mode} onChange=${setMode} />
+        </div>
         ${
           mode === "write"
-            ? html`<${Field} label=${t("noteText")} hideLabel hint=${t("markdownHint")} rows="12" maxlength=${limit("content")} ...${bound("content")} />`
-            : html`<div class="note-preview"><${Markdown} text=${draft.content} /></div>`
+            ? html`
+                <${Field}
+                  label=${t("noteText")}
+                  hideLabel
+                  hint=${t("markdownHint")}
+                  rows="12"
+                  maxlength=${limit("content")}
+                  ...${bound("content")}
+                />
+              `
+            : html`
+                <div class="note-preview"><${Markdown} text=${draft.content} /></div>
+              `
         }
         <div class="grid fields">
-          ${maps.length > 1 && html`<${Field} label=${t("map")} options=${maps.map((one) => [one.id, one.name])} value=${draft.map_id} onInput=${move} />`}
-          ${parents.length > 0 && html`<${Field} label=${t("under")} options=${[["", t("topLevel")], ...parents]} ...${bound("parent_id", Number)} />`}
-          ${mayChooseHotel && html`<${Field} label=${t("aboutHotel")} options=${[["", t("noHotel")], ...hotels.map((one) => [one.id, one.label])]} ...${bound("module_id")} />`}
+          ${
+            maps.length > 1 &&
+            html`
+              <${Field}
+                label=${t("map")}
+                options=${maps.map((one) => [one.id, one.name])}
+                value=${draft.map_id}
+                onInput=${move}
+              />
+            `
+          }
+          ${
+            parents.length > 0 &&
+            html`
+              <${Field}
+                label=${t("under")}
+                options=${[["", t("topLevel")], ...parents]}
+                ...${bound("parent_id", Number)}
+              />
+            `
+          }
+          ${
+            mayChooseHotel &&
+            html`
+              <${Field}
+                label=${t("aboutHotel")}
+                options=${[["", t("noHotel")], ...hotels.map((one) => [one.id, one.label])]}
+                ...${bound("module_id")}
+              />
+            `
+          }
         </div>
       <//>
-    <//>`;
+    <//>
+  `;
 }

@@ -31,7 +31,11 @@ export function Value({ column, value, titles, whole }) {
   if (column.foreign_key_model) {
     const title = titles?.get(value);
     const href = recordLink(column.foreign_key_model, value);
-    return title ? html`<a href=${href}>${title}</a>` : `#${value}`;
+    return title
+      ? html`
+          <a href=${href}>${title}</a>
+        `
+      : `#${value}`;
   }
   const choice = column.choices?.find((one) => one.value === value);
   if (choice) return choiceName(choice);
@@ -39,7 +43,13 @@ export function Value({ column, value, titles, whole }) {
   if (column.type === "DATETIME") return dayAndTime(value);
   if (column.type === "REAL") return number(value, 6);
   if (column.type === "TEXTAREA" && whole) {
-    return column.readonly ? html`<code>${value}</code>` : html`<${Markdown} text=${value} />`;
+    return column.readonly
+      ? html`
+          <code>${value}</code>
+        `
+      : html`
+          <${Markdown} text=${value} />
+        `;
   }
   const text = String(value);
   const isCut = text.length > SHORT_CHARS && (!whole || column.type === "BLOB");
@@ -70,13 +80,18 @@ export function parsed(column, text) {
 export function Input({ column, value, titles }) {
   const required = column.mandatory || column.default != null;
   const shared = { name: column.name, label: columnName(column), initial: spelled(column, value) };
-  if (column.type === "BOOL") return html`<${Checkbox} ...${shared} initial=${Boolean(value)} />`;
+  if (column.type === "BOOL")
+    return html`
+      <${Checkbox} ...${shared} initial=${Boolean(value)} />
+    `;
   const choices = column.choices?.map((choice) => [choice.value, choiceName(choice)]) ?? titles;
   if (choices) {
     const options = [...choices].map(([key, text]) => [String(key), text]);
     if (value != null && !new Map(choices).has(value)) options.push([String(value), `#${value}`]);
     if (!required) options.unshift(["", MISSING]);
-    return html`<${Field} ...${shared} required=${required} options=${options} />`;
+    return html`
+      <${Field} ...${shared} required=${required} options=${options} />
+    `;
   }
   const numeric = { type: "number", min: column.minimum, max: column.maximum };
   const attributes = {
@@ -87,5 +102,7 @@ export function Input({ column, value, titles }) {
     DATETIME: { type: "datetime-local" },
     BLOB: { hint: "Base64" },
   }[column.type];
-  return html`<${Field} ...${shared} required=${required} ...${attributes} />`;
+  return html`
+    <${Field} ...${shared} required=${required} ...${attributes} />
+  `;
 }

@@ -57,32 +57,75 @@ export function Glossary({ models, query }) {
     const mayAddGlossary = may(models.dictionary_map, "create");
     if (!glossary) {
       return html`
-        <${Card}><${Empty} icon="book" title=${t("noTerms")}>
-          ${mayAddGlossary && html`<${Button} kind="primary" onClick=${addGlossary}>${t("newGlossary")}<//>`}
-        <//><//>`;
+        <${Card}>
+          <${Empty} icon="book" title=${t("noTerms")}>
+            ${
+              mayAddGlossary &&
+              html`
+                <${Button} kind="primary" onClick=${addGlossary}>${t("newGlossary")}<//>
+              `
+            }
+          <//>
+        <//>
+      `;
     }
     const preset = { dictionary_map_id: glossary.id };
     const add = () => openRecordForm({ title: t("newTerm"), models, model: models[TERM], preset });
-    const card = (term) => html`<${TermCard} key=${term.id} models=${models} term=${term} />`;
+    const card = (term) => html`
+      <${TermCard} key=${term.id} models=${models} term=${term} />
+    `;
     const opened = terms.find((term) => term.id === Number(query.term));
     return html`
       <div class="glossary-tools">
         <${Search} query=${query} />
         <div class="with-button">
-          <${Field} label=${t("tab.glossary")} hideLabel options=${glossaries.map((one) => [one.id, one.name])} value=${glossary.id} onChange=${({ target }) => choose(target.value)} />
-          ${mayAddGlossary && html`<${Button} icon="plus" label=${t("newGlossary")} onClick=${addGlossary} />`}
+          <${Field}
+            label=${t("tab.glossary")}
+            hideLabel
+            options=${glossaries.map((one) => [one.id, one.name])}
+            value=${glossary.id}
+            onChange=${({ target }) => choose(target.value)}
+          />
+          ${
+            mayAddGlossary &&
+            html`
+              <${Button} icon="plus" label=${t("newGlossary")} onClick=${addGlossary} />
+            `
+          }
         </div>
-        ${may(models[TERM], "create") && html`<${Button} kind="primary" onClick=${add}>${t("newTerm")}<//>`}
+        ${
+          may(models[TERM], "create") &&
+          html`
+            <${Button} kind="primary" onClick=${add}>${t("newTerm")}<//>
+          `
+        }
       </div>
-      ${glossary.description && html`<p class="hint">${glossary.description}</p>`}
+      ${
+        glossary.description &&
+        html`
+          <p class="hint">${glossary.description}</p>
+        `
+      }
       ${
         terms.length
-          ? html`<div class="terms">${terms.map(card)}</div>`
-          : html`<${Card}><${Empty} icon="search" title=${query.q ? t("noMatch") : t("noTerms")} /><//>`
+          ? html`
+              <div class="terms">${terms.map(card)}</div>
+            `
+          : html`
+              <${Card}><${Empty} icon="search" title=${query.q ? t("noMatch") : t("noTerms")} /><//>
+            `
       }
-      ${opened && html`<${TermSheet} models=${models} term=${opened} />`}`;
+      ${
+        opened &&
+        html`
+          <${TermSheet} models=${models} term=${opened} />
+        `
+      }
+    `;
   }
-  return html`<${Loaded} of=${state}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${state}>${draw}<//>
+  `;
 }
 
 function TermCard({ models, term }) {
@@ -92,14 +135,30 @@ function TermCard({ models, term }) {
     <article class="card stack tight">
       <div>
         <h2><a href=${href}>${term.title}</a></h2>
-        ${term.aliases.length > 0 && html`<p class="hint"><em>${term.aliases.map((one) => one.alias).join(", ")}</em></p>`}
+        ${
+          term.aliases.length > 0 &&
+          html`
+            <p class="hint"><em>${term.aliases.map((one) => one.alias).join(", ")}</em></p>
+          `
+        }
       </div>
       <${Markdown} text=${term.definition} />
       <div class="row">
-        ${term.disambiguation && html`<${Badge}>${term.disambiguation}<//>`}
-        ${level > 0 && html`<${Badge} tone="good">${choiceName(levelsOf(models)[level])}<//>`}
+        ${
+          term.disambiguation &&
+          html`
+            <${Badge}>${term.disambiguation}<//>
+          `
+        }
+        ${
+          level > 0 &&
+          html`
+            <${Badge} tone="good">${choiceName(levelsOf(models)[level])}<//>
+          `
+        }
       </div>
-    </article>`;
+    </article>
+  `;
 }
 
 function TermSheet({ models, term }) {
@@ -116,11 +175,16 @@ function TermSheet({ models, term }) {
     saving.catch((error) => toast(error.message, "bad"));
   }
   function chip({ id, alias }) {
-    if (!may(models[ALIAS], "delete")) return html`<${Badge}>${alias}<//>`;
+    if (!may(models[ALIAS], "delete"))
+      return html`
+        <${Badge}>${alias}<//>
+      `;
     const title = t("deleteTitle", { title: alias });
     const remove = () =>
       askFirst({ title, text: t("deleteText"), action: () => delete_entity(ALIAS, id) });
-    return html`<${Button} kind="small" icon="close" label=${title} onClick=${remove}>${alias}<//>`;
+    return html`
+      <${Button} kind="small" icon="close" label=${title} onClick=${remove}>${alias}<//>
+    `;
   }
   const mayAddAlias = may(models[ALIAS], "create");
   const levels = levelsOf(models).map((level) => [level.value, choiceName(level)]);
@@ -135,12 +199,39 @@ function TermSheet({ models, term }) {
               <span class="label">${t("aliases")}</span>
               <div class="row">
                 ${term.aliases.map(chip)}
-                ${mayAddAlias && html`<${Button} kind="quiet small" icon="plus" onClick=${addAlias}>${t("addAlias")}<//>`}
+                ${
+                  mayAddAlias &&
+                  html`
+                    <${Button} kind="quiet small" icon="plus" onClick=${addAlias}>
+                      ${t("addAlias")}
+                    <//>
+                  `
+                }
               </div>
-            </div>`
+            </div>
+          `
         }
-        ${viewer() && may(models[UNDERSTANDING], "create") && html`<${Field} label=${t("understanding")} options=${levels} initial=${term.understanding?.level ?? 0} onChange=${rate} />`}
-        <div class="row form-end"><${RecordButtons} models=${models} model=${models[TERM]} record=${term} onDeleted=${close} /></div>
+        ${
+          viewer() &&
+          may(models[UNDERSTANDING], "create") &&
+          html`
+            <${Field}
+              label=${t("understanding")}
+              options=${levels}
+              initial=${term.understanding?.level ?? 0}
+              onChange=${rate}
+            />
+          `
+        }
+        <div class="row form-end">
+          <${RecordButtons}
+            models=${models}
+            model=${models[TERM]}
+            record=${term}
+            onDeleted=${close}
+          />
+        </div>
       </div>
-    <//>`;
+    <//>
+  `;
 }

@@ -114,7 +114,13 @@ export function Graph({ notes, edges, current }) {
     const [a, b] = [places[from], places[to]];
     const end = 1 - exitOf(b, a, step * 0.42 + 3);
     const path = `M${a.x} ${a.y}l${(b.x - a.x) * end} ${(b.y - a.y) * end}`;
-    return html`<path class=${isLink ? "link" : "branch"} d=${path} marker-end=${isLink ? `url(#${arrow})` : null} />`;
+    return html`
+      <path
+        class=${isLink ? "link" : "branch"}
+        d=${path}
+        marker-end=${isLink ? `url(#${arrow})` : null}
+      />
+    `;
   }
   const node = ({ x, y }, place) => html`
     <a
@@ -124,17 +130,33 @@ export function Graph({ notes, edges, current }) {
       style=${{ left: `${x}px`, top: `${y}px`, width: `${step * 0.84}px` }}
     >
       <span>${shown[place].title}</span>
-    </a>`;
+    </a>
+  `;
   const height = Math.max(0, ...places.map(({ y }) => y + HALF_HEIGHT_PX));
   return html`
-    <div class="note-graph" role="group" aria-label=${t("graph")} ref=${element} style=${{ height: `${height}px` }}>
+    <div
+      class="note-graph"
+      role="group"
+      aria-label=${t("graph")}
+      ref=${element}
+      style=${{ height: `${height}px` }}
+    >
       <svg aria-hidden="true">
-        <marker id=${arrow} viewBox="0 0 8 8" refX="7" refY="4" markerWidth="6" markerHeight="6" orient="auto">
+        <marker
+          id=${arrow}
+          viewBox="0 0 8 8"
+          refX="7"
+          refY="4"
+          markerWidth="6"
+          markerHeight="6"
+          orient="auto"
+        >
           <path d="M0 0 8 4 0 8z" />
         </marker>
         ${width > 0 && lines.map(line)}
       </svg>
       ${places.map(node)}
     </div>
-    <p class="hint">${t("graphHint")} ${joined.length > room && t("graphPart", { count: room })}</p>`;
+    <p class="hint">${t("graphHint")} ${joined.length > room && t("graphPart", { count: room })}</p>
+  `;
 }

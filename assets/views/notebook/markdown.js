@@ -36,8 +36,12 @@ export function Markdown({ text }) {
   const markup = data ?? rendered.get(text);
   if (!text) return null;
   if (markup === undefined) {
-    return html`<div class=${classes("prose source", !error && "pending")}>${text}</div>`;
+    return html`
+      <div class=${classes("prose source", !error && "pending")}>${text}</div>
+    `;
   }
   // The station escapes all HTML in a text and allows only harmless links.
-  return html`<div class="prose" dangerouslySetInnerHTML=${{ __html: markup }} />`;
+  return html`
+    <div class="prose" dangerouslySetInnerHTML=${{ __html: markup }} />
+  `;
 }

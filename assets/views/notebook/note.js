@@ -16,17 +16,37 @@ import { inTreeOrder, noteLink } from "./tree.js";
 export function Note({ models, note, notes, links, linked }) {
   const newChild = link(["notebook", "notes", "new"], { map: note.map_id, parent: note.id });
   const leave = () => go(link(["notebook", "notes"], { map: note.map_id }));
-  const buttons = html`<${RecordButtons} models=${models} model=${models.note} record=${note} editHref=${noteLink(note.id, "edit")} onDeleted=${leave} />`;
+  const buttons = html`
+    <${RecordButtons}
+      models=${models}
+      model=${models.note}
+      record=${note}
+      editHref=${noteLink(note.id, "edit")}
+      onDeleted=${leave}
+    />
+  `;
   return html`
     <${Card} class="stack" title=${note.title} hint=${byline(note)} actions=${buttons}>
       <${Subject} note=${note} />
       <${Markdown} text=${note.content} />
       <div class="row note-tools">
-        ${may(models.note, "create") && html`<${Button} kind="quiet small" href=${newChild}>${t("addChild")}<//>`}
-        <${Actions} model=${models.note} scope="read" kind="quiet small" id=${note.id} onResult=${(copy) => go(noteLink(copy.id))} />
+        ${
+          may(models.note, "create") &&
+          html`
+            <${Button} kind="quiet small" href=${newChild}>${t("addChild")}<//>
+          `
+        }
+        <${Actions}
+          model=${models.note}
+          scope="read"
+          kind="quiet small"
+          id=${note.id}
+          onResult=${(copy) => go(noteLink(copy.id))}
+        />
       </div>
     <//>
-    <${Links} models=${models} note=${note} notes=${notes} links=${links} linked=${linked} />`;
+    <${Links} models=${models} note=${note} notes=${notes} links=${links} linked=${linked} />
+  `;
 }
 
 /** `linked` holds the notes at the other end of this one's links, of whatever map. */
@@ -40,8 +60,13 @@ function Links({ models, note, notes, links, linked }) {
     openForm({
       title: t("addLink"),
       fields: html`
-        <${Field} name="to" label=${t("linkTo")} options=${targets.map((one) => [one.id, one.title])} />
-        <${Field} name="label" label=${t("linkLabel")} maxlength="200" />`,
+        <${Field}
+          name="to"
+          label=${t("linkTo")}
+          options=${targets.map((one) => [one.id, one.title])}
+        />
+        <${Field} name="label" label=${t("linkLabel")} maxlength="200" />
+      `,
       onSubmit: ({ to, label }) =>
         create_entity("link", { from_note_id: note.id, to_note_id: Number(to), label }).catch(
           onConflict(t("exists")),
@@ -58,10 +83,18 @@ function Links({ models, note, notes, links, linked }) {
       <li class="item" key=${id}>
         <span class="item-text">
           <a href=${noteLink(other.id)}>${other.title}</a>
-          <span class="hint">${from === note.id ? t("linkOut") : t("linkIn")}${label && ` · ${label}`}</span>
+          <span class="hint">
+            ${from === note.id ? t("linkOut") : t("linkIn")}${label && ` · ${label}`}
+          </span>
         </span>
-        ${may(models.link, "delete") && html`<${Button} kind="quiet small" icon="close" label=${title} onClick=${remove} />`}
-      </li>`;
+        ${
+          may(models.link, "delete") &&
+          html`
+            <${Button} kind="quiet small" icon="close" label=${title} onClick=${remove} />
+          `
+        }
+      </li>
+    `;
   }
   const mayAdd = may(models.link, "create") && targets.length > 0;
   if (!edges.length && !mayAdd) return null;
@@ -70,9 +103,27 @@ function Links({ models, note, notes, links, linked }) {
       class="stack"
       title=${t("links")}
       hint=${!edges.length && t("noLinks")}
-      actions=${mayAdd && html`<${Button} kind="small" icon="plus" onClick=${add}>${t("addLink")}<//>`}
+      actions=${
+        mayAdd &&
+        html`
+          <${Button} kind="small" icon="plus" onClick=${add}>${t("addLink")}<//>
+        `
+      }
     >
-      ${edges.length > 0 && html`<${Graph} notes=${all} edges=${edges} current=${note} />`}
-      ${own.length > 0 && html`<ul class="list">${own.map(line)}</ul>`}
-    <//>`;
+      ${
+        edges.length > 0 &&
+        html`
+          <${Graph} notes=${all} edges=${edges} current=${note} />
+        `
+      }
+      ${
+        own.length > 0 &&
+        html`
+          <ul class="list">
+            ${own.map(line)}
+          </ul>
+        `
+      }
+    <//>
+  `;
 }

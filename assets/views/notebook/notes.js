@@ -21,8 +21,9 @@ const RECENT = 5;
 const MAX_LINKED = 200;
 
 const mapLink = (map) => link(["notebook", "notes"], { map });
-const noteItem = (note) =>
-  html`<${Item} href=${noteLink(note.id)} title=${note.title} detail=${byline(note)} />`;
+const noteItem = (note) => html`
+  <${Item} href=${noteLink(note.id)} title=${note.title} detail=${byline(note)} />
+`;
 
 async function readMap(id, wantedMap) {
   const [note, maps, links] = await Promise.all([
@@ -52,30 +53,64 @@ export function Notes({ models, path: [id, mode], query }) {
 
   function content(data) {
     const { note, map, maps, notes } = data;
-    if (data.id !== id) return html`<${Loading} />`;
+    if (data.id !== id)
+      return html`
+        <${Loading} />
+      `;
     if (id === "new" ? may(models.note, "create") : mode === "edit" && may(models.note, "update")) {
       const parentId = Number(query.parent) || null;
-      return html`<${Editor} key="${id} ${map.id}" models=${models} note=${note} notes=${notes} maps=${maps} mapId=${map.id} parentId=${parentId} />`;
+      return html`
+        <${Editor}
+          key="${id} ${map.id}"
+          models=${models}
+          note=${note}
+          notes=${notes}
+          maps=${maps}
+          mapId=${map.id}
+          parentId=${parentId}
+        />
+      `;
     }
-    return html`<${note ? Note : Overview} models=${models} ...${data} />`;
+    return html`
+      <${note ? Note : Overview} models=${models} ...${data} />
+    `;
   }
   function draw(data) {
     if (!data.map) {
       return html`
-        <${Card}><${Empty} icon="book" title=${t("noMaps")}>
-          ${may(models.map, "create") && html`<${Button} kind="primary" onClick=${addMap}>${t("newMap")}<//>`}
-        <//><//>`;
+        <${Card}>
+          <${Empty} icon="book" title=${t("noMaps")}>
+            ${
+              may(models.map, "create") &&
+              html`
+                <${Button} kind="primary" onClick=${addMap}>${t("newMap")}<//>
+              `
+            }
+          <//>
+        <//>
+      `;
     }
     return html`
       <div class=${classes("slip-box", id && "has-note")}>
         <${Sidebar} models=${models} query=${query} addMap=${addMap} ...${data} />
         <div class="stack loose">
-          ${id && html`<a class="back" href=${mapLink(data.map.id)}><${Icon} name="left" />${data.map.name}</a>`}
+          ${
+            id &&
+            html`
+              <a class="back" href=${mapLink(data.map.id)}>
+                <${Icon} name="left" />
+                ${data.map.name}
+              </a>
+            `
+          }
           ${content(data)}
         </div>
-      </div>`;
+      </div>
+    `;
   }
-  return html`<${Loaded} of=${state}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${state}>${draw}<//>
+  `;
 }
 
 function Sidebar({ models, query, addMap, maps, map, notes, note }) {
@@ -83,32 +118,86 @@ function Sidebar({ models, query, addMap, maps, map, notes, note }) {
   const found = useData(query.q ? search : null, { deps: [query.q], keep: true });
   const results = ({ items }) =>
     items.length
-      ? html`<ul class="list">${items.map(noteItem)}</ul>`
-      : html`<p class="hint">${t("noMatch")}</p>`;
+      ? html`
+          <ul class="list">
+            ${items.map(noteItem)}
+          </ul>
+        `
+      : html`
+          <p class="hint">${t("noMatch")}</p>
+        `;
   const newNote = link(["notebook", "notes", "new"], { map: map.id });
   return html`
     <${Card} class="stack note-index">
       <div class="with-button">
-        <${Field} label=${t("map")} hideLabel options=${maps.map((one) => [one.id, one.name])} value=${map.id} onChange=${({ target }) => go(mapLink(target.value))} />
-        ${may(models.map, "create") && html`<${Button} icon="plus" label=${t("newMap")} onClick=${addMap} />`}
+        <${Field}
+          label=${t("map")}
+          hideLabel
+          options=${maps.map((one) => [one.id, one.name])}
+          value=${map.id}
+          onChange=${({ target }) => go(mapLink(target.value))}
+        />
+        ${
+          may(models.map, "create") &&
+          html`
+            <${Button} icon="plus" label=${t("newMap")} onClick=${addMap} />
+          `
+        }
       </div>
-      ${may(models.note, "create") && html`<${Button} kind="primary" icon="edit" href=${newNote}>${t("newNote")}<//>`}
-      ${notes.length > 0 && html`<${Search} query=${query} />`}
-      ${query.q ? html`<${Loaded} of=${found}>${results}<//>` : notes.length > 0 && html`<${Tree} notes=${notes} current=${note} />`}
-      ${notes.length >= MAX_LISTED && html`<${Notice}>${t("newestOnly", { count: MAX_LISTED })}<//>`}
-    <//>`;
+      ${
+        may(models.note, "create") &&
+        html`
+          <${Button} kind="primary" icon="edit" href=${newNote}>${t("newNote")}<//>
+        `
+      }
+      ${
+        notes.length > 0 &&
+        html`
+          <${Search} query=${query} />
+        `
+      }
+      ${
+        query.q
+          ? html`
+              <${Loaded} of=${found}>${results}<//>
+            `
+          : notes.length > 0 &&
+            html`
+              <${Tree} notes=${notes} current=${note} />
+            `
+      }
+      ${
+        notes.length >= MAX_LISTED &&
+        html`
+          <${Notice}>${t("newestOnly", { count: MAX_LISTED })}<//>
+        `
+      }
+    <//>
+  `;
 }
 
 function Overview({ models, map, notes, links }) {
   if (!notes.length) {
     const text = may(models.note, "create") && t("noNotesHint");
-    return html`<${Card}><${Empty} icon="book" title=${t("noNotes")} text=${text} /><//>`;
+    return html`
+      <${Card}><${Empty} icon="book" title=${t("noNotes")} text=${text} /><//>
+    `;
   }
   const edges = edgesOf(notes, links);
-  const exports = html`<${Actions} model=${models.note} scope="list" kind="small" options=${{ map_id: map.id }} />`;
+  const exports = html`
+    <${Actions} model=${models.note} scope="list" kind="small" options=${{ map_id: map.id }} />
+  `;
   return html`
     <${Card} title=${t("recent")} hint=${map.description} actions=${exports}>
-      <ul class="list">${notes.slice(0, RECENT).map(noteItem)}</ul>
+      <ul class="list">
+        ${notes.slice(0, RECENT).map(noteItem)}
+      </ul>
     <//>
-    ${edges.length > 0 && html`<${Card} class="stack" title=${t("graph")}><${Graph} notes=${notes} edges=${edges} /><//>`}`;
+    ${
+      edges.length > 0 &&
+      html`
+        <${Card} class="stack" title=${t("graph")}><${Graph} notes=${notes} edges=${edges} /><//>
+      `
+    }
+  `;
 }

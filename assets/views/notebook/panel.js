@@ -51,12 +51,32 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
       <a href=${noteLink(note.id)}><strong>${note.title}</strong></a>
       <${Markdown} text=${note.content} />
       <p class="hint">${byline(note)}</p>
-    </li>`;
+    </li>
+  `;
   const all = link(["notebook", "tables", "note"], filters);
   const draw = ({ items, total }) => html`
-    ${items.length > 0 && html`<ul class="list attached-notes">${items.map(entry)}</ul>`}
-    ${total > items.length && html`<a href=${all}>${t("allNotes", { count: total })}</a>`}
-    ${!total && !mayAdd && html`<p class="hint">${t("noNotes")}</p>`}`;
+    ${
+      items.length > 0 &&
+      html`
+        <ul class="list attached-notes">
+          ${items.map(entry)}
+        </ul>
+      `
+    }
+    ${
+      total > items.length &&
+      html`
+        <a href=${all}>${t("allNotes", { count: total })}</a>
+      `
+    }
+    ${
+      !total &&
+      !mayAdd &&
+      html`
+        <p class="hint">${t("noNotes")}</p>
+      `
+    }
+  `;
   return html`
     <div class="stack">
       <${Loaded} of=${page}>${draw}<//>
@@ -64,8 +84,18 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
         mayAdd &&
         html`
           <${Form} onSubmit=${add} submit=${t("addNote")} kind="small">
-            <${Field} name="text" label=${t("newNote")} hideLabel placeholder=${t("notePrompt")} rows="2" required maxlength="50000" />
-          <//>`
+            <${Field}
+              name="text"
+              label=${t("newNote")}
+              hideLabel
+              placeholder=${t("notePrompt")}
+              rows="2"
+              required
+              maxlength="50000"
+            />
+          <//>
+        `
       }
-    </div>`;
+    </div>
+  `;
 }

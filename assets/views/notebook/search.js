@@ -31,5 +31,6 @@ export function Search({ query }) {
       maxlength="200"
       value=${typed.text ?? ""}
       onInput=${search}
-    />`;
+    />
+  `;
 }

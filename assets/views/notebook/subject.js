@@ -18,12 +18,32 @@ export function Subject({ note: { module_id: moduleId, nest_id: nest, capture_id
   const hotels = useData(moduleId ? readHotels : null).data;
   if (!hotels) return null;
   const hotel = hotels.find((one) => one.id === moduleId);
-  if (!hotel) return html`<div><${Badge}>${t("subjectGone")}<//></div>`;
+  if (!hotel)
+    return html`
+      <div><${Badge}>${t("subjectGone")}<//></div>
+    `;
   const to = (query) => link(["hotel", moduleId], query);
   return html`
     <div class="row">
       <${Button} kind="small" icon="hotel" href=${to()}>${hotel.label}<//>
-      ${nest && html`<${Button} kind="small" icon="locate" href=${to({ nest: `nest-${String(nest).padStart(3, "0")}` })}>${t("seeNest")}<//>`}
-      ${photo && html`<${Button} kind="small" icon="image" href=${to({ photo })}>${t("seePhoto")}<//>`}
-    </div>`;
+      ${
+        nest &&
+        html`
+          <${Button}
+            kind="small"
+            icon="locate"
+            href=${to({ nest: `nest-${String(nest).padStart(3, "0")}` })}
+          >
+            ${t("seeNest")}
+          <//>
+        `
+      }
+      ${
+        photo &&
+        html`
+          <${Button} kind="small" icon="image" href=${to({ photo })}>${t("seePhoto")}<//>
+        `
+      }
+    </div>
+  `;
 }

@@ -19,28 +19,50 @@ const tableLink = (model, query) => link(["notebook", "tables", model.name], que
 const shownColumns = (model) => model.columns.filter((column) => !column.hidden);
 
 export function Tables({ models, path: [name, id], query }) {
-  if (!name) return html`<${Overview} models=${Object.values(models)} />`;
-  if (!Object.hasOwn(models, name)) return html`<${Failed} error=${{ status: 404 }} />`;
+  if (!name)
+    return html`
+      <${Overview} models=${Object.values(models)} />
+    `;
+  if (!Object.hasOwn(models, name))
+    return html`
+      <${Failed} error=${{ status: 404 }} />
+    `;
   const model = models[name];
   const [href, label] = id
     ? [tableLink(model), modelName(model)]
     : [link(["notebook", "tables"]), t("allTables")];
   return html`
     <div>
-      <a class="back" href=${href}><${Icon} name="left" />${label}</a>
-      <${id ? RecordPage : RecordList} key=${name} models=${models} model=${model} id=${id} query=${query} />
-    </div>`;
+      <a class="back" href=${href}>
+        <${Icon} name="left" />
+        ${label}
+      </a>
+      <${id ? RecordPage : RecordList}
+        key=${name}
+        models=${models}
+        model=${model}
+        id=${id}
+        query=${query}
+      />
+    </div>
+  `;
 }
 
 function Overview({ models }) {
-  const item = (model) => html`<${Item} href=${tableLink(model)} title=${modelName(model)} />`;
+  const item = (model) => html`
+    <${Item} href=${tableLink(model)} title=${modelName(model)} />
+  `;
   const group = (name) => html`
     <${Card} title=${name}>
-      <ul class="list">${models.filter((model) => groupName(model) === name).map(item)}</ul>
-    <//>`;
+      <ul class="list">
+        ${models.filter((model) => groupName(model) === name).map(item)}
+      </ul>
+    <//>
+  `;
   return html`
     <p class="hint">${t("tablesHint")}</p>
-    <div class="grid table-groups">${[...new Set(models.map(groupName))].map(group)}</div>`;
+    <div class="grid table-groups">${[...new Set(models.map(groupName))].map(group)}</div>
+  `;
 }
 
 /** The title, a few short columns and the time. */
@@ -78,30 +100,62 @@ function RecordList({ models, model, query }) {
     });
     const mark =
       current &&
-      html`<span role="img" aria-label=${t(`order.${current}`)}>${current === "asc" ? " ↑" : " ↓"}</span>`;
-    return html`<a class="sorts" href=${href}>${columnName(column)}${mark}</a>`;
+      html`
+        <span role="img" aria-label=${t(`order.${current}`)}>
+          ${current === "asc" ? " ↑" : " ↓"}
+        </span>
+      `;
+    return html`
+      <a class="sorts" href=${href}>${columnName(column)}${mark}</a>
+    `;
   }
   function draw({ items, total_pages: pages, titles }) {
     if (!items.length)
-      return html`<${Empty} icon="list" title=${q || isFiltered ? t("noMatch") : t("noRecords")} />`;
+      return html`
+        <${Empty} icon="list" title=${q || isFiltered ? t("noMatch") : t("noRecords")} />
+      `;
     const cell = (column, record) =>
       column === columns[0]
-        ? html`<a href=${recordLink(model.name, record.id)}><strong>${titleOf(model, record)}</strong></a>`
-        : html`<${Value} column=${column} value=${record[column.name]} titles=${titles[column.name]} />`;
+        ? html`
+            <a href=${recordLink(model.name, record.id)}>
+              <strong>${titleOf(model, record)}</strong>
+            </a>
+          `
+        : html`
+            <${Value} column=${column} value=${record[column.name]} titles=${titles[column.name]} />
+          `;
     const cells = columns.map((one) => ({ label: heading(one), cell: (row) => cell(one, row) }));
     return html`
       <${Table} label=${modelName(model)} columns=${cells} rows=${items} />
-      <${Pager} page=${Number(page)} pages=${pages} hrefOf=${(to) => linkWith({ page: to })} />`;
+      <${Pager} page=${Number(page)} pages=${pages} hrefOf=${(to) => linkWith({ page: to })} />
+    `;
   }
   const actions = html`
-    ${isFiltered && html`<${Button} kind="quiet small" icon="close" href=${tableLink(model)}>${t("showAll")}<//>`}
+    ${
+      isFiltered &&
+      html`
+        <${Button} kind="quiet small" icon="close" href=${tableLink(model)}>${t("showAll")}<//>
+      `
+    }
     <${Actions} model=${model} scope="list" kind="small" />
-    ${may(model, "create") && html`<${Button} kind="primary small" icon="plus" onClick=${add}>${common("add")}<//>`}`;
+    ${
+      may(model, "create") &&
+      html`
+        <${Button} kind="primary small" icon="plus" onClick=${add}>${common("add")}<//>
+      `
+    }
+  `;
   return html`
-    <${Card} class="stack records" title=${modelName(model)} hint=${list.data && t("records", { count: list.data.total })} actions=${actions}>
+    <${Card}
+      class="stack records"
+      title=${modelName(model)}
+      hint=${list.data && t("records", { count: list.data.total })}
+      actions=${actions}
+    >
       <${Search} query=${query} />
       <${Loaded} of=${list}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function RecordPage({ models, model, id }) {
@@ -111,25 +165,53 @@ function RecordPage({ models, model, id }) {
     return { record, titles: await readTitles(models, columns, [record]) };
   }
   function draw({ record, titles }) {
-    const value = (column) =>
-      html`<${Value} whole column=${column} value=${record[column.name]} titles=${titles[column.name]} />`;
+    const value = (column) => html`
+      <${Value} whole column=${column} value=${record[column.name]} titles=${titles[column.name]} />
+    `;
     const isLong = (column) => column.type === "TEXTAREA" && record[column.name];
     const isFact = (one) =>
       !isLong(one) && one.name !== model.title_column && record[one.name] !== null;
     const facts = columns.filter(isFact).map((one) => [columnName(one), value(one)]);
-    const long = (column) =>
-      html`<div class="field"><h3 class="hint">${columnName(column)}</h3>${value(column)}</div>`;
+    const long = (column) => html`
+      <div class="field">
+        <h3 class="hint">${columnName(column)}</h3>
+        ${value(column)}
+      </div>
+    `;
     const history = tableLink(models.history, { table_name: model.name, record_id: record.id });
-    const buttons = html`<${RecordButtons} models=${models} model=${model} record=${record} onDeleted=${() => go(tableLink(model))} />`;
+    const buttons = html`
+      <${RecordButtons}
+        models=${models}
+        model=${model}
+        record=${record}
+        onDeleted=${() => go(tableLink(model))}
+      />
+    `;
     return html`
       <${Card} class="stack" title=${titleOf(model, record)} actions=${buttons}>
         <${Facts} facts=${facts} />
         ${columns.filter(isLong).map(long)}
         <div class="row">
-          <${Actions} model=${model} scope="read" kind="small" id=${record.id} onResult=${(other) => go(recordLink(model.name, other.id))} />
-          ${model.keeps_history && html`<${Button} kind="quiet small" icon="clock" href=${history}>${modelName(models.history)}<//>`}
+          <${Actions}
+            model=${model}
+            scope="read"
+            kind="small"
+            id=${record.id}
+            onResult=${(other) => go(recordLink(model.name, other.id))}
+          />
+          ${
+            model.keeps_history &&
+            html`
+              <${Button} kind="quiet small" icon="clock" href=${history}>
+                ${modelName(models.history)}
+              <//>
+            `
+          }
         </div>
-      <//>`;
+      <//>
+    `;
   }
-  return html`<${Loaded} of=${useData(read, { deps: [id] })}>${draw}<//>`;
+  return html`
+    <${Loaded} of=${useData(read, { deps: [id] })}>${draw}<//>
+  `;
 }

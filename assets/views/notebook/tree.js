@@ -38,15 +38,33 @@ export function Tree({ notes, current }) {
         onClick=${() => setToggled({ ...toggled, [note.id]: !isOpen })}
       >
         <${Icon} name=${isOpen ? "down" : "right"} />
-      </button>`;
+      </button>
+    `;
     return html`
       <li key=${note.id}>
         <div>
           ${parents.has(note.id) && toggle}
-          <a href=${noteLink(note.id)} aria-current=${note.id === current?.id ? "page" : null}>${note.title}</a>
+          <a href=${noteLink(note.id)} aria-current=${note.id === current?.id ? "page" : null}>
+            ${note.title}
+          </a>
         </div>
-        ${parents.has(note.id) && isOpen && html`<ul>${childrenOf(notes, note.id).map(branch)}</ul>`}
-      </li>`;
+        ${
+          parents.has(note.id) &&
+          isOpen &&
+          html`
+            <ul>
+              ${childrenOf(notes, note.id).map(branch)}
+            </ul>
+          `
+        }
+      </li>
+    `;
   }
-  return html`<nav class="note-tree" aria-label=${t("tree")}><ul>${childrenOf(notes, null).map(branch)}</ul></nav>`;
+  return html`
+    <nav class="note-tree" aria-label=${t("tree")}>
+      <ul>
+        ${childrenOf(notes, null).map(branch)}
+      </ul>
+    </nav>
+  `;
 }

@@ -21,9 +21,15 @@ export default function Notebook({ path: [wanted, ...path], query }) {
   const models = useData(me().canReadNotebook ? readModels : null);
   if (!me().canReadNotebook) {
     const state = viewer()
-      ? html`<${Empty} icon="lock" title=${t("closed")} />`
-      : html`<${Locked} text=${t("about")} />`;
-    return html`<${Page} title=${t("title")}><${Card}>${state}<//><//>`;
+      ? html`
+          <${Empty} icon="lock" title=${t("closed")} />
+        `
+      : html`
+          <${Locked} text=${t("about")} />
+        `;
+    return html`
+      <${Page} title=${t("title")}><${Card}>${state}<//><//>
+    `;
   }
   const part = Object.hasOwn(PARTS, wanted ?? "") ? wanted : "notes";
   const tabs = Object.keys(PARTS).map((key) => ({
@@ -31,10 +37,13 @@ export default function Notebook({ path: [wanted, ...path], query }) {
     label: t(`tab.${key}`),
     href: link(["notebook", key]),
   }));
-  const draw = (byName) => html`<${PARTS[part]} models=${byName} path=${path} query=${query} />`;
+  const draw = (byName) => html`
+    <${PARTS[part]} models=${byName} path=${path} query=${query} />
+  `;
   return html`
     <${Page} title=${t("title")}>
       <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
       <${Loaded} of=${models}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }

@@ -59,6 +59,13 @@ export function Attention({ devices }) {
   return html`
     <section class="card attention">
       <h2>${t("attention")}</h2>
-      <ul>${items.map((item) => html`<${Item} tone="warn" ...${item} />`)}</ul>
-    </section>`;
+      <ul>
+        ${items.map(
+          (item) => html`
+            <${Item} tone="warn" ...${item} />
+          `,
+        )}
+      </ul>
+    </section>
+  `;
 }

@@ -30,18 +30,34 @@ export function Conditions({ devices }) {
   const tile = ({ device, metric, icon, label, format, value }) => html`
     <li>
       <a href=${link(["devices", device.id], { metric })}>
-        <span class="hint"><${Icon} name=${icon} />${label}</span>
+        <span class="hint">
+          <${Icon} name=${icon} />
+          ${label}
+        </span>
         <span class="figure">${format(value)}</span>
         <span class="hint source">${device.label}</span>
       </a>
-    </li>`;
+    </li>
+  `;
   const draw = ({ values }) => {
     const shown = pick(values, devices);
     if (!shown.length)
-      return html`<p class="hint">${viewer() ? t("conditions.none") : t("conditions.guest")}</p>`;
+      return html`
+        <p class="hint">${viewer() ? t("conditions.none") : t("conditions.guest")}</p>
+      `;
     return html`
-      <ul class="conditions">${shown.map(tile)}</ul>
-      ${shown.some(isFromOpenMeteo) && html`<${WeatherCredit} />`}`;
+      <ul class="conditions">
+        ${shown.map(tile)}
+      </ul>
+      ${
+        shown.some(isFromOpenMeteo) &&
+        html`
+          <${WeatherCredit} />
+        `
+      }
+    `;
   };
-  return html`<${Card} class="stack" title=${t("conditions")}><${Loaded} of=${conditions}>${draw}<//><//>`;
+  return html`
+    <${Card} class="stack" title=${t("conditions")}><${Loaded} of=${conditions}>${draw}<//><//>
+  `;
 }

@@ -36,20 +36,43 @@ export function Lately({ changes, devices }) {
             <span>${daysAgo(change.date)}</span>
             <em>${!change.confirmed && words("unconfirmed")}</em>
           </span>
-          <span class="hint pieces"><span>${hotelOf(change)}</span><span>${weather?.of(change)}</span></span>
+          <span class="hint pieces">
+            <span>${hotelOf(change)}</span>
+            <span>${weather?.of(change)}</span>
+          </span>
         </span>
       </a>
-    </li>`;
+    </li>
+  `;
   return html`
     <${Card} class="lately" title=${t("lately")}>
       ${
         shown.length
-          ? html`<ul class="list">${shown.map(line)}</ul>`
-          : html`<${Empty} icon="hotel" title=${t("lately.empty")} text=${t("lately.emptyText")} />`
+          ? html`
+              <ul class="list">
+                ${shown.map(line)}
+              </ul>
+            `
+          : html`
+              <${Empty} icon="hotel" title=${t("lately.empty")} text=${t("lately.emptyText")} />
+            `
       }
       <div class="row spread">
-        ${changes.length > limit && html`<${Button} kind="small" onClick=${() => setLimit(limit + 2 * STEP)}>${t("lately.more")}<//>`}
-        ${weather?.usesOpenMeteo && html`<${WeatherCredit} />`}
+        ${
+          changes.length > limit &&
+          html`
+            <${Button} kind="small" onClick=${() => setLimit(limit + 2 * STEP)}>
+              ${t("lately.more")}
+            <//>
+          `
+        }
+        ${
+          weather?.usesOpenMeteo &&
+          html`
+            <${WeatherCredit} />
+          `
+        }
       </div>
-    <//>`;
+    <//>
+  `;
 }

@@ -42,13 +42,28 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
       class="stack"
       title=${hotel.label}
       hint=${latest.data && t("photo.taken", { when: ago(latest.data.frame.takenAt) })}
-      actions=${html`<${Button} kind="small" href=${link(["hotel", hotel.id])}>${t("photo.open")}<//>`}
+      actions=${html`
+        <${Button} kind="small" href=${link(["hotel", hotel.id])}>${t("photo.open")}<//>
+      `}
     >
-      <${HotelChips} hotels=${hotels} current=${hotel} noteOf=${noteOf} onChoose=${({ id }) => setQuery({ hotel: id })} />
+      <${HotelChips}
+        hotels=${hotels}
+        current=${hotel}
+        noteOf=${noteOf}
+        onChoose=${({ id }) => setQuery({ hotel: id })}
+      />
       <${Loaded} of=${latest}>
-        ${(data) => (data ? html`<${Holes} ...${data} />` : html`<${Empty} icon="camera" title=${t("photo.none")} text=${t("photo.noneText")} />`)}
+        ${(data) =>
+          data
+            ? html`
+                <${Holes} ...${data} />
+              `
+            : html`
+                <${Empty} icon="camera" title=${t("photo.none")} text=${t("photo.noneText")} />
+              `}
       <//>
-    <//>`;
+    <//>
+  `;
 }
 
 function Holes({ moduleId, frame, holes }) {
@@ -60,5 +75,6 @@ function Holes({ moduleId, frame, holes }) {
   return html`
     <${MarkedPhoto} frame=${frame} holes=${holes} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
     <${Legend} holes=${holes} />
-    <${SnipGrid} frame=${frame} holes=${cut} hrefOf=${hrefOf} compact />`;
+    <${SnipGrid} frame=${frame} holes=${cut} hrefOf=${hrefOf} compact />
+  `;
 }

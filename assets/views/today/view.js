@@ -19,9 +19,15 @@ export default function Today({ query }) {
   const devices = useDevices();
   const draw = (all) =>
     all.some(isCamera)
-      ? html`<${Overview} devices=${all} query=${query} />`
-      : html`<${FirstDay} devices=${all} />`;
-  return html`<${Loaded} of=${devices}>${draw}<//>`;
+      ? html`
+          <${Overview} devices=${all} query=${query} />
+        `
+      : html`
+          <${FirstDay} devices=${all} />
+        `;
+  return html`
+    <${Loaded} of=${devices}>${draw}<//>
+  `;
 }
 
 function FirstDay({ devices }) {
@@ -29,8 +35,14 @@ function FirstDay({ devices }) {
     <${Page} title=${t("welcome")} subtitle=${t("welcomeText")}>
       <${Welcome} />
       <${Attention} devices=${devices} />
-      ${devices.length > 0 && html`<${Conditions} devices=${devices} />`}
-    <//>`;
+      ${
+        devices.length > 0 &&
+        html`
+          <${Conditions} devices=${devices} />
+        `
+      }
+    <//>
+  `;
 }
 
 async function readNews() {
@@ -49,13 +61,19 @@ function Overview({ devices, query }) {
     <${Attention} devices=${devices} />
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />
-      <${LatestPhoto} hotels=${devices.filter(isCamera)} seasons=${seasons} chosen=${query.hotel ?? changes[0]?.moduleId} />
+      <${LatestPhoto}
+        hotels=${devices.filter(isCamera)}
+        seasons=${seasons}
+        chosen=${query.hotel ?? changes[0]?.moduleId}
+      />
       <${Conditions} devices=${devices} />
-    </div>`;
+    </div>
+  `;
   return html`
     <${Page} title=${t("title")} subtitle=${longDay(Date.now())}>
       <${Loaded} of=${news}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function headline(changes, totals) {
@@ -76,13 +94,27 @@ function Summary({ changes, seasons: { year, totals } }) {
   const figures = [
     [t("total.sealings", { year }), totals.sealings],
     [t("total.openings", { year }), totals.openings],
-    [t("total.occupied"), html`${totals.sealed}<small> / ${totals.nests}</small>`],
+    [
+      t("total.occupied"),
+      html`
+        ${totals.sealed}
+        <small>${` / ${totals.nests}`}</small>
+      `,
+    ],
   ];
   return html`
     <section class="summary">
       <p class="headline">${headline(changes, totals)}</p>
       <dl>
-        ${figures.map(([label, value]) => html`<div><dt>${label}</dt><dd class="figure">${value}</dd></div>`)}
+        ${figures.map(
+          ([label, value]) => html`
+            <div>
+              <dt>${label}</dt>
+              <dd class="figure">${value}</dd>
+            </div>
+          `,
+        )}
       </dl>
-    </section>`;
+    </section>
+  `;
 }

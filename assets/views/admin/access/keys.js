@@ -26,16 +26,42 @@ export function Keys() {
       ? t("keys.used", { when: ago(key.last_used_at) })
       : t("keys.unused");
     return html`
-      <${Item} key=${key.key_id} icon="key" title=${nameOf(key)} detail=${dotted(t("keys.made", { date: day(key.created_at) }), use)}>
-        ${key.is_active ? html`<${Button} kind="small danger" onClick=${() => revoke(key)}>${t("keys.revoke")}<//>` : html`<${Badge}>${t("keys.revoked")}<//>`}
-      <//>`;
+      <${Item}
+        key=${key.key_id}
+        icon="key"
+        title=${nameOf(key)}
+        detail=${dotted(t("keys.made", { date: day(key.created_at) }), use)}
+      >
+        ${
+          key.is_active
+            ? html`
+                <${Button} kind="small danger" onClick=${() => revoke(key)}>${t("keys.revoke")}<//>
+              `
+            : html`
+                <${Badge}>${t("keys.revoked")}<//>
+              `
+        }
+      <//>
+    `;
   };
   const draw = (all) =>
     all.length
-      ? html`<ul class="list">${all.toSorted((first, second) => second.is_active - first.is_active).map(line)}</ul>`
-      : html`<${Empty} icon="key" title=${t("keys.none")} />`;
-  const add = html`<${Button} kind="small primary" icon="plus" onClick=${create}>${t("keys.add")}<//>`;
-  return html`<${Card} title=${t("keys.title")} hint=${t("keys.hint")} actions=${add}><${Loaded} of=${keys}>${draw}<//><//>`;
+      ? html`
+          <ul class="list">
+            ${all.toSorted((first, second) => second.is_active - first.is_active).map(line)}
+          </ul>
+        `
+      : html`
+          <${Empty} icon="key" title=${t("keys.none")} />
+        `;
+  const add = html`
+    <${Button} kind="small primary" icon="plus" onClick=${create}>${t("keys.add")}<//>
+  `;
+  return html`
+    <${Card} title=${t("keys.title")} hint=${t("keys.hint")} actions=${add}>
+      <${Loaded} of=${keys}>${draw}<//>
+    <//>
+  `;
 }
 
 function create() {
@@ -43,7 +69,14 @@ function create() {
     title: t("keys.add"),
     fields: html`
       <${Field} name="description" label=${t("keys.for")} maxlength="100" required autofocus />
-      <${Field} name="existing" label=${t("keys.existing")} hint=${t("keys.existingHint")} minlength="16" autocomplete="off" />`,
+      <${Field}
+        name="existing"
+        label=${t("keys.existing")}
+        hint=${t("keys.existingHint")}
+        minlength="16"
+        autocomplete="off"
+      />
+    `,
     async onSubmit({ description, existing }) {
       const key = await api.post("/api-keys", { description, api_key: existing || undefined });
       if (!existing) showOnce(description, key.api_key);
@@ -54,7 +87,10 @@ function create() {
 function showOnce(title, secret) {
   openDialog(
     (close) => html`
-      <${Dialog} title=${title} subtitle=${t("keys.once")} onClose=${close}><${Copyable} label=${t("keys.key")} text=${secret} /><//>`,
+      <${Dialog} title=${title} subtitle=${t("keys.once")} onClose=${close}>
+        <${Copyable} label=${t("keys.key")} text=${secret} />
+      <//>
+    `,
   );
 }
 

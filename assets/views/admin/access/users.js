@@ -30,28 +30,79 @@ export function Users({ query }) {
     const status = STATUSES[user.status];
     const login = user.last_login && t("users.lastLogin", { when: ago(user.last_login) });
     return html`
-      <${Item} key=${user.id} icon="user" title=${user.display_name || user.username} detail=${dotted(user.display_name && user.username, roleName(user.role), login)}>
-        ${status !== "active" && html`<${Badge} tone=${TONES[status]}>${t(`status.${status}`)}<//>`}
-        ${user.role <= viewer().role && html`<${Button} kind="quiet" icon="edit" label="${common("edit")}: ${user.username}" onClick=${() => edit(user)} />`}
-      <//>`;
+      <${Item}
+        key=${user.id}
+        icon="user"
+        title=${user.display_name || user.username}
+        detail=${dotted(user.display_name && user.username, roleName(user.role), login)}
+      >
+        ${
+          status !== "active" &&
+          html`
+            <${Badge} tone=${TONES[status]}>${t(`status.${status}`)}<//>
+          `
+        }
+        ${
+          user.role <= viewer().role &&
+          html`
+            <${Button}
+              kind="quiet"
+              icon="edit"
+              label="${common("edit")}: ${user.username}"
+              onClick=${() => edit(user)}
+            />
+          `
+        }
+      <//>
+    `;
   };
   const draw = ({ items, total_pages }) => html`
-    <ul class="list">${items.map(line)}</ul>
-    <${Pager} page=${page} pages=${total_pages} hrefOf=${(page) => linkWith({ page })} />`;
-  const add = html`<${Button} kind="small primary" icon="plus" onClick=${create}>${t("users.add")}<//>`;
-  return html`<${Card} title=${t("users.title")} hint=${t("users.hint")} actions=${add}><${Loaded} of=${users}>${draw}<//><//>`;
+    <ul class="list">
+      ${items.map(line)}
+    </ul>
+    <${Pager} page=${page} pages=${total_pages} hrefOf=${(page) => linkWith({ page })} />
+  `;
+  const add = html`
+    <${Button} kind="small primary" icon="plus" onClick=${create}>${t("users.add")}<//>
+  `;
+  return html`
+    <${Card} title=${t("users.title")} hint=${t("users.hint")} actions=${add}>
+      <${Loaded} of=${users}>${draw}<//>
+    <//>
+  `;
 }
 
-const passwordField = (label, required) =>
-  html`<${Field} name="password" type="password" label=${label} minlength="8" autocomplete="new-password" required=${required} />`;
+const passwordField = (label, required) => html`
+  <${Field}
+    name="password"
+    type="password"
+    label=${label}
+    minlength="8"
+    autocomplete="new-password"
+    required=${required}
+  />
+`;
 
 function create() {
   openForm({
     title: t("users.add"),
     fields: html`
-      <${Field} name="username" label=${common("login.username")} hint=${common("register.nameHint")} autocomplete="off" required autofocus />
+      <${Field}
+        name="username"
+        label=${common("login.username")}
+        hint=${common("register.nameHint")}
+        autocomplete="off"
+        required
+        autofocus
+      />
       ${passwordField(common("register.password"), true)}
-      <${Field} name="role" label=${t("users.role")} options=${grantableRoles()} initial=${ROLES.indexOf("editor")} />`,
+      <${Field}
+        name="role"
+        label=${t("users.role")}
+        options=${grantableRoles()}
+        initial=${ROLES.indexOf("editor")}
+      />
+    `,
     onSubmit: (values) =>
       api.post("/api/v1/auth/register", { ...values, role: Number(values.role) }),
   });
@@ -69,11 +120,23 @@ function edit(user) {
         !isFixed &&
         html`
           <div class="grid fields">
-            <${Field} name="role" label=${t("users.role")} options=${grantableRoles()} initial=${user.role} />
-            <${Field} name="status" label=${t("users.status")} options=${statuses} initial=${user.status} />
-          </div>`
+            <${Field}
+              name="role"
+              label=${t("users.role")}
+              options=${grantableRoles()}
+              initial=${user.role}
+            />
+            <${Field}
+              name="status"
+              label=${t("users.status")}
+              options=${statuses}
+              initial=${user.status}
+            />
+          </div>
+        `
       }
-      ${me().isSuperAdmin && user.id !== viewer().id && passwordField(t("users.resetPassword"), false)}`,
+      ${me().isSuperAdmin && user.id !== viewer().id && passwordField(t("users.resetPassword"), false)}
+    `,
     async onSubmit({ display_name, email, role, status, password }) {
       await api.put(`/api/v1/user/${user.id}`, {
         display_name: display_name || null,

@@ -25,7 +25,12 @@ const SHOWN_ALERTS = 8;
 export function Alerts() {
   const overview = useData(ALERTS, { on: UPKEEP_EVENTS, everyS: 15 });
   const draw = ({ offline, targets, kinds, thresholds, recent, mqtt }) => html`
-    ${offline && html`<${Notice} tone="warn">${t("offline")}<//>`}
+    ${
+      offline &&
+      html`
+        <${Notice} tone="warn">${t("offline")}<//>
+      `
+    }
     <div class="grid">
       <div class="stack loose">
         <${Targets} targets=${targets} />
@@ -36,28 +41,56 @@ export function Alerts() {
         <${Recent} alerts=${recent} />
         <${HomeAssistant} ...${mqtt} />
       </div>
-    </div>`;
-  return html`<${Loaded} of=${overview}>${draw}<//>`;
+    </div>
+  `;
+  return html`
+    <${Loaded} of=${overview}>${draw}<//>
+  `;
 }
 
 function Targets({ targets }) {
   const [results, setResults] = useState([]);
   const test = async () => setResults((await api.post(`${ALERTS}/test`)).results);
   const line = (target) => html`
-    <${Item} key=${target.id} icon="bell" tone=${target.lastError && "warn"} title=${target.label} detail=${dotted(target.queued > 0 && t("queued", { count: target.queued }), target.lastError)}>
+    <${Item}
+      key=${target.id}
+      icon="bell"
+      tone=${target.lastError && "warn"}
+      title=${target.label}
+      detail=${dotted(target.queued > 0 && t("queued", { count: target.queued }), target.lastError)}
+    >
       <${Removal} entry=${target} name=${target.label} path=${url`/targets/${target.id}`} />
-    <//>`;
-  const result = ({ label, error }) =>
-    html`<${Notice} tone=${error ? "bad" : "good"}>${error ? `${label}: ${error}` : t("testSent", { label })}<//>`;
+    <//>
+  `;
+  const result = ({ label, error }) => html`
+    <${Notice} tone=${error ? "bad" : "good"}>
+      ${error ? `${label}: ${error}` : t("testSent", { label })}
+    <//>
+  `;
   return html`
     <${Card} class="stack" title=${t("targets")} hint=${t("targetsHint")}>
-      ${targets.length > 0 && html`<ul class="list">${targets.map(line)}</ul>`}
+      ${
+        targets.length > 0 &&
+        html`
+          <ul class="list">
+            ${targets.map(line)}
+          </ul>
+        `
+      }
       ${results.map(result)}
       <div class="row">
-        <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addTarget}>${t("addTarget")}<//>
-        ${targets.length > 0 && html`<${Button} onClick=${test}>${t("test")}<//>`}
+        <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addTarget}>
+          ${t("addTarget")}
+        <//>
+        ${
+          targets.length > 0 &&
+          html`
+            <${Button} onClick=${test}>${t("test")}<//>
+          `
+        }
       </div>
-    <//>`;
+    <//>
+  `;
 }
 
 function addTarget() {
@@ -65,8 +98,24 @@ function addTarget() {
     title: t("addTarget"),
     submit: common("add"),
     fields: html`
-      <${Field} name="url" label=${t("targetUrl")} hint=${t("targetHint")} autocomplete="off" autocapitalize="none" required autofocus />
-      ${Object.entries(EXAMPLES).map(([name, example]) => html`<p class="hint">${name}: <code>${example}</code></p>`)}`,
+      <${Field}
+        name="url"
+        label=${t("targetUrl")}
+        hint=${t("targetHint")}
+        autocomplete="off"
+        autocapitalize="none"
+        required
+        autofocus
+      />
+      ${Object.entries(EXAMPLES).map(
+        ([name, example]) => html`
+          <p class="hint">
+            ${`${name}: `}
+            <code>${example}</code>
+          </p>
+        `,
+      )}
+    `,
     onSubmit: (values) => api.post(`${ALERTS}/targets`, values),
   });
 }
@@ -77,26 +126,61 @@ function Kinds({ kinds }) {
       box.checked = !box.checked;
       toast(error.message, "bad");
     });
-  const option = ([kind, isOn]) =>
-    html`<${Checkbox} label=${t(`kind.${kind}`)} initial=${isOn} onChange=${({ target }) => change(kind, target)} />`;
-  return html`<${Card} title=${t("kinds")}><div class="stack tight">${Object.entries(kinds).map(option)}</div><//>`;
+  const option = ([kind, isOn]) => html`
+    <${Checkbox}
+      label=${t(`kind.${kind}`)}
+      initial=${isOn}
+      onChange=${({ target }) => change(kind, target)}
+    />
+  `;
+  return html`
+    <${Card} title=${t("kinds")}>
+      <div class="stack tight">${Object.entries(kinds).map(option)}</div>
+    <//>
+  `;
 }
 
 function Recent({ alerts }) {
-  const line = ({ id, title, body, at }) =>
-    html`<${Item} key=${id} title=${title} detail=${dotted(ago(at), body)} />`;
+  const line = ({ id, title, body, at }) => html`
+    <${Item} key=${id} title=${title} detail=${dotted(ago(at), body)} />
+  `;
   return html`
     <${Card} title=${t("recent")}>
-      ${alerts.length ? html`<ul class="list">${alerts.slice(0, SHOWN_ALERTS).map(line)}</ul>` : html`<p class="hint">${t("noneYet")}</p>`}
-    <//>`;
+      ${
+        alerts.length
+          ? html`
+              <ul class="list">
+                ${alerts.slice(0, SHOWN_ALERTS).map(line)}
+              </ul>
+            `
+          : html`
+              <p class="hint">${t("noneYet")}</p>
+            `
+      }
+    <//>
+  `;
 }
 
 function HomeAssistant({ state, broker, lastError }) {
-  const badge = html`<${Badge} tone=${{ connected: "good", connecting: "warn" }[state]}>${t(`mqtt.${state}`)}<//>`;
+  const badge = html`
+    <${Badge} tone=${{ connected: "good", connecting: "warn" }[state]}>${t(`mqtt.${state}`)}<//>
+  `;
   return html`
     <${Card} class="stack" title="Home Assistant" hint=${broker} actions=${badge}>
       <p>${state === "off" ? t("mqtt.offText") : t("mqtt.onText")}</p>
-      ${state === "off" && html`<${Copyable} label="config.toml" text=${'[mqtt]\nhost = "homeassistant.local"'} />`}
-      ${state !== "connected" && lastError && html`<${Notice} tone="warn">${lastError}<//>`}
-    <//>`;
+      ${
+        state === "off" &&
+        html`
+          <${Copyable} label="config.toml" text=${'[mqtt]\nhost = "homeassistant.local"'} />
+        `
+      }
+      ${
+        state !== "connected" &&
+        lastError &&
+        html`
+          <${Notice} tone="warn">${lastError}<//>
+        `
+      }
+    <//>
+  `;
 }

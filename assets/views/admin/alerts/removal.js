@@ -10,8 +10,13 @@ export const ALERTS = "/api/admin/alerts";
 
 /** The button that deletes a target or threshold, unless only config.toml can. */
 export function Removal({ entry, name, path }) {
-  if (entry.fromSettings) return html`<${Badge}>config.toml<//>`;
+  if (entry.fromSettings)
+    return html`
+      <${Badge}>config.toml<//>
+    `;
   const ask = () =>
     askFirst({ title: t("deleteTitle"), text: name, action: () => api.delete(ALERTS + path) });
-  return html`<${Button} kind="quiet" icon="trash" label="${common("delete")}: ${name}" onClick=${ask} />`;
+  return html`
+    <${Button} kind="quiet" icon="trash" label="${common("delete")}: ${name}" onClick=${ask} />
+  `;
 }

@@ -31,15 +31,33 @@ export function Thresholds({ thresholds }) {
       ? (devices.find((device) => device.id === deviceId)?.label ?? deviceId)
       : t("anyDevice");
     return html`
-      <${Item} key=${id} icon=${describeMetric(metric).icon} title=${inWords(threshold)} detail=${where}>
+      <${Item}
+        key=${id}
+        icon=${describeMetric(metric).icon}
+        title=${inWords(threshold)}
+        detail=${where}
+      >
         <${Removal} entry=${threshold} name=${inWords(threshold)} path=${url`/thresholds/${id}`} />
-      <//>`;
+      <//>
+    `;
   };
-  const add = html`<${Button} kind="small" icon="plus" onClick=${() => addThreshold(devices, current)}>${t("addThreshold")}<//>`;
+  const add = html`
+    <${Button} kind="small" icon="plus" onClick=${() => addThreshold(devices, current)}>
+      ${t("addThreshold")}
+    <//>
+  `;
   return html`
     <${Card} title=${t("thresholds")} hint=${t("thresholdsHint")} actions=${add}>
-      ${thresholds.length > 0 && html`<ul class="list">${thresholds.map(line)}</ul>`}
-    <//>`;
+      ${
+        thresholds.length > 0 &&
+        html`
+          <ul class="list">
+            ${thresholds.map(line)}
+          </ul>
+        `
+      }
+    <//>
+  `;
 }
 
 function addThreshold(devices, current) {
@@ -52,12 +70,21 @@ function addThreshold(devices, current) {
     title: t("addThreshold"),
     submit: common("add"),
     fields: html`
-      <${Field} name="metric" label=${t("metric")} options=${[...metrics].map((metric) => [metric, describeMetric(metric).label])} />
-      <${Field} name="deviceId" label=${t("device")} options=${[["", t("anyDevice")], ...devices.map(({ id, label }) => [id, label])]} />
+      <${Field}
+        name="metric"
+        label=${t("metric")}
+        options=${[...metrics].map((metric) => [metric, describeMetric(metric).label])}
+      />
+      <${Field}
+        name="deviceId"
+        label=${t("device")}
+        options=${[["", t("anyDevice")], ...devices.map(({ id, label }) => [id, label])]}
+      />
       <div class="grid fields">
         <${Field} name="below" type="number" step="any" label=${t("below")} />
         <${Field} name="above" type="number" step="any" label=${t("above")} />
-      </div>`,
+      </div>
+    `,
     onSubmit: ({ metric, deviceId, above, below }) =>
       api.post(`${ALERTS}/thresholds`, {
         metric,

@@ -24,10 +24,28 @@ export function Export() {
     const { start, end, ...undated } = filter;
     const href = `/api/exports/${table.name}.csv${queryString(table.datedBy ? filter : undated)}`;
     return html`
-      <${Item} key=${table.name} title=${titleOf(table)} detail=${t.or(`table.${table.name}.about`, table.description)}>
-        <${Button} kind="quiet small" icon="info" label="${t("export.columns")}: ${titleOf(table)}" onClick=${() => explain(table)} />
-        <${Button} kind="small" icon="download" label="CSV: ${titleOf(table)}" href=${href} download>CSV<//>
-      <//>`;
+      <${Item}
+        key=${table.name}
+        title=${titleOf(table)}
+        detail=${t.or(`table.${table.name}.about`, table.description)}
+      >
+        <${Button}
+          kind="quiet small"
+          icon="info"
+          label="${t("export.columns")}: ${titleOf(table)}"
+          onClick=${() => explain(table)}
+        />
+        <${Button}
+          kind="small"
+          icon="download"
+          label="CSV: ${titleOf(table)}"
+          href=${href}
+          download
+        >
+          CSV
+        <//>
+      <//>
+    `;
   };
   const deviceOptions = [
     ["", t("export.allDevices")],
@@ -41,25 +59,44 @@ export function Export() {
           <${Field} type="date" label=${t("export.from")} ...${bound("start")} />
           <${Field} type="date" label=${t("export.to")} ...${bound("end")} />
         </div>
-        <${Checkbox} label=${t("export.semicolons")} checked=${filter.semicolons} onChange=${({ target }) => setFilter({ ...filter, semicolons: target.checked })} />
-        <${Loaded} of=${dictionary}>${({ tables }) => html`<ul class="list">${tables.map(line)}</ul>`}<//>
+        <${Checkbox}
+          label=${t("export.semicolons")}
+          checked=${filter.semicolons}
+          onChange=${({ target }) => setFilter({ ...filter, semicolons: target.checked })}
+        />
+        <${Loaded} of=${dictionary}>
+          ${({ tables }) => html`
+            <ul class="list">
+              ${tables.map(line)}
+            </ul>
+          `}
+        <//>
       <//>
       <${Card} class="stack" title=${t("export.parquet")}>
         <p>${t("export.parquetText")}</p>
-        <div><${Button} icon="download" href="/api/exports/parquet.zip" download>parquet.zip<//></div>
+        <div>
+          <${Button} icon="download" href="/api/exports/parquet.zip" download>parquet.zip<//>
+        </div>
       <//>
-    </div>`;
+    </div>
+  `;
 }
 
 function explain(table) {
   const columns = [
-    { label: t("export.column"), cell: (column) => html`<code>${column.name}</code>` },
+    {
+      label: t("export.column"),
+      cell: (column) => html`
+        <code>${column.name}</code>
+      `,
+    },
     { label: t("export.meaning"), cell: (column) => column.description },
   ];
   openDialog(
     (close) => html`
       <${Dialog} size="wide" title=${titleOf(table)} onClose=${close}>
         <${Table} label=${t("export.columns")} columns=${columns} rows=${table.columns} />
-      <//>`,
+      <//>
+    `,
   );
 }

@@ -21,9 +21,13 @@ const LONG_ENOUGH_DAYS = 2 * 365;
 export function Storage() {
   return html`
     <div class="grid">
-      <div class="stack loose"><${Disk} /><${Doctor} /></div>
+      <div class="stack loose">
+        <${Disk} />
+        <${Doctor} />
+      </div>
       <div><${Backups} /></div>
-    </div>`;
+    </div>
+  `;
 }
 
 function outlook({ daysLeft }) {
@@ -43,48 +47,105 @@ function Disk() {
     ]);
     return html`
       <div class="stack tight">
-        <p><span class="figure">${bytes(disk.freeBytes)}</span> ${t("disk.freeOf", { total: bytes(disk.totalBytes) })}</p>
-        <${Progress} label=${t("disk.title")} tone=${tone} value=${1 - disk.freeBytes / disk.totalBytes} />
+        <p>
+          <span class="figure">${bytes(disk.freeBytes)}</span>
+          ${" "}${t("disk.freeOf", { total: bytes(disk.totalBytes) })}
+        </p>
+        <${Progress}
+          label=${t("disk.title")}
+          tone=${tone}
+          value=${1 - disk.freeBytes / disk.totalBytes}
+        />
         <p class="hint">${outlook(disk)}</p>
       </div>
-      ${tone && html`<${Notice} tone=${tone}>${disk.message}<//>`}
+      ${
+        tone &&
+        html`
+          <${Notice} tone=${tone}>${disk.message}<//>
+        `
+      }
       <${Facts} facts=${uses} />
-      <p class="hint">${disk.thinAfterDays ? t("disk.thinning", { count: disk.thinAfterDays }) : t("disk.keepsAll")}</p>`;
+      <p class="hint">
+        ${disk.thinAfterDays ? t("disk.thinning", { count: disk.thinAfterDays }) : t("disk.keepsAll")}
+      </p>
+    `;
   };
-  return html`<${Card} class="stack" title=${t("disk.title")}><${Loaded} of=${reading}>${draw}<//><//>`;
+  return html`
+    <${Card} class="stack" title=${t("disk.title")}><${Loaded} of=${reading}>${draw}<//><//>
+  `;
 }
 
 function Backups() {
   const reading = useData("/api/backups", { on: UPKEEP_EVENTS, everyS: 10 });
   const line = ({ name, createdAt, bytes: size }) => html`
     <${Item} key=${name} icon="archive" title=${dayAndTime(createdAt)} detail=${bytes(size)}>
-      <${Button} kind="quiet" icon="download" label="${common("download")}: ${name}" href=${url`/api/backups/${name}`} download />
-    <//>`;
+      <${Button}
+        kind="quiet"
+        icon="download"
+        label="${common("download")}: ${name}"
+        href=${url`/api/backups/${name}`}
+        download
+      />
+    <//>
+  `;
   const draw = ({ problem, last, withPhotos, running, backups, folder, keep }) => {
     const trouble = problem ?? (last?.success === false && last.message);
     return html`
-      ${trouble && html`<${Notice} tone="bad">${trouble}<//>`}
-      ${!withPhotos && html`<${Notice}>${t("backups.sameCard")}<//>`}
+      ${
+        trouble &&
+        html`
+          <${Notice} tone="bad">${trouble}<//>
+        `
+      }
+      ${
+        !withPhotos &&
+        html`
+          <${Notice}>${t("backups.sameCard")}<//>
+        `
+      }
       <div class="row">
-        <${Button} kind="primary" busy=${running} onClick=${() => running || api.post("/api/backups")}>
+        <${Button}
+          kind="primary"
+          busy=${running}
+          onClick=${() => running || api.post("/api/backups")}
+        >
           ${running ? t("backups.running") : t("backups.now")}
         <//>
         <${Button} icon="download" href="/api/backup" download>${t("backups.download")}<//>
       </div>
-      ${backups.length ? html`<ul class="list">${backups.map(line)}</ul>` : html`<p class="hint">${t("backups.none")}</p>`}
+      ${
+        backups.length
+          ? html`
+              <ul class="list">
+                ${backups.map(line)}
+              </ul>
+            `
+          : html`
+              <p class="hint">${t("backups.none")}</p>
+            `
+      }
       <details>
         <summary>${t("backups.restore")}</summary>
         <div class="stack tight">
           <p class="hint">${t("backups.where", { count: keep, folder })}</p>
-          <${Copyable} label=${t("backups.restoreText")} text="hivehive restore ${backups.length ? `${folder}/${backups[0].name}` : "FILE"}" />
+          <${Copyable}
+            label=${t("backups.restoreText")}
+            text="hivehive restore ${backups.length ? `${folder}/${backups[0].name}` : "FILE"}"
+          />
         </div>
-      </details>`;
+      </details>
+    `;
   };
   const next = reading.data?.nextRunAt;
   return html`
-    <${Card} class="stack" title=${t("backups.title")} hint=${reading.data && (next ? t("backups.next", { when: ago(next) }) : t("backups.off"))}>
+    <${Card}
+      class="stack"
+      title=${t("backups.title")}
+      hint=${reading.data && (next ? t("backups.next", { when: ago(next) }) : t("backups.off"))}
+    >
       <${Loaded} of=${reading}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 /** The checks read the whole database, so they wait for the button. */
@@ -93,10 +154,38 @@ function Doctor() {
   const run = async () => setFindings((await api.get("/api/doctor")).findings);
   const line = ({ check, level, message, advice }) => {
     const title = dotted(t.or(`check.${check}`, check), t(`level.${level}`));
-    return html`<${Item} ...${LEVELS[level]} title=${title} detail=${html`${message}${advice && html`<br />${advice}`}`} />`;
+    return html`
+      <${Item}
+        ...${LEVELS[level]}
+        title=${title}
+        detail=${html`
+          ${message}${
+            advice &&
+            html`
+              <br />
+              ${advice}
+            `
+          }
+        `}
+      />
+    `;
   };
   return html`
-    <${Card} title=${t("doctor.title")} hint=${t("doctor.hint")} actions=${html`<${Button} kind="small" onClick=${run}>${t("doctor.run")}<//>`}>
-      ${findings && html`<ul class="list">${findings.map(line)}</ul>`}
-    <//>`;
+    <${Card}
+      title=${t("doctor.title")}
+      hint=${t("doctor.hint")}
+      actions=${html`
+        <${Button} kind="small" onClick=${run}>${t("doctor.run")}<//>
+      `}
+    >
+      ${
+        findings &&
+        html`
+          <ul class="list">
+            ${findings.map(line)}
+          </ul>
+        `
+      }
+    <//>
+  `;
 }

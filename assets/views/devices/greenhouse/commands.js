@@ -25,26 +25,56 @@ const FIELDS = {
 export function Commands({ path, firmware }) {
   const commands = useData(path, { everyS: 10 });
   const line = ({ id, type, details, state, createdAt, error }) => html`
-    <${Item} key=${id} title=${dotted(t(`command.${type}`), ...Object.values(details).map(String))} detail=${dotted(ago(createdAt), error)}>
+    <${Item}
+      key=${id}
+      title=${dotted(t(`command.${type}`), ...Object.values(details).map(String))}
+      detail=${dotted(ago(createdAt), error)}
+    >
       <${Badge} tone=${TONES[state]}>${t(`state.${state}`)}<//>
-      ${state === "pending" && html`<${Button} kind="quiet small" icon="close" label=${t("withdraw")} onClick=${() => api.delete(path + url`/${id}`)} />`}
-    <//>`;
+      ${
+        state === "pending" &&
+        html`
+          <${Button}
+            kind="quiet small"
+            icon="close"
+            label=${t("withdraw")}
+            onClick=${() => api.delete(path + url`/${id}`)}
+          />
+        `
+      }
+    <//>
+  `;
   const draw = (data) =>
     data.commands.length
-      ? html`<ul class="list">${data.commands.slice(0, SHOWN).map(line)}</ul>`
-      : html`<p class="hint">${t("noCommands")}</p>`;
+      ? html`
+          <ul class="list">
+            ${data.commands.slice(0, SHOWN).map(line)}
+          </ul>
+        `
+      : html`
+          <p class="hint">${t("noCommands")}</p>
+        `;
   const send = () =>
     openForm({
       title: t("send"),
       submit: t("queue"),
-      fields: html`<${CommandFields} firmware=${firmware} />`,
+      fields: html`
+        <${CommandFields} firmware=${firmware} />
+      `,
       onSubmit: ({ value, ...command }) =>
         api.post(path, { ...command, value: value && Number(value) }),
     });
   return html`
-    <${Card} title=${t("commands")} hint=${t("commandsHint")} actions=${html`<${Button} kind="small" icon="plus" onClick=${send}>${t("send")}<//>`}>
+    <${Card}
+      title=${t("commands")}
+      hint=${t("commandsHint")}
+      actions=${html`
+        <${Button} kind="small" icon="plus" onClick=${send}>${t("send")}<//>
+      `}
+    >
       <${Loaded} of=${commands}>${draw}<//>
-    <//>`;
+    <//>
+  `;
 }
 
 function CommandFields({ firmware }) {
@@ -52,6 +82,18 @@ function CommandFields({ firmware }) {
   const options = Object.keys(FIELDS).map((name) => [name, t(`command.${name}`)]);
   const hint = FIELDS[type].includes(ACTUATOR) ? t("forOlder") : t("forNewer");
   return html`
-    <${Field} name="type" label=${t("command")} hint=${hint} options=${options} value=${type} onChange=${({ target }) => setType(target.value)} />
-    ${FIELDS[type].map((field) => html`<${Field} key=${field.name} label=${t(`field.${field.name}`)} required ...${field} />`)}`;
+    <${Field}
+      name="type"
+      label=${t("command")}
+      hint=${hint}
+      options=${options}
+      value=${type}
+      onChange=${({ target }) => setType(target.value)}
+    />
+    ${FIELDS[type].map(
+      (field) => html`
+        <${Field} key=${field.name} label=${t(`field.${field.name}`)} required ...${field} />
+      `,
+    )}
+  `;
 }

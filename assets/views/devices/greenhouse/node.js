@@ -27,20 +27,35 @@ export function Greenhouse({ id }) {
   const path = url`/api/greenhouse/nodes/${id}`;
   const node = useData(path);
   const sensors = node.data?.sensors;
-  const line = ({ sensorType, portId }) =>
-    html`<${Item} icon="thermometer" title=${t.or(`type.${sensorType}`, sensorType)} detail=${portId} />`;
+  const line = ({ sensorType, portId }) => html`
+    <${Item} icon="thermometer" title=${t.or(`type.${sensorType}`, sensorType)} detail=${portId} />
+  `;
   const edit =
     sensors &&
-    html`<${Button} kind="small" icon="edit" onClick=${() => editSensors(path, sensors)}>${t("setUp")}<//>`;
+    html`
+      <${Button} kind="small" icon="edit" onClick=${() => editSensors(path, sensors)}>
+        ${t("setUp")}
+      <//>
+    `;
   return html`
     <div class="grid">
       <${Card} title=${t("sensors")} hint=${t("sensorsHint")} actions=${edit}>
         <${Loaded} of=${node}>
-          ${() => (sensors.length ? html`<ul class="list">${sensors.map(line)}</ul>` : html`<p class="hint">${t("noSensors")}</p>`)}
+          ${() =>
+            sensors.length
+              ? html`
+                  <ul class="list">
+                    ${sensors.map(line)}
+                  </ul>
+                `
+              : html`
+                  <p class="hint">${t("noSensors")}</p>
+                `}
         <//>
       <//>
       <${Commands} path="${path}/commands" firmware=${node.data?.firmwareVersion} />
-    </div>`;
+    </div>
+  `;
 }
 
 function editSensors(path, sensors) {
@@ -52,7 +67,14 @@ function editSensors(path, sensors) {
     ]);
     const initial = PINS[port] ?? port;
     if (initial && !options.has(initial)) options.set(initial, initial);
-    return html`<${Field} name=${type} label=${t(`type.${type}`)} options=${[...options]} initial=${initial} />`;
+    return html`
+      <${Field}
+        name=${type}
+        label=${t(`type.${type}`)}
+        options=${[...options]}
+        initial=${initial}
+      />
+    `;
   };
   openForm({
     title: t("sensors"),
