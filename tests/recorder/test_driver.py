@@ -202,8 +202,12 @@ async def test_the_simulated_meter_follows_the_day_and_feeds_the_charts(start_st
     sql = "SELECT device_id, metric, source, value FROM measurements WHERE hour(ts) = 0"
     night = (await eventually(lambda: hive.store.rows(sql)))[0]
     assert night == (view["deviceId"], "light_level", "simulated", pytest.approx(0.01))
-    device = await hive.admin.json(f"/api/devices/{view['deviceId']}")
-    assert (device["kind"], device["status"]) == ("light_meter", "online")
+
+    async def online():  # The device list follows a moment after the commit.
+        device = (await hive.admin.get(f"/api/devices/{view['deviceId']}")).json
+        return device.get("status") == "online" and device
+
+    assert (await eventually(online))["kind"] == "light_meter"
 
 
 async def test_each_minute_gives_the_mean_of_its_samples(metered):
