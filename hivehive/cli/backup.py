@@ -9,7 +9,6 @@ from pathlib import Path
 from hivehive.cli.commands import Commands
 from hivehive.cli.progress import ProgressBar
 from hivehive.core.errors import Conflict, HiveError, Invalid
-from hivehive.core.folder import MEGABYTE
 from hivehive.settings import Settings
 
 _MOUNT_PLACES = ("/mnt", "/media", "/run/media")
@@ -137,4 +136,4 @@ async def _archive(settings: Settings, spare: Path) -> AsyncGenerator[bytes]:
 
 
 def _megabytes(count: int) -> int:
-    return -(-count // MEGABYTE)
+    return -(-count // 1_000_000)

@@ -48,8 +48,9 @@ def nearest_existing(path: Path) -> Path:
 
 
 def readable_size(count: float) -> str:
+    """In decimal units, as cards are sold."""
     for unit in ("kB", "MB", "GB", "TB"):
-        count /= 1024
+        count /= 1000
         if count < 1000 or unit == "TB":
             break
     return f"{count:.1f} {unit}" if 0 < count < 10 else f"{count:.0f} {unit}"

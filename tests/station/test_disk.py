@@ -21,7 +21,7 @@ async def test_a_new_station_makes_no_forecast(hive, monkeypatch):
     os.utime(hive.folder.keys / "station-id", (0, hive.clock.now().timestamp()))
     disk = await hive.admin.json("/api/disk")
     assert (disk["state"], disk["bytesPerDay"], disk["daysLeft"]) == ("ok", None, None)
-    assert disk["message"] == "20 GB of 32 GB are free."
+    assert disk["message"] == "21 GB of 34 GB are free."
 
 
 async def test_days_left_follow_the_usual_day_and_not_an_import(hive, monkeypatch):
