@@ -2,6 +2,8 @@
 
 import fcntl
 import io
+import os
+import shlex
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -73,6 +75,7 @@ class RunningServer:
 def running_server(settings: Settings) -> RunningServer | None:
     """The server that holds the data folder, if one does."""
     folder = settings.station.folder()
+    _require_access(folder)
     if not _is_held(folder):
         return None
     if url := folder.announced_url():
@@ -84,8 +87,18 @@ def running_server(settings: Settings) -> RunningServer | None:
 
 def require_station(folder: DataFolder) -> None:
     """A mistyped --data-dir must not become a new, empty station."""
+    _require_access(folder)
     if not folder.database.exists() and not is_database_lost(folder):
         raise HiveError(f"No station has run in {folder.root}; start it once, or pass --data-dir")
+
+
+def _require_access(folder: DataFolder) -> None:
+    for path in (folder.root, folder.lock):
+        if os.path.exists(path) and not os.access(path, os.R_OK):
+            raise HiveError(
+                f"{path} belongs to another user. Run this as the station's user, or take the "
+                f"folder over with `sudo chown -R $USER {shlex.quote(str(folder.root))}`"
+            )
 
 
 def _is_held(folder: DataFolder) -> bool:

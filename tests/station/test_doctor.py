@@ -94,6 +94,12 @@ async def test_it_works_before_the_first_start(tmp_path):
     assert not (tmp_path / "new").exists()
 
 
+async def test_another_users_folder_gets_advice(hive, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, mode: path != hive.folder.root)
+    result = await command("doctor", "--data-dir", hive.folder.root)
+    assert result.status == 1 and "sudo chown -R" in result.err
+
+
 def test_a_clock_must_be_plausible_and_confirmed():
     def level(year):
         return machine.check_clock(datetime(year, 7, 1, tzinfo=UTC), UTC, None).level
