@@ -97,7 +97,7 @@ class Heartbeats:
     def _record_all(self, tx: Tx, reports: list[Report]) -> None:
         """One statement for the whole group, unless a module is new or has just found its fix."""
         for beat, fix, _ in reports:
-            device = self._modules.find(beat.device_id) or self._modules.ensure(tx, beat.device_id)
+            device = self._modules.ensure_quickly(tx, beat.device_id)
             if fix and device.latitude is None:
                 self._modules.locate(tx, device.id, fix)
         tx.insert_many("heartbeats", [report.beat for report in reports])

@@ -41,6 +41,8 @@ class Modules:
         self._devices = devices
         self._clock = clock
         self._modules: dict[str, Module] = {}
+        # Deleted by a write that is not committed yet, so that memory still shows them.
+        self._leaving: set[str] = set()
         self.version = 0
 
     async def open(self) -> None:
@@ -119,10 +121,15 @@ class Modules:
         if stored and stored.kind == KIND:
             return stored
         now = self._clock.now()
-        name = self.free_name(tx, module_id, name or names.default_module_name(module_id))
+        name = self.free_name(tx, module_id, name or "")
         device = self._devices.ensure(tx, Device(module_id, KIND, name, since or now))
         tx.insert("modules", Module(module_id))
         return device
+
+    def ensure_quickly(self, tx: Tx, module_id: str) -> Device:
+        """Like `ensure`, from memory where that is safe. Its fields may be a commit behind."""
+        known = None if module_id in self._leaving else self.find(module_id)
+        return known or self.ensure(tx, module_id)
 
     def fill_in(
         self,
@@ -162,6 +169,7 @@ class Modules:
         """The name, or the first of name-2 to name-99 that no other module holds."""
         others = tx.rows("SELECT name FROM devices WHERE kind = ? AND id != ?", KIND, module_id)
         taken = {name for (name,) in others}
+        wanted = names.one_line(wanted) or names.default_module_name(module_id)
         for suffix in ("", *(f"-{n}" for n in range(2, LAST_NAME_SUFFIX + 1))):
             name = wanted[: MAX_NAME_CHARS - len(suffix)] + suffix
             if name not in taken:
@@ -170,6 +178,8 @@ class Modules:
 
     def remove(self, tx: Tx, module_id: str) -> None:
         tx.run("DELETE FROM modules WHERE id = ?", module_id)
+        self._leaving.add(module_id)
+        tx.after_commit(lambda: self._leaving.discard(module_id))
         tx.after_commit(lambda: self._modules.pop(module_id, None))
 
     def _change(self, tx: Tx, module_id: str, assignments: str, *params: object) -> bool:

@@ -46,6 +46,11 @@ def default_module_name(module_id: str) -> str:
     return f"camera-{module_id}"
 
 
+def one_line(name: str) -> str:
+    """Without control characters, as a name ends up in terminals and in alerts' headers."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", name).strip()
+
+
 def photo_name(sent: str) -> str:
     """What a client called a photo, reduced to a name that is safe in paths, URLs and pages."""
     last = without_position(_EXTENSION.sub("", re.split(r"[/\\]", sent)[-1]))

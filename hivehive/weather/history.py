@@ -18,6 +18,8 @@ LIVE_SOURCE = "open-meteo"
 ARCHIVE_SOURCE = "open-meteo-backfill"
 ARCHIVE_LAG = timedelta(days=5)
 RECENT_DAYS = 7
+# A first day from a clock that was never set must not fetch decades unasked.
+CATCH_UP_AT_MOST = timedelta(days=2 * 366)
 ARCHIVE_SPAN = timedelta(days=366)  # For one call, and so for one write.
 _IS_WEATHER = f"source IN ('{LIVE_SOURCE}', '{ARCHIVE_SOURCE}')"
 
@@ -52,7 +54,7 @@ class WeatherHistory:
         for position, cameras in places.items():
             try:
                 for camera in cameras:
-                    since = newest.get(camera.id, camera.registered_at)
+                    since = max(newest.get(camera.id, camera.registered_at), now - CATCH_UP_AT_MOST)
                     if now - since > timedelta(days=RECENT_DAYS):
                         for span in _archive_spans(since, now):
                             written += await self._copy_archive(camera, position, *span)

@@ -64,6 +64,11 @@ async def test_names_get_a_suffix_and_keep_it(hive):
         assert await register(hive.guest, reply["id"], name) == reply
 
 
+async def test_a_name_is_one_printable_line(hive):
+    for sent, stored in (("Süd\r\nwest\0", "Süd west"), ("\x1b", f"camera-{MAC}")):
+        assert (await register(hive.guest, name=sent))["name"] == stored
+
+
 async def test_renaming(hive):
     await register(hive.guest)
     await register(hive.guest, OTHER_MAC)

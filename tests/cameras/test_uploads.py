@@ -131,6 +131,7 @@ async def test_a_malformed_form_is_a_400(hive):
     await hive.guest.post("/upload", data=body, headers=headers, expect=400)
 
 
+@pytest.mark.filterwarnings("ignore::aiohttp.BadContentDispositionHeader")
 async def test_file_names_as_clients_send_them(hive):
     for sent, stored in (
         ("a;b;c.JPG", "a_b_c.jpg"),

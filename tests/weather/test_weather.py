@@ -100,6 +100,15 @@ async def test_a_long_outage_is_caught_up_without_a_gap(hive, services, clock):
     assert len(await hours(hive, "temperature_c", days=125)) == 125 * 24 + 1
 
 
+async def test_only_two_years_are_caught_up_unasked(hive, services):
+    first_day = datetime(1970, 1, 1, tzinfo=UTC)
+    devices = hive.app.fleet.devices
+    await hive.store.write(lambda tx: devices.update(tx, "aabbccddeeff", registered_at=first_day))
+    services.refusal = lambda _: failure(503)
+    await hive.run_job("weather")
+    assert services.calls[0].query["start_date"] == "2024-06-29"
+
+
 async def test_a_429_pauses_all_calls(hive, services, clock):
     services.refusal = lambda _: failure(429, **{"Retry-After": "7200"})
     await hive.run_job("weather")
