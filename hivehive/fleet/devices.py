@@ -21,6 +21,8 @@ Status = Literal["online", "offline", "connection_failed"]
 
 MAX_DEVICES = 2000
 MAX_NAME_CHARS = 100
+# After a power cut the clock may lag. A sign of life further ahead than this was misdated.
+CLOCK_SET_BACK = timedelta(days=1)
 _SIGNS_OF_LIFE = ("last_seen", "address", "firmware", "rssi_dbm")
 
 
@@ -101,7 +103,8 @@ class Devices:
     def status(self, device: Device) -> Status:
         kind, now = self.kind_of(device), self._clock.now()
         if device.last_seen is not None:
-            return "online" if now - device.last_seen <= kind.offline_after else "offline"
+            is_recent = -CLOCK_SET_BACK <= now - device.last_seen <= kind.offline_after
+            return "online" if is_recent else "offline"
         patience = kind.connection_failed_after
         has_failed = patience is not None and now - device.registered_at > patience
         return "connection_failed" if has_failed else "offline"

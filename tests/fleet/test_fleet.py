@@ -50,6 +50,11 @@ async def test_renaming_and_moving_keep_history_and_are_no_sign_of_life(hive, cl
     assert (await hive.admin.json(f"{DEVICE}/metrics"))["values"][0]["value"] == 1
 
 
+async def test_a_sign_of_life_from_a_wrong_clock_keeps_no_device_online(hive, clock):
+    await add_device(hive, "bed", "sensor", last_seen=clock.now() + timedelta(days=365))
+    assert (await hive.admin.json("/api/devices/bed"))["status"] == "offline"
+
+
 async def test_a_series_keeps_zero_apart_from_missing(hive):
     await add_device(hive)
     await record(hive, (timedelta(), 1.0), (timedelta(minutes=20), 3.0), (timedelta(hours=2), 0.0))

@@ -51,7 +51,7 @@ class Checks:
             return
         # The time that the station itself was off, or its clock jumped, is nobody's silence.
         listening = timedelta(seconds=self._clock.monotonic() - self._started)
-        silence = min(self._clock.now() - device.last_seen, listening)
+        silence = min(abs(self._clock.now() - device.last_seen), listening)
         if silence >= kind.offline_after + self._grace and self._journal.begin(incident):
             since = f"{device.last_seen.astimezone(self._zone):%d %b %H:%M}"
             body = f"{device.label} has been silent since {since}. Check its power and Wi-Fi."
