@@ -25,6 +25,8 @@ lint: .venv/installed-dev $(WEB_TOOLS)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/node tools/packaging/node_modules/.bin/biome ci --error-on-warnings \
 		--config-path tools/packaging assets
+	$(BIN)/node tools/packaging/node_modules/.bin/prettier --check --log-level warn \
+		--config tools/packaging/prettier.json 'assets/**/*.{js,css}'
 
 bench: .venv/installed
 	$(BIN)/python -m tools.bench $(ARGS)

@@ -1,7 +1,13 @@
+import gc
+
 import pytest
 
 from tests.support.clock import ManualClock
 from tests.support.station import RunningStation
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Walking every imported module again costs more than most tests.
 
 
 @pytest.fixture
