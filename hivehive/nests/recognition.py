@@ -183,10 +183,11 @@ class _Recogniser:
         is_explained = pairs >= 0.85 * len(self._found)
         if is_explained and pairs >= max(5, 0.5 * in_view):
             # Two blocks of one design differ only by the drill's play, and by their wood.
-            return match.fit.tightness >= 0.8 or not match.is_other_block
+            is_exact = match.fit.tightness >= 0.8 and (match.is_unmoved or pairs >= 0.95 * in_view)
+            return is_exact or not match.is_other_block
         if pairs < 0.6 * min(len(self._found), in_view):
             return False
-        is_in_place = match.is_unmoved or match.likeness >= _SAME_SURFACE
+        is_in_place = match.is_unmoved or (pairs > MIN_PAIRS and match.likeness >= _SAME_SURFACE)
         return is_in_place and (is_explained or not match.is_other_block)
 
     def _read(self, match: _Match) -> Recognition:
