@@ -3,7 +3,13 @@ import { createStore } from "./store.js";
 
 const RETRY_MS = 5000;
 
-export const DEVICE_EVENTS = ["device_added", "device_changed", "device_removed"];
+export const DEVICE_EVENTS = [
+  "device_added",
+  "device_changed",
+  "device_removed",
+  "camera_trouble",
+  "camera_recovered",
+];
 export const NEST_EVENTS = ["photo_analysed", "nest_changed", "nests_revised"];
 export const PHOTO_EVENTS = ["capture_stored", "capture_removed"];
 export const UPKEEP_EVENTS = [

@@ -10,10 +10,10 @@ async function loadPlotter() {
 }
 
 /**
- * `plot` is `{ times, series }` and keeps its identity until it changes. Times are seconds. A series
- * is `{ values, colour, bars, fillTo }`: null is a gap, `colour` names a token, and `fillTo` is the
- * index of a series down to which this one is shaded. `describe(index)` gives the text for the
- * point under the pointer, and `summary` stands there otherwise. Charts of one `group` share it.
+ * `plot` is `{ times, series }`, with times in seconds, and keeps its identity until it changes.
+ * A series is `{ values, colour, bars, faint, fillTo }`: null is a gap, `colour` names a token, and
+ * `fillTo` is the index of the series down to which it is shaded. `describe(index)` words the point
+ * under the pointer; `summary` stands there otherwise. Charts of one `group` share the pointer.
  */
 export function Chart({ title, summary, plot, describe, height = 220, group }) {
   const plotter = useData(loadPlotter);

@@ -36,6 +36,14 @@ export function LayoutTools({ season, frame, holes }) {
       <${Button} kind="small" onClick=${ask}>${t(`tools.${name}`)}<//>
     `;
   };
+  const adminTools = [
+    current &&
+      rereading("newBlock", () => api.post(`${module}/layouts`, { captureId: frame.captureId })),
+    current &&
+      season.layouts.length > 1 &&
+      rereading("sameBlock", () => api.delete(`${module}/layouts/${current.id}`)),
+    rereading("reanalyse", () => api.post(`${module}/reanalyse`)),
+  ];
   const removed = (nest) => html`
     <${Item} title=${nestName(nest)} detail=${t("tools.removed")}>
       <${Button}
@@ -51,9 +59,7 @@ export function LayoutTools({ season, frame, holes }) {
       <summary>${t("tools.title")}</summary>
       <div class="row">
         <${Button} kind="small" onClick=${addHole}>${t("tools.addHole")}<//>
-        ${isAdmin() && current && rereading("newBlock", () => api.post(`${module}/layouts`, { captureId: frame.captureId }))}
-        ${isAdmin() && season.layouts.length > 1 && rereading("sameBlock", () => api.delete(`${module}/layouts/${current.id}`))}
-        ${isAdmin() && rereading("reanalyse", () => api.post(`${module}/reanalyse`))}
+        ${isAdmin() && adminTools}
       </div>
       ${
         season.removedNests.length > 0 &&
@@ -72,7 +78,8 @@ function HolePicker({ frame, holes }) {
   const [place, setPlace] = useState({ x: 0.5, y: 0.5 });
   const [x, y] = [place.x * frame.width, place.y * frame.height];
   const reach = frame.width / 40;
-  const sight = `${outline("empty", x, y, reach)}M${x - 2 * reach} ${y}h${4 * reach}M${x} ${y - 2 * reach}v${4 * reach}`;
+  const cross = `M${x - 2 * reach} ${y}h${4 * reach}M${x} ${y - 2 * reach}v${4 * reach}`;
+  const sight = outline("empty", x, y, reach) + cross;
   const slider = (axis) => html`
     <${Field}
       type="range"

@@ -6,6 +6,7 @@ import { mayEdit, viewer } from "../../lib/session.js";
 import { BeforeAfter, Mark, nestName } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { Card, Notice } from "../../ui/layout.js";
+import { askToLogIn } from "../../ui/login.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { correct } from "./corrections.js";
 import { t } from "./texts.js";
@@ -17,7 +18,7 @@ export function Review({ reviews }) {
           ${
             !mayEdit() &&
             html`
-              <${Notice}>${viewer() ? t("review.editorsOnly") : t("review.logIn")}<//>
+              <${WhoMayAnswer} />
             `
           }
           <div class="reviews">
@@ -36,6 +37,16 @@ export function Review({ reviews }) {
   return html`
     <${Loaded} of=${reviews}>${draw}<//>
   `;
+}
+
+function WhoMayAnswer() {
+  return viewer()
+    ? html`
+        <${Notice}>${t("review.editorsOnly")}<//>
+      `
+    : html`
+        <div><${Button} icon="key" onClick=${askToLogIn}>${t("review.logIn")}<//></div>
+      `;
 }
 
 function Question({ item }) {

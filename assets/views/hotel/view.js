@@ -3,7 +3,7 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
-import { isAdmin, me } from "../../lib/session.js";
+import { isAdmin, me, viewer } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
@@ -64,7 +64,7 @@ function Hotel({ hotel, devices, part, query }) {
     count: key === "review" ? reviews.data?.items.length : 0,
   }));
   const actions =
-    isAdmin() &&
+    (isAdmin() || !viewer()) &&
     html`
       <${Button} kind="primary terse" icon="camera" onClick=${() => addPhotos(hotel)}>
         ${t("addPhotos")}

@@ -32,7 +32,8 @@ function start() {
         autofocus
       />
     `,
-    onSubmit: ({ mission }) => api.post("/record/start", { metadata: mission ? { mission } : {} }),
+    onSubmit: ({ mission }) =>
+      api.post("/record/start", { metadata: mission ? { mission } : {}, resume: true }),
   });
 }
 
