@@ -36,8 +36,9 @@ def known_shot(monkeypatch):
 
 
 @pytest.fixture
-def command(hive, capsys):
+def command(hive, capsys, monkeypatch):
     """Runs a command on the station's folder, with the station stopped meanwhile."""
+    monkeypatch.setattr("hivehive.cli.return_freed_memory", lambda: None)  # It is process-wide.
 
     async def run(*arguments):
         await hive.halt()
