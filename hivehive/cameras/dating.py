@@ -14,8 +14,6 @@ DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
 EARLIEST = datetime(2001, 1, 1, tzinfo=UTC)
 # A camera names its photos by NTP, while a Pi without a network can be months behind.
 AHEAD_AT_MOST = timedelta(days=400)
-# Without a clock battery, a Pi comes back from a power cut a little behind its own records.
-CLOCK_SLACK = timedelta(days=1)
 
 _FIRMWARE_ZONE = "Europe/Berlin"
 _DATE_IN_NAME = re.compile(
@@ -55,7 +53,7 @@ def is_plausible(moment: datetime, now: datetime) -> bool:
 
 
 def latest_sql(column: str) -> str:
-    """SQL for the latest of some arrivals, with the present plus CLOCK_SLACK as `$1`.
+    """SQL for the latest of some arrivals, with the present plus CLOCK_SET_BACK as `$1`.
 
     What a clock stamped while it was far ahead must not stay the latest until that day comes.
     """

@@ -4,12 +4,13 @@ import logging
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from hivehive.cameras.dating import CLOCK_SLACK, latest_sql
+from hivehive.cameras.dating import latest_sql
 from hivehive.cameras.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.vitals import REPORTED, Heartbeat, Vitals
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
+from hivehive.fleet.devices import CLOCK_SET_BACK
 from hivehive.fleet.feature import Fleet
 from hivehive.fleet.places import Position
 
@@ -51,7 +52,7 @@ class Heartbeats:
         fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
 
     async def open(self) -> None:
-        self._vitals, horizon = {}, self._clock.now() + CLOCK_SLACK
+        self._vitals, horizon = {}, self._clock.now() + CLOCK_SET_BACK
         for row in await self._store.rows(_RECENT_SQL, horizon):
             self._fold(Heartbeat(*row))
         for vitals in self._vitals.values():

@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 import msgspec
 
 from hivehive.cameras import names
-from hivehive.cameras.dating import CLOCK_SLACK, EARLIEST
+from hivehive.cameras.dating import EARLIEST
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
-from hivehive.fleet.devices import MAX_NAME_CHARS, Device, Devices
+from hivehive.fleet.devices import CLOCK_SET_BACK, MAX_NAME_CHARS, Device, Devices
 from hivehive.fleet.places import Position
 
 KIND = "camera"
@@ -52,7 +52,7 @@ class Modules:
             """SELECT module_id, max(received_at) FROM captures
                WHERE by_camera AND received_at <= $1 GROUP BY 1
                UNION ALL SELECT id, announced_at FROM modules WHERE announced_at <= $1""",
-            self._clock.now() + CLOCK_SLACK,
+            self._clock.now() + CLOCK_SET_BACK,
         ):
             self._devices.seen(module_id, at=at)
 

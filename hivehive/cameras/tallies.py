@@ -5,9 +5,10 @@ from datetime import datetime
 import msgspec
 
 from hivehive.cameras.captures import Capture
-from hivehive.cameras.dating import CLOCK_SLACK, latest_sql
+from hivehive.cameras.dating import latest_sql
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
+from hivehive.fleet.devices import CLOCK_SET_BACK
 
 
 class Tally(msgspec.Struct, frozen=True):
@@ -31,7 +32,7 @@ class Tallies:
         def count() -> None:
             before = self.of(capture.module_id)
             latest = before.last_received_at
-            if not (latest and capture.received_at < latest <= self._clock.now() + CLOCK_SLACK):
+            if not (latest and capture.received_at < latest <= self._clock.now() + CLOCK_SET_BACK):
                 latest = capture.received_at
             self._tallies[capture.module_id] = Tally(before.photos + 1, latest)
             self.version += 1
@@ -52,6 +53,6 @@ class Tallies:
             f"""SELECT module_id, count(*) FILTER (file != 'thinned'), {latest_sql("received_at")},
                        arg_max(damaged, id)
                 FROM captures GROUP BY module_id""",
-            self._clock.now() + CLOCK_SLACK,
+            self._clock.now() + CLOCK_SET_BACK,
         )
         return {module_id: Tally(*values) for module_id, *values in rows}
