@@ -58,7 +58,7 @@ function Frame() {
   const shownPage = useRef(path.slice(0, 2).join("/"));
 
   useEffect(followStation, []);
-  useEffect(() => route.subscribe(closeDialogs), []);
+  useEffect(() => route.subscribe(({ isAdjustment }) => isAdjustment || closeDialogs()), []);
   useEffect(() => {
     const page = path.slice(0, 2).join("/");
     if (page === shownPage.current) return;

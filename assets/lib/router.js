@@ -38,5 +38,8 @@ export function go(address, { replace = false } = {}) {
 /** The present address with some of its query changed; null removes a name. */
 export const linkWith = (changes) => link(route.value.path, { ...route.value.query, ...changes });
 
-/** Changes the query without adding a step to the history. */
-export const setQuery = (changes) => go(linkWith(changes), { replace: true });
+/** Changes the query without adding a step to the history, or closing an open dialog. */
+export function setQuery(changes) {
+  history.replaceState(null, "", `/${linkWith(changes)}`);
+  route.set({ ...current(), isAdjustment: true });
+}

@@ -15,6 +15,12 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
     return () => dialog.close();
   }, []);
 
+  // Its own scroll bar is the dialog too, so a press counts only if it is outside.
+  function press({ target, clientX: x, clientY: y }) {
+    const { left, right, top, bottom } = element.current.getBoundingClientRect();
+    if (target === element.current && (x < left || x > right || y < top || y > bottom)) onClose();
+  }
+  // A file input inside sends "cancel" as well.
   function cancel(event) {
     if (event.target !== element.current) return;
     event.preventDefault();
@@ -27,7 +33,7 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
       tabindex="-1"
       aria-labelledby=${id}
       onCancel=${cancel}
-      onMouseDown=${cancel}
+      onMouseDown=${press}
       ...${attributes}
     >
       <div class="dialog-body">

@@ -55,6 +55,8 @@ async def test_language_and_theme_are_remembered(hive, visit):
     await tab.button("Dark").click()
     await tab.button("Deutsch").click()
     await tab.sees("Darstellung")
+    await tab.page.mouse.click(5, 5)
+    await expect(tab.page.get_by_role("dialog")).to_have_count(0)
     await tab.page.reload()
     await tab.sees("Diese Seite gibt es nicht")
     await expect(tab.page.locator("html")).to_have_attribute("lang", "de")

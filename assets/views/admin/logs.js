@@ -6,8 +6,8 @@ import { queryString, setQuery } from "../../lib/router.js";
 import { Button, Segmented } from "../../ui/button.js";
 import { Checkbox, Field } from "../../ui/form.js";
 import { Badge, Card } from "../../ui/layout.js";
+import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
-import { t as common } from "../../ui/texts.js";
 import { t } from "./texts.js";
 
 const SERVICES = ["backend", "image-service", "duckdb-service"];
@@ -108,14 +108,7 @@ function ServiceLog({ service, query }) {
           value=${LEVELS[lowest]}
           onChange=${({ target }) => setQuery({ level: target.value })}
         />
-        <${Field}
-          type="search"
-          label=${common("search")}
-          placeholder=${common("search")}
-          hideLabel
-          value=${search}
-          onInput=${({ target }) => setQuery({ q: target.value })}
-        />
+        <${Search} query=${query} />
       </div>
       <${Loaded} of=${log}>${lines}<//>
       <div class="row spread">

@@ -1,15 +1,14 @@
 import { useData } from "../../lib/data.js";
 import { ago, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { link, setQuery } from "../../lib/router.js";
+import { link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
 import { kindIcon, kindName, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
-import { Field } from "../../ui/form.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, Notice, Page } from "../../ui/layout.js";
+import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
-import { t as common } from "../../ui/texts.js";
 import { Refusals } from "./refusals.js";
 import { Signal } from "./signal.js";
 import { Sites } from "./sites.js";
@@ -30,7 +29,7 @@ export function DeviceList({ query }) {
     ${
       all.length
         ? html`
-            <${Rows} devices=${all} sites=${sites} search=${query.q ?? ""} />
+            <${Rows} devices=${all} sites=${sites} query=${query} />
           `
         : html`
             <${Card}><${Empty} icon="chip" title=${t("none")} text=${t("noneText")} /><//>
@@ -72,7 +71,8 @@ export function DeviceList({ query }) {
   `;
 }
 
-function Rows({ devices, sites, search }) {
+function Rows({ devices, sites, query }) {
+  const search = query.q ?? "";
   const siteOf = (device) => sites?.find((site) => site.id === device.siteId)?.name;
   const matches = (device) =>
     dotted(device.label, device.id, kindName(device), siteOf(device))
@@ -110,14 +110,7 @@ function Rows({ devices, sites, search }) {
       ${
         (devices.length >= SEARCH_FROM || search) &&
         html`
-          <${Field}
-            type="search"
-            label=${common("search")}
-            placeholder=${common("search")}
-            hideLabel
-            value=${search}
-            onInput=${({ target }) => setQuery({ q: target.value })}
-          />
+          <${Search} query=${query} />
         `
       }
       <div class="device-heads hint" aria-hidden="true">

@@ -8,13 +8,13 @@ import { Button } from "../../ui/button.js";
 import { askFirst, Dialog } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Badge, Card } from "../../ui/layout.js";
+import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { create_entity, delete_entity, list_all_entities, update_entity } from "./api.js";
 import { may, openRecordForm, RecordButtons } from "./crud.js";
 import { choiceName } from "./fields.js";
 import { Markdown } from "./markdown.js";
-import { Search } from "./search.js";
 import { t } from "./texts.js";
 
 const TERM = "dictionary_term";

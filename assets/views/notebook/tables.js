@@ -5,12 +5,12 @@ import { go, link, linkWith } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, Facts, Item, Pager, Table } from "../../ui/layout.js";
+import { Search } from "../../ui/search.js";
 import { Empty, Failed, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { list_entities, read_entity } from "./api.js";
 import { Actions, may, openRecordForm, RecordButtons, readTitles } from "./crud.js";
 import { columnName, groupName, modelName, recordLink, titleOf, Value } from "./fields.js";
-import { Search } from "./search.js";
 import { t } from "./texts.js";
 
 const MAX_COLUMNS = 5;

@@ -1,7 +1,7 @@
-import { html, useEffect, useRef, useState } from "../../lib/html.js";
-import { setQuery } from "../../lib/router.js";
-import { Field } from "../../ui/form.js";
-import { t } from "../../ui/texts.js";
+import { html, useEffect, useRef, useState } from "../lib/html.js";
+import { setQuery } from "../lib/router.js";
+import { Field } from "./form.js";
+import { t } from "./texts.js";
 
 const PAUSE_MS = 250;
 const MAX_WORDS = 10;
