@@ -112,7 +112,7 @@ function Days({ nest, days }) {
   const certainty = observed.corrected
     ? t("nest.corrected")
     : observed.state !== "undetermined" &&
-      t("nest.sure", { percent: Math.round(observed.confidence * 100) });
+      t("nest.sure", { percent: Math.min(99, Math.round(observed.confidence * 100)) });
   return html`
     <section class="stack tight">
       <div class="nest-day">

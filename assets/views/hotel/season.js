@@ -117,6 +117,7 @@ function spanText({ sealedOn, openedOn, foundSealed }) {
 function SpanChart({ nests, first, last }) {
   const { at, months } = timeAxis(first, last);
   const isInView = (span) => span.sealedOn <= last && (span.openedOn ?? last) >= first;
+  const isOlder = (span) => span.foundSealed || span.sealedOn < first;
   const used = nests
     .map((nest) => ({ ...nest, spans: nest.spans.filter(isInView) }))
     .filter((nest) => nest.spans.length > 0)
@@ -129,10 +130,9 @@ function SpanChart({ nests, first, last }) {
   const bar = (span) => {
     const hasOpened = span.openedOn !== null && span.openedOn <= last;
     const [left, right] = [at(span.sealedOn), at(hasOpened ? span.openedOn : last)];
-    const isOlder = span.foundSealed || span.sealedOn < first;
     return html`
       <span
-        class=${classes("span", isOlder && "older")}
+        class=${classes("span", isOlder(span) && "older")}
         style=${{ left: `${left}%`, width: `${right - left}%` }}
         title=${spanText(span)}
       >
@@ -176,10 +176,15 @@ function SpanChart({ nests, first, last }) {
           <span class="span" />
           ${lookName("sealed")}
         </li>
-        <li>
-          <span class="span older" />
-          ${t("season.older")}
-        </li>
+        ${
+          used.some((nest) => nest.spans.some(isOlder)) &&
+          html`
+            <li>
+              <span class="span older" />
+              ${t("season.older")}
+            </li>
+          `
+        }
         <li>
           <${Mark} look="opened" />
           ${lookName("opened")}

@@ -1,5 +1,6 @@
 import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
+import { dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
@@ -51,12 +52,21 @@ export default function HotelView({ path: [id, part], query }) {
   `;
 }
 
+/** Without totals it is a blank line, so that the page does not jump when they arrive. */
+function occupancy(totals) {
+  if (!totals?.nests) return "\u00a0";
+  const { sealed, nests, unconfirmed } = totals;
+  return dotted(
+    t("occupancy", { sealed, count: nests }),
+    unconfirmed > 0 && t("unconfirmed", { count: unconfirmed }),
+  );
+}
+
 function Hotel({ hotel, devices, part, query }) {
   const season = useData(url`/api/modules/${hotel.id}/season`, { on: NEST_EVENTS });
   const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
     on: NEST_EVENTS,
   });
-  const totals = season.data?.totals;
   const tabs = partNames().map((key) => ({
     key,
     label: t(`tab.${key}`),
@@ -76,11 +86,7 @@ function Hotel({ hotel, devices, part, query }) {
   `;
 
   return html`
-    <${Page}
-      title=${hotel.label}
-      subtitle=${totals?.nests ? t("occupancy", { ...totals, count: totals.nests }) : "\u00a0"}
-      actions=${actions}
-    >
+    <${Page} title=${hotel.label} subtitle=${occupancy(season.data?.totals)} actions=${actions}>
       <${HotelChips}
         hotels=${devices.filter(isCamera)}
         current=${hotel}

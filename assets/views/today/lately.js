@@ -8,6 +8,7 @@ import { BeforeAfter, lookName, nestName } from "../../shared/nests.js";
 import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
+import { Icon } from "../../ui/icon.js";
 import { Card } from "../../ui/layout.js";
 import { Empty } from "../../ui/states.js";
 import { t } from "./texts.js";
@@ -38,7 +39,15 @@ export function Lately({ changes, devices }) {
           </span>
           <span class="hint pieces">
             <span>${hotelOf(change)}</span>
-            <span>${weather?.of(change)}</span>
+            ${
+              weather?.of(change) &&
+              html`
+                <span>
+                  <${Icon} name="thermometer" />
+                  ${weather.of(change)}
+                </span>
+              `
+            }
           </span>
         </span>
       </a>

@@ -7,7 +7,7 @@ export const t = translator({
     welcomeText:
       "Show it your bee hotel, and it will tell you which nests are sealed and opened, and when.",
     "week.both": [
-      "This week, one nest was sealed and {opened} opened.",
+      "This week, {count} nest was sealed and {opened} opened.",
       "This week, {count} nests were sealed and {opened} opened.",
     ],
     "week.sealed": ["One nest was sealed this week.", "{count} nests were sealed this week."],
@@ -51,7 +51,7 @@ export const t = translator({
     welcomeText:
       "Zeig ihr dein Bienenhotel, und sie sagt dir, welche Nester wann verschlossen und geöffnet werden.",
     "week.both": [
-      "Diese Woche wurde ein Nest verschlossen und {opened} geöffnet.",
+      "Diese Woche wurde {count} Nest verschlossen und {opened} geöffnet.",
       "Diese Woche wurden {count} Nester verschlossen und {opened} geöffnet.",
     ],
     "week.sealed": [
