@@ -20,6 +20,7 @@ from hivehive.core.events import Events
 from hivehive.core.folder import DataFolder
 from hivehive.core.jobs import Jobs
 from hivehive.core.logs import LogRings
+from hivehive.core.memory import TRIM_EVERY_S, trim_heap
 from hivehive.core.migrations import known_migrations, migrate
 from hivehive.core.store import Store
 
@@ -89,6 +90,7 @@ async def open_core(
     store = Store(database, storage, events, counters)
     jobs = Jobs(store, clock, zone, counters)
     jobs.every(SAVE_LOGS_EVERY_S, logs.save)
+    jobs.every(TRIM_EVERY_S, trim_heap)
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.held())
         await asyncio.to_thread(logs.load)

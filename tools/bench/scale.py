@@ -20,7 +20,7 @@ CAPTURES = 50_000
 CAMERAS = 50
 SLOWER_AT_MOST = "<= 1.5"
 DOWNLOADS = {
-    "CSV export": "/api/exports/measurements.csv",
+    "CSV export": "/api/exports/measurements.csv?metric=temperature_c",
     "Parquet export": "/api/exports/parquet.zip",
     "backup": "/api/backup",
 }

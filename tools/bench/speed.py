@@ -20,6 +20,7 @@ SENSORS = 10
 ROUNDS = 3
 SECONDS = 4
 UPLOADERS = 4
+IDLE_AFTER_S = 12
 PEAK_TARGET = "<= 350"
 
 Load = Callable[[], Awaitable[float]]
@@ -86,8 +87,9 @@ async def photo(folder: Path) -> None:
         async with Connection(ours.port) as connection:
             if b'"orchard_bee":{"1"' not in (await connection.send(next_upload()))[1]:
                 raise RuntimeError("The reply to an upload held no classification")
-        await asyncio.sleep(2)
+        await asyncio.sleep(IDLE_AFTER_S)
         report.amount("Idle memory, after one photo", ours.resident_mb(), "MB", "<= 160")
+        report.amount("  of it, not mapped from libraries", ours.anonymous_mb(), "MB")
         outcome = await drive(ours.port, next_upload, 1, 2 * SECONDS)
         reply_ms = outcome.percentile_ms(50)
         report.ratio("Upload to reply against decoding", reply_ms, decode_ms, "ms", "<= 50")

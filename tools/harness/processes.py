@@ -65,6 +65,10 @@ class Process:
     def resident_mb(self) -> float:
         return self._figure("status", "VmRSS") * 1024 / 1e6
 
+    def anonymous_mb(self) -> float:
+        """The part that the kernel cannot take back when memory runs short."""
+        return self._figure("status", "RssAnon") * 1024 / 1e6
+
     def peak_mb(self) -> float:
         return self._figure("status", "VmHWM") * 1024 / 1e6
 
