@@ -15,14 +15,14 @@ Pixels = NDArray[np.uint8]
 SIDE = 32
 # Planes: the hole in RGB, its darkest neighbour in RGB, and the hole in grey when it was open.
 PLANES = 7
-_REACH_RADII = 1.8
+REACH_RADII = 1.8
 _NEIGHBOURS = 6
 
 
 def close_up(photo: Photo, circle: Circle) -> Image.Image:
     """Black where it reaches beyond the photo."""
     x, y = circle.x * photo.scale, circle.y * photo.scale
-    reach = min(max(1.0, circle.radius * photo.scale * _REACH_RADII), max(photo.image.size))
+    reach = min(max(1.0, circle.radius * photo.scale * REACH_RADII), max(photo.image.size))
     left, top = math.floor(x - reach), math.floor(y - reach)
     side = math.ceil(2 * reach) + 2
     box = (x - reach - left, y - reach - top, x + reach - left, y + reach - top)

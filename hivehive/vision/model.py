@@ -6,7 +6,7 @@ Both lie in one ONNX file, whose inputs and outputs docs/model.md describes.
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +23,11 @@ from hivehive.vision.search import Floats
 from hivehive.vision.sizes import label_holes
 
 SHIPPED_MODEL = ASSETS / "model" / "holes.onnx"
-# The reading network gives a probability for each of these, and then that of being a hole at all.
+# A verdict is the probability of each of these and that of being a hole at all, followed by
+# corrections to the circle: to x and y in radii, and to the logarithm of the radius.
 STATES: tuple[State, ...] = ("empty", "sealed", "undetermined")
 
+_VERDICT_LENGTH = len(STATES) + 4
 _UNREADABLE = Reading("undetermined", 1.0)
 _CROPS_AT_ONCE = 32
 # A run needs both inputs; the network that is not wanted gets next to nothing.
@@ -46,7 +48,7 @@ class Model:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         # An arena would keep the memory of the largest photo for good.
-        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+        options.enable_cpu_mem_arena = False
         options.log_severity_level = 4
         try:
             self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
@@ -54,7 +56,7 @@ class Model:
         except Exception as error:  # onnxruntime's errors share no other base.
             raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
         cells = search.GRAIN // search.STRIDE
-        if shapes != ((4, cells, cells), (1, len(STATES) + 1)):
+        if shapes != ((4, cells, cells), (1, _VERDICT_LENGTH)):
             raise BadModel(f"The outputs of {path} do not have the shapes of a HiveHive model")
 
     def analyse(self, photo: Photo) -> Analysis:
@@ -91,14 +93,10 @@ class Model:
         return crops.reference(photo, circle)
 
     def _find(self, photo: Photo) -> tuple[list[Detection], Floats]:
-        found = search.candidates(photo, self._maps)
-        found = [found[at] for at in selection.distinct(found)]
+        found = selection.without_repeats(search.candidates(photo, self._maps))
         verdicts = self._verdicts(crops.stack(photo, found))
-        found = [
-            replace(hole, score=math.sqrt(hole.score * is_hole))
-            for hole, is_hole in zip(found, verdicts[:, -1].tolist(), strict=True)
-        ]
-        chosen = sorted(selection.in_company(found), key=lambda at: -found[at].score)
+        found = [_corrected(hole, row) for hole, row in zip(found, verdicts, strict=True)]
+        chosen = selection.choose(found)
         return [found[at] for at in chosen], verdicts[chosen]
 
     def _maps(self, tile: Pixels) -> Floats:
@@ -111,12 +109,18 @@ class Model:
             for start in range(0, len(stack), _CROPS_AT_ONCE)
             for part in [stack[start : start + _CROPS_AT_ONCE]]
         ]
-        return np.concatenate(parts) if parts else np.empty((0, len(STATES) + 1), np.float32)
+        return np.concatenate(parts) if parts else np.empty((0, _VERDICT_LENGTH), np.float32)
 
 
 def _in_frame(photo: Photo, circle: Circle) -> bool:
     inset = 0.3 * circle.radius
     return 0 < inset < circle.x < photo.width - inset and inset < circle.y < photo.height - inset
+
+
+def _corrected(hole: Detection, verdict: Floats) -> Detection:
+    is_hole, across, down, growth = verdict[len(STATES) :].tolist()
+    x, y = hole.x + across * hole.radius, hole.y + down * hole.radius
+    return Detection(x, y, hole.radius * math.exp(growth), math.sqrt(hole.score * is_hole))
 
 
 def _reading(verdict: Floats) -> Reading:

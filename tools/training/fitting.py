@@ -7,7 +7,9 @@ import torch
 from torch import Tensor, nn
 
 
-def fit(network: nn.Module, steps: int, next_loss: Callable[[], Tensor]) -> None:
+def fit(
+    network: nn.Module, steps: int, next_loss: Callable[[], Tensor], top_pace: float = 1.0
+) -> None:
     """Muon for the inner convolutions, which learns far more in each step; AdamW for the rest."""
     network.to(memory_format=torch.channels_last).train()
     matrices = [weight for weight in network.parameters() if weight.ndim > 1][1:-1]
@@ -16,7 +18,7 @@ def fit(network: nn.Module, steps: int, next_loss: Callable[[], Tensor]) -> None
     momenta = [torch.zeros_like(matrix) for matrix in matrices]
     started, recent = time.monotonic(), 0.0
     for step in range(1, steps + 1):
-        pace = min(step / 50, 1.0, 0.01 + (steps - step) / (0.7 * steps))
+        pace = top_pace * min(step / 50, 1.0, 0.01 + (steps - step) / (0.7 * steps))
         loss = next_loss()
         network.zero_grad()
         loss.backward()

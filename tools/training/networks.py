@@ -50,7 +50,7 @@ class Finder(nn.Module):
 
 
 class Reader(nn.Module):
-    """Close-ups in; logits of the three states, and of being a hole, out."""
+    """Close-ups in; logits of the states and of being a hole, and corrections to the circle out."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,7 +63,7 @@ class Reader(nn.Module):
             nn.Flatten(),
             nn.Linear(64 * (crops.SIDE // 8) ** 2, 96),
             nn.ReLU(inplace=True),
-            nn.Linear(96, 4),
+            nn.Linear(96, 7),
         )
 
     def forward(self, stack: Tensor) -> Tensor:
@@ -71,7 +71,8 @@ class Reader(nn.Module):
         known = stack.mean((2, 3), keepdim=True).clamp(max=1)
         relative = (logs - logs.mean((2, 3), keepdim=True)) * known
         planes = torch.cat([relative, logs[:, 1:2] * 0.5], 1)
-        return self.layers(planes.contiguous(memory_format=torch.channels_last))
+        outputs = self.layers(planes.contiguous(memory_format=torch.channels_last))
+        return torch.cat([outputs[:, :4], 0.1 * outputs[:, 4:]], 1)
 
 
 class _Shipped(nn.Module):
@@ -84,7 +85,7 @@ class _Shipped(nn.Module):
         logits = self.reader(stack.float())
         return (
             torch.cat([maps[:, :1].sigmoid(), maps[:, 1:]], 1),
-            torch.cat([logits[:, :3].softmax(1), logits[:, 3:].sigmoid()], 1),
+            torch.cat([logits[:, :3].softmax(1), logits[:, 3:4].sigmoid(), logits[:, 4:]], 1),
         )
 
 

@@ -1,0 +1,126 @@
+import io
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from PIL import Image, ImageFilter
+
+from hivehive.simulate.scenes import KINDS, Conditions, make_hotel, photograph
+from hivehive.vision.errors import BadModel
+from hivehive.vision.holes import Circle
+from hivehive.vision.model import SHIPPED_MODEL, Model
+from hivehive.vision.photo import Photo, decode
+from hivehive.vision.quality import judge
+from tests.support.station import sample
+from tools.evaluation import real
+from tools.evaluation.matching import match
+
+CLEAR = Conditions(flaws=0.1)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return Model()
+
+
+@pytest.fixture(scope="module")
+def block():
+    return make_hotel("block", 8)
+
+
+@pytest.fixture(scope="module")
+def shot(block):
+    return photograph(block, {9: "mud", 14: "leaf"}, CLEAR)
+
+
+def test_the_real_season_reads_no_worse_than_the_model_card_says(model):
+    figures = {figure.name: figure.value for figure in real.season(model, sample("season"))}
+    assert figures["season: with the right class and number"] == 105
+    assert figures["season: false holes"] == 0
+    assert figures["season: seals found"] >= 6
+    assert figures["season: false seals"] <= 1
+
+
+def test_the_real_grooved_boards_meet_their_targets(model):
+    figures = real.grooved_boards(model, sample("other-hotels/grooved-boards.png"))
+    assert [str(figure) for figure in figures if figure.missed] == []
+
+
+def test_a_block_is_found_read_and_labelled(model, shot):
+    analysis = model.analyse(decode(shot.jpeg))
+    matched = match(shot.holes, analysis.holes)
+    assert len(matched) == len(shot.holes) == len(analysis.holes)
+    found = [analysis.holes[matched[at]] for at in range(len(shot.holes))]
+    assert [hole.state for hole in found] == [true.state for true in shot.holes]
+    classes = {(round(t.radius), hole.bee_type) for t, hole in zip(shot.holes, found, strict=True)}
+    assert [name for _, name in sorted(classes)] == [
+        "blackmasked",
+        "resin",
+        "leafcutter",
+        "orchard",
+    ]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "none"])
+def test_every_kind_of_hotel_is_found(model, kind):
+    shot = photograph(make_hotel(kind, 1, holes=60), {}, CLEAR)
+    found = model.detect(decode(shot.jpeg))
+    assert len(match(shot.holes, found)) >= 0.95 * max(len(shot.holes), len(found))
+
+
+@pytest.mark.parametrize("zoom", [0.6, 2.5, 5])
+def test_holes_are_found_at_any_size_and_across_tiles(model, shot, zoom):
+    file = io.BytesIO()
+    decode(shot.jpeg).image.resize((int(640 * zoom), int(480 * zoom))).save(file, "JPEG")
+    truth = [Circle(hole.x * zoom, hole.y * zoom, hole.radius * zoom) for hole in shot.holes]
+    found = model.detect(decode(file.getvalue()))
+    assert len(match(truth, found)) == len(truth) >= len(found) - 1
+
+
+def test_photos_of_other_things_have_no_holes(model):
+    photos = [decode(photograph(make_hotel("none", seed, (384, 288))).jpeg) for seed in range(6)]
+    photos += [Photo.of(Image.new("RGB", size)) for size in [(1, 1), (33, 900), (900, 5)]]
+    assert [model.analyse(photo).holes for photo in photos] == [()] * len(photos)
+
+
+def test_known_holes_are_read_against_their_past(model, block):
+    spring = photograph(block, {}, CLEAR)
+    references = [model.reference(decode(spring.jpeg), hole) for hole in spring.holes]
+    contents = {0: "painted", 5: "bee", 8: "mud", 11: "leaf", 15: "covered"}
+    summer = photograph(block, contents, Conditions(seed=1, turn_deg=8, flaws=0.1))
+    readings = model.classify(decode(summer.jpeg), summer.holes, references)
+    assert [reading.state for reading in readings] == [hole.state for hole in summer.holes]
+
+
+def test_a_place_without_a_hole_is_undetermined(model, shot):
+    places = [Circle(-50, 100, 10), Circle(639, 100, 10), Circle(30, 30, 10), Circle(99, 99, 0)]
+    readings = model.classify(decode(shot.jpeg), places)
+    assert {reading.state for reading in readings} == {"undetermined"}
+    assert model.classify(decode(shot.jpeg), []) == []
+
+
+def test_dark_and_blurred_frames_are_not_read(model, block, shot):
+    night = decode(photograph(block, {}, Conditions(weather="night")).jpeg)
+    blurred = Photo.of(decode(shot.jpeg).image.filter(ImageFilter.GaussianBlur(5)))
+    assert judge(decode(shot.jpeg), shot.holes) == "good"
+    for photo, quality in [(night, "dark"), (blurred, "blurred")]:
+        analysis = model.analyse(photo)
+        assert analysis.quality == judge(photo, shot.holes) == quality
+        assert {hole.state for hole in analysis.holes} <= {"undetermined"}
+
+
+def test_threads_share_one_model(model, shot):
+    photo = decode(shot.jpeg)
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(model.analyse, [photo] * 8)) == {model.analyse(photo)}
+
+
+def test_another_file_is_another_version(model, tmp_path):
+    copy = tmp_path / "mine.onnx"
+    copy.write_bytes(SHIPPED_MODEL.read_bytes())
+    assert copy.stat().st_size < 3_000_000
+    assert Model(copy).version == model.version.replace("holes", "mine")
+    copy.write_bytes(b"weights")
+    with pytest.raises(BadModel, match="not a HiveHive model"):
+        Model(copy)
+    with pytest.raises(BadModel, match="No such file"):
+        Model(tmp_path / "absent.onnx")
