@@ -15,7 +15,7 @@ from tools.faults.drill import Plan, require
 from tools.faults.outages import for_seconds, open_ledger, require_served
 from tools.harness import photos, traffic
 from tools.harness.load import drive, request, send
-from tools.harness.processes import ADMIN_KEY, station
+from tools.harness.processes import ADMIN_KEY, Process, station
 
 STALLED = 500
 FLAT_WITHIN_MB = 60
@@ -92,23 +92,30 @@ async def excess(plan: Plan) -> str:
             slowest_s = max(slowest_s, time.perf_counter() - began)
             require(status == expected, f"{what} was answered with {status}, not {expected}")
         crowd = [traffic.upload(1, f"phone{number}.jpg", phone) for number in range(12)]
-        crowd += [traffic.upload(2, "flat.png", _png_bomb(7900, is_whole=True))]
-        replies = await asyncio.gather(*(send(server.port, message) for message in crowd))
-        for status, body in replies:
-            require(status == 200 and b'"stored":true' in body, f"A large photo got {body[:200]!r}")
-        patience = for_seconds(120)
-        while b"backlog 0\n" not in (
-            metrics := (await send(server.port, traffic.admin("GET", "/metrics")))[1]
-        ):
-            require(patience(), "The large photos were never analysed")
-            await asyncio.sleep(0.2)
-        require(b"analysis_failures" not in metrics, "The analysis of a large photo failed")
+        crowd_mb = await _peak_while_storing(server, crowd)
+        png = traffic.upload(2, "flat.png", _png_bomb(7900, is_whole=True))
+        png_mb = await _peak_while_storing(server, [png])
         await require_served(ledger, server.port, "after the large photos")
-        peak_mb = server.peak_mb()
     return (
         f"{len(refused)} refusals within {slowest_s * 1000:.0f} ms each; 12 photos of "
-        f"{len(phone) / 1e6:.0f} MB at once and a 62-megapixel PNG stored, peak {peak_mb:.0f} MB"
+        f"{len(phone) / 1e6:.0f} MB at once, peak {crowd_mb:.0f} MB; "
+        f"a 62-megapixel PNG, peak {png_mb:.0f} MB"
     )
+
+
+async def _peak_while_storing(server: Process, crowd: list[bytes]) -> float:
+    server.forget_peak()
+    replies = await asyncio.gather(*(send(server.port, message) for message in crowd))
+    for status, body in replies:
+        require(status == 200 and b'"stored":true' in body, f"A large photo got {body[:200]!r}")
+    patience = for_seconds(120)
+    while b"backlog 0\n" not in (
+        metrics := (await send(server.port, traffic.admin("GET", "/metrics")))[1]
+    ):
+        require(patience(), "The large photos were never analysed")
+        await asyncio.sleep(0.2)
+    require(b"analysis_failures" not in metrics, "The analysis of a large photo failed")
+    return server.peak_mb()
 
 
 def _png_bomb(side: int, *, is_whole: bool = False) -> bytes:
