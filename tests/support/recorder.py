@@ -67,7 +67,8 @@ async def recorded(hive, **least):
     """The recording in progress, once it has at least these `rows` or `chunks`."""
 
     def has_enough(view):
-        return all(view["recording"][name] >= count for name, count in least.items())
+        recording = view["recording"]
+        return recording and all(recording[name] >= count for name, count in least.items())
 
     return (await meter_view(hive, has_enough))["recording"]
 
