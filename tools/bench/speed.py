@@ -51,10 +51,12 @@ async def data(folder: Path) -> None:
         await send(influx.port, request("POST", "/query?q=CREATE%20DATABASE%20bench"))
         stream = traffic.ReadingStream(await traffic.new_device_key(ours.port), SENSORS, 10**7)
         each = traffic.READINGS_PER_REQUEST
-        rates = await in_turns(
-            rate(ours, stream.for_station, each), rate(influx, stream.for_influx, each)
-        )
-        report.ratio("/data against InfluxDB", *rates, "readings/s", ">= 1.0")
+        for work, lines in {
+            "/data against InfluxDB, all fields": stream.for_influx,
+            "/data against InfluxDB, numbers only": stream.numbers_for_influx,
+        }.items():
+            rates = await in_turns(rate(ours, stream.for_station, each), rate(influx, lines, each))
+            report.ratio(work, *rates, "readings/s", ">= 1.0")
         report.amount("  peak memory", ours.peak_mb(), "MB", PEAK_TARGET)
 
 

@@ -16,6 +16,11 @@ _JSON = {"Content-Type": "application/json"}
 # Stands for the digits of a timestamp that differ from one request to the next.
 _MARK = "1777777"
 _SLOT_MS = 1_000_000
+# The rest of a reading, as InfluxDB's fields.
+_TEXTS = (
+    ',batch_id="{sensor}_{boot}_{ms}_{ms}",boot_id="{boot}",firmware_version="1.0.16"'
+    ',bme280="ok",ds18b20="ok",soil_moisture="ok"'
+)
 
 
 def admin(method: str, path: str, body: object = None) -> bytes:
@@ -100,7 +105,8 @@ class ReadingStream:
         times = range(first_ms, first_ms + _SLOT_MS, _SLOT_MS // READINGS_PER_REQUEST)
         values = [{at: sensor_values(chance) for at in times} for _ in range(sensors)]
         self._for_station = [readings(n, key, v).split(mark) for n, v in enumerate(values)]
-        self._for_influx = [_lines(n, v).split(mark) for n, v in enumerate(values)]
+        self._for_influx = [_lines(n, v, _TEXTS).split(mark) for n, v in enumerate(values)]
+        self._numbers_only = [_lines(n, v, "").split(mark) for n, v in enumerate(values)]
         slot_now = int(datetime.now(UTC).timestamp() * 1000) // _SLOT_MS
         self._turns = itertools.count(slot_now * sensors - past // READINGS_PER_REQUEST)
 
@@ -110,16 +116,20 @@ class ReadingStream:
     def for_influx(self) -> bytes:
         return self._next(self._for_influx)
 
+    def numbers_for_influx(self) -> bytes:
+        """Without the ids and statuses, which are three quarters of a reading's bytes."""
+        return self._next(self._numbers_only)
+
     def _next(self, templates: list[list[bytes]]) -> bytes:
         slot, sensor = divmod(next(self._turns), len(templates))
         return str(slot).encode().join(templates[sensor])
 
 
-def _lines(number: int, values_at: dict[int, dict[str, float]]) -> bytes:
-    """InfluxDB gets the five values and the sensor, and is spared the ids and statuses."""
+def _lines(number: int, values_at: dict[int, dict[str, float]], texts: str) -> bytes:
     lines = (
         f"readings,sensor={sensor_id(number)} "
         + ",".join(f"{name}={value}" for name, value in values.items())
+        + texts.format(sensor=sensor_id(number), boot=BOOT_ID, ms=timestamp_ms)
         + f" {timestamp_ms}"
         for timestamp_ms, values in values_at.items()
     )
