@@ -5,6 +5,7 @@ import errno
 import gc
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -22,6 +23,9 @@ from hivehive.web.tls import tls_context
 # Requests in flight get this long; writes that they queued are committed in any case.
 SHUTDOWN_GRACE_S = 2.0
 KEEP_ALIVE_S = 75
+# The writer gives up the GIL dozens of times in a commit. At Python's 5 ms it would spend most
+# of its time waiting to get it back from a busy event loop.
+THREAD_TURN_S = 0.0001
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ async def _cancel(task: asyncio.Task[None]) -> None:
 
 
 async def serve(settings: Settings, clock: Clock | None = None) -> None:
+    sys.setswitchinterval(THREAD_TURN_S)
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

@@ -25,6 +25,7 @@ _UUID_4 = re.compile(r"(?ai)[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{
 
 class _UsualReading(wire.SentReading, gc=False):
     sensors: Values  # type: ignore[assignment]
+    sensor_status: msgspec.Raw  # type: ignore[assignment]
 
 
 class _Usual(msgspec.Struct):
@@ -36,16 +37,17 @@ class _Unread(msgspec.Struct):
 
 
 _decode_usual = msgspec.json.Decoder(_Usual).decode
+_decode_statuses = msgspec.json.Decoder(wire.Statuses).decode
 
 
 def read_usual(body: bytes) -> Upload | None:
     """The quick way, for a correct upload with no other sensors than the documented five."""
     try:
         sent = _decode_usual(body).readings
+        check_size(len(sent))
+        pairs = zip(_contexts(sent), sent, strict=True)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         return None
-    check_size(len(sent))
-    pairs = zip(_contexts(sent), sent, strict=True)
     return _upload([Reading(c, r.batch_id, r.timestamp_ms, r.sensors) for c, r in pairs])
 
 
@@ -82,7 +84,8 @@ def _contexts(sent: Sequence[wire.SentReading]) -> list[Context]:
         if fields != previous:
             previous = fields
             check_ids(r.hardware_id, r.boot_id)
-            context = Context(*fields[:4], msgspec.json.encode(r.sensor_status).decode())
+            statuses = _decode_statuses(msgspec.json.encode(r.sensor_status))
+            context = Context(*fields[:4], msgspec.json.encode(statuses).decode())
         contexts.append(context)
     return contexts
 

@@ -117,8 +117,8 @@ class Ingest:
             for reading, seq in zip(readings, seqs, strict=True)
         ]
         if added:
-            fields = zip(Context._fields, zip(*added, strict=True), strict=True)
-            tx.append("sensor_contexts", {"id": list(added.values()), **dict(fields)})
+            fields = {name: [getattr(c, name) for c in added] for name in Context.__struct_fields__}
+            tx.append("sensor_contexts", {"id": list(added.values()), **fields})
             tx.after_commit(lambda: self._remember(added))
         return ids
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 
@@ -10,6 +10,7 @@ from hivehive.core.errors import Invalid
 
 MAX_READINGS = 100
 KEY_BYTES = 8
+_SAFE_ASCII = bytes(range(0x20, 0x7F))
 
 # The documented sensors, each with a column of its own, and the station's name for each.
 METRIC_OF_SENSOR = {
@@ -29,7 +30,7 @@ class Values(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     soil_moisture_pct: float | None = None
 
 
-class Context(NamedTuple):
+class Context(msgspec.Struct, frozen=True, cache_hash=True, gc=False):
     """What a device repeats in reading after reading."""
 
     device_id: str
@@ -68,7 +69,7 @@ def split_values(sensors: Mapping[str, Any]) -> tuple[Values, dict[str, Any] | N
 
 
 def is_safe_ascii(text: str) -> bool:
-    return text.isascii() and text.isprintable()
+    return text.isascii() and not text.encode().translate(None, _SAFE_ASCII)
 
 
 def check_size(readings: int) -> None:
