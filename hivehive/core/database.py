@@ -30,7 +30,7 @@ _OUTAGES = (
 class StorageSettings(Section, frozen=True):
     """The database and the disk."""
 
-    memory_limit_mb: Annotated[int, Meta(ge=64, description="Memory for the database")] = 128
+    memory_limit_mb: Annotated[int, Meta(ge=64, description="Memory for the database")] = 112
     threads: Annotated[int, Meta(ge=1, description="Threads for one query")] = 1
     write_queue: Annotated[
         int, Meta(ge=1, description="Writes that may wait; more are answered with 503")

@@ -13,13 +13,14 @@ def return_freed_memory() -> None:
     """Call it before any thread starts.
 
     By default glibc gives each thread a heap of its own and learns to keep ever larger freed
-    blocks, so that one burst of large photos would hold 150 MB for good.
+    blocks, so that one burst of large photos would hold 150 MB for good. The thresholds stay
+    above the model's buffers, since mapping those afresh slows every analysis by a quarter.
     """
 
     if hasattr(_libc, "mallopt"):
         _libc.mallopt(_ARENA_MAX, 2)
-        _libc.mallopt(_MMAP_THRESHOLD, 4 << 20)
-        _libc.mallopt(_TRIM_THRESHOLD, 16 << 20)
+        _libc.mallopt(_MMAP_THRESHOLD, 8 << 20)
+        _libc.mallopt(_TRIM_THRESHOLD, 32 << 20)
 
 
 async def trim_heap() -> None:
