@@ -18,6 +18,7 @@ CLIENTS = 32
 MODULES = 50
 SENSORS = 10
 ROUNDS = 3
+PHOTO_ROUNDS = 9
 SECONDS = 4
 UPLOADERS = 4
 IDLE_AFTER_S = 12
@@ -26,9 +27,9 @@ PEAK_TARGET = "<= 350"
 Load = Callable[[], Awaitable[float]]
 
 
-async def in_turns(ours: Load, theirs: Load) -> tuple[float, float]:
+async def in_turns(ours: Load, theirs: Load, turns: int = ROUNDS) -> tuple[float, float]:
     """The median of each, taken alternately so that a noisy machine treats both alike."""
-    rounds = [(await ours(), await theirs()) for _ in range(ROUNDS)]
+    rounds = [(await ours(), await theirs()) for _ in range(turns)]
     return statistics.median(r[0] for r in rounds), statistics.median(r[1] for r in rounds)
 
 
@@ -81,9 +82,15 @@ async def cameras(folder: Path) -> None:
 
 async def photo(folder: Path) -> None:
     jpeg, model = photos.capture(), Model()
-    decode_ms = baselines.decode_ms(jpeg)
-    analysis_ms = baselines.median_ms(lambda: model.analyse(decode(jpeg)), 100)
-    report.ratio("Analysis against decoding", analysis_ms, decode_ms, "ms", "<= 30")
+
+    async def decoding() -> float:
+        return baselines.decode_ms(jpeg)
+
+    async def analysis() -> float:
+        return baselines.median_ms(lambda: model.analyse(decode(jpeg)), 30)
+
+    times = await in_turns(analysis, decoding, PHOTO_ROUNDS)
+    report.ratio("Analysis against decoding", *times, "ms", "<= 30")
     with station(folder) as ours:
         next_upload = uploads()
         async with Connection(ours.port) as connection:
@@ -92,9 +99,12 @@ async def photo(folder: Path) -> None:
         await asyncio.sleep(IDLE_AFTER_S)
         report.amount("Idle memory, after one photo", ours.resident_mb(), "MB", "<= 160")
         report.amount("  of it, not mapped from libraries", ours.anonymous_mb(), "MB")
-        outcome = await drive(ours.port, next_upload, 1, 2 * SECONDS)
-        reply_ms = outcome.percentile_ms(50)
-        report.ratio("Upload to reply against decoding", reply_ms, decode_ms, "ms", "<= 50")
+
+        async def uploading() -> float:
+            return (await drive(ours.port, next_upload, 1, 1)).percentile_ms(50)
+
+        times = await in_turns(uploading, decoding, PHOTO_ROUNDS)
+        report.ratio("Upload to reply against decoding", *times, "ms", "<= 50")
 
 
 async def health(folder: Path) -> None:
