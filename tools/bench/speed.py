@@ -27,7 +27,7 @@ PEAK_TARGET = "<= 350"
 Load = Callable[[], Awaitable[float]]
 
 
-async def in_turns(ours: Load, theirs: Load, turns: int = ROUNDS) -> tuple[float, float]:
+async def in_turns(ours: Load, theirs: Load, *, turns: int = ROUNDS) -> tuple[float, float]:
     """The median of each, taken alternately so that a noisy machine treats both alike."""
     rounds = [(await ours(), await theirs()) for _ in range(turns)]
     return statistics.median(r[0] for r in rounds), statistics.median(r[1] for r in rounds)
@@ -89,7 +89,7 @@ async def photo(folder: Path) -> None:
     async def analysis() -> float:
         return baselines.median_ms(lambda: model.analyse(decode(jpeg)), 30)
 
-    times = await in_turns(analysis, decoding, PHOTO_ROUNDS)
+    times = await in_turns(analysis, decoding, turns=PHOTO_ROUNDS)
     report.ratio("Analysis against decoding", *times, "ms", "<= 30")
     with station(folder) as ours:
         next_upload = uploads()
@@ -103,7 +103,7 @@ async def photo(folder: Path) -> None:
         async def uploading() -> float:
             return (await drive(ours.port, next_upload, 1, 1)).percentile_ms(50)
 
-        times = await in_turns(uploading, decoding, PHOTO_ROUNDS)
+        times = await in_turns(uploading, decoding, turns=PHOTO_ROUNDS)
         report.ratio("Upload to reply against decoding", *times, "ms", "<= 50")
 
 
