@@ -48,7 +48,7 @@ class Recorder(Feature):
         self._means = Means(meter, fleet.devices, fleet.measurements, core.store, clock, counters)
         limits = Limits(settings, sessions, clock)
         self._routes = [
-            StationRoutes(meter, sessions),
+            StationRoutes(meter, sessions, fleet.devices),
             RecordRoutes(sessions, meter, streams, limits, clock),
             InstrumentRoutes(meter, sessions, limits, clock),
         ]

@@ -2,8 +2,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+from hivehive.recorder.means import Means
 from tests.support.recorder import (
     is_unbroken,
+    meter_id,
     meter_view,
     numbers_in,
     recorded,
@@ -201,13 +203,23 @@ async def test_the_simulated_meter_follows_the_day_and_feeds_the_charts(start_st
 
     sql = "SELECT device_id, metric, source, value FROM measurements WHERE hour(ts) = 0"
     night = (await eventually(lambda: hive.store.rows(sql)))[0]
-    assert night == (view["deviceId"], "light_level", "simulated", pytest.approx(0.01))
+    device_id = await meter_id(hive)
+    assert night == (device_id, "light_level", "simulated", pytest.approx(0.01))
 
     async def online():  # The device list follows a moment after the commit.
-        device = (await hive.admin.get(f"/api/devices/{view['deviceId']}")).json
+        device = (await hive.admin.get(f"/api/devices/{device_id}")).json
         return device.get("status") == "online" and device
 
     assert (await eventually(online))["kind"] == "light_meter"
+
+
+async def test_a_meter_has_no_device_id_until_that_can_be_looked_up(start_station, monkeypatch):
+    async def not_yet(self, **_):
+        pass
+
+    monkeypatch.setattr(Means, "save", not_yet)
+    hive = await start_station(recorder={"port": "simulated"})
+    assert (await sampling(hive))["deviceId"] is None
 
 
 async def test_each_minute_gives_the_mean_of_its_samples(metered):

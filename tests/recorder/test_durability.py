@@ -11,6 +11,7 @@ from hivehive.recorder import checks, writer
 from hivehive.recorder.settings import RecorderSettings
 from tests.support.recorder import (
     is_unbroken,
+    meter_id,
     meter_view,
     numbers_in,
     recorded,
@@ -18,7 +19,7 @@ from tests.support.recorder import (
     start_recording,
     stop_recording,
 )
-from tests.support.station import eventually, next_event
+from tests.support.station import next_event
 
 
 @pytest.fixture
@@ -88,13 +89,8 @@ async def test_a_shutdown_seals_every_row(metered):
 
 
 async def meter_warnings(hive):
-    device_id = (await sampling(hive))["deviceId"]
-
-    async def listed():
-        reply = await hive.admin.get(f"/api/devices/{device_id}")
-        return reply.status == 200 and reply.json
-
-    return (await eventually(listed))["warnings"]
+    await sampling(hive)
+    return (await hive.admin.json(f"/api/devices/{await meter_id(hive)}"))["warnings"]
 
 
 async def test_an_interruption_is_shown_for_a_week(metered, clock):

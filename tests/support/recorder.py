@@ -55,6 +55,10 @@ async def sampling(hive):
     return await meter_view(hive, lambda view: view["state"] == "sampling" and view["reading"])
 
 
+async def meter_id(hive):
+    return (await meter_view(hive, lambda view: view["deviceId"]))["deviceId"]
+
+
 async def start_recording(hive, **body):
     return (await hive.guest.post("/record/start", json=body, expect=201)).json["session_id"]
 

@@ -2,6 +2,7 @@
 
 from aiohttp import web
 
+from hivehive.fleet.devices import Devices
 from hivehive.recorder import views
 from hivehive.recorder.console import Change
 from hivehive.recorder.manifest import MANIFEST_NAME, Manifest
@@ -17,9 +18,10 @@ from hivehive.web.routes import RouteGroup, json_response, route
 class StationRoutes(RouteGroup):
     title = "Light meter"
 
-    def __init__(self, meter: Meter, sessions: Sessions) -> None:
+    def __init__(self, meter: Meter, sessions: Sessions, devices: Devices) -> None:
         self._meter = meter
         self._sessions = sessions
+        self._devices = devices
 
     @route("GET", "/api/light-meter", access=Access.TRUSTED)
     async def overview(self) -> views.MeterView:
@@ -27,11 +29,13 @@ class StationRoutes(RouteGroup):
         meter, active = self._meter, self._sessions.active
         setup, reading = meter.setup, meter.reading
         sensor = setup or (reading.sample if reading else None)
+        # A new meter joins the device list some seconds after its first reading.
+        device = self._devices.find(device_id(sensor.sensor_id)) if sensor else None
         return views.MeterView(
             state=meter.state,
             port=meter.port.name if meter.port else None,
             simulated=meter.is_simulated,
-            device_id=device_id(sensor.sensor_id) if sensor else None,
+            device_id=device.id if device else None,
             instrument=views.InstrumentView.of(setup) if setup else None,
             reading=views.ReadingView.of(reading) if reading else None,
             warnings=self._sessions.warnings(),
