@@ -68,6 +68,18 @@ async def test_data_is_replaced_only_when_asked_and_then_kept_aside(hive, saved)
     assert "in use" in (await command("restore", saved, "--data-dir", root, "--replace")).err
 
 
+async def test_a_drive_mounted_inside_the_folder_stops_a_restore_before_it_begins(
+    hive, saved, monkeypatch
+):
+    root, before = hive.folder.root, files_of(hive.folder.root)
+    monkeypatch.setattr("os.path.ismount", lambda path: Path(path) == hive.folder.photos)
+    result = await command("restore", saved, "--data-dir", root, "--replace")
+    assert result.status == 1 and f"mounted at {hive.folder.photos}" in result.err
+    assert files_of(root) == before
+    flags = ("--replace", "--database-only")
+    assert (await command("restore", saved, "--data-dir", root, *flags)).status == 0
+
+
 async def test_a_bad_file_is_refused_before_anything_is_touched(saved, tmp_path):
     whole = saved.read_bytes()
     for content, reason in [

@@ -68,6 +68,11 @@ def restore(
         parts = database_files(folder)
         if not (is_same_station and (database_only or not backup.label.with_photos)):
             parts += lasting_parts(folder)
+        if mounted := next(filter(os.path.ismount, parts), None):
+            raise Conflict(
+                f"A drive is mounted at {mounted}, so that cannot be moved aside or replaced. "
+                "Unmount it, or name another folder with --data-dir; nothing was changed"
+            )
         in_the_way = [part for part in parts if _holds_data(part)]
         if in_the_way and not replace:
             raise Conflict(
