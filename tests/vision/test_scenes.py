@@ -39,3 +39,10 @@ def test_contents_decide_the_true_state():
     shot = photograph(make_hotel("block", 8), {0: "mud", 2: "hatched", 9: "bee", 15: "covered"})
     states = [shot.holes[at].state for at in (0, 1, 2, 9, 15)]
     assert states == ["sealed", "empty", "empty", "undetermined", "undetermined"]
+
+
+def test_a_plug_on_the_seam_between_two_boards_is_not_as_dark_as_the_seam():
+    hotels = [make_hotel("boards", seed, SMALL, holes=20) for seed in range(8)]
+    for hotel in hotels:
+        wood = np.median(hotel.albedo.reshape(3, -1)[:, hotel.pixels.index])
+        assert np.median(hotel.linings) > 0.6 * wood

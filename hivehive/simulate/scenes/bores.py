@@ -23,6 +23,8 @@ class Bore(NamedTuple):
     angle: float = 0.0
     square_top: float = 0.0
     square_bottom: float = 0.0
+    # How far the upper half lies beside the lower, where two grooved boards meet.
+    slip: float = 0.0
     ragged: float = 0.0
     countersink: float = 0.0
     scorch: float = 0.0
@@ -92,6 +94,8 @@ def _locate(rng: Rng, surface: Surface, bores: list[Bore]) -> BorePixels:
         side = 2.2 * reach * bore.radius + 2
         here = Box.around(bore.x, bore.y, side, side).within(shape)[0]
         u, v = (x[:, here[1]] - bore.x) / bore.radius, (y[here[0]] - bore.y) / bore.radius
+        if bore.slip:
+            u = u + bore.slip / 2 * np.sign(v)
         along, across = turned(u, v, bore.angle)
         along, across = along / bore.oval, across * bore.oval
         distance = np.sqrt(along**2 + across**2)

@@ -1,19 +1,19 @@
-"""Where the camera points, and what a cheap lens and sensor do to the picture."""
+"""Where the camera points, and what a cheap sensor and its software do to the picture."""
 
 import io
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import ImageFilter
 
+from hivehive.simulate.scenes import lens
 from hivehive.simulate.scenes.fields import (
     Field,
     Rng,
     Shape,
     chance,
     floats,
-    from_image,
     noise,
     resized,
     spread,
@@ -71,11 +71,28 @@ def homography(scene: Shape, frame: tuple[int, int], conditions: Conditions) -> 
 
 
 def expose(
-    rng: Rng, picture: Field, matrix: Field, size: tuple[int, int], conditions: Conditions
+    rng: Rng,
+    make: Rng,
+    picture: Field,
+    matrix: Field,
+    size: tuple[int, int],
+    conditions: Conditions,
 ) -> bytes:
+    """`make` draws what stays with a camera; `rng` what changes from photo to photo."""
     flaws = conditions.flaws
-    image = _focus(rng, _project(picture, matrix, size), conditions)
-    planes = from_image(image) * _cast(rng, (size[1], size[0]), flaws)
+    sharpening = ImageFilter.UnsharpMask(
+        make.uniform(0.7, 2), int(make.uniform(20, 60 + 110 * flaws)), 0
+    )
+    sharpens, evens_out = chance(make, 0.65), chance(make, 0.2)
+    blur = conditions.defocus_px + flaws * (make.random() + 0.3 * rng.random())
+    blur += 0.2 * (conditions.weather == "rain")
+    image = lens.project(make, picture, matrix, size, flaws)
+    planes = lens.scatter(make, lens.focus(make, image, blur, flaws), flaws)
+    planes *= _cast(rng, (size[1], size[0]), flaws)
+    if evens_out:
+        # A phone lifts the dark parts of a picture, and with them the insides of holes.
+        around = lens.surroundings(planes[1], max(size) // 12).clip(0.05)
+        planes *= (around / around.mean()) ** -rng.uniform(0.1, 0.45)
     sample = planes[:, ::8, ::8]
     level = 0.5 * sample.mean() + 0.33 * np.quantile(sample, 0.97)
     target = (
@@ -87,35 +104,12 @@ def expose(
     planes += grain * noise(rng, (size[1], size[0]), rng.uniform(1, 1.8))
     planes[::2] += grain * floats([1, -1])[:, None, None] * noise(rng, planes[0].shape, 4)
     image = to_image(planes)
-    if chance(rng, 0.5):
-        image = image.filter(
-            ImageFilter.UnsharpMask(rng.uniform(0.8, 2), int(rng.uniform(20, 50 + 80 * flaws)), 0)
-        )
+    if sharpens:
+        image = image.filter(sharpening)
     file = io.BytesIO()
     quality = round(92 - 65 * flaws * rng.random())
     image.save(file, "JPEG", quality=quality, subsampling=int(rng.integers(1, 3)))
     return file.getvalue()
-
-
-def _project(picture: Field, matrix: Field, size: tuple[int, int]) -> Image.Image:
-    inverse = np.linalg.inv(matrix)
-    scene = to_image(picture * 0.85)
-    return scene.transform(
-        size,
-        Image.Transform.PERSPECTIVE,
-        (inverse / inverse[2, 2]).ravel()[:8].tolist(),
-        Image.Resampling.BILINEAR,
-        fillcolor=scene.getpixel((2, 2)),
-    )
-
-
-def _focus(rng: Rng, image: Image.Image, conditions: Conditions) -> Image.Image:
-    blur = conditions.defocus_px + 1.4 * conditions.flaws * rng.random()
-    if conditions.weather == "rain":
-        blur += 0.2
-    if blur > 0.3:
-        return image.filter(ImageFilter.GaussianBlur((blur, blur * rng.uniform(0.7, 1.3))))
-    return image
 
 
 def _cast(rng: Rng, shape: Shape, flaws: float) -> Field:

@@ -24,6 +24,7 @@ from hivehive.simulate.scenes.wood import WOODS, knot, screw, timber
 SMALLEST_RADIUS = 4.0
 MOST_HOLES = 300
 Spot = tuple[float, float, float]
+_PAPERS = ((232, 228, 218), (185, 145, 100), (140, 105, 70))
 
 
 def block(rng: Rng, scene: Surface, box: Box, _: int) -> list[Bore]:
@@ -119,6 +120,7 @@ def boards(rng: Rng, scene: Surface, box: Box, count: int) -> list[Bore]:
     cover, bores = np.ones(box.shape, dtype=np.float32), []
     for row in range(rows):
         size = max(SMALLEST_RADIUS, radius * (0.5 + 0.5 * (row + 1) / rows)) if graded else radius
+        askew = rng.normal(0, 0.6 * slip / radius) * halved
         middle, shift = down * (row + 1), rng.normal(0, slip)
         seam = middle if halved else middle - size
         band = slice(max(0, int(seam)), int(seam + down))
@@ -129,10 +131,11 @@ def boards(rng: Rng, scene: Surface, box: Box, count: int) -> list[Bore]:
         stack.albedo[:, near] *= 1 - 0.85 * step(gape / 2 - abs(y[near] - seam)) * gape.clip(0, 1)
         for column in range(columns):
             place = (box.left + across * (column + 0.75) + shift, box.top + middle)
-            bores.append(style._replace(x=place[0], y=place[1], radius=size))
+            bores.append(style._replace(x=place[0], y=place[1], radius=size, slip=askew))
     if open_top:
-        # The top board's grooves have no roof, so nothing nests in them.
-        notch = np.hypot((x / across - 0.25) % 1 * across - across / 2, y) - radius
+        # The outermost grooves have no roof or no floor, so nothing nests in them.
+        edge = np.minimum(y, box.height - y) if halved else y
+        notch = np.hypot((x / across - 0.25) % 1 * across - across / 2, edge) - radius
         cover = step(notch * (1 if halved else 0.8) + (0 if halved else 0.1 * radius))
         stack.albedo *= 1 - rng.uniform(0, 0.6) * step(1 - notch / (0.2 * radius))
     scene.lay(stack, box, cover)
@@ -167,10 +170,13 @@ def _scatter(
 
 
 def _drill_style(rng: Rng) -> Bore:
+    is_lined = chance(rng, 0.1)
     return Bore(
         0,
         0,
         0,
+        wall=rng.uniform(0.07, 0.2) * is_lined,
+        shade=tuple(colour(rng, _PAPERS).tolist()),
         depth=spread(rng, 6, 30),
         ragged=spread(rng, 0.005, 0.06),
         countersink=pick(rng, (0, 0, rng.uniform(0.05, 0.2), rng.uniform(0.1, 0.55))),
@@ -194,6 +200,8 @@ def _drill(rng: Rng, scene: Surface, box: Box, spots: list[Spot]) -> list[Bore]:
                 way = angle + pick(rng, (0, math.pi))
                 crack = wander(rng, (x, y), way, radius * rng.uniform(2, 6), 0.25)
                 draw.line(crack, (25, 15, 10, int(rng.uniform(90, 255))), 1 + int(radius / 14))
+    if chance(rng, 0.35):
+        _soil(rng, scene, spots)
     style = _drill_style(rng)
     return [
         style._replace(
@@ -206,6 +214,16 @@ def _drill(rng: Rng, scene: Surface, box: Box, spots: list[Spot]) -> list[Bore]:
         )
         for x, y, radius in spots
     ]
+
+
+def _soil(rng: Rng, scene: Surface, spots: list[Spot]) -> None:
+    """Torn fibres, pollen and dabs of mud beside some holes."""
+    shade = colour(rng, ((235, 215, 175), (220, 190, 70), (125, 100, 75), (70, 55, 40)))
+    for x, y, radius in (pick(rng, spots) for _ in range(min(40, len(spots)))):
+        angle, out = rng.uniform(0, math.tau), radius * rng.uniform(0.9, 1.5)
+        place = (x + out * math.cos(angle), y + out * math.sin(angle))
+        size = (radius * rng.uniform(0.2, 0.7), radius * rng.uniform(0.12, 0.4))
+        blob(rng, scene.albedo, place, size, shade, angle=angle, fur=0.2, opacity=rng.random())
 
 
 def _slab(rng: Rng, scene: Surface, box: Box) -> None:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from hivehive.simulate.scenes import backdrops, drilled, printed, tubes
+from hivehive.simulate.scenes import backdrops, drilled, flowers, printed, tubes
 from hivehive.simulate.scenes.bores import Bore, BorePixels, carve
 from hivehive.simulate.scenes.fields import (
     Field,
@@ -16,6 +17,7 @@ from hivehive.simulate.scenes.fields import (
     Shape,
     chance,
     colour,
+    floats,
     from_image,
     pick,
     spread,
@@ -42,7 +44,7 @@ _OUTDOORS = (
 )
 _ELSEWHERE = (
     *(printed.clutter, printed.page, printed.pattern, backdrops.discs) * 2,
-    printed.pattern,
+    *(printed.pattern, flowers.blossoms, flowers.blossoms),
 )
 
 
@@ -69,6 +71,16 @@ class Hotel:
     def shape(self) -> Shape:
         return self.albedo.shape[1], self.albedo.shape[2]
 
+    @cached_property
+    def linings(self) -> Field:
+        """The colour inside each bore: a tube's own, or the mean of the wood around it."""
+        owner, count = self.pixels.owner, len(self.bores)
+        wood = self.albedo.reshape(3, -1).take(self.pixels.index, axis=1)
+        sums = np.stack([np.bincount(owner, plane, count) for plane in wood])
+        means = sums / np.maximum(np.bincount(owner, None, count), 1)
+        pairs = zip(self.bores, means.T.tolist(), strict=True)
+        return floats([bore.shade if bore.wall else mean for bore, mean in pairs]).T
+
 
 def make_hotel(
     kind: Kind,
@@ -78,6 +90,7 @@ def make_hotel(
     holes: int | None = None,
     mesh: bool = False,
     close: bool = False,
+    backdrop: Callable[[Rng, Shape], Surface] | None = None,
 ) -> Hotel:
     """A hotel with about so many `holes`; a "block" has 16 to 21 in four sizes, "none" has none.
 
@@ -86,7 +99,7 @@ def make_hotel(
     rng = np.random.default_rng([seed, KINDS.index(kind)])
     margin = 1.06 if close else 1.4
     shape = (round(size[1] * margin), round(size[0] * margin))
-    scene = _backdrop(rng, shape, kind)
+    scene = backdrop(rng, shape) if backdrop else _backdrop(rng, shape, kind)
     fill = (0.62, 1.1) if close else (0.58, 0.7)
     x, y = (side * (0.5 + rng.normal(0, 0.03 if close else 0.008)) for side in shape[::-1])
     box = Box.around(x, y, size[0] * rng.uniform(*fill), size[1] * rng.uniform(*fill))

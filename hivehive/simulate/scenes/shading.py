@@ -44,7 +44,7 @@ class _Rays:
         self.to_wall = np.maximum((root - outward) / self.slope, 0)
         self.source = light.source.ravel()[pixels.index]
         self.daylight = light.sky + self.source * float(light.direction[2])
-        self.lining = _lining(hotel)
+        self.lining = hotel.linings.take(pixels.owner, axis=1)
         self.lining *= rng.uniform(0.6, 1.1) * (1 + spread(rng, 0.01, 0.12) * pixels.grit)
         self.bounce = self.daylight * rng.uniform(0.03, 0.3) * self.lining[1] ** 2
         self.bounce *= floats(np.exp(rng.normal(0, 0.25, len(plugs))))[pixels.owner]
@@ -123,12 +123,3 @@ class _Rays:
         strength = floats(rng.uniform(0.1, 0.7, count) * (rng.random(count) < 0.5))
         size = rng.uniform(0.07, 0.24)
         return floats(strength[owner] / (1 + (((u - x) ** 2 + (v - y) ** 2) / size**2) ** 2))
-
-
-def _lining(hotel: Hotel) -> Field:
-    """The colour inside: a tube's own, or the mean of the wood around a bore."""
-    pixels = hotel.pixels
-    wood = hotel.albedo.reshape(3, -1).take(pixels.index, axis=1)
-    sums = np.stack([np.bincount(pixels.owner, plane) for plane in wood])
-    mean = floats(sums / np.maximum(np.bincount(pixels.owner), 1)).take(pixels.owner, axis=1)
-    return np.where(pixels.each("wall") > 0, pixels.each("shade"), mean)

@@ -9,8 +9,8 @@ import numpy as np
 from hivehive.simulate.scenes import visitors
 from hivehive.simulate.scenes.bores import Bore
 from hivehive.simulate.scenes.camera import Conditions, expose, homography
-from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
-from hivehive.simulate.scenes.hotels import Hotel
+from hivehive.simulate.scenes.fields import Field, Rng, chance, pick, spread
+from hivehive.simulate.scenes.hotels import KINDS, Hotel
 from hivehive.simulate.scenes.light import GAMMA, Light, daylight
 from hivehive.simulate.scenes.plugs import PLUGS, Content, Plug, make_plug, state_of
 from hivehive.simulate.scenes.shading import illuminate
@@ -67,7 +67,8 @@ def photograph(
         _truth(_projected(bore, matrix), size, content, share)
         for bore, content, share in zip(hotel.bores, held, hidden, strict=True)
     )
-    return Shot(expose(rng, picture, matrix, size, conditions), size, holes)
+    make = np.random.default_rng([hotel.seed, KINDS.index(hotel.kind), 2])
+    return Shot(expose(rng, make, picture, matrix, size, conditions), size, holes)
 
 
 def any_contents(rng: Rng, hotel: Hotel) -> dict[int, Content]:
@@ -90,9 +91,8 @@ def any_contents(rng: Rng, hotel: Hotel) -> dict[int, Content]:
 def _plug(hotel: Hotel, number: int, content: Content) -> Plug:
     if content == "open":
         return Plug()
-    bore = hotel.bores[number]
-    wood = floats(bore.shade) if bore.wall else hotel.albedo[:, int(bore.y), int(bore.x)]
-    return make_plug(np.random.default_rng([hotel.seed, number, 1]), content, wood)
+    rng = np.random.default_rng([hotel.seed, number, 1])
+    return make_plug(rng, content, hotel.linings[:, number])
 
 
 def _add_visitors(

@@ -41,6 +41,9 @@ def bee(rng: Rng, picture: Field, bore: Bore, level: float) -> None:
 
     pose = pick(rng, ("face", "tail", "whole", "whole"))
     if pose == "face":
+        # She may sit further in, where less light falls.
+        shadow = pick(rng, (1, rng.uniform(0.55, 1)))
+        chitin, fur, gloss = chitin * shadow, fur * shadow, gloss * shadow
         part(0, 0, 0.95, 1, fur * rng.uniform(0.3, 0.9), fur=0.3)
         part(0.05, 0, 0.75, 0.85, chitin, gloss=gloss / 2)
         moustache = colour(rng, _FUR[1:4]) * level
