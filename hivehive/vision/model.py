@@ -1,19 +1,21 @@
-"""The model: one network proposes holes, and a second looks closely at each.
+"""The model: one network proposes holes, a second looks closely at each, a third compares them.
 
-Both lie in one ONNX file, whose inputs and outputs docs/model.md describes.
+All lie in one ONNX file, whose inputs and outputs docs/model.md describes.
 """
 
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnxruntime
+from numpy.typing import NDArray
 
 from hivehive.resources import ASSETS
-from hivehive.vision import crops, search, selection
+from hivehive.vision import crops, neighbours, search, selection
 from hivehive.vision.crops import Pixels
 from hivehive.vision.errors import BadModel
 from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading, State
@@ -23,16 +25,13 @@ from hivehive.vision.search import Floats
 from hivehive.vision.sizes import label_holes
 
 SHIPPED_MODEL = ASSETS / "model" / "holes.onnx"
-# A verdict is the probability of each of these and that of being a hole at all, followed by
-# corrections to the circle: to x and y in radii, and to the logarithm of the radius.
+# A verdict is the probability of each of these and that of being a hole at all.
 STATES: tuple[State, ...] = ("empty", "sealed", "undetermined")
 
-_VERDICT_LENGTH = len(STATES) + 4
+_VERDICT_LENGTH = len(STATES) + 1
 _UNREADABLE = Reading("undetermined", 1.0)
 _CROPS_AT_ONCE = 32
-# A run needs both inputs; the network that is not wanted gets next to nothing.
-_NO_IMAGE = np.zeros((1, search.GRAIN, search.GRAIN, 3), dtype=np.uint8)
-_NO_CROPS = np.zeros((1, crops.PLANES, crops.SIDE, crops.SIDE), dtype=np.uint8)
+_OUTPUTS = ["maps", "traits", "verdicts"]
 
 
 class Model:
@@ -52,11 +51,12 @@ class Model:
         options.log_severity_level = 4
         try:
             self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
-            shapes = self._maps(_NO_IMAGE[0]).shape, self._verdicts(_NO_CROPS).shape
+            self._idle = _idle_inputs(self._session)
+            shapes = [output.shape for output in self._session.run(_OUTPUTS, self._idle)]
         except Exception as error:  # onnxruntime's errors share no other base.
             raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
         cells = search.GRAIN // search.STRIDE
-        if shapes != ((4, cells, cells), (1, _VERDICT_LENGTH)):
+        if shapes != [(1, 4, cells, cells), self._idle["all_traits"].shape, (1, _VERDICT_LENGTH)]:
             raise BadModel(f"The outputs of {path} do not have the shapes of a HiveHive model")
 
     def analyse(self, photo: Photo) -> Analysis:
@@ -65,8 +65,8 @@ class Model:
         quality = judge(photo, found)
         readings = [_reading(row) if quality == "good" else _UNREADABLE for row in verdicts]
         holes = [
-            Hole(*astuple(hole), *astuple(reading), *astuple(label))
-            for hole, reading, label in zip(found, readings, label_holes(found), strict=True)
+            Hole(h.x, h.y, h.radius, h.score, r.state, r.confidence, label.bee_type, label.index)
+            for h, r, label in zip(found, readings, label_holes(found), strict=True)
         ]
         holes.sort(key=lambda hole: (BEE_TYPES.index(hole.bee_type), hole.index))
         return Analysis(quality, tuple(holes))
@@ -84,7 +84,9 @@ class Model:
         """Read any circles. Pass all of a photo's at once: each is compared with its neighbours."""
         seen = [at for at, circle in enumerate(circles) if _in_frame(photo, circle)]
         past = [references[at] for at in seen] if references else None
-        verdicts = self._verdicts(crops.stack(photo, [circles[at] for at in seen], past))
+        known = [circles[at] for at in seen]
+        traits = self._traits(crops.stack(photo, known, past))
+        verdicts = self._verdicts(photo, [Detection(c.x, c.y, c.radius, 0) for c in known], traits)
         readings = dict(zip(seen, map(_reading, verdicts), strict=True))
         return [readings.get(at, _UNREADABLE) for at in range(len(circles))]
 
@@ -94,22 +96,47 @@ class Model:
 
     def _find(self, photo: Photo) -> tuple[list[Detection], Floats]:
         found = selection.without_repeats(search.candidates(photo, self._maps))
-        verdicts = self._verdicts(crops.stack(photo, found))
-        found = [_corrected(hole, row) for hole, row in zip(found, verdicts, strict=True)]
+        traits = self._traits(crops.stack(photo, found))
+        found = [_corrected(hole, row) for hole, row in zip(found, traits, strict=True)]
+        verdicts = self._verdicts(photo, found, traits)
+        scores = verdicts[:, len(STATES)].tolist()
+        found = [replace(hole, score=score) for hole, score in zip(found, scores, strict=True)]
         chosen = selection.choose(found)
         return [found[at] for at in chosen], verdicts[chosen]
 
     def _maps(self, tile: Pixels) -> Floats:
-        maps: Floats = self._session.run(["maps"], {"image": tile[None], "crops": _NO_CROPS})[0][0]
+        maps: Floats = self._run("maps", image=tile[None])[0]
         return maps
 
-    def _verdicts(self, stack: Pixels) -> Floats:
-        parts = [
-            self._session.run(["verdicts"], {"image": _NO_IMAGE, "crops": part})[0]
-            for start in range(0, len(stack), _CROPS_AT_ONCE)
-            for part in [stack[start : start + _CROPS_AT_ONCE]]
-        ]
-        return np.concatenate(parts) if parts else np.empty((0, _VERDICT_LENGTH), np.float32)
+    def _traits(self, stack: Pixels) -> Floats:
+        starts = range(0, len(stack), _CROPS_AT_ONCE)
+        parts = [self._run("traits", crops=stack[at : at + _CROPS_AT_ONCE]) for at in starts]
+        return np.concatenate(parts) if parts else np.empty((0, 0), np.float32)
+
+    def _verdicts(self, photo: Photo, found: Sequence[Detection], traits: Floats) -> Floats:
+        if not found:
+            return np.empty((0, _VERDICT_LENGTH), np.float32)
+        circles = np.array([(h.x, h.y, h.radius, h.score) for h in found], dtype=np.float32)
+        circles[:, :3] *= photo.scale
+        return self._run(
+            "verdicts", all_traits=traits, circles=circles, neighbours=neighbours.nearest(circles)
+        )
+
+    def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:
+        result: Floats = self._session.run([output], self._idle | inputs)[0]
+        return result
+
+
+def _idle_inputs(session: onnxruntime.InferenceSession) -> dict[str, NDArray[Any]]:
+    """A run needs every input; the networks that are not wanted get next to nothing."""
+    shapes = {given.name: given.shape for given in session.get_inputs()}
+    return {
+        "image": np.zeros((1, search.GRAIN, search.GRAIN, 3), np.uint8),
+        "crops": np.zeros((1, crops.PLANES, crops.SIDE, crops.SIDE), np.uint8),
+        "all_traits": np.zeros((1, shapes["all_traits"][1]), np.float32),
+        "circles": np.ones((1, 4), np.float32),
+        "neighbours": np.zeros((1, neighbours.NEIGHBOURS), np.int64),
+    }
 
 
 def _in_frame(photo: Photo, circle: Circle) -> bool:
@@ -117,10 +144,10 @@ def _in_frame(photo: Photo, circle: Circle) -> bool:
     return 0 < inset < circle.x < photo.width - inset and inset < circle.y < photo.height - inset
 
 
-def _corrected(hole: Detection, verdict: Floats) -> Detection:
-    is_hole, across, down, growth = verdict[len(STATES) :].tolist()
+def _corrected(hole: Detection, traits: Floats) -> Detection:
+    across, down, growth = traits[:3].tolist()
     x, y = hole.x + across * hole.radius, hole.y + down * hole.radius
-    return Detection(x, y, hole.radius * math.exp(growth), math.sqrt(hole.score * is_hole))
+    return Detection(x, y, hole.radius * math.exp(growth), hole.score)
 
 
 def _reading(verdict: Floats) -> Reading:

@@ -11,9 +11,9 @@ from hivehive.vision.search import Floats
 
 Flags = NDArray[np.bool_]
 
-_LIKELY = 0.5
+_LIKELY = 0.4
 _PLAIN = 0.7
-_SURE = 0.8
+_SURE = 0.9
 _FEWEST_SURE = 3
 # Holes of one hotel lie within so many radii of another.
 _COMPANY_RADII = 14

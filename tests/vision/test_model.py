@@ -32,12 +32,8 @@ def shot(block):
     return photograph(block, {9: "mud", 14: "leaf"}, CLEAR)
 
 
-def test_the_real_season_reads_no_worse_than_the_model_card_says(model):
-    figures = {figure.name: figure.value for figure in real.season(model, sample("season"))}
-    assert figures["season: with the right class and number"] == 105
-    assert figures["season: false holes"] == 0
-    assert figures["season: seals found"] >= 6
-    assert figures["season: false seals"] <= 1
+def test_the_real_season_meets_its_targets(model):
+    assert [str(figure) for figure in real.season(model, sample("season")) if figure.missed] == []
 
 
 def test_the_real_grooved_boards_meet_their_targets(model):

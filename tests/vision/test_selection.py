@@ -11,7 +11,7 @@ ROW = [Detection(100 + 40 * at, 100, 10, 0.95) for at in range(4)]
     [
         (Detection(140, 140, 10, 0.55), True),
         (Detection(140, 140, 5, 0.75), True),
-        (Detection(140, 140, 10, 0.45), False),
+        (Detection(140, 140, 10, 0.35), False),
         (Detection(140, 140, 5, 0.55), False),
         (Detection(140, 200, 10, 0.55), False),
         (Detection(140, 400, 10, 0.99), False),

@@ -1,16 +1,17 @@
 """The reader's examples: true holes, the finder's mistakes and bare ground, with their labels."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
-import torch
 
 from hivehive.simulate.scenes import Shot, TrueHole
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, grid, pick, spread, step
-from hivehive.vision import crops, search, selection
+from hivehive.vision import crops
 from hivehive.vision.holes import Circle, Detection
 from hivehive.vision.model import STATES
 from hivehive.vision.photo import Photo, decode
+from tools.training.finding import proposals
 from tools.training.networks import Finder
 from tools.training.scenes import Pair
 
@@ -29,64 +30,77 @@ def close_ups(rng: Rng, pairs: list[Pair], finder: Finder) -> tuple[Field, Field
     for pair in pairs:
         photos = [decode(shot.jpeg) for shot in pair]
         for now, then in ((0, 1), (1, 0)):
-            mistakes = _mistakes(finder, photos[now], pair[now]) if now else []
+            # Made bolder than it is, so that near mistakes are learnt from too.
+            found = proposals(finder, photos[now], boldness=0.3) if now else []
+            mistakes = [circle for circle in found if hole_at(circle, pair[now]) is None]
+            del mistakes[_MISTAKES_PER_SHOT:]
             parts.append(_examples(rng, photos[now], pair[now], photos[then], pair[then], mistakes))
     stacks, labels = zip(*parts, strict=True)
     return np.concatenate(stacks), np.concatenate(labels)
 
 
-def _mistakes(finder: Finder, photo: Photo, shot: Shot) -> list[Detection]:
-    def network(tile: crops.Pixels) -> search.Floats:
-        with torch.no_grad():
-            maps = finder(torch.tensor(tile[None]).permute(0, 3, 1, 2).float())[0]
-        # Made bolder than it is, so that near mistakes are learnt from too.
-        maps[0] = (maps[0] + 0.6).sigmoid()
-        return np.asarray(maps.numpy())
-
-    found = selection.without_repeats(search.candidates(photo, network))
-    return [circle for circle in found if _is_no_hole(circle, shot)][:_MISTAKES_PER_SHOT]
-
-
-def _is_no_hole(circle: Circle, shot: Shot) -> bool:
-    return not any(
-        _apart(circle, hole) < 0.8 * hole.radius and 0.5 < circle.radius / hole.radius < 2
-        for hole in shot.holes
+def hole_at(circle: Circle, shot: Shot) -> TrueHole | None:
+    return next(
+        (
+            hole
+            for hole in shot.holes
+            if _apart(circle, hole) < 0.8 * hole.radius and 0.5 < circle.radius / hole.radius < 2
+        ),
+        None,
     )
+
+
+def holes_in_view(shot: Shot, past: Shot) -> list[tuple[TrueHole, TrueHole]]:
+    """Each as it is, and as it was."""
+    width, height = shot.size
+    return [
+        (hole, before)
+        for hole, before in zip(shot.holes, past.holes, strict=True)
+        if 0 < hole.x < width and 0 < hole.y < height and hole.radius > 3
+    ]
+
+
+def open_look(rng: Rng, photo: Photo, hole: TrueHole) -> bytes | None:
+    # Now and then a plug was taken for an open hole, and became the reference.
+    is_kept = hole.state == "empty" or chance(rng, 0.05)
+    return crops.reference(photo, misplaced(rng, hole)) if is_kept else None
 
 
 def _examples(
     rng: Rng, photo: Photo, shot: Shot, past_photo: Photo, past: Shot, mistakes: list[Detection]
 ) -> tuple[Field, Field]:
-    holes = [
-        (hole, before)
-        for hole, before in zip(shot.holes, past.holes, strict=True)
-        if 0 < hole.x < photo.width and 0 < hole.y < photo.height and hole.radius > 3
-    ]
+    holes = holes_in_view(shot, past)
     if len(holes) > _HOLES_PER_SHOT:
         middle = pick(rng, holes)[0]
         holes.sort(key=lambda both: (both[0].content != "bee", _apart(both[0], middle)))
         del holes[_HOLES_PER_SHOT:]
-    circles = [_misplaced(rng, hole) for hole, _ in holes]
-    labels = [_label(hole, circle) for circle, (hole, _) in zip(circles, holes, strict=True)]
-    # Now and then a plug was taken for an open hole, and became the reference.
-    references = [
-        crops.reference(past_photo, _misplaced(rng, before))
-        if before.state == "empty" or chance(rng, 0.05)
-        else None
-        for _, before in holes
-    ]
+    circles = [misplaced(rng, hole) for hole, _ in holes]
+    labels = [label(hole, circle) for circle, (hole, _) in zip(circles, holes, strict=True)]
+    references = [open_look(rng, past_photo, before) for _, before in holes]
     known = [reference for reference in references if reference]
     circles += mistakes
-    labels += [(UNTAUGHT, 0, 0, 0, 0)] * len(mistakes)
+    labels += [label(None, circle) for circle in mistakes]
     references += [None] * len(mistakes)
     bare = Circle(rng.uniform(0, photo.width), rng.uniform(0, photo.height), spread(rng, 4, 30))
     if all(_apart(bare, hole) > hole.radius + bare.radius / 2 for hole in shot.holes):
         circles.append(bare)
         labels.append((UNDETERMINED, 0, 0, 0, 0))
         references.append(pick(rng, known) if known else None)
+    return cut_out(rng, photo, shot, circles, labels, references)
+
+
+def cut_out(
+    rng: Rng,
+    photo: Photo,
+    shot: Shot,
+    circles: Sequence[Circle],
+    labels: Sequence[tuple[float, ...]],
+    references: Sequence[bytes | None] | None = None,
+) -> tuple[Field, Field]:
+    """The close-ups, with some plugs faded, and the labels that then hold."""
     stack, table = crops.stack(photo, circles, references), floats(labels).reshape(-1, 5)
     bores = [hole for hole in shot.holes if hole.content == "open" and hole.hidden == 0]
-    for at in np.flatnonzero(table[:, 0] == SEALED) if bores else ():
+    for at in np.flatnonzero(table[:, 0] == SEALED).tolist() if bores else ():
         bore = min(bores, key=lambda bore: _apart(bore, circles[at]))
         table[at, 0] = _fade_plug(rng, stack[at, :3], table[at, 2:], photo, bore)
     return stack, table
@@ -115,19 +129,24 @@ def _fade_plug(rng: Rng, crop: Field, correction: Field, photo: Photo, bore: Cir
     return SEALED if difference > 0.27 else UNTAUGHT if difference > 0.13 else EMPTY
 
 
-def _label(hole: TrueHole, circle: Circle) -> tuple[float, ...]:
+def label(hole: TrueHole | None, circle: Circle) -> tuple[float, ...]:
+    if hole is None:
+        return UNTAUGHT, 0, 0, 0, 0
     radius = circle.radius
     across, down = (hole.x - circle.x) / radius, (hole.y - circle.y) / radius
     correction = (across, down, math.log(hole.radius / radius))
-    if hole.content in ("covered", "painted"):
+    if hole.content == "covered":
         return UNDETERMINED, 0, *correction
+    if hole.content == "painted":
+        # A patch of paint is too much like a smooth plug to be taught as no hole.
+        return UNDETERMINED, UNTAUGHT, *correction
     if hole.content == "bee":
         return UNDETERMINED, 1, *correction
     state = UNTAUGHT if 0.3 < hole.hidden < 0.7 else STATES.index(hole.state)
     return state, 1 if hole.hidden < 0.5 else UNTAUGHT, *correction
 
 
-def _misplaced(rng: Rng, hole: Circle) -> Circle:
+def misplaced(rng: Rng, hole: Circle) -> Circle:
     x, y, size = rng.normal(0, pick(rng, (0.05, 0.09, 0.16)), 3).tolist()
     return Circle(hole.x + x * hole.radius, hole.y + y * hole.radius, hole.radius * math.exp(size))
 

@@ -12,17 +12,23 @@ from torch.nn import functional
 from hivehive.simulate.scenes import Shot
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
 from hivehive.simulate.scenes.printed import write
+from hivehive.vision import search, selection
+from hivehive.vision.crops import Pixels
+from hivehive.vision.holes import Detection
+from hivehive.vision.photo import Photo
 from hivehive.vision.search import RADII_PX, STRIDE
 from tools.training.fitting import fit
 from tools.training.networks import Finder
+from tools.training.scenes import Pair
 
 _WINDOW = 160
 _BATCH = 12
 _CELLS = (np.arange(_WINDOW // STRIDE, dtype=np.float32) + 0.5) * STRIDE
 
 
-def train_finder(rng: Rng, shots: list[Shot], steps: int) -> Finder:
+def train_finder(rng: Rng, pairs: list[Pair], steps: int) -> Finder:
     finder = Finder()
+    shots = [shot for pair in pairs for shot in pair]
     tables = [_table(shot) for shot in shots]
 
     def next_loss() -> Tensor:
@@ -33,6 +39,18 @@ def train_finder(rng: Rng, shots: list[Shot], steps: int) -> Finder:
 
     fit(finder, steps, next_loss)
     return finder
+
+
+def proposals(finder: Finder, photo: Photo, boldness: float = 0.0) -> list[Detection]:
+    """What the station would get from this finder; `boldness` is added to each score's logit."""
+
+    def network(tile: Pixels) -> search.Floats:
+        with torch.no_grad():
+            maps = finder(torch.tensor(tile[None]).permute(0, 3, 1, 2).float())[0]
+        maps[0] = (maps[0] + boldness).sigmoid()
+        return np.asarray(maps.numpy())
+
+    return selection.without_repeats(search.candidates(photo, network))
 
 
 def _table(shot: Shot) -> Field:
@@ -69,7 +87,7 @@ def _example(rng: Rng, shot: Shot, table: Field) -> tuple[Field, Field]:
     )
     if chance(rng, 0.03):
         write(rng, ImageDraw.Draw(window), (0, -4), 1)
-    pixels, targets = _recoloured(rng, window), _targets(holes, view.size)
+    pixels, targets = recoloured(rng, window), _targets(holes, view.size)
     if chance(rng, 0.5):
         pixels, targets = pixels[:, ::-1], targets[:, :, ::-1]
         targets[1] *= -1
@@ -81,7 +99,7 @@ def _example(rng: Rng, shot: Shot, table: Field) -> tuple[Field, Field]:
     return pixels, targets
 
 
-def _recoloured(rng: Rng, image: Image.Image) -> Field:
+def recoloured(rng: Rng, image: Image.Image) -> Field:
     levels = np.linspace(0, 1, 256) ** spread(rng, 0.75, 1.4) * spread(rng, 0.5, 1.35)
     curves = np.clip(levels * np.exp(rng.normal(0, 0.07, (3, 1))) * 255, 0, 255)
     pixels = np.asarray(image.point(curves.astype(int).ravel().tolist()))

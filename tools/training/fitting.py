@@ -1,4 +1,4 @@
-"""The optimisation that both networks share."""
+"""The optimisation that the networks share."""
 
 import time
 from collections.abc import Callable
@@ -7,10 +7,8 @@ import torch
 from torch import Tensor, nn
 
 
-def fit(
-    network: nn.Module, steps: int, next_loss: Callable[[], Tensor], top_pace: float = 1.0
-) -> None:
-    """Muon for the inner convolutions, which learns far more in each step; AdamW for the rest."""
+def fit(network: nn.Module, steps: int, next_loss: Callable[[], Tensor]) -> None:
+    """Muon for the inner layers, which learns far more in each step; AdamW for the rest."""
     network.to(memory_format=torch.channels_last).train()
     matrices = [weight for weight in network.parameters() if weight.ndim > 1][1:-1]
     others = [w for w in network.parameters() if not any(w is matrix for matrix in matrices)]
@@ -18,7 +16,7 @@ def fit(
     momenta = [torch.zeros_like(matrix) for matrix in matrices]
     started, recent = time.monotonic(), 0.0
     for step in range(1, steps + 1):
-        pace = top_pace * min(step / 50, 1.0, 0.01 + (steps - step) / (0.7 * steps))
+        pace = min(step / 50, 1.0, 0.01 + (steps - step) / (0.7 * steps))
         loss = next_loss()
         network.zero_grad()
         loss.backward()

@@ -1,6 +1,4 @@
-"""The two networks, and their export as one ONNX file."""
-
-from pathlib import Path
+"""The three networks."""
 
 import torch
 from torch import Tensor, nn
@@ -8,13 +6,22 @@ from torch.nn import functional
 
 from hivehive.vision import crops, search
 
+# In the reader's traits: corrections to the circle, then logits of the states and of being a hole.
+CORRECTION, LOGITS = slice(0, 3), slice(3, 7)
+
+_RING_EDGES = (0.0, 0.35, 0.65, 0.95, 1.25, 1.8)
+_SUMMARY = 64
+_TRAITS = LOGITS.stop + 4 * (len(_RING_EDGES) - 1) + _SUMMARY
+_WIDTH = 64
+_HEADS = 4
+
 
 def _layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Module:
     convolution = nn.Conv2d(inputs, outputs, size, stride, (size - stride + 1) // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
-def _logarithm(pixels: Tensor) -> Tensor:
+def logarithm(pixels: Tensor) -> Tensor:
     """In logarithms, a shadow or a colour cast is only an offset."""
     return torch.log(pixels * (1 / 96) + 0.125)
 
@@ -41,7 +48,10 @@ class Finder(nn.Module):
             self.head.bias.copy_(torch.tensor([-3.0, 0.0, 0.0, 2.2]))
 
     def forward(self, image: Tensor) -> Tensor:
-        by4 = self.down4(_logarithm(image))
+        return self.maps(logarithm(image))
+
+    def maps(self, logs: Tensor) -> Tensor:
+        by4 = self.down4(logs)
         by8 = self.down8(by4)
         by16 = self.down16(by8)
         by16 = self.up16(by16 + _doubled(self.down32(by16)))
@@ -50,7 +60,7 @@ class Finder(nn.Module):
 
 
 class Reader(nn.Module):
-    """Close-ups in; logits of the states and of being a hole, and corrections to the circle out."""
+    """Close-ups in; traits out: a first verdict, the brightness ring by ring, and a summary."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,50 +73,88 @@ class Reader(nn.Module):
             nn.Flatten(),
             nn.Linear(64 * (crops.SIDE // 8) ** 2, 96),
             nn.ReLU(inplace=True),
-            nn.Linear(96, 7),
+            nn.Linear(96, _SUMMARY),
+            nn.ReLU(inplace=True),
         )
+        self.head = nn.Linear(_SUMMARY, LOGITS.stop)
+        along = (torch.arange(crops.SIDE) + 0.5) / crops.SIDE * 2 - 1
+        distance = torch.hypot(along, along[:, None]).flatten()[:, None] * crops.REACH_RADII
+        edges = torch.tensor(_RING_EDGES)
+        rings = ((distance >= edges[:-1]) & (distance < edges[1:])).float()
+        self.rings = nn.Buffer(rings / rings.sum(0))
 
     def forward(self, stack: Tensor) -> Tensor:
-        logs = _logarithm(stack)
+        logs = logarithm(stack)
         known = stack.mean((2, 3), keepdim=True).clamp(max=1)
         relative = (logs - logs.mean((2, 3), keepdim=True)) * known
         planes = torch.cat([relative, logs[:, 1:2] * 0.5], 1)
-        outputs = self.layers(planes.contiguous(memory_format=torch.channels_last))
-        return torch.cat([outputs[:, :4], 0.1 * outputs[:, 4:]], 1)
+        summary = self.layers(planes.contiguous(memory_format=torch.channels_last))
+        outputs = self.head(summary)
+        rings = logs.flatten(2) @ self.rings
+        rings = torch.cat([rings[:, :3], rings[:, 6:]], 1).flatten(1)
+        return torch.cat([0.1 * outputs[:, CORRECTION], outputs[:, LOGITS], rings, summary], 1)
 
 
-class _Shipped(nn.Module):
-    def __init__(self, finder: Finder, reader: Reader) -> None:
+class _Exchange(nn.Module):
+    """Each circle hears from its neighbours, and from the photo as a whole."""
+
+    def __init__(self, relations: int) -> None:
         super().__init__()
-        self.finder, self.reader = finder, reader
-
-    def forward(self, image: Tensor, stack: Tensor) -> tuple[Tensor, Tensor]:
-        maps = self.finder(image.permute(0, 3, 1, 2).float())
-        logits = self.reader(stack.float())
-        return (
-            torch.cat([maps[:, :1].sigmoid(), maps[:, 1:]], 1),
-            torch.cat([logits[:, :3].softmax(1), logits[:, 3:4].sigmoid(), logits[:, 4:]], 1),
+        self.norm = nn.LayerNorm(_WIDTH)
+        self.ends = nn.Linear(_WIDTH, 2 * _WIDTH)
+        self.relation = nn.Linear(relations, _WIDTH, bias=False)
+        self.attention = nn.Linear(_WIDTH, _HEADS)
+        self.update = nn.Sequential(
+            nn.Linear(4 * _WIDTH, 2 * _WIDTH), nn.ReLU(), nn.Linear(2 * _WIDTH, _WIDTH)
         )
 
+    def forward(self, state: Tensor, near: Tensor, relations: Tensor, photos: Tensor) -> Tensor:
+        normed = self.norm(state)
+        own, other = self.ends(normed).chunk(2, 1)
+        messages = (
+            own[:, None] + functional.embedding(near, other) + self.relation(relations)
+        ).relu()
+        shares = self.attention(messages).softmax(1)
+        heard = (messages.unflatten(2, (_HEADS, -1)) * shares[..., None]).sum(1).flatten(1)
+        mean = messages.mean(1)
+        whole = photos.T @ (photos @ mean / (photos.sum(1, keepdim=True) + 2))
+        return state + self.update(torch.cat([normed, heard, mean, whole], 1))
 
-def export(finder: Finder, reader: Reader, path: Path) -> None:
-    examples = (
-        torch.zeros(1, 64, 64, 3, dtype=torch.uint8),
-        torch.zeros(2, crops.PLANES, crops.SIDE, crops.SIDE, dtype=torch.uint8),
-    )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    torch.onnx.export(
-        _Shipped(finder, reader).eval(),
-        examples,
-        str(path),
-        input_names=["image", "crops"],
-        output_names=["maps", "verdicts"],
-        dynamic_axes={
-            "image": {1: "height", 2: "width"},
-            "maps": {2: "rows", 3: "columns"},
-            "crops": {0: "holes"},
-            "verdicts": {0: "holes"},
-        },
-        opset_version=17,
-        dynamo=False,
-    )
+
+class Comparer(nn.Module):
+    """Revises the reader's logits in view of each circle's neighbours.
+
+    `photos` has a row for each photo, with a 1 for each circle that lies in it.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.norm = nn.BatchNorm1d(_TRAITS + 3)
+        self.entry = nn.Linear(_TRAITS + 3, _WIDTH)
+        self.exchanges = nn.ModuleList(_Exchange(9) for _ in range(2))
+        self.head = nn.Linear(_WIDTH, 4)
+        with torch.no_grad():
+            self.head.weight.mul_(0.1)
+
+    def forward(self, traits: Tensor, circles: Tensor, near: Tensor, photos: Tensor) -> Tensor:
+        radius, score = circles[:, 2:3], circles[:, 3:]
+        # Beyond 20 pixels a close-up is as sharp as it gets.
+        extras = [radius.clamp(max=20).log(), score, (score > 0).float()]
+        state = self.entry(self.norm(torch.cat([traits, *extras], 1)))
+        relations = _relations(circles, near)
+        for exchange in self.exchanges:
+            state = exchange(state, near, relations, photos)
+        return traits[:, LOGITS] + self.head(state)
+
+
+def _relations(circles: Tensor, near: Tensor) -> Tensor:
+    """How each neighbour lies and how large it is, whatever the photo's scale."""
+    others, radius = functional.embedding(near, circles), circles[:, None, 2:3]
+    offset = (others[..., :2] - circles[:, None, :2]) / radius
+    distance = offset.square().sum(2, keepdim=True).sqrt()
+    x, y = (offset / (distance + 0.01)).chunk(2, 2)
+    ratio = others[..., 2:3] / radius
+    apart, larger = (distance + 0.5).log() - 1.5, 2 * ratio.log()
+    overlap = (1.2 - distance / (1 + ratio)).relu()
+    in_line = [(8 * along.abs()).clamp(max=1) for along in (x, y)]
+    return torch.cat([x, y, 2 * x * y, *in_line, apart, larger, larger.abs(), 2 * overlap], 2)

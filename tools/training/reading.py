@@ -1,5 +1,8 @@
 """Training the reader, on close-ups that are varied anew for each batch."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -8,43 +11,64 @@ from hivehive.simulate.scenes.fields import Field, Rng, chance, pick
 from hivehive.vision.crops import SIDE
 from tools.training.close_ups import RADIUS_PX, SEALED, UNDETERMINED, UNTAUGHT
 from tools.training.fitting import fit
-from tools.training.networks import Reader
+from tools.training.networks import CORRECTION, LOGITS, Reader
 
 _BATCH = 96
 
 
 def train_reader(rng: Rng, stacks: Field, labels: Field, steps: int) -> Reader:
+    """Most holes are plain, so those that gave trouble are drawn more often, and weigh less."""
     reader = Reader()
-    _train(rng, reader, stacks, labels, steps, harder=False)
-    return reader
+    trouble = np.full(len(stacks), 0.3)
+    draws = _draws(rng, trouble)
 
-
-def harden_reader(rng: Rng, reader: Reader, stacks: Field, labels: Field, steps: int) -> None:
-    """Go on, more gently, with plugs in the rim's shadow and bores that ring from sharpening."""
-    _train(rng, reader, stacks, labels, steps, harder=True)
-
-
-def _train(
-    rng: Rng, reader: Reader, stacks: Field, labels: Field, steps: int, harder: bool
-) -> None:
     def next_loss() -> Tensor:
-        chosen = rng.integers(len(stacks), size=_BATCH)
+        chosen, weights = next(draws)
         stack, label = torch.from_numpy(stacks[chosen]).float(), torch.from_numpy(labels[chosen])
-        if harder:
+        if chance(rng, 0.6):
             _shade_plugs(stack, label)
+        if chance(rng, 0.6):
             _ring(rng, stack)
         stack, label = _flipped(rng, stack, label)
         has_neighbour = stack[:, 3:6].amax((1, 2, 3), keepdim=True) > 0
         stack[:, :6] = _recoloured(rng, stack[:, :6])
         # A lone hole has no neighbour, and a first photo no past.
         stack[:, 3:6] *= has_neighbour & (torch.rand(_BATCH, 1, 1, 1) > 0.1)
-        stack[:, 6:] *= torch.rand(_BATCH, 1, 1, 1) > 0.5
-        if chance(rng, 0.6):
+        stack[:, 6:] *= torch.rand(_BATCH, 1, 1, 1) > 0.45
+        if chance(rng, 0.4):
             _spoil(rng, stack[:2, :6])
             label[:2, :2] = torch.tensor([UNDETERMINED, UNTAUGHT])
-        return _loss(reader(stack), label)
+        traits = reader(stack)
+        wrong = wrongness(traits[:, LOGITS], label)
+        trouble[chosen] += 0.6 * (wrong.detach().numpy().clip(max=2) - trouble[chosen])
+        errors = (traits[:, CORRECTION] - label[:, 2:]).abs() * (label[:, 1:2] == 1)
+        return ((wrong + errors @ torch.tensor([0.7, 0.7, 2.5])) * weights).mean()
 
-    fit(reader, steps, next_loss, top_pace=0.35 if harder else 1.0)
+    fit(reader, steps, next_loss)
+    return reader
+
+
+def wrongness(logits: Tensor, label: Tensor) -> Tensor:
+    """For each circle, the loss in its state and in its being a hole."""
+    state = functional.cross_entropy(
+        logits[:, :3],
+        label[:, 0].long(),
+        ignore_index=UNTAUGHT,
+        label_smoothing=0.005,
+        reduction="none",
+    )
+    is_hole = functional.binary_cross_entropy_with_logits(
+        logits[:, 3], label[:, 1].clamp(0.002, 0.998), reduction="none"
+    )
+    return state + is_hole * (label[:, 1] != UNTAUGHT)
+
+
+def _draws(rng: Rng, trouble: Field) -> Iterator[tuple[Field, Tensor]]:
+    while True:
+        odds = trouble**0.75 + 0.03
+        for chosen in rng.choice(len(odds), (300, _BATCH), p=odds / odds.sum()):
+            weights = torch.from_numpy(1 / odds[chosen]).float()
+            yield chosen, weights / weights.mean()
 
 
 def _shade_plugs(stack: Tensor, label: Tensor) -> None:
@@ -71,17 +95,6 @@ def _ring(rng: Rng, stack: Tensor) -> None:
     detail = grey - functional.avg_pool2d(grey, 2 * reach + 1, 1, reach, count_include_pad=False)
     small += detail.repeat_interleave(3, 1) * 1.5 * torch.rand(len(small), 1, 1, 1)
     planes[:] = functional.interpolate(small.clamp(0, 255), SIDE, mode="bilinear")
-
-
-def _loss(outputs: Tensor, label: Tensor) -> Tensor:
-    state = functional.cross_entropy(
-        outputs[:, :3], label[:, 0].long(), ignore_index=UNTAUGHT, label_smoothing=0.01
-    )
-    is_hole = functional.binary_cross_entropy_with_logits(
-        outputs[:, 3], label[:, 1].clamp(0.005, 0.995), (label[:, 1] != UNTAUGHT).float()
-    )
-    errors = (outputs[:, 4:] - label[:, 2:]).abs() * (label[:, 1:2] == 1)
-    return state + is_hole + (errors @ torch.tensor([0.7, 0.7, 2.5])).mean()
 
 
 def _flipped(rng: Rng, stack: Tensor, label: Tensor) -> tuple[Tensor, Tensor]:
