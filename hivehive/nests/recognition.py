@@ -31,7 +31,7 @@ _YOUNG = timedelta(days=2)
 _SAME_SURFACE = 0.25
 _OTHER_SURFACE = 0.12
 _UNMISTAKABLE_PAIRS = 40
-_SURE_SCORE = 0.75
+_SURE_SCORE = 0.9
 _UNSEEN = Reading("undetermined", 1.0)
 
 

@@ -29,7 +29,7 @@ from tools.evaluation.matching import match
 
 DAYS = 40
 HOLES = 30
-SEASONS_PER_KIND = 2
+SEASONS_PER_KIND = 4
 
 _FIRST_SEED = 7_000_000_000  # Far from any scene that the model was trained on.
 _START = datetime(2026, 5, 1, 12, tzinfo=UTC)
