@@ -82,3 +82,14 @@ async def test_the_contracts_module_paths_lead_to_the_notebook(hive, name):
     module = await hive.guest.get(f"/web/js/{name}", expect=200)
     assert module.headers["Content-Type"].startswith("text/javascript")
     assert "export" in module.text
+
+
+@pytest.mark.parametrize(("motion", "animations"), [("reduce", 0), ("no-preference", 1)])
+async def test_a_busy_button_pulses_only_if_motion_is_welcome(hive, visit, motion, animations):
+    tab = await visit(hive, reduced_motion=motion)
+    await tab.open()
+    running = await tab.page.locator(".button").first.evaluate("""(button) => {
+        button.setAttribute("aria-busy", "true");
+        return button.getAnimations().length;
+    }""")
+    assert running == animations

@@ -95,6 +95,6 @@ class Visit:
                 .filter(({ impact }) => impact === "serious" || impact === "critical")
                 .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
         }""")
-        assert findings == [], self.page.url
+        assert findings == [], (self.page.url, findings)
         width = await self.page.evaluate("document.documentElement.scrollWidth")
         assert width <= self.page.viewport_size["width"], self.page.url
