@@ -10,7 +10,7 @@ from hivehive.vision.holes import BEE_TYPES, BeeType
 
 Status = Literal["empty", "sealed"]
 ChangeKind = Literal["sealed", "opened"]
-FrameQuality = Literal["good", "dark", "blurred", "blocked"]
+FrameQuality = Literal["good", "dark", "blurred", "small", "slanted", "blocked"]
 Standing = Literal["faint", "new", "proven", "doubted", "added"]
 
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["empty", "sealed", "undetermined"]
-Quality = Literal["good", "dark", "blurred"]
+Plug = Literal["mud", "leaf", "resin"]
+# "small" and "slanted" speak of the holes: too few pixels wide, or seen too far from the side.
+Quality = Literal["good", "dark", "blurred", "small", "slanted"]
 BeeType = Literal["blackmasked", "resin", "leafcutter", "orchard"]
 
 # The size classes, smallest first.
@@ -25,10 +27,14 @@ class Detection(Circle):
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """What one photo shows at one place; `confidence` is the probability of that state."""
+    """What one photo shows at one place; `confidence` is the probability of that state.
+
+    `plug` is the material of a seal, where that is clear.
+    """
 
     state: State
     confidence: float
+    plug: Plug | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +51,7 @@ class Hole(Detection):
     confidence: float
     bee_type: BeeType
     index: int
+    plug: Plug | None = None
 
 
 @dataclass(frozen=True, slots=True)
