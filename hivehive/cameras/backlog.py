@@ -14,7 +14,7 @@ from hivehive.cameras.tallies import Tallies
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
 from hivehive.core.services import Core
-from hivehive.nests import analyser
+from hivehive.nests.facts import analyser
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 from hivehive.vision.holes import Hole
 

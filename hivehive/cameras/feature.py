@@ -39,14 +39,14 @@ class Cameras(Feature):
     reconciled: asyncio.Task[None]
 
     def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
-        store, devices, ledger = core.store, fleet.devices, nests.ledger
+        store, devices, overview = core.store, fleet.devices, nests.overview
         self._store = store
         self._tasks: set[asyncio.Task[None]] = set()
         self._tallies = tallies = Tallies(core.clock)
         self._pictures = pictures = Pictures(core.counters)
         self.modules = modules = Modules(store, devices, core.clock)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
-        self.photos = photos = Photos(store, core.folder.photos, modules, tallies, ledger)
+        self.photos = photos = Photos(store, core.folder.photos, modules, tallies, nests.photos)
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
         self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
@@ -54,13 +54,13 @@ class Cameras(Feature):
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
 
         forms, long_json = UploadForms(core.folder, core.storage.reserve_mb), LongJson(store)
-        listing = Listing(core.clock, fleet, modules, tallies, heartbeats, ledger)
+        listing = Listing(core.clock, fleet, modules, tallies, heartbeats, overview)
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
             PhotoRoutes(core, modules, photos, intake, forms, uploads, long_json),
             PictureRoutes(store, photos, pictures),
-            NestRoutes(core, modules, listing, ledger, long_json),
+            NestRoutes(core, modules, listing, overview, long_json),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),
         ]
 

@@ -13,7 +13,7 @@ from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
 from hivehive.fleet.devices import Device
 from hivehive.fleet.feature import Fleet
 from hivehive.fleet.wire import Location
-from hivehive.nests.ledger import Ledger
+from hivehive.nests.derived.overview import Overview
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -34,7 +34,7 @@ class Listing:
         modules: Modules,
         tallies: Tallies,
         heartbeats: Heartbeats,
-        ledger: Ledger,
+        overview: Overview,
     ) -> None:
         self._clock = clock
         self._devices = fleet.devices
@@ -42,12 +42,12 @@ class Listing:
         self._modules = modules
         self._tallies = tallies
         self._heartbeats = heartbeats
-        self._ledger = ledger
+        self._overview = overview
         self._encoded: dict[bool, _Encoded] = {}
 
     def encoded(self, *, for_admin: bool) -> bytes:
         now, known = self._clock.now(), self._encoded.get(for_admin)
-        parts = (self._devices, self._modules, self._tallies, self._ledger)
+        parts = (self._devices, self._modules, self._tallies, self._overview)
         sources = (*[part.version for part in parts], *self._sites.all())
         if known and known.sources == sources and known.made_at <= now <= known.true_until:
             return known.body
@@ -70,7 +70,7 @@ class Listing:
             last_api_call=iso_millis(tally.last_received_at) if tally.last_received_at else "",
             battery_level=module.battery_level,
             first_online=iso_millis(_midnight(device.registered_at)),
-            total_hatches=self._ledger.counts(device.id).hatches,
+            total_hatches=self._overview.counts(device.id).hatches,
             image_count=tally.photos,
             email=module.email if for_admin else None,
             updated_at=http_date(module.announced_at or device.registered_at),

@@ -26,7 +26,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.store import Store
-from hivehive.nests.ledger import Ledger
+from hivehive.nests.facts.photos import AnalysedPhotos
 
 log = logging.getLogger(__name__)
 
@@ -53,12 +53,17 @@ class Arrival:
 
 class Photos:
     def __init__(
-        self, store: Store, folder: Path, modules: Modules, tallies: Tallies, ledger: Ledger
+        self,
+        store: Store,
+        folder: Path,
+        modules: Modules,
+        tallies: Tallies,
+        analysed: AnalysedPhotos,
     ) -> None:
         self._store = store
         self._modules = modules
         self._tallies = tallies
-        self._ledger = ledger
+        self._analysed = analysed
         self.folder = folder
         # Held from choosing a name until its row is committed, and while files are deleted.
         self.lock = asyncio.Lock()
@@ -104,7 +109,7 @@ class Photos:
             self._trash(tx, "id = ?", capture.id)
             tx.run("DELETE FROM captures WHERE id = ?", capture.id)
             tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
-            self._ledger.forget(tx, capture.module_id, [capture.id])
+            self._analysed.forget(tx, capture.module_id, [capture.id])
             self._tallies.recount(tx)
             tx.publish(CaptureRemoved(capture.module_id, filename))
 
@@ -132,7 +137,7 @@ class Photos:
 
         def redate(tx: Tx) -> Capture:
             capture = get_capture(tx, filename)
-            self._ledger.redate(tx, capture.module_id, capture.id, taken.at)
+            self._analysed.redate(tx, capture.module_id, capture.id, taken.at)
             sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
             self._modules.reach_back(tx, capture.module_id, taken.at)

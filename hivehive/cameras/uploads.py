@@ -17,7 +17,7 @@ from hivehive.cameras.wire.common import Classification
 from hivehive.core.errors import RateLimited
 from hivehive.core.services import Core
 from hivehive.fleet.refusals import Refusals
-from hivehive.nests.contract import capture_snips
+from hivehive.nests.views.contract import capture_snips
 from hivehive.web.limits import RateLimit
 
 WARN_OF_REFUSALS_FOR = timedelta(days=1)

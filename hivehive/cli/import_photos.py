@@ -38,7 +38,7 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> int:
         with ProgressBar("Photos") as bar:
             await job.load(files, bar)
         is_analysed = await analyse_waiting_photos(station)
-        counts = station.nests.ledger.counts(module_id)
+        counts = station.nests.overview.counts(module_id)
     for remark in job.remarks:
         print(remark, file=sys.stderr)
     print(

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 
 from hivehive.core.events import Event
-from hivehive.nests.words import ChangeKind
+from hivehive.nests.terms import ChangeKind
 from hivehive.vision.holes import BeeType
 
 

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from hivehive.core.errors import Unavailable
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
-from hivehive.nests.analyser import Analyser
-from hivehive.nests.corrections import Corrections
-from hivehive.nests.ledger import Ledger
-from hivehive.nests.rereading import Rereader
+from hivehive.nests.derived.overview import Overview
+from hivehive.nests.facts.analyser import Analyser
+from hivehive.nests.facts.corrections import Corrections
+from hivehive.nests.facts.photos import AnalysedPhotos
+from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.routes import NestRoutes
 from hivehive.nests.settings import NestSettings
 from hivehive.vision.errors import BadModel
@@ -24,19 +25,24 @@ READ_AGAIN_EVERY_S = 5
 
 class Nests(Feature):
     def __init__(self, core: Core, settings: NestSettings, fleet: Fleet) -> None:
-        self.ledger = Ledger(core.store, core.clock, core.zone)
-        self.analyser = Analyser(core, self.ledger, lambda: _load_model(settings), settings.threads)
-        self.rereader = Rereader(core.store, self.analyser, self.ledger, core.counters)
-        corrections = Corrections(core.store, core.clock, self.ledger, self.analyser, self.rereader)
+        self.overview = Overview(core.store)
+        self.photos = AnalysedPhotos(self.overview, core.zone)
+        self.analyser = Analyser(
+            core, self.overview, lambda: _load_model(settings), settings.threads
+        )
+        self.rereader = Rereader(core.store, self.analyser, self.overview, core.counters)
+        corrections = Corrections(
+            core.store, core.clock, self.overview, self.analyser, self.rereader
+        )
         self._routes = NestRoutes(core.store, fleet.devices, corrections, self.rereader)
-        fleet.devices.on_remove(self.ledger.forget_module)
+        fleet.devices.on_remove(self.photos.forget_module)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes]
 
     async def open(self) -> None:
-        await self.ledger.open()
+        await self.overview.open()
 
     async def start(self) -> None:
         await self.analyser.model()

@@ -1,11 +1,12 @@
 from hivehive.core.errors import Forbidden, NotFound
 from hivehive.core.store import Store
 from hivehive.fleet.devices import Devices
-from hivehive.nests import frames, reports, wire
-from hivehive.nests.corrections import Corrections
-from hivehive.nests.rereading import Rereader
-from hivehive.nests.stories import story_of
-from hivehive.nests.words import nest_number
+from hivehive.nests import wire
+from hivehive.nests.facts.corrections import Corrections
+from hivehive.nests.facts.rereading import Rereader
+from hivehive.nests.terms import nest_number
+from hivehive.nests.views import frames, seasons
+from hivehive.nests.views.histories import history_of
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.routes import RouteGroup, route
 
@@ -29,7 +30,7 @@ class NestRoutes(RouteGroup):
         """The latest sealings and openings, newest first, with those not yet confirmed."""
         module_id = self._module(query.module_id) if query.module_id else None
         changes = await self._store.read(
-            lambda db: reports.recent_changes(db, module_id, query.limit)
+            lambda db: seasons.recent_changes(db, module_id, query.limit)
         )
         return wire.ChangeList(changes)
 
@@ -37,19 +38,19 @@ class NestRoutes(RouteGroup):
     async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
         """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
         module_id = self._module(query.module_id) if query.module_id else None
-        items = await self._store.read(lambda db: reports.reviews(db, module_id, query.limit))
+        items = await self._store.read(lambda db: seasons.reviews(db, module_id, query.limit))
         return wire.ReviewList(items)
 
     @route("GET", "/api/seasons", access=Access.PUBLIC)
     async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
         """The totals of the station, and of every module that has nests."""
-        return await self._store.read(lambda db: reports.seasons(db, query.year))
+        return await self._store.read(lambda db: seasons.seasons(db, query.year))
 
     @route("GET", f"{_MODULE}/season", access=Access.PUBLIC)
     async def season(self, module_id: str, query: wire.SeasonQuery) -> wire.Season:
         """A module's season: totals, and every nest with the dates of its sealing and opening."""
         module_id = self._module(module_id)
-        return await self._store.read(lambda db: reports.season(db, module_id, query.year))
+        return await self._store.read(lambda db: seasons.season(db, module_id, query.year))
 
     @route("GET", f"{_MODULE}/frames", access=Access.PUBLIC)
     async def list_frames(self, module_id: str, query: wire.FrameQuery) -> wire.FrameList:
@@ -70,7 +71,7 @@ class NestRoutes(RouteGroup):
     async def timeline(self, nest_id: str, query: wire.SeasonQuery) -> wire.Timeline:
         """A nest's changes, what it showed on each day, and the owner's corrections."""
         number = nest_number(nest_id)
-        return await self._store.read(lambda db: reports.timeline(db, number, query.year))
+        return await self._store.read(lambda db: seasons.timeline(db, number, query.year))
 
     @route("POST", f"{_NEST}/corrections", access=Access.USER, status=201)
     async def correct(
@@ -118,7 +119,7 @@ class NestRoutes(RouteGroup):
         return wire.Queued(await self._rereader.queue(self._module(module_id)))
 
     async def _view(self, number: int) -> wire.NestView:
-        return (await self._store.read(lambda db: story_of(db, number))).view()
+        return (await self._store.read(lambda db: history_of(db, number))).view()
 
     def _module(self, module_id: str) -> str:
         if device := self._devices.find(module_id, "camera"):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from hivehive.nests.words import ChangeKind, FrameQuality, Status
+from hivehive.nests.terms import ChangeKind, FrameQuality, Status
 from hivehive.vision.holes import BeeType, State
 
 Year = Annotated[int, Meta(ge=1900, le=2200)]

@@ -26,7 +26,7 @@ async def read_out(fleet: Fleet, nests: Nests, clock: Clock) -> list[DeviceReado
         if row.device_id in readouts:
             readouts[row.device_id].values[row.metric] = row.value
     for camera in fleet.devices.all("camera"):
-        counts = nests.ledger.counts(camera.id)
+        counts = nests.overview.counts(camera.id)
         readouts[camera.id].nest_counts = {
             "nests": counts.nests,
             "nests_sealed": counts.sealed,

@@ -1,7 +1,7 @@
 import random
 
+from hivehive.nests.derived.changes import revise
 from hivehive.nests.events import NestChanged
-from hivehive.nests.history import revise
 from hivehive.vision.holes import Reading
 from tests.support.cameras import OTHER_MAC
 from tests.support.nests import Camera, block, date_of
@@ -106,7 +106,7 @@ async def test_a_deleted_module_leaves_no_row(camera):
     await admin.delete(camera.url, expect=200)
     tables = "layouts nests nest_names analyses detections nest_corrections nest_changes"
     assert [t for t in tables.split() if await store.value(f"SELECT count(*) FROM {t}")] == []
-    assert camera.hive.app.nests.ledger.counts(camera.mac).nests == 0
+    assert camera.hive.app.nests.overview.counts(camera.mac).nests == 0
 
 
 async def test_only_a_recent_confirmation_is_announced_and_only_once(camera):

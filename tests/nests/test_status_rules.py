@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from hivehive.nests.status import Correction, Sighting, changes_of, overrule, settle_days
+from hivehive.nests.derived.rules import Correction, Sighting, changes_of, overrule, settle_days
 
 START = datetime(2026, 12, 28, tzinfo=UTC)
 STATES = {"e": "empty", "s": "sealed"}

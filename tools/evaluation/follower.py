@@ -9,11 +9,12 @@ from datetime import datetime
 from hivehive.core.clock import Clock
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import Core, StationSettings, open_core
-from hivehive.nests import frames, reports, wire
-from hivehive.nests.analyser import Analyser
-from hivehive.nests.ledger import Ledger
-from hivehive.nests.rereading import Rereader
-from hivehive.nests.words import Capture
+from hivehive.nests import wire
+from hivehive.nests.derived.overview import Overview
+from hivehive.nests.facts.analyser import Analyser
+from hivehive.nests.facts.rereading import Rereader
+from hivehive.nests.terms import Capture
+from hivehive.nests.views import frames, seasons
 from hivehive.vision.holes import Circle, State
 from hivehive.vision.model import Model
 
@@ -27,10 +28,10 @@ class Follower:
     def __init__(self, core: Core, model: Model) -> None:
         self._store = core.store
         self._photos: list[bytes] = []
-        ledger = Ledger(core.store, core.clock, core.zone)
-        self.analyser = Analyser(core, ledger, lambda: model, threads=1)
+        overview = Overview(core.store)
+        self.analyser = Analyser(core, overview, lambda: model, threads=1)
         self.analyser.read_photos_from(lambda capture: self._photos[capture.id])
-        self._rereader = Rereader(core.store, self.analyser, ledger, core.counters)
+        self._rereader = Rereader(core.store, self.analyser, overview, core.counters)
 
     async def show(self, module_id: str, photo: bytes, taken_at: datetime) -> dict[str, Seen]:
         """Analyse a photo; gives the place and state of each nest in it, by id."""
@@ -44,7 +45,7 @@ class Follower:
 
     async def season(self, module_id: str) -> wire.Season:
         await self._rereader.catch_up()
-        return await self._store.read(lambda db: reports.season(db, module_id, None))
+        return await self._store.read(lambda db: seasons.season(db, module_id, None))
 
 
 @asynccontextmanager

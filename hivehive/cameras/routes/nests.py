@@ -15,8 +15,9 @@ from hivehive.core.clock import http_date, iso_bare, iso_millis
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
-from hivehive.nests import contract
-from hivehive.nests.ledger import Ledger
+from hivehive.nests.derived.overview import Overview
+from hivehive.nests.facts import reported
+from hivehive.nests.views import contract
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
@@ -27,13 +28,18 @@ class NestRoutes(RouteGroup):
     title = "Nests in the camera contract"
 
     def __init__(
-        self, core: Core, modules: Modules, listing: Listing, ledger: Ledger, long_json: LongJson
+        self,
+        core: Core,
+        modules: Modules,
+        listing: Listing,
+        overview: Overview,
+        long_json: LongJson,
     ) -> None:
         self._core = core
         self._store = core.store
         self._modules = modules
         self._listing = listing
-        self._ledger = ledger
+        self._overview = overview
         self._long_json = long_json
 
     @route("GET", "/api/modules/{module_id}", access=Access.PUBLIC, gives=wire.ModuleDetail)
@@ -85,7 +91,7 @@ class NestRoutes(RouteGroup):
 
         def record(tx: Tx) -> None:
             self._modules.ensure(tx, module_id)
-            contract.report_detections(tx, module_id, body.filename, now, usable)
+            reported.report_detections(tx, module_id, body.filename, now, usable)
 
         await self._store.write(record)
         return wire.DetectionsRecorded("Detections recorded", len(usable))
@@ -138,7 +144,7 @@ class NestRoutes(RouteGroup):
         }
         today = self._core.clock.now().astimezone(self._core.zone).date()
         await self._store.write(
-            lambda tx: self._ledger.report_progress(tx, module_id, today, shares)
+            lambda tx: reported.report_progress(tx, self._overview, module_id, today, shares)
         )
         return wire.Success()
 
@@ -209,12 +215,12 @@ def _detection(snip: contract.Snip) -> wire.Detection:
     )
 
 
-def _reported(item: object) -> contract.ReportedDetection | None:
+def _reported(item: object) -> reported.ReportedDetection | None:
     try:
         sent = msgspec.convert(item, wire.SentDetection)
         bee_type = names.BEE_TYPE_OF[sent.bee_type]
     except (msgspec.ValidationError, KeyError):
         return None
-    return contract.ReportedDetection(
+    return reported.ReportedDetection(
         bee_type, sent.nest_index, sent.state, sent.confidence, sent.snip_filename, sent.bbox
     )

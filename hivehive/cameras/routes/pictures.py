@@ -12,7 +12,7 @@ from hivehive.cameras.wire.photos import SizeQuery
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
-from hivehive.nests.contract import Snip, find_snip
+from hivehive.nests.views.contract import Snip, find_snip
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route

@@ -7,7 +7,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.core.store import Store
-from hivehive.nests.contract import telling_captures
+from hivehive.nests.views.contract import telling_captures
 from hivehive.station.contents import readable_size
 
 JOB = "thin-photos"

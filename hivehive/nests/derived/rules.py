@@ -11,14 +11,8 @@ from itertools import groupby, pairwise
 
 import msgspec
 
-from hivehive.nests.words import Status
+from hivehive.nests.terms import SURE_CONFIDENCE, Status
 from hivehive.vision.holes import State
-
-# A reading below this confidence is offered for review, and changes nothing. In rendered seasons,
-# 0.7 lets doubtful holes flap between the states, and 0.9 dates real changes later.
-MIN_CONFIDENCE = 0.8
-# A nest's very first reading is believed without a second day only from this confidence.
-SURE_CONFIDENCE = 0.9
 
 
 @dataclass(frozen=True, slots=True)

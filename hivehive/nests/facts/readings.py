@@ -8,14 +8,15 @@ import numpy as np
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict
-from hivehive.nests.history import revise, unsettled_by
-from hivehive.nests.layouts import Layout, fit_to_photos
-from hivehive.nests.naming import MAX_NESTS_PER_LAYOUT, NewNest, add_nests
-from hivehive.nests.poses import Discs, Pose
-from hivehive.nests.recognition import Recognition, Spot
-from hivehive.nests.status import MIN_CONFIDENCE, Change
-from hivehive.nests.strays import Stray, review_standing, sift_strays
-from hivehive.nests.words import Capture, Standing, Status
+from hivehive.nests.derived.changes import revise, unsettled_by
+from hivehive.nests.derived.layouts import fit_to_photos
+from hivehive.nests.derived.naming import MAX_NESTS_PER_LAYOUT, NewNest, add_nests
+from hivehive.nests.derived.rules import Change
+from hivehive.nests.derived.strays import Stray, review_standing, sift_strays
+from hivehive.nests.matching.known import Layout
+from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.nests.matching.recognition import Recognition, Spot
+from hivehive.nests.terms import MIN_CONFIDENCE, Capture, Standing, Status
 
 # What a new hole, or a new picture of an open one, sets waiting to be read again.
 MAX_PHOTOS_READ_AGAIN = 2000

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.services import Core
+from hivehive.nests.derived.announcements import Announcer
+from hivehive.nests.derived.changes import id_list
+from hivehive.nests.derived.layouts import load_layouts
+from hivehive.nests.derived.overview import Overview
 from hivehive.nests.events import PhotoAnalysed
-from hivehive.nests.history import id_list
-from hivehive.nests.layouts import Layout, load_layouts
-from hivehive.nests.ledger import Ledger
-from hivehive.nests.poses import Pose
-from hivehive.nests.recognition import Recognition, recognise
-from hivehive.nests.recording import LayoutGone, Outcome, record
-from hivehive.nests.words import Capture
+from hivehive.nests.facts.readings import LayoutGone, Outcome, record
+from hivehive.nests.matching.known import Layout
+from hivehive.nests.matching.poses import Pose
+from hivehive.nests.matching.recognition import Recognition, recognise
+from hivehive.nests.terms import Capture
 from hivehive.vision.holes import BEE_TYPES, Hole
 from hivehive.vision.photo import decode
 
@@ -30,12 +32,13 @@ CACHED_MODULES = 64
 
 class Analyser:
     def __init__(
-        self, core: Core, ledger: Ledger, load_model: Callable[[], "Model"], threads: int
+        self, core: Core, overview: Overview, load_model: Callable[[], "Model"], threads: int
     ) -> None:
         self._store = core.store
         self._zone = core.zone
         self._load_model = load_model
-        self._ledger = ledger
+        self._overview = overview
+        self._announcer = Announcer(core.clock, core.zone)
         self._threads = ThreadPoolExecutor(threads, "analysis")
         self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._cache: dict[str, tuple[int, list[Layout]]] = {}
@@ -92,10 +95,10 @@ class Analyser:
             outcome = record(tx, capture, day, seen, model.version, again=again)
             # With several layouts, a later photo can change which of them is current.
             if outcome.is_revised or _may_reorder(layouts, seen.layout):
-                self._ledger.revised(tx, capture.module_id)
+                self._overview.revised(tx, capture.module_id)
             tx.after_commit(lambda: self._remember(capture, seen))
             if not again:
-                self._ledger.announce(tx, outcome.events)
+                self._announcer.announce(tx, outcome.events)
                 tx.publish(
                     PhotoAnalysed(capture.module_id, capture.id, capture.filename, capture.taken_at)
                 )
@@ -104,7 +107,7 @@ class Analyser:
         return await self._store.write(write)
 
     async def _layouts(self, module_id: str) -> list[Layout]:
-        revision = self._ledger.revision(module_id)
+        revision = self._overview.revision(module_id)
         cached_revision, layouts = self._cache.pop(module_id, (None, []))
         if cached_revision != revision:
             layouts = await self._store.read(lambda db: load_layouts(db, module_id))

@@ -10,10 +10,10 @@ from datetime import date, datetime
 
 import msgspec
 
-from hivehive.core.db import Db, Row, Tx
-from hivehive.nests import words
-from hivehive.nests.history import id_list, stored_changes
-from hivehive.nests.status import Change
+from hivehive.core.db import Db, Row
+from hivehive.nests import terms
+from hivehive.nests.derived.changes import id_list, stored_changes
+from hivehive.nests.derived.rules import Change
 from hivehive.nests.wire import Box
 from hivehive.vision.holes import BEE_TYPES, BeeType, State
 
@@ -51,15 +51,6 @@ class Snip(msgspec.Struct, frozen=True):
     snip_filename: str
     bbox: Box
     model_version: str | None = None
-
-
-class ReportedDetection(msgspec.Struct, frozen=True):
-    bee_type: BeeType
-    nest_index: int
-    state: State
-    confidence: float
-    snip_filename: str
-    bbox: Box
 
 
 class NestRow(msgspec.Struct, frozen=True):
@@ -105,7 +96,7 @@ def snip_history(db: Db, module_id: str) -> Iterator[list[Snip]]:
 
 def find_snip(db: Db, snip_filename: str) -> Snip | None:
     """A name stays valid when the owner moves its nest to another size class."""
-    if parts := words.parse_snip_filename(snip_filename):
+    if parts := terms.parse_snip_filename(snip_filename):
         filename, bee_type, index = parts
         for capture_id, nest_id in db.rows(
             """SELECT capture_id, nest_id FROM analyses JOIN nest_names USING (module_id)
@@ -128,30 +119,6 @@ def find_snip(db: Db, snip_filename: str) -> Snip | None:
     return next(iter(_reported(db, "snip_filename = ?", snip_filename)), None)
 
 
-def report_detections(
-    tx: Tx, module_id: str, filename: str, at: datetime, detections: Sequence[ReportedDetection]
-) -> None:
-    """Keep a client's own detections. A later one replaces one of the same photo and name."""
-    for found in {(d.bee_type, d.nest_index): d for d in detections}.values():
-        key = (module_id, filename, found.bee_type, found.nest_index)
-        tx.run(
-            """DELETE FROM reported_detections
-               WHERE module_id = ? AND filename = ? AND bee_type = ? AND nest_index = ?""",
-            *key,
-        )
-        tx.run(
-            """INSERT INTO reported_detections (module_id, filename, bee_type, nest_index,
-                   detected_at, state, confidence, snip_filename, bbox_x, bbox_y, bbox_w, bbox_h)
-               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
-            *key,
-            at,
-            found.state,
-            found.confidence,
-            found.snip_filename,
-            *found.bbox,
-        )
-
-
 def nests(db: Db, module_id: str | None = None) -> list[NestRow]:
     """Those of a module's current layout come first."""
     rows = db.rows(
@@ -160,7 +127,7 @@ def nests(db: Db, module_id: str | None = None) -> list[NestRow]:
             ORDER BY module_id, is_current DESC, {CLASS_ORDER}, nest_index""",
         module_id,
     )
-    return [NestRow(words.nest_id(number), *rest) for number, *rest in rows]
+    return [NestRow(terms.nest_id(number), *rest) for number, *rest in rows]
 
 
 def progress(
@@ -213,7 +180,7 @@ def telling_captures(db: Db, module_id: str) -> set[int]:
 def _progress(
     number: int, days: Sequence[date], changes: Sequence[Change], reported: dict[date, int]
 ) -> Iterator[Progress]:
-    nest_id = words.nest_id(number)
+    nest_id = terms.nest_id(number)
     coming = [change for change in reversed(changes) if not change.is_pending]
     sealed, hatched = None, 0
     for day in sorted({*days, *reported}):
@@ -262,7 +229,7 @@ def _snips_of(db: Db, module_id: str, photos: Sequence[Row]) -> list[Snip]:
 
 def _snip(row: Row) -> Snip:
     module_id, filename, at, bee_type, index, state, confidence, version, *circle = row
-    name = words.snip_filename(filename, bee_type, index)
+    name = terms.snip_filename(filename, bee_type, index)
     return Snip(
         module_id, filename, at, bee_type, index, state, confidence, name, box(*circle), version
     )

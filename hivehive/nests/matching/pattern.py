@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hivehive.nests.poses import Discs, Floats, Points
+from hivehive.nests.matching.poses import Discs, Floats, Points
 
 Indexes = NDArray[np.intp]
 

@@ -7,8 +7,7 @@ from itertools import pairwise
 from typing import Protocol, TypeVar
 
 from hivehive.core.db import Db, Tx
-from hivehive.nests.status import (
-    MIN_CONFIDENCE,
+from hivehive.nests.derived.rules import (
     Change,
     Correction,
     Sighting,
@@ -17,7 +16,7 @@ from hivehive.nests.status import (
     overrule,
     settle_days,
 )
-from hivehive.nests.words import Status
+from hivehive.nests.terms import MIN_CONFIDENCE, Status
 
 # Two agreeing days fix a nest's status whatever came before; they are looked for this far back.
 LOOK_BACK = timedelta(days=14)

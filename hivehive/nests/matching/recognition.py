@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hivehive.nests.alignment import MIN_PAIRS, Fit, align, has_not_moved, uprightness
-from hivehive.nests.layouts import Layout, Nest
-from hivehive.nests.pattern import Pattern
-from hivehive.nests.poses import Discs, Pose
-from hivehive.nests.status import SURE_CONFIDENCE
-from hivehive.nests.surface import Surface
-from hivehive.nests.words import FrameQuality
+from hivehive.nests.matching.alignment import MIN_PAIRS, Fit, align, has_not_moved, uprightness
+from hivehive.nests.matching.known import Layout, Nest
+from hivehive.nests.matching.pattern import Pattern
+from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.nests.matching.surface import Surface
+from hivehive.nests.terms import SURE_CONFIDENCE, FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
 from hivehive.vision.quality import judge

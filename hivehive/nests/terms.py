@@ -1,4 +1,4 @@
-"""The words and names that nests go by."""
+"""The terms and names that nests go by."""
 
 import re
 from dataclasses import dataclass
@@ -12,6 +12,12 @@ Status = Literal["empty", "sealed"]
 ChangeKind = Literal["sealed", "opened"]
 FrameQuality = Literal["good", "dark", "blurred", "small", "slanted", "blocked"]
 Standing = Literal["faint", "new", "proven", "doubted", "added"]
+
+# A reading below this confidence is offered for review, and changes nothing. In rendered seasons,
+# 0.7 lets doubtful holes flap between the states, and 0.9 dates real changes later.
+MIN_CONFIDENCE = 0.8
+# A nest's very first reading is believed without a second day only from this confidence.
+SURE_CONFIDENCE = 0.9
 
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")
 _SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")

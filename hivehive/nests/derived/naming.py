@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from hivehive.core.db import Tx
-from hivehive.nests.layouts import Nest
-from hivehive.nests.words import Standing
+from hivehive.nests.matching.known import Nest
+from hivehive.nests.terms import Standing
 from hivehive.vision.holes import BEE_TYPES, BeeType, Circle
 from hivehive.vision.sizes import label_holes, size_classes
 

@@ -4,8 +4,8 @@ import msgspec
 
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
-from hivehive.nests import wire, words
-from hivehive.nests.contract import CLASS_ORDER, SHOWN_HOLES, box
+from hivehive.nests import terms, wire
+from hivehive.nests.views.contract import CLASS_ORDER, SHOWN_HOLES, box
 
 _COLUMNS = """capture_id, filename, taken_at, day AS date, width, height, quality, layout_id,
     model_version"""
@@ -45,7 +45,7 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
     )
     holes = [
         wire.HoleView(
-            words.nest_id(number),
+            terms.nest_id(number),
             bee_type,
             index,
             state,
@@ -53,7 +53,7 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
             corrected,
             found,
             box(*circle),
-            words.snip_filename(frame.filename, bee_type, index),
+            terms.snip_filename(frame.filename, bee_type, index),
         )
         for number, bee_type, index, state, confidence, corrected, found, *circle in rows
     ]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hivehive.nests.pattern import Pattern
-from hivehive.nests.poses import Discs, Floats, Pose
+from hivehive.nests.matching.pattern import Pattern
+from hivehive.nests.matching.poses import Discs, Floats, Pose
 from hivehive.vision.photo import Photo
 
 _SIDE = 128

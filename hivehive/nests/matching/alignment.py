@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hivehive.nests.pattern import Indexes, Pattern
-from hivehive.nests.poses import Discs, Pose, fit_pose
+from hivehive.nests.matching.pattern import Indexes, Pattern
+from hivehive.nests.matching.poses import Discs, Pose, fit_pose
 
 MIN_PAIRS = 3
 

@@ -7,10 +7,10 @@ from datetime import date, datetime, timedelta
 import msgspec
 
 from hivehive.core.db import Tx
-from hivehive.nests.history import id_list
-from hivehive.nests.layouts import Nest
-from hivehive.nests.recognition import Spot
-from hivehive.nests.words import Standing
+from hivehive.nests.derived.changes import id_list
+from hivehive.nests.matching.known import Nest
+from hivehive.nests.matching.recognition import Spot
+from hivehive.nests.terms import Standing
 
 MAX_STRAYS = 500
 # A stray is judged by the photos of this many days, the nearest to its own.

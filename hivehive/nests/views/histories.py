@@ -9,15 +9,15 @@ import msgspec
 
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
-from hivehive.nests import wire, words
-from hivehive.nests.contract import CLASS_ORDER
-from hivehive.nests.history import id_list, stored_changes
-from hivehive.nests.status import Change
-from hivehive.nests.words import Standing
+from hivehive.nests import terms, wire
+from hivehive.nests.derived.changes import id_list, stored_changes
+from hivehive.nests.derived.rules import Change
+from hivehive.nests.terms import Standing
+from hivehive.nests.views.contract import CLASS_ORDER
 from hivehive.vision.holes import BeeType
 
 
-class Story(msgspec.Struct):
+class History(msgspec.Struct):
     """A nest and its changes, oldest first."""
 
     id: int
@@ -41,15 +41,15 @@ class Story(msgspec.Struct):
         return self.changes[-1] if self.changes and self.changes[-1].is_pending else None
 
     @property
-    def status(self) -> words.Status | None:
+    def status(self) -> terms.Status | None:
         return self.settled[-1].state if self.changes else None
 
     def name(self) -> dict[str, Any]:
-        name = wire.NestName(self.module_id, words.nest_id(self.id), self.bee_type, self.nest_index)
+        name = wire.NestName(self.module_id, terms.nest_id(self.id), self.bee_type, self.nest_index)
         return msgspec.structs.asdict(name)
 
     def snip(self, photo_filename: str) -> str:
-        return words.snip_filename(photo_filename, self.bee_type, self.nest_index)
+        return terms.snip_filename(photo_filename, self.bee_type, self.nest_index)
 
     def view(self, year: int | None = None) -> wire.NestView:
         settled = self.settled
@@ -68,7 +68,7 @@ class Story(msgspec.Struct):
             plug=self.plug,
             status=self.status,
             since=settled[-1].day if settled else None,
-            unconfirmed=words.change_kind(self.pending.state) if self.pending else None,
+            unconfirmed=terms.change_kind(self.pending.state) if self.pending else None,
             spans=[span for span in spans if _overlaps(year, span.sealed_on, span.opened_on)],
         )
 
@@ -77,69 +77,69 @@ def _overlaps(year: int | None, first: date, last: date | None) -> bool:
     return year is None or first.year <= year <= (last or date.max).year
 
 
-def shown_stories(db: Db, module_id: str | None) -> list[Story]:
+def shown_histories(db: Db, module_id: str | None) -> list[History]:
     """The nests that count, those of a current layout first."""
     condition = "n.id IN (SELECT id FROM shown_nests) AND coalesce(n.module_id = ?, true)"
-    return _stories(db, condition, module_id)
+    return _histories(db, condition, module_id)
 
 
-def removed_stories(db: Db, module_id: str) -> list[Story]:
-    return _stories(db, "removed AND n.module_id = ?", module_id)
+def removed_histories(db: Db, module_id: str) -> list[History]:
+    return _histories(db, "removed AND n.module_id = ?", module_id)
 
 
-def story_of(db: Db, number: int) -> Story:
-    for story in _stories(db, "n.id = ?", number):
-        return story
+def history_of(db: Db, number: int) -> History:
+    for history in _histories(db, "n.id = ?", number):
+        return history
     raise NotFound("Nest not found")
 
 
-def changes_in(stories: Iterable[Story], year: int | None) -> list[tuple[Story, Change]]:
+def changes_in(histories: Iterable[History], year: int | None) -> list[tuple[History, Change]]:
     """Sealings and openings, oldest first, with those that wait for confirmation."""
     changes = [
-        (story, change)
-        for story in stories
-        for change in story.changes
+        (history, change)
+        for history in histories
+        for change in history.changes
         if change.previous_day and year in (None, change.day.year)
     ]
     return sorted(changes, key=lambda pair: (pair[1].day, pair[0].id))
 
 
-def change_views(db: Db, changes: Sequence[tuple[Story, Change]]) -> list[wire.ChangeView]:
+def change_views(db: Db, changes: Sequence[tuple[History, Change]]) -> list[wire.ChangeView]:
     ids = {i for _, c in changes for i in (c.capture_id, c.previous_capture_id) if i is not None}
     sql = f"SELECT capture_id, filename FROM analyses WHERE capture_id IN {id_list(ids)}"
     filenames: dict[int | None, str] = dict(db.rows(sql))
 
-    def snip(story: Story, capture_id: int | None) -> str | None:
-        return story.snip(filenames[capture_id]) if capture_id in filenames else None
+    def snip(history: History, capture_id: int | None) -> str | None:
+        return history.snip(filenames[capture_id]) if capture_id in filenames else None
 
     return [
         wire.ChangeView(
-            **story.name(),
-            kind=words.change_kind(change.state),
+            **history.name(),
+            kind=terms.change_kind(change.state),
             date=change.day,
             last_seen_otherwise=change.previous_day,
             confirmed=change.is_event,
             confirmed_on=change.confirmed_day,
             by_owner=change.by_owner,
             capture_id=change.capture_id,
-            before_snip=snip(story, change.previous_capture_id),
-            after_snip=snip(story, change.capture_id),
+            before_snip=snip(history, change.previous_capture_id),
+            after_snip=snip(history, change.capture_id),
         )
-        for story, change in changes
+        for history, change in changes
         if change.previous_day
     ]
 
 
-def _stories(db: Db, condition: str, value: object) -> list[Story]:
-    stories = db.all(
-        Story,
+def _histories(db: Db, condition: str, value: object) -> list[History]:
+    histories = db.all(
+        History,
         f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
                 plug, coalesce(is_current, false) AS is_current
             FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id WHERE {condition}
             ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
         value,
     )
-    changes = stored_changes(db, [story.id for story in stories])
-    for story in stories:
-        story.changes = changes[story.id]
-    return stories
+    changes = stored_changes(db, [history.id for history in histories])
+    for history in histories:
+        history.changes = changes[history.id]
+    return histories

@@ -1,18 +1,14 @@
-"""A module's layouts and their nests, as they are stored and as analysis needs them."""
+"""A module's layouts and their nests: loading them, and fitting them to the photos that remain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-
-import msgspec
+from datetime import date
 
 from hivehive.core.db import Db, Tx
-from hivehive.nests.history import id_list, revise
-from hivehive.nests.pattern import Pattern
-from hivehive.nests.poses import Discs, Pose
-from hivehive.nests.surface import Surface
-from hivehive.nests.words import Standing, Status
-from hivehive.vision.holes import BeeType, Circle
+from hivehive.nests.derived.changes import id_list, revise
+from hivehive.nests.matching.known import Layout, Nest
+from hivehive.nests.matching.pattern import Pattern
+from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.nests.matching.surface import Surface
 
 _TABLES_OF_NEST = (
     "detections",
@@ -21,52 +17,6 @@ _TABLES_OF_NEST = (
     "nest_names",
     "reported_progress",
 )
-
-
-class Nest(msgspec.Struct, frozen=True):
-    id: int
-    bee_type: BeeType
-    nest_index: int
-    x: float
-    y: float
-    radius: float
-    standing: Standing
-    found_at: datetime | None
-    removed: bool
-    open_look: bytes | None
-    open_look_at: datetime | None
-    first_state: Status | None
-    status: Status | None
-
-    @property
-    def circle(self) -> Circle:
-        return Circle(self.x, self.y, self.radius)
-
-    def open_look_before(self, moment: datetime) -> bytes | None:
-        return self.open_look if self.open_look_at and self.open_look_at < moment else None
-
-
-@dataclass(frozen=True, slots=True)
-class Layout:
-    id: int
-    first_at: datetime
-    last_at: datetime
-    pose: Pose
-    surface: Surface
-    surface_at: datetime
-    installed_at: datetime | None
-    replaced_at: datetime | None
-    never_split: bool
-    nests: Sequence[Nest]
-    pattern: Pattern
-
-    def may_show_at(self, moment: datetime) -> bool:
-        if self.replaced_at and moment >= self.replaced_at:
-            return False
-        return moment >= (self.installed_at or moment)
-
-    def time_from(self, moment: datetime) -> timedelta:
-        return max(self.first_at - moment, moment - self.last_at, timedelta())
 
 
 def load_layouts(db: Db, module_id: str) -> list[Layout]:

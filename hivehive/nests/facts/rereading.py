@@ -12,9 +12,9 @@ from hivehive.core.counters import Counters
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.store import Store
-from hivehive.nests.analyser import Analyser
-from hivehive.nests.ledger import Ledger
-from hivehive.nests.words import Capture
+from hivehive.nests.derived.overview import Overview
+from hivehive.nests.facts.analyser import Analyser
+from hivehive.nests.terms import Capture
 from hivehive.vision.errors import VisionError
 
 log = logging.getLogger(__name__)
@@ -30,11 +30,11 @@ class Tally:
 
 class Rereader:
     def __init__(
-        self, store: Store, analyser: Analyser, ledger: Ledger, counters: Counters
+        self, store: Store, analyser: Analyser, overview: Overview, counters: Counters
     ) -> None:
         self._store = store
         self._analyser = analyser
-        self._ledger = ledger
+        self._overview = overview
         self._counters = counters
         self._running = asyncio.Lock()
 
@@ -42,19 +42,19 @@ class Rereader:
         """Set every photo of a module, or of all, waiting; gives their number."""
         sql = "UPDATE analyses SET stale = true WHERE coalesce(module_id = ?, true)"
         queued = await self._store.run(sql, module_id)
-        self._ledger.may_have_stale = True
+        self._overview.may_have_stale = True
         return queued
 
     async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> Tally:
         """Read all that wait, oldest first. A photo whose file is gone keeps what it showed."""
         tally = Tally()
         async with self._running:
-            while self._ledger.may_have_stale:
-                self._ledger.may_have_stale = False
+            while self._overview.may_have_stale:
+                self._overview.may_have_stale = False
                 try:
                     await self._read_batch(tally, progress)
                 except BaseException:
-                    self._ledger.may_have_stale = True
+                    self._overview.may_have_stale = True
                     raise
         return tally
 
@@ -93,4 +93,4 @@ class Rereader:
                 tally.unreadable += 1
             if progress:
                 progress(done, done_before + waiting)
-        self._ledger.may_have_stale |= bool(rows)
+        self._overview.may_have_stale |= bool(rows)

@@ -11,24 +11,24 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.nests import wire
-from hivehive.nests.analyser import Analyser
-from hivehive.nests.frames import find_frame
-from hivehive.nests.history import id_list, revise
-from hivehive.nests.layouts import drop_sightings, load_nests, remove_layouts
-from hivehive.nests.ledger import Ledger
-from hivehive.nests.naming import (
+from hivehive.nests.derived.changes import id_list, revise
+from hivehive.nests.derived.layouts import drop_sightings, load_nests, remove_layouts
+from hivehive.nests.derived.naming import (
     MAX_NESTS_PER_LAYOUT,
     NewNest,
     add_nests,
     move_to_class,
     nearest_nest,
 )
-from hivehive.nests.poses import Discs, Pose
-from hivehive.nests.recording import mark_stale
-from hivehive.nests.rereading import Rereader
-from hivehive.nests.status import Correction
-from hivehive.nests.stories import Story, story_of
-from hivehive.nests.words import Capture
+from hivehive.nests.derived.overview import Overview
+from hivehive.nests.derived.rules import Correction
+from hivehive.nests.facts.analyser import Analyser
+from hivehive.nests.facts.readings import mark_stale
+from hivehive.nests.facts.rereading import Rereader
+from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.nests.terms import Capture
+from hivehive.nests.views.frames import find_frame
+from hivehive.nests.views.histories import History, history_of
 from hivehive.vision.holes import Circle
 
 T = TypeVar("T")
@@ -36,18 +36,18 @@ T = TypeVar("T")
 
 class Corrections:
     def __init__(
-        self, store: Store, clock: Clock, ledger: Ledger, analyser: Analyser, rereader: Rereader
+        self, store: Store, clock: Clock, overview: Overview, analyser: Analyser, rereader: Rereader
     ) -> None:
         self._store = store
         self._clock = clock
-        self._ledger = ledger
+        self._overview = overview
         self._analyser = analyser
         self._rereader = rereader
 
     async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
         """It replaces an earlier correction of the same photo."""
 
-        def correct(tx: Tx, story: Story) -> None:
+        def correct(tx: Tx, history: History) -> None:
             shown = tx.rows(
                 """SELECT capture_id, taken_at, day FROM detections
                    WHERE nest_id = ? AND coalesce(capture_id = ?, true)
@@ -71,13 +71,13 @@ class Corrections:
                 made_at=self._clock.now(),
             )
             tx.insert("nest_corrections", correction)
-            _vouch_for(tx, story)
+            _vouch_for(tx, history)
             revise(tx, [number])
 
         await self._write_nest(number, correct)
 
     async def undo(self, number: int, correction_id: int) -> None:
-        def undo(tx: Tx, _: Story) -> None:
+        def undo(tx: Tx, _: History) -> None:
             sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND id = ?"
             if not tx.run(sql, number, correction_id):
                 raise NotFound("Correction not found")
@@ -86,17 +86,17 @@ class Corrections:
         await self._write_nest(number, undo)
 
     async def edit(self, number: int, edit: wire.NestEdit) -> None:
-        def apply(tx: Tx, story: Story) -> None:
-            if edit.bee_type is not UNSET and edit.bee_type != story.bee_type:
-                if story.layout_id is None:
+        def apply(tx: Tx, history: History) -> None:
+            if edit.bee_type is not UNSET and edit.bee_type != history.bee_type:
+                if history.layout_id is None:
                     raise Conflict("No photo has shown this nest, so its name cannot change")
-                move_to_class(tx, story.module_id, number, edit.bee_type)
+                move_to_class(tx, history.module_id, number, edit.bee_type)
             for column, text in (("species", edit.species), ("plug", edit.plug)):
                 if text is not UNSET:
                     tx.run(f"UPDATE nests SET {column} = ? WHERE id = ?", _tidy(text), number)
             if edit.removed is not UNSET:
                 tx.run("UPDATE nests SET removed = ? WHERE id = ?", edit.removed, number)
-            _vouch_for(tx, story)
+            _vouch_for(tx, history)
 
         await self._write_nest(number, apply)
 
@@ -169,24 +169,24 @@ class Corrections:
 
         return await self._write(module_id, merge)
 
-    async def _write_nest(self, number: int, change: Callable[[Tx, Story], None]) -> None:
-        module_id = (await self._store.read(lambda db: story_of(db, number))).module_id
-        await self._write(module_id, lambda tx: change(tx, story_of(tx, number)))
+    async def _write_nest(self, number: int, change: Callable[[Tx, History], None]) -> None:
+        module_id = (await self._store.read(lambda db: history_of(db, number))).module_id
+        await self._write(module_id, lambda tx: change(tx, history_of(tx, number)))
 
     async def _write(self, module_id: str, change: Callable[[Tx], T]) -> T:
         def write(tx: Tx) -> T:
             result = change(tx)
-            self._ledger.revised(tx, module_id)
+            self._overview.revised(tx, module_id)
             return result
 
         async with self._analyser.turn(module_id):
             return await self._store.write(write)
 
 
-def _vouch_for(tx: Tx, story: Story) -> None:
+def _vouch_for(tx: Tx, history: History) -> None:
     """A nest that the owner has worked on is never doubted."""
-    if story.standing != "added":
-        tx.run("UPDATE nests SET standing = 'proven' WHERE id = ?", story.id)
+    if history.standing != "added":
+        tx.run("UPDATE nests SET standing = 'proven' WHERE id = ?", history.id)
 
 
 def _tidy(text: str | None) -> str | None:

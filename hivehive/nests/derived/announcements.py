@@ -1,0 +1,37 @@
+"""Telling the rest of the station of a sealing or an opening, once."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta, tzinfo
+
+from hivehive.core.clock import Clock
+from hivehive.core.db import Tx
+from hivehive.nests import terms
+from hivehive.nests.derived.rules import Change
+from hivehive.nests.events import NestChanged
+
+# A change confirmed longer ago than this, as in an imported folder, is no news.
+NEWS_FOR = timedelta(days=3)
+
+
+class Announcer:
+    def __init__(self, clock: Clock, zone: tzinfo) -> None:
+        self._clock = clock
+        self._zone = zone
+
+    def announce(self, tx: Tx, events: Sequence[Change]) -> None:
+        """Publish those newly confirmed changes that are recent and were never told before."""
+        oldest = self._clock.now().astimezone(self._zone).date() - NEWS_FOR
+        for change in events:
+            if not change.previous_day or (change.confirmed_day or date.min) < oldest:
+                continue
+            for module_id, bee_type, index in tx.rows(
+                """SELECT module_id, bee_type, nest_index FROM shown_nests
+                   WHERE id = ? AND coalesce(announced_until <= ?, true)""",
+                change.nest_id,
+                change.day,
+            ):
+                sql = "UPDATE nests SET announced_until = ? WHERE id = ?"
+                tx.run(sql, change.confirmed_day, change.nest_id)
+                name = (module_id, terms.nest_id(change.nest_id), bee_type, index)
+                kind = terms.change_kind(change.state)
+                tx.publish(NestChanged(*name, kind, change.previous_day, change.day))

@@ -1,0 +1,1 @@
+"""Which layout a photo shows, and which hole is which nest. Nothing here touches storage."""

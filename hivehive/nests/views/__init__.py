@@ -1,0 +1,1 @@
+"""Reading facts and history together, in the shapes that the routes give."""
