@@ -4,5 +4,10 @@ The stable interfaces are the routes, the command line, the settings, the data f
 names in `__all__`. Every submodule is internal.
 """
 
+import os
+
+# onnxruntime reports to its maker, and stores a device id, unless this is set before its import.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
 __version__ = "1.0.0"
 __all__ = ["__version__"]
