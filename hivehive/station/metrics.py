@@ -16,6 +16,19 @@ from hivehive.web.routes import RouteGroup, route
 
 _Sample = tuple[str, dict[str, str], float]
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+_HELP = {
+    "process_cpu_seconds_total": "Processor time that the station has used.",
+    "process_resident_memory_bytes": "Memory that the station occupies.",
+    "hivehive_info": "Always 1; its label names the release.",
+    "hivehive_job_succeeded": "1 if the job's last run succeeded, else 0.",
+    "hivehive_device_online": "1 if the device has reported lately, else 0.",
+    "hivehive_device_last_seen_timestamp_seconds": "When the device last reported.",
+    "hivehive_measurement": "A device's current reading; the metric's name ends in its unit.",
+    "hivehive_nests": "Nests of the hotel.",
+    "hivehive_nests_sealed": "Nests that are sealed now.",
+    "hivehive_nests_empty": "Nests that are empty now.",
+    "hivehive_nest_openings": "Confirmed openings of sealed nests.",
+}
 
 
 class MetricRoutes(RouteGroup):
@@ -76,5 +89,14 @@ def _exposition(samples: list[_Sample]) -> str:
         kind = "counter" if name.endswith("_total") else "gauge"
         pairs = ",".join(f'{key}="{text.translate(_ESCAPES)}"' for key, text in labels.items())
         line = f"{name}{{{pairs}}}" if pairs else name
-        families.setdefault(name, [f"# TYPE {name} {kind}"]).append(f"{line} {value:.15g}")
+        if name not in families:
+            families[name] = [f"# HELP {name} {_help(name)}", f"# TYPE {name} {kind}"]
+        families[name].append(f"{line} {value:.15g}")
     return "".join(f"{line}\n" for lines in families.values() for line in lines)
+
+
+def _help(name: str) -> str:
+    """The station's own counters and gauges are named in plain words, which describe them."""
+    words = name.removeprefix("hivehive_").removesuffix("_total").replace("_", " ").capitalize()
+    when = "since the station started" if name.endswith("_total") else "at present"
+    return _HELP.get(name, f"{words}, {when}.")

@@ -116,3 +116,53 @@ async def test_a_restarted_broker_is_told_everything_again(hive, broker, clock):
     await eventually(lambda: is_in_state("connected"))
     async with broker.watched() as known:
         await eventually(lambda: ending(known, "aabbccddeeff__online/config"))
+
+
+async def test_the_will_of_a_connection_that_a_power_cut_left_comes_before_online(
+    broker, start_station, clock
+):
+    lines, ended_by_broker = [], []
+
+    async def carry(source, sink):
+        while data := await source.read(4096):
+            if not sink.is_closing():
+                sink.write(data)
+
+    async def relay(from_station, to_station):
+        """It never tells the broker that the station has gone."""
+        from_broker, to_broker = await asyncio.open_connection("127.0.0.1", broker.port)
+        lines.append((to_station, to_broker))
+        upward = asyncio.create_task(carry(from_station, to_broker))
+        await carry(from_broker, to_station)
+        ended_by_broker.append(to_station)
+        upward.cancel()
+        to_station.close()
+        to_broker.close()
+
+    def has_reconnected():
+        clock.advance(seconds=5)
+        return len(lines) > 1
+
+    server = await asyncio.start_server(relay, "127.0.0.1", 0)
+    mqtt = {"host": "127.0.0.1", "port": server.sockets[0].getsockname()[1]}
+    async with broker.watched() as known:
+        hive = await start_station(
+            station={"offline": False}, weather={"enabled": False}, mqtt=mqtt
+        )
+        await eventually(lambda: ending(known, "/status") == "online")
+        known.clear()
+        lines[0][0].close()
+        await eventually(has_reconnected)
+        await eventually(lambda: ended_by_broker == [lines[0][0]])
+        await eventually(lambda: ending(known, "/status") == "online")
+        await hive.halt()
+    server.close()
+
+
+async def test_a_will_that_comes_late_is_put_right(hive, broker):
+    async with broker.watched() as known, aiomqtt.Client("127.0.0.1", broker.port) as other:
+        await eventually(lambda: ending(known, "/status") == "online")
+        [topic] = [topic for topic in known if topic.endswith("/status")]
+        del known[topic]
+        await other.publish(topic, "offline", qos=1, retain=True)
+        await eventually(lambda: known.get(topic) == "online")

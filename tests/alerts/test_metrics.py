@@ -18,3 +18,7 @@ async def test_prometheus_can_read_every_line(hive, clock):
     assert f"hivehive_device_online{{{labels}}} 1" in lines
     assert f"hivehive_nests_sealed{{{labels}}} 0" in lines
     assert "# TYPE hivehive_commits_total counter" in lines
+    assert "# HELP hivehive_commits_total Commits, since the station started." in lines
+    names = {re.match(r"\w+", line)[0] for line in lines if line[0] != "#"}
+    helped = [line.split()[2] for line in lines if re.fullmatch(r"# HELP \w+ \S.+", line)]
+    assert sorted(helped) == sorted(names)

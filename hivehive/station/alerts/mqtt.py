@@ -53,7 +53,7 @@ class MqttBridge:
         while True:
             self.state.state = "connecting"
             try:
-                await self._stay_connected(topics)
+                await self._stay_connected(station_id, topics)
             except* (aiomqtt.MqttError, HiveError) as errors:
                 if self.state.last_error is None:
                     log.warning("MQTT: %s", errors.exceptions[0])
@@ -64,7 +64,7 @@ class MqttBridge:
             await self._clock.sleep(pause_s)
             pause_s = min(pause_s * 2, LONGEST_RETRY_S)
 
-    async def _stay_connected(self, topics: Topics) -> None:
+    async def _stay_connected(self, station_id: str, topics: Topics) -> None:
         import aiomqtt
 
         settings = self._settings
@@ -72,6 +72,8 @@ class MqttBridge:
         async with aiomqtt.Client(
             settings.host,
             settings.port,
+            # The broker then ends a connection that a power cut left, before we say "online".
+            identifier=station_id,
             username=settings.username or None,
             password=settings.password or None,
             tls_context=tls,
@@ -82,9 +84,8 @@ class MqttBridge:
             self._retained.clear()
             try:
                 # Our own retained messages show which devices were deleted while we were away.
-                await client.subscribe(
-                    [(t, 0) for t in (topics.home_assistant_status, *topics.ours)]
-                )
+                watched = (topics.home_assistant_status, topics.availability, *topics.ours)
+                await client.subscribe([(topic, 0) for topic in watched])
                 await client.publish(topics.availability, "online", qos=1, retain=True)
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self._listen(client, topics))
@@ -99,6 +100,9 @@ class MqttBridge:
             if message.topic.value == topics.home_assistant_status:
                 self._retained = dict.fromkeys(self._retained, b"")  # It restarted: send all again.
                 self.refresh()
+            elif message.topic.value == topics.availability:
+                if message.payload == b"offline" and not message.retain:  # A will that came late.
+                    await client.publish(topics.availability, "online", qos=1, retain=True)
             elif message.retain:
                 self._retained.setdefault(message.topic.value, b"")
                 self.refresh()
