@@ -52,10 +52,10 @@ class StationCredentials:
                 return self._caller(session["user_id"], "cookie")
         return GUEST
 
-    def check_device_key(self, request: web.Request) -> None:
+    def check_device_key(self, request: web.Request) -> str:
         headers = request.headers
         secret = headers.get("X-API-Key") or headers.get("apikey") or bearer_token(request)
-        self._device_keys.check(secret)
+        return self._device_keys.check(secret).id
 
     def _caller(self, user_id: int, via: Kind) -> Caller:
         user = self._users.get(user_id)

@@ -1,4 +1,3 @@
-from functools import partial
 from http import HTTPStatus
 
 from aiohttp import web
@@ -13,7 +12,7 @@ from hivehive.accounts.users import ADMIN_USERNAME, Users
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Forbidden, HiveError, Invalid, RateLimited, Unauthorized
 from hivehive.core.store import Store
-from hivehive.web.access import Access, Caller, Role, bearer_token, has_key_or_token
+from hivehive.web.access import Access, Caller, Role, bearer_token
 from hivehive.web.peers import Peer
 from hivehive.web.routes import RouteGroup, json_response, route
 
@@ -85,14 +84,6 @@ class SessionRoutes(RouteGroup):
         )
 
 
-def require_role(role: Role, request: web.Request, caller: Caller) -> None:
-    """A stale token is refused even where guests are welcome, so that its client refreshes it."""
-    if not caller.is_logged_in and (role > Role.GUEST or has_key_or_token(request)):
-        raise Unauthorized("Log in first")
-    if caller.role < role:
-        raise Forbidden("Insufficient role")
-
-
 class RecordsContract(RouteGroup):
     """The error shape of everything under /api/v1."""
 
@@ -148,13 +139,7 @@ class AuthRoutes(RecordsContract):
             raise Unauthorized("The refresh token is not valid")
         return wire.Done("Logged out")
 
-    @route(
-        "POST",
-        "/api/v1/auth/register",
-        access=Access.OPEN,
-        guard=partial(require_role, Role.GUEST),
-        status=201,
-    )
+    @route("POST", "/api/v1/auth/register", access=Access.SIGN_UP, status=201)
     async def register(self, caller: Caller, peer: Peer, body: wire.Registration) -> wire.UserView:
         """Make an account, as the registration mode allows. An admin always can."""
         return wire.UserView.of(await self._logins.register(caller, peer, body))

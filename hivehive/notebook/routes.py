@@ -1,10 +1,8 @@
 from collections.abc import Iterator
-from functools import partial
 from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from hivehive.accounts.routes import require_role
 from hivehive.core.errors import TooLarge
 from hivehive.core.worker import Worker
 from hivehive.notebook import markdown
@@ -27,19 +25,11 @@ class MarkdownRoutes(RouteGroup):
     title = "Notebook"
 
     def __init__(self, lowest_role: Role, worker: Worker) -> None:
-        self._guard = partial(require_role, lowest_role)
+        self._rule = Access.by_mode(lowest_role)
         self._worker = worker
 
     def routes(self) -> Iterator[Route]:
-        yield Route(
-            self,
-            "POST",
-            "/api/markdown",
-            self._render,
-            Access.BY_ROLE,
-            max_body=MAX_BODY,
-            guard=self._guard,
-        )
+        yield Route(self, "POST", "/api/markdown", self._render, self._rule, max_body=MAX_BODY)
 
     async def _render(self, body: Texts) -> Rendered:
         """Render the Markdown of notes or terms as safe HTML."""

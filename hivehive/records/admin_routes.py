@@ -1,13 +1,11 @@
 """Running the station's accounts and jobs. These routes work in every access mode."""
 
-from functools import partial
-
 from aiohttp import web
 from msgspec import UNSET
 
 from hivehive import __version__
 from hivehive.accounts.feature import Accounts
-from hivehive.accounts.routes import RecordsContract, require_role
+from hivehive.accounts.routes import RecordsContract
 from hivehive.accounts.wire import UserView
 from hivehive.core.clock import iso_seconds
 from hivehive.core.services import Core
@@ -17,10 +15,8 @@ from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
 from hivehive.records.models import Row
 from hivehive.records.records import Records
-from hivehive.web.access import Access, Caller, Role
+from hivehive.web.access import Access, Caller
 from hivehive.web.routes import route
-
-_SUPER_ADMIN = partial(require_role, Role.SUPER_ADMIN)
 
 
 class SuperAdminRoutes(RecordsContract):
@@ -44,19 +40,13 @@ class SuperAdminRoutes(RecordsContract):
             self._accounts.settings.registration_mode,
         )
 
-    @route(
-        "GET",
-        "/api/v1/super_admin/users",
-        access=Access.USER,
-        guard=_SUPER_ADMIN,
-        gives=Page[UserView],
-    )
+    @route("GET", "/api/v1/super_admin/users", access=Access.SUPER_ADMIN, gives=Page[UserView])
     async def users(self, request: web.Request, caller: Caller, query: ListQuery) -> Page[Row]:
         """Users of every status, for a SuperAdmin."""
         conditions = list(conditions_of(self._user, query, request.query.items()))
         return await self._engine.read(caller, lambda r: r.page(self._user, query, conditions))
 
-    @route("PUT", "/api/v1/super_admin/users/{user_id}", access=Access.USER, guard=_SUPER_ADMIN)
+    @route("PUT", "/api/v1/super_admin/users/{user_id}", access=Access.SUPER_ADMIN)
     async def change_user(self, caller: Caller, user_id: int, body: wire.UserChange) -> UserView:
         """Change a user's role, status or password, as a SuperAdmin."""
         users, logins = self._accounts.users, self._accounts.logins
@@ -74,27 +64,21 @@ class SuperAdminRoutes(RecordsContract):
         await self._engine.write(caller, change)
         return UserView.of(users.get(user_id))
 
-    @route("GET", "/api/v1/super_admin/jobs", access=Access.USER, guard=_SUPER_ADMIN)
+    @route("GET", "/api/v1/super_admin/jobs", access=Access.SUPER_ADMIN)
     async def jobs(self) -> wire.JobList:
         """Every scheduled job with its last result and next run, for a SuperAdmin."""
         jobs = [wire.JobView.of(job) for job in self._jobs.all()]
         local_now = self._core.clock.now().astimezone(self._core.zone)
         return wire.JobList(jobs, len(jobs), self._core.station.time_zone or f"{local_now:%Z}")
 
-    @route("PUT", "/api/v1/super_admin/jobs/{job_id}", access=Access.USER, guard=_SUPER_ADMIN)
+    @route("PUT", "/api/v1/super_admin/jobs/{job_id}", access=Access.SUPER_ADMIN)
     async def change_job(self, job_id: str, body: wire.JobChange) -> wire.JobView:
         """Switch a job, named by its id or name, or change its cron line, as a SuperAdmin."""
         job = self._jobs.get(job_id)
         await self._jobs.change(job, enabled=body.enabled, cron=body.cron_expression)
         return wire.JobView.of(job)
 
-    @route(
-        "POST",
-        "/api/v1/super_admin/jobs/{job_id}/run",
-        access=Access.USER,
-        guard=_SUPER_ADMIN,
-        status=202,
-    )
+    @route("POST", "/api/v1/super_admin/jobs/{job_id}/run", access=Access.SUPER_ADMIN, status=202)
     async def run_job(self, job_id: str) -> wire.JobView:
         """Start a job now, even one that is switched off, as a SuperAdmin."""
         job = self._jobs.get(job_id)

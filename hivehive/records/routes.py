@@ -2,13 +2,12 @@
 
 import codecs
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import msgspec
 from aiohttp import web
 
-from hivehive.accounts.routes import RecordsContract, require_role
+from hivehive.accounts.routes import RecordsContract
 from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.records import wire
 from hivehive.records.engine import Engine
@@ -37,12 +36,7 @@ class DefinitionRoutes(RecordsContract):
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    @route(
-        "GET",
-        "/api/v1/model_definition",
-        access=Access.PUBLIC,
-        guard=partial(require_role, Role.GUEST),
-    )
+    @route("GET", "/api/v1/model_definition", access=Access.by_mode(Role.GUEST))
     async def definitions(self, caller: Caller) -> list[wire.ModelDefinition]:
         """The columns, operations and actions of every model that the caller may use."""
         return [
@@ -157,11 +151,9 @@ class ModelRoutes(RecordsContract):
     def _route(
         self, method: Method, tail: str, handler: Handler, needs: Operation, **options: Any
     ) -> Route:
-        guard = partial(require_role, self._engine.lowest_role(self._model, needs))
+        rule = Access.by_mode(self._engine.lowest_role(self._model, needs))
         path = f"/api/v1/{self._model.name}{tail}"
-        return Route(
-            self, method, path, handler, Access.BY_ROLE, max_body=MAX_BODY, guard=guard, **options
-        )
+        return Route(self, method, path, handler, rule, max_body=MAX_BODY, **options)
 
 
 def _options(action: Action, request: web.Request, body: bytes) -> msgspec.Struct:

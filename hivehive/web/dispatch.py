@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 MAX_LOGGED_PATH = 200
 _GROUP = web.RequestKey("group", RouteGroup)
 _REPLY_BEGUN = web.RequestKey("reply_begun", bool)
-_DEVICE_RULES = (Access.TRUSTED, Access.DEVICE_KEY)
+_DEVICE_RULES = (Access.TRUSTED, Access.AT_HOME, Access.DEVICE_KEY)
 
 
 class Refusal(NamedTuple):
@@ -94,8 +94,7 @@ class Dispatcher:
             peer = request[PEER] = self._gate.peers.of(request)
             try:
                 caller = await self._gate.admit(request, peer, route.access)
-                if route.guard:
-                    route.guard(request, caller)
+                route.group.throttle(route, request)
                 if request.body_exists:
                     check_announced_body(request, route.max_body)
                 given = {"request": request, "caller": caller, "peer": peer}

@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import web
 
 from hivehive import __version__
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Role, Rule
 from hivehive.web.routes import Route
 
 Json = dict[str, Any]
@@ -21,12 +21,6 @@ _SCHEMES = {
     "deviceKey": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
 }
 _LOGINS: list[Json] = [{"adminKey": []}, {"session": []}, {"bearer": []}]
-_SECURITY: dict[Access, list[Json]] = {
-    Access.OPEN: [],
-    Access.DEVICE_KEY: [{"deviceKey": []}],
-    Access.USER: _LOGINS,
-    Access.ADMIN: _LOGINS,
-}
 
 
 def openapi_document(routes: Sequence[Route]) -> Json:
@@ -90,8 +84,8 @@ def _operation(route: Route, path: str, schemas: dict[str, Json], components: Js
         "tags": [route.group.title],
         "summary": " ".join(summary.split()),
         "description": rest,
-        "x-access": route.access.value,
-        "security": _SECURITY.get(route.access, [{}, *_LOGINS]),
+        "x-access": route.access.who,
+        "security": _security(route.access),
         "parameters": parameters,
         "responses": {
             str(route.status): success,
@@ -104,6 +98,14 @@ def _operation(route: Route, path: str, schemas: dict[str, Json], components: Js
             schema = _with_files(resolve(schema, components))
         operation["requestBody"] = {"content": {route.takes_type: {"schema": schema}}}
     return operation
+
+
+def _security(rule: Rule) -> list[Json]:
+    if rule.needs_device_key:
+        return [{"deviceKey": []}]
+    if rule.role > Role.GUEST:
+        return _LOGINS
+    return [] if rule is Access.OPEN else [{}, *_LOGINS]
 
 
 def resolve(schema: Json, components: Json) -> Json:

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from hivehive.web.settings import AccessSettings
 
+SAFE_METHODS = ("GET", "HEAD")
 # No stranger can register a name that ends like this, so none can be rebound to our address.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
 
@@ -16,6 +17,7 @@ class Peer(NamedTuple):
     address: str
     trusted: bool
     secure: bool
+    may_be_rebound: bool = False  # It would be trusted, but for the name that its page uses.
 
 
 class Peers:
@@ -26,6 +28,12 @@ class Peers:
         self.origins = tuple(origin.rstrip("/") for origin in settings.cors_origins)
 
     def of(self, request: web.Request) -> Peer:
+        peer = self._by_address(request)
+        if peer.trusted and self._may_be_rebound(request):
+            return peer._replace(trusted=False, may_be_rebound=True)
+        return peer
+
+    def _by_address(self, request: web.Request) -> Peer:
         address, headers = request.remote or "", request.headers
         if not ("X-Forwarded-For" in headers or "Forwarded" in headers or "X-Real-IP" in headers):
             return Peer(address, self._is_trusted(address), request.secure)
@@ -48,16 +56,32 @@ class Peers:
             return site not in ("same-origin", "none")
         return origin is not None and origin.partition("://")[2].lower() != request.host.lower()
 
-    def may_be_rebound(self, request: web.Request) -> bool:
+    def _may_be_rebound(self, request: web.Request) -> bool:
         """Whether a page reached us under a public name, which its owner could point at us."""
-        if "Origin" not in request.headers or request.headers["Origin"] in self.origins:
+        if not _is_from_browser(request) or request.headers.get("Origin") in self.origins:
             return False
         host = request.host.lower()
         if host.startswith("["):
             return False
-        name = host.partition(":")[0]
+        name = host.partition(":")[0].removesuffix(".")
         is_local = "." not in name or name.endswith(_LOCAL_ENDINGS) or parse_address(name)
         return not is_local and name not in self._host_names
+
+
+def _is_from_browser(request: web.Request) -> bool:
+    """Devices and scripts may use any name, as nobody else chooses what they ask for."""
+    headers = request.headers
+    if "Origin" in headers or request.method not in SAFE_METHODS:
+        return "Origin" in headers
+    # A page's GET to its own site has no Origin, and over plain HTTP no Sec-Fetch headers.
+    if "Sec-Fetch-Site" in headers or "Referer" in headers:
+        return True
+    # A page can change Accept-Language, but not leave it out. Node's fetch sends it too, along
+    # with a lone Sec-Fetch-Mode, which no page can set.
+    if "Accept-Language" in headers and "Sec-Fetch-Mode" not in headers:
+        return True
+    agent = headers.get("User-Agent", "")
+    return agent.startswith("Mozilla/") and "PowerShell/" not in agent
 
 
 def parse_address(text: str) -> IPv4Address | IPv6Address | None:

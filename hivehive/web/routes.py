@@ -9,7 +9,8 @@
 
 Parameters are filled by name: the path's own, `query` (a struct), `body` (a struct read from
 JSON, or `bytes`), `caller`, `peer` and `request`. What the handler returns is sent as JSON,
-unless it is a response. A route is for admins unless it says otherwise.
+unless it is a response. A route is for admins unless its `access` names another rule; the gate
+applies that before anything is decoded, so a handler checks no role.
 """
 
 import inspect
@@ -23,19 +24,18 @@ from aiohttp import web
 
 from hivehive.core.errors import HiveError, Unauthorized
 from hivehive.core.logs import Service
-from hivehive.web.access import Access, Caller
+from hivehive.web.access import Access, Rule
 from hivehive.web.peers import Peer
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 Handler = Callable[..., Awaitable[Any]]
-Guard = Callable[[web.Request, Caller], None]
 H = TypeVar("H", bound=Handler)
 
 DEFAULT_MAX_BODY = 256 * 1024
 
 # A handler sets this once it knows the sender, so that a refusal shows on that device's page.
 DEVICE_ID = web.RequestKey("device_id", str)
-# Who sent the request, for guards and error renderers.
+# Who sent the request, for rate limits and error renderers.
 PEER = web.RequestKey("peer", Peer)
 # Headers for the reply, whether that turns out to be a result, a stream or an error.
 REPLY_HEADERS: web.RequestKey[dict[str, str]] = web.RequestKey("reply_headers")
@@ -50,8 +50,7 @@ class Cors:
 
 
 class RouteOptions(TypedDict, total=False):
-    access: Access
-    guard: Guard
+    access: Rule
     status: int
     max_body: int
     service: Service
@@ -69,8 +68,7 @@ class Route:
     method: Method
     path: str
     handler: Handler
-    access: Access = Access.ADMIN
-    guard: Guard | None = None  # Raises to refuse a caller, before anything is decoded.
+    access: Rule = Access.ADMIN
     status: int = 200
     max_body: int = DEFAULT_MAX_BODY
     service: Service = "backend"
@@ -111,6 +109,9 @@ class RouteGroup:
         for name, member in vars(type(self)).items():
             for method, path, options in getattr(member, "declared", ()):
                 yield Route(self, method, path, getattr(self, name), **options)
+
+    def throttle(self, route: Route, request: web.Request) -> None:
+        """Override it to count an admitted request, and to raise RateLimited past a limit."""
 
     def render_error(self, error: HiveError) -> web.Response:
         """The camera contract's shape, which the station's own routes share."""

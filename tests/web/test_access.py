@@ -1,11 +1,14 @@
 import re
+from pathlib import Path
 
 import pytest
 
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Role
+from tests.support.accounts import client_with_role
 from tests.support.station import ADMIN_KEY, FROM_OUTSIDE
 
-OPEN_TO_ALL = (Access.OPEN, Access.PUBLIC, Access.PHOTO)
+OPEN_TO_ALL = (Access.OPEN, Access.SIGN_UP, Access.PUBLIC, Access.PHOTO, Access.by_mode(Role.GUEST))
+FIREFOX = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
 
 
 def example(route):
@@ -20,6 +23,21 @@ async def statuses(client, routes):
     return found
 
 
+async def test_every_route_has_the_rule_that_is_pinned(hive):
+    pinned = set()
+    for section in Path(__file__).with_name("access_rules.txt").read_text().split("\n\n")[1:]:
+        who, *routes = section.strip().splitlines()
+        pinned |= {(route.strip(), who) for route in routes}
+    routes = [route for route in hive.app.routes() if route.access is not Access.ADMIN]
+    assert {(f"{route.method} {route.path}", route.access.who) for route in routes} == pinned
+
+
+@pytest.mark.parametrize("role", [Role.READER, Role.REVIEWER, Role.ADMIN])
+async def test_a_role_gets_into_nothing_above_it(hive, role):
+    above = [route for route in hive.app.routes() if route.access.role > role]
+    assert set((await statuses(await client_with_role(hive, role), above)).values()) == {403}
+
+
 async def test_a_stranger_gets_only_into_what_is_declared_open(hive):
     closed = [route for route in hive.app.routes() if route.access not in OPEN_TO_ALL]
     found = await statuses(hive.client(FROM_OUTSIDE), closed)
@@ -29,10 +47,41 @@ async def test_a_stranger_gets_only_into_what_is_declared_open(hive):
 
 async def test_require_login_closes_the_public_reads(start_station):
     hive = await start_station(access={"require_login": True})
-    reads = [route for route in hive.app.routes() if route.access in (Access.PUBLIC, Access.PHOTO)]
+    for_people = (Access.PUBLIC, Access.PHOTO, Access.AT_HOME)
+    reads = [route for route in hive.app.routes() if route.access in for_people]
     assert set((await statuses(hive.guest, reads)).values()) == {401}
     assert 401 not in (await statuses(hive.admin, reads)).values()
     await hive.guest.get("/health", expect=200)
+    await hive.guest.get("/api/sync/time", expect=200)  # Its clients cannot log in.
+    reader = await client_with_role(hive, Role.READER)
+    for path in ("/api/recordings", "/api/light-meter"):
+        await hive.guest.get(path, expect=401)
+        await reader.get(path, expect=200)
+        await reader.get(path, headers=FROM_OUTSIDE, expect=401)
+
+
+async def test_a_page_under_a_foreign_name_is_not_trusted_but_a_script_is(start_station):
+    hive = await start_station(access={"host_names": ["bees.example.org"]})
+    browsers = [
+        {"User-Agent": FIREFOX},
+        {"User-Agent": "curl/8.0", "Accept-Language": "*"},  # All that a page can disguise.
+        {"Sec-Fetch-Site": "same-origin", "Sec-Fetch-Mode": "cors"},
+        {"Referer": "http://other.example/"},
+        {"Origin": "http://other.example"},
+    ]
+    scripts = [
+        {"User-Agent": "ESP32HTTPClient"},
+        {"User-Agent": "node", "Accept-Language": "*", "Sec-Fetch-Mode": "cors"},
+        {"User-Agent": "Mozilla/5.0 (Windows NT 10.0) WindowsPowerShell/5.1"},
+    ]
+    for sent in browsers + scripts:
+        for host in ("other.example", "bees.example.org:80", "pi.local.", "10.0.0.2", "[::1]:80"):
+            headers, is_trusted = sent | {"Host": host}, sent in scripts or host != "other.example"
+            for path in ("/api/recordings", "/api/sync/time"):
+                await hive.guest.get(path, headers=headers, expect=200 if is_trusted else 403)
+            assert (await hive.guest.json("/api/station", headers=headers))["trusted"] == is_trusted
+    page = {"Host": "other.example", "User-Agent": FIREFOX}
+    await hive.admin.get("/api/recordings", headers=page, expect=200)
 
 
 async def test_no_route_answers_an_empty_request_with_500(hive):

@@ -87,7 +87,7 @@ class PhotoRoutes(RouteGroup):
     @route(
         "POST",
         "/api/captures",
-        access=Access.TRUSTED,
+        access=Access.AT_HOME,
         status=201,
         max_body=MAX_UPLOAD_BYTES,
         takes=wire.OwnerUpload,

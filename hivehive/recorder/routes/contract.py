@@ -1,8 +1,4 @@
-"""What the contract's routes share: their error shape, and a guard for the rate limits."""
-
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+"""What the contract's routes share: their error shape, and their rate limits."""
 
 from aiohttp import web
 
@@ -11,7 +7,6 @@ from hivehive.core.errors import HiveError
 from hivehive.recorder.means import KIND
 from hivehive.recorder.routes.limits import Limits
 from hivehive.recorder.wire import FIELD_ERRORS
-from hivehive.web.access import Caller
 from hivehive.web.routes import DEVICE_ID, Cors, Route, RouteGroup, json_response
 
 _CODE_OF_STATUS = {
@@ -39,10 +34,6 @@ class ContractRoutes(RouteGroup):
         self._limits = limits
         self._clock = clock
 
-    def routes(self) -> Iterator[Route]:
-        for route in super().routes():
-            yield replace(route, guard=partial(self._guard, route.path))
-
     def render_error(self, error: HiveError) -> web.Response:
         code = FIELD_ERRORS.get(str(error.details.get("field"))) or error.code
         body: dict[str, object] = {
@@ -54,7 +45,7 @@ class ContractRoutes(RouteGroup):
             body["retry_after_s"] = error.retry_after_s
         return json_response(body | error.details, error.status)
 
-    def _guard(self, path: str, request: web.Request, _: Caller) -> None:
+    def throttle(self, route: Route, request: web.Request) -> None:
         # No device has this id, so a refusal is not put down to one at the client's address.
         request[DEVICE_ID] = KIND
-        self._limits.charge(path, request)
+        self._limits.charge(route.path, request)

@@ -23,7 +23,7 @@ class StationRoutes(RouteGroup):
         self._sessions = sessions
         self._devices = devices
 
-    @route("GET", "/api/light-meter", access=Access.TRUSTED)
+    @route("GET", "/api/light-meter", access=Access.AT_HOME)
     async def overview(self) -> views.MeterView:
         """The meter's state, settings, latest reading and recording; 200 even without a meter."""
         meter, active = self._meter, self._sessions.active
@@ -51,7 +51,7 @@ class StationRoutes(RouteGroup):
         await self._meter.configure(body)
         return await self.overview()
 
-    @route("GET", "/api/recordings", access=Access.TRUSTED)
+    @route("GET", "/api/recordings", access=Access.AT_HOME)
     async def list_recordings(self) -> views.RecordingList:
         """Every recording: the one in progress, then the others from the newest."""
         ended = [
@@ -62,7 +62,7 @@ class StationRoutes(RouteGroup):
         live = map(views.RecordingView.live, reversed(self._sessions.all_in_progress()))
         return views.RecordingList([*live, *ended])
 
-    @route("GET", "/api/recordings/{session_id}/csv", access=Access.TRUSTED, gives_type=CSV)
+    @route("GET", "/api/recordings/{session_id}/csv", access=Access.AT_HOME, gives_type=CSV)
     async def whole_csv(self, request: web.Request, session_id: Name) -> web.StreamResponse:
         """All rows of a recording as one CSV file, also while it is in progress."""
         manifest = await self._sessions.manifest(session_id)
@@ -71,7 +71,7 @@ class StationRoutes(RouteGroup):
         directory = self._sessions.archive.directory(session_id)
         return await send_whole(request, directory, manifest, open_bytes)
 
-    @route("GET", "/api/recordings/{session_id}/manifest", access=Access.TRUSTED, gives=Manifest)
+    @route("GET", "/api/recordings/{session_id}/manifest", access=Access.AT_HOME, gives=Manifest)
     async def manifest(self, session_id: Name) -> web.Response:
         """A recording's manifest.json, with its metadata, markers and every hash."""
         response = json_response(await self._sessions.manifest(session_id))
