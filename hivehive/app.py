@@ -55,7 +55,6 @@ class Station:
         self.nests = nests = Nests(core, settings.nests, fleet)
         self.cameras = Cameras(core, settings.cameras, fleet, nests)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
-        self.greenhouse = Greenhouse(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.weather = Weather(core, settings.weather, fleet)
         self.notebook = Notebook(core, self.accounts)
@@ -71,7 +70,7 @@ class Station:
             nests,
             self.cameras,
             self.sensors,
-            self.greenhouse,
+            Greenhouse(core, fleet, self.accounts.device_keys),
             self.recorder,
             self.weather,
             self.notebook,

@@ -1,5 +1,6 @@
 /** How devices are named and judged, wherever they appear. */
 
+import { kindOf } from "../kinds/index.js";
 import { api } from "../lib/api.js";
 import { useData } from "../lib/data.js";
 import { dayAndTime } from "../lib/format.js";
@@ -8,28 +9,19 @@ import { DEVICE_EVENTS } from "../lib/live.js";
 import { Badge } from "../ui/layout.js";
 import { t } from "./texts.js";
 
-const ICONS = {
-  camera: "camera",
-  sensor: "thermometer",
-  greenhouse: "leaf",
-  light_meter: "sun",
-  logger: "list",
-};
-
 const readDevices = async () => (await api.get("/api/devices")).devices;
 export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVENTS, everyS });
 
 export const isCamera = (device) => device.kind === "camera";
-const isByHand = (device) => isCamera(device) && !device.reports;
 
-export const kindIcon = (device) => (isByHand(device) ? "hotel" : (ICONS[device.kind] ?? "chip"));
-export const kindName = (device) =>
-  isByHand(device) ? t("kind.byHand") : t.or(`kind.${device.kind}`, device.kind);
-export const warningText = (code) => t.or(`warning.${code}`, code);
+const lookOf = (device) => kindOf(device).look?.(device) || {};
+export const kindIcon = (device) => lookOf(device).icon ?? kindOf(device).icon;
+export const kindName = (device) => lookOf(device).name ?? kindOf(device).t.or("name", device.kind);
+export const warningText = (device, code) => kindOf(device).t.or(`warning.${code}`, code);
 
 /** What its owner should know, in a few words each. */
 export function troubles(device) {
-  const warnings = device.warnings.map(warningText);
+  const warnings = device.warnings.map((code) => warningText(device, code));
   if (!device.reports || device.status === "online") return warnings;
   const time = dayAndTime(device.lastSeenAt);
   return [device.lastSeenAt ? t("trouble.silent", { time }) : t("trouble.never"), ...warnings];

@@ -20,10 +20,9 @@ const SUMMARIES = {
   light_level: (buckets) => ({ light: mean(buckets.map((bucket) => bucket.value)) }),
 };
 
-/** The air in a greenhouse is not the weather. A station has one light meter, placed or not. */
 function isNeighbour(device, hotel) {
-  if (device.kind === "camera" || device.kind === "greenhouse") return false;
-  return device.siteId === null ? device.kind === "light_meter" : device.siteId === hotel.siteId;
+  if (device.weather === "none") return false;
+  return device.siteId === null ? device.weather === "station" : device.siteId === hotel.siteId;
 }
 
 async function readSources(hotel, devices) {

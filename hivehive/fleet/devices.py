@@ -18,6 +18,9 @@ from hivehive.core.store import Store
 from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 
 Status = Literal["online", "offline", "connection_failed"]
+# Which hotels take their weather from a device: none, those at its site, or all of the station
+# until it is placed at a site.
+WeatherFor = Literal["none", "site", "station"]
 
 MAX_DEVICES = 2000
 MAX_NAME_CHARS = 100
@@ -62,6 +65,7 @@ class Kind:
     public: bool = False
     # False for a kind that never calls in by itself, so that its silence is no alarm.
     reports: bool = True
+    weather: WeatherFor = "none"
 
 
 class Devices:

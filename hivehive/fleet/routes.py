@@ -166,6 +166,7 @@ class FleetRoutes(RouteGroup):
             status=self._devices.status(device),
             reports=kind.reports and (device.last_seen is not None or is_awaited),
             warnings=list(kind.warnings(device)),
+            weather=kind.weather,
             site_id=device.site_id,
             location=_location(self._sites.position_of(device)),
             registered_at=device.registered_at,

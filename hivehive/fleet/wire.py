@@ -4,7 +4,7 @@ from typing import Annotated
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from hivehive.fleet.devices import MAX_NAME_CHARS, Status
+from hivehive.fleet.devices import MAX_NAME_CHARS, Status, WeatherFor
 from hivehive.fleet.refusals import RefusalCount
 
 
@@ -24,6 +24,7 @@ class DeviceView(msgspec.Struct, rename="camel"):
     status: Status
     reports: bool  # False for a logger, or a hotel photographed by hand: `status` says nothing.
     warnings: list[str]
+    weather: WeatherFor
     site_id: int | None
     location: Location | None
     registered_at: datetime

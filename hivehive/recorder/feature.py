@@ -52,7 +52,9 @@ class Recorder(Feature):
             RecordRoutes(sessions, meter, streams, limits, clock),
             InstrumentRoutes(meter, sessions, limits, clock),
         ]
-        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, warnings=self._warnings))
+        fleet.devices.add_kind(
+            Kind(KIND, OFFLINE_AFTER, warnings=self._warnings, weather="station")
+        )
         core.jobs.every(SAVE_MEANS_EVERY_S, self._means.save)
         core.jobs.every(CARRY_ON_EVERY_S, sessions.carry_on)
         if settings.reclaim_after_s:

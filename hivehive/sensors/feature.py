@@ -33,7 +33,7 @@ class Sensors(Feature):
             SensorRoutes(devices, self._registry, History(store)),
             ImportRoutes(self.importer),
         ]
-        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings))
+        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings, weather="site"))
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes

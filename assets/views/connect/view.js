@@ -1,43 +1,38 @@
+import { KINDS } from "../../kinds/index.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, Page } from "../../ui/layout.js";
+import { Lazy } from "../../ui/lazy.js";
 import { Locked } from "../../ui/states.js";
-import { CameraGuide } from "./camera.js";
-import { GreenhouseGuide, LightMeterGuide, PhotoGuide, SensorGuide } from "./guides.js";
-import { ReadingsImport } from "./readings-import.js";
 import { t } from "./texts.js";
 
-const GUIDES = {
-  camera: { icon: "camera", Guide: CameraGuide },
-  photos: { icon: "image", Guide: PhotoGuide, needsAdmin: true },
-  sensor: { icon: "thermometer", Guide: SensorGuide, needsAdmin: true },
-  greenhouse: { icon: "leaf", Guide: GreenhouseGuide, needsAdmin: true },
-  light: { icon: "sun", Guide: LightMeterGuide, needsAdmin: true },
-  file: { icon: "list", Guide: ReadingsImport, needsAdmin: true },
-};
+const GUIDES = KINDS.flatMap(({ icon, t: words, guides }) =>
+  Object.entries(guides).map(([name, guide]) => ({ name, icon, words, ...guide })),
+).sort((first, second) => Boolean(second.isCommon) - Boolean(first.isCommon));
 
-export default function Connect({ path: [kind] }) {
-  if (!Object.hasOwn(GUIDES, kind))
+export default function Connect({ path: [name], query }) {
+  const guide = GUIDES.find((one) => one.name === name);
+  if (!guide)
     return html`
       <${Choice} />
     `;
-  const { Guide, needsAdmin } = GUIDES[kind];
+  const { words, load, isForVisitors } = guide;
   return html`
     <${Page}
-      title=${t(`${kind}.title`)}
-      subtitle=${t(`${kind}.about`)}
+      title=${words(`${name}.title`)}
+      subtitle=${words(`${name}.about`)}
       back=${{ href: link(["connect"]), label: t("title") }}
     >
       <${Card} class="guide">
         ${
-          needsAdmin && !isAdmin()
+          !isForVisitors && !isAdmin()
             ? html`
                 <${Locked} />
               `
             : html`
-                <${Guide} />
+                <${Lazy} key=${name} load=${load} query=${query} />
               `
         }
       <//>
@@ -46,19 +41,19 @@ export default function Connect({ path: [kind] }) {
 }
 
 function Choice() {
-  const option = ([kind, { icon }]) => html`
-    <a class="card item" href=${link(["connect", kind])}>
+  const option = ({ name, icon, words }) => html`
+    <a class="card item" href=${link(["connect", name])}>
       <span class="tile honey"><${Icon} name=${icon} /></span>
       <span class="item-text">
-        <strong>${t(`${kind}.title`)}</strong>
-        <span class="hint">${t(`${kind}.about`)}</span>
+        <strong>${words(`${name}.title`)}</strong>
+        <span class="hint">${words(`${name}.about`)}</span>
       </span>
       <${Icon} name="right" />
     </a>
   `;
   return html`
     <${Page} title=${t("title")} back=${{ href: link(["devices"]), label: t("devices") }}>
-      <div class="grid kinds">${Object.entries(GUIDES).map(option)}</div>
+      <div class="grid kinds">${GUIDES.map(option)}</div>
     <//>
   `;
 }

@@ -1,3 +1,4 @@
+import { kindOf } from "../../kinds/index.js";
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { ago, day } from "../../lib/format.js";
@@ -13,11 +14,10 @@ import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Card, Facts, Notice, Page } from "../../ui/layout.js";
+import { Lazy } from "../../ui/lazy.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { toast } from "../../ui/toast.js";
-import { CameraHealth } from "./camera.js";
-import { Greenhouse } from "./greenhouse/node.js";
 import { LocationFields, locationOf } from "./location-fields.js";
 import { Refusals } from "./refusals.js";
 import { Signal } from "./signal.js";
@@ -28,19 +28,14 @@ export function DevicePage({ id, query }) {
   const reading = useData(path, { on: DEVICE_EVENTS, everyS: 30 });
   const sites = useData(viewer() ? "/api/sites" : null).data?.sites;
   const device = reading.data;
+  const kind = device && kindOf(device);
   const actions =
     device &&
     html`
       ${
-        isCamera(device) &&
+        kind.home &&
         html`
-          <${Button} icon="hotel" href=${link(["hotel", id])}>${t("openHotel")}<//>
-        `
-      }
-      ${
-        device.kind === "light_meter" &&
-        html`
-          <${Button} icon="sun" href=${link(["light"])}>${t("openMeter")}<//>
+          <${Button} ...${kind.home(device)}>${kind.t("open")}<//>
         `
       }
       ${
@@ -76,16 +71,9 @@ export function DevicePage({ id, query }) {
           hint=${t("refusals.hint")}
         />
         ${
-          isCamera(device) &&
-          device.reports &&
+          kind.panels &&
           html`
-            <${CameraHealth} id=${id} />
-          `
-        }
-        ${
-          device.kind === "greenhouse" &&
-          html`
-            <${Greenhouse} id=${id} />
+            <${Lazy} load=${kind.panels} device=${device} />
           `
         }
       `
@@ -121,7 +109,9 @@ function Advice({ device }) {
   const isSilent = device.reports && device.status !== "online";
   return [
     isSilent && notice("warn", troubles(device)[0], t("advice.silent")),
-    device.warnings.map((code) => notice("warn", warningText(code), t.or(`advice.${code}`, ""))),
+    device.warnings.map((code) =>
+      notice("warn", warningText(device, code), kindOf(device).t.or(`advice.${code}`, "")),
+    ),
   ];
 }
 
@@ -269,7 +259,7 @@ function edit(device, sites) {
 function remove(device) {
   askFirst({
     title: t("deleteTitle", { name: device.label }),
-    text: isCamera(device) ? t("deleteCamera") : t("deleteDevice"),
+    text: kindOf(device).t.or("deleteText", t("deleteDevice")),
     async action() {
       await api.delete(url`/api/devices/${device.id}`);
       go(link(["devices"]));

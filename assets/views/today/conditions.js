@@ -2,17 +2,21 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { viewer } from "../../lib/session.js";
+import { isCamera } from "../../shared/devices.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { Icon } from "../../ui/icon.js";
 import { Card } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
-const MOST_LOCAL_FIRST = ["sensor", "light_meter", "logger", "camera", "greenhouse"];
+/** Devices in the open air come first, then a hotel's forecast, then those indoors. */
+function closeness({ device }) {
+  if (device.weather !== "none") return device.reports ? 0 : 1;
+  return isCamera(device) ? 2 : 3;
+}
 
 /** One value for each quantity, from the device that is closest to the open air. */
 function pick(values, devices) {
-  const closeness = (value) => MOST_LOCAL_FIRST.indexOf(value.device.kind);
   const candidates = values
     .map((value) => ({
       ...value,

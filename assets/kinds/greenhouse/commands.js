@@ -1,12 +1,12 @@
-import { api, url } from "../../../lib/api.js";
-import { useData } from "../../../lib/data.js";
-import { ago, dotted } from "../../../lib/format.js";
-import { html, useState } from "../../../lib/html.js";
-import { Button } from "../../../ui/button.js";
-import { openForm } from "../../../ui/dialog.js";
-import { Field } from "../../../ui/form.js";
-import { Badge, Card, Item } from "../../../ui/layout.js";
-import { Loaded } from "../../../ui/states.js";
+import { api, url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { ago, dotted } from "../../lib/format.js";
+import { html, useState } from "../../lib/html.js";
+import { Button } from "../../ui/button.js";
+import { openForm } from "../../ui/dialog.js";
+import { Field } from "../../ui/form.js";
+import { Badge, Card, Item } from "../../ui/layout.js";
+import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
 const SHOWN = 8;

@@ -9,7 +9,7 @@ import { Notice, Table } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { t } from "./texts.js";
 
-export function ReadingsImport() {
+export default function ReadingsImport() {
   const [trial, setTrial] = useState(null);
 
   async function send({ file, ...options }) {

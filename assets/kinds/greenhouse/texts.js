@@ -1,7 +1,24 @@
-import { translator } from "../../../lib/i18n.js";
+import { translator } from "../../lib/i18n.js";
 
 export const t = translator({
   en: {
+    name: "Greenhouse node",
+    "warning.needs_sensor_setup": "Needs its sensors set up",
+    "advice.needs_sensor_setup": "It sends no readings until you say below which pins they are on.",
+    "greenhouse.title": "Greenhouse node",
+    "greenhouse.about": "An ESP8266 with sensors, pumps or fans",
+    "greenhouse.register": "Register the node",
+    "greenhouse.existing": "Its firmware already has an id or a key",
+    "greenhouse.id": "Device id",
+    "greenhouse.flash": "Flash it with the station’s address",
+    "greenhouse.flashText":
+      "Put this address and the key into its source. Before version 3 they are SUPABASE_URL and API_KEY, with the id as DEVICE_ID. In version 3 they are SUPABASE_URL and SUPABASE_ANON_KEY, in every file that has them.",
+    "greenhouse.needsTls":
+      "These nodes speak only HTTPS, which is off. Add this to config.toml and restart the station; the address then appears here.",
+    "greenhouse.wifiText":
+      "A new node opens a network called {ssid}. Join it with your phone and enter your own Wi-Fi.",
+    "greenhouse.qr": "QR code that joins {ssid}",
+    "greenhouse.contact": "It calls in about once a minute.",
     sensors: "Sensors",
     sensorsHint: "Firmware 3 fetches this with its next heartbeat.",
     setUp: "Set up",
@@ -39,6 +56,24 @@ export const t = translator({
     "state.cancelled": "Withdrawn",
   },
   de: {
+    name: "Gewächshaus-Knoten",
+    "warning.needs_sensor_setup": "Die Sensoren sind noch nicht eingerichtet",
+    "advice.needs_sensor_setup":
+      "Er sendet erst Messwerte, wenn du unten angibst, an welchen Pins sie hängen.",
+    "greenhouse.title": "Gewächshaus-Knoten",
+    "greenhouse.about": "Ein ESP8266 mit Sensoren, Pumpen oder Lüftern",
+    "greenhouse.register": "Knoten registrieren",
+    "greenhouse.existing": "Seine Firmware hat schon eine Kennung oder einen Schlüssel",
+    "greenhouse.id": "Gerätekennung",
+    "greenhouse.flash": "Mit der Adresse der Station flashen",
+    "greenhouse.flashText":
+      "Trag diese Adresse und den Schlüssel in den Quelltext ein. Vor Version 3 heißen sie SUPABASE_URL und API_KEY, die Kennung DEVICE_ID. In Version 3 heißen sie SUPABASE_URL und SUPABASE_ANON_KEY, in jeder Datei, die sie enthält.",
+    "greenhouse.needsTls":
+      "Diese Knoten sprechen nur HTTPS, und das ist aus. Trag dies in config.toml ein und starte die Station neu; dann steht hier die Adresse.",
+    "greenhouse.wifiText":
+      "Ein neuer Knoten öffnet ein Netz namens {ssid}. Tritt ihm mit dem Handy bei und trag dein eigenes WLAN ein.",
+    "greenhouse.qr": "QR-Code für das Netz {ssid}",
+    "greenhouse.contact": "Er meldet sich etwa einmal pro Minute.",
     sensors: "Sensoren",
     sensorsHint: "Firmware 3 holt sich das mit dem nächsten Lebenszeichen.",
     setUp: "Einrichten",

@@ -1,12 +1,12 @@
 /** A greenhouse node's sensor set-up, and the commands that wait for it. */
-import { api, url } from "../../../lib/api.js";
-import { useData } from "../../../lib/data.js";
-import { html } from "../../../lib/html.js";
-import { Button } from "../../../ui/button.js";
-import { openForm } from "../../../ui/dialog.js";
-import { Field } from "../../../ui/form.js";
-import { Card, Item } from "../../../ui/layout.js";
-import { Loaded } from "../../../ui/states.js";
+import { api, url } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { html } from "../../lib/html.js";
+import { Button } from "../../ui/button.js";
+import { openForm } from "../../ui/dialog.js";
+import { Field } from "../../ui/form.js";
+import { Card, Item } from "../../ui/layout.js";
+import { Loaded } from "../../ui/states.js";
 import { Commands } from "./commands.js";
 import { t } from "./texts.js";
 
@@ -23,7 +23,7 @@ const PINS = {
   D8: "GPIO15",
 };
 
-export function Greenhouse({ id }) {
+export default function Greenhouse({ device: { id } }) {
   const path = url`/api/greenhouse/nodes/${id}`;
   const node = useData(path);
   const sensors = node.data?.sensors;

@@ -8,13 +8,14 @@ import { Copyable } from "../../ui/copyable.js";
 import { askFirst } from "../../ui/dialog.js";
 import { Notice, Progress } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
+import { FirstContact, LoopbackWarning, Step } from "../steps.js";
+import { t as guide } from "../texts.js";
 import { choosePort, pointAtStation } from "./serial.js";
-import { FirstContact, LoopbackWarning, Step } from "./steps.js";
 import { t } from "./texts.js";
 
 const hasSerial = () => "serial" in navigator;
 
-export function CameraGuide() {
+export default function HighFiveGuide() {
   const address = deviceAddress();
   return html`
     <ol class="steps">
@@ -29,7 +30,7 @@ export function CameraGuide() {
               `
         }
       <//>
-      <${Step} title=${t("wifi")} text=${t("camera.wifiText")} />
+      <${Step} title=${guide("wifi")} text=${t("camera.wifiText")} />
       <${Step}
         title=${t("camera.point")}
         text=${hasSerial() ? t("camera.pointText") : t("camera.pointByHand")}

@@ -1,10 +1,11 @@
-import { useData } from "../../lib/data.js";
-import { ago } from "../../lib/format.js";
-import { html, useRef } from "../../lib/html.js";
-import { link } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
-import { useDevices } from "../../shared/devices.js";
-import { Notice } from "../../ui/layout.js";
+import { useData } from "../lib/data.js";
+import { ago } from "../lib/format.js";
+import { html, useRef } from "../lib/html.js";
+import { link } from "../lib/router.js";
+import { isAdmin } from "../lib/session.js";
+import { useDevices } from "../shared/devices.js";
+import { Copyable } from "../ui/copyable.js";
+import { Notice } from "../ui/layout.js";
 import { t } from "./texts.js";
 
 const CHECK_EVERY_S = 3;
@@ -32,6 +33,13 @@ export function LoopbackWarning({ address }) {
       <${Notice} tone="warn">${t("loopback")}<//>
     `
   );
+}
+
+export function NewKey({ text }) {
+  return html`
+    <${Copyable} label=${t("key")} text=${text} />
+    <p class="hint">${t("keyOnce")}</p>
+  `;
 }
 
 /** Waits for a device of this kind that was not online when the guide was opened. */

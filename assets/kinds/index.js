@@ -1,0 +1,12 @@
+/** The kinds of device, in the order in which they are offered. See docs/architecture.md. */
+import { translator } from "../lib/i18n.js";
+
+const FOLDERS = ["camera", "sensor", "greenhouse", "light_meter", "logger"];
+
+export const KINDS = await Promise.all(
+  FOLDERS.map(async (name) => ({ name, ...(await import(`./${name}/kind.js`)).default })),
+);
+
+const UNKNOWN = { icon: "chip", t: translator({ en: {}, de: {} }) };
+
+export const kindOf = (device) => KINDS.find(({ name }) => name === device.kind) ?? UNKNOWN;

@@ -1,0 +1,7 @@
+import { t } from "./texts.js";
+
+export default {
+  t,
+  icon: "list",
+  guides: { file: { load: () => import("./guide.js") } },
+};

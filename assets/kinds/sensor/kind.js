@@ -1,0 +1,7 @@
+import { t } from "./texts.js";
+
+export default {
+  t,
+  icon: "thermometer",
+  guides: { sensor: { load: () => import("./guide.js") } },
+};
