@@ -28,7 +28,8 @@ class AdminKey:
         if self._configured:
             return self._configured
         # `hivehive admin-key --new` must bite at once, so look each time: one cached stat call.
-        with suppress(FileNotFoundError):
+        # If the drive fails, the key that was last read still lets the admin in.
+        with suppress(OSError):
             status = self._file.stat()
             if self._stamp != (status.st_ino, status.st_mtime_ns):
                 self._stamp = (status.st_ino, status.st_mtime_ns)

@@ -33,7 +33,7 @@ class Accounts(Feature):
         )
         self._routes = [
             SessionRoutes(settings, users, self.logins, tokens, sessions),
-            AuthRoutes(core.store, self.logins, tokens),
+            AuthRoutes(core.store, self.logins, tokens, sessions),
         ]
         # Set when this start made the key, so that the start-up message can show it once.
         self.new_admin_key: str | None = None

@@ -5,7 +5,7 @@ from aiohttp import web
 from hivehive.accounts import wire
 from hivehive.accounts.logins import Logins
 from hivehive.accounts.modes import MODES
-from hivehive.accounts.sessions import COOKIE, Sessions
+from hivehive.accounts.sessions import Sessions
 from hivehive.accounts.settings import AccountSettings
 from hivehive.accounts.tokens import Grant, Tokens
 from hivehive.accounts.users import ADMIN_USERNAME, Users
@@ -48,7 +48,6 @@ class SessionRoutes(RouteGroup):
             raise
         response = json_response(wire.SessionState(authenticated=True))
         await self._sessions.save_session(request, response, session)
-        response.cookies[COOKIE]["secure"] = peer.secure
         return response
 
     @route("POST", "/api/admin/logout", access=Access.OPEN, gives=wire.SessionState)
@@ -102,10 +101,11 @@ class RecordsContract(RouteGroup):
 class AuthRoutes(RecordsContract):
     title = "Accounts"
 
-    def __init__(self, store: Store, logins: Logins, tokens: Tokens) -> None:
+    def __init__(self, store: Store, logins: Logins, tokens: Tokens, sessions: Sessions) -> None:
         self._store = store
         self._logins = logins
         self._tokens = tokens
+        self._sessions = sessions
         self._expires_in = int(tokens.access_lifetime.total_seconds())
 
     @route("POST", "/api/v1/auth/login", access=Access.OPEN)
@@ -158,5 +158,5 @@ class AuthRoutes(RecordsContract):
 
     def _grant_of(self, request: web.Request, caller: Caller) -> Grant | None:
         if caller.via == "cookie":
-            return self._tokens.find("cookie", request.cookies.get(COOKIE))
+            return self._sessions.grant_of(request)
         return self._tokens.find("token", bearer_token(request))

@@ -3,10 +3,15 @@
 from aiohttp import web
 from aiohttp_session import AbstractStorage, Session
 
-from hivehive.accounts.tokens import COOKIE_LIFETIME, Tokens
+from hivehive.accounts.tokens import COOKIE_LIFETIME, Grant, Tokens
+from hivehive.core.db import Tx
 from hivehive.core.store import Store
+from hivehive.web.routes import PEER
 
 COOKIE = "hf_admin_session"
+# While a browser holds COOKIE from a login over HTTPS, plain HTTP can neither see nor replace it.
+# So a login over HTTP sets its token under this name as well.
+PLAIN_COOKIE = "hf_plain_session"
 
 
 class Sessions(AbstractStorage):
@@ -16,8 +21,11 @@ class Sessions(AbstractStorage):
         self._store = store
         self._tokens = tokens
 
+    def grant_of(self, request: web.Request) -> Grant | None:
+        return next(iter(self._grants(request)), None)
+
     async def load_session(self, request: web.Request) -> Session:
-        grant = self._tokens.find("cookie", self.load_cookie(request))
+        grant = self.grant_of(request)
         if grant is None:
             return await self.new_session()
         return Session(grant.token_hash, data={"session": {"user_id": grant.user_id}}, new=False)
@@ -26,9 +34,28 @@ class Sessions(AbstractStorage):
         self, request: web.Request, response: web.StreamResponse, session: Session
     ) -> None:
         """A new session brings the token of its login; an emptied one ends."""
-        if not session.empty:
-            self.save_cookie(response, session["token"], max_age=self.max_age)
+        if session.empty:
+            await self._end(request, response)
             return
-        if token_hash := session.identity:
-            await self._store.write(lambda tx: self._tokens.end(tx, token_hash))
+        self.save_cookie(response, session["token"], max_age=self.max_age)
+        response.cookies[COOKIE]["secure"] = request[PEER].secure
+        if not request[PEER].secure:
+            response.set_cookie(PLAIN_COOKIE, session["token"], **self.cookie_params)
+
+    async def _end(self, request: web.Request, response: web.StreamResponse) -> None:
+        """Over HTTPS a browser may send two sessions, and must be left with neither."""
+        token_hashes = {grant.token_hash for grant in self._grants(request)}
+
+        def end(tx: Tx) -> None:
+            for token_hash in token_hashes:
+                self._tokens.end(tx, token_hash)
+
+        if token_hashes:
+            await self._store.write(end)
         self.save_cookie(response, "")
+        if PLAIN_COOKIE in request.cookies:
+            response.del_cookie(PLAIN_COOKIE)
+
+    def _grants(self, request: web.Request) -> list[Grant]:
+        tokens = (request.cookies.get(name) for name in (COOKIE, PLAIN_COOKIE))
+        return [grant for token in tokens if (grant := self._tokens.find("cookie", token))]

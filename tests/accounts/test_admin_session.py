@@ -54,3 +54,19 @@ async def test_guessing_the_header_is_limited_but_a_stale_key_is_not(hive):
     for guess in range(9):
         await hive.guest.get("/logs", headers={"X-Admin-Key": f"guess {guess}"}, expect=401)
     await hive.admin.get("/logs", expect=429)
+
+
+async def test_a_login_over_http_works_beside_one_over_https(start_station):
+    hive = await start_station(access={"proxies": ["127.0.0.1"]})
+    https = {"X-Forwarded-For": "192.168.1.9", "X-Forwarded-Proto": "https"}
+    [secure] = (await log_in(hive.client(https))).headers.getall("Set-Cookie")
+    assert secure.startswith("hf_admin_session=") and "Secure" in secure
+    # A browser that holds this one ignores any cookie of its name that comes over HTTP.
+    offered = (await log_in(hive.client())).headers.getall("Set-Cookie")
+    [plain] = [cookie for cookie in offered if not cookie.startswith("hf_admin_session=")]
+    assert "HttpOnly" in plain and "SameSite=Lax" in plain and "Secure" not in plain
+    cookies = [cookie.partition(";")[0] for cookie in (secure, plain)]
+    clients = [hive.client({"Cookie": cookie}) for cookie in cookies]
+    assert [await is_admin(client) for client in clients] == [True, True]
+    await hive.client(https | {"Cookie": "; ".join(cookies)}).post("/api/admin/logout", expect=200)
+    assert [await is_admin(client) for client in clients] == [False, False]
