@@ -60,9 +60,13 @@ class DeviceKeys:
             key.last_used_at = self._unsaved[key.id] = self._clock.now()
         return key
 
-    def is_active(self, db: Db, secret: str) -> bool:
-        sql = "SELECT is_active FROM device_keys WHERE key_hash = ?"
-        return bool(db.value(sql, self._hash(secret)))
+    def is_active(self, key_id: str | None) -> bool:
+        return any(key.id == key_id and key.is_active for key in self._by_hash.values())
+
+    def active_id(self, db: Db, secret: str) -> str | None:
+        sql = "SELECT id FROM device_keys WHERE key_hash = ? AND is_active"
+        key_id: str | None = db.value(sql, self._hash(secret))
+        return key_id
 
     def add(
         self, tx: Tx, description: str | None, secret: str | None = None
@@ -70,7 +74,7 @@ class DeviceKeys:
         """A new key and its secret; or a record of a `secret` that a device already carries."""
         secret = secret or secrets.token_hex(32)
         key = DeviceKey(str(uuid.uuid4()), self._hash(secret), description, self._clock.now())
-        if self.is_active(tx, secret):
+        if self.active_id(tx, secret):
             raise Conflict("This key is already registered", "KEY_EXISTS")
         tx.run("DELETE FROM device_keys WHERE key_hash = ?", key.key_hash)
         tx.insert("device_keys", key)

@@ -72,6 +72,12 @@ class AdminRoutes(RouteGroup):
         await self._nodes.set_up(device_id, body)
         return await self.read_node(device_id)
 
+    @route("DELETE", f"{NODE}/key")
+    async def forget_key(self, device_id: str) -> wire.NodeView:
+        """After flashing a node with another key: the key of its next call gets its commands."""
+        await self._nodes.forget_key(device_id)
+        return await self.read_node(device_id)
+
     @route("GET", f"{NODE}/commands")
     async def list_commands(self, device_id: str) -> wire.CommandList:
         """A node's commands, newest first."""

@@ -162,6 +162,18 @@ class Commands:
         )
 
 
+def withdraw_secrets(tx: Tx, device_id: str, now: datetime) -> None:
+    """A password that waits was not meant for a key that the node has taken since."""
+    tx.run(
+        """UPDATE greenhouse_commands
+           SET state = 'failed', finished_at = ?, error = ?, password = NULL
+           WHERE device_id = ? AND password IS NOT NULL""",
+        now,
+        "Not sent, as the node's key is new to the station; queue it again",
+        device_id,
+    )
+
+
 def _stored(db: Db, device_id: str) -> list[Command]:
     sql = "SELECT * FROM greenhouse_commands WHERE device_id = ? ORDER BY number"
     return db.all(Command, sql, device_id)

@@ -25,7 +25,7 @@ class Greenhouse(Feature):
         self._commands = commands = Commands(core.store, clock)
         readings = Readings(clock, nodes, fleet.measurements, fleet.refusals)
         self._routes = [
-            NodeRoutes(clock, devices, nodes, readings, commands),
+            NodeRoutes(clock, devices, nodes, readings, commands, fleet.refusals),
             OnboardingRoutes(clock, nodes),
             AdminRoutes(devices, nodes, commands),
         ]

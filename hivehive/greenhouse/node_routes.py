@@ -5,11 +5,12 @@ from aiohttp import web
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.fleet.devices import Devices
+from hivehive.fleet.refusals import Refusals
 from hivehive.greenhouse import wire
 from hivehive.greenhouse.commands import Commands
 from hivehive.greenhouse.nodes import Node, Nodes, composite_id, is_uuid, node_id, not_a_uuid
 from hivehive.greenhouse.readings import Readings, by_node
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Caller
 from hivehive.web.body import decode_json
 from hivehive.web.firmware_json import with_null_for_nan
 from hivehive.web.limits import RateLimit
@@ -19,6 +20,7 @@ from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 RPC = "/rest/v1/rpc"
 KEY = Access.DEVICE_KEY
 QUIET_AFTER_S = 5 * 60
+OTHER_KEY = "Commands withheld: the call came with another key than this node's own"
 
 _CODE_OF_STATUS = {
     400: "VALIDATION_ERROR",
@@ -47,52 +49,63 @@ class NodeRoutes(ContractRoutes):
     cors = None
 
     def __init__(
-        self, clock: Clock, devices: Devices, nodes: Nodes, readings: Readings, commands: Commands
+        self,
+        clock: Clock,
+        devices: Devices,
+        nodes: Nodes,
+        readings: Readings,
+        commands: Commands,
+        refusals: Refusals,
     ) -> None:
         self._clock = clock
         self._devices = devices
         self._nodes = nodes
         self._readings = readings
         self._commands = commands
+        self._refusals = refusals
         # Used up by a node that has lately sent readings, or has been asked to.
         self._nudges = RateLimit(1, QUIET_AFTER_S, clock)
 
     @route("POST", f"{RPC}/device_heartbeat", access=KEY)
-    async def heartbeat(self, request: web.Request, body: wire.Heartbeat, peer: Peer) -> wire.Alive:
+    async def heartbeat(
+        self, request: web.Request, body: wire.Heartbeat, peer: Peer, caller: Caller
+    ) -> wire.Alive:
         """A node's sign of life, with its hostname and an optional x-firmware-version header."""
         device_id = node_id(body.device_id_param)
         if is_uuid(device_id) and not self._nodes.find(device_id):
             raise NotFound(f"Device not found: {body.device_id_param}", "PGRST204")
-        node = await self._heard(request, peer, device_id)
+        node = await self._heard(request, peer, caller, device_id)
         await self._nodes.note_hostname(node, body.hostname_param)
         return wire.Alive(True, self._now(), "online")
 
     @route("POST", "/functions/v1/device-heartbeat", access=KEY)
     async def function_heartbeat(
-        self, request: web.Request, body: wire.FunctionHeartbeat, peer: Peer
+        self, request: web.Request, body: wire.FunctionHeartbeat, peer: Peer, caller: Caller
     ) -> wire.Alive:
         """The WiFiManager firmware's sign of life; the header x-composite-device-id names it."""
         device_id = composite_id(request.headers.get("x-composite-device-id"))
-        node = await self._heard(request, peer, device_id, body.fw_version, body.rssi)
+        node = await self._heard(request, peer, caller, device_id, body.fw_version, body.rssi)
         await self._nodes.note_hostname(node, body.device_hostname)
         return wire.Alive(True, self._now(), "online")
 
     @route("POST", f"{RPC}/device_heartbeat_with_config", access=KEY)
     async def heartbeat_with_config(
-        self, request: web.Request, body: wire.CompositeCall, peer: Peer
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> wire.AliveWithConfig:
         """The sign of life of firmware 3.0 and 3.1, answered with its set-up's version."""
-        node = await self._heard_composite(request, peer, body)
+        node = await self._heard_composite(request, peer, caller, body)
         return wire.AliveWithConfig(True, self._now(), "online", node.config_version)
 
     @route("POST", f"{RPC}/device_heartbeat_with_config_v2", access=KEY)
     async def heartbeat_with_command(
-        self, request: web.Request, body: wire.CompositeCall, peer: Peer
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> wire.AliveWithCommand:
         """The sign of life of firmware 3.2, answered with at most one command, and that once."""
-        node, order = await self._heard_composite(request, peer, body), None
-        if command := await self._commands.next_for_node(
-            node.device_id, body.firmware_version_param
+        node, order = await self._heard_composite(request, peer, caller, body), None
+        if self._has_own_key(node, caller) and (
+            command := await self._commands.next_for_node(
+                node.device_id, body.firmware_version_param
+            )
         ):
             password = {} if command.password is None else {"password": command.password}
             order = wire.NodeCommand(command.id, command.type, command.fields() | password)
@@ -100,20 +113,22 @@ class NodeRoutes(ContractRoutes):
 
     @route("POST", f"{RPC}/get_device_sensor_config", access=KEY)
     async def sensor_config(
-        self, request: web.Request, body: wire.CompositeCall, peer: Peer
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> list[wire.ConfigRow]:
         """The sensors that a node is to read; 404 without a set-up, as [] would erase its own."""
-        if sensors := (await self._heard_composite(request, peer, body)).setup():
+        if sensors := (await self._heard_composite(request, peer, caller, body)).setup():
             return [wire.ConfigRow(sensor.sensor_type, sensor.port_id) for sensor in sensors]
         raise NotFound("This node has no sensor set-up here yet", "NO_SENSOR_CONFIG")
 
     @route("POST", f"{RPC}/insert_sensor_readings", access=KEY, takes=wire.SentReadings)
-    async def insert_readings(self, request: web.Request, body: bytes, peer: Peer) -> wire.Inserted:
+    async def insert_readings(
+        self, request: web.Request, body: bytes, peer: Peer, caller: Caller
+    ) -> wire.Inserted:
         """Store a node's readings, at the time of their arrival."""
         text = with_null_for_nan(body).decode(errors="replace").encode()
         inserted = 0
         for device_id, readings in by_node(decode_json(text, wire.SentReadings)).items():
-            await self._heard(request, peer, device_id)
+            await self._heard(request, peer, caller, device_id)
             inserted += await self._readings.add(device_id, readings)
             self._nudges.forget(device_id)
             self._nudges.hit(device_id)
@@ -140,11 +155,16 @@ class NodeRoutes(ContractRoutes):
         return wire.Success(True)
 
     @route("POST", f"{RPC}/get_pending_commands", access=KEY)
-    async def pending_commands(self, body: wire.Call) -> list[wire.ActuatorCommand]:
+    async def pending_commands(self, body: wire.Call, caller: Caller) -> list[wire.ActuatorCommand]:
         """The actuator commands that wait for a node, oldest first."""
+        node = self._nodes.find(node_id(body.device_id_param))
+        if node:
+            node = await self._nodes.note_key(node, caller.device_key_id)
+        if not (node and self._has_own_key(node, caller)):
+            return []
         return [
             wire.ActuatorCommand(c.id, c.fields()["actuator"], c.type, c.fields().get("value"))
-            for c in await self._commands.for_actuators(node_id(body.device_id_param))
+            for c in await self._commands.for_actuators(node.device_id)
         ]
 
     @route("POST", f"{RPC}/confirm_command_execution", access=KEY)
@@ -161,25 +181,31 @@ class NodeRoutes(ContractRoutes):
         return wire.Success(is_news)
 
     async def _heard_composite(
-        self, request: web.Request, peer: Peer, call: wire.CompositeCall
+        self, request: web.Request, peer: Peer, caller: Caller, call: wire.CompositeCall
     ) -> Node:
         device_id = composite_id(call.composite_device_id_param)
-        return await self._heard(request, peer, device_id, call.firmware_version_param)
+        return await self._heard(request, peer, caller, device_id, call.firmware_version_param)
 
     async def _heard(
         self,
         request: web.Request,
         peer: Peer,
+        caller: Caller,
         device_id: str,
         firmware: str | None = None,
         rssi_dbm: int | None = None,
     ) -> Node:
         request[DEVICE_ID] = device_id
-        node = await self._nodes.adopt(device_id)
+        node = await self._nodes.note_key(await self._nodes.adopt(device_id), caller.device_key_id)
         firmware = firmware or request.headers.get("x-firmware-version", "")
         firmware = "".join(filter(str.isprintable, firmware))
         self._devices.seen(device_id, address=peer.address, firmware=firmware, rssi_dbm=rssi_dbm)
         return node
+
+    def _has_own_key(self, node: Node, caller: Caller) -> bool:
+        if node.key_id != caller.device_key_id:
+            self._refusals.note(node.device_id, OTHER_KEY)
+        return node.key_id == caller.device_key_id
 
     def _now(self) -> str:
         return iso_millis(self._clock.now())

@@ -12,6 +12,7 @@ from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.fleet.devices import Device, Devices
 from hivehive.greenhouse import wire
+from hivehive.greenhouse.commands import withdraw_secrets
 from hivehive.greenhouse.metrics import pin_of
 
 KIND = "greenhouse"
@@ -31,6 +32,7 @@ class Node(msgspec.Struct):
     config_version: int = 0
     sensors: str = "[]"
     ports: list[str] = []
+    key_id: str | None = None
 
     def setup(self) -> list[wire.Sensor]:
         return msgspec.json.decode(self.sensors, type=list[wire.Sensor])
@@ -98,12 +100,32 @@ class Nodes:
             if _stored(tx, device_id):
                 raise Conflict("A node with this id is already registered", "DEVICE_EXISTS")
             self._add(tx, device_id, name)
-            if sent.api_key and self._keys.is_active(tx, sent.api_key):
-                return sent.api_key
-            return self._keys.add(tx, f"Greenhouse node {name}", sent.api_key)[1]
+            secret = sent.api_key or ""
+            if not (key_id := self._keys.active_id(tx, secret)):
+                key, secret = self._keys.add(tx, f"Greenhouse node {name}", sent.api_key)
+                key_id = key.id
+            self._change(tx, device_id, key_id=key_id)
+            return secret
 
         secret = await self._store.write(register)
         return self._devices.get(device_id), secret
+
+    async def note_key(self, node: Node, key_id: str | None) -> Node:
+        """A node keeps the key that it first called with, until that is revoked or forgotten."""
+
+        def is_new(node: Node) -> bool:
+            return node.key_id != key_id and not self._keys.is_active(node.key_id)
+
+        def note(tx: Tx) -> Node:
+            if not is_new(stored := _required(tx, node.device_id)):
+                return stored
+            withdraw_secrets(tx, node.device_id, self._clock.now())
+            return self._change(tx, node.device_id, key_id=key_id)
+
+        return await self._store.write(note) if is_new(node) else node
+
+    async def forget_key(self, device_id: str) -> None:
+        await self._store.write(lambda tx: self._change(tx, device_id, key_id=None))
 
     async def note_hostname(self, node: Node, hostname: str | None) -> None:
         hostname = "".join(filter(str.isprintable, (hostname or "")[:MAX_HOSTNAME_CHARS]))

@@ -8,6 +8,10 @@ from msgspec import Meta
 from hivehive.fleet.devices import Status
 
 MAX_CONFIG_VERSION = 10_000
+# A node cuts what is longer, without a word.
+MAX_SSID_BYTES = 32
+MAX_PASSWORD_CHARS = 63
+MAX_URL_CHARS = 255
 
 SensorType = Literal["dht_sopra_temp", "dht_sotto_temp"]
 CommandState = Literal["pending", "delivered", "done", "failed", "expired", "cancelled"]
@@ -189,12 +193,16 @@ class Reset(_Order, tag="reset"):
 
 
 class WifiUpdate(_Order, tag="wifi_update"):
-    ssid: Annotated[str, Meta(min_length=1, max_length=32)]
-    password: Annotated[str, Meta(pattern=r"^[ -~]{0,64}\Z")]
+    ssid: Annotated[str, Meta(min_length=1, max_length=MAX_SSID_BYTES)]
+    password: Annotated[str, Meta(pattern=r"^[ -~]*\Z", max_length=MAX_PASSWORD_CHARS)]
+
+    def __post_init__(self) -> None:
+        if len(self.ssid.encode()) > MAX_SSID_BYTES:
+            raise ValueError(f"A network's name holds {MAX_SSID_BYTES} bytes; an umlaut takes two")
 
 
 class FirmwareUpdate(_Order, tag="firmware_update"):
-    url: Annotated[str, Meta(pattern=r"^https?://[!-~]{1,250}\Z")]
+    url: Annotated[str, Meta(pattern=r"^https?://[!-~]+\Z", max_length=MAX_URL_CHARS)]
     version: Annotated[str, Meta(pattern=r"^[!-~]{1,32}\Z")]
 
 

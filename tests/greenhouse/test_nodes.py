@@ -243,3 +243,50 @@ async def test_other_commands_are_delivered_once(hive, rpc):
     assert await command("v3.3.0") is None
     outcomes = [(c["state"], c["error"]) for c in (await hive.admin.json(path))["commands"]]
     assert outcomes == [("done", None), ("failed", "no such network")]
+
+
+async def test_commands_go_only_to_the_nodes_own_key(hive, rpc):
+    other, path = await keyed_client(hive, "apikey"), f"{NODES}/{COMPOSITE}/commands"
+    wifi = {"type": "wifi_update", "ssid": "Garden", "password": "long secret"}
+
+    async def collected(client):
+        call = "/rest/v1/rpc/device_heartbeat_with_config_v2"
+        command = (await client.post(call, json=AS_COMPOSITE, expect=200)).json["command"]
+        return command and command["payload"]["password"]
+
+    await collected(rpc.client)
+    await hive.restart()
+    await hive.admin.post(path, json=wifi, expect=201)
+    await hive.admin.post(path, json={"type": "turn_on", "actuator": "pump_1"}, expect=201)
+    assert await collected(other) is None
+    asking = {"device_id_param": COMPOSITE}
+    assert (await other.post("/rest/v1/rpc/get_pending_commands", json=asking)).json == []
+    [(reason, count)] = await refusals(hive, COMPOSITE)
+    assert ("another key" in reason, count) == (True, 2)
+    assert await collected(rpc.client) == "long secret"
+    assert len(await rpc("get_pending_commands", **asking)) == 1
+
+    # A node can move to another key, but a password that waited does not move with it.
+    await hive.admin.post(path, json=wifi, expect=201)
+    await hive.admin.delete(f"{NODES}/{COMPOSITE}/key", expect=200)
+    assert await collected(other) is None
+    assert "queue it again" in (await hive.admin.json(path))["commands"][0]["error"]
+    await hive.admin.post(path, json=wifi, expect=201)
+    assert (await collected(rpc.client), await collected(other)) == (None, "long secret")
+
+    key_id = await hive.store.value("SELECT key_id FROM greenhouse_nodes")
+    await hive.admin.delete(f"/api-keys/{key_id}", expect=200)
+    await collected(rpc.client)
+    await hive.admin.post(path, json=wifi, expect=201)
+    assert await collected(rpc.client) == "long secret"
+
+
+async def test_a_command_holds_no_more_than_a_node_does(hive, rpc):
+    await rpc("device_heartbeat_with_config_v2", **AS_COMPOSITE)
+    for more, status in (("", 201), ("x", 400)):
+        for order in (
+            {"type": "wifi_update", "ssid": "Garden", "password": "p" * 63 + more},
+            {"type": "wifi_update", "ssid": "ä" * 16 + more, "password": ""},
+            {"type": "firmware_update", "url": "http://".ljust(255, "u") + more, "version": "4"},
+        ):
+            await hive.admin.post(f"{NODES}/{COMPOSITE}/commands", json=order, expect=status)
