@@ -29,6 +29,7 @@ from hivehive.web.firmware_json import with_null_for_nan
 MAX_ELEMENTS = 300
 MAX_ELEMENT_CHARS = 8192
 UPTIME_WRAPS_AT_MS = 2**32
+MAX_BATCH_MS = 24 * 3600 * 1000
 # The probe reports -127 when it fails, and the firmware averages that in.
 COLDEST_PROBE_C = -55
 
@@ -53,6 +54,18 @@ class Element(msgspec.Struct):
     sample_count: int | None = None
     time_synced: bool | None = None
     health: Any = None
+
+    @property
+    def is_stray_memory(self) -> bool:
+        """What lies beyond the firmware's buffer can print as sound JSON, but is no batch."""
+        start_ms, end_ms = self.sample_start_uptime_ms, self.sample_end_uptime_ms
+        span_ms = 0 if start_ms is None or end_ms is None else end_ms - start_ms
+        return (
+            not any(map(str.isalnum, self.batch_id))
+            or (self.sample_count is not None and self.sample_count < 1)
+            # A real batch ends before it starts only where the uptime wraps.
+            or (span_ms < 0 and span_ms % UPTIME_WRAPS_AT_MS > MAX_BATCH_MS)
+        )
 
 
 class FirmwareUpload(msgspec.Struct):
@@ -150,7 +163,7 @@ def _element(text: str) -> tuple[Element | None, int]:
         split_values(element.sensors)
     except (ValueError, msgspec.DecodeError, RecursionError):
         return None, length
-    return element, length
+    return None if element.is_stray_memory else element, length
 
 
 def _unescaped(name: str) -> str:

@@ -27,6 +27,11 @@ JUNK = [
     b'{"batch_id":"a","sensors":{"x":',
     b'{"batch_id":"a"]","sensors":{}}',
     b'{"batch_id":"\\ud800","sensors":{}}',
+    b'{"batch_id":",","sample_start_uptime_ms":1073470000,"sample_end_uptime_ms":7,'
+    b'"sample_count":0,"sensors":{"pressure_hpa":0.00}}',
+    b'{"batch_id":",","sensors":{"pressure_hpa":0.00}}',
+    b'{"batch_id":"a","sample_count":0,"sensors":{"pressure_hpa":0.00}}',
+    b'{"batch_id":"a","sample_start_uptime_ms":9,"sample_end_uptime_ms":7,"sensors":{}}',
     b"[" * 5000,
     b"\x00\x9c",
 ]
@@ -60,6 +65,11 @@ async def test_without_a_clock_the_time_comes_from_uptime_even_across_its_wrap(h
     await send(element(100_000), element(2**32 - 200_000))
     times = [one["timestamp_ms"] for one in await stored(hive, "bed-1")]
     assert times == [ARRIVAL_MS - 50, ARRIVAL_MS - 300_050]
+
+
+async def test_a_batch_that_spans_the_wrap_of_the_uptime_is_no_junk(send):
+    start = b',"sample_count":20,"sample_start_uptime_ms":%d}' % (2**32 - 90_000)
+    assert await send(element(5_000)[:-1] + start) == (1, 0)
 
 
 async def test_a_backlog_resent_for_months_is_stored_once(hive, send, clock):
