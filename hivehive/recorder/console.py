@@ -45,6 +45,8 @@ class Change(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=
 class Console:
     def __init__(self, line: SerialLine) -> None:
         self._line = line
+        # The menu as it was drawn on the way in; empty once a setting has changed.
+        self._menu = ""
 
     async def await_boot(self) -> None:
         """Opening the port may have rebooted the meter."""
@@ -53,7 +55,8 @@ class Console:
     async def open_menu(self) -> None:
         for keys, patience_s in _WAYS_INTO_MENU:
             self._line.send(keys)
-            if await self._line.expect(_MENU_PROMPT, patience_s):
+            if text := await self._line.expect(_MENU_PROMPT, patience_s):
+                self._menu = text
                 return
         raise MeterFault("SerialTimeout", "No meter answers; check its power, cable and baud rate")
 
@@ -61,12 +64,18 @@ class Console:
         text = await self._ask("^", _MENU_PROMPT)
         # That may have been the redraw for a second ESC, with the dump still to come.
         text = await self._line.expect(f",G,H,.*{_MENU_PROMPT}", REDRAW_S) or text
-        if setup := parse_setup(text):
+        # Only the menu has the rate, and a meter may answer with the dump and the prompt alone.
+        if setup := parse_setup(text) or parse_setup(text + self._menu):
+            return setup
+        await self.leave_menu()
+        await self.open_menu()
+        if setup := parse_setup(text + self._menu):
             return setup
         raise MeterFault("MalformedResponse", "The meter's menu does not show its settings")
 
     async def change(self, setup: Setup, wanted: Setup) -> Setup:
         """Gives the settings as read back, which differ from `wanted` if the meter refused."""
+        self._menu = ""
         if wanted.averaging != setup.averaging:
             await self._ask("A", r"\(1-65535\):")
             await self._ask(f"{wanted.averaging}\r", _MENU_PROMPT)

@@ -69,6 +69,13 @@ async def test_every_kind_of_unit_is_recorded(start_with_meter, unit, row_end):
     assert is_unbroken([int(float(row[3])) for row in rows])
 
 
+async def test_a_meter_that_answers_with_the_dump_alone_connects_and_is_set(start_with_meter):
+    hive = await start_with_meter(redraws_after_dump=False, averaging=31, adc_rate_hz=62)
+    assert (await meter_view(hive))["instrument"]["adcRateHz"] == 62
+    view = (await hive.admin.patch("/api/light-meter", json={"adcRateHz": 250}, expect=200)).json
+    assert view["instrument"]["adcRateHz"] == hive.meter.unit.adc_rate_hz == 250
+
+
 async def test_settings_are_changed_and_read_back(metered):
     change = {"averaging": 100, "adcRateHz": 500, "mode": "polled", "tag": "B"}
     view = (await metered.admin.patch("/api/light-meter", json=change, expect=200)).json

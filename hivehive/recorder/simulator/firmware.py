@@ -117,9 +117,7 @@ class Firmware:
         while True:
             await self._clock.sleep(1)
             await self._print(self._unit.menu() + texts.MENU_PROMPT)
-            while (key := await self._key()) in ("\r", "\n"):
-                pass
-            match key.upper():
+            match await self._command():
                 case "A":
                     await self._set_averaging()
                 case "R":
@@ -131,6 +129,15 @@ class Firmware:
                 case "X":
                     await self._print("Rebooting program\r\n")
                     return
+
+    async def _command(self) -> str:
+        """The next key after which the menu is drawn again."""
+        while True:
+            key = await self._key()
+            if key == "^" and not self._unit.redraws_after_dump:
+                await self._print(self._unit.dump() + texts.MENU_PROMPT)
+            elif key not in ("\r", "\n"):
+                return key.upper()
 
     async def _set_averaging(self) -> None:
         number = await self._number(texts.AVERAGING_PROMPT)

@@ -40,6 +40,7 @@ class Unit:
     sends_voltage: bool = True
     is_quiet: bool = False
     reboots_on_open: bool = True
+    redraws_after_dump: bool = True
     # A real unit set to one sample a second sends one every 1.034 s.
     slowness: float = 1.034
 
