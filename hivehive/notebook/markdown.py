@@ -1,12 +1,14 @@
 """Markdown as HTML that is safe to put into a page: no raw HTML, scripts or foreign images."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt
+    from markdown_it.token import Token
 
 _SCHEME = re.compile(r"[a-z][a-z0-9+.-]*:", re.IGNORECASE)
 _SAFE_SCHEMES = ("http:", "https:", "mailto:")
@@ -14,15 +16,60 @@ _SAFE_SCHEMES = ("http:", "https:", "mailto:")
 _HEADING_SHIFT = 2
 # Every use of a link reference repeats its address, so a short text can ask for 100 MB of them.
 _MAX_GROWTH = 20
+# Parsing holds the interpreter's lock, and three characters can ask for a whole row of cells.
+# A step is a tag, a look at a line, or a stop at a character that could be markup.
+MAX_STEPS = 20_000
+_DELIMITERS = re.compile(r"\*+|_+|~+")
+
+
+class _OutOfSteps(Exception):
+    pass
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self._left = MAX_STEPS
+
+    def spend(self, steps: int = 1) -> None:
+        self._left -= steps
+        if self._left < 0:
+            raise _OutOfSteps
+
+
+class _CountedTokens(list["Token"]):
+    """The parser has no hook within a table, but appends every cell's tags here."""
+
+    def __init__(self, budget: _Budget) -> None:
+        self._budget = budget
+
+    def append(self, token: "Token") -> None:
+        self._budget.spend()
+        super().append(token)
 
 
 def render(text: str) -> str:
-    """Blocks."""
+    return _html(text, _Budget())
+
+
+def render_all(texts: Iterable[str]) -> list[str]:
+    """The texts share MAX_STEPS. One that is too much work is shown as it was typed."""
+    budget = _Budget()
+    return [_html(text, budget) for text in texts]
+
+
+def _html(text: str, budget: _Budget) -> str:
+    from markdown_it.rules_core import StateCore
+
     parser = _parser()
-    tokens = parser.parse(text)
+    state = StateCore(text, parser, {"budget": budget})
+    tokens = state.tokens = _CountedTokens(budget)
+    try:
+        parser.core.process(state)
+    except _OutOfSteps:
+        return _as_typed(text)
     attributes = (v for token in tokens for c in token.children or () for v in c.attrs.values())
     if sum(len(str(value)) for value in attributes) > _MAX_GROWTH * len(text):
-        return f"<pre>{escape(text)}</pre>"
+        return _as_typed(text)
     for token in tokens:
         if token.type in ("heading_open", "heading_close"):
             token.tag = f"h{min(6, int(token.tag[1]) + _HEADING_SHIFT)}"
@@ -40,7 +87,26 @@ def _parser() -> "MarkdownIt":
     parser.enable(["table", "strikethrough"])
     parser.validateLink = _is_safe  # type: ignore[method-assign]
     parser.add_render_rule("image", _image)
+    # Rules that never match, and are tried before all others.
+    parser.inline.ruler.before("text", "budget", _count_stop)
+    blocks = ["paragraph", "reference", "blockquote", "list"]
+    parser.block.ruler.before("table", "budget", _count_line, {"alt": blocks})
     return parser
+
+
+def _count_stop(state: Any, silent: bool) -> bool:
+    run = _DELIMITERS.match(state.src, state.pos)
+    state.env["budget"].spend(len(run[0]) if run else 1)
+    return False
+
+
+def _count_line(state: Any, line: int, end_line: int, silent: bool) -> bool:
+    state.env["budget"].spend()
+    return False
+
+
+def _as_typed(text: str) -> str:
+    return f"<pre>{escape(text)}</pre>"
 
 
 def _is_safe(url: str) -> bool:

@@ -35,4 +35,4 @@ class MarkdownRoutes(RouteGroup):
         """Render the Markdown of notes or terms as safe HTML."""
         if sum(map(len, body.texts)) > MAX_CHARS:
             raise TooLarge(f"The texts are longer than {MAX_CHARS} characters together")
-        return Rendered(await self._worker.run(lambda: list(map(markdown.render, body.texts))))
+        return Rendered(await self._worker.run(lambda: markdown.render_all(body.texts)))

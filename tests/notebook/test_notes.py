@@ -142,3 +142,17 @@ async def test_the_markdown_route(hive):
     assert reply.json["html"][0] == "<p><em>a</em></p>\n"
     assert '<th data-align="right">' in reply.json["html"][1]
     await hive.admin.post("/api/markdown", json={"texts": ["a" * 50_001] * 2}, expect=413)
+
+
+async def test_markdown_that_is_too_much_work_is_shown_as_typed(hive):
+    async def rendered(*texts):
+        reply = await hive.admin.post("/api/markdown", json={"texts": texts}, expect=200)
+        return reply.json["html"]
+
+    def table(columns, rows):
+        return "|a" * columns + "\n" + "|-" * columns + "\n" + "|b\n" * rows
+
+    for text in (table(2000, 13_000), "[" * 48_000, "*a " * 16_000, "> # a\nb\n" * 6000):
+        assert await rendered(text) == [f"<pre>{text.replace('>', '&gt;')}</pre>"]
+    several = await rendered(*[table(10, 300)] * 3)
+    assert (several[0].count("<td>"), several[2][:5]) == (3000, "<pre>")
