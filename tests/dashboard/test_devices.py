@@ -139,7 +139,7 @@ async def test_a_camera_is_flashed_and_pointed_here_over_usb(hive, visit):
     await tab.button("Install “mason”").click()
     await tab.button("Choose its port").click()
     await tab.sees("The firmware is installed and checked")
-    assert camera.flash.startswith(image)
+    assert camera.flash.startswith(image) and camera.runs_new_firmware
 
     restarts = camera.restarts
     await tab.button("Send over USB").click()

@@ -39,6 +39,8 @@ class UsbCamera:
         self.flash = b""
         self.server = None
         self.restarts = 0
+        self.runs_new_firmware = False
+        self._pins = {}
         self._deaf_for = deaf_for
         self._inflater = zlib.decompressobj()
 
@@ -48,7 +50,12 @@ class UsbCamera:
         await page.add_init_script(f"({_PORT})()")
 
     def _signals(self, signals):
-        self.restarts += bool(signals.get("requestToSend"))
+        """RTS holds the chip in reset. On its release, DTR selects the boot loader."""
+        was_held = self._pins.get("requestToSend")
+        self._pins |= signals
+        if was_held and not self._pins["requestToSend"]:
+            self.restarts += 1
+            self.runs_new_firmware = bool(self.flash) and not self._pins.get("dataTerminalReady")
 
     def _write(self, data):
         if not data.startswith(_END):

@@ -1,5 +1,6 @@
 import { ApiError } from "../../lib/api.js";
 import { ESPLoader, Transport } from "../../vendor/esptool.js";
+import { restart } from "./serial.js";
 import { t } from "./texts.js";
 
 // Faster rates fail on many of the cheap USB adapters that these boards come with.
@@ -30,7 +31,8 @@ export async function flashCamera(port, onProgress) {
       reportProgress: (_file, written, total) => onProgress(written / total),
     });
     if ((await loader.flashMd5sum(0, data.length)) !== md5) throw new Error(t("camera.wrongSum"));
-    await loader.after("hard_reset");
+    // The loader's own "hard_reset" only releases RTS, which gives no pulse.
+    await restart(port);
   } finally {
     // If the port never opened, that is the error to tell, and not that it cannot be closed.
     await transport.disconnect().catch(() => {});

@@ -18,7 +18,7 @@ export function choosePort() {
 }
 
 /** On these boards RTS is wired to reset, and DTR to the pin that selects the boot loader. */
-async function restart(port) {
+export async function restart(port) {
   await port.setSignals({ dataTerminalReady: false, requestToSend: true });
   await pause(RESET_MS);
   await port.setSignals({ dataTerminalReady: false, requestToSend: false });
