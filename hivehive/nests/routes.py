@@ -1,4 +1,4 @@
-from hivehive.core.errors import Forbidden, NotFound
+from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.fleet.devices import Devices
 from hivehive.nests import wire
@@ -7,7 +7,7 @@ from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.terms import nest_number
 from hivehive.nests.views import frames, seasons
 from hivehive.nests.views.histories import history_of
-from hivehive.web.access import Access, Caller, Role
+from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
 
 _MODULE = "/api/modules/{module_id}"
@@ -73,12 +73,9 @@ class NestRoutes(RouteGroup):
         number = nest_number(nest_id)
         return await self._store.read(lambda db: seasons.timeline(db, number, query.year))
 
-    @route("POST", f"{_NEST}/corrections", access=Access.USER, status=201)
-    async def correct(
-        self, nest_id: str, body: wire.NewCorrection, caller: Caller
-    ) -> wire.Timeline:
-        """Say what a nest's state really was. Needs an editor."""
-        _require_editor(caller)
+    @route("POST", f"{_NEST}/corrections", access=Access.EDITOR, status=201)
+    async def correct(self, nest_id: str, body: wire.NewCorrection) -> wire.Timeline:
+        """Say what a nest's state really was."""
         await self._corrections.correct_state(nest_number(nest_id), body)
         return await self.timeline(nest_id, wire.SeasonQuery())
 
@@ -88,17 +85,15 @@ class NestRoutes(RouteGroup):
         await self._corrections.undo(nest_number(nest_id), _number(correction_id, "Correction"))
         return await self.timeline(nest_id, wire.SeasonQuery())
 
-    @route("PATCH", _NEST, access=Access.USER)
-    async def edit(self, nest_id: str, body: wire.NestEdit, caller: Caller) -> wire.NestView:
-        """Set a nest's size class, species or plug, or remove a false hole. Needs an editor."""
-        _require_editor(caller)
+    @route("PATCH", _NEST, access=Access.EDITOR)
+    async def edit(self, nest_id: str, body: wire.NestEdit) -> wire.NestView:
+        """Set a nest's size class, species or plug, or remove a false hole."""
         await self._corrections.edit(nest_number(nest_id), body)
         return await self._view(nest_number(nest_id))
 
-    @route("POST", f"{_MODULE}/nests", access=Access.USER, status=201)
-    async def add_hole(self, module_id: str, body: wire.NewHole, caller: Caller) -> wire.NestView:
-        """Add a hole that was missed. Needs an editor."""
-        _require_editor(caller)
+    @route("POST", f"{_MODULE}/nests", access=Access.EDITOR, status=201)
+    async def add_hole(self, module_id: str, body: wire.NewHole) -> wire.NestView:
+        """Add a hole that was missed."""
         return await self._view(await self._corrections.add_hole(self._module(module_id), body))
 
     @route("POST", f"{_MODULE}/layouts", status=202)
@@ -131,8 +126,3 @@ def _number(text: str, what: str) -> int:
     if text.isascii() and text.isdigit() and len(text) <= 18:
         return int(text)
     raise NotFound(f"{what} not found")
-
-
-def _require_editor(caller: Caller) -> None:
-    if caller.role < Role.EDITOR:
-        raise Forbidden("This needs an editor")

@@ -203,7 +203,8 @@ def _render(group: RouteGroup, error: HiveError) -> web.Response:
 
 
 def _logged_path(request: web.Request) -> str:
-    return request.rel_url.raw_path[:MAX_LOGGED_PATH]
+    """Some weather consoles leave out the `?`, and so have their password in the path."""
+    return re.split("[=&]", request.rel_url.raw_path[:MAX_LOGGED_PATH], maxsplit=1)[0]
 
 
 def _pattern(path: str) -> re.Pattern[str]:

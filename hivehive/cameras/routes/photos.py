@@ -5,6 +5,7 @@ from aiohttp import web
 from hivehive.cameras import captures, names
 from hivehive.cameras.captures import Capture
 from hivehive.cameras.dating import date_by_owner
+from hivehive.cameras.first_try import check_may_add
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.photos import Arrival, Photos
@@ -14,7 +15,7 @@ from hivehive.cameras.uploads import Uploads
 from hivehive.cameras.wire import photos as wire
 from hivehive.core.clock import iso_bare
 from hivehive.core.db import Db
-from hivehive.core.errors import Invalid, Unauthorized
+from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
 from hivehive.fleet.wire import Done
 from hivehive.web.access import Access, Caller
@@ -106,8 +107,7 @@ class PhotoRoutes(RouteGroup):
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
             )
-            if not (caller.is_admin or self._is_first_try(arrival)):
-                raise Unauthorized("Log in as an admin to add photos to this station")
+            check_may_add(self._modules, arrival, caller)
             receipt = await self._uploads.receive(arrival, form, throttle=not caller.is_admin)
         return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
 
@@ -134,13 +134,6 @@ class PhotoRoutes(RouteGroup):
         await self._intake.take_name(Arrival(module_id, body.filename, now, by_camera=True))
         self._modules.seen(module_id)
         return Done("Image recorded")
-
-    def _is_first_try(self, arrival: Arrival) -> bool:
-        """A new owner sees a result before logging in: no camera or other hotel is here yet."""
-        return arrival.taken is None and all(
-            device.id == arrival.module_id and device.last_seen is None
-            for device, _ in self._modules.all()
-        )
 
 
 def _bounded(moment: datetime) -> datetime:
