@@ -24,6 +24,7 @@ from hivehive.settings import Settings
 from hivehive.station.alerts.feature import Alerts
 from hivehive.station.api_docs import ApiDocRoutes
 from hivehive.station.backup.damage import guarding_database
+from hivehive.station.disk.drives import require_data_drive
 from hivehive.station.health import HealthRoutes
 from hivehive.station.live import LiveRoutes
 from hivehive.station.metrics import MetricRoutes
@@ -61,7 +62,9 @@ class Station:
         self.upkeep = Upkeep(
             core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
         )
-        self.alerts = Alerts(core, settings.alerts, settings.mqtt, fleet, nests)
+        self.alerts = Alerts(
+            core, settings.alerts, settings.mqtt, fleet, nests, self.cameras.sightings
+        )
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             self.accounts,
@@ -80,7 +83,7 @@ class Station:
     def routes(self) -> list[Route]:
         settings = self.settings
         groups = [
-            HealthRoutes(self.core.store, self.core.clock),
+            HealthRoutes(self.core.store, self.core.folder, self.core.clock),
             MetricRoutes(
                 self.core.counters,
                 self.core.jobs,
@@ -119,6 +122,7 @@ class Station:
 @asynccontextmanager
 async def open_station(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Station]:
     """A station that holds its data folder, but neither listens nor runs background work."""
+    require_data_drive(settings.station)
     async with AsyncExitStack() as stack:
         stack.enter_context(guarding_database(settings.station.folder(), settings.backup))
         core = await stack.enter_async_context(

@@ -26,6 +26,10 @@ KEEP_ALIVE_S = 75
 # The writer gives up the GIL dozens of times in a commit. At Python's 5 ms it would spend most
 # of its time waiting to get it back from a busy event loop.
 THREAD_TURN_S = 0.0001
+_NEW_STATION = [
+    "This is a new, empty station: its data folder held no database.",
+    "If you expected your data, stop it, and mount the drive or check --data-dir.",
+]
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,8 @@ def _greeting(server: Server) -> str:
         lines["Admin key"] = f"{key}  (shown once; `hivehive admin-key` shows it again)"
     mode = " with simulated data" if station.settings.station.demo else ""
     rows = (f"  {name + ':':<13}{value}" for name, value in lines.items())
-    return "\n".join([f"HiveHive {__version__} is running{mode}.", *rows])
+    news = _NEW_STATION if station.core.is_new and not station.settings.station.demo else []
+    return "\n".join([f"HiveHive {__version__} is running{mode}.", *news, *rows])
 
 
 def _listen(host: str, port: int) -> socket.socket:

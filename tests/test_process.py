@@ -18,7 +18,7 @@ def one_line(done):
 
 def test_first_start_to_sigterm(tmp_path):
     with server_process(tmp_path) as server:
-        assert str(tmp_path) in server.greeting
+        assert str(tmp_path) in server.greeting and "new, empty station" in server.greeting
         key = re.search(r"Admin key: +(\w+)", server.greeting)[1]
         assert run_cli("admin-key", "--data-dir", tmp_path).stdout == f"{key}\n"
         assert "in use" in one_line(run_cli(*SERVE, "--port", 0, "--data-dir", tmp_path))
@@ -27,7 +27,7 @@ def test_first_start_to_sigterm(tmp_path):
             server.terminate()
             assert server.wait(20) == 0
     with server_process(tmp_path) as server:
-        assert key not in server.greeting
+        assert key not in server.greeting and "new, empty station" not in server.greeting
 
 
 def test_a_busy_port_is_one_line(tmp_path):

@@ -18,7 +18,9 @@ from hivehive.cameras.routes.nests import NestRoutes
 from hivehive.cameras.routes.photos import PhotoRoutes
 from hivehive.cameras.routes.pictures import PictureRoutes
 from hivehive.cameras.routes.series import SeriesRoutes
+from hivehive.cameras.routes.sightings import SightingRoutes
 from hivehive.cameras.settings import CameraSettings
+from hivehive.cameras.sightings import Sightings
 from hivehive.cameras.tallies import Tallies
 from hivehive.cameras.upload_form import UploadForms
 from hivehive.cameras.uploads import Uploads
@@ -33,6 +35,8 @@ from hivehive.web.routes import RouteGroup
 
 log = logging.getLogger(__name__)
 
+LOOK_FOR_DRIVE_EVERY_S = 60
+
 
 class Cameras(Feature):
     # From `start`: done once the photos on the disk and their rows agree.
@@ -40,7 +44,8 @@ class Cameras(Feature):
 
     def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
         store, devices, overview = core.store, fleet.devices, nests.overview
-        self._store = store
+        self._store, self._devices = store, devices
+        self._folder, self._clock = core.folder, core.clock
         self._tasks: set[asyncio.Task[None]] = set()
         self._tallies = tallies = Tallies(core.clock)
         self._pictures = pictures = Pictures(core.counters)
@@ -49,6 +54,7 @@ class Cameras(Feature):
         self.photos = photos = Photos(store, core.folder.photos, modules, tallies, nests.photos)
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
         self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
+        self.sightings = Sightings(store, core.clock, core.events)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
         self._uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
@@ -61,6 +67,7 @@ class Cameras(Feature):
             PhotoRoutes(core, modules, photos, intake, forms, uploads, long_json),
             PictureRoutes(store, photos, pictures),
             NestRoutes(core, modules, listing, overview, long_json),
+            SightingRoutes(devices, self.sightings),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),
         ]
 
@@ -70,11 +77,13 @@ class Cameras(Feature):
     async def open(self) -> None:
         await self.modules.open()
         await self.heartbeats.open()
+        await self.sightings.refresh()
         self._tallies.replace(await self._store.read(self._tallies.read))
 
     async def start(self) -> None:
         self.reconciled = self._in_background(self._reconcile())
         self._in_background(self.backlog.keep_working())
+        self._in_background(self.sightings.keep_current())
 
     async def close(self) -> None:
         for task in self._tasks:
@@ -84,6 +93,9 @@ class Cameras(Feature):
         self._pictures.close()
 
     async def _reconcile(self) -> None:
+        # Without their drive, every photo would be taken for lost.
+        while await self._folder.drive_problem(self._folder.photos):
+            await self._clock.sleep(LOOK_FOR_DRIVE_EVERY_S)
         try:
             await self._reconciler.run()
         except (HiveError, OSError) as error:
@@ -103,7 +115,9 @@ class Cameras(Feature):
         tx.after_commit(lambda: self._in_background(self.photos.empty_trash()))
 
     def _warnings(self, device: Device) -> list[str]:
+        is_online = self._devices.status(device) == "online"
         others = {
+            "no_clear_photo": is_online and self.sightings.is_overdue(device),
             "photos_refused": self._uploads.was_refused_lately(device.id),
             "damaged_photo": self._tallies.of(device.id).last_is_damaged,
         }

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from hivehive.cameras.dating import latest_sql
@@ -19,6 +20,8 @@ log = logging.getLogger(__name__)
 BATTERY_METRIC, BATTERY_SOURCE = "battery_pct", "esp-heartbeat"
 # Heartbeats are hourly, so a longer silence is a missed one.
 GAP_LONGER_THAN = timedelta(minutes=90)
+# For each camera: about seven months and six years of hourly ones. Counts need no true clock.
+KEPT_WHOLE, KEPT_AT_MOST = 5_000, 50_000
 
 # Enough of each module's past for `Vitals` to see a few daily restarts.
 _RECENT_SQL = f"""
@@ -50,6 +53,7 @@ class Heartbeats:
         self._vitals: dict[str, Vitals] = {}
         # One row serves as heartbeat and as measurement, so the two can never disagree.
         fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
+        core.jobs.add("heartbeats", "Thin out the cameras' old heartbeats", "45 2 * * *", self.thin)
 
     async def open(self) -> None:
         self._vitals, horizon = {}, self._clock.now() + CLOCK_SET_BACK
@@ -91,6 +95,13 @@ class Heartbeats:
             limit,
         )
 
+    async def thin(self) -> str:
+        sql = "SELECT device_id FROM heartbeats GROUP BY 1 HAVING count(*) > ?"
+        deleted = 0
+        for (module_id,) in await self._store.rows(sql, KEPT_WHOLE):
+            deleted += await self._store.write(partial(_thin, module_id=module_id))
+        return f"{deleted} heartbeats deleted"
+
     def remove(self, tx: Tx, module_id: str) -> None:
         tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
         tx.after_commit(lambda: self._vitals.pop(module_id, None))
@@ -128,3 +139,17 @@ class Heartbeats:
         self._devices.seen(
             beat.device_id, at=at, address=address, firmware=beat.fw_version, rssi_dbm=beat.rssi
         )
+
+
+def _thin(tx: Tx, module_id: str) -> int:
+    """Of old heartbeats, each hour's first and last stay, which leaves every gap as it was."""
+    older = "device_id = $1 AND ts <= (SELECT ts FROM heartbeats WHERE device_id = $1"
+    older += " ORDER BY ts DESC LIMIT 1 OFFSET $2)"
+    thinned = tx.run(
+        f"""DELETE FROM heartbeats WHERE {older} AND id NOT IN (
+                SELECT unnest([arg_min(id, ts), arg_max(id, ts)]) FROM heartbeats
+                WHERE device_id = $1 GROUP BY date_trunc('hour', ts))""",
+        module_id,
+        KEPT_WHOLE,
+    )
+    return thinned + tx.run(f"DELETE FROM heartbeats WHERE {older}", module_id, KEPT_AT_MOST)

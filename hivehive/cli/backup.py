@@ -8,16 +8,18 @@ from pathlib import Path
 
 from hivehive.cli.commands import Commands
 from hivehive.cli.progress import ProgressBar
+from hivehive.core.drives import MOUNT_PLACES
 from hivehive.core.errors import Conflict, HiveError, Invalid
 from hivehive.settings import Settings
-
-_MOUNT_PLACES = ("/mnt", "/media", "/run/media")
 
 
 def register(commands: Commands) -> None:
     parser = commands.add("backup", "save all data in one file, also while serving", backup)
     parser.add_argument("file", type=Path, metavar="FILE", help="or a folder to put it in")
     parser.add_argument("--force", action="store_true", help="overwrite FILE if it exists")
+    parser.add_argument(
+        "--accept-lost", action="store_true", help="from now on, go without the missing photos"
+    )
 
     parser = commands.add("restore", "check a backup and put its data in place", restore)
     parser.add_argument("file", type=Path, metavar="FILE")
@@ -44,7 +46,8 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
         raise no_room(path.parent, missing)
     with new_archive(path) as file:
         with ProgressBar("Saving (MB)") as progress:
-            async with aclosing(_archive(settings, path.parent)) as chunks:
+            archive = _archive(settings, path.parent, accept_lost=arguments.accept_lost)
+            async with aclosing(archive) as chunks:
                 async for chunk in chunks:
                     file.write(chunk)
                     progress(_megabytes(file.tell()), _megabytes(max(expected, file.tell())))
@@ -58,6 +61,7 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
 
 def restore(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.station.backup import restore as restoring
+    from hivehive.station.disk.drives import require_data_drive
 
     folder = settings.station.folder()
     with ProgressBar("Checking (MB)") as progress:
@@ -72,6 +76,7 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
     )
     if arguments.check:
         return
+    require_data_drive(settings.station)
     with ProgressBar("Restoring (MB)") as progress:
         kept = restoring.restore(
             verified,
@@ -94,7 +99,7 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
     if path.is_dir():
         # Not named like a scheduled backup, so that it is never pruned.
         path /= f"hivehive-{stamp(datetime.now(UTC))}.tar"
-    drives = [Path(place) for place in _MOUNT_PLACES]
+    drives = list(MOUNT_PLACES)
     if settings.backup.folder:
         drives.append(Shelf(folder, settings.backup).path.resolve())
     is_for_drive = settings.backup.require_mount and any(map(path.is_relative_to, drives))
@@ -113,21 +118,27 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
     return path
 
 
-async def _archive(settings: Settings, spare: Path) -> AsyncGenerator[bytes]:
+async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> AsyncGenerator[bytes]:
     from hivehive.cli.running import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
     from hivehive.station.backup.damage import explaining_damage, guarding_database
+    from hivehive.station.backup.lost_photos import accept_losses
     from hivehive.station.backup.snapshot import snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)
     async with AsyncExitStack() as stack:
         if server := running_server(settings):
+            if accept_lost:
+                await server.call("POST", "/api/lost-photos/accept")
             chunks = server.get("/api/backup")
         else:  # The core alone: a backup should not depend on the model, or repair anything.
             stack.enter_context(guarding_database(folder, settings.backup))
             opening = open_core(settings.station, settings.storage, Clock())
-            chunks = (await stack.enter_async_context(opening)).store.stream(
+            store = (await stack.enter_async_context(opening)).store
+            if accept_lost:
+                await accept_losses(store, folder)
+            chunks = store.stream(
                 lambda db: snapshot(db, folder, now, with_photos=True, spare=spare)
             )
         stack.enter_context(explaining_damage(folder, settings.backup))

@@ -99,6 +99,8 @@ class Database:
             if self._failed:
                 self._disconnect()
             if self._failed:  # Another thread may have reopened it while this one waited.
+                if not self._folder.is_reachable():  # Or a new, empty database would be made.
+                    raise Unavailable("The database's drive is missing", "DATABASE_ERROR")
                 self._connection = self._connect()
                 self._failed = False
                 log.warning("The database is open again")

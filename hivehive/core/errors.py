@@ -78,3 +78,9 @@ class Unavailable(HiveError):
 
 class StorageFull(HiveError):
     status = 507
+
+
+class DriveGone(StorageFull):
+    """As with a full disk, nothing can be stored until the owner acts."""
+
+    status = 503

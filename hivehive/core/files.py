@@ -4,13 +4,15 @@ import errno
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from hivehive.core.errors import StorageFull
+from hivehive.core.errors import DriveGone, StorageFull
 
 PARTIAL_SUFFIX = ".partial"
+# What writing gives once a drive is unplugged, or the kernel has given up on it.
+_DRIVE_FAILURES = (errno.EIO, errno.EROFS, errno.ENODEV, errno.ENXIO, errno.ESTALE, errno.ENOTCONN)
 
 
 def is_disk_full(error: OSError) -> bool:
@@ -48,9 +50,12 @@ def replacing(path: Path, mode: int = 0o644) -> Iterator[BinaryIO]:
     except OSError as error:
         if is_disk_full(error):
             raise StorageFull(f"The disk is full; {path.name} was not saved") from error
+        if error.errno in _DRIVE_FAILURES:
+            raise DriveGone(f"{path.name} was not saved: {error.strerror}") from error
         raise
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def write_durably(path: Path, content: bytes, mode: int = 0o644) -> None:

@@ -6,14 +6,16 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from hivehive.core.errors import Conflict, HiveError, StorageFull
+from hivehive.core.drives import is_missing_or_empty, sign_of_absent_drive
+from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
 from hivehive.core.files import write_durably
 
 MEGABYTE = 1024 * 1024
+DRIVE_TIMEOUT_S = 30
 _ANNOUNCEMENT = "listening-at-"
 
 
@@ -22,7 +24,8 @@ class FolderInUse(Conflict):
 
 
 class DataFolder:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, require_mount: bool = True) -> None:
+        self._require_mount = require_mount
         self.root = root
         self.database = root / "hivehive.duckdb"
         self.photos = root / "photos"
@@ -35,6 +38,11 @@ class DataFolder:
         # Emptied at every start. On the data's own disk, so that a rename out of it is atomic.
         self.scratch = root / "scratch"
         self.lock = root / "lock"
+        # An owner may link these to another drive, or mount one there.
+        self._movable = (self.photos, self.recordings, self.firmware)
+        self._on_other_drives: set[Path] = set()
+        self._held_lock: os.stat_result | None = None
+        self._looking: asyncio.Task[dict[Path, str]] | None = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -55,8 +63,11 @@ class DataFolder:
                 ) from None
             except OSError as error:
                 raise self._unwritable(error) from error
+            self._held_lock = os.fstat(descriptor)
+            self.drive_problems()  # Notes which parts lie on other drives.
             yield
         finally:
+            self._held_lock = None
             os.close(descriptor)
 
     def announce(self, url: str) -> None:
@@ -77,7 +88,55 @@ class DataFolder:
     async def free_bytes(self) -> int:
         return (await asyncio.to_thread(shutil.disk_usage, self.root)).free
 
-    async def require_room(self, required_mb: int) -> None:
+    def drive_problems(self) -> dict[Path, str]:
+        """Of the root, or else of its parts, in words that name no path. Blocks, writes nothing."""
+        if not self.is_reachable():
+            return {
+                self.root: "The drive with the station's data is missing or failing. "
+                "Connect it again, and restart the station"
+            }
+        return {
+            part: f"The drive with the {part.name} is missing or failing. Connect it again"
+            for part in self._movable
+            if not self._has_its_drive(part)
+        }
+
+    async def drive_problem(self, *parts: Path) -> str | None:
+        """What keeps the root and these parts, or any part, from being written."""
+        # A drive can hang, so all callers share one thread.
+        if self._looking is None or self._looking.done():
+            self._looking = asyncio.create_task(asyncio.to_thread(self.drive_problems))
+        try:
+            problems = await asyncio.wait_for(asyncio.shield(self._looking), DRIVE_TIMEOUT_S)
+        except TimeoutError:
+            return "A drive with the station's data does not answer"
+        return next(filter(None, map(problems.get, (self.root, *(parts or self._movable)))), None)
+
+    def is_reachable(self) -> bool:
+        """Whether the path still leads to the folder that is held, and it is writable. Blocks."""
+        if (held := self._held_lock) is None:
+            return True
+        with suppress(OSError), open(self.lock, "r+b") as lock:
+            return os.path.samestat(os.fstat(lock.fileno()), held)
+        return False
+
+    def _has_its_drive(self, part: Path) -> bool:
+        try:
+            is_empty = is_missing_or_empty(part)
+            if part.exists() and part.stat().st_dev != self.root.stat().st_dev:
+                self._on_other_drives.add(part)
+                return not os.statvfs(part).f_flag & os.ST_RDONLY
+            if part in self._on_other_drives or (part.is_symlink() and not part.exists()):
+                return False
+            sign = sign_of_absent_drive(part) if is_empty and self._require_mount else None
+            return sign is None or sign == sign_of_absent_drive(self.root)
+        except OSError:
+            return False
+
+    async def require_room(self, required_mb: int, part: Path | None = None) -> None:
+        """For photos, unless another part is named."""
+        if problem := await self.drive_problem(part or self.photos):
+            raise DriveGone(problem)
         available_mb = await self.free_bytes() // MEGABYTE
         if available_mb < required_mb:
             raise StorageFull(

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,9 @@ class StationSettings(Section, frozen=True):
     data_dir: Annotated[
         str, Meta(description="Where everything is kept; empty for your user's data directory")
     ] = ""
+    require_mount: Annotated[
+        bool, Meta(description="Begin no new data in a folder whose drive seems to be missing")
+    ] = True
     time_zone: Annotated[
         str,
         Meta(description='For days and cron lines, like "Europe/Berlin"; empty for the system\'s'),
@@ -60,7 +64,7 @@ class StationSettings(Section, frozen=True):
             from platformdirs import user_data_path
 
             root = user_data_path("hivehive")
-        return DataFolder(root / "demo" if self.demo else root)
+        return DataFolder(root / "demo" if self.demo else root, require_mount=self.require_mount)
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,8 @@ class Core:
     logs: LogRings
     store: Store
     jobs: Jobs
+    # Whether this start made the database.
+    is_new: bool
 
 
 @asynccontextmanager
@@ -89,23 +95,36 @@ async def open_core(
     database = Database(folder, storage)
     store = Store(database, storage, events, counters)
     jobs = Jobs(store, clock, zone, counters)
-    jobs.every(SAVE_LOGS_EVERY_S, logs.save)
+    jobs.every(SAVE_LOGS_EVERY_S, partial(_save_logs, logs, folder))
     jobs.every(TRIM_EVERY_S, trim_heap)
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.held())
         await asyncio.to_thread(logs.load)
-        stack.push_async_callback(_save_last_entries, logs)
+        stack.push_async_callback(_save_logs, logs, folder)
         stack.enter_context(logs.capturing())
         stack.push_async_callback(store.close)
+        is_new = not await asyncio.to_thread(folder.database.exists)
         await asyncio.to_thread(database.open)
         await asyncio.to_thread(migrate, database, folder, known_migrations())
         yield Core(
-            station, storage, folder, clock, zone, clock.now(), counters, events, logs, store, jobs
+            station,
+            storage,
+            folder,
+            clock,
+            zone,
+            clock.now(),
+            counters,
+            events,
+            logs,
+            store,
+            jobs,
+            is_new,
         )
 
 
-async def _save_last_entries(logs: LogRings) -> None:
+async def _save_logs(logs: LogRings, folder: DataFolder) -> None:
     try:
-        await logs.save()
+        if not await folder.drive_problem(folder.root):
+            await logs.save()
     except (HiveError, OSError) as error:
         log.warning("The recent log entries were not saved: %s", error)

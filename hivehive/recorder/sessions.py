@@ -97,7 +97,7 @@ class Sessions:
         async with self._turn:
             self.require_idle()
             setup = self._meter.require_setup()
-            await self._folder.require_room(self._min_free_mb)
+            await self._folder.require_room(self._min_free_mb, self._folder.recordings)
             if self._meter.state == "paused":
                 self._meter.resume()
             pace = setup.averaging, setup.adc_rate_hz, setup.sample_period_s

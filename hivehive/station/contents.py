@@ -42,11 +42,6 @@ def bytes_in(*places: Path) -> int:
     return sum(status.st_size for _, status in files_in(*places))
 
 
-def nearest_existing(path: Path) -> Path:
-    """The path, or the folder in which it would be made."""
-    return next(place for place in (path, *path.parents) if place.exists())
-
-
 def readable_size(count: float) -> str:
     """In decimal units, as cards are sold."""
     for unit in ("kB", "MB", "GB", "TB"):

@@ -18,6 +18,16 @@ class DiskRecovered(Event, frozen=True):
     message: str
 
 
+class DriveLost(Event, frozen=True):
+    name = "drive_lost"
+    message: str
+
+
+class DriveBack(Event, frozen=True):
+    name = "drive_back"
+    message: str
+
+
 class BackupFailed(Event, frozen=True):
     name = "backup_failed"
     message: str

@@ -6,6 +6,7 @@ from aiohttp import web
 
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import HiveError
+from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, json_response, route
@@ -31,21 +32,23 @@ class Liveness(msgspec.Struct):
 class HealthRoutes(RouteGroup):
     title = "Health"
 
-    def __init__(self, store: Store, clock: Clock) -> None:
+    def __init__(self, store: Store, folder: DataFolder, clock: Clock) -> None:
         self._store = store
+        self._folder = folder
         self._clock = clock
 
     @route("GET", "/health", access=Access.OPEN, gives=Health)
     async def health(self) -> web.Response:
-        """200 while the database answers, else 503."""
+        """200 while the database answers and every drive is there, else 503."""
         if problem := await self._database_problem():
-            failed = msgspec.structs.asdict(Health(False, "hivehive", "unhealthy", "error"))
-            return json_response(failed | {"error": "DATABASE_ERROR", "message": problem}, 503)
+            return _unhealthy("error", "DATABASE_ERROR", problem)
+        if problem := await self._folder.drive_problem():
+            return _unhealthy("ok", "DRIVE_ERROR", problem)
         return json_response(Health(True, "hivehive", "healthy", "ok"))
 
     @route("GET", "/api/v1/health", access=Access.OPEN, gives=RecordsHealth)
     async def records_health(self) -> web.Response:
-        """The same, in the shape of the records contract."""
+        """The database alone, in the shape of the records contract."""
         if await self._database_problem():
             return json_response(RecordsHealth("error", "error"), 503)
         return json_response(RecordsHealth("ok", "ok"))
@@ -56,6 +59,9 @@ class HealthRoutes(RouteGroup):
         return Liveness("ok", iso_millis(self._clock.now()))
 
     async def _database_problem(self) -> str | None:
+        # The database answers from memory long after its drive has gone.
+        if problem := await self._folder.drive_problem(self._folder.root):
+            return problem
         try:
             await self._store.value("SELECT max(number) FROM migrations")
         except HiveError as error:
@@ -63,3 +69,8 @@ class HealthRoutes(RouteGroup):
         except duckdb.Error:
             return "The database cannot be read"
         return None
+
+
+def _unhealthy(db: str, code: str, message: str) -> web.Response:
+    failed = msgspec.structs.asdict(Health(False, "hivehive", "unhealthy", db))
+    return json_response(failed | {"error": code, "message": message}, 503)

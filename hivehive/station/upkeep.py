@@ -13,6 +13,7 @@ from hivehive.station.backup.backups import JOB, Backups
 from hivehive.station.backup.routes import BackupRoutes
 from hivehive.station.backup.shelf import Shelf
 from hivehive.station.disk import thinning
+from hivehive.station.disk.drives import DriveWatch
 from hivehive.station.disk.routes import DiskRoutes
 from hivehive.station.disk.watch import CHECK_EVERY_S, DiskWatch
 from hivehive.station.doctor.data import read_database
@@ -52,7 +53,8 @@ class Upkeep(Feature):
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)
         core.jobs.every(CHECK_EVERY_S, self.disk.check)
-        core.counters.gauge("disk_free_bytes", lambda: shutil.disk_usage(folder.root).free)
+        core.jobs.every(CHECK_EVERY_S, DriveWatch(folder, core.events).check)
+        core.counters.gauge("disk_free_bytes", self._free_bytes)
 
         thinner = thinning.Thinning(core.store, core.clock, cameras.photos, disk.thin_after_days)
         core.jobs.add(
@@ -88,3 +90,9 @@ class Upkeep(Feature):
     async def open(self) -> None:
         with suppress(StorageFull):  # Whatever needs the id asks again.
             await asyncio.to_thread(station_id, self._folder)
+
+    def _free_bytes(self) -> int:
+        try:
+            return shutil.disk_usage(self._folder.root).free
+        except OSError:  # Its drive is gone.
+            return 0

@@ -13,7 +13,7 @@ from hivehive.station.backup import shelf
 from hivehive.station.events import BackupFailed, BackupSucceeded
 from tests.support.fleet import add_device
 from tests.support.station import eventually
-from tests.support.upkeep import announce, command, heard, measure, pretend_free
+from tests.support.upkeep import announce, back_up, command, heard, measure, names_in, pretend_free
 
 
 @pytest.fixture
@@ -29,18 +29,6 @@ async def shelving(start_station, drive):
     hive.folder.firmware.mkdir(exist_ok=True)
     (hive.folder.firmware / "image.bin").write_bytes(b"firmware")
     return hive
-
-
-async def back_up(hive):
-    """Run the job an hour later by the wall clock, and give the overview."""
-    hive.clock.jump_to(hive.clock.now() + timedelta(hours=1))
-    await hive.run_job("backup")
-    return await hive.admin.json("/api/backups")
-
-
-def names_in(archive):
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        return tar.getnames()
 
 
 async def test_a_backup_is_started_listed_and_downloaded(shelving, drive):
@@ -117,7 +105,7 @@ async def test_a_drive_that_is_not_mounted_fails_loudly(start_station, drive, mo
     assert result.status == 1 and "Mount the drive" in result.err
     assert not any(drive.parent.iterdir())
 
-    monkeypatch.setattr(shelf, "_device", lambda path: path.is_relative_to(drive.parent))
+    monkeypatch.setattr(shelf, "device_of", lambda path: path.is_relative_to(drive.parent))
     assert (await back_up(hive))["last"]["success"]
 
 

@@ -3,7 +3,9 @@
 import asyncio
 import io
 import shutil
+import tarfile
 from contextlib import redirect_stderr, redirect_stdout
+from datetime import timedelta
 from types import SimpleNamespace
 
 from hivehive.cli import main
@@ -54,3 +56,15 @@ def damage_database(path):
         for offset in range(3 * 4096 + 100, path.stat().st_size, 256 * 1024):
             file.seek(offset)
             file.write(b"worn out")
+
+
+async def back_up(hive):
+    """Run the job an hour later by the wall clock, and give the overview."""
+    hive.clock.jump_to(hive.clock.now() + timedelta(hours=1))
+    await hive.run_job("backup")
+    return await hive.admin.json("/api/backups")
+
+
+def names_in(archive):
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        return tar.getnames()

@@ -16,6 +16,7 @@ async function readStationTroubles() {
   const backupProblem =
     backups.problem ?? (backups.last?.success === false && backups.last.message);
   const shared = { href: link(["admin", "storage"]), icon: "archive" };
+  if (disk.driveProblem) return [{ ...shared, title: t("driveMissing"), detail: disk.message }];
   return [
     disk.state !== "ok" && {
       ...shared,

@@ -1,6 +1,6 @@
 import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { DAY_MS, isoDay, longDay } from "../../lib/format.js";
+import { DAY_MS, day, isoDay, longDay } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
@@ -14,6 +14,8 @@ import { LatestPhoto } from "./latest-photo.js";
 import { t } from "./texts.js";
 
 const MAX_CHANGES = 300;
+// A hotel goes out of sight without any event.
+const REREAD_EVERY_S = 3600;
 
 export default function Today({ query }) {
   const devices = useDevices();
@@ -47,17 +49,18 @@ function FirstDay({ devices }) {
 
 async function readNews() {
   const year = new Date().getFullYear();
-  const [{ changes }, seasons] = await Promise.all([
+  const [{ changes }, seasons, sightings] = await Promise.all([
     api.get("/api/nest-changes", { limit: MAX_CHANGES }),
     api.get("/api/seasons", { year }),
+    api.get("/api/sightings"),
   ]);
-  return { changes, seasons };
+  return { changes, seasons, sightings: sightings.hotels };
 }
 
 function Overview({ devices, query }) {
-  const news = useData(readNews, { on: NEST_EVENTS });
-  const draw = ({ changes, seasons }) => html`
-    <${Summary} changes=${changes} seasons=${seasons} />
+  const news = useData(readNews, { on: NEST_EVENTS, everyS: REREAD_EVERY_S });
+  const draw = ({ changes, seasons, sightings }) => html`
+    <${Summary} changes=${changes} seasons=${seasons} sightings=${sightings} />
     <${Attention} devices=${devices} />
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />
@@ -76,7 +79,19 @@ function Overview({ devices, query }) {
   `;
 }
 
-function headline(changes, totals) {
+/** No change means a quiet week only where the hotels could be seen. */
+function outOfSight(sightings, weekStart) {
+  const seen = sightings.filter((hotel) => hotel.lastClearAt);
+  if (!seen.length) return t("week.noHoles");
+  if (seen.every((hotel) => hotel.overdue || isoDay(hotel.lastClearAt) < weekStart)) {
+    const last = Math.max(...seen.map((hotel) => Date.parse(hotel.lastClearAt)));
+    return t("week.unseen", { date: day(last) });
+  }
+  const count = sightings.filter((hotel) => hotel.overdue).length;
+  return count ? t("week.partlyUnseen", { count }) : null;
+}
+
+function headline(changes, totals, sightings) {
   const weekStart = isoDay(Date.now() - 6 * DAY_MS);
   const recent = changes.filter((change) => change.date >= weekStart);
   const countOf = (kind) =>
@@ -86,11 +101,14 @@ function headline(changes, totals) {
   if (sealed) return t("week.sealed", { count: sealed });
   if (opened) return t("week.opened", { count: opened });
   if (recent.length) return t("week.unconfirmed", { count: recent.length });
-  if (totals.sealed) return t("week.resting", { count: totals.sealed });
-  return totals.nests ? t("week.empty") : t("week.noHoles");
+  if (!totals.nests) return t("week.noHoles");
+  const seenThisWeek = totals.sealed
+    ? t("week.resting", { count: totals.sealed })
+    : t("week.empty");
+  return outOfSight(sightings, weekStart) ?? seenThisWeek;
 }
 
-function Summary({ changes, seasons: { year, totals } }) {
+function Summary({ changes, sightings, seasons: { year, totals } }) {
   const figures = [
     [t("total.sealings", { year }), totals.sealings],
     [t("total.openings", { year }), totals.openings],
@@ -104,7 +122,7 @@ function Summary({ changes, seasons: { year, totals } }) {
   ];
   return html`
     <section class="summary">
-      <p class="headline">${headline(changes, totals)}</p>
+      <p class="headline">${headline(changes, totals, sightings)}</p>
       <dl>
         ${figures.map(
           ([label, value]) => html`

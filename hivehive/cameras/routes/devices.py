@@ -15,7 +15,14 @@ from hivehive.cameras.uploads import Receipt, Uploads
 from hivehive.cameras.vitals import Heartbeat
 from hivehive.cameras.wire import devices as wire
 from hivehive.cameras.wire.common import Ok
-from hivehive.core.errors import HiveError, Invalid, RateLimited, StorageFull
+from hivehive.core.errors import (
+    DriveGone,
+    HiveError,
+    Invalid,
+    RateLimited,
+    StorageFull,
+    Unavailable,
+)
 from hivehive.core.services import Core
 from hivehive.fleet.places import Position, rounded_position
 from hivehive.web.access import Access, Caller
@@ -24,6 +31,10 @@ from hivehive.web.peers import Peer
 from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 
 MAX_REPORT_BYTES = 16 * 1024
+_REASONS: dict[type[HiveError], str] = {
+    StorageFull: "the disk is nearly full",
+    DriveGone: "the drive is missing or failing",
+}
 
 
 class DeviceRoutes(RouteGroup):
@@ -130,11 +141,9 @@ class DeviceRoutes(RouteGroup):
     async def _not_stored(self, form: UploadForm, error: HiveError, peer: Peer) -> wire.Uploaded:
         """With a 200 all the same: five failures in a row would make the camera restart."""
         module_id = _sender(form.text("mac"))
-        reason = (
-            "the disk is nearly full" if isinstance(error, StorageFull) else error.message.lower()
-        )
+        reason = _REASONS.get(type(error), error.message.lower())
         if not self._modules.find(module_id):
-            with suppress(StorageFull):
+            with suppress(StorageFull, Unavailable):
                 await self._modules.register(Registration(module_id), overrule=False)
         self._uploads.note_refusal(module_id, reason, peer.address)
         return wire.Uploaded(f"Image not stored: {reason}", module_id, _battery(form), stored=False)
@@ -195,6 +204,8 @@ def _battery(form: UploadForm) -> int | None:
 
 def _stored(receipt: Receipt, battery: int | None) -> wire.Uploaded:
     capture, classification = receipt.capture, receipt.classification
+    if capture.damaged:
+        classification = {}
     return wire.Uploaded(
         f"Image {capture.filename} uploaded successfully",
         capture.module_id,

@@ -1,7 +1,8 @@
-"""What no event announces: a device that fell silent, and a metric past its limit."""
+"""What no event announces: a silent device, a hotel out of sight, and a metric past its limit."""
 
 from datetime import timedelta, tzinfo
 
+from hivehive.cameras.sightings import Sightings
 from hivehive.core.clock import Clock
 from hivehive.fleet.devices import Device, Devices
 from hivehive.fleet.measurements import Measurements
@@ -10,6 +11,10 @@ from hivehive.station.alerts.preferences import Preferences
 
 # A breach ends only once it has left this window, so a value that hovers raises one alert.
 THRESHOLD_WINDOW = timedelta(minutes=65)
+# After the station was off, a camera gets time for its photo: a day of listening, or, where the
+# station is never on for that long, contact on a few days.
+LISTEN_FOR_PHOTO = timedelta(days=1)
+DAYS_IN_CONTACT_FOR_PHOTO = 3
 
 
 class Checks:
@@ -20,6 +25,7 @@ class Checks:
         preferences: Preferences,
         devices: Devices,
         measurements: Measurements,
+        sightings: Sightings,
         clock: Clock,
         zone: tzinfo,
     ) -> None:
@@ -28,6 +34,7 @@ class Checks:
         self._preferences = preferences
         self._devices = devices
         self._measurements = measurements
+        self._sightings = sightings
         self._clock = clock
         self._zone = zone
         self._started = clock.monotonic()
@@ -37,6 +44,9 @@ class Checks:
             self._check_silence(device)
             if "boot_loop" not in self._devices.kind_of(device).warnings(device):
                 self._journal.end(f"boot_loop {device.id}")
+        await self._sightings.refresh()
+        for hotel in self._devices.all("camera"):
+            self._check_sight(hotel)
         await self._check_thresholds()
         silent, past = (len(self._journal.incidents(kind)) for kind in ("silent ", "threshold "))
         return f"{silent} devices silent, {past} limits passed"
@@ -50,12 +60,34 @@ class Checks:
                 self._journal.report("device", "Device back", f"{device.label} reports again.")
             return
         # The time that the station itself was off, or its clock jumped, is nobody's silence.
-        listening = timedelta(seconds=self._clock.monotonic() - self._started)
-        silence = min(abs(self._clock.now() - device.last_seen), listening)
+        silence = min(abs(self._clock.now() - device.last_seen), self._listening())
         if silence >= kind.offline_after + self._grace and self._journal.begin(incident):
             since = f"{device.last_seen.astimezone(self._zone):%d %b %H:%M}"
             body = f"{device.label} has been silent since {since}. Check its power and Wi-Fi."
             self._journal.report("device", "Device silent", body)
+
+    def _check_sight(self, hotel: Device) -> None:
+        incident, seen = f"unseen {hotel.id}", self._sightings.of(hotel.id)
+        if not self._sightings.is_overdue(hotel):
+            if self._journal.end(incident):
+                body = f"{hotel.label} can be seen clearly again."
+                self._journal.report("device", "Hotel seen again", body)
+            return
+        had_time = (
+            self._listening() >= LISTEN_FOR_PHOTO
+            or seen.days_in_contact_since >= DAYS_IN_CONTACT_FOR_PHOTO
+        )
+        if had_time and self._devices.status(hotel) == "online" and self._journal.begin(incident):
+            last = seen.last_clear_at
+            since = f"since {last.astimezone(self._zone):%d %b}" if last else "yet"
+            body = (
+                f"The camera at {hotel.label} reports, but there has been no clear photo of the "
+                f"hotel {since}. Check its lens, its view and its ribbon cable."
+            )
+            self._journal.report("device", "Hotel not seen", body)
+
+    def _listening(self) -> timedelta:
+        return timedelta(seconds=self._clock.monotonic() - self._started)
 
     async def _check_thresholds(self) -> None:
         now, thresholds = self._clock.now(), self._preferences.thresholds()

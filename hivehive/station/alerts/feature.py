@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from functools import partial
 
+from hivehive.cameras.sightings import Sightings
 from hivehive.core.services import Core
 from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.fleet.feature import Fleet
@@ -24,7 +25,13 @@ from hivehive.web.routes import RouteGroup
 
 class Alerts(Feature):
     def __init__(
-        self, core: Core, alerts: AlertSettings, mqtt: MqttSettings, fleet: Fleet, nests: Nests
+        self,
+        core: Core,
+        alerts: AlertSettings,
+        mqtt: MqttSettings,
+        fleet: Fleet,
+        nests: Nests,
+        sightings: Sightings,
     ) -> None:
         clock, counters, name = core.clock, core.counters, core.station.name
         # Simulated events must never reach the owner's real phone or smart home.
@@ -32,9 +39,7 @@ class Alerts(Feature):
         self._folder = core.folder
         self._uses_mqtt = bool(mqtt.host) and not is_muted
         self._preferences = preferences = Preferences(alerts, core.folder.keys)
-        self._journal = journal = Journal(
-            core.folder.alerts, preferences, clock, core.events, counters
-        )
+        self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
         self._courier = Courier(name, is_muted, journal, preferences, clock, core.zone, counters)
         self._mqtt = MqttBridge(mqtt, partial(read_out, fleet, nests, clock), clock, counters)
         self._routes = AlertRoutes(name, preferences, journal, self._courier, self._mqtt.state)
@@ -42,7 +47,14 @@ class Alerts(Feature):
 
         grace = timedelta(minutes=alerts.silence_grace_minutes)
         checks = Checks(
-            grace, journal, preferences, fleet.devices, fleet.measurements, clock, core.zone
+            grace,
+            journal,
+            preferences,
+            fleet.devices,
+            fleet.measurements,
+            sightings,
+            clock,
+            core.zone,
         )
         core.jobs.add(
             "status-checks", "Look for silent devices and passed limits", "*/5 * * * *", checks.run

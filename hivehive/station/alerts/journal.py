@@ -7,7 +7,6 @@ disk or the database is what failed.
 import asyncio
 import logging
 from datetime import datetime
-from pathlib import Path
 
 import msgspec
 
@@ -16,6 +15,7 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError
 from hivehive.core.events import Event, Events
 from hivehive.core.files import write_durably
+from hivehive.core.folder import DataFolder
 from hivehive.station.alerts.preferences import AlertKind, Preferences
 
 log = logging.getLogger(__name__)
@@ -44,9 +44,15 @@ class _Saved(msgspec.Struct):
 
 class Journal:
     def __init__(
-        self, file: Path, preferences: Preferences, clock: Clock, events: Events, counters: Counters
+        self,
+        folder: DataFolder,
+        preferences: Preferences,
+        clock: Clock,
+        events: Events,
+        counters: Counters,
     ) -> None:
-        self._file = file
+        self._folder = folder
+        self._file = folder.alerts
         self._preferences = preferences
         self._clock = clock
         self._events = events
@@ -68,8 +74,10 @@ class Journal:
     async def save(self) -> None:
         async with self._saving:
             content = msgspec.json.encode(self._state, order="deterministic")
+            folder = self._folder
             try:
-                if content != self._on_disk:
+                # Without its drive, the folder would be made anew on the system's disk.
+                if content != self._on_disk and not await folder.drive_problem(folder.root):
                     await asyncio.to_thread(write_durably, self._file, content)
                     self._on_disk = content
             except (HiveError, OSError):

@@ -6,7 +6,14 @@ from hivehive.fleet.devices import Devices
 from hivehive.fleet.events import DeviceRemoved
 from hivehive.nests.events import NestChanged
 from hivehive.station.alerts.journal import Journal
-from hivehive.station.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
+from hivehive.station.events import (
+    BackupFailed,
+    BackupSucceeded,
+    DiskLow,
+    DiskRecovered,
+    DriveBack,
+    DriveLost,
+)
 
 _SIZE_CLASS_NAMES = {
     "blackmasked": "Masked bee",
@@ -27,6 +34,8 @@ class News:
         events.on(DeviceRemoved, self._device_removed)
         events.on(DiskLow, self._disk_low)
         events.on(DiskRecovered, self._disk_recovered)
+        events.on(DriveLost, self._drive_lost)
+        events.on(DriveBack, self._drive_back)
         events.on(BackupFailed, self._backup_failed)
         events.on(BackupSucceeded, self._backup_succeeded)
 
@@ -56,6 +65,14 @@ class News:
             for incident in incidents:
                 self._journal.end(incident)
             self._journal.report("disk", "Disk has room again", event.message)
+
+    def _drive_lost(self, event: DriveLost) -> None:
+        if self._journal.begin("drive"):
+            self._journal.report("disk", "Drive missing", event.message)
+
+    def _drive_back(self, event: DriveBack) -> None:
+        if self._journal.end("drive"):
+            self._journal.report("disk", "Drive back", event.message)
 
     def _backup_failed(self, event: BackupFailed) -> None:
         if self._journal.begin("backup"):

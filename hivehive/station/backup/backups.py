@@ -9,14 +9,15 @@ from typing import BinaryIO
 
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db
-from hivehive.core.errors import HiveError
+from hivehive.core.errors import DriveGone, HiveError
 from hivehive.core.events import Events
 from hivehive.core.files import replacing
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.station.backup.archive import read_back
+from hivehive.station.backup.lost_photos import accept_losses, expect_returned_photos, lost_photos
 from hivehive.station.backup.shelf import Shelf, backup_name
-from hivehive.station.backup.snapshot import expected_bytes, snapshot
+from hivehive.station.backup.snapshot import expected_bytes, require_complete, snapshot
 from hivehive.station.contents import readable_size
 from hivehive.station.events import BackupFailed, BackupSucceeded
 from hivehive.station.identity import station_id
@@ -42,11 +43,19 @@ class Backups:
         self._reserve_mb = reserve_mb
 
     async def new_name(self) -> str:
+        if problem := await self._folder.drive_problem(self._folder.root):
+            raise DriveGone(problem)
         return backup_name(await asyncio.to_thread(station_id, self._folder), self._clock.now())
 
     def stream(self) -> AsyncGenerator[bytes]:
         now = self._clock.now()
         return self._store.stream(lambda db: snapshot(db, self._folder, now, with_photos=True))
+
+    async def count_lost_photos(self) -> int:
+        return len(await self._store.read(lambda db: lost_photos(db, self._folder), patient=True))
+
+    async def accept_losses(self) -> int:
+        return await accept_losses(self._store, self._folder)
 
     async def run_job(self) -> str:
         try:
@@ -61,6 +70,7 @@ class Backups:
     async def _shelve(self) -> str:
         try:
             path = self._shelf.path / await self.new_name()
+            await expect_returned_photos(self._store, self._folder)
             async with aclosing(self._store.stream(lambda db: self._save(db, path))) as steps:
                 async for _ in steps:
                     pass
@@ -73,6 +83,7 @@ class Backups:
     def _save(self, db: Db, path: Path) -> Generator[int]:
         """In short steps, so that the station can stop at any time."""
         shelf, folder, with_photos = self._shelf, self._folder, self._shelf.with_photos
+        require_complete(db, folder, with_photos=with_photos)  # Before old backups make room.
         shelf.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
         chunks = snapshot(db, folder, self._clock.now(), with_photos=with_photos, spare=shelf.path)
         with closing(chunks), new_archive(path) as file:

@@ -8,6 +8,7 @@ from hivehive.station.backup import wire
 from hivehive.station.backup.backups import JOB, Backups
 from hivehive.station.backup.shelf import Shelf
 from hivehive.station.downloads import Downloads, attachment
+from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
 
 TAR = "application/x-tar"
@@ -22,7 +23,7 @@ class BackupRoutes(RouteGroup):
         self._jobs = jobs
         self._downloads = downloads
 
-    @route("GET", "/api/backup", gives_type=TAR)
+    @route("GET", "/api/backup", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def fresh(self, request: web.Request) -> web.StreamResponse:
         """A whole backup of this moment, keys included."""
         name = await self._backups.new_name()
@@ -55,7 +56,17 @@ class BackupRoutes(RouteGroup):
         self._jobs.run_now(self._jobs.get(JOB))
         return await self.overview()
 
-    @route("GET", "/api/backups/{name}", gives_type=TAR)
+    @route("GET", "/api/lost-photos")
+    async def lost_photos(self) -> wire.LostPhotos:
+        """How many photos are missing from the disk, and so fail a whole backup."""
+        return wire.LostPhotos(await self._backups.count_lost_photos())
+
+    @route("POST", "/api/lost-photos/accept")
+    async def accept_lost_photos(self) -> wire.LostPhotos:
+        """Let backups go on without the photos that are missing now. Their history stays."""
+        return wire.LostPhotos(await self._backups.accept_losses())
+
+    @route("GET", "/api/backups/{name}", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def stored(self, name: str) -> web.StreamResponse:
         """One of the kept backups."""
         if name not in [backup.name for backup in await asyncio.to_thread(self._shelf.backups)]:

@@ -11,10 +11,11 @@ from pathlib import Path
 import msgspec
 
 from hivehive.core.clock import naive_utc
+from hivehive.core.drives import device_of
 from hivehive.core.errors import HiveError, StorageFull
 from hivehive.core.files import PARTIAL_SUFFIX, make_directory
 from hivehive.core.folder import MEGABYTE, DataFolder
-from hivehive.station.contents import nearest_existing, readable_size
+from hivehive.station.contents import readable_size
 from hivehive.station.identity import stored_station_id
 from hivehive.station.settings import BackupSettings
 
@@ -39,21 +40,17 @@ def backup_name(station_id: str, moment: datetime) -> str:
 
 def is_on_own_drive(place: Path, folder: DataFolder) -> bool:
     """The mount point of an absent drive is an ordinary folder on the system's disk."""
-    return _device(place) not in (_device(folder.root), _device(Path("/")))
+    return device_of(place) not in (device_of(folder.root), device_of(Path("/")))
 
 
 def missing_bytes(place: Path, needed: int, folder: DataFolder, reserve_mb: int) -> int:
     """By how much a new file would overfill its disk, or eat into the station's reserve."""
-    reserve = reserve_mb * MEGABYTE if _device(place) == _device(folder.root) else 0
+    reserve = reserve_mb * MEGABYTE if device_of(place) == device_of(folder.root) else 0
     return max(0, needed + reserve - shutil.disk_usage(place).free)
 
 
 def no_room(place: Path, missing: int) -> StorageFull:
     return StorageFull(f"{place} is {readable_size(missing)} short of room for the backup")
-
-
-def _device(path: Path) -> int:
-    return nearest_existing(path.resolve()).stat().st_dev
 
 
 class Shelf:

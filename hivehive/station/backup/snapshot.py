@@ -13,12 +13,14 @@ import duckdb
 
 from hivehive import __version__
 from hivehive.core.db import Db
-from hivehive.core.errors import StorageFull
+from hivehive.core.drives import is_in_memory
+from hivehive.core.errors import DriveGone, StorageFull
 from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.migrations import format_version
 from hivehive.recorder.checks import files_to_back_up
 from hivehive.station.backup.archive import ARCHIVE_VERSION, Label, write_archive
+from hivehive.station.backup.lost_photos import expected_photos, require_photos
 from hivehive.station.contents import (
     bytes_in,
     database_files,
@@ -31,6 +33,7 @@ from hivehive.station.identity import station_id
 # Left free for the readings that arrive meanwhile.
 _MARGIN_BYTES = 16 * MEGABYTE
 _BYTES_PER_MEMBER = 1280
+_TEMPORARY_ON_DISK = Path("/var/tmp")
 
 
 def snapshot(
@@ -40,6 +43,7 @@ def snapshot(
 
     That copy needs room, which is sought in `spare` if the data's own disk has none.
     """
+    require_complete(db, folder, with_photos=with_photos)
     label = Label(
         ARCHIVE_VERSION,
         format_version(db),
@@ -56,10 +60,21 @@ def snapshot(
             yield copy.name, str(copy)
             copy.unlink()
             for part in _parts(folder, with_photos):
-                for path in _paths(part, folder):
+                for path in _paths(db, part, folder):
                     yield os.path.relpath(path, folder.root), path
+            require_complete(db, folder, with_photos=with_photos)  # A drive may have gone since.
 
         yield from write_archive(label, files(), Path(work))
+
+
+def require_complete(db: Db, folder: DataFolder, *, with_photos: bool) -> None:
+    """Refuse a backup that would lack something, since it would displace one that does not."""
+    problems = folder.drive_problems()
+    for part in (folder.root, *_parts(folder, with_photos)):
+        if part in problems:
+            raise DriveGone(problems[part])
+    if with_photos:
+        require_photos(db, folder)
 
 
 def expected_bytes(folder: DataFolder, *, with_photos: bool) -> int:
@@ -71,22 +86,42 @@ def _parts(folder: DataFolder, with_photos: bool) -> list[Path]:
     return lasting_parts(folder) if with_photos else [folder.keys]
 
 
-def _paths(part: Path, folder: DataFolder) -> Iterator[str]:
+def _paths(db: Db, part: Path, folder: DataFolder) -> Iterator[str]:
     if part == folder.recordings:  # They are still being written, so the order matters.
         return map(str, files_to_back_up(part))
+    if part == folder.photos:
+        return _photo_paths(db, folder)
     return (path for path, _ in files_in(part))
+
+
+def _photo_paths(db: Db, folder: DataFolder) -> Iterator[str]:
+    """The walk misses what lies behind a link, or on a drive that was away for a moment."""
+    saved = set()
+    for path, _ in files_in(folder.photos):
+        yield path
+        if os.path.exists(path):
+            saved.add(hash(path))
+    for photo in expected_photos(db, folder):
+        if photo.is_whole and hash(photo.path) not in saved:
+            yield photo.path
 
 
 def _room_for_copy(folder: DataFolder, spare: Path | None) -> Path:
     needed = bytes_in(*database_files(folder)) + _MARGIN_BYTES
-    for place in (folder.scratch, spare):
+    for place in filter(None, _work_places(folder, spare)):
         with suppress(OSError):
-            if place and shutil.disk_usage(place).free >= needed:
+            if shutil.disk_usage(place).free >= needed and os.access(place, os.W_OK):
                 return place
-    with suppress(OSError):
-        if shutil.disk_usage(tempfile.gettempdir()).free >= needed:
-            return Path(tempfile.gettempdir())
     raise StorageFull(f"No disk has the {readable_size(needed)} that a copy of the database needs")
+
+
+def _work_places(folder: DataFolder, spare: Path | None) -> Iterator[Path | None]:
+    yield from (folder.scratch, spare)
+    # Debian 13 keeps /tmp in memory, of which a Pi has too little for a database.
+    with suppress(OSError):
+        for place in (Path(tempfile.gettempdir()), _TEMPORARY_ON_DISK):
+            if not is_in_memory(place):
+                yield place
 
 
 def _copy_database(db: Db, copy: Path) -> None:

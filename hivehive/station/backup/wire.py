@@ -22,3 +22,7 @@ class BackupOverview(msgspec.Struct, rename="camel"):
     next_run_at: datetime | None
     last: LastRun | None
     backups: list[StoredBackup]
+
+
+class LostPhotos(msgspec.Struct):
+    count: int

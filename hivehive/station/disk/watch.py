@@ -8,9 +8,10 @@ from typing import Literal
 import msgspec
 
 from hivehive.core.clock import Clock
+from hivehive.core.drives import nearest_existing
 from hivehive.core.events import Events
 from hivehive.core.folder import MEGABYTE, DataFolder
-from hivehive.station.contents import nearest_existing, readable_size
+from hivehive.station.contents import readable_size
 from hivehive.station.disk.usage import Survey, Use, survey
 from hivehive.station.events import DiskLow, DiskRecovered
 from hivehive.station.settings import DiskSettings
@@ -29,7 +30,10 @@ MAX_DAYS_LEFT = 36500
 
 
 class DiskReport(msgspec.Struct, rename="camel"):
-    """When `state` is full, photos are refused. The forecast is null on a station's first day."""
+    """When `state` is full, photos are refused. The forecast is null on a station's first day.
+
+    With a `drive_problem` no room can be used, so the state is full and the sizes are 0.
+    """
 
     state: State
     message: str
@@ -40,6 +44,7 @@ class DiskReport(msgspec.Struct, rename="camel"):
     days_left: int | None
     use: Use
     thin_after_days: int | None
+    drive_problem: str | None = None
 
 
 def assess(
@@ -99,6 +104,8 @@ class DiskWatch:
 
     async def report(self, max_age_s: float = PAGE_SURVEY_AGE_S) -> DiskReport:
         """Free space is always current; use and growth may be this old."""
+        if problem := await self._folder.drive_problem():
+            return self._without_drive(problem)
         async with self._surveying:
             if self._survey is None or self._clock.monotonic() - self._surveyed_at >= max_age_s:
                 self._survey = await asyncio.to_thread(survey, self._folder, self._clock.now())
@@ -118,6 +125,8 @@ class DiskWatch:
         The first check announces whatever it finds, as an incident may have ended meanwhile.
         """
         report = await self.report(WATCH_SURVEY_AGE_S)
+        if report.drive_problem:
+            return
         before, self._state = self._state, report.state
         if report.state == "ok":
             self._has_been_full = False
@@ -129,3 +138,17 @@ class DiskWatch:
             self._events.publish(
                 DiskLow(report.state, report.message, report.free_bytes, report.days_left)
             )
+
+    def _without_drive(self, problem: str) -> DiskReport:
+        return DiskReport(
+            state="full",
+            message=f"{problem}.",
+            total_bytes=0,
+            free_bytes=0,
+            reserve_bytes=self._reserve_mb * MEGABYTE,
+            bytes_per_day=None,
+            days_left=None,
+            use=Use(0, 0, 0, 0, 0),
+            thin_after_days=self._settings.thin_after_days or None,
+            drive_problem=problem,
+        )

@@ -52,7 +52,10 @@ class Examination:
 
     async def _disk(self) -> Finding:
         try:
-            return machine.check_disk(await self.disk.report())
+            report = await self.disk.report()
+            if report.drive_problem:
+                return Finding("disk", "problem", report.message, "Check its cable and power.")
+            return machine.check_disk(report)
         except OSError as error:
             message = f"{error.filename} cannot be read: {error.strerror}."
             return Finding("disk", "problem", message, "Run this as the station's user.")

@@ -4,8 +4,10 @@ import { useData } from "../../../lib/data.js";
 import { ago, bytes, dayAndTime, dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../../lib/live.js";
+import { me } from "../../../lib/session.js";
 import { Button } from "../../../ui/button.js";
 import { Copyable } from "../../../ui/copyable.js";
+import { askFirst } from "../../../ui/dialog.js";
 import { Card, Facts, Item, Notice, Progress } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { t as common } from "../../../ui/texts.js";
@@ -40,6 +42,10 @@ function outlook({ daysLeft }) {
 function Disk() {
   const reading = useData("/api/disk", { on: UPKEEP_EVENTS, everyS: 60 });
   const draw = (disk) => {
+    if (disk.driveProblem)
+      return html`
+        <${Notice} tone="bad">${disk.message}<//>
+      `;
     const tone = { low: "warn", full: "bad" }[disk.state];
     const uses = Object.entries(disk.use).map(([kind, size]) => [
       t(`disk.use.${kind}`),
@@ -75,17 +81,45 @@ function Disk() {
   `;
 }
 
+function LostPhotos({ lastRun }) {
+  const count = useData(() => api.get("/api/lost-photos"), { deps: [lastRun] }).data?.count;
+  if (!count) return null;
+  const accept = () =>
+    askFirst({
+      title: t("lost.title", { count }),
+      text: t("lost.text"),
+      submit: t("lost.accept"),
+      action: async () => {
+        await api.post("/api/lost-photos/accept");
+        await api.post("/api/backups");
+      },
+    });
+  return html`
+    <div class="row spread">
+      <strong>${t("lost.title", { count })}</strong>
+      <${Button} kind="small" onClick=${accept}>${t("lost.accept")}<//>
+    </div>
+  `;
+}
+
 function Backups() {
   const reading = useData("/api/backups", { on: UPKEEP_EVENTS, everyS: 10 });
+  // A backup holds the admin key.
+  const mayDownload = me().isSuperAdmin;
   const line = ({ name, createdAt, bytes: size }) => html`
     <${Item} key=${name} icon="archive" title=${dayAndTime(createdAt)} detail=${bytes(size)}>
-      <${Button}
-        kind="quiet"
-        icon="download"
-        label="${common("download")}: ${name}"
-        href=${url`/api/backups/${name}`}
-        download
-      />
+      ${
+        mayDownload &&
+        html`
+          <${Button}
+            kind="quiet"
+            icon="download"
+            label="${common("download")}: ${name}"
+            href=${url`/api/backups/${name}`}
+            download
+          />
+        `
+      }
     <//>
   `;
   const draw = ({ problem, last, withPhotos, running, backups, folder, keep }) => {
@@ -97,6 +131,7 @@ function Backups() {
           <${Notice} tone="bad">${trouble}<//>
         `
       }
+      <${LostPhotos} lastRun=${last?.at} />
       ${
         !withPhotos &&
         html`
@@ -111,7 +146,12 @@ function Backups() {
         >
           ${running ? t("backups.running") : t("backups.now")}
         <//>
-        <${Button} icon="download" href="/api/backup" download>${t("backups.download")}<//>
+        ${
+          mayDownload &&
+          html`
+            <${Button} icon="download" href="/api/backup" download>${t("backups.download")}<//>
+          `
+        }
       </div>
       ${
         backups.length
