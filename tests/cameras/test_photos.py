@@ -137,6 +137,28 @@ async def test_private_photos_leave_the_snips_public(start_station):
     assert max(opened(await hive.guest.get(f"/api/snips/{snip['snipFilename']}")).size) < 100
 
 
+async def test_a_marked_hole_does_not_open_a_private_photo(start_station):
+    hive = await start_station(access={"private_photos": True})
+    await upload(hive.guest, hotel_shot().jpeg)
+
+    async def snips():
+        found = (await hive.guest.json(f"/api/modules/{MAC}/snips"))["snips"]
+        return {f"/api/snips/{snip['snipFilename']}" for snip in found}
+
+    holes = await snips()
+    for hole in ({"x": 0.06, "y": 0.1}, {"x": 0.8, "y": 0.5, "radius": 0.1}):
+        await hive.admin.post(f"/api/modules/{MAC}/nests", json=hole, expect=201)
+    marked = await snips() - holes
+    assert len(marked) == 2
+    for path in marked:
+        await hive.guest.get(path, expect=404)
+        await hive.admin.get(path, expect=200)
+    for path in holes:
+        await hive.guest.get(path, expect=200)
+    await hive.restart(access={"private_photos": False})
+    await hive.guest.get(marked.pop(), expect=200)
+
+
 async def test_recording_a_name_lists_it_once(hive):
     async def record(expect, **body):
         return (await hive.admin.post("/record_image", json=body, expect=expect)).json

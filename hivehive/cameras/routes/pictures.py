@@ -13,8 +13,9 @@ from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.nests.views.contract import Snip, find_snip
+from hivehive.nests.views.exposure import shows_only_a_hole
 from hivehive.vision.errors import VisionError
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
 JPEG = "image/jpeg"
@@ -48,11 +49,15 @@ class PictureRoutes(RouteGroup):
     @route(
         "GET", "/snips/{filename}", access=Access.PUBLIC, gives_type=JPEG, service="image-service"
     )
-    async def snip(self, request: web.Request, filename: str) -> web.Response:
-        """One hole, cropped from its photo."""
+    async def snip(self, request: web.Request, filename: str, caller: Caller) -> web.Response:
+        """One hole, cropped from its photo. A crop that shows more is as private as the photo."""
 
         def find(db: Db) -> tuple[Snip, Capture]:
-            if (snip := find_snip(db, filename)) and (capture := find_capture(db, snip.filename)):
+            if (
+                (snip := find_snip(db, filename))
+                and (capture := find_capture(db, snip.filename))
+                and (caller.sees_photos or shows_only_a_hole(db, snip, capture.id))
+            ):
                 return snip, capture
             raise NotFound("Snip not found")
 
