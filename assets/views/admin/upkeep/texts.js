@@ -17,7 +17,7 @@ export const t = translator({
     "disk.use.other": "Other",
     "disk.thinning":
       "Photos older than {count} days are thinned; those that show a change are kept.",
-    "disk.keepsAll": "Nothing is ever deleted by itself.",
+    "disk.keepsAll": "No photo is ever deleted by itself.",
     "lost.title": ["One photo is missing", "{count} photos are missing"],
     "lost.text":
       "First look for a loose drive, or copy the photos back from a backup. If you accept the loss, backups go on without them, and the older backups that still hold them are deleted in turn. The nests’ history stays.",
@@ -88,7 +88,7 @@ export const t = translator({
     "disk.use.other": "Sonstiges",
     "disk.thinning":
       "Fotos, die älter als {count} Tage sind, werden ausgedünnt; solche mit einer Veränderung bleiben.",
-    "disk.keepsAll": "Nichts wird von selbst gelöscht.",
+    "disk.keepsAll": "Kein Foto wird je von selbst gelöscht.",
     "lost.title": ["Ein Foto fehlt", "{count} Fotos fehlen"],
     "lost.text":
       "Sieh zuerst nach, ob ein Laufwerk lose ist, oder kopiere die Fotos aus einer Sicherung zurück. Nimmst du den Verlust hin, wird ohne sie weitergesichert, und ältere Sicherungen, die sie noch enthalten, werden nach und nach gelöscht. Der Verlauf der Nester bleibt.",
