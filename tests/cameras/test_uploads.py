@@ -79,7 +79,7 @@ async def test_a_row_with_an_impossible_name_does_not_keep_the_backlog_spinning(
 async def test_a_damaged_frame_is_kept_and_marked(hive):
     half = hotel_shot().jpeg[:9000]
     reply = await upload(hive.guest, half)
-    assert reply["damaged"] and "classification" not in reply
+    assert reply["damaged"] and reply["classification"] == {}
     assert (await hive.guest.get(f"/api/images/{NAME}?width=160")).body == half
     assert (await captures(hive.guest))[0]["damaged"]
     assert await warnings(hive) == ["damaged_photo"]

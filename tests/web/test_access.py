@@ -5,7 +5,7 @@ import pytest
 
 from hivehive.web.access import Access, Role
 from tests.support.accounts import client_with_role
-from tests.support.station import ADMIN_KEY, FROM_OUTSIDE
+from tests.support.station import ADMIN_KEY, FROM_OUTSIDE, REPOSITORY
 
 OPEN_TO_ALL = (Access.OPEN, Access.SIGN_UP, Access.PUBLIC, Access.PHOTO, Access.by_mode(Role.GUEST))
 FIREFOX = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
@@ -107,3 +107,18 @@ async def test_another_site_cannot_use_the_cookie(start_station, headers, status
     cookie = "; ".join(f"{c.key}={c.value}" for c in hive.guest.session.cookie_jar)
     headers = headers | {"Cookie": cookie}
     await hive.client().post("/api/sites", json={"name": "x"}, headers=headers, expect=status)
+
+
+async def test_an_admin_cannot_take_the_admin_key_from_a_backup(hive):
+    await hive.run_job("backup")
+    admin, owner = [await client_with_role(hive, role) for role in (Role.ADMIN, Role.SUPER_ADMIN)]
+    [kept] = (await admin.json("/api/backups"))["backups"]
+    for path in ("/api/backup", f"/api/backups/{kept['name']}"):
+        await admin.get(path, expect=403)
+        await owner.get(path, expect=200)
+
+
+async def test_the_nginx_example_lets_the_largest_body_through(hive):
+    example = (REPOSITORY / "docs/reverse-proxy.md").read_text()
+    megabytes = int(re.search(r"client_max_body_size (\d+)m", example)[1])
+    assert megabytes * 2**20 >= max(route.max_body for route in hive.app.routes())

@@ -41,7 +41,7 @@ class CameraUpload(msgspec.Struct):
 
 
 class Uploaded(msgspec.Struct):
-    """Without `classification`, the photo is damaged, not stored, or analysed later."""
+    """`classification` is empty if the photo is damaged; absent if not stored or not yet read."""
 
     message: str
     mac: str
