@@ -6,7 +6,7 @@ from typing import Literal
 
 import msgspec
 
-from hivehive.cameras.dating import DatedBy
+from hivehive.cameras.dating import Dated, DatedBy
 from hivehive.core.db import Db, Row
 from hivehive.core.errors import NotFound
 from hivehive.fleet.buckets import Buckets
@@ -33,6 +33,10 @@ class Capture(msgspec.Struct, frozen=True):
     size_bytes: int = 0
     damaged: bool = False
     analysed: bool = False
+
+    @property
+    def dated(self) -> Dated:
+        return Dated(self.taken_at, self.dated_by)
 
 
 def find_capture(db: Db, filename: str) -> Capture | None:

@@ -12,9 +12,12 @@ DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
 
 # A clock that was never set says 1970, 1980 or 2000.
 EARLIEST = datetime(2001, 1, 1, tzinfo=UTC)
-# A camera names its photos by NTP, while a Pi without a network can be months behind.
-AHEAD_AT_MOST = timedelta(days=400)
+# A wrong time zone explains this much. A date further ahead is early: see `early_dates.py`.
+AHEAD_AT_MOST = timedelta(days=1)
+# A Pi has no clock battery, so after a winter in the shed its clock can be months behind.
+CLOCK_BEHIND_AT_MOST = timedelta(days=400)
 
+_FIRMWARE_PREFIX = "esp_capture_2"
 _FIRMWARE_ZONE = "Europe/Berlin"
 _DATE_IN_NAME = re.compile(
     r"(?<!\d)(?P<year>20\d\d)(?P<dash>[-_.]?)(?P<month>\d\d)(?P=dash)(?P<day>\d\d)"
@@ -36,6 +39,16 @@ def date_photo(name: str, exif: datetime | None, zone: tzinfo, now: datetime) ->
     return next((d for d in _candidates(name, exif, zone) if is_plausible(d.at, now)), None)
 
 
+def early_date(name: str, exif: datetime | None, zone: tzinfo, now: datetime) -> Dated | None:
+    """For a photo with no plausible date: the one that it has if the station's clock is behind."""
+    return date_photo(name, exif, zone, now + CLOCK_BEHIND_AT_MOST)
+
+
+def is_in_name(filename: str, dated: Dated) -> bool:
+    """Whether the name alone gives this date, in any station."""
+    return filename.startswith(_FIRMWARE_PREFIX) and dated in _candidates(filename, None, UTC)
+
+
 def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
     """An ISO 8601 time, in the station's zone unless it names one. A day alone means its noon."""
     text = text.strip()
@@ -44,7 +57,10 @@ def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
     except ValueError:
         raise Invalid("takenAt must be a time like 2026-05-21T12:00:00Z") from None
     if not is_plausible(moment, now):
-        raise Invalid(f"takenAt must lie between {EARLIEST.year} and next year")
+        raise Invalid(
+            f"takenAt must lie between {EARLIEST.year} and today,"
+            f" which is {now.astimezone(zone):%Y-%m-%d} by the station's clock"
+        )
     return Dated(moment, "owner")
 
 
@@ -61,7 +77,7 @@ def latest_sql(column: str) -> str:
 
 
 def _candidates(name: str, exif: datetime | None, zone: tzinfo) -> Iterator[Dated]:
-    if name.startswith("esp_capture_2"):
+    if name.startswith(_FIRMWARE_PREFIX):
         yield from _in_name(name, ZoneInfo(_FIRMWARE_ZONE))
     if exif:
         yield Dated(_in_zone(exif, zone), "exif")

@@ -4,15 +4,18 @@ import asyncio
 import hashlib
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 
 from hivehive.cameras.captures import Capture
-from hivehive.cameras.dating import Dated, date_photo, is_plausible
+from hivehive.cameras.dating import Dated, date_photo, early_date, is_plausible
+from hivehive.cameras.jpeg_frame import header_of
 from hivehive.cameras.names import photo_name
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.cameras.pictures import Pictures
 from hivehive.cameras.privacy import without_metadata
+from hivehive.cameras.sidecars import read_date
 from hivehive.cameras.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid, TooLarge
@@ -48,11 +51,12 @@ class Intake:
                 raise Invalid(str(error)) from None
             size = header if jpeg is image else inspect(jpeg)
             name = arrival.sent_name if found else photo_name(arrival.sent_name)
+            dated, early = self._date(arrival, header)
             draft = Capture(
                 0,
                 arrival.module_id,
                 name,
-                *self._date(arrival, header),
+                *dated,
                 arrival.received_at,
                 arrival.by_camera,
                 "stored",
@@ -62,37 +66,43 @@ class Intake:
                 height=size.height,
                 size_bytes=len(jpeg),
             )
-            return await self._photos.add(draft, jpeg, arrival)
+            capture, is_new = await self._photos.add(draft, jpeg, arrival)
+        if is_new:
+            capture = await self._photos.early_dates.weigh(capture, early)
+        return capture, is_new
 
     async def take_file(
         self, arrival: Arrival, path: Path, *, found: bool = False
     ) -> tuple[Capture, bool]:
         size_bytes = (await asyncio.to_thread(path.stat)).st_size
+        arrival = replace(arrival, taken=arrival.taken or await asyncio.to_thread(read_date, path))
         return await self.take(arrival, size_bytes, path.read_bytes, found=found)
 
     async def take_name(self, arrival: Arrival) -> None:
         """List a photo that another program keeps."""
         name = photo_name(arrival.sent_name)
-        when = self._date(arrival, None)
+        when, _ = self._date(arrival, None)
         draft = Capture(0, arrival.module_id, name, *when, arrival.received_at, True, "missing")
         await self._photos.add(draft, None, arrival)
 
-    def _date(self, arrival: Arrival, header: Header | None) -> Dated:
+    def _date(self, arrival: Arrival, header: Header | None) -> tuple[Dated, Dated | None]:
+        """The date to go by, and the photo's own if that lies ahead of the clock."""
         exif, now = header.taken_at if header else None, self._clock.now()
-        own = date_photo(photo_name(arrival.sent_name), exif, self._zone, now)
-        if arrival.needs_own_date and own is None:
+        clues = (photo_name(arrival.sent_name), exif, self._zone, now)
+        if told := arrival.taken or date_photo(*clues):
+            return told, None
+        early = early_date(*clues)
+        if arrival.needs_own_date and early is None:
             raise Invalid("It has no date in its EXIF or its name")
-        if told := arrival.taken or own:
-            return told
         if arrival.file_time and is_plausible(arrival.file_time, now):
-            return Dated(arrival.file_time, "file")
-        return Dated(arrival.received_at, "arrival")
+            return Dated(arrival.file_time, "file"), early
+        return Dated(arrival.received_at, "arrival"), early
 
 
 def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
     """The header, a digest of the bytes as sent, and the bytes; a JPEG's without metadata."""
     image = read()
-    header = inspect(image)
+    header = header_of(image)
     digest = int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
     is_jpeg = header.format == "jpeg"
     return header, digest, without_metadata(image, header.orientation) if is_jpeg else image

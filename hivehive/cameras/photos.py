@@ -18,8 +18,10 @@ import msgspec
 from hivehive.cameras import names
 from hivehive.cameras.captures import Capture, find_capture, get_capture
 from hivehive.cameras.dating import Dated
+from hivehive.cameras.early_dates import EarlyDates
 from hivehive.cameras.events import CaptureRemoved, CaptureStored
 from hivehive.cameras.modules import Modules
+from hivehive.cameras.sidecars import sidecar_of, write_date
 from hivehive.cameras.tallies import Tallies
 from hivehive.cameras.telemetry import Telemetry
 from hivehive.core.db import Db, Tx
@@ -65,6 +67,7 @@ class Photos:
         self._tallies = tallies
         self._analysed = analysed
         self.folder = folder
+        self.early_dates = EarlyDates(store, self.redate)
         # Held from choosing a name until its row is committed, and while files are deleted.
         self.lock = asyncio.Lock()
 
@@ -93,12 +96,14 @@ class Photos:
                 return await self._restore(place, jpeg), False
             named = msgspec.structs.replace(draft, filename=place)
             path = self.path(draft.module_id, place)
-            is_written = jpeg is not None and await asyncio.to_thread(_write_new, path, jpeg)
+            is_written = jpeg is not None and await asyncio.to_thread(
+                _write_new, path, jpeg, draft.dated
+            )
             try:
                 return await self._store.write(lambda tx: self._insert(tx, named, arrival)), True
             except Exception:
                 if is_written:
-                    await asyncio.to_thread(path.unlink)
+                    await asyncio.to_thread(delete_files, path)
                 raise
 
     async def remove(self, filename: str) -> None:
@@ -108,6 +113,7 @@ class Photos:
             capture = get_capture(tx, filename)
             self._trash(tx, "id = ?", capture.id)
             tx.run("DELETE FROM captures WHERE id = ?", capture.id)
+            tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
             tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
             self._analysed.forget(tx, capture.module_id, [capture.id])
             self._tallies.recount(tx)
@@ -140,15 +146,21 @@ class Photos:
             self._analysed.redate(tx, capture.module_id, capture.id, taken.at)
             sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
+            tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
             self._modules.reach_back(tx, capture.module_id, taken.at)
             return get_capture(tx, filename)
 
-        return await self._store.write(redate)
+        async with self.lock:
+            capture = await self._store.read(lambda db: get_capture(db, filename))
+            if capture.file == "stored":
+                await asyncio.to_thread(write_date, self.path(capture.module_id, filename), taken)
+            return await self._store.write(redate)
 
     def remove_all_of(self, tx: Tx, module_id: str) -> None:
         """Follow it with `empty_trash`."""
         self._trash(tx, "module_id = ?", module_id)
         tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
+        tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
         tx.run("DELETE FROM telemetry WHERE module_id = ?", module_id)
         self._tallies.recount(tx)
 
@@ -185,7 +197,7 @@ class Photos:
         for module_id, filename in photos:
             with suppress(NotFound, FileNotFoundError):
                 path = self.path(module_id, filename)
-                path.unlink()
+                delete_files(path)
                 directories.add(path.parent)
         for directory in directories:
             sync_directory(directory)
@@ -225,7 +237,9 @@ class Photos:
         """A photo that is sent again replaces its lost file."""
         if capture.file != "missing" or jpeg is None:
             return capture
-        await asyncio.to_thread(write_durably, self.path(capture.module_id, capture.filename), jpeg)
+        path = self.path(capture.module_id, capture.filename)
+        await asyncio.to_thread(write_date, path, capture.dated)
+        await asyncio.to_thread(write_durably, path, jpeg)
         await self._store.run("UPDATE captures SET file = 'stored' WHERE id = ?", capture.id)
         return msgspec.structs.replace(capture, file="stored")
 
@@ -246,9 +260,21 @@ def _sent_before(db: Db, draft: Capture) -> Capture | None:
     )
 
 
-def _write_new(path: Path, jpeg: bytes) -> bool:
-    """False if a crash had left it there already."""
+def delete_files(photo: Path) -> None:
+    """Blocks."""
+    with suppress(FileNotFoundError):
+        sidecar_of(photo).unlink()
+    photo.unlink()
+
+
+def _write_new(path: Path, jpeg: bytes, dated: Dated) -> bool:
+    """False if a crash had left it there already. Its date goes first, so it never lacks one."""
+    write_date(path, dated)
     if path.exists():
         return False
-    write_durably(path, jpeg)
+    try:
+        write_durably(path, jpeg)
+    except Exception:
+        sidecar_of(path).unlink(missing_ok=True)
+        raise
     return True

@@ -3,19 +3,26 @@
 import asyncio
 import logging
 import os
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from hivehive.cameras import names
+from hivehive.cameras.captures import Capture
+from hivehive.cameras.dating import Dated
 from hivehive.cameras.intake import Intake
-from hivehive.cameras.photos import Arrival, Photos
+from hivehive.cameras.photos import Arrival, Photos, delete_files
+from hivehive.cameras.sidecars import read_date, write_date
 from hivehive.core.counters import Counters
 from hivehive.core.db import Db
-from hivehive.core.errors import HiveError
+from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.store import Store
 
 log = logging.getLogger(__name__)
+
+# Uploads get their turn between two pages.
+_DATES_AT_ONCE = 100
 
 
 class Reconciler:
@@ -34,6 +41,7 @@ class Reconciler:
         for module_id in sorted(filter(names.MODULE_ID.fullmatch, module_ids)):
             for filename in await self._match_rows(module_id):
                 await self._take_in(module_id, filename)
+            await self._match_dates(module_id)
 
     async def _match_rows(self, module_id: str) -> list[str]:
         """Gives the files that have no row."""
@@ -64,6 +72,38 @@ class Reconciler:
             sorted(filter(names.FILENAME.fullmatch, strays)),
         )
 
+    async def _match_dates(self, module_id: str) -> None:
+        """Give a sidecar to each photo that lacks one. Where the database is older than the
+        owner's last correction, the sidecar is right."""
+        after = -1
+        while True:
+            async with self._photos.lock:
+                page = await self._store.all(
+                    Capture,
+                    f"""SELECT * FROM captures WHERE module_id = ? AND id > ? AND file = 'stored'
+                        ORDER BY id LIMIT {_DATES_AT_ONCE}""",
+                    module_id,
+                    after,
+                )
+                newer = await asyncio.to_thread(self._compare_dates, page)
+            for filename, dated in newer.items():
+                with suppress(NotFound):  # It was deleted meanwhile.
+                    await self._photos.redate(filename, dated)
+            if len(page) < _DATES_AT_ONCE:
+                return
+            after = page[-1].id
+
+    def _compare_dates(self, captures: list[Capture]) -> dict[str, Dated]:
+        newer = {}
+        for capture in captures:
+            path = self._photos.path(capture.module_id, capture.filename)
+            dated = read_date(path)
+            if dated and dated != capture.dated and dated.by == "owner":
+                newer[capture.filename] = dated
+            elif dated != capture.dated and path.exists():
+                write_date(path, capture.dated)
+        return newer
+
     async def _take_in(self, module_id: str, filename: str) -> None:
         path = self._photos.path(module_id, filename)
         try:
@@ -71,7 +111,7 @@ class Reconciler:
             arrival = Arrival(module_id, filename, written, file_time=written)
             capture, is_new = await self._intake.take_file(arrival, path, found=True)
             if capture.filename != filename:  # Its name was taken, so there is a copy now.
-                await asyncio.to_thread(path.unlink)
+                await asyncio.to_thread(delete_files, path)
         except (HiveError, OSError) as error:
             log.warning("The stray file %s was left as it is: %s", filename, error)
         else:

@@ -1,7 +1,11 @@
 """Time, as an object that tests can replace, and the spellings that the contracts want."""
 
 import asyncio
+import io
+import os
+import struct
 import time
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from email.utils import format_datetime
 from pathlib import Path
@@ -26,15 +30,26 @@ class Clock:
 def time_zone(name: str) -> tzinfo:
     """The named IANA zone, or this computer's for an empty name."""
     if not name:
-        try:
-            with Path("/etc/localtime").open("rb") as file:
-                return ZoneInfo.from_file(file)
-        except (OSError, ValueError):
-            return UTC
+        return _system_zone()
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise Invalid(f"Unknown time zone {name!r}; use a name like Europe/Berlin") from None
+
+
+def _system_zone() -> tzinfo:
+    """As the C library finds it: `TZ` is a name, a file or a POSIX rule, and else it is UTC."""
+    told = os.environ.get("TZ", "/etc/localtime").removeprefix(":")
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        if not told.startswith("/"):
+            return ZoneInfo(told)
+        with Path(told).open("rb") as file:
+            return ZoneInfo.from_file(file)
+    # A zone file without transitions follows the rule in its last line.
+    empty = b"TZif2" + struct.pack(">15x6l6x", 0, 0, 0, 0, 1, 4) + b"UTC\0"
+    with suppress(ValueError):
+        return ZoneInfo.from_file(io.BytesIO(2 * empty + f"\n{told}\n".encode()))
+    return UTC
 
 
 def iso_seconds(moment: datetime) -> str:

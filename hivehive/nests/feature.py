@@ -6,6 +6,7 @@ from hivehive.core.errors import Unavailable
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.derived.overview import Overview
+from hivehive.nests.derived.rebuild import rebuild_if_outdated
 from hivehive.nests.facts.analyser import Analyser
 from hivehive.nests.facts.corrections import Corrections
 from hivehive.nests.facts.photos import AnalysedPhotos
@@ -25,6 +26,8 @@ READ_AGAIN_EVERY_S = 5
 
 class Nests(Feature):
     def __init__(self, core: Core, settings: NestSettings, fleet: Fleet) -> None:
+        self._store = core.store
+        self._zone = core.zone
         self.overview = Overview(core.store)
         self.photos = AnalysedPhotos(self.overview, core.zone)
         self.analyser = Analyser(
@@ -42,6 +45,7 @@ class Nests(Feature):
         return [self._routes]
 
     async def open(self) -> None:
+        await rebuild_if_outdated(self._store, self._zone)
         await self.overview.open()
 
     async def start(self) -> None:

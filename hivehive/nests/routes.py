@@ -104,9 +104,14 @@ class NestRoutes(RouteGroup):
 
     @route("DELETE", f"{_MODULE}/layouts/{{layout_id}}", status=202)
     async def merge_block(self, module_id: str, layout_id: str) -> wire.Queued:
-        """Say that a layout is the same block as the one before. Its own nests are deleted."""
+        """Say that a layout is the same block as the one before. Its nests join that block's."""
         module_id, number = self._module(module_id), _number(layout_id, "Layout")
         return wire.Queued(await self._corrections.merge_block(module_id, number))
+
+    @route("GET", f"{_MODULE}/reanalyse")
+    async def readings(self, module_id: str) -> wire.Readings:
+        """How many photos an older model has read, and how many wait to be read again."""
+        return await self._rereader.readings(self._module(module_id))
 
     @route("POST", f"{_MODULE}/reanalyse", status=202)
     async def reanalyse(self, module_id: str) -> wire.Queued:

@@ -5,7 +5,7 @@ import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.nests.terms import ChangeKind, FrameQuality, Status
-from hivehive.vision.holes import BeeType, State
+from hivehive.vision.holes import BeeType, Plug, State
 
 Year = Annotated[int, Meta(ge=1900, le=2200)]
 CaptureId = Annotated[int, Meta(ge=0, le=2**62)]
@@ -61,7 +61,10 @@ class Span(Shape):
 
 
 class NestView(NestName):
-    """`status` is null until the hole has been seen clearly; `unconfirmed` is a change in sight."""
+    """`status` is null until the hole has been seen clearly; `unconfirmed` is a change in sight.
+
+    `plug` is the owner's word, or else the material that the model reads in the present seal.
+    """
 
     layout_id: int | None
     current: bool
@@ -69,6 +72,8 @@ class NestView(NestName):
     added_by_owner: bool
     species: str | None
     plug: str | None
+    owner_plug: str | None
+    model_plug: Plug | None
     status: Status | None
     since: date | None
     unconfirmed: ChangeKind | None
@@ -155,7 +160,7 @@ class FrameList(Shape):
 
 
 class HoleView(Shape):
-    """`bbox` is x, y, width and height as fractions of the photo."""
+    """`bbox` is x, y, width and height as fractions of the photo. Only a seal has a `plug`."""
 
     nest_id: str
     bee_type: BeeType
@@ -166,6 +171,7 @@ class HoleView(Shape):
     found: bool
     bbox: Box
     snip_filename: str
+    plug: str | None
 
 
 class Frame(FrameView):
@@ -254,6 +260,14 @@ class Replacement(Input):
     """The first photo of the new block."""
 
     capture_id: CaptureId
+
+
+class Readings(Shape):
+    """`outdated` photos were read by another model than `modelVersion`, and can be read again."""
+
+    model_version: str
+    outdated: int
+    waiting: int
 
 
 class Queued(Shape):

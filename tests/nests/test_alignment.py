@@ -69,3 +69,13 @@ def test_another_pattern_fits_badly():
 def test_degenerate_detections_give_no_fit(centres):
     found = Discs(np.array(centres, complex), np.full(len(centres), 10.0))
     assert align(Pattern(grid(3, 3)), found, UNMOVED) == []
+
+
+@pytest.mark.parametrize(
+    ("scatter", "columns", "is_irregular"), [(0.04, 4, False), (0.04, 12, False), (0.45, 8, True)]
+)
+def test_a_grid_is_no_irregular_pattern(scatter, columns, is_irregular):
+    rng = np.random.default_rng(1)
+    grid = (np.arange(columns) + 1.4j * np.arange(4)[:, None]).ravel()
+    centres = grid + scatter * (rng.uniform(-1, 1, (len(grid), 2)) @ [1, 1j])
+    assert Pattern(Discs(30 * centres, np.full(len(grid), 4.0))).is_irregular == is_irregular

@@ -14,7 +14,8 @@ async def history(camera, frame):
     return {at: await camera.changes(nest_id) for at, nest_id in frame["ids"].items() if at < 6}
 
 
-async def test_a_nest_is_sealed_opened_and_sealed_again_across_new_year(camera):
+async def test_a_nest_is_sealed_opened_and_sealed_again_across_new_year(camera, clock):
+    clock.advance(days=330)
     nest_id = (await camera.send(0))["ids"][0]
     await camera.send(3, SEALED)
     await camera.send(3, SEALED, hour=2)

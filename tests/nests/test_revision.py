@@ -12,7 +12,7 @@ NESTS = range(1, 41)
 
 def season(rng, photos):
     """Times with readings: spells of a state, with misreadings and gaps, mostly in order."""
-    times = sorted({(rng.randrange(photos // 2) * 4, rng.randrange(5)) for _ in range(photos)})
+    times = sorted({(rng.randrange(photos // 2) * 4, rng.randrange(21, 27)) for _ in range(photos)})
     states, shown = dict.fromkeys(NESTS, "empty"), []
     for day, hour in times:
         states |= {n: rng.choice(["empty", "sealed"]) for n in NESTS if rng.random() < 0.2}
@@ -24,8 +24,10 @@ def season(rng, photos):
 
 def arrive(tx, rng, capture_id, at, readings):
     tx.run(
-        "INSERT INTO detections SELECT ?, unnest(?), ?, ?, 0, 0, 0, true, unnest(?), 0.9",
+        """INSERT INTO detections
+           SELECT ?, unnest(?), ?, ?, 0, 0, 0, true, unnest(?), 0.9, NULL, 0, unnest(?)""",
         *(capture_id, list(readings), at, at.date(), list(readings.values())),
+        [float((state == "sealed") == (rng.random() < 0.8)) for state in readings.values()],
     )
     revise(tx, unsettled_by(tx, 1, readings, at, at.date()), at.date())
     if rng.random() < 0.4:

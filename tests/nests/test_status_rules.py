@@ -5,20 +5,22 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from hivehive.nests.derived.rules import Correction, Sighting, changes_of, overrule, settle_days
+from hivehive.nests.matching.tones import Tone
 
 START = datetime(2026, 12, 28, tzinfo=UTC)
 STATES = {"e": "empty", "s": "sealed"}
 
 
-def sightings(days):
-    """A day of several photos is a word."""
+def sightings(days, tones):
+    """A day of several photos is a word. A day's tone is a digit, in tenths."""
     for day, letters in enumerate(days.split() if " " in days else days):
         for letter, state in STATES.items():
             hours = [hour for hour, seen in enumerate(letters.lower()) if seen == letter]
             if hours:
                 first, last = (START + timedelta(day, hours=hours[at]) for at in (0, -1))
                 confidence = 0.99 if letter.upper() in letters else 0.75
-                yield Sighting(first.date(), state, len(hours), confidence, first, last, 0, 0)
+                tone = Tone(0, int(tones[day]) / 10) if tones else None
+                yield Sighting(first.date(), state, len(hours), confidence, first, last, 0, 0, tone)
 
 
 def said(day, state, retroactive=False):
@@ -26,7 +28,7 @@ def said(day, state, retroactive=False):
     return Correction(day, 1, 0, at, at.date(), STATES[state], retroactive, at)
 
 
-def story(days, *corrections):
+def story(days, *corrections, tones=""):
     """Like "e0 s1-3": found empty on day 0; last empty on day 1 and sealed on day 3."""
 
     def number(day: date):
@@ -35,7 +37,7 @@ def story(days, *corrections):
     return " ".join(
         f"{c.state[0]}{f'{number(c.previous_day)}-' if c.previous_day else ''}{number(c.day)}"
         + "?" * c.is_pending
-        for c in changes_of(1, overrule(settle_days(list(sightings(days))), corrections))
+        for c in changes_of(1, overrule(settle_days(list(sightings(days, tones))), corrections))
     )
 
 
@@ -86,3 +88,20 @@ def test_a_change_needs_two_days_and_is_dated_to_the_first(days, expected):
 )
 def test_the_owner_outranks_a_misreading_for_as_long_as_it_lasts(days, corrections, expected):
     assert story(days, *corrections) == expected
+
+
+@pytest.mark.parametrize(
+    ("days", "tones", "corrections", "expected"),
+    [
+        ("EESS", "0099", [], "e0 s1-2"),
+        ("EESSSS", "001010", [], "e0 s1-2?"),
+        ("EESSSS", "000900", [], "e0 s1-3?"),
+        ("EESSSS", "000099", [], "e0 s1-4"),
+        ("SSEEEE", "998989", [], "s0 e1-2?"),
+        ("EESSEE", "000000", [], "e0"),
+        ("sEE", "000", [], "e1"),
+        ("EESS", "0000", [said(2, "s")], "e0 s1-2"),
+    ],
+)
+def test_a_change_needs_the_hole_to_look_different(days, tones, corrections, expected):
+    assert story(days, *corrections, tones=tones) == expected

@@ -64,7 +64,8 @@ async def captures(client, mac=MAC):
 
 def photo_files(hive):
     files = hive.folder.photos.rglob("*")
-    return sorted(str(file.relative_to(hive.folder.photos)) for file in files if file.is_file())
+    names = {str(file.relative_to(hive.folder.photos)) for file in files if file.is_file()}
+    return sorted(names - {f"{name}.xmp" for name in names})
 
 
 def raw_request(path, body, content_type, connection="keep-alive"):

@@ -75,7 +75,11 @@ class Ledger:
             rows = db.execute("SELECT module_id, filename, size_bytes FROM captures").fetchall()
             twice = "SELECT 1 FROM analyses GROUP BY capture_id HAVING count(*) > 1"
             require(not db.execute(twice).fetchall(), "A photo is analysed twice")
-        files = {(f.parent.name, f.name, f.stat().st_size) for f in folder.photos.glob("*/*")}
+        files = {
+            (f.parent.name, f.name, f.stat().st_size)
+            for f in folder.photos.glob("*/*")
+            if f.suffix != ".xmp"
+        }
         require(not set(rows) - files, "A photo's row lacks its file")
         require(not files - set(rows), "A file has no row")
         counts = {kind: len(numbers) for kind, numbers in self.acknowledged.items()}

@@ -8,9 +8,8 @@ import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Item } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
+import { PLUGS, plugKey, plugName } from "./plugs.js";
 import { t } from "./texts.js";
-
-const PLUGS = ["mud", "leaf", "resin", "pulp", "film"];
 
 export async function correct(nestId, correction) {
   await api.post(url`/api/nests/${nestId}/corrections`, correction);
@@ -74,14 +73,15 @@ export function editNest(nest) {
       <${Field}
         name="plug"
         label=${t("nest.plug")}
-        initial=${nest.plug}
+        hint=${nest.modelPlug && t("plug.hint", { plug: plugName(nest.modelPlug) })}
+        initial=${plugName(nest.ownerPlug)}
         maxlength="100"
         list="plugs"
       />
       <datalist id="plugs">
         ${PLUGS.map(
           (plug) => html`
-            <option value=${t(`plug.${plug}`)} />
+            <option value=${plugName(plug)} />
           `,
         )}
       </datalist>
@@ -96,7 +96,7 @@ export function editNest(nest) {
     onSubmit: ({ species, plug, beeType }) =>
       api.patch(url`/api/nests/${nest.nestId}`, {
         species: species.trim() || null,
-        plug: plug.trim() || null,
+        plug: plugKey(plug.trim()) || null,
         beeType: beeType === nest.beeType ? undefined : beeType,
       }),
   });

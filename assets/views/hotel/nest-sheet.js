@@ -15,6 +15,7 @@ import { Dialog } from "../../ui/dialog.js";
 import { Facts } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { CorrectionButtons, CorrectionList, editNest, removeNest } from "./corrections.js";
+import { plugOf } from "./plugs.js";
 import { t } from "./texts.js";
 
 export function NestSheet({ nestId, devices, onClose }) {
@@ -176,7 +177,7 @@ function About({ nest, onRemoved }) {
   const facts = [
     [t("nest.size"), sizeHint(nest.beeType)],
     [t("nest.species"), nest.species],
-    [t("nest.plug"), nest.plug],
+    [t("nest.plug"), plugOf(nest)],
   ];
   return html`
     <section class="stack">

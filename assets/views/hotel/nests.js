@@ -107,12 +107,12 @@ function TimeLapse({ hotel, season, days, wanted }) {
           }
           ${
             frame.layoutId === null &&
+            frame.quality === "good" &&
             html`
               <${Notice} tone="warn">${t("noHoles")}<//>
             `
           }
           ${
-            frame.layoutId !== null &&
             frame.quality !== "good" &&
             html`
               <${Notice}>${t(`quality.${frame.quality}`)}<//>

@@ -16,9 +16,16 @@ export const t = translator({
     noPhotoHint: "A camera sends one when it starts, and one at noon. You can also add your own.",
     noHoles:
       "No nest holes were found in this photo. Try one from straight ahead, closer, and in daylight.",
-    "quality.dark": "This photo is too dark to judge, so it changes nothing.",
-    "quality.blurred": "This photo is too blurred to judge, so it changes nothing.",
-    "quality.blocked": "Something hides the hotel in this photo, so it changes nothing.",
+    "quality.dark":
+      "This photo is too dark to judge, so it changes nothing. Take it in daylight, with the sun behind you.",
+    "quality.blurred":
+      "This photo is too blurred to judge, so it changes nothing. Wipe the lens, focus on the holes and hold still.",
+    "quality.small":
+      "The holes are too small in this photo to judge, so it changes nothing. Go closer, or send the photo at its full size.",
+    "quality.slanted":
+      "This photo shows the holes too far from the side, so it changes nothing. Take it from straight ahead, level with the holes.",
+    "quality.blocked":
+      "Something hides the hotel in this photo, so it changes nothing. Clear the view, and check where the camera points.",
     nestsHint: "Tap one for its story. The names stand for hole sizes, not species.",
     unread: "This photo has not been read",
     unreadText: "If it is new, it appears here in a moment. Otherwise it was damaged or deleted.",
@@ -50,7 +57,7 @@ export const t = translator({
     "review.noneText": "When the station is unsure about a nest, it will ask you here.",
     "review.logIn": "Log in to answer",
     "review.editorsOnly": "Editors and admins can answer these.",
-    "review.unconfirmed": "Seen on one day only",
+    "review.unconfirmed": "Not confirmed yet",
     "review.uncertain": "Hard to tell",
     "review.is.sealed": "It is sealed",
     "review.is.empty": "It is open",
@@ -83,6 +90,13 @@ export const t = translator({
     "nest.removeText":
       "It will no longer be shown or counted. You can bring it back under “Something is not right”.",
     "nest.removeGo": "Remove",
+    "newModel.text": [
+      "An older model read {count} photo of this hotel. Reading it again keeps the nests’ names and your corrections.",
+      "An older model read {count} photos of this hotel. Reading them again keeps the nests’ names and your corrections.",
+    ],
+    "newModel.go": "Read with the new model",
+    "plug.fromPhotos": "{plug}, going by the photos",
+    "plug.hint": "Going by the photos: {plug}. What you enter counts instead.",
     "plug.mud": "Mud",
     "plug.leaf": "Leaf pieces",
     "plug.resin": "Resin",
@@ -136,9 +150,16 @@ export const t = translator({
       "Eine Kamera sendet eines beim Start und eines am Mittag. Du kannst auch eigene hinzufügen.",
     noHoles:
       "Auf diesem Foto wurden keine Nistlöcher gefunden. Versuch es gerade von vorn, näher und bei Tageslicht.",
-    "quality.dark": "Dieses Foto ist zu dunkel und ändert deshalb nichts.",
-    "quality.blurred": "Dieses Foto ist zu unscharf und ändert deshalb nichts.",
-    "quality.blocked": "Auf diesem Foto ist das Hotel verdeckt; es ändert deshalb nichts.",
+    "quality.dark":
+      "Dieses Foto ist zu dunkel und ändert deshalb nichts. Fotografiere bei Tageslicht, mit der Sonne im Rücken.",
+    "quality.blurred":
+      "Dieses Foto ist zu unscharf und ändert deshalb nichts. Putz die Linse, stell auf die Löcher scharf und halte still.",
+    "quality.small":
+      "Auf diesem Foto sind die Löcher zu klein; es ändert deshalb nichts. Geh näher heran oder sende das Foto in voller Größe.",
+    "quality.slanted":
+      "Dieses Foto zeigt die Löcher zu schräg und ändert deshalb nichts. Fotografiere gerade von vorn, auf Höhe der Löcher.",
+    "quality.blocked":
+      "Auf diesem Foto ist das Hotel verdeckt; es ändert deshalb nichts. Mach die Sicht frei und prüfe, wohin die Kamera zeigt.",
     nestsHint:
       "Tippe auf eines für seinen Verlauf. Die Namen stehen für Lochgrößen, nicht für Arten.",
     unread: "Dieses Foto wurde nicht gelesen",
@@ -171,7 +192,7 @@ export const t = translator({
     "review.noneText": "Wenn die Station bei einem Nest unsicher ist, fragt sie dich hier.",
     "review.logIn": "Anmelden und antworten",
     "review.editorsOnly": "Antworten können Bearbeitende und Admins.",
-    "review.unconfirmed": "Erst an einem Tag gesehen",
+    "review.unconfirmed": "Noch nicht bestätigt",
     "review.uncertain": "Schwer zu sagen",
     "review.is.sealed": "Verschlossen",
     "review.is.empty": "Offen",
@@ -204,6 +225,13 @@ export const t = translator({
     "nest.removeText":
       "Es wird nicht mehr gezeigt oder gezählt. Unter „Etwas stimmt nicht“ kannst du es zurückholen.",
     "nest.removeGo": "Entfernen",
+    "newModel.text": [
+      "Ein älteres Modell hat {count} Foto dieses Hotels gelesen. Beim neuen Lesen bleiben die Namen der Nester und deine Korrekturen.",
+      "Ein älteres Modell hat {count} Fotos dieses Hotels gelesen. Beim neuen Lesen bleiben die Namen der Nester und deine Korrekturen.",
+    ],
+    "newModel.go": "Mit dem neuen Modell lesen",
+    "plug.fromPhotos": "{plug}, den Fotos nach",
+    "plug.hint": "Den Fotos nach: {plug}. Was du einträgst, gilt stattdessen.",
     "plug.mud": "Lehm",
     "plug.leaf": "Blattstücke",
     "plug.resin": "Harz",

@@ -17,6 +17,7 @@ import { Card, Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
+import { NewModelOffer } from "./new-model.js";
 import { Review } from "./review.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
@@ -93,6 +94,13 @@ function Hotel({ hotel, devices, part, query }) {
         onChoose=${({ id }) => go(link(["hotel", id, part]))}
       />
       <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
+      ${
+        isAdmin() &&
+        part === "nests" &&
+        html`
+          <${NewModelOffer} key=${hotel.id} hotel=${hotel} />
+        `
+      }
       <${Loaded} of=${season}>${draw}<//>
       ${
         query.nest &&

@@ -13,6 +13,21 @@ from hivehive.nests.events import NestChanged
 NEWS_FOR = timedelta(days=3)
 
 
+def withdraw_announcements(tx: Tx, module_id: str) -> None:
+    """After photos have left or moved: what was told reaches no further than what remains.
+
+    A change that now waits for its second day again stays told.
+    """
+    tx.run(
+        """UPDATE nests SET announced_until = (
+               SELECT least(announced_until, max(coalesce(confirmed_day, day + 1)))
+               FROM nest_changes WHERE nest_id = id AND previous_day IS NOT NULL
+               HAVING count(*) > 0)
+           WHERE module_id = ? AND announced_until IS NOT NULL""",
+        module_id,
+    )
+
+
 class Announcer:
     def __init__(self, clock: Clock, zone: tzinfo) -> None:
         self._clock = clock

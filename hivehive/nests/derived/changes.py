@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Protocol, TypeVar
@@ -16,6 +17,7 @@ from hivehive.nests.derived.rules import (
     overrule,
     settle_days,
 )
+from hivehive.nests.matching.tones import Tone
 from hivehive.nests.terms import MIN_CONFIDENCE, Status
 
 # Two agreeing days fix a nest's status whatever came before; they are looked for this far back.
@@ -54,7 +56,8 @@ def stored_sightings(
     rows = db.rows(
         f"""SELECT nest_id, day, state, count(*), max(confidence), min(taken_at), max(taken_at),
                 arg_min(capture_id, (taken_at, capture_id)),
-                arg_max(capture_id, (taken_at, capture_id))
+                arg_max(capture_id, (taken_at, capture_id)),
+                median(tone), median(relative_tone)
             FROM detections d
             ANTI JOIN (FROM nest_corrections WHERE state = 'undetermined') c
                 USING (nest_id, capture_id)
@@ -64,8 +67,9 @@ def stored_sightings(
         since,
     )
     sightings = defaultdict(list)
-    for nest_id, *cells in rows:
-        sightings[nest_id].append(Sighting(*cells))
+    for nest_id, *cells, own, relative in rows:
+        tone = None if own is None else Tone(own, relative)
+        sightings[nest_id].append(replace(Sighting(*cells), tone=tone))
     return sightings
 
 
@@ -103,7 +107,7 @@ def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[Chan
         for nest_id in rest:
             sightings = overrule(settle_days(whole[nest_id]), corrections[nest_id])
             new[nest_id], seen[nest_id] = changes_of(nest_id, sightings), whole[nest_id]
-    _save_steady(tx, {nest_id: _steady(seen[nest_id], corrections[nest_id]) for nest_id in new})
+    _save_steady(tx, {n: _steady(seen[n], corrections[n], new[n]) for n in new})
     different = [nest_id for nest_id in new if new[nest_id] != old[nest_id]]
     if not different:
         return None
@@ -131,12 +135,19 @@ def _resume(
     return None
 
 
-def _steady(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -> Steady:
+def _steady(
+    sightings: Sequence[Sighting], corrections: Sequence[Correction], changes: Sequence[Change]
+) -> Steady:
     """The reading that would change nothing, from when, and up to which day."""
     latest = sorted(sightings, key=lambda sighting: sighting.last_at)[-3:]
     if not latest or [sighting.day for sighting in latest].count(latest[-1].day) > 1:
         return None, None, None
     last = latest[-1]
+    # Until a change is confirmed, each photo's hour and tone can be what confirms it.
+    if (changes[-1].confirmed_day or date.max) >= last.day and (
+        changes[-1].previous_day or len(latest) > 1
+    ):
+        return None, None, None
     settled = settle_days(latest)[-2:]
     is_settled = len(settled) == 2 and confirms(*settled)
     is_settled &= all(correction.day < settled[0].day for correction in corrections)

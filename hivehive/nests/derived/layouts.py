@@ -76,7 +76,11 @@ def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
 
 
 def fit_to_photos(tx: Tx, module_id: str) -> None:
-    """After photos have left: narrow each layout's time to those that remain, or delete it."""
+    """After photos have left: narrow each layout's time to those that remain, or delete it.
+
+    Photos that are not good keep it too, if its holes were found in them: a stricter model must
+    not cost the nests their names.
+    """
     spans = tx.rows(
         """SELECT l.id, min(taken_at), max(taken_at)
            FROM layouts l LEFT JOIN analyses a ON a.layout_id = l.id AND a.quality = 'good'
@@ -87,5 +91,9 @@ def fit_to_photos(tx: Tx, module_id: str) -> None:
         if first_at:
             sql = "UPDATE layouts SET first_at = ?, last_at = ? WHERE id = ?"
             tx.run(sql, first_at, last_at, layout_id)
-        else:
+        elif not tx.value(
+            """SELECT count(*) FROM detections JOIN nests ON id = nest_id
+               WHERE found AND layout_id = ?""",
+            layout_id,
+        ):
             remove_layouts(tx, [layout_id])

@@ -92,7 +92,7 @@ def nests_named(tx: Tx, module_id: str, names: Sequence[Name]) -> dict[Name, int
 def move_to_class(tx: Tx, module_id: str, nest_id: int, bee_type: BeeType) -> None:
     """The nest takes the next index of that class, or the one that it once had there."""
     own, highest = tx.rows(
-        """SELECT any_value(nest_index) FILTER (nest_id = ?), coalesce(max(nest_index), 0)
+        """SELECT min(nest_index) FILTER (nest_id = ?), coalesce(max(nest_index), 0)
            FROM nest_names WHERE module_id = ? AND bee_type = ?""",
         nest_id,
         module_id,

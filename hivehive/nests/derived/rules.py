@@ -6,13 +6,19 @@ cannot matter.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import groupby, pairwise
 
 import msgspec
 
+from hivehive.nests.matching.tones import Tone, tones_differ
 from hivehive.nests.terms import SURE_CONFIDENCE, Status
 from hivehive.vision.holes import State
+
+# Raise it when the same facts give another history, so that stored histories are worked out again.
+RULES_VERSION = 2
+# Photos from either side of one midnight show the same bee, or the same shadow.
+CONFIRM_AFTER = timedelta(hours=6)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +33,7 @@ class Sighting:
     last_at: datetime
     first_capture_id: int
     last_capture_id: int
+    tone: Tone | None = None
     outvoted: bool = False
     by_owner: bool = False
 
@@ -80,7 +87,8 @@ def settle_days(sightings: Sequence[Sighting]) -> list[Sighting]:
 
 
 def confirms(first: Sighting, second: Sighting) -> bool:
-    return first.state == second.state and first.day != second.day and not second.outvoted
+    is_later = first.day != second.day and second.last_at - first.first_at >= CONFIRM_AFTER
+    return first.state == second.state and is_later and not second.outvoted
 
 
 def overrule(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -> list[Sighting]:
@@ -100,7 +108,8 @@ def overrule(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -
         if correction.retroactive:
             before = list(_mend(before[::-1], state, is_habit=True))[::-1]
         at, capture_id = correction.taken_at, correction.capture_id
-        word = Sighting(day, state, 1, 1.0, at, at, capture_id, capture_id, by_owner=True)
+        tone = latest[-1].tone if latest else None
+        word = Sighting(day, state, 1, 1.0, at, at, capture_id, capture_id, tone, by_owner=True)
         result = [*before, word, *after]
     return result
 
@@ -119,18 +128,28 @@ def changes_of(
             if not changes or changes[-1].confirmed_day is None:
                 changes = [_change(nest_id, agreeing, None)]
             continue
-        change = _change(nest_id, run, agreeing[-1])
+        was_sure = max(sighting.confidence for sighting in agreeing) >= SURE_CONFIDENCE
+        is_established = was_sure or changes[-1].confirmed_day is not None
+        change = (_visible_change if is_established else _change)(nest_id, run, agreeing[-1])
         if change.confirmed_day is None:
             if run is runs[-1]:
                 changes.append(change)
             continue
-        was_sure = max(sighting.confidence for sighting in agreeing) >= SURE_CONFIDENCE
-        if changes[-1].confirmed_day or was_sure:
+        if is_established:
             changes.append(change)
         else:
             changes = [_change(nest_id, run, None)]
         agreeing = run
     return changes
+
+
+def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -> Change:
+    """Only days on which the hole itself looks different count. A model that misreads a hole in
+    a new light does so day after day, so its word alone confirms nothing."""
+    if any(sighting.by_owner for sighting in run):
+        return _change(nest_id, run, previous)
+    visible = [sighting for sighting in run if tones_differ(previous.tone, sighting.tone)]
+    return _change(nest_id, visible or run[:1], previous)
 
 
 def _change(nest_id: int, run: Sequence[Sighting], previous: Sighting | None) -> Change:

@@ -17,7 +17,7 @@ from hivehive.nests.events import PhotoAnalysed
 from hivehive.nests.facts.readings import LayoutGone, Outcome, record
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Pose
-from hivehive.nests.matching.recognition import Recognition, recognise
+from hivehive.nests.matching.recognition import Placement, Recognition, recognise
 from hivehive.nests.terms import Capture
 from hivehive.vision.holes import BEE_TYPES, Hole
 from hivehive.vision.photo import decode
@@ -81,11 +81,11 @@ class Analyser:
         self, capture: Capture, also: Callable[[Tx], object], again: bool
     ) -> list[Hole]:
         model, layouts = await self.model(), await self._layouts(capture.module_id)
-        poses = await self._store.read(lambda db: _poses(db, capture)) if again else {}
+        earlier = await self._store.read(lambda db: _placement(db, capture)) if again else None
 
         def read() -> Recognition:
             photo = decode(self._load(capture))
-            return recognise(model, photo, capture.taken_at, layouts, poses)
+            return recognise(model, photo, capture.taken_at, layouts, earlier)
 
         seen = await asyncio.get_running_loop().run_in_executor(self._threads, read)
         day = capture.taken_at.astimezone(self._zone).date()
@@ -129,9 +129,15 @@ def _may_reorder(layouts: list[Layout], seen: Layout | None) -> bool:
     return seen is not None and any(o is not seen and o.last_at >= seen.last_at for o in layouts)
 
 
-def _poses(db: Db, capture: Capture) -> dict[int, Pose]:
-    sql = "SELECT layout_id, pose FROM analyses WHERE capture_id = ? AND pose IS NOT NULL"
-    return {layout_id: Pose.from_bytes(pose) for layout_id, pose in db.rows(sql, capture.id)}
+def _placement(db: Db, capture: Capture) -> Placement | None:
+    for layout_id, pose, is_aligned in db.rows(
+        """SELECT layout_id, pose,
+               quality = 'good' OR EXISTS (FROM detections WHERE capture_id = $1 AND found)
+           FROM analyses WHERE capture_id = $1 AND pose IS NOT NULL""",
+        capture.id,
+    ):
+        return Placement(layout_id, Pose.from_bytes(pose), is_aligned)
+    return None
 
 
 def _holes(db: Db, outcome: Outcome) -> list[Hole]:
@@ -149,7 +155,6 @@ def _holes(db: Db, outcome: Outcome) -> list[Hole]:
         spot = outcome.spots[nest_id]
         circle, reading = spot.circle, spot.reading
         score = spot.detection.score if spot.detection else 0.0
-        holes.append(
-            Hole(circle.x, circle.y, circle.radius, score, reading.state, reading.confidence, *name)
-        )
+        place = (circle.x, circle.y, circle.radius, score)
+        holes.append(Hole(*place, reading.state, reading.confidence, *name, plug=reading.plug))
     return sorted(holes, key=lambda hole: (BEE_TYPES.index(hole.bee_type), hole.index))

@@ -11,8 +11,9 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.nests import wire
-from hivehive.nests.derived.changes import id_list, revise
-from hivehive.nests.derived.layouts import drop_sightings, load_nests, remove_layouts
+from hivehive.nests.derived import regrouping
+from hivehive.nests.derived.changes import revise
+from hivehive.nests.derived.layouts import load_layouts, load_nests
 from hivehive.nests.derived.naming import (
     MAX_NESTS_PER_LAYOUT,
     NewNest,
@@ -121,26 +122,12 @@ class Corrections:
 
         def replace(tx: Tx) -> int:
             frame = find_frame(tx, module_id, capture_id)
-            sql = "SELECT first_at < ? FROM layouts WHERE id = ?"
-            if not tx.value(sql, frame.taken_at, frame.layout_id):
+            layout = next((o for o in load_layouts(tx, module_id) if o.id == frame.layout_id), None)
+            if layout is None or layout.first_at >= frame.taken_at:
                 raise Conflict("This photo shows no hotel, or is its block's first already")
-            tx.run(
-                """UPDATE layouts SET replaced_at = least(replaced_at, $1)
-                   WHERE module_id = $2 AND (id = $3 OR last_at < $1)""",
-                frame.taken_at,
-                module_id,
-                frame.layout_id,
-            )
-            later = tx.rows(
-                """UPDATE analyses SET layout_id = NULL, pose = NULL, stale = true
-                   WHERE layout_id = ? AND taken_at >= ? RETURNING capture_id""",
-                frame.layout_id,
-                frame.taken_at,
-            )
-            capture_ids = [row[0] for row in later]
-            tx.run(f"DELETE FROM nest_corrections WHERE capture_id IN {id_list(capture_ids)}")
-            drop_sightings(tx, module_id, capture_ids)
-            return len(capture_ids)
+            if layout.last_at < frame.taken_at:
+                raise Conflict("No clear photo shows the new block yet")
+            return regrouping.split(tx, module_id, layout, frame.taken_at)
 
         return await self._write(module_id, replace)
 
@@ -148,24 +135,16 @@ class Corrections:
         """Give a layout's photos to the block before it; gives their number."""
 
         def merge(tx: Tx) -> int:
-            sql = """SELECT first_at, installed_at, replaced_at FROM layouts
-                     WHERE module_id = ? AND id = ?"""
-            if not (rows := tx.rows(sql, module_id, layout_id)):
+            layouts = load_layouts(tx, module_id)
+            layout = next((layout for layout in layouts if layout.id == layout_id), None)
+            if layout is None:
                 raise NotFound("Layout not found")
-            first_at, installed_at, replaced_at = rows[0]
-            if not tx.run(
-                """UPDATE layouts SET never_split = true,
-                       replaced_at = if(replaced_at = ?, ?::TIMESTAMP, replaced_at)
-                   WHERE module_id = ? AND first_at < ?""",
-                installed_at,
-                replaced_at,
-                module_id,
-                first_at,
-            ):
+            shown = {row[0] for row in tx.rows("SELECT id FROM shown_layouts")}
+            earlier = [o for o in layouts if o.first_at < layout.first_at and o.id in shown]
+            if not earlier:
                 raise Conflict("No block came before this one")
-            photos: int = tx.value("SELECT count(*) FROM analyses WHERE layout_id = ?", layout_id)
-            remove_layouts(tx, [layout_id])
-            return photos
+            earlier.sort(key=lambda other: other.last_at, reverse=True)
+            return regrouping.merge(tx, module_id, layout, earlier)
 
         return await self._write(module_id, merge)
 

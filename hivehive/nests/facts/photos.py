@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 
 from hivehive.core.db import Tx
 from hivehive.fleet.devices import Device
+from hivehive.nests.derived.announcements import withdraw_announcements
 from hivehive.nests.derived.changes import id_list, revise
 from hivehive.nests.derived.layouts import (
     drop_sightings,
@@ -13,6 +14,7 @@ from hivehive.nests.derived.layouts import (
     remove_nests,
 )
 from hivehive.nests.derived.overview import Overview
+from hivehive.nests.derived.regrouping import follow_date
 
 
 class AnalysedPhotos:
@@ -29,6 +31,7 @@ class AnalysedPhotos:
             sql = "DELETE FROM reported_detections WHERE module_id = ? AND filename IN ?"
             tx.run(sql, module_id, [filename for (filename,) in gone])
             drop_sightings(tx, module_id, capture_ids)
+            withdraw_announcements(tx, module_id)
             self._overview.revised(tx, module_id)
 
     def redate(self, tx: Tx, module_id: str, capture_id: int, taken_at: datetime) -> None:
@@ -43,13 +46,17 @@ class AnalysedPhotos:
         for table in ("analyses", "detections", "nest_corrections"):
             sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
             tx.run(sql, taken_at, day, capture_id)
+        tx.run("UPDATE strays SET day = ? WHERE capture_id = ?", day, capture_id)
         for column in ("found_at", "open_look_at"):
             sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
             tx.run(sql, taken_at, layout_id, old_at)
         tx.run("UPDATE analyses SET stale = true WHERE capture_id = ?", capture_id)
         shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
         revise(tx, [nest_id for (nest_id,) in shown], min(day, old_day))
+        if layout_id is not None:
+            follow_date(tx, module_id, layout_id, capture_id, taken_at)
         fit_to_photos(tx, module_id)
+        withdraw_announcements(tx, module_id)
         self._overview.revised(tx, module_id)
 
     def forget_module(self, tx: Tx, device: Device) -> None:

@@ -216,6 +216,7 @@ class _Recorder:
         if not spots:
             return
         discs = Discs.of([spot.circle for spot in spots])
+        tones = np.array([spot.tone or (np.nan, np.nan) for spot in spots])
         self._tx.append(
             "detections",
             {
@@ -229,6 +230,9 @@ class _Recorder:
                 "found": np.array([spot.detection is not None for spot in spots]),
                 "state": [spot.reading.state for spot in spots],
                 "confidence": [float(spot.reading.confidence) for spot in spots],
+                "plug": [s.reading.plug if s.reading.state == "sealed" else None for s in spots],
+                "tone": tones[:, 0],
+                "relative_tone": tones[:, 1],
             },
         )
 
@@ -237,9 +241,7 @@ class _Recorder:
         readings = _that_count(
             [(i, spot.reading.state, spot.reading.confidence) for i, spot in outcome.spots.items()]
         )
-        if before and before.day == day:
-            affected = {nest_id for nest_id, _ in readings.items() ^ before.readings.items()}
-        elif before:
+        if before:
             affected, day = readings.keys() | before.readings.keys(), min(day, before.day)
         elif readings and outcome.layout_id:
             at = self._capture.taken_at

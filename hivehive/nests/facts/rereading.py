@@ -15,6 +15,7 @@ from hivehive.core.store import Store
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.facts.analyser import Analyser
 from hivehive.nests.terms import Capture
+from hivehive.nests.wire import Readings
 from hivehive.vision.errors import VisionError
 
 log = logging.getLogger(__name__)
@@ -44,6 +45,17 @@ class Rereader:
         queued = await self._store.run(sql, module_id)
         self._overview.may_have_stale = True
         return queued
+
+    async def readings(self, module_id: str) -> Readings:
+        version = (await self._analyser.model()).version
+        ((outdated, waiting),) = await self._store.rows(
+            """SELECT count(*) FILTER (model_version != ? AND NOT stale AND NOT unreadable),
+                   count(*) FILTER (stale)
+               FROM analyses WHERE module_id = ?""",
+            version,
+            module_id,
+        )
+        return Readings(version, outdated, waiting)
 
     async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> Tally:
         """Read all that wait, oldest first. A photo whose file is gone keeps what it showed."""
@@ -75,7 +87,8 @@ class Rereader:
         except Exception:  # One bad photo must not hold up the others for ever.
             log.exception("The photo %s could not be read again", capture.filename)
         self._counters.add("photos_not_read_again")
-        await self._store.run("UPDATE analyses SET stale = false WHERE capture_id = ?", capture.id)
+        sql = "UPDATE analyses SET stale = false, unreadable = true WHERE capture_id = ?"
+        await self._store.run(sql, capture.id)
         return False
 
     async def _read_batch(

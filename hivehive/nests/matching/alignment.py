@@ -78,6 +78,13 @@ def align(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
     return rivals
 
 
+def fit_at(pattern: Pattern, discs: Discs, to_plane: Pose) -> Fit:
+    """How they pair in this very pose."""
+    found, holes, closeness = pattern.pair(to_plane.apply(discs))
+    close_pairs = int(np.count_nonzero(closeness > _CLOSE))
+    return Fit(to_plane, found, holes, float(closeness.sum()), close_pairs)
+
+
 def uprightness(fit: Fit, expected: Pose) -> float:
     """1 if the camera is turned as expected, down to -1 if it is upside down."""
     (a, b), (c, d) = (fit.to_plane @ expected.inverse()).matrix[:2, :2].tolist()
@@ -170,11 +177,8 @@ class _Search:
             if improved is None:
                 return None
             pose = improved
-        found, holes, closeness = self._pattern.pair(pose.apply(self._found))
-        close_pairs = int(np.count_nonzero(closeness > _CLOSE))
-        if close_pairs < MIN_PAIRS or self._stretch(pose) > _MAX_STRETCH:
-            return None
-        return Fit(pose, found, holes, float(closeness.sum()), close_pairs)
+        fit = fit_at(self._pattern, self._found, pose)
+        return None if fit.close_pairs < MIN_PAIRS or self._stretch(pose) > _MAX_STRETCH else fit
 
     def climb(self, fit: Fit) -> None:
         """Shift the fit from hole to hole for as long as that improves it."""

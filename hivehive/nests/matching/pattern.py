@@ -11,6 +11,8 @@ _MAP_CELLS = 256
 _NEIGHBOUR_PAIRS = 600
 # A hole's measured radius scatters by about this much, as a difference of logarithms.
 _RADIUS_SCATTER = 0.25
+# Of the pitch. Holes that were meant to be in rows stray by less.
+_OFF_ROW = 0.2
 
 
 class Pattern:
@@ -23,7 +25,7 @@ class Pattern:
         self.neighbours = np.argsort(gaps, axis=1)[:, :count].astype(np.int16)
         nearest = np.minimum(gaps.min(axis=1), 8 * radii)
         self.pitch = float(np.median(nearest))
-        self.is_uneven = bool(np.std(nearest) > 0.1 * self.pitch)
+        self.is_irregular = self._off_row() > _OFF_ROW * self.pitch
         self.span = max(self.pitch, float(np.std(centres)))
         # How far a sighting of a hole scatters, and how far off it can still be that hole.
         self.scatter = 0.25 * radii + 0.04 * nearest
@@ -48,6 +50,17 @@ class Pattern:
         best_first = np.argsort(-closeness)[: np.count_nonzero(closeness)]
         holes, firsts = np.unique(nearest[best_first], return_index=True)
         return best_first[firsts], holes, closeness[best_first[firsts]]
+
+    def _off_row(self) -> float:
+        """In a row or a grid, a hole has one neighbour right opposite another. By how much the
+        typical hole misses that."""
+        centres = self.holes.centres
+        misses = np.full(len(centres), np.inf)
+        for neighbour in self.neighbours.T[:3]:
+            opposite = 2 * centres - centres[neighbour]
+            gaps = np.abs(opposite[:, None] - centres[self.neighbours])
+            misses = np.minimum(misses, gaps.min(axis=1))
+        return float(np.median(misses))
 
     def _draw_map(self) -> None:
         centres, margin = self.holes.centres, float(self.reach.max())

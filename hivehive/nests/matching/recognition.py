@@ -1,18 +1,26 @@
 """Which known layout a photo shows, and what each of its holes looks like. Touches no storage."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hivehive.nests.matching.alignment import MIN_PAIRS, Fit, align, has_not_moved, uprightness
+from hivehive.nests.matching.alignment import (
+    MIN_PAIRS,
+    Fit,
+    align,
+    fit_at,
+    has_not_moved,
+    uprightness,
+)
 from hivehive.nests.matching.known import Layout, Nest
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
 from hivehive.nests.matching.surface import Surface
+from hivehive.nests.matching.tones import Tone, tones
 from hivehive.nests.terms import SURE_CONFIDENCE, FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
@@ -29,7 +37,8 @@ _LAYOUTS_TRIED = 4
 _YOUNG = timedelta(days=2)
 _SAME_SURFACE = 0.25
 _OTHER_SURFACE = 0.12
-_UNMISTAKABLE_PAIRS = 40
+_UNMISTAKABLE_PAIRS = 15
+_UNMISTAKABLE_TIGHTNESS = 0.7
 _SURE_SCORE = 0.9
 _UNSEEN = Reading("undetermined", 1.0)
 
@@ -43,6 +52,7 @@ class Spot:
     detection: Detection | None
     reading: Reading = _UNSEEN
     open_look: bytes | None = None  # Given if it should become the nest's picture when open.
+    tone: Tone | None = None
 
     @property
     def is_sure(self) -> bool:
@@ -60,6 +70,15 @@ class Recognition:
     pose: Pose | None = None
     spots: Sequence[Spot] = ()
     surface: Surface | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """Where an earlier reading placed a photo. Unless `is_aligned`, that was only a guess."""
+
+    layout_id: int
+    pose: Pose
+    is_aligned: bool
 
 
 @dataclass
@@ -81,11 +100,16 @@ class _Match:
         return self._likeness(with_surroundings=False)
 
     @property
+    def is_unmistakable(self) -> bool:
+        """No two hotels share an irregular pattern, while many share a grid."""
+        fit = self.fit
+        if fit is None or not self.layout.pattern.is_irregular:
+            return False
+        return fit.close_pairs >= _UNMISTAKABLE_PAIRS and fit.tightness >= _UNMISTAKABLE_TIGHTNESS
+
+    @property
     def is_other_block(self) -> bool:
-        # No two large hand-made hotels have the same pattern.
-        pairs = self.fit.close_pairs if self.fit else 0
-        is_unique = self.layout.pattern.is_uneven and pairs >= _UNMISTAKABLE_PAIRS
-        if is_unique or self.layout.never_split:
+        if self.is_unmistakable or self.layout.never_split:
             return False
         return self.wood_likeness is not None and self.wood_likeness < _OTHER_SURFACE
 
@@ -101,29 +125,44 @@ def recognise(
     photo: Photo,
     taken_at: datetime,
     layouts: Sequence[Layout],
-    earlier_poses: dict[int, Pose],
+    earlier: Placement | None,
 ) -> Recognition:
-    """`earlier_poses` tells, by layout id, where an earlier reading of this photo placed it."""
-    return _Recogniser(model, photo, taken_at, earlier_poses).run(layouts)
+    """A photo that was aligned `earlier` stays in its layout, whatever this model finds in it."""
+    return _Recogniser(model, photo, taken_at, earlier).run(layouts)
 
 
 class _Recogniser:
     def __init__(
-        self, model: "Model", photo: Photo, taken_at: datetime, earlier_poses: dict[int, Pose]
+        self, model: "Model", photo: Photo, taken_at: datetime, earlier: Placement | None
     ) -> None:
         self._model = model
         self._photo = photo
         self._taken_at = taken_at
-        self._earlier_poses = earlier_poses
+        self._earlier = earlier
         self._detections = model.detect(photo)
         self._found = Discs.of(self._detections)
 
     def run(self, layouts: Sequence[Layout]) -> Recognition:
+        if own := next(filter(self._is_own, layouts), None):
+            return self._read(self._match_again(own))
         likely = self._likely(layouts)
         sightings = list(self._sightings(likely))
         if len(sightings) > 1:
             return max(sightings, key=lambda sighting: self._merit(sighting[0]))[1]
         return sightings[0][1] if sightings else self._unaligned(likely)
+
+    def _is_own(self, layout: Layout) -> bool:
+        earlier = self._earlier
+        is_own = earlier is not None and earlier.is_aligned and earlier.layout_id == layout.id
+        return is_own and layout.may_show_at(self._taken_at)
+
+    def _match_again(self, layout: Layout) -> _Match:
+        if (match := self._match(layout)) and match.fit:
+            return match
+        pose = self._expected_pose(layout)
+        return _Match(
+            self._photo, layout, pose, fit_at(layout.pattern, self._found, pose.inverse())
+        )
 
     def _likely(self, layouts: Sequence[Layout]) -> list[Layout]:
         """Those nearest in time, then those seen longest, which no run of stray photos ousts."""
@@ -142,7 +181,9 @@ class _Recogniser:
                         return
 
     def _expected_pose(self, layout: Layout) -> Pose:
-        return self._earlier_poses.get(layout.id) or layout.pose.scaled(self._photo.width)
+        if self._earlier and self._earlier.layout_id == layout.id:
+            return self._earlier.pose
+        return layout.pose.scaled(self._photo.width)
 
     def _match(self, layout: Layout) -> _Match | None:
         expected = self._expected_pose(layout)
@@ -179,6 +220,8 @@ class _Recogniser:
         pairs = match.fit.close_pairs
         placed = match.pose.apply(match.layout.pattern.holes)
         in_view = int(placed.within(self._photo.width, self._photo.height).sum())
+        if match.is_unmistakable and pairs >= 0.5 * min(len(self._found), in_view):
+            return True
         is_explained = pairs >= 0.85 * len(self._found)
         if is_explained and pairs >= max(5, 0.5 * in_view):
             # Two blocks of one design differ only by the drill's play, and by their wood.
@@ -224,15 +267,16 @@ class _Recogniser:
         looks = [
             spot.nest.open_look_before(self._taken_at) if spot.nest else None for spot in spots
         ]
-        readings = self._model.classify(self._photo, [spot.circle for spot in spots], looks)
+        circles = [spot.circle for spot in spots]
+        readings = self._model.classify(self._photo, circles, looks)
         classified = []
-        for spot, reading in zip(spots, readings, strict=True):
+        for spot, reading, tone in zip(spots, readings, tones(self._photo, circles), strict=True):
             is_open = reading.state == "empty" and reading.confidence >= SURE_CONFIDENCE
             known_at = spot.nest.open_look_at if spot.nest else None
             is_earliest = known_at is None or self._taken_at < known_at
             is_model = is_open and is_earliest and spot.detection is not None
             new_look = self._model.reference(self._photo, spot.circle) if is_model else None
-            classified.append(Spot(spot.nest, spot.circle, spot.detection, reading, new_look))
+            classified.append(replace(spot, reading=reading, open_look=new_look, tone=tone))
         return classified
 
     def _is_lookalike(self, match: _Match, spots: Sequence[Spot]) -> bool:
@@ -260,7 +304,8 @@ class _Recogniser:
         if not likely:
             return Recognition(photo.width, photo.height, quality)
         layout, pose = likely[0], self._expected_pose(likely[0])
-        if quality == "good" and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
+        is_clear = quality not in ("dark", "blurred")
+        if is_clear and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
             return Recognition(photo.width, photo.height, quality)
         # Nothing can be made out, so the nests are taken to be where they were.
         placed = pose.apply(layout.pattern.holes)

@@ -38,7 +38,7 @@ def find_frame(db: Db, module_id: str, capture_id: int | None) -> wire.FrameView
 def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Frame:
     frame = find_frame(db, module_id, capture_id)
     rows = db.rows(
-        f"""SELECT nest_id, bee_type, nest_index, state, confidence, corrected, found,
+        f"""SELECT nest_id, bee_type, nest_index, state, confidence, corrected, found, plug,
                 x, y, half_width, half_height
             FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
         frame.capture_id,
@@ -54,7 +54,8 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
             found,
             box(*circle),
             terms.snip_filename(frame.filename, bee_type, index),
+            plug,
         )
-        for number, bee_type, index, state, confidence, corrected, found, *circle in rows
+        for number, bee_type, index, state, confidence, corrected, found, plug, *circle in rows
     ]
     return wire.Frame(**msgspec.structs.asdict(frame), holes=holes)

@@ -14,7 +14,7 @@ from hivehive.nests.derived.changes import id_list, stored_changes
 from hivehive.nests.derived.rules import Change
 from hivehive.nests.terms import Standing
 from hivehive.nests.views.contract import CLASS_ORDER
-from hivehive.vision.holes import BeeType
+from hivehive.vision.holes import BeeType, Plug
 
 
 class History(msgspec.Struct):
@@ -28,7 +28,8 @@ class History(msgspec.Struct):
     standing: Standing
     removed: bool
     species: str | None
-    plug: str | None
+    owner_plug: str | None
+    model_plug: Plug | None
     is_current: bool
     changes: Sequence[Change] = ()
 
@@ -65,7 +66,9 @@ class History(msgspec.Struct):
             removed=self.removed,
             added_by_owner=self.standing == "added",
             species=self.species,
-            plug=self.plug,
+            plug=self.owner_plug or self.model_plug,
+            owner_plug=self.owner_plug,
+            model_plug=self.model_plug,
             status=self.status,
             since=settled[-1].day if settled else None,
             unconfirmed=terms.change_kind(self.pending.state) if self.pending else None,
@@ -134,8 +137,10 @@ def _histories(db: Db, condition: str, value: object) -> list[History]:
     histories = db.all(
         History,
         f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
-                plug, coalesce(is_current, false) AS is_current
-            FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id WHERE {condition}
+                n.plug AS owner_plug, p.plug AS model_plug,
+                coalesce(is_current, false) AS is_current
+            FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
+            LEFT JOIN nest_plugs p ON p.nest_id = n.id WHERE {condition}
             ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
         value,
     )

@@ -69,7 +69,8 @@ NESTS = Table(
                count(*) {_LAST.format("empty")} AS openings
         FROM nest_changes WHERE confirmed_day IS NOT NULL GROUP BY nest_id
     ) c ON c.nest_id = n.id
-    LEFT JOIN nest_changes f ON f.nest_id = n.id AND f.previous_day IS NULL""",
+    LEFT JOIN nest_changes f ON f.nest_id = n.id AND f.previous_day IS NULL
+    LEFT JOIN nest_plugs p ON p.nest_id = n.id""",
     (
         *_NEST,
         Column("status", "text", "c.status", "`empty` or `sealed`; missing until confirmed"),
@@ -82,9 +83,13 @@ NESTS = Table(
         Column("sealings", "integer", "coalesce(c.sealings, 0)", "How many were seen"),
         Column("openings", "integer", "coalesce(c.openings, 0)", "Hatches and raids alike"),
         Column("species", "text", "n.species", "As named by the owner"),
-        Column("plug", "text", "n.plug", "The plug's material, as named by the owner"),
+        Column("plug", "text", "coalesce(n.plug, p.plug)", "`owner_plug`, or else `model_plug`"),
         Column("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
         Column("is_current", "boolean", "n.is_current", "Whether the camera still sees that block"),
+        Column("owner_plug", "text", "n.plug", "The plug's material, as named by the owner"),
+        Column(
+            "model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"
+        ),
     ),
     order="device_id, layout_id, bee_type, nest_index",
 )
@@ -118,7 +123,12 @@ DETECTIONS = Table(
         Column("taken_at", "time", "t.taken_at", "When the photo was taken"),
         Column("day", "date", "t.day", "The station's day at that time"),
         Column("photo", "text", "a.filename", "Its file name"),
-        Column("quality", "text", "a.quality", "`good`, `dark`, `blurred` or `blocked`"),
+        Column(
+            "quality",
+            "text",
+            "a.quality",
+            "`good`, `dark`, `blurred`, `small`, `slanted` or `blocked`",
+        ),
         Column(
             "state",
             "text",
@@ -132,6 +142,7 @@ DETECTIONS = Table(
         Column("y", "number", "round(t.y::DOUBLE, 5)", "Likewise of the height, from the top"),
         Column("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
         Column("model_version", "text", "a.model_version", "The model that read the photo"),
+        Column("model_plug", "text", "t.plug", "`mud`, `leaf` or `resin`, if the model could tell"),
     ),
     order="taken_at, device_id, bee_type, nest_index",
     dated_by="taken_at",
