@@ -2,6 +2,7 @@ import asyncio
 import struct
 import threading
 import zlib
+from random import Random
 
 import pytest
 
@@ -85,6 +86,16 @@ async def test_a_damaged_frame_is_kept_and_marked(hive):
     assert await warnings(hive) == ["damaged_photo"]
     await upload(hive.guest, filename="next.jpg")
     assert await warnings(hive) == []
+
+
+async def test_noise_after_a_frame_header_is_a_damaged_photo(hive):
+    jfif = b"\xff\xe0\x00\x10JFIF\x00\x01\x01\x00\x00\x01\x00\x01\x00\x00"
+    frame = b"\xff\xc0" + struct.pack(">HBHHB", 11, 8, 480, 640, 1) + b"\x01\x11\x00"
+    for seed in range(20):
+        image = b"\xff\xd8" + jfif + frame + Random(seed).randbytes(1000 * seed) + b"\xff\xd9"
+        reply = await upload(hive.guest, image, filename=f"{seed}.jpg")
+        assert (reply["stored"], reply["damaged"], reply["classification"]) == (True, True, {})
+    assert {(c["width"], c["height"]) for c in await captures(hive.guest)} == {(640, 480)}
 
 
 def claiming(width, height):
