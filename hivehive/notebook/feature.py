@@ -13,6 +13,7 @@ from hivehive.notebook.routes import MarkdownRoutes
 from hivehive.records.admin_routes import SuperAdminRoutes
 from hivehive.records.core_plugin import USER, core_plugin
 from hivehive.records.engine import Engine
+from hivehive.records.history_limit import TRIM_EVERY_S, HistoryLimit
 from hivehive.records.models import Operation
 from hivehive.records.routes import DefinitionRoutes, ModelRoutes
 from hivehive.web.access import Caller
@@ -34,6 +35,8 @@ class Notebook(Feature):
             MarkdownRoutes(mode.reads, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
+        self.history_limit = HistoryLimit(core)
+        core.jobs.every(TRIM_EVERY_S, self.history_limit.trim)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
