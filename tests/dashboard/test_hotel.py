@@ -7,6 +7,7 @@ import pytest
 from playwright.async_api import expect
 
 from hivehive.fleet.measurements import Measurement
+from hivehive.vision.holes import Reading
 from tests.support.browser import PHONE
 from tests.support.cameras import MAC, register
 from tests.support.clock import ManualClock
@@ -166,6 +167,35 @@ async def test_the_owner_has_the_last_word(camera, visit):
     await tab.dialog.get_by_role("img").click(position={"x": 30, "y": 30})
     await tab.button("Save").click()
     await expect(tab.page.locator(".snip-grid a")).to_have_count(count + 1)
+
+
+async def test_a_new_model_is_offered_and_names_a_plug_that_the_owner_overrules(
+    camera, visit, monkeypatch
+):
+    camera.model.version = "knowing-2"
+    camera.model.learn(camera.last["shot"], misread={1: Reading("sealed", 0.97, "leaf")})
+    nest_id = camera.last["ids"][1]
+    tab = await visit(camera.hive, **PHONE)
+    await tab.log_in()
+    await tab.open(f"hotel/{MAC}")
+    await tab.sees("An older model read 5 photos")
+    await tab.check_quality()
+    await tab.button("Read with the new model").click()
+    await expect(tab.button("Read with the new model")).to_have_count(0)
+    await camera.catch_up()
+
+    await tab.open(f"hotel/{MAC}?nest={nest_id}")
+    await tab.sees("Leaf pieces, going by the photos")
+    await tab.button("Species, plug and size").click()
+    await tab.dialog.get_by_label("Plug material").fill("Mud")
+    await tab.button("Save").click()
+    await expect(tab.page.get_by_text("going by the photos")).to_have_count(0)
+    assert (await camera.timeline(nest_id))["nest"]["plug"] == "mud"
+
+    monkeypatch.setattr("hivehive.nests.matching.recognition.judge", lambda *_: "slanted")
+    frame = await camera.send(5)
+    await tab.open(f"hotel/{MAC}?photo={frame['captureId']}")
+    await tab.sees("Take it from straight ahead")
 
 
 async def test_visitors_get_marks_and_snips_but_no_private_photo(camera, visit):
