@@ -5,8 +5,9 @@ import math
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from typing import Literal
 
 from PIL import ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin
@@ -15,7 +16,9 @@ from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 
 Format = Literal["jpeg", "png", "webp"]
 
-WORKING_SIDE = 2048
+# Half the width of a photo of 16 megapixels; and all of it, which takes 64 MB.
+WORKING_SIDE = 2320
+SHARPEST_SIDE = 2 * WORKING_SIDE
 # Decoding WebP holds four copies of the picture at once.
 MAX_MEGAPIXELS: dict[Format, int] = {"jpeg": 64, "png": 64, "webp": 26}
 
@@ -51,6 +54,7 @@ class Photo:
     image: Image.Image
     width: int
     height: int
+    _decode_again: "Callable[[], Photo] | None" = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, image: Image.Image) -> "Photo":
@@ -60,6 +64,10 @@ class Photo:
     def scale(self) -> float:
         """Pixels of `image` for each pixel of the photo."""
         return max(self.image.size) / max(self.width, self.height)
+
+    def sharper(self) -> "Photo":
+        """With as many of its pixels as memory allows. They are decoded once, when asked for."""
+        return self._decode_again() if self._decode_again else self
 
 
 def inspect(data: bytes) -> Header:
@@ -83,7 +91,9 @@ def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
         image = _reduced(file, math.ceil(max(file.size) / max_side))
     if header.orientation in _UPRIGHT:
         image = image.transpose(_UPRIGHT[header.orientation])
-    return Photo(image, header.width, header.height)
+    has_more = max_side < min(SHARPEST_SIDE, max(header.width, header.height))
+    again = cache(lambda: decode(data, SHARPEST_SIDE)) if has_more else None
+    return Photo(image, header.width, header.height, again)
 
 
 def _open(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
@@ -146,7 +156,7 @@ def _exif_time(time: object, offset: object) -> datetime | None:
 def _reduced(image: Image.Image, factor: int) -> Image.Image:
     """Convert strip by strip, so that a large picture is never held twice."""
     if image.mode == "RGB":
-        return image.reduce(factor)
+        return image.reduce(factor) if factor > 1 else image
     result = Image.new("RGB", (math.ceil(image.width / factor), math.ceil(image.height / factor)))
     for row in range(0, result.height, _STRIP_ROWS):
         bottom = min(image.height, (row + _STRIP_ROWS) * factor)
