@@ -11,11 +11,13 @@ from hivehive.accounts.feature import Accounts
 from hivehive.cameras.feature import Cameras
 from hivehive.cameras.firmware.releases import Releases
 from hivehive.cameras.firmware.routes import FirmwareRoutes
+from hivehive.cameras.sources.feature import CameraSources
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
 from hivehive.fleet.feature import Fleet
 from hivehive.greenhouse.feature import Greenhouse
+from hivehive.mqtt_sensors.feature import MqttSensors
 from hivehive.nests.feature import Nests
 from hivehive.notebook.feature import Notebook
 from hivehive.recorder.feature import Recorder
@@ -32,6 +34,7 @@ from hivehive.station.pages import PageRoutes
 from hivehive.station.readout import read_out
 from hivehive.station.upkeep import Upkeep
 from hivehive.weather.feature import Weather
+from hivehive.weather_stations.feature import WeatherStations
 from hivehive.web.access import Gate
 from hivehive.web.dispatch import Dispatcher, Refusal
 from hivehive.web.feature import Feature
@@ -55,6 +58,7 @@ class Station:
         self.fleet = fleet = Fleet(core)
         self.nests = nests = Nests(core, settings.nests, fleet)
         self.cameras = Cameras(core, settings.cameras, fleet, nests)
+        self.sources = CameraSources(core, settings.access, fleet, nests, self.cameras)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.weather = Weather(core, settings.weather, fleet)
@@ -72,8 +76,11 @@ class Station:
             self.alerts,
             nests,
             self.cameras,
+            self.sources,
             self.sensors,
             Greenhouse(core, fleet, self.accounts.device_keys),
+            WeatherStations(core, fleet),
+            MqttSensors(core, settings.mqtt, fleet),
             self.recorder,
             self.weather,
             self.notebook,

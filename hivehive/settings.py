@@ -9,11 +9,12 @@ import msgspec
 from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.cameras.settings import CameraSettings
 from hivehive.core import config
+from hivehive.core.broker import MqttSettings
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import StationSettings
 from hivehive.nests.settings import NestSettings
 from hivehive.recorder.settings import RecorderSettings
-from hivehive.station.alerts.settings import AlertSettings, MqttSettings
+from hivehive.station.alerts.settings import AlertSettings
 from hivehive.station.settings import BackupSettings, DiskSettings
 from hivehive.weather.settings import WeatherSettings
 from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings

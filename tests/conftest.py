@@ -2,6 +2,7 @@ import gc
 
 import pytest
 
+from tests.support.broker import broker  # noqa: F401
 from tests.support.clock import ManualClock
 from tests.support.station import RunningStation
 

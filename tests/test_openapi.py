@@ -6,8 +6,9 @@ from tests.support.station import ADMIN_KEY
 from tools.harness import photos, traffic
 from tools.harness.load import call
 
-# Streams never end, and a backup is slow and takes no input.
-LEFT_OUT = r"/stream$|/events$|^/api/backups?$"
+# Streams never end, and a backup is slow and takes no input. A camera's address that was made
+# up must never be called.
+LEFT_OUT = r"/stream$|/events$|^/api/backups?$|^/api/sources"
 
 
 async def test_every_route_is_described(hive):

@@ -13,6 +13,10 @@ const UNITS = {
   v: "V",
   lux: "lx",
   ppm: "ppm",
+  m_s: "m/s",
+  deg: "°",
+  w_m2: "W/m²",
+  mm_h: "mm/h",
 };
 const NAME = new RegExp(`^(.*?)(?:_(\\d+))?(?:_(${Object.keys(UNITS).join("|")}))?$`, "s");
 
@@ -25,6 +29,7 @@ const QUANTITIES = [
   { name: "soil_moisture", icon: "leaf", colour: "accent", digits: 0 },
   { name: "probe_temperature", icon: "thermometer", colour: "warmth" },
   { name: "pressure", icon: "gauge", colour: "opened", digits: 0 },
+  { name: "wind_speed", icon: "gauge", colour: "water" },
 ];
 
 export function describeMetric(metric) {

@@ -1,9 +1,9 @@
+import { GUIDES } from "../kinds/index.js";
 import { html } from "../lib/html.js";
 import { go, link } from "../lib/router.js";
 import { station } from "../lib/session.js";
 import { Button } from "../ui/button.js";
-import { Copyable } from "../ui/copyable.js";
-import { Card } from "../ui/layout.js";
+import { Card, Item } from "../ui/layout.js";
 import { PhotoDrop } from "./photo-drop.js";
 import { t } from "./texts.js";
 
@@ -20,18 +20,25 @@ export const showCapture = (capture) =>
 
 /** What a station shows until it has a hotel. */
 export function Welcome() {
+  const offer = ({ name, icon, words }) => html`
+    <${Item}
+      href=${link(["connect", name])}
+      icon=${icon}
+      tone="honey"
+      title=${words(`${name}.title`)}
+      detail=${words(`${name}.about`)}
+    />
+  `;
   return html`
     <div class="grid">
       <${Card} title=${t("welcome.photo")} hint=${t("welcome.photoHint")}>
         <${PhotoDrop} target=${{ name: t("welcome.hotelName") }} isFirst onAdded=${showCapture} />
       <//>
-      <${Card} class="stack" title=${t("welcome.camera")} hint=${t("welcome.cameraHint")}>
-        <p>${t("welcome.cameraText")}</p>
-        <${Copyable} label=${t("welcome.command")} text=${setServerCommand(deviceAddress())} />
-        <div class="row">
-          <${Button} icon="camera" href=${link(["connect", "camera"])}>${t("welcome.guide")}<//>
-          <${Button} kind="quiet" href=${link(["connect"])}>${t("welcome.other")}<//>
-        </div>
+      <${Card} class="stack" title=${t("welcome.devices")} hint=${t("welcome.devicesHint")}>
+        <ul class="list">
+          ${GUIDES.filter((guide) => guide.isCommon).map(offer)}
+        </ul>
+        <div><${Button} href=${link(["connect"])}>${t("welcome.other")}<//></div>
       <//>
     </div>
   `;

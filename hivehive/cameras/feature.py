@@ -46,6 +46,7 @@ class Cameras(Feature):
         store, devices, overview = core.store, fleet.devices, nests.overview
         self._store, self._devices = store, devices
         self._folder, self._clock = core.folder, core.clock
+        self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
         self._tallies = tallies = Tallies(core.clock)
         self._pictures = pictures = Pictures(core.counters)
@@ -56,7 +57,7 @@ class Cameras(Feature):
         self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
         self.sightings = Sightings(store, core.clock, core.events)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
-        self._uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
+        self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
 
         forms, long_json = UploadForms(core.folder, core.storage.reserve_mb), LongJson(store)
@@ -118,7 +119,7 @@ class Cameras(Feature):
         is_online = self._devices.status(device) == "online"
         others = {
             "no_clear_photo": is_online and self.sightings.is_overdue(device),
-            "photos_refused": self._uploads.was_refused_lately(device.id),
+            "photos_refused": self.uploads.was_refused_lately(device.id),
             "damaged_photo": self._tallies.of(device.id).last_is_damaged,
         }
         return [*self.heartbeats.troubles(device.id), *filter(others.get, others)]

@@ -11,7 +11,7 @@ from hivehive.core.errors import Invalid, NotFound, TooLarge
 from hivehive.core.services import Core
 
 # The others cannot be read, but their owner should hear that.
-_SUFFIXES = (*PHOTO_SUFFIXES, ".heic", ".heif", ".avif", ".tif", ".tiff", ".bmp", ".gif")
+SUFFIXES = (*PHOTO_SUFFIXES, ".heic", ".heif", ".avif", ".tif", ".tiff", ".bmp", ".gif")
 
 
 def photo_files(folder: Path) -> list[Path]:
@@ -21,7 +21,7 @@ def photo_files(folder: Path) -> list[Path]:
     files = [
         file
         for file in (sorted(folder.rglob("*")) if folder.is_dir() else [folder])
-        if file.suffix.lower() in _SUFFIXES
+        if file.suffix.lower() in SUFFIXES
         and file.is_file()
         and not any(part.startswith(".") for part in file.relative_to(folder).parts)
     ]

@@ -1,12 +1,12 @@
 """The module list, encoded once for as long as it stays true."""
 
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import msgspec
 
 from hivehive.cameras.heartbeats import Heartbeats
-from hivehive.cameras.modules import OFFLINE_AFTER, Module, Modules
+from hivehive.cameras.modules import Module, Modules
 from hivehive.cameras.tallies import Tallies
 from hivehive.cameras.wire import modules as wire
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
@@ -15,7 +15,8 @@ from hivehive.fleet.feature import Fleet
 from hivehive.fleet.wire import Location
 from hivehive.nests.derived.overview import Overview
 
-_NEVER = datetime.max.replace(tzinfo=UTC)
+# A camera's next turn can move without any version changing.
+KEPT_FOR = timedelta(minutes=1)
 
 
 class _Encoded(NamedTuple):
@@ -52,8 +53,8 @@ class Listing:
         if known and known.sources == sources and known.made_at <= now <= known.true_until:
             return known.body
         modules = self._modules.all()
-        ends = (device.last_seen + OFFLINE_AFTER for device, _ in modules if device.last_seen)
-        true_until = min((end for end in ends if end >= now), default=_NEVER)
+        ends = (self._devices.online_until(device) for device, _ in modules)
+        true_until = min([now + KEPT_FOR, *(end for end in ends if end and end >= now)])
         body = msgspec.json.encode([self.view(*module, for_admin=for_admin) for module in modules])
         self._encoded[for_admin] = _Encoded(sources, now, true_until, body)
         return body

@@ -36,7 +36,7 @@ class Pictures:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     async def converted(self, image: bytes) -> bytes:
-        return await self._make(lambda: _jpeg(decode(image, CONVERTED_SIDE).image, quality=95))
+        return await self._make(lambda: as_jpeg(decode(image, CONVERTED_SIDE).image, quality=95))
 
     async def reduced(self, path: Path, wanted_side: int) -> bytes:
         side = next((side for side in REDUCED_SIDES if side >= wanted_side), REDUCED_SIDES[-1])
@@ -44,7 +44,7 @@ class Pictures:
         def reduce() -> bytes:
             image = decode(path.read_bytes(), 2 * side - 1).image
             image.thumbnail((side, side))
-            return _jpeg(image, quality=82)
+            return as_jpeg(image, quality=82)
 
         return await self._make(reduce)
 
@@ -55,7 +55,7 @@ class Pictures:
             top, bottom = _span(y, height, image.height)
             snip = image.crop((left, top, right, bottom))
             snip.thumbnail((SNIP_SIDE, SNIP_SIDE))
-            return _jpeg(snip, quality=90)
+            return as_jpeg(snip, quality=90)
 
         return await self._make(crop)
 
@@ -84,7 +84,7 @@ def _span(start: float, length: float, pixels: int) -> tuple[int, int]:
     return first, max(last, first + 1)
 
 
-def _jpeg(image: Image.Image, quality: int) -> bytes:
+def as_jpeg(image: Image.Image, quality: int) -> bytes:
     file = io.BytesIO()
     image.save(file, "JPEG", quality=quality, comment=b"")
     return file.getvalue()

@@ -15,3 +15,7 @@ class CameraSettings(Section, frozen=True):
         float,
         Meta(ge=0, le=30, description="How long the reply to an upload waits for its analysis"),
     ] = 3.0
+    source_timeout_s: Annotated[
+        float,
+        Meta(gt=0, le=300, description="How long a camera that is asked for a photo may take"),
+    ] = 20.0

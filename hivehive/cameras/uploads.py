@@ -1,6 +1,6 @@
 """Answering an upload: store it or say why not, and read its holes if that is quick."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -52,12 +52,18 @@ class Uploads:
         if throttle and not self._hourly.hit(arrival.module_id):
             reason = f"More than {self._hourly.limit} photos in an hour"
             raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
+        return await self.store(arrival, form.size_bytes, form.image, self._wait_s)
+
+    async def store(
+        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float
+    ) -> Receipt:
+        """Waits that long for its analysis. `read` may block."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
-        capture, is_new = await self._intake.take(arrival, form.size_bytes, form.image)
+        capture, is_new = await self._intake.take(arrival, size_bytes, read)
         self._core.counters.add("photos_stored", is_new)
         if capture.analysed or capture.file != "stored":
             return Receipt(capture, is_new, await self._classified_before(capture))
-        outcome = await self._backlog.analyse(capture, self._wait_s)
+        outcome = await self._backlog.analyse(capture, wait_s)
         if outcome is None:
             return Receipt(capture, is_new, None)
         capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)

@@ -14,15 +14,16 @@ from hivehive.core.files import write_durably
 from hivehive.resources import ASSETS
 from hivehive.settings import DEFAULT_FILE, Settings
 
+_DEVICE_GROUPS = ("dialout", "video")
 _UNIT = """\
 # Written by `hivehive service`. Write it again after changing folders or ports.
 [Unit]
 Description=HiveHive field station
 Wants=network-online.target
 After=network-online.target time-sync.target
-# A kind of serial port can be allowed below only if its driver is loaded.
-Wants=modprobe@usbserial.service modprobe@cdc_acm.service
-After=modprobe@usbserial.service modprobe@cdc_acm.service
+# A kind of device can be allowed below only if its driver is loaded.
+Wants=modprobe@usbserial.service modprobe@cdc_acm.service modprobe@videodev.service
+After=modprobe@usbserial.service modprobe@cdc_acm.service modprobe@videodev.service
 RequiresMountsFor={data}
 StartLimitIntervalSec=0
 
@@ -36,7 +37,7 @@ TimeoutStopSec=60
 SyslogIdentifier=hivehive
 UMask=0077
 
-# It may write to its own folders alone, and open no device but serial ports.
+# It may write to its own folders alone, and open no device but serial ports and cameras.
 ProtectSystem=strict
 ProtectHome=read-only
 ReadWritePaths={writable}
@@ -48,6 +49,9 @@ DeviceAllow=char-ttyAMA rw
 DeviceAllow=char-ttyS rw
 DeviceAllow=char-ttySC rw
 DeviceAllow=char-pts rw
+DeviceAllow=char-video4linux rw
+DeviceAllow=char-media rw
+DeviceAllow=char-dma_heap rw
 CapabilityBoundingSet={capabilities}
 AmbientCapabilities={capabilities}
 NoNewPrivileges=yes
@@ -127,8 +131,8 @@ def _unit(arguments: argparse.Namespace, settings: Settings, user: str, backups:
         command += ["--config", str(config)]
         # Paths in the settings may be relative.
         particular.append(f"WorkingDirectory={str(Path.cwd()).replace('%', '%%')}")
-    if any(group.gr_name == "dialout" for group in grp.getgrall()):
-        particular.append("SupplementaryGroups=dialout")
+    existing = {group.gr_name for group in grp.getgrall()}
+    particular += [f"SupplementaryGroups={name}" for name in _DEVICE_GROUPS if name in existing]
     writable = [str(data)]
     if settings.backup.folder:  # With the dash, the station starts without its backup drive too.
         writable.append(f"-{backups}")

@@ -31,6 +31,7 @@ class DataFolder:
         self.photos = root / "photos"
         self.recordings = root / "recordings"
         self.firmware = root / "firmware"
+        self.inbox = root / "inbox"
         self.keys = root / "keys"
         self.backups = root / "backups"
         self.logs = root / "logs.json"

@@ -76,6 +76,7 @@ class Devices:
         self._devices: dict[str, Device] = {}
         self._unsaved: set[str] = set()
         self._removers: list[Callable[[Tx, Device], None]] = []
+        self._expected_at: Callable[[str], datetime | None] = lambda device_id: None
         # Grows with every change to any device: the key for a cache that is never stale.
         self.version = 0
 
@@ -85,6 +86,10 @@ class Devices:
     def on_remove(self, remover: Callable[[Tx, Device], None]) -> None:
         """For rows that a device of any kind may have."""
         self._removers.append(remover)
+
+    def expect_by(self, expected_at: Callable[[str], datetime | None]) -> None:
+        """For devices that speak only when asked: their silence counts from the time given."""
+        self._expected_at = expected_at
 
     async def open(self) -> None:
         self._devices = {d.id: d for d in await self._store.all(Device, "SELECT * FROM devices")}
@@ -104,10 +109,16 @@ class Devices:
     def kind_of(self, device: Device) -> Kind:
         return self._kinds[device.kind]
 
+    def online_until(self, device: Device) -> datetime | None:
+        if device.last_seen is None:
+            return None
+        silent_from = max(device.last_seen, self._expected_at(device.id) or device.last_seen)
+        return silent_from + self.kind_of(device).offline_after
+
     def status(self, device: Device) -> Status:
         kind, now = self.kind_of(device), self._clock.now()
-        if device.last_seen is not None:
-            is_recent = -CLOCK_SET_BACK <= now - device.last_seen <= kind.offline_after
+        if device.last_seen and (until := self.online_until(device)):
+            is_recent = device.last_seen - CLOCK_SET_BACK <= now <= until
             return "online" if is_recent else "offline"
         patience = kind.connection_failed_after
         has_failed = patience is not None and now - device.registered_at > patience

@@ -22,8 +22,8 @@ class Peer(NamedTuple):
 
 class Peers:
     def __init__(self, settings: AccessSettings) -> None:
-        self._is_trusted = _Networks(settings.trusted_networks).holds
-        self._is_proxy = _Networks(settings.proxies).holds
+        self._is_trusted = Networks(settings.trusted_networks).holds
+        self._is_proxy = Networks(settings.proxies).holds
         self._host_names = {name.lower() for name in settings.host_names}
         self.origins = tuple(origin.rstrip("/") for origin in settings.cors_origins)
 
@@ -64,24 +64,29 @@ class Peers:
         if host.startswith("["):
             return False
         name = host.partition(":")[0].removesuffix(".")
-        is_local = "." not in name or name.endswith(_LOCAL_ENDINGS) or parse_address(name)
-        return not is_local and name not in self._host_names
+        return not (is_local_name(name) or parse_address(name)) and name not in self._host_names
+
+
+def is_local_name(name: str) -> bool:
+    return "." not in name or name.endswith(_LOCAL_ENDINGS)
 
 
 def _is_from_browser(request: web.Request) -> bool:
     """Devices and scripts may use any name, as nobody else chooses what they ask for."""
+    if request.method not in SAFE_METHODS:
+        return "Origin" in request.headers
+    agent = request.headers.get("User-Agent", "")
+    return is_from_page(request) or (agent.startswith("Mozilla/") and "PowerShell/" not in agent)
+
+
+def is_from_page(request: web.Request) -> bool:
     headers = request.headers
-    if "Origin" in headers or request.method not in SAFE_METHODS:
-        return "Origin" in headers
     # A page's GET to its own site has no Origin, and over plain HTTP no Sec-Fetch headers.
-    if "Sec-Fetch-Site" in headers or "Referer" in headers:
+    if "Origin" in headers or "Sec-Fetch-Site" in headers or "Referer" in headers:
         return True
     # A page can change Accept-Language, but not leave it out. Node's fetch sends it too, along
     # with a lone Sec-Fetch-Mode, which no page can set.
-    if "Accept-Language" in headers and "Sec-Fetch-Mode" not in headers:
-        return True
-    agent = headers.get("User-Agent", "")
-    return agent.startswith("Mozilla/") and "PowerShell/" not in agent
+    return "Accept-Language" in headers and "Sec-Fetch-Mode" not in headers
 
 
 def parse_address(text: str) -> IPv4Address | IPv6Address | None:
@@ -92,7 +97,7 @@ def parse_address(text: str) -> IPv4Address | IPv6Address | None:
     return (isinstance(address, IPv6Address) and address.ipv4_mapped) or address
 
 
-class _Networks:
+class Networks:
     def __init__(self, networks: tuple[str, ...]) -> None:
         self._networks = [ip_network(network, strict=False) for network in networks]
         self.holds = lru_cache(maxsize=1024)(self._holds)

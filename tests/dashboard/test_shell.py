@@ -12,7 +12,7 @@ async def test_an_empty_station_explains_itself_on_a_dark_german_phone(hive, vis
     tab = await visit(hive, **PHONE, locale="de-DE", color_scheme="dark")
     await tab.open()
     await tab.sees("Willkommen bei deiner Station")
-    await tab.sees("set-server http://127.0.0.1")
+    await tab.sees("Eine Kamera, die du schon hast")
     for view in VIEWS:
         await tab.open(view)
         await tab.check_quality()

@@ -44,7 +44,7 @@ async def test_a_sound_station_passes_every_check(start_station, tmp_path, monke
     await hive.run_job("backup")
     announce(hive, monkeypatch)
     result = await command("doctor", "--data-dir", hive.folder.root)
-    checks = "clock disk database files backup model serial ports".split()  # noqa: SIM905
+    checks = "clock disk database files backup model serial cameras ports".split()  # noqa: SIM905
     assert [line.split()[:2] for line in result.out.splitlines()] == [["ok", c] for c in checks]
     assert result.status == 0
 
@@ -74,7 +74,13 @@ async def test_it_names_what_is_wrong_with_a_running_station(start_station, tmp_
 async def test_it_examines_a_stopped_station_without_changing_it(hive, tmp_path, monkeypatch):
     await hive.run_job("backup")
     await hive.halt()
-    assert set(await examined(hive.folder.root)) <= {"backup", "ports", "clock", "serial"}
+    assert set(await examined(hive.folder.root)) <= {
+        "backup",
+        "ports",
+        "clock",
+        "serial",
+        "cameras",
+    }
 
     damage_database(hive.folder.database)
     (tmp_path / "wrong.onnx").write_text("no model")

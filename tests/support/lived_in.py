@@ -14,6 +14,7 @@ from tests.support.accounts import add_user, log_in
 from tests.support.clock import ManualClock
 from tests.support.notebook import add_note, create
 from tests.support.recorder import FastClock, recorded, sampling, start_recording, stop_recording
+from tests.support.sources import serving_photo, settled
 
 FIRST_DAY = datetime(2026, 6, 28, 12, 20, tzinfo=UTC)
 READ_AT = datetime(2026, 7, 1, 13, tzinfo=UTC)
@@ -24,6 +25,7 @@ _NOT_DATA = re.compile(
     r"/(web|assets|logs|events|metrics|info|openapi|instrument|$)|.*(health|model_definition|/qr)"
     r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
     r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
+    r"|/api/(inboxes|sources/found|mqtt/published)|/weatherstation"
 )
 
 
@@ -33,6 +35,7 @@ async def live_in(hive):
     await hive.restart(cameras={"analysis_wait_s": 30})
     await _cameras(hive)
     await _sensors(hive)
+    await _garden(hive)
     await _notebook(hive)
     await publish(hive, merged_image(app_image(size=200)))
     limit = {"metric": "temperature_c", "above": 45}
@@ -87,6 +90,18 @@ async def _sensors(hive):
     await hive.admin.put(f"{node}/sensors", json={"sensors": [port]}, expect=200)
     fan = {"type": "set_pwm", "actuator": "fan_1", "value": 128}
     await hive.admin.post(f"{node}/commands", json=fan, expect=201)
+
+
+async def _garden(hive):
+    async with serving_photo(cameras.picture(shade=90)) as address:
+        source = {"name": "Shed", "url": address, "username": "bee", "password": "of the camera"}
+        await hive.admin.post("/api/sources", json=source, expect=201)
+        await settled(hive)
+    for inches in ("1.0", "1.1"):
+        report = {"PASSKEY": "ABC", "tempf": "68", "yearlyrainin": inches}
+        await hive.guest.post("/data/report/", data=report, expect=200)
+    value = {"name": "Fence", "topic": "fence/air", "metric": "temperature_c", "unit": "°C"}
+    await hive.admin.post("/api/mqtt/values", json=value, expect=201)
 
 
 async def _recording(hive):

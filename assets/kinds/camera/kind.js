@@ -7,8 +7,10 @@ export default {
   look: (device) => !device.reports && { icon: "hotel", name: t("byHand") },
   home: (device) => ({ icon: "hotel", href: link(["hotel", device.id]) }),
   guides: {
+    source: { load: () => import("./sources/guide.js"), isCommon: true },
     camera: { load: () => import("./highfive-guide.js"), isForVisitors: true },
     photos: { load: () => import("./photo-guide.js"), icon: "image" },
+    inbox: { load: () => import("./sources/inbox.js"), icon: "archive" },
   },
   panels: () => import("./panels.js"),
 };

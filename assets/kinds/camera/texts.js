@@ -18,6 +18,10 @@ export const t = translator({
     open: "Open hotel",
     deleteText:
       "All its photos, nests and readings are deleted for good. If the camera is still running, it will come back as a new one.",
+    "source.title": "A camera you already own",
+    "source.about": "A Pi camera, a webcam or a network camera",
+    "inbox.title": "Trail camera or synced folder",
+    "inbox.about": "Photos from a card, FTP or Syncthing",
     "camera.title": "Nest camera",
     "camera.about": "An ESP32-CAM with HighFive firmware",
     "camera.flash": "Install the firmware",
@@ -93,6 +97,10 @@ export const t = translator({
     open: "Zum Hotel",
     deleteText:
       "Alle Fotos, Nester und Messwerte werden endgültig gelöscht. Läuft die Kamera noch, erscheint sie als neue wieder.",
+    "source.title": "Eine Kamera, die du schon hast",
+    "source.about": "Pi-Kamera, Webcam oder Netzwerkkamera",
+    "inbox.title": "Wildkamera oder geteilter Ordner",
+    "inbox.about": "Fotos von einer Karte, per FTP oder Syncthing",
     "camera.title": "Nistkamera",
     "camera.about": "Eine ESP32-CAM mit HighFive-Firmware",
     "camera.flash": "Firmware aufspielen",

@@ -1,4 +1,4 @@
-import { KINDS } from "../../kinds/index.js";
+import { GUIDES } from "../../kinds/index.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
@@ -7,10 +7,6 @@ import { Card, Page } from "../../ui/layout.js";
 import { Lazy } from "../../ui/lazy.js";
 import { Locked } from "../../ui/states.js";
 import { t } from "./texts.js";
-
-const GUIDES = KINDS.flatMap(({ icon, t: words, guides }) =>
-  Object.entries(guides).map(([name, guide]) => ({ name, icon, words, ...guide })),
-).sort((first, second) => Boolean(second.isCommon) - Boolean(first.isCommon));
 
 export default function Connect({ path: [name], query }) {
   const guide = GUIDES.find((one) => one.name === name);

@@ -18,6 +18,10 @@ _UNITS = {
     "_dbm": ("dBm", "signal_strength"),
     "_v": ("V", "voltage"),
     "_lux": ("lx", "illuminance"),
+    "_m_s": ("m/s", "wind_speed"),
+    "_deg": ("°", None),
+    "_w_m2": ("W/m²", "irradiance"),
+    "_mm_h": ("mm/h", "precipitation_intensity"),
     "_pct": ("%", None),
 }
 _PERCENT_CLASSES = ("humidity", "moisture", "battery")

@@ -4,6 +4,7 @@ from datetime import timedelta
 from functools import partial
 
 from hivehive.cameras.sightings import Sightings
+from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.services import Core
 from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.fleet.feature import Fleet
@@ -16,7 +17,7 @@ from hivehive.station.alerts.mqtt import MqttBridge
 from hivehive.station.alerts.news import News
 from hivehive.station.alerts.preferences import Preferences
 from hivehive.station.alerts.routes import AlertRoutes
-from hivehive.station.alerts.settings import AlertSettings, MqttSettings
+from hivehive.station.alerts.settings import AlertSettings
 from hivehive.station.identity import station_id
 from hivehive.station.readout import read_out
 from hivehive.web.feature import Feature
@@ -34,15 +35,17 @@ class Alerts(Feature):
         sightings: Sightings,
     ) -> None:
         clock, counters, name = core.clock, core.counters, core.station.name
-        # Simulated events must never reach the owner's real phone or smart home.
+        # Simulated events must never reach the owner's real phone.
         is_muted = core.station.offline or core.station.demo
         self._folder = core.folder
-        self._uses_mqtt = bool(mqtt.host) and not is_muted
+        self._broker = broker = Broker(core, mqtt)
         self._preferences = preferences = Preferences(alerts, core.folder.keys)
         self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
         self._courier = Courier(name, is_muted, journal, preferences, clock, core.zone, counters)
-        self._mqtt = MqttBridge(mqtt, partial(read_out, fleet, nests, clock), clock, counters)
-        self._routes = AlertRoutes(name, preferences, journal, self._courier, self._mqtt.state)
+        self._mqtt = MqttBridge(
+            broker, mqtt.discovery_prefix, partial(read_out, fleet, nests, clock)
+        )
+        self._routes = AlertRoutes(name, preferences, journal, self._courier, broker.state)
         self._tasks: list[asyncio.Task[None]] = []
 
         grace = timedelta(minutes=alerts.silence_grace_minutes)
@@ -64,7 +67,6 @@ class Alerts(Feature):
         News(journal, fleet.devices).listen_to(core.events)
         for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
             core.events.on(kind, lambda _: self._mqtt.refresh())
-        core.logs.keep_secret(mqtt.password)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes]
@@ -76,7 +78,7 @@ class Alerts(Feature):
     async def start(self) -> None:
         self._tasks.append(asyncio.create_task(self._courier.run(), name="alerts"))
         await self._courier.retry()
-        if self._uses_mqtt:
+        if self._broker.is_used:
             identity = await asyncio.to_thread(station_id, self._folder)
             self._tasks.append(asyncio.create_task(self._mqtt.run(identity), name="mqtt"))
 

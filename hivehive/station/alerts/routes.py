@@ -1,3 +1,4 @@
+from hivehive.core.broker import MqttState
 from hivehive.core.errors import Conflict
 from hivehive.station.alerts import wire
 from hivehive.station.alerts.courier import Courier, send_test
@@ -18,7 +19,7 @@ class AlertRoutes(RouteGroup):
         preferences: Preferences,
         journal: Journal,
         courier: Courier,
-        mqtt: wire.MqttState,
+        mqtt: MqttState,
     ) -> None:
         self._station_name = station_name
         self._preferences = preferences

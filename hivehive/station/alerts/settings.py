@@ -23,17 +23,3 @@ class AlertSettings(Section, frozen=True):
     def __post_init__(self) -> None:
         for text in self.thresholds:
             parse_threshold(text)
-
-
-class MqttSettings(Section, frozen=True):
-    """Home Assistant, through an MQTT broker."""
-
-    host: Annotated[str, Meta(description="The broker; empty for none")] = ""
-    port: Annotated[int, Meta(ge=1, le=65535, description="Usually 8883 with TLS")] = 1883
-    tls: Annotated[bool, Meta(description="Connect with TLS, checking the certificate")] = False
-    username: Annotated[str, Meta(description="Empty for none")] = ""
-    password: Annotated[str, Meta(description="Empty for none")] = ""
-    discovery_prefix: Annotated[
-        str, Meta(pattern=r"^[\w/-]+$", description="Where Home Assistant looks for devices")
-    ] = "homeassistant"
-    interval_s: Annotated[int, Meta(ge=1, description="How often changed states are sent")] = 30

@@ -1,8 +1,9 @@
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 import msgspec
 
+from hivehive.core.broker import MqttState
 from hivehive.station.alerts.preferences import AlertKind
 
 
@@ -33,12 +34,6 @@ class AlertView(msgspec.Struct):
     title: str
     body: str
     at: datetime
-
-
-class MqttState(msgspec.Struct, rename="camel"):
-    state: Literal["off", "connecting", "connected"]
-    broker: str | None = None
-    last_error: str | None = None
 
 
 class AlertOverview(msgspec.Struct):

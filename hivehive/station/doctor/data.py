@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 
 import duckdb
 
+from hivehive.cameras.sources.source import Source, stored_sources
 from hivehive.core.database import DatabaseDamaged, opening_error
 from hivehive.core.db import Db
 from hivehive.core.folder import DataFolder
@@ -38,6 +39,7 @@ class Stored:
     findings: list[Finding] = field(default_factory=list)
     latest_activity: datetime | None = None
     backup_failure: str | None = None
+    sources: list[Source] = field(default_factory=list)
 
 
 def read_closed_database(folder: DataFolder) -> Stored:
@@ -65,6 +67,7 @@ def read_database(db: Db, folder: DataFolder) -> Stored:
         [Finding("database", "ok", message), _check_photos(db, folder)],
         db.value("SELECT greatest((SELECT max(last_seen) FROM devices), max(last_run)) FROM jobs"),
         db.value("SELECT last_message FROM jobs WHERE name = ? AND NOT last_success", JOB),
+        stored_sources(db),
     )
 
 

@@ -15,6 +15,7 @@ from hivehive.station.backup.damage import way_back
 from hivehive.station.backup.shelf import Shelf
 from hivehive.station.disk.watch import DiskWatch
 from hivehive.station.doctor import data, machine
+from hivehive.station.doctor.cameras import check_cameras
 from hivehive.station.doctor.wire import Check, Finding
 from hivehive.station.settings import BackupSettings
 from hivehive.vision.errors import BadModel
@@ -75,4 +76,5 @@ class Examination:
             *machine.check_dashboard(),
             data.check_backups(Shelf(self.folder, self.backup), stored.backup_failure, now),
             machine.check_serial(self.recorder),
+            *check_cameras(stored.sources),
         ]

@@ -2,7 +2,9 @@ from typing import Literal
 
 import msgspec
 
-Check = Literal["clock", "disk", "database", "files", "backup", "model", "serial", "ports"]
+Check = Literal[
+    "clock", "disk", "database", "files", "backup", "model", "serial", "cameras", "ports"
+]
 Level = Literal["ok", "warning", "problem"]
 
 

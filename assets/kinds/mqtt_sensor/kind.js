@@ -1,0 +1,8 @@
+import { t } from "./texts.js";
+
+export default {
+  t,
+  icon: "link",
+  guides: { mqtt: { load: () => import("./guide.js"), isCommon: true } },
+  panels: () => import("./panels.js"),
+};

@@ -1,0 +1,1 @@
+"""Cameras that the station asks for a photo, and the inbox folders."""

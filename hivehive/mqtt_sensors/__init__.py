@@ -1,0 +1,1 @@
+"""Sensors that publish to the MQTT broker."""

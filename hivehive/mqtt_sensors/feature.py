@@ -1,0 +1,45 @@
+import asyncio
+from collections.abc import Sequence
+from datetime import timedelta
+
+from hivehive.core.broker import Broker, MqttSettings
+from hivehive.core.services import Core
+from hivehive.fleet.devices import Kind
+from hivehive.fleet.feature import Fleet
+from hivehive.mqtt_sensors.listener import Listener
+from hivehive.mqtt_sensors.picks import KIND, Picks
+from hivehive.mqtt_sensors.routes import MqttRoutes
+from hivehive.mqtt_sensors.survey import Survey
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+# Battery sensors, and Home Assistant, send only when a value changes.
+OFFLINE_AFTER = timedelta(hours=6)
+REVIEW_EVERY_S = 60
+
+
+class MqttSensors(Feature):
+    def __init__(self, core: Core, settings: MqttSettings, fleet: Fleet) -> None:
+        self._broker = broker = Broker(core, settings)
+        self._picks = picks = Picks(core, fleet)
+        survey = Survey(core.counters)
+        self._listener = listener = Listener(broker, picks, survey, core.clock)
+        self._routes = MqttRoutes(broker, listener, survey, picks)
+        self._tasks: list[asyncio.Task[None]] = []
+        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, picks.remove_of, weather="site"))
+        core.jobs.every(REVIEW_EVERY_S, listener.review)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await self._picks.open()
+
+    async def start(self) -> None:
+        if self._broker.is_used:
+            self._tasks.append(asyncio.create_task(self._listener.run(), name="mqtt sensors"))
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)

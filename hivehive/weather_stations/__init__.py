@@ -1,0 +1,1 @@
+"""Ecowitt consoles and their clones."""
