@@ -17,6 +17,7 @@ from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
 from hivehive.fleet.feature import Fleet
 from hivehive.greenhouse.feature import Greenhouse
+from hivehive.loggers.feature import Loggers
 from hivehive.mqtt_sensors.feature import MqttSensors
 from hivehive.nests.feature import Nests
 from hivehive.notebook.feature import Notebook
@@ -61,6 +62,7 @@ class Station:
         self.sources = CameraSources(core, settings.access, fleet, nests, self.cameras)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
+        self.loggers = Loggers(core, fleet)
         self.weather = Weather(core, settings.weather, fleet)
         self.notebook = Notebook(core, self.accounts)
         self.upkeep = Upkeep(
@@ -78,6 +80,7 @@ class Station:
             self.cameras,
             self.sources,
             self.sensors,
+            self.loggers,
             Greenhouse(core, fleet, self.accounts.device_keys),
             WeatherStations(core, fleet),
             MqttSensors(core, settings.mqtt, fleet),

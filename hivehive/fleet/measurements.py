@@ -55,7 +55,8 @@ class Measurements:
     def relation(self, metric: str | None = None) -> str:
         """SQL for a table with the fields of Measurement. Naming a metric only makes it cheaper."""
         selects = [select for name, select in self._wide_columns if metric in (None, name)]
-        return f"({' UNION ALL '.join(['SELECT * FROM measurements', *selects])})"
+        narrow = "SELECT device_id, ts, metric, value, source FROM measurements"
+        return f"({' UNION ALL '.join([narrow, *selects])})"
 
     def append(self, tx: Tx, rows: Sequence[Measurement]) -> None:
         tx.insert_many("measurements", rows)

@@ -9,8 +9,6 @@ from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.sensors.history import History
 from hivehive.sensors.ingest import Ingest
-from hivehive.sensors.loggers.importer import Importer
-from hivehive.sensors.loggers.routes import ImportRoutes
 from hivehive.sensors.registry import KIND, Registry
 from hivehive.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
 from hivehive.web.feature import Feature
@@ -25,13 +23,11 @@ class Sensors(Feature):
         store, clock, devices = core.store, core.clock, fleet.devices
         self._registry = Registry(store, clock, devices)
         self._ingest = Ingest(store, clock, core.counters, self._registry, fleet.measurements)
-        self.importer = Importer(store, clock, core.zone, fleet)
         self._preparing: asyncio.Task[None] | None = None
         self._routes = [
             DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
             KeyRoutes(store, keys),
             SensorRoutes(devices, self._registry, History(store)),
-            ImportRoutes(self.importer),
         ]
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings, weather="site"))
 

@@ -181,16 +181,6 @@ async def test_sensors_nodes_and_files_are_added_by_their_guides(hive, visit):
     await tab.button("Send").click()
     await tab.sees("Switch on · pump_1")
 
-    await tab.open("connect/file")
-    csv = "Zeit;Temperatur (°C)\n30.06.2026 12:00;18,5\n30.06.2026 13:00;19,5\n".encode()
-    file = {"name": "log.csv", "mimeType": "text/csv", "buffer": csv}
-    await page.get_by_label("File", exact=True).set_input_files(file)
-    await page.get_by_label("Name of the logger").fill("Shed")
-    await tab.button("Check the file").click()
-    await tab.sees("2 rows, from 30 Jun, 12:00")
-    await tab.button("Import").click()
-    await tab.sees("Lowest 18.5 °C, highest 19.5 °C")
-
 
 @pytest.mark.parametrize("clock", [FastClock(speed=10)])
 async def test_the_light_meter_records_and_gives_a_download(start_station, visit):

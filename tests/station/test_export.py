@@ -142,7 +142,8 @@ async def test_the_command_gives_the_same_with_and_without_the_server(hive, tmp_
 async def test_downloads_that_nobody_reads_are_few_and_end(hive, monkeypatch):
     monkeypatch.setattr(downloads, "MAX_AT_ONCE", 1)
     await hive.store.run(
-        "INSERT INTO measurements SELECT 'd', ?, repeat('m', 2000), 1, 's' FROM range(20000)", JULY
+        "INSERT INTO measurements SELECT 'd', ?, repeat('m', 2000), 1, 's', NULL FROM range(20000)",
+        JULY,
     )
     async with hive.admin.open("GET", "/api/exports/measurements.csv"):
         await hive.admin.get("/api/exports/devices.csv", expect=503)

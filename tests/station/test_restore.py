@@ -162,7 +162,7 @@ async def test_a_deleted_database_is_not_replaced_by_an_empty_one(hive):
 
 async def test_damage_to_old_rows_fails_a_backup_and_displaces_nothing(hive, tmp_path):
     await hive.store.run(
-        "INSERT INTO measurements SELECT 'd', ?, 'm', random(), 's' FROM range(200000)",
+        "INSERT INTO measurements SELECT 'd', ?, 'm', random(), 's', NULL FROM range(200000)",
         hive.clock.now(),
     )
     await hive.run_job("backup")

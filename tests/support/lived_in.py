@@ -90,6 +90,8 @@ async def _sensors(hive):
     await hive.admin.put(f"{node}/sensors", json={"sensors": [port]}, expect=200)
     fan = {"type": "set_pwm", "actuator": "fan_1", "value": 128}
     await hive.admin.post(f"{node}/commands", json=fan, expect=201)
+    query, log = {"device": "Shed", "dateOrder": "dmy"}, "time,Temp (°F)\n01/06/2026 10:00,59"
+    await hive.admin.post("/api/import/readings", params=query, data=log, expect=200)
 
 
 async def _garden(hive):

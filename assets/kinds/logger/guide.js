@@ -1,81 +1,195 @@
-/** A logger's CSV: first a trial that shows how it was understood, then the real import. */
+/** A logger's file: a preview that follows the owner's choices, and then the import. */
 import { api } from "../../lib/api.js";
-import { dayAndTime, number } from "../../lib/format.js";
-import { html, useState } from "../../lib/html.js";
+import { dayAndTime } from "../../lib/format.js";
+import { html, useEffect, useRef, useState } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
-import { describeMetric } from "../../shared/metrics.js";
-import { Field, Form } from "../../ui/form.js";
+import { loadStyle } from "../../lib/styles.js";
+import { Button } from "../../ui/button.js";
+import { Checkbox, Field } from "../../ui/form.js";
 import { Notice, Table } from "../../ui/layout.js";
+import { Loading } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
+import { Columns } from "./columns.js";
+import { Question, Settings } from "./settings.js";
 import { t } from "./texts.js";
 
-export default function ReadingsImport() {
-  const [trial, setTrial] = useState(null);
+await loadStyle("kinds/logger/style.css");
 
-  async function send({ file, ...options }) {
-    const report = await api.post("/api/import/readings", file, { ...options, dryRun: !trial });
-    if (!trial) return setTrial(report);
-    toast(t("file.stored", { count: report.stored }));
-    go(link(["devices", report.deviceId]));
+const PATH = "/api/import/readings";
+
+/** `device` is the logger that the file belongs to, if that is known. */
+export default function ReadingsImport({ device, onDone }) {
+  const [file, setFile] = useState(null);
+  const [name, setName] = useState("");
+  const [choices, setChoices] = useState({});
+  const fileName = file?.name.replace(/\.\w+$/, "").slice(0, 100);
+  const query = {
+    ...choices,
+    columns: choices.columns && JSON.stringify(choices.columns),
+    device: device?.id ?? (name.trim() || fileName),
+    fileName: file?.name,
+  };
+  const { preview, error, isStale, inTurn } = usePreview(file, query);
+  const choose = (changes) => setChoices((old) => ({ ...old, ...changes }));
+
+  function pick({ target }) {
+    setFile(target.files[0] ?? null);
+    setChoices({});
   }
-  const choices = (name, values) => [
-    ["", t("file.detect")],
-    ...values.map((value) => [value, t(`file.${name}.${value}`)]),
-  ];
+  async function store() {
+    const report = await inTurn(() => api.post(PATH, file, query));
+    toast(t("file.stored", { count: report.stored }));
+    if (onDone) onDone();
+    else go(link(["devices", report.deviceId]));
+  }
   return html`
-    <div onInput=${() => setTrial(null)}>
-      <${Form} submit=${trial ? t("file.import") : t("file.check")} onSubmit=${send}>
-        <${Field}
-          name="file"
-          type="file"
-          accept=".csv,.tsv,.txt"
-          label=${t("file.file")}
-          required
-        />
-        <${Field} name="device" label=${t("file.device")} maxlength="100" required />
-        <div class="grid fields">
+    <div class="stack import" aria-busy=${isStale}>
+      <${Field}
+        type="file"
+        accept=".csv,.tsv,.txt,.dat,.log,.xlsx,.xlsm,.xls,.ods"
+        label=${t("file.file")}
+        onChange=${pick}
+      />
+      ${
+        !device &&
+        html`
           <${Field}
-            name="timeZone"
-            label=${t("file.zone")}
-            initial=${Intl.DateTimeFormat().resolvedOptions().timeZone}
+            label=${t("file.device")}
+            hint=${t("file.device.hint")}
+            placeholder=${fileName}
+            maxlength="100"
+            onChange=${({ target }) => setName(target.value)}
           />
-          <${Field}
-            name="dateOrder"
-            label=${t("file.order")}
-            options=${choices("order", ["dmy", "mdy", "ymd"])}
-          />
-          <${Field}
-            name="decimal"
-            label=${t("file.decimal")}
-            options=${choices("decimal", ["point", "comma"])}
-          />
-        </div>
-        ${
-          trial &&
-          html`
-            <${Trial} ...${trial} />
-          `
-        }
-      <//>
+        `
+      }
+      ${
+        file &&
+        !preview &&
+        !error &&
+        html`
+          <${Loading} />
+        `
+      }
+      ${
+        error &&
+        html`
+          <${Notice} tone="bad">${error.message}<//>
+        `
+      }
+      ${
+        preview &&
+        html`
+          <${Preview} preview=${preview} choices=${choices} choose=${choose} />
+          <div class="row form-end">
+            <${Button} kind="quiet" onClick=${() => setChoices({ forget: true })}>
+              ${t("file.forget")}
+            <//>
+            <${Button}
+              kind="primary"
+              disabled=${!preview.report || Boolean(error)}
+              onClick=${store}
+            >
+              ${t("file.import")}
+            <//>
+          </div>
+        `
+      }
     </div>
   `;
 }
 
-function Trial({ rows, first, last, columns, notes }) {
-  const headings = [
-    { label: t("file.column"), cell: (column) => column.heading },
-    { label: t("file.readAs"), cell: (column) => describeMetric(column.metric).label },
-    { label: t("file.values"), cell: (column) => number(column.values), numeric: true },
-  ];
+/** The station reads one file at a time, so requests take turns, and outdated ones are dropped. */
+function usePreview(file, query) {
+  const key = JSON.stringify(query);
+  const [state, setState] = useState({});
+  const last = useRef(Promise.resolve());
+  const inTurn = (send) => {
+    last.current = last.current.then(send, send);
+    return last.current;
+  };
+  useEffect(() => {
+    let isWanted = Boolean(file);
+    inTurn(async () => {
+      if (!isWanted) return;
+      const result = await api.post(`${PATH}/preview`, file, query).then(
+        (preview) => ({ preview }),
+        (error) => ({ error }),
+      );
+      if (isWanted)
+        setState((old) => ({ file, key, preview: old.file === file && old.preview, ...result }));
+    });
+    return () => {
+      isWanted = false;
+    };
+  }, [file, key]);
+  return { ...(state.file === file && state), isStale: Boolean(file) && state.key !== key, inTurn };
+}
+
+function Preview({ preview, choices, choose }) {
+  const { headings, rows, questions, notes, report } = preview;
+  const cells = headings.map((label, column) => ({ label, cell: (row) => row[column] }));
   return html`
-    <${Notice} tone="good">
-      ${t("file.found", { count: rows, first: dayAndTime(first), last: dayAndTime(last) })}
-    <//>
-    <${Table} label=${t("file.readAs")} columns=${headings} rows=${columns} />
-    ${notes.map(
-      (note) => html`
-        <${Notice}>${note}<//>
+    ${questions.map(
+      (question) => html`
+        <${Question} ...${question} choose=${choose} />
       `,
     )}
+    ${
+      rows.length > 0 &&
+      html`
+        <h3>${t("file.rows")}</h3>
+        <${Table} label=${t("file.rows")} columns=${cells} rows=${rows} />
+      `
+    }
+    <${Settings} preview=${preview} choices=${choices} choose=${choose} />
+    <${Columns} preview=${preview} choices=${choices} choose=${choose} />
+    ${
+      notes.length > 0 &&
+      html`
+        <ul class="hint">
+          ${notes.map(
+            ({ code, values }) => html`
+              <li>${t(`note.${code}`, values)}</li>
+            `,
+          )}
+        </ul>
+      `
+    }
+    ${
+      (choices.rename || report?.renamings.length > 0) &&
+      html`
+        <${Notice}>
+          <p>${t("file.kept")}</p>
+          <ul>
+            ${report?.renamings.map(
+              (move) => html`
+                <li>${move.old} → ${move.new}</li>
+              `,
+            )}
+          </ul>
+          <${Checkbox}
+            label=${t("file.rename")}
+            checked=${Boolean(choices.rename)}
+            onChange=${({ target }) => choose({ rename: target.checked })}
+          />
+        <//>
+      `
+    }
+    ${
+      report &&
+      html`
+        <${Outcome} ...${report} />
+      `
+    }
+  `;
+}
+
+function Outcome({ rows, first, last, stored, duplicates }) {
+  return html`
+    <${Notice} tone="good">
+      ${t("file.found", { count: rows, first: dayAndTime(first), last: dayAndTime(last) })}${". "}
+      ${t("file.new", { count: stored })}${" "}
+      ${duplicates > 0 && t("file.known", { count: duplicates })}
+    <//>
   `;
 }

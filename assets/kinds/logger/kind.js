@@ -4,4 +4,5 @@ export default {
   t,
   icon: "list",
   guides: { file: { load: () => import("./guide.js") } },
+  panels: () => import("./panels.js"),
 };

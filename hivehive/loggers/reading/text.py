@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
 from unicodedata import normalize
 
@@ -10,6 +11,7 @@ from hivehive.core.errors import Invalid
 
 MAX_COLUMNS = 256
 MAX_LINE_CHARS = 64 * 1024
+SPACES = " "
 
 _ENCODING_OF_MARK = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,9 +20,16 @@ _ENCODING_OF_MARK = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # These mean the same in all of Windows's code pages for Latin letters.
 _UNAMBIGUOUS = bytes(range(128)) + "\xa0°µ±".encode("cp1252")
+# Western languages have a few of these among ASCII letters; other scripts come in long runs.
+_WESTERN = _UNAMBIGUOUS + "äöüÄÖÜßéèêÉàâçîôûáíóúñãõåÅøØæºª²³·–’".encode("cp1252")
+_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{3}")
+# What belongs to the word before it where spaces part the columns: a unit, or AM and PM.
+_WORD = re.compile(
+    r"(?:[^\W\d]\w*[:=] +)?\S+"
+    r"(?: [(\[][^)\]]*[)\]]|(?<=\d) (?:[AaPp]\.?[Mm]?\.?|[°*]?[CF]|%|hPa|UTC|GMT)(?!\S))*"
+)
 # White space, a stray byte-order mark, DOS's end of file, and what keeps a spreadsheet's cell text.
 _PADDING = " \t\r\n\u200b\ufeff\x1a\x00'\"="
 
@@ -28,8 +37,6 @@ Row = tuple[int, list[str]]
 
 
 def encoding_of(content: bytes, chosen: str | None) -> str:
-    if content.startswith(_WORKBOOK_MARKS):
-        raise Invalid("This is a workbook or an archive; save the sheet as CSV and import that")
     marked = next((e for mark, e in _ENCODING_OF_MARK.items() if content.startswith(mark)), None)
     if not marked and not chosen and content[:200].count(0) > len(content[:200]) // 3:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -37,7 +44,7 @@ def encoding_of(content: bytes, chosen: str | None) -> str:
     try:
         content.decode(encoding).encode()
     except UnicodeDecodeError as error:
-        if not marked and not chosen and not content.translate(None, _UNAMBIGUOUS):
+        if not marked and not chosen and _looks_western(content):
             return "cp1252"
         line = content.count(b"\n", 0, error.start) + 1
         raise Invalid(
@@ -50,9 +57,30 @@ def encoding_of(content: bytes, chosen: str | None) -> str:
     return encoding
 
 
+def has_doubtful_letters(content: bytes) -> bool:
+    """Whether a file in a code page would read differently in another."""
+    return bool(content.translate(None, _UNAMBIGUOUS))
+
+
+def lines_of(content: bytes, encoding: str) -> Iterator[str]:
+    file = io.TextIOWrapper(io.BytesIO(content), encoding)
+    while line := file.readline(MAX_LINE_CHARS):
+        if len(line) == MAX_LINE_CHARS:
+            raise Invalid(f"A line is longer than {MAX_LINE_CHARS} characters")
+        yield line.removeprefix("\ufeff")
+
+
+def words_of(line: str) -> list[re.Match[str]]:
+    """The cells of a line whose columns are parted by spaces, with their places."""
+    return list(_WORD.finditer(line.expandtabs()))
+
+
 def rows_of(content: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
     """Each row that is not blank, trimmed, with the number of the line that it ends on."""
-    reader = csv.reader(_lines(content, encoding), delimiter=delimiter, skipinitialspace=True)
+    lines = lines_of(content, encoding)
+    if delimiter == SPACES:
+        lines = (SPACES.join(map(_quoted, words_of(line))) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 0
     try:
         for row in reader:
@@ -70,15 +98,15 @@ def rows_of(content: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
         raise Invalid(f"Line {reader.line_num} cannot be read as CSV: {error}") from None
 
 
+def _looks_western(content: bytes) -> bool:
+    return not content.translate(None, _WESTERN) and not _OTHER_SCRIPT.search(content)
+
+
+def _quoted(word: re.Match[str]) -> str:
+    return '"' + word[0].replace('"', "").rstrip(",;") + '"'
+
+
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines is no note, but holds what looks like dated rows."""
     lines = (line for cell in row for line in cell.splitlines()[1:])
     return any(line[:1].isdigit() and delimiter in line and ":" in line for line in lines)
-
-
-def _lines(content: bytes, encoding: str) -> Iterator[str]:
-    file = io.TextIOWrapper(io.BytesIO(content), encoding)
-    while line := file.readline(MAX_LINE_CHARS):
-        if len(line) == MAX_LINE_CHARS:
-            raise Invalid(f"A line is longer than {MAX_LINE_CHARS} characters")
-        yield line.removeprefix("\ufeff")

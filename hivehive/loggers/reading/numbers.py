@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from hivehive.core.errors import Invalid
-from hivehive.sensors.loggers.wire import DecimalMark
+from hivehive.loggers.wire import DecimalMark
 
 # Some loggers write the largest 32-bit float, 3.4e38, for "no value".
 LARGEST = 1e30
@@ -12,7 +12,9 @@ MAX_NUMBER_CHARS = 48
 
 _CELL = re.compile(
     r"(?P<sign>[-+−–]?)\s?(?P<digits>[.,]?[0-9](?:[0-9.,'’\s]{0,30}[0-9])?[.,]?)"
-    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?\s?(?P<unit>%|%\s?RH|°?\s?[CFK]|[hk]?Pa|mbar|mm|lux|lx|V)?"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})?\s?"
+    r"(?P<unit>%\s?(?i:r[hf])?|(?:[°o*]|deg)?\s?[CFK]|[hk]?Pa|mb(?:ar)?|(?:in|mm)\s?Hg|mm|in"
+    r"|lux|lx|m?V|ppm|mph|km/h|m/s|[wW]/m2|°)?"
 )
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.*[0-9])-")
 _GROUP_GAP = re.compile(r"(?<=[0-9])['’\s](?=[0-9]{3}(?![0-9]))")
@@ -54,10 +56,15 @@ class DecimalSurvey:
         self._proofs: dict[DecimalMark, str] = {}
         self._doubts: dict[DecimalMark, str] = {}
 
-    def note(self, line: int, cell: str) -> None:
-        if "." not in cell and "," not in cell:
+    def note(self, line: int, cell: str, *, is_small: bool) -> None:
+        """`is_small` is for a quantity that never runs into thousands."""
+        if ("." not in cell or "point" in self._proofs) and (
+            "," not in cell or "comma" in self._proofs
+        ):
             return
         marks = [mark for mark in _SPELLINGS if read_number(cell, mark)]
+        if is_small and len(marks) > 1:
+            marks = ["point" if "." in cell else "comma"]
         if len(marks) == 1:
             self._proofs.setdefault(marks[0], f"{cell!r} in line {line}")
         elif marks:
@@ -75,5 +82,6 @@ class DecimalSurvey:
                 f"{example} may have decimals or thousands; "
                 "choose the decimal mark: point or comma",
                 option="decimal",
+                answers=["point", "comma"],
             )
         return "point"

@@ -1,17 +1,15 @@
+import io
+import zipfile
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from random import Random
-from zoneinfo import ZoneInfo
 
 import pytest
 
-from hivehive.core.errors import Invalid
-from hivehive.sensors.loggers import importer
-from hivehive.sensors.loggers.headings import meaning_of
-from hivehive.sensors.loggers.sheet import read_sheet
-from hivehive.sensors.loggers.wire import PATH, ImportOptions
-from tests.support.sensors import MAC, keyed_client, newest_values, reading, upload
-from tests.support.upkeep import announce, command
+from hivehive.core.errors import Invalid, TooLarge
+from hivehive.loggers.reading.headings import meaning_of
+from tests.loggers.test_makers import FILES
+from tests.support.loggers import firsts, moment, read, values
 
 CLEAN = "time,Temperature (°C),Pressure (hPa)\n2026-05-13 10:00,-1.5,1013.2\n2026-05-13 14:30,2,\n"
 CLEAN_VALUES = [
@@ -19,17 +17,6 @@ CLEAN_VALUES = [
     ("temperature_c", "05-13 08:00", -1.5),
     ("temperature_c", "05-13 12:30", 2),
 ]
-
-
-def values(content, **options):
-    """As (metric, UTC time, value), for a station in Berlin."""
-    content = content.encode() if isinstance(content, str) else content
-    sheet = read_sheet(content, ImportOptions("shed", **options), ZoneInfo("Europe/Berlin"))
-    return [
-        (series.metric, f"{datetime.fromtimestamp(ms / 1000, UTC):%m-%d %H:%M}", value)
-        for series in sorted(sheet.series, key=lambda series: series.metric)
-        for ms, value in zip(series.times_ms, series.values, strict=True)
-    ]
 
 
 def with_times(first, second):
@@ -86,16 +73,16 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(name):
             ("lux", "05-12 22:00", 1013),
         ),
         (
-            "time,Höhe\n2026-05-13,1".encode("cp1252"),
+            "time,Высота\n2026-05-13,1".encode("cp1251"),
             "Line 1",
-            {"encoding": "cp1252"},
-            ("höhe", "05-12 22:00", 1),
+            {"encoding": "cp1251"},
+            ("высота", "05-12 22:00", 1),
         ),
         (
-            "time,t\n2026-03-29 02:30,1",
-            "summer time",
-            {"time_zone": "+01:00"},
-            ("temperature_c", "03-29 01:30", 1),
+            "time,site,t\n2026-05-13,a,1\n2026-05-13,b,2",
+            "one device's rows at a time",
+            {"only": "b"},
+            ("temperature_c", "05-12 22:00", 2),
         ),
     ],
 )
@@ -110,14 +97,14 @@ def test_what_is_ambiguous_is_asked_and_an_option_settles_it(content, words, opt
     ("content", "words"),
     [
         ("", "no table"),
-        ("2026-05-13,1\n2026-05-14,2", "row of headings"),
+        ("2026-05-13,1\n2026-05-14,2", "No heading says"),
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (CLEAN + "2026-02-30 10:00,1", "Line 4: '2026-02-30 10:00' is not a date"),
         (CLEAN + "2026-05-14 10:00,1,5,1013,2", "Line 4 has 5 values under 3 headings"),
         (CLEAN + '2026-05-14 10:00,"1,5"', "mixes decimal marks"),
         (CLEAN + '2026-05-14 10:00,"1\n2026-05-15 10:00,2\n', "quote"),
         ("time,t\n13/05/2026,1\n05/14/2026,1", "mixes date orders"),
-        ("time,site,t\n2026-05-13,a,1\n2026-05-13,b,2", "one device's rows at a time"),
+        (CLEAN + "time,Humidity\n2026-05-14 10:00,1", "other headings"),
         ("x" * 100_000, "longer than"),
     ],
     ids=lambda value: value[-20:],
@@ -141,7 +128,13 @@ def test_the_hour_that_comes_twice_keeps_both_readings(direction):
     [
         ("RH, %", "humidity_pct"),
         ("Humidity(%rh)", "humidity_pct"),
-        ("Temp 2 [°C]", "temperature_2_c"),
+        ("Temp 2 [°C]", "temperature_c"),
+        ("temperature_2_c", "temperature_2_c"),
+        ("sensor.temperature_humidity_sensor_humidity", "humidity_pct"),
+        ("temperature_humidity_sensor_battery", "temperature_humidity_sensor_battery"),
+        ("Hourly Rain (in/hr)", "hourly_rain_in_hr"),
+        ("Barn", "barn"),
+        ("Temperature in °C", "temperature_c"),
         ("Celsius(°C)", "temperature_c"),
         ("ds18b20_temp_c", "probe_temperature_c"),
         ("Dew point (°C)", "dew_point_c"),
@@ -156,7 +149,8 @@ def test_headings_become_the_stations_metrics(heading, metric):
 def test_a_damaged_file_is_read_or_refused_and_nothing_else():
     random = Random(7)
     files = [f.encode() if isinstance(f, str) else f for f in SAME_AS_CLEAN.values()]
-    for _ in range(1500):
+    files += [content.encode() for content, *_ in FILES.values()]
+    for _ in range(400):
         damaged = bytearray(random.choice(files))
         for _ in range(random.randint(1, 4)):
             start = random.randrange(len(damaged) + 1)
@@ -166,49 +160,80 @@ def test_a_damaged_file_is_read_or_refused_and_nothing_else():
             assert all(abs(value) < float("inf") for _, _, value in values(bytes(damaged)))
 
 
-async def test_importing_again_adds_only_what_is_new(hive, monkeypatch):
-    monkeypatch.setattr(importer, "VALUES_PER_WRITE", 2)
-
-    async def load(content, **query):
-        query = {"device": "Garden shed"} | query
-        report = (await hive.admin.post(PATH, params=query, data=content, expect=200)).json
-        return report["stored"], report["duplicates"]
-
-    assert await load(CLEAN, dryRun="true") == (3, 0)
-    await hive.admin.post(PATH + "?device=x", data=CLEAN + "2026-13-01,1", expect=400)
-    await hive.guest.post(PATH + "?device=x", data=CLEAN, expect=401)
-    assert (await hive.admin.json("/api/devices"))["devices"] == []
-
-    assert await load(CLEAN) == (3, 0)
-    assert await load(CLEAN + "2026-05-14 00:00,7,ERR\n" * 3) == (1, 5)
-    [device] = (await hive.admin.json("/api/devices"))["devices"]
-    assert (device["id"], device["kind"]) == ("logger-garden-shed", "logger")
-    assert await newest_values(hive, device["id"]) == {"temperature_c": 7, "pressure_hpa": 1013.2}
-
-    await upload(await keyed_client(hive), reading("a"))
-    assert await load("time,t\n2026-07-01 12:00,5\n2026-07-01 11:00,6", device=MAC) == (1, 1)
-
-
-async def test_the_command_works_with_and_without_a_running_station(hive, tmp_path, monkeypatch):
-    file = tmp_path / "shed.csv"
-    file.write_text("time,t,note\n05/06/2026 10:00,1,door open\n")
-    words = ("import", "readings", file, "--data-dir", hive.folder.root, "--time-zone", "UTC+1")
-    await hive.halt()
-    done = await command(*words, "--date-order", "dmy")
-    assert "from 2026-06-05T09:00:00Z" in done.out
-    assert "'door open' in line 2" in done.out
-    assert "Values stored for the device logger-shed: 1" in done.out
-    await hive.start()
-    announce(hive, monkeypatch)
-    assert "already there: 1" in (await command(*words, "--date-order", "dmy")).out
-    refused = await command(*words)
-    assert refused.status == 1
-    assert "--date-order" in refused.err
-
-
 def test_dotted_dates_begin_with_the_day_unless_the_file_or_its_owner_says_otherwise():
     assert values(with_times("05.13.2026 10:00", "05.13.2026 14:30")) == CLEAN_VALUES
     assert values(with_times("26.05.13 10:00", "26.05.13 14:30"), date_order="ymd") == CLEAN_VALUES
     either_way = with_times("05.06.2026 10:00", "05.06.2026 14:30")
     assert values(either_way)[0][1] == "06-05 08:00"
     assert values(either_way, date_order="mdy")[0][1] == "05-06 08:00"
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%y", "%y.%m.%d", "%m-%d-%Y", "%y%m%d"])
+def test_the_date_order_is_the_one_under_which_the_rows_run_evenly(form):
+    random = Random(form)
+    for _ in range(20):
+        start = datetime.fromisoformat("2026-04-01") + timedelta(hours=random.randrange(4000))
+        times = [start + timedelta(hours=5 * n) for n in range(12)]
+        content = "\n".join(["time (UTC),t", *(f"{time:{form} %H:%M},1" for time in times)])
+        assert firsts(content)[0] == f"{start:%Y-%m-%d %H:%M}"
+
+
+def hourly(start, heading="time"):
+    times = [datetime.fromisoformat(start) + timedelta(hours=n) for n in range(6)]
+    return "\n".join([f"{heading},t", *(f"{time},1" for time in times)])
+
+
+def test_a_logger_that_keeps_no_summer_time_shows_in_its_spacing():
+    [spring] = read(hourly("2026-03-29 00:10")).series
+    assert [moment(ms)[11:13] for ms in spring.times_ms] == ["23", "00", "01", "02", "03", "04"]
+    with pytest.raises(Invalid, match="no summer time") as refusal:
+        read(hourly("2026-10-25 00:10"))
+    assert refusal.value.details["answers"] == ["UTC+02:00", "UTC+01:00", "Europe/Berlin"]
+    [autumn] = read(hourly("2026-10-25 00:10"), time_zone="UTC+02:00").series
+    assert [moment(ms)[11:13] for ms in autumn.times_ms] == ["22", "23", "00", "01", "02", "03"]
+
+
+def test_a_heading_that_names_winter_time_may_mean_a_clock_that_changes():
+    content = hourly("2026-03-29 00:10", "Time (CET)").replace("2026-03-29 02:10:00,1\n", "")
+    [series] = read(content).series
+    assert [moment(ms)[11:13] for ms in series.times_ms] == ["23", "00", "01", "02", "03"]
+
+
+def workbook(**sheets):
+    """An xlsx file. A cell is text, or a number; those from 40,000 are formatted as times."""
+    main = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+    def cell(address, value):
+        if isinstance(value, str):
+            return f'<c r="{address}" t="inlineStr"><is><t>{value}</t></is></c>'
+        return f'<c r="{address}" s="{int(value > 40_000)}"><v>{value}</v></c>'
+
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as book:
+        names = relations = ""
+        for n, (name, cells) in enumerate(sheets.items(), 1):
+            names += f'<sheet name="{name}" sheetId="{n}" r:id="r{n}"/>'
+            target = f"worksheets/{n}.xml"
+            relations += f'<Relationship Id="r{n}" Type="{links}/worksheet" Target="{target}"/>'
+            data = "".join(f"<row>{cell(*pair)}</row>" for pair in cells.items())
+            book.writestr(f"xl/{target}", f"<worksheet><sheetData>{data}</sheetData></worksheet>")
+        listing = f'<workbook {main} xmlns:r="{links}"><sheets>{names}</sheets></workbook>'
+        book.writestr("xl/workbook.xml", listing)
+        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{relations}</Relationships>")
+        root = f'<Relationship Id="r" Type="{links}/officeDocument" Target="xl/workbook.xml"/>'
+        book.writestr("_rels/.rels", f"<Relationships>{root}</Relationships>")
+        styles = '<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs>'
+        book.writestr("xl/styles.xml", f"<styleSheet>{styles}</styleSheet>")
+    return file.getvalue()
+
+
+def test_a_workbook_is_read_from_the_sheet_that_has_the_table():
+    data = {"B2": "When", "C2": "Temp (°C)", "B3": 46155.4166666, "C3": 1.013}
+    content = workbook(Summary={"A1": "Logger"}, Empty={}, Data=data)
+    assert values(content) == [("temperature_c", "05-13 08:00", 1.013)]
+    with pytest.raises(Invalid, match="no table") as refusal:
+        read(content, sheet="Summary")
+    assert refusal.value.details["answers"] == ["Summary", "Empty", "Data"]
+    with pytest.raises(TooLarge):
+        read(workbook(Data=data | {"XFD1000000": 1}))

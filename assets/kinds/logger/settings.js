@@ -1,0 +1,89 @@
+/** The choices that hold for a whole file, and the questions that they settle. */
+import { html, useId } from "../../lib/html.js";
+import { Button } from "../../ui/button.js";
+import { Field } from "../../ui/form.js";
+import { Notice } from "../../ui/layout.js";
+import { t } from "./texts.js";
+
+const ZONES = ["UTC", "UTC+01:00", "UTC+02:00", ...Intl.supportedValuesOf("timeZone")];
+const ENCODINGS = ["cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk"];
+const LISTS = {
+  dateOrder: ["dmy", "mdy", "ymd"],
+  decimal: ["point", "comma"],
+  units: ["metric", "imperial"],
+};
+
+const worded = (option, answer) => t.or(`${option}.${answer}`, answer);
+
+export function Question({ message, option, answers, choose }) {
+  const offered = option === "encoding" ? ENCODINGS : answers;
+  return html`
+    <${Notice} tone=${option ? "warn" : "bad"}>
+      <div class="stack">
+        <strong>${t.or(`ask.${option}`, t("ask.other"))}</strong>
+        <span lang="en">${message}</span>
+        <div class="row">
+          ${offered.map(
+            (answer) => html`
+              <${Button} kind="small" onClick=${() => choose({ [option]: answer })}>
+                ${worded(option, answer)}
+              <//>
+            `,
+          )}
+        </div>
+      </div>
+    <//>
+  `;
+}
+
+export function Settings({ preview, choices, choose }) {
+  const zones = useId();
+  const { headings, sheets, found } = preview;
+  if (headings.length === 0) return null;
+  const chosen = { ...preview.choices, ...choices };
+  const bound = (option) => ({
+    label: t(`file.${option}`),
+    value: chosen[option] ?? "",
+    onChange: ({ target }) => choose({ [option]: target.value }),
+  });
+  const select = (option, values, word = (value) => worded(option, value)) => {
+    const detected = found[option] && !chosen[option] ? `: ${word(found[option])}` : "";
+    const options = [...new Set([...values, chosen[option]])].filter(Boolean);
+    return html`
+      <${Field}
+        ...${bound(option)}
+        options=${[["", t("file.detect") + detected], ...options.map((one) => [one, word(one)])]}
+      />
+    `;
+  };
+  const columnNames = (numbers) =>
+    numbers
+      .split("+")
+      .map((number) => headings[number - 1] ?? number)
+      .join(" + ");
+  const singles = headings.map((_, column) => `${column + 1}`);
+  const pairs = singles.slice(1, 6).map((number) => `${number - 1}+${number}`);
+  return html`
+    <div class="grid fields">
+      ${sheets.length > 1 && select("sheet", sheets)}
+      ${select("timeColumn", [...singles, ...pairs], columnNames)}
+      ${select("dateOrder", LISTS.dateOrder)}
+      <${Typed} ...${bound("timeZone")} list=${zones} placeholder=${found.timeZone} />
+      ${select("decimal", LISTS.decimal)} ${select("units", LISTS.units)}
+    </div>
+    <datalist id=${zones}>
+      ${ZONES.map(
+        (zone) => html`
+          <option value=${zone} />
+        `,
+      )}
+    </datalist>
+  `;
+}
+
+/** A text field that shows `value`, but is not overwritten while someone types in it. */
+export function Typed({ value, ...attributes }) {
+  return html`
+    <${Field} key=${value} initial=${value} autocomplete="off" ...${attributes} />
+  `;
+}

@@ -1,0 +1,1 @@
+"""Importing readings from the files of data loggers and spreadsheets."""

@@ -1,1 +1,0 @@
-"""Readings from a data logger's or a spreadsheet's CSV file."""

@@ -1,0 +1,33 @@
+from playwright.async_api import expect
+
+LOG = "Nr;Zeit;Temperatur;Kanal A\n1;05/06/2026 12:00;18,5;50\n2;05/06/2026 13:00;19,5;59\n"
+
+
+async def test_a_file_is_shown_settled_imported_and_undone(hive, visit):
+    tab = await visit(hive)
+    page = tab.page
+    await tab.log_in()
+    await tab.open("connect/file")
+    file = {"name": "Shed.csv", "mimeType": "text/csv", "buffer": LOG.encode()}
+    await page.get_by_label("File", exact=True).set_input_files(file)
+    await tab.sees("In which order are the dates written?")
+    await tab.sees("Skipped: row numbers")
+    await expect(tab.button("Import")).to_be_disabled()
+    await tab.button("Day, month, year").click()
+    await tab.sees("2 rows, from 5 Jun, 12:00")
+
+    channel = page.get_by_role("group", name="Kanal A")
+    await channel.get_by_label("Metric").fill("probe_temperature_c")
+    await channel.get_by_label("Metric").press("Enter")
+    await channel.get_by_label("Unit in file").select_option("°F")
+    await tab.sees("From 10 °C to 15 °C")
+    await tab.button("Import").click()
+    await tab.sees("Lowest 18.5 °C, highest 19.5 °C")
+
+    await tab.button("Import a file").click()
+    await tab.dialog.get_by_label("File", exact=True).set_input_files(file)
+    await tab.sees("4 are already there.")
+    await tab.dialog.get_by_role("button", name="Close").click()
+    await tab.button("Undo").click()
+    await tab.dialog.get_by_role("button", name="Undo").click()
+    await tab.sees("4 values removed")
