@@ -1,6 +1,6 @@
 from playwright.async_api import expect
 
-LOG = "Nr;Zeit;Temperatur;Kanal A\n1;05/06/2026 12:00;18,5;50\n2;05/06/2026 13:00;19,5;59\n"
+LOG = "Nr;Zeit;Temp °C;Kanal A\n1;05/06/2026 12:00;18,5;50\n2;05/06/2026 13:00;19,5;59\n"
 
 
 async def test_a_file_is_shown_settled_imported_and_undone(hive, visit):
