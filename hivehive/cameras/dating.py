@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import PurePath
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -19,10 +20,12 @@ CLOCK_BEHIND_AT_MOST = timedelta(days=400)
 
 _FIRMWARE_PREFIX = "esp_capture_2"
 _FIRMWARE_ZONE = "Europe/Berlin"
+# As messengers and screenshots say it, once accents are gone.
+_AT = r"[_ ](?:at|um|om|a|as|alle|kl\.?|a[_ ]la_?s?)[_ ]+"
 _DATE_IN_NAME = re.compile(
     r"(?<!\d)(?P<year>20\d\d)(?P<dash>[-_.]?)(?P<month>\d\d)(?P=dash)(?P<day>\d\d)"
-    r"(?:(?:[-_ T]|[_ ]at[_ ])?(?P<hour>\d\d)[-_.:h]?(?P<minute>\d\d)(?:[-_.:]?(?P<second>\d\d))?"
-    r"|(?!\d))",
+    rf"(?:(?:[-_ T]|{_AT})?(?P<hour>\d\d|(?<!\d)\d(?=[.:]))[-_.:h]?(?P<minute>\d\d)"
+    r"(?:[-_.:]?(?P<second>\d\d))?(?:[_ ]?(?P<half>[AaPp])\.?_?[Mm](?![A-Za-z]))?|(?!\d))",
     re.ASCII,
 )
 # With dots, the day always comes first. With dashes it is anyone's guess, so none is made.
@@ -34,19 +37,28 @@ class Dated(NamedTuple):
     by: DatedBy
 
 
-def date_photo(name: str, exif: datetime | None, zone: tzinfo, now: datetime) -> Dated | None:
-    """By the firmware's file name, else by EXIF, else by a date in any other name."""
-    return next((d for d in _candidates(name, exif, zone) if is_plausible(d.at, now)), None)
+class Clues(NamedTuple):
+    """`folder` is where the file lay; `saved_at` is EXIF's time of the last editing."""
+
+    name: str
+    exif: datetime | None = None
+    folder: PurePath = PurePath()
+    saved_at: datetime | None = None
 
 
-def early_date(name: str, exif: datetime | None, zone: tzinfo, now: datetime) -> Dated | None:
+def date_photo(clues: Clues, zone: tzinfo, now: datetime) -> Dated | None:
+    """By the firmware's file name, EXIF, any other name, the folder's name, or the last editing."""
+    return next((d for d in _candidates(clues, zone) if is_plausible(d.at, now)), None)
+
+
+def early_date(clues: Clues, zone: tzinfo, now: datetime) -> Dated | None:
     """For a photo with no plausible date: the one that it has if the station's clock is behind."""
-    return date_photo(name, exif, zone, now + CLOCK_BEHIND_AT_MOST)
+    return date_photo(clues, zone, now + CLOCK_BEHIND_AT_MOST)
 
 
 def is_in_name(filename: str, dated: Dated) -> bool:
     """Whether the name alone gives this date, in any station."""
-    return filename.startswith(_FIRMWARE_PREFIX) and dated in _candidates(filename, None, UTC)
+    return filename.startswith(_FIRMWARE_PREFIX) and dated in _candidates(Clues(filename), UTC)
 
 
 def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
@@ -76,25 +88,39 @@ def latest_sql(column: str) -> str:
     return f"coalesce(max({column}) FILTER ({column} <= $1), max({column}))"
 
 
-def _candidates(name: str, exif: datetime | None, zone: tzinfo) -> Iterator[Dated]:
+def _candidates(clues: Clues, zone: tzinfo) -> Iterator[Dated]:
+    name, folders = clues.name, clues.folder.parts
     if name.startswith(_FIRMWARE_PREFIX):
         yield from _in_name(name, ZoneInfo(_FIRMWARE_ZONE))
-    if exif:
-        yield Dated(_in_zone(exif, zone), "exif")
+    if clues.exif:
+        yield Dated(_in_zone(clues.exif, zone), "exif")
     if not name.startswith("esp_capture_unknown"):  # Its number is an uptime.
         yield from _in_name(name, UTC if name.startswith("PXL_") else zone)
+        if folders:
+            # A folder for each day, as 2026-06-22 or 2026/06/22. The name may then be the time.
+            is_nested = "".join(folders[-3:]).isdecimal() and len(folders[-1]) == 2
+            yield from _in_name(f"{'-'.join(folders[-3 if is_nested else -1 :])}_{name}", zone)
+    if clues.saved_at:
+        yield Dated(_in_zone(clues.saved_at, zone), "exif")
 
 
 def _in_name(name: str, zone: tzinfo) -> Iterator[Dated]:
     for match in _DATE_IN_NAME.finditer(_DOTTED_DAY.sub(r"\3-\2-\1", name)):
         year, month, day = (int(match[part]) for part in ("year", "month", "day"))
-        told = (int(match["hour"] or 12), int(match["minute"] or 0), int(match["second"] or 0))
+        told = (_hour(match), int(match["minute"] or 0), int(match["second"] or 0))
         # What follows the day may be a counter, not a time.
         for hour, minute, second in (told, (12, 0, 0)):
             try:
                 yield Dated(datetime(year, month, day, hour, minute, second, tzinfo=zone), "name")
             except ValueError:
                 continue
+
+
+def _hour(match: re.Match[str]) -> int:
+    hour = int(match["hour"] or 12)
+    if match["half"] and hour <= 12:
+        return hour % 12 + (12 if match["half"] in "Pp" else 0)
+    return hour
 
 
 def _in_zone(moment: datetime, zone: tzinfo) -> datetime:

@@ -1,33 +1,76 @@
 """Loading a folder of photos into one module."""
 
-from collections.abc import Callable
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hivehive.cameras.intake import Intake
-from hivehive.cameras.names import PHOTO_SUFFIXES
 from hivehive.cameras.photos import Arrival
 from hivehive.cameras.reconcile import file_time
+from hivehive.cameras.sidecars import SUFFIX as SIDECAR_SUFFIX
 from hivehive.core.errors import Invalid, NotFound, TooLarge
 from hivehive.core.services import Core
+from hivehive.vision.photo import FORMAT_NAMES, PHOTO_SUFFIXES
 
-# The others cannot be read, but their owner should hear that.
-SUFFIXES = (*PHOTO_SUFFIXES, ".heic", ".heif", ".avif", ".tif", ".tiff", ".bmp", ".gif")
+# Other pictures cannot be read, but their owner should hear that.
+SUFFIXES = (*PHOTO_SUFFIXES, ".bmp", ".gif")
+NAMED_AT_MOST = 50
+_THUMBNAILS_AND_BINS = {
+    *("@eadir", "@__thumb", "@recycle", "#recycle", "#snapshot", "__macosx"),
+    *("$recycle.bin", "recycler", "system volume information"),
+}
 
 
-def photo_files(folder: Path) -> list[Path]:
-    """Without hidden ones, like the `._` twins that macOS leaves on a memory card."""
+def is_hidden(name: str) -> bool:
+    """Like the `._` twins that macOS leaves on a memory card, a NAS's thumbnails, or a bin."""
+    return name.startswith(".") or name.casefold() in _THUMBNAILS_AND_BINS
+
+
+@dataclass
+class Contents:
+    """A folder's photos, and all else in it by the reason for passing it over."""
+
+    photos: list[Path] = field(default_factory=list)
+    passed_over: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
+
+    def remarks(self) -> Iterator[str]:
+        for reason, paths in self.passed_over.items():
+            named = ", ".join(map(str, sorted(paths)[:NAMED_AT_MOST]))
+            more = f" and {len(paths) - NAMED_AT_MOST} more" if paths[NAMED_AT_MOST:] else ""
+            yield f"Passed over {len(paths)} ({reason}): {named}{more}"
+
+
+def look_through(folder: Path) -> Contents:
     if not folder.exists():
         raise NotFound(f"{folder} does not exist")
-    files = [
-        file
-        for file in (sorted(folder.rglob("*")) if folder.is_dir() else [folder])
-        if file.suffix.lower() in SUFFIXES
-        and file.is_file()
-        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
-    ]
-    if not files:
-        raise NotFound(f"There is no JPEG, PNG or WebP photo in {folder}")
-    return files
+    contents = Contents()
+    for path in sorted(folder.rglob("*")) if folder.is_dir() else [folder]:
+        below = path.relative_to(folder)
+        if reason := _reason_to_pass_over(path, below):
+            contents.passed_over[reason].append(below if below.parts else path)
+        elif path.is_file() and path.suffix != SIDECAR_SUFFIX:
+            contents.photos.append(path)
+    if not contents.photos:
+        raise NotFound(
+            "\n".join([f"There is no {FORMAT_NAMES} photo in {folder}", *contents.remarks()])
+        )
+    return contents
+
+
+def _reason_to_pass_over(path: Path, below: Path) -> str | None:
+    is_hiding = any(map(is_hidden, below.parts))
+    if os.path.isdir(path):
+        if path.is_symlink():
+            return "a link to a folder"
+        return None if is_hiding or os.access(path, os.R_OK | os.X_OK) else "cannot be opened"
+    if is_hiding:
+        return "hidden, a thumbnail or in a bin"
+    if not os.path.isfile(path):
+        return "cannot be opened"
+    is_sidecar = path.suffix == SIDECAR_SUFFIX and path.with_suffix("").is_file()
+    return None if is_sidecar or path.suffix.lower() in SUFFIXES else f"not {FORMAT_NAMES}"
 
 
 class FolderImport:
@@ -61,6 +104,7 @@ class FolderImport:
             module_name=name,
             file_time=await file_time(file),
             needs_own_date=self._skip_undated,
+            folder=Path.cwd() / file.parent,
         )
         capture, is_new = await self._intake.take_file(arrival, file)
         self.added += is_new

@@ -2,15 +2,15 @@
 
 import asyncio
 import hashlib
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
+from typing import NamedTuple
 
 from hivehive.cameras.captures import Capture
-from hivehive.cameras.dating import Dated, date_photo, early_date, is_plausible
-from hivehive.cameras.jpeg_frame import header_of
+from hivehive.cameras.dating import Clues, Dated, date_photo, early_date, is_plausible
 from hivehive.cameras.names import photo_name
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.cameras.pictures import Pictures
@@ -24,6 +24,14 @@ from hivehive.vision.errors import TooManyPixels, VisionError
 from hivehive.vision.photo import Header, inspect
 
 
+class Prepared(NamedTuple):
+    """The header and digest of a photo as it was sent, and the JPEG to keep of it."""
+
+    header: Header
+    digest: int
+    jpeg: bytes
+
+
 class Intake:
     def __init__(self, photos: Photos, pictures: Pictures, clock: Clock, zone: tzinfo) -> None:
         self._photos = photos
@@ -32,13 +40,9 @@ class Intake:
         self._zone = zone
         self._one_large_photo = asyncio.Lock()
 
-    async def take(
-        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], *, found: bool = False
-    ) -> tuple[Capture, bool]:
-        """Gives the capture, and whether it is new. `read` may block.
-
-        A photo that was `found` in the station's own folder is known by its name alone.
-        """
+    @asynccontextmanager
+    async def prepared(self, size_bytes: int, read: Callable[[], bytes]) -> AsyncIterator[Prepared]:
+        """Only one large photo is in memory at a time, so leave soon. `read` may block."""
         if size_bytes > MAX_PHOTO_BYTES:
             raise TooLarge(f"The photo is larger than {MAX_PHOTO_BYTES // MEGABYTE} MB")
         async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
@@ -49,7 +53,17 @@ class Intake:
                 raise TooLarge(str(error)) from None
             except VisionError as error:
                 raise Invalid(str(error)) from None
-            size = header if jpeg is image else inspect(jpeg)
+            yield Prepared(header, digest, jpeg)
+
+    async def take(
+        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], *, found: bool = False
+    ) -> tuple[Capture, bool]:
+        """Gives the capture, and whether it is new. `read` may block.
+
+        A photo that was `found` in the station's own folder is known by its name alone.
+        """
+        async with self.prepared(size_bytes, read) as (header, digest, jpeg):
+            size = header if header.format == "jpeg" else inspect(jpeg)
             name = arrival.sent_name if found else photo_name(arrival.sent_name)
             dated, early = self._date(arrival, header)
             draft = Capture(
@@ -61,7 +75,7 @@ class Intake:
                 arrival.by_camera,
                 "stored",
                 sent_name=None if found else name,
-                digest=digest,
+                digest=arrival.digest or digest,
                 width=size.width,
                 height=size.height,
                 size_bytes=len(jpeg),
@@ -87,11 +101,12 @@ class Intake:
 
     def _date(self, arrival: Arrival, header: Header | None) -> tuple[Dated, Dated | None]:
         """The date to go by, and the photo's own if that lies ahead of the clock."""
-        exif, now = header.taken_at if header else None, self._clock.now()
-        clues = (photo_name(arrival.sent_name), exif, self._zone, now)
-        if told := arrival.taken or date_photo(*clues):
+        exif, saved_at = (header.taken_at, header.saved_at) if header else (None, None)
+        clues = Clues(photo_name(arrival.sent_name), exif, arrival.folder, saved_at)
+        now = self._clock.now()
+        if told := arrival.taken or date_photo(clues, self._zone, now):
             return told, None
-        early = early_date(*clues)
+        early = early_date(clues, self._zone, now)
         if arrival.needs_own_date and early is None:
             raise Invalid("It has no date in its EXIF or its name")
         if arrival.file_time and is_plausible(arrival.file_time, now):
@@ -102,7 +117,7 @@ class Intake:
 def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
     """The header, a digest of the bytes as sent, and the bytes; a JPEG's without metadata."""
     image = read()
-    header = header_of(image)
+    header = inspect(image)
     digest = int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
     is_jpeg = header.format == "jpeg"
     return header, digest, without_metadata(image, header.orientation) if is_jpeg else image

@@ -7,9 +7,9 @@ import unicodedata
 from hivehive.cameras.privacy import without_position
 from hivehive.core.errors import Invalid
 from hivehive.vision.holes import BEE_TYPES, BeeType
+from hivehive.vision.photo import PHOTO_SUFFIXES
 
 MAX_FILENAME_CHARS = 120
-PHOTO_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".webp")
 # The upload route spells the size classes in its own way.
 UPLOAD_KEYS = {
     "blackmasked": "black_masked_bee",

@@ -8,10 +8,10 @@ import asyncio
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import msgspec
 
@@ -51,6 +51,10 @@ class Arrival:
     taken: Dated | None = None
     file_time: datetime | None = None
     needs_own_date: bool = False
+    # Where the file lay, as that may name its day.
+    folder: PurePath = field(default_factory=PurePath)
+    # Of the bytes as they were first sent, for a photo that has waited without its metadata.
+    digest: int | None = None
 
 
 class Photos:

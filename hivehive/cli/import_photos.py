@@ -28,9 +28,10 @@ def register(commands: Commands) -> None:
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from hivehive.app import open_station
-    from hivehive.cameras.folder_import import FolderImport, photo_files
+    from hivehive.cameras.folder_import import FolderImport, look_through
 
-    files = photo_files(arguments.folder)
+    contents = look_through(arguments.folder)
+    files = contents.photos
     async with open_station(settings) as station:
         cameras, name = station.cameras, arguments.module.strip()
         module_id = cameras.modules.id_for(name)
@@ -39,11 +40,14 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> int:
             await job.load(files, bar)
         is_analysed = await analyse_waiting_photos(station)
         counts = station.nests.overview.counts(module_id)
-    for remark in job.remarks:
+    for remark in (*contents.remarks(), *job.remarks):
         print(remark, file=sys.stderr)
+    left_out = len(files) - job.added - job.known
+    others = sum(map(len, contents.passed_over.values()))
     print(
         f"Imported {job.added} of {len(files)} photos into {name} ({module_id});"
-        f" {job.known} were there already. It has {counts.nests} nests, {counts.sealed} sealed."
+        f" {job.known} were there already, {left_out} were left out, and {others} other files"
+        f" were passed over. It has {counts.nests} nests, {counts.sealed} sealed."
     )
     return 0 if is_analysed and job.added + job.known else 1
 

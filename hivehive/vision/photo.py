@@ -2,29 +2,40 @@
 
 import io
 import math
+import struct
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
-from typing import Literal
+from typing import Any, Literal, get_args
 
-from PIL import ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin
+from PIL import ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 
-Format = Literal["jpeg", "png", "webp"]
+Format = Literal["jpeg", "png", "webp", "heic", "avif", "tiff"]
+
+FORMAT_NAMES = "JPEG, PNG, WebP, HEIC, AVIF or TIFF"
+PHOTO_SUFFIXES = (
+    *(".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".webp"),
+    *(".heic", ".heif", ".hif", ".avif", ".tif", ".tiff"),
+)
 
 # Half the width of a photo of 16 megapixels; and all of it, which takes 64 MB.
 WORKING_SIDE = 2320
 SHARPEST_SIDE = 2 * WORKING_SIDE
 # Decoding WebP holds four copies of the picture at once.
-MAX_MEGAPIXELS: dict[Format, int] = {"jpeg": 64, "png": 64, "webp": 26}
+MAX_MEGAPIXELS: dict[Format, int] = {**dict.fromkeys(get_args(Format), 64), "webp": 26}
 
 _LARGE_PIXELS = 4_000_000
 _ONE_LARGE_PHOTO = threading.Lock()
 _STRIP_ROWS = 128
+_TAG, _GPS = ExifTags.Base, ExifTags.GPS
+_HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
+_JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
+_MAX_JPEG_SEGMENTS = 64
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -38,13 +49,15 @@ _UPRIGHT = {
 
 @dataclass(frozen=True, slots=True)
 class Header:
-    """The size is that of the upright photo. `taken_at` is naive unless EXIF gives its offset."""
+    """The size is that of the upright photo. The rest is from its EXIF."""
 
     format: Format
     width: int
     height: int
-    taken_at: datetime | None
-    orientation: int
+    taken_at: datetime | None = None
+    orientation: int = 1
+    saved_at: datetime | None = None
+    position: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,17 +91,19 @@ def inspect(data: bytes) -> Header:
 def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
     """Reduce by a whole factor to at most `max_side`. Raises as `inspect` does, or DamagedImage."""
     file, header = _open(data)
+    if file is None:
+        raise DamagedImage("The image is damaged or cut short")
     with _ONE_LARGE_PHOTO if file.width * file.height > _LARGE_PIXELS else nullcontext():
         # JPEG can skip detail while decoding, by powers of two.
         skip = 2 ** max(0, math.ceil(math.log2(max(file.size) / max_side)))
         file.draft("RGB", (max(1, file.width // skip), max(1, file.height // skip)))
         try:
             file.load()
+            image = _reduced(file, math.ceil(max(file.size) / max_side))
         except MemoryError:
             raise
         except Exception as error:  # Each decoder has its own ways to fail.
             raise DamagedImage("The image is damaged or cut short") from error
-        image = _reduced(file, math.ceil(max(file.size) / max_side))
     if header.orientation in _UPRIGHT:
         image = image.transpose(_UPRIGHT[header.orientation])
     has_more = max_side < min(SHARPEST_SIDE, max(header.width, header.height))
@@ -96,60 +111,146 @@ def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
     return Photo(image, header.width, header.height, again)
 
 
-def _open(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
+def _open(data: bytes) -> tuple[ImageFile.ImageFile | None, Header]:
+    """A JPEG that is sound up to its size and noise after that has a header, but no picture."""
+    try:
+        return _open_sound(data)
+    except (NotAnImage, TooManyPixels):  # Noise can pass for a second, huge frame.
+        width, height = _jpeg_frame_size(data)
+        if not 0 < width * height <= MAX_MEGAPIXELS["jpeg"] * 1_000_000:
+            raise
+        return None, Header("jpeg", width, height)
+
+
+def _open_sound(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
     kind, reader = _reader(data)
     try:
         file = reader(io.BytesIO(data))
     except Exception as error:
         raise NotAnImage(f"The file starts like {kind.upper()}, but has no valid header") from error
     width, height = file.size
+    _check_size(kind, width, height)
+    tags = Image.Exif()
+    with suppress(Exception):  # Broken metadata must not cost the picture.
+        if kind == "tiff":
+            tags = file.getexif()
+        else:
+            tags.load(file.info.get("exif") or b"")
+    if isinstance(file, TiffImagePlugin.TiffImageFile):
+        _check_tiff(file)
+    # These two decoders turn the picture themselves.
+    orientation = 1 if kind in ("tiff", "heic") else _orientation(tags)
+    if orientation >= 5:
+        width, height = height, width
+    taken_at, saved_at = _taken_at(tags), _saved_at(tags)
+    return file, Header(kind, width, height, taken_at, orientation, saved_at, _position(tags))
+
+
+def _check_size(kind: Format, width: int, height: int) -> None:
     if width * height > MAX_MEGAPIXELS[kind] * 1_000_000:
         raise TooManyPixels(
             f"The image has {width} x {height} pixels;"
             f" the limit for {kind.upper()} is {MAX_MEGAPIXELS[kind]} megapixels"
         )
-    orientation, taken_at = _read_exif(file.info.get("exif", b""))
-    if orientation >= 5:
-        width, height = height, width
-    return file, Header(kind, width, height, taken_at, orientation)
+
+
+def _check_tiff(file: TiffImagePlugin.TiffImageFile) -> None:
+    tags = file.tag_v2
+    # A camera's raw file is a TIFF whose first picture is a thumbnail.
+    if _TAG.DNGVersion in tags or tags.get(_TAG.NewSubfileType) == 1:
+        raise NotAnImage("A camera's raw file cannot be read; export the photo as JPEG")
+    # A tile is decoded whole, however small the picture.
+    width, height = tags.get(_TAG.TileWidth), tags.get(_TAG.TileLength)
+    if isinstance(width, int) and isinstance(height, int):
+        _check_size("tiff", width, height)
 
 
 def _reader(data: bytes) -> tuple[Format, Callable[[io.BytesIO], ImageFile.ImageFile]]:
-    """Only these three decoders ever see a stranger's bytes. An MPO reads as its first JPEG."""
+    """Only these decoders ever see a stranger's bytes. An MPO reads as its first JPEG."""
     if data.startswith(b"\xff\xd8\xff"):
         return "jpeg", JpegImagePlugin.JpegImageFile
     if data.startswith(b"\x89PNG\r\n\x1a\n"):
         return "png", PngImagePlugin.PngImageFile
+    if data.startswith((b"II*\0", b"MM\0*", b"II+\0")):
+        return "tiff", TiffImagePlugin.TiffImageFile
     if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
         from PIL import WebPImagePlugin
 
         return "webp", WebPImagePlugin.WebPImageFile
-    if data[4:8] == b"ftyp" and data[8:12] in (b"heic", b"heix", b"mif1"):
-        raise NotAnImage("HEIC photos cannot be read; export the photo as JPEG")
-    raise NotAnImage("The file is not a JPEG, PNG or WebP image" if data else "The file is empty")
+    brands = data[8 : min(int.from_bytes(data[:4]), 256)] if data[4:8] == b"ftyp" else b""
+    if b"avif" in brands or b"avis" in brands:
+        from PIL import AvifImagePlugin
+
+        return "avif", AvifImagePlugin.AvifImageFile
+    if brands.startswith(_HEIF_BRANDS):
+        from pi_heif import HeifImageFile
+
+        return "heic", HeifImageFile
+    raise NotAnImage(f"The file is not a {FORMAT_NAMES} image" if data else "The file is empty")
 
 
-def _read_exif(raw: bytes) -> tuple[int, datetime | None]:
-    exif = Image.Exif()
-    try:
-        exif.load(raw)
-        orientation = exif.get(ExifTags.Base.Orientation)
-        details = exif.get_ifd(ExifTags.IFD.Exif)
-        time = details.get(ExifTags.Base.DateTimeOriginal) or exif.get(ExifTags.Base.DateTime)
-        offset = details.get(ExifTags.Base.OffsetTimeOriginal)
-    except Exception:  # Broken metadata must not cost the picture.
-        return 1, None
-    return int(orientation) if orientation in _UPRIGHT else 1, _exif_time(time, offset)
+def _jpeg_frame_size(data: bytes) -> tuple[int, int]:
+    """Zero unless whole segments lead from the start to a frame header."""
+    position = 2
+    for _ in range(_MAX_JPEG_SEGMENTS if data.startswith(b"\xff\xd8") else 0):
+        segment = data[position : position + 9]
+        if len(segment) < 9 or segment[0] != 0xFF:
+            break
+        marker, length, height, width = struct.unpack(">xBHxHH", segment)
+        if marker in _JPEG_FRAME_MARKERS:
+            return width, height
+        position += 2 + length
+    return 0, 0
 
 
-def _exif_time(time: object, offset: object) -> datetime | None:
+def _orientation(exif: Image.Exif) -> int:
+    with suppress(Exception):
+        if exif[_TAG.Orientation] in range(1, 9):
+            return int(exif[_TAG.Orientation])
+    return 1
+
+
+def _taken_at(exif: Image.Exif) -> datetime | None:
+    """Naive unless EXIF gives its offset."""
+    details = _directory(exif, ExifTags.IFD.Exif)
+    return _time(details.get(_TAG.DateTimeOriginal), details.get(_TAG.OffsetTimeOriginal))
+
+
+def _saved_at(exif: Image.Exif) -> datetime | None:
+    """When the file was last written: by the camera, or by an editor months later."""
+    with suppress(Exception):
+        return _time(exif[_TAG.DateTime], _directory(exif, ExifTags.IFD.Exif).get(_TAG.OffsetTime))
+    return None
+
+
+def _position(exif: Image.Exif) -> tuple[float, float] | None:
+    """Latitude and longitude, rounded at once to the two decimals that the station may know."""
+    gps = _directory(exif, ExifTags.IFD.GPSInfo)
+
+    def degrees(value: int, side: int) -> float:
+        amount = sum(float(part) / 60**place for place, part in enumerate(gps[value][:3]))
+        return round(-amount if str(gps[side]).startswith(("S", "W")) else amount, 2)
+
+    with suppress(LookupError, TypeError, ValueError, ArithmeticError):
+        return (
+            degrees(_GPS.GPSLatitude, _GPS.GPSLatitudeRef),
+            degrees(_GPS.GPSLongitude, _GPS.GPSLongitudeRef),
+        )
+    return None
+
+
+def _directory(exif: Image.Exif, which: int) -> dict[int, Any]:
+    with suppress(Exception):
+        return exif.get_ifd(which)
+    return {}
+
+
+def _time(time: object, offset: object) -> datetime | None:
     local = str(time).strip("\0 ")
     local = local[:10].replace(":", "-") + local[10:19]
     for text in (local + str(offset).strip("\0 "), local):
-        try:
+        with suppress(ValueError):
             return datetime.fromisoformat(text)
-        except ValueError:
-            continue
     return None
 
 

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 import duckdb
 import pytest
 
+from hivehive.cameras.folder_import import FolderImport, look_through
 from hivehive.core.errors import Invalid
 from hivehive.station.highfive.importer import import_highfive
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
@@ -184,4 +185,19 @@ async def test_a_folder_of_photos_from_the_command_line(hive, command, tmp_path)
         ("file", True),
         ("name", True),
         ("arrival", True),
+    ]
+    assert "Passed over 1 (hidden, a thumbnail or in a bin): DCIM/._twin.jpg" in first.err
+    assert "DCIM/notes.txt" in first.err and "4 were left out, and 2 other files" in first.out
+
+
+async def test_a_folder_as_people_bring_it(start_station):
+    hive = await start_station(station={"time_zone": "Europe/Berlin"})
+    hive.clock.advance(days=200)  # Past the editing time in one photo's EXIF.
+    contents = look_through(sample("photo-folder"))
+    assert "(hidden, a thumbnail or in a bin): @eaDir/" in "".join(contents.remarks())
+    job = FolderImport(hive.app.core, hive.app.cameras.intake, MAC, "Garden", skip_undated=True)
+    await job.load(contents.photos, lambda *_: None)
+    assert [capture["takenAt"][5:-1] for capture in await captures(hive.guest)] == [
+        *("06-01T08:00:00", "06-02T08:00:00", "06-04T08:00:00", "06-08T10:00:00"),
+        *("06-14T16:04:33", "06-15T20:04:33", "06-21T10:00:00", "06-22T08:15:00"),
     ]

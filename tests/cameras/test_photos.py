@@ -2,13 +2,14 @@ import io
 import random
 import shutil
 from datetime import UTC, datetime
+from pathlib import PurePath
 from zoneinfo import ZoneInfo
 
 import pytest
 from PIL import ExifTags, Image, PngImagePlugin
 
 from hivehive.cameras import names
-from hivehive.cameras.dating import date_photo
+from hivehive.cameras.dating import Clues, date_photo
 from hivehive.cameras.privacy import without_metadata
 from tests.support.cameras import (
     MAC,
@@ -48,8 +49,10 @@ def opened(reply):
         phone_photo("JPEG", progressive=True) + phone_photo("JPEG"),
         phone_photo("PNG"),
         phone_photo("WEBP"),
+        phone_photo("AVIF"),
+        phone_photo("MPO", save_all=True, append_images=[Image.new("RGB", (8, 8))]),
     ],
-    ids=["jpeg", "two-in-one", "png", "webp"],
+    ids=["jpeg", "two-in-one", "png", "webp", "avif", "mpo"],
 )
 async def test_a_phone_photo_keeps_its_date_and_its_way_up_but_not_its_place(hive, sent):
     await upload(hive.guest, sent, "Garten Süd.png")
@@ -95,13 +98,25 @@ def test_any_name_becomes_a_safe_one():
         ("IMG-20260521-WA0001.jpg", "2026-05-21 16:00:00"),
         ("2026-05-21_9999.jpg", "2026-05-21 16:00:00"),
         ("Hotel 21.05.2026.jpg", "2026-05-21 16:00:00"),
+        ("WhatsApp Bild 2026-05-21 um 18.04.33_a1b2.jpg", "2026-05-21 22:04:33"),
+        ("WhatsApp Image 2026-05-21 at 1.04.33\u202fPM.jpeg", "2026-05-21 17:04:33"),
+        ("WhatsApp Image 2026-05-21 at 12.04.33 AM.jpeg", "2026-05-21 04:04:33"),
+        ("Capture 2026-05-21 à 08.09.10.HEIC", "2026-05-21 12:09:10"),
+        ("2026-05-21_080910_amsel.jpg", "2026-05-21 12:09:10"),
+        ("2026-05-21/08-09-10.jpg", "2026-05-21 12:09:10"),
+        ("2026/05/21/IMG_1234.jpg", "2026-05-21 16:00:00"),
+        ("2026-05-21/later/IMG_1234.jpg", None),
         ("05-06-2026.jpg", None),
         ("20261341.jpg", None),
         ("IMG_2026.jpg", None),
     ],
 )
 def test_dates_in_names(name, expected):
-    dated = date_photo(names.photo_name(name), None, ZoneInfo("America/New_York"), NOW)
+    dated = date_photo(
+        Clues(names.photo_name(name), folder=PurePath(name).parent),
+        ZoneInfo("America/New_York"),
+        NOW,
+    )
     assert (dated and f"{dated.at.astimezone(UTC):%F %T}") == expected
 
 

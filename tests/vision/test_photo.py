@@ -11,6 +11,7 @@ from PIL import ExifTags, Image, ImageOps
 
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels, VisionError
 from hivehive.vision.photo import decode, inspect
+from tests.support.station import sample
 
 
 def saved(image, kind="JPEG", **options):
@@ -31,7 +32,7 @@ def exif(orientation=1, **details):
     return tags
 
 
-@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP"])
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP", "AVIF", "TIFF"])
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_a_photo_is_turned_upright(kind, orientation):
     data = saved(speckled(), kind, exif=exif(orientation))
@@ -106,8 +107,8 @@ def test_a_frame_cut_short_has_a_header_but_is_damaged(kind):
     ("data", "cause"),
     [
         (b"", "empty"),
-        (b"<html>", "not a JPEG, PNG or WebP"),
-        (saved(speckled(), "GIF"), "not a JPEG, PNG or WebP"),
+        (b"<html>", "not a JPEG, PNG, WebP"),
+        (saved(speckled(), "GIF"), "not a JPEG, PNG, WebP"),
         (b"\xff\xd8\xff\xe0 and no more", "no valid header"),
         (b"\0\0\0\x18ftypheic", "HEIC"),
     ],
@@ -126,8 +127,40 @@ def test_an_image_that_would_decode_to_gigabytes_is_refused_by_its_header():
         decode(bytes(data))
 
 
+def test_noise_after_a_frame_header_is_a_damaged_photo():
+    data = saved(speckled())
+    data = data[: data.index(b"\xff\xc0") + 19] + random.Random(0).randbytes(4000)
+    assert (inspect(data).width, inspect(data).height) == (96, 64)
+    with pytest.raises(DamagedImage):
+        decode(data)
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "AVIF", "TIFF"])
+def test_a_position_is_rounded_as_it_is_read(kind):
+    tags = exif(DateTimeOriginal="2026:05:31 12:01:20")
+    tags[ExifTags.IFD.GPSInfo] = {1: "S", 2: (33.0, 55.0, 29.6), 3: "E", 4: (18.0, 25.0, 26.8)}
+    header = inspect(saved(speckled(), kind, exif=tags.tobytes()))
+    assert (header.position, header.taken_at.day) == ((-33.92, 18.42), 31)
+
+
+def test_a_raw_file_is_not_read_as_its_thumbnail():
+    with pytest.raises(NotAnImage, match="raw file"):
+        inspect(saved(speckled(), "TIFF", tiffinfo={ExifTags.Base.NewSubfileType: 1}))
+
+
+def test_a_heic_is_read_and_held_to_the_same_limits():
+    data = sample("photo-folder/IMG_0001.HEIC").read_bytes()
+    assert inspect(data).taken_at.isoformat() == "2026-06-01T10:00:00+02:00"
+    assert decode(data).image.size == (640, 480)
+    with pytest.raises(VisionError):
+        decode(data[: len(data) // 2])
+    size = data.index(b"ispe") + 8
+    with pytest.raises(TooManyPixels, match="9000 x 9000"):
+        inspect(data[:size] + struct.pack(">II", 9000, 9000) + data[size + 8 :])
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP"])
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP", "AVIF", "TIFF"])
 def test_corrupted_files_decode_or_raise_our_errors(kind):
     rng = random.Random(1)
     clean = saved(speckled((24, 16)), kind, exif=exif(6, DateTimeOriginal="2026:05:31 12:01:20"))

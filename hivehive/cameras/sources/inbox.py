@@ -18,7 +18,7 @@ from typing import NamedTuple
 import msgspec
 
 from hivehive.cameras.backlog import Backlog
-from hivehive.cameras.folder_import import SUFFIXES
+from hivehive.cameras.folder_import import SUFFIXES, is_hidden
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.names import photo_name
@@ -111,6 +111,7 @@ class Inbox:
                 core.clock.now(),
                 module_name=_printable(file.folder),
                 file_time=datetime.fromtimestamp(file.changed_ns / 1e9, UTC),
+                folder=Path(file.path).parent.relative_to(file.folder),
             )
             _, is_new = await self._intake.take(
                 arrival, file.size_bytes, lambda: _whole(path, file)
@@ -171,7 +172,7 @@ def _printable(name: str) -> str:
 def _folder_names(root: Path) -> list[str]:
     with suppress(FileNotFoundError), os.scandir(root) as entries:
         names = (entry.name for entry in entries if entry.is_dir(follow_symlinks=False))
-        return sorted(name for name in names if not name.startswith("."))
+        return sorted(name for name in names if not is_hidden(name))
     return []
 
 
@@ -181,7 +182,7 @@ def _walk(root: Path) -> Iterator[_File]:
     for folder, subfolders, names in os.walk(root):
         if _SYNCTHING_MARKER in (*subfolders, *names) or os.path.dirname(folder) in synced:
             synced.add(folder)
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        subfolders[:] = [name for name in subfolders if not is_hidden(name)]
         if folder == str(root):
             own_disk = root.stat().st_dev
             continue

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import duckdb
 
-from hivehive.cameras.names import PHOTO_SUFFIXES
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
+from hivehive.vision.photo import PHOTO_SUFFIXES
 
 DATABASE = "app.duckdb"
 SIDECAR_SUFFIX = ".log.json"
