@@ -11,6 +11,7 @@ from hivehive.accounts.feature import Accounts
 from hivehive.cameras.feature import Cameras
 from hivehive.cameras.firmware.releases import Releases
 from hivehive.cameras.firmware.routes import FirmwareRoutes
+from hivehive.cameras.hotels.feature import Hotels
 from hivehive.cameras.sources.feature import CameraSources
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
@@ -59,6 +60,7 @@ class Station:
         self.fleet = fleet = Fleet(core)
         self.nests = nests = Nests(core, settings.nests, fleet)
         self.cameras = Cameras(core, settings.cameras, fleet, nests)
+        self.hotels = Hotels(core, fleet, nests, self.cameras)
         self.sources = CameraSources(core, settings.access, fleet, nests, self.cameras)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
@@ -69,7 +71,13 @@ class Station:
             core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
         )
         self.alerts = Alerts(
-            core, settings.alerts, settings.mqtt, fleet, nests, self.cameras.sightings
+            core,
+            settings.alerts,
+            settings.mqtt,
+            fleet,
+            nests,
+            self.cameras.sightings,
+            self.hotels.register,
         )
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
@@ -78,6 +86,7 @@ class Station:
             self.alerts,
             nests,
             self.cameras,
+            self.hotels,
             self.sources,
             self.sensors,
             self.loggers,

@@ -4,6 +4,7 @@ from collections.abc import Coroutine, Sequence
 from typing import Any
 
 from hivehive.cameras.backlog import Backlog
+from hivehive.cameras.first_try import FirstTry
 from hivehive.cameras.heartbeats import Heartbeats
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.listing import Listing
@@ -49,7 +50,7 @@ class Cameras(Feature):
         self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
         self._tallies = tallies = Tallies(core.clock)
-        self._pictures = pictures = Pictures(core.counters)
+        self.pictures = pictures = Pictures(core.counters)
         self.modules = modules = Modules(store, devices, core.clock)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
         self.photos = photos = Photos(store, core.folder.photos, modules, tallies, nests.photos)
@@ -60,12 +61,14 @@ class Cameras(Feature):
         self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
 
-        forms, long_json = UploadForms(core.folder, core.storage.reserve_mb), LongJson(store)
+        self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
+        self.first_try = FirstTry(store, modules)
+        long_json = LongJson(store)
         listing = Listing(core.clock, fleet, modules, tallies, heartbeats, overview)
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
-            PhotoRoutes(core, modules, photos, intake, forms, uploads, long_json),
+            PhotoRoutes(core, modules, photos, intake, forms, uploads, self.first_try, long_json),
             PictureRoutes(store, photos, pictures),
             NestRoutes(core, modules, listing, overview, long_json),
             SightingRoutes(devices, self.sightings),
@@ -91,7 +94,7 @@ class Cameras(Feature):
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         await self.backlog.close()
-        self._pictures.close()
+        self.pictures.close()
 
     async def _reconcile(self) -> None:
         # Without their drive, every photo would be taken for lost.

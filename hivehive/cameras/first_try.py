@@ -1,15 +1,36 @@
-"""A new owner sees a result before logging in."""
+"""Who may add photos by hand: editors, and a new owner who has not logged in yet."""
 
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.photos import Arrival
-from hivehive.core.errors import Unauthorized
-from hivehive.web.access import Caller
+from hivehive.core.errors import Forbidden, Unauthorized
+from hivehive.core.store import Store
+from hivehive.web.access import Caller, Role
+
+_LOG_IN = "Log in as an editor to add photos to this station"
 
 
-def check_may_add(modules: Modules, arrival: Arrival, caller: Caller) -> None:
-    """Without an admin, a photo keeps its own date, and no camera or other hotel may be here."""
-    is_first_try = arrival.taken is None and all(
-        device.id == arrival.module_id and device.last_seen is None for device, _ in modules.all()
-    )
-    if not (caller.is_admin or is_first_try):
-        raise Unauthorized("Log in as an admin to add photos to this station")
+class FirstTry:
+    def __init__(self, store: Store, modules: Modules) -> None:
+        self._store = store
+        self._modules = modules
+
+    async def is_open(self) -> bool:
+        """Until there is a camera, a second hotel, or a link, whose holders must not get round
+        the wait for consent."""
+        hotels = [device for device, _ in self._modules.all()]
+        if len(hotels) > 1 or any(hotel.last_seen for hotel in hotels):
+            return False
+        return not await self._store.value("SELECT count(*) FROM photo_links")
+
+    async def check(self, caller: Caller) -> None:
+        if caller.role < Role.EDITOR and not await self.is_open():
+            raise Unauthorized(_LOG_IN)
+
+    async def check_arrival(self, arrival: Arrival, caller: Caller) -> None:
+        """Only an editor overrules a photo's date, and only an admin adds another hotel."""
+        await self.check(caller)
+        is_another = self._modules.all() and not self._modules.find(arrival.module_id)
+        if caller.role < Role.EDITOR and (is_another or arrival.taken):
+            raise Unauthorized(_LOG_IN)
+        if is_another and not caller.is_admin:
+            raise Forbidden("Another hotel needs an admin")

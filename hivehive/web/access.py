@@ -30,7 +30,8 @@ class Rule:
     too_low: str = "Insufficient role"
     # The settings that close the route to anyone who is not logged in.
     closed_by: tuple[Literal["require_login", "private_photos"], ...] = ()
-    needs_trusted_network: bool = False  # An admin may be anywhere.
+    needs_trusted_network: bool = False
+    anywhere_from: Role = Role.ADMIN  # The lowest role that needs no trusted network.
     needs_device_key: bool = False
     # Even where guests are welcome, so that the token's client refreshes it.
     refuses_stale_token: bool = False
@@ -53,6 +54,12 @@ class Access:
         "A trusted network, with a login if access.require_login is set; or an admin",
         closed_by=("require_login",),
         needs_trusted_network=True,
+    )
+    ADDS_PHOTOS = Rule(
+        "An editor; or a trusted network, while the station is new",
+        closed_by=("require_login",),
+        needs_trusted_network=True,
+        anywhere_from=Role.EDITOR,
     )
     DEVICE_KEY = Rule("A device key", needs_device_key=True)
     USER = Rule("Anyone who is logged in", Role.READER)
@@ -119,7 +126,7 @@ class Gate:
             caller = self._admit_guest(request, rule)
         if caller.role < rule.role:
             raise Forbidden(rule.too_low)
-        if rule.needs_trusted_network and not (peer.trusted or caller.is_admin):
+        if rule.needs_trusted_network and not (peer.trusted or caller.role >= rule.anywhere_from):
             if peer.may_be_rebound:
                 raise Forbidden("Add this host name to access.host_names, or log in as an admin")
             raise Unauthorized("This needs a trusted network or an admin", "UNTRUSTED_NETWORK")

@@ -12,6 +12,7 @@ from tests.firmware.test_firmware import app_image, merged_image, publish
 from tests.support import cameras, sensors
 from tests.support.accounts import add_user, log_in
 from tests.support.clock import ManualClock
+from tests.support.hotels import hand_in, make_link
 from tests.support.notebook import add_note, create
 from tests.support.recorder import FastClock, recorded, sampling, start_recording, stop_recording
 from tests.support.sources import serving_photo, settled
@@ -25,7 +26,7 @@ _NOT_DATA = re.compile(
     r"/(web|assets|logs|events|metrics|info|openapi|instrument|$)|.*(health|model_definition|/qr)"
     r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
     r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
-    r"|/api/(inboxes|sources/found|mqtt/published)|/weatherstation"
+    r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation"
 )
 
 
@@ -76,6 +77,9 @@ async def _cameras(hive):
         ("/add_progress_for_module", {"classification": {"resin_bee": {"1": 1}}}),
     ]:
         await admin.post(path, json=other | body, expect=200)
+
+    await admin.patch(f"/api/hotels/{mac}", json={"remindAfterDays": 14}, expect=200)
+    await hand_in(hive.guest, await make_link(hive, mac), cameras.picture(shade=70))
 
 
 async def _sensors(hive):

@@ -5,20 +5,20 @@ from aiohttp import web
 from hivehive.cameras import captures, names
 from hivehive.cameras.captures import Capture
 from hivehive.cameras.dating import date_by_owner
-from hivehive.cameras.first_try import check_may_add
+from hivehive.cameras.first_try import FirstTry
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.cameras.routes.long_json import Content, LongJson
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.cameras.uploads import Uploads
+from hivehive.cameras.uploads import Receipt, Uploads
 from hivehive.cameras.wire import photos as wire
 from hivehive.core.clock import iso_bare
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
 from hivehive.fleet.wire import Done
-from hivehive.web.access import Access, Caller
+from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import clamped
 from hivehive.web.routes import RouteGroup, route
 
@@ -38,6 +38,7 @@ class PhotoRoutes(RouteGroup):
         intake: Intake,
         forms: UploadForms,
         uploads: Uploads,
+        first_try: FirstTry,
         long_json: LongJson,
     ) -> None:
         self._core = core
@@ -46,6 +47,7 @@ class PhotoRoutes(RouteGroup):
         self._intake = intake
         self._forms = forms
         self._uploads = uploads
+        self._first_try = first_try
         self._long_json = long_json
 
     @route("GET", "/api/images", access=Access.PUBLIC, gives=wire.Images)
@@ -88,14 +90,14 @@ class PhotoRoutes(RouteGroup):
     @route(
         "POST",
         "/api/captures",
-        access=Access.AT_HOME,
+        access=Access.ADDS_PHOTOS,
         status=201,
         max_body=MAX_UPLOAD_BYTES,
         takes=wire.OwnerUpload,
         takes_type="multipart/form-data",
     )
     async def add_capture(self, request: web.Request, caller: Caller) -> wire.CaptureAdded:
-        """Add a photo taken by hand. It needs an admin, unless it is of the only hotel here."""
+        """Add a photo taken by hand. It needs an editor, unless it is of the only hotel here."""
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             now, told = self._core.clock.now(), form.text("takenAt")
@@ -107,9 +109,9 @@ class PhotoRoutes(RouteGroup):
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
             )
-            check_may_add(self._modules, arrival, caller)
-            receipt = await self._uploads.receive(arrival, form, throttle=not caller.is_admin)
-        return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
+            await self._first_try.check_arrival(arrival, caller)
+            receipt = await self._uploads.receive(arrival, form, throttle=caller.role < Role.EDITOR)
+        return capture_added(receipt)
 
     @route("PATCH", "/api/images/{filename}")
     async def redate(self, filename: str, body: wire.DateChange) -> wire.CaptureView:
@@ -134,6 +136,10 @@ class PhotoRoutes(RouteGroup):
         await self._intake.take_name(Arrival(module_id, body.filename, now, by_camera=True))
         self._modules.seen(module_id)
         return Done("Image recorded")
+
+
+def capture_added(receipt: Receipt) -> wire.CaptureAdded:
+    return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
 
 
 def _bounded(moment: datetime) -> datetime:

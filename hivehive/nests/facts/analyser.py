@@ -2,9 +2,10 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from hivehive.core.db import Db, Tx
@@ -17,7 +18,7 @@ from hivehive.nests.events import PhotoAnalysed
 from hivehive.nests.facts.readings import LayoutGone, Outcome, record
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Pose
-from hivehive.nests.matching.recognition import Placement, Recognition, recognise
+from hivehive.nests.matching.recognition import Placement, Recognition, identify, recognise
 from hivehive.nests.terms import Capture
 from hivehive.vision.holes import BEE_TYPES, Hole
 from hivehive.vision.photo import decode
@@ -76,6 +77,16 @@ class Analyser:
                 return await self._analyse(capture, also, again)
             except LayoutGone:
                 return await self._analyse(capture, also, again)
+
+    async def preview(
+        self, load: Callable[[], bytes], taken_at: datetime, module_ids: Sequence[str]
+    ) -> tuple[list[str], Recognition]:
+        """Which of these modules a photo shows, and what it shows. Nothing is recorded."""
+        model = await self.model()
+        hotels = {module_id: await self._layouts(module_id) for module_id in module_ids}
+        return await asyncio.get_running_loop().run_in_executor(
+            self._threads, lambda: identify(model, decode(load()), taken_at, hotels)
+        )
 
     async def _analyse(
         self, capture: Capture, also: Callable[[Tx], object], again: bool

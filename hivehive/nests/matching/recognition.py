@@ -1,6 +1,6 @@
 """Which known layout a photo shows, and what each of its holes looks like. Touches no storage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -40,6 +40,8 @@ _OTHER_SURFACE = 0.12
 _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
 _SURE_SCORE = 0.9
+# In merit, of one hotel over another of the same design.
+_CLEAR_LEAD = 0.15
 _UNSEEN = Reading("undetermined", 1.0)
 
 
@@ -131,6 +133,13 @@ def recognise(
     return _Recogniser(model, photo, taken_at, earlier).run(layouts)
 
 
+def identify(
+    model: "Model", photo: Photo, taken_at: datetime, hotels: Mapping[str, Sequence[Layout]]
+) -> tuple[list[str], Recognition]:
+    """Which of these hotels the photo shows, and what it shows. Several if they look alike."""
+    return _Recogniser(model, photo, taken_at, None).choose(hotels)
+
+
 class _Recogniser:
     def __init__(
         self, model: "Model", photo: Photo, taken_at: datetime, earlier: Placement | None
@@ -150,6 +159,21 @@ class _Recogniser:
         if len(sightings) > 1:
             return max(sightings, key=lambda sighting: self._merit(sighting[0]))[1]
         return sightings[0][1] if sightings else self._unaligned(likely)
+
+    def choose(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], Recognition]:
+        matches: dict[str, _Match] = {}
+        for hotel, layouts in hotels.items():
+            tried = filter(None, map(self._match, self._likely(layouts)))
+            if match := next((match for match in tried if not match.is_other_block), None):
+                if match.is_unmistakable:
+                    return [hotel], self._read(match)
+                matches[hotel] = match
+        if not matches:
+            return [], self._unaligned([])
+        merits = {hotel: self._merit(match) for hotel, match in matches.items()}
+        ranked = sorted(merits, key=merits.__getitem__, reverse=True)
+        alike = [hotel for hotel in ranked if merits[hotel] > merits[ranked[0]] - _CLEAR_LEAD]
+        return alike, self._read(matches[ranked[0]])
 
     def _is_own(self, layout: Layout) -> bool:
         earlier = self._earlier

@@ -1,7 +1,9 @@
-"""What no event announces: a silent device, a hotel out of sight, and a metric past its limit."""
+"""What no event announces: a silent device, a hotel unseen or due, a metric past its limit."""
 
 from datetime import timedelta, tzinfo
 
+from hivehive.cameras.hotels.register import Register
+from hivehive.cameras.hotels.wire import Hotel
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.clock import Clock
 from hivehive.fleet.devices import Device, Devices
@@ -26,6 +28,7 @@ class Checks:
         devices: Devices,
         measurements: Measurements,
         sightings: Sightings,
+        hotels: Register,
         clock: Clock,
         zone: tzinfo,
     ) -> None:
@@ -35,6 +38,7 @@ class Checks:
         self._devices = devices
         self._measurements = measurements
         self._sightings = sightings
+        self._hotels = hotels
         self._clock = clock
         self._zone = zone
         self._started = clock.monotonic()
@@ -47,6 +51,8 @@ class Checks:
         await self._sightings.refresh()
         for hotel in self._devices.all("camera"):
             self._check_sight(hotel)
+        for listed in await self._hotels.all():
+            self._remind(listed)
         await self._check_thresholds()
         silent, past = (len(self._journal.incidents(kind)) for kind in ("silent ", "threshold "))
         return f"{silent} devices silent, {past} limits passed"
@@ -85,6 +91,16 @@ class Checks:
                 f"hotel {since}. Check its lens, its view and its ribbon cable."
             )
             self._journal.report("device", "Hotel not seen", body)
+
+    def _remind(self, hotel: Hotel) -> None:
+        incident = f"due {hotel.id}"
+        if not hotel.is_due:
+            self._journal.end(incident)
+        elif self._journal.begin(incident):
+            last = hotel.last_photo_at
+            since = f"since {last.astimezone(self._zone):%d %b}" if last else "yet"
+            body = f"{hotel.name} has had no photo {since}."
+            self._journal.report("reminder", "Time for a photo", body)
 
     def _listening(self) -> timedelta:
         return timedelta(seconds=self._clock.monotonic() - self._started)

@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from functools import partial
 
+from hivehive.cameras.hotels.register import Register
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.services import Core
@@ -33,6 +34,7 @@ class Alerts(Feature):
         fleet: Fleet,
         nests: Nests,
         sightings: Sightings,
+        hotels: Register,
     ) -> None:
         clock, counters, name = core.clock, core.counters, core.station.name
         # Simulated events must never reach the owner's real phone.
@@ -56,6 +58,7 @@ class Alerts(Feature):
             fleet.devices,
             fleet.measurements,
             sightings,
+            hotels,
             clock,
             core.zone,
         )

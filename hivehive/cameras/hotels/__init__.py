@@ -1,0 +1,1 @@
+"""Hotels as their owners keep them: named, reminded of, and photographed by hand."""

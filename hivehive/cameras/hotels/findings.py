@@ -1,0 +1,30 @@
+"""What to tell of a photo before it joins a hotel's history."""
+
+from hivehive.cameras.hotels.wire import Findings, Flaw, FoundHole
+from hivehive.nests.matching.known import Nest
+from hivehive.nests.matching.recognition import Recognition
+
+# Of a hotel's holes. A photo that shows fewer leaves too many of them unseen.
+LEAST_SHARE_IN_VIEW = 0.7
+
+
+def findings_of(matches: list[str], seen: Recognition) -> Findings:
+    spots = [s for s in seen.spots if seen.layout is None or (s.nest and _counts(s.nest))]
+    holes = [
+        FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), s.reading.state)
+        for s in spots
+    ]
+    return Findings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
+
+
+def _counts(nest: Nest) -> bool:
+    return not nest.removed and nest.standing != "doubted"
+
+
+def _flaw(seen: Recognition, in_view: int) -> Flaw | None:
+    if seen.quality != "good":
+        return seen.quality
+    if not in_view:
+        return "no_holes"
+    known = sum(map(_counts, seen.layout.nests)) if seen.layout else 0
+    return "partial" if in_view < LEAST_SHARE_IN_VIEW * known else None

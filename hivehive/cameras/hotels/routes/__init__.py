@@ -1,0 +1,1 @@
+"""The HTTP side of hotels, their waiting photos and their links."""
