@@ -44,6 +44,9 @@ class StorageSettings(Section, frozen=True):
     reserve_mb: Annotated[
         int, Meta(ge=0, description="With less free disk, photos are refused and readings go on")
     ] = 200
+    notebook_history_mb: Annotated[
+        int, Meta(ge=1, description="Of each user; past it, their oldest history entries go")
+    ] = 50
 
 
 class DatabaseDamaged(Unavailable):

@@ -6,7 +6,6 @@ from hivehive.core.services import Core
 from hivehive.records.core_plugin import history
 
 TRIM_EVERY_S = 3600
-MAX_BYTES_PER_USER = 50 * MEGABYTE
 # What an entry takes beside its copy of the record.
 ENTRY_BYTES = 100
 
@@ -17,6 +16,7 @@ class HistoryLimit:
     def __init__(self, core: Core) -> None:
         self._store = core.store
         self._counters = core.counters
+        self._bytes_per_user = core.storage.notebook_history_mb * MEGABYTE
 
     async def trim(self) -> None:
         """Delete the oldest entries of everyone who is past their share."""
@@ -31,7 +31,7 @@ class HistoryLimit:
                           OVER (PARTITION BY user_id ORDER BY id DESC) AS held
                       FROM {history.table})
                   WHERE held > ? GROUP BY user_id"""
-        return dict(db.rows(sql, MAX_BYTES_PER_USER))
+        return dict(db.rows(sql, self._bytes_per_user))
 
 
 def _drop(tx: Tx, excess: dict[int | None, int]) -> int:

@@ -1,11 +1,10 @@
-from hivehive.records import history_limit
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.notebook import add_note, items, update
 
 
-async def test_only_the_oldest_entries_of_a_user_past_their_share_go(hive, monkeypatch):
-    monkeypatch.setattr(history_limit, "MAX_BYTES_PER_USER", 2**20)
+async def test_only_the_oldest_entries_of_a_user_past_their_share_go(start_station):
+    hive = await start_station(storage={"notebook_history_mb": 1})
     editor = await client_with_role(hive, Role.EDITOR)
 
     async def admins_entries():
