@@ -269,7 +269,7 @@ class _Recogniser:
                 spots.append(Spot(nest, Circle(detection.x, detection.y, circle.radius), detection))
             elif in_view[at]:
                 spots.append(Spot(nest, circle, None))
-        quality = judge(photo, [spot.circle for spot in spots])
+        quality = judge(photo, [spot.detection or spot.circle for spot in spots])
         surface = None
         if quality == "good":
             spots = self._classified([*spots, *self._strays(placed, set(detection_of.values()))])
