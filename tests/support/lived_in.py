@@ -35,6 +35,7 @@ async def live_in(hive):
     hive.clock = ManualClock(FIRST_DAY)
     await hive.restart(cameras={"analysis_wait_s": 30})
     await _cameras(hive)
+    await _doubtful_photos(hive)
     await _sensors(hive)
     await _garden(hive)
     await _notebook(hive)
@@ -80,6 +81,14 @@ async def _cameras(hive):
 
     await admin.patch(f"/api/hotels/{mac}", json={"remindAfterDays": 14}, expect=200)
     await hand_in(hive.guest, await make_link(hive, mac), cameras.picture(shade=70))
+
+
+async def _doubtful_photos(hive):
+    """One that is dated ahead of the clock, and one whose loss the owner has accepted."""
+    for shade, name in ((30, "IMG_20270101_120000.jpg"), (50, "lost.jpg")):
+        await cameras.upload(hive.guest, cameras.picture(shade), name, cameras.OTHER_MAC)
+    (hive.folder.photos / cameras.OTHER_MAC / "lost.jpg").unlink()
+    assert (await hive.admin.post("/api/lost-photos/accept")).json == {"count": 1}
 
 
 async def _sensors(hive):
