@@ -7,6 +7,7 @@ from hivehive.weather.locator import Locator
 from hivehive.weather.open_meteo import OpenMeteo
 from hivehive.weather.routes import WeatherRoutes
 from hivehive.weather.settings import WeatherSettings
+from hivehive.weather.towns import TownRoutes
 from hivehive.weather.upstream import Upstream
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
@@ -21,6 +22,8 @@ class Weather(Feature):
             open_meteo, core.store, clock, fleet.devices, fleet.sites, fleet.measurements
         )
         self._routes = WeatherRoutes(history, Locator(settings.locator_url, ipapi, clock))
+        geocoding = Upstream("Open-Meteo's town search", 10, offline, clock, core.counters)
+        self._towns = TownRoutes(settings.geocoding_url, geocoding, offline=offline)
         core.jobs.add(
             "weather",
             "Fetch the weather at each camera from Open-Meteo",
@@ -30,4 +33,4 @@ class Weather(Feature):
         )
 
     def route_groups(self) -> Sequence[RouteGroup]:
-        return [self._routes]
+        return [self._routes, self._towns]

@@ -8,7 +8,7 @@ _URL = r"^https?://"
 
 
 class WeatherSettings(Section, frozen=True):
-    """Outside services: weather at each camera, and a visitor's rough location for the map."""
+    """Outside services: weather at each hotel, the search for towns, and a visitor's location."""
 
     enabled: Annotated[bool, Meta(description="Fetch the weather every hour")] = True
     forecast_url: Annotated[str, Meta(pattern=_URL, description="Open-Meteo's forecast API")] = (
@@ -16,6 +16,9 @@ class WeatherSettings(Section, frozen=True):
     )
     archive_url: Annotated[str, Meta(pattern=_URL, description="Open-Meteo's archive API")] = (
         "https://archive-api.open-meteo.com"
+    )
+    geocoding_url: Annotated[str, Meta(pattern=_URL, description="Open-Meteo's town search")] = (
+        "https://geocoding-api.open-meteo.com"
     )
     locator_url: Annotated[
         str, Meta(pattern=_URL, description="Turns a visitor's public address into a town")

@@ -1,7 +1,7 @@
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.cameras import photo_form, picture, register
-from tests.support.hotels import add_hotel, add_photo, with_position
+from tests.support.hotels import add_hotel, add_photo, town_search, with_position
 
 
 async def listed(hive):
@@ -67,3 +67,20 @@ async def test_a_photo_tells_its_rounded_position_and_is_not_kept(hive):
     assert await position(with_position(picture())) == {"lat": 47.81, "lng": 9.64}
     assert await position(picture()) is None
     assert list(hive.folder.photos.rglob("*.jpg")) == []
+
+
+async def test_towns_are_searched_unless_the_station_is_offline(start_station, aiohttp_server):
+    url, asked = await town_search(aiohttp_server)
+    hive = await start_station(weather={"enabled": False, "geocoding_url": url})
+    assert (await hive.admin.get("/api/towns?name=Wein", expect=503)).json["offline"]
+    assert asked == []
+    await hive.restart(station={"offline": False})
+    towns = (await hive.admin.json("/api/towns?name=Wein%26x%3D1&language=de"))["towns"]
+    assert asked == [{"name": "Wein&x=1", "language": "de", "count": "10"}]
+    assert [(town["region"], town["location"]) for town in towns] == [
+        ("Baden-Württemberg, Germany", {"lat": 47.81, "lng": 9.64}),
+        ("", {"lat": 49.05, "lng": 8.53}),
+    ]
+    assert await hive.admin.json("/api/towns?name=Nowhere") == {"towns": []}
+    await hive.admin.get("/api/towns?name=Broken", expect=503)
+    await hive.admin.get("/api/towns?name=W", expect=400)

@@ -2,6 +2,7 @@
 
 import io
 
+from aiohttp import web
 from PIL import ExifTags, Image
 
 from tests.support.cameras import photo_form
@@ -49,3 +50,24 @@ def with_position(jpeg):
 
 def exif_of(jpeg):
     return dict(Image.open(io.BytesIO(jpeg)).getexif())
+
+
+async def town_search(aiohttp_server):
+    """Stands in for Open-Meteo's. Gives its address, and the list of the queries it gets."""
+    asked = []
+    weingarten = {"name": "Weingarten", "latitude": 47.81009, "longitude": 9.63863, "id": 1}
+    results = [
+        weingarten | {"admin1": "Baden-Württemberg", "country": "Germany"},
+        weingarten | {"latitude": 49.05457, "longitude": 8.52678},
+        {"name": "Weingarten without a place"},
+    ]
+
+    async def search(request):
+        asked.append(dict(request.query))
+        if request.query["name"] == "Broken":
+            return web.json_response({"error": True, "reason": "No"}, status=500)
+        return web.json_response({"results": results} if "Wein" in request.query["name"] else {})
+
+    app = web.Application()
+    app.router.add_get("/v1/search", search)
+    return str((await aiohttp_server(app)).make_url("")), asked
