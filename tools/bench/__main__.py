@@ -2,7 +2,7 @@ import argparse
 
 import uvloop
 
-from tools.bench import scale, speed, wear
+from tools.bench import scale, sources, speed, wear
 from tools.harness.parts import chosen_parts
 
 PARTS = {
@@ -10,6 +10,7 @@ PARTS = {
     "cameras": speed.cameras,
     "photo": speed.photo,
     "health": speed.health,
+    "sources": sources.sources,
     "scale": scale.scale,
     "wear": wear.wear,
 }

@@ -2,7 +2,7 @@ import { t } from "./texts.js";
 
 export default {
   t,
-  icon: "link",
+  icon: "gauge",
   guides: { mqtt: { load: () => import("./guide.js"), isCommon: true } },
   panels: () => import("./panels.js"),
 };

@@ -1,0 +1,64 @@
+import aiomqtt
+from playwright.async_api import expect
+
+from tests.support.broker import station_at
+from tests.support.browser import PHONE
+from tests.support.cameras import hotel_shot
+from tests.support.sources import serving_photo, settled
+
+
+async def test_a_camera_is_aimed_cropped_and_added_from_the_welcome_page(hive, visit):
+    shot = hotel_shot(2)
+    async with serving_photo(shot.jpeg) as address:
+        tab = await visit(hive)
+        page = tab.page
+        await tab.log_in()
+        await tab.open()
+        await page.get_by_role("link", name="A camera you already own").click()
+        await page.get_by_role("textbox", name="Address").fill(f"{address}/?password=hush")
+        await tab.button("Show the picture").click()
+        await tab.sees(f"{len(shot.holes)} holes")
+        picture = page.get_by_role("img", name="What the camera sees")
+        box = await picture.bounding_box()
+        corners = [{"x": box["width"] * at, "y": box["height"] * at} for at in (0.2, 0.8)]
+        await picture.drag_to(picture, source_position=corners[0], target_position=corners[1])
+        await tab.check_quality()
+        await tab.button("Add the camera").click()
+        await expect(page.get_by_role("heading", level=1)).to_have_text("My bee hotel")
+        [source] = await settled(hive)
+        assert 0.5 < source["crop"]["height"] < 0.7
+
+        await page.set_viewport_size(PHONE["viewport"])
+        await tab.open(f"devices/{source['moduleId']}")
+        await tab.sees("password=***")
+        await tab.check_quality()
+        await tab.button("Aim and set up").click()
+        await tab.button("Show the picture").click()
+        await tab.button("Whole picture").click()
+        await tab.dialog.get_by_label("Photos").select_option(label="At noon")
+        await tab.button("Save").click()
+        await expect(page.get_by_role("dialog")).to_have_count(0)
+        [source] = await settled(hive)
+        assert (source["crop"], source["schedule"]) == (None, "0 12 * * *")
+        await tab.open("connect/inbox")
+        await tab.sees(f"inbox/my_bee_hotel-{source['moduleId']}")
+
+
+async def test_the_gardens_weather_comes_from_a_console_and_the_broker(broker, start_station, visit):
+    async with aiomqtt.Client("127.0.0.1", broker.port) as client:
+        await client.publish("zigbee2mqtt/fence", '{"temperature": 52.7}', qos=1, retain=True)
+    hive = await station_at(broker, start_station)
+    tab = await visit(hive, **PHONE)
+    await tab.log_in()
+    await tab.open("connect/weather")
+    await hive.guest.post("/data/report/", data="PASSKEY=a&tempf=68&windspeedmph=10", expect=200)
+    await tab.page.get_by_role("link", name="Name and place it").click()
+    await tab.sees("4.5 m/s")
+
+    await tab.open("connect/mqtt")
+    await tab.button("Record").click()
+    await tab.dialog.get_by_label("Its unit").select_option("°F")
+    await tab.check_quality()
+    await tab.button("Record").click()
+    await tab.page.get_by_role("link", name="Being recorded").click()
+    await tab.sees("zigbee2mqtt/fence · temperature · °F")
