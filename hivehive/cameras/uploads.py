@@ -1,6 +1,8 @@
 """Answering an upload: store it or say why not, and read its holes if that is quick."""
 
+import asyncio
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -21,6 +23,8 @@ from hivehive.nests.views.contract import capture_snips
 from hivehive.web.limits import RateLimit
 
 WARN_OF_REFUSALS_FOR = timedelta(days=1)
+LULL_S = 0.5
+GIVE_WAY_AT_MOST_S = 15
 NOT_STORED = "Photo not stored: "
 
 
@@ -46,13 +50,25 @@ class Uploads:
         self._backlog = backlog
         self._wait_s = settings.analysis_wait_s
         self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
+        self._lately_received = 0
+        self._lull = asyncio.Event()
+        self._lull.set()
 
     async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> Receipt:
         """Raises RateLimited or StorageFull for a sound photo that is not kept."""
         if throttle and not self._hourly.hit(arrival.module_id):
             reason = f"More than {self._hourly.limit} photos in an hour"
             raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
-        return await self.store(arrival, form.size_bytes, form.image, self._wait_s)
+        self._count_received(1)
+        try:
+            return await self.store(arrival, form.size_bytes, form.image, self._wait_s)
+        finally:
+            asyncio.get_running_loop().call_later(LULL_S, self._count_received, -1)
+
+    async def give_way(self) -> None:
+        """For a photo whose sender is not waiting: returns once uploads pause."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._lull.wait(), GIVE_WAY_AT_MOST_S)
 
     async def store(
         self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float
@@ -78,6 +94,13 @@ class Uploads:
         since = self._core.clock.now() - WARN_OF_REFUSALS_FOR
         refusals = self._refusals.of(module_id)
         return any(r.last_at > since and r.reason.startswith(NOT_STORED) for r in refusals)
+
+    def _count_received(self, change: int) -> None:
+        self._lately_received += change
+        if self._lately_received:
+            self._lull.clear()
+        else:
+            self._lull.set()
 
     async def _classified_before(self, capture: Capture) -> Classification | None:
         if capture.damaged:

@@ -41,7 +41,7 @@ async def sources(folder: Path) -> None:
     app.router.add_get("/{habit}/{number}", _camera)
     photos.phone_photo(2560, 1920)
     async with TestServer(app) as cameras:
-        with station(folder) as ours:
+        with station(folder, HIVEHIVE_CAMERAS_SOURCE_TIMEOUT_S=str(SECONDS + 3)) as ours:
             next_upload = uploads()
 
             async def ask(ids: range) -> list[int]:
@@ -49,12 +49,13 @@ async def sources(folder: Path) -> None:
                 replies = await asyncio.gather(*(send(ours.port, take) for take in takes))
                 return [status for status, _ in replies]
 
-            async def upload_ms(ids: range) -> float:
+            async def upload_ms(ids: range) -> tuple[float, float]:
                 asking = asyncio.create_task(ask(ids))
+                await asyncio.sleep(1)  # The first upload meets a source's photo being read.
                 outcome = await drive(ours.port, next_upload, 1, SECONDS, PAUSE_S)
                 if await asking != [201 if n <= SOUND else 424 for n in ids]:
                     raise RuntimeError(f"The sources answered {asking.result()}")
-                return outcome.percentile_ms(50)
+                return outcome.percentile_ms(50), max(outcome.latencies_s) * 1000
 
             for number, habit in enumerate(["sound"] * SOUND + list(HANGING)):
                 url = f"http://127.0.0.1:{cameras.port}/{habit}/{number}"
@@ -64,7 +65,11 @@ async def sources(folder: Path) -> None:
             await ask(every)
             cases = (every[:0], every[SOUND:], every)
             rounds = [[await upload_ms(ids) for ids in cases] for _ in range(ROUNDS)]
-            alone, hanging, busy = map(statistics.median, zip(*rounds, strict=True))
-            report.ratio("Upload while five sources hang", hanging, alone, "ms", "<= 1.2")
-            report.ratio("Upload while all twenty are asked", busy, alone, "ms", "<= 1.2")
+            for at, which in enumerate(("Median", "Slowest")):
+                alone, hanging, busy = (
+                    statistics.median(times[at] for times in case)
+                    for case in zip(*rounds, strict=True)
+                )
+                report.ratio(f"{which} upload, five sources hanging", hanging, alone, "ms", "<= 1.2")
+                report.ratio(f"{which} upload, all twenty asked", busy, alone, "ms", "<= 1.2")
             report.amount("  peak memory", ours.peak_mb(), "MB", PEAK_TARGET)

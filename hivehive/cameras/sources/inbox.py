@@ -26,7 +26,7 @@ from hivehive.cameras.photos import Arrival
 from hivehive.cameras.sources import jpeg
 from hivehive.cameras.sources.wire import InboxView, LeftFile
 from hivehive.core.db import Tx
-from hivehive.core.errors import Conflict, Invalid, TooLarge
+from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.vision.photo import decode
 
@@ -72,6 +72,8 @@ class Inbox:
         self._noted = dict(await self._core.store.rows("SELECT file, problem FROM inbox_files"))
 
     async def views(self) -> list[InboxView]:
+        if problem := await self._core.folder.drive_problem(self._core.folder.photos):
+            raise DriveGone(problem)
         views = []
         for module_id, folder in (await self._folders()).items():
             files = sorted(file for file in self._present if file.folder == folder)
@@ -87,18 +89,20 @@ class Inbox:
 
     async def look(self) -> None:
         """Take in what has not changed since the last look."""
+        if await self._core.folder.drive_problem(self._core.folder.photos):
+            return
         await self._folders()
         before = self._present
         self._present = await asyncio.to_thread(lambda: set(islice(_walk(self._root), MAX_FILES)))
         if len(self._present) == MAX_FILES:
             self._core.counters.add("inbox_overflows")
         await self._forget_replaced_files()
+        settled = sorted(file for file in self._present & before if file.key not in self._noted)
         try:
-            for file in sorted(self._present & before):
-                if file.key not in self._noted:
-                    await self._take(file)
+            for file in settled:
+                await self._take(file)
         finally:
-            if self._present & before:
+            if settled:
                 self._backlog.wake()
 
     async def _take(self, file: _File) -> None:

@@ -90,6 +90,7 @@ class Photographer:
                 await self._fetch(attempt, camera)
             taken_at = self._clock.now()
             async with self._one_at_a_time:
+                await self._uploads.give_way()
                 try:
                     yield bytes(attempt.data), taken_at
                 except (VisionError, Invalid, TooLarge) as error:
