@@ -67,7 +67,9 @@ def build_parser() -> tuple[argparse.ArgumentParser, Commands]:
     add_common_options(parser)
     parser.add_argument("--host", help="default: every interface")
     parser.add_argument("--port", type=int, help="default: 8000")
-    parser.add_argument("--offline", action="store_const", const=True, help="make no outbound call")
+    parser.add_argument(
+        "--offline", action="store_const", const=True, help="call out only to local cameras"
+    )
     parser.add_argument("--demo", action="store_const", const=True, help="serve a simulated season")
     parser.set_defaults(run=basics.serve)
     commands = Commands(parser)

@@ -46,7 +46,9 @@ class StationSettings(Section, frozen=True):
         str,
         Meta(description='For days and cron lines, like "Europe/Berlin"; empty for the system\'s'),
     ] = ""
-    offline: Annotated[bool, Meta(description="Make no outbound call at all")] = False
+    offline: Annotated[
+        bool, Meta(description="Make no outbound call, except to cameras on a trusted network")
+    ] = False
     demo: Annotated[
         bool, Meta(description="Serve a simulated season from a data folder of its own")
     ] = False

@@ -44,7 +44,9 @@ async def test_a_camera_is_aimed_cropped_and_added_from_the_welcome_page(hive, v
         await tab.sees(f"inbox/my_bee_hotel-{source['moduleId']}")
 
 
-async def test_the_gardens_weather_comes_from_a_console_and_the_broker(broker, start_station, visit):
+async def test_the_gardens_weather_comes_from_a_console_and_the_broker(
+    broker, start_station, visit
+):
     async with aiomqtt.Client("127.0.0.1", broker.port) as client:
         await client.publish("zigbee2mqtt/fence", '{"temperature": 52.7}', qos=1, retain=True)
     hive = await station_at(broker, start_station)

@@ -56,5 +56,7 @@ async def test_systemd_finds_no_fault_in_it(tmp_path):
 
 async def test_the_unit_lets_it_open_cameras(tmp_path):
     unit = (await command("service", "-", "--data-dir", tmp_path)).out.splitlines()
-    assert {f"DeviceAllow=char-{kind} rw" for kind in ("video4linux", "media", "dma_heap")} < set(unit)
+    assert {f"DeviceAllow=char-{kind} rw" for kind in ("video4linux", "media", "dma_heap")} < set(
+        unit
+    )
     assert "SupplementaryGroups=video" in unit

@@ -70,6 +70,8 @@ async def sources(folder: Path) -> None:
                     statistics.median(times[at] for times in case)
                     for case in zip(*rounds, strict=True)
                 )
-                report.ratio(f"{which} upload, five sources hanging", hanging, alone, "ms", "<= 1.2")
+                report.ratio(
+                    f"{which} upload, five sources hanging", hanging, alone, "ms", "<= 1.2"
+                )
                 report.ratio(f"{which} upload, all twenty asked", busy, alone, "ms", "<= 1.2")
             report.amount("  peak memory", ours.peak_mb(), "MB", PEAK_TARGET)

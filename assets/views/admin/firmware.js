@@ -16,7 +16,9 @@ const FIRMWARE = "/api/admin/firmware";
 export function Firmware() {
   const published = useData(FIRMWARE);
   const manifest = published.data?.manifest;
-  const cameras = useDevices().data?.filter((device) => isCamera(device) && device.reports) ?? [];
+  // A camera that the station asks has neither, and takes no firmware from it.
+  const callsIn = (device) => isCamera(device) && (device.address || device.firmware);
+  const cameras = useDevices().data?.filter(callsIn) ?? [];
   const actions = html`
     ${
       manifest &&
