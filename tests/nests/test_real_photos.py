@@ -1,16 +1,18 @@
 """Following real hotels, with the shipped model."""
 
+import json
 from itertools import count, cycle
 
 import pytest
 
-from hivehive.vision.holes import Reading
+from hivehive.vision.holes import Circle, Reading
 from hivehive.vision.model import Model
 from hivehive.vision.photo import decode
 from tests.support.cameras import MAC, upload
 from tests.support.nests import date_of
 from tests.support.retakes import retake
 from tests.support.station import sample
+from tools.tone_figures import seals_differ, unchanged_differ
 
 
 async def season_of(hive, photos):
@@ -56,6 +58,14 @@ async def test_a_lasting_misreading_in_a_new_light_is_no_event(hive, monkeypatch
     assert len(found["layouts"]) == 1
     assert found["totals"]["unconfirmed"] >= 5
     assert [change for change in found["changes"] if change["confirmed"]] == []
+
+
+def test_plugs_as_dark_as_the_bores_beside_them_differ_and_a_new_light_hardly_does():
+    name = "bamboo-house-mixed.jpg"
+    holes = json.loads(sample("hotels/labels.json").read_bytes())[name]["holes"]
+    photo, circles = decode(sample(f"hotels/{name}").read_bytes()), [Circle(*h[:3]) for h in holes]
+    assert seals_differ(photo, circles, [hole[3] for hole in holes]) == [True] * 7
+    assert sum(unchanged_differ(photo, circles, seed=0)) <= 2
 
 
 async def test_the_real_seasons_sealings_are_confirmed(hive):

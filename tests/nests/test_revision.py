@@ -25,7 +25,7 @@ def season(rng, photos):
 def arrive(tx, rng, capture_id, at, readings):
     tx.run(
         """INSERT INTO detections
-           SELECT ?, unnest(?), ?, ?, 0, 0, 0, true, unnest(?), 0.9, NULL, 0, unnest(?)""",
+           SELECT ?, unnest(?), ?, ?, 0, 0, 0, true, unnest(?), 0.9, NULL, 0, unnest(?), 0, 0""",
         *(capture_id, list(readings), at, at.date(), list(readings.values())),
         [float((state == "sealed") == (rng.random() < 0.8)) for state in readings.values()],
     )

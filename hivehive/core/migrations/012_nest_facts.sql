@@ -1,8 +1,11 @@
 -- What the model named a seal's material. The owner's word is nests.plug.
 ALTER TABLE detections ADD COLUMN plug VARCHAR;
--- The hole's brightness against the wood, and among its neighbours; null in readings of format 9.
+-- The hole's brightness against the wood; and its brightness, warmth and grain among its
+-- neighbours. All are null in readings of format 9.
 ALTER TABLE detections ADD COLUMN tone FLOAT;
 ALTER TABLE detections ADD COLUMN relative_tone FLOAT;
+ALTER TABLE detections ADD COLUMN warmth FLOAT;
+ALTER TABLE detections ADD COLUMN grain FLOAT;
 -- Reading the photo again has failed, as its file is gone.
 ALTER TABLE analyses ADD COLUMN unreadable BOOLEAN DEFAULT false;
 

@@ -57,7 +57,7 @@ def stored_sightings(
         f"""SELECT nest_id, day, state, count(*), max(confidence), min(taken_at), max(taken_at),
                 arg_min(capture_id, (taken_at, capture_id)),
                 arg_max(capture_id, (taken_at, capture_id)),
-                median(tone), median(relative_tone)
+                [median(tone), median(relative_tone), median(warmth), median(grain)]
             FROM detections d
             ANTI JOIN (FROM nest_corrections WHERE state = 'undetermined') c
                 USING (nest_id, capture_id)
@@ -67,8 +67,8 @@ def stored_sightings(
         since,
     )
     sightings = defaultdict(list)
-    for nest_id, *cells, own, relative in rows:
-        tone = None if own is None else Tone(own, relative)
+    for nest_id, *cells, medians in rows:
+        tone = None if None in medians else Tone(*medians)
         sightings[nest_id].append(replace(Sighting(*cells), tone=tone))
     return sightings
 

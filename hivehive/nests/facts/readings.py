@@ -216,7 +216,7 @@ class _Recorder:
         if not spots:
             return
         discs = Discs.of([spot.circle for spot in spots])
-        tones = np.array([spot.tone or (np.nan, np.nan) for spot in spots])
+        tones = np.array([spot.tone or (np.nan,) * 4 for spot in spots])
         self._tx.append(
             "detections",
             {
@@ -233,6 +233,8 @@ class _Recorder:
                 "plug": [s.reading.plug if s.reading.state == "sealed" else None for s in spots],
                 "tone": tones[:, 0],
                 "relative_tone": tones[:, 1],
+                "warmth": tones[:, 2],
+                "grain": tones[:, 3],
             },
         )
 
