@@ -80,6 +80,16 @@ async def test_a_hole_found_late_gets_a_new_name_and_its_past(camera):
     assert await camera.changes(third["ids"][3]) == [("opened", 0, 1, True)]
 
 
+async def test_a_false_hole_around_one_midnight_earns_no_nest(camera):
+    for day in (0, 1):
+        await camera.send(day)
+    for hour in (11.999, 12.001):
+        frame = await camera.send(2, seed=1, hour=hour, tricks=FLY)
+    assert len(frame["holes"]) == len(block().bores)
+    frame = await camera.send(3, seed=1, tricks=FLY)
+    assert len(frame["holes"]) == len(block().bores) + 1
+
+
 async def test_a_false_hole_of_one_photo_goes_once_an_earlier_photo_arrives(camera):
     assert len((await camera.send(5, tricks=FLY))["holes"]) == len(block().bores) + 1
     await camera.send(0, seed=1)

@@ -8,6 +8,7 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.nests.derived.changes import id_list
+from hivehive.nests.derived.rules import CONFIRM_AFTER
 from hivehive.nests.matching.known import Nest
 from hivehive.nests.matching.recognition import Spot
 from hivehive.nests.terms import Standing
@@ -45,7 +46,7 @@ def sift_strays(tx: Tx, strays: Sequence[Stray]) -> list[bool]:
         same = {row: other for row, other in known.items() if stray.is_near(other)}
         if same and photos_on is None:
             photos_on = _photos_around(tx, layout_id, day)
-        earned.append(_has_earned([stray, *same.values()], photos_on or {}))
+        earned.append(_has_earned(tx, [stray, *same.values()], photos_on or {}))
         spent += same if earned[-1] else []
     if spent:
         tx.run(f"DELETE FROM strays WHERE rowid IN {id_list(spent)}")
@@ -78,11 +79,20 @@ def _standing(nest: Nest, is_found: bool, at: datetime, again: bool) -> Standing
     return "doubted" if has_faded or at < nest.found_at else nest.standing
 
 
-def _has_earned(same: Sequence[Stray], photos_on: dict[date, int]) -> bool:
+def _has_earned(tx: Tx, same: Sequence[Stray], photos_on: dict[date, int]) -> bool:
     lately = [stray for stray in same if stray.day in photos_on]
-    clear_days = {stray.day for stray in lately if stray.is_clear}
     photos = len({stray.capture_id for stray in lately})
-    return len(clear_days) >= 2 or (photos >= 2 and 2 * photos > sum(photos_on.values()))
+    is_in_most = photos >= 2 and 2 * photos > sum(photos_on.values())
+    return is_in_most or _span_two_days(tx, [stray for stray in lately if stray.is_clear])
+
+
+def _span_two_days(tx: Tx, strays: Sequence[Stray]) -> bool:
+    """As for a change of state, the two sides of one midnight do not count."""
+    if len({stray.day for stray in strays}) < 2:
+        return False
+    sql = f"""SELECT max(taken_at) - min(taken_at) >= ? FROM analyses
+              WHERE capture_id IN {id_list(stray.capture_id for stray in strays)}"""
+    return bool(tx.value(sql, CONFIRM_AFTER))
 
 
 def _photos_around(tx: Tx, layout_id: int, day: date) -> dict[date, int]:
