@@ -112,7 +112,14 @@ class Station:
             FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
             ApiDocRoutes(self.routes),
             LiveRoutes(self.core.logs, self.core.events, self._streams),
-            PageRoutes(settings.dashboard, settings.station, settings.server, settings.access),
+            PageRoutes(
+                self.core,
+                self.fleet.devices,
+                settings.dashboard,
+                settings.server,
+                settings.access,
+                settings.recorder,
+            ),
         ]
         return [route for group in groups for route in group.routes()]
 

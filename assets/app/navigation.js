@@ -13,7 +13,10 @@ import { t } from "./texts.js";
 import { VIEWS } from "./views.js";
 
 const LOGO = new URL("../icon.svg", import.meta.url);
-const LISTED = Object.entries(VIEWS).filter(([, view]) => !view.under);
+const listed = () =>
+  Object.entries(VIEWS).filter(
+    ([, { under, needs }]) => !under && (!needs || station.value[needs]),
+  );
 
 export function Brand() {
   return html`
@@ -35,7 +38,7 @@ export function Navigation({ current }) {
         `
       }
       <nav class="menu" aria-label=${t("navigation")}>
-        ${LISTED.map(
+        ${listed().map(
           ([name, { icon, tab }]) => html`
             <a
               class=${classes(!tab && "wide-only")}
@@ -73,7 +76,7 @@ export function Navigation({ current }) {
 }
 
 function openMore() {
-  const rest = LISTED.filter(([, view]) => !view.tab);
+  const rest = listed().filter(([, view]) => !view.tab);
   openDialog(
     (close) => html`
       <${Dialog} title=${t("more")} onClose=${close}>

@@ -1,14 +1,17 @@
 /** The views. Each is a folder with a view.js, a style.css and a texts.js, loaded on first use. */
 import { loadStyle } from "../lib/styles.js";
 
-/** `tab` puts a view into a phone's bar; `under` hides it below another in the navigation. */
+/**
+ * `tab` puts a view into a phone's bar; `under` hides it below another in the navigation,
+ * and `needs` names a fact of the station without which it is not listed.
+ */
 export const VIEWS = {
   today: { icon: "sunrise", tab: true },
   hotel: { icon: "hotel", tab: true },
   map: { icon: "pin" },
   devices: { icon: "chip", tab: true },
   connect: { under: "devices" },
-  light: { icon: "sun" },
+  light: { icon: "sun", needs: "hasLightMeter" },
   notebook: { icon: "book", tab: true },
   admin: { icon: "sliders" },
 };

@@ -1,5 +1,8 @@
-/** Numbers and times, in the visitor's language and time zone. What is missing shows as a dash. */
+/** Numbers and times, in the visitor's language and the station's time. A dash is for none. */
 import { locale } from "./i18n.js";
+import { fromWallClock, timeZone, wallClock } from "./zone.js";
+
+export { fromWallClock };
 
 export const MISSING = "–";
 export const DAY_MS = 86_400_000;
@@ -11,10 +14,10 @@ const UNITS_S = [
   ["second", 1],
 ];
 
-/** A bare date is that calendar day wherever the visitor is; a time without a zone is UTC. */
+/** A bare date is that day's noon at the station; a time without a zone is UTC. */
 export function toDate(value) {
   if (typeof value !== "string") return new Date(value);
-  if (value.length === 10) return new Date(`${value}T12:00`);
+  if (value.length === 10) return fromWallClock(`${value}T12:00`);
   const iso = value.replace(" ", "T");
   return new Date(/(Z|[+-]\d\d:\d\d)$/.test(iso) ? iso : `${iso}Z`);
 }
@@ -24,13 +27,15 @@ function dated(options) {
   return (value) => {
     if (value == null || value === "") return MISSING;
     const date = toDate(value);
-    const isOtherYear = options.day && date.getFullYear() !== new Date().getFullYear();
-    return date.toLocaleString(locale(), { ...options, year: isOtherYear ? "numeric" : undefined });
+    const isOtherYear = options.day && yearOf(date) !== yearOf(Date.now());
+    const year = isOtherYear ? "numeric" : options.year;
+    return date.toLocaleString(locale(), { ...options, year, timeZone: timeZone() });
   };
 }
 
 const CLOCK = { hour: "numeric", minute: "2-digit" };
 export const day = dated({ day: "numeric", month: "short" });
+export const dayAndYear = dated({ day: "numeric", month: "short", year: "numeric" });
 export const longDay = dated({ weekday: "long", day: "numeric", month: "long" });
 export const month = dated({ month: "short" });
 export const time = dated(CLOCK);
@@ -52,7 +57,7 @@ export function ago(value) {
 
 /** "today", "yesterday", "3 days ago", and then the date. */
 export function daysAgo(value) {
-  const days = Math.round((toDate(value).setHours(12) - new Date().setHours(12)) / DAY_MS);
+  const days = daysApart(Date.now(), value);
   return Math.abs(days) > 30 ? day(value) : relative(days, "day");
 }
 
@@ -82,13 +87,19 @@ export function bytes(count) {
   return `${number(value, value < 10 ? 1 : 0)}\u00a0${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
-/** The visitor's wall clock, as `datetime-local` inputs take it. */
-export function isoMinute(value) {
-  const date = toDate(value);
-  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
-}
-
+/** The station's wall clock, as `datetime-local` inputs take it. `fromWallClock` reads it. */
+export const isoMinute = (value) => wallClock(toDate(value));
 export const isoDay = (value) => isoMinute(value).slice(0, 10);
+export const yearOf = (value) => Number(isoMinute(value).slice(0, 4));
+
+/** In days of the calendar. */
+export const daysApart = (from, to) => (Date.parse(isoDay(to)) - Date.parse(isoDay(from))) / DAY_MS;
+
+/** Every date from one to the other. */
+export const daysFromTo = (first, last) =>
+  Array.from({ length: daysApart(first, last) + 1 }, (_, offset) =>
+    new Date(Date.parse(first) + offset * DAY_MS).toISOString().slice(0, 10),
+  );
 
 /** Joins the parts that are there with a dot. */
 export const dotted = (...parts) => parts.filter(Boolean).join(" · ");

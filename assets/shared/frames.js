@@ -1,12 +1,16 @@
 /** An analysed photo: whole, with its holes marked, and cut into snips. */
 import { api, url } from "../lib/api.js";
+import { dotted } from "../lib/format.js";
 import { classes, html } from "../lib/html.js";
 import { station, viewer } from "../lib/session.js";
-import { lookName, Mark, nestName, outline, SIZES, Snip, sizeHint, sizeName } from "./nests.js";
+import { lookName, Mark, nestName, occupancy, outline, SIZES, Snip, sizeName } from "./nests.js";
+import { plugName } from "./plugs.js";
 import { t } from "./texts.js";
 
 const LARGEST_UNREDUCED = 1600;
 const SNIP_MARGIN = 1.6;
+// From this radius on the screen, a hole has room for its number.
+const NUMBERED_FROM_PX = 14;
 
 export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePhotos;
 
@@ -27,7 +31,7 @@ export async function readFrame(moduleId, captureId) {
   return { ...frame, photo };
 }
 
-function circleOf({ bbox: [left, top, width, height] }, frame) {
+export function circleOf({ bbox: [left, top, width, height] }, frame) {
   return {
     x: (left + width / 2) * frame.width,
     y: (top + height / 2) * frame.height,
@@ -35,20 +39,40 @@ function circleOf({ bbox: [left, top, width, height] }, frame) {
   };
 }
 
-/** The part of the photo that holds the holes, in the photo's own proportions. */
-function closeUp(circles, { width, height }) {
-  const extent = (axis) => [
-    Math.min(...circles.map((circle) => circle[axis] - 2 * circle.radius)),
-    Math.max(...circles.map((circle) => circle[axis] + 2 * circle.radius)),
-  ];
-  const [[left, right], [top, bottom]] = [extent("x"), extent("y")];
-  const scale = Math.min(1, 1.12 * Math.max((right - left) / width, (bottom - top) / height, 0.3));
-  const start = (from, to, size) =>
-    Math.max(0, Math.min(size * (1 - scale), (from + to - size * scale) / 2));
-  return [start(left, right, width), start(top, bottom, height), width * scale, height * scale];
+/** The part of the photo that holds the holes, as left, top, width and height. */
+export function holesBox(circles, { width, height }) {
+  if (!circles.length) return [0, 0, width, height];
+  const extent = (axis, side) => {
+    const from = Math.max(0, Math.min(...circles.map((one) => one[axis] - 2.5 * one.radius)));
+    const to = Math.min(side, Math.max(...circles.map((one) => one[axis] + 2.5 * one.radius)));
+    return [from, to - from];
+  };
+  const [[left, across], [top, down]] = [extent("x", width), extent("y", height)];
+  return [left, top, across, down];
 }
 
-function Picture({ frame }) {
+/** The same with a margin, in the photo's own proportions. */
+function closeUp(circles, frame) {
+  const { width, height } = frame;
+  const [left, top, across, down] = holesBox(circles, frame);
+  const scale = Math.min(1, 1.1 * Math.max(across / width, down / height, 0.3));
+  const start = (from, span, size) =>
+    Math.max(0, Math.min(size * (1 - scale), from + (span - size * scale) / 2));
+  return [start(left, across, width), start(top, down, height), width * scale, height * scale];
+}
+
+/** The nearest hole, if the place is within `reach` of it. Holes count as at least `radius` wide. */
+export function holeAt(circles, { x, y, reach }, radius = 0) {
+  const distance = (one) => Math.hypot(one.x - x, one.y - y) - Math.max(one.radius, radius);
+  const [nearest] = circles.toSorted((first, second) => distance(first) - distance(second));
+  return nearest && distance(nearest) <= reach ? nearest : null;
+}
+
+const shortName = (hole) => (hole.namedBySize ? hole.nestIndex : hole.holeNumber);
+const plugOfSeal = (hole) => hole.look === "sealed" && plugName(hole.plug);
+const describe = (hole) => `${nestName(hole)}: ${dotted(lookName(hole.look), plugOfSeal(hole))}`;
+
+export function Picture({ frame }) {
   return (
     frame.photo &&
     html`
@@ -57,45 +81,57 @@ function Picture({ frame }) {
   );
 }
 
-/**
- * `onTap({ x, y, hole })` gets the place, as fractions of the photo, and the hole near it.
- * Children are drawn on top, in the photo's pixels.
- */
-export function MarkedPhoto({ frame, holes, whole, onTap, children }) {
-  const circles = holes.map((hole) => ({ hole, ...circleOf(hole, frame) }));
-  const view = whole || !holes.length ? [0, 0, frame.width, frame.height] : closeUp(circles, frame);
-  const sealed = holes.filter((hole) => hole.look === "sealed").length;
-  const clearance = view[2] / 130;
+export function HoleMark({ hole, look = hole.look, ...attributes }) {
+  const { x, y, radius } = hole;
+  const d = outline(look, x, y, look === "removed" ? 0.7 * radius : 1.12 * radius);
+  return html`
+    <g class="hole" data-look=${look} ...${attributes}>
+      ${
+        hole.nestId &&
+        html`
+          <title>${describe({ ...hole, look })}</title>
+        `
+      }
+      <path class="halo" d=${d} />
+      <path d=${d} />
+      <text x=${x} y=${y + radius} style=${{ "--from-scale": NUMBERED_FROM_PX / radius }}>
+        ${shortName(hole)}
+      </text>
+    </g>
+  `;
+}
 
+function Still({ start, label, onTap, children }) {
   function tap({ clientX, clientY, currentTarget }) {
     const toPhoto = currentTarget.getScreenCTM().inverse();
     const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(toPhoto);
-    const distance = (circle) => Math.hypot(circle.x - x, circle.y - y) - circle.radius;
-    const [nearest] = circles.toSorted((first, second) => distance(first) - distance(second));
-    const isNear = nearest && distance(nearest) < view[2] / 20;
-    onTap({ x: x / frame.width, y: y / frame.height, hole: isNear ? nearest.hole : null });
+    onTap({ x, y, reach: start[2] / 20 });
   }
   return html`
+    <svg viewBox=${start.join(" ")} role="img" aria-label=${label} onClick=${tap}>${children}</svg>
+  `;
+}
+
+/** `onTap(hole)` gets the hole at a tap. `stage` may be `Zoomable`. */
+export function MarkedPhoto({ frame, onTap, stage = Still }) {
+  const circles = frame.holes.map((hole) => ({ ...hole, ...circleOf(hole, frame) }));
+  const tap = (place) => holeAt(circles, place) && onTap?.(holeAt(circles, place));
+  return html`
     <figure class="marked-photo">
-      <svg
-        viewBox=${view.join(" ")}
-        role="img"
-        aria-label=${t("markedPhoto", { sealed, holes: holes.length })}
-        onClick=${tap}
+      <${stage}
+        key="${frame.width} ${frame.height}"
+        size=${frame}
+        start=${closeUp(circles, frame)}
+        label=${dotted(t("markedPhoto"), occupancy(frame))}
+        onTap=${tap}
       >
         <${Picture} frame=${frame} />
-        ${circles.map(({ hole, x, y, radius }) => {
-          const d = outline(hole.look, x, y, radius + Math.min(clearance, radius / 3));
-          return html`
-            <g class="hole" data-look=${hole.look}>
-              <title>${nestName(hole)}: ${lookName(hole.look)}</title>
-              <path class="halo" d=${d} />
-              <path d=${d} />
-            </g>
-          `;
-        })}
-        ${children}
-      </svg>
+        ${circles.map(
+          (hole) => html`
+            <${HoleMark} hole=${hole} />
+          `,
+        )}
+      <//>
       ${
         !maySeePhotos() &&
         html`
@@ -126,16 +162,12 @@ function Cutout({ frame, hole }) {
 }
 
 export function SnipGrid({ frame, holes, hrefOf, compact }) {
-  const groups = Object.keys(SIZES)
-    .map((size) => [size, holes.filter((hole) => hole.beeType === size)])
-    .filter(([, members]) => members.length > 0);
+  const groups = holes.some((hole) => hole.namedBySize)
+    ? SIZES.map((size) => [size, holes.filter((hole) => hole.beeType === size)])
+    : [[null, holes]];
   const cell = (hole) => html`
     <li key=${hole.nestId}>
-      <a
-        class="marked-snip"
-        href=${hrefOf(hole)}
-        aria-label="${nestName(hole)}: ${lookName(hole.look)}"
-      >
+      <a class="marked-snip" href=${hrefOf(hole)} aria-label=${describe(hole)}>
         <${Cutout} frame=${frame} hole=${hole} />
         ${
           hole.look !== "empty" &&
@@ -143,25 +175,30 @@ export function SnipGrid({ frame, holes, hrefOf, compact }) {
             <${Mark} look=${hole.look} />
           `
         }
-        <span class="snip-number">${hole.nestIndex}</span>
+        <span class="snip-number">${shortName(hole)}</span>
+        <span class="snip-number plug">${plugOfSeal(hole)}</span>
       </a>
     </li>
   `;
   return html`
     <div class=${classes("snip-grid", compact && "compact")}>
-      ${groups.map(
-        ([size, members]) => html`
-          <div key=${size}>
-            <h3>
-              ${sizeName(size)}${" "}
-              <span class="hint">${sizeHint(size)}</span>
-            </h3>
-            <ul>
-              ${members.toSorted((first, second) => first.nestIndex - second.nestIndex).map(cell)}
-            </ul>
-          </div>
-        `,
-      )}
+      ${groups
+        .filter(([, members]) => members.length > 0)
+        .map(
+          ([size, members]) => html`
+            <div key=${size}>
+              ${
+                size &&
+                html`
+                  <h3>${sizeName(size)}</h3>
+                `
+              }
+              <ul>
+                ${members.toSorted((first, second) => shortName(first) - shortName(second)).map(cell)}
+              </ul>
+            </div>
+          `,
+        )}
     </div>
   `;
 }

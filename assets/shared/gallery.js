@@ -1,7 +1,7 @@
 /** Pages of photos with a lightbox. The page and the open photo are part of the address. */
 import { api, url } from "../lib/api.js";
 import { useData } from "../lib/data.js";
-import { dayAndTime, isoMinute } from "../lib/format.js";
+import { dayAndTime, fromWallClock, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
@@ -185,7 +185,7 @@ function redate(photo) {
       />
     `,
     onSubmit: ({ at }) =>
-      api.patch(photoUrl(photo.filename), { takenAt: new Date(at).toISOString() }),
+      api.patch(photoUrl(photo.filename), { takenAt: fromWallClock(at).toISOString() }),
   });
 }
 

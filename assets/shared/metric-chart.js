@@ -1,7 +1,7 @@
 /** One metric of one device, over the period that the address names. */
 import { api, url } from "../lib/api.js";
 import { useData } from "../lib/data.js";
-import { DAY_MS, dayAndTime, dotted, isoDay, toDate } from "../lib/format.js";
+import { DAY_MS, dayAndTime, dotted, fromWallClock, isoDay, toDate } from "../lib/format.js";
 import { html, useMemo } from "../lib/html.js";
 import { setQuery } from "../lib/router.js";
 import { Segmented } from "../ui/button.js";
@@ -30,8 +30,8 @@ function periodOf(query, newestAt) {
 function rangeOf({ days, from, to }) {
   if (!from) return { days };
   return {
-    start: new Date(`${from}T00:00`).toISOString(),
-    end: new Date(`${to}T23:59`).toISOString(),
+    start: fromWallClock(`${from}T00:00`).toISOString(),
+    end: fromWallClock(`${to}T23:59`).toISOString(),
   };
 }
 

@@ -2,6 +2,7 @@
 import { MISSING, number } from "../lib/format.js";
 import { html } from "../lib/html.js";
 import { locale } from "../lib/i18n.js";
+import { station } from "../lib/session.js";
 import { t } from "./texts.js";
 
 const UNITS = {
@@ -32,6 +33,9 @@ const QUANTITIES = [
   { name: "wind_speed", icon: "gauge", colour: "water" },
 ];
 
+/** The meter does not tell its unit reliably, so that is a setting. */
+export const lightUnit = () => station.value.lightUnit ?? t("metric.meterUnits");
+
 export function describeMetric(metric) {
   const [, name, ordinal, unitCode] = NAME.exec(metric);
   const place = QUANTITIES.findIndex((quantity) => quantity.name === name);
@@ -40,7 +44,8 @@ export function describeMetric(metric) {
   const format = (value) => {
     if (value == null) return MISSING;
     if (unit) return `${number(value, quantity.digits)}\u00a0${unit}`;
-    return value.toLocaleString(locale(), { maximumSignificantDigits: 4 });
+    const digits = value.toLocaleString(locale(), { maximumSignificantDigits: 4 });
+    return name === "light_level" ? `${digits}\u00a0${lightUnit()}` : digits;
   };
   const label = [t.or(`metric.${name}`, name.replaceAll("_", " ")), ordinal]
     .filter(Boolean)

@@ -1,26 +1,44 @@
 /** The words, marks and crops that stand for nests. */
 import { url } from "../lib/api.js";
+import { day, dayAndYear, daysApart, dotted, yearOf } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { Icon } from "../ui/icon.js";
 import { t } from "./texts.js";
 
-/** The size classes, with their usual diameter in millimetres. */
-export const SIZES = { blackmasked: 2, resin: 3, leafcutter: 6, orchard: 9 };
+/** The size classes, smallest first. Only a four-size block's holes go by their names. */
+export const SIZES = ["blackmasked", "resin", "leafcutter", "orchard"];
+const LOOKS = ["sealed", "opened", "empty", "unconfirmed", "unclear"];
+const MAX_DAYS_AS_ONE = 2;
 
 export const sizeName = (beeType) => t(`size.${beeType}`);
-export const sizeHint = (beeType) => t("size.about", { mm: SIZES[beeType] });
-export const nestName = (nest) => `${sizeName(nest.beeType)} ${nest.nestIndex}`;
 export const lookName = (look) => t(`look.${look}`);
+export const nestName = (nest) =>
+  nest.namedBySize
+    ? `${sizeName(nest.beeType)} ${nest.nestIndex}`
+    : t("hole", { number: nest.holeNumber });
 
-/** A frame's holes, each with its `look`: its state, or "opened" if it was sealed before. */
-export function withLooks(frame, nests) {
-  const wasOpened = (nest) =>
-    nest.spans.some((span) => span.openedOn && span.openedOn <= frame.date);
-  const opened = new Set(nests.filter(wasOpened).map((nest) => nest.nestId));
-  return frame.holes.map((hole) => ({
-    ...hole,
-    look: hole.state === "empty" && opened.has(hole.nestId) ? "opened" : hole.state,
-  }));
+/** The one count in a line, or null for a hotel without holes. */
+export function occupancy(totals) {
+  if (!totals?.census.holes) return null;
+  const { holes, sealed, unconfirmed, unclear } = totals.census;
+  return dotted(t("count.sealed", { sealed, count: holes }), apart({ unconfirmed, unclear }));
+}
+
+/** The holes that are counted neither as sealed nor as empty. */
+export const apart = ({ unconfirmed, unclear }) =>
+  dotted(
+    unconfirmed > 0 && t("count.unconfirmed", { count: unconfirmed }),
+    unclear > 0 && t("count.unclear", { count: unclear }),
+  );
+
+/** A change came `after` the day of one photo, and `by` that of the next. */
+export const isRange = (after, by) => daysApart(after, by) > MAX_DAYS_AS_ONE;
+
+/** "on 3 May", or "between 26 Apr and 3 May". Across New Year, both name their year. */
+export function whenText(after, by) {
+  if (!isRange(after, by)) return t("when.on", { date: day(by) });
+  const [from, to] = [after, by].map(yearOf(after) === yearOf(by) ? day : dayAndYear);
+  return t("when.between", { from, to });
 }
 
 function polygon(corners, x, y, radius) {
@@ -31,9 +49,13 @@ function polygon(corners, x, y, radius) {
   return `M${points.join("L")}z`;
 }
 
-/** The outline around a hole: a hexagon if sealed, a diamond if opened, else a ring. */
+/** The outline around a hole: a hexagon, a diamond if opened, a cross if removed, or a ring. */
 export function outline(look, x, y, radius) {
-  if (look === "sealed") return polygon(6, x, y, radius * 1.15);
+  if (look === "removed")
+    return [1, -1]
+      .map((s) => `M${x - radius} ${y - s * radius}l${2 * radius} ${2 * s * radius}`)
+      .join("");
+  if (look === "sealed" || look === "unconfirmed") return polygon(6, x, y, radius * 1.15);
   if (look === "opened") return polygon(4, x, y, radius * 1.3);
   const arc = `a${radius} ${radius} 0 1 0`;
   return `M${x - radius} ${y}${arc} ${2 * radius} 0${arc} ${-2 * radius} 0`;
@@ -48,10 +70,9 @@ export function Mark({ look }) {
 }
 
 /** Explains the marks that occur, and counts them. */
-export function Legend({ holes }) {
-  const entries = ["sealed", "opened", "empty", "undetermined"]
-    .map((look) => [look, holes.filter((hole) => hole.look === look).length])
-    .filter(([, count]) => count > 0);
+export function Legend({ frame: { census, holes } }) {
+  const entries = LOOKS.map((look) => [look, census[look]]).filter(([, count]) => count > 0);
+  const unseen = census.holes - holes.length;
   return html`
     <ul class="legend">
       ${entries.map(
@@ -63,6 +84,12 @@ export function Legend({ holes }) {
           </li>
         `,
       )}
+      ${
+        unseen > 0 &&
+        html`
+          <li>${t("count.unseen", { count: unseen })}</li>
+        `
+      }
     </ul>
   `;
 }

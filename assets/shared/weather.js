@@ -1,10 +1,11 @@
 /** The weather at a hotel, day by day: from sensors at its site, else from its own position. */
 import { api, url } from "../lib/api.js";
-import { DAY_MS, isoDay, toDate } from "../lib/format.js";
+import { DAY_MS, daysFromTo, isoDay, number, toDate } from "../lib/format.js";
 import { describeMetric, isFromOpenMeteo } from "./metrics.js";
+import { isRange } from "./nests.js";
 import { t } from "./texts.js";
 
-// The station's buckets are in UTC. Quarters of a day can be sorted into the visitor's days.
+// The station's buckets are in UTC. Quarters of a day can be sorted into the station's days.
 const STEP_S = 6 * 3600;
 const MAX_DAYS = 1200;
 
@@ -71,29 +72,51 @@ export async function readWeather(hotel, devices, firstDay, lastDay) {
   return weather;
 }
 
-/** The weather on the days of these changes: `of(change)` is like "up to 24 °C, dry". */
+/** The weather on the day of each change, or over its range, as words from `of(change)`. */
 export async function readWeatherOfChanges(changes, devices) {
   const byHotel = new Map();
   const read = async (hotel) => {
     const dates = changes
       .filter((c) => c.moduleId === hotel.id)
-      .map((c) => c.date)
+      .flatMap((c) => [c.lastSeenOtherwise, c.date])
       .sort();
     if (dates.length)
       byHotel.set(hotel.id, await readWeather(hotel, devices, dates[0], dates.at(-1)));
   };
   await Promise.all(devices.map(read));
   return {
-    of: (change) => inWords(byHotel.get(change.moduleId)?.days.get(change.date) ?? {}),
+    of: (change) => ofChange(change, byHotel.get(change.moduleId)?.days ?? new Map()),
     usesOpenMeteo: [...byHotel.values()].some((weather) => weather.usesOpenMeteo),
   };
 }
 
-function inWords({ high, rain }) {
+function ofChange({ lastSeenOtherwise: after, date }, days) {
+  if (!isRange(after, date)) return inWords({ ...days.get(date), low: null });
+  const dates = daysFromTo(after, date);
+  const known = dates
+    .map((one) => days.get(one))
+    .filter((one) => one?.high != null || one?.rain != null);
+  const over = (name, combine) => {
+    const values = known.map((one) => one[name]).filter((value) => value != null);
+    return values.length ? combine(values) : null;
+  };
+  const words = inWords({
+    low: over("low", (values) => Math.min(...values)),
+    high: over("high", (values) => Math.max(...values)),
+    rain: over("rain", sum),
+  });
+  if (!words || known.length === dates.length) return words;
+  return t("weather.partly", { words, known: known.length, days: dates.length });
+}
+
+function inWords({ low, high, rain }) {
   const words = [];
   if (high != null) {
+    const temperature = describeMetric("temperature_c").format(Math.round(high));
     words.push(
-      t("weather.high", { temperature: describeMetric("temperature_c").format(Math.round(high)) }),
+      low == null
+        ? t("weather.high", { temperature })
+        : t("weather.range", { low: number(Math.round(low) + 0), temperature }),
     );
   }
   if (rain >= 0.1)

@@ -48,8 +48,11 @@ const PATHS = {
   sunrise: "M3 17h18M8 20.5h8M7 17a5 5 0 0 1 10 0M12 5v3M4.5 9l2 2M19.5 9l-2 2",
   thermometer: "M10 13.5V5.5a2 2 0 0 1 4 0v8a4 4 0 1 1-4 0zM12 17v.1",
   trash: "M4.5 7h15M9.5 7V4.5h5V7M6.5 7l1 13h9l1-13",
+  undo: "M9 5 4.5 9.5 9 14M4.5 9.5H15a4.7 4.7 0 0 1 0 9.5h-4",
   upload: "M12 15V4M7.5 8.5 12 4l4.5 4.5M5 19.5h14",
   user: `${circle(12, 8, 3.7)}M4.5 20q1-5.5 7.5-5.5t7.5 5.5`,
+  zoomIn: `${circle(11, 11, 6.5)}M16 16l4.5 4.5M8 11h6M11 8v6`,
+  zoomOut: `${circle(11, 11, 6.5)}M16 16l4.5 4.5M8 11h6`,
 };
 
 /** Decoration: the text beside it, or its button's label, carries the meaning. */

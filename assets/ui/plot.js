@@ -1,6 +1,7 @@
 /** uPlot, in the dashboard's colours and the visitor's language. */
-import { day, month, number, time } from "../lib/format.js";
+import { day, isoMinute, month, number, time, yearOf } from "../lib/format.js";
 import { theme } from "../lib/theme.js";
+import { timeZone } from "../lib/zone.js";
 import uPlot from "../vendor/uplot.js";
 
 const DAY_S = 86_400;
@@ -18,8 +19,8 @@ function painter(element) {
 function timeLabels(_plot, splits, _axis, _space, stepS) {
   return splits.map((seconds) => {
     const date = new Date(seconds * 1000);
-    if (stepS >= 28 * DAY_S) return date.getMonth() === 0 ? date.getFullYear() : month(date);
-    return stepS >= DAY_S || date.getHours() + date.getMinutes() === 0 ? day(date) : time(date);
+    if (stepS >= 28 * DAY_S) return isoMinute(date).includes("-01-") ? yearOf(date) : month(date);
+    return stepS >= DAY_S || isoMinute(date).endsWith("T00:00") ? day(date) : time(date);
   });
 }
 
@@ -33,8 +34,8 @@ function loneValues(plot, seriesIndex) {
 
 function seriesOptions({ colour, bars, faint }, paint) {
   if (bars) {
-    const paths = uPlot.paths.bars({ size: [0.8, 14, 2] });
-    return { paths, width: 0, fill: paint(colour), points: { show: false } };
+    const paths = uPlot.paths.bars({ size: faint ? [1] : [0.8, 14, 2] });
+    return { paths, width: 0, fill: paint(colour, faint ? 0.3 : 1), points: { show: false } };
   }
   const points = { show: false, filter: loneValues, size: 5, fill: paint(colour) };
   return { stroke: paint(colour, faint ? 0.35 : 1), width: faint ? 1 : 2, points };
@@ -56,6 +57,7 @@ export function drawPlot(element, { times, series, wholeNumbers, height, group, 
     width: element.clientWidth,
     height,
     padding: [8, 16, 0, 0],
+    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), timeZone()),
     legend: { show: false },
     cursor: { y: false, points: { show: false }, drag: { x: false }, sync: { key: group } },
     hooks: { setCursor: [(plot) => onPoint(plot.cursor.idx)], ready: [followTouch] },

@@ -38,6 +38,8 @@ export const t = translator({
     "register.pending": "Thank you. You can log in once an admin has approved your account.",
     "login.wrong": "That did not match. Please try again.",
     "login.tooMany": "Too many attempts. Please wait a few minutes.",
+    zoomIn: "Zoom in",
+    zoomOut: "Zoom out",
   },
   de: {
     add: "Hinzufügen",
@@ -78,5 +80,7 @@ export const t = translator({
       "Danke. Du kannst dich anmelden, sobald ein Admin dein Konto freigegeben hat.",
     "login.wrong": "Das passt nicht. Bitte versuch es noch einmal.",
     "login.tooMany": "Zu viele Versuche. Bitte warte ein paar Minuten.",
+    zoomIn: "Vergrößern",
+    zoomOut: "Verkleinern",
   },
 });

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import os
+import re
 import struct
 import time
 from contextlib import suppress
@@ -50,6 +51,17 @@ def _system_zone() -> tzinfo:
     with suppress(ValueError):
         return ZoneInfo.from_file(io.BytesIO(2 * empty + f"\n{told}\n".encode()))
     return UTC
+
+
+def zone_name(zone: tzinfo, now: datetime) -> str:
+    """As browsers know it. A zone that is only a rule or a copied file gives its present offset."""
+    if name := getattr(zone, "key", None):
+        return str(name)
+    file = os.path.realpath(os.environ.get("TZ", "/etc/localtime").removeprefix(":"))
+    if linked := re.search(r"/zoneinfo/(?:posix/|right/)?(.+)", file):
+        return linked[1]
+    offset = now.astimezone(zone).strftime("%z")
+    return f"Etc/GMT{-int(offset[:3]):+}" if offset[3:] == "00" else f"{offset[:3]}:{offset[3:5]}"
 
 
 def iso_seconds(moment: datetime) -> str:

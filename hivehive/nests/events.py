@@ -26,6 +26,8 @@ class NestChanged(Event, frozen=True):
     kind: ChangeKind
     last_seen_otherwise: date
     date: date
+    hole_number: int | None = None
+    named_by_size: bool = True
 
 
 class NestsRevised(Event, frozen=True):

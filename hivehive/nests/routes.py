@@ -67,6 +67,15 @@ class NestRoutes(RouteGroup):
         number = None if capture_id == "latest" else _number(capture_id, "Photo")
         return await self._store.read(lambda db: frames.frame_with_holes(db, module_id, number))
 
+    @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
+    async def correct_frame(
+        self, module_id: str, capture_id: str, body: wire.FrameEdit
+    ) -> wire.Frame:
+        """Correct, remove and add many holes of one photo at once, even where none were found."""
+        number = _number(capture_id, "Photo")
+        await self._corrections.correct_photo(self._module(module_id), number, body)
+        return await self.read_frame(module_id, capture_id)
+
     @route("GET", f"{_NEST}/timeline", access=Access.PUBLIC)
     async def timeline(self, nest_id: str, query: wire.SeasonQuery) -> wire.Timeline:
         """A nest's changes, what it showed on each day, and the owner's corrections."""
@@ -87,7 +96,7 @@ class NestRoutes(RouteGroup):
 
     @route("PATCH", _NEST, access=Access.EDITOR)
     async def edit(self, nest_id: str, body: wire.NestEdit) -> wire.NestView:
-        """Set a nest's size class, species or plug, or remove a false hole."""
+        """Set a nest's size class, width, species or plug, or remove a false hole."""
         await self._corrections.edit(nest_number(nest_id), body)
         return await self._view(nest_number(nest_id))
 

@@ -11,6 +11,8 @@ from hivehive.vision.holes import BEE_TYPES, BeeType
 Status = Literal["empty", "sealed"]
 ChangeKind = Literal["sealed", "opened"]
 FrameQuality = Literal["good", "dark", "blurred", "small", "slanted", "blocked"]
+# What a hole counts as. `opened` was sealed before, and `unconfirmed` seems to have changed.
+Look = Literal["sealed", "opened", "empty", "unconfirmed", "unclear"]
 Standing = Literal["faint", "new", "proven", "doubted", "added"]
 
 # A reading below this confidence is offered for review, and changes nothing. In rendered seasons,
@@ -19,6 +21,15 @@ MIN_CONFIDENCE = 0.8
 # A nest's very first reading is believed without a second day only from this confidence.
 SURE_CONFIDENCE = 0.9
 
+# A change between photos that are further apart is told as a range.
+MAX_DAYS_AS_ONE = 2
+
+_SIZE_NAMES: dict[BeeType, str] = {
+    "blackmasked": "Masked bee",
+    "resin": "Resin bee",
+    "leafcutter": "Leafcutter",
+    "orchard": "Orchard bee",
+}
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")
 _SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")
 
@@ -41,6 +52,10 @@ def nest_number(text: str) -> int:
     if match := _NEST_ID.fullmatch(text):
         return int(match[1])
     raise NotFound("Nest not found")
+
+
+def hole_name(number: int | None, bee_type: BeeType, index: int, *, is_by_size: bool) -> str:
+    return f"{_SIZE_NAMES[bee_type]} {index}" if is_by_size else f"Hole {number}"
 
 
 def change_kind(state: Status) -> ChangeKind:

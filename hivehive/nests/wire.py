@@ -4,13 +4,16 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from hivehive.nests.terms import ChangeKind, FrameQuality, Status
+from hivehive.nests.terms import ChangeKind, FrameQuality, Look, Status
 from hivehive.vision.holes import BeeType, Plug, State
 
 Year = Annotated[int, Meta(ge=1900, le=2200)]
 CaptureId = Annotated[int, Meta(ge=0, le=2**62)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Words = Annotated[str, Meta(max_length=100)]
+Radius = Annotated[float, Meta(ge=0.001, le=0.25)]
+Width = Annotated[float, Meta(ge=1, le=30)]
+PerHole = Meta(max_length=1000)
 Box = tuple[float, float, float, float]
 
 
@@ -23,10 +26,14 @@ class Input(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
 
 
 class NestName(Shape):
+    """People know it by its `holeNumber`; on a four-size block, by `beeType` and `nestIndex`."""
+
     module_id: str
     nest_id: str
     bee_type: BeeType
     nest_index: int
+    hole_number: int | None
+    named_by_size: bool
 
 
 class ChangeView(NestName):
@@ -53,17 +60,23 @@ class ChangeList(Shape):
 
 
 class Span(Shape):
-    """One sealed spell. With `foundSealed`, the plug is older than the photo of `sealedOn`."""
+    """One sealed spell. With `foundSealed`, the plug is older than the photo of `sealedOn`.
+
+    Each end came after the day that `sealedAfter` or `openedAfter` names.
+    """
 
     sealed_on: date
     opened_on: date | None
     found_sealed: bool
+    sealed_after: date | None
+    opened_after: date | None
 
 
 class NestView(NestName):
     """`status` is null until the hole has been seen clearly; `unconfirmed` is a change in sight.
 
     `plug` is the owner's word, or else the material that the model reads in the present seal.
+    `widthMm` is null until the owner has given the width of one hole of its layout.
     """
 
     layout_id: int | None
@@ -78,6 +91,9 @@ class NestView(NestName):
     since: date | None
     unconfirmed: ChangeKind | None
     spans: list[Span]
+    look: Look
+    width_mm: float | None
+    owner_width_mm: float | None
 
 
 class SeasonQuery(Shape):
@@ -86,8 +102,22 @@ class SeasonQuery(Shape):
     year: Year | None = None
 
 
+class Census(Shape):
+    """Every hole counts once, by its `look`."""
+
+    holes: int
+    sealed: int
+    opened: int
+    empty: int
+    unconfirmed: int
+    unclear: int
+
+
 class Totals(Shape):
-    """`sealings` and `openings` are the year's; the others tell of the hotel as it is now."""
+    """`sealings`, `openings` and `foundSealed` are the year's; the others tell of the present.
+
+    `sealed` and `empty` go by status, and so include the `unconfirmed`; `census` sets those apart.
+    """
 
     nests: int
     sealed: int
@@ -97,6 +127,8 @@ class Totals(Shape):
     openings: int
     first_sealing: date | None
     last_sealing: date | None
+    found_sealed: int
+    census: Census
 
 
 class ModuleTotals(Shape):
@@ -160,7 +192,10 @@ class FrameList(Shape):
 
 
 class HoleView(Shape):
-    """`bbox` is x, y, width and height as fractions of the photo. Only a seal has a `plug`."""
+    """`bbox` is x, y, width and height as fractions of the photo. Only a seal has a `plug`.
+
+    `state` is what this photo shows, and `look` what the hole counts as at this photo's time.
+    """
 
     nest_id: str
     bee_type: BeeType
@@ -172,10 +207,18 @@ class HoleView(Shape):
     bbox: Box
     snip_filename: str
     plug: str | None
+    hole_number: int | None
+    named_by_size: bool
+    look: Look
+    unconfirmed: ChangeKind | None
+    width_mm: float | None
 
 
 class Frame(FrameView):
+    """The `census` is that of its layout at its time, with holes that are out of the picture."""
+
     holes: list[HoleView]
+    census: Census
 
 
 class DayView(Shape):
@@ -200,12 +243,13 @@ class CorrectionView(Shape):
 
 
 class Timeline(Shape):
-    """Every list is oldest first."""
+    """Oldest first. `tenants` are suggestions for the latest plug, once the width is known."""
 
     nest: NestView
     changes: list[ChangeView]
     days: list[DayView]
     corrections: list[CorrectionView]
+    tenants: list[str]
 
 
 class ReviewItem(NestName):
@@ -231,6 +275,7 @@ class NestEdit(Input):
     species: Words | UnsetType | None = UNSET
     plug: Words | UnsetType | None = UNSET
     removed: bool | UnsetType = UNSET
+    width_mm: Width | UnsetType | None = UNSET
 
 
 class NewHole(Input):
@@ -239,7 +284,7 @@ class NewHole(Input):
 
     x: Fraction
     y: Fraction
-    radius: Annotated[float, Meta(ge=0.001, le=0.25)] | None = None
+    radius: Radius | None = None
     capture_id: CaptureId | None = None
     bee_type: BeeType | None = None
 
@@ -254,6 +299,32 @@ class NewCorrection(Input):
     state: State
     capture_id: CaptureId | None = None
     retroactive: bool | None = None
+
+
+class Mark(Input):
+    """A hole to add, placed like a `NewHole`. Without a `state`, the model reads it."""
+
+    x: Fraction
+    y: Fraction
+    radius: Radius | None = None
+    bee_type: BeeType | None = None
+    state: State | None = None
+
+
+class HoleState(Input):
+    """Like a `NewCorrection`."""
+
+    nest_id: str
+    state: State
+    retroactive: bool | None = None
+
+
+class FrameEdit(Input):
+    """The true `states` in one photo, the nests that are no holes, and the holes to add."""
+
+    states: Annotated[list[HoleState], PerHole] = []
+    removed: Annotated[list[str], PerHole] = []
+    added: Annotated[list[Mark], PerHole] = []
 
 
 class Replacement(Input):

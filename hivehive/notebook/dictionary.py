@@ -17,7 +17,7 @@ class Level(IntEnum):
     INTERNALIZED = 4
 
 
-_FIRST_TERMS = [(map_id, t) for map_id, g in enumerate(GLOSSARIES, 1) for t in g.terms]
+FIRST_TERMS = [(map_id, t) for map_id, g in enumerate(GLOSSARIES, 1) for t in g.terms]
 _OF_TERM = Column(
     "dictionary_term_id",
     Type.INTEGER,
@@ -57,7 +57,7 @@ term = Model(
             "disambiguation": t.kind,
             "definition": t.definition,
         }
-        for map_id, t in _FIRST_TERMS
+        for map_id, t in FIRST_TERMS
     ],
 )
 
@@ -68,7 +68,7 @@ alias = Model(
     unique_together=[("dictionary_term_id", "alias")],
     initial=[
         {"dictionary_term_id": term_id, "alias": name}
-        for term_id, (_, t) in enumerate(_FIRST_TERMS, 1)
+        for term_id, (_, t) in enumerate(FIRST_TERMS, 1)
         for name in t.aliases
     ],
 )

@@ -9,7 +9,7 @@ from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.core.worker import Worker
 from hivehive.notebook import dictionary, repetition, slip_box
-from hivehive.notebook.routes import MarkdownRoutes
+from hivehive.notebook.routes import GlossaryRoutes, MarkdownRoutes
 from hivehive.records.admin_routes import SuperAdminRoutes
 from hivehive.records.core_plugin import USER, core_plugin
 from hivehive.records.engine import Engine
@@ -33,6 +33,7 @@ class Notebook(Feature):
             DefinitionRoutes(engine),
             *(ModelRoutes(engine, model) for model in engine.models.values()),
             MarkdownRoutes(mode.reads, self._rendering),
+            GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
         self.history_limit = HistoryLimit(core)

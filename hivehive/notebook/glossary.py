@@ -8,6 +8,7 @@ class Term(NamedTuple):
     kind: str
     definition: str
     aliases: tuple[str, ...] = ()
+    plug: str | None = None
 
 
 class Glossary(NamedTuple):
@@ -67,27 +68,32 @@ _ENGLISH = (
         "Mud plug",
         "plug",
         "Dried earth, rough or smooth. It suggests a mason bee, but wasps close holes too.",
+        plug="mud",
     ),
     Term(
         "Resin plug",
         "plug",
         "A glossy seal, often studded with tiny stones. In a narrow hole it suggests a resin bee.",
+        plug="resin",
     ),
     Term(
         "Leaf-pulp plug",
         "plug",
         "Chewed leaves, the work of small mason bees. It starts green and ages to brown or black, "
         "when it is easily taken for an empty hole.",
+        plug="pulp",
     ),
     Term(
         "Leaf-disc plug",
         "plug",
         "Cut rounds of leaf, at times under a layer of mud. It suggests a leafcutter bee.",
+        plug="leaf",
     ),
     Term(
         "Film plug",
         "plug",
         "The thin, see-through seal of a masked bee. In a photo the hole may look open.",
+        plug="film",
     ),
     Term(
         "Sealed",
@@ -100,6 +106,7 @@ _ENGLISH = (
         "nest",
         "A plug has gone. The young may have left, for mason bees some 10–11 months after "
         "sealing, or a bird or parasite broke in; a camera cannot tell which.",
+        plug="opened",
     ),
 )
 
@@ -156,30 +163,35 @@ _GERMAN = (
         "Verschluss",
         "Getrocknete Erde, rau oder glatt. Er deutet auf eine Mauerbiene hin, doch auch Wespen "
         "verschließen Gänge.",
+        plug="mud",
     ),
     Term(
         "Harzverschluss",
         "Verschluss",
         "Ein glänzendes Siegel, oft mit Steinchen besetzt. In einem engen Gang deutet es auf eine "
         "Löcherbiene hin.",
+        plug="resin",
     ),
     Term(
         "Pflanzenmörtel",
         "Verschluss",
         "Zerkaute Blätter, das Werk kleiner Mauerbienen. Erst grün, später braun oder schwarz und "
         "dann leicht mit einem leeren Gang zu verwechseln.",
+        plug="pulp",
     ),
     Term(
         "Blattverschluss",
         "Verschluss",
         "Rund geschnittene Blattstücke, manchmal unter einer Lehmschicht. Er deutet auf eine "
         "Blattschneiderbiene hin.",
+        plug="leaf",
     ),
     Term(
         "Häutchen",
         "Verschluss",
         "Das dünne, durchsichtige Siegel einer Maskenbiene. Auf einem Foto kann der Gang offen "
         "wirken.",
+        plug="film",
     ),
     Term(
         "Verschlossen",
@@ -193,6 +205,7 @@ _GERMAN = (
         "Ein Verschluss fehlt. Der Nachwuchs kann ausgeflogen sein, bei Mauerbienen nach etwa "
         "10–11 Monaten, oder ein Vogel oder Parasit ist eingedrungen; eine Kamera sieht den "
         "Unterschied nicht.",
+        plug="opened",
     ),
 )
 

@@ -4,11 +4,13 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from hivehive.core.errors import TooLarge
+from hivehive.core.store import Store
 from hivehive.core.worker import Worker
 from hivehive.notebook import markdown
+from hivehive.notebook.open_glossary import OpenGlossary, open_terms
 from hivehive.records.routes import MAX_BODY
 from hivehive.web.access import Access, Role
-from hivehive.web.routes import Route, RouteGroup
+from hivehive.web.routes import Route, RouteGroup, route
 
 MAX_CHARS = 100_000
 
@@ -36,3 +38,20 @@ class MarkdownRoutes(RouteGroup):
         if sum(map(len, body.texts)) > MAX_CHARS:
             raise TooLarge(f"The texts are longer than {MAX_CHARS} characters together")
         return Rendered(await self._worker.run(lambda: markdown.render_all(body.texts)))
+
+
+class GlossaryRoutes(RouteGroup):
+    title = "Notebook"
+
+    def __init__(self, store: Store, worker: Worker) -> None:
+        self._store = store
+        self._worker = worker
+
+    @route("GET", "/api/glossary", access=Access.PUBLIC)
+    async def glossary(self) -> OpenGlossary:
+        """The terms on bees and plugs that every station starts with, in English and German."""
+        terms = await self._store.read(open_terms)
+        rendered = await self._worker.run(lambda: markdown.render_all(t.definition for t in terms))
+        for term, html in zip(terms, rendered, strict=True):
+            term.html = html
+        return OpenGlossary(terms)

@@ -17,6 +17,10 @@ class RecorderSettings(Section, frozen=True):
     baud: Annotated[
         int, Meta(ge=300, le=921600, description="The speed that the meter is set to")
     ] = 9600
+    unit: Annotated[
+        str,
+        Meta(max_length=20, description='The unit that it is calibrated in, like "µmol/m²/s"'),
+    ] = ""
     min_free_mb: Annotated[
         int,
         Meta(ge=0, description="A recording needs this much room to start, and waits below half"),

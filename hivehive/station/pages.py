@@ -7,8 +7,12 @@ import msgspec
 from aiohttp import web
 
 from hivehive import __version__
+from hivehive.core.clock import zone_name
 from hivehive.core.errors import Unavailable
-from hivehive.core.services import StationSettings
+from hivehive.core.services import Core, StationSettings
+from hivehive.fleet.devices import Devices
+from hivehive.recorder.means import KIND as LIGHT_METER
+from hivehive.recorder.settings import RecorderSettings
 from hivehive.resources import ASSETS
 from hivehive.station.static_files import StaticFiles
 from hivehive.web.access import Access, Caller
@@ -38,6 +42,9 @@ class StationFacts(msgspec.Struct, rename="camel"):
     map_tiles: str | None
     lan_url: str | None
     lan_tls_url: str | None
+    time_zone: str
+    has_light_meter: bool
+    light_unit: str | None
 
 
 class PageRoutes(RouteGroup):
@@ -45,15 +52,20 @@ class PageRoutes(RouteGroup):
 
     def __init__(
         self,
+        core: Core,
+        devices: Devices,
         dashboard: DashboardSettings,
-        station: StationSettings,
         server: ServerSettings,
         access: AccessSettings,
+        recorder: RecorderSettings,
     ) -> None:
-        self._station = station
+        self._station = core.station
+        self._time_zone = zone_name(core.zone, core.clock.now())
+        self._devices = devices
+        self._recorder = recorder
         self._server = server
         self._access = access
-        self._map_tiles = "" if station.offline else dashboard.map_tiles
+        self._map_tiles = "" if core.station.offline else dashboard.map_tiles
         self._files = StaticFiles(ASSETS)
 
     @route("GET", "/", *NOTEBOOK_PAGES, access=Access.OPEN, gives_type="text/html")
@@ -90,7 +102,7 @@ class PageRoutes(RouteGroup):
 
     @route("GET", "/api/station", access=Access.OPEN)
     async def facts(self, request: web.Request, caller: Caller, peer: Peer) -> StationFacts:
-        """The station's name, addresses and access mode."""
+        """The station's name, addresses, time zone and access mode."""
         may_look = caller.is_logged_in or not self._access.require_login
         is_trusted = caller.is_admin or (peer.trusted and may_look)
         host = lan_host(self._server.host) if is_trusted else None
@@ -106,6 +118,10 @@ class PageRoutes(RouteGroup):
             map_tiles=self._map_tiles or None,
             lan_url=url(host, port) if host else None,
             lan_tls_url=url(host, tls_port, "https") if host and tls_port else None,
+            time_zone=self._time_zone if may_look else "UTC",
+            has_light_meter=may_look
+            and bool(self._recorder.port or self._devices.all(LIGHT_METER)),
+            light_unit=self._recorder.unit or None,
         )
 
 

@@ -21,7 +21,6 @@ class Weather(Feature):
         history = WeatherHistory(
             open_meteo, core.store, clock, fleet.devices, fleet.sites, fleet.measurements
         )
-        self._routes = WeatherRoutes(history, Locator(settings.locator_url, ipapi, clock))
         geocoding = Upstream("Open-Meteo's town search", 10, offline, clock, core.counters)
         self._towns = TownRoutes(settings.geocoding_url, geocoding, offline=offline)
         core.jobs.add(
@@ -31,6 +30,8 @@ class Weather(Feature):
             history.update,
             enabled=settings.enabled and not offline and not core.station.demo,
         )
+        locator = Locator(settings.locator_url, ipapi, clock)
+        self._routes = WeatherRoutes(history, locator, core.jobs.get("weather"), offline)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes, self._towns]

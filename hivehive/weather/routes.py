@@ -1,8 +1,9 @@
 from aiohttp import web
 
+from hivehive.core.jobs import Job
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.locator import Locator
-from hivehive.weather.wire import BackfillQuery, BackfillResult, VisitorLocation
+from hivehive.weather.wire import BackfillQuery, BackfillResult, VisitorLocation, WeatherService
 from hivehive.web.access import Access
 from hivehive.web.peers import Peer
 from hivehive.web.routes import RouteGroup, route
@@ -11,9 +12,20 @@ from hivehive.web.routes import RouteGroup, route
 class WeatherRoutes(RouteGroup):
     title = "Weather"
 
-    def __init__(self, history: WeatherHistory, locator: Locator) -> None:
+    def __init__(self, history: WeatherHistory, locator: Locator, job: Job, offline: bool) -> None:
         self._history = history
         self._locator = locator
+        self._job = job
+        self._offline = offline
+
+    @route("GET", "/api/weather", access=Access.PUBLIC)
+    async def service(self) -> WeatherService:
+        """Whether the station fetches weather from Open-Meteo."""
+        if self._offline:
+            return WeatherService("offline")
+        if not self._job.enabled:
+            return WeatherService("off")
+        return WeatherService("failing" if self._job.state.last_success is False else "on")
 
     @route("POST", "/api/admin/weather/backfill")
     @route("POST", "/admin/weather/backfill", service="duckdb-service")

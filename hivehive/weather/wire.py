@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -16,6 +16,12 @@ class BackfillResult(msgspec.Struct):
     modules_touched: int
     rows_written: int
     errors: list[BackfillError]
+
+
+class WeatherService(msgspec.Struct):
+    """`off` by the setting or the job; `failing` if the last hourly fetch failed."""
+
+    state: Literal["on", "failing", "off", "offline"]
 
 
 class VisitorLocation(msgspec.Struct):

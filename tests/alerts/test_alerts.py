@@ -95,6 +95,17 @@ async def test_an_outage_and_a_restart_lose_and_repeat_nothing(online, ntfy, clo
     ]
 
 
+async def test_news_names_a_hole_plainly_and_gives_a_range_as_one(online, ntfy):
+    days = (date(2025, 6, 10), date(2026, 6, 1))
+    online.app.core.events.publish(
+        NestChanged(CAMERA, "nest-001", "orchard", 1, "opened", *days, 12, named_by_size=False)
+    )
+    await eventually(lambda: ntfy.texts("secret-one"))
+    [text] = ntfy.texts("secret-one")
+    assert text.startswith("Hole 12 at ")
+    assert text.endswith("was opened between 10 June 2025 and 1 June 2026.")
+
+
 async def test_the_test_button_and_command(online, ntfy):
     await online.admin.post(f"{ALERTS}/targets", json={"url": "no url"}, expect=400)
     added = await online.admin.post(f"{ALERTS}/targets", json={"url": ntfy.url("secret-two")})

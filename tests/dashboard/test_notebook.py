@@ -134,7 +134,7 @@ async def test_a_new_model_gets_its_pages(start_station, visit, monkeypatch):
     await link(tab, "History").click()
     await tab.sees("2 records")
 
-    await tab.open("notebook/tables/dictionary_term")
+    await tab.open("admin/tables/dictionary_term")
     await link(tab, "Title").click()
     await expect(tab.page.get_by_role("cell").first).to_have_text("Blattschneiderbienen")
     await link(tab, "Next").click()
@@ -146,7 +146,7 @@ async def test_visitors_readers_and_scripts(hive, visit, clock):
     await add_note(hive.admin, "Willow", content="In bloom")
     await add_user(hive, "mira")
     tab = await visit(hive, **PHONE)
-    await tab.open("notebook")
+    await tab.open("notebook/notes")
     await tab.sees("Log in to see this")
     await tab.log_in(PASSWORD, "mira")
     await tab.page.reload()

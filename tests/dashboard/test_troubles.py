@@ -12,7 +12,7 @@ async def test_today_calls_no_week_quiet_that_it_could_not_see(hive, visit):
     await upload(hive.guest, hotel_shot(2).jpeg, "esp_capture_20260701_120000.jpg")
     tab = await visit(hive)
     await tab.open()
-    await tab.sees(re.compile("A quiet week|Every room is free"))
+    await tab.sees(re.compile("found sealed|known to be sealed|Every room is free"))
     hive.clock.advance(days=3)
     await heartbeat(hive.guest)
     tab = await visit(hive)

@@ -12,6 +12,7 @@ from tests.support.station import ADMIN_KEY, REPOSITORY
 AXE = REPOSITORY / "tools/packaging/node_modules/axe-core/axe.min.js"
 PATIENCE_MS = 30_000
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+PHONE_390 = PHONE | {"viewport": {"width": 390, "height": 760}}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 # Playwright's own flags already stop Chromium's background traffic.
 _NO_OTHER_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"

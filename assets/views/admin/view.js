@@ -1,11 +1,13 @@
 import { html } from "../../lib/html.js";
 import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, me, viewer } from "../../lib/session.js";
+import { loadStyle } from "../../lib/styles.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { Button } from "../../ui/button.js";
 import { Field } from "../../ui/form.js";
 import { Card, Page, Tabs } from "../../ui/layout.js";
+import { Lazy } from "../../ui/lazy.js";
 import { LoginForm } from "../../ui/login.js";
 import { Loaded, Locked } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
@@ -26,12 +28,13 @@ const PARTS = {
   photos: Photos,
   keys: Keys,
   users: Users,
+  tables: Tables,
   jobs: Jobs,
   firmware: Firmware,
   logs: Logs,
 };
 
-export default function Admin({ path: [wanted], query }) {
+export default function Admin({ path: [wanted, ...path], query }) {
   if (!isAdmin()) {
     return html`
       <${Page} title=${t("title")}>
@@ -50,8 +53,17 @@ export default function Admin({ path: [wanted], query }) {
   return html`
     <${Page} title=${t("title")} actions=${reference}>
       <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
-      <${PARTS[part]} query=${query} />
+      <${PARTS[part]} path=${path} query=${query} />
     <//>
+  `;
+}
+
+const loadTables = () =>
+  loadStyle("views/notebook/style.css").then(() => import("../notebook/tables.js"));
+
+function Tables(properties) {
+  return html`
+    <${Lazy} load=${loadTables} ...${properties} />
   `;
 }
 

@@ -1,14 +1,15 @@
 /** The owner has the last word on a nest. */
 import { api, url } from "../../lib/api.js";
-import { day } from "../../lib/format.js";
+import { day, number } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { lookName, nestName, SIZES, sizeHint, sizeName } from "../../shared/nests.js";
+import { lookName, nestName, SIZES, sizeName } from "../../shared/nests.js";
+import { PLUGS, plugKey, plugName } from "../../shared/plugs.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Item } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import { PLUGS, plugKey, plugName } from "./plugs.js";
+import { SPECIES, speciesKey, speciesName } from "./tenants.js";
 import { t } from "./texts.js";
 
 export async function correct(nestId, correction) {
@@ -64,38 +65,68 @@ export function CorrectionList({ nest, corrections }) {
   `;
 }
 
-export function editNest(nest) {
-  const sizes = Object.keys(SIZES).map((size) => [size, `${sizeName(size)} (${sizeHint(size)})`]);
+/** A field that offers `choices` and takes any other words too. */
+function OpenChoice({ name, choices, ...field }) {
+  return html`
+    <${Field} name=${name} maxlength="100" autocomplete="off" list="${name}-choices" ...${field} />
+    <datalist id="${name}-choices">
+      ${choices.map(
+        (choice) => html`
+          <option value=${choice} />
+        `,
+      )}
+    </datalist>
+  `;
+}
+
+function widthOf(text) {
+  const width = Number(text.replace(",", ".").replace(/mm/i, ""));
+  if (text.trim() && !(width >= 1 && width <= 30)) throw new Error(t("nest.widthWrong"));
+  return width || null;
+}
+
+export function editNest(nest, tenants) {
   openForm({
     title: nestName(nest),
     fields: html`
-      <${Field} name="species" label=${t("nest.species")} initial=${nest.species} maxlength="100" />
       <${Field}
+        name="width"
+        label=${t("nest.widthField")}
+        hint=${t("nest.widthHint")}
+        inputmode="decimal"
+        initial=${nest.ownerWidthMm && number(nest.ownerWidthMm)}
+      />
+      <${OpenChoice}
         name="plug"
         label=${t("nest.plug")}
         hint=${nest.modelPlug && t("plug.hint", { plug: plugName(nest.modelPlug) })}
         initial=${plugName(nest.ownerPlug)}
-        maxlength="100"
-        list="plugs"
+        choices=${PLUGS.map(plugName)}
       />
-      <datalist id="plugs">
-        ${PLUGS.map(
-          (plug) => html`
-            <option value=${plugName(plug)} />
-          `,
-        )}
-      </datalist>
-      <${Field}
-        name="beeType"
-        label=${t("nest.size")}
-        hint=${t("nest.sizeHint")}
-        options=${sizes}
-        initial=${nest.beeType}
+      <${OpenChoice}
+        name="species"
+        label=${t("nest.species")}
+        hint=${t("nest.speciesHint")}
+        initial=${speciesName(nest.species)}
+        choices=${[...new Set([...tenants, ...SPECIES])].map(speciesName)}
       />
+      ${
+        nest.namedBySize &&
+        html`
+          <${Field}
+            name="beeType"
+            label=${t("nest.size")}
+            hint=${t("nest.sizeHint")}
+            options=${SIZES.map((size) => [size, sizeName(size)])}
+            initial=${nest.beeType}
+          />
+        `
+      }
     `,
-    onSubmit: ({ species, plug, beeType }) =>
+    onSubmit: ({ width, species, plug, beeType }) =>
       api.patch(url`/api/nests/${nest.nestId}`, {
-        species: species.trim() || null,
+        widthMm: nest.layoutId === null ? undefined : widthOf(width),
+        species: speciesKey(species.trim()) || null,
         plug: plugKey(plug.trim()) || null,
         beeType: beeType === nest.beeType ? undefined : beeType,
       }),

@@ -1,13 +1,14 @@
 /** One nest: its days, its changes, and what its owner has said about it. */
 import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { DAY_MS, day, dotted, longDay, toDate } from "../../lib/format.js";
+import { day, dotted, longDay, number } from "../../lib/format.js";
 import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { isAdmin, mayEdit, me } from "../../lib/session.js";
 import { WeatherCredit } from "../../shared/metrics.js";
-import { BeforeAfter, lookName, Mark, nestName, Snip, sizeHint } from "../../shared/nests.js";
+import { BeforeAfter, lookName, Mark, nestName, Snip, whenText } from "../../shared/nests.js";
 import { Notes } from "../../shared/notes.js";
+import { plugOf } from "../../shared/plugs.js";
 import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
@@ -15,13 +16,13 @@ import { Dialog } from "../../ui/dialog.js";
 import { Facts } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { CorrectionButtons, CorrectionList, editNest, removeNest } from "./corrections.js";
-import { plugOf } from "./plugs.js";
+import { speciesName } from "./tenants.js";
 import { t } from "./texts.js";
 
 export function NestSheet({ nestId, devices, onClose }) {
   const timeline = useData(url`/api/nests/${nestId}/timeline`, { on: NEST_EVENTS });
   const nest = timeline.data?.nest;
-  const draw = ({ days, changes, corrections }) => html`
+  const draw = ({ days, changes, corrections, tenants }) => html`
     <div class="stack loose">
       ${
         days.length > 0 &&
@@ -45,7 +46,7 @@ export function NestSheet({ nestId, devices, onClose }) {
           </section>
         `
       }
-      <${About} nest=${nest} onRemoved=${onClose} />
+      <${About} nest=${nest} tenants=${tenants} onRemoved=${onClose} />
       ${
         me().canReadNotebook &&
         html`
@@ -69,11 +70,14 @@ export function NestSheet({ nestId, devices, onClose }) {
   `;
 }
 
-function standing({ status, since, spans, unconfirmed }) {
-  const hasOpened = status === "empty" && spans.length > 0;
-  const text = status
-    ? t(`nest.is.${hasOpened ? "opened" : status}`, { date: day(since) })
-    : t("nest.is.unknown");
+function standing({ status, spans, unconfirmed }) {
+  if (!status) return t("nest.is.unknown");
+  const span = spans.at(-1);
+  let text = t("nest.is.empty");
+  if (span?.openedOn)
+    text = t("nest.is.opened", { when: whenText(span.openedAfter, span.openedOn) });
+  else if (span?.foundSealed) text = t("nest.is.found", { date: day(span.sealedOn) });
+  else if (span) text = t("nest.is.sealed", { when: whenText(span.sealedAfter, span.sealedOn) });
   return dotted(text, unconfirmed && t(`nest.maybe.${unconfirmed}`));
 }
 
@@ -145,9 +149,7 @@ function Changes({ changes, devices }) {
   const dates = changes.map((change) => change.date);
   const weather = useData(() => readWeatherOfChanges(changes, devices), { deps: dates }).data;
   const line = (change) => {
-    const [from, to] = [change.lastSeenOtherwise, change.date];
-    const isExact = toDate(to) - toDate(from) < 1.5 * DAY_MS;
-    const when = isExact ? day(to) : t("nest.between", { from: day(from), to: day(to) });
+    const when = whenText(change.lastSeenOtherwise, change.date);
     return html`
       <li class="item">
         <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
@@ -173,20 +175,54 @@ function Changes({ changes, devices }) {
   `;
 }
 
-function About({ nest, onRemoved }) {
+function Tenants({ nest, tenants }) {
+  if (tenants.length)
+    return html`
+      <div class="stack tight">
+        <h3>${t("nest.tenants")}</h3>
+        <ul class="tenants">
+          ${tenants.map(
+            (one) => html`
+              <li>${speciesName(one)}</li>
+            `,
+          )}
+        </ul>
+        <p class="hint">${t("nest.tenantsHint")}</p>
+      </div>
+    `;
+  const wouldHelp = mayEdit() && nest.widthMm === null && nest.spans.length > 0;
+  return (
+    wouldHelp &&
+    html`
+      <p class="hint">${t("nest.noWidth")}</p>
+    `
+  );
+}
+
+function About({ nest, tenants, onRemoved }) {
+  const mm = number(nest.widthMm);
   const facts = [
-    [t("nest.size"), sizeHint(nest.beeType)],
-    [t("nest.species"), nest.species],
-    [t("nest.plug"), plugOf(nest)],
+    [
+      t("nest.width"),
+      nest.widthMm && (nest.ownerWidthMm ? t("nest.mm", { mm }) : t("nest.aboutMm", { mm })),
+    ],
+    [t("nest.plug"), plugOf(nest) ?? (nest.status === "sealed" && t("nest.plugUnknown"))],
+    [t("nest.species"), speciesName(nest.species)],
   ];
   return html`
     <section class="stack">
       <${Facts} facts=${facts} />
       ${
+        !nest.species &&
+        html`
+          <${Tenants} nest=${nest} tenants=${tenants} />
+        `
+      }
+      ${
         mayEdit() &&
         html`
           <div class="row">
-            <${Button} kind="small" icon="edit" onClick=${() => editNest(nest)}>
+            <${Button} kind="small" icon="edit" onClick=${() => editNest(nest, tenants)}>
               ${t("nest.describe")}
             <//>
             <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>

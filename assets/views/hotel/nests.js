@@ -7,12 +7,14 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, linkWith, setQuery } from "../../lib/router.js";
 import { mayEdit } from "../../lib/session.js";
 import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
-import { Legend, withLooks } from "../../shared/nests.js";
+import { Legend } from "../../shared/nests.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
 import { showCapture } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Card, Notice } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
+import { Zoomable } from "../../ui/zoomable.js";
+import { Editor } from "./correcting/editor.js";
 import { LayoutTools } from "./layout-tools.js";
 import { t } from "./texts.js";
 
@@ -26,7 +28,7 @@ export function Nests({ hotel, season, query }) {
   const draw = (frames) =>
     frames.length
       ? html`
-          <${TimeLapse} hotel=${hotel} season=${season} days=${frames} wanted=${query.photo} />
+          <${TimeLapse} hotel=${hotel} season=${season} days=${frames} query=${query} />
         `
       : html`
           <${Card} title=${t("noPhoto")} hint=${t("noPhotoHint")}>
@@ -47,10 +49,10 @@ function placeOf(wanted, frame, days) {
     : days.findLastIndex(({ date }, index) => date <= frame.date || index === 0);
 }
 
-function TimeLapse({ hotel, season, days, wanted }) {
+function TimeLapse({ hotel, season, days, query }) {
+  const wanted = query.photo;
   // While the slider moves, the address stays: browsers limit how often it may change.
   const [scrubbed, setScrubbed] = useState(null);
-  const [whole, setWhole] = useState(false);
   const newest = season.layouts.length ? "latest" : days.at(-1).captureId;
   const captureId = scrubbed === null ? (wanted ?? newest) : days[scrubbed].captureId;
   const shown = useData(() => readFrame(hotel.id, captureId), {
@@ -70,8 +72,10 @@ function TimeLapse({ hotel, season, days, wanted }) {
 
   const hrefOf = (hole) => linkWith({ nest: hole.nestId });
   const draw = (frame) => {
-    const holes = withLooks(frame, season.nests);
+    const { holes } = frame;
+    const mayCorrect = mayEdit() && Boolean(frame.photo);
     const index = scrubbed ?? placeOf(wanted, frame, days);
+    const isPast = index < days.length - 1;
     const isShown = captureId === "latest" || frame.captureId === Number(captureId);
     return html`
       <div class="split">
@@ -79,20 +83,19 @@ function TimeLapse({ hotel, season, days, wanted }) {
           class="stack stage"
           title=${dayAndTime(frame.takenAt)}
           actions=${
-            holes.length > 0 &&
+            mayCorrect &&
             html`
-              <${Button} kind="quiet small terse" icon="search" onClick=${() => setWhole(!whole)}>
-                ${whole ? t("closeUp") : t("wholePhoto")}
+              <${Button}
+                kind=${holes.length ? "small" : "small primary"}
+                icon="edit"
+                href=${linkWith({ correct: 1 })}
+              >
+                ${holes.length ? t("correct") : t("markHoles")}
               <//>
             `
           }
         >
-          <${MarkedPhoto}
-            frame=${frame}
-            holes=${holes}
-            whole=${whole}
-            onTap=${({ hole }) => hole && go(hrefOf(hole))}
-          />
+          <${MarkedPhoto} frame=${frame} stage=${Zoomable} onTap=${(hole) => go(hrefOf(hole))} />
           ${
             days.length > 1 &&
             html`
@@ -107,9 +110,11 @@ function TimeLapse({ hotel, season, days, wanted }) {
           }
           ${
             frame.layoutId === null &&
-            frame.quality === "good" &&
             html`
-              <${Notice} tone="warn">${t("noHoles")}<//>
+              <${Notice} tone="warn">
+                ${t("noHoles")}
+                ${mayCorrect && (season.layouts.length ? t("markAsNew") : t("markYourself"))}
+              <//>
             `
           }
           ${
@@ -123,8 +128,12 @@ function TimeLapse({ hotel, season, days, wanted }) {
           ${
             holes.length > 0 &&
             html`
-              <${Card} class="stack" title=${t("tab.nests")} hint=${t("nestsHint")}>
-                <${Legend} holes=${holes} />
+              <${Card}
+                class="stack"
+                title=${isPast ? t("nestsOn", { date: day(frame.date) }) : t("tab.nests")}
+                hint=${holes[0].namedBySize ? t("nestsHintBlock") : t("nestsHint")}
+              >
+                <${Legend} frame=${frame} />
                 <${SnipGrid} frame=${frame} holes=${holes} hrefOf=${hrefOf} />
               <//>
             `
@@ -132,10 +141,24 @@ function TimeLapse({ hotel, season, days, wanted }) {
           ${
             mayEdit() &&
             html`
-              <${LayoutTools} season=${season} frame=${frame} holes=${holes} />
+              <${LayoutTools} season=${season} frame=${frame} />
             `
           }
         </div>
+        ${
+          query.correct &&
+          mayCorrect &&
+          isShown &&
+          html`
+            <${Editor}
+              key=${frame.captureId}
+              hotel=${hotel}
+              frame=${frame}
+              hasPast=${index > 0}
+              onClose=${() => setQuery({ correct: null })}
+            />
+          `
+        }
       </div>
     `;
   };

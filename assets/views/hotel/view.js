@@ -1,6 +1,5 @@
 import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
@@ -8,6 +7,7 @@ import { isAdmin, me, viewer } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
+import { occupancy } from "../../shared/nests.js";
 import { Notes } from "../../shared/notes.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
 import { showCapture, Welcome } from "../../shared/welcome.js";
@@ -53,16 +53,6 @@ export default function HotelView({ path: [id, part], query }) {
   `;
 }
 
-/** Without totals it is a blank line, so that the page does not jump when they arrive. */
-function occupancy(totals) {
-  if (!totals?.nests) return "\u00a0";
-  const { sealed, nests, unconfirmed } = totals;
-  return dotted(
-    t("occupancy", { sealed, count: nests }),
-    unconfirmed > 0 && t("unconfirmed", { count: unconfirmed }),
-  );
-}
-
 function Hotel({ hotel, devices, part, query }) {
   const season = useData(url`/api/modules/${hotel.id}/season`, { on: NEST_EVENTS });
   const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
@@ -81,13 +71,15 @@ function Hotel({ hotel, devices, part, query }) {
         ${t("addPhotos")}
       <//>
     `;
+  // Without a count it is a blank line, so that the page does not jump when that arrives.
+  const count = occupancy(season.data?.totals) ?? "\u00a0";
   const shared = { hotel, devices, query };
   const draw = (data) => html`
     <${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
   `;
 
   return html`
-    <${Page} title=${hotel.label} subtitle=${occupancy(season.data?.totals)} actions=${actions}>
+    <${Page} title=${hotel.label} subtitle=${count} actions=${actions}>
       <${HotelChips}
         hotels=${devices.filter(isCamera)}
         current=${hotel}

@@ -1,10 +1,10 @@
 /** What the bees did and what the weather did, day by day, on one time axis. */
 import { useData } from "../../lib/data.js";
-import { day, dotted, isoDay, toDate } from "../../lib/format.js";
+import { day, daysFromTo, dotted, toDate } from "../../lib/format.js";
 import { html, useMemo } from "../../lib/html.js";
-import { link } from "../../lib/router.js";
-import { describeMetric, WeatherCredit } from "../../shared/metrics.js";
-import { Mark } from "../../shared/nests.js";
+import { describeMetric, lightUnit, WeatherCredit } from "../../shared/metrics.js";
+import { isRange, Mark } from "../../shared/nests.js";
+import { NoWeather } from "../../shared/no-weather.js";
 import { mean, readWeather } from "../../shared/weather.js";
 import { Chart } from "../../ui/chart.js";
 import { Card, Notice } from "../../ui/layout.js";
@@ -14,25 +14,34 @@ import { t } from "./texts.js";
 // Fewer days than this make a comparison that says nothing.
 const MIN_DAYS_TO_COMPARE = 3;
 
-function daysBetween(first, last) {
-  const days = [];
-  for (const date = toDate(first); isoDay(date) <= last; date.setDate(date.getDate() + 1))
-    days.push(isoDay(date));
-  return days;
-}
-
-function dailyRows({ photoDays, changes }, weather) {
-  return daysBetween(photoDays[0], photoDays.at(-1)).map((date) => {
-    const countOf = (kind) =>
-      changes.filter((one) => one.confirmed && one.date === date && one.kind === kind).length;
-    const photos = photoDays.filter((one) => one === date).length;
+/** A change between photos that lie far apart counts as `maybe` on each day of its range. */
+function dailyRows({ photoDays, changes }, first, weather) {
+  const confirmed = changes.filter((change) => change.confirmed);
+  const { true: ranged = [], false: dated = [] } = Object.groupBy(confirmed, (change) =>
+    isRange(change.lastSeenOtherwise, change.date),
+  );
+  return daysFromTo(first, photoDays.at(-1)).map((date) => {
+    const onDay = dated.filter((one) => one.date === date);
+    const around = ranged.filter((one) => one.lastSeenOtherwise < date && date <= one.date);
+    const countOf = (list, kind) => list.filter((one) => one.kind === kind).length;
     return {
       date,
-      photos,
-      sealed: countOf("sealed"),
-      opened: countOf("opened"),
+      photos: photoDays.filter((one) => one === date).length,
+      sealed: countOf(onDay, "sealed"),
+      opened: countOf(onDay, "opened"),
+      maybeSealed: countOf(around, "sealed"),
+      maybeOpened: countOf(around, "opened"),
       ...weather.days.get(date),
     };
+  });
+}
+
+function changesText(row) {
+  const { sealed, opened, maybeSealed, maybeOpened } = row;
+  if (!maybeSealed && !maybeOpened) return t("weather.changesOfDay", row);
+  return t("weather.changesOfRange", {
+    sealed: sealed + maybeSealed,
+    opened: opened + maybeOpened,
   });
 }
 
@@ -52,14 +61,22 @@ function panelsOf(rows) {
           ${t("weather.sealed")}
           <${Mark} look="opened" />
           ${t("weather.opened")}
+          ${
+            rows.some((row) => row.maybeSealed + row.maybeOpened) &&
+            html`
+              <span>${t("weather.pale")}</span>
+            `
+          }
         </span>
       `,
-      // The second series covers the first, so the openings stand on top of the sealings.
+      // A later series covers an earlier one, so the openings stand on top of the sealings.
       series: [
+        { values: column((row) => row.maybeOpened), colour: "opened", bars: true, faint: true },
+        { values: column((row) => row.maybeSealed), colour: "honey", bars: true, faint: true },
         { values: column((row) => row.sealed + row.opened), colour: "opened", bars: true },
         { values: column((row) => row.sealed), colour: "honey", bars: true },
       ],
-      text: (row) => t("weather.changesOfDay", row),
+      text: changesText,
     },
     {
       title: heat.label,
@@ -79,7 +96,7 @@ function panelsOf(rows) {
     },
     {
       title: light.label,
-      summary: t("weather.dailyMean"),
+      summary: t("weather.dailyMean", { unit: lightUnit() }),
       series: [{ values: column((row) => row.light), colour: light.colour }],
       text: (row) => light.format(row.light),
     },
@@ -108,30 +125,33 @@ function comparison(rows) {
   const isSealing = (row) => row.sealed > 0;
   const flying = rows.slice(rows.findIndex(isSealing), rows.findLastIndex(isSealing) + 1);
   const highs = (wanted) =>
-    flying.filter((row) => row.high != null && isSealing(row) === wanted).map((row) => row.high);
+    flying
+      .filter((row) => row.high != null && !row.maybeSealed && isSealing(row) === wanted)
+      .map((row) => row.high);
   const groups = [highs(true), highs(false)];
   if (groups.some((group) => group.length < MIN_DAYS_TO_COMPARE)) return null;
   const [busy, other] = groups.map((group) => describeMetric("temperature_c").format(mean(group)));
   return t("weather.comparison", { busy, other });
 }
 
-export function WeatherCharts({ hotel, devices, season }) {
-  const range = [season.photoDays[0], season.photoDays.at(-1)];
+export function WeatherCharts({ hotel, devices, season, first }) {
+  const range = [first, season.photoDays.at(-1)];
   const weather = useData(() => readWeather(hotel, devices, ...range), { deps: range, keep: true });
   return html`
     <${Card} class="stack" title=${t("weather.title")}>
       <${Loaded} of=${weather}>
         ${(data) => html`
-          <${Panels} hotel=${hotel} season=${season} weather=${data} />
+          <${Panels} hotel=${hotel} season=${season} first=${first} weather=${data} />
         `}
       <//>
     <//>
   `;
 }
 
-function Panels({ hotel, season, weather }) {
-  const rows = useMemo(() => dailyRows(season, weather), [season, weather]);
+function Panels({ hotel, season, first, weather }) {
+  const rows = useMemo(() => dailyRows(season, first, weather), [season, weather]);
   const panels = useMemo(() => panelsOf(rows), [rows]);
+  const isMostlyUnknown = 2 * rows.filter((row) => row.high != null).length < rows.length;
   const finding = comparison(rows);
   return html`
     ${
@@ -146,11 +166,10 @@ function Panels({ hotel, season, weather }) {
       `,
     )}
     ${
-      weather.days.size === 0 &&
+      isMostlyUnknown &&
       html`
         <${Notice}>
-          ${t("weather.none")}${" "}
-          <a href=${link(["devices", hotel.id])}>${t("weather.place")}</a>
+          <${NoWeather} hotels=${[hotel]} since=${first} />
         <//>
       `
     }

@@ -58,6 +58,8 @@ function NoMeter() {
   `;
 }
 
+const unitHint = () => !station.value.lightUnit && t("unit");
+
 function Meter({ meter, query }) {
   const { state, reading, deviceId } = meter;
   const isLive = state === "sampling" && reading;
@@ -80,7 +82,7 @@ function Meter({ meter, query }) {
             ${isLive ? describeMetric("light_level").format(reading.value) : MISSING}
           </p>
           <p class="hint">
-            ${meter.retryInS === null ? t("unit") : t("retry", { wait: duration(meter.retryInS) })}
+            ${meter.retryInS === null ? unitHint() : t("retry", { wait: duration(meter.retryInS) })}
           </p>
         </div>
         ${

@@ -7,6 +7,7 @@ import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
 import { isCamera, kindIcon, troubles, useDevices } from "../../shared/devices.js";
+import { occupancy } from "../../shared/nests.js";
 import { locateVisitor, placeText, rounded } from "../../shared/places.js";
 import { t as words } from "../../shared/texts.js";
 import { Button } from "../../ui/button.js";
@@ -106,7 +107,7 @@ function Hotels({ devices, isHere }) {
   const line = (device) => {
     const totals = modules?.find((entry) => entry.moduleId === device.id)?.totals;
     const detail = dotted(
-      totals?.nests && t("sealed", totals),
+      totals?.nests && occupancy(totals),
       placeText(device.location) ?? t("unplaced"),
       troubles(device)[0],
     );

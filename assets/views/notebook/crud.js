@@ -12,11 +12,16 @@ import {
   delete_entity,
   list_all_entities,
   list_in_ids,
+  model_definition,
   run_action,
   update_entity,
 } from "./api.js";
 import { actionName, Input, parsed, spelled, titleOf } from "./fields.js";
 import { t } from "./texts.js";
+
+export async function readModels() {
+  return Object.fromEntries((await model_definition()).map((model) => [model.name, model]));
+}
 
 export const may = (model, operation) => Boolean(model?.permitted.includes(operation));
 

@@ -1,7 +1,7 @@
 /** A column of any model: its name, its value on a page, and its field in a form. */
-import { dayAndTime, MISSING, number } from "../../lib/format.js";
+import { dayAndTime, fromWallClock, isoMinute, MISSING, number } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { link } from "../../lib/router.js";
+import { link, route } from "../../lib/router.js";
 import { Checkbox, Field } from "../../ui/form.js";
 import { Markdown } from "./markdown.js";
 import { t } from "./names/texts.js";
@@ -23,7 +23,10 @@ export function titleOf(model, record) {
   return title ? String(title) : `#${record.id}`;
 }
 
-export const recordLink = (name, id) => link(["notebook", "tables", name, id]);
+/** The tables are a part of Admin. Links from notes open them in the notebook, for every reader. */
+export const tablesLink = (path, query) =>
+  link([route.value.path[0] === "admin" ? "admin" : "notebook", "tables", ...path], query);
+export const recordLink = (name, id) => tablesLink([name, id]);
 
 /** `titles` is a Map, by id, for a reference. Unless it is `whole`, a long text is cut. */
 export function Value({ column, value, titles, whole }) {
@@ -56,23 +59,18 @@ export function Value({ column, value, titles, whole }) {
   return isCut ? `${text.slice(0, SHORT_CHARS)}…` : text;
 }
 
-function localTime(value) {
-  const date = new Date(value);
-  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
-}
-
 /** A value as its field spells it. */
 export function spelled(column, value) {
   if (column.type === "BOOL") return value ? "on" : "";
   if (value == null) return "";
-  return column.type === "DATETIME" ? localTime(value) : String(value);
+  return column.type === "DATETIME" ? isoMinute(value) : String(value);
 }
 
 /** The value that a field's text stands for. */
 export function parsed(column, text) {
   if (column.type === "BOOL") return text === "on";
   if (text === "") return null;
-  if (column.type === "DATETIME") return new Date(text).toISOString();
+  if (column.type === "DATETIME") return fromWallClock(text).toISOString();
   return ["INTEGER", "REAL"].includes(column.type) ? Number(text) : text;
 }
 

@@ -1,4 +1,5 @@
 /** The terms of a glossary, and a sheet for one of them. */
+import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { language } from "../../lib/i18n.js";
@@ -15,6 +16,7 @@ import { create_entity, delete_entity, list_all_entities, update_entity } from "
 import { may, openRecordForm, RecordButtons } from "./crud.js";
 import { choiceName } from "./fields.js";
 import { Markdown } from "./markdown.js";
+import { PlugPicture } from "./plug-picture.js";
 import { t } from "./texts.js";
 
 const TERM = "dictionary_term";
@@ -25,9 +27,10 @@ const levelsOf = (models) =>
   models[UNDERSTANDING].columns.find(({ name }) => name === "level").choices;
 
 async function readGlossary({ glossary: wanted, q }) {
-  const [glossaries, aliases, levels] = await Promise.all(
-    ["dictionary_map", ALIAS, UNDERSTANDING].map((model) => list_all_entities(model)),
-  );
+  const [pictured, glossaries, aliases, levels] = await Promise.all([
+    api.get("/api/glossary"),
+    ...["dictionary_map", ALIAS, UNDERSTANDING].map((model) => list_all_entities(model)),
+  ]);
   const glossary =
     glossaries.find((one) => one.id === Number(wanted)) ??
     glossaries.find((one) => one.language === language.value) ??
@@ -35,6 +38,7 @@ async function readGlossary({ glossary: wanted, q }) {
   const filters = { dictionary_map_id: glossary?.id };
   const terms = (await list_all_entities(TERM, { q, filters, sort: "title" })).map((term) => ({
     ...term,
+    plug: pictured.terms.find(({ id }) => id === term.id)?.plug,
     aliases: aliases.filter((one) => one.dictionary_term_id === term.id),
     understanding: levels.find((one) => one.dictionary_term_id === term.id),
   }));
@@ -72,7 +76,7 @@ export function Glossary({ models, query }) {
     const preset = { dictionary_map_id: glossary.id };
     const add = () => openRecordForm({ title: t("newTerm"), models, model: models[TERM], preset });
     const card = (term) => html`
-      <${TermCard} key=${term.id} models=${models} term=${term} />
+      <${LearnersCard} key=${term.id} models=${models} term=${term} />
     `;
     const opened = terms.find((term) => term.id === Number(query.term));
     return html`
@@ -128,21 +132,38 @@ export function Glossary({ models, query }) {
   `;
 }
 
-function TermCard({ models, term }) {
+function LearnersCard({ models, term }) {
   const level = term.understanding?.level;
-  const href = linkWith({ glossary: term.dictionary_map_id, term: term.id });
+  const title = html`
+    <a href=${linkWith({ glossary: term.dictionary_map_id, term: term.id })}>${term.title}</a>
+  `;
+  return html`
+    <${TermCard}
+      term=${term}
+      title=${title}
+      aliases=${term.aliases.map((one) => one.alias)}
+      level=${level > 0 && choiceName(levelsOf(models)[level])}
+    >
+      <${Markdown} text=${term.definition} />
+    <//>
+  `;
+}
+
+/** Its child is the definition. */
+export function TermCard({ term, title, aliases, level, children }) {
   return html`
     <article class="card stack tight">
       <div>
-        <h2><a href=${href}>${term.title}</a></h2>
+        <h2>${title}</h2>
         ${
-          term.aliases.length > 0 &&
+          aliases.length > 0 &&
           html`
-            <p class="hint"><em>${term.aliases.map((one) => one.alias).join(", ")}</em></p>
+            <p class="hint"><em>${aliases.join(", ")}</em></p>
           `
         }
       </div>
-      <${Markdown} text=${term.definition} />
+      <${PlugPicture} plug=${term.plug} />
+      ${children}
       <div class="row">
         ${
           term.disambiguation &&
@@ -151,9 +172,9 @@ function TermCard({ models, term }) {
           `
         }
         ${
-          level > 0 &&
+          level &&
           html`
-            <${Badge} tone="good">${choiceName(levelsOf(models)[level])}<//>
+            <${Badge} tone="good">${level}<//>
           `
         }
       </div>
@@ -191,6 +212,7 @@ function TermSheet({ models, term }) {
   return html`
     <${Dialog} title=${term.title} subtitle=${term.disambiguation} onClose=${close}>
       <div class="stack">
+        <${PlugPicture} plug=${term.plug} />
         <${Markdown} text=${term.definition} />
         ${
           (term.aliases.length > 0 || mayAddAlias) &&

@@ -1,7 +1,7 @@
 /** A list and a page for the records of every model, with nothing but its definition to go by. */
 import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
-import { go, link, linkWith } from "../../lib/router.js";
+import { go, linkWith } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, Facts, Item, Pager, Table } from "../../ui/layout.js";
@@ -9,14 +9,32 @@ import { Search } from "../../ui/search.js";
 import { Empty, Failed, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { list_entities, read_entity } from "./api.js";
-import { Actions, may, openRecordForm, RecordButtons, readTitles } from "./crud.js";
-import { columnName, groupName, modelName, recordLink, titleOf, Value } from "./fields.js";
+import { Actions, may, openRecordForm, RecordButtons, readModels, readTitles } from "./crud.js";
+import {
+  columnName,
+  groupName,
+  modelName,
+  recordLink,
+  tablesLink,
+  titleOf,
+  Value,
+} from "./fields.js";
 import { t } from "./texts.js";
 
 const MAX_COLUMNS = 5;
 
-const tableLink = (model, query) => link(["notebook", "tables", model.name], query);
+const tableLink = (model, query) => tablesLink([model.name], query);
 const shownColumns = (model) => model.columns.filter((column) => !column.hidden);
+
+/** For Admin, which has not read the models. */
+export default function AllTables({ path, query }) {
+  const draw = (models) => html`
+    <${Tables} models=${models} path=${path} query=${query} />
+  `;
+  return html`
+    <${Loaded} of=${useData(readModels)}>${draw}<//>
+  `;
+}
 
 export function Tables({ models, path: [name, id], query }) {
   if (!name)
@@ -30,7 +48,7 @@ export function Tables({ models, path: [name, id], query }) {
   const model = models[name];
   const [href, label] = id
     ? [tableLink(model), modelName(model)]
-    : [link(["notebook", "tables"]), t("allTables")];
+    : [tablesLink([]), t("allTables")];
   return html`
     <div>
       <a class="back" href=${href}>

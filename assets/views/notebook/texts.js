@@ -8,7 +8,6 @@ export const t = translator({
     "tab.notes": "Notes",
     "tab.glossary": "Glossary",
     "tab.cards": "Flash cards",
-    "tab.tables": "Tables",
     deleteTitle: "Delete “{title}”?",
     deleteText: "This cannot be undone.",
     exists: "There is already one like this.",
@@ -94,6 +93,7 @@ export const t = translator({
     showAll: "Remove the filter",
     "order.asc": "ascending",
     "order.desc": "descending",
+    rendered: "Computer-drawn examples",
   },
   de: {
     title: "Notizbuch",
@@ -102,7 +102,6 @@ export const t = translator({
     "tab.notes": "Notizen",
     "tab.glossary": "Glossar",
     "tab.cards": "Lernkarten",
-    "tab.tables": "Tabellen",
     deleteTitle: "„{title}“ löschen?",
     deleteText: "Das lässt sich nicht rückgängig machen.",
     exists: "So einen Eintrag gibt es schon.",
@@ -188,5 +187,6 @@ export const t = translator({
     showAll: "Filter aufheben",
     "order.asc": "aufsteigend",
     "order.desc": "absteigend",
+    rendered: "Am Computer gezeichnete Beispiele",
   },
 });

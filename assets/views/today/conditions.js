@@ -4,6 +4,7 @@ import { link } from "../../lib/router.js";
 import { viewer } from "../../lib/session.js";
 import { isCamera } from "../../shared/devices.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
+import { NoWeather } from "../../shared/no-weather.js";
 import { Icon } from "../../ui/icon.js";
 import { Card } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
@@ -47,7 +48,15 @@ export function Conditions({ devices }) {
     const shown = pick(values, devices);
     if (!shown.length)
       return html`
-        <p class="hint">${viewer() ? t("conditions.none") : t("conditions.guest")}</p>
+        <div class="hint stack tight">
+          <p>${viewer() ? t("conditions.none") : t("conditions.guest")}</p>
+          ${
+            devices.some(isCamera) &&
+            html`
+              <${NoWeather} hotels=${devices.filter(isCamera)} />
+            `
+          }
+        </div>
       `;
     return html`
       <ul class="conditions">

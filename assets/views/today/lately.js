@@ -4,7 +4,7 @@ import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isCamera } from "../../shared/devices.js";
 import { WeatherCredit } from "../../shared/metrics.js";
-import { BeforeAfter, lookName, nestName } from "../../shared/nests.js";
+import { BeforeAfter, isRange, lookName, nestName, whenText } from "../../shared/nests.js";
 import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
@@ -15,11 +15,14 @@ import { t } from "./texts.js";
 
 const STEP = 5;
 
+const when = ({ lastSeenOtherwise: after, date }) =>
+  isRange(after, date) ? whenText(after, date) : daysAgo(date);
+
 export function Lately({ changes, devices }) {
   const [limit, setLimit] = useState(STEP);
   const shown = changes.slice(0, limit);
   const weather = useData(() => readWeatherOfChanges(shown, devices), {
-    deps: shown.map((change) => change.moduleId + change.date),
+    deps: shown.map((change) => change.moduleId + change.lastSeenOtherwise + change.date),
     keep: true,
   }).data;
   const hotels = devices.filter(isCamera);
@@ -34,7 +37,7 @@ export function Lately({ changes, devices }) {
           <strong>${nestName(change)}</strong>
           <span class="hint pieces">
             <strong data-look=${change.kind}>${lookName(change.kind)}</strong>
-            <span>${daysAgo(change.date)}</span>
+            <span>${when(change)}</span>
             <em>${!change.confirmed && words("unconfirmed")}</em>
           </span>
           <span class="hint pieces">

@@ -6,7 +6,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, setQuery } from "../../lib/router.js";
 import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
-import { Legend, withLooks } from "../../shared/nests.js";
+import { Legend } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { Card } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
@@ -18,8 +18,7 @@ const MAX_SNIPS = 60;
 async function readLatest(moduleId) {
   const season = await api.get(url`/api/modules/${moduleId}/season`);
   if (!season.layouts.length) return null;
-  const frame = await readFrame(moduleId, "latest");
-  return { moduleId, frame, holes: withLooks(frame, season.nests) };
+  return { moduleId, frame: await readFrame(moduleId, "latest") };
 }
 
 /** The list of hotels, and the newest photo of one of them. */
@@ -36,7 +35,7 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
   });
 
   const noteOf = (one) =>
-    totalsOf(one)?.nests > 0 && `${totalsOf(one).sealed}/${totalsOf(one).nests}`;
+    totalsOf(one)?.nests > 0 && `${totalsOf(one).census.sealed}/${totalsOf(one).nests}`;
   return html`
     <${Card}
       class="stack"
@@ -66,15 +65,16 @@ export function LatestPhoto({ hotels, seasons, chosen }) {
   `;
 }
 
-function Holes({ moduleId, frame, holes }) {
+function Holes({ moduleId, frame }) {
+  const { holes } = frame;
   const hrefOf = (hole) => link(["hotel", moduleId], { nest: hole.nestId });
   const cut =
     holes.length > MAX_SNIPS
       ? holes.filter((hole) => hole.look !== "empty").slice(0, MAX_SNIPS)
       : holes;
   return html`
-    <${MarkedPhoto} frame=${frame} holes=${holes} onTap=${({ hole }) => hole && go(hrefOf(hole))} />
-    <${Legend} holes=${holes} />
+    <${MarkedPhoto} frame=${frame} onTap=${(hole) => go(hrefOf(hole))} />
+    <${Legend} frame=${frame} />
     <${SnipGrid} frame=${frame} holes=${cut} hrefOf=${hrefOf} compact />
   `;
 }

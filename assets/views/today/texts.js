@@ -13,8 +13,8 @@ export const t = translator({
     "week.sealed": ["One nest was sealed this week.", "{count} nests were sealed this week."],
     "week.opened": ["One nest was opened this week.", "{count} nests were opened this week."],
     "week.unconfirmed": [
-      "One nest seems to have changed. Another day will tell.",
-      "{count} nests seem to have changed. Another day will tell.",
+      "One nest seems to have changed. Another day’s photo will tell.",
+      "{count} nests seem to have changed. Another day’s photo will tell.",
     ],
     "week.resting": [
       "A quiet week. One nest rests behind its plug.",
@@ -27,9 +27,15 @@ export const t = translator({
       "No change was seen, but {count} hotels have had no clear photo lately.",
     ],
     "week.noHoles": "Waiting for a first look at the hotel.",
-    "total.sealings": "Sealed in {year}",
-    "total.openings": "Opened in {year}",
+    "week.found": [
+      "One hole was found sealed. The next photos will show what changes.",
+      "{count} holes were found sealed. The next photos will show what changes.",
+    ],
+    "week.noneSure": "No hole is known to be sealed yet.",
+    "total.sealings": "New seals seen in {year}",
+    "total.openings": "Openings seen in {year}",
     "total.occupied": "Sealed now",
+    "total.apart": "Counted apart: {holes}",
     attention: "Needs attention",
     manyDevices: "{count} devices need a look",
     "disk.low": "The disk is filling up",
@@ -43,13 +49,25 @@ export const t = translator({
     "lately.emptyText":
       "When a bee seals a nest, or one is opened, you will see it here, before and after.",
     conditions: "Right now",
-    "conditions.none":
-      "Nothing was measured in the last three hours. Give a camera its location for the weather, or add a sensor.",
+    "conditions.none": "Nothing was measured in the last three hours.",
     "conditions.guest": "There is no recent weather. Log in to see the station’s own sensors.",
     "photo.taken": "Photo: {when}",
     "photo.open": "Open hotel",
     "photo.none": "No photo with holes yet",
-    "photo.noneText": "A camera sends one when it starts, and one at noon every day.",
+    "photo.noneText": "Open the hotel to add a photo, or to mark the holes in one yourself.",
+    "since.both": [
+      "Since {date}, {count} nest was sealed and {opened} opened.",
+      "Since {date}, {count} nests were sealed and {opened} opened.",
+    ],
+    "since.sealed": [
+      "Since {date}, one nest was sealed.",
+      "Since {date}, {count} nests were sealed.",
+    ],
+    "since.opened": [
+      "Since {date}, one nest was opened.",
+      "Since {date}, {count} nests were opened.",
+    ],
+    stationTime: "{time} at the station, whose time all pages show",
   },
   de: {
     title: "Heute",
@@ -69,8 +87,8 @@ export const t = translator({
       "Diese Woche wurden {count} Nester geöffnet.",
     ],
     "week.unconfirmed": [
-      "Ein Nest scheint verändert. Ein weiterer Tag wird es zeigen.",
-      "{count} Nester scheinen verändert. Ein weiterer Tag wird es zeigen.",
+      "Ein Nest scheint verändert. Das Foto eines weiteren Tages wird es zeigen.",
+      "{count} Nester scheinen verändert. Das Foto eines weiteren Tages wird es zeigen.",
     ],
     "week.resting": [
       "Eine ruhige Woche. Ein Nest ruht hinter seinem Verschluss.",
@@ -83,9 +101,15 @@ export const t = translator({
       "Keine Veränderung zu sehen, aber von {count} Hotels fehlen neue klare Fotos.",
     ],
     "week.noHoles": "Der erste Blick aufs Hotel steht noch aus.",
-    "total.sealings": "Verschlüsse {year}",
-    "total.openings": "Öffnungen {year}",
-    "total.occupied": "Jetzt belegt",
+    "week.found": [
+      "Ein Loch wurde verschlossen vorgefunden. Die nächsten Fotos zeigen, was sich tut.",
+      "{count} Löcher wurden verschlossen vorgefunden. Die nächsten Fotos zeigen, was sich tut.",
+    ],
+    "week.noneSure": "Noch ist kein Loch sicher verschlossen.",
+    "total.sealings": "Neue Verschlüsse {year} gesehen",
+    "total.openings": "Öffnungen {year} gesehen",
+    "total.occupied": "Jetzt verschlossen",
+    "total.apart": "Getrennt gezählt: {holes}",
     attention: "Braucht Aufmerksamkeit",
     manyDevices: "{count} Geräte brauchen einen Blick",
     "disk.low": "Der Speicher wird knapp",
@@ -99,13 +123,26 @@ export const t = translator({
     "lately.emptyText":
       "Wenn eine Biene ein Nest verschließt oder eines geöffnet wird, siehst du es hier, vorher und nachher.",
     conditions: "Gerade jetzt",
-    "conditions.none":
-      "In den letzten drei Stunden wurde nichts gemessen. Gib einer Kamera ihren Ort fürs Wetter, oder füge einen Sensor hinzu.",
+    "conditions.none": "In den letzten drei Stunden wurde nichts gemessen.",
     "conditions.guest":
       "Es gibt kein aktuelles Wetter. Melde dich an, um die Sensoren der Station zu sehen.",
     "photo.taken": "Foto: {when}",
     "photo.open": "Zum Hotel",
     "photo.none": "Noch kein Foto mit Löchern",
-    "photo.noneText": "Eine Kamera sendet eines beim Start und eines jeden Mittag.",
+    "photo.noneText":
+      "Öffne das Hotel, um ein Foto hinzuzufügen oder die Löcher selbst zu markieren.",
+    "since.both": [
+      "Seit dem {date} wurde {count} Nest verschlossen und {opened} geöffnet.",
+      "Seit dem {date} wurden {count} Nester verschlossen und {opened} geöffnet.",
+    ],
+    "since.sealed": [
+      "Seit dem {date} wurde ein Nest verschlossen.",
+      "Seit dem {date} wurden {count} Nester verschlossen.",
+    ],
+    "since.opened": [
+      "Seit dem {date} wurde ein Nest geöffnet.",
+      "Seit dem {date} wurden {count} Nester geöffnet.",
+    ],
+    stationTime: "{time} an der Station; alle Seiten zeigen ihre Zeit",
   },
 });

@@ -1,9 +1,11 @@
 import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { DAY_MS, day, isoDay, longDay } from "../../lib/format.js";
+import { DAY_MS, day, dotted, isoDay, longDay, time, yearOf } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
+import { timeZone } from "../../lib/zone.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
+import { apart, isRange } from "../../shared/nests.js";
 import { Welcome } from "../../shared/welcome.js";
 import { Page } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
@@ -48,7 +50,7 @@ function FirstDay({ devices }) {
 }
 
 async function readNews() {
-  const year = new Date().getFullYear();
+  const year = yearOf(Date.now());
   const [{ changes }, seasons, sightings] = await Promise.all([
     api.get("/api/nest-changes", { limit: MAX_CHANGES }),
     api.get("/api/seasons", { year }),
@@ -73,10 +75,16 @@ function Overview({ devices, query }) {
     </div>
   `;
   return html`
-    <${Page} title=${t("title")} subtitle=${longDay(Date.now())}>
+    <${Page} title=${t("title")} subtitle=${dotted(longDay(Date.now()), stationTime())}>
       <${Loaded} of=${news}>${draw}<//>
     <//>
   `;
+}
+
+/** Only for a visitor whose own clock shows another time. */
+function stationTime() {
+  const shown = (zone) => new Date().toLocaleString("en", { timeZone: zone });
+  return shown(timeZone()) !== shown() && t("stationTime", { time: time(Date.now()) });
 }
 
 /** No change means a quiet week only where the hotels could be seen. */
@@ -94,18 +102,28 @@ function outOfSight(sightings, weekStart) {
 function headline(changes, totals, sightings) {
   const weekStart = isoDay(Date.now() - 6 * DAY_MS);
   const recent = changes.filter((change) => change.date >= weekStart);
-  const countOf = (kind) =>
-    recent.filter((change) => change.confirmed && change.kind === kind).length;
-  const [sealed, opened] = [countOf("sealed"), countOf("opened")];
-  if (sealed && opened) return t("week.both", { count: sealed, opened });
-  if (sealed) return t("week.sealed", { count: sealed });
-  if (opened) return t("week.opened", { count: opened });
+  const confirmed = recent.filter((change) => change.confirmed);
+  const [sealed, opened] = ["sealed", "opened"].map(
+    (kind) => confirmed.filter((change) => change.kind === kind).length,
+  );
+  // A change that this week's photo shows is as old as the photo before may be.
+  const [date] = confirmed
+    .filter((change) => isRange(change.lastSeenOtherwise, change.date))
+    .map((change) => change.lastSeenOtherwise)
+    .filter((after) => after < weekStart)
+    .sort();
+  const period = date ? "since" : "week";
+  if (sealed && opened) return t(`${period}.both`, { count: sealed, opened, date: day(date) });
+  if (sealed) return t(`${period}.sealed`, { count: sealed, date: day(date) });
+  if (opened) return t(`${period}.opened`, { count: opened, date: day(date) });
   if (recent.length) return t("week.unconfirmed", { count: recent.length });
   if (!totals.nests) return t("week.noHoles");
-  const seenThisWeek = totals.sealed
-    ? t("week.resting", { count: totals.sealed })
-    : t("week.empty");
-  return outOfSight(sightings, weekStart) ?? seenThisWeek;
+  return outOfSight(sightings, weekStart) ?? unchanged(totals.census, changes);
+}
+
+function unchanged({ sealed, unconfirmed, unclear }, changes) {
+  if (!sealed) return unconfirmed + unclear ? t("week.noneSure") : t("week.empty");
+  return t(changes.length ? "week.resting" : "week.found", { count: sealed });
 }
 
 function Summary({ changes, sightings, seasons: { year, totals } }) {
@@ -115,7 +133,7 @@ function Summary({ changes, sightings, seasons: { year, totals } }) {
     [
       t("total.occupied"),
       html`
-        ${totals.sealed}
+        ${totals.census.sealed}
         <small>${` / ${totals.nests}`}</small>
       `,
     ],
@@ -133,6 +151,12 @@ function Summary({ changes, sightings, seasons: { year, totals } }) {
           `,
         )}
       </dl>
+      ${
+        apart(totals.census) &&
+        html`
+          <p class="apart">${t("total.apart", { holes: apart(totals.census) })}</p>
+        `
+      }
     </section>
   `;
 }

@@ -39,8 +39,10 @@ class Announcer:
         for change in events:
             if not change.previous_day or (change.confirmed_day or date.min) < oldest:
                 continue
-            for module_id, bee_type, index in tx.rows(
-                """SELECT module_id, bee_type, nest_index FROM shown_nests
+            for module_id, bee_type, index, *plain_name in tx.rows(
+                """SELECT module_id, bee_type, nest_index, hole_number,
+                       layout_id IN (FROM four_size_blocks)
+                   FROM shown_nests
                    WHERE id = ? AND coalesce(announced_until <= ?, true)""",
                 change.nest_id,
                 change.day,
@@ -49,4 +51,4 @@ class Announcer:
                 tx.run(sql, change.confirmed_day, change.nest_id)
                 name = (module_id, terms.nest_id(change.nest_id), bee_type, index)
                 kind = terms.change_kind(change.state)
-                tx.publish(NestChanged(*name, kind, change.previous_day, change.day))
+                tx.publish(NestChanged(*name, kind, change.previous_day, change.day, *plain_name))

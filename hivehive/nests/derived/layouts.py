@@ -9,6 +9,7 @@ from hivehive.nests.matching.known import Layout, Nest
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
 from hivehive.nests.matching.surface import Surface
+from hivehive.nests.terms import Capture
 
 _TABLES_OF_NEST = (
     "detections",
@@ -37,6 +38,27 @@ def load_nests(db: Db, layout_id: int) -> list[Nest]:
            FROM nests LEFT JOIN nest_states ON nest_id = id WHERE layout_id = ? ORDER BY id""",
         layout_id,
     )
+
+
+def found_layout(tx: Tx, capture: Capture, pose: Pose, surface: Surface) -> int:
+    """Start a layout with this photo, as yet without nests; gives its id."""
+    layout_id = tx.next_id("layout_ids")
+    # The owner may have said when a block was replaced; a new one keeps to its side of that.
+    sql = """SELECT max(replaced_at) FILTER (replaced_at <= $2),
+                 min(replaced_at) FILTER (replaced_at > $2)
+             FROM layouts WHERE module_id = $1"""
+    installed_at, replaced_at = tx.rows(sql, capture.module_id, capture.taken_at)[0]
+    row = {
+        "id": layout_id,
+        "module_id": capture.module_id,
+        "pose": pose.to_bytes(),
+        "surface": surface.to_bytes(),
+        "installed_at": installed_at,
+        "replaced_at": replaced_at,
+    }
+    times = dict.fromkeys(("first_at", "last_at", "surface_at"), capture.taken_at)
+    tx.insert("layouts", row | times)
+    return layout_id
 
 
 def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
@@ -78,8 +100,8 @@ def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
 def fit_to_photos(tx: Tx, module_id: str) -> None:
     """After photos have left: narrow each layout's time to those that remain, or delete it.
 
-    Photos that are not good keep it too, if its holes were found in them: a stricter model must
-    not cost the nests their names.
+    Photos that are not good keep it too, if its holes were found or marked in them: a stricter
+    model must not cost the nests their names.
     """
     spans = tx.rows(
         """SELECT l.id, min(taken_at), max(taken_at)
@@ -93,7 +115,7 @@ def fit_to_photos(tx: Tx, module_id: str) -> None:
             tx.run(sql, first_at, last_at, layout_id)
         elif not tx.value(
             """SELECT count(*) FROM detections JOIN nests ON id = nest_id
-               WHERE found AND layout_id = ?""",
+               WHERE (found OR standing = 'added') AND layout_id = ?""",
             layout_id,
         ):
             remove_layouts(tx, [layout_id])

@@ -1,4 +1,4 @@
-"""Making nests, and giving each a size class and an index that no other hole ever gets."""
+"""Making nests, and giving each a number, and an index in its size class, that no other gets."""
 
 import math
 from collections.abc import Sequence
@@ -58,17 +58,31 @@ def add_nests(
     ids = [id_of[names[at]] for at in range(len(new))]
     tx.run(
         """UPDATE nests SET layout_id = ?, found_at = ?,
-               x = new.x, y = new.y, radius = new.radius, standing = new.standing
+               x = new.x, y = new.y, radius = new.radius, standing = new.standing,
+               hole_number = new.hole_number
            FROM (SELECT unnest(?) AS id, unnest(?) AS x, unnest(?) AS y, unnest(?) AS radius,
-               unnest(?) AS standing) new
+               unnest(?) AS standing, unnest(?) AS hole_number) new
            WHERE nests.id = new.id""",
         layout_id,
         found_at,
         ids,
         *([getattr(circle, field) for circle in circles] for field in ("x", "y", "radius")),
         [nest.standing for nest in new],
+        _next_numbers(tx, module_id, circles),
+    )
+    tx.run(
+        """UPDATE nest_names SET hole_number = n.hole_number FROM nests n
+           WHERE n.id = nest_id AND n.id IN ?""",
+        ids,
     )
     return ids
+
+
+def _next_numbers(tx: Tx, module_id: str, circles: Sequence[Circle]) -> list[int]:
+    highest = tx.value("SELECT max(hole_number) FROM nest_names WHERE module_id = ?", module_id)
+    # As holes of one size, they are counted row by row across the whole hotel.
+    labels = label_holes([Circle(circle.x, circle.y, 1) for circle in circles])
+    return [(highest or 0) + label.index for label in labels]
 
 
 def nests_named(tx: Tx, module_id: str, names: Sequence[Name]) -> dict[Name, int]:
@@ -100,7 +114,8 @@ def move_to_class(tx: Tx, module_id: str, nest_id: int, bee_type: BeeType) -> No
     )[0]
     index = own or highest + 1
     if not own:
-        tx.run("INSERT INTO nest_names VALUES (?, ?, ?, ?)", module_id, bee_type, index, nest_id)
+        name = {"module_id": module_id, "bee_type": bee_type, "nest_index": index}
+        tx.insert("nest_names", name | {"nest_id": nest_id})
     tx.run("UPDATE nests SET bee_type = ?, nest_index = ? WHERE id = ?", bee_type, index, nest_id)
 
 

@@ -159,6 +159,7 @@ class _Move:
         self._tx.run(
             f"""UPDATE nests n SET species = coalesce(old.species, n.species),
                     plug = coalesce(old.plug, n.plug), removed = old.removed OR n.removed,
+                    width_mm = coalesce(old.width_mm, n.width_mm),
                     announced_until = greatest(old.announced_until, n.announced_until)
                 FROM {self._twins} JOIN nests old ON old.id = old_id WHERE n.id = new_id"""
         )

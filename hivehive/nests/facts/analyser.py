@@ -20,8 +20,9 @@ from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Pose
 from hivehive.nests.matching.recognition import Placement, Recognition, identify, recognise
 from hivehive.nests.terms import Capture
+from hivehive.vision.errors import VisionError
 from hivehive.vision.holes import BEE_TYPES, Hole
-from hivehive.vision.photo import decode
+from hivehive.vision.photo import Photo, decode
 
 if TYPE_CHECKING:
     from hivehive.vision.model import Model
@@ -63,6 +64,14 @@ class Analyser:
     def turn(self, module_id: str) -> asyncio.Lock:
         """Hold it to change a module's layouts or nests while no photo of it is being read."""
         return self._turns[module_id]
+
+    async def photo(self, capture: Capture) -> Photo | None:
+        """None if its file is gone or damaged."""
+        loop = asyncio.get_running_loop()
+        try:
+            return await loop.run_in_executor(self._threads, lambda: decode(self._load(capture)))
+        except (OSError, VisionError):
+            return None
 
     async def analyse(
         self, capture: Capture, also: Callable[[Tx], object], *, again: bool = False

@@ -1,7 +1,7 @@
 """The owner's word on nests and layouts. It is stored apart from readings, and outlasts them."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
 from typing import TypeVar
 
 from msgspec import UNSET
@@ -12,25 +12,18 @@ from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.nests import wire
 from hivehive.nests.derived import regrouping
-from hivehive.nests.derived.changes import revise
-from hivehive.nests.derived.layouts import load_layouts, load_nests
-from hivehive.nests.derived.naming import (
-    MAX_NESTS_PER_LAYOUT,
-    NewNest,
-    add_nests,
-    move_to_class,
-    nearest_nest,
-)
+from hivehive.nests.derived.changes import id_list, revise
+from hivehive.nests.derived.layouts import load_layouts
+from hivehive.nests.derived.naming import move_to_class
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.derived.rules import Correction
 from hivehive.nests.facts.analyser import Analyser
-from hivehive.nests.facts.readings import mark_stale
+from hivehive.nests.facts.marking import mark_holes
 from hivehive.nests.facts.rereading import Rereader
-from hivehive.nests.matching.poses import Discs, Pose
-from hivehive.nests.terms import Capture
+from hivehive.nests.terms import Capture, nest_number
 from hivehive.nests.views.frames import find_frame
 from hivehive.nests.views.histories import History, history_of
-from hivehive.vision.holes import Circle
+from hivehive.vision.holes import State
 
 T = TypeVar("T")
 
@@ -48,7 +41,7 @@ class Corrections:
     async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
         """It replaces an earlier correction of the same photo."""
 
-        def correct(tx: Tx, history: History) -> None:
+        def correct(tx: Tx, _: History) -> None:
             shown = tx.rows(
                 """SELECT capture_id, taken_at, day FROM detections
                    WHERE nest_id = ? AND coalesce(capture_id = ?, true)
@@ -58,21 +51,8 @@ class Corrections:
             )
             if not shown:
                 raise NotFound("No such photo shows this nest")
-            capture_id, taken_at, day = shown[0]
-            sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND capture_id = ?"
-            tx.run(sql, number, capture_id)
-            correction = Correction(
-                id=tx.next_id("nest_correction_ids"),
-                nest_id=number,
-                capture_id=capture_id,
-                taken_at=taken_at,
-                day=day,
-                state=told.state,
-                retroactive=told.state == "empty" if told.retroactive is None else told.retroactive,
-                made_at=self._clock.now(),
-            )
-            tx.insert("nest_corrections", correction)
-            _vouch_for(tx, history)
+            self._store_word(tx, number, told.state, told.retroactive, *shown[0])
+            _vouch_for(tx, [number])
             revise(tx, [number])
 
         await self._write_nest(number, correct)
@@ -97,25 +77,49 @@ class Corrections:
                     tx.run(f"UPDATE nests SET {column} = ? WHERE id = ?", _tidy(text), number)
             if edit.removed is not UNSET:
                 tx.run("UPDATE nests SET removed = ? WHERE id = ?", edit.removed, number)
-            _vouch_for(tx, history)
+            if edit.width_mm is not UNSET:
+                if history.layout_id is None:
+                    raise Conflict("No photo has shown this nest, so its width gives no scale")
+                tx.run("UPDATE nests SET width_mm = ? WHERE id = ?", edit.width_mm, number)
+            _vouch_for(tx, [number])
 
         await self._write_nest(number, apply)
 
     async def add_hole(self, module_id: str, hole: wire.NewHole) -> int:
-        """Gives the nest's number. Its photo is read again at once, and the others later."""
+        """Gives the nest's number."""
+        mark = wire.Mark(hole.x, hole.y, hole.radius, hole.bee_type)
+        edit = wire.FrameEdit(added=[mark])
+        return (await self.correct_photo(module_id, hole.capture_id, edit))[0]
 
-        def add(tx: Tx) -> tuple[int, Capture]:
-            frame = find_frame(tx, module_id, hole.capture_id)
-            if frame.layout_id is None:
-                raise Conflict("No hotel was recognised in this photo, so a hole has no place")
-            capture = Capture(frame.capture_id, module_id, frame.filename, frame.taken_at)
-            number = _place_hole(tx, frame.layout_id, capture, _in_plane(tx, frame, hole), hole)
-            mark_stale(tx, frame.layout_id, capture)
-            return number, capture
+    async def correct_photo(
+        self, module_id: str, capture_id: int | None, edit: wire.FrameEdit
+    ) -> list[int]:
+        """All of it or nothing; gives the added nests. For those, this photo is read again at
+        once, and the others later."""
+        frame = await self._store.read(lambda db: find_frame(db, module_id, capture_id))
+        capture = Capture(frame.capture_id, module_id, frame.filename, frame.taken_at)
+        photo = await self._analyser.photo(capture) if edit.added else None
 
-        number, capture = await self._write(module_id, add)
-        await self._rereader.read_again(capture)
-        return number
+        def correct(tx: Tx) -> list[int]:
+            frame = find_frame(tx, module_id, capture.id)
+            removed = [nest_number(nest_id) for nest_id in edit.removed]
+            words = {nest_number(w.nest_id): (w.state, w.retroactive) for w in edit.states}
+            shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture.id)
+            if {*removed, *words} - {number for (number,) in shown}:
+                raise NotFound("This photo does not show one of these nests")
+            _vouch_for(tx, [*removed, *words])
+            tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
+            added = mark_holes(tx, capture, frame, edit.added, photo) if edit.added else []
+            marks = zip(added, edit.added, strict=True)
+            words |= {number: (mark.state, False) for number, mark in marks if mark.state}
+            for number, word in words.items():
+                self._store_word(tx, number, *word, capture.id, frame.taken_at, frame.date)
+            revise(tx, words)
+            return added
+
+        if added := await self._write(module_id, correct):
+            await self._rereader.read_again(capture)
+        return added
 
     async def replace_block(self, module_id: str, capture_id: int) -> int:
         """Start a new layout with this photo; gives the number of photos to read again."""
@@ -148,6 +152,30 @@ class Corrections:
 
         return await self._write(module_id, merge)
 
+    def _store_word(
+        self,
+        tx: Tx,
+        number: int,
+        state: State,
+        retroactive: bool | None,
+        capture_id: int,
+        taken_at: datetime,
+        day: date,
+    ) -> None:
+        sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND capture_id = ?"
+        tx.run(sql, number, capture_id)
+        correction = Correction(
+            id=tx.next_id("nest_correction_ids"),
+            nest_id=number,
+            capture_id=capture_id,
+            taken_at=taken_at,
+            day=day,
+            state=state,
+            retroactive=state == "empty" if retroactive is None else retroactive,
+            made_at=self._clock.now(),
+        )
+        tx.insert("nest_corrections", correction)
+
     async def _write_nest(self, number: int, change: Callable[[Tx, History], None]) -> None:
         module_id = (await self._store.read(lambda db: history_of(db, number))).module_id
         await self._write(module_id, lambda tx: change(tx, history_of(tx, number)))
@@ -162,10 +190,10 @@ class Corrections:
             return await self._store.write(write)
 
 
-def _vouch_for(tx: Tx, history: History) -> None:
+def _vouch_for(tx: Tx, numbers: Sequence[int]) -> None:
     """A nest that the owner has worked on is never doubted."""
-    if history.standing != "added":
-        tx.run("UPDATE nests SET standing = 'proven' WHERE id = ?", history.id)
+    which = f"id IN {id_list(numbers)} AND standing != 'added'"
+    tx.run(f"UPDATE nests SET standing = 'proven' WHERE {which}")
 
 
 def _tidy(text: str | None) -> str | None:
@@ -173,25 +201,3 @@ def _tidy(text: str | None) -> str | None:
     if not name.isprintable():
         raise Invalid("A name must not hold control characters")
     return name or None
-
-
-def _in_plane(tx: Tx, frame: wire.FrameView, hole: wire.NewHole) -> Circle:
-    pose = tx.value("SELECT pose FROM analyses WHERE capture_id = ?", frame.capture_id)
-    seen = Circle(hole.x * frame.width, hole.y * frame.height, (hole.radius or 0) * frame.width)
-    return Pose.from_bytes(pose).inverse().apply(Discs.of([seen])).circles()[0]
-
-
-def _place_hole(tx: Tx, layout_id: int, capture: Capture, at: Circle, hole: wire.NewHole) -> int:
-    known = load_nests(tx, layout_id)
-    nearest = nearest_nest(known, at)
-    assert nearest is not None
-    circle = Circle(at.x, at.y, at.radius or nearest.radius)
-    if math.hypot(nearest.x - at.x, nearest.y - at.y) < max(nearest.radius, circle.radius):
-        if not nearest.removed and nearest.standing != "doubted":
-            raise Conflict(f"{nearest.bee_type} {nearest.nest_index} is at this place already")
-        tx.run("UPDATE nests SET removed = false, standing = 'added' WHERE id = ?", nearest.id)
-        return nearest.id
-    if len(known) >= MAX_NESTS_PER_LAYOUT:
-        raise Conflict(f"A hotel can have at most {MAX_NESTS_PER_LAYOUT} holes")
-    new = NewNest(circle, "added", hole.bee_type)
-    return add_nests(tx, capture.module_id, layout_id, known, [new], capture.taken_at)[0]

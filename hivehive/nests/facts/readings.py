@@ -9,7 +9,7 @@ import numpy as np
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict
 from hivehive.nests.derived.changes import revise, unsettled_by
-from hivehive.nests.derived.layouts import fit_to_photos
+from hivehive.nests.derived.layouts import fit_to_photos, found_layout
 from hivehive.nests.derived.naming import MAX_NESTS_PER_LAYOUT, NewNest, add_nests
 from hivehive.nests.derived.rules import Change
 from hivehive.nests.derived.strays import Stray, review_standing, sift_strays
@@ -123,23 +123,8 @@ class _Recorder:
     def _found_layout(self) -> None:
         tx, seen, capture = self._tx, self._seen, self._capture
         assert seen.pose is not None and seen.surface is not None
-        self._outcome.layout_id = layout_id = tx.next_id("layout_ids")
-        # The owner may have said when a block was replaced; a new one keeps to its side of that.
-        sql = """SELECT max(replaced_at) FILTER (replaced_at <= $2),
-                     min(replaced_at) FILTER (replaced_at > $2)
-                 FROM layouts WHERE module_id = $1"""
-        installed_at, replaced_at = tx.rows(sql, capture.module_id, capture.taken_at)[0]
-        row = {
-            "id": layout_id,
-            "module_id": capture.module_id,
-            "pose": seen.pose.scaled(1 / seen.width).to_bytes(),
-            "surface": seen.surface.to_bytes(),
-            "installed_at": installed_at,
-            "replaced_at": replaced_at,
-        }
-        tx.insert(
-            "layouts", row | dict.fromkeys(("first_at", "last_at", "surface_at"), capture.taken_at)
-        )
+        pose = seen.pose.scaled(1 / seen.width)
+        self._outcome.layout_id = found_layout(tx, capture, pose, seen.surface)
         # Dark photos that came before it had no layout to belong to.
         tx.run(
             """UPDATE analyses SET stale = true

@@ -50,6 +50,12 @@ class Layout:
     nests: Sequence[Nest]
     pattern: Pattern
 
+    @property
+    def is_marked(self) -> bool:
+        """Whether it is mostly the owner, and not the detector, who finds its holes."""
+        shown = [nest for nest in self.nests if not nest.removed and nest.standing != "doubted"]
+        return 2 * sum(nest.standing == "added" for nest in shown) > len(shown)
+
     def may_show_at(self, moment: datetime) -> bool:
         if self.replaced_at and moment >= self.replaced_at:
             return False

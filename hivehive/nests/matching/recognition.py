@@ -17,6 +17,7 @@ from hivehive.nests.matching.alignment import (
     uprightness,
 )
 from hivehive.nests.matching.known import Layout, Nest
+from hivehive.nests.matching.looks import poses_by_look
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
 from hivehive.nests.matching.surface import Surface
@@ -36,7 +37,10 @@ _LAYOUTS_TRIED = 4
 # A layout seen for no longer than this may have come from a misleading photo.
 _YOUNG = timedelta(days=2)
 _SAME_SURFACE = 0.25
+# The best of many fits to another hotel reaches more than one fit does.
+_SEARCHED_SURFACE = 0.45
 _OTHER_SURFACE = 0.12
+_UNMISTAKABLE_SURFACE = 0.7
 _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
 _SURE_SCORE = 0.9
@@ -181,7 +185,7 @@ class _Recogniser:
         return is_own and layout.may_show_at(self._taken_at)
 
     def _match_again(self, layout: Layout) -> _Match:
-        if (match := self._match(layout)) and match.fit:
+        if (match := self._match_holes(layout)) and match.fit:
             return match
         pose = self._expected_pose(layout)
         return _Match(
@@ -210,6 +214,9 @@ class _Recogniser:
         return layout.pose.scaled(self._photo.width)
 
     def _match(self, layout: Layout) -> _Match | None:
+        return self._match_marked(layout) or self._match_holes(layout)
+
+    def _match_holes(self, layout: Layout) -> _Match | None:
         expected = self._expected_pose(layout)
         pattern, to_plane = layout.pattern, expected.inverse()
         rivals = [
@@ -231,6 +238,18 @@ class _Recogniser:
         return (
             by_look if min(by_look.likeness, by_look.wood_likeness or 0) >= _SAME_SURFACE else None
         )
+
+    def _match_marked(self, layout: Layout) -> _Match | None:
+        """The detector is of no help with holes that it does not find."""
+        if not layout.is_marked:
+            return None
+        matches = []
+        for pose in poses_by_look(layout.surface, self._photo, self._expected_pose(layout)):
+            matches.append(_Match(self._photo, layout, pose))
+            if matches[-1].likeness >= _UNMISTAKABLE_SURFACE:
+                break
+        best = max(matches, key=lambda match: match.likeness, default=None)
+        return best if best and best.likeness >= _SEARCHED_SURFACE else None
 
     def _merit(self, match: _Match) -> float:
         if match.fit is None:
@@ -273,7 +292,8 @@ class _Recogniser:
         surface = None
         if quality == "good":
             spots = self._classified([*spots, *self._strays(placed, set(detection_of.values()))])
-            is_whole = len(detection_of) >= 0.5 * len(layout.nests) and in_view.all()
+            is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
+            is_whole = is_found and in_view.all()
             if is_whole and self._taken_at >= layout.surface_at + RENEW_SURFACE_AFTER:
                 surface = Surface.of(photo, match.pose, layout.pattern)
         return Recognition(photo.width, photo.height, quality, layout, match.pose, spots, surface)

@@ -13,9 +13,9 @@ from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Floats, Pose
 from hivehive.vision.photo import Photo
 
-_SIDE = 128
+SIDE = 128
 _HEADER = struct.Struct("<3d")
-_OUT_OF_FRAME = 0
+OUT_OF_FRAME = 0
 _SHADING_CELLS = 3
 _MIN_CELLS = 200
 
@@ -32,13 +32,13 @@ class Surface:
     def of(cls, photo: Photo, pose: Pose, pattern: Pattern) -> Self:
         low, high = _bounds(pattern.holes)
         side = max((high - low).real, (high - low).imag) + 3 * pattern.pitch
-        corner, cell = (low + high - complex(side, side)) / 2, side / _SIDE
-        return cls(corner, cell, _sample(photo, pose @ Pose.similarity(cell, corner)))
+        corner, cell = (low + high - complex(side, side)) / 2, side / SIDE
+        return cls(corner, cell, sample(photo, pose @ Pose.similarity(cell, corner)))
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         x, y, cell = _HEADER.unpack_from(stored)
-        pixels = np.frombuffer(stored, np.uint8, offset=_HEADER.size).reshape(_SIDE, _SIDE)
+        pixels = np.frombuffer(stored, np.uint8, offset=_HEADER.size).reshape(SIDE, SIDE)
         return cls(complex(x, y), cell, pixels)
 
     def to_bytes(self) -> bytes:
@@ -50,8 +50,8 @@ class Surface:
         """The correlation of fine detail: about 0 for another surface, and None if too little
         of it shows. Holes are left out, as they change, and so is shading."""
         placing = Pose.similarity(self.cell, self.corner)
-        seen = _sample(photo, pose @ placing)
-        usable = (seen != _OUT_OF_FRAME) & (self.pixels != _OUT_OF_FRAME)
+        seen = sample(photo, pose @ placing)
+        usable = (seen != OUT_OF_FRAME) & (self.pixels != OUT_OF_FRAME)
         usable &= _between(placing.inverse().apply(holes), with_surroundings)
         if np.count_nonzero(usable) < _MIN_CELLS:
             return None
@@ -65,20 +65,21 @@ def _bounds(discs: Discs) -> tuple[complex, complex]:
     return low, complex((x + radii).max(), (y + radii).max())
 
 
-def _sample(photo: Photo, to_photo: Pose) -> NDArray[np.uint8]:
+def sample(photo: Photo, to_photo: Pose, side: int = SIDE) -> NDArray[np.uint8]:
+    """A grey square of cells, which the pose takes to the photo."""
     to_image = to_photo.scaled(photo.scale)
-    middle = Discs(np.array([complex(_SIDE, _SIDE) / 2]), np.ones(1))
+    middle = Discs(np.array([complex(side, side) / 2]), np.ones(1))
     factor = int(np.clip(to_image.apply(middle).radii[0], 1, 16))
     grey = photo.image.convert("L").reduce(factor).point(lambda value: max(value, 1))
     matrix = to_image.scaled(1 / factor).matrix
     coefficients = (matrix.ravel()[:8] / matrix[2, 2]).tolist()
-    size, method = (_SIDE, _SIDE), Image.Transform.PERSPECTIVE
+    size, method = (side, side), Image.Transform.PERSPECTIVE
     return np.asarray(grey.transform(size, method, coefficients, Image.Resampling.BILINEAR))
 
 
 def _between(holes: Discs, with_surroundings: bool) -> NDArray[np.bool_]:
-    axis = np.arange(_SIDE) + 0.5
-    between = np.ones((_SIDE, _SIDE), bool)
+    axis = np.arange(SIDE) + 0.5
+    between = np.ones((SIDE, SIDE), bool)
     if not with_surroundings:
         low, high = _bounds(holes)
         between &= (axis >= low.real) & (axis <= high.real)
@@ -95,14 +96,14 @@ def _between(holes: Discs, with_surroundings: bool) -> NDArray[np.bool_]:
 
 def _detail(pixels: NDArray[np.uint8], usable: NDArray[np.bool_]) -> Floats:
     brightness = np.log(pixels + 8.0) * usable
-    shading = _box_sums(brightness)[usable] / _box_sums(usable.astype(np.float64))[usable]
+    shading = box_sums(brightness)[usable] / box_sums(usable.astype(np.float64))[usable]
     detail = brightness[usable] - shading
     # Flattened, so that the edge of one hard shadow cannot outweigh all the grain.
     flattened: Floats = np.tanh(detail / (2 * np.median(np.abs(detail)) + 1e-3))
     return flattened - float(flattened.mean())
 
 
-def _box_sums(values: Floats) -> Floats:
+def box_sums(values: Floats) -> Floats:
     width = 2 * _SHADING_CELLS + 1
     for _ in range(2):
         sums = np.pad(values, ((_SHADING_CELLS + 1, _SHADING_CELLS), (0, 0))).cumsum(axis=0)

@@ -6,6 +6,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.nests import terms, wire
 from hivehive.nests.views.contract import CLASS_ORDER, SHOWN_HOLES, box
+from hivehive.nests.views.histories import History, census, layout_histories
 
 _COLUMNS = """capture_id, filename, taken_at, day AS date, width, height, quality, layout_id,
     model_version"""
@@ -37,25 +38,48 @@ def find_frame(db: Db, module_id: str, capture_id: int | None) -> wire.FrameView
 
 def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Frame:
     frame = find_frame(db, module_id, capture_id)
+    histories = {history.id: history for history in _histories_at(db, frame)}
     rows = db.rows(
-        f"""SELECT nest_id, bee_type, nest_index, state, confidence, corrected, found, plug,
-                x, y, half_width, half_height
+        f"""SELECT nest_id, state, confidence, corrected, found, plug, x, y, half_width, half_height
             FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
         frame.capture_id,
     )
     holes = [
         wire.HoleView(
-            terms.nest_id(number),
-            bee_type,
-            index,
-            state,
-            confidence,
-            corrected,
-            found,
-            box(*circle),
-            terms.snip_filename(frame.filename, bee_type, index),
-            plug,
+            nest_id=terms.nest_id(number),
+            bee_type=nest.bee_type,
+            nest_index=nest.nest_index,
+            hole_number=nest.hole_number,
+            named_by_size=nest.named_by_size,
+            state=state,
+            confidence=confidence,
+            corrected=corrected,
+            found=found,
+            bbox=box(*circle),
+            snip_filename=nest.snip(frame.filename),
+            plug=(nest.owner_plug or nest.model_plug or plug) if state == "sealed" else None,
+            look=nest.look,
+            unconfirmed=nest.unconfirmed,
+            width_mm=nest.width_mm,
         )
-        for number, bee_type, index, state, confidence, corrected, found, plug, *circle in rows
+        for number, state, confidence, corrected, found, plug, *circle in rows
+        if (nest := histories.get(number))
     ]
-    return wire.Frame(**msgspec.structs.asdict(frame), holes=holes)
+    fields = msgspec.structs.asdict(frame)
+    return wire.Frame(**fields, holes=holes, census=census(histories.values()))
+
+
+def _histories_at(db: Db, frame: wire.FrameView) -> list[History]:
+    """For a layout's newest photo they are whole, so that its marks are the hotel's count."""
+    histories = layout_histories(db, frame.layout_id)
+    later = db.rows(
+        """SELECT capture_id FROM analyses WHERE layout_id = ? AND (taken_at, capture_id) > (?, ?)
+           QUALIFY day = min(day) OVER ()""",
+        frame.layout_id,
+        frame.taken_at,
+        frame.capture_id,
+    )
+    if not later:
+        return histories
+    capture_ids = {capture_id for (capture_id,) in later}
+    return [history.until(frame.date, capture_ids) for history in histories]

@@ -1,9 +1,10 @@
 """Nests with their histories, as the station's own routes tell them."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from itertools import zip_longest
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
@@ -12,7 +13,7 @@ from hivehive.core.errors import NotFound
 from hivehive.nests import terms, wire
 from hivehive.nests.derived.changes import id_list, stored_changes
 from hivehive.nests.derived.rules import Change
-from hivehive.nests.terms import Standing
+from hivehive.nests.terms import Look, Standing
 from hivehive.nests.views.contract import CLASS_ORDER
 from hivehive.vision.holes import BeeType, Plug
 
@@ -31,6 +32,10 @@ class History(msgspec.Struct):
     owner_plug: str | None
     model_plug: Plug | None
     is_current: bool
+    hole_number: int | None
+    named_by_size: bool
+    width_mm: float | None
+    owner_width_mm: float | None
     changes: Sequence[Change] = ()
 
     @property
@@ -45,8 +50,29 @@ class History(msgspec.Struct):
     def status(self) -> terms.Status | None:
         return self.settled[-1].state if self.changes else None
 
+    @property
+    def unconfirmed(self) -> terms.ChangeKind | None:
+        return terms.change_kind(self.pending.state) if self.pending else None
+
+    @property
+    def look(self) -> Look:
+        if not self.changes:
+            return "unclear"
+        if self.pending:
+            return "unconfirmed"
+        if self.status == "sealed":
+            return "sealed"
+        return "opened" if self.changes[-1].previous_day else "empty"
+
+    def until(self, day: date, later_captures: Collection[int]) -> "History":
+        """Without the changes that first show after that day, or in one of those photos."""
+        changes = [c for c in self.changes if c.day <= day and c.capture_id not in later_captures]
+        plug = self.model_plug if changes == self.changes else None
+        return msgspec.structs.replace(self, changes=changes, model_plug=plug)
+
     def name(self) -> dict[str, Any]:
-        name = wire.NestName(self.module_id, terms.nest_id(self.id), self.bee_type, self.nest_index)
+        by_size, plain = (self.bee_type, self.nest_index), (self.hole_number, self.named_by_size)
+        name = wire.NestName(self.module_id, terms.nest_id(self.id), *by_size, *plain)
         return msgspec.structs.asdict(name)
 
     def snip(self, photo_filename: str) -> str:
@@ -55,7 +81,13 @@ class History(msgspec.Struct):
     def view(self, year: int | None = None) -> wire.NestView:
         settled = self.settled
         spans = [
-            wire.Span(change.day, following.day if following else None, not change.previous_day)
+            wire.Span(
+                sealed_on=change.day,
+                sealed_after=change.previous_day,
+                found_sealed=not change.previous_day,
+                opened_on=following.day if following else None,
+                opened_after=following.previous_day if following else None,
+            )
             for change, following in zip_longest(settled, settled[1:])
             if change.state == "sealed"
         ]
@@ -71,9 +103,17 @@ class History(msgspec.Struct):
             model_plug=self.model_plug,
             status=self.status,
             since=settled[-1].day if settled else None,
-            unconfirmed=terms.change_kind(self.pending.state) if self.pending else None,
+            unconfirmed=self.unconfirmed,
+            look=self.look,
+            width_mm=self.width_mm,
+            owner_width_mm=self.owner_width_mm,
             spans=[span for span in spans if _overlaps(year, span.sealed_on, span.opened_on)],
         )
+
+
+def census(histories: Collection[History]) -> wire.Census:
+    looks = Counter(history.look for history in histories)
+    return wire.Census(len(histories), **{look: looks[look] for look in get_args(Look)})
 
 
 def _overlaps(year: int | None, first: date, last: date | None) -> bool:
@@ -84,6 +124,10 @@ def shown_histories(db: Db, module_id: str | None) -> list[History]:
     """The nests that count, those of a current layout first."""
     condition = "n.id IN (SELECT id FROM shown_nests) AND coalesce(n.module_id = ?, true)"
     return _histories(db, condition, module_id)
+
+
+def layout_histories(db: Db, layout_id: int | None) -> list[History]:
+    return _histories(db, "NOT removed AND standing != 'doubted' AND layout_id = ?", layout_id)
 
 
 def removed_histories(db: Db, module_id: str) -> list[History]:
@@ -138,8 +182,11 @@ def _histories(db: Db, condition: str, value: object) -> list[History]:
         History,
         f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
                 n.plug AS owner_plug, p.plug AS model_plug,
-                coalesce(is_current, false) AS is_current
+                coalesce(is_current, false) AS is_current, hole_number,
+                hole_number IS NULL OR layout_id IN (FROM four_size_blocks) AS named_by_size,
+                w.width_mm, n.width_mm AS owner_width_mm
             FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
+            LEFT JOIN nest_widths w ON w.nest_id = n.id
             LEFT JOIN nest_plugs p ON p.nest_id = n.id WHERE {condition}
             ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
         value,

@@ -10,12 +10,14 @@ from hivehive.nests.terms import MIN_CONFIDENCE
 from hivehive.nests.views.contract import SHOWN_HOLES
 from hivehive.nests.views.histories import (
     History,
+    census,
     change_views,
     changes_in,
     history_of,
     removed_histories,
     shown_histories,
 )
+from hivehive.nests.views.tenants import likely_tenants, months_between
 from hivehive.vision.holes import BEE_TYPES
 
 
@@ -86,7 +88,16 @@ def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
             wire.CorrectionView(c.id, c.capture_id, c.day, c.state, c.retroactive, c.made_at)
             for c in stored_corrections(db, [number])[number]
         ],
+        tenants=_tenants(history),
     )
+
+
+def _tenants(history: History) -> list[str]:
+    sealings = [change for change in history.changes if change.state == "sealed"]
+    if not sealings or history.width_mm is None:
+        return []
+    months = months_between(sealings[-1].previous_day, sealings[-1].day)
+    return likely_tenants(history.owner_plug or history.model_plug, history.width_mm, months)
 
 
 def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
@@ -131,6 +142,7 @@ def _totals(histories: Sequence[History], year: int | None) -> wire.Totals:
     current = [history for history in histories if history.is_current]
     events = [change for _, change in changes_in(histories, year) if change.is_event]
     sealings = [change.day for change in events if change.state == "sealed"]
+    found = [history.changes[0] for history in histories if history.changes]
     return wire.Totals(
         nests=len(current),
         sealed=sum(history.status == "sealed" for history in current),
@@ -140,4 +152,6 @@ def _totals(histories: Sequence[History], year: int | None) -> wire.Totals:
         openings=len(events) - len(sealings),
         first_sealing=min(sealings, default=None),
         last_sealing=max(sealings, default=None),
+        found_sealed=sum(c.state == "sealed" and year in (None, c.day.year) for c in found),
+        census=census(current),
     )

@@ -1,10 +1,13 @@
 """Turning the station's events into alerts."""
 
+from datetime import date
+
 from hivehive.cameras.events import CameraTrouble
 from hivehive.core.events import Events
 from hivehive.fleet.devices import Devices
 from hivehive.fleet.events import DeviceRemoved
 from hivehive.nests.events import NestChanged
+from hivehive.nests.terms import MAX_DAYS_AS_ONE, hole_name
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.events import (
     BackupFailed,
@@ -14,13 +17,6 @@ from hivehive.station.events import (
     DriveBack,
     DriveLost,
 )
-
-_SIZE_CLASS_NAMES = {
-    "blackmasked": "Masked bee",
-    "resin": "Resin bee",
-    "leafcutter": "Leafcutter",
-    "orchard": "Orchard bee",
-}
 
 
 class News:
@@ -41,8 +37,10 @@ class News:
 
     def _nest_changed(self, event: NestChanged) -> None:
         hotel = self._devices.get(event.module_id).label
-        nest = f"{_SIZE_CLASS_NAMES[event.bee_type]} {event.nest_index}"
-        body = f"{nest} at {hotel} was {event.kind} on {event.date.day} {event.date:%B}."
+        nest = hole_name(
+            event.hole_number, event.bee_type, event.nest_index, is_by_size=event.named_by_size
+        )
+        body = f"{nest} at {hotel} was {event.kind} {_when(event.last_seen_otherwise, event.date)}."
         self._journal.report("nest", f"Nest {event.kind}", body)
 
     def _camera_trouble(self, event: CameraTrouble) -> None:
@@ -81,3 +79,10 @@ class News:
     def _backup_succeeded(self, event: BackupSucceeded) -> None:
         if self._journal.end("backup"):
             self._journal.report("backup", "Backups work again", event.message)
+
+
+def _when(after: date, by: date) -> str:
+    if (by - after).days <= MAX_DAYS_AS_ONE:
+        return f"on {by.day} {by:%B}"
+    form = "%B" if after.year == by.year else "%B %Y"
+    return f"between {after.day} {after:{form}} and {by.day} {by:{form}}"

@@ -53,6 +53,7 @@ _NEST = (
     Column("bee_type", "text", "n.bee_type", "Its size class; not a species"),
     Column("nest_index", "integer", "n.nest_index", "Its number within that class"),
 )
+_NUMBER = Column("hole_number", "integer", "n.hole_number", "Its number in the hotel, for good")
 _NESTS = "shown_nests n LEFT JOIN devices d ON d.id = n.module_id"
 _LAST = "FILTER (previous_day IS NOT NULL AND state = '{}')"
 
@@ -60,7 +61,7 @@ NESTS = Table(
     "nests",
     "One row for each hole, with its confirmed dates.",
     f"""{_NESTS} LEFT JOIN (
-        SELECT nest_id, arg_max(state, day) AS status,
+        SELECT nest_id,
                max(day) {_LAST.format("sealed")} AS sealed_on,
                max(previous_day) {_LAST.format("sealed")} AS sealed_after,
                count(*) {_LAST.format("sealed")} AS sealings,
@@ -70,10 +71,12 @@ NESTS = Table(
         FROM nest_changes WHERE confirmed_day IS NOT NULL GROUP BY nest_id
     ) c ON c.nest_id = n.id
     LEFT JOIN nest_changes f ON f.nest_id = n.id AND f.previous_day IS NULL
+    LEFT JOIN nest_states s ON s.nest_id = n.id
+    LEFT JOIN nest_widths w ON w.nest_id = n.id
     LEFT JOIN nest_plugs p ON p.nest_id = n.id""",
     (
         *_NEST,
-        Column("status", "text", "c.status", "`empty` or `sealed`; missing until confirmed"),
+        Column("status", "text", "s.status", "`empty` or `sealed`; missing until seen clearly"),
         Column("first_seen_on", "date", "f.day", "The first day on which its state was clear"),
         Column("first_state", "text", "f.state", "That state; if `sealed`, the date is unknown"),
         Column("sealed_on", "date", "c.sealed_on", "The latest sealing: first day seen sealed"),
@@ -90,6 +93,16 @@ NESTS = Table(
         Column(
             "model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"
         ),
+        _NUMBER,
+        Column(
+            "look",
+            "text",
+            """CASE WHEN s.pending IS NOT NULL THEN 'unconfirmed'
+                    WHEN s.status = 'empty' AND s.openings > 0 THEN 'opened'
+                    ELSE coalesce(s.status, 'unclear') END""",
+            "As the dashboard counts it: `sealed`, `opened`, `empty`, `unconfirmed` or `unclear`",
+        ),
+        Column("width_mm", "number", "w.width_mm", "Missing until the owner gave one hole's width"),
     ),
     order="device_id, layout_id, bee_type, nest_index",
 )
@@ -107,6 +120,7 @@ NEST_EVENTS = Table(
         Column("last_seen_before", "date", "c.previous_day", "The last day it was seen otherwise"),
         Column("confirmed_on", "date", "c.confirmed_day", "Missing while it is unconfirmed"),
         Column("by_owner", "boolean", "c.by_owner", "Whether it rests on a correction"),
+        _NUMBER,
     ),
     dated_by="day",
     order="day, device_id, bee_type, nest_index",
@@ -143,6 +157,7 @@ DETECTIONS = Table(
         Column("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
         Column("model_version", "text", "a.model_version", "The model that read the photo"),
         Column("model_plug", "text", "t.plug", "`mud`, `leaf` or `resin`, if the model could tell"),
+        _NUMBER,
     ),
     order="taken_at, device_id, bee_type, nest_index",
     dated_by="taken_at",
