@@ -66,7 +66,7 @@ class Station:
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
         self.weather = Weather(core, settings.weather, fleet)
-        self.notebook = Notebook(core, self.accounts)
+        self.notebook = Notebook(core, self.accounts, nests)
         self.upkeep = Upkeep(
             core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
         )

@@ -37,6 +37,7 @@ class Nests(Feature):
         corrections = Corrections(
             core.store, core.clock, self.overview, self.analyser, self.rereader
         )
+        self.on_merge = corrections.on_merge
         self._routes = NestRoutes(core.store, fleet.devices, corrections, self.rereader)
         fleet.devices.on_remove(self.photos.forget_module)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)

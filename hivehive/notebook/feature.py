@@ -8,7 +8,9 @@ from hivehive.accounts.users import User
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.core.worker import Worker
+from hivehive.nests.feature import Nests
 from hivehive.notebook import dictionary, repetition, slip_box
+from hivehive.notebook.notes import follow_nests
 from hivehive.notebook.routes import GlossaryRoutes, MarkdownRoutes
 from hivehive.records.admin_routes import SuperAdminRoutes
 from hivehive.records.core_plugin import USER, core_plugin
@@ -24,7 +26,7 @@ PLUGINS = [slip_box.PLUGIN, dictionary.PLUGIN, repetition.PLUGIN]
 
 
 class Notebook(Feature):
-    def __init__(self, core: Core, accounts: Accounts) -> None:
+    def __init__(self, core: Core, accounts: Accounts, nests: Nests) -> None:
         mode = MODES[accounts.settings.access_mode]
         self.engine = engine = Engine(core, mode, [core_plugin(accounts.users), *PLUGINS])
         self._rendering = Worker("markdown", core.counters)
@@ -36,6 +38,7 @@ class Notebook(Feature):
             GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
+        nests.on_merge(follow_nests)
         self.history_limit = HistoryLimit(core)
         core.jobs.every(TRIM_EVERY_S, self.history_limit.trim)
 

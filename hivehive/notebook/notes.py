@@ -1,8 +1,9 @@
 """Maps, their notes in a tree, and links between notes."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from hivehive.core.db import Db
+from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.models import Model, Operation
@@ -149,6 +150,16 @@ def take_descendants_along(change: Change) -> None:
         paths += [path for (path,) in moved]
     if max(map(depth_of, paths)) > MAX_TREE_DEPTH:
         raise Invalid(f"Notes nest at most {MAX_TREE_DEPTH} levels deep.")
+
+
+def follow_nests(tx: Tx, successors: Mapping[int, int]) -> None:
+    """Notes on a nest that was merged away go to the nest that has taken its place."""
+    tx.run(
+        f"""UPDATE {note.table} SET nest_id = new_id
+            FROM (SELECT unnest(?) AS old_id, unnest(?) AS new_id) WHERE nest_id = old_id""",
+        list(successors),
+        list(successors.values()),
+    )
 
 
 def depth_of(path: str) -> int:

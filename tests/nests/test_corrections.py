@@ -7,6 +7,7 @@ from hivehive.core.errors import NotFound
 from hivehive.core.folder import FolderInUse
 from hivehive.vision.holes import Reading
 from tests.support.nests import DAY_ZERO, block, date_of
+from tests.support.notebook import add_note, items
 
 SEALED = {0: "mud"}
 
@@ -137,11 +138,17 @@ async def test_the_owner_says_that_a_block_was_replaced_and_takes_it_back(camera
     assert (await camera.send(4))["layoutId"] == new
     assert (await camera.send(1, SEALED, hour=5))["layoutId"] == old
 
+    twin = (await camera.again(frames[2]))["ids"][0]
+    assert twin != frames[0]["ids"][0]
+    await add_note(admin, nest_id=int(twin.removeprefix("nest-")))
+
     await admin.delete(f"{path}/{old}", expect=409)
     await admin.delete(f"{path}/{new}", expect=202)
     await camera.catch_up()
     assert len((await camera.season())["layouts"]) == 1
     assert await camera.changes(frames[0]["ids"][0]) == [("opened", 1, 2, True)]
+    [note] = await items(admin, "note")
+    assert f"nest-{note['nest_id']:03}" == frames[0]["ids"][0]
 
 
 async def test_bad_input_is_named(camera):

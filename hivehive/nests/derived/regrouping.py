@@ -3,7 +3,7 @@
 It needs no photo's file, so a thinned photo moves like any other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
 from hivehive.core.db import Tx
@@ -50,8 +50,13 @@ def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
     return _Move(tx, module_id, layout, new_id, _SAME_PLANE).run(later)
 
 
-def merge(tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]) -> int:
-    """Give all of a layout's photos to the first of these that it matches; gives their number."""
+def merge(
+    tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]
+) -> tuple[int, Mapping[int, int]]:
+    """Give all of a layout's photos to the first of these that it matches.
+
+    Gives their number, and for each nest that is gone, the one that has taken its place.
+    """
     for into in earlier:
         if to_plane := _plane_to_plane(layout, into):
             break
@@ -74,7 +79,7 @@ def merge(tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]) -> 
     move.hand_over_nests()
     photos = move.run(_photos_since(tx, layout, datetime.min.replace(tzinfo=UTC)))
     remove_layouts(tx, [layout.id])
-    return photos
+    return photos, move.successors
 
 
 def follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: datetime) -> None:
@@ -126,7 +131,7 @@ class _Move:
         self._source = source
         self._target_id = target_id
         self._to_plane = to_plane
-        twins = self._find_twins()
+        self.successors = twins = self._find_twins()
         self._nest_ids = [*twins, *twins.values()]
         pairs = ", ".join(f"({old}, {new})" for old, new in twins.items())
         self._twins = f"(VALUES {pairs}) twins(old_id, new_id)"

@@ -1,6 +1,6 @@
 """The owner's word on nests and layouts. It is stored apart from readings, and outlasts them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
@@ -26,6 +26,8 @@ from hivehive.nests.views.histories import History, history_of
 from hivehive.vision.holes import State
 
 T = TypeVar("T")
+# It is given the new id for each old one.
+MergeFollower = Callable[[Tx, Mapping[int, int]], None]
 
 
 class Corrections:
@@ -37,6 +39,11 @@ class Corrections:
         self._overview = overview
         self._analyser = analyser
         self._rereader = rereader
+        self._merge_followers: list[MergeFollower] = []
+
+    def on_merge(self, follower: MergeFollower) -> None:
+        """For rows elsewhere that name a nest, which gives up its id when it is merged."""
+        self._merge_followers.append(follower)
 
     async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
         """It replaces an earlier correction of the same photo."""
@@ -148,7 +155,10 @@ class Corrections:
             if not earlier:
                 raise Conflict("No block came before this one")
             earlier.sort(key=lambda other: other.last_at, reverse=True)
-            return regrouping.merge(tx, module_id, layout, earlier)
+            photos, successors = regrouping.merge(tx, module_id, layout, earlier)
+            for follow in self._merge_followers:
+                follow(tx, successors)
+            return photos
 
         return await self._write(module_id, merge)
 
