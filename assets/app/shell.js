@@ -43,6 +43,14 @@ export function Shell() {
 }
 
 function Gate() {
+  const {
+    path: [name, ...rest],
+    query,
+  } = useStore(route);
+  if (VIEWS[name]?.needsNoLogin)
+    return html`
+      <main class="gate"><${View} key=${name} name=${name} path=${rest} query=${query} /></main>
+    `;
   return html`
     <main class="gate stack">
       <h1><${Brand} /></h1>

@@ -4,10 +4,14 @@ import { loadStyle } from "../lib/styles.js";
 /**
  * `tab` puts a view into a phone's bar; `under` hides it below another in the navigation,
  * and `needs` names a fact of the station without which it is not listed.
+ * One that `needsNoLogin` shows even where the station is private.
  */
 export const VIEWS = {
   today: { icon: "sunrise", tab: true },
   hotel: { icon: "hotel", tab: true },
+  hotels: { under: "hotel" },
+  add: { under: "hotel" },
+  give: { under: "hotel", needsNoLogin: true },
   map: { icon: "pin" },
   devices: { icon: "chip", tab: true },
   connect: { under: "devices" },

@@ -12,6 +12,7 @@ export const DEVICE_EVENTS = [
 ];
 export const NEST_EVENTS = ["photo_analysed", "nest_changed", "nests_revised"];
 export const PHOTO_EVENTS = ["capture_stored", "capture_removed"];
+export const WAITING_EVENTS = ["waiting_changed"];
 export const UPKEEP_EVENTS = [
   "backup_succeeded",
   "backup_failed",
@@ -57,7 +58,13 @@ export function follow(path, { listeners, onState }) {
 }
 
 export function followStation() {
-  const names = [...DEVICE_EVENTS, ...NEST_EVENTS, ...PHOTO_EVENTS, ...UPKEEP_EVENTS];
+  const names = [
+    ...DEVICE_EVENTS,
+    ...NEST_EVENTS,
+    ...PHOTO_EVENTS,
+    ...WAITING_EVENTS,
+    ...UPKEEP_EVENTS,
+  ];
   return follow("/api/events", {
     listeners: Object.fromEntries(names.map((name) => [name, () => lastEvent.set(name)])),
     onState(state) {

@@ -9,7 +9,12 @@ import { DEVICE_EVENTS } from "../lib/live.js";
 import { Badge } from "../ui/layout.js";
 import { t } from "./texts.js";
 
-const readDevices = async () => (await api.get("/api/devices")).devices;
+/** By kind, and then in natural order: "Plot 2" comes before "Plot 10". */
+async function readDevices() {
+  const { compare } = new Intl.Collator(undefined, { numeric: true });
+  const { devices } = await api.get("/api/devices");
+  return devices.toSorted((a, b) => compare(a.kind, b.kind) || compare(a.label, b.label));
+}
 export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVENTS, everyS });
 
 export const isCamera = (device) => device.kind === "camera";

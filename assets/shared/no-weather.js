@@ -23,7 +23,7 @@ export function NoWeather({ hotels, since }) {
   const text = cause === "on" && since ? t("noWeather.past") : t(`noWeather.${cause}`);
   const remedy =
     cause === "unplaced"
-      ? { href: link(["devices", hotels[0].id]), children: t("noWeather.place") }
+      ? { href: link(["hotels", hotels[0].id]), children: t("noWeather.place") }
       : isAsking && since && { onClick: () => fetchPast(since), children: t("noWeather.fetch") };
   return html`
     <div class="row spread">

@@ -1,30 +1,19 @@
-import { api, formData } from "../lib/api.js";
 import { classes, html, useEffect, useRef, useState } from "../lib/html.js";
-import { isAdmin, station } from "../lib/session.js";
+import { go, link } from "../lib/router.js";
+import { viewer } from "../lib/session.js";
+import { createStore } from "../lib/store.js";
 import { Button } from "../ui/button.js";
-import { Notice, Progress } from "../ui/layout.js";
-import { Empty, Locked } from "../ui/states.js";
-import { toast } from "../ui/toast.js";
+import { askToLogIn } from "../ui/login.js";
+import { Empty, Loaded } from "../ui/states.js";
+import { t as common } from "../ui/texts.js";
+import { useHotels } from "./hotels.js";
 import { t } from "./texts.js";
 
-/** Sends one photo after the other, so that a Pi is never flooded. One failure stops no other. */
-async function sendPhotos(files, target, onProgress) {
-  const outcome = { captures: [], stored: 0, failures: [] };
-  for (const [index, file] of files.entries()) {
-    onProgress({ number: index + 1, total: files.length });
-    try {
-      const { capture, stored } = await api.post(
-        "/api/captures",
-        formData({ ...target, image: file }),
-      );
-      outcome.captures.push(capture);
-      outcome.stored += stored;
-    } catch (error) {
-      outcome.failures.push(`${file.name}: ${error.message}`);
-    }
-  }
-  return outcome;
-}
+// Not every system knows these as images.
+const ACCEPTED = "image/*,.heic,.heif,.hif,.avif,.mpo,.tif,.tiff";
+
+/** What was picked on another page, for the page that adds photos. */
+export const handedOn = createStore([]);
 
 /** Calls `onDrop(files)` for a drop anywhere on the page, and tells whether one is hovering. */
 function useDropAnywhere(onDrop) {
@@ -45,68 +34,58 @@ function useDropAnywhere(onDrop) {
   return isHovering;
 }
 
-/**
- * `target` is `{ module }` or `{ name }`. `onAdded` gets the last capture, if all went well.
- * A station's first hotel can be added from a trusted network without a login.
- */
-export function PhotoDrop({ target, isFirst, onAdded }) {
-  const isAllowed = isAdmin() || (isFirst && station.value.trusted);
-  const [progress, setProgress] = useState(null);
-  const [failures, setFailures] = useState([]);
-
-  async function add(files) {
-    if (progress || !files.length || !isAllowed) return;
-    const { captures, stored, failures } = await sendPhotos(files, target, setProgress);
-    setProgress(null);
-    setFailures(failures);
-    if (captures.length) toast(stored ? t("drop.added", { count: stored }) : t("drop.known"));
-    if (!failures.length) onAdded(captures.at(-1));
-    // The first photo of a station replaces the page that would have listed them.
-    else if (isFirst && captures.length) toast(failures.join("\n"), "bad");
-  }
-  const isHovering = useDropAnywhere(add);
-
-  if (!isAllowed)
-    return html`
-      <${Locked} />
-    `;
+/** `onPick` gets a list of `{ file, justTaken }`. With `compact`, it is its buttons alone. */
+export function PhotoPicker({ onPick, compact }) {
+  const pick = (justTaken) => (files) =>
+    files.length && onPick(files.map((file) => ({ file, justTaken })));
+  const isHovering = useDropAnywhere(pick(false));
   const buttons = html`
-    <${FileButton} kind="primary" icon="image" multiple onFiles=${add}>${t("drop.choose")}<//>
-    <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${add}>
+    <${FileButton} kind=${!compact && "primary"} icon="image" multiple onFiles=${pick(false)}>
+      ${t("drop.choose")}
+    <//>
+    <${FileButton} kind="touch-only" icon="camera" capture="environment" onFiles=${pick(true)}>
       ${t("drop.take")}
     <//>
   `;
+  if (compact)
+    return html`
+      <div class="row">${buttons}</div>
+    `;
   return html`
-    <div class="stack tight">
-      <div class=${classes("drop", isHovering && "hovering")}>
-        ${
-          progress
-            ? html`
-                <div class="empty" role="status">
-                  <p class="empty-title">${t("drop.progress", progress)}</p>
-                  <${Progress}
-                    label=${t("drop.progress", progress)}
-                    value=${(progress.number - 0.5) / progress.total}
-                  />
-                </div>
-              `
-            : html`
-                <${Empty} icon="upload" title=${t("drop.title")} text=${t("drop.text")}>
-                  ${buttons}
-                <//>
-              `
-        }
-      </div>
-      ${failures.map(
-        (failure) => html`
-          <${Notice} tone="bad">${failure}<//>
-        `,
-      )}
+    <div class=${classes("drop", isHovering && "hovering")}>
+      <${Empty} icon="upload" title=${t("drop.title")} text=${t("drop.text")}>${buttons}<//>
     </div>
   `;
 }
 
-function FileButton({ kind, icon, onFiles, children, ...attributes }) {
+/** Leads to the page that adds photos, with those that were picked. `hotel` is optional. */
+export function PhotoDrop({ hotel }) {
+  function handOn(picked) {
+    handedOn.set(picked);
+    go(link(hotel ? ["add", hotel.id] : ["add"]));
+  }
+  const draw = ({ mayAddPhotos }) => html`
+    <${mayAddPhotos ? PhotoPicker : EditorsOnly} onPick=${handOn} />
+  `;
+  return html`
+    <${Loaded} of=${useHotels()}>${draw}<//>
+  `;
+}
+
+export function EditorsOnly() {
+  return html`
+    <${Empty} icon="lock" title=${viewer() ? t("drop.editorsOnly") : t("drop.logIn")}>
+      ${
+        !viewer() &&
+        html`
+          <${Button} kind="primary" onClick=${askToLogIn}>${common("logIn")}<//>
+        `
+      }
+    <//>
+  `;
+}
+
+export function FileButton({ kind, icon, onFiles, children, ...attributes }) {
   const input = useRef();
   function pick() {
     onFiles([...input.current.files]);
@@ -114,13 +93,6 @@ function FileButton({ kind, icon, onFiles, children, ...attributes }) {
   }
   return html`
     <${Button} kind=${kind} icon=${icon} onClick=${() => input.current.click()}>${children}<//>
-    <input
-      type="file"
-      accept="image/jpeg,image/png,image/webp"
-      hidden
-      ref=${input}
-      onChange=${pick}
-      ...${attributes}
-    />
+    <input type="file" accept=${ACCEPTED} hidden ref=${input} onChange=${pick} ...${attributes} />
   `;
 }

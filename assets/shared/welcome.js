@@ -1,6 +1,6 @@
 import { GUIDES } from "../kinds/index.js";
 import { html } from "../lib/html.js";
-import { go, link } from "../lib/router.js";
+import { link } from "../lib/router.js";
 import { station } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { Card, Item } from "../ui/layout.js";
@@ -14,9 +14,6 @@ export function deviceAddress() {
 }
 
 export const setServerCommand = (address) => `set-server ${address}/new_module ${address}/upload`;
-
-export const showCapture = (capture) =>
-  go(link(["hotel", capture.moduleId], { photo: capture.id }));
 
 /** What a station shows until it has a hotel. */
 export function Welcome() {
@@ -32,7 +29,7 @@ export function Welcome() {
   return html`
     <div class="grid">
       <${Card} title=${t("welcome.photo")} hint=${t("welcome.photoHint")}>
-        <${PhotoDrop} target=${{ name: t("welcome.hotelName") }} isFirst onAdded=${showCapture} />
+        <${PhotoDrop} />
       <//>
       <${Card} class="stack" title=${t("welcome.devices")} hint=${t("welcome.devicesHint")}>
         <ul class="list">

@@ -1,4 +1,4 @@
-"""Pictures made on request: snips, reduced photos, and a JPEG of a PNG or WebP.
+"""Pictures made on request: snips, reduced photos, and a JPEG of any other format.
 
 None of them is kept on disk. One thread makes them all, which bounds their memory.
 """

@@ -69,6 +69,9 @@ async def test_a_photo_dropped_on_an_empty_station_shows_its_holes(model, start_
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     }"""
     await tab.page.evaluate(drop, list(shot.jpeg))
+    await tab.button("Today").click()
+    await tab.button("Add 1 photo").click()
+    await expect(tab.page.get_by_role("heading", level=1)).to_have_text("My bee hotel")
     await expect(marks(tab)).to_have_count(len(shot.holes))
     await expect(marks(tab, "sealed")).to_have_count(1)
     await tab.open("hotel/" + tab.page.url.split("/hotel/")[1].partition("?")[0] + "/season")

@@ -4,6 +4,7 @@ import pytest
 
 from hivehive.cameras.hotels import waiting as limits
 from hivehive.cameras.hotels.routes.links import PHOTOS_PER_HOUR
+from hivehive.vision.holes import Reading
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.cameras import captures, photo_files, photo_form, picture
@@ -23,10 +24,14 @@ from tests.support.station import FROM_OUTSIDE
 
 
 @pytest.fixture
-def photo_of(monkeypatch):
-    model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+def model(monkeypatch):
+    knowing = KnowingModel()
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: knowing)
+    return knowing
 
+
+@pytest.fixture
+def photo_of(model):
     def photo_of(scene, contents=None, **conditions):
         model.learn(shot := shot_of(scene, contents, **conditions))
         return shot.jpeg
@@ -54,6 +59,19 @@ async def test_it_names_the_hotel_whose_holes_a_photo_shows(photo_of, start_stat
 
     stranger = (await hand_over(hive.admin, photo_of(hotel("block", 10))))["photo"]["findings"]
     assert stranger["matches"] == [] and stranger["holes"]
+
+
+async def test_a_first_photo_is_counted_as_its_hotel_will_be(model, start_station):
+    shot = shot_of(block(), dict.fromkeys(range(4), "mud"))
+    model.learn(shot, misread={0: Reading("sealed", 0.85), 1: Reading("sealed", 0.6)})
+    hive = await start_station()
+    shed = await add_hotel(hive.admin, "Shed")
+    photo = (await hand_over(hive.admin, shot.jpeg, "2026-05-01.jpg"))["photo"]
+    await accept(hive.admin, photo, shed)
+    states = [hole["state"] for hole in photo["findings"]["holes"]]
+    census = (await hive.guest.json(f"/api/modules/{shed}/season"))["totals"]["census"]
+    assert states.count("sealed") == census["sealed"] < 4
+    assert states.count("undetermined") == census["unclear"] > 0
 
 
 async def test_an_undated_photo_waits_for_its_date_without_its_position(hive):

@@ -9,7 +9,6 @@ export default {
   guides: {
     source: { load: () => import("./sources/guide.js"), isCommon: true },
     camera: { load: () => import("./highfive-guide.js"), isForVisitors: true },
-    photos: { load: () => import("./photo-guide.js"), icon: "image" },
     inbox: { load: () => import("./sources/inbox.js"), icon: "archive" },
   },
   panels: () => import("./panels.js"),

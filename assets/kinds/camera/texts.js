@@ -58,10 +58,6 @@ export const t = translator({
       "This browser cannot talk to USB devices. In Chrome or Edge on a computer, this page does it for you.",
     "serial.needsHttps":
       "This page can do it for you in Chrome or Edge on a computer, but browsers allow USB only on localhost or over HTTPS (set server.tls_port).",
-    "photos.title": "Hotel without a camera",
-    "photos.about": "Photograph it with your phone now and then",
-    "photos.name": "Name of the hotel",
-    "photos.nameHint": "Photos are dated by what your camera wrote into them.",
     "heartbeat.title": "Last heartbeat",
     "heartbeat.none": "It has not sent one yet.",
     "heartbeat.uptime": "Running for",
@@ -137,10 +133,6 @@ export const t = translator({
       "Dieser Browser kann nicht mit USB-Geräten sprechen. In Chrome oder Edge am Computer erledigt diese Seite das für dich.",
     "serial.needsHttps":
       "In Chrome oder Edge am Computer kann diese Seite das für dich tun, aber Browser erlauben USB nur auf localhost oder über HTTPS (setze server.tls_port).",
-    "photos.title": "Hotel ohne Kamera",
-    "photos.about": "Ab und zu mit dem Handy fotografieren",
-    "photos.name": "Name des Hotels",
-    "photos.nameHint": "Fotos bekommen das Datum, das deine Kamera hineingeschrieben hat.",
     "heartbeat.title": "Letztes Lebenszeichen",
     "heartbeat.none": "Es hat noch keines gesendet.",
     "heartbeat.uptime": "Läuft seit",

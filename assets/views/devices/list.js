@@ -3,7 +3,14 @@ import { ago, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
-import { kindIcon, kindName, StatusBadge, troubles, useDevices } from "../../shared/devices.js";
+import {
+  isCamera,
+  kindIcon,
+  kindName,
+  StatusBadge,
+  troubles,
+  useDevices,
+} from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, Notice, Page } from "../../ui/layout.js";
@@ -25,11 +32,16 @@ export function DeviceList({ query }) {
   const reporting = devices.data?.filter((device) => device.reports) ?? [];
   const online = reporting.filter((device) => device.status === "online").length;
 
+  // A hotel that is photographed by hand is no device. A camera that never answered is one.
+  const sources = useData(isAdmin() ? "/api/sources" : null).data?.sources ?? [];
+  const isDevice = (device) =>
+    !isCamera(device) || device.reports || sources.some(({ moduleId }) => moduleId === device.id);
+
   const draw = (all) => html`
     ${
-      all.length
+      all.some(isDevice)
         ? html`
-            <${Rows} devices=${all} sites=${sites} query=${query} />
+            <${Rows} devices=${all.filter(isDevice)} sites=${sites} query=${query} />
           `
         : html`
             <${Card}><${Empty} icon="chip" title=${t("none")} text=${t("noneText")} /><//>

@@ -9,7 +9,6 @@ import { mayEdit } from "../../lib/session.js";
 import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
 import { Legend } from "../../shared/nests.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
-import { showCapture } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Card, Notice } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
@@ -32,7 +31,7 @@ export function Nests({ hotel, season, query }) {
         `
       : html`
           <${Card} title=${t("noPhoto")} hint=${t("noPhotoHint")}>
-            <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
+            <${PhotoDrop} hotel=${hotel} />
           <//>
         `;
   return html`

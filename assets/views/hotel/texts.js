@@ -4,6 +4,8 @@ export const t = translator({
   en: {
     title: "Hotel",
     noHotel: "This station watches no bee hotel yet.",
+    allHotels: "All hotels",
+    settings: "Hotel settings",
     addPhotos: "Add photos",
     "tab.nests": "Nests",
     "tab.season": "Season",
@@ -151,6 +153,8 @@ export const t = translator({
   de: {
     title: "Hotel",
     noHotel: "Diese Station beobachtet noch kein Bienenhotel.",
+    allHotels: "Alle Hotels",
+    settings: "Hotel-Einstellungen",
     addPhotos: "Fotos hinzufügen",
     "tab.nests": "Nester",
     "tab.season": "Saison",

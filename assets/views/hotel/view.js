@@ -1,18 +1,17 @@
 import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { html } from "../../lib/html.js";
+import { html, useEffect } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
-import { isAdmin, me, viewer } from "../../lib/session.js";
+import { isAdmin, mayEdit, me, viewer } from "../../lib/session.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
 import { occupancy } from "../../shared/nests.js";
 import { Notes } from "../../shared/notes.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
-import { showCapture, Welcome } from "../../shared/welcome.js";
+import { Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
-import { Dialog, openDialog } from "../../ui/dialog.js";
 import { Card, Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
@@ -27,7 +26,8 @@ const PARTS = { nests: Nests, season: Season, review: Review, photos: Photos, no
 const partNames = () =>
   Object.keys(PARTS).filter((name) => name !== "notes" || me().canReadNotebook);
 
-let lastHotelId;
+// More hotels than this are found sooner in their list.
+const MAX_CHIPS = 5;
 
 export default function HotelView({ path: [id, part], query }) {
   const devices = useDevices();
@@ -37,12 +37,15 @@ export default function HotelView({ path: [id, part], query }) {
       return html`
         <${Page} title=${t("title")} subtitle=${t("noHotel")}><${Welcome} /><//>
       `;
-    const hotel = hotels.find((one) => one.id === (id ?? lastHotelId)) ?? (id ? null : hotels[0]);
+    if (!id && hotels.length > 1)
+      return html`
+        <${ToList} />
+      `;
+    const hotel = id ? hotels.find((one) => one.id === id) : hotels[0];
     if (!hotel)
       return html`
         <${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>
       `;
-    lastHotelId = hotel.id;
     const shown = partNames().includes(part) ? part : "nests";
     return html`
       <${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />
@@ -51,6 +54,11 @@ export default function HotelView({ path: [id, part], query }) {
   return html`
     <${Loaded} of=${devices}>${draw}<//>
   `;
+}
+
+function ToList() {
+  useEffect(() => go(link(["hotels"]), { replace: true }), []);
+  return null;
 }
 
 function Hotel({ hotel, devices, part, query }) {
@@ -64,13 +72,25 @@ function Hotel({ hotel, devices, part, query }) {
     href: link(["hotel", hotel.id, key]),
     count: key === "review" ? reviews.data?.items.length : 0,
   }));
-  const actions =
-    (isAdmin() || !viewer()) &&
-    html`
-      <${Button} kind="primary terse" icon="camera" onClick=${() => addPhotos(hotel)}>
-        ${t("addPhotos")}
-      <//>
-    `;
+  const actions = html`
+    ${
+      (mayEdit() || !viewer()) &&
+      html`
+        <${Button} kind="primary" icon="camera" href=${link(["add", hotel.id])}>
+          ${t("addPhotos")}
+        <//>
+      `
+    }
+    ${
+      isAdmin() &&
+      html`
+        <${Button} icon="sliders" label=${t("settings")} href=${link(["hotels", hotel.id])} />
+      `
+    }
+  `;
+  const hotels = devices.filter(isCamera);
+  // The hotel's QR code leads here. Without a photo, the page offers the same by itself.
+  const offersPhoto = query.add && season.data?.layouts.length > 0;
   // Without a count it is a blank line, so that the page does not jump when that arrives.
   const count = occupancy(season.data?.totals) ?? "\u00a0";
   const shared = { hotel, devices, query };
@@ -79,12 +99,28 @@ function Hotel({ hotel, devices, part, query }) {
   `;
 
   return html`
-    <${Page} title=${hotel.label} subtitle=${count} actions=${actions}>
-      <${HotelChips}
-        hotels=${devices.filter(isCamera)}
-        current=${hotel}
-        onChoose=${({ id }) => go(link(["hotel", id, part]))}
-      />
+    <${Page}
+      title=${hotel.label}
+      subtitle=${count}
+      actions=${actions}
+      back=${{ href: link(["hotels"]), label: t("allHotels") }}
+    >
+      ${
+        hotels.length <= MAX_CHIPS &&
+        html`
+          <${HotelChips}
+            hotels=${hotels}
+            current=${hotel}
+            onChoose=${({ id }) => go(link(["hotel", id, part]))}
+          />
+        `
+      }
+      ${
+        offersPhoto &&
+        html`
+          <${Card}><${PhotoDrop} hotel=${hotel} /><//>
+        `
+      }
       <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
       ${
         isAdmin() &&
@@ -119,14 +155,4 @@ function HotelNotes({ hotel }) {
   return html`
     <${Card}><${Notes} moduleId=${hotel.id} /><//>
   `;
-}
-
-function addPhotos(hotel) {
-  openDialog(
-    (close) => html`
-      <${Dialog} title=${t("addPhotos")} subtitle=${hotel.label} onClose=${close}>
-        <${PhotoDrop} target=${{ module: hotel.id }} onAdded=${showCapture} />
-      <//>
-    `,
-  );
 }

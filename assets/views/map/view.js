@@ -3,7 +3,7 @@ import { useData } from "../../lib/data.js";
 import { dotted } from "../../lib/format.js";
 import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
-import { link, setQuery } from "../../lib/router.js";
+import { go, link, setQuery } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
 import { isCamera, kindIcon, troubles, useDevices } from "../../shared/devices.js";
@@ -50,9 +50,11 @@ function Places({ devices, query }) {
   useLayoutEffect(() => map?.show(located), [map, devices]);
   useLayoutEffect(() => focused && map?.focus(focused.location), [map, focused?.id]);
 
+  const leave = (at) =>
+    query.from === "hotel" ? go(link(["hotels", placing.id])) : setQuery({ place: null, at });
   async function place() {
     await api.patch(url`/api/devices/${placing.id}`, { location: rounded(map.centre()) });
-    setQuery({ place: null, at: placing.id });
+    leave(placing.id);
   }
   const here = (device) => focused && placeText(device.location) === placeText(focused.location);
   return html`
@@ -79,9 +81,7 @@ function Places({ devices, query }) {
             <div class="row spread">
               <p>${t("placing", { name: placing.label })}</p>
               <div class="row">
-                <${Button} kind="quiet" onClick=${() => setQuery({ place: null })}>
-                  ${common("cancel")}
-                <//>
+                <${Button} kind="quiet" onClick=${() => leave(query.at)}>${common("cancel")}<//>
                 <${Button} kind="primary" icon="pin" onClick=${place}>${t("placeHere")}<//>
               </div>
             </div>

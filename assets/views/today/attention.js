@@ -4,8 +4,9 @@ import { bytes, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
+import { isAdmin, mayEdit } from "../../lib/session.js";
 import { kindIcon, troubles } from "../../shared/devices.js";
+import { useHotels, useWaiting } from "../../shared/hotels.js";
 import { Item } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -51,11 +52,30 @@ function deviceTroubles(devices) {
   }));
 }
 
-/** It shows only when something is wrong. */
+function photoTasks(hotels, waiting) {
+  const due = mayEdit() ? hotels.filter((hotel) => hotel.isDue) : [];
+  const names = due.slice(0, MAX_DEVICES).map((hotel) => hotel.name);
+  return [
+    waiting.length > 0 && {
+      href: link(["hotels", "review"]),
+      icon: "image",
+      title: t("photosWaiting", { count: waiting.length }),
+    },
+    due.length > 0 && {
+      href: link(due.length === 1 ? ["add", due[0].id] : ["hotels"]),
+      icon: "camera",
+      title: t("photoDue"),
+      detail: names.join(", ") + (due.length > names.length ? ", …" : ""),
+    },
+  ].filter(Boolean);
+}
+
+/** It shows only when something is wrong or waits to be done. */
 export function Attention({ devices }) {
   const ofStation =
     useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
-  const items = [...ofStation, ...deviceTroubles(devices)];
+  const tasks = photoTasks(useHotels().data?.hotels ?? [], useWaiting().data ?? []);
+  const items = [...ofStation, ...deviceTroubles(devices), ...tasks];
   if (!items.length) return null;
   return html`
     <section class="card attention">

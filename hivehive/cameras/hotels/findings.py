@@ -2,7 +2,9 @@
 
 from hivehive.cameras.hotels.wire import Findings, Flaw, FoundHole
 from hivehive.nests.matching.known import Nest
-from hivehive.nests.matching.recognition import Recognition
+from hivehive.nests.matching.recognition import Recognition, Spot
+from hivehive.nests.terms import MIN_CONFIDENCE
+from hivehive.vision.holes import State
 
 # Of a hotel's holes. A photo that shows fewer leaves too many of them unseen.
 LEAST_SHARE_IN_VIEW = 0.7
@@ -11,10 +13,18 @@ LEAST_SHARE_IN_VIEW = 0.7
 def findings_of(matches: list[str], seen: Recognition) -> Findings:
     spots = [s for s in seen.spots if seen.layout is None or (s.nest and _counts(s.nest))]
     holes = [
-        FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), s.reading.state)
+        FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
         for s in spots
     ]
     return Findings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
+
+
+def _state(spot: Spot) -> State:
+    """As the hotel's page will have it: a doubtful reading changes nothing."""
+    status, reading = spot.nest.status if spot.nest else None, spot.reading
+    if reading.confidence >= MIN_CONFIDENCE and reading.state != "undetermined":
+        return reading.state
+    return status or "undetermined"
 
 
 def _counts(nest: Nest) -> bool:

@@ -121,7 +121,7 @@ def _instead_of_photo(data: bytearray) -> str:
         return "The camera sent a web page (HTML), not a photo; use its snapshot address"
     if first in (b"[", b"{"):
         return "The camera sent an error message, not a photo; check the user name and password"
-    return "What the camera sent is no JPEG, PNG or WebP photo"
+    return "What the camera sent is no photo"
 
 
 class _Pinned(AbstractResolver):

@@ -167,8 +167,8 @@ class _Recogniser:
     def choose(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], Recognition]:
         matches: dict[str, _Match] = {}
         for hotel, layouts in hotels.items():
-            tried = filter(None, map(self._match, self._likely(layouts)))
-            if match := next((match for match in tried if not match.is_other_block), None):
+            tried = (self._match_marked(one) or self._match(one) for one in self._likely(layouts))
+            if match := next((m for m in tried if m and not m.is_other_block), None):
                 if match.is_unmistakable:
                     return [hotel], self._read(match)
                 matches[hotel] = match

@@ -1,0 +1,78 @@
+/** What a photo shows, and how to take a better one. */
+import { url } from "../../lib/api.js";
+import { day, dotted } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { maySeePhotos, photoUrl } from "../../shared/frames.js";
+import { outline } from "../../shared/nests.js";
+import { Notice } from "../../ui/layout.js";
+import { t } from "./texts.js";
+
+const PREVIEW_PX = 640;
+
+export function foundText({ holes, flaw }) {
+  if (!holes.length) return t("found.none");
+  const countOf = (state) => holes.filter((hole) => hole.state === state).length;
+  const [sealed, unclear] = [countOf("sealed"), countOf("undetermined")];
+  if (flaw && flaw !== "partial") return t("found.unreadable");
+  return dotted(
+    t("found.holes", { count: holes.length }),
+    t("found.sealed", { count: sealed }),
+    unclear > 0 && t("found.unclear", { count: unclear }),
+  );
+}
+
+function Preview({ photo: { id, findings } }) {
+  const { width, height, holes } = findings;
+  const mark = ({ x, y, radius, state }) => {
+    const d = outline(state, x, y, radius * 1.15);
+    return html`
+      <g class="hole" data-look=${state === "undetermined" ? "unclear" : state}>
+        <path class="halo" d=${d} />
+        <path d=${d} />
+      </g>
+    `;
+  };
+  return html`
+    <svg viewBox="0 0 ${width} ${height}" role="img" aria-label=${t("thisPhoto")}>
+      <image
+        href="${url`/api/waiting-photos/${id}/image`}?width=${PREVIEW_PX}"
+        width=${width}
+        height=${height}
+      />
+      ${!findings.flaw && holes.map(mark)}
+    </svg>
+  `;
+}
+
+export function LastGoodPhoto({ hotel }) {
+  const good = maySeePhotos() && hotel?.lastGoodPhoto;
+  if (!good) return null;
+  return html`
+    <figure class="shot">
+      <img src=${photoUrl(good.filename, PREVIEW_PX)} alt="" />
+      <figcaption class="hint">${t("lastGood", { date: day(good.takenAt) })}</figcaption>
+    </figure>
+  `;
+}
+
+export function Advice({ flaw }) {
+  return (
+    flaw &&
+    html`
+      <${Notice} tone="warn">${t(`flaw.${flaw}`)}<//>
+    `
+  );
+}
+
+/** With `compare`, it stands beside the last good photo of that hotel. */
+export function Shots({ photo, compare }) {
+  return html`
+    <div class="shots">
+      <figure class="shot">
+        <${Preview} photo=${photo} />
+        <figcaption class="hint">${t("thisPhoto")}</figcaption>
+      </figure>
+      <${LastGoodPhoto} hotel=${compare} />
+    </div>
+  `;
+}

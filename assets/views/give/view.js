@@ -1,0 +1,86 @@
+/** Handing in photos by a link, with no account. */
+import { useData } from "../../lib/data.js";
+import { html, useMemo } from "../../lib/html.js";
+import { link, queryString } from "../../lib/router.js";
+import { station, viewer } from "../../lib/session.js";
+import { useStore } from "../../lib/store.js";
+import { PhotoPicker } from "../../shared/photo-drop.js";
+import { Button } from "../../ui/button.js";
+import { Card, Notice, Page } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { createBatch } from "../add/batch.js";
+import { Advice, foundText, LastGoodPhoto } from "../add/findings.js";
+import { Failure, Sending } from "../add/status.js";
+import { t } from "./texts.js";
+
+export default function GiveView({ path: [token] }) {
+  const invitation = useData(`/api/photo-link${queryString({ token })}`);
+  if (invitation.error?.status === 404)
+    return html`
+      <${Page} title=${t("title")}>
+        <${Card}><${Empty} icon="lock" title=${t("revoked")} text=${t("revokedText")} /><//>
+      <//>
+    `;
+  const draw = ({ moduleId }) => html`
+    <${Giving} key=${token} token=${token} hotelId=${moduleId} />
+  `;
+  return html`
+    <${Page} title=${invitation.data?.hotelName ?? t("title")} subtitle=${t("about")}>
+      <${Loaded} of=${invitation}>${draw}<//>
+    <//>
+  `;
+}
+
+function Giving({ token, hotelId }) {
+  const batch = useMemo(createBatch, []);
+  const entries = useStore(batch.entries);
+  const mayLook = viewer() || !station.value.loginRequired;
+  const hotel = useData(mayLook ? "/api/hotels" : null).data?.hotels.find(
+    ({ id }) => id === hotelId,
+  );
+  const send = (picked) => batch.send(picked, { path: "/api/photo-link/photos", query: { token } });
+  const outcome = (entry) =>
+    entry.failure
+      ? html`
+          <${Failure} key=${entry.key} entry=${entry} />
+        `
+      : entry.reply &&
+        html`
+          <${Thanks} key=${entry.key} ...${entry} />
+        `;
+  return html`
+    <div class="grid">
+      <${Card} class="stack">
+        ${entries.map(outcome)}
+        <${Sending} entries=${entries} />
+        <${PhotoPicker} compact=${entries.length > 0} onPick=${send} />
+        <p class="hint">${t("privacy")}</p>
+      <//>
+      ${
+        hotel &&
+        html`
+          <${Card} class="stack">
+            <${LastGoodPhoto} hotel=${hotel} />
+            <div><${Button} icon="hotel" href=${link(["hotel", hotelId])}>${t("visit")}<//></div>
+          <//>
+        `
+      }
+    </div>
+  `;
+}
+
+function Thanks({ file, reply: { isNew, findings } }) {
+  if (!isNew)
+    return html`
+      <${Notice}>${file.name}: ${t("known")}<//>
+    `;
+  return html`
+    <div class="stack tight" role="status">
+      <${Notice} tone=${!findings.flaw && "good"}>
+        <strong>${t("thanks")}</strong>
+        <p>${file.name}: ${foundText(findings)}</p>
+      <//>
+      <${Advice} flaw=${findings.flaw} />
+    </div>
+  `;
+}

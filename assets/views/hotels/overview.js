@@ -1,0 +1,150 @@
+import { useData } from "../../lib/data.js";
+import { daysAgo } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { go, link } from "../../lib/router.js";
+import { isAdmin, viewer } from "../../lib/session.js";
+import { maySeePhotos, photoUrl } from "../../shared/frames.js";
+import { useHotels, useWaiting } from "../../shared/hotels.js";
+import { occupancy } from "../../shared/nests.js";
+import { Welcome } from "../../shared/welcome.js";
+import { Button } from "../../ui/button.js";
+import { openForm } from "../../ui/dialog.js";
+import { Field } from "../../ui/form.js";
+import { Icon } from "../../ui/icon.js";
+import { Badge, Card, Page, Tabs } from "../../ui/layout.js";
+import { Search } from "../../ui/search.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { t as common } from "../../ui/texts.js";
+import { addHotel } from "../add/choice.js";
+import { Queue } from "./queue.js";
+import { t } from "./texts.js";
+
+const SEARCH_FROM = 6;
+const MAX_QUESTIONS = 1000;
+
+export function Overview({ part, query }) {
+  const [listing, waiting] = [useHotels(), useWaiting()];
+  const reviews = useData(`/api/nest-reviews?limit=${MAX_QUESTIONS}`, { on: NEST_EVENTS });
+  const count = (waiting.data?.length ?? 0) + (reviews.data?.items.length ?? 0);
+  const tabs = [
+    { key: "list", label: t("tab.list"), href: link(["hotels"]) },
+    { key: "review", label: t("tab.review"), href: link(["hotels", "review"]), count },
+  ];
+  const actions = html`
+    ${
+      (listing.data?.mayAddPhotos || !viewer()) &&
+      html`
+        <${Button} kind="primary" icon="camera" href=${link(["add"])}>${t("addPhotos")}<//>
+      `
+    }
+    ${
+      isAdmin() &&
+      html`
+        <${Button} icon="plus" onClick=${askForHotel}>${t("new")}<//>
+      `
+    }
+  `;
+  const draw = ({ hotels }) => {
+    if (part === "review")
+      return html`
+        <${Queue} hotels=${hotels} waiting=${waiting} reviews=${reviews} query=${query} />
+      `;
+    return html`
+      <${hotels.length ? List : Welcome} hotels=${hotels} query=${query} />
+    `;
+  };
+  return html`
+    <${Page} title=${t("title")} actions=${actions}>
+      <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
+      <${Loaded} of=${listing}>${draw}<//>
+    <//>
+  `;
+}
+
+function askForHotel() {
+  openForm({
+    title: t("new"),
+    submit: common("add"),
+    fields: html`
+      <${Field}
+        name="name"
+        label=${common("name")}
+        hint=${t("nameHint")}
+        maxlength="100"
+        required
+        autofocus
+      />
+    `,
+    onSubmit: async ({ name }) => go(link(["hotel", await addHotel(name)])),
+  });
+}
+
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+function List({ hotels, query }) {
+  const seasons = useData("/api/seasons", { on: NEST_EVENTS }).data?.modules;
+  const wanted = plain(query.q ?? "").split(" ");
+  const shown = hotels.filter(({ name }) => wanted.every((word) => plain(name).includes(word)));
+  const row = (hotel) => html`
+    <${Row}
+      key=${hotel.id}
+      hotel=${hotel}
+      totals=${seasons?.find(({ moduleId }) => moduleId === hotel.id)?.totals}
+    />
+  `;
+  return html`
+    ${
+      (hotels.length >= SEARCH_FROM || query.q) &&
+      html`
+        <${Search} query=${query} />
+      `
+    }
+    <${Card}>
+      ${
+        shown.length
+          ? html`
+              <ul class="list hotel-list">
+                ${shown.map(row)}
+              </ul>
+            `
+          : html`
+              <${Empty} icon="search" title=${t("noMatch")} />
+            `
+      }
+    <//>
+  `;
+}
+
+function Row({ hotel, totals }) {
+  const { id, name, lastGoodPhoto, lastPhotoAt, isDue } = hotel;
+  const picture =
+    lastGoodPhoto && maySeePhotos()
+      ? html`
+          <img class="tile" src=${photoUrl(lastGoodPhoto.filename, 160)} alt="" loading="lazy" />
+        `
+      : html`
+          <span class="tile"><${Icon} name="hotel" /></span>
+        `;
+  return html`
+    <li>
+      <a class="item" href=${link(["hotel", id])}>
+        ${picture}
+        <span class="item-text">
+          <strong>${name}</strong>
+          <span class="hint">${occupancy(totals)}</span>
+          <span class="hint row">
+            ${lastPhotoAt ? t("lastPhoto", { when: daysAgo(lastPhotoAt) }) : t("noPhoto")}
+            ${
+              isDue &&
+              html`
+                <${Badge} tone="warn">${t("due")}<//>
+              `
+            }
+          </span>
+        </span>
+        <${Icon} name="right" />
+      </a>
+    </li>
+  `;
+}

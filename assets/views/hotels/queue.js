@@ -1,0 +1,127 @@
+/** All that waits for someone's word, in every hotel: photos first, then doubtful holes. */
+import { html, useState } from "../../lib/html.js";
+import { link, setQuery } from "../../lib/router.js";
+import { useDevices } from "../../shared/devices.js";
+import { Button } from "../../ui/button.js";
+import { askFirst } from "../../ui/dialog.js";
+import { Card } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { toast } from "../../ui/toast.js";
+import { accept, addHotel, choiceFor, discard, isComplete, NEW_HOTEL } from "../add/choice.js";
+import { PhotoCard } from "../add/photo-card.js";
+import { NestSheet } from "../hotel/nest-sheet.js";
+import { Review } from "../hotel/review.js";
+import { t } from "./texts.js";
+
+// Answering brings up the next ones. Each costs the station pictures to make.
+const PHOTOS_SHOWN = 12;
+const HOLES_SHOWN = 6;
+
+export function Queue({ hotels, waiting, reviews, query }) {
+  const devices = useDevices().data;
+  const draw = (photos) => html`
+    ${
+      photos.length > 0 &&
+      html`
+        <${Photos} photos=${photos} hotels=${hotels} />
+      `
+    }
+    <${Loaded} of=${reviews}>
+      ${({ items }) =>
+        items.length || photos.length
+          ? hotels.map(
+              (hotel) => html`
+                <${Holes} key=${hotel.id} hotel=${hotel} items=${items} />
+              `,
+            )
+          : html`
+              <${Card}>
+                <${Empty} icon="check" title=${t("queue.none")} text=${t("queue.noneText")} />
+              <//>
+            `}
+    <//>
+  `;
+  return html`
+    <${Loaded} of=${waiting}>${draw}<//>
+    ${
+      query.nest &&
+      devices &&
+      html`
+        <${NestSheet}
+          key=${query.nest}
+          nestId=${query.nest}
+          devices=${devices}
+          onClose=${() => setQuery({ nest: null })}
+        />
+      `
+    }
+  `;
+}
+
+function Photos({ photos, hotels }) {
+  const card = (photo) => html`
+    <${WaitingPhoto} key=${photo.id} photo=${photo} hotels=${hotels} />
+  `;
+  return html`
+    <section class="stack">
+      <h2>${t("queue.photos", { count: photos.length })}</h2>
+      <div class="waiting-photos">${photos.slice(0, PHOTOS_SHOWN).map(card)}</div>
+      ${
+        photos.length > PHOTOS_SHOWN &&
+        html`
+          <p class="hint">${t("queue.more", { count: photos.length - PHOTOS_SHOWN })}</p>
+        `
+      }
+    </section>
+  `;
+}
+
+function WaitingPhoto({ photo, hotels }) {
+  const [answered, setAnswered] = useState({});
+  const choice = choiceFor(photo, hotels, answered);
+  const change = (changes) => setAnswered((old) => ({ ...old, ...changes }));
+
+  async function add() {
+    const hotelId = choice.hotelId === NEW_HOTEL ? await addHotel(choice.name) : choice.hotelId;
+    change({ hotelId });
+    await accept(photo, hotelId, choice.day);
+    toast(t("queue.accepted"));
+  }
+  // Whoever sent it may have no copy.
+  const drop = () =>
+    askFirst({
+      title: t("queue.discard"),
+      text: t("queue.discardText"),
+      action: () => discard(photo),
+    });
+  return html`
+    <${PhotoCard}
+      photo=${photo}
+      hotels=${hotels}
+      choice=${choice}
+      onChange=${change}
+      onDiscard=${drop}
+    >
+      <${Button} kind="primary" icon="check" disabled=${!isComplete(photo, choice)} onClick=${add}>
+        ${t("queue.accept")}
+      <//>
+    <//>
+  `;
+}
+
+function Holes({ hotel, items }) {
+  const own = items.filter((item) => item.moduleId === hotel.id);
+  if (!own.length) return null;
+  return html`
+    <section class="stack">
+      <h2><a href=${link(["hotel", hotel.id])}>${hotel.name}</a></h2>
+      <${Review} reviews=${{ data: { items: own.slice(0, HOLES_SHOWN) } }} />
+      ${
+        own.length > HOLES_SHOWN &&
+        html`
+          <p class="hint">${t("queue.more", { count: own.length - HOLES_SHOWN })}</p>
+        `
+      }
+    </section>
+  `;
+}
