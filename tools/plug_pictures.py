@@ -12,7 +12,7 @@ from hivehive.simulate.scenes.shading import illuminate
 
 FOLDER = ASSETS / "views/notebook/plugs"
 SIDE = 160
-SEED = 8
+SEED = 3
 
 _FLUSH = Plug(depth=0, spill=1.05, seam=0.3)
 _MUD = _FLUSH._replace(rough=1.1, mottle=0.14, crevices=0.25)

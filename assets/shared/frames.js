@@ -9,7 +9,7 @@ import { t } from "./texts.js";
 
 const LARGEST_UNREDUCED = 1600;
 const SNIP_MARGIN = 1.6;
-// From this radius on the screen, a hole has room for its number.
+// From this usual radius on the screen, holes have room for their numbers.
 const NUMBERED_FROM_PX = 14;
 
 export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePhotos;
@@ -68,6 +68,14 @@ export function holeAt(circles, { x, y, reach }, radius = 0) {
   return nearest && distance(nearest) <= reach ? nearest : null;
 }
 
+export const usualRadius = (circles) =>
+  circles.map((one) => one.radius).sort((one, other) => one - other)[circles.length >> 1];
+
+/** The style of a figure whose holes show their numbers once it is zoomed far enough. */
+export const numbering = (circles) => ({
+  "--numbered-from": NUMBERED_FROM_PX / usualRadius(circles),
+});
+
 const shortName = (hole) => (hole.namedBySize ? hole.nestIndex : hole.holeNumber);
 const plugOfSeal = (hole) => hole.look === "sealed" && plugName(hole.plug);
 const describe = (hole) => `${nestName(hole)}: ${dotted(lookName(hole.look), plugOfSeal(hole))}`;
@@ -94,9 +102,7 @@ export function HoleMark({ hole, look = hole.look, ...attributes }) {
       }
       <path class="halo" d=${d} />
       <path d=${d} />
-      <text x=${x} y=${y + radius} style=${{ "--from-scale": NUMBERED_FROM_PX / radius }}>
-        ${shortName(hole)}
-      </text>
+      <text x=${x} y=${y + radius}>${shortName(hole)}</text>
     </g>
   `;
 }
@@ -117,7 +123,7 @@ export function MarkedPhoto({ frame, onTap, stage = Still }) {
   const circles = frame.holes.map((hole) => ({ ...hole, ...circleOf(hole, frame) }));
   const tap = (place) => holeAt(circles, place) && onTap?.(holeAt(circles, place));
   return html`
-    <figure class="marked-photo">
+    <figure class="marked-photo" style=${numbering(circles)}>
       <${stage}
         key="${frame.width} ${frame.height}"
         size=${frame}

@@ -10,6 +10,8 @@ export const SIZES = ["blackmasked", "resin", "leafcutter", "orchard"];
 const LOOKS = ["sealed", "opened", "empty", "unconfirmed", "unclear"];
 const MAX_DAYS_AS_ONE = 2;
 
+const unbroken = (text) => text.replaceAll(" ", "\u00a0");
+
 export const sizeName = (beeType) => t(`size.${beeType}`);
 export const lookName = (look) => t(`look.${look}`);
 export const nestName = (nest) =>
@@ -27,8 +29,8 @@ export function occupancy(totals) {
 /** The holes that are counted neither as sealed nor as empty. */
 export const apart = ({ unconfirmed, unclear }) =>
   dotted(
-    unconfirmed > 0 && t("count.unconfirmed", { count: unconfirmed }),
-    unclear > 0 && t("count.unclear", { count: unclear }),
+    unconfirmed > 0 && unbroken(t("count.unconfirmed", { count: unconfirmed })),
+    unclear > 0 && unbroken(t("count.unclear", { count: unclear })),
   );
 
 /** A change came `after` the day of one photo, and `by` that of the next. */
@@ -37,7 +39,7 @@ export const isRange = (after, by) => daysApart(after, by) > MAX_DAYS_AS_ONE;
 /** "on 3 May", or "between 26 Apr and 3 May". Across New Year, both name their year. */
 export function whenText(after, by) {
   if (!isRange(after, by)) return t("when.on", { date: day(by) });
-  const [from, to] = [after, by].map(yearOf(after) === yearOf(by) ? day : dayAndYear);
+  const [from, to] = [after, by].map(yearOf(after) === yearOf(by) ? day : dayAndYear).map(unbroken);
   return t("when.between", { from, to });
 }
 

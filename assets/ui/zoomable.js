@@ -59,7 +59,14 @@ export function Zoomable({ size, start, label, onTap, onSweep, onKey, follow, ch
   const scale = () => svg.current.getScreenCTM().a;
   const isWhole = zoomOf(view, size) < 1.001;
 
-  useLayoutEffect(() => svg.current.style.setProperty("--scale", scale()));
+  // Styles need it to keep text at one size. In a dialog, it is known only once that has opened.
+  const tellScale = () => svg.current?.style.setProperty("--scale", scale());
+  useLayoutEffect(tellScale);
+  useLayoutEffect(() => {
+    const resizing = new ResizeObserver(tellScale);
+    resizing.observe(svg.current.parentElement);
+    return () => resizing.disconnect();
+  }, []);
   useLayoutEffect(() => {
     if (!follow) return;
     const { x, y } = middleOf(view);

@@ -11,6 +11,7 @@ from hivehive.vision.holes import Reading
 from tests.support.browser import PHONE_390
 from tests.support.cameras import MAC
 from tests.support.clock import ManualClock
+from tests.support.fleet import add_device
 from tests.support.nests import DAY_ZERO, Camera, KnowingModel, hotel
 
 
@@ -45,7 +46,7 @@ async def test_one_count_ranges_and_the_stations_time(camera, visit):
     await hive.admin.patch(
         f"/api/devices/{MAC}", json={"location": {"lat": 48, "lng": 9}}, expect=200
     )
-    tab = await visit(hive, **PHONE_390, timezone_id="America/Los_Angeles")
+    tab = await visit(hive, **PHONE_390, timezone_id="Pacific/Auckland")
     page = tab.page
     await tab.log_in()
     await tab.open()
@@ -62,7 +63,7 @@ async def test_one_count_ranges_and_the_stations_time(camera, visit):
     await tab.sees(f"1 of {holes} holes sealed · 1 unconfirmed · 1 unclear")
     await expect(page.locator(".legend li")).to_have_text(legend)
     await expect(page.locator(".hole[data-look=sealed]")).to_have_count(1)
-    await tab.sees("3 May, 1:00")
+    await tab.sees("2 May, 23:00")
 
     await tab.open(f"hotel/{MAC}/season")
     await expect(page.locator(".facts dt, .facts dd")).to_have_text(
@@ -78,11 +79,11 @@ async def test_one_count_ranges_and_the_stations_time(camera, visit):
     await expect(page.locator(".facts > div").first).to_have_text("Found sealed3")
 
     await tab.open(f"hotel/{MAC}/photos")
-    await page.get_by_role("link", name="3 May, 1:00").click()
+    await page.get_by_role("link", name="2 May, 23:00").click()
     for name in ("Close", "Delete"):
         await expect(tab.button(name)).to_be_in_viewport(ratio=1)
     await tab.button("Correct the date").click()
-    await expect(page.get_by_label("Taken at")).to_have_value("2026-05-03T01:00")
+    await expect(page.get_by_label("Taken at")).to_have_value("2026-05-02T23:00")
     await page.get_by_label("Taken at").fill("2026-05-02T23:30")
     await tab.button("Save").click()
     await tab.sees("2 May, 23:30")
@@ -119,7 +120,8 @@ async def test_millimetres_and_tenants_come_with_one_holes_width(camera, visit):
     await tab.sees(re.compile(r"about [\d.]+ mm"))
 
 
-async def test_the_glossary_tables_and_light_meter_are_where_they_belong(hive, visit):
+async def test_the_glossary_tables_and_light_meter_are_where_they_belong(start_station, visit):
+    hive = await start_station(recorder={"unit": "µmol/m²/s"})
     tab = await visit(hive, **PHONE_390)
     page = tab.page
     await tab.open("notebook")
@@ -131,17 +133,18 @@ async def test_the_glossary_tables_and_light_meter_are_where_they_belong(hive, v
     await expect(tab.dialog.get_by_role("link", name="Admin")).to_be_visible()
     await expect(page.get_by_role("link", name="Light meter")).to_have_count(0)
 
-    await hive.restart(recorder={"port": "simulated", "unit": "µmol/m²/s"})
-    tab.errors.clear()  # The old station's event stream broke off.
-    await page.close()
-    tab = await visit(hive, **PHONE_390)
+    await add_device(hive, "meter", "light_meter")
+    light = Measurement("meter", hive.clock.now(), "light_level", 812, "light_meter")
+    await hive.store.write(lambda tx: hive.app.fleet.measurements.append(tx, [light]))
     await tab.log_in()
+    await page.reload()
     await tab.open("notebook/glossary")
-    await expect(tab.page.locator(".plug-picture")).to_have_count(6)
-    await expect(tab.page.get_by_role("link", name="Tables")).to_have_count(0)
+    await expect(page.locator(".plug-picture")).to_have_count(6)
+    await expect(page.get_by_role("link", name="Tables")).to_have_count(0)
     await tab.open("admin/tables")
-    await tab.page.get_by_role("link", name="Notes", exact=True).click()
-    await expect(tab.page).to_have_url(re.compile("#/admin/tables/note$"))
+    await page.get_by_role("link", name="Notes", exact=True).click()
+    await expect(page).to_have_url(re.compile("#/admin/tables/note$"))
+    await tab.open()
+    await tab.sees("812 µmol/m²/s")
     await tab.button("More").click()
-    await tab.dialog.get_by_role("link", name="Light meter").click()
-    await expect(tab.page.locator(".light-value")).to_contain_text("µmol/m²/s")
+    await expect(tab.dialog.get_by_role("link", name="Light meter")).to_be_visible()

@@ -33,7 +33,8 @@ async def test_a_nest_is_sealed_opened_and_sealed_again_across_new_year(camera, 
     assert season["years"] == [2026, 2027]
     assert (season["totals"]["sealings"], season["totals"]["openings"]) == (1, 0)
     spans = next(nest["spans"] for nest in season["nests"] if nest["nestId"] == nest_id)
-    assert spans == [{"sealedOn": date_of(3), "openedOn": date_of(350), "foundSealed": False}]
+    dates = [(span["sealedOn"], span["openedOn"], span["foundSealed"]) for span in spans]
+    assert dates == [(date_of(3), date_of(350), False)]
     module = await camera.hive.guest.json(camera.url)
     days = next(nest["dailyProgress"] for nest in module["nests"] if nest["nest_id"] == nest_id)
     assert [(day["empty"], day["sealed"], day["hatched"]) for day in days] == [

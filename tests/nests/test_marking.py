@@ -1,6 +1,12 @@
 """Correcting many holes of a photo at once, and marking holes where none were found."""
 
-from tests.support.nests import block, hotel
+import json
+import math
+
+from hivehive.vision.model import Model
+from tests.support.cameras import MAC, upload
+from tests.support.nests import block, date_of, hotel
+from tests.support.station import sample
 
 BLIND = {"missed": range(1000)}
 
@@ -64,3 +70,27 @@ async def test_single_holes_found_a_hotel_too_but_not_without_the_photo(camera):
     later = await camera.send(2, tricks=BLIND, shift=(0.04, 0))
     assert sorted(later["ids"]) == [0, 9]
     assert later["ids"] == (await camera.again(frame))["ids"]
+
+
+async def test_marks_follow_a_real_hotel_into_another_garden(hive, monkeypatch):
+    monkeypatch.setattr(Model, "detect", lambda *_: [])
+    monkeypatch.setattr("hivehive.nests.matching.recognition.judge", lambda *_: "good")
+    labels = json.loads(sample("hotels/labels.json").read_text())
+    url = f"/api/modules/{MAC}/frames"
+
+    async def send(day, name):
+        await upload(hive.admin, sample(f"hotels/{name}").read_bytes(), f"{date_of(day)}.jpg")
+        return (await hive.guest.json(url))["frames"][-1], labels[name]["holes"]
+
+    first, holes = await send(0, "oak-stool-lawn.jpg")
+    width, height = first["width"], first["height"]
+    added = [{"x": x / width, "y": y / height, "radius": r / width} for x, y, r, _ in holes]
+    await hive.admin.patch(f"{url}/{first['captureId']}", json={"added": added}, expect=200)
+    second, holes = await send(7, "oak-stool-tulips.jpg")
+    followed = (await hive.guest.json(f"{url}/{second['captureId']}"))["holes"]
+    places = [
+        ((left + across / 2) * second["width"], (top + down / 2) * second["height"])
+        for left, top, across, down in (hole["bbox"] for hole in followed)
+    ]
+    hits = sum(any(math.dist(at, (x, y)) < r for x, y, r, _ in holes) for at in places)
+    assert hits >= 0.8 * len(added)

@@ -7,7 +7,7 @@ import { Empty } from "../../ui/states.js";
 import { t } from "./texts.js";
 
 const MAX_MONTH_LABELS = 12;
-const MAX_NARROW_MONTH_LABELS = 6;
+const MAX_NARROW_LETTERS = 24;
 
 /** Whole months around the days. `at(date)` is a place on it, in percent. */
 function timeAxis(first, last) {
@@ -17,8 +17,13 @@ function timeAxis(first, last) {
   const [start, end] = [toDate(startOf(from)), toDate(startOf(to))];
   const at = (date) => Math.max(0, Math.min(100, (100 * (toDate(date) - start)) / (end - start)));
   const months = Array.from({ length: to - from }, (_, offset) => startOf(from + offset));
-  const every = Math.ceil(months.length / MAX_MONTH_LABELS);
-  return { at, months: months.filter((_, index) => index % every === 0) };
+  // With their years, the labels are longer.
+  const years = last.slice(0, 4) - first.slice(0, 4) + 1;
+  const every = Math.ceil(months.length / (years > 1 ? MAX_MONTH_LABELS / 1.5 : MAX_MONTH_LABELS));
+  return {
+    at,
+    months: months.filter((_, index) => index % every === 0 && index + every <= months.length),
+  };
 }
 
 function spanText({ sealedAfter, sealedOn, openedAfter, openedOn, foundSealed }) {
@@ -99,7 +104,10 @@ export function SpanChart({ nests, first, last }) {
     [spans.some(openingIsRange), swatch("range opening"), t("season.openedBetween")],
     [unused > 0, null, t("season.unused", { count: unused })],
   ].filter(([occurs]) => occurs);
-  const isNewYear = (start) => start.slice(5, 7) === "01" && start > first;
+  const label = (start) =>
+    first.slice(0, 4) === last.slice(0, 4)
+      ? month(start)
+      : `${month(start)}\u00a0’${start.slice(2, 4)}`;
   return html`
     <div class="stack">
       <ul class="legend">
@@ -112,7 +120,7 @@ export function SpanChart({ nests, first, last }) {
       <div
         class=${classes(
           "span-chart",
-          months.length > MAX_NARROW_MONTH_LABELS && "crowded",
+          months.length * label(first).length > MAX_NARROW_LETTERS && "crowded",
           used.some((nest) => nest.namedBySize) && "long-names",
         )}
       >
@@ -120,7 +128,7 @@ export function SpanChart({ nests, first, last }) {
           ${months.map(
             (start) => html`
               <span style=${{ left: `${at(start)}%` }}>
-                <span>${isNewYear(start) ? start.slice(0, 4) : month(start)}</span>
+                <span>${label(start)}</span>
               </span>
             `,
           )}

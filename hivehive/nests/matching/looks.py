@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Floats, Pose
 from hivehive.nests.matching.surface import OUT_OF_FRAME, SIDE, Surface, box_sums, sample
 from hivehive.vision.photo import Photo
@@ -23,22 +24,29 @@ _SEARCH_CELLS = 32
 _LARGEST_SEARCH = 192
 _STARTS = 4
 _STEPS = 8
+_UNMISTAKABLE = 0.65
 _LEAST_IN_VIEW = 0.4
 
 Mask = NDArray[np.bool_]
 
 
-def poses_by_look(surface: Surface, photo: Photo, expected: Pose) -> Iterator[Pose]:
-    """Poses from the layout's plane to the photo that are worth testing. The first is near
-    `expected`, and spares a fixed camera the search."""
+def find_by_look(layout: Layout, photo: Photo, expected: Pose) -> tuple[float, Pose]:
+    """The likeness of the best fit, and its pose from the layout's plane to the photo."""
+    surface, holes = layout.surface.around(layout.pattern), layout.pattern.holes
     placing = Pose.similarity(surface.cell, surface.corner)
     grey = Photo(photo.image.convert("L"), photo.width, photo.height)
+    fits = [(0.0, expected)]
     for start in _starts(surface, grey, expected @ placing):
         if fitted := _fit(surface, grey, start):
-            yield fitted @ placing.inverse()
+            pose = fitted @ placing.inverse()
+            fits.append((surface.likeness(grey, pose, holes, with_surroundings=True) or 0, pose))
+            if fits[-1][0] >= _UNMISTAKABLE:
+                break
+    return max(fits, key=lambda fit: fit[0])
 
 
 def _starts(surface: Surface, photo: Photo, expected: Pose) -> Iterator[Pose]:
+    """The first spares a fixed camera the search."""
     yield expected
     found = sorted(_search(surface, photo, expected), key=lambda match: -match[0])
     yield from (pose for _, pose in found[:_STARTS])

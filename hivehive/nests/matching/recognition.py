@@ -17,7 +17,7 @@ from hivehive.nests.matching.alignment import (
     uprightness,
 )
 from hivehive.nests.matching.known import Layout, Nest
-from hivehive.nests.matching.looks import poses_by_look
+from hivehive.nests.matching.looks import find_by_look
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
 from hivehive.nests.matching.surface import Surface
@@ -40,7 +40,6 @@ _SAME_SURFACE = 0.25
 # The best of many fits to another hotel reaches more than one fit does.
 _SEARCHED_SURFACE = 0.45
 _OTHER_SURFACE = 0.12
-_UNMISTAKABLE_SURFACE = 0.7
 _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
 _SURE_SCORE = 0.9
@@ -243,13 +242,10 @@ class _Recogniser:
         """The detector is of no help with holes that it does not find."""
         if not layout.is_marked:
             return None
-        matches = []
-        for pose in poses_by_look(layout.surface, self._photo, self._expected_pose(layout)):
-            matches.append(_Match(self._photo, layout, pose))
-            if matches[-1].likeness >= _UNMISTAKABLE_SURFACE:
-                break
-        best = max(matches, key=lambda match: match.likeness, default=None)
-        return best if best and best.likeness >= _SEARCHED_SURFACE else None
+        likeness, pose = find_by_look(layout, self._photo, self._expected_pose(layout))
+        match = _Match(self._photo, layout, pose)
+        # The outline alone makes any two blocks alike.
+        return match if likeness >= _SEARCHED_SURFACE and not match.is_other_block else None
 
     def _merit(self, match: _Match) -> float:
         if match.fit is None:

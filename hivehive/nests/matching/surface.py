@@ -2,7 +2,7 @@
 
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,7 @@ _HEADER = struct.Struct("<3d")
 OUT_OF_FRAME = 0
 _SHADING_CELLS = 3
 _MIN_CELLS = 200
+_NEAR_PITCHES = 1.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,15 @@ class Surface:
 
     def to_bytes(self) -> bytes:
         return _HEADER.pack(self.corner.real, self.corner.imag, self.cell) + self.pixels.tobytes()
+
+    def around(self, pattern: Pattern) -> "Surface":
+        """Without what lies far from every hole, as the background shifts with the viewpoint."""
+        reach = np.full(len(pattern.holes), _NEAR_PITCHES * pattern.pitch)
+        to_cells = Pose.similarity(self.cell, self.corner).inverse()
+        is_far = _between(
+            to_cells.apply(Discs(pattern.holes.centres, reach)), with_surroundings=True
+        )
+        return replace(self, pixels=np.where(is_far, OUT_OF_FRAME, self.pixels).astype(np.uint8))
 
     def likeness(
         self, photo: Photo, pose: Pose, holes: Discs, *, with_surroundings: bool

@@ -2,7 +2,14 @@
 import { api, url } from "../../../lib/api.js";
 import { dayAndTime, dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
-import { HoleMark, holeAt, holesBox, Picture } from "../../../shared/frames.js";
+import {
+  HoleMark,
+  holeAt,
+  holesBox,
+  numbering,
+  Picture,
+  usualRadius,
+} from "../../../shared/frames.js";
 import { lookName, Mark, nestName, outline } from "../../../shared/nests.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst, Dialog } from "../../../ui/dialog.js";
@@ -32,10 +39,8 @@ const [SMALLEST, USUAL, LARGEST] = [0.002, 0.02, 0.15];
 const nameOf = (hole) => (hole.nestId ? nestName(hole) : t("newHole"));
 const stateName = (hole) => (hole.word === "removed" ? t("tool.removed") : lookName(lookOf(hole)));
 
-function usualRadius(draft, frame) {
-  const radii = draft.map((hole) => hole.radius).sort((one, other) => one - other);
-  return Math.max(SMALLEST * frame.width, radii[radii.length >> 1] ?? USUAL * frame.width);
-}
+const firstRadius = (draft, frame) =>
+  Math.max(SMALLEST * frame.width, usualRadius(draft) ?? USUAL * frame.width);
 
 /** With `hasPast`, earlier photos show these holes too. */
 export function Editor({ hotel, frame, hasPast, onClose }) {
@@ -43,7 +48,7 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
   const [tool, setTool] = useState(frame.holes.length ? "sealed" : "add");
   const [selected, setSelected] = useState([]);
   const [cursor, setCursor] = useState(null);
-  const [radius, setRadius] = useState(() => usualRadius(drafts[0], frame));
+  const [radius, setRadius] = useState(() => firstRadius(drafts[0], frame));
   const [haveOpened, setHaveOpened] = useState(false);
   const draft = drafts.at(-1);
   const count = draft.filter(isChanged).length;
@@ -139,7 +144,7 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
       onClose=${close}
       onKeyDown=${onKey}
     >
-      <figure class="marked-photo correcting">
+      <figure class="marked-photo correcting" style=${numbering(draft)}>
         <${Zoomable}
           size=${frame}
           start=${holesBox(drafts[0], frame)}
