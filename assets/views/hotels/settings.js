@@ -75,7 +75,7 @@ function Basics({ hotel }) {
   ];
   const hint = isUnheard
     ? html`
-        ${t("reminder.unheard")}
+        ${t("reminder.unheard")}${" "}
         <a href=${link(["admin", "alerts"])}>${t("reminder.setUp")}</a>
       `
     : t("reminder.hint");

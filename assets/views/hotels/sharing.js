@@ -71,10 +71,12 @@ export function Links({ hotel }) {
   `;
 }
 
+/** A phone cannot follow an address that names the computer on which this page is open. */
+const isOwnComputer = (origin) =>
+  /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(origin).hostname);
+
 export function Sign({ hotel, linkId }) {
-  // A phone cannot follow an address that names the computer on which this page is open.
-  const isOwnComputer = /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
-  const origin = (isOwnComputer && station.value.lanUrl) || location.origin;
+  const origin = (isOwnComputer(location.origin) && station.value.lanUrl) || location.origin;
   const draw = ({ links }) => {
     const token = links.find(({ id }) => String(id) === linkId)?.token;
     if (linkId && !token)
@@ -90,8 +92,7 @@ export function Sign({ hotel, linkId }) {
       </section>
       <div class="stack unprinted">
         ${
-          isOwnComputer &&
-          origin === location.origin &&
+          isOwnComputer(origin) &&
           html`
             <${Notice} tone="warn">${t("sign.local")}<//>
           `
