@@ -71,6 +71,8 @@ async def test_a_photo_dropped_on_an_empty_station_shows_its_holes(model, start_
     await tab.page.evaluate(drop, list(shot.jpeg))
     await tab.button("Today").click()
     await tab.button("Add 1 photo").click()
+    # The page stays, as it still has the refused file to tell of.
+    await tab.page.get_by_role("link", name="hotel.jpg").click()
     await expect(tab.page.get_by_role("heading", level=1)).to_have_text("My bee hotel")
     await expect(marks(tab)).to_have_count(len(shot.holes))
     await expect(marks(tab, "sealed")).to_have_count(1)
