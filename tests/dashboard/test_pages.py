@@ -83,3 +83,21 @@ async def test_strangers_learn_no_address_nor_a_private_stations_name(start_stat
     facts = await hive.guest.json("/api/station")
     assert (facts["name"], facts["lanUrl"], facts["loginRequired"]) == ("HiveHive", None, True)
     assert (await hive.admin.json("/api/station"))["lanUrl"] == hive.url
+
+
+@pytest.mark.parametrize(
+    ("variable", "name"),
+    [("Asia/Tokyo", "Asia/Tokyo"), ("ABC-3", "Etc/GMT-3"), ("ABC3:30", "-03:30")],
+)
+async def test_the_computers_time_zone_is_named_for_browsers(
+    start_station, monkeypatch, variable, name
+):
+    monkeypatch.setenv("TZ", variable)
+    hive = await start_station(station={"time_zone": ""})
+    assert (await hive.guest.json("/api/station"))["timeZone"] == name
+
+
+async def test_the_station_tells_why_it_fetches_no_weather(hive):
+    assert await hive.guest.json("/api/weather") == {"state": "offline"}
+    await hive.restart(station={"offline": False}, weather={"enabled": False})
+    assert await hive.guest.json("/api/weather") == {"state": "off"}
