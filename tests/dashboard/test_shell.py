@@ -64,7 +64,7 @@ async def test_language_and_theme_are_remembered(hive, visit):
 
 
 async def test_a_failed_read_says_so_and_can_be_tried_again(hive, visit):
-    await add_device(hive, name="garden")
+    await add_device(hive, name="garden", last_seen=hive.clock.now())
     tab = await visit(hive)
     await tab.page.route("**/api/devices", lambda route: route.abort())
     await tab.open("devices")
