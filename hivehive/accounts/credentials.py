@@ -5,7 +5,7 @@ from aiohttp import web
 from hivehive.accounts.admin_key import AdminKey
 from hivehive.accounts.device_keys import DeviceKeys
 from hivehive.accounts.logins import FAILURE_WINDOW_S, MAX_FAILURES
-from hivehive.accounts.sessions import Sessions
+from hivehive.accounts.sessions import CookieSessions
 from hivehive.accounts.tokens import ACCESS_PREFIX, REFRESH_PREFIX, Kind, Tokens
 from hivehive.accounts.users import ADMIN_USER_ID, ADMIN_USERNAME, Users
 from hivehive.core.clock import Clock
@@ -24,7 +24,7 @@ class StationCredentials:
         admin_key: AdminKey,
         users: Users,
         tokens: Tokens,
-        sessions: Sessions,
+        sessions: CookieSessions,
         device_keys: DeviceKeys,
         clock: Clock,
     ) -> None:

@@ -7,7 +7,7 @@ from hivehive.accounts.device_keys import NOTE_USE_EVERY_S, DeviceKeys
 from hivehive.accounts.logins import Logins
 from hivehive.accounts.passwords import Passwords
 from hivehive.accounts.routes import AuthRoutes, SessionRoutes
-from hivehive.accounts.sessions import Sessions
+from hivehive.accounts.sessions import CookieSessions
 from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.accounts.tokens import Tokens
 from hivehive.accounts.users import Users
@@ -26,7 +26,7 @@ class Accounts(Feature):
         self._hashing = Worker("password_checks", core.counters)
         passwords = Passwords(self._hashing)
         self.logins = Logins(core, settings, self.admin_key, users, tokens, passwords)
-        sessions = Sessions(core.store, tokens)
+        sessions = CookieSessions(core.store, tokens)
         self.device_keys = DeviceKeys(core.store, core.folder, core.clock)
         self.credentials = StationCredentials(
             self.admin_key, users, tokens, sessions, self.device_keys, core.clock

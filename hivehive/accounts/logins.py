@@ -86,7 +86,7 @@ class Logins:
 
         return await self._store.write(begin)
 
-    async def register(self, caller: Caller, peer: Peer, form: wire.Registration) -> User:
+    async def register(self, caller: Caller, peer: Peer, form: wire.NewUser) -> User:
         mode, role = self._settings.registration_mode, form.role
         if not caller.is_admin:
             if mode == "AdminAddsUsers":

@@ -5,7 +5,7 @@ from aiohttp import web
 from hivehive.accounts import wire
 from hivehive.accounts.logins import Logins
 from hivehive.accounts.modes import MODES
-from hivehive.accounts.sessions import Sessions
+from hivehive.accounts.sessions import CookieSessions
 from hivehive.accounts.settings import AccountSettings
 from hivehive.accounts.tokens import Grant, Tokens
 from hivehive.accounts.users import ADMIN_USERNAME, Users
@@ -26,7 +26,7 @@ class SessionRoutes(RouteGroup):
         users: Users,
         logins: Logins,
         tokens: Tokens,
-        sessions: Sessions,
+        sessions: CookieSessions,
     ) -> None:
         self._settings = settings
         self._users = users
@@ -101,7 +101,9 @@ class RecordsContract(RouteGroup):
 class AuthRoutes(RecordsContract):
     title = "Accounts"
 
-    def __init__(self, store: Store, logins: Logins, tokens: Tokens, sessions: Sessions) -> None:
+    def __init__(
+        self, store: Store, logins: Logins, tokens: Tokens, sessions: CookieSessions
+    ) -> None:
         self._store = store
         self._logins = logins
         self._tokens = tokens
@@ -140,7 +142,7 @@ class AuthRoutes(RecordsContract):
         return wire.Done("Logged out")
 
     @route("POST", "/api/v1/auth/register", access=Access.SIGN_UP, status=201)
-    async def register(self, caller: Caller, peer: Peer, body: wire.Registration) -> wire.UserView:
+    async def register(self, caller: Caller, peer: Peer, body: wire.NewUser) -> wire.UserView:
         """Make an account, as the registration mode allows. An admin always can."""
         return wire.UserView.of(await self._logins.register(caller, peer, body))
 

@@ -14,7 +14,7 @@ COOKIE = "hf_admin_session"
 PLAIN_COOKIE = "hf_plain_session"
 
 
-class Sessions(AbstractStorage):
+class CookieSessions(AbstractStorage):
     def __init__(self, store: Store, tokens: Tokens) -> None:
         max_age = int(COOKIE_LIFETIME.total_seconds())
         super().__init__(cookie_name=COOKIE, max_age=max_age, samesite="Lax")

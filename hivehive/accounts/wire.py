@@ -74,7 +74,7 @@ class PasswordChange(Struct):
     new_password: str
 
 
-class Registration(Struct):
+class NewUser(Struct):
     """`role` counts only when an admin sends it."""
 
     username: str

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from hivehive.cameras.captures import Capture
 from hivehive.cameras.photos import Photos
-from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.tallies import PhotoCounts
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
 from hivehive.core.services import Core
@@ -29,18 +29,18 @@ _NOT_FAILED = "id NOT IN (SELECT unnest(?::BIGINT[]))"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AnalysisResult:
     holes: list[Hole] = field(default_factory=list)
     damaged: bool = False
 
 
 # An error is in the way of every photo for now; None concerns this photo alone.
-Result = Outcome | HiveError | None
+Result = AnalysisResult | HiveError | None
 
 
 class Backlog:
     def __init__(
-        self, core: Core, photos: Photos, tallies: Tallies, nests: analyser.Analyser
+        self, core: Core, photos: Photos, tallies: PhotoCounts, nests: analyser.Analyser
     ) -> None:
         self._store = core.store
         self._counters = core.counters
@@ -55,7 +55,7 @@ class Backlog:
         core.counters.gauge("analysis_backlog", lambda: self._left_over + len(self._running))
         core.jobs.every(RETRY_EVERY_S, self._retry)
 
-    async def analyse(self, capture: Capture, wait_s: float) -> Outcome | None:
+    async def analyse(self, capture: Capture, wait_s: float) -> AnalysisResult | None:
         """None if it takes longer, or fails; the backlog then sees to it."""
         if len(self._running) >= MAX_RUNNING:
             self._left_over += 1
@@ -64,7 +64,7 @@ class Backlog:
         task = self._start(capture)
         await asyncio.wait([task], timeout=wait_s)
         result = task.result() if task.done() and not task.cancelled() else None
-        return result if isinstance(result, Outcome) else None
+        return result if isinstance(result, AnalysisResult) else None
 
     def wake(self) -> None:
         self._has_work.set()
@@ -125,7 +125,7 @@ class Backlog:
             log.exception("The photo %s could not be analysed", capture.filename)
         return None
 
-    async def _analyse(self, capture: Capture) -> Outcome | None:
+    async def _analyse(self, capture: Capture) -> AnalysisResult | None:
         def mark(tx: Tx, change: str = "analysed = true") -> None:
             sql = f"UPDATE captures SET {change} WHERE id = ? AND taken_at = ? AND NOT analysed"
             if not tx.run(sql, capture.id, capture.taken_at):
@@ -139,7 +139,7 @@ class Backlog:
             capture.id, capture.module_id, capture.filename, capture.taken_at
         )
         try:
-            return Outcome(await self._analyser.analyse(subject, mark))
+            return AnalysisResult(await self._analyser.analyse(subject, mark))
         except FileNotFoundError:
             await self._store.write(lambda tx: mark(tx, "file = 'missing'"))
             return None
@@ -147,4 +147,4 @@ class Backlog:
             await self._store.write(mark_damaged)
             self._counters.add("photos_damaged")
             log.warning("The photo %s is damaged; it is kept", capture.filename)
-            return Outcome(damaged=True)
+            return AnalysisResult(damaged=True)

@@ -15,14 +15,14 @@ from hivehive.cameras.reconcile import Reconciler
 from hivehive.cameras.routes.devices import DeviceRoutes
 from hivehive.cameras.routes.long_json import LongJson
 from hivehive.cameras.routes.modules import ModuleRoutes
-from hivehive.cameras.routes.nests import NestRoutes
+from hivehive.cameras.routes.nests import NestContractRoutes
 from hivehive.cameras.routes.photos import PhotoRoutes
 from hivehive.cameras.routes.pictures import PictureRoutes
 from hivehive.cameras.routes.series import SeriesRoutes
 from hivehive.cameras.routes.sightings import SightingRoutes
 from hivehive.cameras.settings import CameraSettings
 from hivehive.cameras.sightings import Sightings
-from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.tallies import PhotoCounts
 from hivehive.cameras.upload_form import UploadForms
 from hivehive.cameras.uploads import Uploads
 from hivehive.core.db import Tx
@@ -49,7 +49,7 @@ class Cameras(Feature):
         self._folder, self._clock = core.folder, core.clock
         self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
-        self._tallies = tallies = Tallies(core.clock)
+        self._tallies = tallies = PhotoCounts(core.clock)
         self.pictures = pictures = Pictures(core.counters)
         self.modules = modules = Modules(store, devices, core.clock)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
@@ -70,7 +70,7 @@ class Cameras(Feature):
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
             PhotoRoutes(core, modules, photos, intake, forms, uploads, self.first_try, long_json),
             PictureRoutes(store, photos, pictures),
-            NestRoutes(core, modules, listing, overview, long_json),
+            NestContractRoutes(core, modules, listing, overview, long_json),
             SightingRoutes(devices, self.sightings),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),
         ]

@@ -32,13 +32,13 @@ _RECENT_SQL = f"""
     ORDER BY ts, id"""
 
 
-class Report(NamedTuple):
+class HeartbeatReport(NamedTuple):
     beat: Heartbeat
     fix: Position | None
     address: str
 
 
-class Gap(NamedTuple):
+class Silence(NamedTuple):
     start: datetime
     end: datetime
 
@@ -63,7 +63,7 @@ class Heartbeats:
             if vitals.latest.ts <= horizon:
                 self._note_life(vitals.latest, at=vitals.latest.ts)
 
-    async def record(self, report: Report) -> None:
+    async def record(self, report: HeartbeatReport) -> None:
         await self._store.write_batched(self._record_all, report)
 
     def latest(self, module_id: str) -> Heartbeat | None:
@@ -84,10 +84,10 @@ class Heartbeats:
             limit,
         )
 
-    async def gaps(self, module_id: str, limit: int) -> list[Gap]:
+    async def gaps(self, module_id: str, limit: int) -> list[Silence]:
         """Newest first."""
         return await self._store.all(
-            Gap,
+            Silence,
             """SELECT lag(ts) OVER (ORDER BY ts) AS start, ts AS "end" FROM heartbeats
                WHERE device_id = ? QUALIFY ts - start > ? ORDER BY ts DESC LIMIT ?""",
             module_id,
@@ -106,7 +106,7 @@ class Heartbeats:
         tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
         tx.after_commit(lambda: self._vitals.pop(module_id, None))
 
-    def _record_all(self, tx: Tx, reports: list[Report]) -> None:
+    def _record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
         """One statement for the whole group, unless a module is new or has just found its fix."""
         for beat, fix, _ in reports:
             device = self._modules.ensure_quickly(tx, beat.device_id)
@@ -115,7 +115,7 @@ class Heartbeats:
         tx.insert_many("heartbeats", [report.beat for report in reports])
         tx.after_commit(lambda: self._take_in(reports))
 
-    def _take_in(self, reports: list[Report]) -> None:
+    def _take_in(self, reports: list[HeartbeatReport]) -> None:
         for beat, _, address in reports:
             before = self.troubles(beat.device_id)
             troubles = self._fold(beat).troubles

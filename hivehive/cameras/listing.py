@@ -7,7 +7,7 @@ import msgspec
 
 from hivehive.cameras.heartbeats import Heartbeats
 from hivehive.cameras.modules import Module, Modules
-from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.tallies import PhotoCounts
 from hivehive.cameras.wire import modules as wire
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
 from hivehive.fleet.devices import Device
@@ -33,7 +33,7 @@ class Listing:
         clock: Clock,
         fleet: Fleet,
         modules: Modules,
-        tallies: Tallies,
+        tallies: PhotoCounts,
         heartbeats: Heartbeats,
         overview: Overview,
     ) -> None:

@@ -27,7 +27,7 @@ class Module(msgspec.Struct, frozen=True):
     image_count: int = 0
 
 
-class Registration(msgspec.Struct, frozen=True):
+class ModuleRegistration(msgspec.Struct, frozen=True):
     id: str
     name: str | None = None
     position: Position | None = None
@@ -76,7 +76,7 @@ class Modules:
             return device
         raise NotFound("Module not found")
 
-    async def register(self, new: Registration, *, overrule: bool) -> str:
+    async def register(self, new: ModuleRegistration, *, overrule: bool) -> str:
         """Gives the stored name. Anyone on the network can send this, so a location or an email
         address that is set stays, unless an admin overrules it.
         """

@@ -22,7 +22,7 @@ from hivehive.cameras.early_dates import EarlyDates
 from hivehive.cameras.events import CaptureRemoved, CaptureStored
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.sidecars import sidecar_of, write_date
-from hivehive.cameras.tallies import Tallies
+from hivehive.cameras.tallies import PhotoCounts
 from hivehive.cameras.telemetry import Telemetry
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import HiveError, NotFound
@@ -63,7 +63,7 @@ class Photos:
         store: Store,
         folder: Path,
         modules: Modules,
-        tallies: Tallies,
+        tallies: PhotoCounts,
         analysed: AnalysedPhotos,
     ) -> None:
         self._store = store

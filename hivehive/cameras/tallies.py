@@ -11,20 +11,20 @@ from hivehive.core.db import Db, Tx
 from hivehive.fleet.devices import CLOCK_SET_BACK
 
 
-class Tally(msgspec.Struct, frozen=True):
+class PhotoCount(msgspec.Struct, frozen=True):
     photos: int = 0
     last_received_at: datetime | None = None
     last_is_damaged: bool = False
 
 
-class Tallies:
+class PhotoCounts:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._tallies: dict[str, Tally] = {}
+        self._tallies: dict[str, PhotoCount] = {}
         self.version = 0
 
-    def of(self, module_id: str) -> Tally:
-        return self._tallies.get(module_id, Tally())
+    def of(self, module_id: str) -> PhotoCount:
+        return self._tallies.get(module_id, PhotoCount())
 
     def count(self, tx: Tx, capture: Capture) -> None:
         """For one that was just added."""
@@ -34,7 +34,7 @@ class Tallies:
             latest = before.last_received_at
             if not (latest and capture.received_at < latest <= self._clock.now() + CLOCK_SET_BACK):
                 latest = capture.received_at
-            self._tallies[capture.module_id] = Tally(before.photos + 1, latest)
+            self._tallies[capture.module_id] = PhotoCount(before.photos + 1, latest)
             self.version += 1
 
         tx.after_commit(count)
@@ -44,15 +44,15 @@ class Tallies:
         tallies = self.read(tx)
         tx.after_commit(lambda: self.replace(tallies))
 
-    def replace(self, tallies: dict[str, Tally]) -> None:
+    def replace(self, tallies: dict[str, PhotoCount]) -> None:
         self._tallies = tallies
         self.version += 1
 
-    def read(self, db: Db) -> dict[str, Tally]:
+    def read(self, db: Db) -> dict[str, PhotoCount]:
         rows = db.rows(
             f"""SELECT module_id, count(*) FILTER (file != 'thinned'), {latest_sql("received_at")},
                        arg_max(damaged, id)
                 FROM captures GROUP BY module_id""",
             self._clock.now() + CLOCK_SET_BACK,
         )
-        return {module_id: Tally(*values) for module_id, *values in rows}
+        return {module_id: PhotoCount(*values) for module_id, *values in rows}

@@ -29,7 +29,7 @@ NOT_STORED = "Photo not stored: "
 
 
 @dataclass(frozen=True)
-class Receipt:
+class UploadResult:
     capture: Capture
     is_new: bool
     classification: Classification | None
@@ -54,7 +54,7 @@ class Uploads:
         self._lull = asyncio.Event()
         self._lull.set()
 
-    async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> Receipt:
+    async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> UploadResult:
         """Raises RateLimited or StorageFull for a sound photo that is not kept."""
         if throttle and not self._hourly.hit(arrival.module_id):
             reason = f"More than {self._hourly.limit} photos in an hour"
@@ -72,19 +72,19 @@ class Uploads:
 
     async def store(
         self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float
-    ) -> Receipt:
+    ) -> UploadResult:
         """Waits that long for its analysis. `read` may block."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
         capture, is_new = await self._intake.take(arrival, size_bytes, read)
         self._core.counters.add("photos_stored", is_new)
         if capture.analysed or capture.file != "stored":
-            return Receipt(capture, is_new, await self._classified_before(capture))
+            return UploadResult(capture, is_new, await self._classified_before(capture))
         outcome = await self._backlog.analyse(capture, wait_s)
         if outcome is None:
-            return Receipt(capture, is_new, None)
+            return UploadResult(capture, is_new, None)
         capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)
         holes = ((hole.bee_type, hole.index, hole.state) for hole in outcome.holes)
-        return Receipt(capture, is_new, None if outcome.damaged else _classification(holes))
+        return UploadResult(capture, is_new, None if outcome.damaged else _classification(holes))
 
     def note_refusal(self, module_id: str, reason: str, address: str) -> None:
         self._core.counters.add("photos_refused")

@@ -6,8 +6,8 @@ from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import RateLimited
 from hivehive.fleet.devices import Devices
 from hivehive.greenhouse import qr_code, wire
-from hivehive.greenhouse.commands import Command, Commands
-from hivehive.greenhouse.node_routes import ContractRoutes
+from hivehive.greenhouse.commands import Command, NodeCommands
+from hivehive.greenhouse.node_routes import GreenhouseContract
 from hivehive.greenhouse.nodes import KIND, Nodes
 from hivehive.web.access import Caller
 from hivehive.web.limits import RateLimit
@@ -18,7 +18,7 @@ NODE = NODES + "/{device_id}"
 REGISTRATIONS_PER_HOUR = 10
 
 
-class OnboardingRoutes(ContractRoutes):
+class OnboardingRoutes(GreenhouseContract):
     title = "Greenhouse: adding a node"
 
     def __init__(self, clock: Clock, nodes: Nodes) -> None:
@@ -26,14 +26,16 @@ class OnboardingRoutes(ContractRoutes):
         self._registrations = RateLimit(REGISTRATIONS_PER_HOUR, 3600, clock)
 
     @route("POST", NODES, status=201)
-    async def register(self, body: wire.NewNode, caller: Caller) -> wire.Registration:
+    async def register(self, body: wire.NewNode, caller: Caller) -> wire.NodeRegistration:
         """Register a node whose id is a UUID. Its key is shown this once."""
         if wait_s := self._registrations.wait_s(caller.user_id):
             raise RateLimited(f"At most {REGISTRATIONS_PER_HOUR} nodes an hour", wait_s)
         device, secret = await self._nodes.register(body)
         self._registrations.hit(caller.user_id)
         registered_at = iso_millis(device.registered_at)
-        return wire.Registration(wire.RegisteredNode(device.id, device.name, secret, registered_at))
+        return wire.NodeRegistration(
+            wire.RegisteredNode(device.id, device.name, secret, registered_at)
+        )
 
     @route("GET", f"{NODE}/qr")
     async def qr(self, device_id: str) -> wire.QrCode:
@@ -46,7 +48,7 @@ class OnboardingRoutes(ContractRoutes):
 class AdminRoutes(RouteGroup):
     title = "Greenhouse: set-up and commands"
 
-    def __init__(self, devices: Devices, nodes: Nodes, commands: Commands) -> None:
+    def __init__(self, devices: Devices, nodes: Nodes, commands: NodeCommands) -> None:
         self._devices = devices
         self._nodes = nodes
         self._commands = commands

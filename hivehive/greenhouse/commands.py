@@ -56,7 +56,7 @@ class Command(msgspec.Struct):
         return self.is_waiting and abs(now - self.created_at) >= wait
 
 
-class Commands:
+class NodeCommands:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store = store
         self._clock = clock

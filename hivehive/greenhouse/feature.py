@@ -7,7 +7,7 @@ from hivehive.core.services import Core
 from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.greenhouse.admin_routes import AdminRoutes, OnboardingRoutes
-from hivehive.greenhouse.commands import Commands
+from hivehive.greenhouse.commands import NodeCommands
 from hivehive.greenhouse.node_routes import NodeRoutes
 from hivehive.greenhouse.nodes import KIND, Nodes
 from hivehive.greenhouse.readings import Readings
@@ -22,7 +22,7 @@ class Greenhouse(Feature):
     def __init__(self, core: Core, fleet: Fleet, keys: DeviceKeys) -> None:
         clock, devices = core.clock, fleet.devices
         self._nodes = nodes = Nodes(core.store, clock, devices, keys)
-        self._commands = commands = Commands(core.store, clock)
+        self._commands = commands = NodeCommands(core.store, clock)
         readings = Readings(clock, nodes, fleet.measurements, fleet.refusals)
         self._routes = [
             NodeRoutes(clock, devices, nodes, readings, commands, fleet.refusals),

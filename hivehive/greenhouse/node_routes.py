@@ -7,7 +7,7 @@ from hivehive.core.errors import HiveError, NotFound
 from hivehive.fleet.devices import Devices
 from hivehive.fleet.refusals import Refusals
 from hivehive.greenhouse import wire
-from hivehive.greenhouse.commands import Commands
+from hivehive.greenhouse.commands import NodeCommands
 from hivehive.greenhouse.nodes import Node, Nodes, composite_id, is_uuid, node_id, not_a_uuid
 from hivehive.greenhouse.readings import Readings, by_node
 from hivehive.web.access import Access, Caller
@@ -32,7 +32,7 @@ _CODE_OF_STATUS = {
 }
 
 
-class ContractRoutes(RouteGroup):
+class GreenhouseContract(RouteGroup):
     def render_error(self, error: HiveError) -> web.Response:
         if (error.code, error.details.get("field")) == ("INVALID_FORMAT", "device_id_param"):
             error = not_a_uuid()
@@ -44,7 +44,7 @@ class ContractRoutes(RouteGroup):
         return json_response({"error": content}, error.status)
 
 
-class NodeRoutes(ContractRoutes):
+class NodeRoutes(GreenhouseContract):
     title = "Greenhouse: what nodes call"
     cors = None
 
@@ -54,7 +54,7 @@ class NodeRoutes(ContractRoutes):
         devices: Devices,
         nodes: Nodes,
         readings: Readings,
-        commands: Commands,
+        commands: NodeCommands,
         refusals: Refusals,
     ) -> None:
         self._clock = clock

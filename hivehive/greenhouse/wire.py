@@ -134,7 +134,7 @@ class RegisteredNode(msgspec.Struct, rename="camel"):
     registered_at: str
 
 
-class Registration(msgspec.Struct, rename="camel"):
+class NodeRegistration(msgspec.Struct, rename="camel"):
     device: RegisteredNode
     qr_code: None = None
 

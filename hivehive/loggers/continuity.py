@@ -9,7 +9,7 @@ from hivehive.core.errors import Conflict
 from hivehive.loggers.ledger import SOURCE
 from hivehive.loggers.notes import note
 from hivehive.loggers.reading.header import with_unit
-from hivehive.loggers.reading.naming import Series, free_name, suffix_of
+from hivehive.loggers.reading.naming import FileSeries, free_name, suffix_of
 from hivehive.loggers.reading.sheet import Sheet
 from hivehive.loggers.released_names import released_name
 from hivehive.loggers.wire import Note, Renaming
@@ -23,13 +23,13 @@ class Earlier(NamedTuple):
 
 
 @dataclass
-class Plan:
+class ImportPlan:
     """`series` are the sheet's, as they will be stored."""
 
     device_id: str
-    series: list[Series] = field(default_factory=list)
+    series: list[FileSeries] = field(default_factory=list)
     raw: set[str] = field(default_factory=set)
-    moves: list[tuple[Earlier, Series]] = field(default_factory=list)
+    moves: list[tuple[Earlier, FileSeries]] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
     @property
@@ -37,8 +37,8 @@ class Plan:
         return [Renaming(new.heading, old.metric, new.metric) for old, new in self.moves]
 
 
-def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> Plan:
-    plan = Plan(device_id)
+def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> ImportPlan:
+    plan = ImportPlan(device_id)
     stored: dict[str, bool] = dict(
         db.rows(
             """SELECT metric, bool_or(import_id IS NULL) FROM measurements
@@ -75,7 +75,7 @@ def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> Plan:
     return plan
 
 
-def record(tx: Tx, plan: Plan, *, rename: bool) -> None:
+def record(tx: Tx, plan: ImportPlan, *, rename: bool) -> None:
     if rename and plan.moves:
         _rename(tx, plan)
     for series in plan.series:
@@ -84,7 +84,7 @@ def record(tx: Tx, plan: Plan, *, rename: bool) -> None:
         tx.upsert("imported_series", {"device_id": plan.device_id, **row})
 
 
-def _earlier(db: Db, plan: Plan, sheet: Sheet, stored: dict[str, bool]) -> dict[str, Earlier]:
+def _earlier(db: Db, plan: ImportPlan, sheet: Sheet, stored: dict[str, bool]) -> dict[str, Earlier]:
     """`stored` tells for each imported metric whether it has values from format 9."""
     rows = db.rows(
         "SELECT heading, metric, is_raw FROM imported_series WHERE device_id = ?", plan.device_id
@@ -118,7 +118,7 @@ def _first_of_each(found: dict[str, Earlier]) -> list[tuple[Earlier, str]]:
     return list({old.metric: (old, heading) for heading, old in reversed(found.items())}.values())
 
 
-def _rename(tx: Tx, plan: Plan) -> None:
+def _rename(tx: Tx, plan: ImportPlan) -> None:
     """In one statement, as a series may take the name that another gives up."""
     moves = []
     for old, new in plan.moves:

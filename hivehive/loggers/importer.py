@@ -21,7 +21,7 @@ from hivehive.loggers import continuity, wire
 from hivehive.loggers.ledger import KIND, SOURCE, Ledger
 from hivehive.loggers.notes import note
 from hivehive.loggers.preview import preview_of
-from hivehive.loggers.reading.naming import Series
+from hivehive.loggers.reading.naming import FileSeries
 from hivehive.loggers.reading.sheet import Sheet, open_sheet, question_from, read_sheet
 
 # Devices' own writes wait for at most this many values.
@@ -132,8 +132,8 @@ class Importer:
         )
 
     async def _additions(
-        self, plan: continuity.Plan, sheet: Sheet, *, rename: bool
-    ) -> list[tuple[Series, NDArray[np.bool_]]]:
+        self, plan: continuity.ImportPlan, sheet: Sheet, *, rename: bool
+    ) -> list[tuple[FileSeries, NDArray[np.bool_]]]:
         """Each part of a series that has values which the device lacks, and which those are."""
         old_names = {move.new: move.old for move in plan.renamings if rename}
         additions = []
@@ -154,7 +154,7 @@ class Importer:
         return additions
 
     def _compare(
-        self, device_id: str, metric: str, part: Series, db: Db
+        self, device_id: str, metric: str, part: FileSeries, db: Db
     ) -> tuple[NDArray[np.bool_], int]:
         """Which values are new, and how many others differ from what is stored. Of several values
         for one moment, as many count as known as the device has.
@@ -176,7 +176,7 @@ class Importer:
         return place >= end - start, int(differs.sum())
 
     def _add(
-        self, device_id: str, import_id: int, part: Series, is_new: NDArray[np.bool_], tx: Tx
+        self, device_id: str, import_id: int, part: FileSeries, is_new: NDArray[np.bool_], tx: Tx
     ) -> None:
         count = int(is_new.sum())
         self._ledger.count(tx, import_id, count)
@@ -192,7 +192,7 @@ class Importer:
         )
 
 
-def _parts(series: Series) -> Iterator[Series]:
+def _parts(series: FileSeries) -> Iterator[FileSeries]:
     """Values of one moment stay together, or the first would hide the others."""
     cuts = np.unique(np.searchsorted(series.times_ms, series.times_ms[::VALUES_PER_WRITE]))[1:]
     for times_ms, values in zip(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hivehive.loggers import wire
-from hivehive.loggers.reading.naming import Series, suffix_of
+from hivehive.loggers.reading.naming import FileSeries, suffix_of
 from hivehive.loggers.reading.sheet import Sheet
 from hivehive.loggers.reading.units import units_of
 
@@ -25,7 +25,7 @@ def preview_of(sheet: Sheet, report: wire.ImportReport | None) -> wire.Preview:
     )
 
 
-def _column(series: Series) -> wire.ColumnPreview:
+def _column(series: FileSeries) -> wire.ColumnPreview:
     # The lowest and highest of each stretch, so that a wrong value shows.
     count = len(series.values)
     stretches = np.array_split(np.arange(count), min(count, CHART_STRETCHES))

@@ -9,7 +9,7 @@ from hivehive.fleet.feature import Fleet
 from hivehive.mqtt_sensors.listener import Listener
 from hivehive.mqtt_sensors.picks import KIND, Picks
 from hivehive.mqtt_sensors.routes import MqttRoutes
-from hivehive.mqtt_sensors.survey import Survey
+from hivehive.mqtt_sensors.survey import TopicSurvey
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
@@ -22,7 +22,7 @@ class MqttSensors(Feature):
     def __init__(self, core: Core, settings: MqttSettings, fleet: Fleet) -> None:
         self._broker = broker = Broker(core, settings)
         self._picks = picks = Picks(core, fleet)
-        survey = Survey(core.counters)
+        survey = TopicSurvey(core.counters)
         self._listener = listener = Listener(broker, picks, survey, core.clock)
         self._routes = MqttRoutes(broker, listener, survey, picks)
         self._tasks: list[asyncio.Task[None]] = []

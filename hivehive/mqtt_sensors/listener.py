@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from hivehive.core.broker import Broker
 from hivehive.core.clock import Clock
 from hivehive.mqtt_sensors.picks import Picks
-from hivehive.mqtt_sensors.survey import Survey
+from hivehive.mqtt_sensors.survey import TopicSurvey
 
 if TYPE_CHECKING:
     import aiomqtt
@@ -18,7 +18,7 @@ SURVEY_FOR_S = 15 * 60
 class Listener:
     """Connects when it is first needed."""
 
-    def __init__(self, broker: Broker, picks: Picks, survey: Survey, clock: Clock) -> None:
+    def __init__(self, broker: Broker, picks: Picks, survey: TopicSurvey, clock: Clock) -> None:
         self._broker = broker
         self._picks = picks
         self._survey = survey

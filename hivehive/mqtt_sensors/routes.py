@@ -4,14 +4,16 @@ from hivehive.mqtt_sensors import wire
 from hivehive.mqtt_sensors.listener import Listener
 from hivehive.mqtt_sensors.picks import Picks
 from hivehive.mqtt_sensors.quantities import QUANTITIES
-from hivehive.mqtt_sensors.survey import Survey
+from hivehive.mqtt_sensors.survey import TopicSurvey
 from hivehive.web.routes import RouteGroup, route
 
 
 class MqttRoutes(RouteGroup):
     title = "Sensors on the MQTT broker"
 
-    def __init__(self, broker: Broker, listener: Listener, survey: Survey, picks: Picks) -> None:
+    def __init__(
+        self, broker: Broker, listener: Listener, survey: TopicSurvey, picks: Picks
+    ) -> None:
         self._broker = broker
         self._listener = listener
         self._survey = survey

@@ -28,7 +28,7 @@ class _State(NamedTuple):
     at: datetime | None
 
 
-class Survey:
+class TopicSurvey:
     def __init__(self, counters: Counters) -> None:
         self._counters = counters
         self._states: dict[str, _State] = {}

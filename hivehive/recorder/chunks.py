@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from hivehive.core.files import PARTIAL_SUFFIX, sync_directory
-from hivehive.recorder.layouts import LAYOUTS, Layout, is_whole_row, time_of_row
+from hivehive.recorder.layouts import LAYOUTS, ChunkLayout, is_whole_row, time_of_row
 from hivehive.recorder.manifest import Manifest
 
 OPEN_SUFFIX = ".open"
@@ -96,7 +96,7 @@ def _seal(path: Path, size: int) -> None:
     sync_directory(path.parent)
 
 
-def _whole_rows_size(path: Path, layout: Layout) -> int:
+def _whole_rows_size(path: Path, layout: ChunkLayout) -> int:
     """A power cut can leave half a row, or blocks of zeros. 0 if not one row is whole."""
     size = 0
     with path.open("rb") as file:

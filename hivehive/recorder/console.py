@@ -27,7 +27,7 @@ _SAMPLE_LINE = r"\n[^ \n]*\d\.\d+(?:, *-?[\d.]+)*\r\n"
 _WAYS_INTO_MENU = ((ESC, 4), (ESC, REDRAW_S), ("\r" + ESC, REDRAW_S))
 
 
-class Change(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=True):
+class MeterChange(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=True):
     """What is left out stays as it is. One sample takes `averaging / adcRateHz` seconds."""
 
     averaging: Annotated[int, Meta(ge=1, le=MAX_AVERAGING)] | None = None

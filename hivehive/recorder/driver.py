@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from hivehive.core.clock import Clock
 from hivehive.core.errors import NotConnected
-from hivehive.recorder.console import Change, Console
+from hivehive.recorder.console import Console, MeterChange
 from hivehive.recorder.faults import FaultLog
 from hivehive.recorder.line import SerialLine, open_line
 from hivehive.recorder.protocol import BANNER_START, BOOT_ERRORS, Sample, SampleParser, Setup
@@ -29,7 +29,7 @@ class Driver:
         self._parser: SampleParser | None = None
         # Lines from before the meter said who it is and how it writes its samples.
         self._early: deque[tuple[str, datetime]] = deque(maxlen=MAX_EARLY_LINES)
-        self._request: tuple[Change, asyncio.Future[None]] | None = None
+        self._request: tuple[MeterChange, asyncio.Future[None]] | None = None
         self._is_in_menu = True
         self._is_in_banner = False
         self.silence_s = 0.0
@@ -52,7 +52,7 @@ class Driver:
             self.setup = None
             self._answer(NotConnected("The meter was lost before it confirmed the settings."))
 
-    async def configure(self, change: Change) -> None:
+    async def configure(self, change: MeterChange) -> None:
         """Call it only while the driver is not busy."""
         self._request = change, asyncio.get_running_loop().create_future()
         await asyncio.shield(self._request[1])

@@ -97,9 +97,11 @@ class Recorder(Feature):
 def _simulator(core: Core, baud: int) -> "SimulatedMeter":
     from hivehive.recorder.simulator.daylight import daylight
     from hivehive.recorder.simulator.meter import SimulatedMeter
-    from hivehive.recorder.simulator.unit import Unit
+    from hivehive.recorder.simulator.unit import MeterMemory
 
     def light() -> float:
         return daylight(core.clock.now().astimezone(core.zone))
 
-    return SimulatedMeter(core.folder.scratch / "light-meter", Unit(baud=baud), core.clock, light)
+    return SimulatedMeter(
+        core.folder.scratch / "light-meter", MeterMemory(baud=baud), core.clock, light
+    )

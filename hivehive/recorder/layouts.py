@@ -16,7 +16,7 @@ _ROW = re.compile(rb"\d{4}-[\d:.T-]{18}Z(?:,[ -+\--~]*){5,6}\n")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ChunkLayout:
     header: bytes
     name_format: str
     has_tag: bool
@@ -37,9 +37,11 @@ class Layout:
         return f"{iso_millis(at)},{what},{f'{tag},' if self.has_tag else ''}{extras}\n".encode()
 
 
-LAYOUTS: dict[LayoutName, Layout] = {
-    "contract": Layout(b"timestamp,sensor_id,mode,value,tag,temp_c,vin\n", "chunk-{:06}.csv", True),
-    "topside": Layout(b"timestamp,sensor_id,mode,value,TempC,Vin\n", "chunk_{:05}.csv", False),
+LAYOUTS: dict[LayoutName, ChunkLayout] = {
+    "contract": ChunkLayout(
+        b"timestamp,sensor_id,mode,value,tag,temp_c,vin\n", "chunk-{:06}.csv", True
+    ),
+    "topside": ChunkLayout(b"timestamp,sensor_id,mode,value,TempC,Vin\n", "chunk_{:05}.csv", False),
 }
 
 

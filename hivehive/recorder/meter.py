@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, NotConnected, Unavailable
-from hivehive.recorder.console import Change
+from hivehive.recorder.console import MeterChange
 from hivehive.recorder.driver import Driver
 from hivehive.recorder.faults import FaultLog, MeterFault
 from hivehive.recorder.line import TICK_S
@@ -24,7 +24,7 @@ RETRY_AFTER_S = (1, 2, 4, 8, 16, 30)
 MIN_STALE_S = 2
 
 
-class Reading(NamedTuple):
+class LatestSample(NamedTuple):
     sample: Sample
     age_s: float
 
@@ -77,10 +77,10 @@ class Meter:
         return None if due is None else round(max(0.0, due - self._clock.monotonic()), 1)
 
     @property
-    def reading(self) -> Reading | None:
+    def reading(self) -> LatestSample | None:
         if self._latest is None:
             return None
-        return Reading(self._latest[0], round(self._clock.monotonic() - self._latest[1], 2))
+        return LatestSample(self._latest[0], round(self._clock.monotonic() - self._latest[1], 2))
 
     @property
     def staleness(self) -> str | None:
@@ -163,7 +163,7 @@ class Meter:
         """The meter goes on sending, so that resuming takes no time; its samples are ignored."""
         self._is_paused, self._left_at = True, self._clock.monotonic()
 
-    async def configure(self, change: Change) -> None:
+    async def configure(self, change: MeterChange) -> None:
         self.require_setup()
         if self._driver.is_busy:
             raise Unavailable("The meter is not answering; try again shortly")

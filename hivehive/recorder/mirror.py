@@ -67,7 +67,7 @@ class _Later(Exception):
         self.seconds = seconds
 
 
-class Outcome(msgspec.Struct):
+class MirrorResult(msgspec.Struct):
     directory: Path
     state: str = "recording"
     verified: int = 0
@@ -100,11 +100,11 @@ class Mirror:
             return None  # Another server of the same contract need not offer a list.
         return next((r.id for r in listed if r.metadata.get(CONTINUES) == session_id), None)
 
-    async def follow(self, session_id: str, target: Path) -> Outcome:
+    async def follow(self, session_id: str, target: Path) -> MirrorResult:
         """Returns once the recording has ended and each of its chunks is verified or given up."""
         if not SESSION_ID.fullmatch(session_id):
             raise HiveError(f"{session_id!a} is not a session id")
-        outcome, seen, query = Outcome(target / session_id), 0, f"session_id={session_id}"
+        outcome, seen, query = MirrorResult(target / session_id), 0, f"session_id={session_id}"
         while outcome.state == "recording":
             # The status comes first: a listing taken after the end holds the final chunk.
             status = await self._json(f"/record/status?{query}", _Status)
@@ -121,7 +121,7 @@ class Mirror:
         await self._copy_manifest(session_id, outcome.directory)
         return outcome
 
-    async def _copy(self, session_id: str, chunk: _Listed, outcome: Outcome) -> None:
+    async def _copy(self, session_id: str, chunk: _Listed, outcome: MirrorResult) -> None:
         path = outcome.directory / chunk.name
         if await asyncio.to_thread(_matches, path, chunk):
             outcome.verified += 1

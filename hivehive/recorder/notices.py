@@ -58,7 +58,7 @@ class SessionStopped(Notice, frozen=True):
         return cls(ended.session_id, *totals, ended.stopped_at or ended.last_updated)
 
 
-class Failure(Notice, frozen=True):
+class FailureNotice(Notice, frozen=True):
     event = "error"
     error_code: str
     message: str

@@ -46,7 +46,7 @@ class Recording:
         self.id = manifest.session_id
         self.writer = Writer(directory, manifest, clock, counters, self._announce)
         # Why rows are waiting in memory, while they are.
-        self.failure: notices.Failure | None = None
+        self.failure: notices.FailureNotice | None = None
         self.is_saved = False
 
     @property
@@ -148,7 +148,7 @@ class Recording:
             if self.failure is None or self.failure.error_code != code:
                 log.warning("Recording %s: %s", self.id, message)
                 self._counters.add("recording_write_failures")
-                self.failure = notices.Failure(
+                self.failure = notices.FailureNotice(
                     self.id, code, message, iso_millis(self._clock.now())
                 )
                 self._feed.send(self.failure)

@@ -23,7 +23,7 @@ MAX_CHUNKS = 20_000
 WARN_OF_INTERRUPTION = timedelta(days=7)
 
 
-class Plan(NamedTuple):
+class RecordingPlan(NamedTuple):
     layout: LayoutName
     chunk_interval_s: int | float
     max_chunk_size_mb: int | float
@@ -93,7 +93,7 @@ class Sessions:
             stopped_at=stopped_at,
         )
 
-    async def start(self, plan: Plan) -> Recording:
+    async def start(self, plan: RecordingPlan) -> Recording:
         async with self._turn:
             self.require_idle()
             setup = self._meter.require_setup()
@@ -148,10 +148,14 @@ class Sessions:
     async def _succeed(self, old: Manifest) -> None:
         """It waits for no meter, just as a recording carries on while that is unplugged."""
         sizes = old.config.chunk_interval_s, old.config.max_chunk_size_mb
-        plan = Plan(old.layout, *sizes, old.metadata | {CONTINUES: old.session_id}, old.resume)
+        plan = RecordingPlan(
+            old.layout, *sizes, old.metadata | {CONTINUES: old.session_id}, old.resume
+        )
         await self._begin(plan, old, old.config)
 
-    async def _begin(self, plan: Plan, sensor: Setup | Manifest, config: Config) -> Recording:
+    async def _begin(
+        self, plan: RecordingPlan, sensor: Setup | Manifest, config: Config
+    ) -> Recording:
         now = iso_millis(self._clock.now())
         manifest = Manifest(
             session_id=str(uuid.uuid4()),

@@ -36,7 +36,7 @@ class ReadingView(msgspec.Struct, rename="camel"):
     vin: float | None
 
     @classmethod
-    def of(cls, reading: meter.Reading) -> Self:
+    def of(cls, reading: meter.LatestSample) -> Self:
         sample = reading.sample
         extras = (float(text) if text else None for text in (sample.temp_c, sample.vin))
         return cls(iso_millis(sample.at), reading.age_s, float(sample.value), *extras)

@@ -8,7 +8,7 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.core.errors import Invalid
 from hivehive.recorder.faults import Fault
 from hivehive.recorder.manifest import Config, MarkerType, State
-from hivehive.recorder.sessions import Plan
+from hivehive.recorder.sessions import RecordingPlan
 
 Name = Annotated[str, Meta(min_length=1, max_length=100)]
 InstrumentState = Literal["acq_freerun", "acq_polled", "paused", "config_menu", "disconnected"]
@@ -40,15 +40,15 @@ class StartRequest(msgspec.Struct):
     rate_hz: int | float | None = None
     schema_version: int | None = None
 
-    def plan(self) -> Plan:
+    def plan(self) -> RecordingPlan:
         size_mb = self._within("max_chunk_size_mb", DEFAULT_SIZE_MB, 1, 100, "MB")
         labels = {name: getattr(self, name) for name in ("mission", "rate_hz", "schema_version")}
         metadata = {k: v for k, v in labels.items() if v is not None} | (self.metadata or {})
         if self.roll_interval_s is None:
             interval_s = self._within("chunk_interval_s", DEFAULT_INTERVAL_S, 15, 300, "seconds")
-            return Plan("contract", interval_s, size_mb, metadata, self.resume)
+            return RecordingPlan("contract", interval_s, size_mb, metadata, self.resume)
         interval_s = self._within("roll_interval_s", DEFAULT_INTERVAL_S, 1, 300, "seconds")
-        return Plan("topside", interval_s, size_mb, metadata, self.resume)
+        return RecordingPlan("topside", interval_s, size_mb, metadata, self.resume)
 
     def _within(self, field: str, default: int, low: int, high: int, unit: str) -> int | float:
         value: int | float | None = getattr(self, field)

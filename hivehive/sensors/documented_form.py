@@ -9,7 +9,7 @@ from hivehive.core.errors import Invalid
 from hivehive.sensors import wire
 from hivehive.sensors.uploads import (
     Context,
-    Reading,
+    SensorReading,
     Upload,
     Values,
     check_size,
@@ -48,7 +48,7 @@ def read_usual(body: bytes) -> Upload | None:
         pairs = zip(_contexts(sent), sent, strict=True)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         return None
-    return _upload([Reading(c, r.batch_id, r.timestamp_ms, r.sensors) for c, r in pairs])
+    return _upload([SensorReading(c, r.batch_id, r.timestamp_ms, r.sensors) for c, r in pairs])
 
 
 def read_any(body: bytes) -> Upload:
@@ -57,7 +57,7 @@ def read_any(body: bytes) -> Upload:
     pairs = zip(_contexts(sent), sent, strict=True)
     try:
         readings = [
-            Reading(c, r.batch_id, r.timestamp_ms, *split_values(r.sensors)) for c, r in pairs
+            SensorReading(c, r.batch_id, r.timestamp_ms, *split_values(r.sensors)) for c, r in pairs
         ]
     except msgspec.ValidationError as error:
         raise invalid_field(error) from None
@@ -90,7 +90,7 @@ def _contexts(sent: Sequence[wire.SentReading]) -> list[Context]:
     return contexts
 
 
-def _upload(readings: list[Reading]) -> Upload:
+def _upload(readings: list[SensorReading]) -> Upload:
     if not is_safe_ascii("".join([r.batch_id for r in readings])):
         raise wrong_format("batch_id")
     identities = [(r.context.device_id + r.batch_id).encode() for r in readings]

@@ -7,7 +7,7 @@ from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
-from hivehive.sensors.history import History
+from hivehive.sensors.history import ReadingHistory
 from hivehive.sensors.ingest import Ingest
 from hivehive.sensors.registry import KIND, Registry
 from hivehive.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
@@ -27,7 +27,7 @@ class Sensors(Feature):
         self._routes = [
             DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
             KeyRoutes(store, keys),
-            SensorRoutes(devices, self._registry, History(store)),
+            SensorRoutes(devices, self._registry, ReadingHistory(store)),
         ]
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings, weather="site"))
 

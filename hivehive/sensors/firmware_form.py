@@ -17,7 +17,7 @@ from hivehive.core.errors import Invalid
 from hivehive.sensors import wire
 from hivehive.sensors.uploads import (
     Context,
-    Reading,
+    SensorReading,
     Upload,
     Values,
     check_size,
@@ -93,11 +93,11 @@ class FirmwareUpload(msgspec.Struct):
                     return rssi_dbm
         return None
 
-    def _reading(self, element: Element, device_id: str, arrived_ms: int) -> Reading:
+    def _reading(self, element: Element, device_id: str, arrived_ms: int) -> SensorReading:
         status = msgspec.json.encode(element.sensor_status).decode()
         values, others = split_values(element.sensors)
         _clear_what_was_not_measured(values, element.sensor_status)
-        return Reading(
+        return SensorReading(
             Context(device_id, None, None, self.name, status),
             element.batch_id,
             self._time_ms(element, arrived_ms),

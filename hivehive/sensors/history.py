@@ -13,26 +13,31 @@ from hivehive.sensors.wire import LATEST_MS, StoredReading
 _LAST_SEQ = 2**62
 
 
-class Position(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class ReadingPosition(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Of one reading; `seq` tells apart those with equal times."""
 
     timestamp_ms: Annotated[int, Meta(ge=-LATEST_MS, le=LATEST_MS)]
     seq: Annotated[int, Meta(ge=0, le=_LAST_SEQ)]
 
 
-class History:
+class ReadingHistory:
     def __init__(self, store: Store) -> None:
         self._store = store
 
     async def page(
-        self, device_id: str, start_ms: int, end_ms: int, limit: int, after: Position | None = None
-    ) -> tuple[list[StoredReading], Position | None]:
+        self,
+        device_id: str,
+        start_ms: int,
+        end_ms: int,
+        limit: int,
+        after: ReadingPosition | None = None,
+    ) -> tuple[list[StoredReading], ReadingPosition | None]:
         """Gives the position of the last reading too, if more follow it."""
-        before = Position(min(end_ms, LATEST_MS), _LAST_SEQ)
+        before = ReadingPosition(min(end_ms, LATEST_MS), _LAST_SEQ)
         if after and after.timestamp_ms <= end_ms:
             before = after
 
-        def read(db: Db) -> tuple[list[StoredReading], Position | None]:
+        def read(db: Db) -> tuple[list[StoredReading], ReadingPosition | None]:
             db.cursor.begin()  # One view for all queries, should the device be deleted meanwhile.
             found = _positions(db, device_id, min(start_ms, LATEST_MS + 1), before, limit + 1)
             return _readings(db, found[:limit]), found[limit - 1] if len(found) > limit else None
@@ -45,10 +50,10 @@ class History:
 
 
 def _positions(
-    db: Db, device_id: str, start_ms: int, before: Position, limit: int
-) -> list[Position]:
+    db: Db, device_id: str, start_ms: int, before: ReadingPosition, limit: int
+) -> list[ReadingPosition]:
     return db.all(
-        Position,
+        ReadingPosition,
         """SELECT epoch_ms(ts) AS timestamp_ms, seq FROM sensor_readings
            WHERE device_id = $1 AND ts BETWEEN epoch_ms($2::BIGINT) AND epoch_ms($3::BIGINT)
              AND (ts < epoch_ms($3::BIGINT) OR seq < $4)
@@ -61,7 +66,7 @@ def _positions(
     )
 
 
-def _readings(db: Db, positions: list[Position]) -> list[StoredReading]:
+def _readings(db: Db, positions: list[ReadingPosition]) -> list[StoredReading]:
     if not positions:
         return []
     rows = _by_number(db, "sensor_readings", "seq", {position.seq for position in positions})

@@ -18,7 +18,7 @@ from hivehive.fleet.metrics import metric_name
 from hivehive.sensors.arrivals import Arrivals, as_keys, note_backlog
 from hivehive.sensors.key_filter import Keys
 from hivehive.sensors.registry import Registry
-from hivehive.sensors.uploads import METRIC_OF_SENSOR, Context, Reading, Upload
+from hivehive.sensors.uploads import METRIC_OF_SENSOR, Context, SensorReading, Upload
 from hivehive.sensors.wire import Receipt
 
 SOURCE = "sensor"
@@ -85,7 +85,7 @@ class Ingest:
         return [_receipt(u.readings, list(islice(remaining, len(u.readings)))) for u in uploads]
 
     def _append(
-        self, tx: Tx, readings: list[Reading], keys: Keys, times_ms: NDArray[np.int64]
+        self, tx: Tx, readings: list[SensorReading], keys: Keys, times_ms: NDArray[np.int64]
     ) -> None:
         seqs = self._arrivals.admit(keys)
         cells = chain.from_iterable(map(msgspec.structs.astuple, [r.values for r in readings]))
@@ -108,7 +108,7 @@ class Ingest:
             self._measurements.append(tx, _other_measurements(with_others))
         tx.append("sensor_readings", columns)
 
-    def _store_contexts(self, tx: Tx, readings: list[Reading], seqs: range) -> list[int]:
+    def _store_contexts(self, tx: Tx, readings: list[SensorReading], seqs: range) -> list[int]:
         """The id of each reading's context."""
         stored = self._context_ids
         added: dict[Context, int] = {}
@@ -139,14 +139,14 @@ def _among(keys: Keys, some: set[int]) -> NDArray[np.bool_]:
     return np.isin(keys, np.fromiter(some, np.uint64))
 
 
-def _receipt(readings: list[Reading], is_new: list[bool]) -> Receipt:
+def _receipt(readings: list[SensorReading], is_new: list[bool]) -> Receipt:
     ids = [reading.batch_id for reading in readings]
     if all(is_new):
         return Receipt(ids, [])
     return Receipt(list(compress(ids, is_new)), list(compress(ids, [not new for new in is_new])))
 
 
-def _other_measurements(readings: Sequence[Reading]) -> list[Measurement]:
+def _other_measurements(readings: Sequence[SensorReading]) -> list[Measurement]:
     return [
         Measurement(
             reading.context.device_id,

@@ -58,7 +58,7 @@ class Registry:
         words = re.findall(r"[A-Za-z0-9]+", name[:50])
         return "-".join([*words, blake2b(name.encode(), digest_size=4).hexdigest()])
 
-    async def register(self, sent: wire.Registration) -> str:
+    async def register(self, sent: wire.SensorRegistration) -> str:
         """Gives the confirmation id, which a device keeps for good."""
         device_id, name = sent.hardware_id, sent.friendly_name
 

@@ -10,7 +10,7 @@ from hivehive.core.store import Store
 from hivehive.fleet.devices import Device, Devices
 from hivehive.fleet.refusals import Refusals
 from hivehive.sensors import documented_form, firmware_form, paging, wire
-from hivehive.sensors.history import History, Position
+from hivehive.sensors.history import ReadingHistory, ReadingPosition
 from hivehive.sensors.ingest import Ingest
 from hivehive.sensors.registry import KIND, Registry, Sensor
 from hivehive.web.access import Access
@@ -67,7 +67,7 @@ class DataRoutes(_ContractRoutes):
 
     @route("POST", "/register", access=Access.DEVICE_KEY)
     async def register(
-        self, request: web.Request, body: wire.Registration, peer: Peer
+        self, request: web.Request, body: wire.SensorRegistration, peer: Peer
     ) -> wire.Registered:
         """Register a sensor, or note that it has booted."""
         request[DEVICE_ID] = body.hardware_id
@@ -153,7 +153,7 @@ class KeyRoutes(_ControlRoutes):
 class SensorRoutes(_ControlRoutes):
     title = "Sensors and their readings"
 
-    def __init__(self, devices: Devices, registry: Registry, history: History) -> None:
+    def __init__(self, devices: Devices, registry: Registry, history: ReadingHistory) -> None:
         self._devices = devices
         self._registry = registry
         self._history = history
@@ -202,7 +202,7 @@ class SensorRoutes(_ControlRoutes):
             start_ms,
             wire.LATEST_MS if end_ms is None else end_ms,
             limit,
-            paging.decode_cursor(query.cursor, Position) if query.cursor else None,
+            paging.decode_cursor(query.cursor, ReadingPosition) if query.cursor else None,
         )
         return wire.ReadingPage(readings, paging.encode_cursor(last) if last else None)
 

@@ -40,7 +40,7 @@ class Context(msgspec.Struct, frozen=True, cache_hash=True, gc=False):
     sensor_status: str
 
 
-class Reading(msgspec.Struct, gc=False):
+class SensorReading(msgspec.Struct, gc=False):
     context: Context
     batch_id: str
     timestamp_ms: int
@@ -51,7 +51,7 @@ class Reading(msgspec.Struct, gc=False):
 class Upload(msgspec.Struct, gc=False):
     """`keys` holds one key for each reading. Two readings with one key are the same reading."""
 
-    readings: list[Reading]
+    readings: list[SensorReading]
     keys: bytes
     # Whether all readings but the first will be sent again and again.
     has_backlog: bool = False

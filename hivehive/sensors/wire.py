@@ -17,7 +17,7 @@ class Capabilities(msgspec.Struct):
     features: Annotated[dict[Text, bool], Meta(max_length=MAX_SENSORS)] = {}
 
 
-class Registration(msgspec.Struct):
+class SensorRegistration(msgspec.Struct):
     """`hardware_id` is a MAC address in capitals, and `boot_id` a UUID v4."""
 
     hardware_id: str

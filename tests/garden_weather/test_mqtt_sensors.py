@@ -5,7 +5,7 @@ from random import Random
 import aiomqtt
 
 from hivehive.core.counters import Counters
-from hivehive.mqtt_sensors.survey import Survey
+from hivehive.mqtt_sensors.survey import TopicSurvey
 from tests.support.broker import station_at
 from tests.support.station import eventually
 
@@ -101,7 +101,7 @@ async def test_an_offline_station_leaves_the_broker_alone(start_station, unused_
 
 
 def test_the_survey_takes_any_json():
-    random, survey = Random(4), Survey(Counters())
+    random, survey = Random(4), TopicSurvey(Counters())
     keys = ["definition", "exposes", "features", "unit", "stat_t", "~", "TempUnit", "Temperature"]
 
     def anything(depth):

@@ -12,7 +12,7 @@ from hivehive.recorder.protocol import (
     Setup,
     parse_setup,
 )
-from hivehive.recorder.simulator.unit import Unit
+from hivehive.recorder.simulator.unit import MeterMemory
 
 NOW = datetime(2026, 7, 1, tzinfo=UTC)
 UNSPECIFIC = Setup("Q1", "2150", "4.003", 125, 125, "freerun", "A")
@@ -24,7 +24,7 @@ def numbers(setup, line):
 
 
 def random_unit(rng):
-    return Unit(
+    return MeterMemory(
         averaging=rng.randint(1, 65535),
         is_polled=rng.random() < 0.5,
         tag=rng.choice("AFZ"),
@@ -67,11 +67,11 @@ def test_lines(changes, line, expected):
 
 def test_a_dump_without_its_tail_still_identifies_the_unit():
     dump = "100,9600,1.0,QSP, deck,E,4.003,G,H,=serial 123456   ,1.0,0.0,7.5,1,B\r\n"
-    setup = parse_setup(dump + Unit(adc_rate_hz=250).menu())
+    setup = parse_setup(dump + MeterMemory(adc_rate_hz=250).menu())
     assert setup == Setup(
         "serial 123456", "QSP deck", "4.003", 100, 250, "polled", "B", None, True, True
     )
-    assert parse_setup(Unit().menu()).sensor_id == "SIM0001"
+    assert parse_setup(MeterMemory().menu()).sensor_id == "SIM0001"
     assert parse_setup(dump) is None
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from hivehive.core.errors import Invalid
 from hivehive.sensors import firmware_form, paging
-from hivehive.sensors.history import Position
+from hivehive.sensors.history import ReadingPosition
 from tests.support.sensors import (
     MAC,
     NOON_MS,
@@ -135,10 +135,10 @@ def test_damage_loses_only_the_elements_that_it_touches():
 
 
 def test_a_damaged_cursor_is_refused_or_harmless():
-    random, good = Random(6), paging.encode_cursor(Position(NOON_MS, 7))
-    assert paging.decode_cursor(good, Position) == Position(NOON_MS, 7)
+    random, good = Random(6), paging.encode_cursor(ReadingPosition(NOON_MS, 7))
+    assert paging.decode_cursor(good, ReadingPosition) == ReadingPosition(NOON_MS, 7)
     for _ in range(500):
         start = random.randrange(len(good))
         text = good[:start] + random.choice("Az9=é\0/") + good[start + random.randrange(3) :]
         with suppress(Invalid):
-            assert 0 <= paging.decode_cursor(text, Position).seq < 2**63
+            assert 0 <= paging.decode_cursor(text, ReadingPosition).seq < 2**63

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from hivehive.core.clock import Clock
 from hivehive.recorder.simulator.meter import SimulatedMeter
-from hivehive.recorder.simulator.unit import Unit
+from hivehive.recorder.simulator.unit import MeterMemory
 from tests.support.station import eventually
 
 
@@ -38,7 +38,7 @@ class FastClock(Clock):
 def numbered_meter(path, clock, **unit):
     """A meter whose samples count up from 1."""
     numbers = itertools.count(1)
-    return SimulatedMeter(path, Unit(**unit), clock, lambda: next(numbers))
+    return SimulatedMeter(path, MeterMemory(**unit), clock, lambda: next(numbers))
 
 
 async def meter_view(hive, check=lambda view: True):

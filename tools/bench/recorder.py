@@ -20,7 +20,7 @@ from typing import Any
 
 from hivehive.core.clock import Clock
 from hivehive.recorder.simulator.meter import SimulatedMeter
-from hivehive.recorder.simulator.unit import Unit
+from hivehive.recorder.simulator.unit import MeterMemory
 from tools.bench import report
 from tools.harness import photos, processes, traffic
 from tools.harness.load import call, drive
@@ -145,7 +145,7 @@ def numbers_in(directory: Path) -> list[int]:
 async def run(seconds: int, work: Path) -> bool:
     photos.capture()  # Rendered now, as later that would hold up the meter.
     # With temperature and voltage, 500 lines a second would not fit the line even at this speed.
-    unit = Unit(baud=BAUD, averaging=1, adc_rate_hz=RATE_HZ, slowness=1.0)
+    unit = MeterMemory(baud=BAUD, averaging=1, adc_rate_hz=RATE_HZ, slowness=1.0)
     unit.sends_temperature = unit.sends_voltage = False
     meter = SimulatedMeter(work / "ttyMeter", unit, Clock(), itertools.count(1).__next__)
     settings = {"HIVEHIVE_RECORDER_PORT": str(meter.path), "HIVEHIVE_RECORDER_BAUD": str(BAUD)}

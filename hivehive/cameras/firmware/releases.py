@@ -27,7 +27,7 @@ class Release(msgspec.Struct):
     allow_downgrade: bool = False
 
 
-class Manifest(msgspec.Struct):
+class FirmwareManifest(msgspec.Struct):
     version: str
     sequence: int
     allow_downgrade: bool
@@ -42,13 +42,13 @@ class Releases:
         self._folder = folder
         self._manifest = folder / "firmware.json"
 
-    def find(self) -> Manifest | None:
+    def find(self) -> FirmwareManifest | None:
         try:
-            return msgspec.json.decode(self._manifest.read_bytes(), type=Manifest)
+            return msgspec.json.decode(self._manifest.read_bytes(), type=FirmwareManifest)
         except (FileNotFoundError, msgspec.DecodeError):
             return None
 
-    def current(self) -> Manifest:
+    def current(self) -> FirmwareManifest:
         if manifest := self.find():
             return manifest
         raise NotFound("No firmware is published")
@@ -58,9 +58,9 @@ class Releases:
 
     def publish(
         self, release: Release, merged: bytes, app: bytes | None, now: datetime
-    ) -> Manifest:
+    ) -> FirmwareManifest:
         app = app_of(merged, app)
-        manifest = Manifest(
+        manifest = FirmwareManifest(
             version=release.version.strip(),
             sequence=release.sequence,
             allow_downgrade=release.allow_downgrade,
@@ -86,7 +86,7 @@ class Releases:
             self._manifest.unlink()
             self._remove_images_except()
 
-    def _remove_images_except(self, *manifests: Manifest) -> None:
+    def _remove_images_except(self, *manifests: FirmwareManifest) -> None:
         needed = {self.image(md5) for m in manifests for md5 in (m.md5, m.app_md5)}
         for file in set(self._folder.glob("*.bin")) - needed:
             file.unlink()
@@ -99,7 +99,7 @@ class Releases:
             yield
 
 
-def _check_cameras_would_update(previous: Manifest, new: Manifest) -> None:
+def _check_cameras_would_update(previous: FirmwareManifest, new: FirmwareManifest) -> None:
     if new.app_md5 == previous.app_md5:
         return
     if new.version == previous.version:

@@ -4,7 +4,7 @@ import msgspec
 from aiohttp import web
 
 from hivehive.cameras.firmware.images import MAX_APP_BYTES, MAX_MERGED_BYTES
-from hivehive.cameras.firmware.releases import Manifest, Release, Releases
+from hivehive.cameras.firmware.releases import FirmwareManifest, Release, Releases
 from hivehive.cameras.upload_form import MULTIPART_ERRORS
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid
@@ -27,7 +27,7 @@ class FirmwareForm(msgspec.Struct):
 
 
 class Published(msgspec.Struct):
-    manifest: Manifest | None
+    manifest: FirmwareManifest | None
 
 
 class FirmwareRoutes(RouteGroup):
@@ -38,7 +38,7 @@ class FirmwareRoutes(RouteGroup):
         self._clock = clock
 
     @route("GET", "/firmware.json", access=Access.OPEN)
-    async def manifest(self) -> Manifest:
+    async def manifest(self) -> FirmwareManifest:
         """What is published; 404 until something is."""
         return await asyncio.to_thread(self._releases.current)
 
@@ -65,7 +65,7 @@ class FirmwareRoutes(RouteGroup):
         takes=FirmwareForm,
         takes_type="multipart/form-data",
     )
-    async def publish(self, request: web.Request) -> Manifest:
+    async def publish(self, request: web.Request) -> FirmwareManifest:
         """Check a build and publish it."""
         try:
             form = await request.clone(client_max_size=MAX_FORM_BYTES).post()
@@ -78,7 +78,7 @@ class FirmwareRoutes(RouteGroup):
         if "merged" not in files:
             raise Invalid("Send the merged image as the file `merged`")
 
-        def publish() -> Manifest:
+        def publish() -> FirmwareManifest:
             app = files["app"].read() if "app" in files else None
             return self._releases.publish(release, files["merged"].read(), app, self._clock.now())
 

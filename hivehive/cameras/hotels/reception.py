@@ -15,7 +15,7 @@ from hivehive.cameras.intake import Prepared
 from hivehive.cameras.names import photo_name
 from hivehive.cameras.photos import Arrival
 from hivehive.cameras.upload_form import UploadForm
-from hivehive.cameras.uploads import Receipt
+from hivehive.cameras.uploads import UploadResult
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.fleet.places import rounded_position
@@ -59,7 +59,7 @@ class Reception:
     async def position_of(self, form: UploadForm) -> Location | None:
         return _position((await self._prepared(form)).header)
 
-    async def accept(self, photo: Waiting, module_id: str, told: str | None) -> Receipt:
+    async def accept(self, photo: Waiting, module_id: str, told: str | None) -> UploadResult:
         if told:
             taken = date_by_owner(told, self._core.zone, self._core.clock.now())
         elif photo.taken_at and photo.dated_by:

@@ -6,12 +6,12 @@ from aiohttp import web
 
 from hivehive.cameras import names
 from hivehive.cameras.dating import date_by_owner
-from hivehive.cameras.heartbeats import Heartbeats, Report
-from hivehive.cameras.modules import Modules, Registration
+from hivehive.cameras.heartbeats import HeartbeatReport, Heartbeats
+from hivehive.cameras.modules import ModuleRegistration, Modules
 from hivehive.cameras.photos import Arrival
 from hivehive.cameras.telemetry import clean_payload
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
-from hivehive.cameras.uploads import Receipt, Uploads
+from hivehive.cameras.uploads import UploadResult, Uploads
 from hivehive.cameras.vitals import Heartbeat
 from hivehive.cameras.wire import devices as wire
 from hivehive.cameras.wire.common import Ok
@@ -90,7 +90,7 @@ class DeviceRoutes(RouteGroup):
         form = _json_as_form(body) if body.startswith(b"{") else decode_form(body)
         module_id = request[DEVICE_ID] = _sender(form.get("mac") or form.get("esp_id"))
         beat = Heartbeat.parse(module_id, self._core.clock.now(), form)
-        await self._heartbeats.record(Report(beat, _late_fix(form), peer.address))
+        await self._heartbeats.record(HeartbeatReport(beat, _late_fix(form), peer.address))
         return Ok()
 
     @route(
@@ -144,7 +144,7 @@ class DeviceRoutes(RouteGroup):
         reason = _REASONS.get(type(error), error.message.lower())
         if not self._modules.find(module_id):
             with suppress(StorageFull, Unavailable):
-                await self._modules.register(Registration(module_id), overrule=False)
+                await self._modules.register(ModuleRegistration(module_id), overrule=False)
         self._uploads.note_refusal(module_id, reason, peer.address)
         return wire.Uploaded(f"Image not stored: {reason}", module_id, _battery(form), stored=False)
 
@@ -161,7 +161,7 @@ def _sender(mac: str | None) -> str:
     return names.module_id(mac, "invalid mac format")
 
 
-def _registration(request: web.Request, body: bytes) -> Registration:
+def _registration(request: web.Request, body: bytes) -> ModuleRegistration:
     try:
         sent: wire.NewModule = decode_json(body, wire.NewModule, strict=False)
         module_id = names.module_id(sent.esp_id, "esp_id must be a MAC address of 12 hex digits")
@@ -171,7 +171,7 @@ def _registration(request: web.Request, body: bytes) -> Registration:
         problem = wire.Problem(error.message, kind, [str(place)] if place else [])
         raise Invalid(error.message, problems=[problem]) from None
     request[DEVICE_ID] = module_id
-    return Registration(
+    return ModuleRegistration(
         module_id,
         name=(sent.module_name or "").strip() or None,
         position=rounded_position(sent.latitude, sent.longitude),
@@ -202,7 +202,7 @@ def _battery(form: UploadForm) -> int | None:
     raise Invalid("battery must be an int in [0, 100]")
 
 
-def _stored(receipt: Receipt, battery: int | None) -> wire.Uploaded:
+def _stored(receipt: UploadResult, battery: int | None) -> wire.Uploaded:
     capture, classification = receipt.capture, receipt.classification
     if capture.damaged:
         classification = {}

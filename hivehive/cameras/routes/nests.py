@@ -24,7 +24,7 @@ from hivehive.web.routes import RouteGroup, route
 MAX_PROGRESS_LIMIT = 100_000
 
 
-class NestRoutes(RouteGroup):
+class NestContractRoutes(RouteGroup):
     title = "Nests in the camera contract"
 
     def __init__(

@@ -11,7 +11,7 @@ from hivehive.cameras.modules import Modules
 from hivehive.cameras.photos import Arrival, Photos
 from hivehive.cameras.routes.long_json import Content, LongJson
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.cameras.uploads import Receipt, Uploads
+from hivehive.cameras.uploads import UploadResult, Uploads
 from hivehive.cameras.wire import photos as wire
 from hivehive.core.clock import iso_bare
 from hivehive.core.db import Db
@@ -138,7 +138,7 @@ class PhotoRoutes(RouteGroup):
         return Done("Image recorded")
 
 
-def capture_added(receipt: Receipt) -> wire.CaptureAdded:
+def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
     return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
 
 

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Plan:
+class NextPhoto:
     schedule: Schedule
     made_at: datetime
     regular_at: datetime
@@ -39,7 +39,7 @@ class Rounds:
         self._fleet = fleet
         self._sources = sources
         self._photographer = photographer
-        self._plans: dict[int, Plan] = {}
+        self._plans: dict[int, NextPhoto] = {}
         self._taking: dict[int, asyncio.Task[Taken | HiveError]] = {}
         core.counters.gauge("sources_being_asked", lambda: len(self._taking))
         fleet.devices.expect_by(self._expected_at)
@@ -61,7 +61,7 @@ class Rounds:
         hotel = self._fleet.devices.find(module_id)
         return Schedule(cron, self._zone, self._fleet.sites.position_of(hotel) if hotel else None)
 
-    def plan(self, source: Source) -> Plan:
+    def plan(self, source: Source) -> NextPhoto:
         """Made anew for another cron line or location, and when the clock was set back."""
         plan, now = self._plans.get(source.id), self._clock.now()
         schedule = self.schedule(source.module_id, source.schedule)
@@ -92,9 +92,9 @@ class Rounds:
             task.add_done_callback(lambda _: self._taking.pop(source.id))
         return self._taking[source.id]
 
-    def _plan_from(self, source: Source, moment: datetime) -> Plan:
+    def _plan_from(self, source: Source, moment: datetime) -> NextPhoto:
         schedule = self.schedule(source.module_id, source.schedule)
-        plan = self._plans[source.id] = Plan(schedule, moment, schedule.next_after(moment))
+        plan = self._plans[source.id] = NextPhoto(schedule, moment, schedule.next_after(moment))
         return plan
 
     def _expected_at(self, module_id: str) -> datetime | None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from hivehive.core.errors import Invalid
 from hivehive.loggers.reading.header import with_unit
 from hivehive.loggers.reading.headings import meaning_of
-from hivehive.loggers.reading.layout import NAMED_CELL, Table
+from hivehive.loggers.reading.layout import NAMED_CELL, FileTable
 from hivehive.loggers.reading.numbers import read_number
-from hivehive.loggers.reading.survey import MAX_SERIES, Survey
+from hivehive.loggers.reading.survey import MAX_SERIES, TableSurvey
 from hivehive.loggers.reading.units import unit_named
 from hivehive.loggers.wire import DecimalMark
 
@@ -27,7 +27,7 @@ class Piece:
 
 
 @dataclass
-class Column:
+class ValueColumn:
     """One quantity's numbers, in a piece for each unit that was written with them."""
 
     index: int
@@ -38,7 +38,7 @@ class Column:
     pieces: dict[str, Piece] = field(default_factory=dict)
 
 
-def gather(table: Table, survey: Survey, mark: DecimalMark) -> list[Column]:
+def gather(table: FileTable, survey: TableSurvey, mark: DecimalMark) -> list[ValueColumn]:
     no_value, trailer = {*NO_VALUE, *table.maker.no_value}, table.maker.trailer
     value_columns = survey.value_columns
     details = {
@@ -77,7 +77,7 @@ def gather(table: Table, survey: Survey, mark: DecimalMark) -> list[Column]:
     return _columns(table, pieces, details)
 
 
-def _unit_columns(table: Table, survey: Survey) -> dict[int, int]:
+def _unit_columns(table: FileTable, survey: TableSurvey) -> dict[int, int]:
     """For a column of values, the column beside it that holds their unit."""
     values = [c for c in survey.value_columns if not meaning_of(table.headings[c]).skipped]
     numeric = [c for c in values if any(cells[c][-1:].isdigit() for cells in table.sample)]
@@ -91,8 +91,8 @@ def _unit_columns(table: Table, survey: Survey) -> dict[int, int]:
 
 
 def _columns(
-    table: Table, pieces: dict[tuple[int, str, str], Piece], details: set[int]
-) -> list[Column]:
+    table: FileTable, pieces: dict[tuple[int, str, str], Piece], details: set[int]
+) -> list[ValueColumn]:
     """A column whose unit changes from °F to °C stays one; from °C to %, it becomes two."""
     measured = {i for i, _, _ in pieces if i >= 0 and not meaning_of(table.headings[i]).skipped}
     measured -= details
@@ -117,5 +117,5 @@ def _columns(
         for same in by_kind.values():
             name = with_unit(heading, next(iter(same))) if len(by_kind) > 1 else heading
             is_headed = index not in table.unheaded or heading != table.headings[index]
-            columns.append(Column(index, name, is_headed, index in details, same))
+            columns.append(ValueColumn(index, name, is_headed, index in details, same))
     return columns

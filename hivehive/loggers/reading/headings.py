@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hivehive.fleet.metrics import metric_name
-from hivehive.loggers.reading.units import UNITS, Unit, unit_in, unit_named, words
+from hivehive.loggers.reading.units import UNITS, FileUnit, unit_in, unit_named, words
 from hivehive.loggers.wire import SkipReason
 
 
@@ -16,7 +16,7 @@ class Meaning(NamedTuple):
 
     metric: str
     quantity: str | None = None
-    unit: Unit | None = None
+    unit: FileUnit | None = None
     skipped: SkipReason | None = None
     rank: int = 1
     number: int | None = None

@@ -28,7 +28,7 @@ _RULE = re.compile(r"[-=_*+| ]*")
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     content: bytes
     encoding: str
     delimiter: str
@@ -52,12 +52,12 @@ class Table:
                 yield line, cells + [""] * (len(self.headings) - len(cells))
 
 
-def find_table(content: bytes, encoding: str) -> Table:
+def find_table(content: bytes, encoding: str) -> FileTable:
     refusal = Invalid(
         "Found no table of readings: the file needs a column of dates and times, like "
         "2026-05-13 08:00, and a column of numbers"
     )
-    best: Table | None = None
+    best: FileTable | None = None
     for delimiter in DELIMITERS:
         if best and delimiter == SPACES and len(best.sample) > _MAX_DATED_DETAILS:
             break
@@ -76,7 +76,7 @@ def find_table(content: bytes, encoding: str) -> Table:
     return best
 
 
-def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> Table | None:
+def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> FileTable | None:
     rows = [cells for _, cells in sample]
     dated = _dated_rows(rows)
     readings = {c: [i for i in found if _has_value(rows[i], c)] for c, found in dated.items()}
@@ -106,7 +106,7 @@ def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> 
         headings.pop()
         rows = [_mended(cells, maker, len(headings)) for cells in rows]
     full = [c for c, found in dated.items() if len(found) * 2 > len(data) or c == column]
-    return Table(
+    return FileTable(
         content,
         encoding,
         delimiter,

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from hivehive.core.errors import Invalid
 from hivehive.fleet.metrics import metric_name, numbered
 from hivehive.loggers.notes import note
-from hivehive.loggers.reading.columns import Column
+from hivehive.loggers.reading.columns import ValueColumn
 from hivehive.loggers.reading.header import with_unit
 from hivehive.loggers.reading.headings import Meaning, meaning_of
-from hivehive.loggers.reading.layout import Table
+from hivehive.loggers.reading.layout import FileTable
 from hivehive.loggers.reading.stamps import DAY_S
-from hivehive.loggers.reading.survey import Tally
+from hivehive.loggers.reading.survey import SkippedCells
 from hivehive.loggers.reading.time_columns import column_named
 from hivehive.loggers.reading.timeline import Seconds
-from hivehive.loggers.reading.units import IMPERIAL, UNITS, Unit, Values, unit_named, units_of
+from hivehive.loggers.reading.units import IMPERIAL, UNITS, FileUnit, Values, unit_named, units_of
 from hivehive.loggers.wire import Choices, ColumnChoice, Note, Question, SkipReason
 
 _UNNAMED = re.compile(r"(value|state|wert|field|ch|channel|column|sensor|data)?_?\d*")
@@ -31,7 +31,7 @@ _SPREADSHEET_DAYS_TO_1970 = 25_569
 
 
 @dataclass
-class Series:
+class FileSeries:
     """In order of time. `unit` is the file's; the values are in the metric's."""
 
     heading: str
@@ -39,7 +39,7 @@ class Series:
     column_heading: str
     written_unit: str
     metric: str
-    unit: Unit | None
+    unit: FileUnit | None
     skipped: SkipReason | None
     times_ms: NDArray[np.int64]
     values: Values
@@ -55,14 +55,14 @@ def suffix_of(metric: str) -> str:
 
 @dataclass
 class Namer:
-    table: Table
+    table: FileTable
     moments: Seconds
-    tally: Tally
+    tally: SkippedCells
     choices: Choices
     notes: list[Note]
     questions: list[Question]
 
-    def series(self, columns: list[Column]) -> list[Series]:
+    def series(self, columns: list[ValueColumn]) -> list[FileSeries]:
         meanings = [self._meaning(column) for column in columns]
         is_imperial = any(meaning.unit in IMPERIAL.values() for meaning in meanings)
         found = [
@@ -82,7 +82,7 @@ class Namer:
             self.questions.append(Question(f"{message}; choose a metric, or skip", "columns"))
         return found
 
-    def resolve(self, columns: list[Column], wishes: dict[str, ColumnChoice]) -> set[str]:
+    def resolve(self, columns: list[ValueColumn], wishes: dict[str, ColumnChoice]) -> set[str]:
         """Adds choices, by a column's number or heading. Gives the headings that got a metric."""
         named = set()
         names = [*self.table.headings, *(column.heading for column in columns)]
@@ -103,7 +103,7 @@ class Namer:
     def _choice(self, heading: str) -> ColumnChoice:
         return self.choices.columns.get(heading) or ColumnChoice()
 
-    def _meaning(self, column: Column) -> Meaning:
+    def _meaning(self, column: ValueColumn) -> Meaning:
         choice, written = self._choice(column.heading), next(iter(column.pieces))
         heading = self.table.maker.spelled_out(column.heading)
         unit = unit_named(choice.unit or written)
@@ -139,7 +139,7 @@ class Namer:
         fits = unit and unit.suffix == suffix_of(meaning.metric)
         return meaning._replace(unit=unit) if fits else meaning
 
-    def _why_no_metric(self, column: Column) -> SkipReason | None:
+    def _why_no_metric(self, column: ValueColumn) -> SkipReason | None:
         """What the numbers give away under a heading that was not understood."""
         (unit, piece), *_ = column.pieces.items()
         if unit or column.index < 0:
@@ -167,7 +167,7 @@ class Namer:
             return "time"
         return "identifier" if is_whole and not steps.any() and values[0] >= 1e6 else None
 
-    def _series(self, column: Column, meaning: Meaning, *, is_imperial: bool) -> Series:
+    def _series(self, column: ValueColumn, meaning: Meaning, *, is_imperial: bool) -> FileSeries:
         raw = {written: np.array(piece.values) for written, piece in column.pieces.items()}
         unit = meaning.unit
         if meaning.quantity and not unit and not meaning.skipped:
@@ -183,7 +183,7 @@ class Namer:
         rows = np.concatenate([piece.rows for piece in column.pieces.values()])
         times_ms = np.round(self.moments[rows] * 1000).astype(np.int64)
         order = np.lexsort((rows, times_ms))
-        return Series(
+        return FileSeries(
             column.heading,
             self.table.headings[column.index] if column.index >= 0 else column.heading,
             next(iter(raw)),
@@ -194,7 +194,9 @@ class Namer:
             values[order],
         )
 
-    def _unstated_unit(self, heading: str, metric: str, values: Values, is_imperial: bool) -> Unit:
+    def _unstated_unit(
+        self, heading: str, metric: str, values: Values, is_imperial: bool
+    ) -> FileUnit:
         suffix, middle = suffix_of(metric), float(np.median(values))
         unit, question = units_of(suffix)[0], None
         unknown = f"{heading!r} names no unit, and has values like {middle:g}"
@@ -225,7 +227,7 @@ class Namer:
             self.questions.append(question)
         return unit
 
-    def _give_names(self, found: list[Series], meanings: list[Meaning]) -> None:
+    def _give_names(self, found: list[FileSeries], meanings: list[Meaning]) -> None:
         """No two series share a metric, and the plain name goes to the likeliest."""
         kept = [pair for pair in zip(found, meanings, strict=True) if not pair[0].skipped]
         kept.sort(key=lambda pair: (pair[1].rank, pair[1].number or 0))
@@ -247,7 +249,7 @@ class Namer:
             series.metric = wanted if is_free else free_name(series.metric, taken)
             taken.add(series.metric)
 
-    def _remark_on(self, series: Series) -> None:
+    def _remark_on(self, series: FileSeries) -> None:
         heading = series.heading
         if _UNNAMED.fullmatch(series.metric):
             self.notes.append(note("unnamed", heading=heading))

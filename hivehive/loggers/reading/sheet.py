@@ -11,12 +11,12 @@ from hivehive.core.errors import Invalid
 from hivehive.loggers.notes import note
 from hivehive.loggers.reading.columns import gather
 from hivehive.loggers.reading.headings import meaning_of
-from hivehive.loggers.reading.layout import Table, find_table
-from hivehive.loggers.reading.naming import Namer, Series
-from hivehive.loggers.reading.survey import Survey
+from hivehive.loggers.reading.layout import FileTable, find_table
+from hivehive.loggers.reading.naming import FileSeries, Namer
+from hivehive.loggers.reading.survey import TableSurvey
 from hivehive.loggers.reading.text import encoding_of, has_doubtful_letters
 from hivehive.loggers.reading.time_columns import TimeColumns, chosen_time, find_time
-from hivehive.loggers.reading.timeline import Timeline
+from hivehive.loggers.reading.timeline import RowTimes
 from hivehive.loggers.reading.workbook import is_workbook, sheets_of
 from hivehive.loggers.reading.zones import NamedZone, name_of, zone_in, zone_named
 from hivehive.loggers.wire import Choices, ColumnChoice, ImportOptions, Note, Question
@@ -28,7 +28,7 @@ _ZONE_DETAIL = re.compile(r"time ?_?zone|zeitzone|\btimes? (are|is|in)\b|utc.off
 class Sheet:
     """As much as could be read. While a question is open, the series rest on a guess."""
 
-    table: Table
+    table: FileTable
     sheets: list[str]
     notes: list[Note]
     questions: list[Question] = field(default_factory=list)
@@ -37,10 +37,10 @@ class Sheet:
     # Headings of the columns whose metric was chosen just now, rather than remembered.
     named_now: set[str] = field(default_factory=set)
     rows: int = 0
-    columns: list[Series] = field(default_factory=list)
+    columns: list[FileSeries] = field(default_factory=list)
 
     @property
-    def series(self) -> list[Series]:
+    def series(self) -> list[FileSeries]:
         return [series for series in self.columns if not series.skipped]
 
 
@@ -55,7 +55,7 @@ def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
         is_guess = encoding == "cp1252" and not options.encoding and has_doubtful_letters(content)
         return Sheet(find_table(content, encoding), [], [note("encoding")] if is_guess else [])
     names: list[str] = []
-    best: tuple[tuple[int, int], str, Table] | None = None
+    best: tuple[tuple[int, int], str, FileTable] | None = None
     refusal = Invalid(f"The workbook has no sheet {options.sheet!r}", option="sheet")
     for name, text in sheets_of(content):
         names.append(name)
@@ -99,8 +99,8 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
         time = find_time(table.headings, table.sample, table.dated)
     found.time_column = "+".join(str(column + 1) for column in time.columns)
 
-    timeline = Timeline(sheet.notes, sheet.questions)
-    survey = Survey(table, time, timeline, options.only)
+    timeline = RowTimes(sheet.notes, sheet.questions)
+    survey = TableSurvey(table, time, timeline, options.only)
     wall = timeline.wall_times(options.date_order, choices.date_order, now.timestamp())
     groups = survey.groups(wall)
     if not timeline.has_clock and len(np.unique(wall + 1j * groups)) * 2 <= len(wall):
@@ -135,7 +135,7 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
 
 
 def _zone(
-    table: Table, time: TimeColumns, choices: Choices, station_zone: tzinfo, *, has_clock: bool
+    table: FileTable, time: TimeColumns, choices: Choices, station_zone: tzinfo, *, has_clock: bool
 ) -> NamedZone:
     if choices.time_zone:
         return NamedZone(zone_named(choices.time_zone))

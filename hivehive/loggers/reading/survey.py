@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from hivehive.core.errors import Invalid
 from hivehive.loggers.notes import note
 from hivehive.loggers.reading.headings import meaning_of
-from hivehive.loggers.reading.layout import NAMED_CELL, Table
+from hivehive.loggers.reading.layout import NAMED_CELL, FileTable
 from hivehive.loggers.reading.numbers import DecimalSurvey, is_number
 from hivehive.loggers.reading.stamps import read_stamp
 from hivehive.loggers.reading.time_columns import TIME_WORD, TimeColumns
-from hivehive.loggers.reading.timeline import Seconds, Timeline
+from hivehive.loggers.reading.timeline import RowTimes, Seconds
 from hivehive.loggers.reading.units import is_unit, words
 from hivehive.loggers.wire import Note
 
@@ -36,7 +36,7 @@ _SUMMARY = re.compile(
 )
 
 
-class Tally:
+class SkippedCells:
     """Counts what was skipped, and keeps the first of each kind."""
 
     def __init__(self) -> None:
@@ -57,14 +57,14 @@ class Tally:
         ]
 
 
-class Survey:
+class TableSurvey:
     """A long table has one column of values, and `labels` that say what each value is."""
 
     def __init__(
-        self, table: Table, time: TimeColumns, timeline: Timeline, only: str | None
+        self, table: FileTable, time: TimeColumns, timeline: RowTimes, only: str | None
     ) -> None:
         self._table, self._time, self._only = table, time, only
-        self.tally, self.decimals = Tally(), DecimalSurvey()
+        self.tally, self.decimals = SkippedCells(), DecimalSurvey()
         names = {
             column: words(re.sub(r" \(column \d+\)$", "", heading))
             for column, heading in enumerate(table.headings)
@@ -121,7 +121,7 @@ class Survey:
             groups = np.unique(combined, return_inverse=True)[1].astype(np.intc)
         return groups
 
-    def _go_through(self, timeline: Timeline) -> None:
+    def _go_through(self, timeline: RowTimes) -> None:
         table, width = self._table, len(self._table.headings)
         meanings = {column: meaning_of(table.headings[column]) for column in self._others}
         counted = [column for column, meaning in meanings.items() if not meaning.skipped]

@@ -24,7 +24,7 @@ _LONGEST_STEP_S = 8 * 3600
 _DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}(?!.*[ap]m)", re.IGNORECASE)
 
 
-class Timeline:
+class RowTimes:
     """Takes the rows' stamps in the file's order, and then places them all."""
 
     def __init__(self, notes: list[Note], questions: list[Question]) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Values = NDArray[np.float64]
 
 
-class Unit(NamedTuple):
+class FileUnit(NamedTuple):
     """A value in the station's unit, which ends a metric's name, is `factor` times it + `shift`."""
 
     name: str
@@ -35,23 +35,23 @@ _DEGREES = r"(?:deg(?:rees?)? ?|grad ?|[oøâ])?"
 UNITS = {
     unit.name: unit
     for unit in (
-        Unit("°C", "c", rf"{_DEGREES}(?:c|celsius|celcius|centigrade)"),
-        Unit("°F", "c", rf"{_DEGREES}(?:f|fahrenheit)", 5 / 9, -160 / 9),
-        Unit("K", "c", rf"{_DEGREES}(?:k|kelvin)", 1, -273.15),
-        Unit("0.1 °C", "c", rf"(?:0 1|1 10|tenths(?: of)?) {_DEGREES}(?:c|celsius)", 0.1),
-        Unit("%", "pct", "pct(?: ?r ?[hf])?|percent|prozent"),
-        Unit("fraction", "pct", "fraction|m 3 m 3", 100),
-        Unit("hPa", "hpa", "h ?pa|m ?bars?|mb|millibars?|hectopascals?"),
-        Unit("kPa", "hpa", "k ?pa", 10),
-        Unit("Pa", "hpa", "pa|pascals?", 0.01),
-        Unit("inHg", "hpa", "in(?:ch(?:es)?)? ?hg", 33.8639),
-        Unit("mmHg", "hpa", "mm ?hg|torr", 1.33322),
-        Unit("psi", "hpa", "psi", 68.9476),
-        Unit("0.1 hPa", "hpa", "(?:0 1|1 10) h ?pa", 0.1),
-        Unit("mm", "mm", "mm|millimet(?:er|re)s?|l m 2"),
-        Unit("in", "mm", "in|inch(?:es)?", 25.4),
-        Unit("cm", "mm", "cm", 10),
-        Unit("0.1 mm", "mm", "(?:0 1|1 10) mm", 0.1),
+        FileUnit("°C", "c", rf"{_DEGREES}(?:c|celsius|celcius|centigrade)"),
+        FileUnit("°F", "c", rf"{_DEGREES}(?:f|fahrenheit)", 5 / 9, -160 / 9),
+        FileUnit("K", "c", rf"{_DEGREES}(?:k|kelvin)", 1, -273.15),
+        FileUnit("0.1 °C", "c", rf"(?:0 1|1 10|tenths(?: of)?) {_DEGREES}(?:c|celsius)", 0.1),
+        FileUnit("%", "pct", "pct(?: ?r ?[hf])?|percent|prozent"),
+        FileUnit("fraction", "pct", "fraction|m 3 m 3", 100),
+        FileUnit("hPa", "hpa", "h ?pa|m ?bars?|mb|millibars?|hectopascals?"),
+        FileUnit("kPa", "hpa", "k ?pa", 10),
+        FileUnit("Pa", "hpa", "pa|pascals?", 0.01),
+        FileUnit("inHg", "hpa", "in(?:ch(?:es)?)? ?hg", 33.8639),
+        FileUnit("mmHg", "hpa", "mm ?hg|torr", 1.33322),
+        FileUnit("psi", "hpa", "psi", 68.9476),
+        FileUnit("0.1 hPa", "hpa", "(?:0 1|1 10) h ?pa", 0.1),
+        FileUnit("mm", "mm", "mm|millimet(?:er|re)s?|l m 2"),
+        FileUnit("in", "mm", "in|inch(?:es)?", 25.4),
+        FileUnit("cm", "mm", "cm", 10),
+        FileUnit("0.1 mm", "mm", "(?:0 1|1 10) mm", 0.1),
     )
 }
 IMPERIAL = {"c": UNITS["°F"], "mm": UNITS["in"], "hpa": UNITS["inHg"]}
@@ -68,11 +68,11 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def units_of(suffix: str) -> list[Unit]:
+def units_of(suffix: str) -> list[FileUnit]:
     return [unit for unit in UNITS.values() if unit.suffix == suffix]
 
 
-def unit_in(text: str, suffix: str) -> Unit | None:
+def unit_in(text: str, suffix: str) -> FileUnit | None:
     """The unit that some `words` name; of several, the one that ends last and is longest."""
     found = [
         ((match.end(), -match.start()), unit)
@@ -82,7 +82,7 @@ def unit_in(text: str, suffix: str) -> Unit | None:
     return max(found)[1] if found else None
 
 
-def unit_named(text: str) -> Unit | None:
+def unit_named(text: str) -> FileUnit | None:
     spelled = words(text)
     return next((unit for unit in UNITS.values() if re.fullmatch(unit.spellings, spelled)), None)
 

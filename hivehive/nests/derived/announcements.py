@@ -6,7 +6,7 @@ from datetime import date, timedelta, tzinfo
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.nests import terms
-from hivehive.nests.derived.rules import Change
+from hivehive.nests.derived.rules import StatusChange
 from hivehive.nests.events import NestChanged
 
 # A change confirmed longer ago than this, as in an imported folder, is no news.
@@ -33,7 +33,7 @@ class Announcer:
         self._clock = clock
         self._zone = zone
 
-    def announce(self, tx: Tx, events: Sequence[Change]) -> None:
+    def announce(self, tx: Tx, events: Sequence[StatusChange]) -> None:
         """Publish those newly confirmed changes that are recent and were never told before."""
         oldest = self._clock.now().astimezone(self._zone).date() - NEWS_FOR
         for change in events:

@@ -9,9 +9,9 @@ from typing import Protocol, TypeVar
 
 from hivehive.core.db import Db, Tx
 from hivehive.nests.derived.rules import (
-    Change,
     Correction,
     Sighting,
+    StatusChange,
     changes_of,
     confirms,
     overrule,
@@ -39,10 +39,10 @@ def id_list(ids: Iterable[int]) -> str:
     return f"({', '.join(str(int(number)) for number in ids) or 'NULL'})"
 
 
-def stored_changes(db: Db, nest_ids: Collection[int]) -> defaultdict[int, list[Change]]:
+def stored_changes(db: Db, nest_ids: Collection[int]) -> defaultdict[int, list[StatusChange]]:
     sql = f"""SELECT * FROM nest_changes WHERE nest_id IN {id_list(nest_ids)}
               ORDER BY day, previous_day NULLS FIRST"""
-    return _by_nest(db.all(Change, sql))
+    return _by_nest(db.all(StatusChange, sql))
 
 
 def stored_corrections(db: Db, nest_ids: Collection[int]) -> defaultdict[int, list[Correction]]:
@@ -87,7 +87,7 @@ def unsettled_by(
     return [nest_id for nest_id, _ in readings.items() - set(steady)]
 
 
-def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[Change] | None:
+def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[StatusChange] | None:
     """Derive these nests' changes again, after something changed on this day or later.
 
     Gives the events that are newly confirmed, or None if no history is any different.
@@ -95,7 +95,7 @@ def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[Chan
     if not nest_ids:
         return None
     old, corrections = stored_changes(tx, nest_ids), stored_corrections(tx, nest_ids)
-    new: dict[int, list[Change]] = {}
+    new: dict[int, list[StatusChange]] = {}
     seen: dict[int, list[Sighting]] = {}
     if day - date.min > LOOK_BACK:
         recent = stored_sightings(tx, nest_ids, day - LOOK_BACK)
@@ -120,13 +120,13 @@ def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[Chan
     ]
 
 
-def _events(changes: Sequence[Change]) -> list[Change]:
+def _events(changes: Sequence[StatusChange]) -> list[StatusChange]:
     return [change for change in changes if change.is_event]
 
 
 def _resume(
-    nest_id: int, recent: Sequence[Sighting], old: Sequence[Change], day: date
-) -> list[Change] | None:
+    nest_id: int, recent: Sequence[Sighting], old: Sequence[StatusChange], day: date
+) -> list[StatusChange] | None:
     for at, (first, second) in enumerate(pairwise(recent), 1):
         if second.day < day and confirms(first, second):
             known = [c for c in old if c.confirmed_day and c.confirmed_day <= second.day]
@@ -136,7 +136,9 @@ def _resume(
 
 
 def _steady(
-    sightings: Sequence[Sighting], corrections: Sequence[Correction], changes: Sequence[Change]
+    sightings: Sequence[Sighting],
+    corrections: Sequence[Correction],
+    changes: Sequence[StatusChange],
 ) -> Steady:
     """The reading that would change nothing, from when, and up to which day."""
     latest = sorted(sightings, key=lambda sighting: sighting.last_at)[-3:]

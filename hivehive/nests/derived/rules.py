@@ -49,7 +49,7 @@ class Correction(msgspec.Struct, frozen=True):
     made_at: datetime
 
 
-class Change(msgspec.Struct, frozen=True):
+class StatusChange(msgspec.Struct, frozen=True):
     """Without a `previous_day`, it is the state in which the nest was found."""
 
     nest_id: int
@@ -115,8 +115,8 @@ def overrule(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -
 
 
 def changes_of(
-    nest_id: int, sightings: Sequence[Sighting], earlier: Sequence[Change] = ()
-) -> list[Change]:
+    nest_id: int, sightings: Sequence[Sighting], earlier: Sequence[StatusChange] = ()
+) -> list[StatusChange]:
     """All changes, of which only the last can be unconfirmed. To carry on from `earlier`
     changes, begin with a sighting that agrees with the last of them."""
     changes = list(earlier)
@@ -143,7 +143,7 @@ def changes_of(
     return changes
 
 
-def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -> Change:
+def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -> StatusChange:
     """Only days on which the hole itself looks different count. A model that misreads a hole in
     a new light does so day after day, so its word alone confirms nothing."""
     if any(sighting.by_owner for sighting in run):
@@ -152,10 +152,10 @@ def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -
     return _change(nest_id, visible or run[:1], previous)
 
 
-def _change(nest_id: int, run: Sequence[Sighting], previous: Sighting | None) -> Change:
+def _change(nest_id: int, run: Sequence[Sighting], previous: Sighting | None) -> StatusChange:
     first = run[0]
     second = next((s for s in run if s.by_owner or confirms(first, s)), None)
-    return Change(
+    return StatusChange(
         nest_id=nest_id,
         state=first.state,
         day=first.day,

@@ -15,7 +15,7 @@ from hivehive.nests.derived.changes import id_list
 from hivehive.nests.derived.layouts import load_layouts
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.events import PhotoAnalysed
-from hivehive.nests.facts.readings import LayoutGone, Outcome, record
+from hivehive.nests.facts.readings import LayoutGone, RecordedPhoto, record
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Pose
 from hivehive.nests.matching.recognition import Placement, Recognition, identify, recognise
@@ -160,7 +160,7 @@ def _placement(db: Db, capture: Capture) -> Placement | None:
     return None
 
 
-def _holes(db: Db, outcome: Outcome) -> list[Hole]:
+def _holes(db: Db, outcome: RecordedPhoto) -> list[Hole]:
     names = {
         nest.id: (nest.bee_type, nest.nest_index)
         for spot in outcome.spots.values()

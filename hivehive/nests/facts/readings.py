@@ -11,7 +11,7 @@ from hivehive.core.errors import Conflict
 from hivehive.nests.derived.changes import revise, unsettled_by
 from hivehive.nests.derived.layouts import fit_to_photos, found_layout
 from hivehive.nests.derived.naming import MAX_NESTS_PER_LAYOUT, NewNest, add_nests
-from hivehive.nests.derived.rules import Change
+from hivehive.nests.derived.rules import StatusChange
 from hivehive.nests.derived.strays import Stray, review_standing, sift_strays
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Discs, Pose
@@ -27,18 +27,18 @@ class LayoutGone(Conflict):
 
 
 @dataclass
-class Outcome:
+class RecordedPhoto:
     """`spots` are by nest id. `is_revised`: more has changed than the layout's time and pose."""
 
     layout_id: int | None = None
     spots: dict[int, Spot] = field(default_factory=dict)
-    events: list[Change] = field(default_factory=list)
+    events: list[StatusChange] = field(default_factory=list)
     is_revised: bool = False
 
 
 def record(
     tx: Tx, capture: Capture, day: date, seen: Recognition, model_version: str, *, again: bool
-) -> Outcome:
+) -> RecordedPhoto:
     """With `again`, it replaces what an earlier reading of the photo left."""
     return _Recorder(tx, capture, day, seen, again).run(model_version)
 
@@ -64,9 +64,9 @@ class _Recorder:
         self._day = day
         self._seen = seen
         self._again = again
-        self._outcome = Outcome(spots={s.nest.id: s for s in seen.spots if s.nest})
+        self._outcome = RecordedPhoto(spots={s.nest.id: s for s in seen.spots if s.nest})
 
-    def run(self, model_version: str) -> Outcome:
+    def run(self, model_version: str) -> RecordedPhoto:
         tx, seen, outcome = self._tx, self._seen, self._outcome
         before = self._take_back() if self._again else None
         if seen.layout:

@@ -24,7 +24,7 @@ _BATCH = 50
 
 
 @dataclass
-class Tally:
+class RereadCount:
     read: int = 0
     unreadable: int = 0
 
@@ -57,9 +57,9 @@ class Rereader:
         )
         return Readings(version, outdated, waiting)
 
-    async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> Tally:
+    async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> RereadCount:
         """Read all that wait, oldest first. A photo whose file is gone keeps what it showed."""
-        tally = Tally()
+        tally = RereadCount()
         async with self._running:
             while self._overview.may_have_stale:
                 self._overview.may_have_stale = False
@@ -92,7 +92,7 @@ class Rereader:
         return False
 
     async def _read_batch(
-        self, tally: Tally, progress: Callable[[int, int], object] | None
+        self, tally: RereadCount, progress: Callable[[int, int], object] | None
     ) -> None:
         rows = await self._store.rows(
             f"""SELECT count(*) OVER (), capture_id, module_id, filename, taken_at FROM analyses

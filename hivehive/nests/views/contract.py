@@ -13,7 +13,7 @@ import msgspec
 from hivehive.core.db import Db, Row
 from hivehive.nests import terms
 from hivehive.nests.derived.changes import id_list, stored_changes
-from hivehive.nests.derived.rules import Change
+from hivehive.nests.derived.rules import StatusChange
 from hivehive.nests.wire import Box
 from hivehive.vision.holes import BEE_TYPES, BeeType, State
 
@@ -179,7 +179,7 @@ def telling_captures(db: Db, module_id: str) -> set[int]:
 
 
 def _progress(
-    number: int, days: Sequence[date], changes: Sequence[Change], reported: dict[date, int]
+    number: int, days: Sequence[date], changes: Sequence[StatusChange], reported: dict[date, int]
 ) -> Iterator[Progress]:
     nest_id = terms.nest_id(number)
     coming = [change for change in reversed(changes) if not change.is_pending]

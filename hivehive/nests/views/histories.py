@@ -12,7 +12,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.nests import terms, wire
 from hivehive.nests.derived.changes import id_list, stored_changes
-from hivehive.nests.derived.rules import Change
+from hivehive.nests.derived.rules import StatusChange
 from hivehive.nests.terms import Look, Standing
 from hivehive.nests.views.contract import CLASS_ORDER
 from hivehive.vision.holes import BeeType, Plug
@@ -36,14 +36,14 @@ class History(msgspec.Struct):
     named_by_size: bool
     width_mm: float | None
     owner_width_mm: float | None
-    changes: Sequence[Change] = ()
+    changes: Sequence[StatusChange] = ()
 
     @property
-    def settled(self) -> list[Change]:
+    def settled(self) -> list[StatusChange]:
         return [change for change in self.changes if not change.is_pending]
 
     @property
-    def pending(self) -> Change | None:
+    def pending(self) -> StatusChange | None:
         return self.changes[-1] if self.changes and self.changes[-1].is_pending else None
 
     @property
@@ -140,7 +140,9 @@ def history_of(db: Db, number: int) -> History:
     raise NotFound("Nest not found")
 
 
-def changes_in(histories: Iterable[History], year: int | None) -> list[tuple[History, Change]]:
+def changes_in(
+    histories: Iterable[History], year: int | None
+) -> list[tuple[History, StatusChange]]:
     """Sealings and openings, oldest first, with those that wait for confirmation."""
     changes = [
         (history, change)
@@ -151,7 +153,7 @@ def changes_in(histories: Iterable[History], year: int | None) -> list[tuple[His
     return sorted(changes, key=lambda pair: (pair[1].day, pair[0].id))
 
 
-def change_views(db: Db, changes: Sequence[tuple[History, Change]]) -> list[wire.ChangeView]:
+def change_views(db: Db, changes: Sequence[tuple[History, StatusChange]]) -> list[wire.ChangeView]:
     ids = {i for _, c in changes for i in (c.capture_id, c.previous_capture_id) if i is not None}
     sql = f"SELECT capture_id, filename FROM analyses WHERE capture_id IN {id_list(ids)}"
     filenames: dict[int | None, str] = dict(db.rows(sql))

@@ -23,7 +23,7 @@ _CODE_OF_STATUS = {
 }
 
 
-class ContractRoutes(RouteGroup):
+class RecorderContract(RouteGroup):
     cors = Cors(
         headers=f"{Cors.headers}, Range, If-Range, If-None-Match",
         exposed="ETag, Content-Range, Content-Disposition, Retry-After, "

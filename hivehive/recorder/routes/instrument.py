@@ -10,14 +10,14 @@ from hivehive.core.errors import HiveError, Unavailable
 from hivehive.recorder import wire
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.ports import choose_port
-from hivehive.recorder.routes.contract import ContractRoutes
+from hivehive.recorder.routes.contract import RecorderContract
 from hivehive.recorder.routes.limits import Limits
 from hivehive.recorder.sessions import Sessions
 from hivehive.web.access import Access
 from hivehive.web.routes import route
 
 
-class InstrumentRoutes(ContractRoutes):
+class InstrumentRoutes(RecorderContract):
     title = "Light meter: the instrument"
 
     def __init__(self, meter: Meter, sessions: Sessions, limits: Limits, clock: Clock) -> None:

@@ -12,7 +12,7 @@ from hivehive.recorder import notices, wire
 from hivehive.recorder.manifest import Manifest, Marker
 from hivehive.recorder.meter import Meter
 from hivehive.recorder.recording import Recording
-from hivehive.recorder.routes.contract import ContractRoutes
+from hivehive.recorder.routes.contract import RecorderContract
 from hivehive.recorder.routes.downloads import CSV, send_chunk
 from hivehive.recorder.routes.limits import DOWNLOAD, EVENTS, SNAPSHOTS, Limits
 from hivehive.recorder.sessions import Sessions
@@ -25,7 +25,7 @@ T = TypeVar("T")
 MAX_BODY = 16 * 1024
 
 
-class RecordRoutes(ContractRoutes):
+class RecordRoutes(RecorderContract):
     title = "Light meter: recordings"
 
     def __init__(

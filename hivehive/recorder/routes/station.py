@@ -4,7 +4,7 @@ from aiohttp import web
 
 from hivehive.fleet.devices import Devices
 from hivehive.recorder import views
-from hivehive.recorder.console import Change
+from hivehive.recorder.console import MeterChange
 from hivehive.recorder.manifest import MANIFEST_NAME, Manifest
 from hivehive.recorder.means import device_id
 from hivehive.recorder.meter import Meter
@@ -45,7 +45,7 @@ class StationRoutes(RouteGroup):
         )
 
     @route("PATCH", "/api/light-meter")
-    async def configure(self, body: Change) -> views.MeterView:
+    async def configure(self, body: MeterChange) -> views.MeterView:
         """Set the meter's averaging, rate or mode, and read them back. It takes 10-20 seconds."""
         self._sessions.require_idle()
         await self._meter.configure(body)

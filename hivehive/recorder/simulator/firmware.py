@@ -9,7 +9,7 @@ from hivehive.core.clock import Clock
 from hivehive.recorder.protocol import MAX_AVERAGING, AdcRate
 from hivehive.recorder.simulator import unit as texts
 from hivehive.recorder.simulator.cable import Cable
-from hivehive.recorder.simulator.unit import Unit
+from hivehive.recorder.simulator.unit import MeterMemory
 
 KEY_SCAN_S = 0.05
 MAX_CATCH_UP_S = 2
@@ -28,7 +28,7 @@ class Trouble:
 
 
 @dataclass
-class Tally:
+class SampleCount:
     sent: int = 0
     overruns: int = 0
 
@@ -36,12 +36,12 @@ class Tally:
 class Firmware:
     def __init__(
         self,
-        unit: Unit,
+        unit: MeterMemory,
         cable: Cable,
         clock: Clock,
         light: Callable[[], float],
         trouble: Trouble,
-        tally: Tally,
+        tally: SampleCount,
     ) -> None:
         self._unit = unit
         self._cable = cable

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hivehive.core.clock import Clock
 from hivehive.recorder.simulator.cable import Cable, PortClosed
-from hivehive.recorder.simulator.firmware import KEY_SCAN_S, Firmware, Tally, Trouble
-from hivehive.recorder.simulator.unit import Unit
+from hivehive.recorder.simulator.firmware import KEY_SCAN_S, Firmware, SampleCount, Trouble
+from hivehive.recorder.simulator.unit import MeterMemory
 
 MAX_DRAIN_STEPS = 200
 
@@ -16,14 +16,16 @@ MAX_DRAIN_STEPS = 200
 class SimulatedMeter:
     """Appears as the serial device `path`. Every delay passes on `clock`, which may run fast."""
 
-    def __init__(self, path: Path, unit: Unit, clock: Clock, light: Callable[[], float]) -> None:
+    def __init__(
+        self, path: Path, unit: MeterMemory, clock: Clock, light: Callable[[], float]
+    ) -> None:
         self._clock = clock
         self._light = light
         self._plugged: tuple[Cable, asyncio.Task[None]] | None = None
         self.path = path
         self.unit = unit
         self.trouble = Trouble()
-        self.tally = Tally()
+        self.tally = SampleCount()
 
     def plug_in(self) -> None:
         cable = Cable(self.path)

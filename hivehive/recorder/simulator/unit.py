@@ -28,7 +28,7 @@ _OTHER_ENTRIES = [
 
 
 @dataclass
-class Unit:
+class MeterMemory:
     serial: str = SERIAL
     baud: int = 9600
     averaging: int = 125

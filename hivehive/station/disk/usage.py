@@ -22,12 +22,12 @@ class Use(msgspec.Struct, frozen=True):
     other: int
 
 
-class Survey(msgspec.Struct, frozen=True):
+class DiskUsage(msgspec.Struct, frozen=True):
     use: Use
     bytes_per_day: int | None
 
 
-def survey(folder: DataFolder, now: datetime) -> Survey:
+def survey(folder: DataFolder, now: datetime) -> DiskUsage:
     """Looks at every file. Blocks."""
     added: Counter[int] = Counter()
     sizes = dict.fromkeys((folder.photos, folder.recordings, folder.keys), 0)
@@ -45,7 +45,7 @@ def survey(folder: DataFolder, now: datetime) -> Survey:
     # The keys are made on the first start, so the oldest file is as old as the station.
     age_days = max(added, default=0)
     if age_days < 1:
-        return Survey(use, None)
+        return DiskUsage(use, None)
     days = sorted(added[day] for day in range(min(age_days, LOOK_BACK_DAYS)))
     usual = days[:-1] or days  # The busiest day may be an import, which will not repeat.
-    return Survey(use, round(sum(usual) / len(usual) + use.database / age_days))
+    return DiskUsage(use, round(sum(usual) / len(usual) + use.database / age_days))

@@ -12,7 +12,7 @@ from hivehive.core.drives import nearest_existing
 from hivehive.core.events import Events
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.station.contents import readable_size
-from hivehive.station.disk.usage import Survey, Use, survey
+from hivehive.station.disk.usage import DiskUsage, Use, survey
 from hivehive.station.events import DiskLow, DiskRecovered
 from hivehive.station.settings import DiskSettings
 
@@ -48,7 +48,11 @@ class DiskReport(msgspec.Struct, rename="camel"):
 
 
 def assess(
-    folder: DataFolder, found: Survey, settings: DiskSettings, reserve_mb: int, before: State = "ok"
+    folder: DataFolder,
+    found: DiskUsage,
+    settings: DiskSettings,
+    reserve_mb: int,
+    before: State = "ok",
 ) -> DiskReport:
     """Blocks."""
     total, _, free = shutil.disk_usage(nearest_existing(folder.root))
@@ -97,7 +101,7 @@ class DiskWatch:
         self._settings = settings
         self._reserve_mb = reserve_mb
         self._surveying = asyncio.Lock()
-        self._survey: Survey | None = None
+        self._survey: DiskUsage | None = None
         self._surveyed_at = 0.0
         self._state: State | None = None
         self._has_been_full = False

@@ -14,16 +14,16 @@ from hivehive.station.highfive.modules import (
     present_id,
 )
 from hivehive.station.highfive.photos import import_photos
-from hivehive.station.highfive.report import Bars, Report
+from hivehive.station.highfive.report import Bars, HighFiveReport
 from hivehive.station.highfive.series import SeriesImport
-from hivehive.station.highfive.source import DATABASE, Source, open_source
+from hivehive.station.highfive.source import DATABASE, HighFiveFolder, open_source
 
 
 async def import_highfive(
     path: Path, core: Core, fleet: Fleet, cameras: Cameras, bars: Bars, *, keep_battery: bool
-) -> Report:
+) -> HighFiveReport:
     """The photos are left in the backlog."""
-    report = Report()
+    report = HighFiveReport()
     with open_source(path, core.folder.scratch) as source:
         modules = _modules_of(source, report)
         module_ids = {present_id(old.id) for old in modules}
@@ -50,7 +50,7 @@ async def import_highfive(
     return report
 
 
-def _modules_of(source: Source, report: Report) -> list[OldModule]:
+def _modules_of(source: HighFiveFolder, report: HighFiveReport) -> list[OldModule]:
     modules = old_modules(source)
     if source.database is None:
         report.notes.append(f"There is no {DATABASE}, so only photos with a sidecar came over.")

@@ -12,7 +12,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid
 from hivehive.fleet.devices import MAX_NAME_CHARS, Devices
 from hivehive.fleet.places import rounded_position
-from hivehive.station.highfive.source import Source
+from hivehive.station.highfive.source import HighFiveFolder
 
 DEMO_IDS = {f"{number:012}" for number in range(1, 6)}
 
@@ -46,7 +46,7 @@ def present_id(old: str) -> str:
     return names.made_up_id(old)
 
 
-def old_modules(source: Source) -> list[OldModule]:
+def old_modules(source: HighFiveFolder) -> list[OldModule]:
     """Newest first, and then those that sent photos without ever registering."""
     configs = source.table("module_configs", _COLUMNS)
     uploads = source.table("image_uploads", {"module_id": "VARCHAR", "uploaded_at": "TIMESTAMP"})

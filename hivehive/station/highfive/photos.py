@@ -11,18 +11,18 @@ from hivehive.cameras.telemetry import clean_payload
 from hivehive.core.errors import Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.station.highfive.modules import present_id
-from hivehive.station.highfive.report import Report
-from hivehive.station.highfive.source import Source
+from hivehive.station.highfive.report import HighFiveReport
+from hivehive.station.highfive.source import HighFiveFolder
 
 _COLUMNS = {"filename": "VARCHAR", "module_id": "VARCHAR", "uploaded_at": "TIMESTAMP"}
 
 
 async def import_photos(
-    source: Source,
+    source: HighFiveFolder,
     core: Core,
     intake: Intake,
     module_ids: set[str],
-    report: Report,
+    report: HighFiveReport,
     progress: Callable[[int, int], None],
 ) -> None:
     files, uploads = sorted(source.photo_names()), _uploads(source)
@@ -54,7 +54,7 @@ async def import_photos(
         progress(done, len(files))
 
 
-def _uploads(source: Source) -> dict[str, dict[str, datetime | None]]:
+def _uploads(source: HighFiveFolder) -> dict[str, dict[str, datetime | None]]:
     """For each file name, the modules that sent it and when they last did, the latest last."""
     uploads: dict[str, dict[str, datetime | None]] = defaultdict(dict)
     for name, old_id, at in source.db.rows(

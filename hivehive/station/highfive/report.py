@@ -10,7 +10,7 @@ Bars = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
 
 
 @dataclass
-class Report:
+class HighFiveReport:
     """Both count things by the words that describe them."""
 
     imported: Counter[str] = field(default_factory=Counter)

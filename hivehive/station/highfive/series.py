@@ -10,8 +10,8 @@ from hivehive.core.db import Row, Tx
 from hivehive.core.store import Store
 from hivehive.fleet.measurements import Measurement, Measurements
 from hivehive.station.highfive.modules import present_id
-from hivehive.station.highfive.report import Report
-from hivehive.station.highfive.source import Source
+from hivehive.station.highfive.report import HighFiveReport
+from hivehive.station.highfive.source import HighFiveFolder
 from hivehive.weather.history import ARCHIVE_SOURCE, LIVE_SOURCE
 
 T = TypeVar("T", Heartbeat, Measurement)
@@ -23,11 +23,11 @@ RANDOM_BATTERY = "battery readings, which older firmware made up (--keep-battery
 class SeriesImport:
     def __init__(
         self,
-        source: Source,
+        source: HighFiveFolder,
         store: Store,
         measurements: Measurements,
         module_ids: set[str],
-        report: Report,
+        report: HighFiveReport,
         *,
         keep_battery: bool,
     ) -> None:

@@ -29,7 +29,7 @@ class Sidecar(NamedTuple):
     payload: bytes
 
 
-class Source:
+class HighFiveFolder:
     def __init__(self, db: Db, images: Path, database: Path | None) -> None:
         self.db = db
         self.images = images
@@ -73,7 +73,7 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path, scratch: Path) -> Iterator[Source]:
+def open_source(path: Path, scratch: Path) -> Iterator[HighFiveFolder]:
     """`path` is the data folder, its app.duckdb, or a tar archive of it."""
     work = scratch / "highfive"
     (work / "images").mkdir(parents=True)
@@ -83,7 +83,7 @@ def open_source(path: Path, scratch: Path) -> Iterator[Source]:
         if database is None and not (folder / "images").is_dir():
             raise Invalid(f"{path} is no HighFive data folder: it has no {DATABASE} and no images")
         with _connect(database, work) as connection:
-            yield Source(Db(connection), folder / "images", database)
+            yield HighFiveFolder(Db(connection), folder / "images", database)
     except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise Invalid(f"{path} is neither a data folder nor a sound tar archive of one") from error
     except duckdb.Error as error:
