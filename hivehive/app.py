@@ -55,7 +55,7 @@ class Station:
         self.accounts = Accounts(core, settings.admin, settings.accounts)
         self._gate = Gate(settings.access, self.accounts.credentials)
         self._streams = Streams(self._gate, core.counters)
-        core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_unwelcome)
+        core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_logged_out)
 
         self.fleet = fleet = Fleet(core)
         self.nests = nests = Nests(core, settings.nests, fleet)

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hivehive.cameras.captures import Capture
+from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.photos import Photos
-from hivehive.cameras.tallies import PhotoCounts
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
 from hivehive.core.services import Core
@@ -40,11 +40,11 @@ Result = AnalysisResult | HiveError | None
 
 class Backlog:
     def __init__(
-        self, core: Core, photos: Photos, tallies: PhotoCounts, nests: analyser.Analyser
+        self, core: Core, photos: Photos, photo_counts: PhotoCounts, nests: analyser.Analyser
     ) -> None:
         self._store = core.store
         self._counters = core.counters
-        self._tallies = tallies
+        self._photo_counts = photo_counts
         self._analyser = nests
         self._running: dict[int, asyncio.Task[Result]] = {}
         # Tried again at the next start, so that one bad photo does not hold up the others.
@@ -133,7 +133,7 @@ class Backlog:
 
         def mark_damaged(tx: Tx) -> None:
             mark(tx, "analysed = true, damaged = true")
-            self._tallies.recount(tx)
+            self._photo_counts.recount(tx)
 
         subject = analyser.Capture(
             capture.id, capture.module_id, capture.filename, capture.taken_at

@@ -9,6 +9,7 @@ from hivehive.cameras.heartbeats import Heartbeats
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.listing import Listing
 from hivehive.cameras.modules import KIND, OFFLINE_AFTER, Modules
+from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.photos import Photos
 from hivehive.cameras.pictures import Pictures
 from hivehive.cameras.reconcile import Reconciler
@@ -22,7 +23,6 @@ from hivehive.cameras.routes.series import SeriesRoutes
 from hivehive.cameras.routes.sightings import SightingRoutes
 from hivehive.cameras.settings import CameraSettings
 from hivehive.cameras.sightings import Sightings
-from hivehive.cameras.tallies import PhotoCounts
 from hivehive.cameras.upload_form import UploadForms
 from hivehive.cameras.uploads import Uploads
 from hivehive.core.db import Tx
@@ -49,13 +49,15 @@ class Cameras(Feature):
         self._folder, self._clock = core.folder, core.clock
         self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
-        self._tallies = tallies = PhotoCounts(core.clock)
+        self._photo_counts = photo_counts = PhotoCounts(core.clock)
         self.pictures = pictures = Pictures(core.counters)
         self.modules = modules = Modules(store, devices, core.clock)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
-        self.photos = photos = Photos(store, core.folder.photos, modules, tallies, nests.photos)
+        self.photos = photos = Photos(
+            store, core.folder.photos, modules, photo_counts, nests.photos
+        )
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
-        self.backlog = backlog = Backlog(core, photos, tallies, nests.analyser)
+        self.backlog = backlog = Backlog(core, photos, photo_counts, nests.analyser)
         self.sightings = Sightings(store, core.clock, core.events)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
         self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
@@ -64,7 +66,7 @@ class Cameras(Feature):
         self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
         self.first_try = FirstTry(store, modules)
         long_json = LongJson(store)
-        listing = Listing(core.clock, fleet, modules, tallies, heartbeats, overview)
+        listing = Listing(core.clock, fleet, modules, photo_counts, heartbeats, overview)
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
@@ -82,7 +84,7 @@ class Cameras(Feature):
         await self.modules.open()
         await self.heartbeats.open()
         await self.sightings.refresh()
-        self._tallies.replace(await self._store.read(self._tallies.read))
+        self._photo_counts.replace(await self._store.read(self._photo_counts.read))
 
     async def start(self) -> None:
         self.reconciled = self._in_background(self._reconcile())
@@ -123,6 +125,6 @@ class Cameras(Feature):
         others = {
             "no_clear_photo": is_online and self.sightings.is_overdue(device),
             "photos_refused": self.uploads.was_refused_lately(device.id),
-            "damaged_photo": self._tallies.of(device.id).last_is_damaged,
+            "damaged_photo": self._photo_counts.of(device.id).last_is_damaged,
         }
         return [*self.heartbeats.troubles(device.id), *filter(others.get, others)]

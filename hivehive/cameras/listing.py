@@ -7,7 +7,7 @@ import msgspec
 
 from hivehive.cameras.heartbeats import Heartbeats
 from hivehive.cameras.modules import Module, Modules
-from hivehive.cameras.tallies import PhotoCounts
+from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.wire import modules as wire
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
 from hivehive.fleet.devices import Device
@@ -33,7 +33,7 @@ class Listing:
         clock: Clock,
         fleet: Fleet,
         modules: Modules,
-        tallies: PhotoCounts,
+        photo_counts: PhotoCounts,
         heartbeats: Heartbeats,
         overview: Overview,
     ) -> None:
@@ -41,14 +41,14 @@ class Listing:
         self._devices = fleet.devices
         self._sites = fleet.sites
         self._modules = modules
-        self._tallies = tallies
+        self._photo_counts = photo_counts
         self._heartbeats = heartbeats
         self._overview = overview
         self._encoded: dict[bool, _Encoded] = {}
 
     def encoded(self, *, for_admin: bool) -> bytes:
         now, known = self._clock.now(), self._encoded.get(for_admin)
-        parts = (self._devices, self._modules, self._tallies, self._overview)
+        parts = (self._devices, self._modules, self._photo_counts, self._overview)
         sources = (*[part.version for part in parts], *self._sites.all())
         if known and known.sources == sources and known.made_at <= now <= known.true_until:
             return known.body
@@ -60,7 +60,7 @@ class Listing:
         return body
 
     def view(self, device: Device, module: Module, *, for_admin: bool) -> wire.Module:
-        tally, beat = self._tallies.of(device.id), self._heartbeats.latest(device.id)
+        counted, beat = self._photo_counts.of(device.id), self._heartbeats.latest(device.id)
         latest = wire.LatestHeartbeat(iso_bare(beat.ts), *beat.reported()) if beat else None
         return wire.Module(
             id=device.id,
@@ -68,11 +68,11 @@ class Listing:
             display_name=device.display_name,
             location=self._location(device),
             status="online" if self._devices.status(device) == "online" else "offline",
-            last_api_call=iso_millis(tally.last_received_at) if tally.last_received_at else "",
+            last_api_call=iso_millis(counted.last_received_at) if counted.last_received_at else "",
             battery_level=module.battery_level,
             first_online=iso_millis(_midnight(device.registered_at)),
             total_hatches=self._overview.counts(device.id).hatches,
-            image_count=tally.photos,
+            image_count=counted.photos,
             email=module.email if for_admin else None,
             updated_at=http_date(module.announced_at or device.registered_at),
             last_seen_at=iso_millis(device.last_seen) if device.last_seen else None,
@@ -80,7 +80,7 @@ class Listing:
         )
 
     def row(self, device: Device, module: Module, *, for_admin: bool) -> wire.ModuleRow:
-        tally, location = self._tallies.of(device.id), self._location(device)
+        counted, location = self._photo_counts.of(device.id), self._location(device)
         return wire.ModuleRow(
             id=device.id,
             name=device.name,
@@ -90,8 +90,8 @@ class Listing:
             first_online=http_date(_midnight(device.registered_at)),
             battery_level=module.battery_level,
             image_count=module.image_count,
-            real_image_count=tally.photos,
-            last_image_at=http_date(tally.last_received_at) if tally.last_received_at else None,
+            real_image_count=counted.photos,
+            last_image_at=http_date(counted.last_received_at) if counted.last_received_at else None,
             email=module.email if for_admin else None,
             updated_at=http_date(module.announced_at or device.registered_at),
             last_seen_at=http_date(device.last_seen) if device.last_seen else None,

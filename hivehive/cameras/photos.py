@@ -21,8 +21,8 @@ from hivehive.cameras.dating import Dated
 from hivehive.cameras.early_dates import EarlyDates
 from hivehive.cameras.events import CaptureRemoved, CaptureStored
 from hivehive.cameras.modules import Modules
+from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.sidecars import sidecar_of, write_date
-from hivehive.cameras.tallies import PhotoCounts
 from hivehive.cameras.telemetry import Telemetry
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import HiveError, NotFound
@@ -63,12 +63,12 @@ class Photos:
         store: Store,
         folder: Path,
         modules: Modules,
-        tallies: PhotoCounts,
+        photo_counts: PhotoCounts,
         analysed: AnalysedPhotos,
     ) -> None:
         self._store = store
         self._modules = modules
-        self._tallies = tallies
+        self._photo_counts = photo_counts
         self._analysed = analysed
         self.folder = folder
         self.early_dates = EarlyDates(store, self.redate)
@@ -120,7 +120,7 @@ class Photos:
             tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
             tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
             self._analysed.forget(tx, capture.module_id, [capture.id])
-            self._tallies.recount(tx)
+            self._photo_counts.recount(tx)
             tx.publish(CaptureRemoved(capture.module_id, filename))
 
         await self._store.write(remove)
@@ -135,7 +135,7 @@ class Photos:
             freed = tx.value(f"SELECT sum(size_bytes) FROM captures WHERE {chosen}", ids)
             self._trash(tx, chosen, ids)
             tx.run(f"UPDATE captures SET file = 'thinned' WHERE {chosen}", ids)
-            self._tallies.recount(tx)
+            self._photo_counts.recount(tx)
             return int(freed or 0)
 
         freed = await self._store.write(thin)
@@ -166,7 +166,7 @@ class Photos:
         tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
         tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
         tx.run("DELETE FROM telemetry WHERE module_id = ?", module_id)
-        self._tallies.recount(tx)
+        self._photo_counts.recount(tx)
 
     async def empty_trash(self) -> None:
         """What cannot be deleted now stays noted, for the next time."""
@@ -233,7 +233,7 @@ class Photos:
         if payload := arrival.telemetry:
             row = Telemetry(capture.id, module_id, capture.received_at, filename, payload)
             tx.insert("telemetry", row)
-        self._tallies.count(tx, capture)
+        self._photo_counts.count(tx, capture)
         tx.publish(CaptureStored(module_id, filename, capture.taken_at))
         return capture
 

@@ -10,7 +10,7 @@ def register(commands: Commands) -> None:
 
 
 async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.station.alerts.courier import send_test
+    from hivehive.station.alerts.delivery import send_test
     from hivehive.station.alerts.preferences import Preferences
 
     preferences = Preferences(settings.alerts, settings.station.folder().keys)

@@ -33,8 +33,8 @@ def register(commands: Commands) -> None:
 async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.cli.running import require_station
     from hivehive.station.backup.archive import read_back
+    from hivehive.station.backup.backup_folder import missing_bytes, no_room
     from hivehive.station.backup.backups import new_archive
-    from hivehive.station.backup.shelf import missing_bytes, no_room
     from hivehive.station.backup.snapshot import expected_bytes
     from hivehive.station.contents import readable_size
 
@@ -92,7 +92,7 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
-    from hivehive.station.backup.shelf import Shelf, is_on_own_drive, stamp
+    from hivehive.station.backup.backup_folder import BackupFolder, is_on_own_drive, stamp
     from hivehive.station.contents import database_files, lasting_parts
 
     folder, path = settings.station.folder(), given.expanduser().resolve()
@@ -101,7 +101,7 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
         path /= f"hivehive-{stamp(datetime.now(UTC))}.tar"
     drives = list(MOUNT_PLACES)
     if settings.backup.folder:
-        drives.append(Shelf(folder, settings.backup).path.resolve())
+        drives.append(BackupFolder(folder, settings.backup).path.resolve())
     is_for_drive = settings.backup.require_mount and any(map(path.is_relative_to, drives))
     if is_for_drive and not is_on_own_drive(path.parent, folder):
         raise HiveError(

@@ -87,11 +87,11 @@ async def undo(arguments: argparse.Namespace, settings: Settings) -> None:
             done = msgspec.json.decode(reply, type=wire.Undone)
     else:
         async with open_station(settings) as station:
-            ledger = station.loggers.ledger
+            import_log = station.loggers.import_log
             if number is None:
-                done = wire.PastImports(await ledger.imports(None))
+                done = wire.PastImports(await import_log.imports(None))
             else:
-                done = await ledger.undo(number)
+                done = await import_log.undo(number)
     if isinstance(done, wire.Undone):
         gone = "; the logger was left empty, and is removed too" if done.device_removed else ""
         print(f"Values removed from the device {done.device_id}: {done.removed}{gone}")

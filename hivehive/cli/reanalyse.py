@@ -31,7 +31,7 @@ async def reanalyse(arguments: argparse.Namespace, settings: Settings) -> None:
         model = await nests.analyser.model()
         await nests.rereader.queue(module_id)
         with ProgressBar("Reanalysing") as progress:
-            tally = await nests.rereader.catch_up(progress)
-        print(f"Photos read with model {model.version}: {tally.read}")
-        if tally.unreadable:
-            print(f"Photos whose file is gone or damaged keep their results: {tally.unreadable}")
+            count = await nests.rereader.catch_up(progress)
+        print(f"Photos read with model {model.version}: {count.read}")
+        if count.unreadable:
+            print(f"Photos whose file is gone or damaged keep their results: {count.unreadable}")

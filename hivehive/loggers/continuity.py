@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
-from hivehive.loggers.ledger import SOURCE
+from hivehive.loggers.import_log import SOURCE
 from hivehive.loggers.notes import note
 from hivehive.loggers.reading.header import with_unit
 from hivehive.loggers.reading.naming import FileSeries, free_name, suffix_of

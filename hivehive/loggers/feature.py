@@ -4,8 +4,8 @@ from datetime import timedelta
 from hivehive.core.services import Core
 from hivehive.fleet.devices import Kind
 from hivehive.fleet.feature import Fleet
+from hivehive.loggers.import_log import KIND, ImportLog
 from hivehive.loggers.importer import Importer
-from hivehive.loggers.ledger import KIND, Ledger
 from hivehive.loggers.routes import ImportRoutes
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
@@ -13,10 +13,10 @@ from hivehive.web.routes import RouteGroup
 
 class Loggers(Feature):
     def __init__(self, core: Core, fleet: Fleet) -> None:
-        self.ledger = Ledger(core.store, fleet.devices)
-        self.importer = Importer(core.store, core.clock, core.zone, fleet, self.ledger)
+        self.import_log = ImportLog(core.store, fleet.devices)
+        self.importer = Importer(core.store, core.clock, core.zone, fleet, self.import_log)
         fleet.devices.add_kind(Kind(KIND, timedelta(0), reports=False, weather="site"))
-        fleet.devices.on_remove(self.ledger.remove_of)
+        fleet.devices.on_remove(self.import_log.remove_of)
 
     def route_groups(self) -> Sequence[RouteGroup]:
-        return [ImportRoutes(self.importer, self.ledger)]
+        return [ImportRoutes(self.importer, self.import_log)]

@@ -18,7 +18,7 @@ from hivehive.fleet.devices import Device
 from hivehive.fleet.feature import Fleet
 from hivehive.fleet.metrics import metric_name
 from hivehive.loggers import continuity, wire
-from hivehive.loggers.ledger import KIND, SOURCE, Ledger
+from hivehive.loggers.import_log import KIND, SOURCE, ImportLog
 from hivehive.loggers.notes import note
 from hivehive.loggers.preview import preview_of
 from hivehive.loggers.reading.naming import FileSeries
@@ -30,14 +30,14 @@ VALUES_PER_WRITE = 20_000
 
 class Importer:
     def __init__(
-        self, store: Store, clock: Clock, zone: tzinfo, fleet: Fleet, ledger: Ledger
+        self, store: Store, clock: Clock, zone: tzinfo, fleet: Fleet, import_log: ImportLog
     ) -> None:
         self._store = store
         self._clock = clock
         self._zone = zone
         self._devices = fleet.devices
         self._measurements = fleet.measurements
-        self._ledger = ledger
+        self._import_log = import_log
         self._running = asyncio.Lock()
 
     async def preview(self, content: bytes, options: wire.ImportOptions) -> wire.Preview:
@@ -74,7 +74,7 @@ class Importer:
         sheet = await asyncio.to_thread(open_sheet, content, options)
         remembered = wire.Choices()
         if not options.forget:
-            remembered = await self._ledger.remembered(sheet.table.headings)
+            remembered = await self._import_log.remembered(sheet.table.headings)
         now = self._clock.now()
         await asyncio.to_thread(read_sheet, sheet, options, remembered, self._zone, now)
         return sheet
@@ -95,10 +95,10 @@ class Importer:
         def begin(tx: Tx) -> int | None:
             is_new = self._devices.stored(tx, device.id) is None
             self._devices.ensure(tx, device)
-            self._ledger.remember(tx, sheet.table.headings, sheet.choices)
+            self._import_log.remember(tx, sheet.table.headings, sheet.choices)
             continuity.record(tx, plan, rename=options.rename)
             entry = wire.PastImport(0, device.id, options.file_name, now, first, last, 0)
-            return self._ledger.begin(tx, entry, added_device=is_new) if additions else None
+            return self._import_log.begin(tx, entry, added_device=is_new) if additions else None
 
         import_id = None if dry_run else await self._store.write(begin)
         if import_id:
@@ -179,7 +179,7 @@ class Importer:
         self, device_id: str, import_id: int, part: FileSeries, is_new: NDArray[np.bool_], tx: Tx
     ) -> None:
         count = int(is_new.sum())
-        self._ledger.count(tx, import_id, count)
+        self._import_log.count(tx, import_id, count)
         texts = {"device_id": device_id, "metric": part.metric, "source": SOURCE}
         tx.append(
             "measurements",

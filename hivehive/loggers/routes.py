@@ -1,15 +1,15 @@
 from hivehive.loggers import wire
+from hivehive.loggers.import_log import ImportLog
 from hivehive.loggers.importer import Importer
-from hivehive.loggers.ledger import Ledger
 from hivehive.web.routes import RouteGroup, route
 
 
 class ImportRoutes(RouteGroup):
     title = "Importing readings"
 
-    def __init__(self, importer: Importer, ledger: Ledger) -> None:
+    def __init__(self, importer: Importer, import_log: ImportLog) -> None:
         self._importer = importer
-        self._ledger = ledger
+        self._import_log = import_log
 
     @route("POST", wire.PATH, max_body=wire.MAX_FILE_BYTES, takes=str, takes_type="text/csv")
     async def load(self, query: wire.ImportOptions, body: bytes) -> wire.ImportReport:
@@ -26,9 +26,9 @@ class ImportRoutes(RouteGroup):
     @route("GET", wire.PATH)
     async def imports(self, query: wire.ImportFilter) -> wire.PastImports:
         """The imports that can be undone, newest first."""
-        return wire.PastImports(await self._ledger.imports(query.device))
+        return wire.PastImports(await self._import_log.imports(query.device))
 
     @route("DELETE", wire.PATH + "/{import_id}")
     async def undo(self, import_id: int) -> wire.Undone:
         """Remove the values that one import added."""
-        return await self._ledger.undo(import_id)
+        return await self._import_log.undo(import_id)

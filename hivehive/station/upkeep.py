@@ -9,9 +9,9 @@ from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
 from hivehive.recorder.feature import Recorder
+from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.backups import JOB, Backups
 from hivehive.station.backup.routes import BackupRoutes
-from hivehive.station.backup.shelf import Shelf
 from hivehive.station.disk import thinning
 from hivehive.station.disk.drives import DriveWatch
 from hivehive.station.disk.routes import DiskRoutes
@@ -46,9 +46,9 @@ class Upkeep(Feature):
         self._folder = folder = core.folder
         reserve_mb, downloads = core.storage.reserve_mb, Downloads(core.counters)
 
-        shelf = Shelf(folder, backup)
-        backups = Backups(core.store, folder, core.clock, core.events, shelf, reserve_mb)
-        cron = NIGHTLY if shelf.with_photos else WEEKLY
+        destination = BackupFolder(folder, backup)
+        backups = Backups(core.store, folder, core.clock, core.events, destination, reserve_mb)
+        cron = NIGHTLY if destination.with_photos else WEEKLY
         core.jobs.add(JOB, "Save a backup and delete the oldest", cron, backups.run_job)
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)
@@ -78,7 +78,7 @@ class Upkeep(Feature):
         self.exports = Exports(core.store, folder, core.clock, core.zone, fleet)
 
         self._routes = [
-            BackupRoutes(backups, shelf, core.jobs, downloads),
+            BackupRoutes(backups, destination, core.jobs, downloads),
             DiskRoutes(self.disk),
             DoctorRoutes(examination),
             ExportRoutes(self.exports, downloads),

@@ -77,7 +77,7 @@ class Streams:
             del self._open[subscription]
         return response
 
-    async def end_unwelcome(self) -> None:
+    async def end_logged_out(self) -> None:
         """End the streams of callers who have since logged out or changed their role."""
         for subscription, reader in list(self._open.items()):
             if await self._gate.identify(reader.request) != reader.caller:

@@ -18,13 +18,13 @@ from tests.support.cameras import (
 
 
 def break_the_write(monkeypatch):
-    """Tallies are the last step of every write that adds or deletes a photo."""
+    """Photo counts are the last step of every write that adds or deletes a photo."""
 
     def fail(*_):
         raise RuntimeError("a secret detail")
 
     for step in ("count", "recount"):
-        monkeypatch.setattr(f"hivehive.cameras.tallies.Tallies.{step}", fail)
+        monkeypatch.setattr(f"hivehive.cameras.photo_counts.PhotoCounts.{step}", fail)
 
 
 async def module(hive):

@@ -9,7 +9,7 @@ from datetime import timedelta
 import duckdb
 import pytest
 
-from hivehive.station.backup import shelf
+from hivehive.station.backup import backup_folder
 from hivehive.station.events import BackupFailed, BackupSucceeded
 from tests.support.fleet import add_device
 from tests.support.station import eventually
@@ -105,7 +105,7 @@ async def test_a_drive_that_is_not_mounted_fails_loudly(start_station, drive, mo
     assert result.status == 1 and "Mount the drive" in result.err
     assert not any(drive.parent.iterdir())
 
-    monkeypatch.setattr(shelf, "device_of", lambda path: path.is_relative_to(drive.parent))
+    monkeypatch.setattr(backup_folder, "device_of", lambda path: path.is_relative_to(drive.parent))
     assert (await back_up(hive))["last"]["success"]
 
 

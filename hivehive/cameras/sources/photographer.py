@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 
 from hivehive.cameras.dating import Dated
 from hivehive.cameras.photos import Arrival
-from hivehive.cameras.sources import darkroom
+from hivehive.cameras.sources import cropping
 from hivehive.cameras.sources.addresses import Remote
 from hivehive.cameras.sources.attempt import Attempt, Turns
 from hivehive.cameras.sources.failures import NoPhoto
@@ -41,7 +41,7 @@ class Photographer:
         self._uploads = uploads
         self._analyser = analyser
         self._turns = Turns()
-        self._worker = Worker("darkroom", core.counters)
+        self._worker = Worker("cropping", core.counters)
         # So that an upload never waits behind more than one of these photos.
         self._one_at_a_time = asyncio.Lock()
         # Small cameras serve one client at a time.
@@ -63,7 +63,7 @@ class Photographer:
         """`still_wanted` gives the source as it is now, or raises if it was deleted meanwhile."""
         async with self._photo_from(source.camera) as (image, now):
             if crop := still_wanted().camera.crop:
-                image = await self._worker.run(lambda: darkroom.cropped(image, crop))
+                image = await self._worker.run(lambda: cropping.cropped(image, crop))
             name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
             # A camera's own clock is often unset, and this photo is known to be of now.
             arrival = Arrival(source.module_id, name, now, True, taken=Dated(now, "arrival"))
@@ -80,7 +80,7 @@ class Photographer:
             raise Unavailable("Too many previews at once; try again shortly")
         async with self._previews, self._photo_from(camera) as (image, _):
             model = await self._analyser.model()
-            return await self._worker.run(lambda: darkroom.preview(image, camera.crop, model))
+            return await self._worker.run(lambda: cropping.preview(image, camera.crop, model))
 
     @asynccontextmanager
     async def _photo_from(self, camera: Camera) -> AsyncIterator[tuple[bytes, datetime]]:

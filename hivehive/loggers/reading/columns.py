@@ -62,7 +62,7 @@ def gather(table: FileTable, survey: TableSurvey, mark: DecimalMark) -> list[Val
             number = read_number(cell, mark)
             if number is None or number[0] in no_value:
                 if not _BLANK.fullmatch(cell):
-                    survey.tally.add("cells", line, cell, table.headings[column])
+                    survey.skipped_cells.add("cells", line, cell, table.headings[column])
                 continue
             unit = number[1] or (cells[unit_columns[column]] if column in unit_columns else "")
             # A cell that names its quantity may stand in any column.

@@ -57,7 +57,7 @@ def suffix_of(metric: str) -> str:
 class Namer:
     table: FileTable
     moments: Seconds
-    tally: SkippedCells
+    skipped_cells: SkippedCells
     choices: Choices
     notes: list[Note]
     questions: list[Question]
@@ -146,7 +146,7 @@ class Namer:
             return None
         values, moments = np.array(piece.values), self.moments[np.array(piece.rows)]
         steps, is_whole = np.diff(values), bool((values % 1 == 0).all())
-        texts = self.tally.count("cells", column.heading)
+        texts = self.skipped_cells.count("cells", column.heading)
         is_sparse = len(values) * 2 <= len(self.moments) and bool(self.table.names)
         if column.is_detail or texts > len(values) or (is_sparse and not column.is_headed):
             return "note"

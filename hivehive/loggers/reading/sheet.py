@@ -121,13 +121,13 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
             raise
         found.decimal = choices.decimal
     columns = gather(table, survey, found.decimal)
-    namer = Namer(table, moments, survey.tally, choices, sheet.notes, sheet.questions)
+    namer = Namer(table, moments, survey.skipped_cells, choices, sheet.notes, sheet.questions)
     sheet.named_now = namer.resolve(columns, _column_choices(options.columns))
     sheet.columns = namer.series(columns)
 
     skipped = [series.heading for series in sheet.columns if series.skipped]
     expected = (heading for heading in table.headings if meaning_of(heading).skipped)
-    sheet.notes += survey.tally.notes(left_out={*skipped, *expected})
+    sheet.notes += survey.skipped_cells.notes(left_out={*skipped, *expected})
     if skipped:
         sheet.notes.append(note("columns", headings=", ".join(map(repr, skipped))))
     if not sheet.series:

@@ -64,7 +64,7 @@ class TableSurvey:
         self, table: FileTable, time: TimeColumns, timeline: RowTimes, only: str | None
     ) -> None:
         self._table, self._time, self._only = table, time, only
-        self.tally, self.decimals = SkippedCells(), DecimalSurvey()
+        self.skipped_cells, self.decimals = SkippedCells(), DecimalSurvey()
         names = {
             column: words(re.sub(r" \(column \d+\)$", "", heading))
             for column, heading in enumerate(table.headings)
@@ -177,7 +177,7 @@ class TableSurvey:
         is_heading = table.names[first:][:1] == [cells[first]] and TIME_WORD.search(text)
         if is_heading and not has_value and any(cells[column] for column in self._others):
             raise Invalid(f"Line {line} begins a table with other headings; import it by itself")
-        self.tally.add("rows", line, table.delimiter.join(cells).strip(table.delimiter))
+        self.skipped_cells.add("rows", line, table.delimiter.join(cells).strip(table.delimiter))
 
     def _note_beside(self, line: int, cells: list[str]) -> None:
         width = len(self._table.headings)
@@ -186,7 +186,7 @@ class TableSurvey:
                 f"Line {line} has {len(cells)} values under {width} headings; "
                 "give each column a heading, and put quotes around decimal commas"
             )
-        self.tally.add("beside", line, " ".join(cells[width:]).strip())
+        self.skipped_cells.add("beside", line, " ".join(cells[width:]).strip())
 
     def _filled(self, column: int) -> list[str]:
         return [cells[column] for cells in self._table.sample if cells[column]]

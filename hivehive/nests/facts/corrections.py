@@ -59,7 +59,7 @@ class Corrections:
             if not shown:
                 raise NotFound("No such photo shows this nest")
             self._store_word(tx, number, told.state, told.retroactive, *shown[0])
-            _vouch_for(tx, [number])
+            _mark_as_proven(tx, [number])
             revise(tx, [number])
 
         await self._write_nest(number, correct)
@@ -88,7 +88,7 @@ class Corrections:
                 if history.layout_id is None:
                     raise Conflict("No photo has shown this nest, so its width gives no scale")
                 tx.run("UPDATE nests SET width_mm = ? WHERE id = ?", edit.width_mm, number)
-            _vouch_for(tx, [number])
+            _mark_as_proven(tx, [number])
 
         await self._write_nest(number, apply)
 
@@ -114,7 +114,7 @@ class Corrections:
             shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture.id)
             if {*removed, *words} - {number for (number,) in shown}:
                 raise NotFound("This photo does not show one of these nests")
-            _vouch_for(tx, [*removed, *words])
+            _mark_as_proven(tx, [*removed, *words])
             tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
             added = mark_holes(tx, capture, frame, edit.added, photo) if edit.added else []
             marks = zip(added, edit.added, strict=True)
@@ -200,7 +200,7 @@ class Corrections:
             return await self._store.write(write)
 
 
-def _vouch_for(tx: Tx, numbers: Sequence[int]) -> None:
+def _mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:
     """A nest that the owner has worked on is never doubted."""
     which = f"id IN {id_list(numbers)} AND standing != 'added'"
     tx.run(f"UPDATE nests SET standing = 'proven' WHERE {which}")

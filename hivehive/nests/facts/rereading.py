@@ -59,16 +59,16 @@ class Rereader:
 
     async def catch_up(self, progress: Callable[[int, int], object] | None = None) -> RereadCount:
         """Read all that wait, oldest first. A photo whose file is gone keeps what it showed."""
-        tally = RereadCount()
+        count = RereadCount()
         async with self._running:
             while self._overview.may_have_stale:
                 self._overview.may_have_stale = False
                 try:
-                    await self._read_batch(tally, progress)
+                    await self._read_batch(count, progress)
                 except BaseException:
                     self._overview.may_have_stale = True
                     raise
-        return tally
+        return count
 
     async def read_again(self, capture: Capture) -> bool:
         """Whether the photo could be read."""
@@ -92,18 +92,18 @@ class Rereader:
         return False
 
     async def _read_batch(
-        self, tally: RereadCount, progress: Callable[[int, int], object] | None
+        self, count: RereadCount, progress: Callable[[int, int], object] | None
     ) -> None:
         rows = await self._store.rows(
             f"""SELECT count(*) OVER (), capture_id, module_id, filename, taken_at FROM analyses
                 WHERE stale ORDER BY taken_at, capture_id LIMIT {_BATCH}"""
         )
-        done_before = tally.read + tally.unreadable
+        done_before = count.read + count.unreadable
         for done, (waiting, *capture) in enumerate(rows, done_before + 1):
             if await self.read_again(Capture(*capture)):
-                tally.read += 1
+                count.read += 1
             else:
-                tally.unreadable += 1
+                count.unreadable += 1
             if progress:
                 progress(done, done_before + waiting)
         self._overview.may_have_stale |= bool(rows)

@@ -12,7 +12,7 @@ from hivehive.fleet.feature import Fleet
 from hivehive.nests.events import NestsRevised, PhotoAnalysed
 from hivehive.nests.feature import Nests
 from hivehive.station.alerts.checks import Checks
-from hivehive.station.alerts.courier import FIRST_RETRY_S, Courier
+from hivehive.station.alerts.delivery import FIRST_RETRY_S, Delivery
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.alerts.mqtt import MqttBridge
 from hivehive.station.alerts.news import News
@@ -43,11 +43,11 @@ class Alerts(Feature):
         self._broker = broker = Broker(core, mqtt)
         self._preferences = preferences = Preferences(alerts, core.folder.keys)
         self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
-        self._courier = Courier(name, is_muted, journal, preferences, clock, core.zone, counters)
+        self._delivery = Delivery(name, is_muted, journal, preferences, clock, core.zone, counters)
         self._mqtt = MqttBridge(
             broker, mqtt.discovery_prefix, partial(read_out, fleet, nests, clock)
         )
-        self._routes = AlertRoutes(name, preferences, journal, self._courier, broker.state)
+        self._routes = AlertRoutes(name, preferences, journal, self._delivery, broker.state)
         self._tasks: list[asyncio.Task[None]] = []
 
         grace = timedelta(minutes=alerts.silence_grace_minutes)
@@ -65,7 +65,7 @@ class Alerts(Feature):
         core.jobs.add(
             "status-checks", "Look for silent devices and passed limits", "*/5 * * * *", checks.run
         )
-        core.jobs.every(FIRST_RETRY_S / 2, self._courier.retry)
+        core.jobs.every(FIRST_RETRY_S / 2, self._delivery.retry)
         core.jobs.every(mqtt.interval_s, self._refresh_mqtt)
         News(journal, fleet.devices).listen_to(core.events)
         for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
@@ -79,8 +79,8 @@ class Alerts(Feature):
         await self._journal.open()
 
     async def start(self) -> None:
-        self._tasks.append(asyncio.create_task(self._courier.run(), name="alerts"))
-        await self._courier.retry()
+        self._tasks.append(asyncio.create_task(self._delivery.run(), name="alerts"))
+        await self._delivery.retry()
         if self._broker.is_used:
             identity = await asyncio.to_thread(station_id, self._folder)
             self._tasks.append(asyncio.create_task(self._mqtt.run(identity), name="mqtt"))

@@ -1,7 +1,7 @@
 from hivehive.core.broker import MqttState
 from hivehive.core.errors import Conflict
 from hivehive.station.alerts import wire
-from hivehive.station.alerts.courier import Courier, send_test
+from hivehive.station.alerts.delivery import Delivery, send_test
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.alerts.preferences import ALERT_KINDS, AlertKind, Preferences
 from hivehive.station.alerts.thresholds import Threshold
@@ -18,13 +18,13 @@ class AlertRoutes(RouteGroup):
         station_name: str,
         preferences: Preferences,
         journal: Journal,
-        courier: Courier,
+        delivery: Delivery,
         mqtt: MqttState,
     ) -> None:
         self._station_name = station_name
         self._preferences = preferences
         self._journal = journal
-        self._courier = courier
+        self._delivery = delivery
         self._mqtt = mqtt
 
     @route("GET", "/api/admin/alerts")
@@ -33,14 +33,14 @@ class AlertRoutes(RouteGroup):
         preferences, journal = self._preferences, self._journal
         configured = preferences.configured_thresholds
         return wire.AlertOverview(
-            offline=self._courier.offline,
+            offline=self._delivery.offline,
             targets=[
                 wire.TargetView(
                     target.id,
                     target.label,
                     target.from_settings,
                     len(journal.waiting_for(target.id)),
-                    self._courier.problem_of(target),
+                    self._delivery.problem_of(target),
                 )
                 for target in preferences.targets()
             ],
@@ -92,7 +92,7 @@ class AlertRoutes(RouteGroup):
         targets = self._preferences.targets()
         if not targets:
             raise Conflict("Add an address first")
-        errors = await send_test(self._station_name, self._courier.offline, targets)
+        errors = await send_test(self._station_name, self._delivery.offline, targets)
         return wire.TestResults(
             [wire.TestResult(t.id, t.label, e) for t, e in zip(targets, errors, strict=True)]
         )

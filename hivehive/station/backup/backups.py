@@ -1,4 +1,4 @@
-"""Making backups: on schedule onto the shelf, or as a stream for whoever asks."""
+"""Making backups: on schedule into the backup folder, or as a stream for whoever asks."""
 
 import asyncio
 import errno
@@ -15,8 +15,8 @@ from hivehive.core.files import replacing
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.station.backup.archive import read_back
+from hivehive.station.backup.backup_folder import BackupFolder, backup_name
 from hivehive.station.backup.lost_photos import accept_losses, expect_returned_photos, lost_photos
-from hivehive.station.backup.shelf import Shelf, backup_name
 from hivehive.station.backup.snapshot import expected_bytes, require_complete, snapshot
 from hivehive.station.contents import readable_size
 from hivehive.station.events import BackupFailed, BackupSucceeded
@@ -32,14 +32,14 @@ class Backups:
         folder: DataFolder,
         clock: Clock,
         events: Events,
-        shelf: Shelf,
+        destination: BackupFolder,
         reserve_mb: int,
     ) -> None:
         self._store = store
         self._folder = folder
         self._clock = clock
         self._events = events
-        self._shelf = shelf
+        self._destination = destination
         self._reserve_mb = reserve_mb
 
     async def new_name(self) -> str:
@@ -59,7 +59,7 @@ class Backups:
 
     async def run_job(self) -> str:
         try:
-            message = await self._shelve()
+            message = await self._make_scheduled()
         except Exception as error:
             reason = error.message if isinstance(error, HiveError) else "See the log"
             self._events.publish(BackupFailed(f"The backup failed. {reason}."))
@@ -67,30 +67,35 @@ class Backups:
         self._events.publish(BackupSucceeded(message))
         return message
 
-    async def _shelve(self) -> str:
+    async def _make_scheduled(self) -> str:
         try:
-            path = self._shelf.path / await self.new_name()
+            path = self._destination.path / await self.new_name()
             await expect_returned_photos(self._store, self._folder)
             async with aclosing(self._store.stream(lambda db: self._save(db, path))) as steps:
                 async for _ in steps:
                     pass
             size = (await asyncio.to_thread(path.stat)).st_size
         except OSError as error:
-            raise HiveError(f"{error.filename or self._shelf.path}: {error.strerror}") from error
-        without = "" if self._shelf.with_photos else ", without photos"
+            raise HiveError(
+                f"{error.filename or self._destination.path}: {error.strerror}"
+            ) from error
+        without = "" if self._destination.with_photos else ", without photos"
         return f"Saved and checked {path} ({readable_size(size)}{without})."
 
     def _save(self, db: Db, path: Path) -> Generator[int]:
         """In short steps, so that the station can stop at any time."""
-        shelf, folder, with_photos = self._shelf, self._folder, self._shelf.with_photos
+        destination, folder = self._destination, self._folder
+        with_photos = destination.with_photos
         require_complete(db, folder, with_photos=with_photos)  # Before old backups make room.
-        shelf.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
-        chunks = snapshot(db, folder, self._clock.now(), with_photos=with_photos, spare=shelf.path)
+        destination.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
+        chunks = snapshot(
+            db, folder, self._clock.now(), with_photos=with_photos, spare=destination.path
+        )
         with closing(chunks), new_archive(path) as file:
             for chunk in chunks:
                 yield file.write(chunk)
             yield from read_back(file)
-        shelf.prune(path.name)
+        destination.prune(path.name)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import HiveError
 from hivehive.core.files import make_directory, sync_directory
 from hivehive.core.folder import DataFolder
-from hivehive.station.backup.shelf import Shelf, stamp
+from hivehive.station.backup.backup_folder import BackupFolder, stamp
 from hivehive.station.contents import aside, database_files
 from hivehive.station.identity import stored_station_id
 from hivehive.station.settings import BackupSettings
@@ -59,14 +59,18 @@ def is_database_lost(folder: DataFolder) -> bool:
 
 def way_back(folder: DataFolder, settings: BackupSettings) -> str:
     """What the owner can do, naming the newest backup."""
-    shelves = (Shelf(folder, settings), Shelf(folder, BackupSettings()))
-    found = [(b.created_at, shelf.path / b.name) for shelf in shelves for b in shelf.backups()]
+    places = (BackupFolder(folder, settings), BackupFolder(folder, BackupSettings()))
+    found = [
+        (b.created_at, destination.path / b.name)
+        for destination in places
+        for b in destination.backups()
+    ]
     command = f"hivehive restore --data-dir {shlex.quote(str(folder.root))} --database-only"
     if folder.database.exists():
         command += " --replace"
     if not found:
         return (
-            f"There is no backup in {shelves[0].path}. If you have one elsewhere, run "
+            f"There is no backup in {places[0].path}. If you have one elsewhere, run "
             f"`{command} FILE`. Otherwise move the data folder away to begin again, and bring "
             "its photos back with `hivehive import photos`."
         )

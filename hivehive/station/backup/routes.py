@@ -5,8 +5,8 @@ from aiohttp import web
 from hivehive.core.errors import NotFound
 from hivehive.core.jobs import Jobs
 from hivehive.station.backup import wire
+from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.backups import JOB, Backups
-from hivehive.station.backup.shelf import Shelf
 from hivehive.station.downloads import Downloads, attachment
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
@@ -17,9 +17,11 @@ TAR = "application/x-tar"
 class BackupRoutes(RouteGroup):
     title = "Backups"
 
-    def __init__(self, backups: Backups, shelf: Shelf, jobs: Jobs, downloads: Downloads) -> None:
+    def __init__(
+        self, backups: Backups, destination: BackupFolder, jobs: Jobs, downloads: Downloads
+    ) -> None:
         self._backups = backups
-        self._shelf = shelf
+        self._destination = destination
         self._jobs = jobs
         self._downloads = downloads
 
@@ -32,17 +34,19 @@ class BackupRoutes(RouteGroup):
     @route("GET", "/api/backups")
     async def overview(self) -> wire.BackupOverview:
         """The scheduled backups: where they go, how the last one went, and which are kept."""
-        shelf, job = self._shelf, self._jobs.get(JOB)
+        destination, job = self._destination, self._jobs.get(JOB)
         # The job's state comes first: once it says "done", the list holds the new backup.
         state, running = job.state, job.running
-        problem, stored = await asyncio.to_thread(lambda: (shelf.problem(), shelf.backups()))
+        problem, stored = await asyncio.to_thread(
+            lambda: (destination.problem(), destination.backups())
+        )
         last = None
         if state.last_run:
             last = wire.LastRun(state.last_run, bool(state.last_success), state.last_message or "")
         return wire.BackupOverview(
-            folder=str(shelf.path),
-            with_photos=shelf.with_photos,
-            keep=shelf.keep,
+            folder=str(destination.path),
+            with_photos=destination.with_photos,
+            keep=destination.keep,
             problem=problem,
             running=running,
             next_run_at=job.next_run,
@@ -69,6 +73,8 @@ class BackupRoutes(RouteGroup):
     @route("GET", "/api/backups/{name}", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def stored(self, name: str) -> web.StreamResponse:
         """One of the kept backups."""
-        if name not in [backup.name for backup in await asyncio.to_thread(self._shelf.backups)]:
+        if name not in [
+            backup.name for backup in await asyncio.to_thread(self._destination.backups)
+        ]:
             raise NotFound("No such backup")
-        return web.FileResponse(self._shelf.path / name, headers=attachment(name, TAR))
+        return web.FileResponse(self._destination.path / name, headers=attachment(name, TAR))

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import msgspec
 
-from hivehive.station.backup.shelf import StoredBackup
+from hivehive.station.backup.backup_folder import StoredBackup
 
 
 class LastRun(msgspec.Struct):

@@ -15,9 +15,9 @@ from hivehive.core.db import Db
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import format_version, known_migrations
 from hivehive.recorder.checks import recording_problems
+from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.backups import JOB
 from hivehive.station.backup.damage import is_database_lost
-from hivehive.station.backup.shelf import Shelf
 from hivehive.station.contents import (
     aside,
     bytes_in,
@@ -115,21 +115,21 @@ def check_folder(folder: DataFolder) -> Iterator[Finding]:
         yield Finding("files", "warning", message, "Delete it once you no longer need it.")
 
 
-def check_backups(shelf: Shelf, failure: str | None, now: datetime) -> Finding:
-    if problem := shelf.problem():
+def check_backups(destination: BackupFolder, failure: str | None, now: datetime) -> Finding:
+    if problem := destination.problem():
         return Finding("backup", "problem", f"{problem}.", "No backup is made until then.")
     if failure:
         advice = "Mend that, then run the backup again from the dashboard."
         return Finding("backup", "problem", f"The last backup failed: {failure}.", advice)
-    if not shelf.with_photos:
+    if not destination.with_photos:
         return Finding(
             "backup",
             "warning",
             "Scheduled backups hold no photos, and lie on the same disk as the data.",
             "Set backup.folder to a USB drive, or run `hivehive backup FILE` now and then.",
         )
-    backups = shelf.backups()
+    backups = destination.backups()
     if not backups or now - backups[0].created_at > BACKUP_OVERDUE:
-        message = f"{shelf.path} holds no backup from the last {BACKUP_OVERDUE.days} days."
+        message = f"{destination.path} holds no backup from the last {BACKUP_OVERDUE.days} days."
         return Finding("backup", "warning", message, "Run one from the dashboard.")
-    return Finding("backup", "ok", f"The newest is {shelf.path / backups[0].name}.")
+    return Finding("backup", "ok", f"The newest is {destination.path / backups[0].name}.")

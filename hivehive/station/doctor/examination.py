@@ -11,8 +11,8 @@ from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder
 from hivehive.recorder.settings import RecorderSettings
+from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.damage import way_back
-from hivehive.station.backup.shelf import Shelf
 from hivehive.station.disk.watch import DiskWatch
 from hivehive.station.doctor import data, machine
 from hivehive.station.doctor.cameras import check_cameras
@@ -74,7 +74,7 @@ class Examination:
             machine.check_clock(now, self.zone, stored.latest_activity),
             *data.check_folder(self.folder),
             *machine.check_dashboard(),
-            data.check_backups(Shelf(self.folder, self.backup), stored.backup_failure, now),
+            data.check_backups(BackupFolder(self.folder, self.backup), stored.backup_failure, now),
             machine.check_serial(self.recorder),
             *check_cameras(stored.sources),
         ]

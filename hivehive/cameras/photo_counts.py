@@ -20,11 +20,11 @@ class PhotoCount(msgspec.Struct, frozen=True):
 class PhotoCounts:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._tallies: dict[str, PhotoCount] = {}
+        self._counts: dict[str, PhotoCount] = {}
         self.version = 0
 
     def of(self, module_id: str) -> PhotoCount:
-        return self._tallies.get(module_id, PhotoCount())
+        return self._counts.get(module_id, PhotoCount())
 
     def count(self, tx: Tx, capture: Capture) -> None:
         """For one that was just added."""
@@ -34,18 +34,18 @@ class PhotoCounts:
             latest = before.last_received_at
             if not (latest and capture.received_at < latest <= self._clock.now() + CLOCK_SET_BACK):
                 latest = capture.received_at
-            self._tallies[capture.module_id] = PhotoCount(before.photos + 1, latest)
+            self._counts[capture.module_id] = PhotoCount(before.photos + 1, latest)
             self.version += 1
 
         tx.after_commit(count)
 
     def recount(self, tx: Tx) -> None:
         """After any other change."""
-        tallies = self.read(tx)
-        tx.after_commit(lambda: self.replace(tallies))
+        counts = self.read(tx)
+        tx.after_commit(lambda: self.replace(counts))
 
-    def replace(self, tallies: dict[str, PhotoCount]) -> None:
-        self._tallies = tallies
+    def replace(self, counts: dict[str, PhotoCount]) -> None:
+        self._counts = counts
         self.version += 1
 
     def read(self, db: Db) -> dict[str, PhotoCount]:

@@ -16,7 +16,7 @@ SOURCE = "import"
 MAX_LISTED = 500
 
 
-class Ledger:
+class ImportLog:
     def __init__(self, store: Store, devices: Devices) -> None:
         self._store = store
         self._devices = devices

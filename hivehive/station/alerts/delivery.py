@@ -24,7 +24,7 @@ class _Trouble:
     retry_at: float
 
 
-class Courier:
+class Delivery:
     def __init__(
         self,
         station_name: str,
