@@ -1,22 +1,20 @@
 """Parquet files in Hive-style folders, `table/station=ID/month=YYYY-MM/`, as one zip. Blocks."""
 
-import io
 import tempfile
-import zipfile
 from collections.abc import Generator, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 from msgspec import Meta
 
 from hivehive.core.db import Db
 from hivehive.station.export.tables import TABLES, Table
+from hivehive.station.export.zip_stream import ZipStream
 
 MONTH_PATTERN = r"^[12][0-9]{3}-(0[1-9]|1[0-2])$"
 
-_CHUNK_BYTES = 256 * 1024
 # A group is built in the database's memory, which it shares with the readings that arrive.
 _ROWS_PER_GROUP = 50_000
 
@@ -31,21 +29,15 @@ def parquet_zip(
     db: Db, measurements: str, station_id: str, query: ParquetQuery, scratch: Path, now: datetime
 ) -> Generator[bytes]:
     """Only one partition at a time lies on the disk."""
-    outlet = _Outlet()
-    made = (max(now.year, 1980), now.month, now.day, now.hour, now.minute, now.second)
-    with tempfile.TemporaryDirectory(dir=scratch) as work, zipfile.ZipFile(outlet, "w") as archive:
+    archive = ZipStream(now)
+    with tempfile.TemporaryDirectory(dir=scratch) as work:
         file = Path(work, "data.parquet")
         for table in TABLES.values():
             for partition, condition in _partitions(db, table, measurements, query.since):
                 _write(db, table, f"{table.select(measurements)} WHERE {condition}", file)
                 name = f"{table.name}/station={station_id}/{partition}{file.name}"
-                entry = zipfile.ZipInfo(name, made)
-                entry.file_size, entry.external_attr = file.stat().st_size, 0o100644 << 16
-                with file.open("rb") as source, archive.open(entry, "w") as target:
-                    while chunk := source.read(_CHUNK_BYTES):
-                        target.write(chunk)
-                        yield outlet.take()
-    yield outlet.take()
+                yield from archive.add_file(name, file)
+    yield archive.finish()
 
 
 def _partitions(
@@ -73,18 +65,3 @@ def _write(db: Db, table: Table, rows: str, file: Path) -> None:
             (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {_ROWS_PER_GROUP})""",
         str(file),
     )
-
-
-class _Outlet(io.RawIOBase):
-    """Collects what `zipfile` writes, until it is taken."""
-
-    def __init__(self) -> None:
-        self._pieces: list[bytes] = []
-
-    def write(self, piece: Any) -> int:
-        self._pieces.append(bytes(piece))
-        return len(piece)
-
-    def take(self) -> bytes:
-        pieces, self._pieces = self._pieces, []
-        return b"".join(pieces)

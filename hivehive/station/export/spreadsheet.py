@@ -1,6 +1,6 @@
 """CSV that a spreadsheet opens by a double click, and in which no text is a formula. Blocks."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from datetime import date, datetime, time, tzinfo
 from typing import Annotated
 
@@ -35,17 +35,23 @@ def csv_chunks(
     """The database writes the lines: several times faster than Python, and outside its lock."""
     separator = ";" if query.semicolons else ","
     conditions = _conditions(table, query, zone)
-    cells = ", ".join(f"coalesce({_cell(c, query.semicolons)}, '')" for c in table.columns)
+    line_sql = csv_line(table.columns, semicolons=query.semicolons)
     rows = f"{table.select(measurements)} WHERE {' AND '.join(conditions) or 'true'}"
     # Without the byte-order mark, Excel reads UTF-8 as its own code page.
     lines = ["\ufeff" + separator.join(column.name for column in table.columns)]
     for stretch in _stretches(db, table, rows, [*conditions.values()]):
-        sql = f"SELECT concat_ws('{separator}', {cells}) FROM {rows} {stretch}"
+        sql = f"SELECT {line_sql} FROM {rows} {stretch}"
         for batch in db.batches(sql, *conditions.values()):
             yield "\r\n".join([*lines, *(line for (line,) in batch), ""]).encode()
             lines = []
     if lines:
         yield f"{lines[0]}\r\n".encode()
+
+
+def csv_line(columns: Iterable[Column], *, semicolons: bool = False) -> str:
+    """The SQL that makes one line of a row with these columns."""
+    cells = ", ".join(f"coalesce({_cell(column, semicolons)}, '')" for column in columns)
+    return f"concat_ws('{';' if semicolons else ','}', {cells})"
 
 
 def _stretches(db: Db, table: Table, rows: str, params: list[object]) -> Iterator[str]:
