@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 AccessMode = Literal[
     "MaintenanceMode",
@@ -24,7 +24,10 @@ class AdminSettings(Section, frozen=True):
     """The one admin secret."""
 
     key: Annotated[
-        str, Meta(description="Empty: the first start makes a key and keeps it in the data folder")
+        str,
+        Meta(description="Empty: the first start makes a key and keeps it in the data folder"),
+        Trait.SECRET,
+        Trait.OUTSIDE,
     ] = ""
 
 
@@ -35,11 +38,14 @@ class AccountSettings(Section, frozen=True):
         AccessMode, Meta(description="Who reads and writes the notebook; see docs/accounts.md")
     ] = "AuthenticatedReadWrite"
     registration_mode: Annotated[
-        RegistrationMode, Meta(description="Free, RequiresAdminApproval or AdminAddsUsers")
+        RegistrationMode,
+        Meta(description="Free, RequiresAdminApproval or AdminAddsUsers"),
+        Trait.AT_ONCE,
     ] = "AdminAddsUsers"
     default_user_role: Annotated[
         Literal["Reader", "Editor", "Reviewer"],
         Meta(description="The role of a new user: Reader, Editor or Reviewer"),
+        Trait.AT_ONCE,
     ] = "Reader"
     access_token_expires_in: Annotated[
         int, Meta(ge=1, le=_TEN_YEARS_MIN, description="Minutes that an access token lasts")

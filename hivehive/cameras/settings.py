@@ -2,7 +2,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 
 class CameraSettings(Section, frozen=True):
@@ -14,6 +14,7 @@ class CameraSettings(Section, frozen=True):
     analysis_wait_s: Annotated[
         float,
         Meta(ge=0, le=30, description="How long the reply to an upload waits for its analysis"),
+        Trait.AT_ONCE,
     ] = 3.0
     source_timeout_s: Annotated[
         float,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 
@@ -30,7 +30,7 @@ class MqttSettings(Section, frozen=True):
     port: Annotated[int, Meta(ge=1, le=65535, description="Usually 8883 with TLS")] = 1883
     tls: Annotated[bool, Meta(description="Connect with TLS, checking the certificate")] = False
     username: Annotated[str, Meta(description="Empty for none")] = ""
-    password: Annotated[str, Meta(description="Empty for none")] = ""
+    password: Annotated[str, Meta(description="Empty for none"), Trait.SECRET] = ""
     discovery_prefix: Annotated[
         str, Meta(pattern=r"^[\w/-]+$", description="Where Home Assistant looks for devices")
     ] = "homeassistant"

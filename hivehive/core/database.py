@@ -10,7 +10,7 @@ from typing import Annotated
 import duckdb
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 from hivehive.core.errors import HiveError, StorageFull, Unavailable
 from hivehive.core.folder import DataFolder, FolderInUse
 
@@ -33,7 +33,9 @@ class StorageSettings(Section, frozen=True):
     memory_limit_mb: Annotated[int, Meta(ge=64, description="Memory for the database")] = 112
     threads: Annotated[int, Meta(ge=1, description="Threads for one query")] = 1
     write_queue: Annotated[
-        int, Meta(ge=1, description="Writes that may wait; more are answered with 503")
+        int,
+        Meta(ge=1, description="Writes that may wait; more are answered with 503"),
+        Trait.AT_ONCE,
     ] = 1024
     checkpoint_mb: Annotated[
         int, Meta(ge=1, description="The write-ahead log is folded into the database at this size")

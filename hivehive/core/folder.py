@@ -33,12 +33,18 @@ class DataFolder:
         self.firmware = root / "firmware"
         self.inbox = root / "inbox"
         self.keys = root / "keys"
+        # Among the keys, as it holds secrets, and so that every backup carries it.
+        self.settings = self.keys / "settings.json"
         self.backups = root / "backups"
         self.logs = root / "logs.json"
         self.alerts = root / "alerts.json"
         # Emptied at every start. On the data's own disk, so that a rename out of it is atomic.
         self.scratch = root / "scratch"
         self.lock = root / "lock"
+        # There for as long as a new station waits for its owner. No backup carries it.
+        self.first_visit = root / "first-visit"
+        # A backup on its way in, which must outlast the emptying of `scratch`.
+        self.restoring = root / "restoring"
         # An owner may link these to another drive, or mount one there.
         self._movable = (self.photos, self.recordings, self.firmware)
         self._on_other_drives: set[Path] = set()

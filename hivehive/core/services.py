@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from hivehive.core.clock import Clock, time_zone
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 from hivehive.core.counters import Counters
 from hivehive.core.database import Database, StorageSettings
 from hivehive.core.errors import HiveError, Invalid
@@ -34,13 +34,19 @@ class StationSettings(Section, frozen=True):
     """This station."""
 
     name: Annotated[
-        str, Meta(min_length=1, max_length=100, description="Shown in pages, alerts and exports")
+        str,
+        Meta(min_length=1, max_length=100, description="Shown in pages, alerts and exports"),
+        Trait.AT_ONCE,
     ] = "HiveHive"
     data_dir: Annotated[
-        str, Meta(description="Where everything is kept; empty for your user's data directory")
+        str,
+        Meta(description="Where everything is kept; empty for your user's data directory"),
+        Trait.OUTSIDE,
     ] = ""
     require_mount: Annotated[
-        bool, Meta(description="Begin no new data in a folder whose drive seems to be missing")
+        bool,
+        Meta(description="Begin no new data in a folder whose drive seems to be missing"),
+        Trait.OUTSIDE,
     ] = True
     time_zone: Annotated[
         str,
@@ -50,8 +56,15 @@ class StationSettings(Section, frozen=True):
         bool, Meta(description="Make no outbound call, except to cameras on a trusted network")
     ] = False
     demo: Annotated[
-        bool, Meta(description="Serve a simulated season from a data folder of its own")
+        bool,
+        Meta(description="Serve a simulated season from a data folder of its own"),
+        Trait.OUTSIDE,
     ] = False
+    language: Annotated[
+        Literal["en", "de"],
+        Meta(description='Of the alerts that it sends: "en" or "de"'),
+        Trait.AT_ONCE,
+    ] = "en"
 
     def __post_init__(self) -> None:
         try:

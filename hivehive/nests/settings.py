@@ -2,7 +2,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 
 class NestSettings(Section, frozen=True):
@@ -11,5 +11,6 @@ class NestSettings(Section, frozen=True):
     model: Annotated[
         str,
         Meta(description="Another ONNX model file; `hivehive reanalyse` applies it to old photos"),
+        Trait.OUTSIDE,
     ] = ""
     threads: Annotated[int, Meta(ge=1, le=16, description="Photos analysed at once")] = 2

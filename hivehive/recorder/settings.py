@@ -2,7 +2,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 SIMULATED = "simulated"
 
@@ -20,6 +20,7 @@ class RecorderSettings(Section, frozen=True):
     unit: Annotated[
         str,
         Meta(max_length=20, description='The unit that it is calibrated in, like "µmol/m²/s"'),
+        Trait.AT_ONCE,
     ] = ""
     min_free_mb: Annotated[
         int,
@@ -29,7 +30,9 @@ class RecorderSettings(Section, frozen=True):
         int,
         Meta(ge=0, description="A meter that a client left stopped samples again then; 0: never"),
     ] = 300
-    rate_limits: Annotated[bool, Meta(description="Apply the limits below, to each client")] = True
+    rate_limits: Annotated[
+        bool, Meta(description="Apply the limits below, to each client"), Trait.AT_ONCE
+    ] = True
     starts_per_minute: Annotated[int, Meta(ge=1, description="POST /record/start")] = 5
     stops_per_minute: Annotated[
         int, Meta(ge=1, description="POST /record/stop, and likewise DELETE /record/{id}")

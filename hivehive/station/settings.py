@@ -2,7 +2,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 
 class BackupSettings(Section, frozen=True):
@@ -14,19 +14,26 @@ class BackupSettings(Section, frozen=True):
             description="For a whole backup every night, like a folder on a USB drive; "
             "empty for a weekly one without photos, inside the data folder"
         ),
+        Trait.AT_ONCE,
     ] = ""
-    keep: Annotated[int, Meta(ge=1, description="Older backups than these are deleted")] = 3
+    keep: Annotated[
+        int, Meta(ge=1, description="Older backups than these are deleted"), Trait.AT_ONCE
+    ] = 3
     require_mount: Annotated[
-        bool, Meta(description="Fail unless that folder is on a drive of its own")
+        bool, Meta(description="Fail unless that folder is on a drive of its own"), Trait.AT_ONCE
     ] = True
 
 
 class DiskSettings(Section, frozen=True):
     """Warnings of a full disk, and thinning of old photos."""
 
-    warn_free_mb: Annotated[int, Meta(ge=0, description="Warn when less than this is free")] = 1000
+    warn_free_mb: Annotated[
+        int, Meta(ge=0, description="Warn when less than this is free"), Trait.AT_ONCE
+    ] = 1000
     warn_days_left: Annotated[
-        int, Meta(ge=0, description="Warn when the disk will be full sooner than this")
+        int,
+        Meta(ge=0, description="Warn when the disk will be full sooner than this"),
+        Trait.AT_ONCE,
     ] = 30
     thin_after_days: Annotated[
         int,
@@ -36,4 +43,5 @@ class DiskSettings(Section, frozen=True):
             description="Of older photos keep one a day and those that show a nest's change; "
             "0 deletes nothing",
         ),
+        Trait.AT_ONCE,
     ] = 0

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section
+from hivehive.core.config import Section, Trait
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
 LOCAL_NETWORKS = (
@@ -20,6 +20,8 @@ LOCAL_NETWORKS = (
 
 class ServerSettings(Section, frozen=True):
     """Where the station listens."""
+
+    traits_of_all = (Trait.OUTSIDE,)
 
     host: Annotated[str, Meta(description="0.0.0.0 is every interface, which devices need")] = (
         "0.0.0.0"
@@ -42,24 +44,32 @@ class AccessSettings(Section, frozen=True):
     """Who may do what."""
 
     require_login: Annotated[
-        bool, Meta(description="Every read but health and firmware needs a login")
+        bool, Meta(description="Every read but health and firmware needs a login"), Trait.AT_ONCE
     ] = False
     private_photos: Annotated[
-        bool, Meta(description="Whole photos need a login; crops of single holes stay public")
+        bool,
+        Meta(description="Whole photos need a login; crops of single holes stay public"),
+        Trait.AT_ONCE,
     ] = False
     trusted_networks: Annotated[
-        tuple[str, ...], Meta(description="Cameras and the recorder's clients need no key here")
+        tuple[str, ...],
+        Meta(description="Cameras and the recorder's clients need no key here"),
+        Trait.OUTSIDE,
     ] = LOCAL_NETWORKS
     proxies: Annotated[
-        tuple[str, ...], Meta(description="Reverse proxies whose X-Forwarded-For is believed")
+        tuple[str, ...],
+        Meta(description="Reverse proxies whose X-Forwarded-For is believed"),
+        Trait.OUTSIDE,
     ] = ()
     host_names: Annotated[
         tuple[str, ...],
         Meta(description="Public DNS names of this station, for browsers on a trusted network"),
+        Trait.OUTSIDE,
     ] = ()
     cors_origins: Annotated[
         tuple[str, ...],
         Meta(description='Sites whose pages may call the API; "*" is any, but without cookies'),
+        Trait.OUTSIDE,
     ] = ()
 
     def __post_init__(self) -> None:
@@ -77,4 +87,5 @@ class DashboardSettings(Section, frozen=True):
     map_tiles: Annotated[
         str,
         Meta(pattern=r"^(https?://[\w.:-]+/\S*)?\Z", description="Map tiles; empty for none"),
+        Trait.AT_ONCE,
     ] = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
