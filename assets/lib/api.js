@@ -1,5 +1,7 @@
 /** The station's HTTP API. The session cookie is the only credential. */
 import { t } from "../ui/texts.js";
+import { rooted } from "./address.js";
+import { language } from "./i18n.js";
 import { queryString } from "./router.js";
 import { createStore } from "./store.js";
 
@@ -12,10 +14,11 @@ export class ApiError extends Error {
   }
 }
 
-/** Each contract has its own error shape. */
+/** The station words an error for this page. Without that, each contract has its own shape. */
 function messageOf(status, body) {
   if (status === 0) return t("error.unreachable");
   const candidates = [
+    body?.wording?.text,
     body?.error?.message,
     body?.message,
     body?.details,
@@ -30,17 +33,24 @@ export const changes = createStore(0);
 /** Counts 401 answers, after which the session is checked. */
 export const rejections = createStore(0);
 
+/** Asks the station for its errors, alerts and findings in the page's language. */
+export const languageHeader = () => ({ "X-Language": language.value });
+
 function encoded(body) {
-  if (body === undefined || body instanceof FormData || body instanceof Blob) return { body };
-  return { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  const headers = languageHeader();
+  if (body === undefined || body instanceof FormData || body instanceof Blob)
+    return { body, headers };
+  return {
+    body: JSON.stringify(body),
+    headers: { ...headers, "Content-Type": "application/json" },
+  };
 }
 
 export async function request(method, path, { query, body } = {}) {
-  const response = await fetch(path + queryString(query), { method, ...encoded(body) }).catch(
-    () => {
-      throw new ApiError(0);
-    },
-  );
+  const address = rooted(path) + queryString(query);
+  const response = await fetch(address, { method, ...encoded(body) }).catch(() => {
+    throw new ApiError(0);
+  });
   const result = await response.json().catch(() => null);
   if (response.status === 401) rejections.set(rejections.value + 1);
   if (!response.ok) throw new ApiError(response.status, result);

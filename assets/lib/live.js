@@ -1,4 +1,5 @@
 /** The station's event stream, shared by everything on the page. */
+import { rooted } from "./address.js";
 import { createStore } from "./store.js";
 
 const RETRY_MS = 5000;
@@ -38,7 +39,7 @@ export function follow(path, { listeners, onState }) {
   const open = () => {
     close();
     if (document.hidden) return;
-    source = new EventSource(path);
+    source = new EventSource(rooted(path));
     source.onopen = () => onState("live");
     source.onerror = () => {
       close();

@@ -1,4 +1,5 @@
 /** Addresses have the form `#/view/more/segments?query`, so that every state can be bookmarked. */
+import { ROOT_PATH } from "./address.js";
 import { createStore } from "./store.js";
 
 function decoded(segment) {
@@ -31,7 +32,7 @@ export const link = (path, query) =>
   `#/${path.map(encodeURIComponent).join("/")}${queryString(query)}`;
 
 export function go(address, { replace = false } = {}) {
-  history[replace ? "replaceState" : "pushState"](null, "", `/${address}`);
+  history[replace ? "replaceState" : "pushState"](null, "", `${ROOT_PATH}/${address}`);
   route.set(current());
 }
 
@@ -40,6 +41,6 @@ export const linkWith = (changes) => link(route.value.path, { ...route.value.que
 
 /** Changes the query without adding a step to the history, or closing an open dialog. */
 export function setQuery(changes) {
-  history.replaceState(null, "", `/${linkWith(changes)}`);
+  history.replaceState(null, "", `${ROOT_PATH}/${linkWith(changes)}`);
   route.set({ ...current(), isAdjustment: true });
 }

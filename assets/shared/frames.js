@@ -1,4 +1,5 @@
 /** An analysed photo: whole, with its holes marked, and cut into snips. */
+import { rooted } from "../lib/address.js";
 import { api, url } from "../lib/api.js";
 import { dotted } from "../lib/format.js";
 import { classes, html } from "../lib/html.js";
@@ -15,7 +16,7 @@ const NUMBERED_FROM_PX = 14;
 export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePhotos;
 
 export const photoUrl = (filename, width) =>
-  url`/api/images/${filename}` + (width ? `?width=${width}` : "");
+  rooted(url`/api/images/${filename}`) + (width ? `?width=${width}` : "");
 
 /** A frame with `photo`, the address of its picture, which has loaded; else that is null. */
 export async function readFrame(moduleId, captureId) {

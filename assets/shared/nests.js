@@ -1,4 +1,5 @@
 /** The words, marks and crops that stand for nests. */
+import { rooted } from "../lib/address.js";
 import { url } from "../lib/api.js";
 import { day, dayAndYear, daysApart, dotted, yearOf } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
@@ -106,7 +107,7 @@ export function Snip({ filename, alt = "" }) {
   return html`
     <img
       class="snip"
-      src=${url`/api/snips/${filename}`}
+      src=${rooted(url`/api/snips/${filename}`)}
       alt=${alt}
       loading="lazy"
       onError=${() => setFailed(filename)}

@@ -1,4 +1,5 @@
 import { GUIDES } from "../kinds/index.js";
+import { ROOT_URL } from "../lib/address.js";
 import { html } from "../lib/html.js";
 import { link } from "../lib/router.js";
 import { station } from "../lib/session.js";
@@ -9,8 +10,8 @@ import { t } from "./texts.js";
 
 /** The address that devices use. The page's own is right wherever it is a plain LAN address. */
 export function deviceAddress() {
-  const isOnLan = /^http:\/\/(?!127\.)[\d.:]+$/.test(location.origin);
-  return isOnLan ? location.origin : (station.value.lanUrl ?? location.origin);
+  const isOnLan = /^http:\/\/(?!127\.)[\d.:]+$/.test(ROOT_URL);
+  return isOnLan ? ROOT_URL : (station.value.lanUrl ?? ROOT_URL);
 }
 
 export const setServerCommand = (address) => `set-server ${address}/new_module ${address}/upload`;

@@ -1,3 +1,4 @@
+import { rooted } from "../lib/address.js";
 import { classes, html, useState } from "../lib/html.js";
 import { Icon } from "./icon.js";
 import { toast } from "./toast.js";
@@ -25,7 +26,7 @@ export function Button({ kind, icon, label, href, onClick, busy, children, ...at
   `;
   if (href)
     return html`
-      <a href=${href} ...${shared}>${content}</a>
+      <a href=${rooted(href)} ...${shared}>${content}</a>
     `;
 
   async function click(event) {

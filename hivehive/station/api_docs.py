@@ -7,6 +7,7 @@ from aiohttp import web
 
 from hivehive.web.access import Access
 from hivehive.web.openapi import openapi_document
+from hivehive.web.peers import Peer
 from hivehive.web.reference import CONTENT_SECURITY_POLICY, reference_page
 from hivehive.web.routes import Route, RouteGroup, json_response, route
 
@@ -20,15 +21,16 @@ class ApiDocRoutes(RouteGroup):
         self._built: tuple[dict[str, object], str] | None = None
 
     @route("GET", "/openapi.json", access=Access.PUBLIC)
-    async def document(self) -> web.Response:
+    async def document(self, peer: Peer) -> web.Response:
         """Every route, as OpenAPI 3.1."""
-        return json_response((await self._reference())[0])
+        servers = {"servers": [{"url": peer.prefix}]} if peer.prefix else {}
+        return json_response((await self._reference())[0] | servers)
 
     @route("GET", "/api/docs", access=Access.PUBLIC, gives_type="text/html")
-    async def page(self) -> web.Response:
+    async def page(self, peer: Peer) -> web.Response:
         """Every route, as a page to read."""
         return web.Response(
-            text=(await self._reference())[1],
+            text=(await self._reference())[1].replace('href="/', f'href="{peer.prefix}/'),
             content_type="text/html",
             headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY},
         )

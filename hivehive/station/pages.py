@@ -69,7 +69,7 @@ class PageRoutes(RouteGroup):
         self._files = StaticFiles(ASSETS)
 
     @route("GET", "/", *NOTEBOOK_PAGES, access=Access.OPEN, gives_type="text/html")
-    async def page(self) -> web.Response:
+    async def page(self, peer: Peer) -> web.Response:
         """The dashboard. The paths under /web/ open it on the notebook."""
         page = await asyncio.to_thread(_read_page)
         headers = {
@@ -78,7 +78,7 @@ class PageRoutes(RouteGroup):
             # OpenStreetMap refuses requests for tiles that name no origin.
             "Referrer-Policy": "strict-origin-when-cross-origin",
         }
-        text = page.replace("{assets}", f"/assets/{await self._files.edition()}")
+        text = page.replace("{assets}", f"{peer.prefix}/assets/{await self._files.edition()}")
         return web.Response(text=text, content_type="text/html", headers=headers)
 
     @route("GET", "/assets/{edition}/{name:.+}", access=Access.OPEN, gives_type="*/*")
@@ -94,10 +94,10 @@ class PageRoutes(RouteGroup):
         status=302,
         gives_type="text/javascript",
     )
-    async def notebook_module(self, request: web.Request) -> web.Response:
+    async def notebook_module(self, request: web.Request, peer: Peer) -> web.Response:
         """Leads to the notebook's API client, or to its list and form module."""
         name = request.path.rstrip("/").rpartition("/")[2]
-        location = f"/assets/{await self._files.edition()}/views/notebook/{name}"
+        location = f"{peer.prefix}/assets/{await self._files.edition()}/views/notebook/{name}"
         return web.Response(status=302, headers={"Location": location})
 
     @route("GET", "/api/station", access=Access.OPEN)

@@ -1,5 +1,6 @@
 """From declared routes to an aiohttp application: the one path that every request takes."""
 
+import asyncio
 import logging
 import re
 from collections.abc import Callable, Sequence
@@ -16,9 +17,12 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotAllowed, NotFound, StorageFull
 from hivehive.core.files import is_disk_full
 from hivehive.core.logs import Level, LogRings, Service
+from hivehive.core.wording import translate_fields
+from hivehive.core.wording.phrasebook import phrases
 from hivehive.web.access import Access, Gate
 from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
 from hivehive.web.cors import cors_headers
+from hivehive.web.language import add_wording, language_of
 from hivehive.web.routes import DEVICE_ID, PEER, REPLY_HEADERS, Route, RouteGroup, json_response
 
 log = logging.getLogger(__name__)
@@ -67,6 +71,7 @@ class Dispatcher:
                 if route.method == "GET" and route.gives_type != "text/event-stream":
                     resource.add_route("HEAD", handler)
         app.router.add_route("*", r"/{anything:[\s\S]*}", self._unrouted)
+        app.on_startup.append(_read_phrases)
         app.on_response_prepare.append(self._add_headers)
         return app
 
@@ -104,7 +109,10 @@ class Dispatcher:
                         arguments[name] = given[name]
                     else:
                         arguments[name] = await self._decoded(name, hint, request, route)
-                response = _as_response(await route.handler(**arguments), route.status)
+                result = await route.handler(**arguments)
+                if language := language_of(request):
+                    result = translate_fields(result, route.hints.get("return"), language)
+                response = _as_response(result, route.status)
             except Exception as exception:
                 error = self._as_domain_error(exception, request)
                 if is_for_devices:
@@ -112,7 +120,7 @@ class Dispatcher:
                     self._on_refusal(Refusal(request.get(DEVICE_ID), peer.address, reason))
                 if request.get(_REPLY_BEGUN) and request.transport:
                     request.transport.abort()  # A cut-off download must not look complete.
-                response = _render(route.group, error)
+                response = _render(request, error)
             self._log(route.service, request, response.status, started)
             return response
 
@@ -146,10 +154,10 @@ class Dispatcher:
         if here and request.method == "OPTIONS" and nearest.group.cors:
             response = web.Response()
         elif here:
-            response = _render(nearest.group, NotAllowed("Method not allowed"))
+            response = _render(request, NotAllowed("Method not allowed"))
             response.headers["Allow"] = ", ".join(sorted({route.method for route in here}))
         else:
-            response = _render(nearest.group, NotFound("No such route", "NOT_FOUND"))
+            response = _render(request, NotFound("No such route", "NOT_FOUND"))
         self._log("backend", request, response.status, started)
         return response
 
@@ -189,14 +197,20 @@ class Dispatcher:
         self._counters.add(f"requests_{status // 100}xx")
 
 
+async def _read_phrases(app: web.Application) -> None:
+    await asyncio.to_thread(phrases)
+
+
 def _as_response(result: object, status: int) -> web.StreamResponse:
     if isinstance(result, web.StreamResponse):
         return result
     return web.Response(status=204) if status == 204 else json_response(result, status)
 
 
-def _render(group: RouteGroup, error: HiveError) -> web.Response:
-    response = group.render_error(error)
+def _render(request: web.Request, error: HiveError) -> web.Response:
+    response = request[_GROUP].render_error(error)
+    if language := language_of(request):
+        add_wording(response, error, language)
     if error.retry_after_s is not None:
         response.headers["Retry-After"] = str(error.retry_after_s)
     return response

@@ -1,5 +1,6 @@
 """Where a request really comes from: its address, its network, and the page that sent it."""
 
+import re
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from hivehive.web.settings import AccessSettings
 SAFE_METHODS = ("GET", "HEAD")
 # No stranger can register a name that ends like this, so none can be rebound to our address.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]{0,63}){1,8}", re.ASCII)
 
 
 class Peer(NamedTuple):
@@ -18,6 +20,7 @@ class Peer(NamedTuple):
     trusted: bool
     secure: bool
     may_be_rebound: bool = False  # It would be trusted, but for the name that its page uses.
+    prefix: str = ""  # The path under which a proxy shows the station, like /bees.
 
 
 class Peers:
@@ -29,6 +32,10 @@ class Peers:
 
     def of(self, request: web.Request) -> Peer:
         peer = self._by_address(request)
+        # It shapes only the links and the cookie of the sender's own reply, so anyone may send it.
+        prefix = request.headers.get("X-Forwarded-Prefix", "").rstrip("/")
+        if prefix and _PREFIX.fullmatch(prefix):
+            peer = peer._replace(prefix=prefix)
         if peer.trusted and self._may_be_rebound(request):
             return peer._replace(trusted=False, may_be_rebound=True)
         return peer

@@ -1,3 +1,4 @@
+import { rooted } from "../../lib/address.js";
 import { ApiError } from "../../lib/api.js";
 import { ESPLoader, Transport } from "../../vendor/esptool.js";
 import { restart } from "./serial.js";
@@ -10,7 +11,10 @@ const SILENT = { clean() {}, write() {}, writeLine() {} };
 
 /** Writes the published image from address 0, checks it on the chip, and restarts the camera. */
 export async function flashCamera(port, onProgress) {
-  const [image, manifest] = await Promise.all([fetch("/firmware.bin"), fetch("/firmware.json")]);
+  const [image, manifest] = await Promise.all([
+    fetch(rooted("/firmware.bin")),
+    fetch(rooted("/firmware.json")),
+  ]);
   if (!image.ok) throw new ApiError(image.status);
   const data = new Uint8Array(await image.arrayBuffer());
   const { md5 } = await manifest.json();

@@ -1,4 +1,5 @@
 /** What a photo shows, and how to take a better one. */
+import { rooted } from "../../lib/address.js";
 import { url } from "../../lib/api.js";
 import { day, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
@@ -35,7 +36,7 @@ function Preview({ photo: { id, findings } }) {
   return html`
     <svg viewBox="0 0 ${width} ${height}" role="img" aria-label=${t("thisPhoto")}>
       <image
-        href="${url`/api/waiting-photos/${id}/image`}?width=${PREVIEW_PX}"
+        href="${rooted(url`/api/waiting-photos/${id}/image`)}?width=${PREVIEW_PX}"
         width=${width}
         height=${height}
       />

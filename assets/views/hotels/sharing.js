@@ -1,4 +1,5 @@
 /** A hotel's sign with its QR code, and the links with which a class hands in photos. */
+import { ROOT_URL, rooted } from "../../lib/address.js";
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { day } from "../../lib/format.js";
@@ -76,23 +77,26 @@ const isOwnComputer = (origin) =>
   /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(origin).hostname);
 
 export function Sign({ hotel, linkId }) {
-  const origin = (isOwnComputer(location.origin) && station.value.lanUrl) || location.origin;
+  const root = (isOwnComputer(ROOT_URL) && station.value.lanUrl) || ROOT_URL;
   const draw = ({ links }) => {
     const token = links.find(({ id }) => String(id) === linkId)?.token;
     if (linkId && !token)
       return html`
         <${Failed} error=${{ status: 404 }} />
       `;
-    const address = `${origin}/${token ? link(["give", token]) : link(["hotel", hotel.id], { add: 1 })}`;
+    const address = `${root}/${token ? link(["give", token]) : link(["hotel", hotel.id], { add: 1 })}`;
     return html`
       <section class="card sign">
         <h2>${hotel.name}</h2>
-        <img src="/api/qr-code${queryString({ text: address })}" alt=${t("sign.code")} />
+        <img
+          src="${rooted("/api/qr-code")}${queryString({ text: address })}"
+          alt=${t("sign.code")}
+        />
         <p>${token ? t("sign.give") : t("sign.visit")}</p>
       </section>
       <div class="stack unprinted">
         ${
-          isOwnComputer(origin) &&
+          isOwnComputer(root) &&
           html`
             <${Notice} tone="warn">${t("sign.local")}<//>
           `

@@ -2,7 +2,8 @@
  * The client of the records API, served as /web/js/api.js under the names of its contract.
  * The dashboard is known by its cookie. Any other page calls `login`, and tokens do the rest.
  */
-import { ApiError, changes, rejections } from "../../lib/api.js";
+import { ROOT_URL } from "../../lib/address.js";
+import { ApiError, changes, languageHeader, rejections } from "../../lib/api.js";
 import { queryString } from "../../lib/router.js";
 import { station } from "../../lib/session.js";
 
@@ -40,7 +41,8 @@ async function send(path, { method = "GET", body }, token) {
   const isFile = body instanceof Blob;
   const headers = { "Content-Type": isFile ? "text/markdown" : "application/json" };
   if (token) headers.Authorization = `Bearer ${token}`;
-  const address = new URL(path.startsWith("/") ? path : `/api/v1/${path}`, import.meta.url);
+  const address = ROOT_URL + (path.startsWith("/") ? path : `/api/v1/${path}`);
+  if (station.value) Object.assign(headers, languageHeader());
   const options = { method, headers, body: isFile ? body : JSON.stringify(body) };
   const response = await fetch(address, options).catch(() => {
     throw new ApiError(0);

@@ -1,4 +1,5 @@
 /** Markdown, as the station renders it. Texts that appear together share a request. */
+import { ROOT_PATH } from "../../lib/address.js";
 import { useData } from "../../lib/data.js";
 import { classes, html } from "../../lib/html.js";
 import { apiFetch } from "./api.js";
@@ -19,13 +20,16 @@ function startBatch() {
   return { texts, reply, chars: 0 };
 }
 
+/** A note may show or link a photo of the station. Quotes in its text arrive escaped. */
+const withRootedLinks = (markup) => markup.replace(/ (src|href)="\/(?!\/)/g, ` $1="${ROOT_PATH}/`);
+
 async function render(text) {
   if (rendered.has(text)) return rendered.get(text);
   const isFull = batch?.texts.length === MAX_TEXTS || batch?.chars + text.length > MAX_CHARS;
   if (!batch || isFull) batch = startBatch();
   batch.chars += text.length;
   const place = batch.texts.push(text) - 1;
-  const markup = (await batch.reply).html[place];
+  const markup = withRootedLinks((await batch.reply).html[place]);
   if (rendered.size >= REMEMBERED) rendered.delete(rendered.keys().next().value);
   rendered.set(text, markup);
   return markup;
