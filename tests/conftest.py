@@ -4,11 +4,18 @@ import pytest
 
 from tests.support.broker import broker  # noqa: F401
 from tests.support.clock import ManualClock
+from tests.support.shortcuts import (  # noqa: F401
+    beginning_with,
+    cheap_passwords,
+    empty_database,
+    model_loaded_once,
+)
 from tests.support.station import RunningStation
 
 
 def pytest_collection_finish():
     gc.freeze()  # Walking every imported module again costs more than most tests.
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture
@@ -17,14 +24,15 @@ def clock():
 
 
 @pytest.fixture
-async def start_station(aiohttp_server, tmp_path, clock):
+async def start_station(aiohttp_server, tmp_path, clock, empty_database):  # noqa: F811
     """Start a station with other settings: `await start_station(access={"proxies": [...]})`."""
     started = []
 
     async def start(**sections):
         station = RunningStation(aiohttp_server, tmp_path / f"data{len(started)}", clock, sections)
         started.append(station)
-        await station.start()
+        with beginning_with(empty_database):
+            await station.start()
         return station
 
     yield start

@@ -1,7 +1,7 @@
 from playwright.async_api import expect
 
 from tests.support import cameras
-from tests.support.accounts import PASSWORD, cheap_passwords  # noqa: F401
+from tests.support.accounts import PASSWORD
 from tests.support.station import ADMIN_KEY
 
 

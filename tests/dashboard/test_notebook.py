@@ -5,7 +5,7 @@ from playwright.async_api import expect
 from hivehive.notebook import feature
 from hivehive.records.columns import Column, Type
 from hivehive.records.models import Model, Plugin
-from tests.support.accounts import PASSWORD, add_user, cheap_passwords  # noqa: F401
+from tests.support.accounts import PASSWORD, add_user
 from tests.support.browser import PHONE
 from tests.support.cameras import MAC, hotel_shot, upload
 from tests.support.notebook import add_note, create, items, update

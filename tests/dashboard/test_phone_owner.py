@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.async_api import expect
 
 from hivehive.web.access import Role
-from tests.support.accounts import PASSWORD, add_user, cheap_passwords  # noqa: F401
+from tests.support.accounts import PASSWORD, add_user
 from tests.support.browser import PHONE_390
 from tests.support.cameras import captures, picture
 from tests.support.hotels import add_hotel, add_photo, town_search, waiting, with_position

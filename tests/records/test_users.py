@@ -1,11 +1,10 @@
 import io
 
 from hivehive.web.access import Role
-from tests.support.accounts import (  # noqa: F401
+from tests.support.accounts import (
     PASSWORD,
     add_user,
     bearer,
-    cheap_passwords,
     client_with_role,
     log_in,
 )

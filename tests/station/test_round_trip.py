@@ -1,5 +1,5 @@
 from tests.support import cameras
-from tests.support.accounts import cheap_passwords, log_in  # noqa: F401
+from tests.support.accounts import log_in
 from tests.support.lived_in import USER, data_paths, live_in, read_all
 from tests.support.station import eventually
 from tests.support.upkeep import command

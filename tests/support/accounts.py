@@ -2,9 +2,6 @@
 
 from itertools import count
 
-import pytest
-
-from hivehive.accounts import passwords
 from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.accounts.sessions import COOKIE
 from hivehive.accounts.users import Status
@@ -44,9 +41,3 @@ async def log_in(client, username, password=PASSWORD, expect=200):
 
 def bearer(token):
     return {"Authorization": f"Bearer {token}"}
-
-
-@pytest.fixture(autouse=True)
-def cheap_passwords(monkeypatch):
-    """Import it into a test module, and hashing there takes no time."""
-    monkeypatch.setattr(passwords, "COST", (1024, 8, 1))

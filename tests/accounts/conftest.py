@@ -1,1 +1,0 @@
-from tests.support.accounts import cheap_passwords  # noqa: F401

@@ -1,0 +1,58 @@
+"""Work that every test would repeat, cut short or done once for the whole run.
+
+A station in a process of its own takes none of these shortcuts, and so covers the real start.
+"""
+
+import copy
+import shutil
+from contextlib import contextmanager
+from functools import cache
+
+import pytest
+
+from hivehive.accounts import passwords
+from hivehive.core.database import Database, StorageSettings
+from hivehive.core.folder import DataFolder
+from hivehive.core.migrations import known_migrations, migrate
+from hivehive.vision.model import Model
+
+_shipped_model = cache(Model)
+
+
+@pytest.fixture(autouse=True)
+def cheap_passwords(monkeypatch):
+    monkeypatch.setattr(passwords, "COST", (1024, 8, 1))
+
+
+@pytest.fixture(autouse=True)
+def model_loaded_once(monkeypatch):
+    def load(path=None):
+        return Model(path) if path else copy.copy(_shipped_model())
+
+    monkeypatch.setattr("hivehive.vision.model.Model", load)
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """The file as the migrations leave it."""
+    folder = DataFolder(tmp_path_factory.mktemp("empty"))
+    database = Database(folder, StorageSettings())
+    database.open()
+    migrate(database, folder, known_migrations())
+    database.close()
+    return folder.database
+
+
+@contextmanager
+def beginning_with(template):
+    """A new database is a copy of `template`. The station still sees a first start."""
+    really_open = Database.open
+
+    def open_copy(database):
+        if not (path := database._folder.database).exists():
+            shutil.copyfile(template, path)
+        really_open(database)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Database, "open", open_copy)
+        yield
