@@ -14,6 +14,7 @@ from hivehive.cameras.photos import Photos
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.nests.facts import analyser
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 from hivehive.vision.holes import Hole
@@ -91,9 +92,7 @@ class Backlog:
         return len(self._failed)
 
     async def close(self) -> None:
-        for task in self._running.values():
-            task.cancel()
-        await asyncio.gather(*self._running.values(), return_exceptions=True)
+        await cancel_all(self._running.values())
 
     async def _retry(self) -> None:
         if self._left_over:

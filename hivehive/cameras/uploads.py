@@ -68,7 +68,8 @@ class Uploads:
     async def give_way(self) -> None:
         """For a photo whose sender is not waiting: returns once uploads pause."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._lull.wait(), GIVE_WAY_AT_MOST_S)
+            async with asyncio.timeout(GIVE_WAY_AT_MOST_S):
+                await self._lull.wait()
 
     async def store(
         self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float

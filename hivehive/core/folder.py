@@ -114,7 +114,8 @@ class DataFolder:
         if self._looking is None or self._looking.done():
             self._looking = asyncio.create_task(asyncio.to_thread(self.drive_problems))
         try:
-            problems = await asyncio.wait_for(asyncio.shield(self._looking), DRIVE_TIMEOUT_S)
+            async with asyncio.timeout(DRIVE_TIMEOUT_S):
+                problems = await asyncio.shield(self._looking)
         except TimeoutError:
             return "A drive with the station's data does not answer"
         return next(filter(None, map(problems.get, (self.root, *(parts or self._movable)))), None)

@@ -13,6 +13,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.tasks import cancel_all
 
 log = logging.getLogger(__name__)
 
@@ -126,9 +127,7 @@ class Jobs:
 
     async def stop(self) -> None:
         tasks = [*self._loops, *(job.task for job in self._jobs.values() if job.task)]
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await cancel_all(tasks)
 
     async def change(self, job: Job, *, enabled: bool | None, cron: str | None) -> None:
         now = self._clock.now()

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.fleet.devices import Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.mqtt_sensors.listener import Listener
@@ -40,6 +41,4 @@ class MqttSensors(Feature):
             self._tasks.append(asyncio.create_task(self._listener.run(), name="mqtt sensors"))
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await cancel_all(self._tasks)

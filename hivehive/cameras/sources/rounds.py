@@ -13,6 +13,7 @@ from hivehive.cameras.sources.source import Source, Sources
 from hivehive.cameras.sources.wire import Failure, Taken
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.fleet.feature import Fleet
 
 log = logging.getLogger(__name__)
@@ -53,9 +54,7 @@ class Rounds:
                 plan.retry_at = plan.schedule.retry_after(source.last_tried_at, 0)
 
     async def close(self) -> None:
-        for task in self._taking.values():
-            task.cancel()
-        await asyncio.gather(*self._taking.values(), return_exceptions=True)
+        await cancel_all(self._taking.values())
 
     def schedule(self, module_id: str, cron: str) -> Schedule:
         hotel = self._fleet.devices.find(module_id)

@@ -101,7 +101,8 @@ async def _send(
         for block in _blocks(spans):
             data = await asyncio.to_thread(_read, block)
             try:
-                await asyncio.wait_for(response.write(data), STALL_TIMEOUT_S)
+                async with asyncio.timeout(STALL_TIMEOUT_S):
+                    await response.write(data)
             except TimeoutError:
                 raise TooSlow("The download stalled") from None
     return response

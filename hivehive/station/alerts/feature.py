@@ -7,6 +7,7 @@ from hivehive.cameras.hotels.register import Register
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.events import NestsRevised, PhotoAnalysed
@@ -86,9 +87,7 @@ class Alerts(Feature):
             self._tasks.append(asyncio.create_task(self._mqtt.run(identity), name="mqtt"))
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await cancel_all(self._tasks)
         await self._journal.save()
 
     async def _refresh_mqtt(self) -> None:
