@@ -23,6 +23,7 @@ from hivehive.mqtt_sensors.feature import MqttSensors
 from hivehive.nests.feature import Nests
 from hivehive.notebook.feature import Notebook
 from hivehive.recorder.feature import Recorder
+from hivehive.seasons.feature import Seasons
 from hivehive.sensors.feature import Sensors
 from hivehive.settings import Settings
 from hivehive.station.alerts.feature import Alerts
@@ -66,6 +67,7 @@ class Station:
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
         self.weather = Weather(core, settings.weather, fleet)
+        self.seasons = Seasons(core, settings.seasons, fleet, nests)
         self.notebook = Notebook(core, self.accounts, nests)
         self.upkeep = Upkeep(
             core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
@@ -95,6 +97,7 @@ class Station:
             MqttSensors(core, settings.mqtt, fleet),
             self.recorder,
             self.weather,
+            self.seasons,
             self.notebook,
             self.upkeep,
         )

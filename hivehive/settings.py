@@ -14,6 +14,7 @@ from hivehive.core.database import StorageSettings
 from hivehive.core.services import StationSettings
 from hivehive.nests.settings import NestSettings
 from hivehive.recorder.settings import RecorderSettings
+from hivehive.seasons.settings import SeasonSettings
 from hivehive.station.alerts.settings import AlertSettings
 from hivehive.station.settings import BackupSettings, DiskSettings
 from hivehive.weather.settings import WeatherSettings
@@ -42,6 +43,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     cameras: CameraSettings = CameraSettings()
     nests: NestSettings = NestSettings()
     weather: WeatherSettings = WeatherSettings()
+    seasons: SeasonSettings = SeasonSettings()
     recorder: RecorderSettings = RecorderSettings()
     alerts: AlertSettings = AlertSettings()
     mqtt: MqttSettings = MqttSettings()

@@ -23,6 +23,8 @@ class Overview:
         self._store = store
         self._counts: dict[str, Counts] = {}
         self._revisions: Counter[str] = Counter()
+        # Grows for a module with each revision, and also with each photo that is read.
+        self.editions: Counter[str] = Counter()
         # Grows whenever any counts change: the key for a cache that is never stale.
         self.version = 0
         # Any revision can leave photos waiting to be read again.
@@ -38,12 +40,16 @@ class Overview:
         """Grows whenever the module's layouts or nests change."""
         return self._revisions[module_id]
 
+    def photo_read(self, tx: Tx, module_id: str) -> None:
+        tx.after_commit(lambda: self.editions.update([module_id]))
+
     def revised(self, tx: Tx, module_id: str) -> None:
         """Call it last in a write that changed the module's layouts, nests or their history."""
         counts = _count(tx, module_id).get(module_id, Counts())
 
         def remember() -> None:
             self._revisions[module_id] += 1
+            self.editions[module_id] += 1
             self.may_have_stale = True
             self.version += counts != self.counts(module_id)
             self._counts[module_id] = counts

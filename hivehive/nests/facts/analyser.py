@@ -116,6 +116,7 @@ class Analyser:
             # With several layouts, a later photo can change which of them is current.
             if outcome.is_revised or _may_reorder(layouts, seen.layout):
                 self._overview.revised(tx, capture.module_id)
+            self._overview.photo_read(tx, capture.module_id)
             tx.after_commit(lambda: self._remember(capture, seen))
             if not again:
                 self._announcer.announce(tx, outcome.events)

@@ -1,0 +1,31 @@
+from collections.abc import Sequence
+
+from hivehive.core.services import Core
+from hivehive.fleet.events import DeviceChanged
+from hivehive.fleet.feature import Fleet
+from hivehive.nests.feature import Nests
+from hivehive.seasons.almanac import Almanac
+from hivehive.seasons.routes import SeasonRoutes
+from hivehive.seasons.settings import SeasonSettings
+from hivehive.seasons.weather.hotels import HotelWeather
+from hivehive.seasons.weather.readings import Readings
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+
+class Seasons(Feature):
+    def __init__(self, core: Core, settings: SeasonSettings, fleet: Fleet, nests: Nests) -> None:
+        store, clock, zone, events = core.store, core.clock, core.zone, core.events
+        readings = Readings(store, fleet.measurements, clock, zone, settings.flight_from_c)
+        self.weather = HotelWeather(readings, fleet.devices, fleet.sites, zone, settings)
+        self.almanac = almanac = Almanac(
+            store, fleet.devices, nests.overview, self.weather, clock, zone
+        )
+        self._routes = SeasonRoutes(almanac, self.weather)
+
+        fleet.measurements.on_change(readings.changed)
+        # An import of readings that is undone is told as a change of the device.
+        events.on(DeviceChanged, lambda event: readings.changed(event.device_id))
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
