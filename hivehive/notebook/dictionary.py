@@ -6,7 +6,8 @@ from hivehive.notebook.glossary import GLOSSARIES
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import OWNER
 from hivehive.records.filters import any_of
-from hivehive.records.models import Condition, Model, Plugin
+from hivehive.records.models import Model, Plugin
+from hivehive.records.schema import Condition
 
 
 class Level(IntEnum):

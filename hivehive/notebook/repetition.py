@@ -12,8 +12,9 @@ from hivehive.notebook.notes import note, note_map
 from hivehive.notebook.sm2 import Memory
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import OWNER
-from hivehive.records.models import READ_ONLY, Model, NoOptions, Operation, Plugin, Row
+from hivehive.records.models import Model, NoOptions, Operation, Plugin
 from hivehive.records.records import Change, Records
+from hivehive.records.schema import READ_ONLY, Row
 
 MAX_SESSION_CARDS = 100
 

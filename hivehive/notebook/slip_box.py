@@ -12,8 +12,9 @@ from msgspec import Struct
 from hivehive.core.errors import Invalid, TooLarge
 from hivehive.notebook import markdown
 from hivehive.notebook.notes import SUBJECTS, depth_of, link, note, note_map
-from hivehive.records.models import NoOptions, Operation, Plugin, Row
+from hivehive.records.models import NoOptions, Operation, Plugin
 from hivehive.records.records import Records
+from hivehive.records.schema import Row
 
 MAX_EXPORT_BYTES = 8 * 1024 * 1024
 

@@ -13,8 +13,8 @@ from hivehive.records import wire
 from hivehive.records.core_plugin import USER
 from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
-from hivehive.records.models import Row
 from hivehive.records.records import Records
+from hivehive.records.schema import Row
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import route
 

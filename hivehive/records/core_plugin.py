@@ -3,8 +3,9 @@
 from hivehive.accounts.users import USER_ROLES, Status, Users
 from hivehive.accounts.wire import MAX_PROFILE_CHARS
 from hivehive.records.columns import Column, Type
-from hivehive.records.models import READ_ONLY, Model, Operation, Plugin
+from hivehive.records.models import Model, Operation, Plugin
 from hivehive.records.records import HISTORY, Change
+from hivehive.records.schema import READ_ONLY
 from hivehive.web.access import Role
 
 USER = "user"

@@ -7,7 +7,7 @@ import msgspec
 
 from hivehive.core.errors import Invalid
 from hivehive.records.columns import Column
-from hivehive.records.models import Condition, Model
+from hivehive.records.schema import Condition, Schema
 from hivehive.web.body import check_depth
 
 MAX_CHARS = 4000
@@ -20,7 +20,7 @@ _ORDERINGS = {"lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
 _WILDCARDS = {"%": ".*", "_": "."}
 
 
-def parse_filter(model: Model, text: str) -> Condition:
+def parse_filter(model: Schema, text: str) -> Condition:
     if len(text) > MAX_CHARS:
         raise Invalid(f"The filter is longer than {MAX_CHARS} characters.")
     check_depth(text.encode())
@@ -54,7 +54,7 @@ def one_of(column: Column, values: Iterable[object]) -> Condition:
 
 
 class _Translator:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Schema) -> None:
         self._model = model
         self._comparisons = 0
 

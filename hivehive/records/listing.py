@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.records.filters import MAX_COMPARISONS, all_of, equals, one_of, parse_filter
-from hivehive.records.models import Condition, Model, Row
+from hivehive.records.schema import Condition, Row, Schema
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ class Page(Struct, Generic[T]):
 
 
 def conditions_of(
-    model: Model, query: ListQuery, parameters: Iterable[tuple[str, str]]
+    model: Schema, query: ListQuery, parameters: Iterable[tuple[str, str]]
 ) -> Iterator[Condition]:
     """`parameters` are all of the request's, among them any `filter[field]`."""
     equalities = [(k[7:-1], v) for k, v in parameters if k.startswith("filter[") and k[-1] == "]"]
@@ -58,7 +58,7 @@ def conditions_of(
         yield parse_filter(model, _whole(query.filter))
 
 
-def page_of(db: Db, model: Model, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
+def page_of(db: Db, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
     where, size = all_of(conditions), min(query.page_size, MAX_PAGE_SIZE)
     order = f"{model.column(query.sort).comparable} {query.order} NULLS LAST, id {query.order}"
     source, skipped = f"FROM {model.table} WHERE {where.sql}", (query.page - 1) * size

@@ -11,7 +11,7 @@ from hivehive.core.errors import Conflict, Forbidden, Invalid, NotFound, Unautho
 from hivehive.records.columns import OnDelete
 from hivehive.records.filters import all_of, equals
 from hivehive.records.listing import ListQuery, Page, page_of
-from hivehive.records.models import Condition, Model, Operation, Row, Stage
+from hivehive.records.schema import Condition, Operation, Row, Schema, Stage
 from hivehive.records.tables import next_id
 from hivehive.web.access import Caller
 
@@ -23,7 +23,7 @@ class Change:
     """What a validator or trigger sees: `row` is the record as it will be, `old` as it was."""
 
     records: "Records"
-    model: Model
+    model: Schema
     operation: Operation
     row: Row
     old: Row = field(default_factory=dict)
@@ -40,10 +40,10 @@ class Change:
 
 
 class Records:
-    """Values come as they are stored; a client's pass `Model.accept_new` or `accept_changes`."""
+    """Values come as they are stored; a client's pass `Schema.accept_new` or `accept_changes`."""
 
     def __init__(
-        self, db: Db, models: Mapping[str, Model], caller: Caller, local_now: datetime
+        self, db: Db, models: Mapping[str, Schema], caller: Caller, local_now: datetime
     ) -> None:
         self.db = db
         self.caller = caller
@@ -58,11 +58,11 @@ class Records:
             raise TypeError("An action that writes must say so with `needs`")
         return self.db
 
-    def find(self, model: Model, **values: object) -> list[Row]:
+    def find(self, model: Schema, **values: object) -> list[Row]:
         """The records with these values, whoever owns them."""
         return self._rows(model, all_of(equals(model.columns[n], v) for n, v in values.items()))
 
-    def get(self, model: Model, record_id: int, purpose: str = "read") -> Row:
+    def get(self, model: Schema, record_id: int, purpose: str = "read") -> Row:
         rows = self.find(model, id=record_id)
         if not rows:
             raise NotFound(f"No record with id={record_id} in model '{model.name}'.")
@@ -72,13 +72,13 @@ class Records:
         Change(self, model, Operation.READ, rows[0]).fire(Stage.VALIDATE)
         return rows[0]
 
-    def page(self, model: Model, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
+    def page(self, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
         Change(self, model, Operation.LIST, {}).fire(Stage.VALIDATE)
         if owner := self._restriction(model):
             conditions = [*conditions, equals(model.columns[owner], self.caller.user_id or 0)]
         return page_of(self.db, model, query, conditions)
 
-    def create(self, model: Model, values: Row) -> Row:
+    def create(self, model: Schema, values: Row) -> Row:
         row = {name: column.default for name, column in model.columns.items()} | values
         if model.owner:
             if self.caller.user_id is None:
@@ -91,7 +91,7 @@ class Records:
         row |= {"id": next_id(self.tx, model), "created_at": self.now}
         return self._write(change, lambda: self.tx.insert(model.table, row))
 
-    def update(self, model: Model, old: Row, values: Row) -> Row:
+    def update(self, model: Schema, old: Row, values: Row) -> Row:
         change = Change(self, model, Operation.UPDATE, old | values, old)
         self._validate(change)
         if change.row == old:
@@ -106,7 +106,7 @@ class Records:
 
         return self._write(change, store)
 
-    def delete(self, model: Model, rows: Sequence[Row]) -> None:
+    def delete(self, model: Schema, rows: Sequence[Row]) -> None:
         changes = [Change(self, model, Operation.DELETE, row, row) for row in rows]
         for stage in (Stage.VALIDATE, Stage.BEFORE):
             for change in changes:
@@ -121,7 +121,7 @@ class Records:
         for change in changes:
             change.fire(Stage.AFTER)
 
-    def note_in_history(self, model: Model, operation: Operation, row: Row) -> None:
+    def note_in_history(self, model: Schema, operation: Operation, row: Row) -> None:
         if model.keeps_history:
             history = self._models[HISTORY]
             entry = {
@@ -136,11 +136,11 @@ class Records:
             }
             self.tx.insert(history.table, entry)
 
-    def _restriction(self, model: Model) -> str | None:
+    def _restriction(self, model: Schema) -> str | None:
         """The column that must hold the caller's id, if any."""
         return None if model.shown_to_admins and self.caller.is_admin else model.owner
 
-    def _rows(self, model: Model, where: Condition) -> list[Row]:
+    def _rows(self, model: Schema, where: Condition) -> list[Row]:
         names = ", ".join(column.sql_name for column in model.columns.values())
         sql = f"SELECT {names} FROM {model.table} WHERE {where.sql} ORDER BY id"
         return self.db.dicts(sql, *where.params)
@@ -177,7 +177,7 @@ class Records:
             if self.db.value(sql, row["id"], *(row[name] for name in names)):
                 raise Conflict(f"A {model.name} with this {' and '.join(names)} already exists")
 
-    def _release(self, deleted: Model, ids: str) -> None:
+    def _release(self, deleted: Schema, ids: str) -> None:
         """Deal with every record that references one of these."""
         self.reason = self.reason or f"Deleted {deleted.name} {ids}"[:200]
         for model in self._models.values():

@@ -12,8 +12,9 @@ from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.records import wire
 from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
-from hivehive.records.models import Action, Model, Operation, Row
+from hivehive.records.models import Action, Model, Operation
 from hivehive.records.records import Records
+from hivehive.records.schema import Row
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import decode_json, decode_texts
 from hivehive.web.routes import REPLY_HEADERS, Handler, Method, Route, route

@@ -12,7 +12,7 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
-from hivehive.records.models import Model
+from hivehive.records.schema import Schema
 
 
 class _Made(msgspec.Struct):
@@ -21,7 +21,7 @@ class _Made(msgspec.Struct):
     last_id: int
 
 
-def ensure_tables(tx: Tx, models: Iterable[Model], now: datetime) -> None:
+def ensure_tables(tx: Tx, models: Iterable[Schema], now: datetime) -> None:
     made: dict[str, str] = dict(tx.rows("SELECT name, columns FROM record_models"))
     new = []
     for model in models:
@@ -34,13 +34,13 @@ def ensure_tables(tx: Tx, models: Iterable[Model], now: datetime) -> None:
     tx.insert_many("record_models", new)
 
 
-def next_id(tx: Tx, model: Model) -> int:
+def next_id(tx: Tx, model: Schema) -> int:
     """Never given twice, not even after a delete."""
     sql = "UPDATE record_models SET last_id = last_id + 1 WHERE name = ? RETURNING last_id"
     return int(tx.value(sql, model.name))
 
 
-def _create(tx: Tx, model: Model, now: datetime) -> None:
+def _create(tx: Tx, model: Schema, now: datetime) -> None:
     columns = ", ".join(f"{c.sql_name} {c.type.sql}" for c in model.columns.values())
     tx.run(f"CREATE TABLE IF NOT EXISTS {model.table} ({columns})")
     if count := len(model.initial):
@@ -50,7 +50,7 @@ def _create(tx: Tx, model: Model, now: datetime) -> None:
         tx.append(model.table, given | {"id": range(1, count + 1), "created_at": [now] * count})
 
 
-def _extend(tx: Tx, model: Model, declared: dict[str, str], stored: dict[str, str]) -> None:
+def _extend(tx: Tx, model: Schema, declared: dict[str, str], stored: dict[str, str]) -> None:
     for name in declared.keys() & stored.keys():
         if declared[name] != stored[name]:
             raise HiveError(
