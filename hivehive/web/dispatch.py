@@ -50,7 +50,7 @@ class Dispatcher:
         on_refusal: Callable[[Refusal], None],
     ) -> None:
         self._routes = routes
-        self._patterns = [_pattern(route.path) for route in routes]
+        self._resources: list[tuple[web.Resource, Route]] = []
         self._gate = gate
         self._logs = logs
         self._counters = counters
@@ -67,6 +67,7 @@ class Dispatcher:
             handler = self._handler(route)
             for path in dict.fromkeys((route.path, route.path.rstrip("/") + "/")):
                 resource = app.router.add_resource(path)
+                self._resources.append((resource, route))
                 resource.add_route(route.method, handler)
                 if route.method == "GET" and route.gives_type != "text/event-stream":
                     resource.add_route("HEAD", handler)
@@ -144,7 +145,7 @@ class Dispatcher:
     async def _unrouted(self, request: web.Request) -> web.StreamResponse:
         """Preflights, wrong methods and unknown paths, in the shape of the nearest contract."""
         started, path = self._clock.monotonic(), request.path
-        here = [r for r, p in zip(self._routes, self._patterns, strict=True) if p.fullmatch(path)]
+        here = [route for resource, route in self._resources if await _matches(resource, request)]
         wanted = request.headers.get("Access-Control-Request-Method")
         nearest = max(
             here or self._routes,
@@ -221,11 +222,10 @@ def _logged_path(request: web.Request) -> str:
     return re.split("[=&]", request.rel_url.raw_path[:MAX_LOGGED_PATH], maxsplit=1)[0]
 
 
-def _pattern(path: str) -> re.Pattern[str]:
-    """Matches what aiohttp matches for `/plain/{name}/{name:regex}`."""
-    parts = re.split(r"\{\w+(?::([^{}]+))?\}", path.rstrip("/"))
-    pieces = [f"(?:{p or '[^/]+'})" if i % 2 else re.escape(p) for i, p in enumerate(parts)]
-    return re.compile("".join(pieces) + "/?")
+async def _matches(resource: web.Resource, request: web.Request) -> bool:
+    """Whether the path fits, whatever the method."""
+    _, methods = await resource.resolve(request)
+    return bool(methods)
 
 
 def _shared_segments(first: str, second: str) -> int:
