@@ -14,7 +14,10 @@ class FirstTry:
         self._store = store
         self._modules = modules
 
-    async def is_open(self) -> bool:
+    async def may_add(self, caller: Caller, *, is_trusted: bool = True) -> bool:
+        return caller.role >= Role.EDITOR or (is_trusted and await self._is_open())
+
+    async def _is_open(self) -> bool:
         """Until there is a camera, a second hotel, or a link, whose holders must not get round
         the wait for consent."""
         hotels = [device for device, _ in self._modules.all()]
@@ -23,7 +26,7 @@ class FirstTry:
         return not await self._store.value("SELECT count(*) FROM photo_links")
 
     async def check(self, caller: Caller) -> None:
-        if caller.role < Role.EDITOR and not await self.is_open():
+        if not await self.may_add(caller):
             raise Unauthorized(_LOG_IN)
 
     async def check_arrival(self, arrival: Arrival, caller: Caller) -> None:
@@ -32,5 +35,9 @@ class FirstTry:
         is_another = self._modules.all() and not self._modules.find(arrival.module_id)
         if caller.role < Role.EDITOR and (is_another or arrival.taken):
             raise Unauthorized(_LOG_IN)
-        if is_another and not caller.is_admin:
+        if is_another:
+            self.check_new_hotel(caller)
+
+    def check_new_hotel(self, caller: Caller) -> None:
+        if self._modules.all() and not caller.is_admin:
             raise Forbidden("Another hotel needs an admin")

@@ -8,8 +8,7 @@ from hivehive.cameras.hotels import wire
 from hivehive.cameras.hotels.reception import Reception
 from hivehive.cameras.hotels.register import Register
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES
-from hivehive.core.errors import Forbidden
-from hivehive.web.access import Access, Caller, Role
+from hivehive.web.access import Access, Caller
 from hivehive.web.peers import Peer
 from hivehive.web.routes import RouteGroup, route
 
@@ -27,16 +26,13 @@ class HotelRoutes(RouteGroup):
     @route("GET", "/api/hotels", access=Access.PUBLIC)
     async def list_hotels(self, caller: Caller, peer: Peer) -> wire.HotelList:
         """Every hotel with its latest photos. Its id is that of its module and its device."""
-        may_add = caller.role >= Role.EDITOR or (
-            peer.trusted and await self._cameras.first_try.is_open()
-        )
+        may_add = await self._cameras.first_try.may_add(caller, is_trusted=peer.trusted)
         return wire.HotelList(await self._register.all(), may_add)
 
     @route("POST", "/api/hotels", access=Access.ADDS_PHOTOS, status=201)
     async def add(self, body: wire.NewHotel, caller: Caller) -> wire.Hotel:
         """Add a hotel. All but the station's first need an admin. 409 if the name is in use."""
-        if self._cameras.modules.all() and not caller.is_admin:
-            raise Forbidden("Another hotel needs an admin")
+        self._cameras.first_try.check_new_hotel(caller)
         return await self._register.get(await self._register.add(body.name))
 
     @route("PATCH", "/api/hotels/{module_id}")
