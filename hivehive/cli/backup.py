@@ -18,7 +18,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="or a folder to put it in")
     parser.add_argument("--force", action="store_true", help="overwrite FILE if it exists")
     parser.add_argument(
-        "--accept-lost", action="store_true", help="from now on, go without the missing photos"
+        "--accept-lost", action="store_true", help="from now on, go without the missing files"
     )
 
     parser = commands.add("restore", "check a backup and put its data in place", restore)
@@ -122,8 +122,8 @@ async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> Asy
     from hivehive.cli.running import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
+    from hivehive.station.backup.backups import accept_losses
     from hivehive.station.backup.damage import explaining_damage, guarding_database
-    from hivehive.station.backup.lost_photos import accept_losses
     from hivehive.station.backup.snapshot import snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hivehive.recorder.archive import session_directories
@@ -15,6 +16,16 @@ def files_to_back_up(recordings: Path) -> Iterator[Path]:
     for directory in session_directories(recordings):
         yield from directory.glob(MANIFEST_NAME)
         yield from sorted(directory.glob("chunk*.csv"))
+
+
+def listed_files(recordings: Path) -> Iterator[tuple[Path, int]]:
+    """Each file that the recordings should have, and its least size."""
+    for directory in session_directories(recordings):
+        if any(directory.glob("chunk*.csv")):
+            yield directory / MANIFEST_NAME, 1
+        with suppress(ManifestCorrupt):
+            for chunk in read_manifest(directory).chunks:
+                yield directory / chunk.name, chunk.size
 
 
 def recording_problems(recordings: Path) -> list[str]:

@@ -11,10 +11,11 @@ from hivehive.core import drives
 from hivehive.core.errors import HiveError
 from hivehive.station.backup import snapshot
 from tests.support.cameras import MAC, NAME, captures, picture, upload
-from tests.support.station import eventually
+from tests.support.station import REPOSITORY, eventually
 from tests.support.upkeep import back_up, command, names_in, pretend_free
 
 PHOTO = f"photos/{MAC}/{NAME}"
+FILLED = REPOSITORY / "fixtures/format-9/data"
 
 
 @pytest.fixture
@@ -68,14 +69,39 @@ async def test_an_accepted_loss_lets_backups_resume_until_the_photo_is_lost_anew
     file = linked.folder.root / PHOTO
     content = file.read_bytes()
     file.unlink()
-    assert await linked.admin.json("/api/lost-photos") == {"count": 1}
+    assert await linked.admin.json("/api/lost-photos") == {"count": 1, "otherFiles": 0}
     await linked.guest.post("/api/lost-photos/accept", expect=401)
-    assert (await linked.admin.post("/api/lost-photos/accept")).json == {"count": 1}
+    assert (await linked.admin.post("/api/lost-photos/accept")).json == {
+        "count": 1,
+        "otherFiles": 0,
+    }
     overview = await back_up(linked)
     assert overview["last"]["success"] and PHOTO not in newest_holds(overview)
     assert len(await captures(linked.admin)) == 1
     file.write_bytes(content)
     assert PHOTO in newest_holds(await back_up(linked))
+    file.unlink()
+    assert not (await back_up(linked))["last"]["success"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kept_bytes"),
+    [("recordings/*/chunk*", 10), ("recordings/*/manifest.json", 0), ("firmware/*.bin", 0)],
+)
+async def test_a_file_of_a_recording_or_the_firmware_is_missed_too(linked, pattern, kept_bytes):
+    for part in ("recordings", "firmware"):
+        shutil.copytree(FILLED / part, linked.folder.root / part, dirs_exist_ok=True)
+    good = (await back_up(linked))["backups"]
+    file = min(linked.folder.root.glob(pattern))
+    content = file.read_bytes()
+    file.write_bytes(content[:kept_bytes]) if kept_bytes else file.unlink()
+    overview = await back_up(linked)
+    assert str(file) in overview["last"]["message"] and overview["backups"] == good
+    assert await linked.admin.json("/api/lost-photos") == {"count": 0, "otherFiles": 1}
+    await linked.admin.post("/api/lost-photos/accept", expect=200)
+    assert (await back_up(linked))["last"]["success"]
+    file.write_bytes(content)
+    assert (await back_up(linked))["last"]["success"]
     file.unlink()
     assert not (await back_up(linked))["last"]["success"]
 

@@ -84,11 +84,14 @@ async def _cameras(hive):
 
 
 async def _doubtful_photos(hive):
-    """One that is dated ahead of the clock, and one whose loss the owner has accepted."""
+    """One that is dated ahead of the clock, and one that is lost, as is a firmware image."""
     for shade, name in ((30, "IMG_20270101_120000.jpg"), (50, "lost.jpg")):
         await cameras.upload(hive.guest, cameras.picture(shade), name, cameras.OTHER_MAC)
     (hive.folder.photos / cameras.OTHER_MAC / "lost.jpg").unlink()
-    assert (await hive.admin.post("/api/lost-photos/accept")).json == {"count": 1}
+    await publish(hive, merged_image(app_image(seed=1, size=200)), version="mason", sequence="9")
+    min(hive.folder.firmware.glob("*.bin")).unlink()
+    accepted = (await hive.admin.post("/api/lost-photos/accept")).json
+    assert accepted == {"count": 1, "otherFiles": 1}
 
 
 async def _sensors(hive):

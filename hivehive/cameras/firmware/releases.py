@@ -56,6 +56,13 @@ class Releases:
     def image(self, md5: str) -> Path:
         return self._folder / f"{md5}.bin"
 
+    def listed_files(self) -> list[tuple[Path, int]]:
+        """The published images, and the least size of each: the whole one holds the app."""
+        manifest = self.find()
+        if manifest is None:
+            return []
+        return [(self.image(md5), manifest.app_size) for md5 in (manifest.md5, manifest.app_md5)]
+
     def publish(
         self, release: Release, merged: bytes, app: bytes | None, now: datetime
     ) -> FirmwareManifest:

@@ -16,8 +16,14 @@ from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.station.backup.archive import read_back
 from hivehive.station.backup.backup_folder import BackupFolder, backup_name
-from hivehive.station.backup.lost_photos import accept_losses, expect_returned_photos, lost_photos
+from hivehive.station.backup.lost_files import accept_lost_files, expect_returned_files, lost_files
+from hivehive.station.backup.lost_photos import (
+    accept_lost_photos,
+    expect_returned_photos,
+    lost_photos,
+)
 from hivehive.station.backup.snapshot import expected_bytes, require_complete, snapshot
+from hivehive.station.backup.wire import Losses
 from hivehive.station.contents import readable_size
 from hivehive.station.events import BackupFailed, BackupSucceeded
 from hivehive.station.identity import station_id
@@ -51,10 +57,13 @@ class Backups:
         now = self._clock.now()
         return self._store.stream(lambda db: snapshot(db, self._folder, now, with_photos=True))
 
-    async def count_lost_photos(self) -> int:
-        return len(await self._store.read(lambda db: lost_photos(db, self._folder), patient=True))
+    async def count_losses(self) -> Losses:
+        def count(db: Db) -> Losses:
+            return Losses(len(lost_photos(db, self._folder)), len(lost_files(db, self._folder)))
 
-    async def accept_losses(self) -> int:
+        return await self._store.read(count, patient=True)
+
+    async def accept_losses(self) -> Losses:
         return await accept_losses(self._store, self._folder)
 
     async def run_job(self) -> str:
@@ -71,6 +80,7 @@ class Backups:
         try:
             path = self._destination.path / await self.new_name()
             await expect_returned_photos(self._store, self._folder)
+            await expect_returned_files(self._store, self._folder)
             async with aclosing(self._store.stream(lambda db: self._save(db, path))) as steps:
                 async for _ in steps:
                     pass
@@ -96,6 +106,10 @@ class Backups:
                 yield file.write(chunk)
             yield from read_back(file)
         destination.prune(path.name)
+
+
+async def accept_losses(store: Store, folder: DataFolder) -> Losses:
+    return Losses(await accept_lost_photos(store, folder), await accept_lost_files(store, folder))
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def require_photos(db: Db, folder: DataFolder) -> None:
         )
 
 
-async def accept_losses(store: Store, folder: DataFolder) -> int:
+async def accept_lost_photos(store: Store, folder: DataFolder) -> int:
     """Gives how many photos backups will now go without. Their history stays."""
     lost = await store.read(lambda db: lost_photos(db, folder), patient=True)
     if lost:

@@ -61,20 +61,19 @@ class BackupRoutes(RouteGroup):
         return await self.overview()
 
     @route("GET", "/api/lost-photos")
-    async def lost_photos(self) -> wire.LostPhotos:
-        """How many photos are missing from the disk, and so fail a whole backup."""
-        return wire.LostPhotos(await self._backups.count_lost_photos())
+    async def lost_photos(self) -> wire.Losses:
+        """How many photos and other files are missing from the disk, and so fail a whole backup."""
+        return await self._backups.count_losses()
 
     @route("POST", "/api/lost-photos/accept")
-    async def accept_lost_photos(self) -> wire.LostPhotos:
-        """Let backups go on without the photos that are missing now. Their history stays."""
-        return wire.LostPhotos(await self._backups.accept_losses())
+    async def accept_lost_photos(self) -> wire.Losses:
+        """Let backups go on without the files that are missing now. The nests' history stays."""
+        return await self._backups.accept_losses()
 
     @route("GET", "/api/backups/{name}", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def stored(self, name: str) -> web.StreamResponse:
         """One of the kept backups."""
-        if name not in [
-            backup.name for backup in await asyncio.to_thread(self._destination.backups)
-        ]:
+        kept = await asyncio.to_thread(self._destination.backups)
+        if name not in [backup.name for backup in kept]:
             raise NotFound("No such backup")
         return web.FileResponse(self._destination.path / name, headers=attachment(name, TAR))

@@ -20,6 +20,7 @@ from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.migrations import format_version
 from hivehive.recorder.checks import files_to_back_up
 from hivehive.station.backup.archive import ARCHIVE_VERSION, Label, write_archive
+from hivehive.station.backup.lost_files import require_files
 from hivehive.station.backup.lost_photos import expected_photos, require_photos
 from hivehive.station.contents import (
     bytes_in,
@@ -75,6 +76,7 @@ def require_complete(db: Db, folder: DataFolder, *, with_photos: bool) -> None:
             raise DriveGone(problems[part])
     if with_photos:
         require_photos(db, folder)
+        require_files(db, folder)
 
 
 def expected_bytes(folder: DataFolder, *, with_photos: bool) -> int:

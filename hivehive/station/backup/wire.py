@@ -24,5 +24,8 @@ class BackupOverview(msgspec.Struct, rename="camel"):
     backups: list[StoredBackup]
 
 
-class LostPhotos(msgspec.Struct):
+class Losses(msgspec.Struct, rename="camel"):
+    """`count` is that of photos. `otherFiles` belong to recordings or to the firmware."""
+
     count: int
+    other_files: int

@@ -81,12 +81,18 @@ function Disk() {
   `;
 }
 
-function LostPhotos({ lastRun }) {
-  const count = useData(() => api.get("/api/lost-photos"), { deps: [lastRun] }).data?.count;
-  if (!count) return null;
+function Losses({ lastRun }) {
+  const lost = useData(() => api.get("/api/lost-photos"), { deps: [lastRun] }).data;
+  if (!lost?.count && !lost?.otherFiles) return null;
+  const title = [
+    lost.count && t("lost.title", { count: lost.count }),
+    lost.otherFiles && t("lost.otherFiles", { count: lost.otherFiles }),
+  ]
+    .filter(Boolean)
+    .join(" · ");
   const accept = () =>
     askFirst({
-      title: t("lost.title", { count }),
+      title,
       text: t("lost.text"),
       submit: t("lost.accept"),
       action: async () => {
@@ -96,7 +102,7 @@ function LostPhotos({ lastRun }) {
     });
   return html`
     <div class="row spread">
-      <strong>${t("lost.title", { count })}</strong>
+      <strong>${title}</strong>
       <${Button} kind="small" onClick=${accept}>${t("lost.accept")}<//>
     </div>
   `;
@@ -131,7 +137,7 @@ function Backups() {
           <${Notice} tone="bad">${trouble}<//>
         `
       }
-      <${LostPhotos} lastRun=${last?.at} />
+      <${Losses} lastRun=${last?.at} />
       ${
         !withPhotos &&
         html`

@@ -19,8 +19,12 @@ export const t = translator({
       "Photos older than {count} days are thinned; those that show a change are kept.",
     "disk.keepsAll": "No photo is ever deleted by itself.",
     "lost.title": ["One photo is missing", "{count} photos are missing"],
+    "lost.otherFiles": [
+      "One file of a recording or the firmware is missing",
+      "{count} files of recordings or the firmware are missing",
+    ],
     "lost.text":
-      "First look for a loose drive, or copy the photos back from a backup. If you accept the loss, backups go on without them, and the older backups that still hold them are deleted in turn. The nests’ history stays.",
+      "First look for a loose drive, or copy the files back from a backup. If you accept the loss, backups go on without them, and the older backups that still hold them are deleted in turn. The nests’ history stays.",
     "lost.accept": "Accept the loss",
     "backups.title": "Backups",
     "backups.next": "Next: {when}",
@@ -91,8 +95,12 @@ export const t = translator({
       "Fotos, die älter als {count} Tage sind, werden ausgedünnt; solche mit einer Veränderung bleiben.",
     "disk.keepsAll": "Kein Foto wird je von selbst gelöscht.",
     "lost.title": ["Ein Foto fehlt", "{count} Fotos fehlen"],
+    "lost.otherFiles": [
+      "Eine Datei einer Aufzeichnung oder der Firmware fehlt",
+      "{count} Dateien von Aufzeichnungen oder der Firmware fehlen",
+    ],
     "lost.text":
-      "Sieh zuerst nach, ob ein Laufwerk lose ist, oder kopiere die Fotos aus einer Sicherung zurück. Nimmst du den Verlust hin, wird ohne sie weitergesichert, und ältere Sicherungen, die sie noch enthalten, werden nach und nach gelöscht. Der Verlauf der Nester bleibt.",
+      "Sieh zuerst nach, ob ein Laufwerk lose ist, oder kopiere die Dateien aus einer Sicherung zurück. Nimmst du den Verlust hin, wird ohne sie weitergesichert, und ältere Sicherungen, die sie noch enthalten, werden nach und nach gelöscht. Der Verlauf der Nester bleibt.",
     "lost.accept": "Verlust hinnehmen",
     "backups.title": "Sicherungen",
     "backups.next": "Nächste: {when}",
