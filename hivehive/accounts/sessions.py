@@ -37,10 +37,10 @@ class CookieSessions(AbstractStorage):
         if session.empty:
             await self._end(request, response)
             return
-        self.save_cookie(response, session["token"], max_age=self.max_age)
-        response.cookies[COOKIE]["secure"] = request[PEER].secure
-        if not request[PEER].secure:
-            response.set_cookie(PLAIN_COOKIE, session["token"], **self.cookie_params)
+        is_secure = request[PEER].secure
+        params = self.cookie_params | {"path": _path(request), "secure": is_secure}
+        for name in (COOKIE,) if is_secure else (COOKIE, PLAIN_COOKIE):
+            response.set_cookie(name, session["token"], **params)
 
     async def _end(self, request: web.Request, response: web.StreamResponse) -> None:
         """Over HTTPS a browser may send two sessions, and must be left with neither."""
@@ -52,10 +52,15 @@ class CookieSessions(AbstractStorage):
 
         if token_hashes:
             await self._store.write(end)
-        self.save_cookie(response, "")
+        response.del_cookie(COOKIE, path=_path(request))
         if PLAIN_COOKIE in request.cookies:
-            response.del_cookie(PLAIN_COOKIE)
+            response.del_cookie(PLAIN_COOKIE, path=_path(request))
 
     def _grants(self, request: web.Request) -> list[Grant]:
         tokens = (request.cookies.get(name) for name in (COOKIE, PLAIN_COOKIE))
         return [grant for token in tokens if (grant := self._tokens.find("cookie", token))]
+
+
+def _path(request: web.Request) -> str:
+    """Whatever else a proxy serves under the same host name gets no cookie."""
+    return f"{request[PEER].prefix}/"

@@ -8,6 +8,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.db import Tx
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.fleet.devices import Device, Devices
 
 MAX_REASONS_PER_SENDER = 10
@@ -20,7 +21,7 @@ _Sender = tuple[str | None, str | None]
 class RefusalCount(msgspec.Struct, rename="camel"):
     device_id: str | None
     address: str | None
-    reason: str
+    reason: Message
     count: int
     last_at: datetime
 

@@ -5,6 +5,7 @@ from uuid import UUID
 import msgspec
 from msgspec import Meta
 
+from hivehive.core.wording import Message
 from hivehive.fleet.devices import Status
 
 MAX_CONFIG_VERSION = 10_000
@@ -219,7 +220,7 @@ class CommandView(msgspec.Struct, rename="camel"):
     created_at: datetime
     delivered_at: datetime | None
     finished_at: datetime | None
-    error: str | None
+    error: Message | None
 
 
 class CommandList(msgspec.Struct):

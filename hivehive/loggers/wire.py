@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from hivehive.core.wording import Message
+
 PATH = "/api/import/readings"
 PREVIEW_PATH = f"{PATH}/preview"
 MAX_FILE_BYTES = 32 * 1024 * 1024
@@ -97,7 +99,7 @@ class Note(msgspec.Struct):
 class Question(msgspec.Struct):
     """What keeps a file from being imported. `option` settles it, perhaps with one of `answers`."""
 
-    message: str
+    message: Message
     option: str | None = None
     answers: list[str] = []
 

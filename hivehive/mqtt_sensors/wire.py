@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from hivehive.core.wording import Message
 from hivehive.fleet.devices import MAX_NAME_CHARS
 from hivehive.mqtt_sensors.payloads import BARE, MAX_FIELD_CHARS
 
@@ -28,7 +29,7 @@ class Publications(msgspec.Struct, rename="camel"):
     """`units` has those that each metric can be read from."""
 
     broker: BrokerState
-    last_error: str | None
+    last_error: Message | None
     values: list[Published]
     units: dict[str, list[str]]
 

@@ -8,6 +8,7 @@ import msgspec
 
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.counters import Counters
+from hivehive.core.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ class Fault(msgspec.Struct):
 
     timestamp: str
     type: FaultType
-    message: str
+    message: Message
     recovered: bool = False
 
 

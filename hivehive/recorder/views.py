@@ -6,6 +6,7 @@ import msgspec
 from msgspec.structs import replace
 
 from hivehive.core.clock import iso_millis
+from hivehive.core.wording import Message
 from hivehive.recorder import meter
 from hivehive.recorder.faults import Fault
 from hivehive.recorder.manifest import Manifest
@@ -47,7 +48,7 @@ class RecordingView(msgspec.Struct, rename="camel"):
 
     id: str
     state: Literal["recording", "stopped", "interrupted", "corrupt"]
-    problem: str | None
+    problem: Message | None
     started_at: str | None = None
     stopped_at: str | None = None
     duration_s: float | None = None
@@ -109,7 +110,7 @@ class MeterView(msgspec.Struct, rename="camel"):
     device_id: str | None
     instrument: InstrumentView | None
     reading: ReadingView | None
-    warnings: list[str]
+    warnings: list[Message]
     faults: list[Fault]
     retry_in_s: float | None
     recording: RecordingView | None

@@ -8,6 +8,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType, defstruct
 from hivehive.accounts.settings import AccessMode, RegistrationMode
 from hivehive.accounts.wire import RoleNumber
 from hivehive.core.jobs import Job
+from hivehive.core.wording import Message
 from hivehive.records.columns import Column
 from hivehive.records.models import Model, Operation, Plugin, Scope
 
@@ -187,7 +188,7 @@ class JobView(Struct):
     next_run: datetime | None
     last_run: datetime | None
     last_success: bool | None
-    last_message: str | None
+    last_message: Message | None
 
     @classmethod
     def of(cls, job: Job) -> Self:

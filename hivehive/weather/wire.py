@@ -2,6 +2,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
+from hivehive.core.wording import Message
+
 
 class BackfillQuery(msgspec.Struct):
     days: Annotated[int, msgspec.Meta(ge=1, le=36500)] | None = None
@@ -9,7 +11,7 @@ class BackfillQuery(msgspec.Struct):
 
 class BackfillError(msgspec.Struct):
     module_mac: str | None
-    error: str
+    error: Message
 
 
 class BackfillResult(msgspec.Struct):

@@ -6,6 +6,7 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.cameras.sources.addresses import Way
 from hivehive.cameras.sources.failures import Cause
+from hivehive.core.wording import Message
 from hivehive.fleet.devices import MAX_NAME_CHARS
 from hivehive.vision.holes import Quality, State
 
@@ -58,7 +59,7 @@ class NewSource(SourceChange, kw_only=True):
 
 class Failure(msgspec.Struct, frozen=True):
     cause: Cause
-    message: str
+    message: Message
     since: datetime
 
 
@@ -119,7 +120,7 @@ class Preview(msgspec.Struct):
 
 class FoundCamera(msgspec.Struct):
     url: str
-    label: str
+    label: Message
 
 
 class FoundCameras(msgspec.Struct):
@@ -128,7 +129,7 @@ class FoundCameras(msgspec.Struct):
 
 class LeftFile(msgspec.Struct):
     name: str
-    problem: str
+    problem: Message
 
 
 class InboxView(msgspec.Struct, rename="camel"):

@@ -2,13 +2,14 @@ from datetime import datetime
 
 import msgspec
 
+from hivehive.core.wording import Message
 from hivehive.station.backup.backup_folder import StoredBackup
 
 
 class LastRun(msgspec.Struct):
     at: datetime
     success: bool
-    message: str
+    message: Message
 
 
 class BackupOverview(msgspec.Struct, rename="camel"):
@@ -17,7 +18,7 @@ class BackupOverview(msgspec.Struct, rename="camel"):
     folder: str
     with_photos: bool
     keep: int
-    problem: str | None
+    problem: Message | None
     running: bool
     next_run_at: datetime | None
     last: LastRun | None

@@ -11,6 +11,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.drives import nearest_existing
 from hivehive.core.events import Events
 from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.core.wording import Message
 from hivehive.station.contents import readable_size
 from hivehive.station.disk.usage import DiskUsage, Use, survey
 from hivehive.station.events import DiskLow, DiskRecovered
@@ -36,7 +37,7 @@ class DiskReport(msgspec.Struct, rename="camel"):
     """
 
     state: State
-    message: str
+    message: Message
     total_bytes: int
     free_bytes: int
     reserve_bytes: int
@@ -44,7 +45,7 @@ class DiskReport(msgspec.Struct, rename="camel"):
     days_left: int | None
     use: Use
     thin_after_days: int | None
-    drive_problem: str | None = None
+    drive_problem: Message | None = None
 
 
 def assess(

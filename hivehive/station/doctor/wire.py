@@ -2,6 +2,8 @@ from typing import Literal
 
 import msgspec
 
+from hivehive.core.wording import Message, code_of
+
 Check = Literal[
     "clock", "disk", "database", "files", "backup", "model", "serial", "cameras", "ports"
 ]
@@ -9,12 +11,18 @@ Level = Literal["ok", "warning", "problem"]
 
 
 class Finding(msgspec.Struct, frozen=True):
-    """A check can have several. `advice` is null where there is nothing to do."""
+    """A check can have several. `advice` is null where there is nothing to do, and `code`
+    names the message whatever its language.
+    """
 
     check: Check
     level: Level
-    message: str
-    advice: str | None = None
+    message: Message
+    advice: Message | None = None
+    code: str | None = None
+
+    def __post_init__(self) -> None:
+        msgspec.structs.force_setattr(self, "code", self.code or code_of(self.message))
 
 
 class Findings(msgspec.Struct):

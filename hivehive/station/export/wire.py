@@ -1,19 +1,20 @@
 import msgspec
 
+from hivehive.core.wording import Message
 from hivehive.station.export.tables import ColumnType, TableName
 
 
 class ColumnEntry(msgspec.Struct):
     name: str
     type: ColumnType
-    description: str
+    description: Message
 
 
 class TableEntry(msgspec.Struct, rename="camel"):
     """`datedBy` names the column that `start` and `end` apply to, if the table takes them."""
 
     name: TableName
-    description: str
+    description: Message
     dated_by: str | None
     columns: list[ColumnEntry]
 
