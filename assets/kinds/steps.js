@@ -4,6 +4,7 @@ import { html, useRef } from "../lib/html.js";
 import { link } from "../lib/router.js";
 import { isAdmin } from "../lib/session.js";
 import { useDevices } from "../shared/devices.js";
+import { Button } from "../ui/button.js";
 import { Copyable } from "../ui/copyable.js";
 import { Notice } from "../ui/layout.js";
 import { t } from "./texts.js";
@@ -22,6 +23,14 @@ export function Step({ title, text, children }) {
       }
       ${children}
     </li>
+  `;
+}
+
+export function SettingsButton({ section }) {
+  return html`
+    <div>
+      <${Button} icon="sliders" href=${link(["admin", "settings", section])}>${t("settings")}<//>
+    </div>
   `;
 }
 

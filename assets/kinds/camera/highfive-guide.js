@@ -13,12 +13,19 @@ import { t as guide } from "../texts.js";
 import { choosePort, pointAtStation } from "./serial.js";
 import { t } from "./texts.js";
 
+const FIRMWARE_SOURCE = "github.com/schutera/highfive";
+
 const hasSerial = () => "serial" in navigator;
 
 export default function HighFiveGuide() {
   const address = deviceAddress();
   return html`
     <ol class="steps">
+      <${Step} title=${guide("needs")} text=${t("camera.needs")}>
+        <p>
+          <a href="https://${FIRMWARE_SOURCE}" target="_blank" rel="noopener">${FIRMWARE_SOURCE}</a>
+        </p>
+      <//>
       <${Step} title=${t("camera.flash")} text=${t("camera.flashText")}>
         ${
           isAdmin()

@@ -24,11 +24,14 @@ export const t = translator({
     "inbox.about": "Photos from a card, FTP or Syncthing",
     "camera.title": "Nest camera",
     "camera.about": "An ESP32-CAM with HighFive firmware",
+    "camera.needs":
+      "An ESP32-CAM board, a USB adapter for it, and 2.4 GHz Wi-Fi at the hotel. Its firmware comes from the HighFive project and is not part of HiveHive. A HighFive camera has it already; for a blank board, build it from that project:",
     "camera.flash": "Install the firmware",
     "camera.flashText": "Skip this for a camera that already works.",
     "camera.flashLogIn": "An admin can install it from this page.",
-    "camera.noFirmware": "This station has no firmware to offer yet.",
-    "camera.publish": "Publish one",
+    "camera.noFirmware":
+      "To install it from this page, first give the station the firmware’s file.",
+    "camera.publish": "Upload it",
     "camera.flashByHand": "Download the image and run",
     "camera.flashVersion": "Install “{version}”",
     "camera.flashWarning":
@@ -57,7 +60,7 @@ export const t = translator({
     "serial.noSupport":
       "This browser cannot talk to USB devices. In Chrome or Edge on a computer, this page does it for you.",
     "serial.needsHttps":
-      "This page can do it for you in Chrome or Edge on a computer, but browsers allow USB only on localhost or over HTTPS (set server.tls_port).",
+      "This page can do it for you in Chrome or Edge on a computer, but browsers allow USB only on localhost or over HTTPS.",
     "heartbeat.title": "Last heartbeat",
     "heartbeat.none": "It has not sent one yet.",
     "heartbeat.uptime": "Running for",
@@ -99,11 +102,14 @@ export const t = translator({
     "inbox.about": "Fotos von einer Karte, per FTP oder Syncthing",
     "camera.title": "Nistkamera",
     "camera.about": "Eine ESP32-CAM mit HighFive-Firmware",
+    "camera.needs":
+      "Eine ESP32-CAM, einen USB-Adapter dafür und WLAN mit 2,4 GHz am Hotel. Ihre Firmware stammt vom Projekt HighFive und gehört nicht zu HiveHive. Eine HighFive-Kamera hat sie schon; für eine leere Platine baust du sie aus diesem Projekt:",
     "camera.flash": "Firmware aufspielen",
     "camera.flashText": "Bei einer Kamera, die schon läuft, kannst du das überspringen.",
     "camera.flashLogIn": "Admins können sie von dieser Seite aus aufspielen.",
-    "camera.noFirmware": "Diese Station bietet noch keine Firmware an.",
-    "camera.publish": "Jetzt veröffentlichen",
+    "camera.noFirmware":
+      "Um sie von dieser Seite aufzuspielen, gib der Station zuerst die Datei der Firmware.",
+    "camera.publish": "Jetzt hochladen",
     "camera.flashByHand": "Abbild herunterladen und ausführen",
     "camera.flashVersion": "„{version}“ aufspielen",
     "camera.flashWarning":
@@ -132,7 +138,7 @@ export const t = translator({
     "serial.noSupport":
       "Dieser Browser kann nicht mit USB-Geräten sprechen. In Chrome oder Edge am Computer erledigt diese Seite das für dich.",
     "serial.needsHttps":
-      "In Chrome oder Edge am Computer kann diese Seite das für dich tun, aber Browser erlauben USB nur auf localhost oder über HTTPS (setze server.tls_port).",
+      "In Chrome oder Edge am Computer kann diese Seite das für dich tun, aber Browser erlauben USB nur auf localhost oder über HTTPS.",
     "heartbeat.title": "Letztes Lebenszeichen",
     "heartbeat.none": "Es hat noch keines gesendet.",
     "heartbeat.uptime": "Läuft seit",

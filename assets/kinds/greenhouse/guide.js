@@ -1,9 +1,9 @@
 import { api, url } from "../../lib/api.js";
 import { html, useState } from "../../lib/html.js";
 import { station } from "../../lib/session.js";
+import { Button, Segmented } from "../../ui/button.js";
 import { Copyable } from "../../ui/copyable.js";
 import { Field, Form } from "../../ui/form.js";
-import { Notice } from "../../ui/layout.js";
 import { t as common } from "../../ui/texts.js";
 import { FirstContact, LoopbackWarning, NewKey, Step } from "../steps.js";
 import { t as guide } from "../texts.js";
@@ -38,6 +38,13 @@ export default function GreenhouseGuide() {
   `;
   return html`
     <ol class="steps">
+      <${Step} title=${guide("needs")} text=${t("greenhouse.needs")} />
+      ${
+        !secureAddress &&
+        html`
+          <${SwitchOnHttps} />
+        `
+      }
       <${Step} title=${t("greenhouse.register")}>
         ${
           node
@@ -50,18 +57,11 @@ export default function GreenhouseGuide() {
       <//>
       <${Step} title=${t("greenhouse.flash")} text=${t("greenhouse.flashText")}>
         ${
-          secureAddress
-            ? html`
-                <${Copyable} label="SUPABASE_URL" text=${secureAddress} />
-                <${LoopbackWarning} address=${secureAddress} />
-              `
-            : html`
-                <${Notice} tone="warn">${t("greenhouse.needsTls")}<//>
-                <${Copyable}
-                  label="config.toml"
-                  text=${`[server]\ntls_port = ${EXAMPLE_TLS_PORT}`}
-                />
-              `
+          node &&
+          secureAddress &&
+          html`
+            <${Constants} node=${node} address=${secureAddress} />
+          `
         }
       <//>
       <${Step}
@@ -77,5 +77,52 @@ export default function GreenhouseGuide() {
       <//>
       <${FirstContact} kind="greenhouse" text=${t("greenhouse.contact")} />
     </ol>
+  `;
+}
+
+/** It comes before the registration, whose key would be gone after the restart. */
+function SwitchOnHttps() {
+  const [isWanted, setWanted] = useState(false);
+  const how = isWanted
+    ? html`
+        <p>${t("greenhouse.httpsHow")}</p>
+        <${Copyable} label="config.toml" text=${`[server]\ntls_port = ${EXAMPLE_TLS_PORT}`} />
+      `
+    : html`
+        <div><${Button} onClick=${() => setWanted(true)}>${t("greenhouse.showHow")}<//></div>
+      `;
+  return html`
+    <${Step} title=${t("greenhouse.https")} text=${t("greenhouse.httpsText")}>${how}<//>
+  `;
+}
+
+/** What to write into the firmware's source, under the names that its version has for it. */
+function Constants({ node, address }) {
+  const [version, setVersion] = useState(null);
+  const constants = {
+    newer: { SUPABASE_URL: address, SUPABASE_ANON_KEY: node.apiKey },
+    older: { SUPABASE_URL: address, API_KEY: node.apiKey, DEVICE_ID: node.id },
+  };
+  const line = ([name, value]) => html`
+    <${Copyable} key=${name} label=${name} text=${value} />
+  `;
+  return html`
+    <p>${t("greenhouse.version")}</p>
+    <div>
+      <${Segmented}
+        label=${t("greenhouse.version")}
+        options=${Object.keys(constants).map((name) => [name, t(`greenhouse.${name}`)])}
+        value=${version}
+        onChange=${setVersion}
+      />
+    </div>
+    ${
+      version &&
+      html`
+        <p>${t(`greenhouse.${version}Text`)}</p>
+        ${Object.entries(constants[version]).map(line)}
+        <${LoopbackWarning} address=${address} />
+      `
+    }
   `;
 }

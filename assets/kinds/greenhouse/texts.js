@@ -10,11 +10,24 @@ export const t = translator({
     "greenhouse.register": "Register the node",
     "greenhouse.existing": "Its firmware already has an id or a key",
     "greenhouse.id": "Device id",
-    "greenhouse.flash": "Flash it with the station’s address",
+    "greenhouse.needs":
+      "An ESP8266 node of the Serra greenhouse project, and a computer that can build and install its firmware. The firmware and its source come from that project, or from whoever built your node; they are not part of HiveHive.",
+    "greenhouse.https": "Switch on HTTPS",
+    "greenhouse.httpsText":
+      "These nodes speak only HTTPS, which this station does not offer yet. Switching it on takes a login on the station’s own computer, once.",
+    "greenhouse.showHow": "Show me how",
+    "greenhouse.httpsHow":
+      "Add these lines to the station’s settings file, restart the station, and open this page again. With the Debian package, the file is in /etc/hivehive.",
+    "greenhouse.flash": "Tell it where the station is",
     "greenhouse.flashText":
-      "Put this address and the key into its source. Before version 3 they are SUPABASE_URL and API_KEY, with the id as DEVICE_ID. In version 3 they are SUPABASE_URL and SUPABASE_ANON_KEY, in every file that has them.",
-    "greenhouse.needsTls":
-      "These nodes speak only HTTPS, which is off. Add this to config.toml and restart the station; the address then appears here.",
+      "The station’s address and the key go into the firmware’s source, which you then install on the node. What to write appears here once the node is registered.",
+    "greenhouse.version": "Which version is its firmware?",
+    "greenhouse.newer": "3.0 or later",
+    "greenhouse.older": "Older",
+    "greenhouse.newerText":
+      "Give these two names their new values, in every file that has them. The names are left over from a cloud service; you need no account there.",
+    "greenhouse.olderText":
+      "Give these names their new values. Some versions have no DEVICE_ID; leave it out there.",
     "greenhouse.wifiText":
       "A new node opens a network called {ssid}. Join it with your phone and enter your own Wi-Fi.",
     "greenhouse.qr": "QR code that joins {ssid}",
@@ -65,11 +78,24 @@ export const t = translator({
     "greenhouse.register": "Knoten registrieren",
     "greenhouse.existing": "Seine Firmware hat schon eine Kennung oder einen Schlüssel",
     "greenhouse.id": "Gerätekennung",
-    "greenhouse.flash": "Mit der Adresse der Station flashen",
+    "greenhouse.needs":
+      "Einen ESP8266-Knoten des Gewächshaus-Projekts Serra und einen Computer, der seine Firmware bauen und aufspielen kann. Firmware und Quelltext kommen von diesem Projekt oder von der Person, die deinen Knoten gebaut hat; sie gehören nicht zu HiveHive.",
+    "greenhouse.https": "HTTPS einschalten",
+    "greenhouse.httpsText":
+      "Diese Knoten sprechen nur HTTPS, und das bietet die Station noch nicht an. Zum Einschalten musst du dich einmal am Computer der Station selbst anmelden.",
+    "greenhouse.showHow": "Zeig mir, wie",
+    "greenhouse.httpsHow":
+      "Trag diese Zeilen in die Einstellungsdatei der Station ein, starte die Station neu und öffne diese Seite wieder. Beim Debian-Paket liegt die Datei in /etc/hivehive.",
+    "greenhouse.flash": "Ihm sagen, wo die Station ist",
     "greenhouse.flashText":
-      "Trag diese Adresse und den Schlüssel in den Quelltext ein. Vor Version 3 heißen sie SUPABASE_URL und API_KEY, die Kennung DEVICE_ID. In Version 3 heißen sie SUPABASE_URL und SUPABASE_ANON_KEY, in jeder Datei, die sie enthält.",
-    "greenhouse.needsTls":
-      "Diese Knoten sprechen nur HTTPS, und das ist aus. Trag dies in config.toml ein und starte die Station neu; dann steht hier die Adresse.",
+      "Die Adresse der Station und der Schlüssel kommen in den Quelltext der Firmware, die du dann auf den Knoten spielst. Was einzutragen ist, erscheint hier, sobald er registriert ist.",
+    "greenhouse.version": "Welche Version hat seine Firmware?",
+    "greenhouse.newer": "3.0 oder neuer",
+    "greenhouse.older": "Älter",
+    "greenhouse.newerText":
+      "Gib diesen beiden Namen ihre neuen Werte, in jeder Datei, die sie enthält. Die Namen stammen von einem Cloud-Dienst; ein Konto brauchst du dort nicht.",
+    "greenhouse.olderText":
+      "Gib diesen Namen ihre neuen Werte. Manche Versionen haben keine DEVICE_ID; lass sie dort weg.",
     "greenhouse.wifiText":
       "Ein neuer Knoten öffnet ein Netz namens {ssid}. Tritt ihm mit dem Handy bei und trag dein eigenes WLAN ein.",
     "greenhouse.qr": "QR-Code für das Netz {ssid}",

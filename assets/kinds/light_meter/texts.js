@@ -13,10 +13,13 @@ export const t = translator({
     "light.about": "A Q-Series sensor on a serial port",
     "light.plug": "Plug it into the station",
     "light.plugText":
-      "Use a USB serial adapter. The station’s user must be in the group “dialout”.",
-    "light.find": "Find its port",
+      "Use a USB serial adapter. The meter keeps its maker’s firmware; there is nothing to install.",
+    "light.usual": "With one adapter, the port is usually",
+    "light.several": "The station has several adapters",
+    "light.find": "On the station, this lists them by name",
     "light.port": "Name its port",
-    "light.portText": "Add this to config.toml, with your own port, and restart the station.",
+    "light.portText":
+      "Enter the port in the settings, let the station restart, and come back here.",
     "light.contact": "The meter takes about ten seconds to answer.",
   },
   de: {
@@ -31,11 +34,13 @@ export const t = translator({
     "light.about": "Ein Q-Series-Sensor am seriellen Anschluss",
     "light.plug": "An die Station anschließen",
     "light.plugText":
-      "Nimm einen USB-Seriell-Adapter. Das Konto der Station muss in der Gruppe „dialout“ sein.",
-    "light.find": "Anschluss finden",
+      "Nimm einen USB-Seriell-Adapter. Das Messgerät behält die Firmware seines Herstellers; es ist nichts aufzuspielen.",
+    "light.usual": "Bei einem einzigen Adapter heißt der Anschluss meist",
+    "light.several": "Die Station hat mehrere Adapter",
+    "light.find": "Auf der Station listet das sie mit Namen auf",
     "light.port": "Den Anschluss eintragen",
     "light.portText":
-      "Trag dies mit deinem Anschluss in config.toml ein und starte die Station neu.",
+      "Trag den Anschluss in den Einstellungen ein, lass die Station neu starten und komm hierher zurück.",
     "light.contact": "Das Messgerät antwortet nach etwa zehn Sekunden.",
   },
 });

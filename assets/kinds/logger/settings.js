@@ -21,7 +21,7 @@ export function Question({ message, option, answers, choose }) {
     <${Notice} tone=${option ? "warn" : "bad"}>
       <div class="stack">
         <strong>${t.or(`ask.${option}`, t("ask.other"))}</strong>
-        <span lang="en">${message}</span>
+        <span>${message}</span>
         <div class="row">
           ${offered.map(
             (answer) => html`

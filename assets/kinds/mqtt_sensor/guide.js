@@ -6,13 +6,13 @@ import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { describeMetric } from "../../shared/metrics.js";
 import { Button } from "../../ui/button.js";
-import { Copyable } from "../../ui/copyable.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Item, Notice } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
+import { SettingsButton } from "../steps.js";
 import { t } from "./texts.js";
 
 const SHOWN = 60;
@@ -26,7 +26,7 @@ export default function MqttGuide({ query }) {
     if (broker === "off")
       return html`
         <${Notice} tone="warn">${t("off")}<//>
-        <${Copyable} label="config.toml" text=${'[mqtt]\nhost = "homeassistant.local"'} />
+        <${SettingsButton} section="mqtt" />
       `;
     const search = (query.q ?? "").toLowerCase();
     const matching = values

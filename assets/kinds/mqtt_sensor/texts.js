@@ -5,7 +5,7 @@ export const t = translator({
     name: "Smart-home sensor",
     "mqtt.title": "Smart-home sensor",
     "mqtt.about": "Zigbee2MQTT, Tasmota, ESPHome or Home Assistant, through MQTT",
-    off: "The station knows no MQTT broker, or runs offline. Add yours to config.toml, with username and password if it needs them, and restart the station.",
+    off: "Your sensors keep their own firmware: the station reads along at your smart home’s MQTT broker. It knows none yet, or runs offline. Enter yours in the settings; with Home Assistant it is usually homeassistant.local.",
     failed: "The broker cannot be reached: {reason}",
     listening: "Listening to the broker…",
     patience: "A sensor appears when it next sends, which can take five minutes or more.",
@@ -28,7 +28,7 @@ export const t = translator({
     name: "Smart-Home-Sensor",
     "mqtt.title": "Smart-Home-Sensor",
     "mqtt.about": "Zigbee2MQTT, Tasmota, ESPHome oder Home Assistant, über MQTT",
-    off: "Die Station kennt keinen MQTT-Broker oder läuft offline. Trag deinen in config.toml ein, wenn nötig mit username und password, und starte die Station neu.",
+    off: "Deine Sensoren behalten ihre Firmware: Die Station liest beim MQTT-Broker deines Smart Homes mit. Sie kennt noch keinen oder läuft offline. Trag deinen in den Einstellungen ein; bei Home Assistant ist es meist homeassistant.local.",
     failed: "Der Broker ist nicht erreichbar: {reason}",
     listening: "Die Station lauscht am Broker …",
     patience:

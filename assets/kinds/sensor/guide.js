@@ -5,6 +5,7 @@ import { Copyable } from "../../ui/copyable.js";
 import { Field, Form } from "../../ui/form.js";
 import { t as common } from "../../ui/texts.js";
 import { FirstContact, LoopbackWarning, NewKey, Step } from "../steps.js";
+import { t as guide } from "../texts.js";
 import { t } from "./texts.js";
 
 export default function SensorGuide() {
@@ -30,6 +31,9 @@ export default function SensorGuide() {
   `;
   return html`
     <ol class="steps">
+      <${Step} title=${guide("needs")} text=${t("sensor.needs")}>
+        <p class="hint">${t("sensor.otherwise")}</p>
+      <//>
       <${Step} title=${t("sensor.key")}>
         ${
           sensor

@@ -7,7 +7,7 @@ export const t = translator({
     "weather.about": "Ecowitt, Froggit, Sainlogic and their like",
     app: "Open the console’s settings",
     appText:
-      "In its app (WS View Plus) or on its web page, go to “Weather Services” and then “Customized”.",
+      "It keeps its maker’s firmware; there is nothing to install. In its app (WS View Plus) or on its web page, go to “Weather Services” and then “Customized”.",
     enter: "Enter this station",
     enterText: "Switch it on, choose the protocol “Ecowitt”, and set the interval to 300 seconds.",
     host: "Server",
@@ -24,7 +24,7 @@ export const t = translator({
     "weather.about": "Ecowitt, Froggit, Sainlogic und Verwandte",
     app: "Die Einstellungen der Konsole öffnen",
     appText:
-      "Geh in ihrer App (WS View Plus) oder auf ihrer Webseite zu „Weather Services“ und dann „Customized“.",
+      "Sie behält die Firmware ihres Herstellers; es ist nichts aufzuspielen. Geh in ihrer App (WS View Plus) oder auf ihrer Webseite zu „Weather Services“ und dann „Customized“.",
     enter: "Diese Station eintragen",
     enterText:
       "Schalte es ein, wähle das Protokoll „Ecowitt“ und stell das Intervall auf 300 Sekunden.",

@@ -21,7 +21,7 @@ export const t = translator({
     "keys.revokeText":
       "Every device with this key is turned away from now on. This cannot be undone.",
     "users.title": "Users",
-    "users.hint": "Readers look, editors correct nests and write notes, admins run the station.",
+    "users.hint": "Give everyone their own login, with the lowest role that they need.",
     "users.add": "New user",
     "users.lastLogin": "Last login: {when}",
     "users.role": "Role",
@@ -35,6 +35,19 @@ export const t = translator({
     "role.reviewer": "Reviewer",
     "role.admin": "Admin",
     "role.superAdmin": "Super admin",
+    "roles.title": "The five roles",
+    "roles.hint":
+      "Each may do all that the one before it may. The settings can widen or narrow who uses the notebook.",
+    "role.reader.may":
+      "Sees every hotel, photo, device and shared note, also where visitors see none. Changes nothing.",
+    "role.editor.may":
+      "Adds photos, corrects nests and writes notes. Right for pupils and helpers.",
+    "role.reviewer.may":
+      "Has the same rights as an editor. The name only shows who checks the others’ work.",
+    "role.admin.may":
+      "Runs the station: adds and deletes hotels and devices, and looks after users, alerts, settings and exports.",
+    "role.superAdmin.may":
+      "Also downloads and restores backups, runs and schedules jobs, and resets forgotten passwords. The user “admin” always is one.",
     "status.pending": "Awaits approval",
     "status.active": "Active",
     "status.deactivated": "Deactivated",
@@ -62,8 +75,7 @@ export const t = translator({
     "keys.revokeText":
       "Jedes Gerät mit diesem Schlüssel wird ab sofort abgewiesen. Das ist endgültig.",
     "users.title": "Konten",
-    "users.hint":
-      "Lesende schauen, Bearbeitende korrigieren Nester und schreiben Notizen, Admins betreiben die Station.",
+    "users.hint": "Gib allen ein eigenes Konto, mit der kleinsten Rolle, die sie brauchen.",
     "users.add": "Neues Konto",
     "users.lastLogin": "Zuletzt angemeldet: {when}",
     "users.role": "Rolle",
@@ -77,6 +89,19 @@ export const t = translator({
     "role.reviewer": "Prüfen",
     "role.admin": "Admin",
     "role.superAdmin": "Super-Admin",
+    "roles.title": "Die fünf Rollen",
+    "roles.hint":
+      "Jede darf alles, was die vorige darf. Wer das Notizbuch nutzt, lässt sich in den Einstellungen weiter oder enger fassen.",
+    "role.reader.may":
+      "Sieht alle Hotels, Fotos, Geräte und geteilten Notizen, auch wo Gäste nichts sehen. Ändert nichts.",
+    "role.editor.may":
+      "Fügt Fotos hinzu, korrigiert Nester und schreibt Notizen. Passt für Schulklassen und Helfende.",
+    "role.reviewer.may":
+      "Hat dieselben Rechte wie „Bearbeiten“. Der Name zeigt nur, wer die Arbeit der anderen prüft.",
+    "role.admin.may":
+      "Betreibt die Station: legt Hotels und Geräte an, löscht sie und kümmert sich um Konten, Meldungen, Einstellungen und Exporte.",
+    "role.superAdmin.may":
+      "Lädt außerdem Sicherungen herunter und stellt sie wieder her, startet und plant Aufgaben und setzt vergessene Passwörter zurück. Das Konto „admin“ hat immer diese Rolle.",
     "status.pending": "Wartet auf Freigabe",
     "status.active": "Aktiv",
     "status.deactivated": "Deaktiviert",

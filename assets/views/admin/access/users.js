@@ -1,7 +1,7 @@
 import { api } from "../../../lib/api.js";
 import { useData } from "../../../lib/data.js";
 import { ago, dotted } from "../../../lib/format.js";
-import { html } from "../../../lib/html.js";
+import { html, useState } from "../../../lib/html.js";
 import { linkWith, queryString } from "../../../lib/router.js";
 import { me, ROLES, viewer } from "../../../lib/session.js";
 import { Button } from "../../../ui/button.js";
@@ -69,6 +69,34 @@ export function Users({ query }) {
     <${Card} title=${t("users.title")} hint=${t("users.hint")} actions=${add}>
       <${Loaded} of=${users}>${draw}<//>
     <//>
+    <${Roles} />
+  `;
+}
+
+function Roles() {
+  const line = (role) => html`
+    <${Item} title=${t(`role.${role}`)} detail=${t(`role.${role}.may`)} />
+  `;
+  return html`
+    <${Card} title=${t("roles.title")} hint=${t("roles.hint")}>
+      <ul class="list">
+        ${ROLES.slice(1).map(line)}
+      </ul>
+    <//>
+  `;
+}
+
+function RoleField({ initial }) {
+  const [role, setRole] = useState(initial);
+  return html`
+    <${Field}
+      name="role"
+      label=${t("users.role")}
+      hint=${t.or(`role.${ROLES[role]}.may`, "")}
+      options=${grantableRoles()}
+      initial=${initial}
+      onChange=${({ target }) => setRole(target.value)}
+    />
   `;
 }
 
@@ -96,12 +124,7 @@ function create() {
         autofocus
       />
       ${passwordField(common("register.password"), true)}
-      <${Field}
-        name="role"
-        label=${t("users.role")}
-        options=${grantableRoles()}
-        initial=${ROLES.indexOf("editor")}
-      />
+      <${RoleField} initial=${ROLES.indexOf("editor")} />
     `,
     onSubmit: (values) =>
       api.post("/api/v1/auth/register", { ...values, role: Number(values.role) }),
@@ -120,12 +143,7 @@ function edit(user) {
         !isFixed &&
         html`
           <div class="grid fields">
-            <${Field}
-              name="role"
-              label=${t("users.role")}
-              options=${grantableRoles()}
-              initial=${user.role}
-            />
+            <${RoleField} initial=${user.role} />
             <${Field}
               name="status"
               label=${t("users.status")}
