@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -237,3 +238,41 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_table():
     assert refusal.value.details["answers"] == ["Summary", "Empty", "Data"]
     with pytest.raises(TooLarge):
         read(workbook(Data=data | {"XFD1000000": 1}))
+
+
+def test_an_ods_sheet_is_read_unless_a_stray_cell_lies_far_out():
+    def cell(kind, attribute, value):
+        return f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}"/>'
+
+    def ods(last_row):
+        gap = '<table:table-cell table:number-columns-repeated="1000"/>'
+        rows = [
+            cell("string", "string-value", "When") + cell("string", "string-value", "Temp (°C)"),
+            cell("date", "date-value", "2026-05-13T10:00:00") + cell("float", "value", 1.013),
+        ]
+        table = "".join(f"<table:table-row>{row}{gap}</table:table-row>" for row in rows)
+        table += f'<table:table-row table:number-rows-repeated="5000">{gap}</table:table-row>'
+        table += f"<table:table-row>{gap}{last_row}</table:table-row>"
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as book:
+            book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            book.writestr("META-INF/manifest.xml", "<manifest/>")
+            book.writestr("content.xml", f'<table:table table:name="Data">{table}</table:table>')
+        return file.getvalue()
+
+    assert values(ods("")) == [("temperature_c", "05-13 08:00", 1.013)]
+    with pytest.raises(TooLarge):
+        read(ods(cell("float", "value", 1)))
+
+
+def test_an_xls_sheet_is_measured_before_it_is_loaded():
+    dimensions = struct.pack("<HHIIHHH", 0x200, 14, 0, 65_536, 0, 256, 0)
+    with pytest.raises(TooLarge):
+        read(b"\xd0\xcf\x11\xe0" + dimensions)
+
+
+@pytest.mark.parametrize("content", ["", CLEAN])
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "undefined", "\0"])
+def test_an_encoding_that_is_none_is_named(content, encoding):
+    with pytest.raises(Invalid, match="Unknown encoding"):
+        read(content, encoding=encoding)

@@ -42,6 +42,7 @@ def encoding_of(content: bytes, chosen: str | None) -> str:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
     encoding = marked or chosen or "utf-8"
     try:
+        "".encode(encoding)  # An empty file is decoded without a look at the name.
         content.decode(encoding).encode()
     except UnicodeDecodeError as error:
         if not marked and not chosen and _looks_western(content):

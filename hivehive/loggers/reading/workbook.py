@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -20,6 +21,9 @@ MAX_CELLS = 4_000_000
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["']""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?![\w-])([^<>]*)")
+_ODS_REPEATS = re.compile(rb"""-repeated=["'](\d{1,18})""")
+_XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00(.{12})\x00\x00", re.DOTALL)
 _HALF_SECOND = timedelta(milliseconds=500)
 
 
@@ -48,8 +52,8 @@ def _opened(content: bytes) -> Iterator["CalamineWorkbook"]:
         "save the sheet as CSV and import that"
     )
     try:
-        if content.startswith(_ZIP):
-            _check_size(content)
+        if max(_spans(content), default=0) > MAX_CELLS:
+            raise TooLarge(f"A sheet spans more than {MAX_CELLS:,} cells; save it as CSV")
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             yield book
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError) as error:
@@ -62,17 +66,48 @@ def _opened(content: bytes) -> Iterator["CalamineWorkbook"]:
         raise unreadable from None
 
 
-def _check_size(content: bytes) -> None:
+def _spans(content: bytes) -> Iterator[int]:
+    """How many cells each sheet spans, found without loading it."""
+    if content.startswith(_OLD_EXCEL):
+        for record in _XLS_DIMENSIONS.finditer(content):
+            top, bottom, left, right = struct.unpack("<IIHH", record[1])
+            if top <= bottom <= 65_536 and left <= right <= 256:  # Or these bytes were no record.
+                yield (bottom - top) * (right - left)
+        return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise TooLarge(f"The workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB")
-        for name in (name for name in archive.namelist() if "worksheets/" in name):
-            columns, height = set(), 0
-            for address in _CELL_ADDRESS.finditer(archive.read(name)):
-                columns.add(address[1])
-                height = max(height, int(address[2]))
-            if height * max(map(_column_number, columns), default=0) > MAX_CELLS:
-                raise TooLarge(f"A sheet spans more than {MAX_CELLS:,} cells; save it as CSV")
+        for name in archive.namelist():
+            if "worksheets/" in name:
+                yield _xlsx_span(archive.read(name))
+            elif name == "content.xml":
+                yield from _ods_spans(archive.read(name))
+
+
+def _xlsx_span(sheet: bytes) -> int:
+    columns, height = set(), 0
+    for address in _CELL_ADDRESS.finditer(sheet):
+        columns.add(address[1])
+        height = max(height, int(address[2]))
+    return height * max(map(_column_number, columns), default=0)
+
+
+def _ods_spans(sheets: bytes) -> Iterator[int]:
+    """Rows and cells say how often they repeat. Empty ones fill every sheet to its very end."""
+    row = column = height = width = 0
+    for tag in _ODS_TAG.finditer(sheets):
+        repeats = _ODS_REPEATS.search(tag[2])
+        count = int(repeats[1]) if repeats else 1
+        if tag[1] == b"table":
+            yield height * width
+            row = height = width = 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in tag[2]:
+                height, width = row, max(width, column)
+    yield height * width
 
 
 def _column_number(letters: bytes) -> int:
