@@ -6,9 +6,22 @@ from tests.support.station import ADMIN_KEY
 from tools.harness import photos, traffic
 from tools.harness.load import call
 
-# Streams never end, and a backup is slow and takes no input. A camera's address that was made
-# up must never be called.
-LEFT_OUT = r"/stream$|/events$|^/api/backups?$|^/api/sources"
+# Streams never end, and a backup is slow and takes no input. An address or a folder that was made
+# up must never be used, and the station must stay offline.
+LEFT_OUT = r"/stream$|/events$|^/api/(backups?$|sources|settings|restart|restores|first-visit)"
+
+
+def refuse_calls(monkeypatch):
+    """From now on this process connects to nothing. Gives the list of what it tried."""
+    tried = []
+
+    def refuse(*arguments, **options):
+        tried.append(arguments)
+        raise OSError("This test allows no call")
+
+    for name in ("getaddrinfo", "socket.connect", "socket.connect_ex", "socket.sendto"):
+        monkeypatch.setattr(f"socket.{name}", refuse)
+    return tried
 
 
 async def test_every_route_is_described(hive):
@@ -22,7 +35,7 @@ async def test_every_route_is_described(hive):
     assert "<script" not in page
 
 
-async def test_schemathesis_finds_no_500(start_station, tmp_path):
+async def test_schemathesis_finds_no_500(start_station, tmp_path, monkeypatch):
     hive = await start_station(recorder={"rate_limits": False})
     key = (await hive.admin.post("/api-keys", json={})).json["api_key"]
     await call(hive.port, traffic.upload(0, "photo.jpg", photos.capture(), as_admin=False))
@@ -43,9 +56,11 @@ async def test_schemathesis_finds_no_500(start_station, tmp_path):
     command += ["--exclude-operation-id=delete_api_modules__module_id_"]
     command += ["--exclude-operation-id=delete_modules__module_id_"]
     command += ["--exclude-operation-id=delete_api_devices__device_id_"]
+    calls = refuse_calls(monkeypatch)
     done = await asyncio.to_thread(
         subprocess.run, command, cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout[-8000:] + done.stderr
+    assert calls == []
     totals = hive.app.core.counters.totals()
     assert totals["requests_2xx"] + totals["requests_4xx"] > 500
