@@ -1,7 +1,7 @@
 /** An analysed photo: whole, with its holes marked, and cut into snips. */
 import { rooted } from "../lib/address.js";
 import { api, url } from "../lib/api.js";
-import { dotted } from "../lib/format.js";
+import { day, dayAndTime, dotted, isoDay, toDate } from "../lib/format.js";
 import { classes, html } from "../lib/html.js";
 import { station, viewer } from "../lib/session.js";
 import { lookName, Mark, nestName, occupancy, outline, SIZES, Snip, sizeName } from "./nests.js";
@@ -17,6 +17,12 @@ export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePho
 
 export const photoUrl = (filename, width) =>
   rooted(url`/api/images/${filename}`) + (width ? `?width=${width}` : "");
+
+/** Noon stands in for a time that neither a file's name nor the owner gave, and is not shown. */
+export function takenText({ takenAt, datedBy = "owner" }) {
+  const isNoon = toDate(takenAt).getTime() === toDate(isoDay(takenAt)).getTime();
+  return isNoon && ["name", "owner"].includes(datedBy) ? day(takenAt) : dayAndTime(takenAt);
+}
 
 /** A frame with `photo`, the address of its picture, which has loaded; else that is null. */
 export async function readFrame(moduleId, captureId) {

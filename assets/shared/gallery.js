@@ -1,7 +1,7 @@
 /** Pages of photos with a lightbox. The page and the open photo are part of the address. */
 import { api, url } from "../lib/api.js";
 import { useData } from "../lib/data.js";
-import { dayAndTime, fromWallClock, isoMinute } from "../lib/format.js";
+import { fromWallClock, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
@@ -13,7 +13,7 @@ import { Icon } from "../ui/icon.js";
 import { Pager } from "../ui/layout.js";
 import { Empty, Loaded, Locked } from "../ui/states.js";
 import { t as common } from "../ui/texts.js";
-import { maySeePhotos, photoUrl } from "./frames.js";
+import { maySeePhotos, photoUrl, takenText } from "./frames.js";
 import { Notes } from "./notes.js";
 import { t } from "./texts.js";
 
@@ -24,13 +24,14 @@ async function readPage(moduleId, page) {
   const query = { limit: PAGE_SIZE, offset: (page - 1) * PAGE_SIZE };
   if (moduleId) {
     const { captures, total } = await api.get(url`/api/modules/${moduleId}/captures`, query);
-    return { total, photos: captures.map((capture) => ({ ...capture, at: capture.takenAt })) };
+    return { total, photos: captures };
   }
   const { images, total } = await api.get("/api/images", query);
   const photos = images.map(({ module_id, filename, uploaded_at }) => ({
     moduleId: module_id,
     filename,
-    at: uploaded_at,
+    takenAt: uploaded_at,
+    datedBy: "arrival",
   }));
   return { total, photos };
 }
@@ -57,7 +58,7 @@ export function Gallery({ moduleId, hotels, query }) {
       <li key=${photo.filename}>
         <a href=${linkWith({ open: photo.filename })}>
           <${Photo} photo=${photo} width=${320} alt="" />
-          <span>${dayAndTime(photo.at)}</span>
+          <span>${takenText(photo)}</span>
           ${
             !moduleId &&
             html`
@@ -106,7 +107,7 @@ function Photo({ photo, width, alt }) {
 
 function Lightbox({ photos, index, hotel }) {
   const photo = photos[index];
-  const time = dayAndTime(photo.at);
+  const time = takenText(photo);
   const step = (by) => photos[index + by] && setQuery({ open: photos[index + by].filename });
   const onKey = ({ key }) =>
     key.startsWith("Arrow") && step(key === "ArrowLeft" || key === "ArrowUp" ? -1 : 1);
@@ -180,7 +181,7 @@ function redate(photo) {
         name="at"
         type="datetime-local"
         label=${t("gallery.takenAt")}
-        initial=${isoMinute(photo.at)}
+        initial=${isoMinute(photo.takenAt)}
         required
       />
     `,

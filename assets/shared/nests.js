@@ -24,7 +24,9 @@ export const nestName = (nest) =>
 export function occupancy(totals) {
   if (!totals?.census.holes) return null;
   const { holes, sealed, unconfirmed, unclear } = totals.census;
-  return dotted(t("count.sealed", { sealed, count: holes }), apart({ unconfirmed, unclear }));
+  const line = dotted(t("count.sealed", { sealed, count: holes }), apart({ unconfirmed, unclear }));
+  // No line begins with a dot.
+  return line.replaceAll(" ·", "\u00a0·");
 }
 
 /** The holes that are counted neither as sealed nor as empty. */
@@ -37,10 +39,14 @@ export const apart = ({ unconfirmed, unclear }) =>
 /** A change came `after` the day of one photo, and `by` that of the next. */
 export const isRange = (after, by) => daysApart(after, by) > MAX_DAYS_AS_ONE;
 
-/** "on 3 May", or "between 26 Apr and 3 May". Across New Year, both name their year. */
+/** The first and the last day of a period. Across New Year, both name their year. */
+export const endsOf = (first, last) =>
+  [first, last].map(yearOf(first) === yearOf(last) ? day : dayAndYear).map(unbroken);
+
+/** "on 3 May", or "between 26 Apr and 3 May". */
 export function whenText(after, by) {
   if (!isRange(after, by)) return t("when.on", { date: day(by) });
-  const [from, to] = [after, by].map(yearOf(after) === yearOf(by) ? day : dayAndYear).map(unbroken);
+  const [from, to] = endsOf(after, by);
   return t("when.between", { from, to });
 }
 

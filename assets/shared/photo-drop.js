@@ -51,9 +51,11 @@ export function PhotoPicker({ onPick, compact }) {
     return html`
       <div class="row">${buttons}</div>
     `;
+  const isTouched = matchMedia("(pointer: coarse)").matches;
+  const [icon, title] = isTouched ? ["camera", t("drop.touch")] : ["upload", t("drop.title")];
   return html`
     <div class=${classes("drop", isHovering && "hovering")}>
-      <${Empty} icon="upload" title=${t("drop.title")} text=${t("drop.text")}>${buttons}<//>
+      <${Empty} icon=${icon} title=${title} text=${t("drop.text")}>${buttons}<//>
     </div>
   `;
 }

@@ -9,10 +9,10 @@ const FONT = "12px Figtree, system-ui, sans-serif";
 
 /** A canvas knows no CSS variables, so the browser is asked what a token stands for now. */
 function painter(element) {
-  return (token, opacity = 1) =>
+  return (token, strength = 1, ground = "transparent") =>
     () => {
-      element.style.color = `var(--${token})`;
-      return getComputedStyle(element).color.replace(/rgb\((.*)\)/, `rgba($1, ${opacity})`);
+      element.style.color = `color-mix(in srgb, var(--${token}) ${100 * strength}%, ${ground})`;
+      return getComputedStyle(element).color;
     };
 }
 
@@ -35,7 +35,12 @@ function loneValues(plot, seriesIndex) {
 function seriesOptions({ colour, bars, faint }, paint) {
   if (bars) {
     const paths = uPlot.paths.bars({ size: faint ? [1] : [0.8, 14, 2] });
-    return { paths, width: 0, fill: paint(colour, faint ? 0.3 : 1), points: { show: false } };
+    return {
+      paths,
+      width: 0,
+      fill: paint(colour, faint ? 0.3 : 1, "var(--card)"),
+      points: { show: false },
+    };
   }
   const points = { show: false, filter: loneValues, size: 5, fill: paint(colour) };
   return { stroke: paint(colour, faint ? 0.35 : 1), width: faint ? 1 : 2, points };

@@ -72,12 +72,14 @@ def marks(tab, selector):
 
 
 async def test_twenty_wrong_holes_take_at_most_25_taps(camera, visit):
-    """The model calls eight seals empty, six open holes sealed, and is unsure of three more."""
+    """The worst case, which needs every tool: eight seals are called empty, six open holes
+    sealed, three are unclear, two are no holes, and one is missed."""
     misread = dict.fromkeys(range(8), Reading("empty", 0.97))
     misread |= dict.fromkeys(range(8, 14), Reading("sealed", 0.97))
     misread |= dict.fromkeys(range(14, 17), Reading("sealed", 0.6))
     sealed = dict.fromkeys(range(8), "mud")
-    frame = await camera.send(0, sealed, hotel("reed", 3, holes=30), tricks={"misread": misread})
+    tricks = {"misread": misread, "missed": [19]}
+    frame = await camera.send(0, sealed, hotel("reed", 3, holes=30), tricks=tricks)
     holes = len(frame["holes"])
     await add_user(camera.hive, "mira", Role.EDITOR)
     tab = await visit(camera.hive, **PHONE_390)
@@ -88,18 +90,19 @@ async def test_twenty_wrong_holes_take_at_most_25_taps(camera, visit):
     fingers = Fingers(tab, frame["shot"])
     await fingers.press("Correct", "link")
     await tab.check_quality()
-    for tool, wrong in ((None, range(14)), ("Empty", range(14, 17)), ("Not a hole", range(17, 20))):
+    work = {None: range(14), "Empty": range(14, 17), "Not a hole": [17, 18], "Add a hole": [19]}
+    for tool, wrong in work.items():
         if tool:
             await fingers.press(tool)
         for hole in wrong:
             await fingers.tap(hole)
     await fingers.press("Save")
     await tab.sees("20 changes saved")
-    await expect(tab.page.locator(".subtitle")).to_have_text(f"8 of {holes - 3} holes sealed")
+    await expect(tab.page.locator(".subtitle")).to_have_text(f"8 of {holes - 1} holes sealed")
     assert fingers.taps <= 25
     after = (await camera.again(frame))["at"]
     assert [after[at]["look"] for at in range(17)] == 8 * ["sealed"] + 9 * ["empty"]
-    assert not after.keys() & {17, 18, 19}
+    assert after.keys() & {17, 18, 19} == {19}
 
 
 async def test_a_pinch_zooms_a_drag_selects_and_nothing_is_lost_unasked(camera, visit):

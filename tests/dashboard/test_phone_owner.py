@@ -13,6 +13,7 @@ from tests.support.browser import PHONE_390
 from tests.support.cameras import captures, picture
 from tests.support.hotels import add_hotel, add_photo, town_search, waiting, with_position
 from tests.support.nests import KnowingModel, block, hotel, shot_of
+from tests.support.station import ADMIN_KEY
 
 
 class Night:
@@ -52,6 +53,31 @@ async def check_dialog(tab):
     await tab.check_quality()
     box = await tab.dialog.bounding_box()
     assert box["x"] >= 0 and box["x"] + box["width"] <= 390
+
+
+async def test_a_newcomer_adds_two_photos_and_logs_in_to_correct_one(model, start_station, visit):
+    hive = await start_station()
+    tab = await visit(hive, **PHONE_390)
+    page = tab.page
+    await tab.open()
+    await tab.sees("Photograph the hotel")
+    await pick(tab, {"2026-05-01.jpg": known(model, shot_of(block(), {0: "mud"}))})
+    await tab.button("Add 1 photo").tap()
+    await expect(page.locator(".stage h2")).to_have_text("1 May")
+    await expect(page.locator(".subtitle")).to_contain_text("1 of ")
+    photo = await page.locator(".zoomable").bounding_box()
+    assert (await tab.button("Zoom in").bounding_box())["y"] >= photo["y"] + photo["height"]
+
+    await tab.open("today")
+    await page.get_by_role("link", name="Add photos").tap()
+    await tab.sees("Like last time")
+    await pick(tab, {"2026-05-15.jpg": known(model, shot_of(block(), {0: "mud"}, seed=3))})
+    await tab.button("Add 1 photo").tap()
+    await tab.button("Correct").tap()
+    await tab.dialog.get_by_label("Password").fill(ADMIN_KEY)
+    await tab.button("Log in").tap()
+    await expect(tab.dialog.get_by_role("application")).to_be_visible()
+    await expect(tab.dialog).to_contain_text("15 May")
 
 
 async def test_photos_find_their_hotels_and_missing_answers_are_asked_for(
@@ -133,6 +159,10 @@ async def test_a_hotel_is_added_found_named_placed_and_removed(
     await page.get_by_label("Remind me").select_option("7")
     await tab.button("Save").tap()
     await tab.sees("Orchard")
+    await page.get_by_role("link", name="On the map").tap()
+    await tab.button("Place it here").tap()
+    await tab.sees("Zoom in further first")
+    await tab.button("Cancel").tap()
     await tab.button("Find a town").tap()
     await tab.dialog.get_by_label("Town or postcode").fill("Weingarten")
     await tab.button("Search").tap()

@@ -1,6 +1,8 @@
 """A hotel that is photographed now and then: its pages say no more than is known."""
 
+import csv
 import re
+from collections import Counter
 from datetime import timedelta
 
 import pytest
@@ -64,6 +66,11 @@ async def test_one_count_ranges_and_the_stations_time(camera, visit):
     await expect(page.locator(".legend li")).to_have_text(legend)
     await expect(page.locator(".hole[data-look=sealed]")).to_have_count(1)
     await tab.sees("2 May, 23:00")
+    await tab.open("hotels")
+    await tab.sees(f"1 of {holes} holes sealed · 1 unconfirmed · 1 unclear")
+    export = await (await page.request.get(f"{hive.url}/api/exports/nests.csv")).text()
+    looks = Counter(row["look"].title() for row in csv.DictReader(export.splitlines()))
+    assert {f"{look}{count}" for look, count in looks.items()} == set(legend)
 
     await tab.open(f"hotel/{MAC}/season")
     await expect(page.locator(".facts dt, .facts dd")).to_have_text(
@@ -109,10 +116,11 @@ async def test_millimetres_and_tenants_come_with_one_holes_width(camera, visit):
     await tab.button("Save").click()
     await tab.sees("7.5 mm")
     await expect(page.locator(".tenants li")).to_have_text(["Leafcutter bees (Megachile)"])
+    await tab.dialog.evaluate("sheet => sheet.scrollTo(0, sheet.scrollHeight)")
+    await expect(tab.button("Close")).to_be_in_viewport(ratio=1)
 
     await tab.button("Width, plug and species").click()
-    offered = await page.locator("#species-choices option").first.get_attribute("value")
-    await page.get_by_label("Species", exact=True).fill(offered)
+    await page.get_by_label("Species", exact=True).select_option(index=1)
     await tab.button("Save").click()
     await expect(page.locator(".tenants")).to_have_count(0)
     assert (await camera.timeline(hole["nestId"]))["nest"]["species"] == "Megachile"

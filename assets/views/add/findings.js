@@ -56,11 +56,13 @@ export function LastGoodPhoto({ hotel }) {
   `;
 }
 
-export function Advice({ flaw }) {
+export function Advice({ flaw, mayAdd }) {
   return (
     flaw &&
     html`
-      <${Notice} tone="warn">${t(`flaw.${flaw}`)}<//>
+      <${Notice} tone="warn">
+        ${t(`flaw.${flaw}`)}${" "}${mayAdd && flaw === "no_holes" && t("markLater")}
+      <//>
     `
   );
 }

@@ -1,7 +1,8 @@
 /** A waiting photo with its hotel, its date and what was found. What is missing is asked for. */
-import { day, dayAndTime, dotted, isoDay, isoMinute } from "../../lib/format.js";
+import { day, dayAndTime, dotted, isoDay } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { isAdmin } from "../../lib/session.js";
+import { takenText } from "../../shared/frames.js";
 import { Button } from "../../ui/button.js";
 import { Field } from "../../ui/form.js";
 import { Card } from "../../ui/layout.js";
@@ -9,12 +10,9 @@ import { NEW_HOTEL, suggestion } from "./choice.js";
 import { Advice, foundText, Shots } from "./findings.js";
 import { t } from "./texts.js";
 
-/** Noon stands in for a time that neither the name nor the owner gave. */
-export const takenText = ({ takenAt, datedBy }) =>
-  datedBy !== "exif" && isoMinute(takenAt).endsWith("12:00") ? day(takenAt) : dayAndTime(takenAt);
-
 /** `onChange` gets the changed parts of the `choice`. Children come last. */
-export function PhotoCard({ photo, title, hotels, choice, onChange, onDiscard, children }) {
+export function PhotoCard(card) {
+  const { photo, title, hotels, choice, onChange, onDiscard, belowHotel, children } = card;
   const { findings } = photo;
   const chosen = hotels.find((hotel) => hotel.id === choice.hotelId);
   const isInDoubt = findings.flaw || (chosen && !findings.matches.includes(chosen.id));
@@ -30,8 +28,9 @@ export function PhotoCard({ photo, title, hotels, choice, onChange, onDiscard, c
       `}
     >
       <${Shots} photo=${photo} compare=${isInDoubt ? chosen : null} />
-      <${Advice} flaw=${findings.flaw} />
+      <${Advice} flaw=${findings.flaw} mayAdd />
       <${HotelQuestion} photo=${photo} hotels=${hotels} choice=${choice} onChange=${onChange} />
+      ${belowHotel}
       <${DateQuestion} photo=${photo} choice=${choice} onChange=${onChange} />
       ${children}
     <//>

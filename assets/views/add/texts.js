@@ -25,8 +25,9 @@ export const t = translator({
     "flaw.small": "The holes are too small. Go closer, or send the photo at its full size.",
     "flaw.slanted": "It shows the holes from the side. Stand straight in front, level with them.",
     "flaw.blocked": "Something hides the hotel. Clear the view, and take it again.",
-    "flaw.no_holes":
-      "Stand straight in front of the hotel, and let its holes fill the picture. If the photo is like that already, add it: an editor can mark the holes on the hotel’s page.",
+    "flaw.no_holes": "Stand straight in front of the hotel, and let its holes fill the picture.",
+    markLater:
+      "If the photo is like that already, add it: an editor can mark the holes on the hotel’s page.",
     "flaw.partial": "Many holes are outside the picture. Step back until all of them are in it.",
     hotel: "Hotel",
     "hotel.choose": "Which hotel is it?",
@@ -94,8 +95,9 @@ export const t = translator({
     "flaw.slanted":
       "Es zeigt die Löcher von der Seite. Stell dich gerade davor, auf Höhe der Löcher.",
     "flaw.blocked": "Etwas verdeckt das Hotel. Mach die Sicht frei und fotografiere noch einmal.",
-    "flaw.no_holes":
-      "Stell dich gerade vor das Hotel, sodass die Löcher das Bild füllen. Ist das Foto schon so, füg es hinzu: Die Löcher lassen sich auf der Seite des Hotels markieren.",
+    "flaw.no_holes": "Stell dich gerade vor das Hotel, sodass die Löcher das Bild füllen.",
+    markLater:
+      "Ist das Foto schon so, füg es hinzu: Die Löcher lassen sich auf der Seite des Hotels markieren.",
     "flaw.partial": "Viele Löcher liegen außerhalb des Bildes. Geh zurück, bis alle zu sehen sind.",
     hotel: "Hotel",
     "hotel.choose": "Welches Hotel ist es?",

@@ -8,6 +8,7 @@ import { go, link, route } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
 import { useStore } from "../../lib/store.js";
 import { useDevices } from "../../shared/devices.js";
+import { takenText } from "../../shared/frames.js";
 import { useHotels, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
 import { EditorsOnly, handedOn, PhotoPicker } from "../../shared/photo-drop.js";
@@ -20,7 +21,7 @@ import { toast } from "../../ui/toast.js";
 import { createBatch } from "./batch.js";
 import { accept, addHotel, choiceFor, discard, hasHotel, isComplete, NEW_HOTEL } from "./choice.js";
 import { LastGoodPhoto } from "./findings.js";
-import { PhotoCard, takenText } from "./photo-card.js";
+import { PhotoCard } from "./photo-card.js";
 import { Failure, isUnderWay, Sending } from "./status.js";
 import { t } from "./texts.js";
 
@@ -67,10 +68,12 @@ function Adding({ hotel, hotels }) {
     handedOn.set([]);
   }, []);
 
-  const open = entries.filter(isWaiting).map((entry) => ({
-    ...entry,
-    choice: choiceFor(entry.reply.photo, hotels, entry.answered),
-  }));
+  // A photo that was waiting already may have been sent for another hotel, or for none.
+  const open = entries.filter(isWaiting).map((entry) => {
+    const photo = { ...entry.reply.photo, moduleId: hotel?.id ?? entry.reply.photo.moduleId };
+    const choice = choiceFor(photo, hotels, entry.answered);
+    return { ...entry, reply: { ...entry.reply, photo }, choice };
+  });
   const added = entries.filter((entry) => entry.capture || entry.reply?.alreadyIn);
   if (!entries.length)
     return html`
@@ -157,8 +160,7 @@ function Question({ entry, open, hotels, devices }) {
       choice=${choice}
       onChange=${change}
       onDiscard=${drop}
-    >
-      ${
+      belowHotel=${
         entry.answered?.hotelId &&
         unanswered.length > 0 &&
         html`
@@ -169,6 +171,7 @@ function Question({ entry, open, hotels, devices }) {
           </div>
         `
       }
+    >
       ${
         isAdmin() &&
         hotelId &&

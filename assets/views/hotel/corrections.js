@@ -1,7 +1,7 @@
 /** The owner has the last word on a nest. */
 import { api, url } from "../../lib/api.js";
 import { day, number } from "../../lib/format.js";
-import { html } from "../../lib/html.js";
+import { html, useState } from "../../lib/html.js";
 import { lookName, nestName, SIZES, sizeName } from "../../shared/nests.js";
 import { PLUGS, plugKey, plugName } from "../../shared/plugs.js";
 import { Button } from "../../ui/button.js";
@@ -9,8 +9,10 @@ import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Item } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import { SPECIES, speciesKey, speciesName } from "./tenants.js";
+import { SPECIES, speciesName } from "./tenants.js";
 import { t } from "./texts.js";
+
+const OTHER = "other";
 
 export async function correct(nestId, correction) {
   await api.post(url`/api/nests/${nestId}/corrections`, correction);
@@ -65,17 +67,35 @@ export function CorrectionList({ nest, corrections }) {
   `;
 }
 
-/** A field that offers `choices` and takes any other words too. */
-function OpenChoice({ name, choices, ...field }) {
+/** A list of `choices`, which `nameOf` words. Its last entry asks for the owner's own words. */
+function OpenChoice({ name, label, hint, choices, nameOf, initial }) {
+  const isOwn = initial && !choices.includes(initial);
+  const [chosen, setChosen] = useState(isOwn ? OTHER : (initial ?? ""));
+  const options = [
+    ["", t("choice.none")],
+    ...choices.map((choice) => [choice, nameOf(choice)]),
+    [OTHER, t("choice.other")],
+  ];
   return html`
-    <${Field} name=${name} maxlength="100" autocomplete="off" list="${name}-choices" ...${field} />
-    <datalist id="${name}-choices">
-      ${choices.map(
-        (choice) => html`
-          <option value=${choice} />
-        `,
-      )}
-    </datalist>
+    <${Field}
+      name=${chosen === OTHER ? null : name}
+      label=${label}
+      hint=${hint}
+      options=${options}
+      value=${chosen}
+      onChange=${({ target }) => setChosen(target.value)}
+    />
+    ${
+      chosen === OTHER &&
+      html`
+        <${Field}
+          name=${name}
+          label=${t(`choice.own.${name}`)}
+          maxlength="100"
+          initial=${isOwn ? initial : ""}
+        />
+      `
+    }
   `;
 }
 
@@ -100,15 +120,16 @@ export function editNest(nest, tenants) {
         name="plug"
         label=${t("nest.plug")}
         hint=${nest.modelPlug && t("plug.hint", { plug: plugName(nest.modelPlug) })}
-        initial=${plugName(nest.ownerPlug)}
-        choices=${PLUGS.map(plugName)}
+        initial=${nest.ownerPlug}
+        choices=${PLUGS}
+        nameOf=${plugName}
       />
       <${OpenChoice}
         name="species"
         label=${t("nest.species")}
-        hint=${t("nest.speciesHint")}
-        initial=${speciesName(nest.species)}
-        choices=${[...new Set([...tenants, ...SPECIES])].map(speciesName)}
+        initial=${nest.species}
+        choices=${[...new Set([...tenants, ...SPECIES])]}
+        nameOf=${speciesName}
       />
       ${
         nest.namedBySize &&
@@ -126,7 +147,7 @@ export function editNest(nest, tenants) {
     onSubmit: ({ width, species, plug, beeType }) =>
       api.patch(url`/api/nests/${nest.nestId}`, {
         widthMm: nest.layoutId === null ? undefined : widthOf(width),
-        species: speciesKey(species.trim()) || null,
+        species: species.trim() || null,
         plug: plugKey(plug.trim()) || null,
         beeType: beeType === nest.beeType ? undefined : beeType,
       }),

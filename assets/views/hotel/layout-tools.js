@@ -1,8 +1,8 @@
 /** Corrections to the hotel as a whole: false holes, and a new block. */
 import { api, url } from "../../lib/api.js";
-import { dayAndTime } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { isAdmin } from "../../lib/session.js";
+import { takenText } from "../../shared/frames.js";
 import { nestName } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
@@ -18,7 +18,7 @@ export function LayoutTools({ season, frame }) {
   /** These have the station read photos again, in the background. */
   const rereading = (name, send) => {
     const action = async () => toast(t("tools.queued", { count: (await send()).photos }));
-    const text = t(`tools.${name}Text`, { time: dayAndTime(frame.takenAt) });
+    const text = t(`tools.${name}Text`, { time: takenText(frame) });
     const ask = () =>
       askFirst({ title: t(`tools.${name}`), text, submit: t("tools.go"), kind: "primary", action });
     return html`

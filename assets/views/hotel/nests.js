@@ -1,16 +1,17 @@
 /** The hotel on one day, and the time-lapse that moves through the days. */
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { day, dayAndTime } from "../../lib/format.js";
+import { day } from "../../lib/format.js";
 import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, linkWith, setQuery } from "../../lib/router.js";
-import { mayEdit } from "../../lib/session.js";
-import { MarkedPhoto, readFrame, SnipGrid } from "../../shared/frames.js";
-import { Legend } from "../../shared/nests.js";
+import { mayEdit, viewer } from "../../lib/session.js";
+import { MarkedPhoto, readFrame, SnipGrid, takenText } from "../../shared/frames.js";
+import { endsOf, Legend } from "../../shared/nests.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
 import { Button } from "../../ui/button.js";
 import { Card, Notice } from "../../ui/layout.js";
+import { askToLogIn } from "../../ui/login.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { Zoomable } from "../../ui/zoomable.js";
 import { Editor } from "./correcting/editor.js";
@@ -37,6 +38,12 @@ export function Nests({ hotel, season, query }) {
   return html`
     <${Loaded} of=${days}>${draw}<//>
   `;
+}
+
+/** The address outlasts the login, so the editor opens after it. */
+function logInToCorrect() {
+  setQuery({ correct: 1 });
+  askToLogIn();
 }
 
 /** Where a photo is on the slider. One that is not its day's best stands at that day. */
@@ -80,14 +87,14 @@ function TimeLapse({ hotel, season, days, query }) {
       <div class="split">
         <${Card}
           class="stack stage"
-          title=${dayAndTime(frame.takenAt)}
+          title=${takenText(frame)}
           actions=${
-            mayCorrect &&
+            (mayCorrect || (!viewer() && frame.photo)) &&
             html`
               <${Button}
                 kind=${holes.length ? "small" : "small primary"}
                 icon="edit"
-                href=${linkWith({ correct: 1 })}
+                ...${viewer() ? { href: linkWith({ correct: 1 }) } : { onClick: logInToCorrect }}
               >
                 ${holes.length ? t("correct") : t("markHoles")}
               <//>
@@ -111,7 +118,7 @@ function TimeLapse({ hotel, season, days, query }) {
             frame.layoutId === null &&
             html`
               <${Notice} tone="warn">
-                ${t("noHoles")}
+                ${t("noHoles")}${" "}
                 ${mayCorrect && (season.layouts.length ? t("markAsNew") : t("markYourself"))}
               <//>
             `
@@ -176,6 +183,7 @@ function TimeLapse({ hotel, season, days, query }) {
 function Slider({ days, changes, index, isShown, onMove }) {
   const [isPlaying, setPlaying] = useState(false);
   const last = days.length - 1;
+  const [from, to] = endsOf(days[0].date, days[last].date);
 
   function toggle() {
     if (!isPlaying && index === last) onMove(0);
@@ -215,8 +223,8 @@ function Slider({ days, changes, index, isShown, onMove }) {
           onInput=${({ target }) => onMove(target.valueAsNumber)}
         />
         <div class="row spread hint">
-          <span>${day(days[0].date)}</span>
-          <span>${day(days[last].date)}</span>
+          <span>${from}</span>
+          <span>${to}</span>
         </div>
       </div>
     </div>

@@ -61,7 +61,8 @@ function Question({ item }) {
       <//>
     `;
   };
-  const doubt = item.reason === "unconfirmed" ? t("review.unconfirmed") : t("review.uncertain");
+  const look = item.reason === "unconfirmed" ? "unconfirmed" : "unclear";
+  const doubt = look === "unconfirmed" ? t("review.unconfirmed") : t("review.uncertain");
   return html`
     <${Card}
       class="stack"
@@ -70,7 +71,7 @@ function Question({ item }) {
       `}
       hint=${dotted(day(item.date), doubt)}
     >
-      <${BeforeAfter} before=${item.beforeSnip} after=${item.snipFilename} look=${item.state} />
+      <${BeforeAfter} before=${item.beforeSnip} after=${item.snipFilename} look=${look} />
       ${
         mayEdit() &&
         html`

@@ -108,7 +108,7 @@ function Totals({ season: { year, totals, nests, changes } }) {
     [t("season.last"), when(sealings.at(-1))],
   ];
   return html`
-    <${Facts} facts=${counts} />
+    <div class="season-counts"><${Facts} facts=${counts} /></div>
     ${
       sealings.length > 0 &&
       html`

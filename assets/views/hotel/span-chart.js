@@ -2,7 +2,7 @@
 import { day, daysApart, month, toDate } from "../../lib/format.js";
 import { classes, html } from "../../lib/html.js";
 import { linkWith } from "../../lib/router.js";
-import { isRange, lookName, Mark, nestName, whenText } from "../../shared/nests.js";
+import { apart, isRange, lookName, Mark, nestName, whenText } from "../../shared/nests.js";
 import { Empty } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -93,9 +93,10 @@ export function SpanChart({ nests, first, last }) {
   const diamond = html`
     <${Mark} look="opened" />
   `;
-  const unused = nests.filter(
-    (nest) => nest.current && !nest.spans.length && ["empty", "opened"].includes(nest.look),
-  ).length;
+  const countOf = (look) =>
+    nests.filter((nest) => nest.current && !nest.spans.length && nest.look === look).length;
+  const unused = countOf("empty") + countOf("opened");
+  const doubtful = apart({ unconfirmed: countOf("unconfirmed"), unclear: countOf("unclear") });
   const legend = [
     [true, swatch(""), lookName("sealed")],
     [spans.some(isOlder), swatch("older"), t("season.older")],
@@ -103,6 +104,7 @@ export function SpanChart({ nests, first, last }) {
     [spans.some((span) => hasOpened(span) && !openingIsRange(span)), diamond, lookName("opened")],
     [spans.some(openingIsRange), swatch("range opening"), t("season.openedBetween")],
     [unused > 0, null, t("season.unused", { count: unused })],
+    [doubtful, null, doubtful],
   ].filter(([occurs]) => occurs);
   const label = (start) =>
     first.slice(0, 4) === last.slice(0, 4)

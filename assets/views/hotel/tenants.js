@@ -14,6 +14,3 @@ export const SPECIES = [
 
 export const speciesName = (species) =>
   SPECIES.includes(species) ? `${t(`species.${species}`)} (${species})` : species;
-
-export const speciesKey = (name) =>
-  SPECIES.find((species) => speciesName(species) === name) ?? name;

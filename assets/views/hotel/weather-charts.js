@@ -15,7 +15,7 @@ import { t } from "./texts.js";
 const MIN_DAYS_TO_COMPARE = 3;
 
 /** A change between photos that lie far apart counts as `maybe` on each day of its range. */
-function dailyRows({ photoDays, changes }, first, weather) {
+function dailyRows({ year, photoDays, changes }, first, weather) {
   const confirmed = changes.filter((change) => change.confirmed);
   const { true: ranged = [], false: dated = [] } = Object.groupBy(confirmed, (change) =>
     isRange(change.lastSeenOtherwise, change.date),
@@ -26,7 +26,7 @@ function dailyRows({ photoDays, changes }, first, weather) {
     const countOf = (list, kind) => list.filter((one) => one.kind === kind).length;
     return {
       date,
-      photos: photoDays.filter((one) => one === date).length,
+      photos: date < `${year}` ? null : photoDays.filter((one) => one === date).length,
       sealed: countOf(onDay, "sealed"),
       opened: countOf(onDay, "opened"),
       maybeSealed: countOf(around, "sealed"),
@@ -54,6 +54,7 @@ function panelsOf(rows) {
   const panels = [
     {
       ...counting,
+      isIdle: rows.every((row) => !(row.sealed + row.opened + row.maybeSealed + row.maybeOpened)),
       title: t("weather.changes"),
       summary: html`
         <span class="row">
@@ -71,7 +72,12 @@ function panelsOf(rows) {
       `,
       // A later series covers an earlier one, so the openings stand on top of the sealings.
       series: [
-        { values: column((row) => row.maybeOpened), colour: "opened", bars: true, faint: true },
+        {
+          values: column((row) => row.maybeSealed + row.maybeOpened),
+          colour: "opened",
+          bars: true,
+          faint: true,
+        },
         { values: column((row) => row.maybeSealed), colour: "honey", bars: true, faint: true },
         { values: column((row) => row.sealed + row.opened), colour: "opened", bars: true },
         { values: column((row) => row.sealed), colour: "honey", bars: true },
@@ -106,12 +112,12 @@ function panelsOf(rows) {
       summary: t("weather.photosPerDay"),
       height: 80,
       series: [{ values: column((row) => row.photos), colour: "line-strong", bars: true }],
-      text: (row) => t("weather.photos", { count: row.photos }),
+      text: (row) => row.photos !== null && t("weather.photos", { count: row.photos }),
     },
   ];
   const times = rows.map((row) => toDate(row.date) / 1000);
   return panels
-    .filter((panel) => panel.series[0].values.some((value) => value !== null))
+    .filter(({ isIdle, series }) => !isIdle && series[0].values.some((value) => value !== null))
     .map(({ series, wholeNumbers, text, height = 110, ...panel }) => ({
       ...panel,
       height,
@@ -150,7 +156,7 @@ export function WeatherCharts({ hotel, devices, season, first }) {
 
 function Panels({ hotel, season, first, weather }) {
   const rows = useMemo(() => dailyRows(season, first, weather), [season, weather]);
-  const panels = useMemo(() => panelsOf(rows), [rows]);
+  const panels = useMemo(() => (rows.length > 1 ? panelsOf(rows) : []), [rows]);
   const isMostlyUnknown = 2 * rows.filter((row) => row.high != null).length < rows.length;
   const finding = comparison(rows);
   return html`
@@ -158,6 +164,12 @@ function Panels({ hotel, season, first, weather }) {
       finding &&
       html`
         <p>${finding}</p>
+      `
+    }
+    ${
+      !panels.length &&
+      html`
+        <p class="hint">${t("weather.oneDay")}</p>
       `
     }
     ${panels.map(

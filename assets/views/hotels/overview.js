@@ -90,6 +90,7 @@ function List({ hotels, query }) {
     <${Row}
       key=${hotel.id}
       hotel=${hotel}
+      isCounted=${Boolean(seasons)}
       totals=${seasons?.find(({ moduleId }) => moduleId === hotel.id)?.totals}
     />
   `;
@@ -116,7 +117,7 @@ function List({ hotels, query }) {
   `;
 }
 
-function Row({ hotel, totals }) {
+function Row({ hotel, totals, isCounted }) {
   const { id, name, lastGoodPhoto, lastPhotoAt, isDue } = hotel;
   const picture =
     lastGoodPhoto && maySeePhotos()
@@ -132,7 +133,9 @@ function Row({ hotel, totals }) {
         ${picture}
         <span class="item-text">
           <strong>${name}</strong>
-          <span class="hint">${occupancy(totals)}</span>
+          <span class="hint">
+            ${occupancy(totals) ?? (isCounted && lastPhotoAt && t("noHoles"))}
+          </span>
           <span class="hint row">
             ${lastPhotoAt ? t("lastPhoto", { when: daysAgo(lastPhotoAt) }) : t("noPhoto")}
             ${

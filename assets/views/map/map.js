@@ -6,6 +6,8 @@ const { L } = globalThis;
 
 // Positions are rounded to about a kilometre, so a closer look would only mislead.
 const MAX_ZOOM = 13;
+// From here on a pixel is no more than that kilometre.
+const PLACING_ZOOM = 7;
 const CLUSTER_PX = 64;
 const OSM_CREDIT =
   '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
@@ -86,6 +88,7 @@ export function createMap(element, { tiles, locations, onPick }) {
       visitor.setLatLng(location).addTo(map);
       map.setView(location, 11);
     },
+    isCloseEnough: () => map.getZoom() >= PLACING_ZOOM,
     centre: () => map.getCenter().wrap(),
     remove: () => map.remove(),
   };

@@ -10,6 +10,7 @@ export const t = translator({
     place: "Place",
     placing: "Move the map until “{name}” is in the ring.",
     placeHere: "Place it here",
+    zoomFirst: "Zoom in further first. From so far away, the ring covers a whole region.",
     none: "No hotel yet",
     noneText: "Each one appears here once it has a location.",
     noTiles:
@@ -26,6 +27,7 @@ export const t = translator({
     place: "Verorten",
     placing: "Verschiebe die Karte, bis „{name}“ im Ring liegt.",
     placeHere: "Hier setzen",
+    zoomFirst: "Zoom erst näher heran. Aus dieser Ferne deckt der Ring eine ganze Region ab.",
     none: "Noch kein Hotel",
     noneText: "Jedes erscheint hier, sobald es einen Ort hat.",
     noTiles:

@@ -53,6 +53,7 @@ function Places({ devices, query }) {
   const leave = (at) =>
     query.from === "hotel" ? go(link(["hotels", placing.id])) : setQuery({ place: null, at });
   async function place() {
+    if (!map.isCloseEnough()) throw new Error(t("zoomFirst"));
     await api.patch(url`/api/devices/${placing.id}`, { location: rounded(map.centre()) });
     leave(placing.id);
   }

@@ -3,6 +3,7 @@ import { translator } from "../../lib/i18n.js";
 export const t = translator({
   en: {
     title: "Today",
+    addPhotos: "Add photos",
     welcome: "Welcome to your station",
     welcomeText:
       "Show it your bee hotel, and it will tell you which nests are sealed and opened, and when.",
@@ -73,6 +74,7 @@ export const t = translator({
   },
   de: {
     title: "Heute",
+    addPhotos: "Fotos hinzufügen",
     welcome: "Willkommen bei deiner Station",
     welcomeText:
       "Zeig ihr dein Bienenhotel, und sie sagt dir, welche Nester wann verschlossen und geöffnet werden.",

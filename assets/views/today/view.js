@@ -3,10 +3,13 @@ import { useData } from "../../lib/data.js";
 import { DAY_MS, day, dotted, isoDay, longDay, time, yearOf } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
+import { link } from "../../lib/router.js";
+import { mayEdit, viewer } from "../../lib/session.js";
 import { timeZone } from "../../lib/zone.js";
 import { isCamera, useDevices } from "../../shared/devices.js";
 import { apart, isRange } from "../../shared/nests.js";
 import { Welcome } from "../../shared/welcome.js";
+import { Button } from "../../ui/button.js";
 import { Page } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { Attention } from "./attention.js";
@@ -67,15 +70,26 @@ function Overview({ devices, query }) {
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />
       <${LatestPhoto}
-        hotels=${devices.filter(isCamera)}
+        hotels=${hotels}
         seasons=${seasons}
         chosen=${query.hotel ?? changes[0]?.moduleId}
       />
       <${Conditions} devices=${devices} />
     </div>
   `;
+  const hotels = devices.filter(isCamera);
+  const adding = link(hotels.length === 1 ? ["add", hotels[0].id] : ["add"]);
+  const actions =
+    (mayEdit() || !viewer()) &&
+    html`
+      <${Button} kind="primary terse" icon="camera" href=${adding}>${t("addPhotos")}<//>
+    `;
   return html`
-    <${Page} title=${t("title")} subtitle=${dotted(longDay(Date.now()), stationTime())}>
+    <${Page}
+      title=${t("title")}
+      subtitle=${dotted(longDay(Date.now()), stationTime())}
+      actions=${actions}
+    >
       <${Loaded} of=${news}>${draw}<//>
     <//>
   `;

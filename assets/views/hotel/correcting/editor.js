@@ -1,6 +1,6 @@
 /** Correcting a photo's holes, by finger, mouse or keyboard. Nothing is sent before Save. */
 import { api, url } from "../../../lib/api.js";
-import { dayAndTime, dotted } from "../../../lib/format.js";
+import { dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import {
   HoleMark,
@@ -8,6 +8,7 @@ import {
   holesBox,
   numbering,
   Picture,
+  takenText,
   usualRadius,
 } from "../../../shared/frames.js";
 import { lookName, Mark, nestName, outline } from "../../../shared/nests.js";
@@ -140,7 +141,7 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
     <${Dialog}
       size="full"
       title=${frame.holes.length ? t("title") : t("titleFromScratch")}
-      subtitle=${dotted(dayAndTime(frame.takenAt), count > 0 && t("changes", { count }))}
+      subtitle=${dotted(takenText(frame), count > 0 && t("changes", { count }))}
       onClose=${close}
       onKeyDown=${onKey}
     >
