@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 WEB_LOCK := tools/packaging/package-lock.json
 WEB_TOOLS := tools/packaging/node_modules/.package-lock.json
 
-.PHONY: run demo dev test lint bench faults executable check-install config lock
+.PHONY: run demo dev test lint bench faults deb executable check-install config lock
 
 run: .venv/installed
 	$(BIN)/hivehive $(ARGS)
@@ -34,12 +34,14 @@ bench: .venv/installed
 faults: .venv/installed
 	$(BIN)/python -m tools.faults $(ARGS)
 
+deb: .venv/installed
+	$(BIN)/python -m tools.packaging.deb $(ARGS)
+
 executable: $(BIN)/python
 	$(BIN)/python -m tools.packaging.executable $(ARGS)
 
-check-install: $(BIN)/python
-	$(BIN)/python -m tools.packaging.executable --only local
-	$(BIN)/python -m tools.packaging.check_install
+check-install: .venv/installed
+	$(BIN)/python -m tools.packaging.check_install $(ARGS)
 
 config: .venv/installed
 	$(BIN)/python -c 'from hivehive.settings import *; DEFAULT_FILE.write_text(settings_reference())'

@@ -23,6 +23,7 @@ from hivehive.cameras.routes.series import SeriesRoutes
 from hivehive.cameras.routes.sightings import SightingRoutes
 from hivehive.cameras.settings import CameraSettings
 from hivehive.cameras.sightings import Sightings
+from hivehive.cameras.stale_times import StalePhotoTimes
 from hivehive.cameras.upload_form import UploadForms
 from hivehive.cameras.uploads import Uploads
 from hivehive.core.db import Tx
@@ -59,6 +60,7 @@ class Cameras(Feature):
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
         self.backlog = backlog = Backlog(core, photos, photo_counts, nests.analyser)
         self.sightings = Sightings(store, core.clock, core.events)
+        self.stale_times = StalePhotoTimes(store, photos, photo_counts, heartbeats)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
         self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))

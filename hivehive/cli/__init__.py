@@ -11,6 +11,7 @@ import uvloop
 
 from hivehive import __version__
 from hivehive.cli import (
+    address,
     alerts,
     analyse,
     backup,
@@ -22,6 +23,7 @@ from hivehive.cli import (
     import_photos,
     import_readings,
     mirror,
+    packaged,
     password,
     reanalyse,
     service,
@@ -34,6 +36,7 @@ from hivehive.settings import load_settings
 
 _COMMAND_MODULES = (
     basics,
+    address,
     password,
     analyse,
     reanalyse,
@@ -71,7 +74,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, Commands]:
         "--offline", action="store_const", const=True, help="call out only to local cameras"
     )
     parser.add_argument("--demo", action="store_const", const=True, help="serve a simulated season")
-    parser.set_defaults(run=basics.serve)
+    parser.set_defaults(run=basics.serve, command="")
     commands = Commands(parser)
     for module in _COMMAND_MODULES:
         module.register(commands)
@@ -87,6 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     console.setLevel(logging.WARNING)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", handlers=[console])
     try:
+        packaged.enter_station(arguments)
         outcome = arguments.run(arguments, load_settings(given.get("config"), flags))
         if inspect.iscoroutine(outcome):
             with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:

@@ -28,7 +28,7 @@ class Commands:
             word, help=summary, description=summary
         )
         add_common_options(parser)
-        parser.set_defaults(run=run)
+        parser.set_defaults(run=run, command=name)
         self.names.append(name)
         return parser
 

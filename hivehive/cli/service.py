@@ -8,72 +8,16 @@ import shlex
 import sys
 from pathlib import Path
 
+from hivehive.cli import packaged
 from hivehive.cli.commands import Commands
+from hivehive.cli.unit import DEVICE_GROUPS, unit_text
 from hivehive.core.errors import Conflict, Invalid
 from hivehive.core.files import write_durably
 from hivehive.resources import ASSETS
 from hivehive.settings import DEFAULT_FILE, Settings
 
-_DEVICE_GROUPS = ("dialout", "video")
-_UNIT = """\
-# Written by `hivehive service`. Write it again after changing folders or ports.
-[Unit]
-Description=HiveHive field station
-Wants=network-online.target
-After=network-online.target time-sync.target
-# A kind of device can be allowed below only if its driver is loaded.
-Wants=modprobe@usbserial.service modprobe@cdc_acm.service modprobe@videodev.service
-After=modprobe@usbserial.service modprobe@cdc_acm.service modprobe@videodev.service
-RequiresMountsFor={data}
-StartLimitIntervalSec=0
-
-[Service]
-ExecStart={command}
-User={user}
-{particular}
-Restart=always
-RestartSec=10
-TimeoutStopSec=60
-SyslogIdentifier=hivehive
-UMask=0077
-
-# It may write to its own folders alone, and open no device but serial ports and cameras.
-ProtectSystem=strict
-ProtectHome=read-only
-ReadWritePaths={writable}
-PrivateTmp={private_tmp}
-DevicePolicy=closed
-DeviceAllow=char-ttyUSB rw
-DeviceAllow=char-ttyACM rw
-DeviceAllow=char-ttyAMA rw
-DeviceAllow=char-ttyS rw
-DeviceAllow=char-ttySC rw
-DeviceAllow=char-pts rw
-DeviceAllow=char-video4linux rw
-DeviceAllow=char-media rw
-DeviceAllow=char-dma_heap rw
-CapabilityBoundingSet={capabilities}
-AmbientCapabilities={capabilities}
-NoNewPrivileges=yes
-LockPersonality=yes
-ProtectClock=yes
-ProtectControlGroups=yes
-ProtectHostname=yes
-ProtectKernelLogs=yes
-ProtectKernelModules=yes
-ProtectKernelTunables=yes
-ProtectProc=invisible
-RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK
-RestrictNamespaces=yes
-RestrictRealtime=yes
-RestrictSUIDSGID=yes
-SystemCallArchitectures=native
-SystemCallFilter=@system-service
-SystemCallErrorNumber=EPERM
-
-[Install]
-WantedBy=multi-user.target
-"""
+# The package knows a station by this line, and sets up no second one.
+_NOTE = "Written by `hivehive service`. Write it again after changing folders or ports."
 
 
 def register(commands: Commands) -> None:
@@ -91,22 +35,22 @@ def register(commands: Commands) -> None:
 
 
 def service(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.station.backup.shelf import Shelf
+    from hivehive.station.backup.backup_folder import BackupFolder
 
     folder = settings.station.folder()
-    data, shelf = folder.root, Shelf(folder, settings.backup)
+    data, backups = folder.root, BackupFolder(folder, settings.backup)
     user = _account(arguments.user, data)
-    text = _unit(arguments, settings, user.pw_name, shelf.path)
+    text = _unit(arguments, settings, user.pw_name, backups.path)
     if str(arguments.file) == "-":
         print(text, end="")
         return
     if arguments.file.exists() and not (arguments.force and arguments.file.is_file()):
         raise Conflict(f"{arguments.file} exists; add --force to overwrite a file")
     _make_own_folder(data, user)
-    if problem := shelf.problem():
+    if problem := backups.problem():
         print(f"{problem}.")
-    elif shelf.with_photos:
-        _make_own_folder(shelf.path, user)
+    elif backups.with_photos:
+        _make_own_folder(backups.path, user)
     write_durably(arguments.file, text.encode(errors="surrogateescape"))
     print(
         f"Wrote {arguments.file}: it serves {data} as the user {user.pw_name}. To install it:\n"
@@ -132,22 +76,15 @@ def _unit(arguments: argparse.Namespace, settings: Settings, user: str, backups:
         # Paths in the settings may be relative.
         particular.append(f"WorkingDirectory={str(Path.cwd()).replace('%', '%%')}")
     existing = {group.gr_name for group in grp.getgrall()}
-    particular += [f"SupplementaryGroups={name}" for name in _DEVICE_GROUPS if name in existing]
-    writable = [str(data)]
-    if settings.backup.folder:  # With the dash, the station starts without its backup drive too.
-        writable.append(f"-{backups}")
-    if any(not word.isprintable() for word in (*command, *particular, *writable)):
-        raise Invalid("A unit cannot name a path with a line break or another control character")
-    needs_low_port = any(0 < p < 1024 for p in (server.port, server.tls_port, *server.extra_ports))
-    uses_tmp = any(w.lstrip("-").startswith(("/tmp/", "/var/tmp/")) for w in (*command, *writable))
-    return _UNIT.format(
-        data=_quoted(str(data)),
-        command=" ".join(_quoted(word.replace("$", "$$")) for word in command),
-        user=user,
-        particular="\n".join(particular),
-        writable=" ".join(map(_quoted, writable)),
-        private_tmp="no" if uses_tmp else "yes",
-        capabilities="CAP_NET_BIND_SERVICE" if needs_low_port else "",
+    particular += [f"SupplementaryGroups={name}" for name in DEVICE_GROUPS if name in existing]
+    return unit_text(
+        _NOTE,
+        command,
+        user,
+        data,
+        particular=particular,
+        backups=backups if settings.backup.folder else None,
+        low_ports=any(0 < p < 1024 for p in (server.port, server.tls_port, *server.extra_ports)),
     )
 
 
@@ -156,6 +93,8 @@ def _program() -> tuple[list[str], list[str]]:
     if executable := os.environ.get("PEX"):
         cache = ["CacheDirectory=hivehive", "Environment=PEX_ROOT=%C/hivehive"]
         return [os.path.abspath(executable)], cache
+    if packaged.is_running():
+        return [str(packaged.PROGRAM)], []
     if (ASSETS.parent / "pyproject.toml").exists():  # A checkout, which need not be installed.
         return [sys.executable, str(ASSETS.parent)], []
     return [sys.executable, "-m", "hivehive"], []
@@ -182,8 +121,3 @@ def _make_own_folder(path: Path, user: pwd.struct_passwd) -> None:
         path.mkdir(mode=0o700, parents=True)
         if os.geteuid() == 0:
             os.chown(path, user.pw_uid, user.pw_gid)
-
-
-def _quoted(word: str) -> str:
-    escaped = word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%")
-    return f'"{escaped}"' if set(word) & set(" \\\"';") else escaped

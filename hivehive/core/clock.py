@@ -7,12 +7,16 @@ import re
 import struct
 import time
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
 from email.utils import format_datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from hivehive.core.errors import Invalid
+
+# Of systemd-timesyncd, which sets the clock on Raspberry Pi OS and Debian.
+TIME_SERVICE = Path("/run/systemd/timesync")
 
 
 class Clock:
@@ -26,6 +30,22 @@ class Clock:
 
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
+
+    def since_boot(self) -> float:
+        """Seconds that, unlike monotonic ones, go on while the computer sleeps."""
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+
+    def awaits_time_server(self) -> bool:
+        """Whether the system asks for the time, and has had no answer since the boot."""
+        return TIME_SERVICE.is_dir() and not (TIME_SERVICE / "synchronized").exists()
+
+
+@dataclass(frozen=True)
+class Step:
+    """A time server has set the clock forward `by` this much, when it said `stale_until`."""
+
+    by: timedelta
+    stale_until: datetime
 
 
 def time_zone(name: str) -> tzinfo:

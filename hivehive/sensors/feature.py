@@ -11,6 +11,7 @@ from hivehive.sensors.history import ReadingHistory
 from hivehive.sensors.ingest import Ingest
 from hivehive.sensors.registry import KIND, Registry
 from hivehive.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
+from hivehive.sensors.stale_times import StaleReadingTimes
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
@@ -23,9 +24,12 @@ class Sensors(Feature):
         store, clock, devices = core.store, core.clock, fleet.devices
         self._registry = Registry(store, clock, devices)
         self._ingest = Ingest(store, clock, core.counters, self._registry, fleet.measurements)
+        self.stale_times = StaleReadingTimes(store)
         self._preparing: asyncio.Task[None] | None = None
         self._routes = [
-            DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
+            DataRoutes(
+                clock, devices, fleet.refusals, self._registry, self._ingest, self.stale_times
+            ),
             KeyRoutes(store, keys),
             SensorRoutes(devices, self._registry, ReadingHistory(store)),
         ]

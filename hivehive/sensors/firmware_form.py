@@ -56,6 +56,13 @@ class Element(msgspec.Struct):
     health: Any = None
 
     @property
+    def own_time_ms(self) -> int | None:
+        """None from a sensor whose clock is not set."""
+        epoch_ms = self.sample_end_epoch_ms or 0
+        is_set = self.time_synced is not False and wire.EARLIEST_MS <= epoch_ms <= wire.LATEST_MS
+        return epoch_ms if is_set else None
+
+    @property
     def is_stray_memory(self) -> bool:
         """What lies beyond the firmware's buffer can print as sound JSON, but is no batch."""
         start_ms, end_ms = self.sample_start_uptime_ms, self.sample_end_uptime_ms
@@ -106,9 +113,8 @@ class FirmwareUpload(msgspec.Struct):
         )
 
     def _time_ms(self, element: Element, arrived_ms: int) -> int:
-        epoch_ms = element.sample_end_epoch_ms or 0
-        if element.time_synced is not False and wire.EARLIEST_MS <= epoch_ms <= wire.LATEST_MS:
-            return epoch_ms
+        if own_time_ms := element.own_time_ms:
+            return own_time_ms
         now_ms, then_ms = self.elements[0].uptime_ms, element.sample_end_uptime_ms
         if now_ms is None or then_ms is None or 0 < then_ms - now_ms < 60_000:
             return arrived_ms

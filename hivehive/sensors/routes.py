@@ -13,6 +13,7 @@ from hivehive.sensors import documented_form, firmware_form, paging, wire
 from hivehive.sensors.history import ReadingHistory, ReadingPosition
 from hivehive.sensors.ingest import Ingest
 from hivehive.sensors.registry import KIND, Registry, Sensor
+from hivehive.sensors.stale_times import StaleReadingTimes
 from hivehive.web.access import Access
 from hivehive.web.body import clamped
 from hivehive.web.peers import Peer
@@ -57,13 +58,20 @@ class DataRoutes(_ContractRoutes):
     cors = None
 
     def __init__(
-        self, clock: Clock, devices: Devices, refusals: Refusals, registry: Registry, ingest: Ingest
+        self,
+        clock: Clock,
+        devices: Devices,
+        refusals: Refusals,
+        registry: Registry,
+        ingest: Ingest,
+        stale_times: StaleReadingTimes,
     ) -> None:
         self._clock = clock
         self._devices = devices
         self._refusals = refusals
         self._registry = registry
         self._ingest = ingest
+        self._stale_times = stale_times
 
     @route("POST", "/register", access=Access.DEVICE_KEY)
     async def register(
@@ -103,7 +111,9 @@ class DataRoutes(_ContractRoutes):
     ) -> wire.Receipt:
         device_id = request[DEVICE_ID] = self._registry.id_for_name(sent.name)
         arrived_ms = int(self._clock.now().timestamp() * 1000)
-        receipt = await self._ingest.add(sent.to_store(device_id, arrived_ms))
+        upload = sent.to_store(device_id, arrived_ms)
+        self._stale_times.note(sent, upload)
+        receipt = await self._ingest.add(upload)
         self._devices.seen(device_id, address=peer.address, rssi_dbm=sent.rssi_dbm())
         if sent.unreadable:
             reason = "/data: junk among the readings; its backlog has overflowed, so restart it"

@@ -3,7 +3,9 @@
 import fcntl
 import socket
 import struct
+from collections.abc import Iterator
 from contextlib import suppress
+from ipaddress import ip_address
 
 EVERY_INTERFACE = ("0.0.0.0", "::", "")
 _GET_INTERFACE_ADDRESS = 0x8915  # SIOCGIFADDR on Linux
@@ -14,17 +16,41 @@ def lan_host(listening_host: str) -> str:
     """What to type on another device. Found without sending a packet."""
     if listening_host not in EVERY_INTERFACE:
         return listening_host
-    names = [name for _, name in socket.if_nameindex()]
+    found = sorted(_interface_addresses(), key=lambda pair: pair[0].startswith(_VIRTUAL_INTERFACES))
+    return found[0][1] if found else socket.gethostname()
+
+
+def lan_addresses() -> list[str]:
+    """This computer's IPv4 addresses, without those of tunnels and containers."""
+    found = _interface_addresses()
+    return [address for name, address in found if not name.startswith(_VIRTUAL_INTERFACES)]
+
+
+def private_addresses(listening_host: str) -> list[str]:
+    """Those on which the station listens, and which nobody on the internet can reach."""
+    is_everywhere = listening_host in EVERY_INTERFACE
+    served = (a for a in lan_addresses() if is_everywhere or a == listening_host)
+    return [address for address in served if ip_address(address).is_private]
+
+
+def _interface_addresses() -> Iterator[tuple[str, str]]:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        for name in sorted(names, key=lambda name: name.startswith(_VIRTUAL_INTERFACES)):
+        for _, name in socket.if_nameindex():
             with suppress(OSError):
                 reply = fcntl.ioctl(
                     probe, _GET_INTERFACE_ADDRESS, struct.pack("40s", name.encode())
                 )
                 address = socket.inet_ntoa(reply[20:24])
                 if not address.startswith(("127.", "169.254.")):
-                    return address
-    return socket.gethostname()
+                    yield name, address
+
+
+def is_loopback(host: str) -> bool:
+    """Whether it leads to this computer alone."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 def url(host: str, port: int, scheme: str = "http") -> str:

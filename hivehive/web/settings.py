@@ -38,6 +38,13 @@ class ServerSettings(Section, frozen=True):
         str, Meta(description="Your certificate chain (PEM); empty for a self-signed one")
     ] = ""
     tls_key: Annotated[str, Meta(description="The private key of that certificate (PEM)")] = ""
+    mdns_name: Annotated[
+        str,
+        Meta(
+            pattern=r"^([a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?)?\Z",
+            description="Announced on the local network as NAME.local; empty for no announcement",
+        ),
+    ] = "hivehive"
 
 
 class AccessSettings(Section, frozen=True):

@@ -11,12 +11,19 @@ class ManualClock(Clock):
         self._now = now
         self._monotonic = 1000.0
         self._sleepers = []
+        self.is_stale = False
 
     def now(self):
         return self._now
 
     def monotonic(self):
         return self._monotonic
+
+    def since_boot(self):
+        return self._monotonic
+
+    def awaits_time_server(self):
+        return self.is_stale
 
     async def sleep(self, seconds):
         woken = asyncio.get_running_loop().create_future()

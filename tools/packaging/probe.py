@@ -1,4 +1,7 @@
-"""Uses an installed HiveHive as a new owner would: `python probe.py PROGRAM PHOTO`.
+"""Uses an installed HiveHive as a new owner would.
+
+    python probe.py PROGRAM PHOTO FOLDER    starts it; its unit must name a program in FOLDER
+    python probe.py URL PHOTO               visits one that runs
 
 It imports nothing of the project, so that it cannot lend the program what the program lacks.
 """
@@ -21,7 +24,7 @@ _SET_INTERFACE_FLAGS, _UP = 0x8914, 1
 
 
 def fetch(request: Request | str) -> bytes:
-    with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
+    with build_opener(ProxyHandler({})).open(request, timeout=300) as response:
         body: bytes = response.read()
         return body
 
@@ -54,7 +57,14 @@ def count_holes(url: str, photo: Path) -> int:
     return sum(map(len, reply.get("classification", {}).values()))
 
 
-def main(program: str, photo: str) -> None:
+def visit(url: str, photo: str) -> None:
+    files, holes = fetch_dashboard(url), count_holes(url, Path(photo))
+    print(f"  {len(files)} dashboard files served, {holes} holes found", flush=True)
+    if not holes or not any("/vendor/" in file for file in files):
+        sys.exit("  the model or the dashboard's libraries are missing")
+
+
+def start_and_use(program: str, photo: str, folder: str) -> None:
     if [name for _, name in socket.if_nameindex()] == ["lo"]:
         with socket.socket() as handle:  # In a new namespace even loopback is down.
             fcntl.ioctl(handle, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _UP))
@@ -65,18 +75,18 @@ def main(program: str, photo: str) -> None:
             url = next((line.split()[-1] for line in server.stdout or () if "http" in line), None)
             if url is None:
                 sys.exit("  it did not start")
-            files, holes = fetch_dashboard(url), count_holes(url, Path(photo))
-            print(f"  {len(files)} dashboard files served, {holes} holes found", flush=True)
-            if not holes or not any("/vendor/" in file for file in files):
-                sys.exit("  the model or the dashboard's libraries are missing")
+            visit(url, photo)
             for command in (["backup", "a.tar"], ["restore", "--check", "a.tar"]):
                 subprocess.run([program, *command], check=True, capture_output=True)
             unit = subprocess.check_output([program, "service", "-"], text=True)
-            if f"ExecStart={Path(program).parent}/" not in unit:
+            if f"ExecStart={folder}/" not in unit:
                 sys.exit("  its systemd unit would start another program")
         finally:
             server.terminate()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    if sys.argv[1].startswith("http://"):
+        visit(*sys.argv[1:])
+    else:
+        start_and_use(*sys.argv[1:])

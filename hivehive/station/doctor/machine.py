@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 
+from hivehive.core.clock import TIME_SERVICE
 from hivehive.recorder.checks import port_problem
 from hivehive.recorder.settings import RecorderSettings
 from hivehive.resources import ASSETS
@@ -18,7 +19,6 @@ from hivehive.web.settings import ServerSettings
 
 # No release is older than this.
 EARLIEST_PLAUSIBLE = datetime(2026, 1, 1, tzinfo=UTC)
-TIME_SERVICE = Path("/run/systemd/timesync")
 _SET_THE_CLOCK = (
     "Give the computer internet access and run `sudo timedatectl set-ntp true`. "
     "Without internet, fit a battery-backed clock."

@@ -1,0 +1,120 @@
+"""Announcing the station on the local network, as `hivehive.local` and in lists of web servers."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+from pathlib import Path
+
+from zeroconf import (
+    AddressResolverIPv4,
+    DNSAddress,
+    DNSQuestionType,
+    RecordUpdate,
+    RecordUpdateListener,
+    ServiceInfo,
+    Zeroconf,
+)
+from zeroconf.asyncio import AsyncZeroconf
+
+from hivehive.core.clock import Clock
+from hivehive.web.addresses import lan_addresses, private_addresses
+
+log = logging.getLogger(__name__)
+
+SERVICE = "_http._tcp.local."
+# Wi-Fi may come up long after the boot, and a router may hand out another address.
+LOOK_EVERY_S = 10
+ANSWER_WITHIN_MS = 1500
+MAX_NAMESAKES = 20
+# A label holds 63 bytes, and a namesake gets a number.
+MAX_TITLE_BYTES = 58
+AVAHI = Path("/run/avahi-daemon/pid")
+
+
+@dataclass(frozen=True)
+class Announcer:
+    """`name` is the wanted one, without `.local`. `on_name` hears the whole one that it got."""
+
+    name: str
+    title: str
+    listening_host: str
+    port: int
+    clock: Clock
+    on_name: Callable[[str], Awaitable[None]]
+
+    async def keep_announced(self) -> None:
+        """Until it is cancelled, which withdraws the announcement."""
+        complaint = None
+        while True:
+            try:
+                if addresses := private_addresses(self.listening_host):
+                    await self._announce_until_outdated(addresses)
+                    continue
+            except Exception as error:  # The station works without its name.
+                if repr(error) != complaint:
+                    complaint = repr(error)
+                    log.warning("The station is not announced on the network: %s", complaint)
+            await self.clock.sleep(LOOK_EVERY_S)
+
+    async def _announce_until_outdated(self, addresses: list[str]) -> None:
+        async with AsyncZeroconf(interfaces=addresses) as network:
+            name = await self._free_name(network.zeroconf)
+            # Avahi would give up the computer's own name if a second program answered for it.
+            is_taken_care_of = name == _host_name() and await asyncio.to_thread(AVAHI.exists)
+            server = f"{name}-station.local." if is_taken_care_of else f"{name}.local."
+            rivals = _Rivals(server, addresses)
+            network.zeroconf.async_add_listener(rivals, None)
+            service = ServiceInfo(
+                SERVICE,
+                f"{label(self.title)}.{SERVICE}",
+                self.port,
+                properties={"path": "/"},
+                server=server,
+                parsed_addresses=addresses,
+            )
+            await (await network.async_register_service(service, allow_name_change=True))
+            await self.on_name(f"{name}.local")
+            while True:
+                await self.clock.sleep(LOOK_EVERY_S)
+                if rivals.have_won or addresses != private_addresses(self.listening_host):
+                    return
+
+    async def _free_name(self, network: Zeroconf) -> str:
+        """The first for which no other computer answers."""
+        for name in (self.name, *(f"{self.name}-{n}" for n in range(2, MAX_NAMESAKES + 1))):
+            asked = AddressResolverIPv4(f"{name}.local.")
+            # Of the programs that share the port, only one would get an answer sent to it alone.
+            await asked.async_request(network, ANSWER_WITHIN_MS, DNSQuestionType.QM)
+            if set(asked.parsed_addresses()) <= set(lan_addresses()):
+                return name
+        raise LookupError(f"{MAX_NAMESAKES} computers are called {self.name}; set server.mdns_name")
+
+
+class _Rivals(RecordUpdateListener):
+    """Stations that start together can take the same name. The lowest address keeps it."""
+
+    def __init__(self, server: str, addresses: list[str]) -> None:
+        super().__init__()
+        self._server = server
+        self._lowest = min(IPv4Address(address).packed for address in addresses)
+        self.have_won = False
+
+    def async_update_records(self, zc: Zeroconf, now: float, records: list[RecordUpdate]) -> None:
+        for record in (update.new for update in records):
+            is_claim = record.key == self._server and not record.is_expired(now)
+            if is_claim and isinstance(record, DNSAddress) and len(record.address) == 4:
+                self.have_won |= record.address < self._lowest
+
+
+def _host_name() -> str:
+    return socket.gethostname().partition(".")[0].lower()
+
+
+def label(title: str) -> str:
+    """A station's name as one part of a DNS name."""
+    text = "".join(c if c.isprintable() and c != "." else " " for c in title)
+    cut = " ".join(text.split()).encode()[:MAX_TITLE_BYTES].decode(errors="ignore")
+    return cut.strip() or "HiveHive"

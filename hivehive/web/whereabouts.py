@@ -1,0 +1,80 @@
+"""Making a running station easy to find: by its name on the network, and for `hivehive address`."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+
+import msgspec
+
+from hivehive.core.folder import DataFolder
+from hivehive.core.services import Core
+from hivehive.web.addresses import is_loopback, lan_host, private_addresses, url
+from hivehive.web.settings import ServerSettings
+
+
+class Whereabouts(msgspec.Struct):
+    listening_host: str
+    port: int
+    announces: bool
+    name: str | None = None
+
+    def awaits_name(self) -> bool:
+        return self.announces and not self.name and bool(private_addresses(self.listening_host))
+
+    def urls(self) -> list[str]:
+        """The last is by number, which every phone can open."""
+        return [url(host, self.port) for host in (self.name, lan_host(self.listening_host)) if host]
+
+
+def read_whereabouts(folder: DataFolder) -> Whereabouts | None:
+    """Blocks."""
+    try:
+        return msgspec.json.decode(_note(folder).read_bytes(), type=Whereabouts)
+    except (OSError, msgspec.DecodeError):
+        return None
+
+
+@asynccontextmanager
+async def findable(
+    core: Core, server: ServerSettings, port: int, on_name: Callable[[str], object]
+) -> AsyncIterator[None]:
+    """`on_name` hears the station's address by name, whenever it gets another."""
+    is_quiet = core.station.offline or is_loopback(server.host) or not server.mdns_name
+    here = Whereabouts(server.host, port, announces=not is_quiet)
+
+    async def named(name: str) -> None:
+        if name != here.name:
+            here.name = name
+            await asyncio.to_thread(_write, here, core.folder)
+            on_name(url(name, port))
+
+    async def announce() -> None:
+        await asyncio.to_thread(import_module, "hivehive.web.mdns")  # It takes a Pi a second.
+        from hivehive.web.mdns import Announcer
+
+        # A demo must not take the name by which cameras know a real station.
+        name = f"{server.mdns_name}-demo" if core.station.demo else server.mdns_name
+        announcer = Announcer(name, core.station.name, server.host, port, core.clock, named)
+        await announcer.keep_announced()
+
+    await asyncio.to_thread(_write, here, core.folder)
+    announcing = asyncio.create_task(announce()) if here.announces else None
+    try:
+        yield
+    finally:
+        if announcing:
+            announcing.cancel()
+            with suppress(asyncio.CancelledError):
+                await announcing
+
+
+def _write(here: Whereabouts, folder: DataFolder) -> None:
+    with suppress(OSError):  # A full disk must not keep the station from starting.
+        (draft := _note(folder).with_suffix(".new")).write_bytes(msgspec.json.encode(here))
+        draft.replace(_note(folder))
+
+
+def _note(folder: DataFolder) -> Path:
+    return folder.scratch / "whereabouts.json"
