@@ -1,8 +1,12 @@
 """Which readings have arrived before.
 
 An index on the readings would outgrow a Pi's memory, and a scan grows with the table. So a filter
-in memory vouches for nearly every new key at a fixed cost, and the table is asked only about the
+in memory clears nearly every new key at a fixed cost, and the table is asked only about the
 rest. The table has the last word, so a rollback or a deleted device needs no undoing here.
+
+For 100 keys on one x86 core, the filter takes 0.04 ms. A query takes 2.5 ms at least, as long as a
+commit. Among 5 million readings it takes 3 ms for the newest rows or a span of time, and 30 ms for
+all of them.
 
 Age is measured in the station's running time, which no jump of the wall clock can hasten.
 Everything here runs on the writer's thread.

@@ -1,7 +1,8 @@
 """The backup file: a plain tar of `backup.json`, the data folder's files and `SHA256SUMS`.
 
-Standard tools can unpack and check it. It is written and read here block by block, because
-`tarfile` remembers every member, and believes whatever sizes and kinds an archive claims.
+Standard tools can unpack and check it. `tarfile` makes and parses the headers, but `TarFile` is not
+used. It remembers every member (48 MB for 100,000 photos), loads a header of whatever size an
+archive claims, and writes a whole file in one call, which a slow download could not pause.
 """
 
 import hashlib
