@@ -1,5 +1,7 @@
 """The session cookie. It holds only a random token, so that logging out really ends a session."""
 
+import re
+
 from aiohttp import web
 from aiohttp_session import AbstractStorage, Session
 
@@ -12,6 +14,8 @@ COOKIE = "hf_admin_session"
 # While a browser holds COOKIE from a login over HTTPS, plain HTTP can neither see nor replace it.
 # So a login over HTTP sets its token under this name as well.
 PLAIN_COOKIE = "hf_plain_session"
+_TOKEN = re.compile(rf'(?:^|;)\s*({COOKIE}|{PLAIN_COOKIE})="?([\w-]+)', re.ASCII)
+_MAX_TOKENS = 8
 
 
 class CookieSessions(AbstractStorage):
@@ -57,7 +61,9 @@ class CookieSessions(AbstractStorage):
             response.del_cookie(PLAIN_COOKIE, path=_path(request))
 
     def _grants(self, request: web.Request) -> list[Grant]:
-        tokens = (request.cookies.get(name) for name in (COOKIE, PLAIN_COOKIE))
+        # Under a path, a name may come twice: another station at the root has it too.
+        sent = _TOKEN.findall(request.headers.get("Cookie", ""))[:_MAX_TOKENS]
+        tokens = (token for name in (COOKIE, PLAIN_COOKIE) for key, token in sent if key == name)
         return [grant for token in tokens if (grant := self._tokens.find("cookie", token))]
 
 

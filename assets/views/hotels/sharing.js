@@ -77,7 +77,8 @@ const isOwnComputer = (origin) =>
   /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(origin).hostname);
 
 export function Sign({ hotel, linkId }) {
-  const root = (isOwnComputer(ROOT_URL) && station.value.lanUrl) || ROOT_URL;
+  const addresses = [ROOT_URL, station.value.lanUrl].filter(Boolean);
+  const root = addresses.find((address) => !isOwnComputer(address)) ?? ROOT_URL;
   const draw = ({ links }) => {
     const token = links.find(({ id }) => String(id) === linkId)?.token;
     if (linkId && !token)
