@@ -14,6 +14,7 @@ from hivehive.cameras.firmware.routes import FirmwareRoutes
 from hivehive.cameras.hotels.feature import Hotels
 from hivehive.cameras.sources.feature import CameraSources
 from hivehive.core.clock import Clock
+from hivehive.core.config import SettingsChanged, own_copy
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
 from hivehive.fleet.feature import Fleet
@@ -25,7 +26,7 @@ from hivehive.notebook.feature import Notebook
 from hivehive.recorder.feature import Recorder
 from hivehive.seasons.feature import Seasons
 from hivehive.sensors.feature import Sensors
-from hivehive.settings import Settings
+from hivehive.settings import Settings, launch_of
 from hivehive.station.alerts.feature import Alerts
 from hivehive.station.api_docs import ApiDocRoutes
 from hivehive.station.backup.damage import guarding_database
@@ -35,6 +36,8 @@ from hivehive.station.live import LiveRoutes
 from hivehive.station.metrics import MetricRoutes
 from hivehive.station.pages import PageRoutes
 from hivehive.station.readout import read_out
+from hivehive.station.setup.feature import Setup
+from hivehive.station.setup.launch import Launch
 from hivehive.station.upkeep import Upkeep
 from hivehive.weather.feature import Weather
 from hivehive.weather_stations.feature import WeatherStations
@@ -50,7 +53,9 @@ CHECK_STREAMS_EVERY_S = 10
 
 
 class Station:
-    def __init__(self, settings: Settings, core: Core) -> None:
+    def __init__(
+        self, settings: Settings, core: Core, launch: Launch[Settings] | None = None
+    ) -> None:
         self.settings = settings
         self.core = core
         self.accounts = Accounts(core, settings.admin, settings.accounts)
@@ -81,6 +86,16 @@ class Station:
             self.cameras.sightings,
             self.hotels.register,
         )
+        self.setup = Setup(
+            core,
+            settings,
+            settings.backup,
+            launch or launch_of(settings),
+            self.accounts,
+            self.upkeep.doctor.doctor,
+        )
+        self._gate.is_first_visit = self.setup.first_visit.is_open
+        core.events.on(SettingsChanged, self._end_streams_of_guests)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             self.accounts,
@@ -100,6 +115,7 @@ class Station:
             self.seasons,
             self.notebook,
             self.upkeep,
+            self.setup,
         )
 
     def routes(self) -> list[Route]:
@@ -122,6 +138,7 @@ class Station:
                 settings.server,
                 settings.access,
                 settings.recorder,
+                self.setup.first_visit.is_open,
             ),
         ]
         return [route for group in groups for route in group.routes()]
@@ -144,20 +161,27 @@ class Station:
     async def _end_streams(self, _: web.Application) -> None:
         self._streams.end_all()
 
+    def _end_streams_of_guests(self, changed: SettingsChanged) -> None:
+        if "access.require_login" in changed.names:
+            self._streams.end_those_of_guests()
+
     def _note_refusal(self, refusal: Refusal) -> None:
         self.fleet.refusals.note(refusal.device_id, refusal.reason, refusal.address)
 
 
 @asynccontextmanager
-async def open_station(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Station]:
+async def open_station(
+    settings: Settings, clock: Clock | None = None, launch: Launch[Settings] | None = None
+) -> AsyncIterator[Station]:
     """A station that holds its data folder, but neither listens nor runs background work."""
     require_data_drive(settings.station)
+    settings = own_copy(settings)
     async with AsyncExitStack() as stack:
         stack.enter_context(guarding_database(settings.station.folder(), settings.backup))
         core = await stack.enter_async_context(
             open_core(settings.station, settings.storage, clock or Clock())
         )
-        station = Station(settings, core)
+        station = Station(settings, core, launch)
         for feature in station.features:
             await feature.open()
             stack.push_async_callback(_close, feature)

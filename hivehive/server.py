@@ -6,9 +6,10 @@ import gc
 import signal
 import socket
 import sys
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from aiohttp import web
 
@@ -16,8 +17,11 @@ from hivehive import __version__
 from hivehive.app import Station, open_station
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
-from hivehive.settings import Settings
+from hivehive.core.tasks import cancel_all
+from hivehive.settings import Settings, launch_of
+from hivehive.station.setup.launch import Launch
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
+from hivehive.web.settings import ServerSettings
 from hivehive.web.tls import tls_context
 
 # Requests in flight get this long; writes that they queued are committed in any case.
@@ -39,15 +43,33 @@ class Server:
     lan_urls: list[str]
 
 
+class Listeners(NamedTuple):
+    plain: list[socket.socket]
+    secure: list[socket.socket]
+
+
+@contextmanager
+def listening(config: ServerSettings) -> Iterator[Listeners]:
+    with ExitStack() as stack:
+        ports = dict.fromkeys((config.port, *config.extra_ports))
+        yield Listeners(
+            [stack.enter_context(_listen(config.host, port)) for port in ports],
+            [stack.enter_context(_listen(config.host, p)) for p in (config.tls_port,) if p],
+        )
+
+
 @asynccontextmanager
-async def serving(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Server]:
+async def serving(
+    settings: Settings,
+    clock: Clock | None = None,
+    launch: Launch[Settings] | None = None,
+    listeners: Listeners | None = None,
+) -> AsyncIterator[Server]:
     config = settings.server
     async with AsyncExitStack() as stack:
         # Ports first: a busy one must fail before the first start makes a key that nobody sees.
-        ports = dict.fromkeys((config.port, *config.extra_ports))
-        plain = [stack.enter_context(_listen(config.host, port)) for port in ports]
-        secure = [stack.enter_context(_listen(config.host, p)) for p in (config.tls_port,) if p]
-        station = await stack.enter_async_context(open_station(settings, clock))
+        plain, secure = listeners or stack.enter_context(listening(config))
+        station = await stack.enter_async_context(open_station(settings, clock, launch))
         folder = station.core.folder
         context = await asyncio.to_thread(tls_context, config, folder.keys) if secure else None
         runner = web.AppRunner(
@@ -59,7 +81,8 @@ async def serving(settings: Settings, clock: Clock | None = None) -> AsyncIterat
         for listener in (*plain, *secure):
             port, tls = listener.getsockname()[1], context if listener in secure else None
             lan_urls.append(url(host, port, "https" if tls else "http"))
-            await web.SockSite(runner, listener, ssl_context=tls, backlog=1024).start()
+            # A site closes its socket, but the port must stay open through a restart.
+            await web.SockSite(runner, listener.dup(), ssl_context=tls, backlog=1024).start()
         local_host = "127.0.0.1" if config.host in EVERY_INTERFACE else config.host
         local_url = url(local_host, plain[0].getsockname()[1])
         with suppress(OSError):  # A full disk must not keep the station from starting.
@@ -77,15 +100,66 @@ async def _cancel(task: asyncio.Task[None]) -> None:
         await task
 
 
-async def serve(settings: Settings, clock: Clock | None = None) -> None:
+async def serve(
+    settings: Settings, clock: Clock | None = None, launch: Launch[Settings] | None = None
+) -> None:
+    """With a `launch`, the dashboard can tell where each of the settings comes from."""
     sys.setswitchinterval(THREAD_TURN_S)
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with serving(settings, clock) as server:
+
+    def greet(server: Server) -> None:
         print(_greeting(server), flush=True)
-        gc.freeze()  # What exists now lives to the end, so no collection need walk it again.
-        await stop.wait()
+        gc.freeze()  # What exists now lives until a restart, so no collection need walk it again.
+
+    await keep_serving(launch or launch_of(settings), stop, greet, clock)
+
+
+async def keep_serving(
+    launch: Launch[Settings],
+    stop: asyncio.Event,
+    on_start: Callable[[Server], None],
+    clock: Clock | None = None,
+) -> None:
+    """A restart needs no service manager, and a device that calls meanwhile only waits."""
+    launch.can_restart = True
+    with listening(launch.sources.settings().server) as listeners:
+        while True:
+            await _serve_once(launch, listeners, stop, on_start, clock)
+            if stop.is_set() and not launch.swap:  # A restore that was confirmed is finished.
+                return
+            launch.restart_wanted.clear()
+            # A Pi has no memory for two stations.
+            gc.unfreeze()
+            gc.collect()
+
+
+async def _serve_once(
+    launch: Launch[Settings],
+    listeners: Listeners,
+    stop: asyncio.Event,
+    on_start: Callable[[Server], None],
+    clock: Clock | None,
+) -> None:
+    async with AsyncExitStack() as stack:
+
+        async def start() -> Server:
+            settings = await asyncio.to_thread(launch.settings)
+            return await stack.enter_async_context(serving(settings, clock, launch, listeners))
+
+        await asyncio.to_thread(launch.prepare_start)
+        try:
+            server = await start()
+        except Exception as error:
+            if not await asyncio.to_thread(launch.step_back, error):
+                raise
+            server = await start()
+        launch.note_started()
+        on_start(server)
+        waits = [asyncio.create_task(event.wait()) for event in (stop, launch.restart_wanted)]
+        stack.push_async_callback(cancel_all, waits)
+        await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
 
 
 def _greeting(server: Server) -> str:
@@ -101,6 +175,8 @@ def _greeting(server: Server) -> str:
     mode = " with simulated data" if station.settings.station.demo else ""
     rows = (f"  {name + ':':<13}{value}" for name, value in lines.items())
     news = _NEW_STATION if station.core.is_new and not station.settings.station.demo else []
+    if station.setup.first_visit.is_waiting:
+        news = [*news, "Open the dashboard to choose its password, or to restore a backup."]
     return "\n".join([f"HiveHive {__version__} is running{mode}.", *news, *rows])
 
 

@@ -17,6 +17,7 @@ from hivehive.recorder.settings import RecorderSettings
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.station.alerts.settings import AlertSettings
 from hivehive.station.settings import BackupSettings, DiskSettings
+from hivehive.station.setup.launch import Launch
 from hivehive.weather.settings import WeatherSettings
 from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
 
@@ -29,7 +30,7 @@ CONTRACT_VARIABLES = {
 _REFERENCE_HEADING = """\
 # Every HiveHive setting, with its default. Keep only the lines that you change, if you like.
 # HiveHive reads ./config.toml, or the file named by --config.
-# A variable HIVEHIVE_<SECTION>_<KEY> beats this file, and a flag beats both.
+# The dashboard beats this file, a variable HIVEHIVE_<SECTION>_<KEY> beats both, and a flag all.
 """
 
 
@@ -57,10 +58,24 @@ def load_settings(
     flags: Mapping[str, object] | None = None,
     environment: Mapping[str, str] = os.environ,
 ) -> Settings:
-    """`flags` are named like `server.port`."""
+    """With what was set in the dashboard. `flags` are named like `server.port`."""
+    return read_launch(file, flags, environment).settings()
+
+
+def read_launch(
+    file: Path | None = None,
+    flags: Mapping[str, object] | None = None,
+    environment: Mapping[str, str] = os.environ,
+) -> Launch[Settings]:
     if file is None and DEFAULT_FILE.is_file():
         file = DEFAULT_FILE
-    return config.load(Settings, file, environment, CONTRACT_VARIABLES, flags or {})
+    sources = config.Sources.read(Settings, file, environment, CONTRACT_VARIABLES, flags or {})
+    return Launch(sources, sources.settings().station.folder())
+
+
+def launch_of(settings: Settings) -> Launch[Settings]:
+    """For settings that were made in code."""
+    return Launch(config.Sources.of(settings), settings.station.folder())
 
 
 def settings_reference() -> str:

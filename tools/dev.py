@@ -5,12 +5,13 @@ from contextlib import AsyncExitStack
 from aiohttp import web
 
 from hivehive.app import open_station
-from hivehive.settings import load_settings
+from hivehive.settings import read_launch
 
 
 async def create_app() -> web.Application:
     stack = AsyncExitStack()
-    station = await stack.enter_async_context(open_station(load_settings()))
+    launch = read_launch()
+    station = await stack.enter_async_context(open_station(launch.settings(), launch=launch))
     app = station.application()
 
     async def show_new_key(_: web.Application) -> None:

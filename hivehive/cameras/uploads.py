@@ -48,7 +48,7 @@ class Uploads:
         self._refusals = refusals
         self._intake = intake
         self._backlog = backlog
-        self._wait_s = settings.analysis_wait_s
+        self._settings = settings
         self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
         self._lately_received = 0
         self._lull = asyncio.Event()
@@ -61,7 +61,8 @@ class Uploads:
             raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
         self._count_received(1)
         try:
-            return await self.store(arrival, form.size_bytes, form.image, self._wait_s)
+            wait_s = self._settings.analysis_wait_s
+            return await self.store(arrival, form.size_bytes, form.image, wait_s)
         finally:
             asyncio.get_running_loop().call_later(LULL_S, self._count_received, -1)
 

@@ -32,7 +32,7 @@ from hivehive.cli import (
 from hivehive.cli.commands import Commands, add_common_options
 from hivehive.core.errors import HiveError
 from hivehive.core.memory import return_freed_memory
-from hivehive.settings import load_settings
+from hivehive.settings import read_launch
 
 _COMMAND_MODULES = (
     basics,
@@ -91,7 +91,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", handlers=[console])
     try:
         packaged.enter_station(arguments)
-        outcome = arguments.run(arguments, load_settings(given.get("config"), flags))
+        arguments.launch = read_launch(given.get("config"), flags)
+        outcome = arguments.run(arguments, arguments.launch.settings())
         if inspect.iscoroutine(outcome):
             with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
                 outcome = runner.run(outcome)

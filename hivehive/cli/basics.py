@@ -13,10 +13,10 @@ def register(commands: Commands) -> None:
     commands.add("config", "print every setting with its default", print_config)
 
 
-async def serve(_: argparse.Namespace, settings: Settings) -> None:
+async def serve(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive import server
 
-    await server.serve(settings)
+    await server.serve(settings, launch=arguments.launch)
 
 
 def admin_key(arguments: argparse.Namespace, settings: Settings) -> None:

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 FIRST_RETRY_S = 5
 LONGEST_RETRY_S = 300
+TRY_TIMEOUT_S = 8
 MAX_INCOMING = 10_000
 
 
@@ -63,20 +64,10 @@ class Broker:
         """Runs `serve` on each new connection, until cancelled."""
         import aiomqtt
 
-        settings, pause_s = self._settings, FIRST_RETRY_S
-        tls = await asyncio.to_thread(ssl.create_default_context) if settings.tls else None
+        pause_s = FIRST_RETRY_S
         while True:
             try:
-                async with aiomqtt.Client(
-                    settings.host,
-                    settings.port,
-                    identifier=identifier,
-                    username=settings.username or None,
-                    password=settings.password or None,
-                    tls_context=tls,
-                    will=will,
-                    max_queued_incoming_messages=MAX_INCOMING,
-                ) as client:
+                async with await _client(self._settings, identifier, will) as client:
                     self.state.state, self.state.last_error = "connected", None
                     await serve(client)
             except* (aiomqtt.MqttError, HiveError) as errors:
@@ -88,3 +79,33 @@ class Broker:
             self.state.state = "connecting"
             await self._clock.sleep(pause_s)
             pause_s = min(pause_s * 2, LONGEST_RETRY_S)
+
+
+async def try_broker(settings: MqttSettings) -> str | None:
+    """Connects once, and gives what went wrong."""
+    import aiomqtt
+
+    try:
+        async with asyncio.timeout(TRY_TIMEOUT_S), await _client(settings):
+            return None
+    except aiomqtt.MqttCodeError:
+        return "The broker refused the login; check the user name and the password"
+    except (aiomqtt.MqttError, TimeoutError):
+        return f"No broker answers at {settings.host}:{settings.port}"
+
+
+async def _client(
+    settings: MqttSettings, identifier: str | None = None, will: "aiomqtt.Will | None" = None
+) -> "aiomqtt.Client":
+    import aiomqtt
+
+    return aiomqtt.Client(
+        settings.host,
+        settings.port,
+        identifier=identifier,
+        username=settings.username or None,
+        password=settings.password or None,
+        tls_context=await asyncio.to_thread(ssl.create_default_context) if settings.tls else None,
+        will=will,
+        max_queued_incoming_messages=MAX_INCOMING,
+    )

@@ -76,6 +76,7 @@ class Sources(Generic[S]):
 
     def __init__(self, shape: type[S], given: Iterable[Given]) -> None:
         self.shape = shape
+        self.known = definitions(shape)
         self._given: Sequence[Given] = sorted(given, key=lambda g: WEAKEST_FIRST.index(g.source))
 
     @classmethod
@@ -113,16 +114,15 @@ class Sources(Generic[S]):
         return type(self)(self.shape, (*self._given, *given))
 
     def strongest(self, name: str) -> Given:
-        default = Given(name, definitions(self.shape)[name].default, "default")
+        default = Given(name, self.known[name].default, "default")
         return next((given for given in reversed(self._given) if given.name == name), default)
 
     def settings(self) -> S:
         tables: dict[str, dict[str, object]] = {}
         for name, value, source, place in self._given:
             section, key = name.split(".")
-            annotation = definitions(self.shape)[name].annotation
             try:
-                checked = msgspec.convert(value, annotation, strict=False)
+                checked = msgspec.convert(value, self.known[name].annotation, strict=False)
             except msgspec.ValidationError as error:
                 origin = "on the command line" if source == "flag" else f"in {place or source}"
                 raise Invalid(f"Wrong value for {name} {origin}: {error}") from None

@@ -48,9 +48,18 @@ def is_missing_or_empty(folder: Path) -> bool:
 
 
 def is_in_memory(path: Path) -> bool:
+    return file_system_of(path) in ("tmpfs", "ramfs")
+
+
+def file_system_of(path: Path) -> str | None:
     real = path.resolve()
     kinds = {point: kind for point, kind in _mount_table(MOUNTS) if real.is_relative_to(point)}
-    return bool(kinds) and kinds[max(kinds)] in ("tmpfs", "ramfs")
+    return kinds[max(kinds)] if kinds else None
+
+
+def mounted_drives() -> dict[Path, str]:
+    """What is mounted in the places for drives, with the kind of its file system."""
+    return {p: kind for p, kind in _mount_table(MOUNTS) if any(map(p.is_relative_to, MOUNT_PLACES))}
 
 
 def _mount_table(file: Path) -> Iterator[tuple[Path, str]]:

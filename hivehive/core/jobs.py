@@ -140,6 +140,13 @@ class Jobs:
         await self._save(job, changes)
         self._plan(job, now)
 
+    def change_defaults(self, name: str, *, cron: str | None = None, enabled: bool = True) -> None:
+        """For a setting that has changed. What an admin chose for the job still holds."""
+        job = self._jobs[name]
+        if (cron or job.default_cron, enabled) != (job.default_cron, job.default_enabled):
+            job.default_cron, job.default_enabled = cron or job.default_cron, enabled
+            self._plan(job, self._clock.now())
+
     def run_now(self, job: Job) -> asyncio.Task[None]:
         if job.running:
             raise Conflict("This job is already running")

@@ -62,11 +62,14 @@ class LogRings:
         if secret:
             self._secrets.add(secret)
 
-    def add(self, service: Service, level: Level, message: str) -> None:
-        """Call it on the event loop; other threads use `logging`."""
+    def without_secrets(self, message: str) -> str:
         for secret in self._secrets:
             message = message.replace(secret, HIDDEN)
-        entry = LogEntry(self._clock.now(), level, _cleaned(message[: 2 * MAX_MESSAGE_CHARS]))
+        return _cleaned(message[: 2 * MAX_MESSAGE_CHARS])
+
+    def add(self, service: Service, level: Level, message: str) -> None:
+        """Call it on the event loop; other threads use `logging`."""
+        entry = LogEntry(self._clock.now(), level, self.without_secrets(message))
         self._rings[service].append(entry)
         self._unsaved = True
         self.feeds[service].send(entry)

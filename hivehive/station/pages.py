@@ -1,6 +1,8 @@
 """The dashboard: its one page, its files, and what it must know before it draws."""
 
 import asyncio
+import secrets
+from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
 
 import msgspec
@@ -31,7 +33,10 @@ NOTEBOOK_PAGES = (
 
 
 class StationFacts(msgspec.Struct, rename="camel"):
-    """A `trusted` caller is an admin or on a trusted network. Others get no LAN addresses."""
+    """A `trusted` caller is an admin or on a trusted network. Others get no LAN addresses.
+
+    With `firstVisit`, the caller may become the owner. Each start has another `run`.
+    """
 
     name: str
     version: str
@@ -45,6 +50,8 @@ class StationFacts(msgspec.Struct, rename="camel"):
     time_zone: str
     has_light_meter: bool
     light_unit: str | None
+    first_visit: bool
+    run: str
 
 
 class PageRoutes(RouteGroup):
@@ -58,6 +65,7 @@ class PageRoutes(RouteGroup):
         server: ServerSettings,
         access: AccessSettings,
         recorder: RecorderSettings,
+        is_first_visit: Callable[[], Awaitable[bool]],
     ) -> None:
         self._station = core.station
         self._time_zone = zone_name(core.zone, core.clock.now())
@@ -65,8 +73,14 @@ class PageRoutes(RouteGroup):
         self._recorder = recorder
         self._server = server
         self._access = access
-        self._map_tiles = "" if core.station.offline else dashboard.map_tiles
+        self._dashboard = dashboard
+        self._is_first_visit = is_first_visit
+        self._run = secrets.token_hex(8)
         self._files = StaticFiles(ASSETS)
+
+    @property
+    def _map_tiles(self) -> str:
+        return "" if self._station.offline else self._dashboard.map_tiles
 
     @route("GET", "/", *NOTEBOOK_PAGES, access=Access.OPEN, gives_type="text/html")
     async def page(self, peer: Peer) -> web.Response:
@@ -122,6 +136,8 @@ class PageRoutes(RouteGroup):
             has_light_meter=may_look
             and bool(self._recorder.port or self._devices.all(LIGHT_METER)),
             light_unit=self._recorder.unit or None,
+            first_visit=peer.trusted and await self._is_first_visit(),
+            run=self._run,
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hivehive.cameras.feature import Cameras
+from hivehive.core.config import SettingsChanged
 from hivehive.core.errors import StorageFull
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
@@ -48,22 +49,24 @@ class Upkeep(Feature):
 
         destination = BackupFolder(folder, backup)
         backups = Backups(core.store, folder, core.clock, core.events, destination, reserve_mb)
-        cron = NIGHTLY if destination.with_photos else WEEKLY
-        core.jobs.add(JOB, "Save a backup and delete the oldest", cron, backups.run_job)
+        core.jobs.add(JOB, "Save a backup and delete the oldest", WEEKLY, backups.run_job)
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)
         core.jobs.every(CHECK_EVERY_S, self.disk.check)
         core.jobs.every(CHECK_EVERY_S, DriveWatch(folder, core.events).check)
         core.counters.gauge("disk_free_bytes", self._free_bytes)
 
-        thinner = thinning.Thinning(core.store, core.clock, cameras.photos, disk.thin_after_days)
+        thinner = thinning.Thinning(core.store, core.clock, cameras.photos, disk)
         core.jobs.add(
-            thinning.JOB,
-            "Delete old photos that show no change",
-            BEFORE_BACKUP,
-            thinner.run_job,
-            enabled=disk.thin_after_days > 0,
+            thinning.JOB, "Delete old photos that show no change", BEFORE_BACKUP, thinner.run_job
         )
+
+        def plan_jobs(_: object = None) -> None:
+            core.jobs.change_defaults(JOB, cron=NIGHTLY if backup.folder else WEEKLY)
+            core.jobs.change_defaults(thinning.JOB, enabled=disk.thin_after_days > 0)
+
+        plan_jobs()
+        core.events.on(SettingsChanged, plan_jobs)
 
         examination = Examination(
             folder,
@@ -75,12 +78,13 @@ class Upkeep(Feature):
             lambda: core.store.read(lambda db: read_database(db, folder), patient=True),
             nests.analyser.model,
         )
+        self.doctor = DoctorRoutes(examination)
         self.exports = Exports(core.store, folder, core.clock, core.zone, fleet)
 
         self._routes = [
             BackupRoutes(backups, destination, core.jobs, downloads),
             DiskRoutes(self.disk),
-            DoctorRoutes(examination),
+            self.doctor,
             ExportRoutes(self.exports, downloads),
         ]
 

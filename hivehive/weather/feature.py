@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 
+from hivehive.core.config import SettingsChanged
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.weather.history import WeatherHistory
@@ -28,8 +29,14 @@ class Weather(Feature):
             "Fetch the weather at each camera from Open-Meteo",
             "7 * * * *",
             history.update,
-            enabled=settings.enabled and not offline and not core.station.demo,
         )
+
+        def plan_job(_: object = None) -> None:
+            is_wanted = settings.enabled and not offline and not core.station.demo
+            core.jobs.change_defaults("weather", enabled=is_wanted)
+
+        plan_job()
+        core.events.on(SettingsChanged, plan_job)
         locator = Locator(settings.locator_url, ipapi, clock)
         self._routes = WeatherRoutes(history, locator, core.jobs.get("weather"), offline)
 

@@ -1,5 +1,6 @@
 """The access rules, and the gate that applies them to every request."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal, Protocol
@@ -35,6 +36,8 @@ class Rule:
     needs_device_key: bool = False
     # Even where guests are welcome, so that the token's client refreshes it.
     refuses_stale_token: bool = False
+    # While a new station waits for its owner, a trusted network needs no role.
+    open_on_first_visit: bool = False
 
 
 class Access:
@@ -66,6 +69,12 @@ class Access:
     EDITOR = Rule("An editor", Role.EDITOR, "This needs an editor")
     ADMIN = Rule("An admin", Role.ADMIN, "This needs an admin")
     SUPER_ADMIN = Rule("A SuperAdmin", Role.SUPER_ADMIN)
+    FIRST_VISIT = Rule("A trusted network, on the first visit", needs_trusted_network=True)
+    RESTORES = Rule(
+        "A SuperAdmin; or a trusted network, on the first visit",
+        Role.SUPER_ADMIN,
+        open_on_first_visit=True,
+    )
 
     @staticmethod
     def by_mode(role: Role) -> Rule:
@@ -109,6 +118,7 @@ class Gate:
         self.peers = Peers(settings)
         self._credentials = credentials
         self._settings = settings
+        self.is_first_visit: Callable[[], Awaitable[bool]] = _never
 
     async def identify(self, request: web.Request) -> Caller:
         try:
@@ -120,6 +130,8 @@ class Gate:
         """The caller, if the rule lets them in."""
         if rule.needs_device_key:
             return Caller(device_key_id=self._credentials.check_device_key(request))
+        if rule.open_on_first_visit and await self.is_first_visit():
+            rule = replace(Access.FIRST_VISIT, anywhere_from=rule.role)
         has_credential = "Cookie" in request.headers or has_key_or_token(request)
         caller = await self._credentials.identify(request, peer) if has_credential else GUEST
         if not caller.is_logged_in:
@@ -149,6 +161,10 @@ class Gate:
     def _needs_login(self, rule: Rule) -> bool:
         is_closed = any(getattr(self._settings, setting) for setting in rule.closed_by)
         return is_closed or rule.role > Role.GUEST
+
+
+async def _never() -> bool:
+    return False
 
 
 def has_key_or_token(request: web.Request) -> bool:

@@ -83,6 +83,11 @@ class Streams:
             if await self._gate.identify(reader.request) != reader.caller:
                 subscription.close()
 
+    def end_those_of_guests(self) -> None:
+        for subscription, reader in self._open.items():
+            if not reader.caller.is_logged_in:
+                subscription.close()
+
     def end_all(self) -> None:
         for subscription in self._open:
             subscription.close()

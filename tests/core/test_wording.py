@@ -31,6 +31,7 @@ NOT_SHOWN = (
     "records/tables.py",
     "station/health.py",
     "station/metrics.py",
+    "station/setup/support.py",
     "web/openapi.py",
     "web/reference.py",
     # Translated elsewhere.

@@ -10,7 +10,7 @@ import msgspec
 import pytest
 
 from hivehive.app import open_station
-from hivehive.settings import Settings
+from hivehive.settings import Settings, launch_of
 
 ADMIN_KEY = "the-admin-key-of-the-tests"
 # With this header, and no proxy configured, a request is not from a trusted network.
@@ -97,8 +97,10 @@ class RunningStation:
         return self._clients[-1]
 
     async def start(self):
-        self.settings = msgspec.convert(self._sections, Settings)
-        self.app = await self._stack.enter_async_context(open_station(self.settings, self.clock))
+        launch = launch_of(msgspec.convert(self._sections, Settings))
+        opening = open_station(launch.settings(), self.clock, launch)
+        self.app = await self._stack.enter_async_context(opening)
+        self.settings = self.app.settings
         self.store, self.folder = self.app.core.store, self.app.core.folder
         server = await self._serve(self.app.application())
         self._stack.push_async_callback(server.close)

@@ -10,6 +10,7 @@ from hivehive.fleet.devices import Device, Devices
 from hivehive.fleet.measurements import Measurements
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.alerts.preferences import Preferences
+from hivehive.station.alerts.settings import AlertSettings
 
 # A breach ends only once it has left this window, so a value that hovers raises one alert.
 THRESHOLD_WINDOW = timedelta(minutes=65)
@@ -22,7 +23,7 @@ DAYS_IN_CONTACT_FOR_PHOTO = 3
 class Checks:
     def __init__(
         self,
-        grace: timedelta,
+        settings: AlertSettings,
         journal: Journal,
         preferences: Preferences,
         devices: Devices,
@@ -32,7 +33,7 @@ class Checks:
         clock: Clock,
         zone: tzinfo,
     ) -> None:
-        self._grace = grace
+        self._settings = settings
         self._journal = journal
         self._preferences = preferences
         self._devices = devices
@@ -67,7 +68,8 @@ class Checks:
             return
         # The time that the station itself was off, or its clock jumped, is nobody's silence.
         silence = min(abs(self._clock.now() - device.last_seen), self._listening())
-        if silence >= kind.offline_after + self._grace and self._journal.begin(incident):
+        grace = timedelta(minutes=self._settings.silence_grace_minutes)
+        if silence >= kind.offline_after + grace and self._journal.begin(incident):
             since = f"{device.last_seen.astimezone(self._zone):%d %b %H:%M}"
             body = f"{device.label} has been silent since {since}. Check its power and Wi-Fi."
             self._journal.report("device", "Device silent", body)

@@ -6,6 +6,7 @@ from datetime import timedelta, tzinfo
 
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
+from hivehive.core.services import StationSettings
 from hivehive.station.alerts.journal import Alert, Journal
 from hivehive.station.alerts.preferences import Preferences
 from hivehive.station.alerts.targets import Target
@@ -27,7 +28,7 @@ class _Trouble:
 class Delivery:
     def __init__(
         self,
-        station_name: str,
+        station: StationSettings,
         offline: bool,
         journal: Journal,
         preferences: Preferences,
@@ -35,7 +36,7 @@ class Delivery:
         zone: tzinfo,
         counters: Counters,
     ) -> None:
-        self._station_name = station_name
+        self._station = station
         self.offline = offline
         self._journal = journal
         self._preferences = preferences
@@ -88,7 +89,7 @@ class Delivery:
 
     def _compose(self, alerts: list[Alert]) -> tuple[str, str]:
         subject = alerts[0].title if len(alerts) == 1 else f"{len(alerts)} alerts"
-        return f"{self._station_name}: {subject}", "\n".join(map(self._line, alerts))
+        return f"{self._station.name}: {subject}", "\n".join(map(self._line, alerts))
 
     def _line(self, alert: Alert) -> str:
         if self._clock.now() - alert.at < LATE_AFTER:

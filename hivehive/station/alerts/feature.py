@@ -1,6 +1,5 @@
 import asyncio
 from collections.abc import Sequence
-from datetime import timedelta
 from functools import partial
 
 from hivehive.cameras.hotels.register import Register
@@ -37,23 +36,24 @@ class Alerts(Feature):
         sightings: Sightings,
         hotels: Register,
     ) -> None:
-        clock, counters, name = core.clock, core.counters, core.station.name
+        clock, counters = core.clock, core.counters
         # Simulated events must never reach the owner's real phone.
         is_muted = core.station.offline or core.station.demo
         self._folder = core.folder
         self._broker = broker = Broker(core, mqtt)
         self._preferences = preferences = Preferences(alerts, core.folder.keys)
         self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
-        self._delivery = Delivery(name, is_muted, journal, preferences, clock, core.zone, counters)
+        self._delivery = Delivery(
+            core.station, is_muted, journal, preferences, clock, core.zone, counters
+        )
         self._mqtt = MqttBridge(
             broker, mqtt.discovery_prefix, partial(read_out, fleet, nests, clock)
         )
-        self._routes = AlertRoutes(name, preferences, journal, self._delivery, broker.state)
+        self._routes = AlertRoutes(core.station, preferences, journal, self._delivery, broker.state)
         self._tasks: list[asyncio.Task[None]] = []
 
-        grace = timedelta(minutes=alerts.silence_grace_minutes)
         checks = Checks(
-            grace,
+            alerts,
             journal,
             preferences,
             fleet.devices,

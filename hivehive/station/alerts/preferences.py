@@ -36,7 +36,10 @@ class Preferences:
         self._file = keys_folder / "alerts.json"
         self._saved = _Saved()
         self._changing = asyncio.Lock()
-        self.configured_thresholds = [parse_threshold(text) for text in settings.thresholds]
+
+    @property
+    def configured_thresholds(self) -> list[Threshold]:
+        return [parse_threshold(text) for text in self._settings.thresholds]
 
     async def open(self) -> None:
         try:

@@ -1,9 +1,12 @@
 from hivehive.core.broker import MqttState
 from hivehive.core.errors import Conflict
+from hivehive.core.services import StationSettings
 from hivehive.station.alerts import wire
 from hivehive.station.alerts.delivery import Delivery, send_test
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.alerts.preferences import ALERT_KINDS, AlertKind, Preferences
+from hivehive.station.alerts.services import Service
+from hivehive.station.alerts.targets import Target
 from hivehive.station.alerts.thresholds import Threshold
 from hivehive.web.routes import RouteGroup, route
 
@@ -15,13 +18,13 @@ class AlertRoutes(RouteGroup):
 
     def __init__(
         self,
-        station_name: str,
+        station: StationSettings,
         preferences: Preferences,
         journal: Journal,
         delivery: Delivery,
         mqtt: MqttState,
     ) -> None:
-        self._station_name = station_name
+        self._station = station
         self._preferences = preferences
         self._journal = journal
         self._delivery = delivery
@@ -62,6 +65,20 @@ class AlertRoutes(RouteGroup):
         await self._preferences.add_target(body.url.strip())
         return await self.overview()
 
+    @route("POST", "/api/admin/alerts/services", status=201)
+    async def add_service(self, body: Service) -> wire.AlertOverview:
+        """Send alerts to this service too, described as its own pages describe it."""
+        await self._preferences.add_target(body.apprise_url())
+        return await self.overview()
+
+    @route("POST", "/api/admin/alerts/services/test")
+    async def test_service(self, body: Service) -> wire.TestResult:
+        """Send a test message to a service, without saving it."""
+        target = Target(body.apprise_url(), from_settings=False)
+        await target.check()
+        [error] = await send_test(self._station.name, self._delivery.offline, [target])
+        return wire.TestResult(target.id, target.label, error)
+
     @route("DELETE", "/api/admin/alerts/targets/{target_id}")
     async def remove_target(self, target_id: str) -> wire.AlertOverview:
         """Stop sending alerts to an address."""
@@ -92,7 +109,7 @@ class AlertRoutes(RouteGroup):
         targets = self._preferences.targets()
         if not targets:
             raise Conflict("Add an address first")
-        errors = await send_test(self._station_name, self._delivery.offline, targets)
+        errors = await send_test(self._station.name, self._delivery.offline, targets)
         return wire.TestResults(
             [wire.TestResult(t.id, t.label, e) for t, e in zip(targets, errors, strict=True)]
         )

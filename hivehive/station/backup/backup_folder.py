@@ -1,5 +1,6 @@
 """Where backups are kept: whether that drive is there, what is on it, and making room. Blocks."""
 
+import copy
 import os
 import re
 import shutil
@@ -58,14 +59,29 @@ class BackupFolder:
 
     def __init__(self, folder: DataFolder, settings: BackupSettings) -> None:
         self._folder = folder
-        self._needs_own_drive = bool(settings.folder) and settings.require_mount
-        self.keep = settings.keep
-        self.with_photos = bool(settings.folder)
-        self.path = Path(os.path.abspath(os.path.expanduser(settings.folder or folder.backups)))
+        self._settings = settings
+
+    @property
+    def keep(self) -> int:
+        return self._settings.keep
+
+    @property
+    def with_photos(self) -> bool:
+        return bool(self._settings.folder)
+
+    @property
+    def path(self) -> Path:
+        given = self._settings.folder or self._folder.backups
+        return Path(os.path.abspath(os.path.expanduser(given)))
+
+    def as_it_is_now(self) -> "BackupFolder":
+        """For one backup, from start to end: the settings may change meanwhile."""
+        return BackupFolder(self._folder, copy.copy(self._settings))
 
     def problem(self) -> str | None:
         try:
-            if self._needs_own_drive and not is_on_own_drive(self.path, self._folder):
+            needs_own_drive = self.with_photos and self._settings.require_mount
+            if needs_own_drive and not is_on_own_drive(self.path, self._folder):
                 return (
                     f"The backup folder {self.path} is not on a drive of its own. Mount the "
                     "drive, or set backup.require_mount = false if that is intended"

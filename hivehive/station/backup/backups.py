@@ -77,25 +77,24 @@ class Backups:
         return message
 
     async def _make_scheduled(self) -> str:
+        destination = self._destination.as_it_is_now()
         try:
-            path = self._destination.path / await self.new_name()
+            path = destination.path / await self.new_name()
             await expect_returned_photos(self._store, self._folder)
             await expect_returned_files(self._store, self._folder)
-            async with aclosing(self._store.stream(lambda db: self._save(db, path))) as steps:
+            steps = self._store.stream(lambda db: self._save(db, destination, path))
+            async with aclosing(steps):
                 async for _ in steps:
                     pass
             size = (await asyncio.to_thread(path.stat)).st_size
         except OSError as error:
-            raise HiveError(
-                f"{error.filename or self._destination.path}: {error.strerror}"
-            ) from error
-        without = "" if self._destination.with_photos else ", without photos"
+            raise HiveError(f"{error.filename or destination.path}: {error.strerror}") from error
+        without = "" if destination.with_photos else ", without photos"
         return f"Saved and checked {path} ({readable_size(size)}{without})."
 
-    def _save(self, db: Db, path: Path) -> Generator[int]:
+    def _save(self, db: Db, destination: BackupFolder, path: Path) -> Generator[int]:
         """In short steps, so that the station can stop at any time."""
-        destination, folder = self._destination, self._folder
-        with_photos = destination.with_photos
+        folder, with_photos = self._folder, destination.with_photos
         require_complete(db, folder, with_photos=with_photos)  # Before old backups make room.
         destination.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
         chunks = snapshot(

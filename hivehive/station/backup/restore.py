@@ -59,39 +59,60 @@ def restore(
 ) -> Path | None:
     """Gives the folder to which the data that was in the way has moved, if there was any."""
     with folder.held():
-        is_same_station = stored_station_id(folder) == backup.label.station_id
-        if database_only and not is_same_station:
-            raise Conflict(
-                f"{folder.root} is not the data folder that this backup was made of; "
-                "restore all of it, without --database-only"
-            )
-        parts = database_files(folder)
-        if not (is_same_station and (database_only or not backup.label.with_photos)):
-            parts += lasting_parts(folder)
-        if mounted := next(filter(os.path.ismount, parts), None):
-            raise Conflict(
-                f"A drive is mounted at {mounted}, so that cannot be moved aside or replaced. "
-                "Unmount it, or name another folder with --data-dir; nothing was changed"
-            )
-        in_the_way = [part for part in parts if _holds_data(part)]
-        if in_the_way and not replace:
+        parts = parts_to_replace(backup, folder, database_only=database_only)
+        if not replace and any(map(_holds_data, parts)):
             raise Conflict(
                 f"{folder.root} already holds data. Add --replace to move that aside, "
                 "or name an empty folder with --data-dir"
             )
         staged = DataFolder(folder.scratch / "restored")
         try:
-            _unpack(backup, {part.name for part in parts}, staged, progress)
-            vet_database(staged.database)
-            kept = set_aside(folder, "replaced", in_the_way, now) if in_the_way else None
-            # The database goes last: without it the station refuses to start on half its data.
-            for part in reversed(parts):
-                if (staged.root / part.name).exists():
-                    (staged.root / part.name).replace(part)
-            sync_directory(folder.root)
+            stage(backup, parts, staged, progress)
+            kept = set_replaced_aside(folder, parts, now)
+            put_in_place(staged, parts, folder)
         finally:
             shutil.rmtree(staged.root, ignore_errors=True)
     return kept
+
+
+def parts_to_replace(backup: Verified, folder: DataFolder, *, database_only: bool) -> list[Path]:
+    is_same_station = stored_station_id(folder) == backup.label.station_id
+    if database_only and not is_same_station:
+        raise Conflict(
+            f"{folder.root} is not the data folder that this backup was made of; "
+            "restore all of it, without --database-only"
+        )
+    parts = database_files(folder)
+    if not (is_same_station and (database_only or not backup.label.with_photos)):
+        parts += lasting_parts(folder)
+    if mounted := next(filter(os.path.ismount, parts), None):
+        raise Conflict(
+            f"A drive is mounted at {mounted}, so that cannot be moved aside or replaced. "
+            "Unmount it, or name another folder with --data-dir; nothing was changed"
+        )
+    return parts
+
+
+def stage(backup: Verified, parts: list[Path], staged: DataFolder, progress: Progress) -> None:
+    """Unpack and vet the parts beside the data, which a station may go on using."""
+    _unpack(backup, {part.name for part in parts}, staged, progress)
+    vet_database(staged.database)
+
+
+def set_replaced_aside(folder: DataFolder, parts: list[Path], now: datetime) -> Path | None:
+    """Hold the lock."""
+    in_the_way = [part for part in parts if _holds_data(part)]
+    return set_aside(folder, "replaced", in_the_way, now) if in_the_way else None
+
+
+def put_in_place(staged: DataFolder, parts: list[Path], folder: DataFolder) -> None:
+    """Hold the lock."""
+    folder.first_visit.unlink(missing_ok=True)
+    # The database goes last: without it the station refuses to start on half its data.
+    for part in reversed(parts):
+        if os.path.lexists(staged.root / part.name):
+            (staged.root / part.name).replace(part)
+    sync_directory(folder.root)
 
 
 def _holds_data(path: Path) -> bool:

@@ -9,6 +9,7 @@ from hivehive.core.errors import Invalid
 from hivehive.core.store import Store
 from hivehive.nests.views.contract import telling_captures
 from hivehive.station.contents import readable_size
+from hivehive.station.settings import DiskSettings
 
 JOB = "thin-photos"
 # Small writes, so that devices never wait long behind one.
@@ -16,26 +17,26 @@ PHOTOS_PER_WRITE = 500
 
 
 class Thinning:
-    def __init__(self, store: Store, clock: Clock, photos: Photos, after_days: int) -> None:
+    def __init__(self, store: Store, clock: Clock, photos: Photos, settings: DiskSettings) -> None:
         self._store = store
         self._clock = clock
         self._photos = photos
-        self._after_days = after_days
+        self._settings = settings
 
     async def run_job(self) -> str:
-        if not self._after_days:
+        if not (after_days := self._settings.thin_after_days):
             raise Invalid("Nothing is thinned until disk.thin_after_days is set")
         today, count, freed = self._clock.now().date(), 0, 0
         for (module_id,) in await self._store.rows("SELECT id FROM modules"):
-            spare = await self._spare(module_id, today)
+            spare = await self._spare(module_id, today, after_days)
             for start in range(0, len(spare), PHOTOS_PER_WRITE):
                 freed += await self._photos.thin(spare[start : start + PHOTOS_PER_WRITE])
             count += len(spare)
         return f"Deleted {count} photos ({readable_size(freed)}); what was read from them is kept."
 
-    async def _spare(self, module_id: str, today: date) -> list[int]:
+    async def _spare(self, module_id: str, today: date, after_days: int) -> list[int]:
         return await self._store.read(
-            lambda db: _spare_photos(db, module_id, today, self._after_days), patient=True
+            lambda db: _spare_photos(db, module_id, today, after_days), patient=True
         )
 
 
