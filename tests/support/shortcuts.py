@@ -3,10 +3,8 @@
 A station in a process of its own takes none of these shortcuts, and so covers the real start.
 """
 
-import copy
 import shutil
 from contextlib import contextmanager
-from functools import cache
 
 import pytest
 
@@ -14,9 +12,8 @@ from hivehive.accounts import passwords
 from hivehive.core.database import Database, StorageSettings
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import known_migrations, migrate
-from hivehive.vision.model import Model
 
-_shipped_model = cache(Model)
+_sessions = {}
 
 
 @pytest.fixture(autouse=True)
@@ -26,10 +23,14 @@ def cheap_passwords(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def model_loaded_once(monkeypatch):
-    def load(path=None):
-        return Model(path) if path else copy.copy(_shipped_model())
+    from onnxruntime import InferenceSession  # After hivehive, which switches its telemetry off.
 
-    monkeypatch.setattr("hivehive.vision.model.Model", load)
+    def load(weights, *options, **named):
+        if weights not in _sessions:
+            _sessions[weights] = InferenceSession(weights, *options, **named)
+        return _sessions[weights]
+
+    monkeypatch.setattr("onnxruntime.InferenceSession", load)
 
 
 @pytest.fixture(scope="session")
