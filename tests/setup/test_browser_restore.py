@@ -1,4 +1,6 @@
+import errno
 import io
+from pathlib import Path
 
 import pytest
 
@@ -135,5 +137,21 @@ async def test_data_on_which_it_cannot_start_is_taken_out_again(
     monkeypatch.setattr(app, "open_core", open_core)
     failed = await outcome(hive, await begin(hive.admin, archive, confirmed="true"))
     assert failed["error"].endswith("kept its data: The upgrade failed")
+    await hive.started(2)
+    assert await device_names(hive) == ["Present camera"]
+
+
+async def test_data_that_cannot_be_moved_stays_whole(start_restarting, archive, monkeypatch):
+    hive, really_rename = await start_restarting(), Path.rename
+    await add_device(hive, name="Present camera")
+
+    def rename(path, target):
+        if path == hive.folder.keys:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return really_rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", rename)
+    failed = await outcome(hive, await begin(hive.admin, archive, confirmed="true"))
+    assert failed["error"].endswith("Permission denied")
     await hive.started(2)
     assert await device_names(hive) == ["Present camera"]

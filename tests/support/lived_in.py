@@ -27,6 +27,7 @@ _NOT_DATA = re.compile(
     r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
     r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
     r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation"
+    r"|/api/(settings|first-visit|restores|support)"
 )
 
 
@@ -42,6 +43,8 @@ async def live_in(hive):
     await publish(hive, merged_image(app_image(size=200)))
     limit = {"metric": "temperature_c", "above": 45}
     await hive.admin.post("/api/admin/alerts/thresholds", json=limit, expect=201)
+    frost = {"alerts": {"thresholds": ["temperature_c < -20"]}}
+    await hive.admin.patch("/api/settings", json=frost, expect=200)
     await hive.guest.post("/data", json={}, expect=401)
     await _recording(hive)
     hive.clock = ManualClock(READ_AT)

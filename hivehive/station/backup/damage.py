@@ -3,7 +3,7 @@
 import itertools
 import shlex
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -86,9 +86,12 @@ def set_aside(folder: DataFolder, reason: str, parts: Iterable[Path], now: datet
     names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
     place = next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
     make_directory(place)
-    for part in parts:
-        if part.exists() or part.is_symlink():
-            part.rename(place / part.name)
+    with ExitStack() as way_home:  # All or none: half a data folder does not start.
+        way_home.callback(place.rmdir)
+        for part in parts:
+            if part.exists() or part.is_symlink():
+                way_home.callback(part.rename(place / part.name).rename, part)
+        way_home.pop_all()
     sync_directory(place)
     sync_directory(folder.root)
     return place
