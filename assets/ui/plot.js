@@ -56,7 +56,9 @@ function followTouch(plot) {
 export function drawPlot(element, { times, series, wholeNumbers, height, group, onPoint }) {
   const paint = painter(element);
   const axis = { font: FONT, stroke: paint("muted"), ticks: { show: false } };
-  const margin = times.length > 1 ? (times[1] - times[0]) / 2 : DAY_S;
+  // Half the shortest step: the first one may be a gap of days.
+  const steps = times.slice(1).map((time, index) => time - times[index]);
+  const margin = steps.length ? Math.min(...steps) / 2 : DAY_S;
   const fromZero = { range: (_plot, _low, high) => [0, high || 1] };
   const options = {
     width: element.clientWidth,
