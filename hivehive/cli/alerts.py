@@ -18,7 +18,7 @@ async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
     targets = preferences.targets()
     if not targets:
         raise HiveError("No alert address is set; add one in the dashboard, or to alerts.urls")
-    errors = await send_test(settings.station.name, settings.station.offline, targets)
+    errors = await send_test(settings.station, settings.station.offline, targets)
     for target, error in zip(targets, errors, strict=True):
         print(f"{target.label}: {error or 'sent'}")
     return int(any(errors))

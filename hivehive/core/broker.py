@@ -12,6 +12,7 @@ from msgspec import Meta
 from hivehive.core.config import Section, Trait
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 
 if TYPE_CHECKING:
     import aiomqtt
@@ -41,7 +42,7 @@ class MqttSettings(Section, frozen=True):
 class MqttState(msgspec.Struct, rename="camel"):
     state: Literal["off", "connecting", "connected"]
     broker: str | None = None
-    last_error: str | None = None
+    last_error: Message | None = None
 
 
 class Broker:

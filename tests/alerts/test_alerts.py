@@ -186,3 +186,31 @@ async def test_each_incident_is_told_once_unless_its_kind_is_off(hive):
         "Backup failed",
         "Backups work again",
     ]
+
+
+async def test_alerts_go_out_in_the_stations_language_and_show_in_the_pages(online, ntfy, clock):
+    await online.restart(station={"language": "de"})
+    ntfy.down_topics.add("secret-one")
+    for index in (1, 2):
+        online.app.core.events.publish(sealed(index))
+
+    async def overview(language):
+        return await online.admin.json(ALERTS, headers={"X-Language": language})
+
+    async def problem():
+        return (await overview("de"))["targets"][0]["lastError"]
+
+    await eventually(problem)
+    assert (await problem()).startswith("Der Dienst war nicht erreichbar")
+    newest = [(await overview(language))["recent"][0] for language in ("en", "de")]
+    assert [(alert["code"], alert["title"]) for alert in newest] == [
+        ("nest_sealed", "Nest sealed"),
+        ("nest_sealed", "Nest verschlossen"),
+    ]
+
+    ntfy.down_topics.clear()
+    clock.advance(minutes=11)
+    await eventually(lambda: ntfy.messages)
+    assert ntfy.messages[0]["title"] == "HiveHive: 2 Meldungen"
+    line = "1. Juli 12:20: Garden @\u200beveryone: Harzbiene {} wurde am 30. Juni verschlossen."
+    assert ntfy.texts("secret-one") == [f"{line.format(1)}\n{line.format(2)}"]

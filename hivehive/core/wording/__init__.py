@@ -7,6 +7,14 @@ shown. So one that was stored last year is translated too.
 
 from hivehive.core.wording.phrasebook import LANGUAGES, Language
 from hivehive.core.wording.replies import Message, translate_fields
-from hivehive.core.wording.translation import code_of, translate
+from hivehive.core.wording.translation import code_of, translate, translate_date
 
-__all__ = ["LANGUAGES", "Language", "Message", "code_of", "translate", "translate_fields"]
+__all__ = [
+    "LANGUAGES",
+    "Language",
+    "Message",
+    "code_of",
+    "translate",
+    "translate_date",
+    "translate_fields",
+]

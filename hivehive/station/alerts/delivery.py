@@ -7,6 +7,7 @@ from datetime import timedelta, tzinfo
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.services import StationSettings
+from hivehive.core.wording import translate, translate_date
 from hivehive.station.alerts.journal import Alert, Journal
 from hivehive.station.alerts.preferences import Preferences
 from hivehive.station.alerts.targets import Target
@@ -89,17 +90,28 @@ class Delivery:
 
     def _compose(self, alerts: list[Alert]) -> tuple[str, str]:
         subject = alerts[0].title if len(alerts) == 1 else f"{len(alerts)} alerts"
-        return f"{self._station.name}: {subject}", "\n".join(map(self._line, alerts))
+        title = f"{self._station.name}: {_worded(subject, self._station)}"
+        return title, "\n".join(map(self._line, alerts))
 
     def _line(self, alert: Alert) -> str:
+        body = _worded(alert.body, self._station)
         if self._clock.now() - alert.at < LATE_AFTER:
-            return alert.body
-        return f"{alert.at.astimezone(self._zone):%d %b %H:%M}: {alert.body}"
+            return body
+        when = f"{alert.at.astimezone(self._zone):%d %b %H:%M}"
+        return f"{translate_date(when, self._station.language)}: {body}"
 
 
-async def send_test(station_name: str, offline: bool, targets: list[Target]) -> list[str | None]:
+def _worded(message: str, station: StationSettings) -> str:
+    """English goes out as it was written, since a script at the other end may read it."""
+    return message if station.language == "en" else translate(message, station.language)
+
+
+async def send_test(
+    station: StationSettings, offline: bool, targets: list[Target]
+) -> list[str | None]:
     """For each target, what went wrong or None."""
     if offline:
         return [OFFLINE for _ in targets]
-    title, body = f"{station_name}: Test", "Alerts from your station reach you here."
+    title = f"{station.name}: Test"
+    body = _worded("Alerts from your station reach you here.", station)
     return list(await asyncio.gather(*(target.send(title, body) for target in targets)))

@@ -1,6 +1,7 @@
 from hivehive.core.broker import MqttState
 from hivehive.core.errors import Conflict
 from hivehive.core.services import StationSettings
+from hivehive.core.wording import code_of
 from hivehive.station.alerts import wire
 from hivehive.station.alerts.delivery import Delivery, send_test
 from hivehive.station.alerts.journal import Journal
@@ -53,7 +54,9 @@ class AlertRoutes(RouteGroup):
             ],
             kinds={kind: preferences.wants(kind) for kind in ALERT_KINDS},
             recent=[
-                wire.AlertView(alert.id, alert.kind, alert.title, alert.body, alert.at)
+                wire.AlertView(
+                    alert.id, alert.kind, alert.title, alert.body, alert.at, code_of(alert.title)
+                )
                 for alert in journal.recent()[:RECENT_ALERTS]
             ],
             mqtt=self._mqtt,
@@ -76,7 +79,7 @@ class AlertRoutes(RouteGroup):
         """Send a test message to a service, without saving it."""
         target = Target(body.apprise_url(), from_settings=False)
         await target.check()
-        [error] = await send_test(self._station.name, self._delivery.offline, [target])
+        [error] = await send_test(self._station, self._delivery.offline, [target])
         return wire.TestResult(target.id, target.label, error)
 
     @route("DELETE", "/api/admin/alerts/targets/{target_id}")
@@ -109,7 +112,7 @@ class AlertRoutes(RouteGroup):
         targets = self._preferences.targets()
         if not targets:
             raise Conflict("Add an address first")
-        errors = await send_test(self._station.name, self._delivery.offline, targets)
+        errors = await send_test(self._station, self._delivery.offline, targets)
         return wire.TestResults(
             [wire.TestResult(t.id, t.label, e) for t, e in zip(targets, errors, strict=True)]
         )

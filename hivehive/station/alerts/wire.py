@@ -4,6 +4,7 @@ from typing import Annotated
 import msgspec
 
 from hivehive.core.broker import MqttState
+from hivehive.core.wording import Message
 from hivehive.station.alerts.preferences import AlertKind
 
 
@@ -16,7 +17,7 @@ class TargetView(msgspec.Struct, rename="camel"):
     label: str
     from_settings: bool
     queued: int
-    last_error: str | None
+    last_error: Message | None
 
 
 class ThresholdView(msgspec.Struct, rename="camel"):
@@ -29,11 +30,14 @@ class ThresholdView(msgspec.Struct, rename="camel"):
 
 
 class AlertView(msgspec.Struct):
+    """`code` names the title whatever its language."""
+
     id: int
     kind: AlertKind
-    title: str
-    body: str
+    title: Message
+    body: Message
     at: datetime
+    code: str | None
 
 
 class AlertOverview(msgspec.Struct):
@@ -48,7 +52,7 @@ class AlertOverview(msgspec.Struct):
 class TestResult(msgspec.Struct):
     id: str
     label: str
-    error: str | None
+    error: Message | None
 
 
 class TestResults(msgspec.Struct):
