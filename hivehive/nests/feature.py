@@ -13,6 +13,7 @@ from hivehive.nests.facts.photos import AnalysedPhotos
 from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.routes import NestRoutes
 from hivehive.nests.settings import NestSettings
+from hivehive.nests.views.kept import KeptViews
 from hivehive.vision.errors import BadModel
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
@@ -38,7 +39,8 @@ class Nests(Feature):
             core.store, core.clock, self.overview, self.analyser, self.rereader
         )
         self.on_merge = corrections.on_merge
-        self._routes = NestRoutes(core.store, fleet.devices, corrections, self.rereader)
+        kept = KeptViews(core.store, self.overview)
+        self._routes = NestRoutes(core.store, fleet.devices, kept, corrections, self.rereader)
         fleet.devices.on_remove(self.photos.forget_module)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
 

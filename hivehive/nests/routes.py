@@ -7,6 +7,7 @@ from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.terms import nest_number
 from hivehive.nests.views import frames, seasons
 from hivehive.nests.views.histories import history_of
+from hivehive.nests.views.kept import KeptViews
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
 
@@ -18,39 +19,43 @@ class NestRoutes(RouteGroup):
     title = "Nests and seasons"
 
     def __init__(
-        self, store: Store, devices: Devices, corrections: Corrections, rereader: Rereader
+        self,
+        store: Store,
+        devices: Devices,
+        kept: KeptViews,
+        corrections: Corrections,
+        rereader: Rereader,
     ) -> None:
         self._store = store
         self._devices = devices
+        self._kept = kept
         self._corrections = corrections
         self._rereader = rereader
 
     @route("GET", "/api/nest-changes", access=Access.PUBLIC)
     async def recent_changes(self, query: wire.ChangeQuery) -> wire.ChangeList:
         """The latest sealings and openings, newest first, with those not yet confirmed."""
-        module_id = self._module(query.module_id) if query.module_id else None
-        changes = await self._store.read(
-            lambda db: seasons.recent_changes(db, module_id, query.limit)
-        )
-        return wire.ChangeList(changes)
+        module_ids = [self._module(query.module_id)] if query.module_id else self._modules()
+        return wire.ChangeList(await self._kept.recent_changes(module_ids, query.limit))
 
     @route("GET", "/api/nest-reviews", access=Access.PUBLIC)
     async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
         """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
-        module_id = self._module(query.module_id) if query.module_id else None
-        items = await self._store.read(lambda db: seasons.reviews(db, module_id, query.limit))
+        if query.module_id:
+            items = await self._kept.reviews(self._module(query.module_id), query.limit)
+        else:
+            items = await self._store.read(lambda db: seasons.reviews(db, None, query.limit))
         return wire.ReviewList(items)
 
     @route("GET", "/api/seasons", access=Access.PUBLIC)
     async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
         """The totals of the station, and of every module that has nests."""
-        return await self._store.read(lambda db: seasons.seasons(db, query.year))
+        return await self._kept.seasons(self._modules(), query.year)
 
     @route("GET", f"{_MODULE}/season", access=Access.PUBLIC)
     async def season(self, module_id: str, query: wire.SeasonQuery) -> wire.Season:
         """A module's season: totals, and every nest with the dates of its sealing and opening."""
-        module_id = self._module(module_id)
-        return await self._store.read(lambda db: seasons.season(db, module_id, query.year))
+        return await self._kept.season(self._module(module_id), query.year)
 
     @route("GET", f"{_MODULE}/frames", access=Access.PUBLIC)
     async def list_frames(self, module_id: str, query: wire.FrameQuery) -> wire.FrameList:
@@ -129,6 +134,9 @@ class NestRoutes(RouteGroup):
 
     async def _view(self, number: int) -> wire.NestView:
         return (await self._store.read(lambda db: history_of(db, number))).view()
+
+    def _modules(self) -> list[str]:
+        return sorted(device.id for device in self._devices.all("camera"))
 
     def _module(self, module_id: str) -> str:
         if device := self._devices.find(module_id, "camera"):

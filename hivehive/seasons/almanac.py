@@ -6,12 +6,12 @@ from datetime import date, timedelta, tzinfo
 
 from hivehive.core.clock import Clock
 from hivehive.core.errors import NotFound
+from hivehive.core.memo import Memo
 from hivehive.core.store import Store
 from hivehive.fleet.devices import Device, Devices
 from hivehive.nests.derived.overview import Overview
 from hivehive.seasons import wire
 from hivehive.seasons.chronicle import Chronicle, photographed_years, read_chronicle
-from hivehive.seasons.memo import Memo
 from hivehive.seasons.summary import summarise
 from hivehive.seasons.weather.hotels import HotelWeather
 

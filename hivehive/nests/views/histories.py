@@ -183,17 +183,22 @@ def _histories(db: Db, condition: str, value: object) -> list[History]:
     histories = db.all(
         History,
         f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
-                n.plug AS owner_plug, p.plug AS model_plug,
+                n.plug AS owner_plug, NULL AS model_plug,
                 coalesce(is_current, false) AS is_current, hole_number,
                 hole_number IS NULL OR layout_id IN (FROM four_size_blocks) AS named_by_size,
                 w.width_mm, n.width_mm AS owner_width_mm
             FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
-            LEFT JOIN nest_widths w ON w.nest_id = n.id
-            LEFT JOIN nest_plugs p ON p.nest_id = n.id WHERE {condition}
+            LEFT JOIN nest_widths w ON w.nest_id = n.id WHERE {condition}
             ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
         value,
     )
     changes = stored_changes(db, [history.id for history in histories])
     for history in histories:
         history.changes = changes[history.id]
+    sealed = [history for history in histories if history.status == "sealed"]
+    # Named one by one, or the view would go through the detections of every hotel.
+    sql = f"FROM nest_plugs WHERE nest_id IN {id_list(history.id for history in sealed)}"
+    plugs: dict[int, Plug] = dict(db.rows(sql))
+    for history in sealed:
+        history.model_plug = plugs.get(history.id)
     return histories

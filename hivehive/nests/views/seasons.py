@@ -1,7 +1,6 @@
 """A season's summary, a nest's timeline, recent changes and the list for review."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from hivehive.core.db import Db
 from hivehive.nests import wire
@@ -21,7 +20,7 @@ from hivehive.nests.views.tenants import likely_tenants, months_between
 from hivehive.vision.holes import BEE_TYPES
 
 
-def recent_changes(db: Db, module_id: str | None, limit: int) -> list[wire.ChangeView]:
+def recent_changes(db: Db, module_id: str, limit: int) -> list[wire.ChangeView]:
     changes = changes_in(shown_histories(db, module_id), None)
     # A change in a block that has been replaced will never be confirmed.
     changes = [
@@ -30,13 +29,21 @@ def recent_changes(db: Db, module_id: str | None, limit: int) -> list[wire.Chang
     return change_views(db, changes[::-1][:limit])
 
 
-def seasons(db: Db, year: int | None) -> wire.Seasons:
-    histories = shown_histories(db, None)
-    modules = [
-        wire.ModuleTotals(module_id, _totals(list(of_module), year))
-        for module_id, of_module in groupby(histories, key=lambda history: history.module_id)
-    ]
-    return wire.Seasons(year, _totals(histories, year), modules)
+def totals_of(db: Db, module_id: str, year: int | None) -> wire.Totals | None:
+    """None for a module without nests."""
+    histories = shown_histories(db, module_id)
+    return _totals(histories, year) if histories else None
+
+
+def added_up(parts: Sequence[wire.Totals]) -> wire.Totals:
+    counts = ("nests", "sealed", "empty", "unconfirmed", "sealings", "openings", "found_sealed")
+    looks = wire.Census.__struct_fields__
+    return wire.Totals(
+        **{name: sum(getattr(part, name) for part in parts) for name in counts},
+        first_sealing=min(filter(None, (part.first_sealing for part in parts)), default=None),
+        last_sealing=max(filter(None, (part.last_sealing for part in parts)), default=None),
+        census=wire.Census(*(sum(getattr(part.census, look) for part in parts) for look in looks)),
+    )
 
 
 def season(db: Db, module_id: str, year: int | None) -> wire.Season:
