@@ -75,7 +75,14 @@ class Station:
         self.seasons = Seasons(core, settings.seasons, fleet, nests)
         self.notebook = Notebook(core, self.accounts, nests)
         self.upkeep = Upkeep(
-            core, settings.backup, settings.disk, fleet, nests, self.cameras, self.recorder
+            core,
+            settings.backup,
+            settings.disk,
+            fleet,
+            nests,
+            self.cameras,
+            self.recorder,
+            self.seasons.almanac,
         )
         self.alerts = Alerts(
             core,

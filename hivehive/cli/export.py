@@ -15,14 +15,14 @@ from hivehive.cli.commands import Commands
 from hivehive.core.errors import Conflict, Invalid
 from hivehive.core.files import make_directory, replacing
 from hivehive.settings import Settings
-from hivehive.station.export.tables import TableName
+from hivehive.station.export.columns import TableName
 
 if TYPE_CHECKING:
     from hivehive.station.export.exports import Exports
 
 Query = TypeVar("Query", bound=msgspec.Struct)
 
-_FILTERS = ("device", "metric", "start", "end", "semicolons", "since")
+_FILTERS = ("device", "metric", "start", "end", "year", "semicolons", "since")
 
 
 def register(commands: Commands) -> None:
@@ -40,6 +40,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--metric", help="only this metric of the measurements")
     parser.add_argument("--start", metavar="YYYY-MM-DD", help="the first day")
     parser.add_argument("--end", metavar="YYYY-MM-DD", help="the last day")
+    parser.add_argument("--year", metavar="YYYY", help="only this year")
     parser.add_argument(
         "--semicolons", action="store_const", const="true", help="and decimal commas: 1,5;2,5"
     )

@@ -9,7 +9,9 @@ import msgspec
 
 from hivehive.core.db import Db
 from hivehive.nests.derived.changes import id_list
+from hivehive.nests.terms import nest_id
 from hivehive.nests.views.tenants import PLUGS
+from hivehive.nests.wire import NestName
 from hivehive.seasons.wire import Material
 
 
@@ -49,6 +51,7 @@ class Chronicle:
     spells: list[Spell]
     # The nests with a change in sight, and the day on which it first showed.
     unconfirmed: dict[int, date]
+    names: dict[int, NestName]
 
     @property
     def years(self) -> list[int]:
@@ -91,7 +94,13 @@ def read_chronicle(db: Db, module_id: str) -> Chronicle:
                AND confirmed_day IS NULL""",
         module_id,
     )
-    return Chronicle(blocks, dict(photos), _spells(db, module_id), dict(unconfirmed))
+    named = db.rows(
+        """SELECT id, bee_type, nest_index, hole_number, layout_id IN (FROM four_size_blocks)
+           FROM nests WHERE module_id = ? AND layout_id IS NOT NULL""",
+        module_id,
+    )
+    names = {number: NestName(module_id, nest_id(number), *name) for number, *name in named}
+    return Chronicle(blocks, dict(photos), _spells(db, module_id), dict(unconfirmed), names)
 
 
 def _spells(db: Db, module_id: str) -> list[Spell]:

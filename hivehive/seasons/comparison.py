@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hivehive.core.errors import Invalid, NotFound
+from hivehive.core.errors import Invalid
 from hivehive.seasons import wire
 from hivehive.seasons.almanac import Almanac
 
@@ -15,7 +15,7 @@ Choice = tuple[str, int]
 
 async def compare(almanac: Almanac, query: wire.ComparisonQuery, public: bool) -> wire.Comparison:
     hotels = await almanac.hotels()
-    chosen = _chosen(hotels, query)
+    chosen = _chosen(almanac, hotels, query)
     if len(chosen) > MAX_SEASONS:
         raise Invalid(f"At most {MAX_SEASONS} seasons can be compared at once")
     seasons = [await almanac.season(*choice, public=public) for choice in chosen]
@@ -24,15 +24,21 @@ async def compare(almanac: Almanac, query: wire.ComparisonQuery, public: bool) -
     return wire.Comparison(hotels, outlines)
 
 
-def _chosen(hotels: Sequence[wire.HotelYears], query: wire.ComparisonQuery) -> list[Choice]:
+def named_seasons(text: str) -> list[Choice]:
+    """From `ID:2025,ID:2026`."""
+    pairs = (part.rpartition(":") for part in _listed(text))
+    return list(dict.fromkeys((module_id, _year(year)) for module_id, _, year in pairs))
+
+
+def _chosen(
+    almanac: Almanac, hotels: Sequence[wire.HotelYears], query: wire.ComparisonQuery
+) -> list[Choice]:
     if query.seasons is not None:
         if query.hotels or query.years:
             raise Invalid("Name either seasons, or hotels and years")
-        pairs = (text.rpartition(":") for text in _listed(query.seasons))
-        return list(dict.fromkeys((module_id, _year(year)) for module_id, _, year in pairs))
-    ids, years = _listed(query.hotels), [_year(text) for text in _listed(query.years)]
-    if set(ids) - {hotel.module_id for hotel in hotels}:
-        raise NotFound("One of these hotels does not exist, or has no clear photo")
+        return named_seasons(query.seasons)
+    ids = [almanac.hotel(module_id).id for module_id in _listed(query.hotels)]
+    years = [_year(text) for text in _listed(query.years)]
     offered = [
         (hotel.module_id, year)
         for hotel in hotels

@@ -5,6 +5,8 @@ from hivehive.fleet.events import DeviceChanged
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
 from hivehive.seasons.almanac import Almanac
+from hivehive.seasons.outlook.forecaster import Forecaster
+from hivehive.seasons.outlook.kept import remove_forecasts
 from hivehive.seasons.routes import SeasonRoutes
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.seasons.weather.hotels import HotelWeather
@@ -21,8 +23,13 @@ class Seasons(Feature):
         self.almanac = almanac = Almanac(
             store, fleet.devices, nests.overview, self.weather, clock, zone
         )
-        self._routes = SeasonRoutes(almanac, self.weather)
+        forecaster = Forecaster(store, events, fleet.devices, fleet.sites, almanac, self.weather)
+        self._routes = SeasonRoutes(almanac, self.weather, forecaster)
 
+        core.jobs.add(
+            "forecasts", "Work out when sealed nests should open", "15 8 * * *", forecaster.run_job
+        )
+        fleet.devices.on_remove(remove_forecasts)
         fleet.measurements.on_change(readings.changed)
         # An import of readings that is undone is told as a change of the device.
         events.on(DeviceChanged, lambda event: readings.changed(event.device_id))

@@ -1,9 +1,12 @@
 from datetime import date
 
 from hivehive.core.errors import Invalid
+from hivehive.nests.wire import SeasonQuery
 from hivehive.seasons import wire
 from hivehive.seasons.almanac import Almanac
 from hivehive.seasons.comparison import compare
+from hivehive.seasons.outlook.forecaster import Forecaster
+from hivehive.seasons.outlook.wire import ForecastList, Outlook
 from hivehive.seasons.weather.hotels import HotelWeather
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
@@ -14,11 +17,12 @@ _MODULE = "/api/modules/{module_id}"
 
 
 class SeasonRoutes(RouteGroup):
-    title = "Comparing seasons"
+    title = "Comparisons, daily weather and forecasts"
 
-    def __init__(self, almanac: Almanac, weather: HotelWeather) -> None:
+    def __init__(self, almanac: Almanac, weather: HotelWeather, forecaster: Forecaster) -> None:
         self._almanac = almanac
         self._weather = weather
+        self._forecaster = forecaster
 
     @route("GET", "/api/comparison", access=Access.PUBLIC)
     async def comparison(self, query: wire.ComparisonQuery, caller: Caller) -> wire.Comparison:
@@ -45,3 +49,14 @@ class SeasonRoutes(RouteGroup):
         if (last - first).days >= MAX_WEATHER_DAYS:
             raise Invalid(f"Ask for at most {MAX_WEATHER_DAYS} days at once")
         return await self._weather.between(hotel, first, last, public=not caller.is_logged_in)
+
+    @route("GET", "/api/outlook", access=Access.PUBLIC)
+    async def outlook(self) -> Outlook:
+        """When sealed nests should open, how that turned out, and which are long overdue."""
+        return Outlook(await self._forecaster.outlook())
+
+    @route("GET", f"{_MODULE}/forecasts", access=Access.PUBLIC)
+    async def forecasts(self, module_id: str, query: SeasonQuery) -> ForecastList:
+        """Every forecast that was made for a hotel, and how far off it was."""
+        hotel = self._almanac.hotel(module_id)
+        return ForecastList(await self._forecaster.forecasts(hotel, query.year))

@@ -10,6 +10,7 @@ from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
 from hivehive.recorder.feature import Recorder
+from hivehive.seasons.almanac import Almanac
 from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.backups import JOB, Backups
 from hivehive.station.backup.routes import BackupRoutes
@@ -43,6 +44,7 @@ class Upkeep(Feature):
         nests: Nests,
         cameras: Cameras,
         recorder: Recorder,
+        almanac: Almanac,
     ) -> None:
         self._folder = folder = core.folder
         reserve_mb, downloads = core.storage.reserve_mb, Downloads(core.counters)
@@ -79,7 +81,7 @@ class Upkeep(Feature):
             nests.analyser.model,
         )
         self.doctor = DoctorRoutes(examination)
-        self.exports = Exports(core.store, folder, core.clock, core.zone, fleet)
+        self.exports = Exports(core.store, folder, core.clock, core.zone, fleet, almanac)
 
         self._routes = [
             BackupRoutes(backups, destination, core.jobs, downloads),

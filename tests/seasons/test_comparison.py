@@ -1,6 +1,10 @@
 from datetime import date, timedelta
 
+from tests.support.fleet import add_device
+from tests.support.nests import Camera, KnowingModel
 from tests.support.seasons import Plug, days, measure, plant
+
+DAILY = days(date(2025, 3, 1), date(2026, 6, 30))
 
 
 def two_years():
@@ -16,7 +20,7 @@ def dates(timing):
 
 
 async def test_a_season_has_its_totals_dates_and_occupancy(hive):
-    await plant(hive, "shed", days(date(2025, 3, 1), date(2026, 6, 30)), two_years())
+    await plant(hive, "shed", DAILY, two_years())
     await measure(hive, "shed", days(date(2025, 1, 1), date(2025, 12, 31)), lambda day: 15)
 
     first, second = (await hive.guest.json("/api/comparison"))["seasons"]
@@ -55,3 +59,53 @@ async def test_photos_months_apart_name_no_date(hive):
     assert (middle["earliest"], middle["latest"]) == ("2025-03-02", "2025-05-30")
     assert (season["events"][0]["after"], season["events"][0]["by"]) == ("2025-03-01", "2025-05-30")
     assert season["effort"]["longestGapDays"] == 90
+
+
+async def test_hotels_and_years_are_chosen_by_name(hive):
+    await plant(hive, "shed", DAILY[::30], [], holes=3)
+    await plant(hive, "wall", DAILY[-2:], [], holes=3, display_name="A wall")
+
+    async def chosen(query):
+        seasons = (await hive.guest.json(f"/api/comparison?{query}"))["seasons"]
+        return [f"{season['moduleId']}:{season['year']}" for season in seasons]
+
+    assert await chosen("") == ["wall:2026", "shed:2025", "shed:2026"]
+    assert await chosen(f"hotels={await add_device(hive)}") == []
+    assert await chosen("years=2026") == ["wall:2026", "shed:2026"]
+    assert await chosen("hotels=shed&years=2025,1999") == ["shed:2025"]
+    assert await chosen("seasons=shed:2026,wall:2026,shed:2026") == ["shed:2026", "wall:2026"]
+    for path, status in [
+        ("comparison?hotels=nobody", 404),
+        ("comparison?seasons=wall:2025", 404),
+        ("comparison?seasons=wall", 400),
+        ("comparison?seasons=wall:2026&years=2026", 400),
+        ("modules/wall/seasons/0", 404),
+        ("modules/wall/daily-weather?start=0001-01-01&end=0001-01-02", 400),
+        ("modules/wall/daily-weather?start=2020-01-01", 400),
+        ("modules/wall/daily-weather?start=2026-07-02", 400),
+    ]:
+        await hive.guest.get(f"/api/{path}", expect=status)
+
+
+async def test_a_kept_season_follows_photos_and_corrections(start_station, monkeypatch):
+    model = KnowingModel()
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    camera = Camera(await start_station(), model)
+
+    async def seen():
+        [season] = (await camera.hive.guest.json("/api/comparison"))["seasons"]
+        plugs = [(one["plug"], one["sealing"]["events"]) for one in season["byPlug"]]
+        return season["effort"]["photos"], season["unconfirmed"], plugs
+
+    await camera.send(0)
+    assert await seen() == (1, 0, [])
+    await camera.send(1)
+    assert await seen() == (2, 0, [])
+    frame = await camera.send(2, {2: "mud"})
+    assert await seen() == (3, 1, [])
+    await camera.send(3, {2: "mud"})
+    assert await seen() == (4, 0, [("unknown", 1)])
+    await camera.hive.admin.patch(
+        f"/api/nests/{frame['ids'][2]}", json={"plug": "Wool"}, expect=200
+    )
+    assert await seen() == (4, 0, [("other", 1)])

@@ -4,10 +4,12 @@ import csv
 import hashlib
 import io
 import re
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
+from hivehive.seasons.outlook.kept import KeptForecast, keep
 from hivehive.simulate import camera as firmware
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
+from hivehive.station.export.tables import TABLES
 from tests.firmware.test_firmware import app_image, merged_image, publish
 from tests.support import cameras, sensors
 from tests.support.accounts import add_user, log_in
@@ -37,6 +39,7 @@ async def live_in(hive):
     await hive.restart(cameras={"analysis_wait_s": 30})
     await _cameras(hive)
     await _doubtful_photos(hive)
+    await _forecast(hive)
     await _sensors(hive)
     await _garden(hive)
     await _notebook(hive)
@@ -95,6 +98,13 @@ async def _doubtful_photos(hive):
     min(hive.folder.firmware.glob("*.bin")).unlink()
     accepted = (await hive.admin.post("/api/lost-photos/accept")).json
     assert accepted == {"count": 1, "otherFiles": 1}
+
+
+async def _forecast(hive):
+    """Kept directly: a station makes one only after a winter."""
+    made_on, *days = (date(2026, month, 10) for month in (2, 3, 4, 5))
+    forecast = KeptForecast(cameras.MAC, made_on, None, "mud", "own_dates", *days, [2025], [1, 2])
+    await hive.store.write(lambda tx: keep(tx, forecast))
 
 
 async def _sensors(hive):
@@ -157,7 +167,8 @@ async def data_paths(hive):
         "filename": [snip["filename"], snip["snip_filename"]],
         "session_id": [session_id],
         "chunk_name": [min(path.name for path in hive.folder.recordings.glob("*/chunk*"))],
-        "table": ["nests", "nest_events", "detections", "measurements", "devices"],
+        "table": list(TABLES),
+        "year": ["2026"],
     }
     queries = {
         "/detections": "?module_id={module_id}",

@@ -2,7 +2,7 @@ import argparse
 
 import uvloop
 
-from tools.bench import scale, sources, speed, wear
+from tools.bench import scale, seasons, sources, speed, wear
 from tools.harness.parts import chosen_parts
 
 PARTS = {
@@ -12,6 +12,7 @@ PARTS = {
     "health": speed.health,
     "sources": sources.sources,
     "scale": scale.scale,
+    "seasons": seasons.seasons,
     "wear": wear.wear,
 }
 

@@ -11,6 +11,8 @@ from hivehive.fleet.places import Position
 
 # A longer gap could hide a warm spell, so no sum is carried across it.
 MAX_BRIDGED_DAYS = 5
+# The air lifts the sun, and its rim shows before its middle.
+_SUNRISE = math.radians(-0.83)
 
 
 def degree_days(low_c: float, high_c: float, base_c: float) -> float:
@@ -41,11 +43,14 @@ def bridged(values: Sequence[float | None]) -> list[float]:
 
 
 def sun_is_up(position: Position, new_year: datetime, hours: int) -> NDArray[np.bool_]:
-    """For the middle of each hour of a year. It can be a quarter of an hour off."""
+    """For the middle of each hour of a year. It is some minutes off, and more near the poles."""
     latitude, longitude = map(math.radians, position)
     since = np.arange(hours) + 0.5
-    declination = math.radians(-23.44) * np.cos(2 * np.pi * (since / 24 + 10) / 365.25)
-    from_midnight = 2 * np.pi * (new_year.timestamp() / 3600 + since) / 24 + longitude
+    from_equinox = 2 * np.pi * (since / 24 - 80) / 365.25
+    declination = math.radians(23.44) * np.sin(from_equinox)
+    # The equation of time: by so many minutes the sun is ahead of a clock.
+    ahead = 9.87 * np.sin(2 * from_equinox) - 7.67 * np.sin(from_equinox + 1.37)
+    from_midnight = 2 * np.pi * (new_year.timestamp() / 3600 + since + ahead / 60) / 24 + longitude
     height = math.sin(latitude) * np.sin(declination)
     height -= math.cos(latitude) * np.cos(declination) * np.cos(from_midnight)
-    return np.asarray(height > 0)
+    return np.asarray(height > math.sin(_SUNRISE))

@@ -8,6 +8,7 @@ from hivehive.fleet.devices import Devices
 from hivehive.fleet.events import DeviceRemoved
 from hivehive.nests.events import NestChanged
 from hivehive.nests.terms import MAX_DAYS_AS_ONE, hole_name
+from hivehive.seasons.events import OpeningsNear
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.events import (
     BackupFailed,
@@ -26,6 +27,7 @@ class News:
 
     def listen_to(self, events: Events) -> None:
         events.on(NestChanged, self._nest_changed)
+        events.on(OpeningsNear, self._openings_near)
         events.on(CameraTrouble, self._camera_trouble)
         events.on(DeviceRemoved, self._device_removed)
         events.on(DiskLow, self._disk_low)
@@ -42,6 +44,23 @@ class News:
         )
         body = f"{nest} at {hotel} was {event.kind} {_when(event.last_seen_otherwise, event.date)}."
         self._journal.report("nest", f"Nest {event.kind}", body)
+
+    def _openings_near(self, event: OpeningsNear) -> None:
+        this_year = f"forecast {event.first.year} "
+        for incident in self._journal.incidents("forecast ") - self._journal.incidents(this_year):
+            self._journal.end(incident)
+        if not self._journal.begin(f"{this_year}{event.brood} {event.module_id}"):
+            return
+        hotel, count = self._devices.get(event.module_id).label, event.nests
+        first, last = (f"{day.day} {day:%B}" for day in (event.first, event.last))
+        body = (
+            f"A sealed nest at {hotel} is likely to open between {first} and {last}."
+            if count == 1
+            else f"{count} sealed nests at {hotel} are likely to open between {first} and {last}."
+        )
+        if event.is_published_model:
+            body += " This comes from a published model that has not been tested here."
+        self._journal.report("forecast", "Nests will open soon", body)
 
     def _camera_trouble(self, event: CameraTrouble) -> None:
         if event.warning == "boot_loop" and self._journal.begin(f"boot_loop {event.module_id}"):

@@ -17,7 +17,9 @@ from hivehive.station.alerts.settings import AlertSettings
 from hivehive.station.alerts.targets import Target
 from hivehive.station.alerts.thresholds import Threshold, parse_threshold
 
-AlertKind = Literal["nest", "device", "boot_loop", "threshold", "disk", "backup", "reminder"]
+AlertKind = Literal[
+    "nest", "device", "boot_loop", "threshold", "disk", "backup", "reminder", "forecast"
+]
 
 ALERT_KINDS: tuple[AlertKind, ...] = get_args(AlertKind)
 MAX_TARGETS = 10

@@ -10,7 +10,8 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.db import Db
-from hivehive.station.export.tables import TABLES, Table
+from hivehive.station.export.columns import Table
+from hivehive.station.export.tables import TABLES
 from hivehive.station.export.zip_stream import ZipStream
 
 MONTH_PATTERN = r"^[12][0-9]{3}-(0[1-9]|1[0-2])$"

@@ -2,10 +2,11 @@ from aiohttp import web
 
 from hivehive.station.downloads import Downloads
 from hivehive.station.export import wire
+from hivehive.station.export.columns import TableName
 from hivehive.station.export.exports import Exports
 from hivehive.station.export.parquet import ParquetQuery
 from hivehive.station.export.spreadsheet import CsvQuery
-from hivehive.station.export.tables import TABLES, TableName
+from hivehive.station.export.tables import TABLES
 from hivehive.web.routes import RouteGroup, route
 
 CSV, ZIP = "text/csv", "application/zip"
@@ -38,7 +39,8 @@ class ExportRoutes(RouteGroup):
     ) -> web.StreamResponse:
         """One table, for a spreadsheet."""
         chunks = self._exports.csv(table, query)
-        return await self._downloads.send(request, f"{table}.csv", f"{CSV}; charset=utf-8", chunks)
+        name = f"{table}-{query.year}.csv" if query.year else f"{table}.csv"
+        return await self._downloads.send(request, name, f"{CSV}; charset=utf-8", chunks)
 
     @route("GET", "/api/exports/parquet.zip", gives_type=ZIP)
     async def parquet(self, request: web.Request, query: ParquetQuery) -> web.StreamResponse:

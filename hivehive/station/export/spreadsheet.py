@@ -6,27 +6,34 @@ from typing import Annotated
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
-from hivehive.station.export.tables import Column, Table
+from hivehive.nests.wire import Year
+from hivehive.station.export.columns import Column, Table
 
 MAX_SORTED_ROWS = 50_000
 
 # A spreadsheet set to the other separator splits within quotes, so a cell can begin after any.
 _FORMULA = r'(^|[,;\t\r\n])([ "]*[-=+@＝＋－＠])'
 _NEEDS_CARE = r'[",;\t\r\n]|^ *[-=+@＝＋－＠]'
-_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 1, 1)
+_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 12, 31)
 
 
 class CsvQuery(msgspec.Struct):
-    """`start` and `end` are the station's days, both included. `semicolons` writes `1,5;2,5`."""
+    """`start` and `end` are the station's days, both included; `year` stands for its own.
+
+    `semicolons` writes `1,5;2,5`. The two tables of hotels take `seasons`, like `ID:2025,ID:2026`.
+    """
 
     device: Annotated[str, Meta(max_length=200)] | None = None
     metric: Annotated[str, Meta(max_length=200)] | None = None
     start: date | None = None
     end: date | None = None
     semicolons: bool = False
+    year: Year | None = None
+    seasons: Annotated[str, Meta(max_length=4000)] | None = None
 
 
 def csv_chunks(
@@ -75,6 +82,10 @@ def _stretches(db: Db, table: Table, rows: str, params: list[object]) -> Iterato
 
 
 def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object]:
+    if query.year:
+        if query.start or query.end:
+            raise Invalid("Name either a year, or a start and an end")
+        query = replace(query, start=date(query.year, 1, 1), end=date(query.year, 12, 31))
     if query.metric and table.name != "measurements":
         raise Invalid("Only measurements have a metric")
     if (query.start or query.end) and not table.dated_by:
@@ -82,9 +93,11 @@ def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object
     if query.start and query.end and query.start > query.end:
         raise Invalid("The start lies after the end")
 
-    def bound(day: date | None, at: time) -> date | None:
+    def bound(day: date | None, at: time) -> date | int | None:
         if day and not _FIRST_DAY <= day <= _LAST_DAY:
             raise Invalid(f"Days must lie between {_FIRST_DAY.year} and {_LAST_DAY.year}")
+        if day and table.dated_by == "year":
+            return day.year
         return datetime.combine(day, at, zone) if day and table.is_monthly else day
 
     conditions = {

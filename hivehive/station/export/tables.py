@@ -1,54 +1,11 @@
 """The exported tables. Files, the data dictionary and its page in the manual all follow these."""
 
-from dataclasses import dataclass
-from typing import Literal
+from hivehive.station.export.columns import DEVICE_NAME, PLACE, Column, Table
+from hivehive.station.export.season_tables import HOTEL_SEASONS, HOTEL_WEATHER
 
-TableName = Literal["nests", "nest_events", "detections", "measurements", "devices"]
-ColumnType = Literal["text", "integer", "number", "boolean", "date", "time"]
-
-_SQL_TYPES: dict[ColumnType, str] = {
-    "text": "VARCHAR",
-    "integer": "BIGINT",
-    "number": "DOUBLE",
-    "boolean": "BOOLEAN",
-    "date": "DATE",
-    "time": "TIMESTAMP",
-}
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    type: ColumnType
-    sql: str
-    description: str
-
-
-@dataclass(frozen=True)
-class Table:
-    """`{measurements}` in `source` stands for the fleet's relation of all measurements."""
-
-    name: TableName
-    description: str
-    source: str
-    columns: tuple[Column, ...]
-    order: str
-    # The column that a range of days applies to. A table with a time is split by month.
-    dated_by: str | None = None
-
-    @property
-    def is_monthly(self) -> bool:
-        return any(c.name == self.dated_by and c.type == "time" for c in self.columns)
-
-    def select(self, measurements: str) -> str:
-        cells = ", ".join(f'({c.sql})::{_SQL_TYPES[c.type]} AS "{c.name}"' for c in self.columns)
-        return f"(SELECT {cells} FROM {self.source.format(measurements=measurements)})"
-
-
-_DEVICE_NAME = "coalesce(d.display_name, d.name)"
 _NEST = (
     Column("device_id", "text", "n.module_id", "The camera"),
-    Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+    DEVICE_NAME,
     Column("nest_id", "text", "printf('nest-%03d', n.id)", "The hole, for good"),
     Column("bee_type", "text", "n.bee_type", "Its size class; not a species"),
     Column("nest_index", "integer", "n.nest_index", "Its number within that class"),
@@ -169,7 +126,7 @@ MEASUREMENTS = Table(
     "{measurements} m LEFT JOIN devices d ON d.id = m.device_id",
     (
         Column("device_id", "text", "m.device_id", "The device"),
-        Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+        DEVICE_NAME,
         Column("measured_at", "time", "m.ts", "When it was measured"),
         Column("metric", "text", "m.metric", "What, ending in its unit, like `temperature_c`"),
         Column("value", "number", "m.value", "In that unit"),
@@ -185,19 +142,15 @@ DEVICES = Table(
     "devices d LEFT JOIN sites s ON s.id = d.site_id",
     (
         Column("device_id", "text", "d.id", "The device"),
-        Column("device_name", "text", _DEVICE_NAME, "Its name today"),
+        DEVICE_NAME,
         Column("kind", "text", "d.kind", "Like `camera`"),
-        Column("site", "text", "s.name", "Where the owner has placed it"),
-        Column(
-            "latitude",
-            "number",
-            "coalesce(d.latitude, s.latitude)",
-            "Its own or its site's, in WGS 84 degrees, rounded to two decimals",
-        ),
-        Column("longitude", "number", "coalesce(d.longitude, s.longitude)", "Likewise"),
+        *PLACE,
         Column("registered_at", "time", "d.registered_at", "When it first reported"),
     ),
     order="kind, device_id",
 )
 
-TABLES = {t.name: t for t in (NESTS, NEST_EVENTS, DETECTIONS, MEASUREMENTS, DEVICES)}
+TABLES = {
+    t.name: t
+    for t in (NESTS, NEST_EVENTS, DETECTIONS, MEASUREMENTS, DEVICES, HOTEL_SEASONS, HOTEL_WEATHER)
+}

@@ -1,7 +1,7 @@
 import msgspec
 
 from hivehive.core.wording import Message
-from hivehive.station.export.tables import ColumnType, TableName
+from hivehive.station.export.columns import ColumnType, TableName
 
 
 class ColumnEntry(msgspec.Struct):

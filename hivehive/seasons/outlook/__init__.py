@@ -1,0 +1,1 @@
+"""What comes next: when sealed nests should open, and which are long overdue."""

@@ -1,0 +1,96 @@
+"""Published models of when a species emerges. None has been tested here. Pure."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
+from itertools import accumulate
+
+import numpy as np
+
+from hivehive.seasons.outlook.window import Window
+from hivehive.seasons.outlook.wire import Method
+from hivehive.seasons.weather.warmth import bridged
+
+# The mean temperature of each day, in the order of time.
+Means = Mapping[date, float]
+# From those and the year, the day on which a percentage has emerged.
+Model = Callable[[Means, int, int], date | None]
+
+_NAMES: dict[Method, re.Pattern[str]] = {
+    "osmia_bicornis": re.compile(r"\b(bicornis|o(smia|\.) ?rufa|red mason|(rost)?rote mauerbiene)"),
+    "osmia_cornifrons": re.compile(r"\b(cornifrons|horn-?faced bee)"),
+}
+MIN_DAYS_FOR_CLIMATE = 120
+# The range begins as in a spring this much warmer than usual, and ends as in one as much cooler.
+SPRING_DIFFERS_C = 2
+MARGIN = timedelta(3)
+# A smooth curve would cross a threshold all at once, which real days do not.
+_FROM_DAY_TO_DAY_C = (-3, 0, 3)
+_COLDEST_DAY = 20
+
+
+def model_for(species: str | None) -> Method | None:
+    words = " ".join((species or "").casefold().split())
+    return next((method for method, names in _NAMES.items() if names.search(words)), None)
+
+
+def from_published(method: Method, measured: Means, today: date) -> Window | None:
+    """None unless the weather is known from the model's first day until yesterday."""
+    model, start = {
+        "osmia_bicornis": (osmia_bicornis, date(today.year - 1, 9, 1)),
+        "osmia_cornifrons": (osmia_cornifrons, date(today.year, 1, 1)),
+    }[method]
+    dates = [start + timedelta(n) for n in range((date(today.year, 7, 1) - start).days)]
+    past = [day for day in dates if day < today]
+    known = bridged([measured.get(day) for day in past])
+    if len(known) < len(past) or len(measured) < MIN_DAYS_FOR_CLIMATE:
+        return None
+    usual = _climate(measured)
+
+    def emerged(percent: int, warmer_c: float) -> date | None:
+        coming = [usual(day) + warmer_c for day in dates[len(past) :]]
+        return model(dict(zip(dates, [*known, *coming], strict=True)), today.year, percent)
+
+    first, middle = emerged(10, SPRING_DIFFERS_C), emerged(50, 0)
+    last = emerged(90, -SPRING_DIFFERS_C)
+    if not (first and middle and last):
+        return None
+    return Window(method, min(first, middle) - MARGIN, middle, max(last, middle) + MARGIN)
+
+
+def osmia_bicornis(means: Means, year: int, percent: int) -> date | None:
+    """Females, as in the code of ALMaSS (Ziółkowska et al. 2023), without its delay by aspect."""
+    winter = [mean for day, mean in means.items() if day < date(year, 3, 1)]
+    onset = next((at for at in range(6, len(winter)) if _is_onset(winter[at - 6 : at])), None)
+    if onset is None:
+        return None
+    degree_days = sum(max(0, mean) for mean in winter[onset:])
+    # The model delays each bee by 0 to 10 days at random; these are that spread's percentiles.
+    days_left = int(35.4819 - 0.0147 * degree_days) + {10: 1, 50: 4, 90: 8}[percent]
+    mild = [d for d, mean in means.items() if date(year, 3, 1) < d < date(year, 6, 1) and mean >= 5]
+    return mild[max(days_left, 1) - 1] if max(days_left, 1) <= len(mild) else None
+
+
+def _is_onset(six_days: Sequence[float]) -> bool:
+    """Three cool days after a steady fall, or four after a sharp one."""
+    first, second, third, *last = six_days
+    is_steady = first - second > 1 and second - third > 1
+    is_sharp = first - second >= 3 and third < 13
+    return max(last) < 13 and (is_steady or is_sharp)
+
+
+def osmia_cornifrons(means: Means, year: int, percent: int) -> date | None:
+    """Females need 209 degree days above 6.53 °C (Adams 2001). The model has no spread."""
+    sums = accumulate(max(0, mean - 6.53) for mean in means.values())
+    return next((day for day, total in zip(means, sums, strict=True) if total >= 209), None)
+
+
+def _climate(measured: Means) -> Callable[[date], float]:
+    """The yearly wave that fits the measured days best."""
+
+    def wave(day: date) -> float:
+        return -math.cos(2 * math.pi * (day.timetuple().tm_yday - _COLDEST_DAY) / 365.25)
+
+    swing, mean = np.polyfit([wave(day) for day in measured], list(measured.values()), 1)
+    return lambda day: float(mean + swing * wave(day)) + _FROM_DAY_TO_DAY_C[day.toordinal() % 3]
