@@ -4,6 +4,7 @@ export const t = translator({
   en: {
     "view.today": "Today",
     "view.hotel": "Hotel",
+    "view.compare": "Compare",
     "view.map": "Map",
     "view.devices": "Devices",
     "view.light": "Light meter",
@@ -32,6 +33,7 @@ export const t = translator({
   de: {
     "view.today": "Heute",
     "view.hotel": "Hotel",
+    "view.compare": "Vergleich",
     "view.map": "Karte",
     "view.devices": "Geräte",
     "view.light": "Lichtmesser",

@@ -12,6 +12,7 @@ export const VIEWS = {
   hotels: { under: "hotel" },
   add: { under: "hotel" },
   give: { under: "hotel", needsNoLogin: true },
+  compare: { icon: "chart" },
   map: { icon: "pin" },
   devices: { icon: "chip", tab: true },
   connect: { under: "devices" },

@@ -27,6 +27,13 @@ function periodOf(query, newestAt) {
   return { days: "custom", from: isoDay(newest - 6 * DAY_MS), to: isoDay(newest) };
 }
 
+/** The `start` and `end` day for a download. Without a choice it has none, and so holds all. */
+export function chosenDays(query) {
+  const { days, from, to } = periodOf(query);
+  if (from) return { start: from, end: to };
+  return days === query.days ? { start: isoDay(Date.now() - days * DAY_MS) } : {};
+}
+
 function rangeOf({ days, from, to }) {
   if (!from) return { days };
   return {

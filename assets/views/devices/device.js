@@ -4,10 +4,10 @@ import { useData } from "../../lib/data.js";
 import { ago, day } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { DEVICE_EVENTS } from "../../lib/live.js";
-import { go, link, setQuery } from "../../lib/router.js";
+import { go, link, queryString, setQuery } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
 import { isCamera, kindName, StatusBadge, troubles, warningText } from "../../shared/devices.js";
-import { MetricChart } from "../../shared/metric-chart.js";
+import { chosenDays, MetricChart } from "../../shared/metric-chart.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { placeText } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
@@ -185,7 +185,7 @@ function Readings({ device, query }) {
       }
     `;
   };
-  const csv = url`/api/exports/measurements.csv?device=${device.id}`;
+  const csv = `/api/exports/measurements.csv${queryString({ device: device.id, ...chosenDays(query) })}`;
   const actions =
     isAdmin() &&
     html`

@@ -19,7 +19,7 @@ import { CorrectionButtons, CorrectionList, editNest, removeNest } from "./corre
 import { speciesName } from "./tenants.js";
 import { t } from "./texts.js";
 
-export function NestSheet({ nestId, devices, onClose }) {
+export function NestSheet({ nestId, onClose }) {
   const timeline = useData(url`/api/nests/${nestId}/timeline`, { on: NEST_EVENTS });
   const nest = timeline.data?.nest;
   const draw = ({ days, changes, corrections, tenants }) => html`
@@ -35,7 +35,7 @@ export function NestSheet({ nestId, devices, onClose }) {
         html`
           <section>
             <h3>${t("nest.history")}</h3>
-            <${Changes} changes=${changes} devices=${devices} />
+            <${Changes} changes=${changes} />
             ${
               isAdmin() &&
               corrections.length > 0 &&
@@ -145,9 +145,9 @@ function Days({ nest, days }) {
   `;
 }
 
-function Changes({ changes, devices }) {
+function Changes({ changes }) {
   const dates = changes.map((change) => change.date);
-  const weather = useData(() => readWeatherOfChanges(changes, devices), { deps: dates }).data;
+  const weather = useData(() => readWeatherOfChanges(changes), { deps: dates }).data;
   const line = (change) => {
     const when = whenText(change.lastSeenOtherwise, change.date);
     return html`

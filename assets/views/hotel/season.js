@@ -6,9 +6,11 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { setQuery } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
 import { lookName, whenText } from "../../shared/nests.js";
-import { Button, Segmented } from "../../ui/button.js";
+import { SeasonDates, SeasonForecasts, useOutline } from "../../shared/seasons/results.js";
+import { Segmented } from "../../ui/button.js";
 import { Card, Facts } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
+import { SeasonDownloads } from "./season-downloads.js";
 import { SpanChart } from "./span-chart.js";
 import { t } from "./texts.js";
 import { WeatherCharts } from "./weather-charts.js";
@@ -23,7 +25,7 @@ async function readYear(moduleId, year) {
   return { ...season, photoDays: frames.map((frame) => frame.date) };
 }
 
-export function Season({ hotel, devices, season: { years }, query }) {
+export function Season({ hotel, season: { years }, query }) {
   const year = years.find((one) => one === Number(query.year)) ?? Math.max(...years);
   const season = useData(years.length ? () => readYear(hotel.id, year) : null, {
     deps: [year],
@@ -49,14 +51,7 @@ export function Season({ hotel, devices, season: { years }, query }) {
     ${
       isAdmin() &&
       html`
-        <${Button}
-          kind="small"
-          icon="download"
-          href=${url`/api/exports/nests.csv?device=${hotel.id}`}
-          download
-        >
-          CSV
-        <//>
+        <${SeasonDownloads} hotel=${hotel} year=${year} />
       `
     }
   `;
@@ -71,16 +66,30 @@ export function Season({ hotel, devices, season: { years }, query }) {
               last=${data.photoDays.at(-1)}
             />
           <//>
-          <${WeatherCharts}
-            hotel=${hotel}
-            devices=${devices}
-            season=${data}
-            first=${firstDay(data)}
-          />
+          <${SeasonResults} hotel=${hotel} season=${data} />
         `
       : nothing;
   return html`
     <${Loaded} of=${season}>${draw}<//>
+  `;
+}
+
+function SeasonResults({ hotel, season }) {
+  const outline = useOutline(hotel.id, season.year);
+  return html`
+    ${
+      outline &&
+      html`
+        <${SeasonDates} outline=${outline} />
+      `
+    }
+    <${WeatherCharts}
+      hotel=${hotel}
+      season=${season}
+      outline=${outline}
+      first=${firstDay(season)}
+    />
+    <${SeasonForecasts} hotelId=${hotel.id} year=${season.year} />
   `;
 }
 

@@ -124,8 +124,6 @@ export const t = translator({
     "span.opened": "opened {when}",
     "span.after": ["after {count} day", "after {count} days"],
     "weather.title": "Bees and weather",
-    "weather.comparison":
-      "On days with a new seal, the temperature reached {busy} on average; on the days in between, {other}.",
     "weather.oneDay": "The charts begin with a photo of a second day.",
     "weather.changes": "Nests",
     "weather.sealed": "sealed",
@@ -277,8 +275,6 @@ export const t = translator({
     "span.opened": "geöffnet {when}",
     "span.after": ["nach {count} Tag", "nach {count} Tagen"],
     "weather.title": "Bienen und Wetter",
-    "weather.comparison":
-      "An Tagen mit einem neuen Verschluss wurde es im Mittel {busy} warm, an den Tagen dazwischen {other}.",
     "weather.oneDay": "Die Diagramme beginnen mit dem Foto eines zweiten Tages.",
     "weather.changes": "Nester",
     "weather.sealed": "verschlossen",

@@ -93,7 +93,7 @@ function Hotel({ hotel, devices, part, query }) {
   const offersPhoto = query.add && season.data?.layouts.length > 0;
   // Without a count it is a blank line, so that the page does not jump when that arrives.
   const count = occupancy(season.data?.totals) ?? "\u00a0";
-  const shared = { hotel, devices, query };
+  const shared = { hotel, query };
   const draw = (data) => html`
     <${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
   `;
@@ -136,7 +136,6 @@ function Hotel({ hotel, devices, part, query }) {
           <${NestSheet}
             key=${query.nest}
             nestId=${query.nest}
-            devices=${devices}
             onClose=${() => setQuery({ nest: null })}
           />
         `

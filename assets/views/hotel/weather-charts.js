@@ -1,18 +1,17 @@
 /** What the bees did and what the weather did, day by day, on one time axis. */
 import { useData } from "../../lib/data.js";
-import { day, daysFromTo, dotted, toDate } from "../../lib/format.js";
+import { day, daysFromTo, dotted, number, toDate } from "../../lib/format.js";
 import { html, useMemo } from "../../lib/html.js";
 import { describeMetric, lightUnit, WeatherCredit } from "../../shared/metrics.js";
 import { isRange, Mark } from "../../shared/nests.js";
 import { NoWeather } from "../../shared/no-weather.js";
-import { mean, readWeather } from "../../shared/weather.js";
+import { WeatherFindings, WeatherSums } from "../../shared/seasons/results.js";
+import { t as words } from "../../shared/seasons/texts.js";
+import { readWeather, usesOpenMeteo } from "../../shared/weather.js";
 import { Chart } from "../../ui/chart.js";
 import { Card, Notice } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
-
-// Fewer days than this make a comparison that says nothing.
-const MIN_DAYS_TO_COMPARE = 3;
 
 /** A change between photos that lie far apart counts as `maybe` on each day of its range. */
 function dailyRows({ year, photoDays, changes }, first, weather) {
@@ -89,16 +88,26 @@ function panelsOf(rows) {
       summary: t("weather.lowAndHigh"),
       height: 160,
       series: [
-        { values: column((row) => row.high), colour: heat.colour, fillTo: 1 },
-        { values: column((row) => row.low), colour: heat.colour, faint: true },
+        { values: column((row) => row.highC), colour: heat.colour, fillTo: 1 },
+        { values: column((row) => row.lowC), colour: heat.colour, faint: true },
       ],
-      text: (row) => `${heat.format(row.low)} … ${heat.format(row.high)}`,
+      text: (row) => `${heat.format(row.lowC)} … ${heat.format(row.highC)}`,
     },
     {
       title: rain.label,
       summary: t("weather.rainPerDay"),
-      series: [{ values: column((row) => row.rain), colour: rain.colour, bars: true }],
-      text: (row) => rain.format(row.rain),
+      series: [{ values: column((row) => row.rainMm), colour: rain.colour, bars: true }],
+      text: (row) => rain.format(row.rainMm),
+    },
+    {
+      title: words("sum.flightHours"),
+      summary: words("hoursPerDay"),
+      series: [{ values: column((row) => row.flightHours), colour: "accent", bars: true }],
+      text: (row) =>
+        words("flightAndWarmth", {
+          hours: number(row.flightHours),
+          sum: number(row.degreeDaySum, 0),
+        }),
     },
     {
       title: light.label,
@@ -126,44 +135,35 @@ function panelsOf(rows) {
     }));
 }
 
-/** Only days between the first sealing and the last are compared, or winter would count. */
-function comparison(rows) {
-  const isSealing = (row) => row.sealed > 0;
-  const flying = rows.slice(rows.findIndex(isSealing), rows.findLastIndex(isSealing) + 1);
-  const highs = (wanted) =>
-    flying
-      .filter((row) => row.high != null && !row.maybeSealed && isSealing(row) === wanted)
-      .map((row) => row.high);
-  const groups = [highs(true), highs(false)];
-  if (groups.some((group) => group.length < MIN_DAYS_TO_COMPARE)) return null;
-  const [busy, other] = groups.map((group) => describeMetric("temperature_c").format(mean(group)));
-  return t("weather.comparison", { busy, other });
-}
-
-export function WeatherCharts({ hotel, devices, season, first }) {
+export function WeatherCharts({ hotel, season, outline, first }) {
   const range = [first, season.photoDays.at(-1)];
-  const weather = useData(() => readWeather(hotel, devices, ...range), { deps: range, keep: true });
+  const weather = useData(() => readWeather(hotel.id, ...range), { deps: range, keep: true });
   return html`
     <${Card} class="stack" title=${t("weather.title")}>
       <${Loaded} of=${weather}>
         ${(data) => html`
-          <${Panels} hotel=${hotel} season=${season} first=${first} weather=${data} />
+          <${Panels}
+            hotel=${hotel}
+            season=${season}
+            outline=${outline}
+            first=${first}
+            weather=${data}
+          />
         `}
       <//>
     <//>
   `;
 }
 
-function Panels({ hotel, season, first, weather }) {
+function Panels({ hotel, season, outline, first, weather }) {
   const rows = useMemo(() => dailyRows(season, first, weather), [season, weather]);
   const panels = useMemo(() => (rows.length > 1 ? panelsOf(rows) : []), [rows]);
-  const isMostlyUnknown = 2 * rows.filter((row) => row.high != null).length < rows.length;
-  const finding = comparison(rows);
+  const isMostlyUnknown = 2 * rows.filter((row) => row.highC != null).length < rows.length;
   return html`
     ${
-      finding &&
+      outline &&
       html`
-        <p>${finding}</p>
+        <${WeatherFindings} outline=${outline} />
       `
     }
     ${
@@ -178,6 +178,12 @@ function Panels({ hotel, season, first, weather }) {
       `,
     )}
     ${
+      outline &&
+      html`
+        <${WeatherSums} outline=${outline} />
+      `
+    }
+    ${
       isMostlyUnknown &&
       html`
         <${Notice}>
@@ -186,7 +192,7 @@ function Panels({ hotel, season, first, weather }) {
       `
     }
     ${
-      weather.usesOpenMeteo &&
+      [weather, outline?.weather].some((one) => one && usesOpenMeteo(one)) &&
       html`
         <${WeatherCredit} />
       `

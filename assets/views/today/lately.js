@@ -21,7 +21,7 @@ const when = ({ lastSeenOtherwise: after, date }) =>
 export function Lately({ changes, devices }) {
   const [limit, setLimit] = useState(STEP);
   const shown = changes.slice(0, limit);
-  const weather = useData(() => readWeatherOfChanges(shown, devices), {
+  const weather = useData(() => readWeatherOfChanges(shown), {
     deps: shown.map((change) => change.moduleId + change.lastSeenOtherwise + change.date),
     keep: true,
   }).data;

@@ -16,6 +16,7 @@ import { Attention } from "./attention.js";
 import { Conditions } from "./conditions.js";
 import { Lately } from "./lately.js";
 import { LatestPhoto } from "./latest-photo.js";
+import { Outlook } from "./outlook.js";
 import { t } from "./texts.js";
 
 const MAX_CHANGES = 300;
@@ -67,6 +68,7 @@ function Overview({ devices, query }) {
   const draw = ({ changes, seasons, sightings }) => html`
     <${Summary} changes=${changes} seasons=${seasons} sightings=${sightings} />
     <${Attention} devices=${devices} />
+    <${Outlook} hasOneHotel=${hotels.length === 1} />
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />
       <${LatestPhoto}

@@ -1,0 +1,202 @@
+/** Hotels and years side by side. */
+import { useData } from "../../lib/data.js";
+import { dotted, number } from "../../lib/format.js";
+import { html } from "../../lib/html.js";
+import { NEST_EVENTS } from "../../lib/live.js";
+import { link, queryString, setQuery } from "../../lib/router.js";
+import { isAdmin } from "../../lib/session.js";
+import { isCamera, useDevices } from "../../shared/devices.js";
+import { WeatherCredit } from "../../shared/metrics.js";
+import { NoWeather } from "../../shared/no-weather.js";
+import { t as words } from "../../shared/seasons/texts.js";
+import { Timings } from "../../shared/seasons/timings.js";
+import { listed, materialName } from "../../shared/seasons/words.js";
+import { usesOpenMeteo } from "../../shared/weather.js";
+import { Button, Segmented } from "../../ui/button.js";
+import { Card, Notice, Page, Table } from "../../ui/layout.js";
+import { Empty, Loaded } from "../../ui/states.js";
+import { Choices } from "./choices.js";
+import { Occupancy } from "./occupancy.js";
+import { t } from "./texts.js";
+
+const COLOURS = 6;
+const DASHES = 3;
+
+export default function Compare({ query }) {
+  const path = `/api/comparison${queryString({ hotels: query.hotels, years: query.years })}`;
+  const comparison = useData(path, { on: NEST_EVENTS, keep: true });
+  const draw = ({ hotels, seasons }) =>
+    hotels.length
+      ? html`
+          <${Choices} hotels=${hotels} seasons=${seasons} query=${query} />
+          <${Results} seasons=${seasons.map(withLine)} query=${query} />
+        `
+      : html`
+          <${Card}>
+            <${Empty} icon="chart" title=${t("none")} text=${t("noneText")}>
+              <${Button} href=${link(["hotels"])}>${t("toHotels")}<//>
+            <//>
+          <//>
+        `;
+  return html`
+    <${Page} title=${t("title")} subtitle=${t("subtitle")} actions=${download(comparison.data)}>
+      <${Loaded} of=${comparison}>${draw}<//>
+    <//>
+  `;
+}
+
+const keyOf = ({ moduleId, year }) => `${moduleId}:${year}`;
+
+const withLine = (season, index) => ({
+  ...season,
+  key: keyOf(season),
+  title: `${season.name} ${season.year}`,
+  line: index % COLOURS,
+  dash: Math.floor(index / COLOURS) % DASHES,
+});
+
+function download(comparison) {
+  if (!isAdmin() || !comparison?.seasons.length) return null;
+  const query = queryString({
+    seasons: comparison.seasons.map(keyOf).join(),
+    semicolons: number(0.5).includes(",") || null,
+  });
+  return html`
+    <${Button} icon="download" href="/api/exports/hotel_seasons.csv${query}" download>CSV<//>
+  `;
+}
+
+function Results({ seasons, query }) {
+  if (!seasons.length)
+    return html`
+      <${Card}><${Empty} icon="search" title=${t("noMatch")} /><//>
+    `;
+  const [byDegreeDays, byPlug] = [query.axis === "warmth", query.split === "plug"];
+  const switchOf = (name, [usual, other]) => html`
+    <${Segmented}
+      label=${t(name)}
+      options=${[usual, other].map((value) => [value, t(`${name}.${value}`)])}
+      value=${query[name] === other ? other : usual}
+      onChange=${(value) => setQuery({ [name]: value === other ? value : null })}
+    />
+  `;
+  const switches = [switchOf("axis", ["calendar", "warmth"]), switchOf("split", ["all", "plug"])];
+  const dates = (kind) => html`
+    <${Card} class="stack" title=${words(kind)} hint=${t(`${kind}.hint`)}>
+      <${Timings}
+        kind=${kind}
+        rows=${seasons.flatMap((season) => rowsOf(season, kind, byPlug))}
+        withDegreeDays=${byDegreeDays}
+      />
+      ${
+        seasons.some((season) => season[kind].verdict !== "few") &&
+        html`
+          <p class="hint">${words("dates.key")}</p>
+        `
+      }
+    <//>
+  `;
+  return html`
+    <${Card} class="stack loose" title=${t("occupancy")} actions=${switches}>
+      <${Occupancy} seasons=${seasons} byDegreeDays=${byDegreeDays} byPlug=${byPlug} />
+      ${
+        byDegreeDays &&
+        html`
+          <${MissingWarmth} seasons=${seasons} />
+        `
+      }
+    <//>
+    ${["sealing", "opening"].map(dates)}
+    <${Figures} seasons=${seasons} />
+  `;
+}
+
+function rowsOf(season, kind, byPlug) {
+  const { key, title, line, year, isRunning } = season;
+  const whole = { key, name: title, line, year, isRunning, timing: season[kind] };
+  const plugs = byPlug ? season.byPlug.filter((one) => one[kind].events > 0) : [];
+  if (!plugs.length) return [whole];
+  return plugs.map(({ plug, [kind]: timing }) => ({
+    ...whole,
+    key: `${key} ${plug}`,
+    name: dotted(title, materialName(plug)),
+    timing,
+  }));
+}
+
+function MissingWarmth({ seasons }) {
+  const devices = useDevices().data ?? [];
+  // Today is not summed before it is over.
+  const lacking = seasons.filter(({ occupancy, isRunning }) =>
+    occupancy.degreeDays.slice(0, isRunning ? -1 : undefined).includes(null),
+  );
+  if (!lacking.length) return null;
+  const hotels = devices.filter(
+    (one) => isCamera(one) && lacking.some((s) => s.moduleId === one.id),
+  );
+  const since = `${Math.min(...lacking.map((season) => season.year))}-01-01`;
+  return html`
+    <${Notice}>
+      <p>${t("noWarmth", { seasons: listed(lacking.map((season) => season.title)) })}</p>
+      ${
+        hotels.length > 0 &&
+        html`
+          <${NoWeather} hotels=${hotels} since=${since} />
+        `
+      }
+    <//>
+  `;
+}
+
+function Figures({ seasons }) {
+  const figure = (name, pick) => ({
+    label: t(`figure.${name}`),
+    cell: (season) => number(pick(season), 0),
+    numeric: true,
+  });
+  const name = ({ moduleId, year, title }) => html`
+    <a href=${link(["hotel", moduleId, "season"], { year })}>${title}</a>
+  `;
+  const nests = [
+    figure("holes", (season) => season.holes),
+    figure("older", (season) => season.carriedOver + season.foundSealed),
+    figure("sealings", (season) => season.sealing.events),
+    figure("openings", (season) => season.opening.events),
+    figure("photoDays", (season) => season.effort.photoDays),
+    figure("gap", (season) => season.effort.longestGapDays),
+  ];
+  const weather = [
+    {
+      label: t("figure.weatherDays"),
+      cell: ({ weather: { totals } }) => t("ofDays", totals),
+      numeric: true,
+    },
+    ...["degreeDays", "flightHours", "rainMm"].map((sum) =>
+      figure(sum, (season) => season.weather.totals[sum]),
+    ),
+  ];
+  const table = (title, columns) => html`
+    <${Table}
+      label=${title}
+      columns=${[{ label: t("season"), cell: name }, ...columns]}
+      rows=${seasons}
+    />
+  `;
+  return html`
+    <${Card} class="side-by-side" title=${t("nests")}>${table(t("nests"), nests)}<//>
+    ${
+      seasons.some((season) => season.weather.sources.length > 0) &&
+      html`
+        <${Card} class="side-by-side" title=${t("weather")} hint=${t("weather.hint")}>
+          ${table(t("weather"), weather)}
+          ${
+            seasons.some((season) => usesOpenMeteo(season.weather)) &&
+            html`
+              <${WeatherCredit} />
+            `
+          }
+        <//>
+      `
+    }
+  `;
+}
