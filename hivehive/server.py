@@ -22,7 +22,9 @@ from hivehive.settings import Settings, launch_of
 from hivehive.station.setup.launch import Launch
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
 from hivehive.web.settings import ServerSettings
+from hivehive.web.terminal_qr import terminal_qr
 from hivehive.web.tls import tls_context
+from hivehive.web.whereabouts import findable
 
 # Requests in flight get this long; writes that they queued are committed in any case.
 SHUTDOWN_GRACE_S = 2.0
@@ -84,7 +86,11 @@ async def serving(
             # A site closes its socket, but the port must stay open through a restart.
             await web.SockSite(runner, listener.dup(), ssl_context=tls, backlog=1024).start()
         local_host = "127.0.0.1" if config.host in EVERY_INTERFACE else config.host
-        local_url = url(local_host, plain[0].getsockname()[1])
+        port = plain[0].getsockname()[1]
+        local_url = url(local_host, port)
+        await stack.enter_async_context(
+            findable(station.core, config, station.settings.access, port, _print_name)
+        )
         with suppress(OSError):  # A full disk must not keep the station from starting.
             await asyncio.to_thread(folder.announce, local_url)
         if settings.station.demo:
@@ -110,7 +116,8 @@ async def serve(
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
 
     def greet(server: Server) -> None:
-        print(_greeting(server), flush=True)
+        code = terminal_qr(server.lan_urls[0], sys.stdout)
+        print(f"{code}{_greeting(server)}", flush=True)
         gc.freeze()  # What exists now lives until a restart, so no collection need walk it again.
 
     await keep_serving(launch or launch_of(settings), stop, greet, clock)
@@ -178,6 +185,11 @@ def _greeting(server: Server) -> str:
     if station.setup.first_visit.is_waiting:
         news = [*news, "Open the dashboard to choose its password, or to restore a backup."]
     return "\n".join([f"HiveHive {__version__} is running{mode}.", *news, *rows])
+
+
+def _print_name(address: str) -> None:
+    with suppress(OSError):  # Whoever read the greeting may be gone by now.
+        print(f"  {'By name:':<13}{address}", flush=True)
 
 
 def _listen(host: str, port: int) -> socket.socket:

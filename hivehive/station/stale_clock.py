@@ -16,6 +16,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.core.tasks import cancel_all
 from hivehive.fleet.measurements import CLOCK_TOLERANCE
 from hivehive.greenhouse.nodes import KIND as GREENHOUSE
 from hivehive.mqtt_sensors.picks import SOURCE as MQTT
@@ -55,10 +56,7 @@ class StaleClock(Feature):
             self._watching = asyncio.create_task(self._watch())
 
     async def close(self) -> None:
-        if self._watching:
-            self._watching.cancel()
-            with suppress(asyncio.CancelledError):
-                await self._watching
+        await cancel_all([self._watching] if self._watching else [])
 
     async def _begin(self) -> None:
         self._boot_time = self._boot_time_by_the_clock()

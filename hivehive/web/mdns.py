@@ -39,7 +39,7 @@ class Announcer:
     """`name` is the wanted one, without `.local`. `on_name` hears the whole one that it got."""
 
     name: str
-    title: str
+    title: Callable[[], str]
     listening_host: str
     port: int
     clock: Clock
@@ -67,9 +67,10 @@ class Announcer:
             server = f"{name}-station.local." if is_taken_care_of else f"{name}.local."
             rivals = _Rivals(server, addresses)
             network.zeroconf.async_add_listener(rivals, None)
+            title = self.title()
             service = ServiceInfo(
                 SERVICE,
-                f"{label(self.title)}.{SERVICE}",
+                f"{label(title)}.{SERVICE}",
                 self.port,
                 properties={"path": "/"},
                 server=server,
@@ -79,7 +80,8 @@ class Announcer:
             await self.on_name(f"{name}.local")
             while True:
                 await self.clock.sleep(LOOK_EVERY_S)
-                if rivals.have_won or addresses != private_addresses(self.listening_host):
+                has_moved = addresses != private_addresses(self.listening_host)
+                if has_moved or rivals.have_won or title != self.title():
                     return
 
     async def _free_name(self, network: Zeroconf) -> str:

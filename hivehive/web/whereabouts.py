@@ -9,9 +9,10 @@ from pathlib import Path
 import msgspec
 
 from hivehive.core.folder import DataFolder
-from hivehive.core.services import Core
+from hivehive.core.services import Core, StationSettings
+from hivehive.core.tasks import cancel_all
 from hivehive.web.addresses import is_loopback, lan_host, private_addresses, url
-from hivehive.web.settings import ServerSettings
+from hivehive.web.settings import AccessSettings, ServerSettings
 
 
 class Whereabouts(msgspec.Struct):
@@ -38,11 +39,19 @@ def read_whereabouts(folder: DataFolder) -> Whereabouts | None:
 
 @asynccontextmanager
 async def findable(
-    core: Core, server: ServerSettings, port: int, on_name: Callable[[str], object]
+    core: Core,
+    server: ServerSettings,
+    access: AccessSettings,
+    port: int,
+    on_name: Callable[[str], object],
 ) -> AsyncIterator[None]:
     """`on_name` hears the station's address by name, whenever it gets another."""
     is_quiet = core.station.offline or is_loopback(server.host) or not server.mdns_name
     here = Whereabouts(server.host, port, announces=not is_quiet)
+
+    def title() -> str:
+        """A station that shows nothing without a login keeps its own name to itself, too."""
+        return (StationSettings() if access.require_login else core.station).name
 
     async def named(name: str) -> None:
         if name != here.name:
@@ -56,18 +65,15 @@ async def findable(
 
         # A demo must not take the name by which cameras know a real station.
         name = f"{server.mdns_name}-demo" if core.station.demo else server.mdns_name
-        announcer = Announcer(name, core.station.name, server.host, port, core.clock, named)
+        announcer = Announcer(name, title, server.host, port, core.clock, named)
         await announcer.keep_announced()
 
     await asyncio.to_thread(_write, here, core.folder)
-    announcing = asyncio.create_task(announce()) if here.announces else None
+    tasks = [asyncio.create_task(announce())] if here.announces else []
     try:
         yield
     finally:
-        if announcing:
-            announcing.cancel()
-            with suppress(asyncio.CancelledError):
-                await announcing
+        await cancel_all(tasks)
 
 
 def _write(here: Whereabouts, folder: DataFolder) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,7 @@ URL = f"http://{ADDRESS}:8000"
 INSTALL = "apt-get install --yes --quiet /shared/{}.deb"
 STATION_ID = f"cat {DATA}/keys/station-id"
 MAIN_PID = "systemctl show --value --property MainPID hivehive"
+BACKUPS = "/media/hivehive/hivehive"
 WAIT = "hivehive address --wait 120"
 
 
@@ -51,6 +53,8 @@ def _install(system: ScratchSystem) -> None:
     expect(URL in said and "█" in said, "it installs offline, and shows its address", said)
     found = system.run("getent ahostsv4 hivehive.local")
     expect(ADDRESS in found and "hivehive.local" in said, "Avahi finds hivehive.local", said)
+    _call(system, "POST", "/api/first-visit", {"password": "a long password", "name": "Orchard"})
+    print("  its first visitor chooses the password")
     print("  " + system.run(f"python3 /shared/probe.py {URL} /shared/photo.jpg"))
     status = system.run(f"ps=/proc/$({MAIN_PID}); stat -c %U $ps; cat $ps/status $ps/mounts")
     is_confined = "NoNewPrivs:\t1" in status and "Seccomp:\t2" in status
@@ -69,12 +73,13 @@ def _use_commands(system: ScratchSystem) -> None:
 
 
 def _upgrade(system: ScratchSystem) -> None:
-    system.run(f"printf '[backup]\\nfolder = \"/media/hivehive/hivehive\"\\n' >> {CONFIG}")
+    system.run(f"printf '[server]\\nextra_ports = [80]\\n' >> {CONFIG}")
     station, process = system.run(STATION_ID), system.run(MAIN_PID)
     said = system.run(INSTALL.format("later"))
     is_restarted = system.run(MAIN_PID) not in (process, "0")
     expect(is_restarted and system.run(STATION_ID) == station, "an upgrade restarts it", said)
-    expect(_photos(system) == 1, "its photo is still there")
+    is_set = "Orchard" in _call(system, "GET", "/api/settings") and system.run("ss -Hlt sport = 80")
+    expect(is_set and _photos(system) == 1, "its photo and its settings are still there")
 
 
 def _come_back_after_boot(system: ScratchSystem) -> None:
@@ -88,9 +93,15 @@ def _come_back_after_boot(system: ScratchSystem) -> None:
 def _back_up_to_drive(system: ScratchSystem) -> None:
     # A container gets no events from udev, so this stands in for plugging the drive in.
     system.run(f"systemd-run --wait {LIBRARY}/mount-drive /dev/drive")
+    drives = _call(system, "GET", "/api/settings/drives")
+    expect(BACKUPS in drives, "it offers a drive that was mounted after its start", drives)
+    _call(system, "PATCH", "/api/settings", {"backup": {"folder": BACKUPS}})
     _call(system, "POST", "/api/backups")
-    system.wait_for("ls /media/hivehive/hivehive/hivehive-*.tar")
-    print("  it backs up to a drive that was mounted after its start")
+    expect(system.wait_for(f"ls {BACKUPS}/hivehive-*.tar"), "it backs up to that drive")
+    run, process = json.loads(_call(system, "GET", "/api/station"))["run"], system.run(MAIN_PID)
+    _call(system, "POST", "/api/restart")
+    system.wait_for(f"reply=$({_request('GET', '/api/station')}); echo $reply | grep -vF {run}")
+    expect(system.run(MAIN_PID) == process, "the dashboard can restart it")
 
 
 def _remove(system: ScratchSystem) -> None:
@@ -142,10 +153,19 @@ def _photos(system: ScratchSystem) -> int:
     return len(json.loads(_call(system, "GET", "/api/modules/a1b2c3d4e5f6/captures"))["captures"])
 
 
-def _call(system: ScratchSystem, method: str, path: str) -> str:
-    request = f"probe.Request('{URL}{path}', None, {{'X-Admin-Key': '$key'}}, method='{method}')"
-    program = f"import probe; print(probe.fetch({request}).decode())"
-    return system.run(f'key=$(hivehive admin-key); cd /shared; python3 -B -c "{program}"')
+def _call(system: ScratchSystem, method: str, path: str, body: object = None) -> str:
+    return system.run(_request(method, path, body))
+
+
+def _request(method: str, path: str, body: object = None) -> str:
+    """A command that prints the reply."""
+    content = json.dumps(body).encode() if body else None
+    is_visitor = path == "/api/first-visit"
+    key = "" if is_visitor else f", 'X-Admin-Key': open('{DATA}/keys/admin-key').read().strip()"
+    headers = f"{{'Content-Type': 'application/json'{key}}}"
+    request = f"Request({URL + path!r}, {content!r}, {headers}, method={method!r})"
+    program = f"from probe import *; print(fetch({request}).decode())"
+    return f"PYTHONPATH=/shared python3 -Bc {shlex.quote(program)}"
 
 
 def _prepare_share(package: Path, photo: Path, shared: Path) -> Path:
