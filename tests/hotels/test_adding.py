@@ -1,5 +1,9 @@
 """Photos handed over by their owner, or by a link. The model knows the truth."""
 
+import math
+from dataclasses import replace
+from statistics import fmean
+
 import pytest
 
 from hivehive.cameras.hotels import waiting as limits
@@ -163,3 +167,27 @@ async def test_a_link_is_limited_and_crowds_out_nobody(hive, clock, monkeypatch)
     await hand_in(hive.guest, link, picture(1), expect=409)
     await hand_over(hive.admin, picture(1))
     assert len(photo_files(hive)) == 2
+
+
+async def test_six_holes_that_happen_to_fit_suggest_no_hotel(model, photo_of, start_station):
+    hive, reeds = await start_station(), hotel("reed", 3, holes=10)
+    await add_photo(
+        hive.admin, await add_hotel(hive.admin, "Reeds"), photo_of(reeds), "2026-05-01.jpg"
+    )
+    holes, other = shot_of(reeds).holes, shot_of(block())
+    first, (width, height) = holes[3], other.size
+    near = sorted(holes, key=lambda hole: math.hypot(hole.x - first.x, hole.y - first.y))[:6]
+    x, y = fmean(hole.x for hole in near), fmean(hole.y for hole in near)
+    zoom = 0.5 * height / max(math.hypot(hole.x - x, hole.y - y) for hole in near)
+    close_up = [
+        replace(
+            hole,
+            x=width / 2 + zoom * (hole.x - x),
+            y=height / 2 + zoom * (hole.y - y),
+            radius=zoom * hole.radius,
+        )
+        for hole in near
+    ]
+    model.learn(replace(other, holes=tuple(close_up)))
+    found = (await hand_over(hive.admin, other.jpeg))["photo"]["findings"]
+    assert (found["matches"], len(found["holes"])) == ([], 6)

@@ -42,6 +42,8 @@ _SEARCHED_SURFACE = 0.45
 _OTHER_SURFACE = 0.12
 _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
+# A perspective has eight numbers, so it can bend a handful of holes onto almost any others.
+_PAIRS_BY_CHANCE = 7
 _SURE_SCORE = 0.9
 # In merit, of one hotel over another of the same design.
 _CLEAR_LEAD = 0.15
@@ -117,6 +119,13 @@ class _Match:
         if self.is_unmistakable or self.layout.never_split:
             return False
         return self.wood_likeness is not None and self.wood_likeness < _OTHER_SURFACE
+
+    @property
+    def is_coincidence(self) -> bool:
+        """Few holes fit, in a new place, and nothing but they speaks for it."""
+        if self.fit is None or self.is_unmoved or self.fit.close_pairs > _PAIRS_BY_CHANCE:
+            return False
+        return self.wood_likeness is None and self.likeness < _OTHER_SURFACE
 
     def _likeness(self, *, with_surroundings: bool) -> float | None:
         holes = self.layout.pattern.holes
@@ -256,6 +265,8 @@ class _Recogniser:
 
     def _is_convincing(self, match: _Match) -> bool:
         assert match.fit is not None
+        if match.is_coincidence:
+            return False
         pairs = match.fit.close_pairs
         placed = match.pose.apply(match.layout.pattern.holes)
         in_view = int(placed.within(self._photo.width, self._photo.height).sum())
