@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from hivehive.vision.holes import Analysis
     from hivehive.vision.photo import Photo
 
-_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
+_MARK_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
 _LARGEST_FILE_MB = 200
 
 
 def register(commands: Commands) -> None:
     parser = commands.add("analyse", "find the holes in photos, and which are sealed", analyse)
     parser.add_argument(
-        "photos", nargs="+", type=Path, metavar="PHOTO", help="JPEG, PNG, WebP or a folder of them"
+        "photos", nargs="+", type=Path, metavar="PHOTO", help="a photo, or a folder of them"
     )
     parser.add_argument("--json", action="store_true", help="print JSON, one entry for each photo")
     parser.add_argument(
@@ -71,21 +71,25 @@ def analyse(arguments: argparse.Namespace, settings: Settings) -> int:
 
 
 def _photos_in(given: Path) -> list[Path]:
+    from hivehive.vision.photo import FORMAT_NAMES, PHOTO_SUFFIXES
+
     if not given.is_dir():
         return [given]
-    found = [path for path in given.iterdir() if _is_picture(path) and path.name[0] != "."]
+    found = [
+        path for path in given.iterdir() if _is_one_of(path, PHOTO_SUFFIXES) and path.name[0] != "."
+    ]
     if not found:
-        raise HiveError(f"{given} holds no JPEG, PNG or WebP file")
+        raise HiveError(f"{given} holds no {FORMAT_NAMES} file")
     return sorted(found)
 
 
-def _is_picture(path: Path) -> bool:
-    return path.suffix.lower() in _PICTURE_SUFFIXES and not path.is_dir()
+def _is_one_of(path: Path, suffixes: tuple[str, ...]) -> bool:
+    return path.suffix.lower() in suffixes and not path.is_dir()
 
 
 def _mark_targets(paths: list[Path], mark: Path) -> list[Path]:
     """One file for each photo, though two photos may have one name."""
-    if not _is_picture(mark):
+    if not _is_one_of(mark, _MARK_SUFFIXES):
         seen: Counter[str] = Counter()
         targets = []
         for path in paths:

@@ -29,6 +29,7 @@ def register(commands: Commands) -> None:
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from hivehive.app import open_station
     from hivehive.cameras.folder_import import FolderImport, look_through
+    from hivehive.nests.views.seasons import season
 
     contents = look_through(arguments.folder)
     files = contents.photos
@@ -39,7 +40,9 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> int:
         with ProgressBar("Photos") as bar:
             await job.load(files, bar)
         is_analysed = await analyse_waiting_photos(station)
-        counts = station.nests.overview.counts(module_id)
+        census = (
+            await station.core.store.read(lambda db: season(db, module_id, None))
+        ).totals.census
     for remark in (*contents.remarks(), *job.remarks):
         print(remark, file=sys.stderr)
     left_out = len(files) - job.added - job.known
@@ -47,7 +50,8 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     print(
         f"Imported {job.added} of {len(files)} photos into {name} ({module_id});"
         f" {job.known} were there already, {left_out} were left out, and {others} other files"
-        f" were passed over. It has {counts.nests} nests, {counts.sealed} sealed."
+        f" were passed over. It has {census.holes} nests, {census.sealed} sealed,"
+        f" {census.unconfirmed} unconfirmed and {census.unclear} unclear."
     )
     return 0 if is_analysed and job.added + job.known else 1
 

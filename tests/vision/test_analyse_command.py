@@ -28,6 +28,15 @@ def test_the_table_has_a_line_for_each_hole(photo, shot, capsys):
     assert rows[0].split()[:2] == ["blackmasked", "1"]
 
 
+def test_a_folder_is_read_in_every_format(photo, capsys):
+    for name in ("phone.avif", "scan.TIF"):
+        Image.new("RGB", (64, 48)).save(name)
+    photo.rename("stereo.MPO")
+    assert main(["analyse", "--json", "."]) == 0
+    read = [entry["file"] for entry in json.loads(capsys.readouterr().out)]
+    assert read == ["phone.avif", "scan.TIF", "stereo.MPO"]
+
+
 def test_json_reports_bad_files_beside_the_good(photo, shot, capsys):
     photo.with_name("notes.png").write_text("no picture")
     assert main(["analyse", "--json", ".", "absent.jpg"]) == 1
