@@ -5,6 +5,7 @@ from PIL import Image
 
 from hivehive.cli import main
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
+from hivehive.vision.photo import FORMAT_NAMES
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_json_reports_bad_files_beside_the_good(photo, shot, capsys):
     good, bad, absent = json.loads(output.out)
     [sealed] = [hole for hole in good["holes"] if hole["state"] == "sealed"]
     assert (sealed["x"], sealed["y"]) == pytest.approx((shot.holes[14].x, shot.holes[14].y), abs=3)
-    assert bad == {"file": "notes.png", "error": "The file is not a JPEG, PNG or WebP image"}
+    assert bad == {"file": "notes.png", "error": f"The file is not a {FORMAT_NAMES} image"}
     assert absent["error"] == "No such file or directory"
     assert "hivehive: notes.png: The file is not" in output.err
 
