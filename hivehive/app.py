@@ -30,12 +30,14 @@ from hivehive.settings import Settings, launch_of
 from hivehive.station.alerts.feature import Alerts
 from hivehive.station.api_docs import ApiDocRoutes
 from hivehive.station.backup.damage import guarding_database
+from hivehive.station.demo_progress import DemoProgress, DemoRoutes
 from hivehive.station.disk.drives import require_data_drive
 from hivehive.station.health import HealthRoutes
 from hivehive.station.live import LiveRoutes
 from hivehive.station.metrics import MetricRoutes
 from hivehive.station.pages import PageRoutes
 from hivehive.station.readout import read_out
+from hivehive.station.results import Results
 from hivehive.station.setup.feature import Setup
 from hivehive.station.setup.launch import Launch
 from hivehive.station.upkeep import Upkeep
@@ -74,6 +76,10 @@ class Station:
         self.weather = Weather(core, settings.weather, fleet)
         self.seasons = Seasons(core, settings.seasons, fleet, nests)
         self.notebook = Notebook(core, self.accounts, nests)
+        self.results = Results(
+            core, settings.access, fleet, self.cameras, self.seasons, self.notebook
+        )
+        self.demo_progress = DemoProgress(is_filling=core.station.demo)
         self.upkeep = Upkeep(
             core,
             settings.backup,
@@ -121,6 +127,7 @@ class Station:
             self.weather,
             self.seasons,
             self.notebook,
+            self.results,
             self.upkeep,
             self.setup,
         )
@@ -137,6 +144,7 @@ class Station:
             *(group for feature in self.features for group in feature.route_groups()),
             FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
             ApiDocRoutes(self.routes),
+            DemoRoutes(self.demo_progress),
             LiveRoutes(self.core.logs, self.core.events, self._streams),
             PageRoutes(
                 self.core,

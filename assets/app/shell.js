@@ -11,6 +11,7 @@ import { Card, Notice, Page } from "../ui/layout.js";
 import { LoginForm } from "../ui/login.js";
 import { Failed, Loading } from "../ui/states.js";
 import { Toasts } from "../ui/toast.js";
+import { DemoProgress } from "./demo/progress.js";
 import { Brand, Navigation } from "./navigation.js";
 import { t } from "./texts.js";
 import { loadView, VIEWS } from "./views.js";
@@ -84,6 +85,12 @@ function Frame() {
       <${Navigation} current=${VIEWS[name]?.under ?? name} />
       <main ref=${main} tabindex="-1">
         <${ConnectionNotice} />
+        ${
+          station.value.demo &&
+          html`
+            <${DemoProgress} />
+          `
+        }
         <${isKnown ? View : Missing} key=${name} name=${name} path=${rest} query=${query} />
       </main>
     </div>

@@ -5,6 +5,9 @@ import { language } from "./i18n.js";
 import { queryString } from "./router.js";
 import { createStore } from "./store.js";
 
+// A phone asks before it saves a file.
+const KEEP_DOWNLOAD_MS = 60_000;
+
 /** `status` is 0 if the station did not answer. */
 export class ApiError extends Error {
   constructor(status, body) {
@@ -46,16 +49,32 @@ function encoded(body) {
   };
 }
 
-export async function request(method, path, { query, body } = {}) {
+async function send(method, path, { query, body }) {
   const address = rooted(path) + queryString(query);
-  const response = await fetch(address, { method, ...encoded(body) }).catch(() => {
-    throw new ApiError(0);
-  });
-  const result = await response.json().catch(() => null);
+  const response = await fetch(address, { method, ...encoded(body) }).catch(unreachable);
   if (response.status === 401) rejections.set(rejections.value + 1);
-  if (!response.ok) throw new ApiError(response.status, result);
+  if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
+  return response;
+}
+
+function unreachable() {
+  throw new ApiError(0);
+}
+
+export async function request(method, path, { query, body } = {}) {
+  const result = await (await send(method, path, { query, body })).json().catch(() => null);
   if (method !== "GET") changes.set(changes.value + 1);
   return result;
+}
+
+/** Saves a file that takes a while to make. Unlike a link, it can be waited for, and can fail. */
+export async function download(path, query) {
+  const response = await send("GET", path, { query });
+  const link = document.createElement("a");
+  link.download = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
+  link.href = URL.createObjectURL(await response.blob().catch(unreachable));
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), KEEP_DOWNLOAD_MS);
 }
 
 const sending = (method) => (path, body, query) => request(method, path, { body, query });

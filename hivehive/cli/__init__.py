@@ -26,6 +26,7 @@ from hivehive.cli import (
     packaged,
     password,
     reanalyse,
+    report,
     service,
     simulate,
 )
@@ -43,6 +44,7 @@ _COMMAND_MODULES = (
     import_photos,
     import_highfive,
     import_readings,
+    report,
     export,
     backup,
     alerts,

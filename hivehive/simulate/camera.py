@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import ClassVar
 from zoneinfo import ZoneInfo
@@ -31,13 +32,17 @@ def registration(mac: str, name: str, latitude: float = 0, longitude: float = 0)
 
 def upload(mac: str, filename: str, jpeg: bytes, logs: bytes, millis: int) -> tuple[bytes, str]:
     """The body, and its content type."""
-    boundary = f"{'-' * 24}esp32{millis}"
     parts = {
         'name="mac"': mac.encode(),
         'name="battery"': b"0",
         'name="logs"\r\nContent-Type: application/json': logs,
         f'name="image"; filename="{filename}"\r\nContent-Type: image/jpeg': jpeg,
     }
+    return multipart(parts, f"{'-' * 24}esp32{millis}")
+
+
+def multipart(parts: Mapping[str, bytes], boundary: str) -> tuple[bytes, str]:
+    """Each part goes by the rest of its head."""
     body = b"".join(
         f"--{boundary}\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode() + part + b"\r\n"
         for head, part in parts.items()

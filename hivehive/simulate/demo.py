@@ -1,12 +1,13 @@
 """The demo: a simulated garden that reports to the running station over HTTP.
 
-The first start plays a season up to today. A later one fills in the time between.
+The first start plays two seasons up to today: in outline at once, and then in detail, as the
+station's history does not depend on the order of its photos. A later start adds what is missing.
 """
 
 import asyncio
 import logging
-from collections.abc import Callable
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
 
 from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.app import Station
@@ -14,28 +15,33 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
 from hivehive.fleet.measurements import Measurement
-from hivehive.fleet.places import Position
 from hivehive.notebook.notes import note
 from hivehive.recorder.simulator.daylight import daylight
 from hivehive.simulate.climate import climate_at
+from hivehive.simulate.demo_hotels import GARDEN, CameraHotel, DemoHotel, demo_hotels, hotel_id
 from hivehive.simulate.device import Link, open_link
 from hivehive.simulate.fleet import play
 from hivehive.simulate.greenhouse import SimulatedNode
-from hivehive.simulate.scenes import Hotel, make_hotel
-from hivehive.simulate.season import SEASON_DAYS, SeasonCamera
 from hivehive.simulate.sensor import SimulatedSensor
 
 log = logging.getLogger(__name__)
 
 SOURCE = "simulated"
 STEP = timedelta(minutes=30)
-GARDEN = Position(47.81, 9.64)
-HOTELS: dict[str, tuple[Position, Callable[[], Hotel]]] = {
-    "Garden wall": (GARDEN, lambda: make_hotel("block", 10)),
-    "Apple tree": (Position(47.78, 9.61), lambda: make_hotel("drilled", 1, holes=24)),
-}
+HOUR = timedelta(hours=1)
+# The weather reaches back as far as the photos; other readings only this far.
+READINGS_FOR = timedelta(days=31)
+# The least days between the photos of each round. The first round makes the demo usable.
+ROUNDS = (45, 12, 0)
 LIGHT_METER = "light-meter-sim0001"
 NOTICE = b"Everything in this folder is simulated, for `hivehive --demo`. It can be deleted.\n"
+NOTES = {
+    "About this demo": "Every photo and reading here is **simulated**. The photos went through "
+    "the same upload and the same model as a real camera's.",
+    "A new log": "Drilled in February and hung facing south-east, in the orchard.",
+    "Photographed by hand": "No camera watches these reeds. A photo about every two weeks is "
+    "enough to tell when half of the nests were sealed.",
+}
 
 
 async def run_demo(station: Station, url: str) -> None:
@@ -46,6 +52,8 @@ async def run_demo(station: Station, url: str) -> None:
             await _Demo(station, link).run()
     except* HiveError as errors:
         log.warning("The demo stopped; start it again to go on: %s", errors.exceptions[0])
+    finally:
+        station.demo_progress.is_filling = False
 
 
 async def _device_key(station: Station) -> str:
@@ -62,92 +70,158 @@ class _Demo:
         self._store, self._clock = station.core.store, station.core.clock
         self._fleet = station.fleet
         self._link = link
-        self._season_start = self._clock.now() - timedelta(days=SEASON_DAYS)
+        self._progress = station.demo_progress
 
     async def run(self) -> None:
-        is_new = not self._fleet.sites.all()
-        cameras = [await self._camera(number, name) for number, name in enumerate(HOTELS, 1)]
+        hotels = await self._hotels()
         sensor, node = SimulatedSensor(1, name="Meadow"), SimulatedNode(1)
-        now = self._clock.now()
-        await sensor.backfill(self._link, await self._resume_at(sensor.name), now, STEP)
-        history = await asyncio.to_thread(node.history, await self._resume_at(node.id), now, STEP)
-        await node.report(self._link, now)
-        await self._fleet.measurements.record(history)
-        await self._add_light(now)
-        if is_new:
-            await self._store.write(lambda tx: self._lay_out_garden(tx, node.id))
-            await self._write_note()
+        for hotel in hotels:
+            if isinstance(hotel, CameraHotel):
+                await hotel.register(self._link)
+        await self._add_readings(sensor, node)
+        if not self._fleet.sites.all():
+            await self._store.write(lambda tx: self._lay_out_garden(tx, hotels, node.id))
+            await self._write_notes(hotels)
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._keep_weather())
-            tasks.create_task(play([*cameras, sensor, node], self._link, self._clock))
+            tasks.create_task(self._keep_weather(hotels))
+            tasks.create_task(self._keep_photos(hotels))
+            tasks.create_task(play([sensor, node], self._link, self._clock))
 
-    async def _camera(self, number: int, name: str) -> SeasonCamera:
-        position, build = HOTELS[name]
-        ((first, last),) = await self._store.rows(
-            "SELECT min(taken_at), max(taken_at) FROM captures WHERE module_id = ?",
-            SeasonCamera.mac_of(number),
-        )
-        first_day = (first or self._season_start).date()
-        next_day = max(last + timedelta(days=1), self._season_start).date() if last else first_day
+    async def _hotels(self) -> list[DemoHotel]:
+        devices, now = self._fleet.devices, self._clock.now()
+        if devices.find(hotel_id(1)):
+            folder = self._station.core.folder.root
+            log.warning("%s holds an older demo's hotels; delete it to get today's", folder)
+            return []
         key = self._station.accounts.admin_key.value
-        camera = SeasonCamera(number, await asyncio.to_thread(build), key, first_day, next_day)
-        await camera.register(self._link, name, *position)
-        return camera
+        hotels = demo_hotels(first_year(now.date()), key)
+        if self._fleet.sites.all() and (oldest := devices.find(hotels[0].id)):
+            return demo_hotels(oldest.registered_at.year, key)
+        return hotels
 
-    async def _resume_at(self, device_id: str, step: timedelta = STEP) -> datetime:
-        """Where a device's simulated history goes on."""
-        newest = await self._fleet.measurements.latest(
-            self._season_start, self._clock.now(), device_id
-        )
-        start = self._season_start.replace(minute=0, second=0, microsecond=0)
-        return max((row.ts + step for row in newest), default=start)
-
-    async def _keep_weather(self) -> None:
-        hour = timedelta(hours=1)
+    async def _keep_photos(self, hotels: Sequence[DemoHotel]) -> None:
         while True:
-            for number in range(1, len(HOTELS) + 1):
-                camera = SeasonCamera.mac_of(number)
-                hours = _moments(await self._resume_at(camera, hour), self._clock.now(), hour)
-                await self._fleet.measurements.record(
-                    await asyncio.to_thread(_weather, camera, hours)
-                )
+            now = self._clock.now()
+            for hotel in hotels:
+                if isinstance(hotel, CameraHotel):
+                    await hotel.send_heartbeat(self._link, now)
+            await self._send_photos_until(now, hotels)
             await self._clock.sleep(STEP.total_seconds())
 
-    async def _add_light(self, now: datetime) -> None:
-        zone = self._station.core.zone
-        await self._fleet.measurements.record(
-            [
-                Measurement(LIGHT_METER, at, "light_level", daylight(at.astimezone(zone)), SOURCE)
-                for at in _moments(await self._resume_at(LIGHT_METER), now, STEP)
-            ]
-        )
+    async def _send_photos_until(self, now: datetime, hotels: Sequence[DemoHotel]) -> None:
+        owed = await asyncio.gather(*(self._rounds_owed(hotel, now) for hotel in hotels))
+        progress = self._progress
+        progress.done, progress.total = 0, sum(len(days) for rounds in owed for days in rounds)
+        is_long = progress.is_filling and progress.total > 20
+        if is_long:
+            print(f"Playing {progress.total} photos; the dashboard fills meanwhile.", flush=True)
+        for of_hotels in zip(*owed, strict=True):
+            async with asyncio.TaskGroup() as tasks:
+                for hotel, days in zip(hotels, of_hotels, strict=True):
+                    tasks.create_task(self._send_photos(hotel, days))
+        progress.is_filling = False
+        if is_long:
+            print("The demo is complete.", flush=True)
 
-    def _lay_out_garden(self, tx: Tx, node_id: str) -> None:
+    async def _rounds_owed(self, hotel: DemoHotel, now: datetime) -> list[list[date]]:
+        days = await asyncio.to_thread(hotel.photo_days, now)
+        sql = "SELECT DISTINCT taken_at::DATE FROM captures WHERE module_id = ?"
+        sent = {day for (day,) in await self._store.rows(sql, hotel.id)}
+        rounds = []
+        for gap_days in ROUNDS:
+            rounds.append([day for day in spaced(days, gap_days) if day not in sent])
+            sent.update(rounds[-1])
+        return rounds
+
+    async def _send_photos(self, hotel: DemoHotel, days: Sequence[date]) -> None:
+        for day in days:
+            if not await hotel.send_photo(self._link, day):
+                await self._station.cameras.backlog.work_off()
+            self._progress.done += 1
+
+    async def _add_readings(self, sensor: SimulatedSensor, node: SimulatedNode) -> None:
+        now, zone = self._clock.now(), self._station.core.zone
+        start = (now - READINGS_FOR).replace(minute=0, second=0, microsecond=0)
+        await sensor.backfill(self._link, await self._resume_at(sensor.name, start), now, STEP)
+        rows = await asyncio.to_thread(
+            node.history, await self._resume_at(node.id, start), now, STEP
+        )
+        await node.report(self._link, now)
+        rows += [
+            Measurement(LIGHT_METER, at, "light_level", daylight(at.astimezone(zone)), SOURCE)
+            for at in _moments(await self._resume_at(LIGHT_METER, start), now, STEP)
+        ]
+        await self._fleet.measurements.record(rows)
+
+    async def _keep_weather(self, hotels: Sequence[DemoHotel]) -> None:
+        while True:
+            for hotel in hotels:
+                # Degree days are summed from the station's New Year, which may be before UTC's.
+                start = datetime(hotel.first_year - 1, 12, 31, tzinfo=UTC)
+                now = self._clock.now()
+                hours = _moments(await self._resume_at(hotel.id, start, HOUR), now, HOUR)
+                rows = await asyncio.to_thread(_weather, hotel, hours, now - READINGS_FOR)
+                await self._fleet.measurements.record(rows)
+            await self._clock.sleep(STEP.total_seconds())
+
+    async def _resume_at(self, device_id: str, start: datetime, step: timedelta = STEP) -> datetime:
+        """Where a device's simulated history goes on."""
+        newest = await self._fleet.measurements.latest(start, self._clock.now(), device_id)
+        times = (row.ts for row in newest if row.metric in ("temperature_c", "light_level"))
+        return max(times, default=start - step) + step
+
+    def _lay_out_garden(self, tx: Tx, hotels: Sequence[DemoHotel], node_id: str) -> None:
         devices = self._fleet.devices
         site = self._fleet.sites.save(tx, None, "School garden", GARDEN)
         devices.rename(tx, node_id, "Greenhouse")
-        for device in devices.all():
-            if device.kind == "sensor" or device.id == SeasonCamera.mac_of(1):
-                devices.update(tx, device.id, site_id=site.id)
+        for sensor in devices.all("sensor"):
+            devices.update(tx, sensor.id, site_id=site.id)
+        for hotel in hotels:
+            self._station.cameras.modules.ensure(tx, hotel.id, hotel.name)
+            devices.update(
+                tx,
+                hotel.id,
+                registered_at=hotel.moment(hotel.first_day),
+                site_id=site.id if hotel.position == GARDEN else None,
+                **hotel.position._asdict(),
+            )
 
-    async def _write_note(self) -> None:
-        fields = {
-            "title": "About this demo",
-            "content": "Every photo and reading here is **simulated**. The photos went through "
-            "the same upload and the same model as a real camera's.",
-            "map_id": 1,
-            "module_id": SeasonCamera.mac_of(1),
-        }
-        await self._station.notebook.engine.write(KEY_HOLDER, lambda r: r.create(note, fields))
+    async def _write_notes(self, hotels: Sequence[DemoHotel]) -> None:
+        notes = [
+            {"title": title, "content": content, "map_id": 1, "module_id": hotel.id}
+            for hotel, (title, content) in zip(hotels, NOTES.items(), strict=False)
+        ]
+        await self._station.notebook.engine.write(
+            KEY_HOLDER, lambda records: [records.create(note, fields) for fields in notes]
+        )
+
+
+def first_year(today: date) -> int:
+    """Until June, this year has too few nests to be compared with the last."""
+    return today.year - (1 if today.month >= 6 else 2)
+
+
+def spaced(days: Sequence[date], gap_days: int) -> list[date]:
+    """The first and the last, and those between that keep this distance. Winter needs few."""
+    chosen = list(days[:1])
+    for day in days[1:]:
+        is_quiet = day.month in (11, 12, 1, 2) and gap_days == ROUNDS[0]
+        if day == days[-1] or ((day - chosen[-1]).days >= gap_days and not is_quiet):
+            chosen.append(day)
+    return chosen
 
 
 def _moments(first: datetime, end: datetime, step: timedelta) -> list[datetime]:
     return [first + index * step for index in range((end - first) // step + 1)]
 
 
-def _weather(camera: str, hours: list[datetime]) -> list[Measurement]:
-    return [
-        Measurement(camera, hour, metric, round(getattr(climate_at(hour), metric), 1), SOURCE)
-        for hour in hours
-        for metric in ("temperature_c", "humidity_pct", "precipitation_mm")
-    ]
+def _weather(hotel: DemoHotel, hours: list[datetime], humid_from: datetime) -> list[Measurement]:
+    rows = []
+    for hour in hours:
+        climate = climate_at(hour, hotel.number)
+        metrics = ("temperature_c", "precipitation_mm", "humidity_pct")
+        rows += [
+            Measurement(hotel.id, hour, metric, round(float(getattr(climate, metric)), 1), SOURCE)
+            for metric in metrics[: 3 if hour >= humid_from else 2]
+        ]
+    return rows

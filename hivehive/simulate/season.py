@@ -1,106 +1,96 @@
-"""A camera that follows one simulated hotel through a nesting season."""
+"""Who nests in a simulated hotel, and when: a calendar that follows the simulated weather."""
 
-import asyncio
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from random import Random
+from typing import NamedTuple
 
-from hivehive.core.errors import Unavailable
-from hivehive.simulate.camera import (
-    FIRMWARE,
-    HEAP_BYTES,
-    heartbeat,
-    photo_name,
-    registration,
-    upload,
-)
-from hivehive.simulate.climate import climate_at
-from hivehive.simulate.device import Link, SimulatedDevice
-from hivehive.simulate.scenes import Conditions, Content, Hotel, Weather, photograph
+from hivehive.simulate.climate import climate_at, warm_spell
+from hivehive.simulate.scenes import Content
 
-SEASON_DAYS = 70
-PHOTO_TIME = time(10, tzinfo=UTC)
-_PLUGS: tuple[Content, ...] = ("mud", "mud", "leaf")
+# A hole that has opened stays so for at least this long.
+VACANT_FOR = timedelta(days=32)
+DAYS_EARLIER_PER_DEGREE = 4
+_AFTERNOON = time(13, tzinfo=UTC)
 
 
-@dataclass(frozen=True)
-class Brood:
-    """In days since the season began."""
+class Tenant(NamedTuple):
+    """Its usual days of the year: to leave the old nest, and to seal a new one."""
 
-    sealed: int
-    opened: int
     plug: Content
+    opens_around: int
+    seals_around: int
 
 
-class SeasonCamera(SimulatedDevice):
-    """Each report sends every daily photo that is still owed, so the first plays the season."""
-
-    interval_s = 1800
-
-    def __init__(
-        self, number: int, hotel: Hotel, admin_key: str, first_day: date, next_day: date
-    ) -> None:
-        super().__init__(number)
-        self._hotel = hotel
-        self._admin_key = admin_key
-        self._first_day = first_day
-        self._next_day = next_day
-        self._broods = _plan_broods(len(hotel.bores), first_day, Random(number))
-
-    @staticmethod
-    def mac_of(number: int) -> str:
-        return f"02de{number:08x}"
-
-    async def register(self, link: Link, name: str, latitude: float, longitude: float) -> None:
-        body = registration(self.mac_of(self.number), name, latitude, longitude)
-        await self._post(link, "/new_module", body, "application/json")
-
-    async def report(self, link: Link, now: datetime) -> None:
-        mac = self.mac_of(self.number)
-        uptime_ms = int(now.timestamp() % 86400 * 1000) + 600_000
-        signs = {"rssi": -58 - 7 * self.number, "free_heap": HEAP_BYTES, "fw_version": FIRMWARE}
-        form = heartbeat(mac, uptime_ms=uptime_ms, **signs)
-        await self._post(link, "/heartbeat", form, "application/x-www-form-urlencoded")
-        while (moment := datetime.combine(self._next_day, PHOTO_TIME)) <= now:
-            jpeg = await asyncio.to_thread(self._photograph, moment)
-            logs = b'{"fw":"simulated","log":"[BOOT] ready"}'
-            self.taken += 1
-            await self._post(link, "/upload", *upload(mac, photo_name(moment), jpeg, logs, 1))
-            self.acknowledged += 1
-            self._next_day += timedelta(days=1)
-
-    async def _post(self, link: Link, path: str, body: bytes, content_type: str) -> None:
-        # As an admin, since a season in a minute would look like a boot loop and be throttled.
-        headers = {"Content-Type": content_type, "X-Admin-Key": self._admin_key}
-        if (await link.send("POST", path, body, headers)).status != 200:
-            raise Unavailable(f"The station refused a simulated camera: {link.last_failure}")
-
-    def _photograph(self, moment: datetime) -> bytes:
-        day = (moment.date() - self._first_day).days
-        chance, climate = Random(f"{self.number} {day}"), climate_at(moment)
-        contents: dict[int, Content] = {}
-        for hole, brood in self._broods.items():
-            if day >= brood.sealed:
-                contents[hole] = brood.plug if day < brood.opened else "hatched"
-            elif day >= brood.sealed - 4 and chance.random() < 0.15:
-                contents[hole] = "bee"
-        weather: Weather = "sun" if climate.pressure_hpa > 1015 else "cloud"
-        conditions = Conditions(seed=day, weather=weather, flaws=0.15)
-        return photograph(self._hotel, contents, conditions).jpeg
+RESIN_BEE = Tenant("resin", 166, 210)
+LEAFCUTTER = Tenant("leaf", 156, 198)
+MASON_BEE = Tenant("mud", 98, 134)
+# From the narrowest holes to the widest.
+_TENANTS = (
+    RESIN_BEE,
+    RESIN_BEE,
+    LEAFCUTTER,
+    LEAFCUTTER,
+    MASON_BEE,
+    MASON_BEE,
+    MASON_BEE,
+    MASON_BEE,
+)
 
 
-def _plan_broods(holes: int, first_day: date, chance: Random) -> dict[int, Brood]:
-    """Most holes are sealed, each on the warmest of five days; the earliest reopen."""
+class Brood(NamedTuple):
+    """Each day is the first whose photo shows it. A brood that has died never opens."""
 
-    def warmth(day: int) -> float:
-        moment = datetime.combine(first_day + timedelta(days=day), PHOTO_TIME)
-        return climate_at(moment).temperature_c
+    hole: int
+    plug: Content
+    sealed_on: date
+    opened_on: date
 
-    taken = chance.sample(range(holes), holes * 3 // 4)
-    broods = {}
-    for rank, hole in enumerate(taken):
-        due = 6 + rank * SEASON_DAYS // len(taken)
-        sealed = max(range(due - 2, due + 3), key=warmth)
-        opened = SEASON_DAYS - 3 - 9 * rank if rank < 3 else sealed + 320
-        broods[hole] = Brood(sealed, opened, chance.choice(_PLUGS))
-    return broods
+
+def plan_broods(radii: Sequence[float], years: range, taken: float, seed: int) -> list[Brood]:
+    """`taken` is a free hole's chance in a year. More years add to the plan, and change nothing."""
+    by_size = sorted(range(len(radii)), key=lambda hole: radii[hole])
+    return [
+        brood
+        for rank, hole in enumerate(by_size)
+        for tenant in [_TENANTS[rank * len(_TENANTS) // len(radii)]]
+        for brood in _broods_of(hole, tenant, years, taken, Random(f"{seed} {hole}"))
+    ]
+
+
+def contents_on(day: date, broods: Sequence[Brood]) -> dict[int, Content]:
+    return {
+        brood.hole: brood.plug if day < brood.opened_on else "hatched"
+        for brood in broods
+        if brood.sealed_on <= day
+    }
+
+
+def _broods_of(
+    hole: int, tenant: Tenant, years: range, taken: float, chance: Random
+) -> Iterator[Brood]:
+    free_from = date.min
+    for year in years:
+        # A new hotel takes a year to be found.
+        is_taken = chance.random() < taken * (0.85 if year == years[0] else 1)
+        due = _day(year, tenant.seals_around, chance.triangular(-28, 28))
+        opens = _day(year + 1, tenant.opens_around, chance.triangular(-14, 14))
+        has_died = chance.random() < 0.1
+        if is_taken and free_from.year <= year:
+            opened_on = date.max if has_died else _finest_day(opens)
+            yield Brood(hole, tenant.plug, _finest_day(max(due, free_from)), opened_on)
+            free_from = opened_on if has_died else opened_on + VACANT_FOR
+
+
+def _day(year: int, usual: int, own_delay: float) -> date:
+    """Earlier after mild weeks."""
+    day = date(year, 1, 1) + timedelta(usual)
+    weeks_before = (datetime.combine(day - timedelta(7 * n), _AFTERNOON) for n in range(8))
+    mildness = sum(map(warm_spell, weeks_before)) / 8
+    return day + timedelta(round(own_delay - DAYS_EARLIER_PER_DEGREE * mildness))
+
+
+def _finest_day(first: date) -> date:
+    """The warmest of five days."""
+    days = (first + timedelta(later) for later in range(5))
+    return max(days, key=lambda day: climate_at(datetime.combine(day, _AFTERNOON)).temperature_c)

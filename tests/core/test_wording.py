@@ -30,6 +30,7 @@ NOT_SHOWN = (
     "recorder/protocol.py",
     "recorder/simulator/",
     "records/tables.py",
+    "station/export/camtrap/contents.py",
     "station/health.py",
     "station/metrics.py",
     "station/setup/support.py",

@@ -57,6 +57,9 @@ class _Outlet(io.RawIOBase):
         self._pieces.append(bytes(piece))
         return len(piece)
 
+    def flush(self) -> None:
+        """An abandoned archive calls this as it is collected, when this may be closed already."""
+
     def take(self) -> bytes:
         pieces, self._pieces = self._pieces, []
         return b"".join(pieces)

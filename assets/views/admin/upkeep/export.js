@@ -8,6 +8,7 @@ import { Dialog, openDialog } from "../../../ui/dialog.js";
 import { Checkbox, Field } from "../../../ui/form.js";
 import { Card, Item, Table } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
+import { CamtrapCard } from "../camtrap/card.js";
 import { t } from "./texts.js";
 
 const titleOf = (table) => t.or(`table.${table.name}`, table.name);
@@ -72,12 +73,15 @@ export function Export() {
           `}
         <//>
       <//>
-      <${Card} class="stack" title=${t("export.parquet")}>
-        <p>${t("export.parquetText")}</p>
-        <div>
-          <${Button} icon="download" href="/api/exports/parquet.zip" download>parquet.zip<//>
-        </div>
-      <//>
+      <div class="stack loose">
+        <${Card} class="stack" title=${t("export.parquet")}>
+          <p>${t("export.parquetText")}</p>
+          <div>
+            <${Button} icon="download" href="/api/exports/parquet.zip" download>parquet.zip<//>
+          </div>
+        <//>
+        <${CamtrapCard} />
+      </div>
     </div>
   `;
 }

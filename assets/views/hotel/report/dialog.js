@@ -1,0 +1,66 @@
+/** A hotel's year to take away: the report and the time-lapse. */
+import { download, url } from "../../../lib/api.js";
+import { html } from "../../../lib/html.js";
+import { LANGUAGES, language } from "../../../lib/i18n.js";
+import { me, station } from "../../../lib/session.js";
+import { maySeePhotos } from "../../../shared/frames.js";
+import { Button } from "../../../ui/button.js";
+import { openForm } from "../../../ui/dialog.js";
+import { Checkbox, Field } from "../../../ui/form.js";
+import { t } from "./texts.js";
+
+export function ReportButtons({ hotel, year }) {
+  const getTimeLapse = () => download(url`/api/modules/${hotel.id}/time-lapse.gif`, { year });
+  return html`
+    <${Button} kind="small" icon="book" onClick=${() => askForReport(hotel, year)}>
+      ${t("report")}
+    <//>
+    ${
+      maySeePhotos() &&
+      html`
+        <${Button} kind="small" icon="download" onClick=${getTimeLapse}>${t("timeLapse")}<//>
+      `
+    }
+  `;
+}
+
+function askForReport(hotel, year) {
+  const { privatePhotos } = station.value;
+  const fields = html`
+    <p>${t("about", { hotel: hotel.label })}</p>
+    <${Field}
+      name="language"
+      label=${t("language")}
+      options=${Object.entries(LANGUAGES)}
+      initial=${language.value}
+    />
+    ${
+      maySeePhotos() &&
+      html`
+        <${Checkbox}
+          name="photos"
+          label=${privatePhotos ? t("privatePhotos") : t("photos")}
+          initial=${!privatePhotos}
+        />
+      `
+    }
+    ${
+      me().canReadNotebook &&
+      html`
+        <${Checkbox} name="notes" label=${t("notes")} initial />
+      `
+    }
+  `;
+  openForm({
+    title: t("title", { year }),
+    submit: t("download"),
+    fields,
+    onSubmit: ({ language, photos, notes }) =>
+      download(url`/api/modules/${hotel.id}/report.html`, {
+        year,
+        language,
+        photos: Boolean(photos),
+        notes: Boolean(notes),
+      }),
+  });
+}
