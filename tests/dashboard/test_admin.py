@@ -41,9 +41,10 @@ async def test_keys_users_and_jobs_are_managed(hive, visit):
 
     await tab.open("admin/jobs")
     await tab.button("Edit: Backup").click()
-    await tab.dialog.get_by_label("Schedule", exact=True).fill("20 15 * * *")
+    await tab.dialog.get_by_label("How often").select_option("Every day")
+    await tab.dialog.get_by_label("Time", exact=True).fill("15:20")
     await tab.button("Save").click()
-    await tab.sees("Next: in 3 hours")
+    await tab.sees("Every day at 15:20 · Not run yet · Next: in 3 hours")
 
     await tab.log_in(PASSWORD, "pupil")
     await page.reload()
@@ -72,6 +73,7 @@ async def test_the_station_is_backed_up_checked_and_exported(hive, visit):
     await tab.button("Add").click()
     await tab.sees("Temperature below 2 °C")
     await tab.button("Add a recipient").click()
+    await tab.dialog.get_by_label("Send alerts by").select_option("Another service")
     await tab.dialog.get_by_label("Apprise address").fill(f"json://127.0.0.1:{hive.port}/hook")
     await tab.button("Add").click()
     await expect(tab.button("Send a test")).to_be_visible()

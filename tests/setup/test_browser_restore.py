@@ -80,6 +80,7 @@ async def test_a_first_visitor_restores_from_the_drive(start_restarting, archive
     await begin(hive.guest, expect=404, path=str(hive.folder.database))
 
     begun = await begin(hive.guest, path=str(file), confirmed="true")
+    assert begun["stage"] == "checking"
     await add_device(hive, name="Reported meanwhile")
     assert (await outcome(hive, begun))["stage"] == "done"
     assert await device_names(hive) == ["Old camera"] and file.exists()

@@ -2,12 +2,14 @@ import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { ago, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
+import { timeZone } from "../../lib/zone.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
-import { Checkbox, Field } from "../../ui/form.js";
+import { Checkbox } from "../../ui/form.js";
 import { Badge, Card, Item } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
+import { cronOf, inWords, ScheduleFields } from "./schedule/times.js";
 import { t } from "./texts.js";
 
 const JOBS = "/api/v1/super_admin/jobs";
@@ -19,6 +21,7 @@ export function Jobs() {
   const line = (job) => {
     const hasFailed = job.last_success === false;
     const times = dotted(
+      inWords(job.cron_expression),
       job.last_run ? t("jobs.last", { when: ago(job.last_run) }) : t("jobs.never"),
       job.next_run && t("jobs.next", { when: ago(job.next_run) }),
     );
@@ -62,7 +65,7 @@ export function Jobs() {
           kind="quiet"
           icon="edit"
           label="${common("edit")}: ${titleOf(job)}"
-          onClick=${() => edit(job, jobs.data.time_zone)}
+          onClick=${() => edit(job)}
         />
       <//>
     `;
@@ -80,20 +83,23 @@ export function Jobs() {
   `;
 }
 
-function edit(job, zone) {
+function edit(job) {
   openForm({
     title: titleOf(job),
     fields: html`
       <${Checkbox} name="enabled" label=${t("jobs.enabled")} initial=${job.enabled} />
-      <${Field}
-        name="cron"
-        label=${t("jobs.cron")}
-        hint=${t("jobs.cronHint", { zone, standard: job.default_cron_expression })}
-        initial=${job.cron_expression}
-        required
-      />
+      <${ScheduleFields} cron=${job.cron_expression} />
+      <p class="hint">
+        ${t("jobs.zoneHint", { zone: timeZone(), standard: inWords(job.default_cron_expression) })}
+      </p>
     `,
-    onSubmit: ({ enabled, cron }) =>
-      api.put(`${JOBS}/${job.id}`, { enabled: Boolean(enabled), cron_expression: cron }),
+    onSubmit({ enabled, ...times }) {
+      // Only what was changed is sent, so that the rest goes on following the settings.
+      const cron = cronOf(times);
+      return api.put(`${JOBS}/${job.id}`, {
+        enabled: Boolean(enabled) === job.enabled ? undefined : Boolean(enabled),
+        cron_expression: cron === job.cron_expression ? undefined : cron,
+      });
+    },
   });
 }

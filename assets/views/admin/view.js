@@ -23,6 +23,7 @@ import { Storage } from "./upkeep/storage.js";
 
 const PARTS = {
   storage: Storage,
+  settings: Settings,
   alerts: Alerts,
   export: Export,
   photos: Photos,
@@ -64,6 +65,14 @@ const loadTables = () =>
 function Tables(properties) {
   return html`
     <${Lazy} load=${loadTables} ...${properties} />
+  `;
+}
+
+const loadSettings = () => import("./settings/settings.js");
+
+function Settings(properties) {
+  return html`
+    <${Lazy} load=${loadSettings} ...${properties} />
   `;
 }
 

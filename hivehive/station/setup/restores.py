@@ -24,7 +24,7 @@ from hivehive.station.settings import BackupSettings
 from hivehive.station.setup.drives import DriveLooks, describe, find_backups
 from hivehive.station.setup.launch import Launch
 from hivehive.station.setup.swap import Swap
-from hivehive.station.setup.wire import Restorable, Restore
+from hivehive.station.setup.wire import Restorable, Restore, Stage
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ class Restores:
         if path not in [backup.path for backup in (await self.restorable()).backups]:
             raise NotFound("No such backup")
         restore = self._new()
-        self._run(restore, self._check(restore, Path(path), permission))
+        self._run(restore, "checking", self._check(restore, Path(path), permission))
         return restore
 
     async def begin_with_upload(
@@ -81,14 +81,14 @@ class Restores:
             raise
         finally:
             self._is_receiving = False
-        self._run(restore, self._check(restore, path, permission))
+        self._run(restore, "checking", self._check(restore, path, permission))
         return restore
 
     def confirm(self, restore: Restore, permission: Permission, *, database_only: bool) -> None:
         if restore.stage != "checked" or self._verified is None:
             raise Conflict("This restore is not waiting for a confirmation")
-        restore.stage, restore.progress = "unpacking", 0
-        self._run(restore, self._unpack(restore, self._verified, permission, database_only))
+        unpacking = self._unpack(restore, self._verified, permission, database_only)
+        self._run(restore, "unpacking", unpacking)
 
     async def cancel(self, restore: Restore) -> None:
         if restore.stage in ("restarting", "done"):
@@ -147,7 +147,7 @@ class Restores:
                     raise too_large
                 await asyncio.to_thread(file.write, chunk)
 
-    def _run(self, restore: Restore, work: Coroutine[Any, Any, None]) -> None:
+    def _run(self, restore: Restore, stage: Stage, work: Coroutine[Any, Any, None]) -> None:
         async def run() -> None:
             try:
                 await work
@@ -156,11 +156,13 @@ class Restores:
                 if restore.stage != "failed":
                     restore.fail(_reason(error))
 
+        if not restore.error:
+            restore.stage, restore.progress = stage, 0
         self._work = asyncio.create_task(run(), name="restore")
 
     async def _check(self, restore: Restore, path: Path, permission: Permission | None) -> None:
         _require_wanted(restore)
-        restore.stage, folder = "checking", self._folder
+        folder = self._folder
         if not path.is_relative_to(folder.restoring):
             await self.clear()
         verified = await asyncio.to_thread(restoring.verify, path, folder, _progress_of(restore))

@@ -3,23 +3,17 @@ import { useData } from "../../../lib/data.js";
 import { ago, dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../../lib/live.js";
+import { link } from "../../../lib/router.js";
 import { Button } from "../../../ui/button.js";
-import { Copyable } from "../../../ui/copyable.js";
-import { openForm } from "../../../ui/dialog.js";
-import { Checkbox, Field } from "../../../ui/form.js";
+import { Checkbox } from "../../../ui/form.js";
 import { Badge, Card, Item, Notice } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
-import { t as common } from "../../../ui/texts.js";
 import { toast } from "../../../ui/toast.js";
 import { ALERTS, Removal } from "./removal.js";
+import { addService } from "./services/form.js";
 import { t } from "./texts.js";
 import { Thresholds } from "./thresholds.js";
 
-const EXAMPLES = {
-  ntfy: "ntfys://ntfy.sh/my-secret-topic",
-  Discord: "discord://id/token",
-  Mail: "mailtos://user:password@example.org",
-};
 const SHOWN_ALERTS = 8;
 
 export function Alerts() {
@@ -79,7 +73,7 @@ function Targets({ targets }) {
       }
       ${results.map(result)}
       <div class="row">
-        <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addTarget}>
+        <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addService}>
           ${t("addTarget")}
         <//>
         ${
@@ -91,33 +85,6 @@ function Targets({ targets }) {
       </div>
     <//>
   `;
-}
-
-function addTarget() {
-  openForm({
-    title: t("addTarget"),
-    submit: common("add"),
-    fields: html`
-      <${Field}
-        name="url"
-        label=${t("targetUrl")}
-        hint=${t("targetHint")}
-        autocomplete="off"
-        autocapitalize="none"
-        required
-        autofocus
-      />
-      ${Object.entries(EXAMPLES).map(
-        ([name, example]) => html`
-          <p class="hint">
-            ${`${name}: `}
-            <code>${example}</code>
-          </p>
-        `,
-      )}
-    `,
-    onSubmit: (values) => api.post(`${ALERTS}/targets`, values),
-  });
 }
 
 function Kinds({ kinds }) {
@@ -171,7 +138,7 @@ function HomeAssistant({ state, broker, lastError }) {
       ${
         state === "off" &&
         html`
-          <${Copyable} label="config.toml" text=${'[mqtt]\nhost = "homeassistant.local"'} />
+          <div><${Button} href=${link(["admin", "settings", "mqtt"])}>${t("mqtt.connect")}<//></div>
         `
       }
       ${

@@ -1,18 +1,20 @@
 import { api } from "../../../lib/api.js";
 import { html } from "../../../lib/html.js";
+import { link } from "../../../lib/router.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst } from "../../../ui/dialog.js";
-import { Badge } from "../../../ui/layout.js";
 import { t as common } from "../../../ui/texts.js";
 import { t } from "./texts.js";
 
 export const ALERTS = "/api/admin/alerts";
 
-/** The button that deletes a target or threshold, unless only config.toml can. */
+/** The button that deletes a target or threshold, unless it stands in the settings. */
 export function Removal({ entry, name, path }) {
   if (entry.fromSettings)
     return html`
-      <${Badge}>config.toml<//>
+      <${Button} kind="quiet small" href=${link(["admin", "settings", "alerts"])}>
+        ${t("inSettings")}
+      <//>
     `;
   const ask = () =>
     askFirst({ title: t("deleteTitle"), text: name, action: () => api.delete(ALERTS + path) });

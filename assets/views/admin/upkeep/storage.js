@@ -4,9 +4,10 @@ import { useData } from "../../../lib/data.js";
 import { ago, bytes, dayAndTime, dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../../lib/live.js";
+import { link } from "../../../lib/router.js";
 import { me } from "../../../lib/session.js";
+import { openRestore } from "../../../shared/restore/dialog.js";
 import { Button } from "../../../ui/button.js";
-import { Copyable } from "../../../ui/copyable.js";
 import { askFirst } from "../../../ui/dialog.js";
 import { Card, Facts, Item, Notice, Progress } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
@@ -170,16 +171,19 @@ function Backups() {
               <p class="hint">${t("backups.none")}</p>
             `
       }
-      <details>
-        <summary>${t("backups.restore")}</summary>
-        <div class="stack tight">
-          <p class="hint">${t("backups.where", { count: keep, folder })}</p>
-          <${Copyable}
-            label=${t("backups.restoreText")}
-            text="hivehive restore ${backups.length ? `${folder}/${backups[0].name}` : "FILE"}"
-          />
-        </div>
-      </details>
+      <p class="hint">${t("backups.where", { count: keep, folder })}</p>
+      <div class="row">
+        <${Button} kind="small" href=${link(["admin", "settings", "backup"])}>
+          ${t("backups.drive")}
+        <//>
+        ${
+          mayDownload &&
+          html`
+            <${Button} kind="small" href=${link(["admin", "jobs"])}>${t("backups.time")}<//>
+            <${Button} kind="small" onClick=${() => openRestore()}>${t("backups.restore")}<//>
+          `
+        }
+      </div>
     `;
   };
   const next = reading.data?.nextRunAt;

@@ -1,0 +1,189 @@
+/** Restoring a backup, for a SuperAdmin and on the first visit. */
+import { api } from "../../lib/api.js";
+import { useData } from "../../lib/data.js";
+import { bytes, dayAndYear, dotted, time } from "../../lib/format.js";
+import { html, useMemo, useState } from "../../lib/html.js";
+import { Button } from "../../ui/button.js";
+import { Dialog, openDialog } from "../../ui/dialog.js";
+import { Checkbox, Form } from "../../ui/form.js";
+import { Item, Notice, Progress } from "../../ui/layout.js";
+import { Loaded } from "../../ui/states.js";
+import { t as common } from "../../ui/texts.js";
+import { FileButton } from "../photo-drop.js";
+import { t } from "./texts.js";
+import { follow, RESTORES, upload } from "./transfer.js";
+
+const CANCELLABLE = ["checking", "checked", "unpacking"];
+
+/** With `isNew` the station has nothing to lose, so nothing is asked. */
+export const openRestore = ({ isNew = false } = {}) =>
+  openDialog(
+    (close) => html`
+      <${Restore} isNew=${isNew} close=${close} />
+    `,
+  );
+
+const dateOf = ({ createdAt }) => `${dayAndYear(createdAt)}, ${time(createdAt)}`;
+const factsOf = (backup) =>
+  dotted(
+    bytes(backup.bytes),
+    backup.withPhotos ? t("withPhotos") : t("withoutPhotos"),
+    backup.isThisStation && t("thisStation"),
+  );
+
+function Restore({ isNew, close }) {
+  const [restore, setRestore] = useState(null);
+  const leaving = useMemo(() => new AbortController(), []);
+  const query = { confirmed: isNew };
+  const address = `${RESTORES}/${restore?.id}`;
+
+  const run = (step) =>
+    step()
+      .then((begun) => follow(begun, setRestore, leaving.signal))
+      .catch((error) => setRestore({ stage: "failed", error: error.message }));
+  const sent = (progress) => setRestore({ stage: "receiving", progress });
+  const steps = {
+    onStored: (path) => run(() => api.post(RESTORES, undefined, { ...query, path })),
+    onFile(file, room) {
+      if (file.size > room)
+        return setRestore({ stage: "failed", error: t("tooLarge", { room: bytes(room) }) });
+      sent(0);
+      run(() => upload(file, query, sent, leaving.signal));
+    },
+    onConfirm: ({ databaseOnly }) =>
+      run(() => api.post(`${address}/confirm`, { databaseOnly: Boolean(databaseOnly) })),
+  };
+  function leave() {
+    if (restore?.stage === "restarting") return;
+    if (restore?.stage === "done") return location.reload();
+    leaving.abort();
+    close();
+    // One that cannot be cancelled any more is over, or is forgotten by the station.
+    if (CANCELLABLE.includes(restore?.stage)) api.delete(address).catch(() => {});
+  }
+  // A stray click beside the dialog must not end an hour's upload.
+  const guard = restore && restore.stage !== "failed" ? { onMouseDown: null } : {};
+  const stages = { failed: Choice, checked: Confirmation, done: Done };
+  return html`
+    <${Dialog} title=${t("title")} onClose=${leave} ...${guard}>
+      <${restore ? (stages[restore.stage] ?? Working) : Choice}
+        restore=${restore}
+        isNew=${isNew}
+        leave=${leave}
+        ...${steps}
+      />
+    <//>
+  `;
+}
+
+function Choice({ restore, isNew, onStored, onFile }) {
+  const found = useData(RESTORES, { everyS: 5 });
+  const line = (backup) => html`
+    <${Item} key=${backup.path} icon="archive" title=${dateOf(backup)} detail=${factsOf(backup)}>
+      <${Button}
+        kind="small"
+        label="${isNew ? t("restore") : t("choose")}: ${dateOf(backup)}"
+        onClick=${() => onStored(backup.path)}
+      >
+        ${isNew ? t("restore") : t("choose")}
+      <//>
+    <//>
+  `;
+  const draw = ({ backups, unreadable, maxUploadBytes }) => html`
+    ${
+      backups.length
+        ? html`
+            <ul class="list">
+              ${backups.map(line)}
+            </ul>
+          `
+        : html`
+            <p>${t("none")}</p>
+          `
+    }
+    ${
+      unreadable.length > 0 &&
+      html`
+        <${Notice} tone="warn">${t("unreadable", { files: unreadable.join(", ") })}<//>
+      `
+    }
+    <div>
+      <${FileButton}
+        kind=${!backups.length && "primary"}
+        icon="upload"
+        accept=".tar,application/x-tar"
+        onFiles=${([file]) => file && onFile(file, maxUploadBytes)}
+      >
+        ${t("upload")}
+      <//>
+    </div>
+  `;
+  return html`
+    <div class="stack">
+      ${
+        restore?.error
+          ? html`
+              <${Notice} tone="bad">${restore.error}<//>
+            `
+          : html`
+              <p class="hint">${isNew ? t("introNew") : t("intro")}</p>
+            `
+      }
+      <${Loaded} of=${found}>${draw}<//>
+    </div>
+  `;
+}
+
+function Working({ restore: { stage, progress }, leave }) {
+  const isLast = stage === "restarting";
+  return html`
+    <div class="stack">
+      <p role="status">${t(`stage.${stage}`)}</p>
+      <${Progress} label=${t(`stage.${stage}`)} value=${isLast ? undefined : progress} />
+      ${
+        !isLast &&
+        html`
+          <div class="row form-end">
+            <${Button} kind="quiet" onClick=${leave}>${common("cancel")}<//>
+          </div>
+        `
+      }
+    </div>
+  `;
+}
+
+function Confirmation({ restore: { backup }, onConfirm, leave }) {
+  const { isThisStation, withPhotos } = backup;
+  const own = withPhotos ? t("replacesAll") : t("replacesDatabase");
+  const other = withPhotos ? t("otherStation") : `${t("otherStation")} ${t("noPhotos")}`;
+  return html`
+    <${Form} submit=${t("restore")} kind="danger solid" onSubmit=${onConfirm} onCancel=${leave}>
+      <${Notice} tone="good">${t("intact", { date: dateOf(backup) })}<//>
+      <p>${isThisStation ? own : other}</p>
+      ${
+        isThisStation &&
+        withPhotos &&
+        html`
+          <${Checkbox} name="databaseOnly" label=${t("databaseOnly")} />
+        `
+      }
+      <p class="hint">${t("setAside")}</p>
+    <//>
+  `;
+}
+
+function Done({ restore: { keptIn }, isNew, leave }) {
+  return html`
+    <div class="stack">
+      <div role="status"><${Notice} tone="good">${t("done")}<//></div>
+      ${
+        keptIn &&
+        !isNew &&
+        html`
+          <p class="hint">${t("keptIn", { folder: keptIn })}</p>
+        `
+      }
+      <div class="row form-end"><${Button} kind="primary" onClick=${leave}>${t("open")}<//></div>
+    </div>
+  `;
+}
