@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from random import Random
 
+import numpy as np
 from PIL import ImageFilter
 
 from hivehive.core.errors import Unavailable
@@ -197,14 +198,15 @@ def _block() -> Hotel:
 
 
 def _log() -> Hotel:
-    return make_hotel("log", 10, holes=28, backdrop=_garden_out_of_focus)
+    return make_hotel("log", 9, holes=30, backdrop=_hedge)
 
 
 def _reeds() -> Hotel:
-    return make_hotel("reed", 12, holes=48, backdrop=_garden_out_of_focus)
+    return make_hotel("reed", 4, holes=44, backdrop=_hedge)
 
 
-def _garden_out_of_focus(rng: Rng, shape: Shape) -> Surface:
-    garden = backdrops.garden(rng, shape)
+def _hedge(_: Rng, shape: Shape) -> Surface:
+    """Evergreen, and out of focus."""
+    garden = backdrops.garden(np.random.default_rng([10, 2]), shape)
     soft = to_image(garden.albedo).filter(ImageFilter.GaussianBlur(5))
     return Surface(from_image(soft), 0 * garden.relief)

@@ -1,3 +1,4 @@
+import asyncio
 from datetime import UTC, date, datetime, timedelta
 from statistics import fmean
 
@@ -7,6 +8,7 @@ from hivehive.simulate import demo
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.demo_hotels import demo_hotels
 from hivehive.simulate.season import plan_broods
+from tests.support.station import eventually
 
 RADII = range(40)
 
@@ -39,3 +41,29 @@ def test_the_first_round_is_short_and_reaches_from_an_earlier_year_to_today(toda
     assert outline[-1] == today
     assert len({day.year for day in outline if day.month in (4, 5, 6)}) >= 2
     assert len(outline) <= 16
+
+
+async def test_the_demo_fills_a_station_once(start_station, monkeypatch):
+    monkeypatch.setattr(demo, "ROUNDS", (1000,))  # Each hotel's first and last photo.
+    hive = await start_station(station={"demo": True})
+
+    async def play():
+        async def ended():
+            progress = await hive.guest.json("/api/demo")
+            return None if progress["isFilling"] else progress
+
+        playing = asyncio.create_task(demo.run_demo(hive.app, hive.url))
+        progress = await eventually(ended, patience_s=120)
+        playing.cancel()
+        await asyncio.wait([playing])
+        return progress["done"], progress["total"]
+
+    assert await play() == (6, 6)
+    hotels = (await hive.guest.json("/api/comparison"))["hotels"]
+    assert {hotel["name"]: hotel["years"] for hotel in hotels} == {
+        "Apple tree": [2026],
+        "Garden wall": [2025, 2026],
+        "Reed bundle": [2025, 2026],
+    }
+    await hive.restart()
+    assert await play() == (0, 0)
