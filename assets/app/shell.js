@@ -36,10 +36,20 @@ export function Shell() {
   // The key draws everything anew for another language or user.
   const key = `${language.value} ${facts.me.user?.id} ${facts.me.user?.role}`;
   const isShut = facts.loginRequired && !facts.me.user;
+  const isNew = facts.firstVisit && !facts.me.user;
   return html`
-    <${isShut ? Gate : Frame} key=${key} />
+    <${isNew ? FirstVisit : isShut ? Gate : Frame} key=${key} />
     <${Dialogs} />
     <${Toasts} />
+  `;
+}
+
+function FirstVisit() {
+  return html`
+    <main class="gate first-visit stack">
+      <div><${Brand} /></div>
+      <div><${View} name="setup" /></div>
+    </main>
   `;
 }
 

@@ -1,0 +1,52 @@
+from playwright.async_api import expect
+
+from tests.dashboard.conftest import visit  # noqa: F401
+from tests.support.accounts import PASSWORD
+from tests.support.browser import PHONE_390
+from tests.support.fleet import add_device
+
+
+async def test_an_owner_needs_nothing_but_a_phone(start_restarting, visit, usb_drive):  # noqa: F811
+    hive = await start_restarting(admin={"key": ""}, station={"time_zone": ""})
+    tab = await visit(hive, **PHONE_390, locale="de-DE", timezone_id="Europe/Vienna")
+    page = tab.page
+    await tab.open()
+    await page.get_by_label("Passwort", exact=True).fill(PASSWORD)
+    await page.get_by_label("Dasselbe noch einmal").fill(PASSWORD)
+    await page.keyboard.press("Enter")
+    await page.get_by_label("Name", exact=True).fill("Schulgarten")
+    await tab.check_quality()
+    await tab.button("English").click()
+    await tab.button("On to the first photo").click()
+    await expect(page.locator(".drop")).to_be_visible()
+    station = hive.settings.station
+    assert (station.name, station.time_zone, station.language) == (
+        "Schulgarten",
+        "Europe/Vienna",
+        "en",
+    )
+
+    await tab.open("admin/settings/backup")
+    await page.get_by_label("MY STICK").check()
+    await tab.button("Save").click()
+    await tab.sees("no file over 4 GB")
+    await tab.check_quality()
+    await tab.button("Save anyway").click()
+    await tab.sees("Set here")
+    assert (await hive.run_job("backup")).last_success
+
+    await tab.open("admin/settings/station")
+    await tab.button("Reset: Name").click()
+    await tab.button("Save").click()
+    await expect(page.locator(".brand")).to_have_text("HiveHive")
+    await add_device(hive)
+
+    await tab.open("admin/storage")
+    await tab.button("Restore a backup").click()
+    await tab.dialog.locator("[type=file]").set_input_files(next(usb_drive.glob("*/*.tar")))
+    await tab.button("Restore").click()
+    await tab.sees("The backup is restored")
+    assert hive.settings.station.name == "Schulgarten"
+    assert await hive.store.value("SELECT count(*) FROM devices") == 0
+    # A restart cuts the page's event stream off.
+    tab.errors[:] = [error for error in tab.errors if "net::ERR_" not in error]
