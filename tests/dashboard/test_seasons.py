@@ -1,11 +1,13 @@
 import csv
 import io
+import re
 from datetime import date
 
 from playwright.async_api import expect
 
 from tests.seasons.test_outlook import LATE_WINTER, UNTIL_WINTER, go_to, two_broods
 from tests.support.browser import PHONE_390
+from tests.support.cameras import picture
 from tests.support.seasons import Plug, days, measure, plant
 
 
@@ -21,6 +23,10 @@ async def test_seasons_are_compared_forecast_downloaded_and_printed(hive, visit)
     await measure(hive, "shed", days(date(2025, 1, 1), LATE_WINTER))
     go_to(hive, LATE_WINTER)
     tab = await visit(hive, **PHONE_390)
+    # These seasons have readings, but no photos.
+    await tab.page.route(
+        re.compile("/api/(snips|images)/"), lambda asked: asked.fulfill(body=picture())
+    )
     await tab.log_in()
 
     await tab.open("today")

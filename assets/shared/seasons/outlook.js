@@ -10,7 +10,7 @@ import { broodName, errorText, methodText, rangeText } from "./forecasts.js";
 import { t } from "./texts.js";
 import { calendarDay } from "./words.js";
 
-const FIRST_LINES = 4;
+const FIRST_OF_EACH = 2;
 const FIRST_NESTS = 8;
 
 export default function Outlook({ hotels, hasOneHotel }) {
@@ -45,22 +45,27 @@ export default function Outlook({ hotels, hasOneHotel }) {
   const overdue = (hotel) => html`
     <${Overdue} key=${hotel.moduleId} hotel=${hotel} where=${where(hotel)} />
   `;
-  const lines = [
-    ...hotels.flatMap((hotel) => hotel.expected.map((one) => expected(hotel, one))),
-    ...hotels.filter((hotel) => hotel.overdue.length > 0).map(overdue),
-    ...hotels.flatMap((hotel) => hotel.settled.map((one) => settled(hotel, one))),
+  const soonestFirst = hotels
+    .flatMap((hotel) => hotel.expected.map((one) => [hotel, one]))
+    .sort(([, one], [, other]) => one.first.localeCompare(other.first));
+  const parts = [
+    soonestFirst.map((pair) => expected(...pair)),
+    hotels.filter((hotel) => hotel.overdue.length > 0).map(overdue),
+    hotels.flatMap((hotel) => hotel.settled.map((one) => settled(hotel, one))),
   ];
+  const firstLines = parts.flatMap((part) => part.slice(0, FIRST_OF_EACH));
+  const further = parts.flat().length - firstLines.length;
   return html`
-    <${Card} class="outlook" title=${t("outlook")}>
+    <${Card} title=${t("outlook")}>
       <ul class="list">
-        ${isWhole ? lines : lines.slice(0, FIRST_LINES)}
+        ${isWhole ? parts.flat() : firstLines}
       </ul>
       <div class="row spread">
         ${
-          lines.length > FIRST_LINES &&
+          further > 0 &&
           html`
             <${Button} kind="small" onClick=${() => setWhole(!isWhole)}>
-              ${isWhole ? t("fewer") : t("more", { count: lines.length - FIRST_LINES })}
+              ${isWhole ? t("fewer") : t("more", { count: further })}
             <//>
           `
         }

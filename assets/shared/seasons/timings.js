@@ -4,24 +4,24 @@ import { html } from "../../lib/html.js";
 import { t } from "./texts.js";
 import { along, calendarAxis, calendarDay, calendarDays, placeInYear } from "./words.js";
 
-/** `rows` are `{ key, name, year, timing, isRunning }`; a `line` gives one its colour. */
+/** `rows` are `{ key, name, year, timing, isRunning }`; one may have a `note`, and a `line` for its colour. */
 export function Timings({ kind, rows, withDegreeDays }) {
   const places = rows.flatMap(({ year, timing }) =>
     timing.milestones.flatMap(({ low, high }) => [low, high].map((d) => placeInYear(d, year))),
   );
   const axis = places.length > 0 && calendarAxis(places);
-  const row = ({ key, name, line, isRunning, ...rest }) => html`
+  const row = ({ key, name, note, line, isRunning, ...rest }) => html`
     <li key=${key} data-line=${line}>
       <div class="item-text">
         <strong>${name}</strong>
         <span class="hint">
-          ${dotted(t(`${kind}.count`, { count: rest.timing.events }), isRunning && t("soFar"))}
+          ${dotted(note, t(`${kind}.count`, { count: rest.timing.events }), isRunning && t("soFar"))}
         </span>
       </div>
       ${
         rest.timing.verdict === "few"
           ? html`
-              <p class="hint">${rest.timing.events > 0 && t("few")}</p>
+              <p class="hint">${t("few")}</p>
             `
           : html`
               <${Dates} axis=${axis} withDegreeDays=${withDegreeDays} ...${rest} />
@@ -76,7 +76,7 @@ function Dates({ axis, year, timing: { milestones, verdict }, withDegreeDays }) 
     </div>
   `;
   return html`
-    <div class="stack tight">
+    <div class="dates">
       <svg aria-hidden="true">
         ${grid.map(
           (at) => html`

@@ -21,7 +21,7 @@ const percent = (share) => share.toLocaleString(locale(), { style: "percent" });
 
 /** Round steps from zero to the first past `highest`. */
 function steps(highest, sizes) {
-  const size = sizes.find((one) => highest / one <= 5) ?? sizes.at(-1);
+  const size = sizes.find((one) => highest / one <= 6) ?? sizes.at(-1);
   return Array.from({ length: Math.max(1, Math.ceil(highest / size)) + 1 }, (_, n) => n * size);
 }
 

@@ -1,6 +1,6 @@
 /** Hotels and years side by side. */
 import { useData } from "../../lib/data.js";
-import { dotted, number } from "../../lib/format.js";
+import { number } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { link, queryString, setQuery } from "../../lib/router.js";
@@ -10,7 +10,7 @@ import { WeatherCredit } from "../../shared/metrics.js";
 import { NoWeather } from "../../shared/no-weather.js";
 import { t as words } from "../../shared/seasons/texts.js";
 import { Timings } from "../../shared/seasons/timings.js";
-import { listed, materialName } from "../../shared/seasons/words.js";
+import { listed, MATERIALS, materialName } from "../../shared/seasons/words.js";
 import { usesOpenMeteo } from "../../shared/weather.js";
 import { Button, Segmented } from "../../ui/button.js";
 import { Card, Notice, Page, Table } from "../../ui/layout.js";
@@ -81,11 +81,14 @@ function Results({ seasons, query }) {
     />
   `;
   const switches = [switchOf("axis", ["calendar", "warmth"]), switchOf("split", ["all", "plug"])];
+  const kinds = ["sealing", "opening"].filter((kind) =>
+    seasons.some((one) => one[kind].events > 0),
+  );
   const dates = (kind) => html`
     <${Card} class="stack" title=${words(kind)} hint=${t(`${kind}.hint`)}>
       <${Timings}
         kind=${kind}
-        rows=${seasons.flatMap((season) => rowsOf(season, kind, byPlug))}
+        rows=${rowsOf(seasons, kind, byPlug)}
         withDegreeDays=${byDegreeDays}
       />
       ${
@@ -106,22 +109,21 @@ function Results({ seasons, query }) {
         `
       }
     <//>
-    ${["sealing", "opening"].map(dates)}
+    ${kinds.map(dates)}
     <${Figures} seasons=${seasons} />
   `;
 }
 
-function rowsOf(season, kind, byPlug) {
-  const { key, title, line, year, isRunning } = season;
-  const whole = { key, name: title, line, year, isRunning, timing: season[kind] };
-  const plugs = byPlug ? season.byPlug.filter((one) => one[kind].events > 0) : [];
-  if (!plugs.length) return [whole];
-  return plugs.map(({ plug, [kind]: timing }) => ({
-    ...whole,
-    key: `${key} ${plug}`,
-    name: dotted(title, materialName(plug)),
-    timing,
-  }));
+/** By plug, the seasons of one material stand together. */
+function rowsOf(seasons, kind, byPlug) {
+  const row = ({ key, title, line, year, isRunning, ...season }, plug) => {
+    const timing = (plug ? season.byPlug.find((one) => one.plug === plug) : season)?.[kind];
+    const note = plug && materialName(plug);
+    return { key: `${key} ${plug}`, name: title, note, line, year, isRunning, timing };
+  };
+  return (byPlug ? MATERIALS : [null])
+    .flatMap((plug) => seasons.map((season) => row(season, plug)))
+    .filter(({ timing }) => timing?.events > 0);
 }
 
 function MissingWarmth({ seasons }) {

@@ -1,7 +1,7 @@
 """The rows of the season tables, and their way into a query."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,16 +16,22 @@ Row = dict[str, object]
 
 
 def provide(db: Db, table: Table, seasons: Sequence[HotelSeason]) -> None:
-    """Lets this cursor read the table. Its cells go as text, which the columns cast."""
+    """Gives this cursor a temporary table. Its cells are text, which the columns cast."""
+    names = [column.name for column in table.columns]
+    declared = ", ".join(f'"{name}" VARCHAR' for name in names)
+    db.rows(f"CREATE TEMP TABLE {table.name}_rows ({declared})")
     if table is HOTEL_SEASONS:
-        rows = [_season(season) for season in seasons]
-    else:
-        rows = [row for season in seasons for row in _days(season)]
-    cells = {
-        name: np.array([None if row.get(name) is None else str(row[name]) for row in rows], object)
-        for name in (column.name for column in table.columns)
-    }
-    db.cursor.register(f"{table.name}_rows", cells)
+        batches: Iterable[list[Row]] = [[_season(season) for season in seasons]]
+    else:  # A season at a time, as all their days together would take much memory.
+        batches = (list(_days(season)) for season in seasons if season.weather.sources)
+    for rows in filter(None, batches):
+        cells = {name: np.array([_text(row.get(name)) for row in rows], object) for name in names}
+        db.cursor.register("batch", cells)
+        db.rows(f"INSERT INTO {table.name}_rows FROM batch")
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
 
 
 def _season(season: HotelSeason) -> Row:
