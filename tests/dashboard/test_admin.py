@@ -37,7 +37,8 @@ async def test_keys_users_and_jobs_are_managed(hive, visit):
     await tab.dialog.get_by_label("Role").select_option("Reader")
     await tab.check_quality()
     await tab.button("Save").click()
-    await expect(page.get_by_role("listitem").filter(has_text="pupil")).to_contain_text("Reader")
+    pupil = page.get_by_role("listitem").filter(has=page.get_by_label("Edit: pupil"))
+    await expect(pupil).to_contain_text("Reader")
 
     await tab.open("admin/jobs")
     await tab.button("Edit: Backup").click()

@@ -68,6 +68,12 @@ async def test_an_upload_is_checked_confirmed_and_the_old_data_set_aside(start_r
     assert not hive.folder.restoring.exists()
     assert checked["id"] not in (await hive.admin.get("/api/support")).text
 
+    (kept / "photos").symlink_to(hive.folder.keys)
+    [entry] = (await hive.admin.json("/api/disk/aside"))["entries"]
+    await hive.admin.delete("/api/disk/aside/..%2Fkeys", expect=404)
+    await hive.admin.delete(f"/api/disk/aside/{entry['name']}", expect=204)
+    assert not kept.parent.exists() and hive.folder.settings.exists()
+
 
 async def test_a_first_visitor_restores_from_the_drive(start_restarting, archive, usb_drive):
     file = usb_drive / "hivehive-of-last-night.tar"

@@ -1,3 +1,5 @@
+import re
+
 from playwright.async_api import expect
 
 from tests.dashboard.conftest import visit  # noqa: F401
@@ -48,5 +50,9 @@ async def test_an_owner_needs_nothing_but_a_phone(start_restarting, visit, usb_d
     await tab.sees("The backup is restored")
     assert hive.settings.station.name == "Schulgarten"
     assert await hive.store.value("SELECT count(*) FROM devices") == 0
+    await tab.button("Open the station").click()
+    await tab.button(re.compile("^Delete: ")).click()
+    await tab.button("Delete").click()
+    await expect(page.get_by_text("Set aside", exact=True)).to_have_count(0)
     # A restart cuts the page's event stream off.
     tab.errors[:] = [error for error in tab.errors if "net::ERR_" not in error]

@@ -41,7 +41,7 @@ class Setup(Feature):
         self._routes = [
             SettingsRoutes(core, editor, launch, looks, SupportFile(core, editor, examine)),
             FirstVisitRoutes(self.first_visit, editor, launch),
-            RestoreRoutes(self._restores, self.first_visit),
+            RestoreRoutes(self._restores, self.first_visit, core.folder),
         ]
         core.jobs.every(LOOK_EVERY_S, self._restores.forget_abandoned)
         # So that data closes the door for good even if it is deleted before anyone visits.

@@ -6,6 +6,7 @@ from typing import Any
 from aiohttp import web
 
 from hivehive.core.errors import Forbidden, TooSlow
+from hivehive.core.folder import DataFolder
 from hivehive.core.services import Core
 from hivehive.station.backup.backup_folder import stamp
 from hivehive.station.backup.routes import TAR
@@ -16,6 +17,7 @@ from hivehive.station.setup.editor import SettingsEditor
 from hivehive.station.setup.first_visit import FirstVisit
 from hivehive.station.setup.launch import Launch
 from hivehive.station.setup.restores import Restores
+from hivehive.station.setup.set_aside import delete_set_aside, list_set_aside
 from hivehive.station.setup.support import SupportFile
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.routes import RouteGroup, route
@@ -106,7 +108,8 @@ class RestoreRoutes(RouteGroup):
     title = "Restoring"
     cors = None
 
-    def __init__(self, restores: Restores, door: FirstVisit) -> None:
+    def __init__(self, restores: Restores, door: FirstVisit, folder: DataFolder) -> None:
+        self._folder = folder
         self._restores = restores
         self._door = door
 
@@ -153,6 +156,16 @@ class RestoreRoutes(RouteGroup):
     async def cancel(self, restore_id: str) -> None:
         """Stop it, and delete what was uploaded."""
         await self._restores.cancel(self._restores.get(restore_id))
+
+    @route("GET", "/api/disk/aside", access=Access.SUPER_ADMIN)
+    async def set_aside(self) -> wire.AllSetAside:
+        """The data that a restore replaced, or that was damaged; newest first."""
+        return wire.AllSetAside(await asyncio.to_thread(list_set_aside, self._folder))
+
+    @route("DELETE", "/api/disk/aside/{name}", access=Access.SUPER_ADMIN, status=204)
+    async def delete_aside(self, name: str) -> None:
+        """Delete some of that for good."""
+        await asyncio.to_thread(delete_set_aside, self._folder, name)
 
     async def _require_permission(self, caller: Caller) -> None:
         """A camera that reports meanwhile does not stop a first visitor, but an owner does."""

@@ -144,3 +144,13 @@ class Restore(msgspec.Struct, rename="camel"):
 
     def fail(self, error: str) -> None:
         self.stage, self.error = "failed", error
+
+
+class SetAside(msgspec.Struct):
+    name: str
+    bytes: int
+    at: datetime
+
+
+class AllSetAside(msgspec.Struct):
+    entries: list[SetAside]

@@ -12,6 +12,7 @@ import { askFirst } from "../../../ui/dialog.js";
 import { Card, Facts, Item, Notice, Progress } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { t as common } from "../../../ui/texts.js";
+import { SetAside } from "./set-aside.js";
 import { t } from "./texts.js";
 
 const LEVELS = {
@@ -28,7 +29,15 @@ export function Storage() {
         <${Disk} />
         <${Doctor} />
       </div>
-      <div><${Backups} /></div>
+      <div class="stack loose">
+        <${Backups} />
+        ${
+          me().isSuperAdmin &&
+          html`
+            <${SetAside} />
+          `
+        }
+      </div>
     </div>
   `;
 }

@@ -39,6 +39,11 @@ export const t = translator({
     "backups.restore": "Restore a backup",
     "backups.drive": "Choose the drive",
     "backups.time": "Change the time",
+    "aside.title": "Set aside",
+    "aside.hint": "What a restore replaced, or what was damaged. It takes up room.",
+    "aside.deleteTitle": "Delete this old data?",
+    "aside.deleteText":
+      "Photos and readings that are newer than the restored backup may exist only here. This cannot be undone.",
     "doctor.title": "Check-up",
     "doctor.hint": "Clock, disk, database, files and more.",
     "doctor.run": "Check now",
@@ -120,6 +125,12 @@ export const t = translator({
     "backups.restore": "Sicherung wiederherstellen",
     "backups.drive": "Laufwerk wählen",
     "backups.time": "Uhrzeit ändern",
+    "aside.title": "Beiseitegelegt",
+    "aside.hint":
+      "Was eine Wiederherstellung ersetzt hat oder was beschädigt war. Es belegt Platz.",
+    "aside.deleteTitle": "Diese alten Daten löschen?",
+    "aside.deleteText":
+      "Fotos und Messwerte, die neuer sind als die wiederhergestellte Sicherung, gibt es vielleicht nur hier. Das lässt sich nicht rückgängig machen.",
     "doctor.title": "Selbsttest",
     "doctor.hint": "Uhr, Speicher, Datenbank, Dateien und mehr.",
     "doctor.run": "Jetzt prüfen",
