@@ -116,7 +116,7 @@ def _add_control_files(root: Path, architecture: str, version: str) -> None:
     }
     _write(root, "/DEBIAN/control", control.format_map(facts))
     _write(root, "/DEBIAN/conffiles", f"{packaged.CONFIG}\n")
-    interests = (f"interest-noawait /usr/bin/python{python}\n" for python in PYTHONS)
+    interests = (f"interest-noawait /usr/bin/python{python}\n" for python in ("3", *PYTHONS))
     _write(root, "/DEBIAN/triggers", "".join(interests))
     # After a removal no file of the package is left to read, so each script gets its own copy.
     common = (SOURCES / "common.sh").read_text()
