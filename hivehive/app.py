@@ -40,6 +40,7 @@ from hivehive.station.readout import read_out
 from hivehive.station.results import Results
 from hivehive.station.setup.feature import Setup
 from hivehive.station.setup.launch import Launch
+from hivehive.station.stale_clock import StaleClock
 from hivehive.station.upkeep import Upkeep
 from hivehive.weather.feature import Weather
 from hivehive.weather_stations.feature import WeatherStations
@@ -109,6 +110,7 @@ class Station:
         )
         self._gate.is_first_visit = self.setup.first_visit.is_open
         core.events.on(SettingsChanged, self._end_streams_of_guests)
+        self.stale_clock = StaleClock(core, self.cameras.stale_times, self.sensors.stale_times)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             self.accounts,
@@ -116,6 +118,7 @@ class Station:
             self.alerts,
             nests,
             self.cameras,
+            self.stale_clock,  # Before anything that dates what it gets.
             self.hotels,
             self.sources,
             self.sensors,

@@ -30,6 +30,10 @@ class ManualClock(Clock):
         self._sleepers.append((self._monotonic + seconds, woken))
         await (woken if seconds > 0 else asyncio.sleep(0))
 
+    def has_sleeper(self, seconds):
+        """Whether something has yet to sleep exactly this long."""
+        return any(due == self._monotonic + seconds for due, _ in self._sleepers)
+
     def advance(self, **span):
         """Let time pass, as in `advance(hours=2)`, and wake whatever slept that long."""
         self._now += timedelta(**span)
