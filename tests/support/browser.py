@@ -14,6 +14,8 @@ PATIENCE_MS = 30_000
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 PHONE_390 = PHONE | {"viewport": {"width": 390, "height": 760}}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+# The first takes half the processor time of a whole browser.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # Playwright's own flags already stop Chromium's background traffic.
 _NO_OTHER_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
@@ -29,7 +31,7 @@ def require(found, reason):
 
 @asynccontextmanager
 async def chromium():
-    paths = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    paths = map(shutil.which, _BROWSERS)
     path = require(next(filter(None, paths), None), "Chromium is not installed")
     require(AXE.is_file(), "axe-core is not installed; `make test` installs it")
     async with async_playwright() as playwright:
