@@ -29,6 +29,7 @@ from hivehive.cameras.uploads import Uploads
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.fleet.devices import Device, Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
@@ -94,9 +95,7 @@ class Cameras(Feature):
         self._in_background(self.sightings.keep_current())
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await cancel_all(self._tasks)
         await self.backlog.close()
         self.pictures.close()
 
