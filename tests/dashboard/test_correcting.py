@@ -1,6 +1,7 @@
 """Zooming into a photo and correcting its holes, with nothing but a phone, and by keyboard."""
 
 import re
+import time
 from datetime import timedelta
 
 import pytest
@@ -51,14 +52,17 @@ class Fingers:
         await self.tab.page.get_by_role(role, name=name, exact=True).last.tap()
 
     async def drag(self, *strokes):
-        """Each finger's stroke is a pair of places."""
+        """Each finger's stroke is a pair of places. It rests before it lifts, since after a fling
+        Chromium may take the next tap only for stopping that."""
         session = await self.tab.page.context.new_cdp_session(self.tab.page)
+        began = time.time() - 1
         for kind, share in (("touchStart", 0), ("touchMove", 0.5), ("touchMove", 1)):
             points = [
                 {"x": x + share * (to_x - x), "y": y + share * (to_y - y)}
                 for (x, y), (to_x, to_y) in strokes
             ]
-            await session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+            touch = {"type": kind, "touchPoints": points, "timestamp": began + share / 2}
+            await session.send("Input.dispatchTouchEvent", touch)
         await session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
@@ -131,6 +135,7 @@ async def test_a_pinch_zooms_a_drag_selects_and_nothing_is_lost_unasked(camera, 
     await expect(marks(tab, "[data-changed]")).to_have_count(0)
 
     await fingers.tap(0)
+    await expect(marks(tab, "[data-changed]")).to_have_count(1)  # A tap's click comes later.
     await tab.button("Close").click()
     await tab.sees("1 change is not saved yet.")
     await tab.button("Cancel").click()

@@ -109,7 +109,7 @@ async def test_a_chart_breaks_only_where_the_device_was_silent(hive, visit):
     plot = tab.page.locator(".u-over")
     box = await plot.bounding_box()
     await plot.hover(position={"x": box["width"] - 1, "y": 9})
-    await tab.sees("1 Jul, 21:20 · 10 °C")
+    await tab.sees("1 Jul, 12:20 · 10 °C")  # The station's time, and not the browser's.
     # Separate runs of the warm colour, inside the axes.
     strokes = await tab.page.locator("canvas").evaluate("""(canvas) => {
         const { width, height } = canvas;
