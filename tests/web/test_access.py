@@ -121,4 +121,6 @@ async def test_an_admin_cannot_take_the_admin_key_from_a_backup(hive):
 async def test_the_nginx_example_lets_the_largest_body_through(hive):
     example = (REPOSITORY / "docs/reverse-proxy.md").read_text()
     megabytes = int(re.search(r"client_max_body_size (\d+)m", example)[1])
-    assert megabytes * 2**20 >= max(route.max_body for route in hive.app.routes())
+    # A backup has no limit but the disk, so the manual sends it past the proxy.
+    bounded = [route for route in hive.app.routes() if route.path != "/api/restores"]
+    assert megabytes * 2**20 >= max(route.max_body for route in bounded)

@@ -15,6 +15,8 @@ export const t = translator({
     upload: "Upload a backup file",
     tooLarge:
       "The station has room for an upload of {room}. Put this backup on a USB drive, and choose it from there.",
+    tooLargeForProxy:
+      "The proxy in front of the station refuses a file of this size. Upload it at the station’s own address, or choose it from a USB drive.",
     "stage.receiving": "Uploading…",
     "stage.checking": "Checking every file…",
     "stage.unpacking": "Unpacking…",
@@ -46,6 +48,8 @@ export const t = translator({
     upload: "Sicherungsdatei hochladen",
     tooLarge:
       "Die Station hat Platz, um {room} hochzuladen. Leg diese Sicherung auf ein USB-Laufwerk und wähle sie von dort.",
+    tooLargeForProxy:
+      "Der Proxy vor der Station lehnt eine Datei dieser Größe ab. Lade sie über die eigene Adresse der Station hoch, oder wähle sie von einem USB-Laufwerk.",
     "stage.receiving": "Lädt hoch …",
     "stage.checking": "Prüft jede Datei …",
     "stage.unpacking": "Entpackt …",

@@ -2,6 +2,7 @@ import { rooted } from "../../lib/address.js";
 import { ApiError, api, languageHeader } from "../../lib/api.js";
 import { pause } from "../../lib/restart.js";
 import { queryString } from "../../lib/router.js";
+import { t } from "./texts.js";
 
 export const RESTORES = "/api/restores";
 const BUSY = ["checking", "unpacking", "restarting"];
@@ -17,10 +18,12 @@ export function upload(file, query, onProgress, signal) {
     for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
     request.responseType = "json";
     request.upload.onprogress = ({ loaded }) => onProgress(loaded / file.size);
-    request.onloadend = () =>
-      request.status === 202
-        ? resolve(request.response)
-        : reject(new ApiError(request.status, request.response));
+    request.onloadend = () => {
+      const { status, response } = request;
+      if (status === 202) resolve(response);
+      else if (status === 413 && !response) reject(new Error(t("tooLargeForProxy")));
+      else reject(new ApiError(status, response));
+    };
     signal.addEventListener("abort", () => request.abort());
     request.send(file);
   });
