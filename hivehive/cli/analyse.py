@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hivehive.vision.holes import Analysis
     from hivehive.vision.photo import Photo
 
-_MARK_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
+_MARKED_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
 _LARGEST_FILE_MB = 200
 
 
@@ -75,21 +75,19 @@ def _photos_in(given: Path) -> list[Path]:
 
     if not given.is_dir():
         return [given]
-    found = [
-        path for path in given.iterdir() if _is_one_of(path, PHOTO_SUFFIXES) and path.name[0] != "."
-    ]
+    found = [p for p in given.iterdir() if _is_picture(p, PHOTO_SUFFIXES) and p.name[0] != "."]
     if not found:
         raise HiveError(f"{given} holds no {FORMAT_NAMES} file")
     return sorted(found)
 
 
-def _is_one_of(path: Path, suffixes: tuple[str, ...]) -> bool:
+def _is_picture(path: Path, suffixes: tuple[str, ...]) -> bool:
     return path.suffix.lower() in suffixes and not path.is_dir()
 
 
 def _mark_targets(paths: list[Path], mark: Path) -> list[Path]:
     """One file for each photo, though two photos may have one name."""
-    if not _is_one_of(mark, _MARK_SUFFIXES):
+    if not _is_picture(mark, _MARKED_SUFFIXES):
         seen: Counter[str] = Counter()
         targets = []
         for path in paths:
@@ -115,12 +113,15 @@ def _read(path: Path) -> "Photo":
 
 
 def _as_json(photo: "Photo", analysis: "Analysis") -> dict[str, object]:
+    from hivehive.vision.quality import advice
+
     holes = [
         {
             "beeType": hole.bee_type,
             "nestIndex": hole.index,
             "state": hole.state,
             "confidence": round(hole.confidence, 3),
+            "plug": hole.plug,
             "x": round(hole.x, 1),
             "y": round(hole.y, 1),
             "radius": round(hole.radius, 1),
@@ -132,23 +133,26 @@ def _as_json(photo: "Photo", analysis: "Analysis") -> dict[str, object]:
         "width": photo.width,
         "height": photo.height,
         "quality": analysis.quality,
+        "advice": advice(analysis),
         "holes": holes,
     }
 
 
 def _as_table(name: str, analysis: "Analysis") -> str:
-    flaw = "" if analysis.quality == "good" else f" (the photo is too {analysis.quality} to read)"
+    from hivehive.vision.quality import advice
+
+    flaw = f". {words}" if (words := advice(analysis)) else ""
     if not analysis.holes:
         return f"{name}: no holes found{flaw}"
     counts = Counter(hole.state for hole in analysis.holes)
     states = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
     lines = [
         f"{name}: {len(analysis.holes)} holes, {states}{flaw}",
-        "size class   nest  state         confidence      x      y  radius",
+        "size class   nest  state         confidence      x      y  radius  plug",
     ]
     lines += [
         f"{hole.bee_type:<12}{hole.index:>5}  {hole.state:<14}{hole.confidence:>10.2f}"
-        f"{hole.x:>7.0f}{hole.y:>7.0f}{hole.radius:>8.1f}"
+        f"{hole.x:>7.0f}{hole.y:>7.0f}{hole.radius:>8.1f}  {hole.plug or ''}".rstrip()
         for hole in analysis.holes
     ]
     return "\n".join(lines)

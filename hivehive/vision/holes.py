@@ -1,6 +1,6 @@
 """What a photo is found to show. Positions are pixels of the upright photo at its full size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 State = Literal["empty", "sealed", "undetermined"]
@@ -11,6 +11,7 @@ BeeType = Literal["blackmasked", "resin", "leafcutter", "orchard"]
 
 # The size classes, smallest first.
 BEE_TYPES: tuple[BeeType, ...] = ("blackmasked", "resin", "leafcutter", "orchard")
+PLUGS: tuple[Plug, ...] = ("mud", "leaf", "resin")
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +23,13 @@ class Circle:
 
 @dataclass(frozen=True, slots=True)
 class Detection(Circle):
+    """`roundness` is the short axis of the mouth over its long one: 0.5 from 60 degrees aside.
+
+    It is measured on some of a photo's holes only.
+    """
+
     score: float
+    roundness: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +59,12 @@ class Hole(Detection):
     bee_type: BeeType
     index: int
     plug: Plug | None = None
+
+    @classmethod
+    def of(cls, found: Detection, reading: Reading, label: Label) -> "Hole":
+        place = (found.x, found.y, found.radius, found.score)
+        read = (reading.state, reading.confidence, label.bee_type, label.index)
+        return cls(*place, *read, plug=reading.plug, roundness=found.roundness)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,72 +1,46 @@
-"""The model: one network proposes holes, a second looks closely at each, a third compares them.
+"""The model: one network proposes holes, two read each, and one compares it with its neighbours."""
 
-All lie in one ONNX file, whose inputs and outputs docs/model.md describes.
-"""
-
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import onnxruntime
-from numpy.typing import NDArray
 
 from hivehive.resources import ASSETS
-from hivehive.vision import crops, neighbours, search, selection
-from hivehive.vision.crops import Pixels
-from hivehive.vision.errors import BadModel
-from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading, State
+from hivehive.vision import crops, search, selection, verdicts
+from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading
+from hivehive.vision.neighbours import Floats
+from hivehive.vision.networks import Networks
 from hivehive.vision.photo import Photo
 from hivehive.vision.quality import judge
-from hivehive.vision.search import Floats
 from hivehive.vision.sizes import label_holes
+from hivehive.vision.verdicts import IS_HOLE, UNREADABLE, Verdict
 
 SHIPPED_MODEL = ASSETS / "model" / "holes.onnx"
-# A verdict is the probability of each of these and that of being a hole at all.
-STATES: tuple[State, ...] = ("empty", "sealed", "undetermined")
 
-_VERDICT_LENGTH = len(STATES) + 1
-_UNREADABLE = Reading("undetermined", 1.0)
-_CROPS_AT_ONCE = 32
-_OUTPUTS = ["maps", "traits", "verdicts"]
+# A proposal with a lower score is not worth the examiner's time.
+_HOPELESS = 0.04
+# So many holes are examined however plain they are, to tell how slanted the photo is.
+_SAMPLED = 6
 
 
 class Model:
     """Safe to share between threads; each call works on the calling thread alone."""
 
     def __init__(self, path: Path | None = None) -> None:
-        path = path or SHIPPED_MODEL
-        try:
-            weights = path.read_bytes()
-        except OSError as error:
-            raise BadModel(f"Cannot read the model {path}: {error.strerror}") from error
-        self.version = f"{path.stem}-{hashlib.sha256(weights).hexdigest()[:8]}"
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        # An arena would keep the memory of the largest photo for good.
-        options.enable_cpu_mem_arena = False
-        options.log_severity_level = 4
-        try:
-            self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
-            self._idle = _idle_inputs(self._session)
-            shapes = [output.shape for output in self._session.run(_OUTPUTS, self._idle)]
-        except Exception as error:  # onnxruntime's errors share no other base.
-            raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
-        cells = search.GRAIN // search.STRIDE
-        if shapes != [(1, 4, cells, cells), self._idle["all_traits"].shape, (1, _VERDICT_LENGTH)]:
-            raise BadModel(f"The outputs of {path} do not have the shapes of a HiveHive model")
+        self._networks = Networks(path or SHIPPED_MODEL)
+        self.version = self._networks.version
 
     def analyse(self, photo: Photo) -> Analysis:
         """Find, read and label every hole of a photo that has no history."""
-        found, verdicts = self._find(photo)
+        found, readings = self._find(photo)
         quality = judge(photo, found)
-        readings = [_reading(row) if quality == "good" else _UNREADABLE for row in verdicts]
+        if quality != "good":
+            readings = [UNREADABLE] * len(found)
         holes = [
-            Hole(h.x, h.y, h.radius, h.score, r.state, r.confidence, label.bee_type, label.index)
-            for h, r, label in zip(found, readings, label_holes(found), strict=True)
+            Hole.of(hole, reading, label)
+            for hole, reading, label in zip(found, readings, label_holes(found), strict=True)
         ]
         holes.sort(key=lambda hole: (BEE_TYPES.index(hole.bee_type), hole.index))
         return Analysis(quality, tuple(holes))
@@ -83,73 +57,78 @@ class Model:
     ) -> list[Reading]:
         """Read any circles. Pass all of a photo's at once: each is compared with its neighbours."""
         seen = [at for at, circle in enumerate(circles) if _in_frame(photo, circle)]
+        if not seen:
+            return [UNREADABLE] * len(circles)
         past = [references[at] for at in seen] if references else None
-        known = [circles[at] for at in seen]
-        traits = self._traits(crops.stack(photo, known, past))
-        verdicts = self._verdicts(photo, [Detection(c.x, c.y, c.radius, 0) for c in known], traits)
-        readings = dict(zip(seen, map(_reading, verdicts), strict=True))
-        return [readings.get(at, _UNREADABLE) for at in range(len(circles))]
+        known = [Circle(circles[at].x, circles[at].y, circles[at].radius) for at in seen]
+        photo = crops.sharp_enough(photo, known)
+        traits = self._networks.traits(crops.stack(photo, known, past))
+        compared = self._networks.verdicts(traits, circle_table(known, photo.scale))
+        read = dict(zip(seen, self._examined(photo, known, compared), strict=True))
+        return [
+            _reading(circle, read[at]) if at in read else UNREADABLE
+            for at, circle in enumerate(circles)
+        ]
 
     def reference(self, photo: Photo, circle: Circle) -> bytes:
         """How an open hole looks, for `classify` to compare with. Any model can read it."""
         return crops.reference(photo, circle)
 
-    def _find(self, photo: Photo) -> tuple[list[Detection], Floats]:
-        found = selection.without_repeats(search.candidates(photo, self._maps))
-        traits = self._traits(crops.stack(photo, found))
-        found = [_corrected(hole, row) for hole, row in zip(found, traits, strict=True)]
-        verdicts = self._verdicts(photo, found, traits)
-        scores = verdicts[:, len(STATES)].tolist()
-        found = [replace(hole, score=score) for hole, score in zip(found, scores, strict=True)]
-        chosen = selection.choose(found)
-        return [found[at] for at in chosen], verdicts[chosen]
-
-    def _maps(self, tile: Pixels) -> Floats:
-        maps: Floats = self._run("maps", image=tile[None])[0]
-        return maps
-
-    def _traits(self, stack: Pixels) -> Floats:
-        starts = range(0, len(stack), _CROPS_AT_ONCE)
-        parts = [self._run("traits", crops=stack[at : at + _CROPS_AT_ONCE]) for at in starts]
-        return np.concatenate(parts) if parts else np.empty((0, 0), np.float32)
-
-    def _verdicts(self, photo: Photo, found: Sequence[Detection], traits: Floats) -> Floats:
+    def _find(self, photo: Photo) -> tuple[list[Detection], list[Reading]]:
+        found = selection.without_repeats(search.candidates(photo, self._networks.maps))
         if not found:
-            return np.empty((0, _VERDICT_LENGTH), np.float32)
-        circles = np.array([(h.x, h.y, h.radius, h.score) for h in found], dtype=np.float32)
-        circles[:, :3] *= photo.scale
-        return self._run(
-            "verdicts", all_traits=traits, circles=circles, neighbours=neighbours.nearest(circles)
+            return [], []
+        photo = crops.sharp_enough(photo, found)
+        traits = self._networks.traits(crops.stack(photo, found))
+        found = corrected(found, traits)
+        compared = self._networks.verdicts(traits, circle_table(found, photo.scale))
+        hopeful = np.flatnonzero(compared[:, IS_HOLE] >= _HOPELESS).tolist()
+        found = [found[at] for at in hopeful]
+        read = self._examined(photo, found, compared[hopeful], _SAMPLED)
+        found = [
+            replace(hole, score=verdict.score, roundness=verdict.roundness)
+            for hole, verdict in zip(found, read, strict=True)
+        ]
+        chosen = selection.choose(found, min(photo.width, photo.height))
+        return [found[at] for at in chosen], [_reading(found[at], read[at]) for at in chosen]
+
+    def _examined(
+        self, photo: Photo, circles: Sequence[Circle], compared: Floats, sampled: int = 0
+    ) -> list[Verdict]:
+        """The examiner is costly, so it is spared most of the holes that are plainly open."""
+        read = [verdicts.of_comparer(row) for row in compared]
+        plain = [at for at, verdict in enumerate(read) if verdict.is_plainly_open]
+        sample = plain[:: len(plain) // sampled + 1] if sampled else []
+        asked = sorted(set(range(len(read))).difference(plain).union(sample))
+        if asked and self._networks.has_examiner:
+            details = crops.details(photo, [circles[at] for at in asked])
+            for at, findings in zip(asked, self._networks.findings(details), strict=True):
+                read[at] = verdicts.of_both(compared[at], findings)
+        return read
+
+
+def corrected(found: Sequence[Detection], traits: Floats) -> list[Detection]:
+    """The circles as the reader would draw them."""
+    return [
+        Detection(
+            h.x + across * h.radius, h.y + down * h.radius, h.radius * math.exp(growth), h.score
         )
-
-    def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:
-        result: Floats = self._session.run([output], self._idle | inputs)[0]
-        return result
+        for h, (across, down, growth) in zip(found, traits[:, :3].tolist(), strict=True)
+    ]
 
 
-def _idle_inputs(session: onnxruntime.InferenceSession) -> dict[str, NDArray[Any]]:
-    """A run needs every input; the networks that are not wanted get next to nothing."""
-    shapes = {given.name: given.shape for given in session.get_inputs()}
-    return {
-        "image": np.zeros((1, search.GRAIN, search.GRAIN, 3), np.uint8),
-        "crops": np.zeros((1, crops.PLANES, crops.SIDE, crops.SIDE), np.uint8),
-        "all_traits": np.zeros((1, shapes["all_traits"][1]), np.float32),
-        "circles": np.ones((1, 4), np.float32),
-        "neighbours": np.zeros((1, neighbours.NEIGHBOURS), np.int64),
-    }
+def circle_table(circles: Sequence[Circle], scale: float) -> Floats:
+    """For the comparer: x, y, radius and the finder's score, which is 0 for a known hole."""
+    rows = [(c.x, c.y, c.radius, c.score if isinstance(c, Detection) else 0) for c in circles]
+    return np.array(np.multiply(rows, (scale, scale, scale, 1)), np.float32)
+
+
+def _reading(circle: Circle, verdict: Verdict) -> Reading:
+    if isinstance(circle, Detection):
+        return verdicts.of_proposal(verdict.reading, circle.score)
+    return verdict.reading
 
 
 def _in_frame(photo: Photo, circle: Circle) -> bool:
     inset = 0.3 * circle.radius
     return 0 < inset < circle.x < photo.width - inset and inset < circle.y < photo.height - inset
-
-
-def _corrected(hole: Detection, traits: Floats) -> Detection:
-    across, down, growth = traits[:3].tolist()
-    x, y = hole.x + across * hole.radius, hole.y + down * hole.radius
-    return Detection(x, y, hole.radius * math.exp(growth), hole.score)
-
-
-def _reading(verdict: Floats) -> Reading:
-    best = int(verdict[: len(STATES)].argmax())
-    return Reading(STATES[best], float(verdict[best]))

@@ -4,31 +4,42 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from hivehive.vision.crops import Pixels
 from hivehive.vision.holes import Detection
+from hivehive.vision.neighbours import Floats
 from hivehive.vision.photo import Photo
-
-Floats = NDArray[np.float32]
 
 # The network gives score, x offset, y offset and log radius for each cell of this many pixels.
 STRIDE = 4
 # Its input's sides are multiples of this.
 GRAIN = 32
 # It knows these radii; larger holes are found on a smaller copy of the photo.
-RADII_PX = (3.0, 26.0)
-MOST_CANDIDATES = 1000
+RADII_PX = (2.0, 26.0)
+MOST_CANDIDATES = 2800
 
 _SCALE_STEP = 3
-_LEAST_SCORE = 0.25
+_LEAST_SCORE = 0.2
+# The pores and grain of wood give hundreds of faint, small proposals.
+_LEAST_SCORE_BY_RADIUS = ((4.0, 12.0), (0.42, _LEAST_SCORE))
 _TILE = 704
 _OVERLAP = 64
+# Where several holes seem smaller than this, that square is searched again at twice the size.
+_TINY_PX = 4.5
+_PLAIN_SCORE = 0.65
+_FEWEST_TINY = 4
+_SQUARE = 160
+_MOST_SQUARES = 30
+
+Finder = Callable[[Pixels], Floats]
 
 
-def candidates(photo: Photo, network: Callable[[Pixels], Floats]) -> list[Detection]:
-    """Whatever may be a hole, best first. Scales may propose one hole twice."""
+def candidates(photo: Photo, network: Finder, *, sift: bool = True) -> list[Detection]:
+    """Whatever may be a hole, best first. Scales may propose one hole twice.
+
+    Training does not `sift` the small ones, as it learns from mistakes.
+    """
     found = []
     image, scale, smallest = photo.image, photo.scale, RADII_PX[0]
     while min(image.size) >= GRAIN:
@@ -37,7 +48,10 @@ def candidates(photo: Photo, network: Callable[[Pixels], Floats]) -> list[Detect
             found.append(peaks[known] / (scale, scale, scale, 1))
         image, scale = image.reduce(_SCALE_STEP), scale / _SCALE_STEP
         smallest = 0.8 * RADII_PX[1] / _SCALE_STEP
-    rows = np.concatenate(found) if found else np.empty((0, 4))
+    rows = np.concatenate([np.empty((0, 4)), *found], dtype=np.float32)
+    if sift:
+        rows = _with_tiny_holes(photo, rows, network)
+        rows = rows[rows[:, 3] >= np.interp(rows[:, 2] * photo.scale, *_LEAST_SCORE_BY_RADIUS)]
     x, y, radius, score = rows.T
     inset = np.minimum(np.minimum(x, photo.width - x), np.minimum(y, photo.height - y))
     order = np.argsort(-score)
@@ -45,7 +59,35 @@ def candidates(photo: Photo, network: Callable[[Pixels], Floats]) -> list[Detect
     return [Detection(*row) for row in rows[order].tolist()]
 
 
-def _scan(image: Image.Image, network: Callable[[Pixels], Floats]) -> Iterator[Floats]:
+def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder) -> Floats:
+    """Where tiny holes crowd, a closer look takes the place of the first."""
+    side = _SQUARE / photo.scale
+    is_tiny = rows[:, 2] * photo.scale < _TINY_PX
+    plain = rows[is_tiny & (rows[:, 3] >= _PLAIN_SCORE)]
+    squares, counts = np.unique(plain[:, :2] // side, axis=0, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    closer: list[Floats] = []
+    is_replaced = np.zeros(len(rows), bool)
+    for square in squares[order[counts[order] >= _FEWEST_TINY][:_MOST_SQUARES]]:
+        closer.extend(_closer_look(photo, square * side, side, network))
+        is_replaced |= is_tiny & (rows[:, :2] // side == square).all(axis=1)
+    return np.concatenate([rows[~is_replaced], *closer])
+
+
+def _closer_look(photo: Photo, corner: Floats, side: float, network: Finder) -> Iterator[Floats]:
+    """A square at twice the size, in the photo's own pixels if it was reduced."""
+    sharp, zoom = photo.sharper(), 2 * photo.scale
+    start = np.maximum(corner - side / 10, 0)
+    end = np.minimum(corner + side * 1.1, (photo.width, photo.height))
+    box = np.minimum(np.concatenate([start, end]) * sharp.scale, sharp.image.size * 2)
+    width, height = np.maximum(np.round((end - start) * zoom), 1).astype(int).tolist()
+    for peaks in _scan(sharp.image.resize((width, height), box=tuple(box)), network):
+        found = peaks / (zoom, zoom, zoom, 1) + (*start, 0, 0)
+        is_own = (np.abs(found[:, :2] - corner - side / 2) < 0.51 * side).all(axis=1)
+        yield found[is_own & (peaks[:, 2] >= 1.5 * RADII_PX[0]) & (peaks[:, 2] < 2.5 * _TINY_PX)]
+
+
+def _scan(image: Image.Image, network: Finder) -> Iterator[Floats]:
     for top, bottom, own_top, own_bottom in _spans(image.height):
         for left, right, own_left, own_right in _spans(image.width):
             tile = np.asarray(image.crop((left, top, right, bottom)))

@@ -1,13 +1,15 @@
 """Choosing the holes among candidates: they do not overlap, and they come in company."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hivehive.vision.holes import Detection
-from hivehive.vision.search import Floats
+from hivehive.vision.neighbours import Floats
 
 Flags = NDArray[np.bool_]
 
@@ -15,37 +17,42 @@ _LIKELY = 0.4
 _PLAIN = 0.7
 _SURE = 0.9
 _FEWEST_SURE = 3
+# With a radius of this share of the frame there is room for few holes, and two are enough.
+_CLOSE_UP = 0.04
 # Holes of one hotel lie within so many radii of another.
-_COMPANY_RADII = 14
+_COMPANY_RADII = 22
 
 
 def without_repeats(found: Sequence[Detection]) -> list[Detection]:
     """Keep the best of those that are one and the same circle."""
-    distance, radius, score = _measure(found)
-    smaller, larger = np.minimum(radius[:, None], radius), np.maximum(radius[:, None], radius)
-    same = (distance < 0.7 * smaller) & (larger < 1.6 * smaller)
-    return [found[at] for at in _unbeaten(same, score)]
+    return [found[at] for at in _unbeaten(found, _are_the_same)]
 
 
-def choose(found: Sequence[Detection]) -> list[int]:
-    """The places of the holes, best first."""
-    distance, radius, score = _measure(found)
-    larger = np.maximum(radius[:, None], radius)
-    overlap = distance < np.maximum(0.75 * (radius[:, None] + radius), larger)
-    likely = [at for at in _unbeaten(overlap, score) if score[at] >= _LIKELY]
-    for test in (_in_company, _fitting_in):
+def choose(found: Sequence[Detection], frame: float = math.inf) -> list[int]:
+    """The places of the holes, best first. `frame` is the length of the photo's shorter side."""
+    likely = [at for at in _unbeaten(found, _overlap) if found[at].score >= _LIKELY]
+    for test in (partial(_in_company, frame), _fitting_in):
         if likely:
             likely = list(compress(likely, test(*_measure([found[at] for at in likely]))))
     return likely
 
 
-def _in_company(distance: Floats, radius: Floats, score: Floats) -> Flags:
+def _are_the_same(distance: Floats, smaller: Floats, larger: Floats) -> Flags:
+    return (distance < 0.7 * smaller) & (larger < 1.6 * smaller)
+
+
+def _overlap(distance: Floats, smaller: Floats, larger: Floats) -> Flags:
+    return distance < np.maximum(0.75 * (smaller + larger), larger)
+
+
+def _in_company(frame: float, distance: Floats, radius: Floats, score: Floats) -> Flags:
     """A lone dark spot is a screw hole, a knot or an eye far more often than a nest."""
     near = distance < _COMPANY_RADII * np.sqrt(radius[:, None] * radius)
     group = np.arange(len(score))
     while ((merged := np.where(near, group, len(group)).min(axis=1)) != group).any():
         group = merged[merged]
-    return np.asarray(np.bincount(group, score >= _SURE)[group] >= _FEWEST_SURE, dtype=np.bool_)
+    weight = (score >= _SURE) * np.where(radius > _CLOSE_UP * frame, 1.5, 1)
+    return np.asarray(np.bincount(group, weight)[group] >= _FEWEST_SURE, dtype=np.bool_)
 
 
 def _fitting_in(distance: Floats, radius: Floats, score: Floats) -> Flags:
@@ -58,17 +65,25 @@ def _fitting_in(distance: Floats, radius: Floats, score: Floats) -> Flags:
     return np.asarray(plain | (among & alike), dtype=np.bool_)
 
 
-def _unbeaten(rivals: Flags, score: Floats) -> list[int]:
-    beaten = np.zeros(len(score), dtype=bool)
+def _unbeaten(
+    found: Sequence[Detection], are_rivals: Callable[[Floats, Floats, Floats], Flags]
+) -> list[int]:
+    x, y, radius, score = _columns(found)
+    beaten = np.zeros(len(found), dtype=bool)
     kept = []
     for at in np.argsort(-score, kind="stable").tolist():
         if not beaten[at]:
             kept.append(at)
-            beaten |= rivals[at]
+            smaller, larger = np.minimum(radius, radius[at]), np.maximum(radius, radius[at])
+            beaten |= are_rivals(np.hypot(x - x[at], y - y[at]), smaller, larger)
     return kept
 
 
 def _measure(found: Sequence[Detection]) -> tuple[Floats, Floats, Floats]:
-    rows = np.array([(h.x, h.y, h.radius, h.score) for h in found], dtype=np.float32)
-    x, y, radius, score = rows.reshape(-1, 4).T
+    x, y, radius, score = _columns(found)
     return np.hypot(x[:, None] - x, y[:, None] - y), radius, score
+
+
+def _columns(found: Sequence[Detection]) -> Floats:
+    rows = [(hole.x, hole.y, hole.radius, hole.score) for hole in found]
+    return np.array(rows, dtype=np.float32).reshape(-1, 4).T

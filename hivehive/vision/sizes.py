@@ -14,6 +14,9 @@ _NOMINAL_LOG_MM = np.log([2.0, 3.0, 6.0, 9.0])
 # In log radius: the error of measuring, and the range of the least gap between two classes.
 _SCATTER = 0.06
 _CLASS_GAP = (0.14, 0.21)
+_ENOUGH_TO_TELL = 4
+# Where no more than this share of the holes is smaller than the rest, they are pierced plugs.
+_PIERCED_SHARE = 0.2
 # How much log radius may change from one side of a hotel to the other, across and down.
 _SLOPES = np.array(list(itertools.product(np.linspace(-0.6, 0.6, 9), repeat=2)))
 
@@ -43,6 +46,8 @@ def size_classes(circles: Sequence[Circle]) -> list[BeeType]:
     # Rows of rising size look like perspective, so each part of it must prove its worth.
     slopes = dict.fromkeys([(0.0, 0.0), (across, 0.0), (0.0, down), (across, down)])
     _, centres, members = min((_fit(place, sizes, slope) for slope in slopes), key=lambda f: f[0])
+    if np.mean(members < len(centres) - 1) <= _PIERCED_SHARE:
+        return [BEE_TYPES[-1]] * len(circles)
     names = _name_clusters(centres)
     return [names[member] for member in members]
 
@@ -99,8 +104,11 @@ def _cluster_centres(sizes: Floats) -> Floats:
         cost = options.min(axis=0)
         cuts = [[*cuts[start], end] for end, start in enumerate(options.argmin(axis=0))]
         finer = np.diff(sums[cuts[-1]]) / np.diff(cuts[-1])
-        # Clearly separate sizes may lie closer than the slices of a continuum.
-        if np.diff(finer).min() >= np.clip(5 * np.sqrt(abs(cost[-1]) / len(sizes)), *_CLASS_GAP):
+        # Clearly separate sizes may lie closer than the slices of a continuum, but a few holes
+        # can seem clearly separate by chance.
+        is_telling = len(sizes) >= _ENOUGH_TO_TELL * len(finer)
+        scatter = np.sqrt(abs(cost[-1]) / len(sizes)) if is_telling else np.inf
+        if np.diff(finer).min() >= np.clip(5 * scatter, *_CLASS_GAP):
             centres = finer
     return centres
 

@@ -1,4 +1,5 @@
 import io
+import statistics
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,8 +11,8 @@ from hivehive.vision.holes import Circle
 from hivehive.vision.model import SHIPPED_MODEL, Model
 from hivehive.vision.photo import Photo, decode
 from hivehive.vision.quality import judge
-from tests.support.station import sample
-from tools.evaluation import real
+from tests.support.station import REPOSITORY, sample
+from tools.evaluation import hotels, real
 from tools.evaluation.matching import match
 
 CLEAR = Conditions(flaws=0.1)
@@ -39,6 +40,52 @@ def test_the_real_season_meets_its_targets(model):
 def test_the_real_grooved_boards_meet_their_targets(model):
     figures = real.grooved_boards(model, sample("other-hotels/grooved-boards.png"))
     assert [str(figure) for figure in figures if figure.missed] == []
+
+
+def test_real_hotels_are_read_no_worse_than_the_model_card_says(model):
+    """Each bound leaves room for a hole or two that another processor rounds the other way."""
+    least = (0.94, 0.97, 0.55, 0.75, 0.97, 0.85, 0.85, 0.98)
+    values = [figure.value for figure in hotels.figures(model, sample("hotels"))]
+    assert [(v, bound) for v, bound in zip(values, least, strict=True) if v < bound] == []
+
+
+def test_a_block_drilled_with_one_bit_is_one_class_though_plugs_are_pierced(model):
+    holes = model.analyse(decode(sample("hotels/grooved-plugs-macro.png").read_bytes())).holes
+    assert [hole.bee_type for hole in holes] == ["orchard"] * 6
+
+
+def test_a_seal_names_its_plug_and_an_open_hole_none(model, block):
+    shot = photograph(block, {9: "mud"}, CLEAR)
+    readings = model.classify(decode(shot.jpeg), shot.holes)
+    assert {at: r.plug for at, r in enumerate(readings) if r.plug} == {9: "mud"}
+
+
+def test_small_holes_in_a_large_photo_are_found_in_its_own_pixels(model):
+    shot = photograph(make_hotel("drilled", 1, holes=60), {}, CLEAR)
+    zoom = 5 / statistics.median(hole.radius for hole in shot.holes)
+    wall, file = Image.new("RGB", (4000, 3000), "grey"), io.BytesIO()
+    wall.paste(decode(shot.jpeg).image.resize((round(640 * zoom), round(480 * zoom))), (900, 700))
+    wall.save(file, "JPEG", quality=90)
+    truth = [Circle(900 + h.x * zoom, 700 + h.y * zoom, h.radius * zoom) for h in shot.holes]
+    assert len(match(truth, model.detect(decode(file.getvalue())))) >= 0.9 * len(truth)
+
+
+def test_holes_too_small_or_too_slanted_are_not_read(model):
+    image = decode(photograph(make_hotel("drilled", 1, holes=60), {}, CLEAR).jpeg).image
+    radius = statistics.median(hole.radius for hole in model.detect(Photo.of(image)))
+    tiny = image.resize((round(640 * 2 / radius), round(480 * 2 / radius)))
+    for picture, quality in ((tiny, "small"), (image.resize((400, 800)), "slanted")):
+        analysis = model.analyse(Photo.of(picture))
+        assert analysis.quality == quality
+        assert {hole.state for hole in analysis.holes} == {"undetermined"}
+
+
+def test_a_file_of_three_networks_still_works(shot):
+    holes = Model(REPOSITORY / "tools/training/painted.onnx").analyse(decode(shot.jpeg)).holes
+    assert len(holes) == len(shot.holes)
+    assert [(hole.state, hole.plug) for hole in holes if hole.state != "empty"] == [
+        ("sealed", None)
+    ] * 2
 
 
 def test_a_block_is_found_read_and_labelled(model, shot):
@@ -113,7 +160,7 @@ def test_threads_share_one_model(model, shot):
 def test_another_file_is_another_version(model, tmp_path):
     copy = tmp_path / "mine.onnx"
     copy.write_bytes(SHIPPED_MODEL.read_bytes())
-    assert copy.stat().st_size < 3_000_000
+    assert copy.stat().st_size < 8_000_000
     assert Model(copy).version == model.version.replace("holes", "mine")
     copy.write_bytes(b"weights")
     with pytest.raises(BadModel, match="not a HiveHive model"):

@@ -66,3 +66,10 @@ def test_any_circles_get_distinct_labels_whatever_their_order():
         assert label_holes(circles[::-1]) == labels[::-1]
     assert {label.bee_type for label in labels} == set(BEE_TYPES)
     assert len(set(label_holes([Circle(5, 5, 3)] * 3))) == 3
+
+
+def test_a_few_smaller_openings_are_pierced_plugs_and_no_class_of_their_own():
+    circles = rows_of([(6, 20.0)] * 4)
+    for at, radius in {2: 11, 9: 15, 20: 12}.items():
+        circles[at] = Circle(circles[at].x, circles[at].y, radius)
+    assert {label.bee_type for label in label_holes(circles)} == {"orchard"}

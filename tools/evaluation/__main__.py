@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hivehive.vision.errors import VisionError
 from hivehive.vision.model import Model
-from tools.evaluation import real, rendered, seasons
+from tools.evaluation import hotels, real, rendered, seasons
 from tools.evaluation.figures import Figure
 
 _PARTS = ("real", "rendered", "seasons")
@@ -43,6 +43,7 @@ def _figures(part: str, model: Model, options: argparse.Namespace) -> Iterator[F
     elif part == "seasons":
         yield from seasons.figures(model, samples)
     elif samples:
+        yield from hotels.figures(model, samples / "hotels")
         yield from real.season(model, samples / "season")
         yield from real.grooved_boards(model, samples / "other-hotels" / "grooved-boards.png")
         yield from real.speed(model, min(samples.glob("season/*.jpg")).read_bytes())

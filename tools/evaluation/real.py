@@ -12,7 +12,7 @@ from PIL import Image
 
 from hivehive.vision.holes import Circle
 from hivehive.vision.model import Model
-from hivehive.vision.photo import decode
+from hivehive.vision.photo import PHOTO_SUFFIXES, decode
 from tools.evaluation.figures import Figure
 from tools.evaluation.matching import match
 
@@ -56,7 +56,7 @@ def grooved_boards(model: Model, path: Path) -> Iterator[Figure]:
 
 
 def without_hotel(model: Model, folder: Path) -> Iterator[Figure]:
-    paths = [p for p in folder.iterdir() if p.suffix.lower() in (".jpg", ".jpeg", ".png", ".webp")]
+    paths = [p for p in folder.iterdir() if p.suffix.lower() in PHOTO_SUFFIXES]
     fooled = sum(bool(model.detect(decode(path.read_bytes()))) for path in paths)
     yield Figure(f"no hotel: of {len(paths)} photos, with holes", fooled, at_most=0)
 

@@ -7,14 +7,18 @@ from hivehive.vision.model import SHIPPED_MODEL
 from tools.training.export import export
 from tools.training.stages import Run
 
+_SCENES = {"painted": 3000, "traced": 2500, "worn": 1500, "decoys": 500, "blocks": 750}
+_STEPS = {"finder": 17000, "reader": 15000, "comparer": 4500, "examiner": 12000}
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--hotels", type=int, default=7000)
-    parser.add_argument("--finder-steps", type=int, default=30000)
-    parser.add_argument("--reader-steps", type=int, default=28000)
-    parser.add_argument("--comparer-steps", type=int, default=14000)
+    parser.add_argument(
+        "--hotels", type=int, default=sum(_SCENES.values()), help="shared among the renderers"
+    )
+    for network, count in _STEPS.items():
+        parser.add_argument(f"--{network}-steps", dest=network, type=int, default=count)
     parser.add_argument(
         "--work",
         type=Path,
@@ -23,9 +27,13 @@ def main() -> None:
     )
     parser.add_argument("--output", type=Path, default=SHIPPED_MODEL)
     options = parser.parse_args()
-    options.work.mkdir(parents=True, exist_ok=True)
-    steps = options.finder_steps, options.reader_steps, options.comparer_steps
-    export(*Run(options.work, options.seed, options.hotels, *steps).networks(), options.output)
+    scenes = {
+        name: count * options.hotels // sum(_SCENES.values()) for name, count in _SCENES.items()
+    }
+    steps = {network: getattr(options, network) for network in _STEPS}
+    folder = options.work / "-".join(map(str, (options.seed, options.hotels, *steps.values())))
+    folder.mkdir(parents=True, exist_ok=True)
+    export(*Run(folder, options.seed, scenes, steps).networks(), options.output)
     print(f"Wrote {options.output}")
 
 

@@ -9,17 +9,18 @@ from hivehive.simulate.scenes import Shot, TrueHole
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, grid, pick, spread, step
 from hivehive.vision import crops
 from hivehive.vision.holes import Circle, Detection
-from hivehive.vision.model import STATES
 from hivehive.vision.photo import Photo, decode
+from hivehive.vision.verdicts import STATES
 from tools.training.finding import proposals
 from tools.training.networks import Finder
 from tools.training.scenes import Pair
+from tools.training.traced.shots import TracedHole
 
 EMPTY, SEALED, UNDETERMINED = map(STATES.index, ("empty", "sealed", "undetermined"))
 # As a label: nothing is taught about this.
 UNTAUGHT = -1
 
-_HOLES_PER_SHOT = 22
+_HOLES_PER_SHOT = 18
 _MISTAKES_PER_SHOT = 12
 RADIUS_PX = crops.SIDE / 2 / crops.REACH_RADII
 
@@ -30,13 +31,15 @@ def close_ups(rng: Rng, pairs: list[Pair], finder: Finder) -> tuple[Field, Field
     for pair in pairs:
         photos = [decode(shot.jpeg) for shot in pair]
         for now, then in ((0, 1), (1, 0)):
-            # Made bolder than it is, so that near mistakes are learnt from too.
-            found = proposals(finder, photos[now], boldness=0.3) if now else []
-            mistakes = [circle for circle in found if hole_at(circle, pair[now]) is None]
-            del mistakes[_MISTAKES_PER_SHOT:]
-            parts.append(_examples(rng, photos[now], pair[now], photos[then], pair[then], mistakes))
+            wrong = mistakes(finder, photos[now], pair[now])[:_MISTAKES_PER_SHOT] if now else []
+            parts.append(_examples(rng, photos[now], pair[now], photos[then], pair[then], wrong))
     stacks, labels = zip(*parts, strict=True)
     return np.concatenate(stacks), np.concatenate(labels)
+
+
+def mistakes(finder: Finder, photo: Photo, shot: Shot) -> list[Detection]:
+    """The finder is made bolder than it is, so that near mistakes are learnt from too."""
+    return [c for c in proposals(finder, photo, boldness=0.5) if hole_at(c, shot) is None]
 
 
 def hole_at(circle: Circle, shot: Shot) -> TrueHole | None:
@@ -56,7 +59,10 @@ def holes_in_view(shot: Shot, past: Shot) -> list[tuple[TrueHole, TrueHole]]:
     return [
         (hole, before)
         for hole, before in zip(shot.holes, past.holes, strict=True)
-        if 0 < hole.x < width and 0 < hole.y < height and hole.radius > 3
+        if 0 < hole.x < width
+        and 0 < hole.y < height
+        and hole.radius > 2.3
+        and hole.hidden < 1 + _is_painted(hole)
     ]
 
 
@@ -67,7 +73,7 @@ def open_look(rng: Rng, photo: Photo, hole: TrueHole) -> bytes | None:
 
 
 def _examples(
-    rng: Rng, photo: Photo, shot: Shot, past_photo: Photo, past: Shot, mistakes: list[Detection]
+    rng: Rng, photo: Photo, shot: Shot, past_photo: Photo, past: Shot, wrong: list[Detection]
 ) -> tuple[Field, Field]:
     holes = holes_in_view(shot, past)
     if len(holes) > _HOLES_PER_SHOT:
@@ -78,9 +84,9 @@ def _examples(
     labels = [label(hole, circle) for circle, (hole, _) in zip(circles, holes, strict=True)]
     references = [open_look(rng, past_photo, before) for _, before in holes]
     known = [reference for reference in references if reference]
-    circles += mistakes
-    labels += [label(None, circle) for circle in mistakes]
-    references += [None] * len(mistakes)
+    circles += wrong
+    labels += [label(None, circle) for circle in wrong]
+    references += [None] * len(wrong)
     bare = Circle(rng.uniform(0, photo.width), rng.uniform(0, photo.height), spread(rng, 4, 30))
     if all(_apart(bare, hole) > hole.radius + bare.radius / 2 for hole in shot.holes):
         circles.append(bare)
@@ -97,9 +103,9 @@ def cut_out(
     labels: Sequence[tuple[float, ...]],
     references: Sequence[bytes | None] | None = None,
 ) -> tuple[Field, Field]:
-    """The close-ups, with some plugs faded, and the labels that then hold."""
+    """The close-ups, with some painted plugs faded, and the labels that then hold."""
     stack, table = crops.stack(photo, circles, references), floats(labels).reshape(-1, 5)
-    bores = [hole for hole in shot.holes if hole.content == "open" and hole.hidden == 0]
+    bores = [h for h in shot.holes if h.content == "open" and h.hidden == 0 and _is_painted(h)]
     for at in np.flatnonzero(table[:, 0] == SEALED).tolist() if bores else ():
         bore = min(bores, key=lambda bore: _apart(bore, circles[at]))
         table[at, 0] = _fade_plug(rng, stack[at, :3], table[at, 2:], photo, bore)
@@ -149,6 +155,10 @@ def label(hole: TrueHole | None, circle: Circle) -> tuple[float, ...]:
 def misplaced(rng: Rng, hole: Circle) -> Circle:
     x, y, size = rng.normal(0, pick(rng, (0.05, 0.09, 0.16)), 3).tolist()
     return Circle(hole.x + x * hole.radius, hole.y + y * hole.radius, hole.radius * math.exp(size))
+
+
+def _is_painted(hole: TrueHole) -> bool:
+    return not isinstance(hole, TracedHole)
 
 
 def _apart(one: Circle, other: Circle) -> float:

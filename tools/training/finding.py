@@ -21,8 +21,8 @@ from tools.training.fitting import fit
 from tools.training.networks import Finder
 from tools.training.scenes import Pair
 
-_WINDOW = 160
-_BATCH = 12
+_WINDOW = 128
+_BATCH = 16
 _CELLS = (np.arange(_WINDOW // STRIDE, dtype=np.float32) + 0.5) * STRIDE
 
 
@@ -30,10 +30,11 @@ def train_finder(rng: Rng, pairs: list[Pair], steps: int) -> Finder:
     finder = Finder()
     shots = [shot for pair in pairs for shot in pair]
     tables = [_table(shot) for shot in shots]
+    grounds = [Image.open(io.BytesIO(shot.jpeg)).reduce(2) for shot in shots if not shot.holes]
 
     def next_loss() -> Tensor:
         chosen = rng.integers(len(shots), size=_BATCH)
-        examples = [_example(rng, shots[at], tables[at]) for at in chosen]
+        examples = [_example(rng, shots[at], tables[at], pick(rng, grounds)) for at in chosen]
         images, targets = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
         return _loss(finder(images.permute(0, 3, 1, 2).float()), targets)
 
@@ -44,30 +45,31 @@ def train_finder(rng: Rng, pairs: list[Pair], steps: int) -> Finder:
 def proposals(finder: Finder, photo: Photo, boldness: float = 0.0) -> list[Detection]:
     """What the station would get from this finder; `boldness` is added to each score's logit."""
 
-    def network(tile: Pixels) -> search.Floats:
+    def network(tile: Pixels) -> Field:
         with torch.no_grad():
             maps = finder(torch.tensor(tile[None]).permute(0, 3, 1, 2).float())[0]
         maps[0] = (maps[0] + boldness).sigmoid()
         return np.asarray(maps.numpy())
 
-    return selection.without_repeats(search.candidates(photo, network))
+    return selection.without_repeats(search.candidates(photo, network, sift=False))
 
 
 def _table(shot: Shot) -> Field:
     """Rows of x, y, radius and whether the hole can be seen; none for those wholly hidden."""
     rows = [
-        (hole.x, hole.y, hole.radius, hole.hidden < 0.4 or hole.content == "bee")
+        (hole.x, hole.y, hole.radius, hole.hidden < 0.41 or hole.content == "bee")
         for hole in shot.holes
         if hole.hidden < 0.95 or hole.content == "bee"
     ]
     return np.array(rows, dtype=np.float32).reshape(-1, 4)
 
 
-def _example(rng: Rng, shot: Shot, table: Field) -> tuple[Field, Field]:
+def _example(rng: Rng, shot: Shot, table: Field, ground: Image.Image) -> tuple[Field, Field]:
+    """`ground` shows no hole, and fills what a small view leaves of the window."""
     width, height = shot.size
     scale = spread(rng, 0.6, 1.35) if chance(rng, 0.85) else spread(rng, 0.3, 3)
     if len(table):
-        scale = max(scale, 3.6 / float(np.median(table[:, 2])))
+        scale = max(scale, 2.8 / float(np.median(table[:, 2])))
     stretch = math.exp(rng.normal(0, 0.06))
     scales = floats([scale * stretch, scale / stretch])
     wide, high = np.minimum(_WINDOW / scales, (width, height)).tolist()
@@ -82,6 +84,8 @@ def _example(rng: Rng, shot: Shot, table: Field) -> tuple[Field, Field]:
         # A border, as on a screenshot, cuts through holes.
         view = view.crop((0, 0, view.width, int(view.height * rng.uniform(0.7, 1))))
     window = Image.new("RGB", (_WINDOW, _WINDOW), pick(rng, ("white", "black", "grey")))
+    if chance(rng, 0.7):
+        window.paste(ground)
     window.paste(
         ImageEnhance.Color(view).enhance(rng.uniform(0, 1.4)) if chance(rng, 0.3) else view
     )
@@ -117,7 +121,10 @@ def _targets(holes: Field, size: tuple[int, int]) -> Field:
         return targets
     x, y, radius, seen = holes[wanted].T
     plain = (
-        (seen > 0) & (inset[wanted] > 0.3) & (radius > RADII_PX[0]) & (radius < 1.15 * RADII_PX[1])
+        (seen > 0)
+        & (inset[wanted] > 0.3)
+        & (radius > 1.2 * RADII_PX[0])
+        & (radius < 1.15 * RADII_PX[1])
     )
     sigma = np.maximum(2.2, 0.27 * radius)[:, None]
     across, down = x[:, None] - _CELLS, y[:, None] - _CELLS

@@ -9,8 +9,9 @@ import torch
 from PIL import Image
 
 from hivehive.simulate.scenes import Shot
-from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick
+from hivehive.simulate.scenes.fields import Field, Rng, chance, pick
 from hivehive.vision.holes import Circle, Detection
+from hivehive.vision.model import circle_table, corrected
 from hivehive.vision.neighbours import nearest
 from hivehive.vision.photo import Photo, decode
 from tools.training.close_ups import cut_out, hole_at, holes_in_view, label, misplaced, open_look
@@ -66,15 +67,11 @@ def _known(
 def _group(reader: Reader, circles: Sequence[Circle], stack: Field, labels: Field) -> Group:
     with torch.no_grad():
         traits = reader(torch.from_numpy(stack).float()).numpy()
-    table = floats(
-        [(c.x, c.y, c.radius, c.score if isinstance(c, Detection) else 0) for c in circles]
-    )
-    if isinstance(circles[0], Detection):
-        across, down, growth = traits[:, CORRECTION].T
-        table[:, :2] += np.stack([across, down], axis=1) * table[:, 2:3]
-        table[:, 2] *= np.exp(growth)
+    if proposed := [circle for circle in circles if isinstance(circle, Detection)]:
+        circles = corrected(proposed, traits)
         # A circle that is still far off is better than none, but must lose to one that fits.
         across, down, growth = (labels[:, 2:] - traits[:, CORRECTION]).T
         is_off = (np.hypot(across, down) > 0.6 * np.exp(labels[:, 4])) | (abs(growth) > 0.4)
         labels[is_off & (labels[:, 1] == 1), 1] = 0.6
+    table = circle_table(circles, 1)
     return Group(traits.astype(np.float16), table, nearest(table).astype(np.int16), labels[:, :2])

@@ -1,10 +1,11 @@
-"""The three networks."""
+"""The three networks that learn from nothing but rendered scenes."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from hivehive.vision import crops, search
+from tools.training.fitting import HAS_16_BITS
 
 # In the reader's traits: corrections to the circle, then logits of the states and of being a hole.
 CORRECTION, LOGITS = slice(0, 3), slice(3, 7)
@@ -16,7 +17,7 @@ _WIDTH = 64
 _HEADS = 4
 
 
-def _layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Module:
+def layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Module:
     convolution = nn.Conv2d(inputs, outputs, size, stride, (size - stride + 1) // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
@@ -24,6 +25,10 @@ def _layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Modu
 def logarithm(pixels: Tensor) -> Tensor:
     """In logarithms, a shadow or a colour cast is only an offset."""
     return torch.log(pixels * (1 / 96) + 0.125)
+
+
+def roughly(network: nn.Module) -> torch.autocast:
+    return torch.autocast("cpu", torch.bfloat16, enabled=network.training and HAS_16_BITS)
 
 
 def _doubled(features: Tensor) -> Tensor:
@@ -35,13 +40,13 @@ class Finder(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.down4 = nn.Sequential(_layer(3, 16, search.STRIDE, 6), _layer(16, 16))
-        self.down8 = nn.Sequential(_layer(16, 32, 2), _layer(32, 32))
-        self.down16 = nn.Sequential(_layer(32, 48, 2), _layer(48, 48))
-        self.down32 = nn.Sequential(_layer(48, 64, 2), _layer(64, 64), _layer(64, 48))
-        self.up16 = _layer(48, 32)
-        self.up8 = nn.Sequential(_layer(32, 32), _layer(32, 16))
-        self.up4 = _layer(16, 16)
+        self.down4 = nn.Sequential(layer(3, 32, search.STRIDE, 6), layer(32, 16))
+        self.down8 = nn.Sequential(layer(16, 32, 2), layer(32, 32))
+        self.down16 = nn.Sequential(layer(32, 48, 2), layer(48, 48))
+        self.down32 = nn.Sequential(layer(48, 64, 2), layer(64, 64), layer(64, 48))
+        self.up16 = layer(48, 32)
+        self.up8 = nn.Sequential(layer(32, 32), layer(32, 16))
+        self.up4 = layer(16, 16)
         self.head = nn.Conv2d(16, 4, 1)
         with torch.no_grad():
             self.head.weight.mul_(0.2)
@@ -51,12 +56,14 @@ class Finder(nn.Module):
         return self.maps(logarithm(image))
 
     def maps(self, logs: Tensor) -> Tensor:
-        by4 = self.down4(logs)
-        by8 = self.down8(by4)
-        by16 = self.down16(by8)
-        by16 = self.up16(by16 + _doubled(self.down32(by16)))
-        by8 = self.up8(by8 + _doubled(by16))
-        return self.head(self.up4(by4 + _doubled(by8)))
+        with roughly(self):
+            by4 = self.down4(logs)
+            by8 = self.down8(by4)
+            by16 = self.down16(by8)
+            by16 = self.up16(by16 + _doubled(self.down32(by16)))
+            by8 = self.up8(by8 + _doubled(by16))
+            by4 = self.up4(by4 + _doubled(by8))
+        return self.head(by4.float())
 
 
 class Reader(nn.Module):
@@ -65,11 +72,11 @@ class Reader(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.layers = nn.Sequential(
-            _layer(crops.PLANES + 1, 32, 2, 4),
-            _layer(32, 32, 2),
-            _layer(32, 48),
-            _layer(48, 64, 2),
-            _layer(64, 64),
+            layer(crops.PLANES + 1, 32, 2, 4),
+            layer(32, 32, 2),
+            layer(32, 48),
+            layer(48, 64, 2),
+            layer(64, 64),
             nn.Flatten(),
             nn.Linear(64 * (crops.SIDE // 8) ** 2, 96),
             nn.ReLU(inplace=True),
@@ -88,7 +95,8 @@ class Reader(nn.Module):
         known = stack.mean((2, 3), keepdim=True).clamp(max=1)
         relative = (logs - logs.mean((2, 3), keepdim=True)) * known
         planes = torch.cat([relative, logs[:, 1:2] * 0.5], 1)
-        summary = self.layers(planes.contiguous(memory_format=torch.channels_last))
+        with roughly(self):
+            summary = self.layers(planes.contiguous(memory_format=torch.channels_last)).float()
         outputs = self.head(summary)
         rings = logs.flatten(2) @ self.rings
         rings = torch.cat([rings[:, :3], rings[:, 6:]], 1).flatten(1)

@@ -20,12 +20,12 @@ def train_reader(rng: Rng, stacks: Field, labels: Field, steps: int) -> Reader:
     """Most holes are plain, so those that gave trouble are drawn more often, and weigh less."""
     reader = Reader()
     trouble = np.full(len(stacks), 0.3)
-    draws = _draws(rng, trouble)
+    batches = draws(rng, trouble, _BATCH)
 
     def next_loss() -> Tensor:
-        chosen, weights = next(draws)
+        chosen, weights = next(batches)
         stack, label = torch.from_numpy(stacks[chosen]).float(), torch.from_numpy(labels[chosen])
-        if chance(rng, 0.6):
+        if chance(rng, 0.3):
             _shade_plugs(stack, label)
         if chance(rng, 0.6):
             _ring(rng, stack)
@@ -63,10 +63,11 @@ def wrongness(logits: Tensor, label: Tensor) -> Tensor:
     return state + is_hole * (label[:, 1] != UNTAUGHT)
 
 
-def _draws(rng: Rng, trouble: Field) -> Iterator[tuple[Field, Tensor]]:
+def draws(rng: Rng, trouble: Field, size: int) -> Iterator[tuple[Field, Tensor]]:
+    """Batches of examples, and the weights that make up for how often each is drawn."""
     while True:
         odds = trouble**0.75 + 0.03
-        for chosen in rng.choice(len(odds), (300, _BATCH), p=odds / odds.sum()):
+        for chosen in rng.choice(len(odds), (300, size), p=odds / odds.sum()):
             weights = torch.from_numpy(1 / odds[chosen]).float()
             yield chosen, weights / weights.mean()
 

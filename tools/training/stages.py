@@ -1,10 +1,10 @@
 """The order of the work. Each stage's result is a file, so an interrupted run can go on."""
 
+import math
 import multiprocessing
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,100 +14,97 @@ import torch
 from hivehive.simulate.scenes.fields import Rng
 from tools.training.close_ups import close_ups
 from tools.training.comparing import train_comparer
+from tools.training.examiner import Examiner
+from tools.training.examining import details, train_examiner
 from tools.training.finding import train_finder
 from tools.training.groups import Group, groups
 from tools.training.networks import Comparer, Finder, Reader
 from tools.training.reading import train_reader
-from tools.training.scenes import Pair, render_decoy, render_pair
+from tools.training.scenes import RENDERERS, Pair, from_afar
 
 T = TypeVar("T")
 _PROCESSES = 2
-_DECOY_EVERY = 20
+_PAIRS_IN_A_FILE = 250
+# Every so many files are kept for the comparer, which must learn how the others err on new photos.
+_UNSEEN_EVERY = 7
 
 
 @dataclass(frozen=True)
 class Run:
     folder: Path
     seed: int
-    hotels: int
-    finder_steps: int
-    reader_steps: int
-    comparer_steps: int
+    # How many hotels each renderer makes, and how many steps each network takes.
+    hotels: dict[str, int]
+    steps: dict[str, int]
 
-    def networks(self) -> tuple[Finder, Reader, Comparer]:
+    def networks(self) -> tuple[Finder, Reader, Comparer, Examiner]:
         with multiprocessing.Pool(_PROCESSES) as pool:
-            pool.map(self._pairs, range(_PROCESSES))
-            for training in [pool.apply_async(self._finder), pool.apply_async(self._reader)]:
-                training.get()
-            pool.map(self._groups, range(_PROCESSES))
-        return self._finder(), self._reader(), self._comparer()
+            pool.starmap(self.scenes, self._files(), chunksize=1)
+            pool.apply(self.novice)
+            for stages in ((self.examiner, self.finder, self.reader), (self.comparer,)):
+                for training in [pool.apply_async(stage) for stage in stages]:
+                    training.get()
+        return self.finder(), self.reader(), self.comparer(), self.examiner()
 
-    def _pairs(self, part: int) -> list[Pair]:
-        numbers = range(part, self.hotels, _PROCESSES)
-        return self._kept(
-            f"scenes-{part}", (), lambda _: [render_pair(self.seed, number) for number in numbers]
-        )
+    def scenes(self, renderer: str, file: int) -> list[Pair]:
+        numbers = range(self.hotels[renderer])[file * _PAIRS_IN_A_FILE :][:_PAIRS_IN_A_FILE]
+        render = RENDERERS[renderer]
+        return self._kept(f"{renderer}-{file}", lambda _: [render(self.seed, n) for n in numbers])
 
-    def _unseen_pairs(self, part: int) -> list[Pair]:
-        """For the comparer alone, which must learn how the other two err on a new photo."""
-        numbers = range(self.hotels + part, self.hotels * 8 // 5, _PROCESSES)
+    def novice(self) -> Finder:
+        """A finder with little training is ready sooner, and makes more mistakes to learn from."""
+        steps = self.steps["finder"] // 12 + 1
+        return self._kept("novice", lambda rng: train_finder(rng, self._pairs(rng), steps))
 
-        def render(_: Rng) -> list[Pair]:
-            return [
-                (render_pair if at % _DECOY_EVERY else render_decoy)(self.seed, number)
-                for at, number in enumerate(numbers)
-            ]
+    def finder(self) -> Finder:
+        steps = self.steps["finder"]
+        return self._kept("finder", lambda rng: train_finder(rng, self._pairs(rng), steps))
 
-        return self._kept(f"unseen-{part}", (), render)
+    def reader(self) -> Reader:
+        examples = self._kept("close-ups", lambda r: close_ups(r, self._pairs(r), self.novice()))
+        return self._kept("reader", lambda rng: train_reader(rng, *examples, self.steps["reader"]))
 
-    def _all_pairs(self) -> list[Pair]:
-        return [pair for part in range(_PROCESSES) for pair in self._pairs(part)]
+    def examiner(self) -> Examiner:
+        examples = self._kept("details", lambda rng: details(rng, self._pairs(rng), self.novice()))
+        steps = self.steps["examiner"]
+        return self._kept("examiner", lambda rng: train_examiner(rng, *examples, steps))
 
-    def _finder(self, steps: int | None = None) -> Finder:
-        count = steps or self.finder_steps
-        return self._kept(
-            "finder", (count,), lambda rng: train_finder(rng, self._all_pairs(), count)
-        )
-
-    def _reader(self) -> Reader:
-        def train(rng: Rng) -> Reader:
-            # A finder that has had little training is ready sooner, and makes more mistakes.
-            novice = self._finder(self.finder_steps // 10 + 1)
-            examples = self._kept(
-                "close-ups",
-                (self.finder_steps,),
-                lambda rng: close_ups(rng, self._all_pairs(), novice),
-            )
-            torch.manual_seed(self.seed)
-            return train_reader(rng, *examples, self.reader_steps)
-
-        return self._kept("reader", (self.finder_steps, self.reader_steps), train)
-
-    def _groups(self, part: int) -> list[Group]:
+    def comparer(self) -> Comparer:
         def collect(rng: Rng) -> list[Group]:
-            pairs = self._pairs(part) + self._unseen_pairs(part)
-            return groups(rng, pairs, self._finder(), self._reader())
+            pairs = self._pairs(rng, unseen=True) + self._pairs(rng)[::3]
+            return groups(rng, pairs, self.finder(), self.reader())
 
-        return self._kept(f"groups-{part}", (self.finder_steps, self.reader_steps), collect)
+        examples, steps = self._kept("groups", collect), self.steps["comparer"]
+        return self._kept("comparer", lambda rng: train_comparer(rng, examples, steps))
 
-    def _comparer(self) -> Comparer:
-        examples = [group for part in range(_PROCESSES) for group in self._groups(part)]
-        steps = (self.finder_steps, self.reader_steps, self.comparer_steps)
-        train = partial(train_comparer, examples=examples, steps=self.comparer_steps)
-        return self._kept("comparer", steps, train)
+    def _files(self) -> list[tuple[str, int]]:
+        return [
+            (renderer, file)
+            for renderer, count in self.hotels.items()
+            for file in range(math.ceil(count / _PAIRS_IN_A_FILE))
+        ]
 
-    def _kept(self, name: str, steps: tuple[int, ...], make: Callable[[Rng], T]) -> T:
-        path = self.folder / "-".join(map(str, (name, self.seed, self.hotels, *steps)))
+    def _pairs(self, rng: Rng, *, unseen: bool = False) -> list[Pair]:
+        pairs = [
+            pair
+            for renderer, file in self._files()
+            if unseen == (file % _UNSEEN_EVERY == 1 or renderer == "blocks")
+            for pair in self.scenes(renderer, file)
+        ]
+        return pairs + [from_afar(rng, pair) for pair in pairs[::5] if pair[0].holes]
+
+    def _kept(self, name: str, make: Callable[[Rng], T]) -> T:
+        path = self.folder / name
         if not path.exists():
-            print(f"Making {path.name}", flush=True)
+            print(f"Making {name}", flush=True)
             # With more threads, sums are taken in another order and the weights differ.
             torch.set_num_threads(1)
             torch.set_flush_denormal(True)
             torch.manual_seed(self.seed)
             draft = path.with_suffix(".part")
-            draft.write_bytes(
-                pickle.dumps(make(np.random.default_rng([self.seed, *name.encode()])))
-            )
+            with draft.open("wb") as file:
+                pickle.dump(make(np.random.default_rng([self.seed, *name.encode()])), file, 5)
             draft.replace(path)
-        result: T = pickle.loads(path.read_bytes())
+        with path.open("rb") as kept:
+            result: T = pickle.load(kept)
         return result

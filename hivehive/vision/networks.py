@@ -1,0 +1,95 @@
+"""The networks in one ONNX file, whose inputs and outputs docs/model.md describes."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnxruntime
+from numpy.typing import NDArray
+
+from hivehive.vision import crops, neighbours, search
+from hivehive.vision.crops import Pixels
+from hivehive.vision.errors import BadModel
+from hivehive.vision.neighbours import Floats
+from hivehive.vision.verdicts import FINDINGS_LENGTH, VERDICT_LENGTH
+
+_CROPS_AT_ONCE = 16
+
+
+class Networks:
+    """Safe to share between threads; each call works on the calling thread alone."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            weights = path.read_bytes()
+        except OSError as error:
+            raise BadModel(f"Cannot read the model {path}: {error.strerror}") from error
+        self.version = f"{path.stem}-{hashlib.sha256(weights).hexdigest()[:8]}"
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        # An arena would keep the memory of the largest photo for good.
+        options.enable_cpu_mem_arena = False
+        options.log_severity_level = 4
+        try:
+            self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
+            self._idle = _idle_inputs(self._session)
+            wanted = self._output_shapes()
+            shapes = [output.shape for output in self._session.run(list(wanted), self._idle)]
+        except Exception as error:  # onnxruntime's errors share no other base.
+            raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
+        if shapes != list(wanted.values()):
+            raise BadModel(f"The outputs of {path} do not have the shapes of a HiveHive model")
+
+    @property
+    def has_examiner(self) -> bool:
+        """A file of three networks has none."""
+        return "details" in self._idle
+
+    def maps(self, tile: Pixels) -> Floats:
+        maps: Floats = self._run("maps", image=tile[None])[0]
+        return maps
+
+    def traits(self, stack: Pixels) -> Floats:
+        return self._in_parts("traits", "crops", stack)
+
+    def verdicts(self, traits: Floats, circles: Floats) -> Floats:
+        near = neighbours.nearest(circles)
+        return self._run("verdicts", all_traits=traits, circles=circles, neighbours=near)
+
+    def findings(self, details: Pixels) -> Floats:
+        return self._in_parts("findings", "details", details)
+
+    def _in_parts(self, output: str, name: str, rows: Pixels) -> Floats:
+        starts = range(0, len(rows), _CROPS_AT_ONCE)
+        return np.concatenate(
+            [self._run(output, **{name: rows[at : at + _CROPS_AT_ONCE]}) for at in starts]
+        )
+
+    def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:
+        result: Floats = self._session.run([output], self._idle | inputs)[0]
+        return result
+
+    def _output_shapes(self) -> dict[str, tuple[int, ...]]:
+        cells = search.GRAIN // search.STRIDE
+        shapes = {
+            "maps": (1, 4, cells, cells),
+            "traits": self._idle["all_traits"].shape,
+            "verdicts": (1, VERDICT_LENGTH),
+        }
+        return shapes | ({"findings": (1, FINDINGS_LENGTH)} if self.has_examiner else {})
+
+
+def _idle_inputs(session: onnxruntime.InferenceSession) -> dict[str, NDArray[Any]]:
+    """A run needs every input; the networks that are not wanted get next to nothing."""
+    shapes = {given.name: given.shape for given in session.get_inputs()}
+    idle: dict[str, NDArray[Any]] = {
+        "image": np.zeros((1, search.GRAIN, search.GRAIN, 3), np.uint8),
+        "crops": np.zeros((1, crops.PLANES, crops.SIDE, crops.SIDE), np.uint8),
+        "all_traits": np.zeros((1, shapes["all_traits"][1]), np.float32),
+        "circles": np.ones((1, 4), np.float32),
+        "neighbours": np.zeros((1, neighbours.NEIGHBOURS), np.int64),
+    }
+    if "details" in shapes:
+        idle["details"] = np.zeros((1, 3, crops.DETAIL_SIDE, crops.DETAIL_SIDE), np.uint8)
+    return idle
