@@ -72,7 +72,10 @@ def lacks_german(sentence):
     pieces = [piece.strip(" .") for piece in sentence.text.split(VALUE)]
     pattern, longest = ".*".join(map(re.escape, pieces)), max(pieces, key=len)
     fits = re.fullmatch if sentence.whole else re.search
-    return not any(fits(pattern, text) for text in map(example_of, phrases()) if longest in text)
+    if any(fits(pattern, text) for text in map(example_of, phrases()) if longest in text):
+        return False
+    first, _, rest = sentence.text.partition(". ")
+    return not rest or any(lacks_german(sentence._replace(text=part)) for part in (first, rest))
 
 
 def example_of(phrase):
@@ -151,6 +154,12 @@ def test_every_phrase_is_whole_and_can_be_reached():
             "rpicam-still gave no photo. ERROR: `x` failed",
             "rpicam-still hat kein Foto geliefert. ERROR: „x“ failed",
         ),
+        (
+            "Line 3: '2' is not a date and time, in the column 'Day' and 'Hour' and 'Min'",
+            "Zeile 3: '2' in der Spalte 'Day' und 'Hour' und 'Min' ist kein Datum mit Uhrzeit",
+        ),
+        ("It says 2026-07-01 13:00 +0530.", "Sie zeigt 01.07.2026 13:00 +0530."),
+        ("Nobody knows this or that", "Nobody knows this or that"),
         ("`Disk full` {0} reports again.", "`Disk full` {0} meldet sich wieder."),
     ],
 )

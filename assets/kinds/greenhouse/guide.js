@@ -57,11 +57,13 @@ export default function GreenhouseGuide() {
       <//>
       <${Step} title=${t("greenhouse.flash")} text=${t("greenhouse.flashText")}>
         ${
-          node &&
-          secureAddress &&
-          html`
-            <${Constants} node=${node} address=${secureAddress} />
-          `
+          node && secureAddress
+            ? html`
+                <${Constants} node=${node} address=${secureAddress} />
+              `
+            : html`
+                <p class="hint">${t("greenhouse.later")}</p>
+              `
         }
       <//>
       <${Step}

@@ -20,7 +20,8 @@ export const t = translator({
       "Add these lines to the station’s settings file, restart the station, and open this page again. With the Debian package, the file is in /etc/hivehive.",
     "greenhouse.flash": "Tell it where the station is",
     "greenhouse.flashText":
-      "The station’s address and the key go into the firmware’s source, which you then install on the node. What to write appears here once the node is registered.",
+      "The station’s address and the key go into the firmware’s source, which you then install on the node.",
+    "greenhouse.later": "What to write appears here once the steps above are done.",
     "greenhouse.version": "Which version is its firmware?",
     "greenhouse.newer": "3.0 or later",
     "greenhouse.older": "Older",
@@ -88,7 +89,8 @@ export const t = translator({
       "Trag diese Zeilen in die Einstellungsdatei der Station ein, starte die Station neu und öffne diese Seite wieder. Beim Debian-Paket liegt die Datei in /etc/hivehive.",
     "greenhouse.flash": "Ihm sagen, wo die Station ist",
     "greenhouse.flashText":
-      "Die Adresse der Station und der Schlüssel kommen in den Quelltext der Firmware, die du dann auf den Knoten spielst. Was einzutragen ist, erscheint hier, sobald er registriert ist.",
+      "Die Adresse der Station und der Schlüssel kommen in den Quelltext der Firmware, die du dann auf den Knoten spielst.",
+    "greenhouse.later": "Was einzutragen ist, erscheint hier, sobald die Schritte oben getan sind.",
     "greenhouse.version": "Welche Version hat seine Firmware?",
     "greenhouse.newer": "3.0 oder neuer",
     "greenhouse.older": "Älter",

@@ -21,7 +21,10 @@ Language = Literal["en", "de"]
 LANGUAGES: tuple[Language, ...] = get_args(Language)
 FOLDER = Path(__file__).parent / "phrases"
 
-_NUMBER = re.compile(r"-?\d[\d,.]*(e[+-]?\d+)?( [a-zA-Z]{1,5})?")
+_FORMS = {
+    "number": re.compile(r"-?\d[\d,.]*(e[+-]?\d+)?( [a-zA-Z]{1,5})?"),
+    "date": re.compile(r"\d[\w :+-]{0,40}"),
+}
 
 
 class Gap(NamedTuple):
@@ -53,7 +56,7 @@ class Phrase:
             else:
                 value, until, rest = rest.partition(gap.until)
                 found = bool(until)
-            if not found or (gap.kind == "number" and not _NUMBER.fullmatch(value)):
+            if not found or (gap.kind in _FORMS and not _FORMS[gap.kind].fullmatch(value)):
                 return None
             values.append(value)
         return None if rest else values
