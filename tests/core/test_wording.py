@@ -23,6 +23,7 @@ NOT_SHOWN = (
     "recorder/mirror.py",
     "station/disk/drives.py",
     "station/highfive/",
+    "vision/quality.py",
     "web/mdns.py",
     "web/tls.py",
     # What programs and programmers read.

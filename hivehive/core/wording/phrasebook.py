@@ -12,7 +12,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from string import Formatter
 from typing import Literal, NamedTuple, get_args
@@ -44,6 +44,11 @@ class Phrase:
     def length(self) -> int:
         """Of its own words, without the gaps."""
         return len(self.beginning) + sum(len(gap.until) for gap in self.gaps)
+
+    @cached_property
+    def clue(self) -> str:
+        """Its longest run of words. A text without them is quickly told not to be this phrase."""
+        return max((self.beginning, *(gap.until for gap in self.gaps)), key=len)
 
     def values_in(self, text: str) -> list[str] | None:
         """What fills each gap, if the text is this phrase."""

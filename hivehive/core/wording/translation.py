@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hivehive.core.wording.phrasebook import LANGUAGES, Gap, Language, Phrase, phrases
 
 # A message can quote a stranger's text, so the search for its phrases is bounded.
-MAX_CHARS = 1500
+MAX_CHARS = 800
 MAX_DEPTH = 5
 MAX_SENTENCES = 4
 
@@ -72,7 +72,7 @@ def _read(message: str, language: Language, depth: int) -> _Reading:
 def _as_phrase(message: str, language: Language, depth: int) -> Iterator[_Reading]:
     bare = message.removesuffix(".")
     for phrase in phrases():
-        if (values := phrase.values_in(bare)) is not None:
+        if phrase.clue in bare and (values := phrase.values_in(bare)) is not None:
             reading = _filled(phrase, values, language, depth)
             needs_stop = bare != message and not reading.text.endswith(("?", "!"))
             yield reading._replace(text=reading.text + "." * needs_stop)
