@@ -8,6 +8,7 @@ from hivehive.nests.terms import nest_number
 from hivehive.nests.views import frames, seasons
 from hivehive.nests.views.histories import history_of
 from hivehive.nests.views.kept import KeptViews
+from hivehive.nests.views.totals import station_totals
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
 
@@ -35,27 +36,27 @@ class NestRoutes(RouteGroup):
     @route("GET", "/api/nest-changes", access=Access.PUBLIC)
     async def recent_changes(self, query: wire.ChangeQuery) -> wire.ChangeList:
         """The latest sealings and openings, newest first, with those not yet confirmed."""
-        module_ids = [self._module(query.module_id)] if query.module_id else self._modules()
-        return wire.ChangeList(await self._kept.recent_changes(module_ids, query.limit))
+        module_id = self._module(query.module_id) if query.module_id else None
+        changes = await self._kept.read(module_id, seasons.recent_changes, module_id, query.limit)
+        return wire.ChangeList(changes)
 
     @route("GET", "/api/nest-reviews", access=Access.PUBLIC)
     async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
         """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
-        if query.module_id:
-            items = await self._kept.reviews(self._module(query.module_id), query.limit)
-        else:
-            items = await self._store.read(lambda db: seasons.reviews(db, None, query.limit))
+        module_id = self._module(query.module_id) if query.module_id else None
+        items = await self._kept.read(module_id, seasons.reviews, module_id, query.limit)
         return wire.ReviewList(items)
 
     @route("GET", "/api/seasons", access=Access.PUBLIC)
     async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
         """The totals of the station, and of every module that has nests."""
-        return await self._kept.seasons(self._modules(), query.year)
+        return await self._kept.read(None, station_totals, query.year)
 
     @route("GET", f"{_MODULE}/season", access=Access.PUBLIC)
     async def season(self, module_id: str, query: wire.SeasonQuery) -> wire.Season:
         """A module's season: totals, and every nest with the dates of its sealing and opening."""
-        return await self._kept.season(self._module(module_id), query.year)
+        module_id = self._module(module_id)
+        return await self._kept.read(module_id, seasons.season, module_id, query.year)
 
     @route("GET", f"{_MODULE}/frames", access=Access.PUBLIC)
     async def list_frames(self, module_id: str, query: wire.FrameQuery) -> wire.FrameList:
@@ -70,6 +71,8 @@ class NestRoutes(RouteGroup):
         """One photo's holes. The id `latest` names the newest photo with a hotel in it."""
         module_id = self._module(module_id)
         number = None if capture_id == "latest" else _number(capture_id, "Photo")
+        if number is None:
+            return await self._kept.read(module_id, frames.frame_with_holes, module_id, None)
         return await self._store.read(lambda db: frames.frame_with_holes(db, module_id, number))
 
     @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
@@ -134,9 +137,6 @@ class NestRoutes(RouteGroup):
 
     async def _view(self, number: int) -> wire.NestView:
         return (await self._store.read(lambda db: history_of(db, number))).view()
-
-    def _modules(self) -> list[str]:
-        return sorted(device.id for device in self._devices.all("camera"))
 
     def _module(self, module_id: str) -> str:
         if device := self._devices.find(module_id, "camera"):

@@ -11,7 +11,7 @@ from hivehive.core.store import Store
 from hivehive.fleet.devices import Device, Devices
 from hivehive.nests.derived.overview import Overview
 from hivehive.seasons import wire
-from hivehive.seasons.chronicle import Chronicle, photographed_years, read_chronicle
+from hivehive.seasons.chronicle import Chronicle, photographed_months, read_chronicle
 from hivehive.seasons.summary import summarise
 from hivehive.seasons.weather.hotels import HotelWeather
 
@@ -38,7 +38,8 @@ class Almanac:
         self._clock = clock
         self._zone = zone
         self._editions = overview.editions
-        self._years: Memo[dict[str, list[int]]] = Memo(1)
+        self._revision = overview.revision
+        self._months: Memo[dict[str, list[date]]] = Memo(1)
         self._chronicles: Memo[Chronicle] = Memo(MAX_KEPT_HOTELS)
         self._seasons: Memo[wire.HotelSeason] = Memo(MAX_KEPT_SEASONS)
 
@@ -55,13 +56,21 @@ class Almanac:
         weather = self._weather.basis(hotel, public=public)
         return self._editions[hotel.id], hotel.label, self.today(), weather
 
+    async def rough_basis(self, hotel: Device) -> Hashable:
+        """It outlasts a photo that shows no change, unless that is the first of its month."""
+        months = (await self._photographed()).get(hotel.id, [])
+        weather = self._weather.basis(hotel)
+        return self._revision(hotel.id), months[-1:], hotel.label, self.today(), weather
+
     async def hotels(self) -> list[wire.HotelYears]:
         """Those with a photo that could be judged, by name."""
-        years = await self._years.get(
-            None, self._editions.total(), lambda: self._store.read(photographed_years)
-        )
+        months = await self._photographed()
         hotels = sorted(self._devices.all("camera"), key=lambda d: (d.label.casefold(), d.id))
-        return [wire.HotelYears(d.id, d.label, years[d.id]) for d in hotels if d.id in years]
+        return [
+            wire.HotelYears(hotel.id, hotel.label, sorted({day.year for day in months[hotel.id]}))
+            for hotel in hotels
+            if hotel.id in months
+        ]
 
     async def chronicle(self, module_id: str) -> Chronicle:
         return await self._chronicles.get(
@@ -84,3 +93,7 @@ class Almanac:
 
         basis = self.basis(hotel, public=public)
         return await self._seasons.get((module_id, year, public), basis, work)
+
+    async def _photographed(self) -> dict[str, list[date]]:
+        edition = self._editions.total()
+        return await self._months.get(None, edition, lambda: self._store.read(photographed_months))

@@ -71,9 +71,10 @@ _SPELLS = """
     ) WHERE state = 'sealed'"""
 
 
-def photographed_years(db: Db) -> dict[str, list[int]]:
-    sql = f"SELECT a.module_id, list_sort(list(DISTINCT year(day))) FROM {_JUDGED} GROUP BY 1"
-    return dict(db.rows(sql))
+def photographed_months(db: Db) -> dict[str, list[date]]:
+    """For each hotel, the first day of each month with a clear photo, oldest first."""
+    months = "list_sort(list(DISTINCT date_trunc('month', day)::DATE))"
+    return dict(db.rows(f"SELECT a.module_id, {months} FROM {_JUDGED} GROUP BY 1"))
 
 
 def read_chronicle(db: Db, module_id: str) -> Chronicle:

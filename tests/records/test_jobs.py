@@ -34,8 +34,8 @@ class Probe:
 def probe(monkeypatch):
     probe, wire = Probe(), Notebook.__init__
 
-    def wire_with_job(self, core, accounts):
-        wire(self, core, accounts)
+    def wire_with_job(self, core, *others):
+        wire(self, core, *others)
         core.jobs.add("probe", "Counts its runs", "30 * * * *", probe.work)
         for job in core.jobs.all():
             job.default_enabled = job.state.name == "probe"

@@ -109,3 +109,16 @@ async def test_a_kept_season_follows_photos_and_corrections(start_station, monke
         f"/api/nests/{frame['ids'][2]}", json={"plug": "Wool"}, expect=200
     )
     assert await seen() == (4, 0, [("other", 1)])
+
+
+async def test_the_stations_totals_are_those_of_each_hotel(hive):
+    await plant(hive, "shed", DAILY[::5], two_years())
+    await plant(hive, "wall", DAILY[:460], two_years())  # Its last photo shows a new plug.
+
+    for query in ("", "?year=2025", "?year=2026"):
+        station = await hive.guest.json(f"/api/seasons{query}")
+        each = [await hive.guest.json(f"/api/modules/{m}/season{query}") for m in ("shed", "wall")]
+        assert [one["totals"] for one in station["modules"]] == [one["totals"] for one in each]
+    assert (station["totals"]["sealings"], station["totals"]["census"]["unconfirmed"]) == (5, 1)
+    newest = (await hive.guest.json("/api/nest-changes?limit=6"))["changes"]
+    assert newest == (await hive.guest.json("/api/nest-changes?limit=1000"))["changes"][:6]

@@ -26,11 +26,11 @@ PAGES = {
         "/api/nest-changes?limit=300",
         "/api/seasons?year=2026",
         "/api/sightings",
-        "/api/outlook",
         f"{_HOTEL}/daily-weather?start=2026-06-01",
         f"{_HOTEL}/season",
         f"{_HOTEL}/frames/latest",
     ],
+    "its forecasts": ["/api/outlook"],
     "a hotel": [
         f"{_HOTEL}/season",
         "/api/nest-reviews?moduleId=hotel0",

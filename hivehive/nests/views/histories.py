@@ -120,10 +120,14 @@ def _overlaps(year: int | None, first: date, last: date | None) -> bool:
     return year is None or first.year <= year <= (last or date.max).year
 
 
-def shown_histories(db: Db, module_id: str | None) -> list[History]:
+def shown_histories(db: Db, module_id: str) -> list[History]:
     """The nests that count, those of a current layout first."""
-    condition = "n.id IN (SELECT id FROM shown_nests) AND coalesce(n.module_id = ?, true)"
-    return _histories(db, condition, module_id)
+    return _histories(db, "n.id IN (SELECT id FROM shown_nests) AND n.module_id = ?", module_id)
+
+
+def plain_histories(db: Db, nest_ids: Collection[int]) -> list[History]:
+    """Without the model's plugs, which take longest to read."""
+    return _plain_histories(db, f"n.id IN {id_list(nest_ids)}")
 
 
 def layout_histories(db: Db, layout_id: int | None) -> list[History]:
@@ -180,6 +184,17 @@ def change_views(db: Db, changes: Sequence[tuple[History, StatusChange]]) -> lis
 
 
 def _histories(db: Db, condition: str, value: object) -> list[History]:
+    histories = _plain_histories(db, condition, value)
+    sealed = [history for history in histories if history.status == "sealed"]
+    # Named one by one, or the view would go through the detections of every hotel.
+    sql = f"FROM nest_plugs WHERE nest_id IN {id_list(history.id for history in sealed)}"
+    plugs: dict[int, Plug] = dict(db.rows(sql))
+    for history in sealed:
+        history.model_plug = plugs.get(history.id)
+    return histories
+
+
+def _plain_histories(db: Db, condition: str, *values: object) -> list[History]:
     histories = db.all(
         History,
         f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
@@ -190,15 +205,9 @@ def _histories(db: Db, condition: str, value: object) -> list[History]:
             FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
             LEFT JOIN nest_widths w ON w.nest_id = n.id WHERE {condition}
             ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
-        value,
+        *values,
     )
     changes = stored_changes(db, [history.id for history in histories])
     for history in histories:
         history.changes = changes[history.id]
-    sealed = [history for history in histories if history.status == "sealed"]
-    # Named one by one, or the view would go through the detections of every hotel.
-    sql = f"FROM nest_plugs WHERE nest_id IN {id_list(history.id for history in sealed)}"
-    plugs: dict[int, Plug] = dict(db.rows(sql))
-    for history in sealed:
-        history.model_plug = plugs.get(history.id)
     return histories

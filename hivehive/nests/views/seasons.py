@@ -13,6 +13,7 @@ from hivehive.nests.views.histories import (
     change_views,
     changes_in,
     history_of,
+    plain_histories,
     removed_histories,
     shown_histories,
 )
@@ -20,30 +21,22 @@ from hivehive.nests.views.tenants import likely_tenants, months_between
 from hivehive.vision.holes import BEE_TYPES
 
 
-def recent_changes(db: Db, module_id: str, limit: int) -> list[wire.ChangeView]:
-    changes = changes_in(shown_histories(db, module_id), None)
+def recent_changes(db: Db, module_id: str | None, limit: int) -> list[wire.ChangeView]:
     # A change in a block that has been replaced will never be confirmed.
+    newest = db.rows(
+        """SELECT nest_id FROM nest_changes JOIN shown_nests ON id = nest_id
+           WHERE previous_day IS NOT NULL AND (confirmed_day IS NOT NULL OR is_current)
+               AND coalesce(module_id = ?, true)
+           ORDER BY day DESC, nest_id DESC LIMIT ?""",
+        module_id,
+        limit,
+    )
     changes = [
-        (history, change) for history, change in changes if change.is_event or history.is_current
+        (history, change)
+        for history, change in changes_in(plain_histories(db, {n for (n,) in newest}), None)
+        if change.is_event or history.is_current
     ]
     return change_views(db, changes[::-1][:limit])
-
-
-def totals_of(db: Db, module_id: str, year: int | None) -> wire.Totals | None:
-    """None for a module without nests."""
-    histories = shown_histories(db, module_id)
-    return _totals(histories, year) if histories else None
-
-
-def added_up(parts: Sequence[wire.Totals]) -> wire.Totals:
-    counts = ("nests", "sealed", "empty", "unconfirmed", "sealings", "openings", "found_sealed")
-    looks = wire.Census.__struct_fields__
-    return wire.Totals(
-        **{name: sum(getattr(part, name) for part in parts) for name in counts},
-        first_sealing=min(filter(None, (part.first_sealing for part in parts)), default=None),
-        last_sealing=max(filter(None, (part.last_sealing for part in parts)), default=None),
-        census=wire.Census(*(sum(getattr(part.census, look) for part in parts) for look in looks)),
-    )
 
 
 def season(db: Db, module_id: str, year: int | None) -> wire.Season:
@@ -109,9 +102,9 @@ def _tenants(history: History) -> list[str]:
 
 def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
     """Unconfirmed changes, then what the newest good photo leaves in doubt."""
-    histories = {
-        history.id: history for history in shown_histories(db, module_id) if history.is_current
-    }
+    sql = "SELECT id FROM shown_nests WHERE is_current AND coalesce(module_id = ?, true)"
+    current = plain_histories(db, {number for (number,) in db.rows(sql, module_id)})
+    histories = {history.id: history for history in current}
     pending = [(history, history.pending) for history in histories.values() if history.pending]
     changes = dict(zip((s.id for s, _ in pending), change_views(db, pending), strict=True))
     newest = db.rows(

@@ -74,7 +74,7 @@ class Forecaster:
         return position is None or position.latitude >= 0
 
     async def _of(self, hotel: Device) -> wire.HotelOutlook:
-        basis = self._almanac.basis(hotel)
+        basis = await self._almanac.rough_basis(hotel)
         return await self._outlooks.get(hotel.id, basis, lambda: self._work_out(hotel))
 
     async def _work_out(self, hotel: Device) -> wire.HotelOutlook:
