@@ -60,7 +60,7 @@ class Almanac:
         """It outlasts a photo that shows no change, unless that is the first of its month."""
         months = (await self._photographed()).get(hotel.id, [])
         weather = self._weather.basis(hotel)
-        return self._revision(hotel.id), months[-1:], hotel.label, self.today(), weather
+        return self._revision(hotel.id), tuple(months), hotel.label, self.today(), weather
 
     async def hotels(self) -> list[wire.HotelYears]:
         """Those with a photo that could be judged, by name."""

@@ -129,7 +129,7 @@ export function SeasonForecasts({ hotelId, year }) {
     `;
   };
   return html`
-    <${Card} class="stack" title=${t("forecasts")}>
+    <${Card} class="stack" title=${t("forecasts")} hint=${t("forecasts.hint")}>
       ${[...broods.values()].map(story)}
       <details>
         <summary>${t("forecasts.all", { count: forecasts.length })}</summary>

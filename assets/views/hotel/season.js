@@ -85,13 +85,13 @@ function SeasonResults({ hotel, season }) {
         <${SeasonDates} outline=${outline} />
       `
     }
+    <${SeasonForecasts} hotelId=${hotel.id} year=${season.year} />
     <${WeatherCharts}
       hotel=${hotel}
       season=${season}
       outline=${outline}
       first=${firstDay(season)}
     />
-    <${SeasonForecasts} hotelId=${hotel.id} year=${season.year} />
   `;
 }
 
