@@ -85,7 +85,7 @@ export const numbering = (circles) => ({
 
 const shortName = (hole) => (hole.namedBySize ? hole.nestIndex : hole.holeNumber);
 const plugOfSeal = (hole) => hole.look === "sealed" && plugName(hole.plug);
-const describe = (hole) => `${nestName(hole)}: ${dotted(lookName(hole.look), plugOfSeal(hole))}`;
+const describe = (hole) => `${dotted(nestName(hole), plugOfSeal(hole))}: ${lookName(hole.look)}`;
 
 export function Picture({ frame }) {
   return (
@@ -189,6 +189,7 @@ export function SnipGrid({ frame, holes, hrefOf, compact }) {
           `
         }
         <span class="snip-number">${shortName(hole)}</span>
+        ${" "}
         <span class="snip-number plug">${plugOfSeal(hole)}</span>
       </a>
     </li>

@@ -32,6 +32,7 @@ async def test_seasons_are_compared_forecast_downloaded_and_printed(hive, visit)
     await tab.open("today")
     await tab.sees("8 sealed nests are likely to open between 8 Apr and 22 Apr")
     await tab.sees("1 nest is still sealed after its second summer")
+    await tab.check_quality()
 
     await tab.open("compare?years=2025&split=plug&axis=warmth")
     await tab.sees("The photos lie too far apart")

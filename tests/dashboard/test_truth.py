@@ -103,7 +103,7 @@ async def test_millimetres_and_tenants_come_with_one_holes_width(camera, visit):
     page = tab.page
     await tab.log_in()
     await tab.open(f"hotel/{MAC}")
-    await page.get_by_role("link", name=f"Hole {hole['holeNumber']}: Sealed · Leaf").click()
+    await page.get_by_role("link", name=f"Hole {hole['holeNumber']} · Leaf: Sealed").click()
     await tab.sees("Found sealed on 10 May 2025")
     await expect(page.locator("body")).not_to_contain_text(re.compile(r"\d mm|Orchard bee"))
 
