@@ -22,11 +22,13 @@ OVERDUE_AFTER_GAPS = 2.5
 USUAL_GAP_FROM_DAYS = 15
 # A photo this close to the last clear one, or older, can wait for the next regular look.
 _NO_NEWS_WITHIN = timedelta(hours=1)
+# Dates from a clock that was far off must not pass for days on which a camera could have delivered.
+_CONTACTS_COUNT_FOR = timedelta(days=180)
 
 _SQL = f"""
     WITH clear AS (
         SELECT module_id, capture_id, day, taken_at FROM analyses
-        WHERE quality = 'good' AND layout_id IS NOT NULL AND taken_at <= ?),
+        WHERE quality = 'good' AND layout_id IS NOT NULL AND taken_at <= $1),
     latest AS (SELECT module_id, max(taken_at) AS last_clear_at FROM clear GROUP BY 1),
     gaps AS (
         SELECT module_id, day - lag(day) OVER (PARTITION BY module_id ORDER BY day) AS days
@@ -39,7 +41,8 @@ _SQL = f"""
         SELECT device_id AS module_id, ts FROM heartbeats
         UNION ALL SELECT module_id, received_at FROM captures WHERE by_camera)
     SELECT module_id, any_value(last_clear_at), coalesce(any_value(days), 1), min(ts),
-        count(DISTINCT ts::DATE) FILTER (last_clear_at IS NULL OR ts::DATE > last_clear_at::DATE)
+        count(DISTINCT ts::DATE) FILTER (
+            ts BETWEEN $2 AND $1 AND (last_clear_at IS NULL OR ts::DATE > last_clear_at::DATE))
     FROM contacts FULL JOIN latest USING (module_id) LEFT JOIN usual USING (module_id)
     GROUP BY module_id"""
 
@@ -77,7 +80,8 @@ class Sightings:
     async def refresh(self) -> None:
         async with self._refreshing:
             self._outdated.clear()
-            rows = await self._store.rows(_SQL, self._clock.now() + CLOCK_SET_BACK)
+            now = self._clock.now()
+            rows = await self._store.rows(_SQL, now + CLOCK_SET_BACK, now - _CONTACTS_COUNT_FOR)
             self._sightings = {module_id: Sighting(*values) for module_id, *values in rows}
 
     async def catch_up(self) -> None:
