@@ -17,7 +17,7 @@ async def test_the_short_form_of_each_drill(name, tmp_path):
 async def test_the_audit_notices_a_loss(tmp_path):
     with station(tmp_path) as server:
         ledger = await open_ledger(server.port)
-    next(tmp_path.glob("photos/*/*")).unlink()
+    next(tmp_path.glob("photos/*/*.jpg")).unlink()
     with pytest.raises(Failed, match="lacks its file"):
         ledger.audit(tmp_path)
     ledger.acknowledged["heartbeat"].add(999)
