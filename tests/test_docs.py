@@ -4,7 +4,7 @@ from hivehive.cli import build_parser
 from hivehive.settings import Settings
 from tests.support.station import REPOSITORY
 
-PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
+PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/**/*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
@@ -14,13 +14,26 @@ def test_every_command_is_in_the_manual():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(REPOSITORY) for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in readme] == []
+
+
+def anchors(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_no_link_is_broken():
-    links = [(p, link) for p in PAGES for link in re.findall(r"\]\(([\w./-]+)[#)]", p.read_text())]
-    assert links
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    link = re.compile(r'(?:\]\(|src=")([\w./-]*)(?:#([\w-]+))?[)"]')
+    links = [
+        (page.parent / path if path else page, anchor)
+        for page in PAGES
+        for path, anchor in link.findall(page.read_text())
+    ]
+    assert any(anchor for _, anchor in links)
+    assert [target for target, _ in links if not target.exists()] == []
+    assert [(to, anchor) for to, anchor in links if anchor and anchor not in anchors(to)] == []
 
 
 def test_every_setting_that_the_manual_names_exists():
