@@ -18,7 +18,14 @@ from hivehive.fleet.measurements import Measurement
 from hivehive.notebook.notes import note
 from hivehive.recorder.simulator.daylight import daylight
 from hivehive.simulate.climate import climate_at
-from hivehive.simulate.demo_hotels import GARDEN, CameraHotel, DemoHotel, demo_hotels, hotel_id
+from hivehive.simulate.demo_hotels import (
+    GARDEN,
+    NESTING_MONTHS,
+    CameraHotel,
+    DemoHotel,
+    demo_hotels,
+    hotel_id,
+)
 from hivehive.simulate.device import Link, open_link
 from hivehive.simulate.fleet import play
 from hivehive.simulate.greenhouse import SimulatedNode
@@ -31,8 +38,9 @@ STEP = timedelta(minutes=30)
 HOUR = timedelta(hours=1)
 # The weather reaches back as far as the photos; other readings only this far.
 READINGS_FOR = timedelta(days=31)
-# The least days between the photos of each round. The first round makes the demo usable.
-ROUNDS = (45, 12, 0)
+# The outline makes the demo usable, so it has few photos: at least this far apart.
+OUTLINE_GAP, OUTLINE_GAP_WHILE_OPENING = timedelta(days=55), timedelta(days=11)
+OPENING_MONTHS = range(4, 8)
 LIGHT_METER = "light-meter-sim0001"
 NOTICE = b"Everything in this folder is simulated, for `hivehive --demo`. It can be deleted.\n"
 NOTES = {
@@ -127,11 +135,7 @@ class _Demo:
         days = await asyncio.to_thread(hotel.photo_days, now)
         sql = "SELECT DISTINCT taken_at::DATE FROM captures WHERE module_id = ?"
         sent = {day for (day,) in await self._store.rows(sql, hotel.id)}
-        rounds = []
-        for gap_days in ROUNDS:
-            rounds.append([day for day in spaced(days, gap_days) if day not in sent])
-            sent.update(rounds[-1])
-        return rounds
+        return [[day for day in some if day not in sent] for some in in_rounds(days)]
 
     async def _send_photos(self, hotel: DemoHotel, days: Sequence[date]) -> None:
         for day in days:
@@ -201,14 +205,16 @@ def first_year(today: date) -> int:
     return today.year - (1 if today.month >= 6 else 2)
 
 
-def spaced(days: Sequence[date], gap_days: int) -> list[date]:
-    """The first and the last, and those between that keep this distance. Winter needs few."""
-    chosen = list(days[:1])
+def in_rounds(days: Sequence[date]) -> list[list[date]]:
+    """An outline from the first day to the last, and then the rest, the latest year first."""
+    outline = list(days[:1])
     for day in days[1:]:
-        is_quiet = day.month in (11, 12, 1, 2) and gap_days == ROUNDS[0]
-        if day == days[-1] or ((day - chosen[-1]).days >= gap_days and not is_quiet):
-            chosen.append(day)
-    return chosen
+        # A hole that opens and is sealed again unseen would pass for a dead brood.
+        is_opening_time = day.year > days[0].year and day.month in OPENING_MONTHS
+        gap = OUTLINE_GAP_WHILE_OPENING if is_opening_time else OUTLINE_GAP
+        if day == days[-1] or (day.month in NESTING_MONTHS and day - outline[-1] >= gap):
+            outline.append(day)
+    return [outline, sorted(set(days) - set(outline), key=lambda day: (-day.year, day))]
 
 
 def _moments(first: datetime, end: datetime, step: timedelta) -> list[datetime]:

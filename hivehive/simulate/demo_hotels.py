@@ -27,7 +27,7 @@ NESTING_MONTHS = range(3, 10)
 DAILY_FOR = timedelta(days=5)
 ATTEMPTS = 4
 # At most about so many nests are built in one hotel and year.
-BEES = 28
+BEES = 24
 _FORM = "application/x-www-form-urlencoded"
 
 
@@ -148,9 +148,8 @@ class PhoneHotel(DemoHotel):
         day, days, chance = self.first_day, set(), Random(self.number)
         while day <= today:
             days.add(day)
-            day += timedelta(
-                chance.randint(*((9, 17) if day.month in NESTING_MONTHS else (28, 42)))
-            )
+            is_winter = day.month in (10, 11, 12, 1)
+            day += timedelta(chance.randint(*((28, 42) if is_winter else (9, 17))))
         return days
 
     def _conditions(self, day: date, weather: Weather) -> Conditions:

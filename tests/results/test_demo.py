@@ -37,14 +37,14 @@ def test_bees_nest_in_the_warm_months_and_leave_in_the_next_year():
 def test_the_first_round_is_short_and_reaches_from_an_earlier_year_to_today(today):
     now = datetime(today.year, today.month, today.day, 18, tzinfo=UTC)
     hotel = demo_hotels(demo.first_year(today), "")[0]
-    outline = demo.spaced(hotel.photo_days(now), demo.ROUNDS[0])
+    outline = demo.in_rounds(hotel.photo_days(now))[0]
     assert outline[-1] == today
     assert len({day.year for day in outline if day.month in (4, 5, 6)}) >= 2
-    assert len(outline) <= 16
+    assert len(outline) <= 20
 
 
 async def test_the_demo_fills_a_station_once(start_station, monkeypatch):
-    monkeypatch.setattr(demo, "ROUNDS", (1000,))  # Each hotel's first and last photo.
+    monkeypatch.setattr(demo, "in_rounds", lambda days: [[days[0], days[-1]]])
     hive = await start_station(station={"demo": True})
 
     async def play():
