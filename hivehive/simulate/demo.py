@@ -30,6 +30,7 @@ from hivehive.simulate.device import Link, open_link
 from hivehive.simulate.fleet import play
 from hivehive.simulate.greenhouse import SimulatedNode
 from hivehive.simulate.sensor import SimulatedSensor
+from hivehive.station.identity import SIMULATED_NOTICE
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +56,7 @@ NOTES = {
 async def run_demo(station: Station, url: str) -> None:
     """Until cancelled."""
     try:
-        await asyncio.to_thread(write_durably, station.core.folder.root / "SIMULATED.txt", NOTICE)
+        await asyncio.to_thread(write_durably, station.core.folder.root / SIMULATED_NOTICE, NOTICE)
         async with open_link(url, await _device_key(station)) as link:
             await _Demo(station, link).run()
     except* HiveError as errors:

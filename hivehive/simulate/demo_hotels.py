@@ -79,9 +79,8 @@ class DemoHotel(ABC):
         """The path, the body and its content type."""
 
     def _broods(self, last_year: int) -> list[Brood]:
-        radii = [bore.radius for bore in self._scene.bores]
-        years, taken = range(self.first_year, last_year + 1), min(0.85, BEES / len(radii))
-        return plan_broods(radii, years, taken, self.number)
+        taken = min(0.85, BEES / len(self._scene.bores))
+        return plan_broods(self._scene, range(self.first_year, last_year + 1), taken, self.number)
 
     def _photograph(self, day: date) -> bytes:
         broods, climate = self._broods(day.year), climate_at(self.moment(day))

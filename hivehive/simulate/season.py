@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from hivehive.simulate.climate import climate_at, warm_spell
-from hivehive.simulate.scenes import Content
+from hivehive.simulate.scenes import Content, Hotel
 
 # A hole that has opened stays so for at least this long.
 VACANT_FOR = timedelta(days=32)
@@ -26,16 +26,9 @@ RESIN_BEE = Tenant("resin", 166, 210)
 LEAFCUTTER = Tenant("leaf", 156, 198)
 MASON_BEE = Tenant("mud", 98, 134)
 # From the narrowest holes to the widest.
-_TENANTS = (
-    RESIN_BEE,
-    RESIN_BEE,
-    LEAFCUTTER,
-    LEAFCUTTER,
-    MASON_BEE,
-    MASON_BEE,
-    MASON_BEE,
-    MASON_BEE,
-)
+_TENANTS = (RESIN_BEE, LEAFCUTTER, MASON_BEE, MASON_BEE)
+# As the dashboard names the sizes of a four-size block.
+_BLOCK_TENANTS = (RESIN_BEE, RESIN_BEE, LEAFCUTTER, MASON_BEE)
 
 
 class Brood(NamedTuple):
@@ -47,13 +40,14 @@ class Brood(NamedTuple):
     opened_on: date
 
 
-def plan_broods(radii: Sequence[float], years: range, taken: float, seed: int) -> list[Brood]:
+def plan_broods(hotel: Hotel, years: range, taken: float, seed: int) -> list[Brood]:
     """`taken` is a free hole's chance in a year. More years add to the plan, and change nothing."""
-    by_size = sorted(range(len(radii)), key=lambda hole: radii[hole])
+    by_size = sorted(range(len(hotel.bores)), key=lambda hole: hotel.bores[hole].radius)
+    tenants = _BLOCK_TENANTS if hotel.kind == "block" else _TENANTS
     return [
         brood
         for rank, hole in enumerate(by_size)
-        for tenant in [_TENANTS[rank * len(_TENANTS) // len(radii)]]
+        for tenant in [tenants[rank * len(tenants) // len(by_size)]]
         for brood in _broods_of(hole, tenant, years, taken, Random(f"{seed} {hole}"))
     ]
 

@@ -1,4 +1,4 @@
-"""The id that tells this station's backups and exports from those of others."""
+"""What tells this station's backups and exports from those of others, and from the demo's."""
 
 import re
 import secrets
@@ -9,6 +9,7 @@ from hivehive.core.folder import DataFolder
 
 # The prefix keeps query engines from taking a partition's name for a number.
 ID_PATTERN = r"hh-[0-9a-f]{10}"
+SIMULATED_NOTICE = "SIMULATED.txt"
 
 
 def station_id(folder: DataFolder) -> str:
@@ -26,6 +27,11 @@ def stored_station_id(folder: DataFolder) -> str | None:
     except (FileNotFoundError, NotADirectoryError, PermissionError):
         return None
     return text if re.fullmatch(ID_PATTERN, text) else None
+
+
+def is_simulated(folder: DataFolder) -> bool:
+    """By the folder, which a command can be given without --demo. Blocks."""
+    return (folder.root / SIMULATED_NOTICE).exists()
 
 
 def _file(folder: DataFolder) -> Path:

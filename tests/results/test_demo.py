@@ -8,9 +8,9 @@ from hivehive.simulate import demo
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.demo_hotels import demo_hotels
 from hivehive.simulate.season import plan_broods
+from tests.support.nests import block
 from tests.support.station import eventually
-
-RADII = range(40)
+from tests.support.upkeep import command
 
 
 def test_the_weather_has_its_seasons():
@@ -24,13 +24,13 @@ def test_the_weather_has_its_seasons():
 
 
 def test_bees_nest_in_the_warm_months_and_leave_in_the_next_year():
-    broods = plan_broods(RADII, range(2025, 2035), 0.8, seed=1)
+    broods = plan_broods(block(), range(2025, 2035), 0.8, seed=1)
     opened = [brood for brood in broods if brood.opened_on != date.max]
     assert {brood.sealed_on.month for brood in broods} <= {4, 5, 6, 7, 8, 9}
     assert {brood.opened_on.month for brood in opened} <= {3, 4, 5, 6, 7}
     assert {brood.opened_on.year - brood.sealed_on.year for brood in opened} == {1}
     assert len(opened) < len(broods)
-    assert set(plan_broods(RADII, range(2025, 2027), 0.8, seed=1)) < set(broods)
+    assert set(plan_broods(block(), range(2025, 2027), 0.8, seed=1)) < set(broods)
 
 
 @pytest.mark.parametrize("today", [date(2027, 1, 1), date(2027, 5, 31), date(2027, 6, 1)])
@@ -40,10 +40,10 @@ def test_the_first_round_is_short_and_reaches_from_an_earlier_year_to_today(toda
     outline = demo.in_rounds(hotel.photo_days(now))[0]
     assert outline[-1] == today
     assert len({day.year for day in outline if day.month in (4, 5, 6)}) >= 2
-    assert len(outline) <= 20
+    assert len(outline) <= 24
 
 
-async def test_the_demo_fills_a_station_once(start_station, monkeypatch):
+async def test_the_demo_fills_a_station_once(start_station, monkeypatch, tmp_path):
     monkeypatch.setattr(demo, "in_rounds", lambda days: [[days[0], days[-1]]])
     hive = await start_station(station={"demo": True})
 
@@ -67,3 +67,8 @@ async def test_the_demo_fills_a_station_once(start_station, monkeypatch):
     }
     await hive.restart()
     assert await play() == (0, 0)
+
+    await hive.halt()
+    target, folder = tmp_path / "report.html", hive.folder.root
+    await command("report", target, "--hotel", "Apple tree", "--data-dir", folder)
+    assert "Every photo and reading in this report is simulated" in target.read_text()

@@ -16,6 +16,7 @@ import { Empty, Loaded } from "../../ui/states.js";
 import { Zoomable } from "../../ui/zoomable.js";
 import { Editor } from "./correcting/editor.js";
 import { LayoutTools } from "./layout-tools.js";
+import { SaveTimeLapse } from "./report/buttons.js";
 import { t } from "./texts.js";
 
 const PLAY_STEP_MS = 280;
@@ -106,6 +107,7 @@ function TimeLapse({ hotel, season, days, query }) {
             days.length > 1 &&
             html`
               <${Slider}
+                hotel=${hotel}
                 days=${days}
                 changes=${season.changes}
                 index=${index}
@@ -180,7 +182,7 @@ function TimeLapse({ hotel, season, days, query }) {
   `;
 }
 
-function Slider({ days, changes, index, isShown, onMove }) {
+function Slider({ hotel, days, changes, index, isShown, onMove }) {
   const [isPlaying, setPlaying] = useState(false);
   const last = days.length - 1;
   const [from, to] = endsOf(days[0].date, days[last].date);
@@ -227,6 +229,7 @@ function Slider({ days, changes, index, isShown, onMove }) {
           <span>${to}</span>
         </div>
       </div>
+      <${SaveTimeLapse} hotel=${hotel} />
     </div>
   `;
 }

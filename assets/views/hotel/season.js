@@ -10,7 +10,7 @@ import { SeasonDates, SeasonForecasts, useOutline } from "../../shared/seasons/r
 import { Segmented } from "../../ui/button.js";
 import { Card, Facts } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
-import { ReportButtons } from "./report/dialog.js";
+import { ReportButtons } from "./report/buttons.js";
 import { SeasonDownloads } from "./season-downloads.js";
 import { SpanChart } from "./span-chart.js";
 import { t } from "./texts.js";

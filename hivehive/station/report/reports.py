@@ -13,6 +13,7 @@ from hivehive.core.services import Core
 from hivehive.fleet.sites import Sites
 from hivehive.nests.views.contract import Snip
 from hivehive.seasons.almanac import Almanac
+from hivehive.station.identity import is_simulated
 from hivehive.station.report.material import Material, Selection, gather
 from hivehive.station.report.page import Report, report_html
 from hivehive.station.report.time_lapse import aligned, time_lapse_gif
@@ -33,6 +34,7 @@ class Reports:
         almanac: Almanac,
     ) -> None:
         self._store, self._station, self._zone = core.store, core.station, core.zone
+        self._folder = core.folder
         self._access = access
         self._reads_notes = reads_notes
         self._sites = sites
@@ -51,9 +53,9 @@ class Reports:
         raise NotFound("This hotel has no clear photo yet")
 
     def time_lapse(self, module_id: str, year: int | None) -> AsyncGenerator[bytes]:
-        read, is_demo = partial(self._photos.read, module_id), self._station.demo
+        read, folder = partial(self._photos.read, module_id), self._folder
         return self._store.stream(
-            lambda db: time_lapse_gif(db, module_id, year, read, is_simulated=is_demo)
+            lambda db: time_lapse_gif(db, module_id, year, read, is_simulated=is_simulated(folder))
         )
 
     async def html(
@@ -76,7 +78,7 @@ class Reports:
         report = Report(
             language=query.language or self._station.language,
             station=self._station.name,
-            is_simulated=self._station.demo,
+            is_simulated=await asyncio.to_thread(is_simulated, self._folder),
             today=self._almanac.today(),
             site=site if caller.is_logged_in else None,
             position=self._sites.position_of(hotel),

@@ -64,7 +64,7 @@ export function CamtrapCard() {
   };
   return html`
     <${Card} class="stack" title=${t("heading")} hint=${t("about")}>
-      <div class="grid fields">
+      <div class="stack">
         ${text("contributor", "name")}
         ${field("licence", {
           options: [["", t("noLicence")], ...LICENCES.map((name) => [name, t(name)])],

@@ -4,6 +4,7 @@ export const t = translator({
   en: {
     report: "Report",
     timeLapse: "Time-lapse",
+    saveTimeLapse: "Download as a GIF",
     title: "Season report {year}",
     about:
       "The year at {hotel} in one file, to print or to pass on. It opens in any browser, without the station.",
@@ -16,6 +17,7 @@ export const t = translator({
   de: {
     report: "Bericht",
     timeLapse: "Zeitraffer",
+    saveTimeLapse: "Als GIF herunterladen",
     title: "Saisonbericht {year}",
     about:
       "Das Jahr von „{hotel}“ in einer Datei, zum Drucken oder Weitergeben. Sie öffnet sich in jedem Browser, auch ohne die Station.",

@@ -12,7 +12,6 @@ import msgspec
 from hivehive import __version__
 from hivehive.core.db import Db
 from hivehive.core.errors import Conflict, NotFound
-from hivehive.core.services import StationSettings
 from hivehive.station.export.camtrap.tables import COLUMNS, Scope, table_text
 from hivehive.station.export.camtrap.taxa import scientific_name
 from hivehive.station.export.camtrap.wire import Licence, PackageCheck, PackageQuery
@@ -36,6 +35,15 @@ _METHOD = (
 _SIMULATED = "SIMULATED DATA from HiveHive's demo, not to be published. "
 # At 300 bytes each, more readings than this may pass what a plain zip's entry can hold.
 _HUGE_READINGS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The station that a package comes from."""
+
+    id: str
+    name: str
+    is_simulated: bool
 
 
 @dataclass(frozen=True)
@@ -68,8 +76,7 @@ def check_package(db: Db, query: PackageQuery) -> PackageCheck:
 def package_zip(
     db: Db,
     query: PackageQuery,
-    station: StationSettings,
-    station_id: str,
+    station: Origin,
     photo_path: Callable[[str, str], Path],
     now: datetime,
 ) -> Generator[bytes]:
@@ -85,10 +92,10 @@ def package_zip(
                 else "There is no photo to export yet"
             )
         taxa = {words: taxon for words, taxon in _names(db, hotels).items() if taxon}
-        descriptor = _descriptor(query, station, station_id, hotels, set(taxa.values()), now)
+        descriptor = _descriptor(query, station, hotels, set(taxa.values()), now)
         text = msgspec.json.format(msgspec.json.encode(descriptor).decode())
         yield from archive.add_text("datapackage.json", [text, "\n"])
-        scope = Scope(station_id, [hotel.id for hotel in hotels], taxa, query.photos)
+        scope = Scope(station.id, [hotel.id for hotel in hotels], taxa, query.photos)
         huge = db.value("SELECT count(*) FROM detections") > _HUGE_READINGS
         for table in COLUMNS:
             yield from archive.add_text(f"{table}.csv", table_text(db, table, scope), huge=huge)
@@ -136,8 +143,7 @@ def _names(db: Db, hotels: list[_Hotel]) -> dict[str, str | None]:
 
 def _descriptor(
     query: PackageQuery,
-    station: StationSettings,
-    station_id: str,
+    station: Origin,
     hotels: list[_Hotel],
     taxa: set[str],
     now: datetime,
@@ -145,15 +151,15 @@ def _descriptor(
     title = query.title.strip() or f"Bee hotels at {station.name}"
     descriptor = {
         "profile": f"{STANDARD}/camtrap-dp-profile.json",
-        "name": f"hivehive-{station_id}",
+        "name": f"hivehive-{station.id}",
         "title": title,
-        "description": _SIMULATED * station.demo + _METHOD,
+        "description": _SIMULATED * station.is_simulated + _METHOD,
         "created": f"{now.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}",
         "contributors": [_contributor(query, station)],
         "keywords": ["bee hotel", "trap nest", "cavity-nesting bees", "phenology"],
         "sources": [{"title": "HiveHive", "version": __version__}],
         "project": {
-            "id": station_id,
+            "id": station.id,
             "title": title,
             "samplingDesign": "targeted",
             "captureMethod": ["timeLapse"],
@@ -177,7 +183,7 @@ def _descriptor(
     return descriptor
 
 
-def _contributor(query: PackageQuery, station: StationSettings) -> dict[str, str]:
+def _contributor(query: PackageQuery, station: Origin) -> dict[str, str]:
     """The standard needs one, so the station's name stands in until a person is named."""
     name = query.contributor.strip()
     fields = {

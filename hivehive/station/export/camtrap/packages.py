@@ -6,9 +6,9 @@ from hivehive.cameras.modules import KIND
 from hivehive.cameras.photos import Photos
 from hivehive.core.services import Core
 from hivehive.fleet.devices import Devices
-from hivehive.station.export.camtrap.contents import check_package, package_zip
+from hivehive.station.export.camtrap.contents import Origin, check_package, package_zip
 from hivehive.station.export.camtrap.wire import PackageCheck, PackageQuery
-from hivehive.station.identity import station_id
+from hivehive.station.identity import is_simulated, station_id
 
 
 class Packages:
@@ -23,11 +23,13 @@ class Packages:
 
     def zip(self, query: PackageQuery) -> AsyncGenerator[bytes]:
         self._require_hotel(query)
-        core, path = self._core, self._photos.path
-        now = core.clock.now()
-        return core.store.stream(
-            lambda db: package_zip(db, query, core.station, station_id(core.folder), path, now)
-        )
+        path, now = self._photos.path, self._core.clock.now()
+        return self._core.store.stream(lambda db: package_zip(db, query, self._origin(), path, now))
+
+    def _origin(self) -> Origin:
+        """Blocks."""
+        folder = self._core.folder
+        return Origin(station_id(folder), self._core.station.name, is_simulated(folder))
 
     def _require_hotel(self, query: PackageQuery) -> None:
         if query.device:

@@ -10,17 +10,21 @@ import { Checkbox, Field } from "../../../ui/form.js";
 import { t } from "./texts.js";
 
 export function ReportButtons({ hotel, year }) {
-  const getTimeLapse = () => download(url`/api/modules/${hotel.id}/time-lapse.gif`, { year });
   return html`
     <${Button} kind="small" icon="book" onClick=${() => askForReport(hotel, year)}>
       ${t("report")}
     <//>
-    ${
-      maySeePhotos() &&
-      html`
-        <${Button} kind="small" icon="download" onClick=${getTimeLapse}>${t("timeLapse")}<//>
-      `
-    }
+    <${SaveTimeLapse} hotel=${hotel} year=${year} kind="small">${t("timeLapse")}<//>
+  `;
+}
+
+/** Without a `year`, of all time. Without words, it is an icon. */
+export function SaveTimeLapse({ hotel, year, kind = "quiet", children }) {
+  if (!maySeePhotos()) return null;
+  const save = () => download(url`/api/modules/${hotel.id}/time-lapse.gif`, { year });
+  const label = children ? null : t("saveTimeLapse");
+  return html`
+    <${Button} kind=${kind} icon="download" label=${label} onClick=${save} children=${children} />
   `;
 }
 
