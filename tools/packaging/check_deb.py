@@ -60,6 +60,12 @@ def _install(system: ScratchSystem) -> None:
     is_confined = "NoNewPrivs:\t1" in status and "Seccomp:\t2" in status
     is_read_only = re.search(r"^\S+ / \S+ ro,", status, re.MULTILINE)
     expect(status.startswith(USER) and is_confined and is_read_only, "it runs confined", status)
+    faults = system.run(
+        """systemd-analyze verify --man=no hivehive.service hivehive-drive.service
+        udevadm --help | grep -q verify || exit 0
+        udevadm verify --no-summary /usr/lib/udev/rules.d/90-hivehive.rules"""
+    )
+    expect("hivehive" not in faults, "systemd finds no fault in its files", faults)
 
 
 def _use_commands(system: ScratchSystem) -> None:
@@ -111,7 +117,7 @@ def _remove(system: ScratchSystem) -> None:
         is_gone = system.attempt(f"test -e {LIBRARY} || systemctl is-active hivehive")[0]
         is_kept = system.run(f"test -s {DATA}/hivehive.duckdb; {STATION_ID}") == station
         expect(is_gone and is_kept, f"`apt {verb}` ends it and keeps the data", said)
-    system.run(INSTALL.format("first"))
+    system.run(INSTALL.format("later"))
     expect(_photos(system) == 1, "installed again, it has its photo")
 
 
@@ -127,7 +133,7 @@ def _meet_another_station(system: ScratchSystem) -> None:
     system.run(f"{old} address --wait 120", "owner")
     system.run(f"python3 /shared/probe.py {URL} /shared/photo.jpg")
     process = system.run(MAIN_PID)
-    said = system.run(INSTALL.format("first"))
+    said = system.run(INSTALL.format("later"))
     is_alone = system.run(MAIN_PID) == process and system.attempt(f"test -e {DATA}")[0]
     expect(is_alone and "already has a station" in said, "an owner's station is left alone", said)
     system.run("apt-get purge --yes --quiet hivehive; systemctl is-enabled hivehive")
@@ -137,7 +143,7 @@ def _meet_another_station(system: ScratchSystem) -> None:
         "systemctl disable --now hivehive; cd /etc/systemd/system; mv hivehive.service bees.service"
     )
     system.run("systemctl daemon-reload; systemctl enable --now bees")
-    said = system.run(INSTALL.format("first"))
+    said = system.run(INSTALL.format("later"))
     is_alone = system.run(MAIN_PID) == "0" and system.attempt(f"test -e {DATA}")[0]
     expect(is_alone, "so is one whose unit has another name", said)
     system.run("hivehive address --wait 120 && hivehive backup bees.tar", "owner")

@@ -40,6 +40,8 @@ _FILES = {
     "lintian-overrides": "/usr/share/lintian/overrides/hivehive",
 }
 _PROGRAMS = {"launcher": str(packaged.PROGRAM), "mount-drive": f"{packaged.LIBRARY}/mount-drive"}
+# dpkg's own level of xz takes several times as long.
+_COMPRESSIONS = {"xz": ("-Zxz", "-z2"), "gzip": ("-Zgzip", "-z1"), "none": ("-Znone",)}
 _SCRIPTS = ("postinst", "prerm", "postrm")
 _DOCS = "/usr/share/doc/hivehive"
 
@@ -57,7 +59,8 @@ def build_package(wheel: Path, architecture: str, folder: Path, compression: str
         for earlier in folder.glob(f"hivehive_*_{architecture}.deb"):
             earlier.unlink()  # `apt install ./hivehive_*.deb` must find only one.
         output = folder / f"hivehive_{version}_{architecture}.deb"
-        build = ["dpkg-deb", "--root-owner-group", f"-Z{compression}", "--build", root, output]
+        packing = _COMPRESSIONS[compression]
+        build = ["dpkg-deb", "--root-owner-group", *packing, "--build", root, output]
         subprocess.run(list(map(str, build)), check=True, stdout=subprocess.DEVNULL)
     return output
 
@@ -147,9 +150,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default=DIST, metavar="DIR")
     parser.add_argument("--only", choices=MACHINES)
-    parser.add_argument(
-        "--compression", choices=("xz", "gzip", "none"), default="xz", help="default: xz"
-    )
+    parser.add_argument("--compression", choices=_COMPRESSIONS, default="xz", help="default: xz")
     arguments = parser.parse_args()
     if not shutil.which("dpkg-deb"):
         parser.exit(1, "Building a package needs dpkg-deb; install dpkg.\n")

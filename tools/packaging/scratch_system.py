@@ -125,16 +125,22 @@ class ScratchSystem:
             *([] if Path("/run/systemd/system").is_dir() else ["--keep-unit"]),
         ]
         environment = os.environ | {"SYSTEMD_NSPAWN_UNIFIED_HIERARCHY": "1"}
-        with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL) as container:
+        console = self.root.with_suffix(".log")
+        with (
+            console.open("w") as log,
+            subprocess.Popen(
+                command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            ) as container,
+        ):
             try:
-                self._init = _init_of(container)
+                self._init = _init_of(container, console)
                 self.wait_for("systemctl is-system-running --wait | grep -Ex 'running|degraded'")
                 yield
             finally:
                 container.send_signal(signal.SIGTERM)  # It shuts down in good order.
 
 
-def _init_of(container: "subprocess.Popen[bytes]") -> int:
+def _init_of(container: "subprocess.Popen[bytes]", console: Path) -> int:
     children = Path(f"/proc/{container.pid}/task/{container.pid}/children")
     while container.poll() is None:
         with suppress(OSError):
@@ -142,4 +148,4 @@ def _init_of(container: "subprocess.Popen[bytes]") -> int:
                 if Path(f"/proc/{child}/comm").read_text() == "systemd\n":
                     return int(child)
         time.sleep(0.2)
-    sys.exit("The scratch system did not boot")
+    sys.exit(f"The scratch system did not boot:\n{console.read_text()}")
