@@ -51,18 +51,17 @@ def build_package(wheel: Path, architecture: str, folder: Path, compression: str
     # With the time in it, apt takes every later build for an upgrade.
     version = f"{__version__}+{now:%Y%m%d.%H%M%S}"
     with tempfile.TemporaryDirectory(dir=folder) as work:
-        root = Path(work)
+        root, packed = Path(work, "root"), Path(work, "packed.deb")
         _add_libraries(root, wheel, MACHINES[architecture])
         _add_system_files(root)
         _add_documents(root, version, now)
         _add_control_files(root, architecture, version)
+        packing = _COMPRESSIONS[compression]
+        build = ["dpkg-deb", "--root-owner-group", *packing, "--build", root, packed]
+        subprocess.run(list(map(str, build)), check=True, stdout=subprocess.DEVNULL)
         for earlier in folder.glob(f"hivehive_*_{architecture}.deb"):
             earlier.unlink()  # `apt install ./hivehive_*.deb` must find only one.
-        output = folder / f"hivehive_{version}_{architecture}.deb"
-        packing = _COMPRESSIONS[compression]
-        build = ["dpkg-deb", "--root-owner-group", *packing, "--build", root, output]
-        subprocess.run(list(map(str, build)), check=True, stdout=subprocess.DEVNULL)
-    return output
+        return packed.rename(folder / f"hivehive_{version}_{architecture}.deb")
 
 
 def _add_libraries(root: Path, wheel: Path, machine: str) -> None:

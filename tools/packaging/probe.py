@@ -13,6 +13,7 @@ import socket
 import struct
 import subprocess
 import sys
+import time
 from pathlib import Path
 from urllib.parse import urljoin
 from urllib.request import ProxyHandler, Request, build_opener
@@ -20,11 +21,13 @@ from urllib.request import ProxyHandler, Request, build_opener
 _REFERENCE = re.compile(
     r"""(?:src=|href=|from\s*|import\s*\(?|url\()["']((?:\.\.?)?/[^"'$]+\.\w+)["']"""
 )
+_CAMERA = "a1b2c3d4e5f6"
+_PATIENCE_S = 600
 _SET_INTERFACE_FLAGS, _UP = 0x8914, 1
 
 
 def fetch(request: Request | str) -> bytes:
-    with build_opener(ProxyHandler({})).open(request, timeout=300) as response:
+    with build_opener(ProxyHandler({})).open(request, timeout=_PATIENCE_S) as response:
         body: bytes = response.read()
         return body
 
@@ -42,7 +45,7 @@ def fetch_dashboard(url: str) -> set[str]:
 
 def count_holes(url: str, photo: Path) -> int:
     parts = [
-        ('name="mac"', b"a1b2c3d4e5f6"),
+        ('name="mac"', _CAMERA.encode()),
         ('name="battery"', b"0"),
         ('name="image"; filename="photo.jpg"', photo.read_bytes()),
     ]
@@ -53,8 +56,14 @@ def count_holes(url: str, photo: Path) -> int:
         for name, value in parts
     )
     headers = {"Content-Type": "multipart/form-data; boundary=probe-boundary"}
-    reply = json.loads(fetch(Request(f"{url}/upload", body + b"--probe-boundary--\r\n", headers)))
-    return sum(map(len, reply.get("classification", {}).values()))
+    fetch(Request(f"{url}/upload", body + b"--probe-boundary--\r\n", headers))
+    # Under emulation the reply comes long before the analysis.
+    module, deadline = f"{url}/api/modules/{_CAMERA}", time.monotonic() + _PATIENCE_S
+    while not (holes := json.loads(fetch(f"{module}/snips"))["snips"]):
+        if time.monotonic() > deadline:
+            break
+        time.sleep(5)
+    return len(holes)
 
 
 def visit(url: str, photo: str) -> None:
