@@ -31,6 +31,8 @@ _NOT_DATA = re.compile(
     r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation"
     r"|/api/(settings|first-visit|restores|support)"
 )
+# Their bytes depend on the release and its libraries.
+_MADE_ON_REQUEST = re.compile(r"/snips/|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip")
 
 
 async def live_in(hive):
@@ -206,7 +208,7 @@ async def read_all(hive, paths):
             found[path] = reply.json
         elif kind.startswith("text/csv"):
             found[path] = list(csv.DictReader(io.StringIO(reply.text.lstrip("\ufeff"))))
-        elif "/snips/" in path:  # Cut on request, so its bytes depend on the JPEG library.
+        elif _MADE_ON_REQUEST.search(path):
             found[path] = kind
         else:
             found[path] = hashlib.sha256(reply.body).hexdigest()
