@@ -29,7 +29,7 @@ _NOT_DATA = re.compile(
     r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
     r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
     r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation"
-    r"|/api/(settings|first-visit|restores|support)"
+    r"|/api/(settings|first-visit|restores|support)|.*/reanalyse"
 )
 # Their bytes depend on the release and its libraries.
 _MADE_ON_REQUEST = re.compile(r"/snips/|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip")
