@@ -42,6 +42,13 @@ def bytes_in(*places: Path) -> int:
     return sum(status.st_size for _, status in files_in(*places))
 
 
+def size_or_zero(path: str | Path) -> int:
+    try:
+        return os.path.getsize(path)
+    except OSError:
+        return 0
+
+
 def readable_size(count: float) -> str:
     """In decimal units, as cards are sold."""
     for unit in ("kB", "MB", "GB", "TB"):

@@ -2,14 +2,13 @@
 fail every backup until they are back or their loss is accepted. What takes a `Db` blocks.
 """
 
-from pathlib import Path
-
 from hivehive.cameras.firmware.releases import Releases
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.recorder.checks import listed_files
+from hivehive.station.contents import size_or_zero
 
 
 def lost_files(db: Db, folder: DataFolder) -> list[str]:
@@ -55,11 +54,6 @@ def _accepted(db: Db) -> set[str]:
 
 def _absent(folder: DataFolder) -> set[str]:
     listed = [*listed_files(folder.recordings), *Releases(folder.firmware).listed_files()]
-    return {str(path.relative_to(folder.root)) for path, size in listed if _size(path) < size}
-
-
-def _size(path: Path) -> int:
-    try:
-        return path.stat().st_size
-    except OSError:
-        return 0
+    return {
+        str(path.relative_to(folder.root)) for path, size in listed if size_or_zero(path) < size
+    }

@@ -11,6 +11,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
+from hivehive.station.contents import size_or_zero
 
 # A photo without a size was only ever listed: another program keeps its file.
 _KEPT = "file != 'thinned' AND size_bytes > 0"
@@ -76,11 +77,4 @@ def _photo_files(db: Db, folder: DataFolder, condition: str) -> Iterator[PhotoFi
             # Never outside the folder, whatever a restored database holds.
             if names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename):
                 path = os.path.join(folder.photos, module_id, filename)
-                yield PhotoFile(capture_id, path, _size(path) >= size)
-
-
-def _size(path: str) -> int:
-    try:
-        return os.path.getsize(path)
-    except OSError:
-        return 0
+                yield PhotoFile(capture_id, path, size_or_zero(path) >= size)
