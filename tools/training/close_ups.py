@@ -62,7 +62,7 @@ def holes_in_view(shot: Shot, past: Shot) -> list[tuple[TrueHole, TrueHole]]:
         if 0 < hole.x < width
         and 0 < hole.y < height
         and hole.radius > 2.3
-        and hole.hidden < 1 + _is_painted(hole)
+        and (hole.hidden < 1 or _is_painted(hole))
     ]
 
 
