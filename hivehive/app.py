@@ -38,7 +38,7 @@ from hivehive.station.metrics import MetricRoutes
 from hivehive.station.pages import PageRoutes
 from hivehive.station.readout import read_out
 from hivehive.station.results import Results
-from hivehive.station.setup.feature import Setup
+from hivehive.station.setup.feature import StationSetup
 from hivehive.station.setup.launch import Launch
 from hivehive.station.stale_clock import StaleClock
 from hivehive.station.upkeep import Upkeep
@@ -100,7 +100,7 @@ class Station:
             self.cameras.sightings,
             self.hotels.register,
         )
-        self.setup = Setup(
+        self.setup = StationSetup(
             core,
             settings,
             settings.backup,

@@ -69,13 +69,15 @@ def read_launch(
 ) -> Launch[Settings]:
     if file is None and DEFAULT_FILE.is_file():
         file = DEFAULT_FILE
-    sources = config.Sources.read(Settings, file, environment, CONTRACT_VARIABLES, flags or {})
+    sources = config.SettingSources.read(
+        Settings, file, environment, CONTRACT_VARIABLES, flags or {}
+    )
     return Launch(sources, sources.settings().station.folder())
 
 
 def launch_of(settings: Settings) -> Launch[Settings]:
     """For settings that were made in code."""
-    return Launch(config.Sources.of(settings), settings.station.folder())
+    return Launch(config.SettingSources.of(settings), settings.station.folder())
 
 
 def settings_reference() -> str:

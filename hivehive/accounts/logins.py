@@ -10,7 +10,7 @@ from hivehive.accounts.admin_key import AdminKey
 from hivehive.accounts.passwords import Passwords, check_new_password
 from hivehive.accounts.settings import AccountSettings
 from hivehive.accounts.tokens import Grant, Tokens
-from hivehive.accounts.users import ADMIN_USER_ID, Status, User, Users, check_username
+from hivehive.accounts.users import ADMIN_USER_ID, User, Users, UserStatus, check_username
 from hivehive.core.db import Tx
 from hivehive.core.errors import Forbidden, Invalid, RateLimited, Unauthorized
 from hivehive.core.services import Core
@@ -103,7 +103,9 @@ class Logins:
         fields = {name: text or None for name, text in msgspec.structs.asdict(form).items()} | {
             "password_hash": await self._passwords.hash(form.password),
             "role": int(role),
-            "status": int(Status.ACTIVE if caller.is_admin or mode == "Free" else Status.PENDING),
+            "status": int(
+                UserStatus.ACTIVE if caller.is_admin or mode == "Free" else UserStatus.PENDING
+            ),
         }
         del fields["password"]
         return await self._store.write(lambda tx: self._users.add(tx, caller, **fields))
@@ -144,7 +146,7 @@ class Logins:
         stored = self._users.stored(tx, user.id)
         if stored.password_hash != user.password_hash:
             raise Unauthorized("Wrong username or password")
-        if stored.status == Status.PENDING:
+        if stored.status == UserStatus.PENDING:
             raise Forbidden("This account is waiting for an admin's approval.")
-        if stored.status != Status.ACTIVE:
-            raise Forbidden(f"This account is {Status(stored.status).name.lower()}.")
+        if stored.status != UserStatus.ACTIVE:
+            raise Forbidden(f"This account is {UserStatus(stored.status).name.lower()}.")

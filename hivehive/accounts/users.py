@@ -25,7 +25,7 @@ _USERNAME = re.compile(r"[^\W\d_][^\W_]{2,63}")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
 
-class Status(IntEnum):
+class UserStatus(IntEnum):
     PENDING = 0
     ACTIVE = 1
     DEACTIVATED = 2
@@ -78,12 +78,12 @@ class Users:
 
     def add(self, tx: Tx, caller: Caller, **fields: Any) -> User:
         last_id, pending = tx.rows(
-            "SELECT max(id), count(*) FILTER (status = ?) FROM users", int(Status.PENDING)
+            "SELECT max(id), count(*) FILTER (status = ?) FROM users", int(UserStatus.PENDING)
         )[0]
         user = User(id=last_id + 1, created_at=self._now(), **fields)
         if user.id > MAX_USERS:
             raise Conflict(f"This station is limited to {MAX_USERS} users")
-        if user.status == Status.PENDING and pending >= MAX_PENDING:
+        if user.status == UserStatus.PENDING and pending >= MAX_PENDING:
             raise Conflict("Too many registrations are waiting for approval")
         _check_names(tx, user)
         tx.insert("users", user)
@@ -98,7 +98,7 @@ class Users:
         new = msgspec.structs.replace(old, **changes)
         _check_rights(caller, old, new)
         _check_names(tx, new)
-        if new.status != Status.ACTIVE:
+        if new.status != UserStatus.ACTIVE:
             self._log_out(tx, user_id)
         self._save(tx, user_id, **{"updated_at": self._now()} | changes)
 

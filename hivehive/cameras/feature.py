@@ -7,7 +7,7 @@ from hivehive.cameras.backlog import Backlog
 from hivehive.cameras.first_try import FirstTry
 from hivehive.cameras.heartbeats import Heartbeats
 from hivehive.cameras.intake import Intake
-from hivehive.cameras.listing import Listing
+from hivehive.cameras.listing import ModuleListing
 from hivehive.cameras.modules import KIND, OFFLINE_AFTER, Modules
 from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.photos import Photos
@@ -69,7 +69,7 @@ class Cameras(Feature):
         self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
         self.first_try = FirstTry(store, modules)
         long_json = LongJson(store)
-        listing = Listing(core.clock, fleet, modules, photo_counts, heartbeats, overview)
+        listing = ModuleListing(core.clock, fleet, modules, photo_counts, heartbeats, overview)
         self._routes = [
             DeviceRoutes(core, modules, heartbeats, forms, uploads),
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),

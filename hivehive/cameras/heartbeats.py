@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hivehive.cameras.dating import latest_sql
 from hivehive.cameras.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.cameras.modules import Modules
-from hivehive.cameras.vitals import REPORTED, Heartbeat, Vitals
+from hivehive.cameras.vitals import REPORTED, CameraHeartbeat, Vitals
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.fleet.devices import CLOCK_SET_BACK
@@ -33,7 +33,7 @@ _RECENT_SQL = f"""
 
 
 class HeartbeatReport(NamedTuple):
-    beat: Heartbeat
+    beat: CameraHeartbeat
     fix: Position | None
     address: str
 
@@ -58,7 +58,7 @@ class Heartbeats:
     async def open(self) -> None:
         self._vitals, horizon = {}, self._clock.now() + CLOCK_SET_BACK
         for row in await self._store.rows(_RECENT_SQL, horizon):
-            self._fold(Heartbeat(*row))
+            self._fold(CameraHeartbeat(*row))
         for vitals in self._vitals.values():
             if vitals.latest.ts <= horizon:
                 self._note_life(vitals.latest, at=vitals.latest.ts)
@@ -66,7 +66,7 @@ class Heartbeats:
     async def record(self, report: HeartbeatReport) -> None:
         await self._store.write_batched(self._record_all, report)
 
-    def latest(self, module_id: str) -> Heartbeat | None:
+    def latest(self, module_id: str) -> CameraHeartbeat | None:
         vitals = self._vitals.get(module_id)
         return vitals.latest if vitals else None
 
@@ -74,10 +74,10 @@ class Heartbeats:
         vitals = self._vitals.get(module_id)
         return list(vitals.troubles) if vitals else []
 
-    async def history(self, module_id: str, limit: int) -> list[Heartbeat]:
+    async def history(self, module_id: str, limit: int) -> list[CameraHeartbeat]:
         """Newest first."""
         return await self._store.all(
-            Heartbeat,
+            CameraHeartbeat,
             """SELECT * EXCLUDE (id) FROM heartbeats WHERE device_id = ?
                ORDER BY ts DESC, id DESC LIMIT ?""",
             module_id,
@@ -126,7 +126,7 @@ class Heartbeats:
             for trouble in before - troubles.keys():
                 self._events.publish(CameraRecovered(beat.device_id, trouble))
 
-    def _fold(self, beat: Heartbeat) -> Vitals:
+    def _fold(self, beat: CameraHeartbeat) -> Vitals:
         if vitals := self._vitals.get(beat.device_id):
             vitals.add(beat)
         else:
@@ -134,7 +134,7 @@ class Heartbeats:
         return vitals
 
     def _note_life(
-        self, beat: Heartbeat, at: datetime | None = None, address: str | None = None
+        self, beat: CameraHeartbeat, at: datetime | None = None, address: str | None = None
     ) -> None:
         self._devices.seen(
             beat.device_id, at=at, address=address, firmware=beat.fw_version, rssi_dbm=beat.rssi

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 
 from hivehive.cameras.heartbeats import Heartbeats
-from hivehive.cameras.modules import Module, Modules
+from hivehive.cameras.modules import Modules, StoredModule
 from hivehive.cameras.photo_counts import PhotoCounts
 from hivehive.cameras.wire import modules as wire
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
@@ -27,7 +27,7 @@ class _Encoded(NamedTuple):
     body: bytes
 
 
-class Listing:
+class ModuleListing:
     def __init__(
         self,
         clock: Clock,
@@ -59,7 +59,7 @@ class Listing:
         self._encoded[for_admin] = _Encoded(sources, now, true_until, body)
         return body
 
-    def view(self, device: Device, module: Module, *, for_admin: bool) -> wire.Module:
+    def view(self, device: Device, module: StoredModule, *, for_admin: bool) -> wire.Module:
         counted, beat = self._photo_counts.of(device.id), self._heartbeats.latest(device.id)
         latest = wire.LatestHeartbeat(iso_bare(beat.ts), *beat.reported()) if beat else None
         return wire.Module(
@@ -79,7 +79,7 @@ class Listing:
             latest_heartbeat=latest,
         )
 
-    def row(self, device: Device, module: Module, *, for_admin: bool) -> wire.ModuleRow:
+    def row(self, device: Device, module: StoredModule, *, for_admin: bool) -> wire.ModuleRow:
         counted, location = self._photo_counts.of(device.id), self._location(device)
         return wire.ModuleRow(
             id=device.id,

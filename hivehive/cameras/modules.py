@@ -19,7 +19,7 @@ OFFLINE_AFTER = timedelta(hours=2)
 LAST_NAME_SUFFIX = 99
 
 
-class Module(msgspec.Struct, frozen=True):
+class StoredModule(msgspec.Struct, frozen=True):
     id: str
     announced_at: datetime | None = None
     email: str | None = None
@@ -40,13 +40,15 @@ class Modules:
         self._store = store
         self._devices = devices
         self._clock = clock
-        self._modules: dict[str, Module] = {}
+        self._modules: dict[str, StoredModule] = {}
         # Deleted by a write that is not committed yet, so that memory still shows them.
         self._leaving: set[str] = set()
         self.version = 0
 
     async def open(self) -> None:
-        self._modules = {m.id: m for m in await self._store.all(Module, "SELECT * FROM modules")}
+        self._modules = {
+            m.id: m for m in await self._store.all(StoredModule, "SELECT * FROM modules")
+        }
         # Signs of life are saved only now and then, so a crash can lose the newest.
         for module_id, at in await self._store.rows(
             """SELECT module_id, max(received_at) FROM captures
@@ -59,13 +61,13 @@ class Modules:
     def seen(self, module_id: str, address: str | None = None) -> None:
         self._devices.seen(module_id, address=address)
 
-    def all(self) -> list[tuple[Device, Module]]:
+    def all(self) -> list[tuple[Device, StoredModule]]:
         """In the order in which they first came online."""
         devices = sorted(self._devices.all(KIND), key=lambda d: (d.registered_at, d.id))
         return [(device, self.details(device)) for device in devices]
 
-    def details(self, device: Device) -> Module:
-        return self._modules.get(device.id) or Module(device.id)
+    def details(self, device: Device) -> StoredModule:
+        return self._modules.get(device.id) or StoredModule(device.id)
 
     def find(self, module_id: str) -> Device | None:
         return self._devices.find(module_id, KIND)
@@ -123,7 +125,7 @@ class Modules:
         now = self._clock.now()
         name = self.free_name(tx, module_id, name or "")
         device = self._devices.ensure(tx, Device(module_id, KIND, name, since or now))
-        tx.insert("modules", Module(module_id))
+        tx.insert("modules", StoredModule(module_id))
         return device
 
     def ensure_quickly(self, tx: Tx, module_id: str) -> Device:
@@ -184,11 +186,11 @@ class Modules:
 
     def _change(self, tx: Tx, module_id: str, assignments: str, *params: object) -> bool:
         sql = f"UPDATE modules SET {assignments} WHERE id = $1 RETURNING *"
-        module = tx.one(Module, sql, module_id, *params)
+        module = tx.one(StoredModule, sql, module_id, *params)
         if module is not None:
             tx.after_commit(lambda: self._remember(module))
         return module is not None
 
-    def _remember(self, module: Module) -> None:
+    def _remember(self, module: StoredModule) -> None:
         self._modules[module.id] = module
         self.version += 1

@@ -47,7 +47,7 @@ _SQL = f"""
     GROUP BY module_id"""
 
 
-class Sighting(NamedTuple):
+class CameraSighting(NamedTuple):
     last_clear_at: datetime | None = None
     usual_gap_days: int = 1
     first_contact_at: datetime | None = None
@@ -58,14 +58,14 @@ class Sightings:
     def __init__(self, store: Store, clock: Clock, events: Events) -> None:
         self._store = store
         self._clock = clock
-        self._sightings: dict[str, Sighting] = {}
+        self._sightings: dict[str, CameraSighting] = {}
         self._refreshing = asyncio.Lock()
         self._outdated = asyncio.Event()
         events.on(PhotoAnalysed, self._photo_analysed)
         events.on(NestsRevised, lambda _: self._outdated.set())
 
-    def of(self, module_id: str) -> Sighting:
-        return self._sightings.get(module_id, Sighting())
+    def of(self, module_id: str) -> CameraSighting:
+        return self._sightings.get(module_id, CameraSighting())
 
     def is_overdue(self, hotel: Device) -> bool:
         """Never for a hotel that is only photographed by hand."""
@@ -82,7 +82,7 @@ class Sightings:
             self._outdated.clear()
             now = self._clock.now()
             rows = await self._store.rows(_SQL, now + CLOCK_SET_BACK, now - _CONTACTS_COUNT_FOR)
-            self._sightings = {module_id: Sighting(*values) for module_id, *values in rows}
+            self._sightings = {module_id: CameraSighting(*values) for module_id, *values in rows}
 
     async def catch_up(self) -> None:
         """Wait for what the latest photo has changed."""

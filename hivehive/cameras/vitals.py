@@ -26,7 +26,7 @@ _TEXT_LIMITS = {"fw_version": 40, "reset_reason": 16, "last_stage_before_reboot"
 _LARGEST_NUMBER = 2**53
 
 
-class Heartbeat(msgspec.Struct, frozen=True, gc=False):
+class CameraHeartbeat(msgspec.Struct, frozen=True, gc=False):
     device_id: str
     ts: datetime
     battery: int | None = None
@@ -52,13 +52,13 @@ class Heartbeat(msgspec.Struct, frozen=True, gc=False):
         return msgspec.structs.astuple(self)[2:]
 
 
-REPORTED = Heartbeat.__struct_fields__[2:]
+REPORTED = CameraHeartbeat.__struct_fields__[2:]
 
 
 class Vitals:
     """One module's recent heartbeats, oldest first, folded into its `troubles`."""
 
-    def __init__(self, first: Heartbeat) -> None:
+    def __init__(self, first: CameraHeartbeat) -> None:
         self.troubles: dict[Trouble, str] = {}
         self._recent = deque([first], maxlen=LEAK_HEARTBEATS)
         self._lows_of_past_boots: deque[int | None] = deque(maxlen=LEAK_BOOTS)
@@ -66,10 +66,10 @@ class Vitals:
         self._leak_seen_at = first.ts
 
     @property
-    def latest(self) -> Heartbeat:
+    def latest(self) -> CameraHeartbeat:
         return self._recent[-1]
 
-    def add(self, beat: Heartbeat) -> None:
+    def add(self, beat: CameraHeartbeat) -> None:
         restarts = _restarts_between(self.latest, beat)
         if restarts:
             self._lows_of_past_boots.append(self.latest.min_free_heap)
@@ -77,7 +77,7 @@ class Vitals:
         self._look_for_boot_loop(beat, restarts)
         self._look_for_leak(beat)
 
-    def _look_for_boot_loop(self, beat: Heartbeat, restarts: int) -> None:
+    def _look_for_boot_loop(self, beat: CameraHeartbeat, restarts: int) -> None:
         times = self._quick_restarts
         if (beat.uptime_ms or 0) < JUST_BOOTED_MS:
             times.extend([beat.ts] * min(restarts, LOOP_RESTARTS))
@@ -89,7 +89,7 @@ class Vitals:
         else:
             self.troubles.pop("boot_loop", None)
 
-    def _look_for_leak(self, beat: Heartbeat) -> None:
+    def _look_for_leak(self, beat: CameraHeartbeat) -> None:
         if (
             _falls([past.free_heap for past in self._recent], LEAK_HEARTBEATS)
             or _falls([past.min_free_heap for past in self._recent], LEAK_HEARTBEATS)
@@ -101,7 +101,7 @@ class Vitals:
             self.troubles.pop("heap_leak", None)
 
 
-def _restarts_between(earlier: Heartbeat, later: Heartbeat) -> int:
+def _restarts_between(earlier: CameraHeartbeat, later: CameraHeartbeat) -> int:
     if earlier.boot_count is not None and later.boot_count is not None:
         return max(0, later.boot_count - earlier.boot_count)
     # Older firmware counts no boots, but its uptime is then shorter than its silence.

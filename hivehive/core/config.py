@@ -71,7 +71,7 @@ class Given(NamedTuple):
 S = TypeVar("S", bound=msgspec.Struct)
 
 
-class Sources(Generic[S]):
+class SettingSources(Generic[S]):
     """All that was said about the settings, which are named `section.key`."""
 
     def __init__(self, shape: type[S], given: Iterable[Given]) -> None:
@@ -141,7 +141,7 @@ def load(
     flags: Mapping[str, object],
 ) -> S:
     """Flags beat variables, which beat the file."""
-    return Sources.read(shape, file, environment, aliases, flags).settings()
+    return SettingSources.read(shape, file, environment, aliases, flags).settings()
 
 
 @cache

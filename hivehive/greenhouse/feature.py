@@ -10,7 +10,7 @@ from hivehive.greenhouse.admin_routes import AdminRoutes, OnboardingRoutes
 from hivehive.greenhouse.commands import NodeCommands
 from hivehive.greenhouse.node_routes import NodeRoutes
 from hivehive.greenhouse.nodes import KIND, Nodes
-from hivehive.greenhouse.readings import Readings
+from hivehive.greenhouse.readings import NodeReadings
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
@@ -23,7 +23,7 @@ class Greenhouse(Feature):
         clock, devices = core.clock, fleet.devices
         self._nodes = nodes = Nodes(core.store, clock, devices, keys)
         self._commands = commands = NodeCommands(core.store, clock)
-        readings = Readings(clock, nodes, fleet.measurements, fleet.refusals)
+        readings = NodeReadings(clock, nodes, fleet.measurements, fleet.refusals)
         self._routes = [
             NodeRoutes(clock, devices, nodes, readings, commands, fleet.refusals),
             OnboardingRoutes(clock, nodes),

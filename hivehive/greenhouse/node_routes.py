@@ -9,7 +9,7 @@ from hivehive.fleet.refusals import Refusals
 from hivehive.greenhouse import wire
 from hivehive.greenhouse.commands import NodeCommands
 from hivehive.greenhouse.nodes import Node, Nodes, composite_id, is_uuid, node_id, not_a_uuid
-from hivehive.greenhouse.readings import Readings, by_node
+from hivehive.greenhouse.readings import NodeReadings, by_node
 from hivehive.web.access import Access, Caller
 from hivehive.web.body import decode_json
 from hivehive.web.firmware_json import with_null_for_nan
@@ -53,7 +53,7 @@ class NodeRoutes(GreenhouseContract):
         clock: Clock,
         devices: Devices,
         nodes: Nodes,
-        readings: Readings,
+        readings: NodeReadings,
         commands: NodeCommands,
         refusals: Refusals,
     ) -> None:

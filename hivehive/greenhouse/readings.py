@@ -22,7 +22,7 @@ def by_node(sent: wire.SentReadings) -> dict[str, list[wire.SentReading]]:
     return readings
 
 
-class Readings:
+class NodeReadings:
     def __init__(
         self, clock: Clock, nodes: Nodes, measurements: Measurements, refusals: Refusals
     ) -> None:

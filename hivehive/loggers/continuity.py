@@ -12,7 +12,7 @@ from hivehive.loggers.reading.header import with_unit
 from hivehive.loggers.reading.naming import FileSeries, free_name, suffix_of
 from hivehive.loggers.reading.sheet import Sheet
 from hivehive.loggers.released_names import released_name
-from hivehive.loggers.wire import Note, Renaming
+from hivehive.loggers.wire import ImportNote, Renaming
 
 
 class Earlier(NamedTuple):
@@ -30,7 +30,7 @@ class ImportPlan:
     series: list[FileSeries] = field(default_factory=list)
     raw: set[str] = field(default_factory=set)
     moves: list[tuple[Earlier, FileSeries]] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    notes: list[ImportNote] = field(default_factory=list)
 
     @property
     def renamings(self) -> list[Renaming]:

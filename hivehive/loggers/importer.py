@@ -40,12 +40,12 @@ class Importer:
         self._import_log = import_log
         self._running = asyncio.Lock()
 
-    async def preview(self, content: bytes, options: wire.ImportOptions) -> wire.Preview:
+    async def preview(self, content: bytes, options: wire.ImportOptions) -> wire.ImportPreview:
         async with self._alone():
             try:
                 sheet = await self._read(content, options)
             except Invalid as error:
-                return wire.Preview(questions=[question_from(error)])
+                return wire.ImportPreview(questions=[question_from(error)])
             report = None
             try:
                 if not sheet.questions:

@@ -1,6 +1,6 @@
 """What an import tells its owner about all that it assumed or left out."""
 
-from hivehive.loggers.wire import Note
+from hivehive.loggers.wire import ImportNote
 
 _TEXTS = {
     "encoding": "The file is not Unicode, and its letters were read as western European (cp1252)",
@@ -24,6 +24,6 @@ _TEXTS = {
 }
 
 
-def note(code: str, **values: object) -> Note:
+def note(code: str, **values: object) -> ImportNote:
     texts = {name: str(value) for name, value in values.items()}
-    return Note(code, _TEXTS[code].format(**texts), texts)
+    return ImportNote(code, _TEXTS[code].format(**texts), texts)

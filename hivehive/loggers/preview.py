@@ -11,8 +11,8 @@ FIRST_ROWS = 6
 CHART_STRETCHES = 100
 
 
-def preview_of(sheet: Sheet, report: wire.ImportReport | None) -> wire.Preview:
-    return wire.Preview(
+def preview_of(sheet: Sheet, report: wire.ImportReport | None) -> wire.ImportPreview:
+    return wire.ImportPreview(
         sheets=sheet.sheets,
         headings=sheet.table.headings,
         rows=[[cell[:100] for cell in cells] for cells in sheet.table.sample[:FIRST_ROWS]],

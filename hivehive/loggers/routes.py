@@ -19,7 +19,7 @@ class ImportRoutes(RouteGroup):
     @route(
         "POST", wire.PREVIEW_PATH, max_body=wire.MAX_FILE_BYTES, takes=str, takes_type="text/csv"
     )
-    async def preview(self, query: wire.ImportOptions, body: bytes) -> wire.Preview:
+    async def preview(self, query: wire.ImportOptions, body: bytes) -> wire.ImportPreview:
         """Show how a file would be read, and what is still to be settled. Stores nothing."""
         return await self._importer.preview(body, query)
 

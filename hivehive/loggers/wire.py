@@ -88,7 +88,7 @@ class ImportReport(msgspec.Struct, rename="camel"):
     renamings: list[Renaming] = []
 
 
-class Note(msgspec.Struct):
+class ImportNote(msgspec.Struct):
     """`code` and `values` let a page say `text` in another language."""
 
     code: str
@@ -119,7 +119,7 @@ class ColumnPreview(msgspec.Struct):
     points: list[float]
 
 
-class Preview(msgspec.Struct, rename="camel"):
+class ImportPreview(msgspec.Struct, rename="camel"):
     """`rows` are the first, as they stand. `choices` are those in force, remembered ones too,
     and `found` is how the file was read. There is a `report` once no question is open.
     """
@@ -131,7 +131,7 @@ class Preview(msgspec.Struct, rename="camel"):
     found: Choices = msgspec.field(default_factory=Choices)
     columns: list[ColumnPreview] = []
     questions: list[Question] = []
-    notes: list[Note] = []
+    notes: list[ImportNote] = []
     report: ImportReport | None = None
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hivehive.core.counters import Counters
 from hivehive.mqtt_sensors.payloads import BARE, MAX_STATE_BYTES, numbers_in, parsed
 from hivehive.mqtt_sensors.quantities import likely_metric
-from hivehive.mqtt_sensors.wire import MAX_TOPIC_CHARS, Published
+from hivehive.mqtt_sensors.wire import MAX_TOPIC_CHARS, PublishedValue
 
 MAX_TOPICS = 1000
 MAX_UNITS = 5000
@@ -37,9 +37,9 @@ class TopicSurvey:
     def clear(self) -> None:
         self._states, self._units = {}, {}
 
-    def published(self) -> list[Published]:
+    def published(self) -> list[PublishedValue]:
         return [
-            Published(
+            PublishedValue(
                 topic,
                 field,
                 value,

@@ -14,7 +14,7 @@ BrokerState = Literal["off", "connecting", "connected"]
 Topic = Annotated[str, Meta(max_length=MAX_TOPIC_CHARS, pattern=r"^[^#+$][^#+]*\Z")]
 
 
-class Published(msgspec.Struct):
+class PublishedValue(msgspec.Struct):
     """`at` is null for a retained message. `metric` and `unit` are suggestions."""
 
     topic: str
@@ -30,7 +30,7 @@ class Publications(msgspec.Struct, rename="camel"):
 
     broker: BrokerState
     last_error: Message | None
-    values: list[Published]
+    values: list[PublishedValue]
     units: dict[str, list[str]]
 
 
@@ -54,5 +54,5 @@ class Value(msgspec.Struct, frozen=True, rename="camel"):
     unit: str
 
 
-class Values(msgspec.Struct):
+class PublishedValues(msgspec.Struct):
     values: list[Value]

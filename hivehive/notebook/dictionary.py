@@ -6,7 +6,7 @@ from hivehive.notebook.glossary import GLOSSARIES
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import OWNER
 from hivehive.records.filters import any_of
-from hivehive.records.models import Model, Plugin
+from hivehive.records.models import Plugin, RecordModel
 from hivehive.records.schema import Condition
 
 
@@ -28,7 +28,7 @@ _OF_TERM = Column(
     on_delete=OnDelete.CASCADE,
 )
 
-dictionary_map = Model(
+dictionary_map = RecordModel(
     "dictionary_map",
     [
         Column("name", Type.TEXT, mandatory=True),
@@ -41,7 +41,7 @@ dictionary_map = Model(
     ],
 )
 
-term = Model(
+term = RecordModel(
     "dictionary_term",
     [
         Column("title", Type.TEXT, mandatory=True),
@@ -62,7 +62,7 @@ term = Model(
     ],
 )
 
-alias = Model(
+alias = RecordModel(
     "dictionary_term_alias",
     [_OF_TERM, Column("alias", Type.TEXT, mandatory=True)],
     title_column="alias",
@@ -74,7 +74,7 @@ alias = Model(
     ],
 )
 
-understanding = Model(
+understanding = RecordModel(
     "dictionary_term_understanding",
     [_OF_TERM, OWNER, Column("level", Type.INTEGER, default=0, choices=tuple(Level))],
     unique_together=[("dictionary_term_id", "user_id")],

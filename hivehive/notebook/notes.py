@@ -6,8 +6,8 @@ from typing import NamedTuple
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.records.columns import Column, OnDelete, Type
-from hivehive.records.models import Model, Operation
-from hivehive.records.records import Change
+from hivehive.records.models import Operation, RecordModel
+from hivehive.records.records import RecordChange
 from hivehive.web.access import Role
 
 MAX_TREE_DEPTH = 16
@@ -34,7 +34,7 @@ SUBJECTS = {
     "capture_id": Subject("photo", "captures", "module_id"),
 }
 
-note_map = Model(
+note_map = RecordModel(
     "map",
     [
         Column("name", Type.TEXT, mandatory=True, unique=True),
@@ -44,7 +44,7 @@ note_map = Model(
     initial=[{"name": "Field notes"}],
 )
 
-note = Model(
+note = RecordModel(
     "note",
     [
         Column("title", Type.TEXT, mandatory=True),
@@ -63,7 +63,7 @@ note = Model(
     roles={Operation.CREATE: Role.EDITOR},
 )
 
-link = Model(
+link = RecordModel(
     "link",
     [
         Column(
@@ -88,18 +88,18 @@ link = Model(
 
 
 @link.validator(Operation.CREATE, Operation.UPDATE)
-def joins_two_notes(change: Change) -> None:
+def joins_two_notes(change: RecordChange) -> None:
     if change.row["from_note_id"] == change.row["to_note_id"]:
         raise Invalid("A note cannot be linked to itself.")
 
 
 @note.before(Operation.CREATE)
-def sign(change: Change) -> None:
+def sign(change: RecordChange) -> None:
     change.row["author"] = change.records.caller.username
 
 
 @note.before(Operation.CREATE, Operation.UPDATE)
-def attach_to_subject(change: Change) -> None:
+def attach_to_subject(change: RecordChange) -> None:
     """A subject must exist when it is named. A nest or a photo brings its module along."""
     if not change.touches(*SUBJECTS):
         return
@@ -119,7 +119,7 @@ def attach_to_subject(change: Change) -> None:
 
 
 @note.before(Operation.CREATE, Operation.UPDATE)
-def place_in_tree(change: Change) -> None:
+def place_in_tree(change: RecordChange) -> None:
     row, is_moved = change.row, change.touches("parent_id", "map_id")
     if is_moved:
         row["path"] = f"{_path_above(change)}/{row['id']}"
@@ -135,7 +135,7 @@ def place_in_tree(change: Change) -> None:
 
 
 @note.after(Operation.CREATE, Operation.UPDATE)
-def take_descendants_along(change: Change) -> None:
+def take_descendants_along(change: RecordChange) -> None:
     row, tx = change.row, change.records.tx
     paths = [row["path"]]
     if change.old and change.touches("path"):
@@ -167,7 +167,7 @@ def depth_of(path: str) -> int:
     return path.count("/") - 2
 
 
-def _path_above(change: Change) -> str:
+def _path_above(change: RecordChange) -> str:
     row = change.row
     if row["parent_id"] is None:
         return f"/maps/{row['map_id']}"

@@ -12,8 +12,8 @@ from hivehive.notebook.notes import note, note_map
 from hivehive.notebook.sm2 import Memory
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import OWNER
-from hivehive.records.models import Model, NoOptions, Operation, Plugin
-from hivehive.records.records import Change, Records
+from hivehive.records.models import NoOptions, Operation, Plugin, RecordModel
+from hivehive.records.records import RecordChange, Records
 from hivehive.records.schema import READ_ONLY, Row
 
 MAX_SESSION_CARDS = 100
@@ -23,7 +23,7 @@ class Algorithm(IntEnum):
     SM2 = 2
 
 
-class Scope(IntEnum):
+class ReviewScope(IntEnum):
     DUE_ONLY = 0
     NEW_ONLY = 1
     DUE_AND_NEW = 2
@@ -43,10 +43,10 @@ class Deck(msgspec.Struct):
     next_review: datetime | None
 
 
-class _Kind(NamedTuple):
-    deck: Model
+class _CardKind(NamedTuple):
+    deck: RecordModel
     deck_field: str
-    card: Model
+    card: RecordModel
     card_field: str
     back: str
 
@@ -58,33 +58,33 @@ class _Kind(NamedTuple):
                    WHERE trim(c.{self.back}) != ''"""
 
 
-_TERMS = _Kind(dictionary_map, "dictionary_map_id", term, "dictionary_term_id", "definition")
-_NOTES = _Kind(note_map, "map_id", note, "note_id", "content")
+_TERMS = _CardKind(dictionary_map, "dictionary_map_id", term, "dictionary_term_id", "definition")
+_NOTES = _CardKind(note_map, "map_id", note, "note_id", "content")
 _KINDS = (_TERMS, _NOTES)
 _ALGORITHM = Column("algorithm", Type.INTEGER, fixed=True, default=2, choices=tuple(Algorithm))
 
 
-def _part_of(name: str, model: Model) -> Column:
+def _part_of(name: str, model: RecordModel) -> Column:
     return Column(name, Type.INTEGER, fixed=True, references=model.name, on_delete=OnDelete.CASCADE)
 
 
 _CARD = [_part_of(kind.card_field, kind.card) for kind in _KINDS]
 _WITHOUT_UPDATE = (*READ_ONLY, Operation.CREATE, Operation.DELETE)
 
-session = Model(
+session = RecordModel(
     "r_session",
     [
         OWNER,
         *(_part_of(kind.deck_field, kind.deck) for kind in _KINDS),
         _ALGORITHM,
-        Column("scope", Type.INTEGER, fixed=True, default=2, choices=tuple(Scope)),
+        Column("scope", Type.INTEGER, fixed=True, default=2, choices=tuple(ReviewScope)),
         Column("selected_items", Type.TEXTAREA, readonly=True),
     ],
     operations=_WITHOUT_UPDATE,
     owner="user_id",
 )
 
-review = Model(
+review = RecordModel(
     "r_review",
     [
         OWNER,
@@ -104,7 +104,7 @@ review = Model(
     owner="user_id",
 )
 
-state = Model(
+state = RecordModel(
     "r2_state",
     [
         OWNER,
@@ -119,21 +119,21 @@ state = Model(
 
 
 @session.validator(Operation.CREATE)
-def names_one_deck_at_most(change: Change) -> None:
+def names_one_deck_at_most(change: RecordChange) -> None:
     if all(change.row[kind.deck_field] is not None for kind in _KINDS):
         raise Invalid("A session takes a map_id or a dictionary_map_id, not both.")
 
 
 @session.before(Operation.CREATE)
-def select_cards(change: Change) -> None:
+def select_cards(change: RecordChange) -> None:
     """The longest overdue come first, then the new. Without a deck, every note counts."""
     row, records = change.row, change.records
     kind = _NOTES if row[_TERMS.deck_field] is None else _TERMS
     wanted = {
-        Scope.DUE_ONLY: "is_due",
-        Scope.NEW_ONLY: "next_review IS NULL",
-        Scope.DUE_AND_NEW: "is_due IS NOT FALSE",
-        Scope.ALL: "true",
+        ReviewScope.DUE_ONLY: "is_due",
+        ReviewScope.NEW_ONLY: "next_review IS NULL",
+        ReviewScope.DUE_AND_NEW: "is_due IS NOT FALSE",
+        ReviewScope.ALL: "true",
     }[row["scope"]]
     cards = records.db.rows(
         f"""SELECT id, next_review < ? AS is_due FROM ({kind.cards_sql()})
@@ -168,21 +168,24 @@ def decks(records: Records, _: Row, __: NoOptions) -> list[Deck]:
 
 
 @review.validator(Operation.CREATE)
-def names_one_card(change: Change) -> None:
+def names_one_card(change: RecordChange) -> None:
     if sum(change.row[kind.card_field] is not None for kind in _KINDS) != 1:
         raise Invalid("A review takes either a note_id or a dictionary_term_id.")
 
 
 @review.before(Operation.CREATE)
-def date_review(change: Change) -> None:
+def date_review(change: RecordChange) -> None:
     now = change.records.now
     change.row["review_date"] = min(change.row["review_date"] or now, now)
 
 
 @review.after(Operation.CREATE)
-def reschedule(change: Change) -> None:
+def reschedule(change: RecordChange) -> None:
     row, records = change.row, change.records
-    if row["r_session_id"] and records.get(session, row["r_session_id"])["scope"] == Scope.ALL:
+    if (
+        row["r_session_id"]
+        and records.get(session, row["r_session_id"])["scope"] == ReviewScope.ALL
+    ):
         return
     key = {name: row[name] for name in ("user_id", *(kind.card_field for kind in _KINDS))}
     found = records.find(state, **key)

@@ -40,23 +40,23 @@ class _Listed(msgspec.Struct):
     size_bytes: _Size = 0
 
 
-class _Listing(msgspec.Struct):
+class _RemoteChunks(msgspec.Struct):
     chunks: list[_Listed]
 
 
-class _Status(msgspec.Struct):
+class _RemoteStatus(msgspec.Struct):
     state: str
     chunks_written: int
 
 
-class _Recording(msgspec.Struct):
+class _RemoteRecording(msgspec.Struct):
     id: str
     state: str
     metadata: dict[str, Any] = {}
 
 
 class _Recordings(msgspec.Struct):
-    recordings: list[_Recording]
+    recordings: list[_RemoteRecording]
 
 
 class _Later(Exception):
@@ -107,7 +107,7 @@ class Mirror:
         outcome, seen, query = MirrorResult(target / session_id), 0, f"session_id={session_id}"
         while outcome.state == "recording":
             # The status comes first: a listing taken after the end holds the final chunk.
-            status = await self._json(f"/record/status?{query}", _Status)
+            status = await self._json(f"/record/status?{query}", _RemoteStatus)
             await asyncio.to_thread(make_directory, outcome.directory)
             if status.chunks_written > seen:
                 since = f"&since_index={seen - 1}" if seen else ""
@@ -163,8 +163,8 @@ class Mirror:
         await asyncio.to_thread(write_durably, directory / MANIFEST_NAME, content)
 
     async def _chunks(self, path: str) -> list[_Listed]:
-        listing = self._decode(await self._body(path), _Listing | list[_Listed])
-        return listing.chunks if isinstance(listing, _Listing) else listing
+        listing = self._decode(await self._body(path), _RemoteChunks | list[_Listed])
+        return listing.chunks if isinstance(listing, _RemoteChunks) else listing
 
     async def _json(self, path: str, shape: type[T]) -> T:
         decoded: T = self._decode(await self._body(path), shape)

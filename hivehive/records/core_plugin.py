@@ -1,10 +1,10 @@
 """The plugin that every station has: its users, and the history of every write."""
 
-from hivehive.accounts.users import USER_ROLES, Status, Users
+from hivehive.accounts.users import USER_ROLES, Users, UserStatus
 from hivehive.accounts.wire import MAX_PROFILE_CHARS
 from hivehive.records.columns import Column, Type
-from hivehive.records.models import Model, Operation, Plugin
-from hivehive.records.records import HISTORY, Change
+from hivehive.records.models import Operation, Plugin, RecordModel
+from hivehive.records.records import HISTORY, RecordChange
 from hivehive.records.schema import READ_ONLY
 from hivehive.web.access import Role
 
@@ -12,7 +12,7 @@ USER = "user"
 # For a model whose records are each one user's own; the engine fills it in.
 OWNER = Column("user_id", Type.INTEGER, fixed=True, hidden=True, references=USER)
 
-history = Model(
+history = RecordModel(
     HISTORY,
     [
         Column("user_id", Type.INTEGER, readonly=True, references=USER),
@@ -35,7 +35,7 @@ history = Model(
 
 def core_plugin(users: Users) -> Plugin:
     """The accounts own the table of users and its rules, so every write is handed to them."""
-    user = Model(
+    user = RecordModel(
         USER,
         [
             Column("username", Type.TEXT, mandatory=True, unique=True, max_length=64),
@@ -44,7 +44,7 @@ def core_plugin(users: Users) -> Plugin:
             Column("email", Type.TEXT, unique=True),
             Column("profile_text", Type.TEXTAREA, max_length=MAX_PROFILE_CHARS),
             Column("role", Type.INTEGER, mandatory=True, choices=USER_ROLES),
-            Column("status", Type.INTEGER, mandatory=True, choices=tuple(Status)),
+            Column("status", Type.INTEGER, mandatory=True, choices=tuple(UserStatus)),
             Column("last_login", Type.DATETIME, readonly=True),
         ],
         title_column="username",
@@ -56,15 +56,15 @@ def core_plugin(users: Users) -> Plugin:
     )
 
     @user.instead_of(Operation.UPDATE)
-    def change_user(change: Change) -> None:
+    def change_user(change: RecordChange) -> None:
         changes = {name: value for name, value in change.row.items() if change.touches(name)}
         users.change(change.records.tx, change.records.caller, change.row["id"], **changes)
 
     @user.instead_of(Operation.DELETE)
-    def retire_user(change: Change) -> None:
+    def retire_user(change: RecordChange) -> None:
         """The record stays, as the history names it; the profile goes."""
         erased = dict.fromkeys(("email", "display_name", "profile_text"))
         tx, caller = change.records.tx, change.records.caller
-        users.change(tx, caller, change.row["id"], status=int(Status.DELETED), **erased)
+        users.change(tx, caller, change.row["id"], status=int(UserStatus.DELETED), **erased)
 
     return Plugin("core", "Core", (user, history))

@@ -6,7 +6,7 @@ from typing import TypeVar
 from hivehive.accounts.modes import Mode
 from hivehive.core.db import Db
 from hivehive.core.services import Core
-from hivehive.records.models import Model, Operation, Plugin
+from hivehive.records.models import Operation, Plugin, RecordModel
 from hivehive.records.records import Records
 from hivehive.records.tables import ensure_tables
 from hivehive.web.access import Caller, Role
@@ -32,11 +32,11 @@ class Engine:
         now = self._clock.now().replace(microsecond=0)
         await self._store.write(lambda tx: ensure_tables(tx, self.models.values(), now))
 
-    def lowest_role(self, model: Model, operation: Operation) -> Role:
+    def lowest_role(self, model: RecordModel, operation: Operation) -> Role:
         by_mode = self.mode.writes if operation.writes else self.mode.reads
         return max(by_mode, model.roles.get(operation, Role.GUEST))
 
-    def permitted(self, model: Model, caller: Caller) -> list[Operation]:
+    def permitted(self, model: RecordModel, caller: Caller) -> list[Operation]:
         return [op for op in model.operations if caller.role >= self.lowest_role(model, op)]
 
     async def read(self, caller: Caller, work: Callable[[Records], T]) -> T:

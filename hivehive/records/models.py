@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 import msgspec
 
-from hivehive.records.records import Change, Records
+from hivehive.records.records import RecordChange, Records
 from hivehive.records.schema import Condition, Operation, Row, Schema, Stage
 
-__all__ = ["Action", "Model", "NoOptions", "Operation", "Plugin", "Scope"]
+__all__ = ["Action", "NoOptions", "Operation", "Plugin", "RecordModel", "Scope"]
 
-Trigger = Callable[[Change], None]
+Trigger = Callable[[RecordChange], None]
 Scope = Literal["list", "create", "read"]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,7 +32,7 @@ class Action:
     file_field: str | None
 
 
-class Model(Schema):
+class RecordModel(Schema):
     """A schema, and the means to declare its triggers and actions."""
 
     def __post_init__(self) -> None:
@@ -103,4 +103,4 @@ class Model(Schema):
 class Plugin(NamedTuple):
     name: str
     group: str
-    models: Sequence[Model]
+    models: Sequence[RecordModel]

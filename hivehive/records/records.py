@@ -19,7 +19,7 @@ HISTORY = "history"
 
 
 @dataclass
-class Change:
+class RecordChange:
     """What a validator or trigger sees: `row` is the record as it will be, `old` as it was."""
 
     records: "Records"
@@ -69,11 +69,11 @@ class Records:
         owner = self._restriction(model)
         if owner and rows[0][owner] != (self.caller.user_id or 0):
             raise Forbidden(f"You do not have permission to {purpose} this record.")
-        Change(self, model, Operation.READ, rows[0]).fire(Stage.VALIDATE)
+        RecordChange(self, model, Operation.READ, rows[0]).fire(Stage.VALIDATE)
         return rows[0]
 
     def page(self, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
-        Change(self, model, Operation.LIST, {}).fire(Stage.VALIDATE)
+        RecordChange(self, model, Operation.LIST, {}).fire(Stage.VALIDATE)
         if owner := self._restriction(model):
             conditions = [*conditions, equals(model.columns[owner], self.caller.user_id or 0)]
         return page_of(self.db, model, query, conditions)
@@ -86,13 +86,13 @@ class Records:
             if row[model.owner] not in (None, self.caller.user_id):
                 raise Forbidden("You can create this record only for yourself.")
             row[model.owner] = self.caller.user_id
-        change = Change(self, model, Operation.CREATE, row)
+        change = RecordChange(self, model, Operation.CREATE, row)
         self._validate(change)
         row |= {"id": next_id(self.tx, model), "created_at": self.now}
         return self._write(change, lambda: self.tx.insert(model.table, row))
 
     def update(self, model: Schema, old: Row, values: Row) -> Row:
-        change = Change(self, model, Operation.UPDATE, old | values, old)
+        change = RecordChange(self, model, Operation.UPDATE, old | values, old)
         self._validate(change)
         if change.row == old:
             return old
@@ -107,7 +107,7 @@ class Records:
         return self._write(change, store)
 
     def delete(self, model: Schema, rows: Sequence[Row]) -> None:
-        changes = [Change(self, model, Operation.DELETE, row, row) for row in rows]
+        changes = [RecordChange(self, model, Operation.DELETE, row, row) for row in rows]
         for stage in (Stage.VALIDATE, Stage.BEFORE):
             for change in changes:
                 change.fire(stage)
@@ -145,7 +145,7 @@ class Records:
         sql = f"SELECT {names} FROM {model.table} WHERE {where.sql} ORDER BY id"
         return self.db.dicts(sql, *where.params)
 
-    def _validate(self, change: Change) -> None:
+    def _validate(self, change: RecordChange) -> None:
         for name, column in change.model.columns.items():
             value = change.row[name]
             if column.references and value is not None and change.touches(name):
@@ -155,7 +155,7 @@ class Records:
                     raise Invalid(f"Field '{name}' is not valid: {error.message}") from None
         change.fire(Stage.VALIDATE)
 
-    def _write(self, change: Change, store: Callable[[], None]) -> Row:
+    def _write(self, change: RecordChange, store: Callable[[], None]) -> Row:
         change.fire(Stage.BEFORE)
         if not change.fire(Stage.INSTEAD_OF):
             self._require_unique(change)
@@ -164,7 +164,7 @@ class Records:
         change.fire(Stage.AFTER)
         return change.row
 
-    def _require_unique(self, change: Change) -> None:
+    def _require_unique(self, change: RecordChange) -> None:
         model, row = change.model, change.row
         for names in model.unique:
             if not change.touches(*names) or all(row[name] is None for name in names):

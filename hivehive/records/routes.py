@@ -12,7 +12,7 @@ from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.records import wire
 from hivehive.records.engine import Engine
 from hivehive.records.listing import ListQuery, Page, conditions_of
-from hivehive.records.models import Action, Model, Operation
+from hivehive.records.models import Action, Operation, RecordModel
 from hivehive.records.records import Records
 from hivehive.records.schema import Row
 from hivehive.web.access import Access, Caller, Role
@@ -51,7 +51,7 @@ class DefinitionRoutes(RecordsContract):
 class ModelRoutes(RecordsContract):
     title = "Notebook"
 
-    def __init__(self, engine: Engine, model: Model) -> None:
+    def __init__(self, engine: Engine, model: RecordModel) -> None:
         self._engine = engine
         self._model = model
 

@@ -78,7 +78,7 @@ class Schema:
         self.columns = {column.name: column for column in columns}
         self.public = {name: c for name, c in self.columns.items() if not c.internal}
         self.unique = [*((c.name,) for c in columns if c.unique), *self.unique_together]
-        # `Model` fills this, and `Records` calls each with a `Change`.
+        # `RecordModel` fills this, and `Records` calls each with a `RecordChange`.
         self.triggers: dict[tuple[Stage, Operation], list[Callable[..., None]]] = defaultdict(list)
         self.search: Callable[[str], Condition] = self.text_contains
         if len(self.columns) < len(columns):

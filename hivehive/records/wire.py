@@ -10,7 +10,7 @@ from hivehive.accounts.wire import RoleNumber
 from hivehive.core.jobs import Job
 from hivehive.core.wording import Message
 from hivehive.records.columns import Column
-from hivehive.records.models import Model, Operation, Plugin, Scope
+from hivehive.records.models import Operation, Plugin, RecordModel, Scope
 
 
 class Choice(Struct):
@@ -86,7 +86,7 @@ class ModelDefinition(Struct):
     custom_read_actions: list[ActionDefinition]
 
     @classmethod
-    def of(cls, plugin: Plugin, model: Model, permitted: list[Operation]) -> Self:
+    def of(cls, plugin: Plugin, model: RecordModel, permitted: list[Operation]) -> Self:
         def actions(scope: Scope) -> list[ActionDefinition]:
             return [
                 ActionDefinition(a.name, a.label, a.needs.word, a.file_field is not None)
@@ -119,7 +119,7 @@ class Shapes(NamedTuple):
     changes: Any
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def of(cls, model: RecordModel) -> Self:
         title, columns = model.name.title().replace("_", ""), model.public.values()
         record = [
             (c.name, c.type.python if c.mandatory or c.name == "id" else c.type.python | None)

@@ -10,7 +10,7 @@ from hivehive.seasons.outlook.kept import remove_forecasts
 from hivehive.seasons.routes import SeasonRoutes
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.seasons.weather.hotels import HotelWeather
-from hivehive.seasons.weather.readings import Readings
+from hivehive.seasons.weather.readings import WeatherReadings
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
@@ -18,7 +18,7 @@ from hivehive.web.routes import RouteGroup
 class Seasons(Feature):
     def __init__(self, core: Core, settings: SeasonSettings, fleet: Fleet, nests: Nests) -> None:
         store, clock, zone, events = core.store, core.clock, core.zone, core.events
-        readings = Readings(store, fleet.measurements, clock, zone, settings.flight_from_c)
+        readings = WeatherReadings(store, fleet.measurements, clock, zone, settings.flight_from_c)
         self.weather = HotelWeather(readings, fleet.devices, fleet.sites, zone, settings)
         self.almanac = almanac = Almanac(
             store, fleet.devices, nests.overview, self.weather, clock, zone

@@ -37,7 +37,7 @@ class SeasonRoutes(RouteGroup):
     @route("GET", f"{_MODULE}/daily-weather", access=Access.PUBLIC)
     async def weather(
         self, module_id: str, query: wire.WeatherQuery, caller: Caller
-    ) -> wire.Weather:
+    ) -> wire.DailyWeather:
         """A hotel's weather by day, with its sources and gaps. Devices nearby need a login."""
         hotel = self._almanac.hotel(module_id)
         last = query.end or self._almanac.today()

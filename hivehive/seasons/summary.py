@@ -22,7 +22,7 @@ DegreeDays = Mapping[date, float | None]
 
 
 def summarise(
-    hotel: Device, year: int, chronicle: Chronicle, weather: wire.Weather, today: date
+    hotel: Device, year: int, chronicle: Chronicle, weather: wire.DailyWeather, today: date
 ) -> wire.HotelSeason:
     """The year must be one of the chronicle's."""
     photo_days = [day for day in chronicle.photos if day.year == year]

@@ -133,7 +133,7 @@ class WeatherSummary(Shape):
     rain_gaps: list[Stretch]
 
 
-class Weather(WeatherSummary):
+class DailyWeather(WeatherSummary):
     days: list[WeatherDay]
 
 

@@ -20,7 +20,7 @@ from hivehive.simulate.device import Link
 from hivehive.simulate.scenes import Conditions, Hotel, Weather, backdrops, make_hotel, photograph
 from hivehive.simulate.scenes.fields import Rng, Shape, from_image, to_image
 from hivehive.simulate.scenes.surface import Surface
-from hivehive.simulate.season import Brood, contents_on, plan_broods
+from hivehive.simulate.season import SimulatedBrood, contents_on, plan_broods
 
 GARDEN = Position(47.81, 9.64)
 NESTING_MONTHS = range(3, 10)
@@ -78,7 +78,7 @@ class DemoHotel(ABC):
     def _request(self, jpeg: bytes, moment: datetime) -> tuple[str, bytes, str]:
         """The path, the body and its content type."""
 
-    def _broods(self, last_year: int) -> list[Brood]:
+    def _broods(self, last_year: int) -> list[SimulatedBrood]:
         taken = min(0.85, BEES / len(self._scene.bores))
         return plan_broods(self._scene, range(self.first_year, last_year + 1), taken, self.number)
 

@@ -14,7 +14,7 @@ DAYS_EARLIER_PER_DEGREE = 4
 _AFTERNOON = time(13, tzinfo=UTC)
 
 
-class Tenant(NamedTuple):
+class SimulatedTenant(NamedTuple):
     """Its usual days of the year: to leave the old nest, and to seal a new one."""
 
     plug: Content
@@ -22,16 +22,16 @@ class Tenant(NamedTuple):
     seals_around: int
 
 
-RESIN_BEE = Tenant("resin", 166, 210)
-LEAFCUTTER = Tenant("leaf", 156, 198)
-MASON_BEE = Tenant("mud", 98, 134)
+RESIN_BEE = SimulatedTenant("resin", 166, 210)
+LEAFCUTTER = SimulatedTenant("leaf", 156, 198)
+MASON_BEE = SimulatedTenant("mud", 98, 134)
 # From the narrowest holes to the widest.
 _TENANTS = (RESIN_BEE, LEAFCUTTER, MASON_BEE, MASON_BEE)
 # As the dashboard names the sizes of a four-size block.
 _BLOCK_TENANTS = (RESIN_BEE, RESIN_BEE, LEAFCUTTER, MASON_BEE)
 
 
-class Brood(NamedTuple):
+class SimulatedBrood(NamedTuple):
     """Each day is the first whose photo shows it. A brood that has died never opens."""
 
     hole: int
@@ -40,7 +40,7 @@ class Brood(NamedTuple):
     opened_on: date
 
 
-def plan_broods(hotel: Hotel, years: range, taken: float, seed: int) -> list[Brood]:
+def plan_broods(hotel: Hotel, years: range, taken: float, seed: int) -> list[SimulatedBrood]:
     """`taken` is a free hole's chance in a year. More years add to the plan, and change nothing."""
     by_size = sorted(range(len(hotel.bores)), key=lambda hole: hotel.bores[hole].radius)
     tenants = _BLOCK_TENANTS if hotel.kind == "block" else _TENANTS
@@ -52,7 +52,7 @@ def plan_broods(hotel: Hotel, years: range, taken: float, seed: int) -> list[Bro
     ]
 
 
-def contents_on(day: date, broods: Sequence[Brood]) -> dict[int, Content]:
+def contents_on(day: date, broods: Sequence[SimulatedBrood]) -> dict[int, Content]:
     return {
         brood.hole: brood.plug if day < brood.opened_on else "hatched"
         for brood in broods
@@ -61,8 +61,8 @@ def contents_on(day: date, broods: Sequence[Brood]) -> dict[int, Content]:
 
 
 def _broods_of(
-    hole: int, tenant: Tenant, years: range, taken: float, chance: Random
-) -> Iterator[Brood]:
+    hole: int, tenant: SimulatedTenant, years: range, taken: float, chance: Random
+) -> Iterator[SimulatedBrood]:
     free_from = date.min
     for year in years:
         # A new hotel takes a year to be found.
@@ -72,7 +72,7 @@ def _broods_of(
         has_died = chance.random() < 0.1
         if is_taken and free_from.year <= year:
             opened_on = date.max if has_died else _finest_day(opens)
-            yield Brood(hole, tenant.plug, _finest_day(max(due, free_from)), opened_on)
+            yield SimulatedBrood(hole, tenant.plug, _finest_day(max(due, free_from)), opened_on)
             free_from = opened_on if has_died else opened_on + VACANT_FOR
 
 

@@ -19,7 +19,7 @@ MAX_LOOKUPS_PER_HOUR = 40
 _UNLOCATABLE = [ip_network(network) for network in (*LOCAL_NETWORKS, "100.64.0.0/10")]
 
 
-class _Reply(msgspec.Struct):
+class _LocationReply(msgspec.Struct):
     """Some errors come with HTTP 200."""
 
     error: bool = False
@@ -45,7 +45,7 @@ class Locator:
             return self._remembered[key][1]
         if not self._lookups.hit(None):
             raise Unavailable("Too many location lookups this hour")
-        reply = await self._upstream.get(f"{self._base_url}/{key}/json/", {}, _Reply)
+        reply = await self._upstream.get(f"{self._base_url}/{key}/json/", {}, _LocationReply)
         if reply.error or reply.latitude is None or reply.longitude is None:
             raise Unavailable("The location service has no answer for this address")
         location = VisitorLocation(reply.latitude, reply.longitude)

@@ -30,7 +30,7 @@ class _Hourly(msgspec.Struct):
     precipitation: tuple[float | None, ...] = ()
 
 
-class _Reply(msgspec.Struct):
+class _HourlyReply(msgspec.Struct):
     hourly: _Hourly
 
 
@@ -58,7 +58,7 @@ class OpenMeteo:
             "timeformat": "unixtime",
         }
         url = base_url.rstrip("/").removesuffix(path) + path
-        hourly = (await self._upstream.get(url, params | days, _Reply)).hourly
+        hourly = (await self._upstream.get(url, params | days, _HourlyReply)).hourly
         hours = [datetime.fromtimestamp(seconds, UTC) for seconds in hourly.time]
         return [
             HourlyValue(hour, metric, value)

@@ -42,7 +42,7 @@ class _Result(msgspec.Struct):
     country: str = ""
 
 
-class _Reply(msgspec.Struct):
+class _TownsReply(msgspec.Struct):
     results: list[_Result] = []
 
 
@@ -61,7 +61,7 @@ class TownRoutes(RouteGroup):
             raise Unavailable("The station is offline, so it looks up no towns", offline=True)
         params = {"name": query.name.strip(), "language": query.language, "count": str(MAX_TOWNS)}
         towns = []
-        for found in (await self._upstream.get(self._url, params, _Reply)).results[:MAX_TOWNS]:
+        for found in (await self._upstream.get(self._url, params, _TownsReply)).results[:MAX_TOWNS]:
             if position := rounded_position(found.latitude, found.longitude):
                 areas = dict.fromkeys(filter(None, (found.admin3, found.admin1, found.country)))
                 towns.append(Town(found.name, ", ".join(areas), Location(*position)))

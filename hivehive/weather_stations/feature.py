@@ -5,7 +5,7 @@ from hivehive.core.services import Core
 from hivehive.fleet.devices import Kind
 from hivehive.fleet.feature import Fleet
 from hivehive.weather_stations.consoles import KIND, Consoles
-from hivehive.weather_stations.routes import ReportRoutes
+from hivehive.weather_stations.routes import ConsoleRoutes
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
@@ -15,7 +15,7 @@ OFFLINE_AFTER = timedelta(minutes=30)
 class WeatherStations(Feature):
     def __init__(self, core: Core, fleet: Fleet) -> None:
         consoles = Consoles(core, fleet)
-        self._routes = ReportRoutes(core.clock, consoles)
+        self._routes = ConsoleRoutes(core.clock, consoles)
         fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, consoles.remove, weather="station"))
 
     def route_groups(self) -> Sequence[RouteGroup]:

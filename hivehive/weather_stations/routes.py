@@ -16,7 +16,7 @@ _FORM = "application/x-www-form-urlencoded"
 _UNDERGROUND = "/weatherstation/updateweatherstation.php"
 
 
-class ReportRoutes(RouteGroup):
+class ConsoleRoutes(RouteGroup):
     title = "Weather stations"
     cors = None
 

@@ -35,7 +35,7 @@ AVAHI = Path("/run/avahi-daemon/pid")
 
 
 @dataclass(frozen=True)
-class Announcer:
+class MdnsAnnouncer:
     """`name` is the wanted one, without `.local`. `on_name` hears the whole one that it got."""
 
     name: str

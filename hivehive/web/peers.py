@@ -25,8 +25,8 @@ class Peer(NamedTuple):
 
 class Peers:
     def __init__(self, settings: AccessSettings) -> None:
-        self._is_trusted = Networks(settings.trusted_networks).holds
-        self._is_proxy = Networks(settings.proxies).holds
+        self._is_trusted = AddressRanges(settings.trusted_networks).holds
+        self._is_proxy = AddressRanges(settings.proxies).holds
         self._host_names = {name.lower() for name in settings.host_names}
         self.origins = tuple(origin.rstrip("/") for origin in settings.cors_origins)
 
@@ -104,7 +104,7 @@ def parse_address(text: str) -> IPv4Address | IPv6Address | None:
     return (isinstance(address, IPv6Address) and address.ipv4_mapped) or address
 
 
-class Networks:
+class AddressRanges:
     def __init__(self, networks: tuple[str, ...]) -> None:
         self._networks = [ip_network(network, strict=False) for network in networks]
         self.holds = lru_cache(maxsize=1024)(self._holds)

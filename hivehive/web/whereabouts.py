@@ -61,11 +61,11 @@ async def findable(
 
     async def announce() -> None:
         await asyncio.to_thread(import_module, "hivehive.web.mdns")  # It takes a Pi a second.
-        from hivehive.web.mdns import Announcer
+        from hivehive.web.mdns import MdnsAnnouncer
 
         # A demo must not take the name by which cameras know a real station.
         name = f"{server.mdns_name}-demo" if core.station.demo else server.mdns_name
-        announcer = Announcer(name, title, server.host, port, core.clock, named)
+        announcer = MdnsAnnouncer(name, title, server.host, port, core.clock, named)
         await announcer.keep_announced()
 
     await asyncio.to_thread(_write, here, core.folder)

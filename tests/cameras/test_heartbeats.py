@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from hivehive.cameras.events import CameraRecovered, CameraTrouble
-from hivehive.cameras.vitals import REPORTED, Heartbeat, Vitals
+from hivehive.cameras.vitals import REPORTED, CameraHeartbeat, Vitals
 from tests.support.cameras import MAC, heartbeat, register
 
 HOUR_MS = 3_600_000
@@ -91,7 +91,7 @@ async def test_a_boot_loop_is_told_once_outlives_a_restart_and_ends(hive, clock)
 
 def troubles_over(hours, fields_at):
     """Each set of troubles that hourly heartbeats lead to, in order, without repeats."""
-    beats = [Heartbeat(MAC, START + timedelta(hours=h), **fields_at(h)) for h in range(hours)]
+    beats = [CameraHeartbeat(MAC, START + timedelta(hours=h), **fields_at(h)) for h in range(hours)]
     vitals, seen = Vitals(beats[0]), [set()]
     for beat in beats[1:]:
         vitals.add(beat)

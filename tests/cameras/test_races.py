@@ -4,7 +4,7 @@ import asyncio
 import random
 
 from hivehive.cameras.heartbeats import HeartbeatReport
-from hivehive.cameras.vitals import Heartbeat
+from hivehive.cameras.vitals import CameraHeartbeat
 from tests.support.cameras import (
     MAC,
     OTHER_MAC,
@@ -61,7 +61,7 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
 
 async def test_a_heartbeat_in_one_commit_with_its_modules_deletion_registers_it_anew(hive, clock):
     await heartbeat(hive.guest, rssi=-80)
-    report = HeartbeatReport(Heartbeat(MAC, clock.now(), rssi=-50), None, "127.0.0.1")
+    report = HeartbeatReport(CameraHeartbeat(MAC, clock.now(), rssi=-50), None, "127.0.0.1")
     await asyncio.gather(
         hive.app.fleet.devices.remove(MAC), hive.app.cameras.heartbeats.record(report)
     )

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from hivehive.cameras import heartbeats
-from hivehive.cameras.vitals import Heartbeat
+from hivehive.cameras.vitals import CameraHeartbeat
 from tests.support.cameras import MAC, heartbeat, hotel_shot, picture, upload
 from tests.support.station import eventually
 
@@ -74,7 +74,7 @@ async def test_old_heartbeats_are_thinned_and_bounded_and_keep_their_gaps(hive, 
     await heartbeat(hive.guest)
     now = hive.clock.now().replace(minute=0)
     minutes = [m for m in range(1, 601) if not 200 < m < 300]
-    beats = [Heartbeat(MAC, now - timedelta(minutes=m)) for m in minutes]
+    beats = [CameraHeartbeat(MAC, now - timedelta(minutes=m)) for m in minutes]
     await hive.store.write(lambda tx: tx.insert_many("heartbeats", beats))
     stored = hive.app.cameras.heartbeats
     gaps, before = await stored.gaps(MAC, 10), await stored.history(MAC, 1000)

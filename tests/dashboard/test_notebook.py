@@ -4,7 +4,7 @@ from playwright.async_api import expect
 
 from hivehive.notebook import feature
 from hivehive.records.columns import Column, Type
-from hivehive.records.models import Model, Plugin
+from hivehive.records.models import Plugin, RecordModel
 from tests.support.accounts import PASSWORD, add_user
 from tests.support.browser import PHONE
 from tests.support.cameras import MAC, hotel_shot, upload
@@ -109,7 +109,9 @@ async def test_learning_the_glossary_on_a_german_phone(hive, visit):
 async def test_a_new_model_gets_its_pages(start_station, visit, monkeypatch):
     columns = [Column(f"some_{kind.name.lower()}", kind) for kind in Type]
     columns.append(Column("map_id", Type.INTEGER, mandatory=True, references="map"))
-    plugin = Plugin("survey", "Survey", [Model("trap_check", columns, title_column="some_text")])
+    plugin = Plugin(
+        "survey", "Survey", [RecordModel("trap_check", columns, title_column="some_text")]
+    )
     monkeypatch.setattr(feature, "PLUGINS", [*feature.PLUGINS, plugin])
     hive = await start_station(station={"time_zone": "Europe/Berlin"})
     tab = await visit(hive, timezone_id="Asia/Tokyo")

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from hivehive.nests.derived.rules import Correction, Sighting, changes_of, overrule
+from hivehive.nests.derived.rules import Correction, DaySighting, changes_of, overrule
 from hivehive.nests.matching.tones import Tone
 from tests.support.nests import DAY_ZERO, block
 
@@ -98,7 +98,7 @@ def expected(facts, hole):
         at, said = DAY_ZERO + timedelta(fact.day), fact.said.get(hole)
         state, tone = ("sealed", Tone(0, 1)) if hole in fact.contents else ("empty", Tone(-1, 0))
         if said != "undetermined":
-            sightings.append(Sighting(at.date(), state, 1, 0.97, at, at, 0, 0, tone))
+            sightings.append(DaySighting(at.date(), state, 1, 0.97, at, at, 0, 0, tone))
         if said:
             corrections.append(Correction(0, 0, 0, at, at.date(), said, False, at))
     return [

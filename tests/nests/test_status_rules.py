@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from hivehive.nests.derived.rules import Correction, Sighting, changes_of, overrule, settle_days
+from hivehive.nests.derived.rules import Correction, DaySighting, changes_of, overrule, settle_days
 from hivehive.nests.matching.tones import Tone
 
 START = datetime(2026, 12, 28, tzinfo=UTC)
@@ -20,7 +20,9 @@ def sightings(days, tones):
                 first, last = (START + timedelta(day, hours=hours[at]) for at in (0, -1))
                 confidence = 0.99 if letter.upper() in letters else 0.75
                 tone = Tone(0, int(tones[day]) / 10) if tones else None
-                yield Sighting(first.date(), state, len(hours), confidence, first, last, 0, 0, tone)
+                yield DaySighting(
+                    first.date(), state, len(hours), confidence, first, last, 0, 0, tone
+                )
 
 
 def said(day, state, retroactive=False):

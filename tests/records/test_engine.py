@@ -8,7 +8,7 @@ import pytest
 from hivehive.core.errors import Forbidden, HiveError, Invalid
 from hivehive.notebook import feature
 from hivehive.records.columns import Column, OnDelete, Type
-from hivehive.records.models import Model, Operation, Plugin
+from hivehive.records.models import Operation, Plugin, RecordModel
 from tests.support.notebook import create, items, update
 from tests.support.station import REPOSITORY
 
@@ -37,7 +37,7 @@ async def test_the_manuals_example_adds_a_model(start_station, monkeypatch):
 
 
 async def test_every_type_goes_in_and_comes_out(start_station, install):
-    install(Model("sample", [Column(kind.name.lower(), kind) for kind in Type]))
+    install(RecordModel("sample", [Column(kind.name.lower(), kind) for kind in Type]))
     hive = await start_station()
     values = {"text": "'; --", "textarea": " a\n", "integer": -3, "real": 0.5, "blob": "AAH/"}
     values |= {"bool": False, "datetime": "2026-05-01T10:00:00Z"}
@@ -66,7 +66,7 @@ async def test_every_type_goes_in_and_comes_out(start_station, install):
 
 
 async def test_triggers_run_in_order_and_fail_together_with_the_history(start_station, install):
-    tally, seen = Model("tally", [Column("count", Type.INTEGER)]), []
+    tally, seen = RecordModel("tally", [Column("count", Type.INTEGER)]), []
 
     @tally.validator(Operation.CREATE, Operation.READ)
     def validate(change):
@@ -102,7 +102,7 @@ async def test_triggers_run_in_order_and_fail_together_with_the_history(start_st
 
 
 async def test_an_internal_column_looks_like_none(start_station, install):
-    safe = Model("safe", [Column("code", Type.TEXT, internal=True, default="hush")])
+    safe = RecordModel("safe", [Column("code", Type.TEXT, internal=True, default="hush")])
     install(safe)
     hive = await start_station()
     replies = [await create(hive.admin, "safe"), await update(hive.admin, "safe", 1)]
@@ -120,24 +120,24 @@ async def test_an_internal_column_looks_like_none(start_station, install):
 
 async def test_a_later_declaration_opens_an_earlier_table_and_back(start_station, install):
     name, size = Column("name", Type.TEXT), Column("size", Type.INTEGER, default=5)
-    install(Model("box", [name], initial=[{"name": "first"}]))
+    install(RecordModel("box", [name], initial=[{"name": "first"}]))
     hive = await start_station()
     await create(hive.admin, "box", name="second")
-    install(Model("box", [size, Column("colour", Type.TEXT)], initial=[{"size": 1}]))
+    install(RecordModel("box", [size, Column("colour", Type.TEXT)], initial=[{"size": 1}]))
     await hive.restart()
     await create(hive.admin, "box", size=7)
     assert [box["size"] for box in await items(hive.admin, "box")] == [5, 5, 7]
-    install(Model("box", [name]))
+    install(RecordModel("box", [name]))
     await hive.restart()
     assert [box["name"] for box in await items(hive.admin, "box")] == ["first", "second", None]
-    install(Model("box", [Column("size", Type.TEXT)]))
+    install(RecordModel("box", [Column("size", Type.TEXT)]))
     with pytest.raises(HiveError, match="size of the model box is stored as BIGINT"):
         await hive.restart()
 
 
 async def test_uniqueness_and_references_hold_under_concurrent_writes(start_station, install):
     shelf = Column("map_id", Type.INTEGER, references="map")
-    install(Model("jar", [shelf]))
+    install(RecordModel("jar", [shelf]))
     hive = await start_station()
     same = [create(hive.admin, "map", None, name=name) for name in ("Orchard", "ORCHARD") * 5]
     assert sum("id" in reply for reply in await asyncio.gather(*same)) == 1
@@ -156,7 +156,9 @@ async def test_a_delete_clears_or_takes_along_what_refers_to_it(start_station, i
     def reference(name, on_delete):
         return Column(name, Type.INTEGER, references="map", on_delete=on_delete)
 
-    install(Model("pin", [reference("on", OnDelete.CASCADE), reference("near", OnDelete.CLEAR)]))
+    install(
+        RecordModel("pin", [reference("on", OnDelete.CASCADE), reference("near", OnDelete.CLEAR)])
+    )
     hive = await start_station()
     await create(hive.admin, "pin", on=1, near=1)
     await create(hive.admin, "pin", near=1)
@@ -174,10 +176,10 @@ async def test_a_delete_clears_or_takes_along_what_refers_to_it(start_station, i
 @pytest.mark.parametrize(
     "declare",
     [
-        lambda: Model("Bad Name", []),
-        lambda: Model("box", [Column("id", Type.TEXT)]),
-        lambda: Model("box", [], title_column="name"),
-        lambda: Model("box", []).before(Operation.READ),
+        lambda: RecordModel("Bad Name", []),
+        lambda: RecordModel("box", [Column("id", Type.TEXT)]),
+        lambda: RecordModel("box", [], title_column="name"),
+        lambda: RecordModel("box", []).before(Operation.READ),
     ],
 )
 def test_a_wrong_declaration_fails_at_once(declare):

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hivehive.station.backup.archive import ArchiveReader, BadArchive, Label, write_archive
+from hivehive.station.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, write_archive
 
-LABEL = Label(1, 1, "hh-0123456789", datetime(2026, 7, 1, tzinfo=UTC), True, "HiveHive")
+LABEL = ArchiveLabel(1, 1, "hh-0123456789", datetime(2026, 7, 1, tzinfo=UTC), True, "HiveHive")
 FILES = {
     "photos/a/empty.jpg": b"",
     "photos/a/block.jpg": b"b" * 512,

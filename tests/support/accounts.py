@@ -4,7 +4,7 @@ from itertools import count
 
 from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.accounts.sessions import COOKIE
-from hivehive.accounts.users import Status
+from hivehive.accounts.users import UserStatus
 from hivehive.web.access import Role
 
 PASSWORD = "mason bees like mud"
@@ -17,7 +17,9 @@ async def client_with_role(hive, role, *, cookie=False):
     fields = {"username": f"{Role(role).name.title().replace('_', '')}{next(_numbers)}"}
 
     def add(tx):
-        user = accounts.users.add(tx, KEY_HOLDER, **fields, role=int(role), status=Status.ACTIVE)
+        user = accounts.users.add(
+            tx, KEY_HOLDER, **fields, role=int(role), status=UserStatus.ACTIVE
+        )
         if cookie:
             return user, {"Cookie": f"{COOKIE}={accounts.tokens.issue_cookie(tx, user.id)}"}
         return user, bearer(accounts.tokens.issue_pair(tx, user.id).access)

@@ -1,6 +1,6 @@
 """What to tell of a photo before it joins a hotel's history."""
 
-from hivehive.cameras.hotels.wire import Findings, Flaw, FoundHole
+from hivehive.cameras.hotels.wire import Flaw, FoundHole, PhotoFindings
 from hivehive.nests.matching.known import Nest
 from hivehive.nests.matching.recognition import Recognition, Spot
 from hivehive.nests.terms import MIN_CONFIDENCE
@@ -10,13 +10,13 @@ from hivehive.vision.holes import State
 LEAST_SHARE_IN_VIEW = 0.7
 
 
-def findings_of(matches: list[str], seen: Recognition) -> Findings:
+def findings_of(matches: list[str], seen: Recognition) -> PhotoFindings:
     spots = [s for s in seen.spots if seen.layout is None or (s.nest and _counts(s.nest))]
     holes = [
         FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
         for s in spots
     ]
-    return Findings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
+    return PhotoFindings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
 
 
 def _state(spot: Spot) -> State:

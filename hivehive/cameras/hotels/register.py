@@ -39,10 +39,10 @@ class Register:
         self._devices = devices
         self._modules = modules
 
-    async def all(self) -> list[wire.Hotel]:
+    async def all(self) -> list[wire.HotelView]:
         return sorted(await self._store.read(self._read), key=lambda h: _natural_order(h.name))
 
-    async def get(self, module_id: str) -> wire.Hotel:
+    async def get(self, module_id: str) -> wire.HotelView:
         for hotel in await self.all():
             if hotel.id == module_id:
                 return hotel
@@ -83,13 +83,13 @@ class Register:
             raise Conflict("Another hotel has this name", name=name)
         self._devices.rename(tx, module_id, name)
 
-    def _read(self, db: Db) -> list[wire.Hotel]:
+    def _read(self, db: Db) -> list[wire.HotelView]:
         now, hotels = self._clock.now(), []
         for row in db.rows(_LATEST, now + CLOCK_SET_BACK, KIND):
             module_id, name, added_at, photos, last_at, filename, good_at, days = row
             good = wire.GoodPhoto(filename, good_at) if filename else None
             is_due = days is not None and now - (last_at or added_at) >= timedelta(days=days)
-            hotels.append(wire.Hotel(module_id, name, photos, last_at, good, days, is_due))
+            hotels.append(wire.HotelView(module_id, name, photos, last_at, good, days, is_due))
         return hotels
 
 

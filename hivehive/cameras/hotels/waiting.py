@@ -52,7 +52,7 @@ class Waiting(msgspec.Struct, frozen=True):
 
     def view(self) -> wire.WaitingPhoto:
         fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
-        fields["findings"] = msgspec.json.decode(self.findings, type=wire.Findings)
+        fields["findings"] = msgspec.json.decode(self.findings, type=wire.PhotoFindings)
         return wire.WaitingPhoto(**fields)
 
 

@@ -1,7 +1,6 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.cameras.dating import DatedBy
@@ -9,18 +8,11 @@ from hivehive.cameras.wire.common import Binary
 from hivehive.fleet.devices import MAX_NAME_CHARS
 from hivehive.fleet.wire import Location
 from hivehive.nests.terms import FrameQuality
+from hivehive.nests.wire import Input, Shape
 from hivehive.vision.holes import State
 
 Name = Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
 Flaw = FrameQuality | Literal["no_holes", "partial"]
-
-
-class Shape(msgspec.Struct, rename="camel"):
-    pass
-
-
-class Input(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
-    pass
 
 
 class NewHotel(Input):
@@ -39,7 +31,7 @@ class GoodPhoto(Shape):
     taken_at: datetime
 
 
-class Hotel(Shape):
+class HotelView(Shape):
     """It `isDue` once it has had no photo for `remindAfterDays`."""
 
     id: str
@@ -54,7 +46,7 @@ class Hotel(Shape):
 class HotelList(Shape):
     """In natural order. `mayAddPhotos` is the caller's right."""
 
-    hotels: list[Hotel]
+    hotels: list[HotelView]
     may_add_photos: bool
 
 
@@ -67,7 +59,7 @@ class FoundHole(Shape):
     state: State
 
 
-class Findings(Shape):
+class PhotoFindings(Shape):
     """`matches` are the hotels whose holes it shows: several if they look alike, likeliest first.
 
     With a `flaw`, a better photo should be taken.
@@ -94,7 +86,7 @@ class WaitingPhoto(Shape):
     taken_at: datetime | None
     dated_by: DatedBy | None
     saved_at: datetime | None
-    findings: Findings
+    findings: PhotoFindings
 
 
 class WaitingList(Shape):
@@ -130,7 +122,7 @@ class PhotoPosition(Shape):
     position: Location | None
 
 
-class NewLink(Input):
+class NewPhotoLink(Input):
     label: Name
 
 
@@ -159,7 +151,7 @@ class Thanks(Shape):
     """`isNew` is false for a photo that the station had already."""
 
     is_new: bool
-    findings: Findings | None
+    findings: PhotoFindings | None
 
 
 class QrQuery(Shape):

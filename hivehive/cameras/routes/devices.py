@@ -12,7 +12,7 @@ from hivehive.cameras.photos import Arrival
 from hivehive.cameras.telemetry import clean_payload
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
 from hivehive.cameras.uploads import UploadResult, Uploads
-from hivehive.cameras.vitals import Heartbeat
+from hivehive.cameras.vitals import CameraHeartbeat
 from hivehive.cameras.wire import devices as wire
 from hivehive.cameras.wire.common import Ok
 from hivehive.core.errors import (
@@ -89,7 +89,7 @@ class DeviceRoutes(RouteGroup):
         """Store a camera's hourly vital signs."""
         form = _json_as_form(body) if body.startswith(b"{") else decode_form(body)
         module_id = request[DEVICE_ID] = _sender(form.get("mac") or form.get("esp_id"))
-        beat = Heartbeat.parse(module_id, self._core.clock.now(), form)
+        beat = CameraHeartbeat.parse(module_id, self._core.clock.now(), form)
         await self._heartbeats.record(HeartbeatReport(beat, _late_fix(form), peer.address))
         return Ok()
 
@@ -168,7 +168,7 @@ def _registration(request: web.Request, body: bytes) -> ModuleRegistration:
     except Invalid as error:
         place = error.details.get("field", None if error.code else "esp_id")
         kind = "missing" if error.code == "MISSING_FIELD" else "value_error"
-        problem = wire.Problem(error.message, kind, [str(place)] if place else [])
+        problem = wire.FieldProblem(error.message, kind, [str(place)] if place else [])
         raise Invalid(error.message, problems=[problem]) from None
     request[DEVICE_ID] = module_id
     return ModuleRegistration(

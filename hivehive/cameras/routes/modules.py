@@ -3,7 +3,7 @@ from aiohttp import web
 
 from hivehive.cameras import names
 from hivehive.cameras.heartbeats import Heartbeats
-from hivehive.cameras.listing import Listing
+from hivehive.cameras.listing import ModuleListing
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.photos import Photos
 from hivehive.cameras.telemetry import newest_telemetry
@@ -27,7 +27,7 @@ class ModuleRoutes(RouteGroup):
         store: Store,
         devices: Devices,
         modules: Modules,
-        listing: Listing,
+        listing: ModuleListing,
         heartbeats: Heartbeats,
         photos: Photos,
     ) -> None:

@@ -7,7 +7,7 @@ import msgspec
 from aiohttp import web
 
 from hivehive.cameras import names
-from hivehive.cameras.listing import Listing
+from hivehive.cameras.listing import ModuleListing
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.routes.long_json import Content, LongJson
 from hivehive.cameras.wire import nests as wire
@@ -31,7 +31,7 @@ class NestContractRoutes(RouteGroup):
         self,
         core: Core,
         modules: Modules,
-        listing: Listing,
+        listing: ModuleListing,
         overview: Overview,
         long_json: LongJson,
     ) -> None:
@@ -148,12 +148,14 @@ class NestContractRoutes(RouteGroup):
         )
         return wire.Success()
 
-    async def _latest(self, module_id: str) -> list[contract.Snip]:
+    async def _latest(self, module_id: str) -> list[contract.SnipRow]:
         wanted = names.module_id(module_id)
         return await self._store.read(lambda db: contract.latest_snips(db, wanted))
 
 
-def _history(module_id: str, shape: Callable[[contract.Snip], object]) -> Callable[[Db], Content]:
+def _history(
+    module_id: str, shape: Callable[[contract.SnipRow], object]
+) -> Callable[[Db], Content]:
     wanted = names.module_id(module_id)
     return lambda db: ({}, (list(map(shape, b)) for b in contract.snip_history(db, wanted)))
 
@@ -188,7 +190,7 @@ def _days(
     ]
 
 
-def _snip(snip: contract.Snip) -> wire.Snip:
+def _snip(snip: contract.SnipRow) -> wire.Snip:
     return wire.Snip(
         snip.bee_type,
         snip.nest_index,
@@ -201,7 +203,7 @@ def _snip(snip: contract.Snip) -> wire.Snip:
     )
 
 
-def _detection(snip: contract.Snip) -> wire.Detection:
+def _detection(snip: contract.SnipRow) -> wire.Detection:
     return wire.Detection(
         snip.module_id,
         snip.filename,

@@ -12,7 +12,7 @@ from hivehive.cameras.wire.photos import SizeQuery
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
-from hivehive.nests.views.contract import Snip, find_snip
+from hivehive.nests.views.contract import SnipRow, find_snip
 from hivehive.nests.views.exposure import shows_only_a_hole
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access, Caller
@@ -52,7 +52,7 @@ class PictureRoutes(RouteGroup):
     async def snip(self, request: web.Request, filename: str, caller: Caller) -> web.Response:
         """One hole, cropped from its photo. A crop that shows more is as private as the photo."""
 
-        def find(db: Db) -> tuple[Snip, Capture]:
+        def find(db: Db) -> tuple[SnipRow, Capture]:
             if (
                 (snip := find_snip(db, filename))
                 and (capture := find_capture(db, snip.filename))

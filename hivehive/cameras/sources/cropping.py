@@ -4,7 +4,7 @@ import base64
 from typing import TYPE_CHECKING
 
 from hivehive.cameras.pictures import as_jpeg
-from hivehive.cameras.sources.wire import Crop, Preview, PreviewHole
+from hivehive.cameras.sources.wire import Crop, PreviewHole, SourcePreview
 from hivehive.vision.photo import WORKING_SIDE, Photo, decode
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def cropped(image: bytes, crop: Crop) -> bytes:
     return as_jpeg(whole.crop((left, top, right, bottom)), quality=93)
 
 
-def preview(image: bytes, crop: Crop | None, model: "Model") -> Preview:
+def preview(image: bytes, crop: Crop | None, model: "Model") -> SourcePreview:
     whole = decode(image)
     part = decode(cropped(image, crop)) if crop else whole
     analysis, crop = model.analyse(part), crop or _WHOLE
@@ -36,7 +36,7 @@ def preview(image: bytes, crop: Crop | None, model: "Model") -> Preview:
         PreviewHole(left + hole.x * scale, top + hole.y * scale, hole.radius * scale, hole.state)
         for hole in analysis.holes
     ]
-    return Preview(_data_url(whole), whole.width, whole.height, analysis.quality, holes)
+    return SourcePreview(_data_url(whole), whole.width, whole.height, analysis.quality, holes)
 
 
 def _data_url(photo: Photo) -> str:

@@ -53,7 +53,7 @@ class _File(NamedTuple):
         return f"{self.size_bytes} {self.changed_ns} {_printable(self.path)}"
 
 
-class _Note(msgspec.Struct):
+class _ProblemNote(msgspec.Struct):
     file: str
     problem: str | None
 
@@ -129,7 +129,9 @@ class Inbox:
         if not problem and not file.is_original and await asyncio.to_thread(_delete, path, file):
             self._present.discard(file)
         else:
-            await core.store.write(lambda tx: tx.insert("inbox_files", _Note(file.key, problem)))
+            await core.store.write(
+                lambda tx: tx.insert("inbox_files", _ProblemNote(file.key, problem))
+            )
             self._noted[file.key] = problem
 
     async def _forget_replaced_files(self) -> None:

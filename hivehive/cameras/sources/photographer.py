@@ -18,7 +18,7 @@ from hivehive.cameras.sources.rtsp import fetch_frame
 from hivehive.cameras.sources.snapshot import fetch_snapshot
 from hivehive.cameras.sources.source import Camera, Source
 from hivehive.cameras.sources.webcam import take_frame
-from hivehive.cameras.sources.wire import Preview, Taken
+from hivehive.cameras.sources.wire import SourcePreview, Taken
 from hivehive.cameras.uploads import Uploads
 from hivehive.core.errors import Invalid, TooLarge, Unavailable
 from hivehive.core.services import Core
@@ -75,7 +75,7 @@ class Photographer:
         quality = await self._store.value(sql, capture.id)
         return Taken(capture.module_id, capture.id, capture.filename, quality)
 
-    async def preview(self, camera: Camera) -> Preview:
+    async def preview(self, camera: Camera) -> SourcePreview:
         if self._previews.locked():
             raise Unavailable("Too many previews at once; try again shortly")
         async with self._previews, self._photo_from(camera) as (image, _):

@@ -5,16 +5,16 @@ import socket
 from collections.abc import Sequence
 
 from hivehive.cameras.sources.failures import NoPhoto
-from hivehive.web.peers import Networks, is_local_name, parse_address
+from hivehive.web.peers import AddressRanges, is_local_name, parse_address
 
 # Beside the link-local ranges, where cloud servers hand out their credentials.
-_METADATA_SERVICES = Networks(("fd00:ec2::254", "100.100.100.200"))
+_METADATA_SERVICES = AddressRanges(("fd00:ec2::254", "100.100.100.200"))
 _OFFLINE = "The station is offline, and calls only cameras on a trusted network"
 
 
 class Reach:
     def __init__(self, trusted_networks: tuple[str, ...], *, offline: bool) -> None:
-        self._trusted = Networks(trusted_networks)
+        self._trusted = AddressRanges(trusted_networks)
         self._offline = offline
 
     async def addresses_of(self, host: str) -> list[str]:

@@ -88,12 +88,12 @@ class SourceRoutes(RouteGroup):
         return outcome
 
     @route("POST", "/api/sources/preview")
-    async def preview_new(self, body: wire.CameraChange) -> wire.Preview:
+    async def preview_new(self, body: wire.CameraChange) -> wire.SourcePreview:
         """What a camera sees, with its holes. Nothing is stored."""
         return await self._photographer.preview(self._checked(Camera(), body))
 
     @route("POST", "/api/sources/{source_id}/preview")
-    async def preview(self, source_id: int, body: wire.CameraChange) -> wire.Preview:
+    async def preview(self, source_id: int, body: wire.CameraChange) -> wire.SourcePreview:
         """What a source would see with these changes. Nothing is stored."""
         camera = self._checked(self._sources.get(source_id).camera, body)
         return await self._photographer.preview(camera)

@@ -108,7 +108,7 @@ class PreviewHole(msgspec.Struct):
     state: State
 
 
-class Preview(msgspec.Struct):
+class SourcePreview(msgspec.Struct):
     """`image` is a data URL of the whole photo, reduced; the holes are those inside the crop."""
 
     image: str

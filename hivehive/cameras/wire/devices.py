@@ -24,7 +24,7 @@ class Registered(msgspec.Struct):
     message: str = "Module added successfully"
 
 
-class Problem(msgspec.Struct):
+class FieldProblem(msgspec.Struct):
     msg: str
     type: str
     loc: list[str]

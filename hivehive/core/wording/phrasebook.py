@@ -27,7 +27,7 @@ _FORMS = {
 }
 
 
-class Gap(NamedTuple):
+class PhraseGap(NamedTuple):
     name: str
     kind: str
     until: str  # The words that follow it.
@@ -37,7 +37,7 @@ class Gap(NamedTuple):
 class Phrase:
     code: str
     beginning: str
-    gaps: tuple[Gap, ...]
+    gaps: tuple[PhraseGap, ...]
     wordings: dict[str, str]
 
     @property
@@ -82,5 +82,7 @@ def phrases_in(file: Path) -> Iterator[Phrase]:
             if name:
                 names.append((name, kind or "text"))
                 words.append("")
-        gaps = tuple(Gap(*named, until) for named, until in zip(names, words[1:], strict=True))
+        gaps = tuple(
+            PhraseGap(*named, until) for named, until in zip(names, words[1:], strict=True)
+        )
         yield Phrase(code, words[0], gaps, {"en": re.sub(r":\w+\}", "}", text), **entry})

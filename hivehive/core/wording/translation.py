@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from hivehive.core.wording.phrasebook import LANGUAGES, Gap, Language, Phrase, phrases
+from hivehive.core.wording.phrasebook import LANGUAGES, Language, Phrase, PhraseGap, phrases
 
 # A message can quote a stranger's text, so the search for its phrases is bounded.
 MAX_CHARS = 800
@@ -32,8 +32,8 @@ _DAY_AND_MONTH = re.compile(rf"\b0?(\d\d?) ({'|'.join(_GERMAN_MONTHS)})[a-z]*\b"
 _ISO_DAY = re.compile(r"\b(\d{4})-(\d\d)-(\d\d)\b")
 
 
-class _Reading(NamedTuple):
-    """`known` counts the characters that phrases account for. The reading with most is right."""
+class _Translation(NamedTuple):
+    """`known` counts the characters that phrases account for. The one with most is right."""
 
     known: int
     code: str | None
@@ -61,15 +61,15 @@ def translate_date(text: str, language: Language) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _read(message: str, language: Language, depth: int) -> _Reading:
-    unknown = _Reading(0, None, _quoted(message, language))
+def _read(message: str, language: Language, depth: int) -> _Translation:
+    unknown = _Translation(0, None, _quoted(message, language))
     if depth == 0:
         return unknown
     readings = (*_as_phrase(message, language, depth), *_as_sentences(message, language, depth))
     return max(readings, key=lambda reading: reading.known, default=unknown)
 
 
-def _as_phrase(message: str, language: Language, depth: int) -> Iterator[_Reading]:
+def _as_phrase(message: str, language: Language, depth: int) -> Iterator[_Translation]:
     bare = message.removesuffix(".")
     for phrase in phrases():
         if phrase.clue in bare and (values := phrase.values_in(bare)) is not None:
@@ -78,32 +78,34 @@ def _as_phrase(message: str, language: Language, depth: int) -> Iterator[_Readin
             yield reading._replace(text=reading.text + "." * needs_stop)
 
 
-def _as_sentences(message: str, language: Language, depth: int) -> Iterator[_Reading]:
+def _as_sentences(message: str, language: Language, depth: int) -> Iterator[_Translation]:
     for stop in islice(re.finditer(r"\. ", message), MAX_SENTENCES):
         first = _read(message[: stop.start() + 1], language, depth - 1)
         if first.known:
             rest = _read(message[stop.end() :], language, depth - 1)
-            yield _Reading(first.known + rest.known, first.code, f"{first.text} {rest.text}")
+            yield _Translation(first.known + rest.known, first.code, f"{first.text} {rest.text}")
 
 
-def _filled(phrase: Phrase, values: list[str], language: Language, depth: int) -> _Reading:
+def _filled(phrase: Phrase, values: list[str], language: Language, depth: int) -> _Translation:
     parts = {
         gap.name: _value(gap, value, language, depth)
         for gap, value in zip(phrase.gaps, values, strict=True)
     }
     wording = _quoted(phrase.wordings.get(language, phrase.wordings["en"]), language)
     text = wording.format_map({name: part.text for name, part in parts.items()})
-    return _Reading(phrase.length + sum(part.known for part in parts.values()), phrase.code, text)
+    return _Translation(
+        phrase.length + sum(part.known for part in parts.values()), phrase.code, text
+    )
 
 
-def _value(gap: Gap, value: str, language: Language, depth: int) -> _Reading:
+def _value(gap: PhraseGap, value: str, language: Language, depth: int) -> _Translation:
     if gap.kind == "message":
         return _read(value, language, depth - 1)
     if gap.kind == "date":
         value = translate_date(value, language)
     elif gap.kind == "number" and language == "de":
         value = value.translate(str.maketrans(",.", ".,"))
-    return _Reading(0, None, value)
+    return _Translation(0, None, value)
 
 
 def _quoted(text: str, language: Language) -> str:

@@ -20,7 +20,7 @@ from hivehive.loggers.reading.survey import SkippedCells
 from hivehive.loggers.reading.time_columns import column_named
 from hivehive.loggers.reading.timeline import Seconds
 from hivehive.loggers.reading.units import IMPERIAL, UNITS, FileUnit, Values, unit_named, units_of
-from hivehive.loggers.wire import Choices, ColumnChoice, Note, Question, SkipReason
+from hivehive.loggers.wire import Choices, ColumnChoice, ImportNote, Question, SkipReason
 
 _UNNAMED = re.compile(r"(value|state|wert|field|ch|channel|column|sensor|data)?_?\d*")
 _UNIT_DETAIL = re.compile(r"(?:unit|einheit)\w*\W+?(°?[CF]|Celsius|Fahrenheit)\b", re.IGNORECASE)
@@ -59,7 +59,7 @@ class Namer:
     moments: Seconds
     skipped_cells: SkippedCells
     choices: Choices
-    notes: list[Note]
+    notes: list[ImportNote]
     questions: list[Question]
 
     def series(self, columns: list[ValueColumn]) -> list[FileSeries]:

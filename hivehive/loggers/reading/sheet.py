@@ -19,7 +19,7 @@ from hivehive.loggers.reading.time_columns import TimeColumns, chosen_time, find
 from hivehive.loggers.reading.timeline import RowTimes
 from hivehive.loggers.reading.workbook import is_workbook, sheets_of
 from hivehive.loggers.reading.zones import NamedZone, name_of, zone_in, zone_named
-from hivehive.loggers.wire import Choices, ColumnChoice, ImportOptions, Note, Question
+from hivehive.loggers.wire import Choices, ColumnChoice, ImportNote, ImportOptions, Question
 
 _ZONE_DETAIL = re.compile(r"time ?_?zone|zeitzone|\btimes? (are|is|in)\b|utc.offset", re.IGNORECASE)
 
@@ -30,7 +30,7 @@ class Sheet:
 
     table: FileTable
     sheets: list[str]
-    notes: list[Note]
+    notes: list[ImportNote]
     questions: list[Question] = field(default_factory=list)
     choices: Choices = field(default_factory=Choices)
     found: Choices = field(default_factory=Choices)

@@ -16,7 +16,7 @@ from hivehive.loggers.reading.stamps import read_stamp
 from hivehive.loggers.reading.time_columns import TIME_WORD, TimeColumns
 from hivehive.loggers.reading.timeline import RowTimes, Seconds
 from hivehive.loggers.reading.units import is_unit, words
-from hivehive.loggers.wire import Note
+from hivehive.loggers.wire import ImportNote
 
 MAX_SERIES = 256
 MAX_ROWS = 1_500_000
@@ -49,7 +49,7 @@ class SkippedCells:
     def count(self, code: str, heading: str) -> int:
         return self._found.get((code, heading), (0,))[0]
 
-    def notes(self, left_out: set[str]) -> list[Note]:
+    def notes(self, left_out: set[str]) -> list[ImportNote]:
         return [
             note(code, heading=heading, n=count, example=example, line=line)
             for (code, heading), (count, example, line) in self._found.items()

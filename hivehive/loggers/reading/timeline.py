@@ -12,7 +12,7 @@ from hivehive.core.errors import Invalid
 from hivehive.loggers.notes import note
 from hivehive.loggers.reading.stamps import DAY_S, Stamp, day_number
 from hivehive.loggers.reading.zones import NamedZone, name_of
-from hivehive.loggers.wire import DateOrder, Note, Question
+from hivehive.loggers.wire import DateOrder, ImportNote, Question
 
 Seconds = NDArray[np.float64]
 
@@ -27,7 +27,7 @@ _DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}(?!.*[ap]m)", re.IGNORECASE)
 class RowTimes:
     """Takes the rows' stamps in the file's order, and then places them all."""
 
-    def __init__(self, notes: list[Note], questions: list[Question]) -> None:
+    def __init__(self, notes: list[ImportNote], questions: list[Question]) -> None:
         self._notes, self._questions = notes, questions
         self._dates: dict[tuple[tuple[int, int, int], DateOrder | None], int] = {}
         self._first_of_date: list[tuple[int, str]] = []

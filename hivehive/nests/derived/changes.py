@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from hivehive.core.db import Db, Tx
 from hivehive.nests.derived.rules import (
     Correction,
-    Sighting,
+    DaySighting,
     StatusChange,
     changes_of,
     confirms,
@@ -52,7 +52,7 @@ def stored_corrections(db: Db, nest_ids: Collection[int]) -> defaultdict[int, li
 
 def stored_sightings(
     db: Db, nest_ids: Collection[int], since: date = date.min
-) -> defaultdict[int, list[Sighting]]:
+) -> defaultdict[int, list[DaySighting]]:
     rows = db.rows(
         f"""SELECT nest_id, day, state, count(*), max(confidence), min(taken_at), max(taken_at),
                 arg_min(capture_id, (taken_at, capture_id)),
@@ -69,7 +69,7 @@ def stored_sightings(
     sightings = defaultdict(list)
     for nest_id, *cells, medians in rows:
         tone = None if None in medians else Tone(*medians)
-        sightings[nest_id].append(replace(Sighting(*cells), tone=tone))
+        sightings[nest_id].append(replace(DaySighting(*cells), tone=tone))
     return sightings
 
 
@@ -96,7 +96,7 @@ def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[Stat
         return None
     old, corrections = stored_changes(tx, nest_ids), stored_corrections(tx, nest_ids)
     new: dict[int, list[StatusChange]] = {}
-    seen: dict[int, list[Sighting]] = {}
+    seen: dict[int, list[DaySighting]] = {}
     if day - date.min > LOOK_BACK:
         recent = stored_sightings(tx, nest_ids, day - LOOK_BACK)
         for nest_id in set(nest_ids) - corrections.keys():
@@ -125,7 +125,7 @@ def _events(changes: Sequence[StatusChange]) -> list[StatusChange]:
 
 
 def _resume(
-    nest_id: int, recent: Sequence[Sighting], old: Sequence[StatusChange], day: date
+    nest_id: int, recent: Sequence[DaySighting], old: Sequence[StatusChange], day: date
 ) -> list[StatusChange] | None:
     for at, (first, second) in enumerate(pairwise(recent), 1):
         if second.day < day and confirms(first, second):
@@ -136,7 +136,7 @@ def _resume(
 
 
 def _steady(
-    sightings: Sequence[Sighting],
+    sightings: Sequence[DaySighting],
     corrections: Sequence[Correction],
     changes: Sequence[StatusChange],
 ) -> Steady:

@@ -22,7 +22,7 @@ CONFIRM_AFTER = timedelta(hours=6)
 
 
 @dataclass(frozen=True, slots=True)
-class Sighting:
+class DaySighting:
     """The photos of one day that show one state."""
 
     day: date
@@ -72,7 +72,7 @@ class StatusChange(msgspec.Struct, frozen=True):
         return self.previous_day is not None and self.confirmed_day is None
 
 
-def settle_days(sightings: Sequence[Sighting]) -> list[Sighting]:
+def settle_days(sightings: Sequence[DaySighting]) -> list[DaySighting]:
     """Resolve days that show both states: a clean turn keeps both, else most photos win."""
     settled = []
     for _, of_day in groupby(sorted(sightings, key=_ending), key=lambda sighting: sighting.day):
@@ -86,12 +86,14 @@ def settle_days(sightings: Sequence[Sighting]) -> list[Sighting]:
     return settled
 
 
-def confirms(first: Sighting, second: Sighting) -> bool:
+def confirms(first: DaySighting, second: DaySighting) -> bool:
     is_later = first.day != second.day and second.last_at - first.first_at >= CONFIRM_AFTER
     return first.state == second.state and is_later and not second.outvoted
 
 
-def overrule(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -> list[Sighting]:
+def overrule(
+    sightings: Sequence[DaySighting], corrections: Sequence[Correction]
+) -> list[DaySighting]:
     """Put the owner's word in place of the day's sightings, and of the same misreading on the
     days that follow (and, if retroactive, precede) until the model reads the hole rightly."""
     result = list(sightings)
@@ -109,19 +111,19 @@ def overrule(sightings: Sequence[Sighting], corrections: Sequence[Correction]) -
             before = list(_mend(before[::-1], state, is_habit=True))[::-1]
         at, capture_id = correction.taken_at, correction.capture_id
         tone = latest[-1].tone if latest else None
-        word = Sighting(day, state, 1, 1.0, at, at, capture_id, capture_id, tone, by_owner=True)
+        word = DaySighting(day, state, 1, 1.0, at, at, capture_id, capture_id, tone, by_owner=True)
         result = [*before, word, *after]
     return result
 
 
 def changes_of(
-    nest_id: int, sightings: Sequence[Sighting], earlier: Sequence[StatusChange] = ()
+    nest_id: int, sightings: Sequence[DaySighting], earlier: Sequence[StatusChange] = ()
 ) -> list[StatusChange]:
     """All changes, of which only the last can be unconfirmed. To carry on from `earlier`
     changes, begin with a sighting that agrees with the last of them."""
     changes = list(earlier)
     runs = [list(run) for _, run in groupby(sightings, key=lambda sighting: sighting.state)]
-    agreeing: list[Sighting] = []
+    agreeing: list[DaySighting] = []
     for run in runs:
         if not changes or run[0].state == changes[-1].state:
             agreeing += run
@@ -143,7 +145,9 @@ def changes_of(
     return changes
 
 
-def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -> StatusChange:
+def _visible_change(
+    nest_id: int, run: Sequence[DaySighting], previous: DaySighting
+) -> StatusChange:
     """Only days on which the hole itself looks different count. A model that misreads a hole in
     a new light does so day after day, so its word alone confirms nothing."""
     if any(sighting.by_owner for sighting in run):
@@ -152,7 +156,7 @@ def _visible_change(nest_id: int, run: Sequence[Sighting], previous: Sighting) -
     return _change(nest_id, visible or run[:1], previous)
 
 
-def _change(nest_id: int, run: Sequence[Sighting], previous: Sighting | None) -> StatusChange:
+def _change(nest_id: int, run: Sequence[DaySighting], previous: DaySighting | None) -> StatusChange:
     first = run[0]
     second = next((s for s in run if s.by_owner or confirms(first, s)), None)
     return StatusChange(
@@ -168,7 +172,7 @@ def _change(nest_id: int, run: Sequence[Sighting], previous: Sighting | None) ->
     )
 
 
-def _mend(sightings: Sequence[Sighting], state: Status, is_habit: bool) -> Iterator[Sighting]:
+def _mend(sightings: Sequence[DaySighting], state: Status, is_habit: bool) -> Iterator[DaySighting]:
     """Give sightings the owner's state until they show it: twice, if the model errs by habit."""
     for at, (sighting, following) in enumerate(pairwise([*sightings, None])):
         assert sighting is not None
@@ -179,5 +183,5 @@ def _mend(sightings: Sequence[Sighting], state: Status, is_habit: bool) -> Itera
         yield replace(sighting, state=state)
 
 
-def _ending(sighting: Sighting) -> tuple[date, datetime, int]:
+def _ending(sighting: DaySighting) -> tuple[date, datetime, int]:
     return sighting.day, sighting.last_at, sighting.last_capture_id

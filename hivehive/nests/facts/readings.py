@@ -40,7 +40,7 @@ def record(
     tx: Tx, capture: Capture, day: date, seen: Recognition, model_version: str, *, again: bool
 ) -> RecordedPhoto:
     """With `again`, it replaces what an earlier reading of the photo left."""
-    return _Recorder(tx, capture, day, seen, again).run(model_version)
+    return _ReadingWriter(tx, capture, day, seen, again).run(model_version)
 
 
 def mark_stale(tx: Tx, layout_id: int, capture: Capture, since: datetime | None = None) -> None:
@@ -57,7 +57,7 @@ def mark_stale(tx: Tx, layout_id: int, capture: Capture, since: datetime | None 
     )
 
 
-class _Recorder:
+class _ReadingWriter:
     def __init__(self, tx: Tx, capture: Capture, day: date, seen: Recognition, again: bool) -> None:
         self._tx = tx
         self._capture = capture

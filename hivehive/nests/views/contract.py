@@ -39,7 +39,7 @@ _PROGRESS_IDS = uuid.UUID("6f1d3c0e-58a7-4b52-9c1e-0b7a4e2d9f63")
 _PHOTOS_PER_BATCH = 100
 
 
-class Snip(msgspec.Struct, frozen=True):
+class SnipRow(msgspec.Struct, frozen=True):
     """`bbox` is x, y, width and height as fractions of the photo."""
 
     module_id: str
@@ -76,18 +76,18 @@ def box(x: float, y: float, half_width: float, half_height: float) -> Box:
     return round(left, 5), round(top, 5), round(right - left, 5), round(bottom - top, 5)
 
 
-def latest_snips(db: Db, module_id: str) -> list[Snip]:
+def latest_snips(db: Db, module_id: str) -> list[SnipRow]:
     """The holes of the newest photo that shows any."""
     photos = _photos(db, module_id, "DESC LIMIT 1")
     return _snips_of(db, module_id, photos)
 
 
-def capture_snips(db: Db, module_id: str, capture_id: int) -> list[Snip]:
+def capture_snips(db: Db, module_id: str, capture_id: int) -> list[SnipRow]:
     sql = "SELECT capture_id, filename FROM analyses WHERE capture_id = ?"
     return _snips_of(db, module_id, db.rows(sql, capture_id))
 
 
-def snip_history(db: Db, module_id: str) -> Iterator[list[Snip]]:
+def snip_history(db: Db, module_id: str) -> Iterator[list[SnipRow]]:
     """Every hole of every photo, oldest first, in batches."""
     photos = _photos(db, module_id, "ASC")
     for start in range(0, len(photos), _PHOTOS_PER_BATCH):
@@ -95,7 +95,7 @@ def snip_history(db: Db, module_id: str) -> Iterator[list[Snip]]:
             yield snips
 
 
-def find_snip(db: Db, snip_filename: str) -> Snip | None:
+def find_snip(db: Db, snip_filename: str) -> SnipRow | None:
     """A name stays valid when the owner moves its nest to another size class."""
     if parts := terms.parse_snip_filename(snip_filename):
         filename, bee_type, index = parts
@@ -207,7 +207,7 @@ def _photos(db: Db, module_id: str, order: str) -> list[Row]:
     )
 
 
-def _snips_of(db: Db, module_id: str, photos: Sequence[Row]) -> list[Snip]:
+def _snips_of(db: Db, module_id: str, photos: Sequence[Row]) -> list[SnipRow]:
     """Where a client has reported on a hole of an analysed photo, its report stands."""
     ids = [capture_id for capture_id, _ in photos if capture_id is not None]
     names = [filename for _, filename in photos]
@@ -228,17 +228,17 @@ def _snips_of(db: Db, module_id: str, photos: Sequence[Row]) -> list[Snip]:
     )
 
 
-def _snip(row: Row) -> Snip:
+def _snip(row: Row) -> SnipRow:
     module_id, filename, at, bee_type, index, state, confidence, version, *circle = row
     name = terms.snip_filename(filename, bee_type, index)
-    return Snip(
+    return SnipRow(
         module_id, filename, at, bee_type, index, state, confidence, name, box(*circle), version
     )
 
 
-def _reported(db: Db, condition: str, *params: object) -> list[Snip]:
+def _reported(db: Db, condition: str, *params: object) -> list[SnipRow]:
     return db.all(
-        Snip,
+        SnipRow,
         f"""SELECT module_id, filename, detected_at, bee_type, nest_index, state, confidence,
                 snip_filename, (bbox_x, bbox_y, bbox_w, bbox_h) AS bbox
             FROM reported_detections WHERE {condition} ORDER BY detected_at DESC""",

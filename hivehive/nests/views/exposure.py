@@ -1,14 +1,14 @@
 """Whether a snip shows a hole of the hotel, or could show anything else in its photo."""
 
 from hivehive.core.db import Db
-from hivehive.nests.views.contract import Snip
+from hivehive.nests.views.contract import SnipRow
 
 # Both in radii of the largest hole that the model found.
 MAX_RADIUS = 1.5
 MAX_OUTSIDE = 5
 
 
-def shows_only_a_hole(db: Db, snip: Snip, capture_id: int) -> bool:
+def shows_only_a_hole(db: Db, snip: SnipRow, capture_id: int) -> bool:
     """An editor can mark a hole anywhere. It counts if it is like and among those found."""
     if snip.model_version is None:  # An admin's own program reported it.
         return True

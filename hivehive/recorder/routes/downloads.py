@@ -24,7 +24,7 @@ class RangeNotSatisfiable(HiveError):
     status = 416
 
 
-class _Span(NamedTuple):
+class _ByteRange(NamedTuple):
     path: Path
     start: int
     end: int
@@ -47,7 +47,10 @@ async def send_chunk(
     headers = {"ETag": etag, "Accept-Ranges": "bytes", "Cache-Control": "private, no-cache"}
     if any(tag.value in (chunk.sha256, "*") for tag in request.if_none_match or ()):
         return web.Response(status=304, headers=headers)
-    response, span = web.StreamResponse(headers=headers), _Span(directory / name, 0, chunk.size)
+    response, span = (
+        web.StreamResponse(headers=headers),
+        _ByteRange(directory / name, 0, chunk.size),
+    )
     if wanted := _wanted_range(request, etag):
         start, end, _ = wanted.indices(chunk.size)
         if start >= end:
@@ -55,7 +58,7 @@ async def send_chunk(
             raise RangeNotSatisfiable(f"The chunk has {chunk.size} bytes.", "RANGE_NOT_SATISFIABLE")
         response.set_status(206)
         response.headers["Content-Range"] = f"bytes {start}-{end - 1}/{chunk.size}"
-        span = _Span(span.path, start, end)
+        span = _ByteRange(span.path, start, end)
     return await _send(request, response, name, b"", [span])
 
 
@@ -68,11 +71,11 @@ async def send_whole(
     if open_bytes:
         sizes.append((layout.chunk_name(manifest.total_chunks), open_bytes))
 
-    def find_spans() -> list[_Span]:
+    def find_spans() -> list[_ByteRange]:
         for chunk in manifest.chunks:
             if not _is_whole(directory, chunk):
                 raise NotFound(f"{chunk.name} of this recording is missing or has the wrong size")
-        return [_Span(directory / name, len(layout.header), size) for name, size in sizes]
+        return [_ByteRange(directory / name, len(layout.header), size) for name, size in sizes]
 
     began = "".join(filter(str.isalnum, manifest.started_at[:19]))
     spans = await asyncio.to_thread(find_spans)
@@ -90,7 +93,11 @@ def _wanted_range(request: web.Request, etag: str) -> slice | None:
 
 
 async def _send(
-    request: web.Request, response: web.StreamResponse, name: str, head: bytes, spans: list[_Span]
+    request: web.Request,
+    response: web.StreamResponse,
+    name: str,
+    head: bytes,
+    spans: list[_ByteRange],
 ) -> web.StreamResponse:
     response.content_type = CSV
     response.content_length = len(head) + sum(span.end - span.start for span in spans)
@@ -108,13 +115,13 @@ async def _send(
     return response
 
 
-def _blocks(spans: Iterable[_Span]) -> Iterable[_Span]:
+def _blocks(spans: Iterable[_ByteRange]) -> Iterable[_ByteRange]:
     for path, first, end in spans:
         for start in range(first, end, BLOCK_BYTES):
-            yield _Span(path, start, min(start + BLOCK_BYTES, end))
+            yield _ByteRange(path, start, min(start + BLOCK_BYTES, end))
 
 
-def _read(span: _Span) -> bytes:
+def _read(span: _ByteRange) -> bytes:
     # The open chunk may be sealed, and so renamed, at any moment.
     for path in (span.path, open_path(span.path), span.path):
         with suppress(FileNotFoundError), path.open("rb") as file:

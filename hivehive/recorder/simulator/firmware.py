@@ -17,7 +17,7 @@ MAX_TYPED_CHARS = 64
 
 
 @dataclass
-class Trouble:
+class PlannedFaults:
     """Faults on demand. All but `is_frozen` happen once and clear themselves."""
 
     is_frozen: bool = False
@@ -40,7 +40,7 @@ class Firmware:
         cable: Cable,
         clock: Clock,
         light: Callable[[], float],
-        trouble: Trouble,
+        trouble: PlannedFaults,
         tally: SampleCount,
     ) -> None:
         self._unit = unit

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hivehive.core.clock import Clock
 from hivehive.recorder.simulator.cable import Cable, PortClosed
-from hivehive.recorder.simulator.firmware import KEY_SCAN_S, Firmware, SampleCount, Trouble
+from hivehive.recorder.simulator.firmware import KEY_SCAN_S, Firmware, PlannedFaults, SampleCount
 from hivehive.recorder.simulator.unit import MeterMemory
 
 MAX_DRAIN_STEPS = 200
@@ -24,7 +24,7 @@ class SimulatedMeter:
         self._plugged: tuple[Cable, asyncio.Task[None]] | None = None
         self.path = path
         self.unit = unit
-        self.trouble = Trouble()
+        self.trouble = PlannedFaults()
         self.tally = SampleCount()
 
     def plug_in(self) -> None:

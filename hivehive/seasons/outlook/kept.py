@@ -81,12 +81,12 @@ def judged(forecast: KeptForecast, chronicle: Chronicle) -> wire.Forecast:
     )
 
 
-def _outcome(forecast: KeptForecast, spells: Sequence[Spell]) -> wire.Outcome:
+def _outcome(forecast: KeptForecast, spells: Sequence[Spell]) -> wire.ForecastOutcome:
     ends = ((spell.opened_after, spell.opened_on) for spell in spells)
     opened = [(a, by) for a, by in ends if a and by and a.year <= forecast.made_on.year]
     half = timing(opened, min_events=1).at(50)
     eve, last = forecast.first_day - timedelta(1), forecast.last_day
-    return wire.Outcome(
+    return wire.ForecastOutcome(
         opened=len(opened),
         inside=sum(eve <= after and eve < by <= last for after, by in opened),
         outside=sum(by <= eve or (after >= last and by > last) for after, by in opened),

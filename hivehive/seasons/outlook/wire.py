@@ -8,7 +8,7 @@ from hivehive.seasons.wire import Material, Milestone
 Method = Literal["own_degree_days", "own_dates", "osmia_bicornis", "osmia_cornifrons"]
 
 
-class Outcome(Shape):
+class ForecastOutcome(Shape):
     """Of the nests that `opened`, some may have done so between a photo inside the range and one
     outside. `errorDays` is how much later than forecast half of them had opened."""
 
@@ -34,7 +34,7 @@ class Forecast(Shape):
     last: date
     nests: int
     still_sealed: int
-    outcome: Outcome | None
+    outcome: ForecastOutcome | None
 
 
 class ForecastList(Shape):

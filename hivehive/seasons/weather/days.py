@@ -18,7 +18,7 @@ _USUAL_DAYLIGHT = (1 << 19) - (1 << 7)
 
 
 @dataclass(frozen=True)
-class Source:
+class QuantitySource:
     quantity: wire.Quantity
     device_id: str
     name: str
@@ -27,13 +27,13 @@ class Source:
 
 
 def daily_weather(
-    sources: Sequence[Source],
+    sources: Sequence[QuantitySource],
     first: date,
     last: date,
     position: Position | None,
     zone: tzinfo,
     settings: SeasonSettings,
-) -> wire.Weather:
+) -> wire.DailyWeather:
     """The sources come best first, and hold their readings from the New Year before `first`."""
     days: list[wire.WeatherDay] = []
     used: Counter[int] = Counter()
@@ -58,7 +58,7 @@ def daily_weather(
     for day, pick in zip(days, picks, strict=True):
         day.temperature_source = numbers.get(pick.get("temperature"))
         day.rain_source = numbers.get(pick.get("rain"))
-    return wire.Weather(
+    return wire.DailyWeather(
         base_c=settings.degree_day_base_c,
         flight_from_c=settings.flight_from_c,
         totals=totals(days),
@@ -87,7 +87,7 @@ def totals(days: Sequence[wire.WeatherDay]) -> wire.WeatherTotals:
     )
 
 
-def _best(sources: Sequence[Source], quantity: wire.Quantity, day: date) -> int | None:
+def _best(sources: Sequence[QuantitySource], quantity: wire.Quantity, day: date) -> int | None:
     """The first source with the whole day, or else the one with the most hours of it."""
     found, most_hours = None, 0
     for place, source in enumerate(sources):

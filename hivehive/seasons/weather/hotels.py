@@ -8,8 +8,8 @@ from hivehive.fleet.devices import Device, Devices
 from hivehive.fleet.sites import Sites
 from hivehive.seasons import wire
 from hivehive.seasons.settings import SeasonSettings
-from hivehive.seasons.weather.days import Source, daily_weather
-from hivehive.seasons.weather.readings import Readings
+from hivehive.seasons.weather.days import QuantitySource, daily_weather
+from hivehive.seasons.weather.readings import WeatherReadings
 
 
 class HotelWeather:
@@ -17,7 +17,7 @@ class HotelWeather:
 
     def __init__(
         self,
-        readings: Readings,
+        readings: WeatherReadings,
         devices: Devices,
         sites: Sites,
         zone: tzinfo,
@@ -31,15 +31,17 @@ class HotelWeather:
 
     async def between(
         self, hotel: Device, first: date, last: date, *, public: bool = False
-    ) -> wire.Weather:
-        sources: list[Source] = []
+    ) -> wire.DailyWeather:
+        sources: list[QuantitySource] = []
         for device in self._nearby(hotel, public):
-            own: dict[tuple[wire.Quantity, bool], Source] = {}
+            own: dict[tuple[wire.Quantity, bool], QuantitySource] = {}
             for year in range(first.year, last.year + 1):
                 for key, days in (await self._readings.of(device.id, year)).items():
                     quantity, is_open_meteo = key
                     name = "Open-Meteo" if is_open_meteo else device.label
-                    own.setdefault(key, Source(quantity, device.id, name, is_open_meteo, {}))
+                    own.setdefault(
+                        key, QuantitySource(quantity, device.id, name, is_open_meteo, {})
+                    )
                     own[key].days.update(days)
             sources += sorted(own.values(), key=lambda one: (one.is_open_meteo, one.quantity))
         position = self._sites.position_of(hotel)

@@ -63,7 +63,7 @@ def hour_bits(flags: NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-class Readings:
+class WeatherReadings:
     def __init__(
         self,
         store: Store,

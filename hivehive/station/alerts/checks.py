@@ -3,7 +3,7 @@
 from datetime import timedelta, tzinfo
 
 from hivehive.cameras.hotels.register import Register
-from hivehive.cameras.hotels.wire import Hotel
+from hivehive.cameras.hotels.wire import HotelView
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.clock import Clock
 from hivehive.fleet.devices import Device, Devices
@@ -20,7 +20,7 @@ LISTEN_FOR_PHOTO = timedelta(days=1)
 DAYS_IN_CONTACT_FOR_PHOTO = 3
 
 
-class Checks:
+class AlertChecks:
     def __init__(
         self,
         settings: AlertSettings,
@@ -94,7 +94,7 @@ class Checks:
             )
             self._journal.report("device", "Hotel not seen", body)
 
-    def _remind(self, hotel: Hotel) -> None:
+    def _remind(self, hotel: HotelView) -> None:
         incident = f"due {hotel.id}"
         if not hotel.is_due:
             self._journal.end(incident)

@@ -20,7 +20,7 @@ OFFLINE = "The station is offline, so it sends nothing"
 
 
 @dataclass
-class _Trouble:
+class _Outage:
     problem: str
     pause_s: float
     retry_at: float
@@ -44,7 +44,7 @@ class Delivery:
         self._clock = clock
         self._zone = zone
         self._counters = counters
-        self._troubles: dict[str, _Trouble] = {}
+        self._troubles: dict[str, _Outage] = {}
 
     def problem_of(self, target: Target) -> str | None:
         trouble = self._troubles.get(target.id)
@@ -70,7 +70,7 @@ class Delivery:
             if problem := await target.send(*self._compose(alerts)):
                 pause_s = min(trouble.pause_s * 2, LONGEST_RETRY_S) if trouble else FIRST_RETRY_S
                 retry_at = self._clock.monotonic() + pause_s
-                self._troubles[target.id] = _Trouble(problem, pause_s, retry_at)
+                self._troubles[target.id] = _Outage(problem, pause_s, retry_at)
                 self._counters.add("alert_sends_failed")
                 return
             self._troubles.pop(target.id, None)

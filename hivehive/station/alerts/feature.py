@@ -11,7 +11,7 @@ from hivehive.fleet.events import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.events import NestsRevised, PhotoAnalysed
 from hivehive.nests.feature import Nests
-from hivehive.station.alerts.checks import Checks
+from hivehive.station.alerts.checks import AlertChecks
 from hivehive.station.alerts.delivery import FIRST_RETRY_S, Delivery
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.alerts.mqtt import MqttBridge
@@ -52,7 +52,7 @@ class Alerts(Feature):
         self._routes = AlertRoutes(core.station, preferences, journal, self._delivery, broker.state)
         self._tasks: list[asyncio.Task[None]] = []
 
-        checks = Checks(
+        checks = AlertChecks(
             alerts,
             journal,
             preferences,

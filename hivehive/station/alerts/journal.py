@@ -37,7 +37,7 @@ class Alert(msgspec.Struct):
     waiting_targets: set[str]
 
 
-class _Saved(msgspec.Struct):
+class _SavedJournal(msgspec.Struct):
     alerts: list[Alert] = []
     incidents: set[str] = set()
 
@@ -57,7 +57,7 @@ class Journal:
         self._clock = clock
         self._events = events
         self._counters = counters
-        self._state = _Saved()
+        self._state = _SavedJournal()
         self._on_disk = msgspec.json.encode(self._state)
         self._saving = asyncio.Lock()
         self.changed = asyncio.Event()
@@ -65,7 +65,7 @@ class Journal:
     async def open(self) -> None:
         try:
             self._on_disk = await asyncio.to_thread(self._file.read_bytes)
-            self._state = msgspec.json.decode(self._on_disk, type=_Saved)
+            self._state = msgspec.json.decode(self._on_disk, type=_SavedJournal)
         except FileNotFoundError:
             pass
         except msgspec.DecodeError as error:

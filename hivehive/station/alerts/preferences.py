@@ -26,7 +26,7 @@ MAX_TARGETS = 10
 MAX_THRESHOLDS = 50
 
 
-class _Saved(msgspec.Struct, frozen=True):
+class _SavedPreferences(msgspec.Struct, frozen=True):
     urls: tuple[str, ...] = ()
     thresholds: tuple[Threshold, ...] = ()
     muted: frozenset[str] = frozenset()
@@ -36,7 +36,7 @@ class Preferences:
     def __init__(self, settings: AlertSettings, keys_folder: Path) -> None:
         self._settings = settings
         self._file = keys_folder / "alerts.json"
-        self._saved = _Saved()
+        self._saved = _SavedPreferences()
         self._changing = asyncio.Lock()
 
     @property
@@ -46,7 +46,7 @@ class Preferences:
     async def open(self) -> None:
         try:
             content = await asyncio.to_thread(self._file.read_bytes)
-            self._saved = msgspec.json.decode(content, type=_Saved)
+            self._saved = msgspec.json.decode(content, type=_SavedPreferences)
         except FileNotFoundError:
             pass
         except msgspec.DecodeError as error:
@@ -88,7 +88,7 @@ class Preferences:
         muted = {kind for kind, is_wanted in wanted.items() if not is_wanted}
         await self._change(lambda s: replace(s, muted=s.muted.difference(wanted) | muted))
 
-    async def _change(self, change: Callable[[_Saved], _Saved]) -> None:
+    async def _change(self, change: Callable[[_SavedPreferences], _SavedPreferences]) -> None:
         async with self._changing:
             saved = change(self._saved)
             if len(saved.urls) > MAX_TARGETS or len(saved.thresholds) > MAX_THRESHOLDS:

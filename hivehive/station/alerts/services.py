@@ -16,7 +16,7 @@ _MAIL_ADDRESS = rf"[^@\s,;<>]+@{_HOST}"
 _IMPLICIT_TLS_PORT = 465
 
 
-class _Form(msgspec.Struct, tag_field="service", rename="camel", forbid_unknown_fields=True):
+class _ServiceForm(msgspec.Struct, tag_field="service", rename="camel", forbid_unknown_fields=True):
     def apprise_url(self) -> str:
         raise NotImplementedError
 
@@ -27,7 +27,7 @@ class _Form(msgspec.Struct, tag_field="service", rename="camel", forbid_unknown_
         raise Invalid(problem, field=field)
 
 
-class Ntfy(_Form, tag="ntfy"):
+class Ntfy(_ServiceForm, tag="ntfy"):
     topic: Text
     server: Text = "https://ntfy.sh"
     token: Text = ""
@@ -44,7 +44,7 @@ class Ntfy(_Form, tag="ntfy"):
         return f"{scheme}://{server[2]}/{topic}?{_query(options)}"
 
 
-class Email(_Form, tag="email"):
+class Email(_ServiceForm, tag="email"):
     """It is sent from `address`, and without `to` also to it. `username` defaults to it too."""
 
     address: Text
@@ -72,7 +72,7 @@ class Email(_Form, tag="email"):
         return f"mailtos://{login}@{server[0]}:{self.port}/?{_query(options)}"
 
 
-class Telegram(_Form, tag="telegram"):
+class Telegram(_ServiceForm, tag="telegram"):
     token: Text
     chat: Text
 
@@ -83,7 +83,7 @@ class Telegram(_Form, tag="telegram"):
         return f"tgram://{token}/{chat}"
 
 
-class Discord(_Form, tag="discord"):
+class Discord(_ServiceForm, tag="discord"):
     webhook: Text
 
     def apprise_url(self) -> str:
@@ -93,7 +93,7 @@ class Discord(_Form, tag="discord"):
         return f"discord://{webhook[1]}/{webhook[2]}"
 
 
-class Pushover(_Form, tag="pushover"):
+class Pushover(_ServiceForm, tag="pushover"):
     user: Text
     token: Text
 
@@ -103,7 +103,7 @@ class Pushover(_Form, tag="pushover"):
         return f"pover://{user}@{token}"
 
 
-class Other(_Form, tag="apprise"):
+class Other(_ServiceForm, tag="apprise"):
     url: Annotated[str, Meta(min_length=4, max_length=2000)]
 
     def apprise_url(self) -> str:

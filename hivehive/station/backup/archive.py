@@ -33,7 +33,7 @@ _MAX_LABEL_BYTES = 64 * 1024
 _FINGERPRINT_BYTES = 8
 
 
-class Label(msgspec.Struct, frozen=True, rename="camel"):
+class ArchiveLabel(msgspec.Struct, frozen=True, rename="camel"):
     archive_version: int
     data_format: int
     station_id: Annotated[str, Meta(pattern=rf"^{ID_PATTERN}\Z")]
@@ -54,7 +54,9 @@ class BadArchive(Invalid):
         super().__init__(f"The backup cannot be used: {reason}")
 
 
-def write_archive(label: Label, files: Iterable[tuple[str, str]], spare: Path) -> Generator[bytes]:
+def write_archive(
+    label: ArchiveLabel, files: Iterable[tuple[str, str]], spare: Path
+) -> Generator[bytes]:
     """The archive of (name, path) pairs. The list of checksums may overflow into `spare`."""
     waiting = bytearray()
     for piece in _pieces(label, files, spare):
@@ -65,7 +67,7 @@ def write_archive(label: Label, files: Iterable[tuple[str, str]], spare: Path) -
     yield bytes(waiting) + bytes(2 * _BLOCK)
 
 
-def _pieces(label: Label, files: Iterable[tuple[str, str]], spare: Path) -> Iterator[bytes]:
+def _pieces(label: ArchiveLabel, files: Iterable[tuple[str, str]], spare: Path) -> Iterator[bytes]:
     now = label.created_at.timestamp()
     with SpooledTemporaryFile(CHUNK_BYTES, dir=str(spare)) as checksums:
         text = msgspec.json.format(msgspec.json.encode(label)) + b"\n"
@@ -111,7 +113,7 @@ class ArchiveReader:
         if first.size > _MAX_LABEL_BYTES:
             raise BadArchive(f"its {LABEL} is too large")
         try:
-            self.label = msgspec.json.decode(b"".join(self._content(first)), type=Label)
+            self.label = msgspec.json.decode(b"".join(self._content(first)), type=ArchiveLabel)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
             raise BadArchive(f"its {LABEL} is damaged ({error})") from None
         if self.label.archive_version != ARCHIVE_VERSION:

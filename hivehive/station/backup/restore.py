@@ -10,7 +10,7 @@ from pathlib import Path
 from hivehive.core.errors import Conflict, StorageFull
 from hivehive.core.files import make_directory, sync_directory
 from hivehive.core.folder import DataFolder
-from hivehive.station.backup.archive import ArchiveReader, BadArchive, Label, Member
+from hivehive.station.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
 from hivehive.station.backup.damage import set_aside
 from hivehive.station.backup.vetting import require_known_format, vet_database
 from hivehive.station.contents import database_files, lasting_parts, readable_size, single_files
@@ -26,7 +26,7 @@ class Verified:
     """An archive whose every checksum is right. `disk_bytes` is by top-level name."""
 
     path: Path
-    label: Label
+    label: ArchiveLabel
     files: int
     disk_bytes: dict[str, int]
 

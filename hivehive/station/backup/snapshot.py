@@ -19,7 +19,7 @@ from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.migrations import format_version
 from hivehive.recorder.checks import files_to_back_up
-from hivehive.station.backup.archive import ARCHIVE_VERSION, Label, write_archive
+from hivehive.station.backup.archive import ARCHIVE_VERSION, ArchiveLabel, write_archive
 from hivehive.station.backup.lost_files import require_files
 from hivehive.station.backup.lost_photos import expected_photos, require_photos
 from hivehive.station.contents import (
@@ -45,7 +45,7 @@ def snapshot(
     That copy needs room, which is sought in `spare` if the data's own disk has none.
     """
     require_complete(db, folder, with_photos=with_photos)
-    label = Label(
+    label = ArchiveLabel(
         ARCHIVE_VERSION,
         format_version(db),
         station_id(folder),

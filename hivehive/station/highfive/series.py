@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from hivehive.cameras.heartbeats import BATTERY_METRIC, BATTERY_SOURCE
-from hivehive.cameras.vitals import REPORTED, Heartbeat
+from hivehive.cameras.vitals import REPORTED, CameraHeartbeat
 from hivehive.core.db import Row, Tx
 from hivehive.core.store import Store
 from hivehive.fleet.measurements import Measurement, Measurements
@@ -14,7 +14,7 @@ from hivehive.station.highfive.report import HighFiveReport
 from hivehive.station.highfive.source import HighFiveFolder
 from hivehive.weather.history import ARCHIVE_SOURCE, LIVE_SOURCE
 
-T = TypeVar("T", Heartbeat, Measurement)
+T = TypeVar("T", CameraHeartbeat, Measurement)
 
 BATCH_ROWS = 10_000
 RANDOM_BATTERY = "battery readings, which older firmware made up (--keep-battery keeps them)"
@@ -47,7 +47,7 @@ class SeriesImport:
                 form = {n: v for n, v in zip(REPORTED, values, strict=True) if v is not None}
                 if not self._keep_battery and form.pop("battery", None):
                     self._report.left_out[RANDOM_BATTERY] += 1
-                beats.append(Heartbeat.parse(module_id, ts, form))
+                beats.append(CameraHeartbeat.parse(module_id, ts, form))
             known = "(SELECT * EXCLUDE (id) FROM heartbeats)"
             await self._add("heartbeats", known, beats, _same_heartbeat)
 
@@ -102,7 +102,7 @@ class SeriesImport:
         self._report.left_out[f"{table} that are repeated or here already"] += len(rows) - added
 
 
-def _same_heartbeat(beat: Heartbeat) -> Row:
+def _same_heartbeat(beat: CameraHeartbeat) -> Row:
     return beat.device_id, beat.ts, beat.uptime_ms, beat.boot_count
 
 

@@ -8,13 +8,13 @@ from hivehive.core.db import Db
 from hivehive.nests.derived.changes import id_list
 from hivehive.nests.derived.rules import StatusChange
 from hivehive.nests.terms import snip_filename
-from hivehive.nests.views.contract import SHOWN_HOLES, Snip, box
+from hivehive.nests.views.contract import SHOWN_HOLES, SnipRow, box
 from hivehive.nests.views.exposure import shows_only_a_hole
 from hivehive.nests.views.frames import frame_with_holes
 from hivehive.nests.views.histories import History, changes_in, shown_histories
 from hivehive.nests.wire import HoleView
 from hivehive.notebook.notes import note
-from hivehive.station.report.time_lapse import Shot, View, daily_shots, views_of
+from hivehive.station.report.time_lapse import TimeLapsePhoto, View, daily_shots, views_of
 
 PHOTO_SIDE = 1000
 MAX_PAIRS = 240
@@ -25,7 +25,7 @@ MAX_NOTES = 100
 class Still:
     """The year's first or last photo."""
 
-    shot: Shot
+    shot: TimeLapsePhoto
     view: View
     holes: list[HoleView]
 
@@ -36,12 +36,12 @@ class Pair:
 
     nest: History
     change: StatusChange
-    before: Snip | None
-    after: Snip | None
+    before: SnipRow | None
+    after: SnipRow | None
 
 
 @dataclass(frozen=True)
-class Note:
+class ReportNote:
     title: str
     markdown: str
     day: date
@@ -54,7 +54,7 @@ class Material:
     stills: list[Still]
     pairs: list[Pair]
     pairs_left_out: int
-    notes: list[Note]
+    notes: list[ReportNote]
     notes_left_out: int
     models: list[str]
     corrections: int
@@ -124,25 +124,25 @@ def _pairs(db: Db, events: list[tuple[History, StatusChange]], with_photos: bool
 
 def _snips(
     db: Db, wanted: Collection[tuple[int, int]], with_photos: bool
-) -> dict[tuple[int, int | None], Snip]:
+) -> dict[tuple[int, int | None], SnipRow]:
     rows = db.dicts(
         f"""SELECT nest_id, capture_id, [x, y, half_width, half_height] AS circle, module_id,
                 filename, taken_at AS detected_at, bee_type, nest_index, state, confidence,
                 model_version
             FROM {SHOWN_HOLES} WHERE capture_id IN {id_list({photo for _, photo in wanted})}"""
     )
-    snips: dict[tuple[int, int | None], Snip] = {}
+    snips: dict[tuple[int, int | None], SnipRow] = {}
     for row in rows:
         nest_id, capture_id, circle = row.pop("nest_id"), row.pop("capture_id"), row.pop("circle")
         if (nest_id, capture_id) in wanted:
             name = snip_filename(row["filename"], row["bee_type"], row["nest_index"])
-            snip = Snip(**row, snip_filename=name, bbox=box(*circle))
+            snip = SnipRow(**row, snip_filename=name, bbox=box(*circle))
             if with_photos or shows_only_a_hole(db, snip, capture_id):
                 snips[nest_id, capture_id] = snip
     return snips
 
 
-def _notes(db: Db, wanted: Selection, zone: tzinfo) -> list[Note]:
+def _notes(db: Db, wanted: Selection, zone: tzinfo) -> list[ReportNote]:
     """A note on a photo has that photo's day. Its author is not told."""
     rows = db.rows(
         f"""SELECT title, coalesce(content, ''), coalesce(taken_at, created_at) AS dated, nest_id
@@ -150,6 +150,8 @@ def _notes(db: Db, wanted: Selection, zone: tzinfo) -> list[Note]:
             WHERE n.module_id = ? ORDER BY dated, n.id""",
         wanted.module_id,
     )
-    notes = [Note(title, text, at.astimezone(zone).date(), nest) for title, text, at, nest in rows]
+    notes = [
+        ReportNote(title, text, at.astimezone(zone).date(), nest) for title, text, at, nest in rows
+    ]
     last_year = date.max.year if wanted.is_latest_year else wanted.year
     return [one for one in notes if wanted.year <= one.day.year <= last_year]

@@ -11,7 +11,7 @@ from hivehive import __version__
 from hivehive.core.wording import Language
 from hivehive.fleet.places import Position
 from hivehive.nests.terms import Look, change_kind
-from hivehive.nests.views.contract import Snip
+from hivehive.nests.views.contract import SnipRow
 from hivehive.notebook.markdown import render_all
 from hivehive.resources import ASSETS
 from hivehive.seasons.chronicle import Chronicle, Spell
@@ -41,7 +41,7 @@ class Report:
     chronicle: Chronicle
     material: Material
     photos: dict[int, bytes] | None
-    crops: dict[Snip, bytes]
+    crops: dict[SnipRow, bytes]
 
 
 def report_html(report: Report) -> str:
@@ -200,7 +200,7 @@ def _crops(report: Report, words: Words) -> Iterator[Html]:
 
 
 def _pair(pair: Pair, report: Report, words: Words) -> Html:
-    def crop(snip: Snip | None, side: str) -> Html:
+    def crop(snip: SnipRow | None, side: str) -> Html:
         if snip is None or snip not in report.crops:
             return tag("span.gone", words("crops.gone"))
         return tag(

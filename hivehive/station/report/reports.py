@@ -11,7 +11,7 @@ from hivehive.cameras.pictures import as_jpeg
 from hivehive.core.errors import NotFound
 from hivehive.core.services import Core
 from hivehive.fleet.sites import Sites
-from hivehive.nests.views.contract import Snip
+from hivehive.nests.views.contract import SnipRow
 from hivehive.seasons.almanac import Almanac
 from hivehive.station.identity import is_simulated
 from hivehive.station.report.material import Material, Selection, gather
@@ -101,7 +101,7 @@ class Reports:
                 photos[still.shot.capture_id] = as_jpeg(image, quality=85)
         return photos
 
-    async def _crops(self, material: Material) -> dict[Snip, bytes]:
+    async def _crops(self, material: Material) -> dict[SnipRow, bytes]:
         snips = {snip for pair in material.pairs for snip in (pair.before, pair.after) if snip}
         crops = {}
         # Photo by photo, so that each is decoded once.

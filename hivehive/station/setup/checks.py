@@ -48,7 +48,7 @@ class Proposed(Protocol):
     storage: StorageSettings
 
 
-class Checks:
+class SettingChecks:
     def __init__(self, folder: DataFolder, station: StationSettings, looks: DriveLooks) -> None:
         self._folder = folder
         self._may_call_out = not (station.offline or station.demo)

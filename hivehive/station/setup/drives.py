@@ -14,7 +14,7 @@ from hivehive.core.drives import mounted_drives, nearest_existing
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.folder import DRIVE_TIMEOUT_S, DataFolder
 from hivehive.core.worker import Worker
-from hivehive.station.backup.archive import ArchiveReader, Label
+from hivehive.station.backup.archive import ArchiveLabel, ArchiveReader
 from hivehive.station.backup.backup_folder import BackupFolder, is_on_own_drive
 from hivehive.station.identity import stored_station_id
 from hivehive.station.settings import BackupSettings
@@ -84,7 +84,7 @@ def find_backups(
     return sorted(found, key=lambda backup: backup.created_at, reverse=True), unreadable
 
 
-def describe(path: Path, label: Label, folder: DataFolder) -> BackupFile:
+def describe(path: Path, label: ArchiveLabel, folder: DataFolder) -> BackupFile:
     """Blocks."""
     return BackupFile(
         None if path.is_relative_to(folder.restoring) else str(path),

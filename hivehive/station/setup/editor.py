@@ -14,9 +14,9 @@ from hivehive.core.config import Given, SettingsChanged, Trait
 from hivehive.core.errors import Conflict, Forbidden, HiveError, Invalid
 from hivehive.core.services import Core
 from hivehive.station.setup import values, wire
-from hivehive.station.setup.checks import Checks
+from hivehive.station.setup.checks import SettingChecks
 from hivehive.station.setup.launch import Launch
-from hivehive.station.setup.saved import Saved, merged, write_saved
+from hivehive.station.setup.saved import SavedSettings, merged, write_saved
 
 log = logging.getLogger(__name__)
 
@@ -25,14 +25,14 @@ class SettingsEditor:
     """`running` are the settings in use, whose sections the features hold."""
 
     def __init__(
-        self, core: Core, running: msgspec.Struct, launch: Launch[Any], checks: Checks
+        self, core: Core, running: msgspec.Struct, launch: Launch[Any], checks: SettingChecks
     ) -> None:
         self._folder, self._logs, self._events = core.folder, core.logs, core.events
         self._running = running
         self._launch = launch
         self._checks = checks
         self.known = config.definitions(type(running))
-        self._saved = Saved()
+        self._saved = SavedSettings()
         self._problem: str | None = None
         self._changing = asyncio.Lock()
 
@@ -46,7 +46,7 @@ class SettingsEditor:
             log.warning("%s", self._problem)
         if self._saved.before_restart or self._launch.has_stepped_back:
             with suppress(HiveError):  # A full disk must not keep the station from starting.
-                await self._save(Saved(self._saved.values))
+                await self._save(SavedSettings(self._saved.values))
 
     def strongest(self, name: str) -> Given:
         return self._launch.sources.with_dashboard(self._saved.values).strongest(name)
@@ -62,7 +62,7 @@ class SettingsEditor:
         running = config.values_of(self._running)
         return [name for name, value in self.wanted().items() if value != running[name]]
 
-    def overview(self) -> wire.Overview:
+    def overview(self) -> wire.SettingsOverview:
         wanted, waiting = self.wanted(), self.waiting_for_restart()
         beneath = config.values_of(self._settings_with({}))
         shown: dict[str, dict[str, wire.Setting]] = {}
@@ -88,7 +88,9 @@ class SettingsEditor:
         summaries = config.summaries(type(self._running))
         sections = {section: summaries[section] for section in shown}
         can_restart = self._launch.can_restart
-        return wire.Overview(shown, sections, outside, bool(waiting), can_restart, self._problem)
+        return wire.SettingsOverview(
+            shown, sections, outside, bool(waiting), can_restart, self._problem
+        )
 
     async def check(self, tables: wire.Changes) -> dict[str, Any]:
         """Raises what is wrong. Gives the changes by name, as they would be saved."""
@@ -118,7 +120,7 @@ class SettingsEditor:
             old = self._saved
             late = (n for n in changes if Trait.AT_ONCE not in self.known[n].traits)
             before_restart = {name: old.values.get(name) for name in late} | old.before_restart
-            await self._save(Saved(merged(old.values, changes), before_restart))
+            await self._save(SavedSettings(merged(old.values, changes), before_restart))
             self._problem = None
             self._keep_secrets()
             log.info("%s changed the settings %s", by, ", ".join(changes))
@@ -166,7 +168,7 @@ class SettingsEditor:
             config.change_in_place(self._running, name, wanted[name])
         self._events.publish(SettingsChanged(tuple(names)))
 
-    async def _save(self, saved: Saved) -> None:
+    async def _save(self, saved: SavedSettings) -> None:
         await asyncio.to_thread(write_saved, self._folder, saved)
         self._saved = saved
 

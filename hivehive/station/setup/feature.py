@@ -7,7 +7,7 @@ from hivehive.accounts.feature import Accounts
 from hivehive.core.services import Core
 from hivehive.station.doctor.wire import Findings
 from hivehive.station.settings import BackupSettings
-from hivehive.station.setup.checks import Checks
+from hivehive.station.setup.checks import SettingChecks
 from hivehive.station.setup.drives import DriveLooks
 from hivehive.station.setup.editor import SettingsEditor
 from hivehive.station.setup.first_visit import FirstVisit
@@ -21,7 +21,7 @@ from hivehive.web.routes import RouteGroup
 LOOK_EVERY_S = 60
 
 
-class Setup(Feature):
+class StationSetup(Feature):
     """The first visit, the settings page, restarts, restores and the support file."""
 
     def __init__(
@@ -34,7 +34,7 @@ class Setup(Feature):
         examine: Callable[[], Awaitable[Findings]],
     ) -> None:
         self._looks = looks = DriveLooks(core.counters)
-        checks = Checks(core.folder, core.station, looks)
+        checks = SettingChecks(core.folder, core.station, looks)
         self._editor = editor = SettingsEditor(core, settings, launch, checks)
         self.first_visit = FirstVisit(core, accounts, editor)
         self._restores = Restores(core, backup, launch, looks)

@@ -4,10 +4,10 @@ import asyncio
 import logging
 from typing import Generic
 
-from hivehive.core.config import S, Sources
+from hivehive.core.config import S, SettingSources
 from hivehive.core.errors import Conflict, HiveError
 from hivehive.core.folder import DataFolder, FolderInUse
-from hivehive.station.setup.saved import Saved, read_saved
+from hivehive.station.setup.saved import SavedSettings, read_saved
 from hivehive.station.setup.swap import Swap
 from hivehive.station.setup.wire import Restore
 
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 class Launch(Generic[S]):
     """`sources` are the file, the variables and the flags, as the process found them."""
 
-    def __init__(self, sources: Sources[S], folder: DataFolder) -> None:
+    def __init__(self, sources: SettingSources[S], folder: DataFolder) -> None:
         self.sources = sources
         self._folder = folder
         # Whether something waits for `restart_wanted`.
@@ -32,7 +32,7 @@ class Launch(Generic[S]):
     def has_stepped_back(self) -> bool:
         return self._start_failure is not None
 
-    def saved(self) -> tuple[Saved, str | None]:
+    def saved(self) -> tuple[SavedSettings, str | None]:
         """The dashboard's settings, and what is wrong with them. Blocks."""
         saved, problem = read_saved(self._folder, self.sources)
         if self._start_failure:

@@ -46,12 +46,12 @@ class SettingsRoutes(RouteGroup):
         self._support = support
 
     @route("GET", "/api/settings")
-    async def settings(self) -> wire.Overview:
+    async def settings(self) -> wire.SettingsOverview:
         """Each setting that the dashboard may change, with its value and where that comes from."""
         return self._editor.overview()
 
     @route("PATCH", "/api/settings")
-    async def change(self, caller: Caller, body: wire.Changes) -> wire.Overview:
+    async def change(self, caller: Caller, body: wire.Changes) -> wire.SettingsOverview:
         """Change settings, as in `{"backup": {"keep": 5}}`: all or none. Null resets one."""
         await self._editor.change(body, caller.username)
         return self._editor.overview()
@@ -144,7 +144,7 @@ class RestoreRoutes(RouteGroup):
 
     @route("POST", "/api/restores/{restore_id}/confirm", access=Access.RESTORES, status=202)
     async def confirm(
-        self, caller: Caller, restore_id: str, body: wire.Confirmation
+        self, caller: Caller, restore_id: str, body: wire.RestoreConfirmation
     ) -> wire.Restore:
         """Unpack the checked backup, set the old data aside and restart."""
         restore = self._restores.get(restore_id)

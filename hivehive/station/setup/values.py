@@ -9,7 +9,7 @@ from msgspec import inspect
 
 from hivehive.core.config import Definition, Trait
 from hivehive.core.errors import Invalid
-from hivehive.station.setup.wire import Form
+from hivehive.station.setup.wire import SettingForm
 
 MAX_CHARS = 2000
 MAX_ITEMS = 50
@@ -17,24 +17,26 @@ MAX_ITEMS = 50
 MAX_NUMBER = 10**9
 
 
-def form_of(definition: Definition) -> Form:
+def form_of(definition: Definition) -> SettingForm:
     match _bare(inspect.type_info(definition.annotation)):
         case inspect.BoolType():
-            return Form("boolean")
+            return SettingForm("boolean")
         case inspect.IntType() | inspect.FloatType() as number:
-            return Form(
+            return SettingForm(
                 "integer" if isinstance(number, inspect.IntType) else "number",
                 minimum=_first(number.ge, number.gt, -MAX_NUMBER),
                 maximum=_first(number.le, number.lt, MAX_NUMBER),
             )
         case inspect.StrType() as text:
-            return Form("text", min_length=text.min_length, max_length=text.max_length or MAX_CHARS)
+            return SettingForm(
+                "text", min_length=text.min_length, max_length=text.max_length or MAX_CHARS
+            )
         case inspect.LiteralType():  # In the order of the definition, which `inspect` loses.
-            return Form("choice", choices=definition.annotation.__origin__.__args__)
+            return SettingForm("choice", choices=definition.annotation.__origin__.__args__)
         case inspect.VarTupleType(item_type=item) if isinstance(_bare(item), inspect.StrType):
-            return Form("list", max_length=MAX_ITEMS)
+            return SettingForm("list", max_length=MAX_ITEMS)
         case _:
-            return Form("json")
+            return SettingForm("json")
 
 
 def checked(name: str, definition: Definition, value: object) -> Any:
@@ -75,7 +77,7 @@ def _is_one_line(text: str) -> bool:
     return not any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in text)
 
 
-def _wanted(form: Form, value: object) -> str:
+def _wanted(form: SettingForm, value: object) -> str:
     """It never quotes the value, which may be a secret."""
     lowest, highest = form.minimum or 0, form.maximum or 0
     match form.kind:
@@ -97,7 +99,7 @@ def _wanted(form: Form, value: object) -> str:
             return "That is not the form that this setting takes; compare it with the default"
 
 
-def _has_right_length(form: Form, value: object) -> bool:
+def _has_right_length(form: SettingForm, value: object) -> bool:
     if not isinstance(value, str) or not _is_one_line(value):
         return False
     return (form.min_length or 0) <= len(value) <= (form.max_length or MAX_CHARS)

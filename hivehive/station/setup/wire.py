@@ -13,7 +13,7 @@ Stage = Literal["receiving", "checking", "checked", "unpacking", "restarting", "
 Changes = dict[str, dict[str, Any]]
 
 
-class Form(msgspec.Struct, frozen=True, rename="camel", omit_defaults=True):
+class SettingForm(msgspec.Struct, frozen=True, rename="camel", omit_defaults=True):
     """What a setting takes. A `list` holds texts."""
 
     kind: Kind
@@ -37,10 +37,10 @@ class Setting(msgspec.Struct, rename="camel"):
     applies_at_once: bool
     waits_for_restart: bool
     description: str
-    form: Form
+    form: SettingForm
 
 
-class Overview(msgspec.Struct, rename="camel"):
+class SettingsOverview(msgspec.Struct, rename="camel"):
     """`sections` describes each section, and `outside` names what cannot be set here."""
 
     settings: dict[str, dict[str, Setting]]
@@ -128,7 +128,7 @@ class RestoreQuery(msgspec.Struct):
     confirmed: bool = False
 
 
-class Confirmation(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
+class RestoreConfirmation(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     database_only: bool = False
 
 

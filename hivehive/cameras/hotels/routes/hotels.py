@@ -30,13 +30,13 @@ class HotelRoutes(RouteGroup):
         return wire.HotelList(await self._register.all(), may_add)
 
     @route("POST", "/api/hotels", access=Access.ADDS_PHOTOS, status=201)
-    async def add(self, body: wire.NewHotel, caller: Caller) -> wire.Hotel:
+    async def add(self, body: wire.NewHotel, caller: Caller) -> wire.HotelView:
         """Add a hotel. All but the station's first need an admin. 409 if the name is in use."""
         self._cameras.first_try.check_new_hotel(caller)
         return await self._register.get(await self._register.add(body.name))
 
     @route("PATCH", "/api/hotels/{module_id}")
-    async def change(self, module_id: str, body: wire.HotelChange) -> wire.Hotel:
+    async def change(self, module_id: str, body: wire.HotelChange) -> wire.HotelView:
         """Rename a hotel, or set its reminder. 409 if the name is in use."""
         known = self._cameras.modules.get(module_id).id
         await self._register.change(known, body)

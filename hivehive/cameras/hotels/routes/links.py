@@ -34,7 +34,7 @@ class LinkRoutes(RouteGroup):
         return wire.LinkList(await self._links.of(self._cameras.modules.get(module_id).id))
 
     @route("POST", _LINKS, status=201)
-    async def make(self, module_id: str, body: wire.NewLink) -> wire.PhotoLink:
+    async def make(self, module_id: str, body: wire.NewPhotoLink) -> wire.PhotoLink:
         """Make a link. Its page is `/#/give/TOKEN`."""
         return await self._links.make(self._cameras.modules.get(module_id).id, body.label)
 

@@ -12,7 +12,7 @@ import msgspec
 from hivehive import __version__
 from hivehive.core.db import Db
 from hivehive.core.errors import Conflict, NotFound
-from hivehive.station.export.camtrap.tables import COLUMNS, Scope, table_text
+from hivehive.station.export.camtrap.tables import COLUMNS, PackageScope, table_text
 from hivehive.station.export.camtrap.taxa import scientific_name
 from hivehive.station.export.camtrap.wire import Licence, PackageCheck, PackageQuery
 from hivehive.station.export.zip_stream import ZipStream
@@ -47,7 +47,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class _Hotel:
+class _ExportedHotel:
     id: str
     name: str
     latitude: float | None
@@ -95,7 +95,7 @@ def package_zip(
         descriptor = _descriptor(query, station, hotels, set(taxa.values()), now)
         text = msgspec.json.format(msgspec.json.encode(descriptor).decode())
         yield from archive.add_text("datapackage.json", [text, "\n"])
-        scope = Scope(station.id, [hotel.id for hotel in hotels], taxa, query.photos)
+        scope = PackageScope(station.id, [hotel.id for hotel in hotels], taxa, query.photos)
         huge = db.value("SELECT count(*) FROM detections") > _HUGE_READINGS
         for table in COLUMNS:
             yield from archive.add_text(f"{table}.csv", table_text(db, table, scope), huge=huge)
@@ -113,10 +113,10 @@ def package_zip(
     yield archive.finish()
 
 
-def _hotels(db: Db, query: PackageQuery) -> tuple[list[_Hotel], list[_Hotel]]:
+def _hotels(db: Db, query: PackageQuery) -> tuple[list[_ExportedHotel], list[_ExportedHotel]]:
     """Those with photos: with a position, and without."""
     hotels = db.all(
-        _Hotel,
+        _ExportedHotel,
         """SELECT d.id, coalesce(d.display_name, d.name) AS name, first_at, last_at,
                coalesce(d.latitude, s.latitude) AS latitude,
                coalesce(d.longitude, s.longitude) AS longitude
@@ -130,7 +130,7 @@ def _hotels(db: Db, query: PackageQuery) -> tuple[list[_Hotel], list[_Hotel]]:
     return placed, [hotel for hotel in hotels if hotel not in placed]
 
 
-def _names(db: Db, hotels: list[_Hotel]) -> dict[str, str | None]:
+def _names(db: Db, hotels: list[_ExportedHotel]) -> dict[str, str | None]:
     """The owner's words on holes that have had a plug, and the scientific name in each."""
     rows = db.rows(
         """SELECT DISTINCT species FROM shown_nests n JOIN nest_changes c ON c.nest_id = n.id
@@ -144,7 +144,7 @@ def _names(db: Db, hotels: list[_Hotel]) -> dict[str, str | None]:
 def _descriptor(
     query: PackageQuery,
     station: Origin,
-    hotels: list[_Hotel],
+    hotels: list[_ExportedHotel],
     taxa: set[str],
     now: datetime,
 ) -> dict[str, Any]:
@@ -195,7 +195,7 @@ def _contributor(query: PackageQuery, station: Origin) -> dict[str, str]:
     return {key: value for key, value in fields.items() if value}
 
 
-def _area(hotels: list[_Hotel]) -> dict[str, Any]:
+def _area(hotels: list[_ExportedHotel]) -> dict[str, Any]:
     """The box that holds every hotel, wherever its position was rounded from."""
 
     def extent(degrees: list[float], limit: int) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hivehive.core.db import Db
-from hivehive.station.export.columns import Column, ColumnType
+from hivehive.station.export.columns import ColumnType, ExportColumn
 from hivehive.station.export.spreadsheet import csv_line
 
 # Half the diagonal of a hundredth of a degree at the equator, where that is largest.
@@ -34,7 +34,7 @@ _GIVEN = """WITH chosen AS (SELECT unnest($2::VARCHAR[]) AS module_id),
 
 
 @dataclass(frozen=True)
-class Scope:
+class PackageScope:
     station_id: str
     hotel_ids: Sequence[str]
     taxa: Mapping[str, str]
@@ -155,7 +155,7 @@ _QUERIES = {
 }
 
 
-def table_text(db: Db, table: str, scope: Scope) -> Iterator[str]:
+def table_text(db: Db, table: str, scope: PackageScope) -> Iterator[str]:
     names = COLUMNS[table].split()
     yield ",".join(names) + "\r\n"
     given = (list(scope.hotel_ids), list(scope.taxa), list(scope.taxa.values()))
@@ -169,8 +169,8 @@ def table_text(db: Db, table: str, scope: Scope) -> Iterator[str]:
             yield "".join(f"{line}\r\n" for (line,) in batch)
 
 
-def _column(name: str, sql_type: str | None) -> Column:
+def _column(name: str, sql_type: str | None) -> ExportColumn:
     kind = _TYPES.get(sql_type or "", "number")
     cell = f'"{name}"' if sql_type else "NULL"
     # The standard's times have no fractions of a second.
-    return Column(name, kind, f"date_trunc('second', {cell})" if kind == "time" else cell, "")
+    return ExportColumn(name, kind, f"date_trunc('second', {cell})" if kind == "time" else cell, "")
