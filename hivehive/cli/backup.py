@@ -122,8 +122,8 @@ async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> Asy
     from hivehive.cli.running import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
-    from hivehive.station.backup.backups import accept_losses
     from hivehive.station.backup.damage import explaining_damage, guarding_database
+    from hivehive.station.backup.inventory import Inventory
     from hivehive.station.backup.snapshot import snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)
@@ -136,10 +136,11 @@ async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> Asy
             stack.enter_context(guarding_database(folder, settings.backup))
             opening = open_core(settings.station, settings.storage, Clock())
             store = (await stack.enter_async_context(opening)).store
+            inventory = Inventory(folder)
             if accept_lost:
-                await accept_losses(store, folder)
+                await inventory.accept_losses(store)
             chunks = store.stream(
-                lambda db: snapshot(db, folder, now, with_photos=True, spare=spare)
+                lambda db: snapshot(db, inventory, now, with_photos=True, spare=spare)
             )
         stack.enter_context(explaining_damage(folder, settings.backup))
         async for chunk in await stack.enter_async_context(aclosing(chunks)):

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,8 +18,14 @@ def files_to_back_up(recordings: Path) -> Iterator[Path]:
         yield from sorted(directory.glob("chunk*.csv"))
 
 
-def listed_files(recordings: Path) -> Iterator[tuple[Path, int]]:
-    """Each file that the recordings should have, and its least size."""
+def listed_files(recordings: Path, known_ids: Iterable[str]) -> Iterator[tuple[Path, int]]:
+    """Each file that the recordings should have, and its least size.
+
+    Only its own folder records a recording, so one that is wholly gone shows only in `known_ids`.
+    """
+    for session_id in known_ids:
+        if not (recordings / session_id).exists():
+            yield recordings / session_id / MANIFEST_NAME, 1
     for directory in session_directories(recordings):
         if any(directory.glob("chunk*.csv")):
             yield directory / MANIFEST_NAME, 1

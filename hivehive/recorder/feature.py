@@ -63,6 +63,10 @@ class Recorder(Feature):
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
 
+    def recording_ids(self) -> list[str]:
+        """Of those that have ended. Any thread may ask."""
+        return list(self._sessions.archive.summaries)
+
     async def open(self) -> None:
         await self._sessions.archive.open()
 

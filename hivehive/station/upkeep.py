@@ -13,6 +13,7 @@ from hivehive.recorder.feature import Recorder
 from hivehive.seasons.almanac import Almanac
 from hivehive.station.backup.backup_folder import BackupFolder
 from hivehive.station.backup.backups import JOB, Backups
+from hivehive.station.backup.inventory import Inventory
 from hivehive.station.backup.routes import BackupRoutes
 from hivehive.station.disk import thinning
 from hivehive.station.disk.drives import DriveWatch
@@ -50,7 +51,8 @@ class Upkeep(Feature):
         reserve_mb, downloads = core.storage.reserve_mb, Downloads(core.counters)
 
         destination = BackupFolder(folder, backup)
-        backups = Backups(core.store, folder, core.clock, core.events, destination, reserve_mb)
+        inventory = Inventory(folder, recorder.recording_ids)
+        backups = Backups(core.store, inventory, core.clock, core.events, destination, reserve_mb)
         core.jobs.add(JOB, "Save a backup and delete the oldest", WEEKLY, backups.run_job)
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)

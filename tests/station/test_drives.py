@@ -106,6 +106,19 @@ async def test_a_file_of_a_recording_or_the_firmware_is_missed_too(linked, patte
     assert not (await back_up(linked))["last"]["success"]
 
 
+async def test_a_recording_that_is_wholly_gone_is_missed_unless_the_station_deleted_it(linked):
+    recordings = linked.folder.recordings
+    shutil.copytree(FILLED / "recordings", recordings, dirs_exist_ok=True)
+    await linked.restart()
+    recording = min(recordings.iterdir())
+    shutil.rmtree(recording)
+    last = (await back_up(linked))["last"]
+    assert not last["success"] and str(recording) in last["message"]
+    assert await linked.admin.json("/api/lost-photos") == {"count": 0, "otherFiles": 1}
+    await linked.admin.delete(f"/record/{recording.name}", expect=204)
+    assert (await back_up(linked))["last"]["success"]
+
+
 async def test_the_command_names_the_loss_and_can_accept_it(linked, tmp_path):
     (linked.folder.root / PHOTO).unlink()
     await linked.halt()

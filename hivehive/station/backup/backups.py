@@ -12,16 +12,10 @@ from hivehive.core.db import Db
 from hivehive.core.errors import DriveGone, HiveError
 from hivehive.core.events import Events
 from hivehive.core.files import replacing
-from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.station.backup.archive import read_back
 from hivehive.station.backup.backup_folder import BackupFolder, backup_name
-from hivehive.station.backup.lost_files import accept_lost_files, expect_returned_files, lost_files
-from hivehive.station.backup.lost_photos import (
-    accept_lost_photos,
-    expect_returned_photos,
-    lost_photos,
-)
+from hivehive.station.backup.inventory import Inventory
 from hivehive.station.backup.snapshot import expected_bytes, require_complete, snapshot
 from hivehive.station.backup.wire import Losses
 from hivehive.station.contents import readable_size
@@ -35,14 +29,15 @@ class Backups:
     def __init__(
         self,
         store: Store,
-        folder: DataFolder,
+        inventory: Inventory,
         clock: Clock,
         events: Events,
         destination: BackupFolder,
         reserve_mb: int,
     ) -> None:
         self._store = store
-        self._folder = folder
+        self._inventory = inventory
+        self._folder = inventory.folder
         self._clock = clock
         self._events = events
         self._destination = destination
@@ -55,16 +50,13 @@ class Backups:
 
     def stream(self) -> AsyncGenerator[bytes]:
         now = self._clock.now()
-        return self._store.stream(lambda db: snapshot(db, self._folder, now, with_photos=True))
+        return self._store.stream(lambda db: snapshot(db, self._inventory, now, with_photos=True))
 
     async def count_losses(self) -> Losses:
-        def count(db: Db) -> Losses:
-            return Losses(len(lost_photos(db, self._folder)), len(lost_files(db, self._folder)))
-
-        return await self._store.read(count, patient=True)
+        return await self._inventory.count_losses(self._store)
 
     async def accept_losses(self) -> Losses:
-        return await accept_losses(self._store, self._folder)
+        return await self._inventory.accept_losses(self._store)
 
     async def run_job(self) -> str:
         try:
@@ -80,8 +72,7 @@ class Backups:
         destination = self._destination.as_it_is_now()
         try:
             path = destination.path / await self.new_name()
-            await expect_returned_photos(self._store, self._folder)
-            await expect_returned_files(self._store, self._folder)
+            await self._inventory.expect_returned(self._store)
             steps = self._store.stream(lambda db: self._save(db, destination, path))
             async with aclosing(steps):
                 async for _ in steps:
@@ -94,21 +85,17 @@ class Backups:
 
     def _save(self, db: Db, destination: BackupFolder, path: Path) -> Generator[int]:
         """In short steps, so that the station can stop at any time."""
-        folder, with_photos = self._folder, destination.with_photos
-        require_complete(db, folder, with_photos=with_photos)  # Before old backups make room.
-        destination.prepare(expected_bytes(folder, with_photos=with_photos), self._reserve_mb)
+        inventory, with_photos = self._inventory, destination.with_photos
+        require_complete(db, inventory, with_photos=with_photos)  # Before old backups make room.
+        destination.prepare(expected_bytes(self._folder, with_photos=with_photos), self._reserve_mb)
         chunks = snapshot(
-            db, folder, self._clock.now(), with_photos=with_photos, spare=destination.path
+            db, inventory, self._clock.now(), with_photos=with_photos, spare=destination.path
         )
         with closing(chunks), new_archive(path) as file:
             for chunk in chunks:
                 yield file.write(chunk)
             yield from read_back(file)
         destination.prune(path.name)
-
-
-async def accept_losses(store: Store, folder: DataFolder) -> Losses:
-    return Losses(await accept_lost_photos(store, folder), await accept_lost_files(store, folder))
 
 
 @contextmanager

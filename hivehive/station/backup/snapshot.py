@@ -20,8 +20,7 @@ from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.migrations import format_version
 from hivehive.recorder.checks import files_to_back_up
 from hivehive.station.backup.archive import ARCHIVE_VERSION, ArchiveLabel, write_archive
-from hivehive.station.backup.lost_files import require_files
-from hivehive.station.backup.lost_photos import expected_photos, require_photos
+from hivehive.station.backup.inventory import Inventory
 from hivehive.station.contents import (
     bytes_in,
     database_files,
@@ -38,13 +37,14 @@ _TEMPORARY_ON_DISK = Path("/var/tmp")
 
 
 def snapshot(
-    db: Db, folder: DataFolder, now: datetime, *, with_photos: bool, spare: Path | None = None
+    db: Db, inventory: Inventory, now: datetime, *, with_photos: bool, spare: Path | None = None
 ) -> Generator[bytes]:
     """The database is copied first: a file is stored before its row, so no row lacks its file.
 
     That copy needs room, which is sought in `spare` if the data's own disk has none.
     """
-    require_complete(db, folder, with_photos=with_photos)
+    folder = inventory.folder
+    require_complete(db, inventory, with_photos=with_photos)
     label = ArchiveLabel(
         ARCHIVE_VERSION,
         format_version(db),
@@ -61,22 +61,22 @@ def snapshot(
             yield copy.name, str(copy)
             copy.unlink()
             for part in _parts(folder, with_photos):
-                for path in _paths(db, part, folder):
+                for path in _paths(db, part, inventory):
                     yield os.path.relpath(path, folder.root), path
-            require_complete(db, folder, with_photos=with_photos)  # A drive may have gone since.
+            require_complete(db, inventory, with_photos=with_photos)  # A drive may have gone since.
 
         yield from write_archive(label, files(), Path(work))
 
 
-def require_complete(db: Db, folder: DataFolder, *, with_photos: bool) -> None:
+def require_complete(db: Db, inventory: Inventory, *, with_photos: bool) -> None:
     """Refuse a backup that would lack something, since it would displace one that does not."""
+    folder = inventory.folder
     problems = folder.drive_problems()
     for part in (folder.root, *_parts(folder, with_photos)):
         if part in problems:
             raise DriveGone(problems[part])
     if with_photos:
-        require_photos(db, folder)
-        require_files(db, folder)
+        inventory.require_no_loss(db)
 
 
 def expected_bytes(folder: DataFolder, *, with_photos: bool) -> int:
@@ -88,22 +88,22 @@ def _parts(folder: DataFolder, with_photos: bool) -> list[Path]:
     return lasting_parts(folder) if with_photos else [folder.keys]
 
 
-def _paths(db: Db, part: Path, folder: DataFolder) -> Iterator[str]:
-    if part == folder.recordings:  # They are still being written, so the order matters.
+def _paths(db: Db, part: Path, inventory: Inventory) -> Iterator[str]:
+    if part == inventory.folder.recordings:  # They are still being written, so the order matters.
         return map(str, files_to_back_up(part))
-    if part == folder.photos:
-        return _photo_paths(db, folder)
+    if part == inventory.folder.photos:
+        return _photo_paths(db, inventory)
     return (path for path, _ in files_in(part))
 
 
-def _photo_paths(db: Db, folder: DataFolder) -> Iterator[str]:
+def _photo_paths(db: Db, inventory: Inventory) -> Iterator[str]:
     """The walk misses what lies behind a link, or on a drive that was away for a moment."""
     saved = set()
-    for path, _ in files_in(folder.photos):
+    for path, _ in files_in(inventory.folder.photos):
         yield path
         if os.path.exists(path):
             saved.add(hash(path))
-    for photo in expected_photos(db, folder):
+    for photo in inventory.expected_photos(db):
         if photo.is_whole and hash(photo.path) not in saved:
             yield photo.path
 
