@@ -87,6 +87,8 @@ class Database:
                 with self._guard:
                     self._in_use.discard(cursor)
                     self._guard.notify_all()
+        except duckdb.InterruptException as error:  # By a time limit or a shutdown: no failure.
+            raise Unavailable("The database is unavailable", "DATABASE_ERROR") from error
         except duckdb.Error as error:
             if not is_outage(error):
                 raise

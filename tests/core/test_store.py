@@ -111,6 +111,15 @@ async def test_a_slow_read_is_stopped(start_station):
     await hive.guest.get("/health", expect=200)
 
 
+async def test_an_interrupted_read_is_not_logged_as_a_failure(store, caplog):
+    def interrupted(db):
+        raise duckdb.InterruptException("INTERRUPT Error: Interrupted!")
+
+    with pytest.raises(Unavailable):
+        await store.read(interrupted)
+    assert "The database failed" not in caplog.text
+
+
 async def test_the_database_opens_again_after_a_fatal_error(hive, store):
     def fail_checkpoint(db):
         db.rows("SET debug_checkpoint_abort = 'before_header'")
