@@ -5,8 +5,8 @@ from string import Formatter
 
 import pytest
 
-from hivehive.core.wording import LANGUAGES, code_of, translate
-from hivehive.core.wording.phrasebook import phrases
+from hivehive.core.wording import LANGUAGES, code_of, translate, translation
+from hivehive.core.wording.phrasebook import phrases, phrases_for
 from tests.support.sentences import VALUE, sentences, sentences_in
 
 # Modules whose sentences no page shows, or that bring their own translations.
@@ -166,6 +166,14 @@ def test_every_phrase_is_whole_and_can_be_reached():
 )
 def test_messages_that_are_put_together(english, german):
     assert translate(english, "de") == german
+
+
+def test_a_message_made_of_ever_more_messages_costs_a_bounded_search(monkeypatch):
+    looked_up = []
+    monkeypatch.setattr(translation, "phrases_for", lambda c: looked_up.append(c) or phrases_for(c))
+    message = "".join(f"No photo: Failed to write {n}: No photo: {n}. " for n in range(18))
+    assert translate(message, "de").startswith("Kein Foto")
+    assert 0 <= len(looked_up) - translation.MAX_LOOKUPS <= translation.MAX_DEPTH
 
 
 def test_any_name_comes_through_as_it_is():

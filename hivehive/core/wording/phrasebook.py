@@ -12,7 +12,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from string import Formatter
 from typing import Literal, NamedTuple, get_args
@@ -71,6 +71,12 @@ class Phrase:
 def phrases() -> tuple[Phrase, ...]:
     """The first call reads the files, and blocks."""
     return tuple(phrase for file in sorted(FOLDER.glob("*.toml")) for phrase in phrases_in(file))
+
+
+@lru_cache(maxsize=128)
+def phrases_for(initial: str) -> tuple[Phrase, ...]:
+    """Those that a text with this first character can be."""
+    return tuple(phrase for phrase in phrases() if phrase.beginning[:1] in ("", initial))
 
 
 def phrases_in(file: Path) -> Iterator[Phrase]:

@@ -6,12 +6,13 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from hivehive.core.wording.phrasebook import LANGUAGES, Language, Phrase, PhraseGap, phrases
+from hivehive.core.wording.phrasebook import LANGUAGES, Language, Phrase, PhraseGap, phrases_for
 
 # A message can quote a stranger's text, so the search for its phrases is bounded.
 MAX_CHARS = 800
 MAX_DEPTH = 5
 MAX_SENTENCES = 4
+MAX_LOOKUPS = 100
 
 _QUOTES = {"en": r"“\1”", "de": r"„\1“"}
 _GERMAN_MONTHS = {
@@ -44,12 +45,12 @@ def translate(message: str, language: Language) -> str:
     """What no phrase knows stays in English. `Backticks` become quotation marks."""
     if len(message) > MAX_CHARS:
         return message
-    return _read(message, language, MAX_DEPTH).text
+    return _translated(message, language).text
 
 
 def code_of(message: str) -> str | None:
     """The code of its first sentence."""
-    return _read(message, LANGUAGES[0], MAX_DEPTH).code if len(message) <= MAX_CHARS else None
+    return _translated(message, LANGUAGES[0]).code if len(message) <= MAX_CHARS else None
 
 
 def translate_date(text: str, language: Language) -> str:
@@ -61,51 +62,61 @@ def translate_date(text: str, language: Language) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _read(message: str, language: Language, depth: int) -> _Translation:
-    unknown = _Translation(0, None, _quoted(message, language))
-    if depth == 0:
-        return unknown
-    readings = (*_as_phrase(message, language, depth), *_as_sentences(message, language, depth))
-    return max(readings, key=lambda reading: reading.known, default=unknown)
+def _translated(message: str, language: Language) -> _Translation:
+    return _Translator(language).best(message, MAX_DEPTH)
 
 
-def _as_phrase(message: str, language: Language, depth: int) -> Iterator[_Translation]:
-    bare = message.removesuffix(".")
-    for phrase in phrases():
-        if phrase.clue in bare and (values := phrase.values_in(bare)) is not None:
-            reading = _filled(phrase, values, language, depth)
-            needs_stop = bare != message and not reading.text.endswith(("?", "!"))
-            yield reading._replace(text=reading.text + "." * needs_stop)
+class _Translator:
+    """For one message. Once its look-ups are used up, the parts that are left stay in English."""
 
+    def __init__(self, language: Language) -> None:
+        self._language = language
+        self._found: dict[tuple[str, int], _Translation] = {}
 
-def _as_sentences(message: str, language: Language, depth: int) -> Iterator[_Translation]:
-    for stop in islice(re.finditer(r"\. ", message), MAX_SENTENCES):
-        first = _read(message[: stop.start() + 1], language, depth - 1)
-        if first.known:
-            rest = _read(message[stop.end() :], language, depth - 1)
-            yield _Translation(first.known + rest.known, first.code, f"{first.text} {rest.text}")
+    def best(self, text: str, depth: int) -> _Translation:
+        if found := self._found.get((text, depth)):
+            return found
+        best = _Translation(0, None, _quoted(text, self._language))
+        if depth > 0 and len(self._found) < MAX_LOOKUPS:
+            ways = (*self._as_phrase(text, depth), *self._as_sentences(text, depth))
+            best = self._found[text, depth] = max(ways, key=lambda way: way.known, default=best)
+        return best
 
+    def _as_phrase(self, text: str, depth: int) -> Iterator[_Translation]:
+        bare = text.removesuffix(".")
+        for phrase in phrases_for(bare[:1]):
+            if phrase.clue in bare and (values := phrase.values_in(bare)) is not None:
+                filled = self._filled(phrase, values, depth)
+                needs_stop = bare != text and not filled.text.endswith(("?", "!"))
+                yield filled._replace(text=filled.text + "." * needs_stop)
 
-def _filled(phrase: Phrase, values: list[str], language: Language, depth: int) -> _Translation:
-    parts = {
-        gap.name: _value(gap, value, language, depth)
-        for gap, value in zip(phrase.gaps, values, strict=True)
-    }
-    wording = _quoted(phrase.wordings.get(language, phrase.wordings["en"]), language)
-    text = wording.format_map({name: part.text for name, part in parts.items()})
-    return _Translation(
-        phrase.length + sum(part.known for part in parts.values()), phrase.code, text
-    )
+    def _as_sentences(self, text: str, depth: int) -> Iterator[_Translation]:
+        for stop in islice(re.finditer(r"\. ", text), MAX_SENTENCES):
+            first = self.best(text[: stop.start() + 1], depth - 1)
+            if first.known:
+                rest = self.best(text[stop.end() :], depth - 1)
+                yield _Translation(
+                    first.known + rest.known, first.code, f"{first.text} {rest.text}"
+                )
 
+    def _filled(self, phrase: Phrase, values: list[str], depth: int) -> _Translation:
+        parts = {
+            gap.name: self._value(gap, value, depth)
+            for gap, value in zip(phrase.gaps, values, strict=True)
+        }
+        wording = phrase.wordings.get(self._language, phrase.wordings["en"])
+        texts = {name: part.text for name, part in parts.items()}
+        known = phrase.length + sum(part.known for part in parts.values())
+        return _Translation(known, phrase.code, _quoted(wording, self._language).format_map(texts))
 
-def _value(gap: PhraseGap, value: str, language: Language, depth: int) -> _Translation:
-    if gap.kind == "message":
-        return _read(value, language, depth - 1)
-    if gap.kind == "date":
-        value = translate_date(value, language)
-    elif gap.kind == "number" and language == "de":
-        value = value.translate(str.maketrans(",.", ".,"))
-    return _Translation(0, None, value)
+    def _value(self, gap: PhraseGap, value: str, depth: int) -> _Translation:
+        if gap.kind == "message":
+            return self.best(value, depth - 1)
+        if gap.kind == "date":
+            value = translate_date(value, self._language)
+        elif gap.kind == "number" and self._language == "de":
+            value = value.translate(str.maketrans(",.", ".,"))
+        return _Translation(0, None, value)
 
 
 def _quoted(text: str, language: Language) -> str:
