@@ -34,6 +34,11 @@ async def test_seasons_are_compared_forecast_downloaded_and_printed(hive, visit)
     await tab.sees("1 nest is still sealed after its second summer")
     await tab.check_quality()
 
+    await tab.page.clock.set_fixed_time("2026-04-15T09:00:00Z")
+    await tab.page.reload()
+    await tab.sees("8 sealed nests are likely to open by 22 Apr")
+    await tab.page.clock.set_fixed_time(hive.clock.now())
+
     await tab.open("compare?years=2025&split=plug&axis=warmth")
     await tab.sees("The photos lie too far apart")
     await tab.sees("They are missing, or end early, for Wall 2025.")

@@ -92,6 +92,16 @@ async def test_a_forecast_is_announced_once_kept_and_judged(hive):
     assert await hive.store.value("SELECT count(*) FROM opening_forecasts") == 0
 
 
+async def test_an_alert_within_the_range_names_no_day_that_has_passed(hive):
+    await plant(hive, "shed", UNTIL_WINTER, two_broods(), name="Shed")
+    go_to(hive, date(2026, 4, 15))
+
+    await hive.run_job("forecasts")
+
+    [alert] = (await hive.admin.json("/api/admin/alerts"))["recent"]
+    assert alert["body"] == "8 sealed nests at Shed are likely to open by 24 April."
+
+
 async def test_a_first_year_needs_a_named_species_with_a_model_and_its_weather(hive):
     photos = days(date(2025, 4, 1), LATE_WINTER, every=7)
     nests = await plant(hive, "shed", photos, [Plug(n, date(2025, 5, 20)) for n in range(3)])

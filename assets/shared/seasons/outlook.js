@@ -1,5 +1,5 @@
 /** Today's card: when sealed nests should open, how that went, and which are long overdue. */
-import { dotted } from "../../lib/format.js";
+import { dotted, isoDay } from "../../lib/format.js";
 import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
@@ -13,6 +13,8 @@ import { calendarDay } from "./words.js";
 const FIRST_OF_EACH = 2;
 const FIRST_NESTS = 8;
 
+const hasBegun = ({ first }) => first < isoDay(Date.now());
+
 export default function Outlook({ hotels, hasOneHotel }) {
   const [isWhole, setWhole] = useState(false);
   const where = (hotel) => !hasOneHotel && hotel.name;
@@ -25,7 +27,7 @@ export default function Outlook({ hotels, hasOneHotel }) {
       icon="sunrise"
       tone="honey"
       href=${seasonOf(hotel, one)}
-      title=${t("expected", { count: one.stillSealed, ...range(one) })}
+      title=${t(hasBegun(one) ? "expected.begun" : "expected", { count: one.stillSealed, ...range(one) })}
       detail=${dotted(where(hotel), broodName(one), methodText(one))}
     />
   `;

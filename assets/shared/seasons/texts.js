@@ -51,6 +51,10 @@ export const t = translator({
       "{count} sealed nest is likely to open between {first} and {last}",
       "{count} sealed nests are likely to open between {first} and {last}",
     ],
+    "expected.begun": [
+      "{count} sealed nest is likely to open by {last}",
+      "{count} sealed nests are likely to open by {last}",
+    ],
     "method.own_dates": "Going by this hotel's dates of {years}",
     "method.own_degree_days": "Going by this hotel's openings in {years} and this year's warmth",
     "method.osmia_bicornis":
@@ -139,6 +143,10 @@ export const t = translator({
     expected: [
       "{count} verschlossenes Nest öffnet sich wohl zwischen dem {first} und dem {last}",
       "{count} verschlossene Nester öffnen sich wohl zwischen dem {first} und dem {last}",
+    ],
+    "expected.begun": [
+      "{count} verschlossenes Nest öffnet sich wohl bis zum {last}",
+      "{count} verschlossene Nester öffnen sich wohl bis zum {last}",
     ],
     "method.own_dates": "Nach den Terminen dieses Hotels von {years}",
     "method.own_degree_days":

@@ -68,7 +68,8 @@ class Alerts(Feature):
         )
         core.jobs.every(FIRST_RETRY_S / 2, self._delivery.retry)
         core.jobs.every(mqtt.interval_s, self._refresh_mqtt)
-        News(journal, fleet.devices).listen_to(core.events)
+        news = News(journal, fleet.devices, lambda: core.clock.now().astimezone(core.zone).date())
+        news.listen_to(core.events)
         for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
             core.events.on(kind, lambda _: self._mqtt.refresh())
 

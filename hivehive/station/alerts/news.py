@@ -1,5 +1,6 @@
 """Turning the station's events into alerts."""
 
+from collections.abc import Callable
 from datetime import date
 
 from hivehive.cameras.events import CameraTrouble
@@ -21,9 +22,10 @@ from hivehive.station.events import (
 
 
 class News:
-    def __init__(self, journal: Journal, devices: Devices) -> None:
+    def __init__(self, journal: Journal, devices: Devices, today: Callable[[], date]) -> None:
         self._journal = journal
         self._devices = devices
+        self._today = today
 
     def listen_to(self, events: Events) -> None:
         events.on(NestChanged, self._nest_changed)
@@ -53,11 +55,16 @@ class News:
             return
         hotel, count = self._devices.get(event.module_id).label, event.nests
         first, last = (f"{day.day} {day:%B}" for day in (event.first, event.last))
-        body = (
-            f"A sealed nest at {hotel} is likely to open between {first} and {last}."
-            if count == 1
-            else f"{count} sealed nests at {hotel} are likely to open between {first} and {last}."
-        )
+        if event.first < self._today():  # They are still sealed, so the days gone by are out.
+            body = (
+                f"A sealed nest at {hotel} is likely to open by {last}."
+                if count == 1
+                else f"{count} sealed nests at {hotel} are likely to open by {last}."
+            )
+        elif count == 1:
+            body = f"A sealed nest at {hotel} is likely to open between {first} and {last}."
+        else:
+            body = f"{count} sealed nests at {hotel} are likely to open between {first} and {last}."
         if event.is_published_model:
             body += " This comes from a published model that has not been tested here."
         self._journal.report("forecast", "Nests will open soon", body)
