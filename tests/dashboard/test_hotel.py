@@ -124,10 +124,12 @@ async def test_the_time_lapse_and_the_season_show_each_nests_dates(camera, visit
     await expect(page).to_have_url(re.compile("photo="))
     await page.reload()
     await expect(page.locator(".stage h2")).to_have_text("3 May")
+    await expect(page.locator(".subtitle")).to_contain_text("Latest count: 1 of ")
     await expect(page.locator(".snip-grid").get_by_label(": Sealed")).to_have_count(2)
     await tab.check_quality()
     await tab.button("Play the time-lapse").click()
     await expect(page.locator(".stage h2")).to_have_text("5 May")
+    await expect(page.locator(".subtitle")).to_have_text(re.compile("^1 of "))
 
     await page.get_by_role("link", name="Season").click()
     bar = page.get_by_role("link", name="sealed on 2 May, opened on 4 May after 2 days")

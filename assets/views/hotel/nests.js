@@ -22,14 +22,20 @@ import { t } from "./texts.js";
 const PLAY_STEP_MS = 280;
 const SETTLE_MS = 500;
 
-export function Nests({ hotel, season, query }) {
+export function Nests({ hotel, season, query, onShowsPast }) {
   const read = async () =>
     (await api.get(url`/api/modules/${hotel.id}/frames`, { daily: true })).frames;
   const days = useData(read, { on: NEST_EVENTS });
   const draw = (frames) =>
     frames.length
       ? html`
-          <${TimeLapse} hotel=${hotel} season=${season} days=${frames} query=${query} />
+          <${TimeLapse}
+            hotel=${hotel}
+            season=${season}
+            days=${frames}
+            query=${query}
+            onShowsPast=${onShowsPast}
+          />
         `
       : html`
           <${Card} title=${t("noPhoto")} hint=${t("noPhotoHint")}>
@@ -56,7 +62,7 @@ function placeOf(wanted, frame, days) {
     : days.findLastIndex(({ date }, index) => date <= frame.date || index === 0);
 }
 
-function TimeLapse({ hotel, season, days, query }) {
+function TimeLapse({ hotel, season, days, query, onShowsPast }) {
   const wanted = query.photo;
   // While the slider moves, the address stays: browsers limit how often it may change.
   const [scrubbed, setScrubbed] = useState(null);
@@ -76,6 +82,12 @@ function TimeLapse({ hotel, season, days, query }) {
     }, SETTLE_MS);
     return () => clearTimeout(timer);
   }, [scrubbed]);
+
+  const showsPast = ![newest, days.at(-1).captureId].map(String).includes(String(captureId));
+  useEffect(() => {
+    onShowsPast(showsPast);
+    return () => onShowsPast(false);
+  }, [showsPast]);
 
   const hrefOf = (hole) => linkWith({ nest: hole.nestId });
   const draw = (frame) => {

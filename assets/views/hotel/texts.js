@@ -141,6 +141,7 @@ export const t = translator({
     markAsNew: "Holes that you mark here count as a new block, not as the known ones.",
     markHoles: "Mark holes",
     correct: "Correct",
+    latestCount: "Latest count: {line}",
     nestsOn: "Nests on {date}",
     nestsHintBlock: "Tap one for its story. The names stand for hole sizes, not species.",
     "species.Osmia bicornis": "Red mason bee",
@@ -293,6 +294,7 @@ export const t = translator({
     markAsNew: "Löcher, die du hier markierst, gelten als neuer Block, nicht als die bekannten.",
     markHoles: "Löcher markieren",
     correct: "Korrigieren",
+    latestCount: "Neuester Stand: {line}",
     nestsOn: "Nester am {date}",
     nestsHintBlock:
       "Tippe auf eines für seinen Verlauf. Die Namen stehen für Lochgrößen, nicht für Arten.",

@@ -1,6 +1,6 @@
 import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { html, useEffect } from "../../lib/html.js";
+import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
 import { isAdmin, mayEdit, me, viewer } from "../../lib/session.js";
@@ -66,6 +66,7 @@ function Hotel({ hotel, devices, part, query }) {
   const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
     on: NEST_EVENTS,
   });
+  const [showsPast, setShowsPast] = useState(false);
   const tabs = partNames().map((key) => ({
     key,
     label: t(`tab.${key}`),
@@ -91,9 +92,10 @@ function Hotel({ hotel, devices, part, query }) {
   const hotels = devices.filter(isCamera);
   // The hotel's QR code leads here. Without a photo, the page offers the same by itself.
   const offersPhoto = query.add && season.data?.layouts.length > 0;
+  const count = occupancy(season.data?.totals);
   // Without a count it is a blank line, so that the page does not jump when that arrives.
-  const count = occupancy(season.data?.totals) ?? "\u00a0";
-  const shared = { hotel, query };
+  const subtitle = count && showsPast ? t("latestCount", { line: count }) : (count ?? "\u00a0");
+  const shared = { hotel, query, onShowsPast: setShowsPast };
   const draw = (data) => html`
     <${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
   `;
@@ -101,7 +103,7 @@ function Hotel({ hotel, devices, part, query }) {
   return html`
     <${Page}
       title=${hotel.label}
-      subtitle=${count}
+      subtitle=${subtitle}
       actions=${actions}
       back=${{ href: link(["hotels"]), label: t("allHotels") }}
     >
