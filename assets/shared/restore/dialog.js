@@ -1,15 +1,16 @@
 /** Restoring a backup, for a SuperAdmin and on the first visit. */
 import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { bytes, dayAndYear, dotted, time } from "../../lib/format.js";
+import { bytes, dotted } from "../../lib/format.js";
 import { html, useMemo, useState } from "../../lib/html.js";
 import { Button } from "../../ui/button.js";
 import { Dialog, openDialog } from "../../ui/dialog.js";
 import { Checkbox, Form } from "../../ui/form.js";
-import { Item, Notice, Progress } from "../../ui/layout.js";
+import { Notice, Progress } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { FileButton } from "../photo-drop.js";
+import { BackupList, dateOf } from "./backup-list.js";
 import { t } from "./texts.js";
 import { follow, RESTORES, upload } from "./transfer.js";
 
@@ -23,7 +24,6 @@ export const openRestore = ({ isNew = false } = {}) =>
     `,
   );
 
-const dateOf = ({ createdAt }) => `${dayAndYear(createdAt)}, ${time(createdAt)}`;
 const factsOf = (backup) =>
   dotted(
     bytes(backup.bytes),
@@ -78,29 +78,18 @@ function Restore({ isNew, close }) {
 
 function Choice({ restore, isNew, onStored, onFile }) {
   const found = useData(RESTORES, { everyS: 5 });
-  const line = (backup) => html`
-    <${Item} key=${backup.path} icon="archive" title=${dateOf(backup)} detail=${factsOf(backup)}>
-      <${Button}
-        kind="small"
-        label="${isNew ? t("restore") : t("choose")}: ${dateOf(backup)}"
-        onClick=${() => onStored(backup.path)}
-      >
-        ${isNew ? t("restore") : t("choose")}
-      <//>
+  const verb = isNew ? t("restore") : t("choose");
+  const choose = (backup) => html`
+    <${Button}
+      kind="small"
+      label="${verb}: ${dateOf(backup)}"
+      onClick=${() => onStored(backup.path)}
+    >
+      ${verb}
     <//>
   `;
   const draw = ({ backups, unreadable, maxUploadBytes }) => html`
-    ${
-      backups.length
-        ? html`
-            <ul class="list">
-              ${backups.map(line)}
-            </ul>
-          `
-        : html`
-            <p>${t("none")}</p>
-          `
-    }
+    <${BackupList} backups=${backups} none=${t("none")} detailOf=${factsOf} actionOf=${choose} />
     ${
       unreadable.length > 0 &&
       html`

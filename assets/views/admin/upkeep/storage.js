@@ -1,11 +1,12 @@
 /** The disk, the backups, and the doctor's checks. */
 import { api, url } from "../../../lib/api.js";
 import { useData } from "../../../lib/data.js";
-import { ago, bytes, dayAndTime, dotted } from "../../../lib/format.js";
+import { ago, bytes, dotted } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../../lib/live.js";
 import { link } from "../../../lib/router.js";
 import { me } from "../../../lib/session.js";
+import { BackupList } from "../../../shared/restore/backup-list.js";
 import { openRestore } from "../../../shared/restore/dialog.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst } from "../../../ui/dialog.js";
@@ -122,22 +123,17 @@ function Backups() {
   const reading = useData("/api/backups", { on: UPKEEP_EVENTS, everyS: 10 });
   // A backup holds the admin key.
   const mayDownload = me().isSuperAdmin;
-  const line = ({ name, createdAt, bytes: size }) => html`
-    <${Item} key=${name} icon="archive" title=${dayAndTime(createdAt)} detail=${bytes(size)}>
-      ${
-        mayDownload &&
-        html`
-          <${Button}
-            kind="quiet"
-            icon="download"
-            label="${common("download")}: ${name}"
-            href=${url`/api/backups/${name}`}
-            download
-          />
-        `
-      }
-    <//>
-  `;
+  const download = ({ name }) =>
+    mayDownload &&
+    html`
+      <${Button}
+        kind="quiet"
+        icon="download"
+        label="${common("download")}: ${name}"
+        href=${url`/api/backups/${name}`}
+        download
+      />
+    `;
   const draw = ({ problem, last, withPhotos, running, backups, folder, keep }) => {
     const trouble = problem ?? (last?.success === false && last.message);
     return html`
@@ -169,17 +165,12 @@ function Backups() {
           `
         }
       </div>
-      ${
-        backups.length
-          ? html`
-              <ul class="list">
-                ${backups.map(line)}
-              </ul>
-            `
-          : html`
-              <p class="hint">${t("backups.none")}</p>
-            `
-      }
+      <${BackupList}
+        backups=${backups}
+        none=${t("backups.none")}
+        detailOf=${(backup) => bytes(backup.bytes)}
+        actionOf=${download}
+      />
       <p class="hint">${t("backups.where", { count: keep, folder })}</p>
       <div class="row">
         <${Button} kind="small" href=${link(["admin", "settings", "backup"])}>
