@@ -1,7 +1,6 @@
 """From a client's bytes to a stored capture, whichever way they come."""
 
 import asyncio
-import hashlib
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
@@ -12,7 +11,7 @@ from typing import NamedTuple
 from hivehive.cameras.captures import Capture
 from hivehive.cameras.dating import Clues, Dated, date_photo, early_date, is_plausible
 from hivehive.cameras.names import photo_name
-from hivehive.cameras.photos import Arrival, Photos
+from hivehive.cameras.photos import Arrival, Photos, digest_of
 from hivehive.cameras.pictures import Pictures
 from hivehive.cameras.privacy import without_metadata
 from hivehive.cameras.sidecars import read_date
@@ -118,6 +117,6 @@ def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
     """The header, a digest of the bytes as sent, and the bytes; a JPEG's without metadata."""
     image = read()
     header = inspect(image)
-    digest = int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
+    digest = digest_of(image)
     is_jpeg = header.format == "jpeg"
     return header, digest, without_metadata(image, header.orientation) if is_jpeg else image

@@ -5,6 +5,7 @@ its file has followed. So a file with neither a row nor a note is a photo to tak
 """
 
 import asyncio
+import hashlib
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
@@ -94,7 +95,7 @@ class Photos:
         """Store it durably under a free name. Gives the capture, and whether it is new."""
         async with self.lock:
             place = await self._store.read(
-                lambda db: _sent_before(db, draft) or self._free_name(db, draft, jpeg)
+                lambda db: _sent_before(db, draft, jpeg) or self._free_name(db, draft, jpeg)
             )
             if isinstance(place, Capture):
                 return await self._restore(place, jpeg), False
@@ -248,20 +249,31 @@ class Photos:
         return msgspec.structs.replace(capture, file="stored")
 
 
-def _sent_before(db: Db, draft: Capture) -> Capture | None:
+def digest_of(image: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
+
+
+def _sent_before(db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
     if draft.sent_name is None:
         namesake = find_capture(db, draft.filename)
         return namesake if namesake and namesake.module_id == draft.module_id else None
     # A file that was found without its row has lost its sent name, but for a number at its end.
-    return db.one(
+    # And its digest is of the bytes that were kept, which lack the metadata of those sent.
+    alike = db.all(
         Capture,
-        r"""SELECT * FROM captures WHERE digest = $1 AND module_id = $2 AND $3 IN (
+        r"""SELECT * FROM captures WHERE (digest = $1 OR sent_name IS NULL AND size_bytes = $4)
+            AND module_id = $2 AND $3 IN (
                 coalesce(sent_name, filename),
                 coalesce(sent_name, regexp_replace(filename, '-\d+\.jpg$', '.jpg')))""",
         draft.digest,
         draft.module_id,
         draft.sent_name,
+        draft.size_bytes,
     )
+    for capture in alike:
+        if capture.digest == draft.digest or (jpeg and capture.digest == digest_of(jpeg)):
+            return capture
+    return None
 
 
 def delete_files(photo: Path) -> None:

@@ -206,6 +206,17 @@ async def restart_and_reconcile(hive):
     await hive.app.cameras.reconciled
 
 
+@pytest.mark.parametrize("sent", [picture(comment="metadata"), picture(format="PNG")], ids=len)
+async def test_a_photo_that_is_not_kept_as_sent_is_known_after_a_crash_took_its_row(hive, sent):
+    await upload(hive.guest, sent)
+    await hive.store.run("DELETE FROM captures")
+    await restart_and_reconcile(hive)
+    await upload(hive.guest, sent)
+    assert photo_files(hive) == [f"{MAC}/{NAME}"]
+    await upload(hive.guest, picture(10))
+    assert len(await captures(hive.guest)) == 2
+
+
 async def test_a_file_without_a_row_is_taken_in_and_its_retry_known(hive):
     await upload(hive.guest, mac=OTHER_MAC)
     folder = hive.folder.photos / MAC
