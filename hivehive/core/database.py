@@ -16,6 +16,8 @@ from hivehive.core.folder import DataFolder, FolderInUse
 
 log = logging.getLogger(__name__)
 
+# What the engine writes first, so no whole database is smaller.
+HEADER_BYTES = 3 * 4096
 # After these the engine refuses every statement until the file is opened again.
 _FATAL = (duckdb.FatalException, duckdb.InternalException)
 _OUTAGES = (

@@ -61,3 +61,11 @@ def replacing(path: Path, mode: int = 0o644) -> Iterator[BinaryIO]:
 def write_durably(path: Path, content: bytes, mode: int = 0o644) -> None:
     with replacing(path, mode) as file:
         file.write(content)
+
+
+def remove_partial_files(*directories: Path) -> None:
+    """What a crash left of `replacing`. Nothing may be writing there."""
+    for directory in directories:
+        for partial in directory.glob(f".*{PARTIAL_SUFFIX}"):
+            with suppress(OSError):
+                partial.unlink()

@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote
 from hivehive.core.drives import is_missing_or_empty, sign_of_absent_drive
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
 from hivehive.core.files import write_durably
+from hivehive.core.moves import take_back_moves
 
 MEGABYTE = 1024 * 1024
 DRIVE_TIMEOUT_S = 30
@@ -45,6 +46,8 @@ class DataFolder:
         self.first_visit = root / "first-visit"
         # A backup on its way in, which must outlast the emptying of `scratch`.
         self.restoring = root / "restoring"
+        # There while parts of the folder change places.
+        self.moves = root / "moves.json"
         # An owner may link these to another drive, or mount one there.
         self._movable = (self.photos, self.recordings, self.firmware)
         self._on_other_drives: set[Path] = set()
@@ -62,6 +65,7 @@ class DataFolder:
         try:
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                take_back_moves(self.moves)  # First, as some may have begun in `scratch`.
                 shutil.rmtree(self.scratch, ignore_errors=True)
                 self.scratch.mkdir(exist_ok=True)
             except BlockingIOError:
@@ -76,6 +80,12 @@ class DataFolder:
         finally:
             self._held_lock = None
             os.close(descriptor)
+
+    def recover(self) -> None:
+        """Take back half a restore, for whoever reads the folder before holding it. Blocks."""
+        if os.path.exists(self.moves):
+            with self.held():
+                pass
 
     def announce(self, url: str) -> None:
         """Tell commands where the server listens, in the name of a file: that fits a full disk."""

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import partial
@@ -15,9 +15,10 @@ from msgspec import Meta
 from hivehive.core.clock import Clock, time_zone
 from hivehive.core.config import Section, Trait
 from hivehive.core.counters import Counters
-from hivehive.core.database import Database, StorageSettings
+from hivehive.core.database import HEADER_BYTES, Database, StorageSettings
 from hivehive.core.errors import HiveError, Invalid
 from hivehive.core.events import Events
+from hivehive.core.files import write_durably
 from hivehive.core.folder import DataFolder
 from hivehive.core.jobs import Jobs
 from hivehive.core.logs import LogRings
@@ -118,7 +119,7 @@ async def open_core(
         stack.push_async_callback(_save_logs, logs, folder)
         stack.enter_context(logs.capturing())
         stack.push_async_callback(store.close)
-        is_new = not await asyncio.to_thread(folder.database.exists)
+        is_new = await asyncio.to_thread(_begin_if_new, folder)
         await asyncio.to_thread(database.open)
         await asyncio.to_thread(migrate, database, folder, known_migrations())
         yield Core(
@@ -135,6 +136,17 @@ async def open_core(
             jobs,
             is_new,
         )
+
+
+def _begin_if_new(folder: DataFolder) -> bool:
+    """In an order that lets a first start be cut off at any moment. Blocks."""
+    if folder.database.exists():
+        if folder.keys.exists() or folder.database.stat().st_size >= HEADER_BYTES:
+            return False
+        folder.database.unlink()  # It was cut off while it was being made.
+    with suppress(HiveError):  # Then the admin key is the way in.
+        write_durably(folder.first_visit, b"")
+    return True
 
 
 async def _save_logs(logs: LogRings, folder: DataFolder) -> None:

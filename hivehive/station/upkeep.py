@@ -6,6 +6,7 @@ from contextlib import suppress
 from hivehive.cameras.feature import Cameras
 from hivehive.core.config import SettingsChanged
 from hivehive.core.errors import StorageFull
+from hivehive.core.files import remove_partial_files
 from hivehive.core.services import Core
 from hivehive.fleet.feature import Fleet
 from hivehive.nests.feature import Nests
@@ -96,6 +97,7 @@ class Upkeep(Feature):
         return self._routes
 
     async def open(self) -> None:
+        await asyncio.to_thread(remove_partial_files, self._folder.root, self._folder.keys)
         with suppress(StorageFull):  # Whatever needs the id asks again.
             await asyncio.to_thread(station_id, self._folder)
 

@@ -1,15 +1,17 @@
 import errno
 import io
+import shutil
 from pathlib import Path
 
 import pytest
 
 from hivehive import app
 from hivehive.core.errors import HiveError
+from hivehive.core.folder import DataFolder
 from tests.support.accounts import PASSWORD
 from tests.support.fleet import add_device
 from tests.support.station import eventually
-from tests.support.upkeep import pretend_free
+from tests.support.upkeep import files_of, pretend_free
 
 PATH = "/api/restores"
 NO_KEY = {"key": ""}
@@ -162,3 +164,30 @@ async def test_data_that_cannot_be_moved_stays_whole(start_restarting, archive, 
     assert failed["error"].endswith("Permission denied")
     await hive.started(2)
     assert await device_names(hive) == ["Present camera"]
+
+
+async def test_a_crash_after_any_move_leaves_the_old_data_whole(
+    start_restarting, archive, monkeypatch, tmp_path
+):
+    hive, really_rename, crashed = await start_restarting(), Path.rename, []
+    await add_device(hive, name="Present camera")
+    await hive.admin.patch("/api/settings", json={"station": {"name": "Present"}}, expect=200)
+    keys = files_of(hive.folder.keys)
+
+    def rename(path, target):
+        moved = really_rename(path, target)
+        crashed.append(shutil.copytree(hive.folder.root, tmp_path / f"crashed{len(crashed)}"))
+        return moved
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", rename)
+        done = await outcome(hive, await begin(hive.admin, archive, confirmed="true"))
+    database = Path(done["keptIn"], "hivehive.duckdb").read_bytes()
+
+    halfway = await start_restarting(station={"data_dir": str(crashed.pop(2))})
+    assert halfway.settings.station.name == "Present"
+    assert await device_names(halfway) == ["Present camera"]
+    for folder in map(DataFolder, crashed):
+        folder.recover()
+        assert (folder.database.read_bytes(), files_of(folder.keys)) == (database, keys)
+        assert not folder.moves.exists() and not any(folder.root.glob("aside/*"))

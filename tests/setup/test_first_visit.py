@@ -126,3 +126,12 @@ async def test_it_is_shut_for_good_on_a_station(start_station, use):
     await hive.restart(admin=NO_KEY)
     await hive.guest.post(PATH, json=OWNER, expect=403)
     assert not await is_open(hive)
+
+
+async def test_a_first_start_that_was_cut_off_begins_again(start_station, tmp_path):
+    (data := tmp_path / "cut-off").mkdir()
+    (data / "hivehive.duckdb").write_bytes(bytes(4096))
+    (data / ".0123456789abcdef.partial").touch()
+    hive = await start_station(admin=NO_KEY, station={"data_dir": str(data)})
+    assert hive.folder.root == data and await is_open(hive)
+    assert not any(data.glob(".*"))

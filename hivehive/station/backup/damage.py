@@ -1,16 +1,18 @@
 """A damaged or missing database: keep what there is, and never begin again in silence."""
 
 import itertools
+import os
 import shlex
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import HiveError
-from hivehive.core.files import make_directory, sync_directory
+from hivehive.core.files import make_directory
 from hivehive.core.folder import DataFolder
+from hivehive.core.moves import Move, move_together
 from hivehive.station.backup.backup_folder import BackupFolder, stamp
 from hivehive.station.contents import aside, database_files
 from hivehive.station.identity import stored_station_id
@@ -20,6 +22,7 @@ from hivehive.station.settings import BackupSettings
 @contextmanager
 def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
     """Wrap whatever opens the data folder, from outside its lock. Blocks briefly."""
+    folder.recover()
     if is_database_lost(folder):
         kept = f" See what was kept in {aside(folder)}." if aside(folder).exists() else ""
         raise HiveError(
@@ -81,17 +84,16 @@ def way_back(folder: DataFolder, settings: BackupSettings) -> str:
     )
 
 
-def set_aside(folder: DataFolder, reason: str, parts: Iterable[Path], now: datetime) -> Path:
-    """Move parts of the data folder into a new folder of their own. Hold the lock."""
+def set_aside(
+    folder: DataFolder, reason: str, parts: Iterable[Path], now: datetime, then: Sequence[Move] = ()
+) -> Path:
+    """Move parts of the data folder into a new folder of their own. Hold the lock.
+
+    That and the moves in `then` are one step, as half a data folder does not start.
+    """
     names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
     place = next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
     make_directory(place)
-    with ExitStack() as way_home:  # All or none: half a data folder does not start.
-        way_home.callback(place.rmdir)
-        for part in parts:
-            if part.exists() or part.is_symlink():
-                way_home.callback(part.rename(place / part.name).rename, part)
-        way_home.pop_all()
-    sync_directory(place)
-    sync_directory(folder.root)
+    away = [(part, place / part.name) for part in parts if os.path.lexists(part)]
+    move_together(folder.moves, [*away, *then])
     return place

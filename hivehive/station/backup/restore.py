@@ -8,8 +8,9 @@ from datetime import datetime
 from pathlib import Path
 
 from hivehive.core.errors import Conflict, StorageFull
-from hivehive.core.files import make_directory, sync_directory
+from hivehive.core.files import make_directory
 from hivehive.core.folder import DataFolder
+from hivehive.core.moves import move_together
 from hivehive.station.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
 from hivehive.station.backup.damage import set_aside
 from hivehive.station.backup.vetting import require_known_format, vet_database
@@ -68,8 +69,8 @@ def restore(
         staged = DataFolder(folder.scratch / "restored")
         try:
             stage(backup, parts, staged, progress)
-            kept = set_replaced_aside(folder, parts, now)
-            put_in_place(staged, parts, folder)
+            kept = put_in_place(staged, parts, folder, now)
+            folder.first_visit.unlink(missing_ok=True)
         finally:
             shutil.rmtree(staged.root, ignore_errors=True)
     return kept
@@ -99,20 +100,20 @@ def stage(backup: Verified, parts: list[Path], staged: DataFolder, progress: Pro
     vet_database(staged.database)
 
 
-def set_replaced_aside(folder: DataFolder, parts: list[Path], now: datetime) -> Path | None:
-    """Hold the lock."""
-    in_the_way = [part for part in parts if _holds_data(part)]
-    return set_aside(folder, "replaced", in_the_way, now) if in_the_way else None
-
-
-def put_in_place(staged: DataFolder, parts: list[Path], folder: DataFolder) -> None:
-    """Hold the lock."""
-    folder.first_visit.unlink(missing_ok=True)
-    # The database goes last: without it the station refuses to start on half its data.
-    for part in reversed(parts):
-        if os.path.lexists(staged.root / part.name):
-            (staged.root / part.name).replace(part)
-    sync_directory(folder.root)
+def put_in_place(
+    staged: DataFolder,
+    parts: list[Path],
+    folder: DataFolder,
+    now: datetime,
+    reason: str = "replaced",
+) -> Path | None:
+    """All parts or none. Gives where the data that was in the way has gone. Hold the lock."""
+    pairs = ((staged.root / part.name, part) for part in parts)
+    moves = [(source, part) for source, part in pairs if os.path.lexists(source)]
+    if in_the_way := [part for part in parts if _holds_data(part)]:
+        return set_aside(folder, reason, in_the_way, now, then=moves)
+    move_together(folder.moves, moves)
+    return None
 
 
 def _holds_data(path: Path) -> bool:

@@ -11,8 +11,8 @@ from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.accounts.feature import Accounts
 from hivehive.accounts.users import ADMIN_USER_ID, ADMIN_USERNAME
 from hivehive.core.db import Db, Tx
-from hivehive.core.errors import Forbidden, HiveError
-from hivehive.core.files import sync_directory, write_durably
+from hivehive.core.errors import Forbidden
+from hivehive.core.files import sync_directory
 from hivehive.core.services import Core, StationSettings
 from hivehive.station.contents import files_in
 from hivehive.station.setup import wire
@@ -31,7 +31,7 @@ _DATA_TABLES = """
 
 class FirstVisit:
     def __init__(self, core: Core, accounts: Accounts, editor: SettingsEditor) -> None:
-        self._store, self._folder, self._is_new = core.store, core.folder, core.is_new
+        self._store, self._folder = core.store, core.folder
         self._accounts = accounts
         self._editor = editor
         self._is_possible = not (editor.wanted()["admin.key"] or core.station.demo)
@@ -39,11 +39,7 @@ class FirstVisit:
         self._claiming = asyncio.Lock()
 
     async def open(self) -> None:
-        marker = self._folder.first_visit
-        if self._is_new and self._is_possible:
-            with suppress(HiveError):  # Then the admin key is the way in.
-                await asyncio.to_thread(write_durably, marker, b"")
-        self.is_waiting = await asyncio.to_thread(marker.exists)
+        self.is_waiting = await asyncio.to_thread(self._folder.first_visit.exists)
         await self.is_open()
 
     async def is_open(self) -> bool:

@@ -57,6 +57,7 @@ class Launch(Generic[S]):
     def prepare_start(self) -> None:
         """While no station is open. Blocks."""
         self._start_failure = None
+        self._folder.recover()  # The settings are read before the folder is held.
         if self.swap:
             self.swap.do()
 

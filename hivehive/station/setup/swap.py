@@ -8,7 +8,7 @@ from hivehive.core.errors import HiveError
 from hivehive.core.files import sync_directory
 from hivehive.core.folder import DataFolder
 from hivehive.station.backup.damage import set_aside
-from hivehive.station.backup.restore import put_in_place, set_replaced_aside
+from hivehive.station.backup.restore import put_in_place
 from hivehive.station.setup.wire import Restore
 
 
@@ -27,19 +27,21 @@ class Swap:
         try:
             with self.folder.held():
                 self._awaited_owner = self.folder.first_visit.exists()
-                self._kept = set_replaced_aside(self.folder, self.parts, self.now)
+                self._kept = put_in_place(self.staged, self.parts, self.folder, self.now)
                 self.is_done = True
-                put_in_place(self.staged, self.parts, self.folder)
+                self.folder.first_visit.unlink(missing_ok=True)
         except (HiveError, OSError) as error:
             self.undo(error.message if isinstance(error, HiveError) else str(error.strerror))
 
     def undo(self, reason: str) -> None:
         if self.is_done:
             with self.folder.held():
-                set_aside(self.folder, "unusable", self.parts, self.now)
                 if self._kept:
-                    put_in_place(DataFolder(self._kept), self.parts, self.folder)
+                    kept = DataFolder(self._kept)
+                    put_in_place(kept, self.parts, self.folder, self.now, "unusable")
                     self._kept.rmdir()
+                else:
+                    set_aside(self.folder, "unusable", self.parts, self.now)
                 if self._awaited_owner:
                     self.folder.first_visit.touch()
                     sync_directory(self.folder.root)
