@@ -11,8 +11,8 @@ from contextlib import ExitStack
 
 from PIL import Image
 
-from tools.faults.drill import Plan, require
-from tools.faults.outages import for_seconds, open_ledger, require_served
+from tools.faults.drill import Plan, for_seconds, require
+from tools.faults.outages import open_ledger, require_served
 from tools.harness import photos, traffic
 from tools.harness.load import drive, request, send
 from tools.harness.processes import ADMIN_KEY, Process, station

@@ -1,7 +1,11 @@
-from tools.faults import crowds, fuzz, outages
+from tools.faults import crowds, fuzz, outages, restores, settings, sources
 
 DRILLS = {
     "kills": outages.kills,
+    "power-cuts": outages.power_cuts,
+    "sources": sources.sources,
+    "settings": settings.settings,
+    "restores": restores.restores,
     "full-disk": outages.full_disk,
     "clock-jumps": outages.clock_jumps,
     "stalls": crowds.stalls,

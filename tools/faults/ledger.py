@@ -11,10 +11,11 @@ from random import Random
 
 import duckdb
 
+from hivehive.cameras.privacy import without_metadata
 from hivehive.core.folder import DataFolder
-from tools.faults.drill import require
+from tools.faults.drill import GONE, for_seconds, require
 from tools.harness import photos, traffic
-from tools.harness.load import Connection, send
+from tools.harness.load import Connection, call, send
 
 # For each kind, the number of every stored item, as the ledger put it into the request.
 _STORED = {
@@ -26,7 +27,6 @@ _STORED = {
 _CLIENTS = {"photo": 2, "heartbeat": 4, "reading": 4, "note": 1}
 _RETRIED = ("photo", "reading")  # As their devices do; the station must know the second copy.
 READINGS = 50
-_GONE = (ConnectionError, asyncio.IncompleteReadError)
 
 
 class Ledger:
@@ -51,7 +51,7 @@ class Ledger:
         async def client(kind: str) -> None:
             owed = [item for item in unanswered if item[0] == kind]
             unanswered[:] = [item for item in unanswered if item[0] != kind]
-            with suppress(*_GONE):
+            with suppress(*GONE):
                 async with Connection(port) as connection:
                     while going():
                         owed = owed or [(kind, next(self._numbers))]
@@ -63,8 +63,7 @@ class Ledger:
 
     def audit(self, data_dir: Path) -> str:
         """The station must have stopped."""
-        folder = DataFolder(data_dir)
-        with duckdb.connect(folder.database, read_only=True) as db:
+        with duckdb.connect(DataFolder(data_dir).database, read_only=True) as db:
             for kind, sql in _STORED.items():
                 stored = Counter(number for (number,) in db.execute(sql).fetchall())
                 lost = self.acknowledged[kind] - stored.keys()
@@ -72,16 +71,9 @@ class Ledger:
                 require(not lost, f"{len(lost)} acknowledged {kind}s are lost")
                 whole = READINGS if kind == "reading" else 1
                 require(set(stored.values()) == {whole}, f"A {kind} is stored twice or in part")
-            rows = db.execute("SELECT module_id, filename, size_bytes FROM captures").fetchall()
-            twice = "SELECT 1 FROM analyses GROUP BY capture_id HAVING count(*) > 1"
-            require(not db.execute(twice).fetchall(), "A photo is analysed twice")
-        files = {
-            (f.parent.name, f.name, f.stat().st_size)
-            for f in folder.photos.glob("*/*")
-            if f.suffix != ".xmp"
-        }
-        require(not set(rows) - files, "A photo's row lacks its file")
-        require(not files - set(rows), "A file has no row")
+        sent = without_metadata(photos.capture(), 1)
+        for file in audit_photos(data_dir).values():
+            require(file.read_bytes() == sent, f"The photo {file.name} is not as it was sent")
         counts = {kind: len(numbers) for kind, numbers in self.acknowledged.items()}
         counts["reading"] *= READINGS
         return (
@@ -107,3 +99,29 @@ class Ledger:
         values["soil_moisture_pct"] = number
         times = range(first_ms, first_ms + READINGS)
         return traffic.readings(number % 3, self._key, dict.fromkeys(times, values))
+
+
+def audit_photos(data_dir: Path) -> dict[int, Path]:
+    """Rows and files must match. Gives each capture's file. The station must have stopped."""
+    folder = DataFolder(data_dir)
+    with duckdb.connect(folder.database, read_only=True) as db:
+        rows = db.execute("SELECT id, module_id, filename, size_bytes FROM captures").fetchall()
+        twice = "SELECT 1 FROM analyses GROUP BY capture_id HAVING count(*) > 1"
+        require(not db.execute(twice).fetchall(), "A photo is analysed twice")
+    listed = {row[1:] for row in rows}
+    files = {(file.parent.name, file.name, file.stat().st_size) for file in _photo_files(data_dir)}
+    require(not listed - files, "A photo's row lacks its file")
+    require(not files - listed, "A file has no row")
+    return {capture_id: folder.photos / module / name for capture_id, module, name, _ in rows}
+
+
+async def await_reconciled(port: int, data_dir: Path) -> None:
+    """A station looks for what a crash has left while it already serves."""
+    patience, listing = for_seconds(60), traffic.admin("GET", "/api/images?limit=1")
+    while (await call(port, listing))["total"] < len(_photo_files(data_dir)):
+        require(patience(), "A file has no row")
+        await asyncio.sleep(0.2)
+
+
+def _photo_files(data_dir: Path) -> list[Path]:
+    return [file for file in DataFolder(data_dir).photos.glob("*/*") if file.suffix != ".xmp"]

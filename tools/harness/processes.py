@@ -5,13 +5,18 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 ADMIN_KEY = "the-key-of-the-harness"
 START_TIMEOUT_S = 120
+
+
+class DidNotStart(RuntimeError):
+    pass
 
 
 def free_port() -> int:
@@ -25,6 +30,8 @@ class Process:
     def __init__(self, command: Sequence[object], port: int, env: Mapping[str, str] = {}) -> None:
         self._command = [str(part) for part in command]
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("HIVEHIVE_")}
+        # An installed station has its bytecode, and does not compile itself at every start.
+        inherited.pop("PYTHONDONTWRITEBYTECODE", None)
         self._env = inherited | dict(env)
         self.port = port
         self.url = f"http://127.0.0.1:{port}"
@@ -36,7 +43,7 @@ class Process:
         while not self._answers():
             if self._process.poll() is not None or time.perf_counter() - began > START_TIMEOUT_S:
                 self.kill()
-                raise RuntimeError(f"It did not start: {' '.join(self._command)}")
+                raise DidNotStart(f"It did not start: {' '.join(self._command)}")
             time.sleep(0.01)
         self.start_s = time.perf_counter() - began
         return self
@@ -48,11 +55,14 @@ class Process:
         finally:
             self.kill()
 
-    def start_and_kill(self, after_s: float) -> None:
-        """A power cut in the middle of starting."""
+    @contextmanager
+    def starting(self) -> Iterator[None]:
+        """Does not wait until it listens, and kills it at the end of the block."""
         self._spawn()
-        time.sleep(after_s)
-        self.kill()
+        try:
+            yield
+        finally:
+            self.kill()
 
     @property
     def pid(self) -> int:
