@@ -1,8 +1,9 @@
+import { isLoopback, ROOT_URL } from "../lib/address.js";
 import { useData } from "../lib/data.js";
 import { ago } from "../lib/format.js";
 import { html, useRef } from "../lib/html.js";
 import { link } from "../lib/router.js";
-import { isAdmin } from "../lib/session.js";
+import { isAdmin, station } from "../lib/session.js";
 import { useDevices } from "../shared/devices.js";
 import { Button } from "../ui/button.js";
 import { Copyable } from "../ui/copyable.js";
@@ -10,6 +11,12 @@ import { Notice } from "../ui/layout.js";
 import { t } from "./texts.js";
 
 const CHECK_EVERY_S = 3;
+
+/** The address that devices use. The page's own is right wherever it is a plain LAN address. */
+export function deviceAddress() {
+  const isOnLan = /^http:\/\/(?!127\.)[\d.:]+$/.test(ROOT_URL);
+  return isOnLan ? ROOT_URL : (station.value.lanUrl ?? ROOT_URL);
+}
 
 export function Step({ title, text, children }) {
   return html`
@@ -35,9 +42,8 @@ export function SettingsButton({ section }) {
 }
 
 export function LoopbackWarning({ address }) {
-  const isLoopback = /\/\/(127\.|localhost|\[::1\])/.test(address);
   return (
-    isLoopback &&
+    isLoopback(address) &&
     html`
       <${Notice} tone="warn">${t("loopback")}<//>
     `

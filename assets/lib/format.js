@@ -65,6 +65,9 @@ export function number(value, maximumFractionDigits = 1) {
   return value == null ? MISSING : value.toLocaleString(locale(), { maximumFractionDigits });
 }
 
+/** Where a decimal has a comma, spreadsheets expect semicolons between cells. */
+export const wantsSemicolons = () => number(0.5).includes(",");
+
 /** The two largest units: "3 hr 20 min". */
 export function duration(seconds) {
   if (seconds == null) return MISSING;

@@ -114,10 +114,13 @@ export function HoleMark({ hole, look = hole.look, ...attributes }) {
   `;
 }
 
+/** Where a pointer's event is, in the units of the SVG that listens to it. */
+export const placeOfPointer = ({ clientX, clientY, currentTarget }) =>
+  new DOMPoint(clientX, clientY).matrixTransform(currentTarget.getScreenCTM().inverse());
+
 function Still({ start, label, onTap, children }) {
-  function tap({ clientX, clientY, currentTarget }) {
-    const toPhoto = currentTarget.getScreenCTM().inverse();
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(toPhoto);
+  function tap(event) {
+    const { x, y } = placeOfPointer(event);
     onTap({ x, y, reach: start[2] / 20 });
   }
   return html`

@@ -1,5 +1,4 @@
 /** Why a hotel has no weather, and what would help. */
-import { api } from "../lib/api.js";
 import { useData } from "../lib/data.js";
 import { daysApart } from "../lib/format.js";
 import { html } from "../lib/html.js";
@@ -7,12 +6,9 @@ import { link } from "../lib/router.js";
 import { isAdmin } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { t } from "./texts.js";
+import { backfillWeather } from "./weather.js";
 
-async function fetchPast(since) {
-  const days = Math.max(1, daysApart(since, Date.now()) + 1);
-  const { errors } = await api.post("/api/admin/weather/backfill", undefined, { days });
-  if (errors.length) throw new Error(errors[0].error);
-}
+const fetchPast = (since) => backfillWeather(Math.max(1, daysApart(since, Date.now()) + 1));
 
 /** `since` is the first day that it is wanted for; without that, the present is meant. */
 export function NoWeather({ hotels, since }) {

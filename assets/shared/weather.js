@@ -67,3 +67,12 @@ function inWords({ lowC: low, highC: high, rainMm: rain }) {
   else if (rain != null) words.push(t("weather.dry"));
   return words.join(", ");
 }
+
+/** Has the station fetch so many past `days`, or else all. Gives how many values were new. */
+export async function backfillWeather(days) {
+  const { rows_written, errors } = await api.post("/api/admin/weather/backfill", undefined, {
+    days,
+  });
+  if (errors.length) throw new Error(errors[0].error);
+  return rows_written;
+}

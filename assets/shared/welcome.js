@@ -1,20 +1,10 @@
 import { GUIDES } from "../kinds/index.js";
-import { ROOT_URL } from "../lib/address.js";
 import { html } from "../lib/html.js";
 import { link } from "../lib/router.js";
-import { station } from "../lib/session.js";
 import { Button } from "../ui/button.js";
-import { Card, Item } from "../ui/layout.js";
+import { Card, Item, List } from "../ui/layout.js";
 import { PhotoDrop } from "./photo-drop.js";
 import { t } from "./texts.js";
-
-/** The address that devices use. The page's own is right wherever it is a plain LAN address. */
-export function deviceAddress() {
-  const isOnLan = /^http:\/\/(?!127\.)[\d.:]+$/.test(ROOT_URL);
-  return isOnLan ? ROOT_URL : (station.value.lanUrl ?? ROOT_URL);
-}
-
-export const setServerCommand = (address) => `set-server ${address}/new_module ${address}/upload`;
 
 /** What a station shows until it has a hotel. */
 export function Welcome() {
@@ -33,9 +23,7 @@ export function Welcome() {
         <${PhotoDrop} />
       <//>
       <${Card} class="stack" title=${t("welcome.devices")} hint=${t("welcome.devicesHint")}>
-        <ul class="list">
-          ${GUIDES.filter((guide) => guide.isCommon).map(offer)}
-        </ul>
+        <${List} items=${GUIDES.filter((guide) => guide.isCommon)} line=${offer} />
         <div><${Button} href=${link(["connect"])}>${t("welcome.other")}<//></div>
       <//>
     </div>

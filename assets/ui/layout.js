@@ -136,7 +136,22 @@ export function Facts({ facts }) {
   `;
 }
 
-/** A line of a `<ul class="list">`, which is a link if it has an `href`. */
+/** A `line` for each of the `items`. Without any it shows `empty`, and a text there is a hint. */
+export function List({ items, line, empty = null, class: extra }) {
+  if (items.length)
+    return html`
+      <ul class=${classes("list", extra)}>
+        ${items.map(line)}
+      </ul>
+    `;
+  return typeof empty === "string"
+    ? html`
+        <p class="hint">${empty}</p>
+      `
+    : empty;
+}
+
+/** A line of a `List`, which is a link if it has an `href`. */
 export function Item({ href, icon, tone, title, detail, children }) {
   const content = html`
     ${

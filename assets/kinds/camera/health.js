@@ -3,7 +3,7 @@ import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { ago, bytes, dayAndTime, dotted, duration } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { Card, Facts, Table } from "../../ui/layout.js";
+import { Card, Facts, List, Table } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -96,8 +96,6 @@ function Telemetry({ entries }) {
     `;
   };
   return html`
-    <ul class="list">
-      ${entries.map(entry)}
-    </ul>
+    <${List} items=${entries} line=${entry} />
   `;
 }

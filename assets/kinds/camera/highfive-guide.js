@@ -2,15 +2,14 @@ import { useData } from "../../lib/data.js";
 import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
-import { deviceAddress, setServerCommand } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Copyable } from "../../ui/copyable.js";
 import { askFirst } from "../../ui/dialog.js";
 import { Notice, Progress } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
-import { FirstContact, LoopbackWarning, Step } from "../steps.js";
+import { deviceAddress, FirstContact, LoopbackWarning, Step } from "../steps.js";
 import { t as guide } from "../texts.js";
-import { choosePort, pointAtStation } from "./serial.js";
+import { choosePort, pointAtStation, setServerCommand } from "./serial.js";
 import { t } from "./texts.js";
 
 const FIRMWARE_SOURCE = "github.com/schutera/highfive";

@@ -1,5 +1,4 @@
 /** A camera's console, over Web Serial. */
-import { setServerCommand } from "../../shared/welcome.js";
 
 const BAUD_RATE = 115_200;
 const ATTEMPTS = 8;
@@ -65,3 +64,5 @@ export async function pointAtStation(port, address) {
   }
   return { isConfirmed, transcript: transcript.slice(-MAX_TRANSCRIPT) };
 }
+
+export const setServerCommand = (address) => `set-server ${address}/new_module ${address}/upload`;

@@ -5,7 +5,7 @@ import { html, useState } from "../../lib/html.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Badge, Card, Item } from "../../ui/layout.js";
+import { Badge, Card, Item, List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -44,16 +44,9 @@ export function Commands({ path, firmware }) {
       }
     <//>
   `;
-  const draw = (data) =>
-    data.commands.length
-      ? html`
-          <ul class="list">
-            ${data.commands.slice(0, SHOWN).map(line)}
-          </ul>
-        `
-      : html`
-          <p class="hint">${t("noCommands")}</p>
-        `;
+  const draw = (data) => html`
+    <${List} items=${data.commands.slice(0, SHOWN)} line=${line} empty=${t("noCommands")} />
+  `;
   const send = () =>
     openForm({
       title: t("send"),

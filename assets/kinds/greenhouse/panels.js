@@ -5,7 +5,7 @@ import { html } from "../../lib/html.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Card, Item } from "../../ui/layout.js";
+import { Card, Item, List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { Commands } from "./commands.js";
 import { t } from "./texts.js";
@@ -41,16 +41,9 @@ export default function Greenhouse({ device: { id } }) {
     <div class="grid">
       <${Card} title=${t("sensors")} hint=${t("sensorsHint")} actions=${edit}>
         <${Loaded} of=${node}>
-          ${() =>
-            sensors.length
-              ? html`
-                  <ul class="list">
-                    ${sensors.map(line)}
-                  </ul>
-                `
-              : html`
-                  <p class="hint">${t("noSensors")}</p>
-                `}
+          ${() => html`
+            <${List} items=${sensors} line=${line} empty=${t("noSensors")} />
+          `}
         <//>
       <//>
       <${Commands} path="${path}/commands" firmware=${node.data?.firmwareVersion} />

@@ -8,7 +8,7 @@ import { describeMetric } from "../../shared/metrics.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Item, Notice } from "../../ui/layout.js";
+import { Item, List, Notice } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
@@ -50,9 +50,7 @@ export default function MqttGuide({ query }) {
       }
       <p class="hint">${t("patience")}</p>
       <${Search} query=${query} />
-      <ul class="list">
-        ${matching.slice(0, SHOWN).map(line)}
-      </ul>
+      <${List} items=${matching.slice(0, SHOWN)} line=${line} />
       ${
         matching.length > SHOWN &&
         html`

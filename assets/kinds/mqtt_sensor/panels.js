@@ -5,7 +5,7 @@ import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { describeMetric } from "../../shared/metrics.js";
 import { Button } from "../../ui/button.js";
-import { Card, Item } from "../../ui/layout.js";
+import { Card, Item, List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -21,9 +21,7 @@ export default function RecordedValues({ device }) {
     `;
   };
   const draw = ({ values }) => html`
-    <ul class="list">
-      ${values.filter(({ deviceId }) => deviceId === device.id).map(line)}
-    </ul>
+    <${List} items=${values.filter(({ deviceId }) => deviceId === device.id)} line=${line} />
   `;
   const add = html`
     <${Button} kind="small" icon="plus" href=${link(["connect", "mqtt"])}>${t("another")}<//>

@@ -1,10 +1,9 @@
 import { api } from "../../lib/api.js";
 import { html, useState } from "../../lib/html.js";
-import { deviceAddress } from "../../shared/welcome.js";
 import { Copyable } from "../../ui/copyable.js";
 import { Field, Form } from "../../ui/form.js";
 import { t as common } from "../../ui/texts.js";
-import { FirstContact, LoopbackWarning, NewKey, Step } from "../steps.js";
+import { deviceAddress, FirstContact, LoopbackWarning, NewKey, Step } from "../steps.js";
 import { t as guide } from "../texts.js";
 import { t } from "./texts.js";
 

@@ -1,7 +1,6 @@
 import { html } from "../../lib/html.js";
-import { deviceAddress } from "../../shared/welcome.js";
 import { Copyable } from "../../ui/copyable.js";
-import { FirstContact, LoopbackWarning, Step } from "../steps.js";
+import { deviceAddress, FirstContact, LoopbackWarning, Step } from "../steps.js";
 import { t } from "./texts.js";
 
 export default function WeatherStationGuide() {

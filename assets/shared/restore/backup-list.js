@@ -1,15 +1,11 @@
 import { dayAndYear, time } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { Item } from "../../ui/layout.js";
+import { Item, List } from "../../ui/layout.js";
 
 export const dateOf = ({ createdAt }) => `${dayAndYear(createdAt)}, ${time(createdAt)}`;
 
 /** Backups by their dates, or else the text `none`. */
 export function BackupList({ backups, none, detailOf, actionOf }) {
-  if (!backups.length)
-    return html`
-      <p class="hint">${none}</p>
-    `;
   const line = (backup) => html`
     <${Item}
       key=${backup.path ?? backup.name}
@@ -21,8 +17,6 @@ export function BackupList({ backups, none, detailOf, actionOf }) {
     <//>
   `;
   return html`
-    <ul class="list">
-      ${backups.map(line)}
-    </ul>
+    <${List} items=${backups} line=${line} empty=${none} />
   `;
 }

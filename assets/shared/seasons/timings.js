@@ -1,6 +1,7 @@
 /** The days by which 10, 50 and 90% of some events had happened, on one calendar. */
 import { dotted, number } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
+import { List } from "../../ui/layout.js";
 import { t } from "./texts.js";
 import { along, calendarAxis, calendarDay, calendarDays, placeInYear } from "./words.js";
 
@@ -37,9 +38,7 @@ export function Timings({ kind, rows, withDegreeDays }) {
           <${Ticks} axis=${axis} />
         `
       }
-      <ul class="list">
-        ${rows.map(row)}
-      </ul>
+      <${List} items=${rows} line=${row} />
     </div>
   `;
 }

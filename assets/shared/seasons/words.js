@@ -1,4 +1,5 @@
 /** Dates and plugs, as the views of seasons name them. */
+import { DAY_MS } from "../../lib/format.js";
 import { locale } from "../../lib/i18n.js";
 import { PLUGS, plugName } from "../plugs.js";
 import { t } from "./texts.js";
@@ -21,13 +22,13 @@ export const listed = (parts) => new Intl.ListFormat(locale()).format(parts.map(
 
 /** Where a date lies in a year, so that the same day of each year has the same place. */
 export function placeInYear(date, year = date.slice(0, 4)) {
-  return date < `${year}` ? 0 : (Date.parse(`2000${date.slice(4)}`) - Date.parse("2000")) / 864e5;
+  return date < `${year}` ? 0 : (Date.parse(`2000${date.slice(4)}`) - Date.parse("2000")) / DAY_MS;
 }
 
 /** The whole months around some places in a year, with a tick for each. */
 export function calendarAxis(places) {
   const starts = Array.from({ length: 13 }, (_, month) => new Date(Date.UTC(2000, month)));
-  const placeOf = (start) => (start - starts[0]) / 864e5;
+  const placeOf = (start) => (start - starts[0]) / DAY_MS;
   const first = starts.findLastIndex((start) => placeOf(start) <= Math.min(...places));
   const end = starts.findIndex((start) => placeOf(start) > Math.max(...places));
   const name = dateFormat({ month: "short" });

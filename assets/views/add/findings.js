@@ -3,8 +3,7 @@ import { rooted } from "../../lib/address.js";
 import { url } from "../../lib/api.js";
 import { day, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { maySeePhotos, photoUrl } from "../../shared/frames.js";
-import { outline } from "../../shared/nests.js";
+import { HoleMark, maySeePhotos, photoUrl } from "../../shared/frames.js";
 import { Notice } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -24,15 +23,9 @@ export function foundText({ holes, flaw }) {
 
 function Preview({ photo: { id, findings } }) {
   const { width, height, holes } = findings;
-  const mark = ({ x, y, radius, state }) => {
-    const d = outline(state, x, y, radius * 1.15);
-    return html`
-      <g class="hole" data-look=${state === "undetermined" ? "unclear" : state}>
-        <path class="halo" d=${d} />
-        <path d=${d} />
-      </g>
-    `;
-  };
+  const mark = (hole) => html`
+    <${HoleMark} hole=${hole} look=${hole.state === "undetermined" ? "unclear" : hole.state} />
+  `;
   return html`
     <svg viewBox="0 0 ${width} ${height}" role="img" aria-label=${t("thisPhoto")}>
       <image

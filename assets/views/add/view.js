@@ -15,7 +15,7 @@ import { EditorsOnly, handedOn, PhotoPicker } from "../../shared/photo-drop.js";
 import { placeText } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
 import { Checkbox } from "../../ui/form.js";
-import { Card, Item, Notice, Page } from "../../ui/layout.js";
+import { Card, Item, List, Notice, Page } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { createBatch } from "./batch.js";
@@ -264,9 +264,7 @@ function Added({ entries, hotels }) {
   };
   return html`
     <${Card} title=${t("done")}>
-      <ul class="list">
-        ${entries.map(line)}
-      </ul>
+      <${List} items=${entries} line=${line} />
     <//>
   `;
 }

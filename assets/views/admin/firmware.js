@@ -7,7 +7,7 @@ import { isCamera, useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Checkbox, Field } from "../../ui/form.js";
-import { Badge, Card, Facts, Item } from "../../ui/layout.js";
+import { Badge, Card, Facts, Item, List } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -56,9 +56,7 @@ export function Firmware() {
       cameras.length > 0 &&
       html`
         <${Card} title=${t("firmware.running")}>
-          <ul class="list">
-            ${cameras.map(camera)}
-          </ul>
+          <${List} items=${cameras} line=${camera} />
         <//>
       `
     }

@@ -6,7 +6,7 @@ import { timeZone } from "../../lib/zone.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Checkbox } from "../../ui/form.js";
-import { Badge, Card, Item } from "../../ui/layout.js";
+import { Badge, Card, Item, List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { cronOf, inWords, ScheduleFields } from "./schedule/times.js";
@@ -74,9 +74,7 @@ export function Jobs() {
     <${Card} title=${t("tab.jobs")} hint=${t("jobs.hint")}>
       <${Loaded} of=${jobs}>
         ${({ items }) => html`
-          <ul class="list">
-            ${items.map(line)}
-          </ul>
+          <${List} items=${items} line=${line} />
         `}
       <//>
     <//>

@@ -1,5 +1,5 @@
 /** The share of holes that are sealed, over the calendar or over degree days: a line a season. */
-import { number } from "../../lib/format.js";
+import { DAY_MS, number } from "../../lib/format.js";
 import { html, useState } from "../../lib/html.js";
 import { locale } from "../../lib/i18n.js";
 import { Ticks } from "../../shared/seasons/timings.js";
@@ -85,7 +85,7 @@ export function Occupancy({ seasons, byDegreeDays, byPlug }) {
   const placeText = () =>
     byDegreeDays
       ? t("atDegreeDays", { sum: number(place) })
-      : calendarDay(Date.parse("2000") + place * 864e5);
+      : calendarDay(Date.parse("2000") + place * DAY_MS);
   return html`
     <div class=${panels.length > 1 ? "grid several" : "stack"}>
       ${panels.map(

@@ -1,6 +1,6 @@
 /** Hotels and years side by side. */
 import { useData } from "../../lib/data.js";
-import { number } from "../../lib/format.js";
+import { number, wantsSemicolons } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { link, queryString, setQuery } from "../../lib/router.js";
@@ -59,7 +59,7 @@ function download(comparison) {
   if (!isAdmin() || !comparison?.seasons.length) return null;
   const query = queryString({
     seasons: comparison.seasons.map(keyOf).join(),
-    semicolons: number(0.5).includes(",") || null,
+    semicolons: wantsSemicolons() || null,
   });
   return html`
     <${Button} icon="download" href="/api/exports/hotel_seasons.csv${query}" download>CSV<//>

@@ -10,6 +10,7 @@ import { isCamera, kindName, StatusBadge, troubles, warningText } from "../../sh
 import { chosenDays, MetricChart } from "../../shared/metric-chart.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { placeText } from "../../shared/places.js";
+import { backfillWeather } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
@@ -213,9 +214,7 @@ function Readings({ device, query }) {
 }
 
 async function fetchPastWeather() {
-  const { rows_written: count, errors } = await api.post("/api/admin/weather/backfill");
-  if (errors.length) throw new Error(errors[0].error);
-  toast(t("readings.backfilled", { count }));
+  toast(t("readings.backfilled", { count: await backfillWeather() }));
 }
 
 function edit(device, sites) {

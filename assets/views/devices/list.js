@@ -13,7 +13,7 @@ import {
 } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
-import { Card, Notice, Page } from "../../ui/layout.js";
+import { Card, List, Notice, Page } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { Refusals } from "./refusals.js";
@@ -130,17 +130,13 @@ function Rows({ devices, sites, query }) {
         <span>${isAdmin() && t("signal")}</span>
         <span>${isAdmin() && t("firmware")}</span>
       </div>
-      ${
-        shown.length
-          ? html`
-              <ul class="list">
-                ${shown.map(row)}
-              </ul>
-            `
-          : html`
-              <${Empty} icon="search" title=${t("noMatch")} />
-            `
-      }
+      <${List}
+        items=${shown}
+        line=${row}
+        empty=${html`
+          <${Empty} icon="search" title=${t("noMatch")} />
+        `}
+      />
     <//>
   `;
 }

@@ -1,7 +1,7 @@
 import { useData } from "../../lib/data.js";
 import { ago, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { Badge, Card, Item } from "../../ui/layout.js";
+import { Badge, Card, Item, List } from "../../ui/layout.js";
 
 /** A device cannot read an error message, so its owner gets to. Shows only if there are any. */
 export function Refusals({ path, title, hint }) {
@@ -14,9 +14,7 @@ export function Refusals({ path, title, hint }) {
   `;
   return html`
     <${Card} title=${title} hint=${hint}>
-      <ul class="list">
-        ${refusals.map(line)}
-      </ul>
+      <${List} items=${refusals} line=${line} />
     <//>
   `;
 }

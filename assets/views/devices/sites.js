@@ -5,7 +5,7 @@ import { placeText } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Card, Item } from "../../ui/layout.js";
+import { Card, Item, List } from "../../ui/layout.js";
 import { t as common } from "../../ui/texts.js";
 import { LocationFields, locationOf } from "./location-fields.js";
 import { t } from "./texts.js";
@@ -42,14 +42,7 @@ export function Sites({ sites, devices }) {
   `;
   return html`
     <${Card} title=${t("sites.title")} hint=${t("sites.hint")} actions=${add}>
-      ${
-        sites.length > 0 &&
-        html`
-          <ul class="list">
-            ${sites.map(line)}
-          </ul>
-        `
-      }
+      <${List} items=${sites} line=${line} />
     <//>
   `;
 }

@@ -7,7 +7,7 @@ import { PLUGS, plugKey, plugName } from "../../shared/plugs.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Item } from "../../ui/layout.js";
+import { Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { SPECIES, speciesName } from "./tenants.js";
 import { t } from "./texts.js";
@@ -61,9 +61,7 @@ export function CorrectionList({ nest, corrections }) {
     <//>
   `;
   return html`
-    <ul class="list">
-      ${corrections.map(line)}
-    </ul>
+    <${List} items=${corrections} line=${line} />
   `;
 }
 

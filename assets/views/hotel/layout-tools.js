@@ -6,7 +6,7 @@ import { takenText } from "../../shared/frames.js";
 import { nestName } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
-import { Item } from "../../ui/layout.js";
+import { Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { t } from "./texts.js";
 
@@ -47,14 +47,7 @@ export function LayoutTools({ season, frame }) {
     <details class="card">
       <summary>${t("tools.title")}</summary>
       <div class="row">${isAdmin() && adminTools}</div>
-      ${
-        season.removedNests.length > 0 &&
-        html`
-          <ul class="list">
-            ${season.removedNests.map(removed)}
-          </ul>
-        `
-      }
+      <${List} items=${season.removedNests} line=${removed} />
     </details>
   `;
 }

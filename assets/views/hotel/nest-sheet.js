@@ -13,7 +13,7 @@ import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
 import { Dialog } from "../../ui/dialog.js";
-import { Facts } from "../../ui/layout.js";
+import { Facts, List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { CorrectionButtons, CorrectionList, editNest, removeNest } from "./corrections.js";
 import { speciesName } from "./tenants.js";
@@ -163,9 +163,7 @@ function Changes({ changes }) {
     `;
   };
   return html`
-    <ul class="list">
-      ${changes.toReversed().map(line)}
-    </ul>
+    <${List} items=${changes.toReversed()} line=${line} />
     ${
       weather?.usesOpenMeteo &&
       html`

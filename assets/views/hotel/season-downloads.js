@@ -1,20 +1,19 @@
 /** The tables of one hotel's year, for a spreadsheet. */
-import { number } from "../../lib/format.js";
+import { wantsSemicolons } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { queryString } from "../../lib/router.js";
 import { t } from "../../shared/seasons/texts.js";
 import { Button } from "../../ui/button.js";
 import { Dialog, openDialog } from "../../ui/dialog.js";
-import { Item } from "../../ui/layout.js";
+import { Item, List } from "../../ui/layout.js";
 
 const TABLES = ["nest_events", "hotel_seasons", "hotel_weather", "detections"];
 
 export function SeasonDownloads({ hotel, year }) {
-  // Where a decimal has a comma, spreadsheets expect semicolons.
   const query = queryString({
     device: hotel.id,
     year,
-    semicolons: number(0.5).includes(",") || null,
+    semicolons: wantsSemicolons() || null,
   });
   const line = (table) => html`
     <${Item} title=${t(`table.${table}`)}>
@@ -33,9 +32,7 @@ export function SeasonDownloads({ hotel, year }) {
     openDialog(
       (close) => html`
         <${Dialog} title="${hotel.label} ${year}" onClose=${close}>
-          <ul class="list">
-            ${TABLES.map(line)}
-          </ul>
+          <${List} items=${TABLES} line=${line} />
         <//>
       `,
     );

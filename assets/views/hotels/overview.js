@@ -12,7 +12,7 @@ import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
 import { Icon } from "../../ui/icon.js";
-import { Badge, Card, Page, Tabs } from "../../ui/layout.js";
+import { Badge, Card, List, Page, Tabs } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
@@ -51,7 +51,7 @@ export function Overview({ part, query }) {
         <${Queue} hotels=${hotels} waiting=${waiting} reviews=${reviews} query=${query} />
       `;
     return html`
-      <${hotels.length ? List : Welcome} hotels=${hotels} query=${query} />
+      <${hotels.length ? HotelList : Welcome} hotels=${hotels} query=${query} />
     `;
   };
   return html`
@@ -82,7 +82,7 @@ function askForHotel() {
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
-function List({ hotels, query }) {
+function HotelList({ hotels, query }) {
   const seasons = useData("/api/seasons", { on: NEST_EVENTS }).data?.modules;
   const wanted = plain(query.q ?? "").split(" ");
   const shown = hotels.filter(({ name }) => wanted.every((word) => plain(name).includes(word)));
@@ -102,17 +102,14 @@ function List({ hotels, query }) {
       `
     }
     <${Card}>
-      ${
-        shown.length
-          ? html`
-              <ul class="list hotel-list">
-                ${shown.map(row)}
-              </ul>
-            `
-          : html`
-              <${Empty} icon="search" title=${t("noMatch")} />
-            `
-      }
+      <${List}
+        class="hotel-list"
+        items=${shown}
+        line=${row}
+        empty=${html`
+          <${Empty} icon="search" title=${t("noMatch")} />
+        `}
+      />
     <//>
   `;
 }

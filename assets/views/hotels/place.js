@@ -10,7 +10,7 @@ import { placeText, rounded } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, Dialog, openDialog, openForm } from "../../ui/dialog.js";
 import { Field, Form } from "../../ui/form.js";
-import { Card, Item, Notice } from "../../ui/layout.js";
+import { Card, Item, List, Notice } from "../../ui/layout.js";
 import { t as common } from "../../ui/texts.js";
 import { toast } from "../../ui/toast.js";
 import { LocationFields, locationOf } from "../devices/location-fields.js";
@@ -132,9 +132,7 @@ function TownSearch({ onPick, close }) {
         ${
           towns?.length > 0 &&
           html`
-            <ul class="list towns">
-              ${towns.map(line)}
-            </ul>
+            <${List} class="towns" items=${towns} line=${line} />
           `
         }
       </div>

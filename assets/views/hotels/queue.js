@@ -1,7 +1,6 @@
 /** All that waits for someone's word, in every hotel: photos first, then doubtful holes. */
 import { html, useState } from "../../lib/html.js";
 import { link, setQuery } from "../../lib/router.js";
-import { useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
 import { Card } from "../../ui/layout.js";
@@ -18,7 +17,6 @@ const PHOTOS_SHOWN = 12;
 const HOLES_SHOWN = 6;
 
 export function Queue({ hotels, waiting, reviews, query }) {
-  const devices = useDevices().data;
   const draw = (photos) => html`
     ${
       photos.length > 0 &&
@@ -45,12 +43,10 @@ export function Queue({ hotels, waiting, reviews, query }) {
     <${Loaded} of=${waiting}>${draw}<//>
     ${
       query.nest &&
-      devices &&
       html`
         <${NestSheet}
           key=${query.nest}
           nestId=${query.nest}
-          devices=${devices}
           onClose=${() => setQuery({ nest: null })}
         />
       `

@@ -1,5 +1,5 @@
 /** A hotel's sign with its QR code, and the links with which a class hands in photos. */
-import { ROOT_URL, rooted } from "../../lib/address.js";
+import { isLoopback, ROOT_URL, rooted } from "../../lib/address.js";
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { day } from "../../lib/format.js";
@@ -10,7 +10,7 @@ import { Button } from "../../ui/button.js";
 import { Copyable } from "../../ui/copyable.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Card, Item, Notice } from "../../ui/layout.js";
+import { Card, Item, List, Notice } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -54,13 +54,9 @@ export function Links({ hotel }) {
       <${Button} kind="small danger" onClick=${() => revoke(one)}>${t("link.revoke")}<//>
     <//>
   `;
-  const draw = ({ links }) =>
-    links.length > 0 &&
-    html`
-      <ul class="list">
-        ${links.map(line)}
-      </ul>
-    `;
+  const draw = ({ links }) => html`
+    <${List} items=${links} line=${line} />
+  `;
   return html`
     <${Card} class="stack" title=${t("sharing")} hint=${t("sharing.hint")}>
       <${Loaded} of=${useData(linksPath(hotel))}>${draw}<//>
@@ -72,13 +68,9 @@ export function Links({ hotel }) {
   `;
 }
 
-/** A phone cannot follow an address that names the computer on which this page is open. */
-const isOwnComputer = (origin) =>
-  /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(origin).hostname);
-
 export function Sign({ hotel, linkId }) {
   const addresses = [ROOT_URL, station.value.lanUrl].filter(Boolean);
-  const root = addresses.find((address) => !isOwnComputer(address)) ?? ROOT_URL;
+  const root = addresses.find((address) => !isLoopback(address)) ?? ROOT_URL;
   const draw = ({ links }) => {
     const token = links.find(({ id }) => String(id) === linkId)?.token;
     if (linkId && !token)
@@ -97,7 +89,7 @@ export function Sign({ hotel, linkId }) {
       </section>
       <div class="stack unprinted">
         ${
-          isOwnComputer(root) &&
+          isLoopback(root) &&
           html`
             <${Notice} tone="warn">${t("sign.local")}<//>
           `

@@ -6,7 +6,7 @@ import { isAdmin } from "../../lib/session.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Card, Item } from "../../ui/layout.js";
+import { Card, Item, List } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { t } from "./texts.js";
@@ -105,16 +105,15 @@ export function Recordings({ activeId, hideIfNone }) {
       <//>
     `;
   };
-  const draw = ({ recordings }) =>
-    recordings.length
-      ? html`
-          <ul class="list">
-            ${recordings.map(line)}
-          </ul>
-        `
-      : html`
-          <${Empty} icon="archive" title=${t("noRecordings")} text=${t("noRecordingsText")} />
-        `;
+  const draw = ({ recordings }) => html`
+    <${List}
+      items=${recordings}
+      line=${line}
+      empty=${html`
+        <${Empty} icon="archive" title=${t("noRecordings")} text=${t("noRecordingsText")} />
+      `}
+    />
+  `;
   return html`
     <${Card} title=${t("recordings")}><${Loaded} of=${listing}>${draw}<//><//>
   `;

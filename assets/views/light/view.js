@@ -9,7 +9,7 @@ import { describeMetric } from "../../shared/metrics.js";
 import { Button } from "../../ui/button.js";
 import { openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Badge, Card, Facts, Item, Notice, Page } from "../../ui/layout.js";
+import { Badge, Card, Facts, Item, List, Notice, Page } from "../../ui/layout.js";
 import { Empty, Loaded, Locked } from "../../ui/states.js";
 import { Recorder, Recordings } from "./recordings.js";
 import { t } from "./texts.js";
@@ -149,9 +149,7 @@ function Instrument({ meter: { instrument, reading, port, faults, recording } })
         html`
           <details>
             <summary>${t("faults", { count: faults.length })}</summary>
-            <ul class="list">
-              ${faults.slice(-SHOWN_FAULTS).reverse().map(fault)}
-            </ul>
+            <${List} items=${faults.slice(-SHOWN_FAULTS).reverse()} line=${fault} />
           </details>
         `
       }

@@ -11,7 +11,7 @@ import { occupancy } from "../../shared/nests.js";
 import { locateVisitor, placeText, rounded } from "../../shared/places.js";
 import { t as words } from "../../shared/texts.js";
 import { Button } from "../../ui/button.js";
-import { Card, Item, Page } from "../../ui/layout.js";
+import { Card, Item, List, Page } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { createMap } from "./map.js";
@@ -133,17 +133,13 @@ function Hotels({ devices, isHere }) {
   };
   return html`
     <${Card} title=${t("hotels")}>
-      ${
-        devices.length
-          ? html`
-              <ul class="list">
-                ${devices.map(line)}
-              </ul>
-            `
-          : html`
-              <${Empty} icon="pin" title=${t("none")} text=${t("noneText")} />
-            `
-      }
+      <${List}
+        items=${devices}
+        line=${line}
+        empty=${html`
+          <${Empty} icon="pin" title=${t("none")} text=${t("noneText")} />
+        `}
+      />
     <//>
   `;
 }

@@ -4,7 +4,7 @@ import { go, link } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Field } from "../../ui/form.js";
-import { Card } from "../../ui/layout.js";
+import { Card, List } from "../../ui/layout.js";
 import { create_entity, delete_entity } from "./api.js";
 import { Actions, may, onConflict, RecordButtons } from "./crud.js";
 import { edgesOf, Graph } from "./graph.js";
@@ -116,14 +116,7 @@ function Links({ models, note, notes, links, linked }) {
           <${Graph} notes=${all} edges=${edges} current=${note} />
         `
       }
-      ${
-        own.length > 0 &&
-        html`
-          <ul class="list">
-            ${own.map(line)}
-          </ul>
-        `
-      }
+      <${List} items=${own} line=${line} />
     <//>
   `;
 }

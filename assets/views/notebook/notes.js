@@ -5,7 +5,7 @@ import { go, link } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { Field } from "../../ui/form.js";
 import { Icon } from "../../ui/icon.js";
-import { Card, Item, Notice } from "../../ui/layout.js";
+import { Card, Item, List, Notice } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Empty, Loaded, Loading } from "../../ui/states.js";
 import { list_all_entities, list_entities, list_in_ids, MAX_LISTED, read_entity } from "./api.js";
@@ -116,16 +116,9 @@ export function Notes({ models, path: [id, mode], query }) {
 function Sidebar({ models, query, addMap, maps, map, notes, note }) {
   const search = () => list_entities("note", { q: query.q, order: "desc", page_size: 50 });
   const found = useData(query.q ? search : null, { deps: [query.q], keep: true });
-  const results = ({ items }) =>
-    items.length
-      ? html`
-          <ul class="list">
-            ${items.map(noteItem)}
-          </ul>
-        `
-      : html`
-          <p class="hint">${t("noMatch")}</p>
-        `;
+  const results = ({ items }) => html`
+    <${List} items=${items} line=${noteItem} empty=${t("noMatch")} />
+  `;
   const newNote = link(["notebook", "notes", "new"], { map: map.id });
   return html`
     <${Card} class="stack note-index">
@@ -189,9 +182,7 @@ function Overview({ models, map, notes, links }) {
   `;
   return html`
     <${Card} title=${t("recent")} hint=${map.description} actions=${exports}>
-      <ul class="list">
-        ${notes.slice(0, RECENT).map(noteItem)}
-      </ul>
+      <${List} items=${notes.slice(0, RECENT)} line=${noteItem} />
     <//>
     ${
       edges.length > 0 &&

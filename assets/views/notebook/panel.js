@@ -4,6 +4,7 @@ import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { mayEdit, me } from "../../lib/session.js";
 import { Field, Form } from "../../ui/form.js";
+import { List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { create_entity, list_entities } from "./api.js";
 import { Markdown } from "./markdown.js";
@@ -55,14 +56,7 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
   `;
   const all = link(["notebook", "tables", "note"], filters);
   const draw = ({ items, total }) => html`
-    ${
-      items.length > 0 &&
-      html`
-        <ul class="list attached-notes">
-          ${items.map(entry)}
-        </ul>
-      `
-    }
+    <${List} class="attached-notes" items=${items} line=${entry} />
     ${
       total > items.length &&
       html`

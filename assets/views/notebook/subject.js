@@ -1,7 +1,7 @@
 /** What a note is about: a module, and in it a nest or a photo. */
 import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { dayAndTime } from "../../lib/format.js";
+import { dayAndTime, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
@@ -11,8 +11,7 @@ import { t } from "./texts.js";
 export const readHotels = async () =>
   (await api.get("/api/devices")).devices.filter((device) => device.kind === "camera");
 
-export const byline = (note) =>
-  [note.author, dayAndTime(note.created_at)].filter(Boolean).join(" · ");
+export const byline = (note) => dotted(note.author, dayAndTime(note.created_at));
 
 export function Subject({ note: { module_id: moduleId, nest_id: nest, capture_id: photo } }) {
   const hotels = useData(moduleId ? readHotels : null).data;

@@ -4,7 +4,7 @@ import { html } from "../../lib/html.js";
 import { go, linkWith } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
-import { Card, Facts, Item, Pager, Table } from "../../ui/layout.js";
+import { Card, Facts, Item, List, Pager, Table } from "../../ui/layout.js";
 import { Search } from "../../ui/search.js";
 import { Empty, Failed, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
@@ -72,9 +72,7 @@ function Overview({ models }) {
   `;
   const group = (name) => html`
     <${Card} title=${name}>
-      <ul class="list">
-        ${models.filter((model) => groupName(model) === name).map(item)}
-      </ul>
+      <${List} items=${models.filter((model) => groupName(model) === name)} line=${item} />
     <//>
   `;
   return html`

@@ -9,7 +9,7 @@ import { t as words } from "../../shared/texts.js";
 import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
-import { Card } from "../../ui/layout.js";
+import { Card, List } from "../../ui/layout.js";
 import { Empty } from "../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -58,17 +58,13 @@ export function Lately({ changes, devices }) {
   `;
   return html`
     <${Card} class="lately" title=${t("lately")}>
-      ${
-        shown.length
-          ? html`
-              <ul class="list">
-                ${shown.map(line)}
-              </ul>
-            `
-          : html`
-              <${Empty} icon="hotel" title=${t("lately.empty")} text=${t("lately.emptyText")} />
-            `
-      }
+      <${List}
+        items=${shown}
+        line=${line}
+        empty=${html`
+          <${Empty} icon="hotel" title=${t("lately.empty")} text=${t("lately.emptyText")} />
+        `}
+      />
       <div class="row spread">
         ${
           changes.length > limit &&

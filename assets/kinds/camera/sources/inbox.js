@@ -2,7 +2,7 @@ import { useData } from "../../../lib/data.js";
 import { html } from "../../../lib/html.js";
 import { useDevices } from "../../../shared/devices.js";
 import { Copyable } from "../../../ui/copyable.js";
-import { Card, Item } from "../../../ui/layout.js";
+import { Card, Item, List } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { Step } from "../../steps.js";
 import { t } from "./texts.js";
@@ -58,13 +58,6 @@ function Folder({ label, dataFolder, folder, waiting, left }) {
         <p class="hint">${t("inbox.waiting", { count: waiting })}</p>
       `
     }
-    ${
-      left.length > 0 &&
-      html`
-        <ul class="list">
-          ${left.map(line)}
-        </ul>
-      `
-    }
+    <${List} items=${left} line=${line} />
   `;
 }

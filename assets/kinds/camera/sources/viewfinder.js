@@ -1,7 +1,7 @@
 /** What a camera sees, with the holes marked and a frame to crop it by. */
 import { api } from "../../../lib/api.js";
 import { html, useEffect, useRef, useState } from "../../../lib/html.js";
-import { outline } from "../../../shared/nests.js";
+import { HoleMark, placeOfPointer, usualRadius } from "../../../shared/frames.js";
 import { Button } from "../../../ui/button.js";
 import { Checkbox, Field } from "../../../ui/form.js";
 import { Notice } from "../../../ui/layout.js";
@@ -80,9 +80,8 @@ export function Viewfinder({ path, camera, onCrop }) {
 
 function Picture({ preview: { image, width, height, holes }, crop, onCrop }) {
   const start = useRef();
-  const place = ({ clientX, clientY, currentTarget }) => {
-    const toPhoto = currentTarget.getScreenCTM().inverse();
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(toPhoto);
+  const place = (event) => {
+    const { x, y } = placeOfPointer(event);
     return { x: x / width, y: y / height };
   };
   function press(event) {
@@ -99,15 +98,9 @@ function Picture({ preview: { image, width, height, holes }, crop, onCrop }) {
   }
   const box = ({ left, top, right, bottom }) =>
     `M${left * width} ${top * height}H${right * width}V${bottom * height}H${left * width}Z`;
-  const mark = ({ x, y, radius, state }) => {
-    const d = outline(state, x, y, radius * 1.2);
-    return html`
-      <g class="hole" data-look=${state}>
-        <path class="halo" d=${d} />
-        <path d=${d} />
-      </g>
-    `;
-  };
+  const mark = (hole) => html`
+    <${HoleMark} hole=${hole} look=${hole.state} />
+  `;
   return html`
     <figure class="marked-photo viewfinder">
       <svg
@@ -126,9 +119,8 @@ function Picture({ preview: { image, width, height, holes }, crop, onCrop }) {
 }
 
 function Verdict({ holes, quality }) {
-  const sizes = holes.map((hole) => 2 * hole.radius).sort((a, b) => a - b);
   const found = holes.length
-    ? t("holes", { count: holes.length, pixels: Math.round(sizes[sizes.length >> 1]) })
+    ? t("holes", { count: holes.length, pixels: Math.round(2 * usualRadius(holes)) })
     : t("noHoles");
   return html`
     <${Notice} tone=${holes.length && quality === "good" ? "good" : "warn"}>

@@ -6,7 +6,7 @@ import { Button } from "../../../ui/button.js";
 import { Copyable } from "../../../ui/copyable.js";
 import { askFirst, Dialog, openDialog, openForm } from "../../../ui/dialog.js";
 import { Field } from "../../../ui/form.js";
-import { Badge, Card, Item } from "../../../ui/layout.js";
+import { Badge, Card, Item, List } from "../../../ui/layout.js";
 import { Empty, Loaded } from "../../../ui/states.js";
 import { t } from "./texts.js";
 
@@ -44,16 +44,15 @@ export function Keys() {
       <//>
     `;
   };
-  const draw = (all) =>
-    all.length
-      ? html`
-          <ul class="list">
-            ${all.toSorted((first, second) => second.is_active - first.is_active).map(line)}
-          </ul>
-        `
-      : html`
-          <${Empty} icon="key" title=${t("keys.none")} />
-        `;
+  const draw = (all) => html`
+    <${List}
+      items=${all.toSorted((first, second) => second.is_active - first.is_active)}
+      line=${line}
+      empty=${html`
+        <${Empty} icon="key" title=${t("keys.none")} />
+      `}
+    />
+  `;
   const add = html`
     <${Button} kind="small primary" icon="plus" onClick=${create}>${t("keys.add")}<//>
   `;

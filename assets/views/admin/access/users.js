@@ -7,7 +7,7 @@ import { me, ROLES, viewer } from "../../../lib/session.js";
 import { Button } from "../../../ui/button.js";
 import { openForm } from "../../../ui/dialog.js";
 import { Field } from "../../../ui/form.js";
-import { Badge, Card, Item, Pager } from "../../../ui/layout.js";
+import { Badge, Card, Item, List, Pager } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { t as common } from "../../../ui/texts.js";
 import { t } from "./texts.js";
@@ -57,9 +57,7 @@ export function Users({ query }) {
     `;
   };
   const draw = ({ items, total_pages }) => html`
-    <ul class="list">
-      ${items.map(line)}
-    </ul>
+    <${List} items=${items} line=${line} />
     <${Pager} page=${page} pages=${total_pages} hrefOf=${(page) => linkWith({ page })} />
   `;
   const add = html`
@@ -79,9 +77,7 @@ function Roles() {
   `;
   return html`
     <${Card} title=${t("roles.title")} hint=${t("roles.hint")}>
-      <ul class="list">
-        ${ROLES.slice(1).map(line)}
-      </ul>
+      <${List} items=${ROLES.slice(1)} line=${line} />
     <//>
   `;
 }

@@ -6,7 +6,7 @@ import { UPKEEP_EVENTS } from "../../../lib/live.js";
 import { link } from "../../../lib/router.js";
 import { Button } from "../../../ui/button.js";
 import { Checkbox } from "../../../ui/form.js";
-import { Badge, Card, Item, Notice } from "../../../ui/layout.js";
+import { Badge, Card, Item, List, Notice } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { toast } from "../../../ui/toast.js";
 import { ALERTS, Removal } from "./removal.js";
@@ -63,14 +63,7 @@ function Targets({ targets }) {
   `;
   return html`
     <${Card} class="stack" title=${t("targets")} hint=${t("targetsHint")}>
-      ${
-        targets.length > 0 &&
-        html`
-          <ul class="list">
-            ${targets.map(line)}
-          </ul>
-        `
-      }
+      <${List} items=${targets} line=${line} />
       ${results.map(result)}
       <div class="row">
         <${Button} kind=${!targets.length && "primary"} icon="plus" onClick=${addService}>
@@ -113,17 +106,7 @@ function Recent({ alerts }) {
   `;
   return html`
     <${Card} title=${t("recent")}>
-      ${
-        alerts.length
-          ? html`
-              <ul class="list">
-                ${alerts.slice(0, SHOWN_ALERTS).map(line)}
-              </ul>
-            `
-          : html`
-              <p class="hint">${t("noneYet")}</p>
-            `
-      }
+      <${List} items=${alerts.slice(0, SHOWN_ALERTS)} line=${line} empty=${t("noneYet")} />
     <//>
   `;
 }

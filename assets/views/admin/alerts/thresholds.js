@@ -6,7 +6,7 @@ import { byRank, describeMetric } from "../../../shared/metrics.js";
 import { Button } from "../../../ui/button.js";
 import { openForm } from "../../../ui/dialog.js";
 import { Field } from "../../../ui/form.js";
-import { Card, Item } from "../../../ui/layout.js";
+import { Card, Item, List } from "../../../ui/layout.js";
 import { t as common } from "../../../ui/texts.js";
 import { ALERTS, Removal } from "./removal.js";
 import { t } from "./texts.js";
@@ -48,14 +48,7 @@ export function Thresholds({ thresholds }) {
   `;
   return html`
     <${Card} title=${t("thresholds")} hint=${t("thresholdsHint")} actions=${add}>
-      ${
-        thresholds.length > 0 &&
-        html`
-          <ul class="list">
-            ${thresholds.map(line)}
-          </ul>
-        `
-      }
+      <${List} items=${thresholds} line=${line} />
     <//>
   `;
 }

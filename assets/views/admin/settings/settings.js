@@ -6,7 +6,7 @@ import { throughRestart } from "../../../lib/restart.js";
 import { link } from "../../../lib/router.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst } from "../../../ui/dialog.js";
-import { Badge, Card, Item, Notice } from "../../../ui/layout.js";
+import { Badge, Card, Item, List, Notice } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { labelOf, t as names, sectionTitle } from "./names/texts.js";
 import { SETTINGS, Section } from "./section.js";
@@ -109,17 +109,13 @@ function Contents({ settings, sections, outside, canRestart }) {
     <div class="grid">
       <div class="stack loose">
         <${Card} title=${t("everyday")}>
-          <ul class="list">
-            ${Object.keys(EVERYDAY).map(line)}
-          </ul>
+          <${List} items=${Object.keys(EVERYDAY)} line=${line} />
         <//>
         <${Help} canRestart=${canRestart} />
       </div>
       <div>
         <${Card} class="stack" title=${t("more")}>
-          <ul class="list">
-            ${more.map(line)}
-          </ul>
+          <${List} items=${more} line=${line} />
           <details>
             <summary>${t("outside")}</summary>
             <p class="hint">${t("outside.text")}</p>

@@ -1,12 +1,12 @@
 import { useData } from "../../../lib/data.js";
-import { number } from "../../../lib/format.js";
+import { wantsSemicolons } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { queryString } from "../../../lib/router.js";
 import { useDevices } from "../../../shared/devices.js";
 import { Button } from "../../../ui/button.js";
 import { Dialog, openDialog } from "../../../ui/dialog.js";
 import { Checkbox, Field } from "../../../ui/form.js";
-import { Card, Item, Table } from "../../../ui/layout.js";
+import { Card, Item, List, Table } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { CamtrapCard } from "../camtrap/card.js";
 import { t } from "./texts.js";
@@ -16,7 +16,7 @@ const titleOf = (table) => t.or(`table.${table.name}`, table.name);
 export function Export() {
   const dictionary = useData("/api/exports");
   const devices = useDevices().data ?? [];
-  const [filter, setFilter] = useState({ semicolons: number(0.5).includes(",") });
+  const [filter, setFilter] = useState({ semicolons: wantsSemicolons() });
   const bound = (name) => ({
     onChange: ({ target }) => setFilter({ ...filter, [name]: target.value }),
   });
@@ -67,9 +67,7 @@ export function Export() {
         />
         <${Loaded} of=${dictionary}>
           ${({ tables }) => html`
-            <ul class="list">
-              ${tables.map(line)}
-            </ul>
+            <${List} items=${tables} line=${line} />
           `}
         <//>
       <//>

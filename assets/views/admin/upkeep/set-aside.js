@@ -4,7 +4,7 @@ import { bytes, dayAndTime } from "../../../lib/format.js";
 import { html } from "../../../lib/html.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst } from "../../../ui/dialog.js";
-import { Card, Item } from "../../../ui/layout.js";
+import { Card, Item, List } from "../../../ui/layout.js";
 import { t as common } from "../../../ui/texts.js";
 import { t } from "./texts.js";
 
@@ -30,9 +30,7 @@ export function SetAside() {
   `;
   return html`
     <${Card} title=${t("aside.title")} hint=${t("aside.hint")}>
-      <ul class="list">
-        ${entries.map(line)}
-      </ul>
+      <${List} items=${entries} line=${line} />
     <//>
   `;
 }

@@ -10,7 +10,7 @@ import { BackupList } from "../../../shared/restore/backup-list.js";
 import { openRestore } from "../../../shared/restore/dialog.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst } from "../../../ui/dialog.js";
-import { Card, Facts, Item, Notice, Progress } from "../../../ui/layout.js";
+import { Card, Facts, Item, List, Notice, Progress } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
 import { t as common } from "../../../ui/texts.js";
 import { SetAside } from "./set-aside.js";
@@ -95,12 +95,10 @@ function Disk() {
 function Losses({ lastRun }) {
   const lost = useData(() => api.get("/api/lost-photos"), { deps: [lastRun] }).data;
   if (!lost?.count && !lost?.otherFiles) return null;
-  const title = [
+  const title = dotted(
     lost.count && t("lost.title", { count: lost.count }),
     lost.otherFiles && t("lost.otherFiles", { count: lost.otherFiles }),
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  );
   const accept = () =>
     askFirst({
       title,
@@ -231,9 +229,7 @@ function Doctor() {
       ${
         findings &&
         html`
-          <ul class="list">
-            ${findings.map(line)}
-          </ul>
+          <${List} items=${findings} line=${line} />
         `
       }
     <//>
