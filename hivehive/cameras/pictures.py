@@ -3,16 +3,13 @@
 None of them is kept on disk. One thread makes them all, which bounds their memory.
 """
 
-import asyncio
 import io
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from PIL import Image
 
 from hivehive.core.counters import Counters
-from hivehive.core.errors import Unavailable
+from hivehive.core.worker import Worker
 from hivehive.vision.photo import decode
 
 # Few sizes, so that a browser finds them in its cache again.
@@ -26,17 +23,17 @@ MAX_WAITING = 512
 
 class Pictures:
     def __init__(self, counters: Counters) -> None:
-        self._counters = counters
-        self._thread = ThreadPoolExecutor(1, "pictures")
-        self._waiting = 0
+        self._worker = Worker("pictures", counters, MAX_WAITING)
         # A page asks for all the snips of one photo together.
         self._decoded: tuple[Path, int, Image.Image] | None = None
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False, cancel_futures=True)
+        self._worker.close()
 
     async def converted(self, image: bytes) -> bytes:
-        return await self._make(lambda: as_jpeg(decode(image, CONVERTED_SIDE).image, quality=95))
+        return await self._worker.run(
+            lambda: as_jpeg(decode(image, CONVERTED_SIDE).image, quality=95)
+        )
 
     async def reduced(self, path: Path, wanted_side: int) -> bytes:
         side = next((side for side in REDUCED_SIDES if side >= wanted_side), REDUCED_SIDES[-1])
@@ -46,7 +43,7 @@ class Pictures:
             image.thumbnail((side, side))
             return as_jpeg(image, quality=82)
 
-        return await self._make(reduce)
+        return await self._worker.run(reduce)
 
     async def snip(self, path: Path, bbox: tuple[float, float, float, float]) -> bytes:
         def crop() -> bytes:
@@ -57,17 +54,7 @@ class Pictures:
             snip.thumbnail((SNIP_SIDE, SNIP_SIDE))
             return as_jpeg(snip, quality=90)
 
-        return await self._make(crop)
-
-    async def _make(self, picture: Callable[[], bytes]) -> bytes:
-        if self._waiting >= MAX_WAITING:
-            self._counters.add("pictures_refused")
-            raise Unavailable("The station is busy; try again shortly")
-        self._waiting += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, picture)
-        finally:
-            self._waiting -= 1
+        return await self._worker.run(crop)
 
     def _decode_again(self, path: Path) -> Image.Image:
         written_ns = path.stat().st_mtime_ns

@@ -3,12 +3,12 @@
 import re
 import struct
 
-_END_OF_IMAGE, _COMMENT = 0xD9, 0xFE
+from hivehive.cameras.jpeg import END_OF_IMAGE, MARKER
+
+_COMMENT = 0xFE
 _APPLICATION_MARKERS = range(0xE0, 0xF0)
 # The only application segments that say how to draw the picture.
 _NEEDED_SEGMENTS = {0xE0: b"JFIF\0", 0xE2: b"ICC_PROFILE\0", 0xEE: b"Adobe"}
-# Any marker but those that are part of a scan or stand alone.
-_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")
 # A camera's frame buffer may end in padding. Anything longer is a video or a second picture.
 _MAX_PADDING_BYTES = 64
 
@@ -35,9 +35,9 @@ def without_metadata(jpeg: bytes, orientation: int) -> bytes:
     view = memoryview(jpeg)
     kept: list[bytes | memoryview] = [view[:2], _orientation_segment(orientation)]
     keep_from = position = 2
-    while marker := _MARKER.search(jpeg, position):
+    while marker := MARKER.search(jpeg, position):
         start, kind = marker.start(), marker[0][1]
-        if kind == _END_OF_IMAGE:
+        if kind == END_OF_IMAGE:
             end = len(jpeg) if _is_padding(view[marker.end() :]) else marker.end()
             return b"".join([*kept, view[keep_from:end]])
         position = marker.end() + max(2, int.from_bytes(view[marker.end() : marker.end() + 2]))

@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hivehive.cli.commands import Commands
+from hivehive.cli.downloads import require_free_name
 from hivehive.cli.progress import ProgressBar
 from hivehive.core.drives import MOUNT_PLACES
-from hivehive.core.errors import Conflict, HiveError, Invalid
+from hivehive.core.errors import HiveError, Invalid
 from hivehive.settings import Settings
 
 
@@ -113,8 +114,7 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
     own = (*database_files(folder), *lasting_parts(folder), folder.scratch, folder.lock)
     if any(map(path.is_relative_to, own)):
         raise Invalid(f"{path} lies within the station's own data; choose another place")
-    if path.exists() and not (overwrite and path.is_file()):
-        raise Conflict(f"{path} exists; choose another name, or add --force to overwrite a file")
+    require_free_name(path, overwrite)
     return path
 
 

@@ -20,8 +20,8 @@ Query = TypeVar("Query", bound=msgspec.Struct)
 
 
 @dataclass(frozen=True)
-class Supplier:
-    """Each request names a route, and what that route would do."""
+class StationClient:
+    """Each request names a route for a running server, and a function that does the same."""
 
     source: "RunningServer | Station"
 
@@ -56,19 +56,19 @@ class Supplier:
 
 
 @asynccontextmanager
-async def open_supplier(settings: Settings) -> AsyncIterator[Supplier]:
+async def open_client(settings: Settings) -> AsyncIterator[StationClient]:
     from hivehive.cli.running import require_station, running_server
 
     require_station(settings.station.folder())
     if server := running_server(settings):
-        yield Supplier(server)
+        yield StationClient(server)
     else:
         from hivehive.app import open_station
         from hivehive.station.backup.damage import explaining_damage
 
         async with open_station(settings) as station:
             with explaining_damage(station.core.folder, settings.backup):
-                yield Supplier(station)
+                yield StationClient(station)
 
 
 def checked_query(shape: type[Query], given: dict[str, str], what: str) -> Query:

@@ -10,7 +10,7 @@ from typing import get_args
 
 from hivehive.cli import export_camtrap
 from hivehive.cli.commands import Commands
-from hivehive.cli.downloads import checked_query, open_supplier, require_free_name
+from hivehive.cli.downloads import checked_query, open_client, require_free_name
 from hivehive.core.errors import Invalid
 from hivehive.core.files import make_directory, replacing
 from hivehive.settings import Settings
@@ -71,9 +71,9 @@ async def _csv(
     if target:
         require_free_name(target, overwrite)
     path = f"/api/exports/{table}.csv"
-    async with open_supplier(settings) as supplier:
+    async with open_client(settings) as client:
         with replacing(target) if target else nullcontext(sys.stdout.buffer) as file:
-            await supplier.copy(path, given, lambda s: s.upkeep.exports.csv(table, query), file)
+            await client.copy(path, given, lambda s: s.upkeep.exports.csv(table, query), file)
     if target:
         print(f"Wrote {target}.")
 
@@ -87,10 +87,10 @@ async def _parquet(target: Path | None, given: dict[str, str], settings: Setting
     if target is None:
         raise Invalid("Name a folder for the Parquet files")
     path = "/api/exports/parquet.zip"
-    async with open_supplier(settings) as supplier:
+    async with open_client(settings) as client:
         make_directory(target)
         with tempfile.TemporaryFile(dir=target) as packed:
-            await supplier.copy(path, given, lambda s: s.upkeep.exports.parquet(query), packed)
+            await client.copy(path, given, lambda s: s.upkeep.exports.parquet(query), packed)
             with zipfile.ZipFile(packed) as archive:
                 # One by one and whole, since others may be reading the pool meanwhile.
                 for name in (names := archive.namelist()):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
-from hivehive.cli.downloads import checked_query, open_supplier, require_free_name
+from hivehive.cli.downloads import checked_query, open_client, require_free_name
 from hivehive.core.errors import Invalid
 from hivehive.core.files import replacing
 from hivehive.settings import Settings
@@ -39,14 +39,12 @@ async def export_package(
     if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
         given = given | dict(_ask_for_missing(given))
     query = checked_query(PackageQuery, given, NAME)
-    async with open_supplier(settings) as supplier:
-        check = await supplier.ask(
+    async with open_client(settings) as client:
+        check = await client.ask(
             _PATH, given, PackageCheck, lambda s: s.results.packages.check(query)
         )
         with replacing(target) as file:
-            await supplier.copy(
-                f"{_PATH}.zip", given, lambda s: s.results.packages.zip(query), file
-            )
+            await client.copy(f"{_PATH}.zip", given, lambda s: s.results.packages.zip(query), file)
     print(f"Wrote {target}, with {', '.join(check.hotels)}.")
     print(f"Taxa: {', '.join(check.taxa) or 'none'}.")
     for warning in _warnings(check):

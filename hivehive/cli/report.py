@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from hivehive.cli.commands import Commands
-from hivehive.cli.downloads import Supplier, checked_query, open_supplier, require_free_name
+from hivehive.cli.downloads import StationClient, checked_query, open_client, require_free_name
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.files import replacing
 from hivehive.core.wording import LANGUAGES
@@ -39,11 +39,11 @@ async def report(arguments: argparse.Namespace, settings: Settings) -> None:
     given = _given(arguments, "year", "language", "photos", "notes")
     query = checked_query(ReportQuery, given, "a report")
     require_free_name(arguments.target, arguments.force)
-    async with open_supplier(settings) as supplier:
-        hotel = await _hotel_id(supplier, arguments.hotel)
+    async with open_client(settings) as client:
+        hotel = await _hotel_id(client, arguments.hotel)
         with replacing(arguments.target) as file:
             path = f"/api/modules/{hotel}/report.html"
-            await supplier.copy(
+            await client.copy(
                 path, given, lambda s: s.results.reports.html(hotel, query, KEY_HOLDER), file
             )
     print(f"Wrote {arguments.target}.")
@@ -55,11 +55,11 @@ async def time_lapse(arguments: argparse.Namespace, settings: Settings) -> None:
     given = _given(arguments, "year")
     year = checked_query(TimeLapseQuery, given, "a time-lapse").year
     require_free_name(arguments.target, arguments.force)
-    async with open_supplier(settings) as supplier:
-        hotel = await _hotel_id(supplier, arguments.hotel)
+    async with open_client(settings) as client:
+        hotel = await _hotel_id(client, arguments.hotel)
         with replacing(arguments.target) as file:
             path = f"/api/modules/{hotel}/time-lapse.gif"
-            await supplier.copy(
+            await client.copy(
                 path, given, lambda s: s.results.reports.time_lapse(hotel, year), file
             )
     print(f"Wrote {arguments.target}.")
@@ -70,14 +70,14 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, str]:
     return {name: str(value).lower() for name, value in values.items() if value is not None}
 
 
-async def _hotel_id(supplier: Supplier, wanted: str | None) -> str:
+async def _hotel_id(client: StationClient, wanted: str | None) -> str:
     from hivehive.app import Station
     from hivehive.cameras.hotels.wire import HotelList
 
     async def listed(station: Station) -> HotelList:
         return HotelList(await station.hotels.register.all(), may_add_photos=True)
 
-    hotels = (await supplier.ask("/api/hotels", {}, HotelList, listed)).hotels
+    hotels = (await client.ask("/api/hotels", {}, HotelList, listed)).hotels
     if not hotels:
         raise NotFound("This station has no hotel yet")
     name = (wanted or "").strip().casefold()

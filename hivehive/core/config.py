@@ -133,17 +133,6 @@ class SettingSources(Generic[S]):
             raise Invalid(f"Wrong setting: {str(error).replace('`$.', '`')}") from None
 
 
-def load(
-    shape: type[S],
-    file: Path | None,
-    environment: Mapping[str, str],
-    aliases: Mapping[str, str],
-    flags: Mapping[str, object],
-) -> S:
-    """Flags beat variables, which beat the file."""
-    return SettingSources.read(shape, file, environment, aliases, flags).settings()
-
-
 @cache
 def definitions(shape: type[msgspec.Struct]) -> Mapping[str, Definition]:
     found = {}

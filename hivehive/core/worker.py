@@ -14,14 +14,15 @@ MAX_WAITING = 32
 
 
 class Worker:
-    def __init__(self, name: str, counters: Counters) -> None:
+    def __init__(self, name: str, counters: Counters, max_waiting: int = MAX_WAITING) -> None:
         self._name = name
         self._counters = counters
         self._thread = ThreadPoolExecutor(1, name)
+        self._max_waiting = max_waiting
         self._waiting = 0
 
     async def run(self, work: Callable[[], T]) -> T:
-        if self._waiting >= MAX_WAITING:
+        if self._waiting >= self._max_waiting:
             self._counters.add(f"{self._name}_refused")
             raise Unavailable("The station is busy; try again shortly")
         self._waiting += 1

@@ -7,6 +7,8 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.fleet.devices import MAX_NAME_CHARS, Status, WeatherFor
 from hivehive.fleet.refusals import RefusalCount
 
+Name = Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
+
 
 class Location(msgspec.Struct):
     lat: Annotated[float, Meta(ge=-90, le=90)]
@@ -49,7 +51,7 @@ class RefusalList(msgspec.Struct):
 
 
 class SiteInput(msgspec.Struct, forbid_unknown_fields=True):
-    name: Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
+    name: Name
     location: Location | None = None
 
 

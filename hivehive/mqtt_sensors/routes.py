@@ -28,9 +28,9 @@ class MqttRoutes(RouteGroup):
         return wire.Publications(state.state, state.last_error, self._survey.published(), units)
 
     @route("GET", "/api/mqtt/values")
-    async def values(self) -> wire.PublishedValues:
+    async def values(self) -> wire.ValueList:
         """The values that are being recorded."""
-        return wire.PublishedValues(self._picks.values)
+        return wire.ValueList(self._picks.values)
 
     @route("POST", "/api/mqtt/values", status=201)
     async def pick(self, body: wire.NewValue) -> wire.Value:

@@ -5,7 +5,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.wording import Message
-from hivehive.fleet.devices import MAX_NAME_CHARS
+from hivehive.fleet.wire import Name
 from hivehive.mqtt_sensors.payloads import BARE, MAX_FIELD_CHARS
 
 MAX_TOPIC_CHARS = 300
@@ -37,7 +37,7 @@ class Publications(msgspec.Struct, rename="camel"):
 class NewValue(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     """`name` finds a sensor or makes one. `field` is a dotted path, or empty for a bare number."""
 
-    name: Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
+    name: Name
     topic: Topic
     metric: Annotated[str, Meta(max_length=64)]
     unit: Annotated[str, Meta(max_length=16)]
@@ -54,5 +54,5 @@ class Value(msgspec.Struct, frozen=True, rename="camel"):
     unit: str
 
 
-class PublishedValues(msgspec.Struct):
+class ValueList(msgspec.Struct):
     values: list[Value]

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from hivehive.core.errors import NotFound
@@ -56,6 +56,11 @@ def nest_number(text: str) -> int:
 
 def hole_name(number: int | None, bee_type: BeeType, index: int, *, is_by_size: bool) -> str:
     return f"{_SIZE_NAMES[bee_type]} {index}" if is_by_size else f"Hole {number}"
+
+
+def is_range(after: date, by: date) -> bool:
+    """For a change that came `after` the day of one photo, and `by` that of the next."""
+    return (by - after).days > MAX_DAYS_AS_ONE
 
 
 def change_kind(state: Status) -> ChangeKind:

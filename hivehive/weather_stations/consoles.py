@@ -10,7 +10,7 @@ from hivehive.core.services import Core
 from hivehive.fleet.devices import Device
 from hivehive.fleet.feature import Fleet
 from hivehive.fleet.measurements import CLOCK_TOLERANCE, Measurement
-from hivehive.weather_stations.rain import Counter, rain_between, read_counter
+from hivehive.weather_stations.rain import RainCounter, rain_between, read_counter
 from hivehive.weather_stations.report import Fields, read_time, read_values
 
 KIND = "weather_station"
@@ -24,7 +24,7 @@ class Consoles:
         self._fleet = fleet
         self._secret: bytes | None = None
         self._reading_secret = asyncio.Lock()
-        self._newest: dict[str, tuple[datetime, dict[str, float], Counter | None]] = {}
+        self._newest: dict[str, tuple[datetime, dict[str, float], RainCounter | None]] = {}
 
     async def id_of(self, fields: Fields) -> str:
         """A PASSKEY is a plain hash of a MAC address, so only a keyed hash of it hides it."""
@@ -59,9 +59,9 @@ class Consoles:
         tx.run("DELETE FROM rain_counters WHERE device_id = ?", device.id)
         tx.after_commit(lambda: self._newest.pop(device.id, None))
 
-    def _rain(self, tx: Tx, counter: Counter, now: datetime) -> float | None:
+    def _rain(self, tx: Tx, counter: RainCounter, now: datetime) -> float | None:
         sql = "SELECT * FROM rain_counters WHERE device_id = ?"
-        earlier = tx.one(Counter, sql, counter.device_id)
+        earlier = tx.one(RainCounter, sql, counter.device_id)
         if earlier and counter.read_at < earlier.read_at <= now + CLOCK_TOLERANCE:
             return None  # A report that was overtaken: its lower count is no reset.
         tx.upsert("rain_counters", counter)

@@ -18,7 +18,7 @@ LONG_SILENCE = timedelta(hours=6)
 _MOST_AT_ONCE_MM, _MOST_PER_HOUR_MM = 60, 100
 
 
-class Counter(msgspec.Struct, frozen=True):
+class RainCounter(msgspec.Struct, frozen=True):
     device_id: str
     field: str
     read_at: datetime
@@ -26,17 +26,19 @@ class Counter(msgspec.Struct, frozen=True):
     today_mm: float | None
 
 
-def read_counter(device_id: str, at: datetime, fields: Fields) -> Counter | None:
+def read_counter(device_id: str, at: datetime, fields: Fields) -> RainCounter | None:
     """A console with one kind of gauge may send zeros for the other."""
     counters = []
     for names in _GAUGES:
         totals = {name: RAIN.read(fields.get(name), INCH) for name in names}
         known = [(name, total) for name, total in totals.items() if total is not None]
-        counters += [Counter(device_id, n, at, total, totals[names[-1]]) for n, total in known[:1]]
+        counters += [
+            RainCounter(device_id, n, at, total, totals[names[-1]]) for n, total in known[:1]
+        ]
     return max(counters, key=lambda counter: counter.total_mm, default=None)
 
 
-def rain_between(earlier: Counter, later: Counter) -> float | None:
+def rain_between(earlier: RainCounter, later: RainCounter) -> float | None:
     """None where the counters do not tell."""
     silence = later.read_at - earlier.read_at
     if earlier.field != later.field:

@@ -4,10 +4,10 @@ from random import Random
 
 import pytest
 
+from hivehive.cameras.jpeg import JpegEnd
 from hivehive.cameras.sources.addresses import Remote, parse_address
+from hivehive.cameras.sources.allowed_hosts import AllowedHosts
 from hivehive.cameras.sources.failures import NoPhoto
-from hivehive.cameras.sources.jpeg import JpegEnd
-from hivehive.cameras.sources.reach import Reach
 from hivehive.cameras.sources.rtsp import is_redirect
 from hivehive.cameras.sources.snapshot import on_same_host
 from hivehive.core.errors import Invalid
@@ -61,23 +61,23 @@ def test_any_text_is_refused_or_keeps_its_meaning_when_stored():
 
 
 def test_link_local_addresses_are_refused_in_every_spelling():
-    reach = Reach(LOCAL_NETWORKS, offline=False)
+    allowed_hosts = AllowedHosts(LOCAL_NETWORKS, offline=False)
     for host in ["169.254.7.7", "0xa9.0xfe.7.7", "2851997447", "::ffff:169.254.7.7", "fe80::1%lo"]:
         with pytest.raises(NoPhoto, match="Link-local"):
-            reach.check_without_lookup(host)
-    assert reach.permitted(["fe80::1", "192.168.1.9", "203.0.113.9"]) == [
+            allowed_hosts.check_without_lookup(host)
+    assert allowed_hosts.permitted(["fe80::1", "192.168.1.9", "203.0.113.9"]) == [
         "192.168.1.9",
         "203.0.113.9",
     ]
 
 
 def test_offline_only_a_trusted_network_is_called_and_no_public_name_is_looked_up():
-    reach = Reach(("192.168.1.0/24",), offline=True)
+    allowed_hosts = AllowedHosts(("192.168.1.0/24",), offline=True)
     for host in ("203.0.113.9", "192.168.2.9", "cam.example.org"):
         with pytest.raises(NoPhoto, match="offline"):
-            reach.check_without_lookup(host)
-    reach.check_without_lookup("cam.local")
-    assert reach.permitted(["203.0.113.9", "192.168.1.9"]) == ["192.168.1.9"]
+            allowed_hosts.check_without_lookup(host)
+    allowed_hosts.check_without_lookup("cam.local")
+    assert allowed_hosts.permitted(["203.0.113.9", "192.168.1.9"]) == ["192.168.1.9"]
 
 
 def test_a_redirect_stays_on_its_host():

@@ -12,7 +12,7 @@ from tests.support.sources import add_source, settled
 async def until(hive, day, hour, minute=0):
     """The source after the station has looked at the clock at that time of July."""
     hive.clock.jump_to(datetime(2026, 7, day, hour, minute, tzinfo=UTC))
-    await hive.app.sources.rounds.ask_those_due()
+    await hive.app.sources.scheduler.ask_those_due()
     return (await settled(hive))[0]
 
 

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from hivehive.cameras.feature import Cameras
 from hivehive.cameras.hotels.links import Links
 from hivehive.cameras.hotels.reception import Reception
-from hivehive.cameras.hotels.register import Register
+from hivehive.cameras.hotels.register import HotelRegister
 from hivehive.cameras.hotels.routes.hotels import HotelRoutes
 from hivehive.cameras.hotels.routes.links import LinkRoutes
 from hivehive.cameras.hotels.routes.waiting import WaitingRoutes
@@ -17,7 +17,9 @@ from hivehive.web.routes import RouteGroup
 
 class Hotels(Feature):
     def __init__(self, core: Core, fleet: Fleet, nests: Nests, cameras: Cameras) -> None:
-        self.register = register = Register(core.store, core.clock, fleet.devices, cameras.modules)
+        self.register = register = HotelRegister(
+            core.store, core.clock, fleet.devices, cameras.modules
+        )
         self._waiting = waiting = WaitingPhotos(core.store, core.folder)
         links = Links(core.store, core.clock)
         reception = Reception(core, cameras, nests.analyser, waiting)

@@ -32,7 +32,7 @@ _LATEST = """
     WHERE kind = $2"""
 
 
-class Register:
+class HotelRegister:
     def __init__(self, store: Store, clock: Clock, devices: Devices, modules: Modules) -> None:
         self._store = store
         self._clock = clock

@@ -5,13 +5,11 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.cameras.dating import DatedBy
 from hivehive.cameras.wire.common import Binary
-from hivehive.fleet.devices import MAX_NAME_CHARS
-from hivehive.fleet.wire import Location
+from hivehive.fleet.wire import Location, Name
 from hivehive.nests.terms import FrameQuality
 from hivehive.nests.wire import Input, Shape
 from hivehive.vision.holes import State
 
-Name = Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
 Flaw = FrameQuality | Literal["no_holes", "partial"]
 
 

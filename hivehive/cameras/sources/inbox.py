@@ -17,13 +17,13 @@ from typing import NamedTuple
 
 import msgspec
 
+from hivehive.cameras import jpeg
 from hivehive.cameras.backlog import Backlog
 from hivehive.cameras.folder_import import SUFFIXES, is_hidden
 from hivehive.cameras.intake import Intake
 from hivehive.cameras.modules import Modules
 from hivehive.cameras.names import photo_name
 from hivehive.cameras.photos import Arrival
-from hivehive.cameras.sources import jpeg
 from hivehive.cameras.sources.wire import InboxView, LeftFile
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
@@ -53,7 +53,7 @@ class _File(NamedTuple):
         return f"{self.size_bytes} {self.changed_ns} {_printable(self.path)}"
 
 
-class _ProblemNote(msgspec.Struct):
+class _NotedFile(msgspec.Struct):
     file: str
     problem: str | None
 
@@ -130,7 +130,7 @@ class Inbox:
             self._present.discard(file)
         else:
             await core.store.write(
-                lambda tx: tx.insert("inbox_files", _ProblemNote(file.key, problem))
+                lambda tx: tx.insert("inbox_files", _NotedFile(file.key, problem))
             )
             self._noted[file.key] = problem
 

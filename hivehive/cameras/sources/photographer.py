@@ -10,10 +10,10 @@ from hivehive.cameras.dating import Dated
 from hivehive.cameras.photos import Arrival
 from hivehive.cameras.sources import cropping
 from hivehive.cameras.sources.addresses import Remote
+from hivehive.cameras.sources.allowed_hosts import AllowedHosts
 from hivehive.cameras.sources.attempt import Attempt, Turns
 from hivehive.cameras.sources.failures import NoPhoto
 from hivehive.cameras.sources.pi_camera import take_still
-from hivehive.cameras.sources.reach import Reach
 from hivehive.cameras.sources.rtsp import fetch_frame
 from hivehive.cameras.sources.snapshot import fetch_snapshot
 from hivehive.cameras.sources.source import Camera, Source
@@ -33,11 +33,16 @@ MAX_PREVIEWS = 4
 
 class Photographer:
     def __init__(
-        self, core: Core, timeout_s: float, reach: Reach, uploads: Uploads, analyser: Analyser
+        self,
+        core: Core,
+        timeout_s: float,
+        allowed_hosts: AllowedHosts,
+        uploads: Uploads,
+        analyser: Analyser,
     ) -> None:
         self._store, self._clock, self._zone = core.store, core.clock, core.zone
         self._timeout_s = timeout_s
-        self._reach = reach
+        self._allowed_hosts = allowed_hosts
         self._uploads = uploads
         self._analyser = analyser
         self._turns = Turns()
@@ -55,7 +60,7 @@ class Photographer:
         """Refuse what is forbidden on its face. Each call is checked again."""
         if isinstance(address := camera.address, Remote):
             try:
-                self._reach.check_without_lookup(address.host)
+                self._allowed_hosts.check_without_lookup(address.host)
             except NoPhoto as refusal:
                 raise Invalid(refusal.message) from None
 
@@ -100,7 +105,9 @@ class Photographer:
         address = camera.address
         if isinstance(address, Remote):
             fetch = fetch_snapshot if address.way == "http" else fetch_frame
-            await fetch(attempt, camera, address, await self._reach.addresses_of(address.host))
+            await fetch(
+                attempt, camera, address, await self._allowed_hosts.addresses_of(address.host)
+            )
         elif address.way == "rpicam":
             await take_still(attempt, int(address.name), camera.focus_cm)
         else:

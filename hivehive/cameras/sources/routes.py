@@ -9,8 +9,8 @@ from hivehive.cameras.sources.addresses import Attached
 from hivehive.cameras.sources.inbox import Inbox
 from hivehive.cameras.sources.photographer import Photographer
 from hivehive.cameras.sources.pi_camera import find_pi_cameras
-from hivehive.cameras.sources.rounds import Rounds
 from hivehive.cameras.sources.schedule import AROUND_MIDDAY
+from hivehive.cameras.sources.scheduler import Scheduler
 from hivehive.cameras.sources.source import Camera, Source, Sources
 from hivehive.cameras.sources.webcam import find_webcams
 from hivehive.core.errors import HiveError, Invalid
@@ -29,14 +29,14 @@ class SourceRoutes(RouteGroup):
         core: Core,
         modules: Modules,
         sources: Sources,
-        rounds: Rounds,
+        scheduler: Scheduler,
         photographer: Photographer,
         inbox: Inbox,
     ) -> None:
         self._clock, self._folder = core.clock, core.folder
         self._modules = modules
         self._sources = sources
-        self._rounds = rounds
+        self._scheduler = scheduler
         self._photographer = photographer
         self._inbox = inbox
 
@@ -54,7 +54,7 @@ class SourceRoutes(RouteGroup):
             self._modules.get(module_id)
         schedule = self._schedule(module_id, body.schedule or AROUND_MIDDAY)
         source = await self._sources.add(Source(0, module_id, name, camera, schedule))
-        await asyncio.wait([self._rounds.ask(source)], timeout=FIRST_PHOTO_WAIT_S)
+        await asyncio.wait([self._scheduler.ask(source)], timeout=FIRST_PHOTO_WAIT_S)
         return await self.read(source.id)
 
     @route("GET", "/api/sources/{source_id}")
@@ -82,7 +82,7 @@ class SourceRoutes(RouteGroup):
     @route("POST", "/api/sources/{source_id}/capture", status=201)
     async def take_now(self, source_id: int) -> wire.Taken:
         """Take a photo now. A camera that gives none makes this a 424 that names the `cause`."""
-        outcome = await asyncio.shield(self._rounds.ask(self._sources.get(source_id)))
+        outcome = await asyncio.shield(self._scheduler.ask(self._sources.get(source_id)))
         if isinstance(outcome, HiveError):
             raise outcome
         return outcome
@@ -119,7 +119,7 @@ class SourceRoutes(RouteGroup):
         return changed
 
     def _schedule(self, module_id: str, cron: str) -> str:
-        schedule = self._rounds.schedule(module_id, " ".join(cron.split()))
+        schedule = self._scheduler.schedule(module_id, " ".join(cron.split()))
         if not schedule.is_daylight(schedule.next_after(self._clock.now())):
             raise Invalid("That schedule names only times at night, when no photos are taken")
         return schedule.cron
@@ -139,8 +139,8 @@ class SourceRoutes(RouteGroup):
             focus_cm=camera.focus_cm,
             crop=camera.crop,
             schedule=source.schedule,
-            is_taking=self._rounds.is_taking(source),
-            next_at=self._rounds.plan(source).next_at,
+            is_taking=self._scheduler.is_taking(source),
+            next_at=self._scheduler.plan(source).next_at,
             last_photo_at=source.last_photo_at,
             last_quality=source.last_quality,
             failure=source.failure,

@@ -9,7 +9,7 @@ import aiohttp
 from aiohttp.abc import AbstractResolver, ResolveResult
 from yarl import URL
 
-from hivehive.cameras.sources import jpeg
+from hivehive.cameras import jpeg
 from hivehive.cameras.sources.addresses import Remote, parse_address
 from hivehive.cameras.sources.attempt import CHUNK_BYTES, Attempt
 from hivehive.cameras.sources.failures import NoPhoto

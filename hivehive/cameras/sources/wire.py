@@ -7,10 +7,9 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.cameras.sources.addresses import Way
 from hivehive.cameras.sources.failures import Cause
 from hivehive.core.wording import Message
-from hivehive.fleet.devices import MAX_NAME_CHARS
+from hivehive.fleet.wire import Name
 from hivehive.vision.holes import Quality, State
 
-Name = Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
 Text = Annotated[str, Meta(max_length=2000, pattern=r"^[^\x00-\x1f\x7f]*\Z")]
 Token = Annotated[str, Meta(max_length=2000, pattern=r"^[!-~]*\Z")]
 Start = Annotated[float, Meta(ge=0, le=0.95)]

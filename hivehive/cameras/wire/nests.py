@@ -6,12 +6,10 @@ from msgspec import Meta
 
 from hivehive.cameras.wire.common import MAX_BATCH
 from hivehive.cameras.wire.modules import Module
+from hivehive.nests.wire import Box, Fraction
 from hivehive.vision.holes import State
 
 MAX_NEST_INDEX = 1000
-
-Share = Annotated[float, Meta(ge=0, le=1)]
-Box = tuple[float, float, float, float]
 
 
 class ModuleQuery(msgspec.Struct):
@@ -56,8 +54,8 @@ class SentDetection(msgspec.Struct):
     nest_index: Annotated[int, Meta(ge=0, le=MAX_NEST_INDEX)]
     state: State
     snip_filename: Annotated[str, Meta(min_length=1, max_length=255)]
-    bbox: tuple[Share, Share, Share, Share] = (0, 0, 0, 0)
-    confidence: Share = 0
+    bbox: tuple[Fraction, Fraction, Fraction, Fraction] = (0, 0, 0, 0)
+    confidence: Fraction = 0
 
 
 class SentDetections(msgspec.Struct):
@@ -121,7 +119,7 @@ class Count(msgspec.Struct):
 class SentProgress(msgspec.Struct):
     """`modul_id` is an old spelling of `module_id`."""
 
-    classification: dict[str, dict[Annotated[int, Meta(ge=0, le=MAX_NEST_INDEX)], Share]]
+    classification: dict[str, dict[Annotated[int, Meta(ge=0, le=MAX_NEST_INDEX)], Fraction]]
     module_id: str | None = None
     modul_id: str | None = None
 

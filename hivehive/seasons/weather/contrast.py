@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from statistics import fmean, variance
 
-from hivehive.nests.terms import MAX_DAYS_AS_ONE, ChangeKind
+from hivehive.nests.terms import ChangeKind, is_range
 from hivehive.seasons import wire
 
 MIN_EVENTS = 10
@@ -21,7 +21,7 @@ def contrast(
     """None for a handful of events. Only those that the photos tie to a day can count."""
     known = {day.date: day for day in weather if day.whole}
     of_kind = [event for event in events if event.kind == kind]
-    dated = [e.by for e in of_kind if (e.by - e.after).days <= MAX_DAYS_AS_ONE and e.by in known]
+    dated = [e.by for e in of_kind if not is_range(e.after, e.by) and e.by in known]
     if len(dated) < MIN_EVENTS:
         return None
     first, last = min(dated), max(dated)

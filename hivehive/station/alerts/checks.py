@@ -2,7 +2,7 @@
 
 from datetime import timedelta, tzinfo
 
-from hivehive.cameras.hotels.register import Register
+from hivehive.cameras.hotels.register import HotelRegister
 from hivehive.cameras.hotels.wire import HotelView
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.clock import Clock
@@ -29,7 +29,7 @@ class AlertChecks:
         devices: Devices,
         measurements: Measurements,
         sightings: Sightings,
-        hotels: Register,
+        hotels: HotelRegister,
         clock: Clock,
         zone: tzinfo,
     ) -> None:

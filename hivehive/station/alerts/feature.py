@@ -2,7 +2,7 @@ import asyncio
 from collections.abc import Sequence
 from functools import partial
 
-from hivehive.cameras.hotels.register import Register
+from hivehive.cameras.hotels.register import HotelRegister
 from hivehive.cameras.sightings import Sightings
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.services import Core
@@ -34,7 +34,7 @@ class Alerts(Feature):
         fleet: Fleet,
         nests: Nests,
         sightings: Sightings,
-        hotels: Register,
+        hotels: HotelRegister,
     ) -> None:
         clock, counters = core.clock, core.counters
         # Simulated events must never reach the owner's real phone.

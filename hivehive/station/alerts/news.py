@@ -8,7 +8,7 @@ from hivehive.core.events import Events
 from hivehive.fleet.devices import Devices
 from hivehive.fleet.events import DeviceRemoved
 from hivehive.nests.events import NestChanged
-from hivehive.nests.terms import MAX_DAYS_AS_ONE, hole_name
+from hivehive.nests.terms import hole_name, is_range
 from hivehive.seasons.events import OpeningsNear
 from hivehive.station.alerts.journal import Journal
 from hivehive.station.events import (
@@ -108,7 +108,7 @@ class News:
 
 
 def _when(after: date, by: date) -> str:
-    if (by - after).days <= MAX_DAYS_AS_ONE:
+    if not is_range(after, by):
         return f"on {by.day} {by:%B}"
     form = "%B" if after.year == by.year else "%B %Y"
     return f"between {after.day} {after:{form}} and {by.day} {by:{form}}"

@@ -25,7 +25,7 @@ _SQL_TYPES: dict[ColumnType, str] = {
 
 
 @dataclass(frozen=True)
-class ExportColumn:
+class Field:
     name: str
     type: ColumnType
     sql: str
@@ -39,7 +39,7 @@ class Table:
     name: TableName
     description: str
     source: str
-    columns: tuple[ExportColumn, ...]
+    columns: tuple[Field, ...]
     order: str
     # The column that a range of days applies to. A table with a time is split by month.
     dated_by: str | None = None
@@ -53,17 +53,15 @@ class Table:
         return f"(SELECT {cells} FROM {self.source.format(measurements=measurements)})"
 
 
-DEVICE_NAME = ExportColumn(
-    "device_name", "text", "coalesce(d.display_name, d.name)", "Its name today"
-)
+DEVICE_NAME = Field("device_name", "text", "coalesce(d.display_name, d.name)", "Its name today")
 # For a source that has the device as `d` and its site as `s`.
 PLACE = (
-    ExportColumn("site", "text", "s.name", "Where the owner has placed it"),
-    ExportColumn(
+    Field("site", "text", "s.name", "Where the owner has placed it"),
+    Field(
         "latitude",
         "number",
         "coalesce(d.latitude, s.latitude)",
         "Its own or its site's, in WGS 84 degrees, rounded to two decimals",
     ),
-    ExportColumn("longitude", "number", "coalesce(d.longitude, s.longitude)", "Likewise"),
+    Field("longitude", "number", "coalesce(d.longitude, s.longitude)", "Likewise"),
 )

@@ -1,19 +1,19 @@
 """The two tables that are worked out in Python. `season_rows.py` hands their rows to DuckDB."""
 
-from hivehive.station.export.columns import DEVICE_NAME, PLACE, ColumnType, ExportColumn, Table
+from hivehive.station.export.columns import DEVICE_NAME, PLACE, ColumnType, Field, Table
 
 COUNTED_PLUGS = ("mud", "leaf", "resin", "pulp", "film", "other", "unknown")
 
 
-def _column(name: str, type: ColumnType, description: str) -> ExportColumn:
-    return ExportColumn(name, type, f'r."{name}"', description)
+def _column(name: str, type: ColumnType, description: str) -> Field:
+    return Field(name, type, f'r."{name}"', description)
 
 
 def _source(name: str) -> str:
     return f"{name}_rows r JOIN devices d ON d.id = r.device_id LEFT JOIN sites s ON s.id = site_id"
 
 
-def _events(noun: str, verb: str) -> list[ExportColumn]:
+def _events(noun: str, verb: str) -> list[Field]:
     columns = [
         _column(noun, "integer", "Confirmed ones that first showed in that year"),
         *(_column(f"{noun}_{p}", "integer", f"Those whose plug is `{p}`") for p in COUNTED_PLUGS),

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.nests.wire import Year
-from hivehive.station.export.columns import ExportColumn, Table
+from hivehive.station.export.columns import Field, Table
 
 MAX_SORTED_ROWS = 50_000
 
@@ -55,7 +55,7 @@ def csv_chunks(
         yield f"{lines[0]}\r\n".encode()
 
 
-def csv_line(columns: Iterable[ExportColumn], *, semicolons: bool = False) -> str:
+def csv_line(columns: Iterable[Field], *, semicolons: bool = False) -> str:
     """The SQL that makes one line of a row with these columns."""
     cells = ", ".join(f"coalesce({_cell(column, semicolons)}, '')" for column in columns)
     return f"concat_ws('{';' if semicolons else ','}', {cells})"
@@ -109,7 +109,7 @@ def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object
     return {condition: value for condition, value in conditions.items() if value}
 
 
-def _cell(column: ExportColumn, decimal_comma: bool) -> str:
+def _cell(column: Field, decimal_comma: bool) -> str:
     name = f'"{column.name}"'
     match column.type:
         case "text":

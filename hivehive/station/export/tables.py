@@ -1,18 +1,16 @@
 """The exported tables. Files, the data dictionary and its page in the manual all follow these."""
 
-from hivehive.station.export.columns import DEVICE_NAME, PLACE, ExportColumn, Table
+from hivehive.station.export.columns import DEVICE_NAME, PLACE, Field, Table
 from hivehive.station.export.season_tables import HOTEL_SEASONS, HOTEL_WEATHER
 
 _NEST = (
-    ExportColumn("device_id", "text", "n.module_id", "The camera"),
+    Field("device_id", "text", "n.module_id", "The camera"),
     DEVICE_NAME,
-    ExportColumn("nest_id", "text", "printf('nest-%03d', n.id)", "The hole, for good"),
-    ExportColumn("bee_type", "text", "n.bee_type", "Its size class; not a species"),
-    ExportColumn("nest_index", "integer", "n.nest_index", "Its number within that class"),
+    Field("nest_id", "text", "printf('nest-%03d', n.id)", "The hole, for good"),
+    Field("bee_type", "text", "n.bee_type", "Its size class; not a species"),
+    Field("nest_index", "integer", "n.nest_index", "Its number within that class"),
 )
-_NUMBER = ExportColumn(
-    "hole_number", "integer", "n.hole_number", "Its number in the hotel, for good"
-)
+_NUMBER = Field("hole_number", "integer", "n.hole_number", "Its number in the hotel, for good")
 _NESTS = "shown_nests n LEFT JOIN devices d ON d.id = n.module_id"
 _LAST = "FILTER (previous_day IS NOT NULL AND state = '{}')"
 
@@ -35,43 +33,23 @@ NESTS = Table(
     LEFT JOIN nest_plugs p ON p.nest_id = n.id""",
     (
         *_NEST,
-        ExportColumn(
-            "status", "text", "s.status", "`empty` or `sealed`; missing until seen clearly"
-        ),
-        ExportColumn(
-            "first_seen_on", "date", "f.day", "The first day on which its state was clear"
-        ),
-        ExportColumn(
-            "first_state", "text", "f.state", "That state; if `sealed`, the date is unknown"
-        ),
-        ExportColumn(
-            "sealed_on", "date", "c.sealed_on", "The latest sealing: first day seen sealed"
-        ),
-        ExportColumn(
-            "sealed_after", "date", "c.sealed_after", "The last day seen empty before that"
-        ),
-        ExportColumn("opened_on", "date", "c.opened_on", "The latest opening: first day seen open"),
-        ExportColumn(
-            "opened_after", "date", "c.opened_after", "The last day seen sealed before that"
-        ),
-        ExportColumn("sealings", "integer", "coalesce(c.sealings, 0)", "How many were seen"),
-        ExportColumn("openings", "integer", "coalesce(c.openings, 0)", "Hatches and raids alike"),
-        ExportColumn("species", "text", "n.species", "As named by the owner"),
-        ExportColumn(
-            "plug", "text", "coalesce(n.plug, p.plug)", "`owner_plug`, or else `model_plug`"
-        ),
-        ExportColumn(
-            "layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"
-        ),
-        ExportColumn(
-            "is_current", "boolean", "n.is_current", "Whether the camera still sees that block"
-        ),
-        ExportColumn("owner_plug", "text", "n.plug", "The plug's material, as named by the owner"),
-        ExportColumn(
-            "model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"
-        ),
+        Field("status", "text", "s.status", "`empty` or `sealed`; missing until seen clearly"),
+        Field("first_seen_on", "date", "f.day", "The first day on which its state was clear"),
+        Field("first_state", "text", "f.state", "That state; if `sealed`, the date is unknown"),
+        Field("sealed_on", "date", "c.sealed_on", "The latest sealing: first day seen sealed"),
+        Field("sealed_after", "date", "c.sealed_after", "The last day seen empty before that"),
+        Field("opened_on", "date", "c.opened_on", "The latest opening: first day seen open"),
+        Field("opened_after", "date", "c.opened_after", "The last day seen sealed before that"),
+        Field("sealings", "integer", "coalesce(c.sealings, 0)", "How many were seen"),
+        Field("openings", "integer", "coalesce(c.openings, 0)", "Hatches and raids alike"),
+        Field("species", "text", "n.species", "As named by the owner"),
+        Field("plug", "text", "coalesce(n.plug, p.plug)", "`owner_plug`, or else `model_plug`"),
+        Field("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
+        Field("is_current", "boolean", "n.is_current", "Whether the camera still sees that block"),
+        Field("owner_plug", "text", "n.plug", "The plug's material, as named by the owner"),
+        Field("model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"),
         _NUMBER,
-        ExportColumn(
+        Field(
             "look",
             "text",
             """CASE WHEN s.pending IS NOT NULL THEN 'unconfirmed'
@@ -79,9 +57,7 @@ NESTS = Table(
                     ELSE coalesce(s.status, 'unclear') END""",
             "As the dashboard counts it: `sealed`, `opened`, `empty`, `unconfirmed` or `unclear`",
         ),
-        ExportColumn(
-            "width_mm", "number", "w.width_mm", "Missing until the owner gave one hole's width"
-        ),
+        Field("width_mm", "number", "w.width_mm", "Missing until the owner gave one hole's width"),
     ),
     order="device_id, layout_id, bee_type, nest_index",
 )
@@ -92,15 +68,13 @@ NEST_EVENTS = Table(
     f"{_NESTS} JOIN nest_changes c ON c.nest_id = n.id AND c.previous_day IS NOT NULL",
     (
         *_NEST,
-        ExportColumn(
+        Field(
             "event", "text", "if(c.state = 'sealed', 'sealed', 'opened')", "`sealed` or `opened`"
         ),
-        ExportColumn("day", "date", "c.day", "The first day on which it was seen"),
-        ExportColumn(
-            "last_seen_before", "date", "c.previous_day", "The last day it was seen otherwise"
-        ),
-        ExportColumn("confirmed_on", "date", "c.confirmed_day", "Missing while it is unconfirmed"),
-        ExportColumn("by_owner", "boolean", "c.by_owner", "Whether it rests on a correction"),
+        Field("day", "date", "c.day", "The first day on which it was seen"),
+        Field("last_seen_before", "date", "c.previous_day", "The last day it was seen otherwise"),
+        Field("confirmed_on", "date", "c.confirmed_day", "Missing while it is unconfirmed"),
+        Field("by_owner", "boolean", "c.by_owner", "Whether it rests on a correction"),
         _NUMBER,
     ),
     dated_by="day",
@@ -115,37 +89,29 @@ DETECTIONS = Table(
         LEFT JOIN nest_corrections o ON o.capture_id = t.capture_id AND o.nest_id = t.nest_id""",
     (
         *_NEST,
-        ExportColumn("taken_at", "time", "t.taken_at", "When the photo was taken"),
-        ExportColumn("day", "date", "t.day", "The station's day at that time"),
-        ExportColumn("photo", "text", "a.filename", "Its file name"),
-        ExportColumn(
+        Field("taken_at", "time", "t.taken_at", "When the photo was taken"),
+        Field("day", "date", "t.day", "The station's day at that time"),
+        Field("photo", "text", "a.filename", "Its file name"),
+        Field(
             "quality",
             "text",
             "a.quality",
             "`good`, `dark`, `blurred`, `small`, `slanted` or `blocked`",
         ),
-        ExportColumn(
+        Field(
             "state",
             "text",
             "coalesce(o.state, t.state)",
             "`empty`, `sealed` or `undetermined`, after the owner's correction",
         ),
-        ExportColumn("model_state", "text", "t.state", "The same before any correction"),
-        ExportColumn(
-            "confidence", "number", "round(t.confidence::DOUBLE, 4)", "The model's, 0 to 1"
-        ),
-        ExportColumn(
-            "found", "boolean", "t.found", "False if only the block's layout gave its place"
-        ),
-        ExportColumn("x", "number", "round(t.x::DOUBLE, 5)", "Its centre, as a share of the width"),
-        ExportColumn(
-            "y", "number", "round(t.y::DOUBLE, 5)", "Likewise of the height, from the top"
-        ),
-        ExportColumn("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
-        ExportColumn("model_version", "text", "a.model_version", "The model that read the photo"),
-        ExportColumn(
-            "model_plug", "text", "t.plug", "`mud`, `leaf` or `resin`, if the model could tell"
-        ),
+        Field("model_state", "text", "t.state", "The same before any correction"),
+        Field("confidence", "number", "round(t.confidence::DOUBLE, 4)", "The model's, 0 to 1"),
+        Field("found", "boolean", "t.found", "False if only the block's layout gave its place"),
+        Field("x", "number", "round(t.x::DOUBLE, 5)", "Its centre, as a share of the width"),
+        Field("y", "number", "round(t.y::DOUBLE, 5)", "Likewise of the height, from the top"),
+        Field("radius", "number", "round(t.radius::DOUBLE, 5)", "As a share of the width"),
+        Field("model_version", "text", "a.model_version", "The model that read the photo"),
+        Field("model_plug", "text", "t.plug", "`mud`, `leaf` or `resin`, if the model could tell"),
         _NUMBER,
     ),
     order="taken_at, device_id, bee_type, nest_index",
@@ -157,14 +123,12 @@ MEASUREMENTS = Table(
     "One row for each value from any device, and for each camera's weather.",
     "{measurements} m LEFT JOIN devices d ON d.id = m.device_id",
     (
-        ExportColumn("device_id", "text", "m.device_id", "The device"),
+        Field("device_id", "text", "m.device_id", "The device"),
         DEVICE_NAME,
-        ExportColumn("measured_at", "time", "m.ts", "When it was measured"),
-        ExportColumn(
-            "metric", "text", "m.metric", "What, ending in its unit, like `temperature_c`"
-        ),
-        ExportColumn("value", "number", "m.value", "In that unit"),
-        ExportColumn("source", "text", "m.source", "Where it came from; `open-meteo` is CC BY 4.0"),
+        Field("measured_at", "time", "m.ts", "When it was measured"),
+        Field("metric", "text", "m.metric", "What, ending in its unit, like `temperature_c`"),
+        Field("value", "number", "m.value", "In that unit"),
+        Field("source", "text", "m.source", "Where it came from; `open-meteo` is CC BY 4.0"),
     ),
     order="measured_at, device_id, metric",
     dated_by="measured_at",
@@ -175,11 +139,11 @@ DEVICES = Table(
     "One row for each device.",
     "devices d LEFT JOIN sites s ON s.id = d.site_id",
     (
-        ExportColumn("device_id", "text", "d.id", "The device"),
+        Field("device_id", "text", "d.id", "The device"),
         DEVICE_NAME,
-        ExportColumn("kind", "text", "d.kind", "Like `camera`"),
+        Field("kind", "text", "d.kind", "Like `camera`"),
         *PLACE,
-        ExportColumn("registered_at", "time", "d.registered_at", "When it first reported"),
+        Field("registered_at", "time", "d.registered_at", "When it first reported"),
     ),
     order="kind, device_id",
 )

@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from hivehive.nests.matching.poses import Discs
-from hivehive.nests.terms import MAX_DAYS_AS_ONE, Look
+from hivehive.nests.terms import Look, is_range
 from hivehive.seasons.chronicle import Spell
 from hivehive.seasons.wire import WeatherDay
 from hivehive.station.report.markup import Content, Html, data_url, tag
@@ -85,21 +85,17 @@ def swatch(kind: str) -> Html:
 
 def _bar(axis: Axis, spell: Spell, last: date) -> Iterator[Html]:
     start, is_older = axis.x(spell.sealed_on), spell.sealed_on.year < last.year
-    if spell.sealed_after and not is_older and _is_range(spell.sealed_after, spell.sealed_on):
+    if spell.sealed_after and not is_older and is_range(spell.sealed_after, spell.sealed_on):
         yield _piece("sealing", axis.x(spell.sealed_after), start)
     kind = "older" if is_older or not spell.sealed_after else "sealed"
     if not (spell.opened_after and spell.opened_on and spell.opened_on <= last):
         yield _piece(kind, start, axis.x(last))
-    elif _is_range(spell.opened_after, spell.opened_on):
+    elif is_range(spell.opened_after, spell.opened_on):
         yield _piece(kind, start, axis.x(spell.opened_after))
         yield _piece("opening", axis.x(spell.opened_after), axis.x(spell.opened_on))
     else:
         yield _piece(kind, start, axis.x(spell.opened_on))
         yield _diamond(axis.x(spell.opened_on))
-
-
-def _is_range(after: date, by: date) -> bool:
-    return (by - after).days > MAX_DAYS_AS_ONE
 
 
 def _piece(kind: str, left: float, right: float) -> Html:

@@ -14,7 +14,7 @@ from hivehive.nests.views.frames import frame_with_holes
 from hivehive.nests.views.histories import History, changes_in, shown_histories
 from hivehive.nests.wire import HoleView
 from hivehive.notebook.notes import note
-from hivehive.station.report.time_lapse import TimeLapsePhoto, View, daily_shots, views_of
+from hivehive.station.report.time_lapse import DailyShot, View, daily_shots, views_of
 
 PHOTO_SIDE = 1000
 MAX_PAIRS = 240
@@ -25,7 +25,7 @@ MAX_NOTES = 100
 class Still:
     """The year's first or last photo."""
 
-    shot: TimeLapsePhoto
+    shot: DailyShot
     view: View
     holes: list[HoleView]
 
@@ -49,7 +49,7 @@ class ReportNote:
 
 
 @dataclass(frozen=True)
-class Material:
+class ReportMaterial:
     nests: dict[int, History]
     stills: list[Still]
     pairs: list[Pair]
@@ -70,7 +70,7 @@ class Selection:
     with_notes: bool
 
 
-def gather(db: Db, wanted: Selection, zone: tzinfo) -> Material:
+def gather(db: Db, wanted: Selection, zone: tzinfo) -> ReportMaterial:
     module_id, year = wanted.module_id, wanted.year
     histories = shown_histories(db, module_id)
     events = [(nest, change) for nest, change in changes_in(histories, year) if change.is_event]
@@ -85,7 +85,7 @@ def gather(db: Db, wanted: Selection, zone: tzinfo) -> Material:
             WHERE year(day) = ? AND nest_id IN {id_list([nest.id for nest in histories])}""",
         year,
     )
-    return Material(
+    return ReportMaterial(
         nests={nest.id: nest for nest in histories},
         stills=_stills(db, module_id, year),
         pairs=_pairs(db, events[:MAX_PAIRS], wanted.with_photos),

@@ -18,7 +18,7 @@ from hivehive.seasons.chronicle import Chronicle, Spell
 from hivehive.seasons.wire import HotelSeason
 from hivehive.station.report import charts, figures
 from hivehive.station.report.markup import Content, Html, data_url, tag
-from hivehive.station.report.material import Material, Pair
+from hivehive.station.report.material import Pair, ReportMaterial
 from hivehive.station.report.words import Words
 
 _POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
@@ -39,7 +39,7 @@ class Report:
     position: Position | None
     season: HotelSeason
     chronicle: Chronicle
-    material: Material
+    material: ReportMaterial
     photos: dict[int, bytes] | None
     crops: dict[SnipRow, bytes]
 

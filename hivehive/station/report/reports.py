@@ -14,7 +14,7 @@ from hivehive.fleet.sites import Sites
 from hivehive.nests.views.contract import SnipRow
 from hivehive.seasons.almanac import Almanac
 from hivehive.station.identity import is_simulated
-from hivehive.station.report.material import Material, Selection, gather
+from hivehive.station.report.material import ReportMaterial, Selection, gather
 from hivehive.station.report.page import Report, report_html
 from hivehive.station.report.time_lapse import aligned, time_lapse_gif
 from hivehive.station.report.wire import ReportQuery
@@ -90,7 +90,7 @@ class Reports:
         )
         yield (await asyncio.to_thread(report_html, report)).encode()
 
-    def _stills(self, wanted: Selection, material: Material) -> dict[int, bytes] | None:
+    def _stills(self, wanted: Selection, material: ReportMaterial) -> dict[int, bytes] | None:
         if not wanted.with_photos:
             return None
         photos = {}
@@ -101,7 +101,7 @@ class Reports:
                 photos[still.shot.capture_id] = as_jpeg(image, quality=85)
         return photos
 
-    async def _crops(self, material: Material) -> dict[SnipRow, bytes]:
+    async def _crops(self, material: ReportMaterial) -> dict[SnipRow, bytes]:
         snips = {snip for pair in material.pairs for snip in (pair.before, pair.after) if snip}
         crops = {}
         # Photo by photo, so that each is decoded once.

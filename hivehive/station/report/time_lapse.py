@@ -26,7 +26,7 @@ ReadPhoto = Callable[[str], bytes]
 
 
 @dataclass(frozen=True)
-class TimeLapsePhoto:
+class DailyShot:
     """`pose` leads from its layout's plane to the photo, at this `width` and `height`."""
 
     capture_id: int
@@ -46,7 +46,7 @@ class View:
     to_plane: Pose
 
 
-def daily_shots(db: Db, module_id: str, year: int | None) -> list[TimeLapsePhoto]:
+def daily_shots(db: Db, module_id: str, year: int | None) -> list[DailyShot]:
     """Of each day, the clear photo that shows most holes; among equals, that nearest the middle."""
     rows = db.dicts(
         """SELECT capture_id, filename, day, layout_id, pose, width, height FROM (
@@ -64,10 +64,10 @@ def daily_shots(db: Db, module_id: str, year: int | None) -> list[TimeLapsePhoto
         module_id,
         year,
     )
-    return [TimeLapsePhoto(pose=Pose.from_bytes(row.pop("pose")), **row) for row in rows]
+    return [DailyShot(pose=Pose.from_bytes(row.pop("pose")), **row) for row in rows]
 
 
-def views_of(db: Db, shots: Sequence[TimeLapsePhoto], longer_side: int) -> dict[int, View]:
+def views_of(db: Db, shots: Sequence[DailyShot], longer_side: int) -> dict[int, View]:
     """One for each layout, all of the size that suits the most photographed."""
     by_layout = groupby(sorted(shots, key=lambda s: s.layout_id), key=lambda s: s.layout_id)
     views: dict[int, View] = {}
@@ -84,7 +84,7 @@ def views_of(db: Db, shots: Sequence[TimeLapsePhoto], longer_side: int) -> dict[
     return views
 
 
-def aligned(jpeg: bytes, shot: TimeLapsePhoto, view: View, beyond: str) -> Image.Image:
+def aligned(jpeg: bytes, shot: DailyShot, view: View, beyond: str) -> Image.Image:
     """The photo as seen through the view, and the colour `beyond` its edges. Raises VisionError."""
     image = decode(jpeg).image
     to_photo = (shot.pose @ view.to_plane).scaled(image.width / shot.width)
@@ -122,14 +122,14 @@ def time_lapse_gif(
     yield b";"
 
 
-def evenly(shots: list[TimeLapsePhoto], most: int) -> list[TimeLapsePhoto]:
+def evenly(shots: list[DailyShot], most: int) -> list[DailyShot]:
     if len(shots) <= most:
         return shots
     return [shots[round(place * (len(shots) - 1) / (most - 1))] for place in range(most)]
 
 
 def _frames(
-    shots: list[TimeLapsePhoto], views: dict[int, View], read: ReadPhoto, is_simulated: bool
+    shots: list[DailyShot], views: dict[int, View], read: ReadPhoto, is_simulated: bool
 ) -> Iterator[Image.Image]:
     font = ImageFont.load_default(20)
     for shot in shots:
@@ -152,14 +152,14 @@ def _holes_of(db: Db, layout_id: int) -> Discs:
     return Discs((x + 1j * y).astype(np.complex128), radii)
 
 
-def _most_usual(shots: list[TimeLapsePhoto], holes: Discs) -> TimeLapsePhoto:
+def _most_usual(shots: list[DailyShot], holes: Discs) -> DailyShot:
     """The photo whose holes lie nearest to where they mostly do. The first may be askew."""
     places = np.array([shot.pose.apply(holes).centres / shot.width for shot in shots])
     usual = np.median(places.real, axis=0) + 1j * np.median(places.imag, axis=0)
     return shots[int(np.abs(places - usual).sum(axis=1).argmin())]
 
 
-def _window(shot: TimeLapsePhoto, holes: Discs) -> tuple[complex, complex]:
+def _window(shot: DailyShot, holes: Discs) -> tuple[complex, complex]:
     """The top left corner and the extent of the part of the photo that holds the holes."""
     holes = holes.take(np.flatnonzero(holes.within(shot.width, shot.height)))
     if not len(holes):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hivehive.core.wording import Language
-from hivehive.nests.terms import MAX_DAYS_AS_ONE
+from hivehive.nests.terms import is_range
 from hivehive.nests.views.histories import History
 
 MISSING = "–"
@@ -55,7 +55,7 @@ class Words:
 
     def when(self, after: date, by: date) -> str:
         """For a change between two photos."""
-        return self.days(after if (by - after).days > MAX_DAYS_AS_ONE else by, by)
+        return self.days(after if is_range(after, by) else by, by)
 
     def number(self, value: float | None, decimals: int = 0, unit: str = "") -> str:
         if value is None:

@@ -26,7 +26,7 @@ from hivehive.station.alerts.targets import Target
 from hivehive.station.backup.snapshot import expected_bytes
 from hivehive.station.contents import readable_size
 from hivehive.station.settings import BackupSettings, DiskSettings
-from hivehive.station.setup.drives import DriveLooks, folder_problem
+from hivehive.station.setup.drives import DriveWorker, folder_problem
 from hivehive.station.setup.wire import Doubt
 
 _CONNECTION = {"mqtt.host", "mqtt.port", "mqtt.tls", "mqtt.username", "mqtt.password"}
@@ -49,10 +49,12 @@ class Proposed(Protocol):
 
 
 class SettingChecks:
-    def __init__(self, folder: DataFolder, station: StationSettings, looks: DriveLooks) -> None:
+    def __init__(
+        self, folder: DataFolder, station: StationSettings, drive_worker: DriveWorker
+    ) -> None:
         self._folder = folder
         self._may_call_out = not (station.offline or station.demo)
-        self._looks = looks
+        self._drive_worker = drive_worker
 
     async def refuse_harm(self, proposed: Proposed, given: Mapping[str, Any]) -> None:
         for name, value in given.items():
@@ -60,7 +62,7 @@ class SettingChecks:
                 raise Invalid(problem, setting=name)
 
     async def doubts(self, proposed: Proposed, names: Collection[str]) -> list[Doubt]:
-        found = await self._looks.run(lambda: list(self._local_doubts(proposed, names)))
+        found = await self._drive_worker.run(lambda: list(self._local_doubts(proposed, names)))
         is_new_broker = _CONNECTION.intersection(names) and proposed.mqtt.host
         if is_new_broker and self._may_call_out and (problem := await try_broker(proposed.mqtt)):
             found.append(Doubt("mqtt.host", problem))
@@ -71,7 +73,7 @@ class SettingChecks:
             case "station.time_zone" if value and not await asyncio.to_thread(_is_place, value):
                 return f"Unknown time zone {value!r}; use a name like Europe/Berlin"
             case "backup.folder" | "backup.require_mount" if proposed.backup.folder:
-                return await self._looks.run(lambda: self._backup_harm(proposed.backup))
+                return await self._drive_worker.run(lambda: self._backup_harm(proposed.backup))
             case "alerts.urls":
                 return await _url_harm(value)
             case "mqtt.host" if value and not _HOST.fullmatch(value):

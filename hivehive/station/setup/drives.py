@@ -26,7 +26,7 @@ FOLDER_NAME = "hivehive"
 MAX_BACKUPS_IN_A_FOLDER = 200
 
 
-class DriveLooks:
+class DriveWorker:
     """A drive can hang, so all that looks at one shares a thread and has a time limit."""
 
     def __init__(self, counters: Counters) -> None:

@@ -8,7 +8,7 @@ from hivehive.core.services import Core
 from hivehive.station.doctor.wire import Findings
 from hivehive.station.settings import BackupSettings
 from hivehive.station.setup.checks import SettingChecks
-from hivehive.station.setup.drives import DriveLooks
+from hivehive.station.setup.drives import DriveWorker
 from hivehive.station.setup.editor import SettingsEditor
 from hivehive.station.setup.first_visit import FirstVisit
 from hivehive.station.setup.launch import Launch
@@ -33,13 +33,13 @@ class StationSetup(Feature):
         accounts: Accounts,
         examine: Callable[[], Awaitable[Findings]],
     ) -> None:
-        self._looks = looks = DriveLooks(core.counters)
-        checks = SettingChecks(core.folder, core.station, looks)
+        self._drive_worker = drive_worker = DriveWorker(core.counters)
+        checks = SettingChecks(core.folder, core.station, drive_worker)
         self._editor = editor = SettingsEditor(core, settings, launch, checks)
         self.first_visit = FirstVisit(core, accounts, editor)
-        self._restores = Restores(core, backup, launch, looks)
+        self._restores = Restores(core, backup, launch, drive_worker)
         self._routes = [
-            SettingsRoutes(core, editor, launch, looks, SupportFile(core, editor, examine)),
+            SettingsRoutes(core, editor, launch, drive_worker, SupportFile(core, editor, examine)),
             FirstVisitRoutes(self.first_visit, editor, launch),
             RestoreRoutes(self._restores, self.first_visit, core.folder),
         ]
@@ -60,4 +60,4 @@ class StationSetup(Feature):
 
     async def close(self) -> None:
         await self._restores.close()
-        self._looks.close()
+        self._drive_worker.close()

@@ -21,7 +21,7 @@ from hivehive.core.services import Core
 from hivehive.station.backup import restore as restoring
 from hivehive.station.contents import readable_size
 from hivehive.station.settings import BackupSettings
-from hivehive.station.setup.drives import DriveLooks, describe, find_backups
+from hivehive.station.setup.drives import DriveWorker, describe, find_backups
 from hivehive.station.setup.launch import Launch
 from hivehive.station.setup.swap import Swap
 from hivehive.station.setup.wire import Restorable, Restore, Stage
@@ -39,19 +39,19 @@ class Restores:
     """One at a time."""
 
     def __init__(
-        self, core: Core, settings: BackupSettings, launch: Launch[Any], looks: DriveLooks
+        self, core: Core, settings: BackupSettings, launch: Launch[Any], drive_worker: DriveWorker
     ) -> None:
         self._folder, self._clock, self._storage = core.folder, core.clock, core.storage
         self._settings = settings
         self._launch = launch
-        self._looks = looks
+        self._drive_worker = drive_worker
         self._work: asyncio.Task[None] | None = None
         self._is_receiving = False
         self._verified: restoring.Verified | None = None
         self._checked_at = 0.0
 
     async def restorable(self) -> Restorable:
-        found = await self._looks.run(partial(find_backups, self._folder, self._settings))
+        found = await self._drive_worker.run(partial(find_backups, self._folder, self._settings))
         return Restorable(*found, await asyncio.to_thread(self._max_upload_bytes))
 
     def get(self, restore_id: str) -> Restore:

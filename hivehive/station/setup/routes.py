@@ -12,7 +12,7 @@ from hivehive.station.backup.backup_folder import stamp
 from hivehive.station.backup.routes import TAR
 from hivehive.station.downloads import attachment
 from hivehive.station.setup import wire
-from hivehive.station.setup.drives import DriveLooks, backup_drives
+from hivehive.station.setup.drives import DriveWorker, backup_drives
 from hivehive.station.setup.editor import SettingsEditor
 from hivehive.station.setup.first_visit import FirstVisit
 from hivehive.station.setup.launch import Launch
@@ -36,13 +36,13 @@ class SettingsRoutes(RouteGroup):
         core: Core,
         editor: SettingsEditor,
         launch: Launch[Any],
-        looks: DriveLooks,
+        drive_worker: DriveWorker,
         support: SupportFile,
     ) -> None:
         self._folder, self._clock = core.folder, core.clock
         self._editor = editor
         self._launch = launch
-        self._looks = looks
+        self._drive_worker = drive_worker
         self._support = support
 
     @route("GET", "/api/settings")
@@ -64,7 +64,7 @@ class SettingsRoutes(RouteGroup):
     @route("GET", "/api/settings/drives")
     async def drives(self) -> wire.Drives:
         """The mounted drives that backups could go to."""
-        return wire.Drives(await self._looks.run(partial(backup_drives, self._folder)))
+        return wire.Drives(await self._drive_worker.run(partial(backup_drives, self._folder)))
 
     @route("POST", "/api/restart", status=202)
     async def restart(self) -> wire.Restarting:
@@ -84,20 +84,22 @@ class FirstVisitRoutes(RouteGroup):
     title = "First visit"
     cors = None
 
-    def __init__(self, door: FirstVisit, editor: SettingsEditor, launch: Launch[Any]) -> None:
-        self._door = door
+    def __init__(
+        self, first_visit: FirstVisit, editor: SettingsEditor, launch: Launch[Any]
+    ) -> None:
+        self._first_visit = first_visit
         self._editor = editor
         self._launch = launch
 
     @route("GET", "/api/first-visit", access=Access.FIRST_VISIT)
     async def offers(self) -> wire.Offers:
         """What is already configured of the name, the language and the time zone."""
-        return await self._door.offers()
+        return await self._first_visit.offers()
 
     @route("POST", "/api/first-visit", access=Access.FIRST_VISIT)
     async def claim(self, body: wire.Owner) -> wire.Restarting:
         """Choose the password of a new station, once. A time zone makes it restart."""
-        await self._door.claim(body)
+        await self._first_visit.claim(body)
         restarting = self._launch.can_restart and bool(self._editor.waiting_for_restart())
         if restarting:
             self._launch.restart()
@@ -108,10 +110,10 @@ class RestoreRoutes(RouteGroup):
     title = "Restoring"
     cors = None
 
-    def __init__(self, restores: Restores, door: FirstVisit, folder: DataFolder) -> None:
+    def __init__(self, restores: Restores, first_visit: FirstVisit, folder: DataFolder) -> None:
         self._folder = folder
         self._restores = restores
-        self._door = door
+        self._first_visit = first_visit
 
     @route("GET", "/api/restores", access=Access.RESTORES)
     async def restorable(self) -> wire.Restorable:
@@ -169,7 +171,7 @@ class RestoreRoutes(RouteGroup):
 
     async def _require_permission(self, caller: Caller) -> None:
         """A camera that reports meanwhile does not stop a first visitor, but an owner does."""
-        if caller.role < Role.SUPER_ADMIN and await self._door.has_owner():
+        if caller.role < Role.SUPER_ADMIN and await self._first_visit.has_owner():
             raise Forbidden("The station has got an owner meanwhile, so nothing was restored")
 
 

@@ -6,7 +6,7 @@ from aiohttp import web
 from hivehive.cameras.feature import Cameras
 from hivehive.cameras.hotels import wire
 from hivehive.cameras.hotels.reception import Reception
-from hivehive.cameras.hotels.register import Register
+from hivehive.cameras.hotels.register import HotelRegister
 from hivehive.cameras.upload_form import MAX_UPLOAD_BYTES
 from hivehive.web.access import Access, Caller
 from hivehive.web.peers import Peer
@@ -18,7 +18,7 @@ SVG = "image/svg+xml"
 class HotelRoutes(RouteGroup):
     title = "Hotels"
 
-    def __init__(self, cameras: Cameras, register: Register, reception: Reception) -> None:
+    def __init__(self, cameras: Cameras, register: HotelRegister, reception: Reception) -> None:
         self._cameras = cameras
         self._register = register
         self._reception = reception

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hivehive.core.db import Db
-from hivehive.station.export.columns import ColumnType, ExportColumn
+from hivehive.station.export.columns import ColumnType, Field
 from hivehive.station.export.spreadsheet import csv_line
 
 # Half the diagonal of a hundredth of a degree at the equator, where that is largest.
@@ -169,8 +169,8 @@ def table_text(db: Db, table: str, scope: PackageScope) -> Iterator[str]:
             yield "".join(f"{line}\r\n" for (line,) in batch)
 
 
-def _column(name: str, sql_type: str | None) -> ExportColumn:
+def _column(name: str, sql_type: str | None) -> Field:
     kind = _TYPES.get(sql_type or "", "number")
     cell = f'"{name}"' if sql_type else "NULL"
     # The standard's times have no fractions of a second.
-    return ExportColumn(name, kind, f"date_trunc('second', {cell})" if kind == "time" else cell, "")
+    return Field(name, kind, f"date_trunc('second', {cell})" if kind == "time" else cell, "")

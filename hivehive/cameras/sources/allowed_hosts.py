@@ -12,7 +12,7 @@ _METADATA_SERVICES = AddressRanges(("fd00:ec2::254", "100.100.100.200"))
 _OFFLINE = "The station is offline, and calls only cameras on a trusted network"
 
 
-class Reach:
+class AllowedHosts:
     def __init__(self, trusted_networks: tuple[str, ...], *, offline: bool) -> None:
         self._trusted = AddressRanges(trusted_networks)
         self._offline = offline

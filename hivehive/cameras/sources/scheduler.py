@@ -32,7 +32,7 @@ class NextPhoto:
         return min(self.regular_at, self.retry_at or self.regular_at)
 
 
-class Rounds:
+class Scheduler:
     def __init__(
         self, core: Core, fleet: Fleet, sources: Sources, photographer: Photographer
     ) -> None:
