@@ -63,10 +63,10 @@ def translate_date(text: str, language: Language) -> str:
 
 @lru_cache(maxsize=1024)
 def _translated(message: str, language: Language) -> _Translation:
-    return _Translator(language).best(message, MAX_DEPTH)
+    return _PhraseSearch(language).best(message, MAX_DEPTH)
 
 
-class _Translator:
+class _PhraseSearch:
     """For one message. Once its look-ups are used up, the parts that are left stay in English."""
 
     def __init__(self, language: Language) -> None:
