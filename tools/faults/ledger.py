@@ -65,7 +65,8 @@ class Ledger:
         """The station must have stopped."""
         with duckdb.connect(DataFolder(data_dir).database, read_only=True) as db:
             for kind, sql in _STORED.items():
-                stored = Counter(number for (number,) in db.execute(sql).fetchall())
+                counted = f"SELECT number, count(*) FROM ({sql}) AS items(number) GROUP BY 1"
+                stored = dict(db.execute(counted).fetchall())
                 lost = self.acknowledged[kind] - stored.keys()
                 require(self.acknowledged[kind], f"No {kind} was acknowledged at all")
                 require(not lost, f"{len(lost)} acknowledged {kind}s are lost")

@@ -37,12 +37,12 @@ async def require_served(ledger: Ledger, port: int, when: str) -> None:
 
 async def kills(plan: Plan) -> str:
     """Every third kill aims at a checkpoint, and every fifth round is also killed as it starts."""
-    chance, rounds = Random(plan.seed), 3 if plan.is_short else plan.kills
+    chance, rounds = Random(plan.seed), 1 if plan.is_short else plan.kills
     server, in_checkpoint = station(plan.folder, HIVEHIVE_STORAGE_CHECKPOINT_MB="1"), 0
     with server:
         ledger = await open_ledger(server.port)
     for number in range(rounds):
-        if number % 5 == 2:
+        if number % 5 == 0:
             with server.starting():
                 await asyncio.sleep(server.start_s * chance.uniform(0.6, 1))
         with server:

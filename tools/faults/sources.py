@@ -36,6 +36,7 @@ _FAULTY = {
     "vanishing": "/vanish",
 }
 _SWITCHED_OFF = "switched off"
+_EVERY_MINUTE, _NOT_TODAY = "* * * * *", "0 8 * * *"
 _INBOX_HOTEL = camera_id(1)
 # A minute passes each second, so the schedule and the inbox are looked at four times a second.
 _WARP_SPEED = "60"
@@ -93,7 +94,7 @@ class Cameras:
 
     async def add(self, port: int, name: str, url: str) -> None:
         body = {"name": name, "url": url, "username": USER, "password": PASSWORD}
-        body |= {"schedule": "* * * * *"} if name in _SOUND else {}
+        body["schedule"] = _EVERY_MINUTE if name in _SOUND else _NOT_TODAY
         with suppress(*GONE):
             self._ids[name] = (await call(port, admin("POST", _PATH, body)))["id"]
 
@@ -118,9 +119,7 @@ class Cameras:
     async def end_schedules(self, port: int) -> None:
         """So that no photo is half stored when the station stops for the audit."""
         for name in _SOUND:
-            await call(
-                port, admin("PATCH", f"{_PATH}/{self._ids[name]}", {"schedule": "0 8 * * *"})
-            )
+            await call(port, admin("PATCH", f"{_PATH}/{self._ids[name]}", {"schedule": _NOT_TODAY}))
 
     async def keep_asking(self, port: int, name: str) -> None:
         """Until the station is gone."""

@@ -40,11 +40,15 @@ class Process:
     def __enter__(self) -> Self:
         began = time.perf_counter()
         self._spawn()
-        while not self._answers():
-            if self._process.poll() is not None or time.perf_counter() - began > START_TIMEOUT_S:
-                self.kill()
-                raise DidNotStart(f"It did not start: {' '.join(self._command)}")
-            time.sleep(0.01)
+        try:
+            while not self._answers():
+                is_overdue = time.perf_counter() - began > START_TIMEOUT_S
+                if is_overdue or self._process.poll() is not None:
+                    raise DidNotStart(f"It did not start: {' '.join(self._command)}")
+                time.sleep(0.01)
+        except BaseException:
+            self.kill()
+            raise
         self.start_s = time.perf_counter() - began
         return self
 
