@@ -14,6 +14,10 @@ from hivehive.vision.errors import BadModel
 from hivehive.vision.neighbours import Floats
 from hivehive.vision.verdicts import FINDINGS_LENGTH, VERDICT_LENGTH
 
+OUTPUTS = ("maps", "traits", "verdicts", "findings")
+# The input that takes the number of the wanted output. Without it, a file works out all of them.
+SWITCH = "wanted"
+
 _CROPS_AT_ONCE = 16
 
 
@@ -35,7 +39,7 @@ class Networks:
             self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
             self._idle = _idle_inputs(self._session)
             wanted = self._output_shapes()
-            shapes = [output.shape for output in self._session.run(list(wanted), self._idle)]
+            shapes = [self._run(output).shape for output in wanted]
         except Exception as error:  # onnxruntime's errors share no other base.
             raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
         if shapes != list(wanted.values()):
@@ -67,6 +71,8 @@ class Networks:
         )
 
     def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:
+        if SWITCH in self._idle:
+            inputs[SWITCH] = np.array(OUTPUTS.index(output), np.int64)
         result: Floats = self._session.run([output], self._idle | inputs)[0]
         return result
 
@@ -92,4 +98,6 @@ def _idle_inputs(session: onnxruntime.InferenceSession) -> dict[str, NDArray[Any
     }
     if "details" in shapes:
         idle["details"] = np.zeros((1, 3, crops.DETAIL_SIDE, crops.DETAIL_SIDE), np.uint8)
+    if SWITCH in shapes:
+        idle[SWITCH] = np.zeros((), np.int64)
     return idle

@@ -7,9 +7,11 @@ from torch import Tensor, nn
 
 from hivehive.vision import crops
 from hivehive.vision.neighbours import NEIGHBOURS
+from hivehive.vision.networks import OUTPUTS
 from tools.training.examiner import MATERIAL, ROUNDNESS, VERDICT, Examiner
 from tools.training.networks import Comparer, Finder, Reader, logarithm
 from tools.training.painted import painted_networks
+from tools.training.switch import add_switch
 
 # What the logits of each opinion count: for the state, and for being a hole. With the thresholds
 # of the station, these are all that was chosen on real photos.
@@ -107,7 +109,7 @@ def export(
         tuple(examples.values()),
         str(path),
         input_names=list(examples),
-        output_names=["maps", "traits", "verdicts", "findings"],
+        output_names=list(OUTPUTS),
         dynamic_axes={
             "image": {1: "height", 2: "width"},
             "maps": {2: "rows", 3: "columns"},
@@ -118,3 +120,4 @@ def export(
         opset_version=17,
         dynamo=False,
     )
+    add_switch(path)
