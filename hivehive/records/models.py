@@ -104,3 +104,7 @@ class Plugin(NamedTuple):
     name: str
     group: str
     models: Sequence[RecordModel]
+
+
+# Plugins that were written for the first release import it by this name.
+Model = RecordModel
