@@ -18,6 +18,8 @@ _PRECISE_NUMBER = re.compile(r"(?<!\d)(?<!\d\.)(?<!\d\d:\d\d:)\d{1,3}\.\d{3,}+(?
 
 def round_coordinates(text: str) -> str:
     """Round every number that could be a latitude or a longitude to two decimals."""
+    if "." not in text:
+        return text
     return _PRECISE_NUMBER.sub(lambda match: f"{float(match[0]):.2f}", text)
 
 

@@ -23,6 +23,9 @@ Item = TypeVar("Item")
 
 READ_THREADS = 3
 MAX_WAITING_READS = 256
+# After a group of so many writes, the writer waits a moment for their senders to come back.
+BUSY_GROUP = 4
+GATHER_AT_MOST_S = 0.02
 
 
 class Store:
@@ -37,6 +40,8 @@ class Store:
         self._read_threads = ThreadPoolExecutor(READ_THREADS, "reader")
         self._queue: list[Write] = []
         self._writer: asyncio.Task[None] | None = None
+        self._gathered = asyncio.Event()
+        self._gathering = 0
         self._waiting_reads = 0
         self._closing = False
         counters.gauge("write_queue_length", lambda: len(self._queue))
@@ -44,6 +49,7 @@ class Store:
     async def close(self) -> None:
         """Commit all that waits, then close the file."""
         self._closing = True
+        self._gathered.set()
         if self._writer:
             await self._writer
         await asyncio.get_running_loop().run_in_executor(self._write_thread, self._database.close)
@@ -147,6 +153,8 @@ class Store:
             raise Unavailable("The station is busy; try again shortly", "DATABASE_ERROR")
         write = Write(function, item, asyncio.get_running_loop().create_future())
         self._queue.append(write)
+        if len(self._queue) == self._gathering:
+            self._gathered.set()
         if self._writer is None:
             self._writer = asyncio.create_task(self._drain(), name="writer")
         return write.answer
@@ -165,8 +173,18 @@ class Store:
                 self._counters.add("commits")
                 self._counters.add("writes", len(writes))
                 self._answer(writes, group.callbacks)
+                if len(writes) >= BUSY_GROUP and not self._closing:
+                    await self._gather(len(self._queue) + len(writes))
         finally:
             self._writer = None
+
+    async def _gather(self, count: int) -> None:
+        """Else busy clients split into two groups that take turns, at twice the commits."""
+        self._gathering = min(count, self._settings.write_queue)
+        self._gathered.clear()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(GATHER_AT_MOST_S):
+                await self._gathered.wait()
 
     def _answer(self, writes: list[Write], callbacks: list[Callable[[], object]]) -> None:
         for callback in callbacks:

@@ -58,7 +58,12 @@ class Upload(msgspec.Struct, gc=False):
 
 
 def keys_of(identities: Iterable[bytes]) -> bytes:
-    return b"".join([blake2b(text, digest_size=KEY_BYTES).digest() for text in identities])
+    blank, keys = blake2b(digest_size=KEY_BYTES), []
+    for identity in identities:
+        key = blank.copy()  # A third quicker than making a new one.
+        key.update(identity)
+        keys.append(key.digest())
+    return b"".join(keys)
 
 
 def split_values(sensors: Mapping[str, Any]) -> tuple[Values, dict[str, Any] | None]:

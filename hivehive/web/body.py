@@ -97,11 +97,13 @@ def decode_json(text: bytes, shape: type[T] | Any, *, strict: bool = True) -> T:
 
 def decode_form(text: bytes) -> dict[str, str]:
     """A URL-encoded form; bytes that are not UTF-8 become U+FFFD."""
-    try:
-        form = text.decode(errors="replace")
-        return dict(parse_qsl(form, keep_blank_values=True, max_num_fields=MAX_FORM_FIELDS))
-    except ValueError:
-        raise Invalid(f"The form has more than {MAX_FORM_FIELDS} fields") from None
+    form = text.decode(errors="replace")
+    if form.count("&") >= MAX_FORM_FIELDS:
+        raise Invalid(f"The form has more than {MAX_FORM_FIELDS} fields")
+    if "%" in form or "+" in form:
+        return dict(parse_qsl(form, keep_blank_values=True))
+    # Devices seldom escape anything, and this takes a quarter of the time.
+    return dict(field.partition("=")[::2] for field in form.split("&") if field)
 
 
 def decode_texts(texts: Mapping[str, str], shape: type[T]) -> T:

@@ -49,6 +49,37 @@ async def test_waiting_writes_share_one_commit(hive, store):
     assert hive.app.core.counters.totals()["commits"] - before == 2
 
 
+async def test_busy_clients_come_to_share_every_commit(hive, store, monkeypatch):
+    monkeypatch.setattr("hivehive.core.store.GATHER_AT_MOST_S", 3600)
+    groups = []
+
+    def note(tx, clients):
+        groups.append(len(clients))
+
+    async def client(number, rounds):
+        for _ in range(rounds):
+            await store.write_batched(note, number)
+
+    entered, release = threading.Event(), threading.Event()
+
+    def hold(tx, clients):
+        entered.set()
+        release.wait()
+
+    async def early_client(number):
+        await store.write_batched(hold, number)
+        await client(number, 3)
+
+    # Five are in one commit while five more wait, so they would go on taking turns.
+    early = asyncio.gather(*map(early_client, range(5)))
+    await asyncio.to_thread(entered.wait)
+    late = asyncio.gather(*(client(number, 3) for number in range(5)))
+    await asyncio.sleep(0)
+    release.set()
+    await asyncio.gather(early, late)
+    assert groups == [10, 10, 10]
+
+
 async def test_a_failing_write_leaves_nothing_and_spares_its_neighbours(store):
     committed = []
 
