@@ -1,13 +1,10 @@
 """What the station is measured against."""
 
-import io
 import statistics
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-
-from PIL import Image
 
 from tools.harness.processes import Process, free_port
 
@@ -49,7 +46,3 @@ def median_ms(work: Callable[[], object], repeats: int) -> float:
         work()
         times.append(time.perf_counter() - began)
     return statistics.median(times) * 1000
-
-
-def decode_ms(jpeg: bytes) -> float:
-    return median_ms(lambda: Image.open(io.BytesIO(jpeg)).load(), 300)

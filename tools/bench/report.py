@@ -1,7 +1,7 @@
 """Printing a figure beside its baseline and its target."""
 
 
-def ratio(work: str, ours: float, baseline: float, unit: str, target: str) -> None:
+def ratio(work: str, ours: float, baseline: float, unit: str, target: str = "") -> None:
     """`target` reads like ">= 0.5" or "<= 30"."""
     figures = f"{_number(ours)} against {_number(baseline)} {unit}"
     _row(work, figures, ours / baseline, "x", target)

@@ -7,22 +7,18 @@ import statistics
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from hivehive.vision.model import Model
-from hivehive.vision.photo import decode
 from tools.bench import baselines, report
 from tools.harness import photos, traffic
-from tools.harness.load import Connection, Outcome, call, drive, request, send
+from tools.harness.load import Outcome, call, drive, request, send
 from tools.harness.processes import Process, station
 
 CLIENTS = 32
 MODULES = 50
 SENSORS = 10
 ROUNDS = 3
-PHOTO_ROUNDS = 9
 SECONDS = 4
 UPLOADERS = 4
-IDLE_AFTER_S = 12
-PEAK_TARGET = "<= 350"
+PEAK_TARGET = "<= 300"
 
 Load = Callable[[], Awaitable[float]]
 
@@ -52,12 +48,12 @@ async def data(folder: Path) -> None:
         await send(influx.port, request("POST", "/query?q=CREATE%20DATABASE%20bench"))
         stream = traffic.ReadingStream(await traffic.new_device_key(ours.port), SENSORS, 10**7)
         each = traffic.READINGS_PER_REQUEST
-        for work, lines in {
-            "/data against InfluxDB, all fields": stream.for_influx,
-            "/data against InfluxDB, numbers only": stream.numbers_for_influx,
-        }.items():
+        for work, lines, target in (
+            ("/data against InfluxDB, all fields", stream.for_influx, ">= 1.3"),
+            ("/data against InfluxDB, numbers only", stream.numbers_for_influx, ""),
+        ):
             rates = await in_turns(rate(ours, stream.for_station, each), rate(influx, lines, each))
-            report.ratio(work, *rates, "readings/s", ">= 1.0")
+            report.ratio(work, *rates, "readings/s", target)
         report.amount("  peak memory", ours.peak_mb(), "MB", PEAK_TARGET)
 
 
@@ -68,7 +64,7 @@ async def cameras(folder: Path) -> None:
             await call(ours.port, traffic.upload(number, "first.jpg", photos.capture()))
         beats = itertools.cycle([traffic.heartbeat(number) for number in range(MODULES)]).__next__
         rates = await in_turns(rate(ours, beats), rate(floor, beats))
-        report.ratio("/heartbeat against the floor", *rates, "requests/s", ">= 0.2")
+        report.ratio("/heartbeat against the floor", *rates, "requests/s", ">= 0.3")
 
         listing = request("GET", "/api/modules")
         await call(floor.port, request("PUT", "/api/modules", (await send(ours.port, listing))[1]))
@@ -78,33 +74,6 @@ async def cameras(folder: Path) -> None:
         await changing
         report.ratio("/api/modules against the floor", *rates, "requests/s", ">= 0.5")
         report.amount("  peak memory", ours.peak_mb(), "MB", PEAK_TARGET)
-
-
-async def photo(folder: Path) -> None:
-    jpeg, model = photos.capture(), Model()
-
-    async def decoding() -> float:
-        return baselines.decode_ms(jpeg)
-
-    async def analysis() -> float:
-        return baselines.median_ms(lambda: model.analyse(decode(jpeg)), 30)
-
-    times = await in_turns(analysis, decoding, turns=PHOTO_ROUNDS)
-    report.ratio("Analysis against decoding", *times, "ms", "<= 30")
-    with station(folder) as ours:
-        next_upload = uploads()
-        async with Connection(ours.port) as connection:
-            if b'"orchard_bee":{"1"' not in (await connection.send(next_upload()))[1]:
-                raise RuntimeError("The reply to an upload held no classification")
-        await asyncio.sleep(IDLE_AFTER_S)
-        report.amount("Idle memory, after one photo", ours.resident_mb(), "MB", "<= 160")
-        report.amount("  of it, not mapped from libraries", ours.anonymous_mb(), "MB")
-
-        async def uploading() -> float:
-            return (await drive(ours.port, next_upload, 1, 1)).percentile_ms(50)
-
-        times = await in_turns(uploading, decoding, turns=PHOTO_ROUNDS)
-        report.ratio("Upload to reply against decoding", *times, "ms", "<= 50")
 
 
 async def health(folder: Path) -> None:

@@ -17,8 +17,12 @@ def capture() -> bytes:
 
 @cache
 def phone_photo(width: int, height: int) -> bytes:
-    """The same scene, with a sensor's noise so that the file is as large as a phone's."""
-    scene = Image.open(io.BytesIO(capture())).resize((width, height))
+    return enlarged(capture(), width, height)
+
+
+def enlarged(jpeg: bytes, width: int, height: int) -> bytes:
+    """With a sensor's noise, so that the file is as large as a phone's."""
+    scene = Image.open(io.BytesIO(jpeg)).resize((width, height))
     noise = Image.effect_noise((width, height), 64).convert("RGB")
     file = io.BytesIO()
     Image.blend(scene, noise, 0.1).save(file, "JPEG", quality=92)
