@@ -14,7 +14,7 @@ from hivehive.cameras.photos import Photos
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound, StorageFull, Unavailable
 from hivehive.core.services import Core
-from hivehive.core.tasks import cancel_all
+from hivehive.core.tasks import cancel_all, for_each
 from hivehive.nests.facts import analyser
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 from hivehive.vision.holes import Hole
@@ -56,13 +56,19 @@ class Backlog:
         core.counters.gauge("analysis_backlog", lambda: self._left_over + len(self._running))
         core.jobs.every(RETRY_EVERY_S, self._retry)
 
-    async def analyse(self, capture: Capture, wait_s: float) -> AnalysisResult | None:
+    def head_start(self, draft: Capture, jpeg: bytes) -> analyser.HeadStart | None:
+        """For `analyse`, once the draft is stored."""
+        return self._analyser.head_start(draft.module_id, draft.taken_at, jpeg)
+
+    async def analyse(
+        self, capture: Capture, wait_s: float, head_start: analyser.HeadStart | None = None
+    ) -> AnalysisResult | None:
         """None if it takes longer, or fails; the backlog then sees to it."""
         if len(self._running) >= MAX_RUNNING:
             self._left_over += 1
             self.wake()
             return None
-        task = self._start(capture)
+        task = self._start(capture, head_start)
         await asyncio.wait([task], timeout=wait_s)
         result = task.result() if task.done() and not task.cancelled() else None
         return result if isinstance(result, AnalysisResult) else None
@@ -82,13 +88,17 @@ class Backlog:
     async def work_off(self, progress: Callable[[int, int], None] = lambda *_: None) -> int:
         """Analyse all that waits, oldest first. Gives how many could not be."""
         done = 0
+
+        async def analyse(capture: Capture) -> None:
+            nonlocal done
+            self._left_over = max(0, self._left_over - 1)
+            if isinstance(obstacle := await self._start(capture), HiveError):
+                raise obstacle
+            done += 1
+            progress(done, done + self._left_over + len(self._running))
+
         while page := await self._next_page():
-            for capture in page:
-                self._left_over = max(0, self._left_over - 1)
-                if isinstance(obstacle := await self._start(capture), HiveError):
-                    raise obstacle
-                done += 1
-                progress(done, done + self._left_over)
+            await for_each(page, analyse, self._analyser.at_once)
         return len(self._failed)
 
     async def close(self) -> None:
@@ -104,15 +114,19 @@ class Backlog:
         sql = f"SELECT * {waiting} ORDER BY taken_at, id LIMIT {PAGE}"
         return await self._store.all(Capture, sql, failed) if self._left_over else []
 
-    def _start(self, capture: Capture) -> asyncio.Task[Result]:
+    def _start(
+        self, capture: Capture, head_start: analyser.HeadStart | None = None
+    ) -> asyncio.Task[Result]:
         if capture.id not in self._running:
-            task = self._running[capture.id] = asyncio.create_task(self._attempt(capture))
+            task = self._running[capture.id] = asyncio.create_task(
+                self._attempt(capture, head_start)
+            )
             task.add_done_callback(lambda _: self._running.pop(capture.id))
         return self._running[capture.id]
 
-    async def _attempt(self, capture: Capture) -> Result:
+    async def _attempt(self, capture: Capture, head_start: analyser.HeadStart | None) -> Result:
         try:
-            return await self._analyse(capture)
+            return await self._analyse(capture, head_start)
         except NotFound:  # It was deleted, dated anew or analysed meanwhile.
             self.wake()
         except (Unavailable, StorageFull) as obstacle:
@@ -124,7 +138,9 @@ class Backlog:
             log.exception("The photo %s could not be analysed", capture.filename)
         return None
 
-    async def _analyse(self, capture: Capture) -> AnalysisResult | None:
+    async def _analyse(
+        self, capture: Capture, head_start: analyser.HeadStart | None
+    ) -> AnalysisResult | None:
         def mark(tx: Tx, change: str = "analysed = true") -> None:
             sql = f"UPDATE captures SET {change} WHERE id = ? AND taken_at = ? AND NOT analysed"
             if not tx.run(sql, capture.id, capture.taken_at):
@@ -138,7 +154,9 @@ class Backlog:
             capture.id, capture.module_id, capture.filename, capture.taken_at
         )
         try:
-            return AnalysisResult(await self._analyser.analyse(subject, mark))
+            return AnalysisResult(
+                await self._analyser.analyse(subject, mark, head_start=head_start)
+            )
         except FileNotFoundError:
             await self._store.write(lambda tx: mark(tx, "file = 'missing'"))
             return None

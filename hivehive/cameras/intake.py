@@ -55,7 +55,13 @@ class Intake:
             yield Prepared(header, digest, jpeg)
 
     async def take(
-        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], *, found: bool = False
+        self,
+        arrival: Arrival,
+        size_bytes: int,
+        read: Callable[[], bytes],
+        *,
+        found: bool = False,
+        before_storing: Callable[[Capture, bytes], None] = lambda *_: None,
     ) -> tuple[Capture, bool]:
         """Gives the capture, and whether it is new. `read` may block.
 
@@ -79,6 +85,7 @@ class Intake:
                 height=size.height,
                 size_bytes=len(jpeg),
             )
+            before_storing(draft, jpeg)
             capture, is_new = await self._photos.add(draft, jpeg, arrival)
         if is_new:
             capture = await self._photos.early_dates.weigh(capture, early)

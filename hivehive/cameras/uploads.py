@@ -77,11 +77,19 @@ class Uploads:
     ) -> UploadResult:
         """Waits that long for its analysis. `read` may block."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
-        capture, is_new = await self._intake.take(arrival, size_bytes, read)
+        head_start = None
+
+        def begin_reading(draft: Capture, jpeg: bytes) -> None:
+            nonlocal head_start
+            head_start = self._backlog.head_start(draft, jpeg)
+
+        capture, is_new = await self._intake.take(
+            arrival, size_bytes, read, before_storing=begin_reading
+        )
         self._core.counters.add("photos_stored", is_new)
         if capture.analysed or capture.file != "stored":
             return UploadResult(capture, is_new, await self._classified_before(capture))
-        outcome = await self._backlog.analyse(capture, wait_s)
+        outcome = await self._backlog.analyse(capture, wait_s, head_start)
         if outcome is None:
             return UploadResult(capture, is_new, None)
         capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)

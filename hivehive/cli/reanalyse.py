@@ -28,7 +28,7 @@ async def reanalyse(arguments: argparse.Namespace, settings: Settings) -> None:
                 known = ", ".join(sorted(module.label for module in modules)) or "none"
                 raise NotFound(f"No module is named {wanted!r}; the station has: {known}")
         nests = station.nests
-        model = await nests.analyser.model()
+        model = await nests.model.get()
         await nests.rereader.queue(module_id)
         with ProgressBar("Reanalysing") as progress:
             count = await nests.rereader.catch_up(progress)

@@ -18,7 +18,7 @@ def return_freed_memory() -> None:
     """
 
     if hasattr(_libc, "mallopt"):
-        _libc.mallopt(_ARENA_MAX, 2)
+        _libc.mallopt(_ARENA_MAX, 1)
         _libc.mallopt(_MMAP_THRESHOLD, 8 << 20)
         _libc.mallopt(_TRIM_THRESHOLD, 32 << 20)
 

@@ -9,6 +9,7 @@ from hivehive.nests.derived.overview import Overview
 from hivehive.nests.derived.rebuild import rebuild_if_outdated
 from hivehive.nests.facts.analyser import Analyser
 from hivehive.nests.facts.corrections import Corrections
+from hivehive.nests.facts.model_loader import UNLOAD_EVERY_S, ModelLoader
 from hivehive.nests.facts.photos import AnalysedPhotos
 from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.routes import NestRoutes
@@ -31,9 +32,8 @@ class Nests(Feature):
         self._zone = core.zone
         self.overview = Overview(core.store)
         self.photos = AnalysedPhotos(self.overview, core.zone)
-        self.analyser = Analyser(
-            core, self.overview, lambda: _load_model(settings), settings.threads
-        )
+        self.model = ModelLoader(lambda: _load_model(settings))
+        self.analyser = Analyser(core, self.overview, self.model, settings.threads)
         self.rereader = Rereader(core.store, self.analyser, self.overview, core.counters)
         corrections = Corrections(
             core.store, core.clock, self.overview, self.analyser, self.rereader
@@ -43,6 +43,7 @@ class Nests(Feature):
         self._routes = NestRoutes(core.store, fleet.devices, kept, corrections, self.rereader)
         fleet.devices.on_remove(self.photos.forget_module)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
+        core.jobs.every(UNLOAD_EVERY_S, self.model.unload_if_unwanted)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes]
@@ -52,16 +53,18 @@ class Nests(Feature):
         await self.overview.open()
 
     async def start(self) -> None:
-        await self.analyser.model()
+        await self.model.get()  # A wrong file is reported now, not at the first photo.
 
     async def close(self) -> None:
-        self.analyser.close()
+        await self.analyser.close()
 
 
 def _load_model(settings: NestSettings) -> "Model":
     from hivehive.vision.model import Model
 
     try:
-        return Model(Path(settings.model).expanduser() if settings.model else None)
+        return Model(
+            Path(settings.model).expanduser() if settings.model else None, settings.threads
+        )
     except BadModel as error:
         raise Unavailable(f"nests.model: {error}") from error

@@ -13,4 +13,4 @@ class NestSettings(Section, frozen=True):
         Meta(description="Another ONNX model file; `hivehive reanalyse` applies it to old photos"),
         Trait.OUTSIDE,
     ] = ""
-    threads: Annotated[int, Meta(ge=1, le=16, description="Photos analysed at once")] = 2
+    threads: Annotated[int, Meta(ge=1, le=16, description="Cores that analyse photos")] = 2

@@ -81,7 +81,7 @@ class Upkeep(Feature):
             recorder.settings,
             self.disk,
             lambda: core.store.read(lambda db: read_database(db, folder), patient=True),
-            nests.analyser.model,
+            nests.model.get,
         )
         self.doctor = DoctorRoutes(examination)
         self.exports = Exports(core.store, folder, core.clock, core.zone, fleet, almanac)

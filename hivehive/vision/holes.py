@@ -1,7 +1,7 @@
 """What a photo is found to show. Positions are pixels of the upright photo at its full size."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 State = Literal["empty", "sealed", "undetermined"]
 Plug = Literal["mud", "leaf", "resin"]
@@ -12,6 +12,13 @@ BeeType = Literal["blackmasked", "resin", "leafcutter", "orchard"]
 # The size classes, smallest first.
 BEE_TYPES: tuple[BeeType, ...] = ("blackmasked", "resin", "leafcutter", "orchard")
 PLUGS: tuple[Plug, ...] = ("mud", "leaf", "resin")
+
+
+class Region(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,8 @@ import numpy as np
 
 from hivehive.resources import ASSETS
 from hivehive.vision import crops, search, selection, verdicts
-from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading
+from hivehive.vision.cores import Cores
+from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading, Region
 from hivehive.vision.neighbours import Floats
 from hivehive.vision.networks import Networks
 from hivehive.vision.photo import Photo
@@ -21,20 +22,23 @@ SHIPPED_MODEL = ASSETS / "model" / "holes.onnx"
 
 # A proposal with a lower score is not worth the examiner's time.
 _HOPELESS = 0.04
+# Half of what a hole needs.
+_CONCEIVABLE = 0.2
 # So many holes are examined however plain they are, to tell how slanted the photo is.
 _SAMPLED = 6
 
 
 class Model:
-    """Safe to share between threads; each call works on the calling thread alone."""
+    """Safe to share between threads. With one core, each call works on its own thread alone."""
 
-    def __init__(self, path: Path | None = None) -> None:
-        self._networks = Networks(path or SHIPPED_MODEL)
+    def __init__(self, path: Path | None = None, cores: int = 1) -> None:
+        self._cores = Cores(cores)
+        self._networks = Networks(path or SHIPPED_MODEL, self._cores)
         self.version = self._networks.version
 
     def analyse(self, photo: Photo) -> Analysis:
         """Find, read and label every hole of a photo that has no history."""
-        found, readings = self._find(photo)
+        found, readings = self._find(photo, self.propose(photo))
         quality = judge(photo, found)
         if quality != "good":
             readings = [UNREADABLE] * len(found)
@@ -45,9 +49,24 @@ class Model:
         holes.sort(key=lambda hole: (BEE_TYPES.index(hole.bee_type), hole.index))
         return Analysis(quality, tuple(holes))
 
-    def detect(self, photo: Photo) -> list[Detection]:
+    def propose(self, photo: Photo, within: Region | None = None) -> list[Detection]:
+        """Whatever may be a hole, best first."""
+        found = search.candidates(photo, self._networks.maps, self._cores, within)
+        return selection.without_repeats(found)
+
+    def detect(self, photo: Photo, proposals: Sequence[Detection] | None = None) -> list[Detection]:
         """The holes, open or sealed, best first."""
-        return self._find(photo)[0]
+        return self._find(photo, self.propose(photo) if proposals is None else proposals)[0]
+
+    def may_hold_a_hole(
+        self, photo: Photo, proposals: Sequence[Detection], holes: Sequence[Detection]
+    ) -> bool:
+        """Whether any of the proposals may be one more beside these holes. It errs to yes."""
+        if not proposals:
+            return False
+        circles = [*proposals, *selection.company(proposals, holes)]
+        compared = self._compared(crops.sharp_enough(photo, circles), circles)[1]
+        return bool(compared[: len(proposals), IS_HOLE].max() >= _CONCEIVABLE)
 
     def classify(
         self,
@@ -74,14 +93,13 @@ class Model:
         """How an open hole looks, for `classify` to compare with. Any model can read it."""
         return crops.reference(photo, circle)
 
-    def _find(self, photo: Photo) -> tuple[list[Detection], list[Reading]]:
-        found = selection.without_repeats(search.candidates(photo, self._networks.maps))
-        if not found:
+    def _find(
+        self, photo: Photo, proposals: Sequence[Detection]
+    ) -> tuple[list[Detection], list[Reading]]:
+        if not proposals:
             return [], []
-        photo = crops.sharp_enough(photo, found)
-        traits = self._networks.traits(crops.stack(photo, found))
-        found = corrected(found, traits)
-        compared = self._networks.verdicts(traits, circle_table(found, photo.scale))
+        photo = crops.sharp_enough(photo, proposals)
+        found, compared = self._compared(photo, proposals)
         hopeful = np.flatnonzero(compared[:, IS_HOLE] >= _HOPELESS).tolist()
         found = [found[at] for at in hopeful]
         read = self._examined(photo, found, compared[hopeful], _SAMPLED)
@@ -91,6 +109,14 @@ class Model:
         ]
         chosen = selection.choose(found, min(photo.width, photo.height))
         return [found[at] for at in chosen], [_reading(found[at], read[at]) for at in chosen]
+
+    def _compared(
+        self, photo: Photo, proposals: Sequence[Detection]
+    ) -> tuple[list[Detection], Floats]:
+        """Their better circles, and the comparer's verdicts."""
+        traits = self._networks.traits(crops.stack(photo, proposals))
+        found = corrected(proposals, traits)
+        return found, self._networks.verdicts(traits, circle_table(found, photo.scale))
 
     def _examined(
         self, photo: Photo, circles: Sequence[Circle], compared: Floats, sampled: int = 0

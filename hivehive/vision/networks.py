@@ -9,6 +9,7 @@ import onnxruntime
 from numpy.typing import NDArray
 
 from hivehive.vision import crops, neighbours, search
+from hivehive.vision.cores import Cores
 from hivehive.vision.crops import Pixels
 from hivehive.vision.errors import BadModel
 from hivehive.vision.neighbours import Floats
@@ -22,21 +23,23 @@ _CROPS_AT_ONCE = 16
 
 
 class Networks:
-    """Safe to share between threads; each call works on the calling thread alone."""
+    """Safe to share between threads."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, cores: Cores) -> None:
+        self._cores = cores
         try:
-            weights = path.read_bytes()
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
             raise BadModel(f"Cannot read the model {path}: {error.strerror}") from error
-        self.version = f"{path.stem}-{hashlib.sha256(weights).hexdigest()[:8]}"
+        self.version = f"{path.stem}-{digest[:8]}"
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         # An arena would keep the memory of the largest photo for good.
-        options.enable_cpu_mem_arena = False
+        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
         options.log_severity_level = 4
         try:
-            self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
+            self._session = onnxruntime.InferenceSession(path, options, ["CPUExecutionProvider"])
             self._idle = _idle_inputs(self._session)
             wanted = self._output_shapes()
             shapes = [self._run(output).shape for output in wanted]
@@ -65,9 +68,9 @@ class Networks:
         return self._in_parts("findings", "details", details)
 
     def _in_parts(self, output: str, name: str, rows: Pixels) -> Floats:
-        starts = range(0, len(rows), _CROPS_AT_ONCE)
+        parts = [rows[share] for share in self._cores.shares(len(rows), _CROPS_AT_ONCE)]
         return np.concatenate(
-            [self._run(output, **{name: rows[at : at + _CROPS_AT_ONCE]}) for at in starts]
+            self._cores.map(lambda part: self._run(output, **{name: part}), parts)
         )
 
     def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
 
 import numpy as np
 from PIL import Image
 
+from hivehive.vision.cores import Cores
 from hivehive.vision.crops import Pixels
-from hivehive.vision.holes import Detection
+from hivehive.vision.holes import Detection, Region
 from hivehive.vision.neighbours import Floats
 from hivehive.vision.photo import Photo
 
@@ -33,9 +36,13 @@ _SQUARE = 160
 _MOST_SQUARES = 30
 
 Finder = Callable[[Pixels], Floats]
+# A tile's start and end along one side, and those of the part for which it answers.
+Span = tuple[int, int, int, int]
 
 
-def candidates(photo: Photo, network: Finder, *, sift: bool = True) -> list[Detection]:
+def candidates(
+    photo: Photo, network: Finder, cores: Cores, within: Region | None = None, *, sift: bool = True
+) -> list[Detection]:
     """Whatever may be a hole, best first. Scales may propose one hole twice.
 
     Training does not `sift` the small ones, as it learns from mistakes.
@@ -43,14 +50,14 @@ def candidates(photo: Photo, network: Finder, *, sift: bool = True) -> list[Dete
     found = []
     image, scale, smallest = photo.image, photo.scale, RADII_PX[0]
     while min(image.size) >= GRAIN:
-        for peaks in _scan(image, network):
+        for peaks in cores.map(partial(_scan, image, network), _tiles(image, within, scale)):
             known = (peaks[:, 2] >= smallest) & (peaks[:, 2] <= RADII_PX[1])
             found.append(peaks[known] / (scale, scale, scale, 1))
         image, scale = image.reduce(_SCALE_STEP), scale / _SCALE_STEP
         smallest = 0.8 * RADII_PX[1] / _SCALE_STEP
     rows = np.concatenate([np.empty((0, 4)), *found], dtype=np.float32)
     if sift:
-        rows = _with_tiny_holes(photo, rows, network)
+        rows = _with_tiny_holes(photo, rows, network, cores)
         rows = rows[rows[:, 3] >= np.interp(rows[:, 2] * photo.scale, *_LEAST_SCORE_BY_RADIUS)]
     x, y, radius, score = rows.T
     inset = np.minimum(np.minimum(x, photo.width - x), np.minimum(y, photo.height - y))
@@ -59,54 +66,67 @@ def candidates(photo: Photo, network: Finder, *, sift: bool = True) -> list[Dete
     return [Detection(*row) for row in rows[order].tolist()]
 
 
-def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder) -> Floats:
+def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder, cores: Cores) -> Floats:
     """Where tiny holes crowd, a closer look takes the place of the first."""
     side = _SQUARE / photo.scale
     is_tiny = rows[:, 2] * photo.scale < _TINY_PX
     plain = rows[is_tiny & (rows[:, 3] >= _PLAIN_SCORE)]
     squares, counts = np.unique(plain[:, :2] // side, axis=0, return_counts=True)
     order = np.argsort(-counts, kind="stable")
-    closer: list[Floats] = []
+    crowded = list(squares[order[counts[order] >= _FEWEST_TINY][:_MOST_SQUARES]])
+    if not crowded:
+        return rows
     is_replaced = np.zeros(len(rows), bool)
-    for square in squares[order[counts[order] >= _FEWEST_TINY][:_MOST_SQUARES]]:
-        closer.extend(_closer_look(photo, square * side, side, network))
+    for square in crowded:
         is_replaced |= is_tiny & (rows[:, :2] // side == square).all(axis=1)
-    return np.concatenate([rows[~is_replaced], *closer])
+    look = partial(_closer_look, photo.sharper(), 2 * photo.scale, side, network)
+    return np.concatenate([rows[~is_replaced], *cores.map(look, [s * side for s in crowded])])
 
 
-def _closer_look(photo: Photo, corner: Floats, side: float, network: Finder) -> Iterator[Floats]:
-    """A square at twice the size, in the photo's own pixels if it was reduced."""
-    sharp, zoom = photo.sharper(), 2 * photo.scale
+def _closer_look(sharp: Photo, zoom: float, side: float, network: Finder, corner: Floats) -> Floats:
+    """One square, enlarged from the photo's own pixels."""
     start = np.maximum(corner - side / 10, 0)
-    end = np.minimum(corner + side * 1.1, (photo.width, photo.height))
+    end = np.minimum(corner + side * 1.1, (sharp.width, sharp.height))
     box = np.minimum(np.concatenate([start, end]) * sharp.scale, sharp.image.size * 2)
     width, height = np.maximum(np.round((end - start) * zoom), 1).astype(int).tolist()
-    for peaks in _scan(sharp.image.resize((width, height), box=tuple(box)), network):
-        found = peaks / (zoom, zoom, zoom, 1) + (*start, 0, 0)
-        is_own = (np.abs(found[:, :2] - corner - side / 2) < 0.51 * side).all(axis=1)
-        yield found[is_own & (peaks[:, 2] >= 1.5 * RADII_PX[0]) & (peaks[:, 2] < 2.5 * _TINY_PX)]
+    image = sharp.image.resize((width, height), box=tuple(box))
+    peaks = np.concatenate([_scan(image, network, tile) for tile in _tiles(image)])
+    found: Floats = peaks / (zoom, zoom, zoom, 1) + (*start, 0, 0)
+    is_own = (np.abs(found[:, :2] - corner - side / 2) < 0.51 * side).all(axis=1)
+    return found[is_own & (peaks[:, 2] >= 1.5 * RADII_PX[0]) & (peaks[:, 2] < 2.5 * _TINY_PX)]
 
 
-def _scan(image: Image.Image, network: Finder) -> Iterator[Floats]:
-    for top, bottom, own_top, own_bottom in _spans(image.height):
-        for left, right, own_left, own_right in _spans(image.width):
-            tile = np.asarray(image.crop((left, top, right, bottom)))
-            if tile.shape[0] % GRAIN or tile.shape[1] % GRAIN:
-                padding = ((0, -tile.shape[0] % GRAIN), (0, -tile.shape[1] % GRAIN), (0, 0))
-                tile = np.pad(tile, padding, mode="edge")
-            peaks = _peaks(network(tile))
-            peaks[:, :2] += (left, top)
-            x, y = peaks[:, 0], peaks[:, 1]
-            yield peaks[(x >= own_left) & (x < own_right) & (y >= own_top) & (y < own_bottom)]
+def _scan(image: Image.Image, network: Finder, tile: tuple[Span, Span]) -> Floats:
+    (top, bottom, own_top, own_bottom), (left, right, own_left, own_right) = tile
+    pixels = np.asarray(image.crop((left, top, right, bottom)))
+    if pixels.shape[0] % GRAIN or pixels.shape[1] % GRAIN:
+        padding = ((0, -pixels.shape[0] % GRAIN), (0, -pixels.shape[1] % GRAIN), (0, 0))
+        pixels = np.pad(pixels, padding, mode="edge")
+    peaks = _peaks(network(pixels))
+    peaks[:, :2] += (left, top)
+    x, y = peaks[:, 0], peaks[:, 1]
+    return peaks[(x >= own_left) & (x < own_right) & (y >= own_top) & (y < own_bottom)]
 
 
-def _spans(length: int) -> Iterator[tuple[int, int, int, int]]:
-    """Each tile's start and end, and the part of it for which it answers."""
-    size = math.ceil(length / math.ceil(length / _TILE))
-    for start in range(0, length, size):
+def _tiles(
+    image: Image.Image, within: Region | None = None, scale: float = 1
+) -> list[tuple[Span, Span]]:
+    left, top, right, bottom = (0, 0, *image.size)
+    if within:
+        # The network's grid stays where it is in a search of the whole.
+        left, top = (max(0, int(edge * scale) // GRAIN * GRAIN) for edge in within[:2])
+        right, bottom = np.minimum(np.ceil(np.multiply(within[2:], scale)), image.size).astype(int)
+    return list(product(_spans(top, bottom), _spans(left, right)))
+
+
+def _spans(first: int, last: int) -> Iterator[Span]:
+    if last <= first:
+        return
+    size = math.ceil((last - first) / math.ceil((last - first) / _TILE))
+    for start in range(first, last, size):
         end = start + size
         # A little slack, or two tiles could each place a hole on the other's side.
-        yield max(0, start - _OVERLAP), min(length, end + _OVERLAP), start - STRIDE, end + STRIDE
+        yield max(first, start - _OVERLAP), min(last, end + _OVERLAP), start - STRIDE, end + STRIDE
 
 
 def _peaks(maps: Floats) -> Floats:

@@ -21,6 +21,7 @@ _FEWEST_SURE = 3
 _CLOSE_UP = 0.04
 # Holes of one hotel lie within so many radii of another.
 _COMPANY_RADII = 22
+_AROUND_THE_BEST = 4
 
 
 def without_repeats(found: Sequence[Detection]) -> list[Detection]:
@@ -35,6 +36,17 @@ def choose(found: Sequence[Detection], frame: float = math.inf) -> list[int]:
         if likely:
             likely = list(compress(likely, test(*_measure([found[at] for at in likely]))))
     return likely
+
+
+def company(proposals: Sequence[Detection], holes: Sequence[Detection]) -> list[Detection]:
+    """The hole nearest to each proposal, and a few more around the best one.
+
+    Among false proposals alone, the comparer takes one real hole in three for none.
+    """
+    (x, y, *_), (hole_x, hole_y, *_) = _columns(proposals), _columns(holes)
+    gaps = np.hypot(x[:, None] - hole_x, y[:, None] - hole_y)
+    nearest = np.union1d(gaps.argmin(axis=1), np.argsort(gaps[0])[:_AROUND_THE_BEST])
+    return [holes[at] for at in nearest]
 
 
 def _are_the_same(distance: Floats, smaller: Floats, larger: Floats) -> Flags:

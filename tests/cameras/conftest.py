@@ -12,9 +12,9 @@ from tests.support.nests import KnowingModel
 class _Model(KnowingModel):
     """In a photo that it was not taught, it finds nothing."""
 
-    def detect(self, photo):
+    def propose(self, photo, within=None):
         with suppress(KeyError):
-            return super().detect(photo)
+            return super().propose(photo, within)
         return []
 
     def classify(self, photo, circles, references=None):
@@ -25,7 +25,7 @@ class _Model(KnowingModel):
 def known_shot(monkeypatch):
     """Like `hotel_shot`, for a model that makes no mistake: no test here depends on the weights."""
     model = _Model()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda _: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
 
     def shoot(*sealed):
         model.learn(hotel_shot(*sealed))

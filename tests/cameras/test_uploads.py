@@ -6,6 +6,8 @@ from random import Random
 
 import pytest
 
+from hivehive.nests.facts import analyser
+from hivehive.vision.photo import decode
 from tests.support.cameras import (
     MAC,
     NAME,
@@ -38,10 +40,12 @@ async def test_the_reply_carries_the_classification_and_so_does_a_retry(known_sh
     assert await upload(hive.guest, shot.jpeg, battery="67") == reply
 
 
-async def test_a_slow_analysis_finishes_from_the_backlog_after_a_restart(start_station):
+async def test_a_slow_analysis_finishes_from_the_backlog_after_a_restart(
+    start_station, monkeypatch
+):
     hive = await start_station(cameras={"analysis_wait_s": 0.01})
     released = threading.Event()
-    hive.app.nests.analyser.read_photos_from(lambda _: released.wait(60) and b"")
+    monkeypatch.setattr(analyser, "decode", lambda jpeg: released.wait(60) and decode(jpeg))
     try:
         assert "classification" not in await upload(hive.guest, hotel_shot().jpeg)
         assert (await hive.guest.get(f"/api/images/{NAME}")).body == hotel_shot().jpeg
@@ -56,15 +60,15 @@ async def test_a_slow_analysis_finishes_from_the_backlog_after_a_restart(start_s
     assert {snip["sourceFilename"] for snip in await eventually(snips)} == {NAME}
 
 
-async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive):
-    photos = hive.app.cameras.photos
+async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive, monkeypatch):
+    bad = hotel_shot(3).jpeg
 
-    def load(capture):
-        assert capture.filename != "bad.jpg"
-        return photos.path(capture.module_id, capture.filename).read_bytes()
+    def failing(jpeg):
+        assert jpeg != bad
+        return decode(jpeg)
 
-    hive.app.nests.analyser.read_photos_from(load)
-    assert "classification" not in await upload(hive.guest, filename="bad.jpg")
+    monkeypatch.setattr(analyser, "decode", failing)
+    assert "classification" not in await upload(hive.guest, bad, "bad.jpg")
     assert "classification" in await upload(hive.guest, filename="good.jpg")
     assert await hive.app.cameras.backlog.work_off() == 1
 

@@ -24,7 +24,7 @@ def clock():
 @pytest.fixture
 async def camera(monkeypatch, start_station):
     model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     return Camera(await start_station(), model)
 
 

@@ -27,7 +27,7 @@ def clock():
 @pytest.fixture
 def model(monkeypatch):
     knowing = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: knowing)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: knowing)
     return knowing
 
 

@@ -30,7 +30,7 @@ class Night:
 @pytest.fixture
 def model(monkeypatch):
     knowing = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: knowing)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: knowing)
     return knowing
 
 

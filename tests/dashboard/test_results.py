@@ -9,7 +9,7 @@ async def test_an_owner_downloads_a_report_a_time_lapse_and_a_package(
     start_station, visit, monkeypatch
 ):
     model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     hive = await start_station(access={"private_photos": True})
     await Camera(hive, model).send(0)
     place = {"location": {"lat": 47.81, "lng": 9.64}}

@@ -26,7 +26,7 @@ def clock():
 async def camera(monkeypatch, start_station):
     """Three leaf plugs in May 2025, of which two are gone 356 days later."""
     model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     camera = Camera(await start_station(station={"time_zone": "Europe/Berlin"}), model)
     reeds = hotel("reed", 3, holes=30)
     leaf, doubtful = Reading("sealed", 0.97, "leaf"), Reading("sealed", 0.6)

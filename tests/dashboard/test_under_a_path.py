@@ -27,7 +27,7 @@ async def test_an_owner_works_through_nginx(
 ):
     model, shot = KnowingModel(), shot_of(block())
     model.learn(shot)
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     hive = await start_station(access={"require_login": True, "proxies": ["127.0.0.1"]})
     shed = await add_hotel(hive.admin, "Shed")
     await add_photo(hive.admin, shed, shot.jpeg, "2026-05-01.jpg")

@@ -30,7 +30,7 @@ from tests.support.station import FROM_OUTSIDE
 @pytest.fixture
 def model(monkeypatch):
     knowing = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: knowing)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: knowing)
     return knowing
 
 

@@ -6,7 +6,7 @@ from tests.support.nests import Camera, KnowingModel
 @pytest.fixture
 def model(monkeypatch):
     knowing = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: knowing)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: knowing)
     return knowing
 
 

@@ -52,12 +52,12 @@ async def test_a_model_that_finds_more_holes_a_little_aside_keeps_names_and_corr
     await camera.hive.app.cameras.photos.thin([frames[1]["captureId"]])
     for frame in frames:
         model.learn(frame["shot"])
-    detect, model.version = model.detect, "knowing-2"
+    propose, model.version = model.propose, "knowing-2"
     monkeypatch.setattr(
         model,
-        "detect",
-        lambda photo: [
-            replace(h, x=h.x + 0.3 * h.radius, radius=0.85 * h.radius) for h in detect(photo)
+        "propose",
+        lambda photo, within=None: [
+            replace(h, x=h.x + 0.3 * h.radius, radius=0.85 * h.radius) for h in propose(photo)
         ],
     )
     assert await admin.json(path) == {"modelVersion": "knowing-2", "outdated": 3, "waiting": 0}

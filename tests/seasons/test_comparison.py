@@ -89,7 +89,7 @@ async def test_hotels_and_years_are_chosen_by_name(hive):
 
 async def test_a_kept_season_follows_photos_and_corrections(start_station, monkeypatch):
     model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     camera = Camera(await start_station(), model)
 
     async def seen():

@@ -19,7 +19,7 @@ async def test_dates_and_sealings_outlast_a_restore_of_the_database(
     start_station, monkeypatch, tmp_path
 ):
     model = KnowingModel()
-    monkeypatch.setattr("hivehive.vision.model.Model", lambda path: model)
+    monkeypatch.setattr("hivehive.vision.model.Model", lambda *_: model)
     hive = await start_station()
 
     async def send(day, contents):

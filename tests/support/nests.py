@@ -102,7 +102,13 @@ class KnowingModel:
         the Reading to give for it."""
         self._truth[look_of(shot)] = (shot.holes, set(missed), false, misread or {})
 
-    def detect(self, photo):
+    def detect(self, photo, proposals=None):
+        return self.propose(photo)
+
+    def may_hold_a_hole(self, photo, proposals, holes):
+        return bool(proposals)
+
+    def propose(self, photo, within=None):
         holes, missed, false, _ = self._truth[_key(photo)]
         rng = random.Random(_key(photo))
         found = [
@@ -116,7 +122,8 @@ class KnowingModel:
             if hole.hidden < 0.5 and at not in missed
         ]
         rng.shuffle(found)
-        return [*found, *false]
+        left, top, right, bottom = within or (-math.inf, -math.inf, math.inf, math.inf)
+        return [h for h in (*found, *false) if left < h.x < right and top < h.y < bottom]
 
     def classify(self, photo, circles, references=None):
         holes, _, false, misread = self._truth[_key(photo)]

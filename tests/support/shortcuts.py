@@ -25,9 +25,10 @@ def cheap_passwords(monkeypatch):
 def model_loaded_once(monkeypatch):
     from onnxruntime import InferenceSession  # After hivehive, which switches its telemetry off.
 
-    def load(weights, *options, **named):
+    def load(path, *options, **named):
+        weights = path.read_bytes()
         if weights not in _sessions:
-            _sessions[weights] = InferenceSession(weights, *options, **named)
+            _sessions[weights] = InferenceSession(path, *options, **named)
         return _sessions[weights]
 
     monkeypatch.setattr("onnxruntime.InferenceSession", load)

@@ -5,9 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from PIL import Image, ImageFilter
 
+from hivehive.nests.matching.poses import Discs
 from hivehive.simulate.scenes import KINDS, Conditions, make_hotel, photograph
 from hivehive.vision.errors import BadModel
-from hivehive.vision.holes import Circle
+from hivehive.vision.holes import Circle, Region
 from hivehive.vision.model import SHIPPED_MODEL, Model
 from hivehive.vision.photo import Photo, decode
 from hivehive.vision.quality import judge
@@ -58,6 +59,44 @@ def test_a_seal_names_its_plug_and_an_open_hole_none(model, block):
     shot = photograph(block, {9: "mud"}, CLEAR)
     readings = model.classify(decode(shot.jpeg), shot.holes)
     assert {at: r.plug for at, r in enumerate(readings) if r.plug} == {9: "mud"}
+
+
+def test_each_hole_is_noticed_among_the_proposals_when_all_others_are_known(model, shot):
+    photo = decode(shot.jpeg)
+    proposals = model.propose(photo)
+    holes = model.detect(photo, proposals)
+
+    def suspects_more(known):
+        others = [proposal for proposal in proposals if not Discs.of(known).overlap(proposal)]
+        return model.may_hold_a_hole(photo, others, known)
+
+    assert len(holes) == len(shot.holes) and not suspects_more(holes)
+    assert all(suspects_more(holes[:at] + holes[at + 1 :]) for at in range(len(holes)))
+
+
+def test_a_search_of_the_hotel_alone_finds_its_holes_where_a_whole_one_does(model, shot):
+    photo = decode(shot.jpeg)
+    low, high = Discs.of(shot.holes).bounds()
+    near = model.propose(
+        photo, Region(low.real - 40, low.imag - 40, high.real + 40, high.imag + 40)
+    )
+    whole = model.propose(photo)
+    in_near, in_whole = match(shot.holes, near), match(shot.holes, whole)
+    assert len(in_near) == len(shot.holes)
+    assert [(near[in_near[at]].x, near[in_near[at]].y) for at in in_whole] == [
+        pytest.approx((whole[found].x, whole[found].y), abs=0.5) for found in in_whole.values()
+    ]
+    assert model.propose(photo, Region(700, -90, 900, -10)) == []
+
+
+def test_two_cores_find_what_one_does(model, shot):
+    photo = Photo.of(decode(shot.jpeg).image.resize((1280, 960)))
+    alone, shared = model.analyse(photo).holes, Model(cores=2).analyse(photo).holes
+    assert [(h.state, h.bee_type, h.index) for h in shared] == [
+        (h.state, h.bee_type, h.index) for h in alone
+    ]
+    assert [h.x for h in shared] == pytest.approx([h.x for h in alone], abs=0.01)
+    assert len(alone) == len(shot.holes)
 
 
 def test_small_holes_in_a_large_photo_are_found_in_its_own_pixels(model):

@@ -12,6 +12,7 @@ from hivehive.core.services import Core, StationSettings, open_core
 from hivehive.nests import wire
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.facts.analyser import Analyser
+from hivehive.nests.facts.model_loader import ModelLoader
 from hivehive.nests.facts.rereading import Rereader
 from hivehive.nests.terms import Capture
 from hivehive.nests.views import frames, seasons
@@ -29,7 +30,7 @@ class Follower:
         self._store = core.store
         self._photos: list[bytes] = []
         overview = Overview(core.store)
-        self.analyser = Analyser(core, overview, lambda: model, threads=1)
+        self.analyser = Analyser(core, overview, ModelLoader(lambda: model), threads=1)
         self.analyser.read_photos_from(lambda capture: self._photos[capture.id])
         self._rereader = Rereader(core.store, self.analyser, overview, core.counters)
 
@@ -55,7 +56,7 @@ async def following(model: Model) -> AsyncIterator[Follower]:
         async with open_core(station, StorageSettings(), Clock()) as core:
             follower = Follower(core, model)
             yield follower
-            follower.analyser.close()
+            await follower.analyser.close()
 
 
 def _seen(hole: wire.HoleView, frame: wire.Frame) -> Seen:

@@ -84,7 +84,7 @@ class Photographer:
         if self._previews.locked():
             raise Unavailable("Too many previews at once; try again shortly")
         async with self._previews, self._photo_from(camera) as (image, _):
-            model = await self._analyser.model()
+            model = await self._analyser.model.get()
             return await self._worker.run(lambda: cropping.preview(image, camera.crop, model))
 
     @asynccontextmanager

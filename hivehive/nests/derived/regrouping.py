@@ -13,10 +13,9 @@ from hivehive.nests.derived.changes import id_list, revise
 from hivehive.nests.derived.layouts import fit_to_photos, load_layouts, load_nests, remove_layouts
 from hivehive.nests.derived.naming import NewNest, add_nests
 from hivehive.nests.matching.alignment import MIN_PAIRS, align, fit_at, has_not_moved, uprightness
-from hivehive.nests.matching.known import Layout
+from hivehive.nests.matching.known import RENEW_SURFACE_AFTER, Layout
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
-from hivehive.nests.matching.recognition import RENEW_SURFACE_AFTER
 
 _SAME_PLANE = Pose.similarity(1)
 # Of the smaller layout's holes: how many must lie on the other's for the two to be one block.

@@ -1,64 +1,76 @@
-"""A photo's way from its file to the record: one photo of a module at a time, off the loop."""
+"""A photo's way from its file to the record, off the loop.
+
+A module's photos are recorded one at a time, in the order of the calls. Each is read before its
+turn, so that they share the cores, and read again if one before it showed something new.
+"""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
 from hivehive.nests.derived.announcements import Announcer
 from hivehive.nests.derived.changes import id_list
-from hivehive.nests.derived.layouts import load_layouts
+from hivehive.nests.derived.layout_cache import LayoutCache
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.events import PhotoAnalysed
+from hivehive.nests.facts.model_loader import ModelLoader
 from hivehive.nests.facts.readings import LayoutGone, RecordedPhoto, record
+from hivehive.nests.matching.expectation import Placement
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Pose
-from hivehive.nests.matching.recognition import Placement, Recognition, identify, recognise
+from hivehive.nests.matching.recognition import Recognition, identify, recognise
 from hivehive.nests.terms import Capture
 from hivehive.vision.errors import VisionError
 from hivehive.vision.holes import BEE_TYPES, Hole
 from hivehive.vision.photo import Photo, decode
 
-if TYPE_CHECKING:
-    from hivehive.vision.model import Model
+__all__ = ["Analyser", "Capture", "HeadStart"]
 
-__all__ = ["Analyser", "Capture"]
 
-CACHED_MODULES = 64
+@dataclass(frozen=True, slots=True)
+class _Look:
+    """What a photo showed, and what was known when it was read."""
+
+    seen: Recognition
+    model_version: str
+    taken_at: datetime
+    layouts: Sequence[Layout]
+    earlier: Placement | None
+
+
+HeadStart = asyncio.Task[_Look]
 
 
 class Analyser:
-    def __init__(
-        self, core: Core, overview: Overview, load_model: Callable[[], "Model"], threads: int
-    ) -> None:
+    def __init__(self, core: Core, overview: Overview, model: ModelLoader, threads: int) -> None:
         self._store = core.store
         self._zone = core.zone
-        self._load_model = load_model
         self._overview = overview
         self._announcer = Announcer(core.clock, core.zone)
+        self._layouts = LayoutCache(core.store, overview)
         self._threads = ThreadPoolExecutor(threads, "analysis")
         self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._cache: dict[str, tuple[int, list[Layout]]] = {}
+        self._looks: set[HeadStart] = set()
         self._load: Callable[[Capture], bytes]
-        self._model: Model | None = None
-        self._loading = asyncio.Lock()
+        self.model = model
+        # While one photo is recorded, every thread has another to read.
+        self.at_once = threads + 1
+        self._places: defaultdict[str, asyncio.Semaphore] = defaultdict(
+            lambda: asyncio.Semaphore(self.at_once)
+        )
 
     def read_photos_from(self, load: Callable[[Capture], bytes]) -> None:
         """`load` blocks, and raises OSError for a file that is gone."""
         self._load = load
 
-    async def model(self) -> "Model":
-        """Loaded when first asked for, so that a subcommand without photos does without."""
-        async with self._loading:
-            self._model = self._model or await asyncio.to_thread(self._load_model)
-        return self._model
-
-    def close(self) -> None:
+    async def close(self) -> None:
+        await cancel_all(self._looks)
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     def turn(self, module_id: str) -> asyncio.Lock:
@@ -73,51 +85,111 @@ class Analyser:
         except (OSError, VisionError):
             return None
 
+    def head_start(self, module_id: str, taken_at: datetime, jpeg: bytes) -> HeadStart | None:
+        """Begin to read a photo that is still being stored, unless others are being read."""
+        return None if self._looks else self._begin(module_id, taken_at, lambda: jpeg)
+
     async def analyse(
-        self, capture: Capture, also: Callable[[Tx], object], *, again: bool = False
+        self,
+        capture: Capture,
+        also: Callable[[Tx], object],
+        *,
+        again: bool = False,
+        head_start: HeadStart | None = None,
     ) -> list[Hole]:
         """Read the photo, and record it in one transaction that begins with `also`.
 
         Raises VisionError or OSError before anything is written. `again` replaces an earlier
         result, and announces no change.
         """
-        async with self.turn(capture.module_id):
-            try:
-                return await self._analyse(capture, also, again)
-            except LayoutGone:
-                return await self._analyse(capture, also, again)
+
+        def begin() -> HeadStart:
+            load, again_id = lambda: self._load(capture), capture.id if again else None
+            return self._begin(capture.module_id, capture.taken_at, load, again_id)
+
+        async with self._places[capture.module_id]:
+            early = head_start or begin()
+            async with self.turn(capture.module_id):
+                look = await self._up_to_date(await early, capture, again) or await begin()
+                try:
+                    return await self._record(capture, look, also, again)
+                except LayoutGone:
+                    return await self._record(capture, await begin(), also, again)
 
     async def preview(
         self, load: Callable[[], bytes], taken_at: datetime, module_ids: Sequence[str]
     ) -> tuple[list[str], Recognition]:
         """Which of these modules a photo shows, and what it shows. Nothing is recorded."""
-        model = await self.model()
-        hotels = {module_id: await self._layouts(module_id) for module_id in module_ids}
+        model = await self.model.get()
+        hotels = {module_id: await self._layouts.of(module_id) for module_id in module_ids}
         return await asyncio.get_running_loop().run_in_executor(
             self._threads, lambda: identify(model, decode(load()), taken_at, hotels)
         )
 
-    async def _analyse(
-        self, capture: Capture, also: Callable[[Tx], object], again: bool
+    def _begin(
+        self,
+        module_id: str,
+        taken_at: datetime,
+        load: Callable[[], bytes],
+        again_id: int | None = None,
+    ) -> HeadStart:
+        async def look() -> _Look:
+            model, layouts = await self.model.get(), await self._layouts.of(module_id)
+            earlier = None if again_id is None else await self._placement(again_id)
+            seen = await asyncio.get_running_loop().run_in_executor(
+                self._threads, lambda: recognise(model, decode(load()), taken_at, layouts, earlier)
+            )
+            return _Look(seen, model.version, taken_at, layouts, earlier)
+
+        task = asyncio.create_task(look())
+        self._looks.add(task)
+        task.add_done_callback(self._forget)
+        return task
+
+    def _forget(self, task: HeadStart) -> None:
+        self._looks.discard(task)
+        if not task.cancelled():
+            task.exception()  # Nobody awaits a head start whose photo was not stored.
+
+    async def _up_to_date(self, look: _Look, capture: Capture, again: bool) -> _Look | None:
+        """None if the photo might look otherwise now."""
+        layouts = await self._layouts.of(capture.module_id)
+        if look.taken_at != capture.taken_at:
+            return None
+        if layouts is look.layouts:
+            return look
+        earlier = await self._placement(capture.id) if again else None
+        if (earlier and earlier.layout_id) != (look.earlier and look.earlier.layout_id):
+            return None
+        seen = look.seen.carried_over(look.layouts, layouts, look.taken_at)
+        return replace(look, seen=seen, layouts=layouts) if seen else None
+
+    async def _placement(self, capture_id: int) -> Placement | None:
+        for layout_id, pose, is_aligned in await self._store.rows(
+            """SELECT layout_id, pose,
+                   quality = 'good' OR EXISTS (FROM detections WHERE capture_id = $1 AND found)
+               FROM analyses WHERE capture_id = $1 AND pose IS NOT NULL""",
+            capture_id,
+        ):
+            return Placement(layout_id, Pose.from_bytes(pose), is_aligned)
+        return None
+
+    async def _record(
+        self, capture: Capture, look: _Look, also: Callable[[Tx], object], again: bool
     ) -> list[Hole]:
-        model, layouts = await self.model(), await self._layouts(capture.module_id)
-        earlier = await self._store.read(lambda db: _placement(db, capture)) if again else None
-
-        def read() -> Recognition:
-            photo = decode(self._load(capture))
-            return recognise(model, photo, capture.taken_at, layouts, earlier)
-
-        seen = await asyncio.get_running_loop().run_in_executor(self._threads, read)
+        seen = look.seen
         day = capture.taken_at.astimezone(self._zone).date()
 
         def write(tx: Tx) -> list[Hole]:
             also(tx)
-            outcome = record(tx, capture, day, seen, model.version, again=again)
+            outcome = record(tx, capture, day, seen, look.model_version, again=again)
             # With several layouts, a later photo can change which of them is current.
-            if outcome.is_revised or _may_reorder(layouts, seen.layout):
+            if outcome.is_revised or _may_reorder(look.layouts, seen.layout):
                 self._overview.revised(tx, capture.module_id)
             self._overview.photo_read(tx, capture.module_id)
-            tx.after_commit(lambda: self._remember(capture, seen))
+            tx.after_commit(
+                lambda: self._layouts.note_photo(capture.module_id, capture.taken_at, seen)
+            )
             if not again:
                 self._announcer.announce(tx, outcome.events)
                 tx.publish(
@@ -127,38 +199,9 @@ class Analyser:
 
         return await self._store.write(write)
 
-    async def _layouts(self, module_id: str) -> list[Layout]:
-        revision = self._overview.revision(module_id)
-        cached_revision, layouts = self._cache.pop(module_id, (None, []))
-        if cached_revision != revision:
-            layouts = await self._store.read(lambda db: load_layouts(db, module_id))
-        self._cache[module_id] = (revision, layouts)
-        if len(self._cache) > CACHED_MODULES:
-            del self._cache[next(iter(self._cache))]
-        return layouts
 
-    def _remember(self, capture: Capture, seen: Recognition) -> None:
-        _, layouts = self._cache.get(capture.module_id, (0, []))
-        for at, layout in enumerate(layouts):
-            is_newest = layout is seen.layout and capture.taken_at >= layout.last_at
-            if is_newest and seen.quality == "good" and seen.pose:
-                pose = seen.pose.scaled(1 / seen.width)
-                layouts[at] = replace(layout, last_at=capture.taken_at, pose=pose)
-
-
-def _may_reorder(layouts: list[Layout], seen: Layout | None) -> bool:
+def _may_reorder(layouts: Sequence[Layout], seen: Layout | None) -> bool:
     return seen is not None and any(o is not seen and o.last_at >= seen.last_at for o in layouts)
-
-
-def _placement(db: Db, capture: Capture) -> Placement | None:
-    for layout_id, pose, is_aligned in db.rows(
-        """SELECT layout_id, pose,
-               quality = 'good' OR EXISTS (FROM detections WHERE capture_id = $1 AND found)
-           FROM analyses WHERE capture_id = $1 AND pose IS NOT NULL""",
-        capture.id,
-    ):
-        return Placement(layout_id, Pose.from_bytes(pose), is_aligned)
-    return None
 
 
 def _holes(db: Db, outcome: RecordedPhoto) -> list[Hole]:

@@ -12,6 +12,7 @@ from hivehive.core.counters import Counters
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.store import Store
+from hivehive.core.tasks import for_each
 from hivehive.nests.derived.overview import Overview
 from hivehive.nests.facts.analyser import Analyser
 from hivehive.nests.terms import Capture
@@ -47,7 +48,7 @@ class Rereader:
         return queued
 
     async def readings(self, module_id: str) -> Readings:
-        version = (await self._analyser.model()).version
+        version = await self._analyser.model.version()
         ((outdated, waiting),) = await self._store.rows(
             """SELECT count(*) FILTER (model_version != ? AND NOT stale AND NOT unreadable),
                    count(*) FILTER (stale)
@@ -98,12 +99,15 @@ class Rereader:
             f"""SELECT count(*) OVER (), capture_id, module_id, filename, taken_at FROM analyses
                 WHERE stale ORDER BY taken_at, capture_id LIMIT {_BATCH}"""
         )
-        done_before = count.read + count.unreadable
-        for done, (waiting, *capture) in enumerate(rows, done_before + 1):
-            if await self.read_again(Capture(*capture)):
+        total = count.read + count.unreadable + (rows[0][0] if rows else 0)
+
+        async def read(capture: Capture) -> None:
+            if await self.read_again(capture):
                 count.read += 1
             else:
                 count.unreadable += 1
             if progress:
-                progress(done, done_before + waiting)
+                progress(count.read + count.unreadable, total)
+
+        await for_each((Capture(*row[1:]) for row in rows), read, self._analyser.at_once)
         self._overview.may_have_stale |= bool(rows)

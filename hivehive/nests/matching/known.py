@@ -12,6 +12,9 @@ from hivehive.nests.matching.surface import Surface
 from hivehive.nests.terms import Standing, Status
 from hivehive.vision.holes import BeeType, Circle
 
+# Wood weathers, so the picture of it is renewed.
+RENEW_SURFACE_AFTER = timedelta(days=7)
+
 
 class Nest(msgspec.Struct, frozen=True):
     id: int
@@ -55,6 +58,15 @@ class Layout:
         """Whether it is mostly the owner, and not the detector, who finds its holes."""
         shown = [nest for nest in self.nests if not nest.removed and nest.standing != "doubted"]
         return 2 * sum(nest.standing == "added" for nest in shown) > len(shown)
+
+    @property
+    def form(self) -> object:
+        """All of it that a new photo leaves alone, unless that shows something new of a hole."""
+        nests = [msgspec.structs.replace(nest, status=None) for nest in self.nests]
+        return self.installed_at, self.replaced_at, self.never_split, nests
+
+    def wants_new_surface(self, moment: datetime) -> bool:
+        return moment >= self.surface_at + RENEW_SURFACE_AFTER
 
     def may_show_at(self, moment: datetime) -> bool:
         if self.replaced_at and moment >= self.replaced_at:

@@ -35,6 +35,17 @@ class Discs:
         pairs = zip(self.centres.tolist(), self.radii.tolist(), strict=True)
         return [Circle(centre.real, centre.imag, radius) for centre, radius in pairs]
 
+    def bounds(self) -> tuple[complex, complex]:
+        """The corners of the box around them."""
+        x, y, radii = self.centres.real, self.centres.imag, self.radii
+        low = complex((x - radii).min(), (y - radii).min())
+        return low, complex((x + radii).max(), (y + radii).max())
+
+    def overlap(self, circle: Circle) -> bool:
+        """Whether any of them does more than graze it."""
+        gaps = np.abs(self.centres - complex(circle.x, circle.y))
+        return bool((gaps <= 0.8 * (self.radii + circle.radius)).any())
+
     def within(self, width: float, height: float) -> NDArray[np.bool_]:
         x, y = self.centres.real, self.centres.imag
         return (x >= 0) & (x < width) & (y >= 0) & (y < height)

@@ -6,8 +6,6 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from hivehive.nests.matching.alignment import (
     MIN_PAIRS,
     Fit,
@@ -16,12 +14,14 @@ from hivehive.nests.matching.alignment import (
     has_not_moved,
     uprightness,
 )
+from hivehive.nests.matching.expectation import Expectation, Placement
 from hivehive.nests.matching.known import Layout, Nest
 from hivehive.nests.matching.looks import find_by_look
 from hivehive.nests.matching.pattern import Pattern
 from hivehive.nests.matching.poses import Discs, Pose
 from hivehive.nests.matching.surface import Surface
 from hivehive.nests.matching.tones import Tone, tones
+from hivehive.nests.matching.unmoved import known_holes, region_to_search
 from hivehive.nests.terms import SURE_CONFIDENCE, FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
@@ -30,10 +30,6 @@ from hivehive.vision.quality import judge
 if TYPE_CHECKING:
     from hivehive.vision.model import Model
 
-# Wood weathers, so the picture of it is renewed.
-RENEW_SURFACE_AFTER = timedelta(days=7)
-
-_LAYOUTS_TRIED = 4
 # A layout seen for no longer than this may have come from a misleading photo.
 _YOUNG = timedelta(days=2)
 _SAME_SURFACE = 0.25
@@ -78,14 +74,21 @@ class Recognition:
     spots: Sequence[Spot] = ()
     surface: Surface | None = None
 
+    def carried_over(
+        self, then: Sequence[Layout], now: Sequence[Layout], taken_at: datetime
+    ) -> "Recognition | None":
+        """For layouts that other photos have brought up to date since. None: read it again."""
+        if not (self.layout and self.quality == "good") or _forms(then) != _forms(now):
+            return None
+        layout = next(layout for layout in now if layout.id == self.layout.id)
+        nests = {nest.id: nest for nest in layout.nests}
+        spots = [replace(spot, nest=spot.nest and nests[spot.nest.id]) for spot in self.spots]
+        surface = self.surface if layout.wants_new_surface(taken_at) else None
+        return replace(self, layout=layout, spots=spots, surface=surface)
 
-@dataclass(frozen=True, slots=True)
-class Placement:
-    """Where an earlier reading placed a photo. Unless `is_aligned`, that was only a guess."""
 
-    layout_id: int
-    pose: Pose
-    is_aligned: bool
+def _forms(layouts: Sequence[Layout]) -> dict[int, object]:
+    return {layout.id: layout.form for layout in layouts}
 
 
 @dataclass
@@ -142,31 +145,42 @@ def recognise(
     earlier: Placement | None,
 ) -> Recognition:
     """A photo that was aligned `earlier` stays in its layout, whatever this model finds in it."""
-    return _Recogniser(model, photo, taken_at, earlier).run(layouts)
+    expected, proposals = Expectation(taken_at, photo.width, earlier), None
+    if layout := expected.own(layouts) or next(iter(expected.likely(layouts)), None):
+        pose = expected.pose(layout)
+        region = None if earlier else region_to_search(layout, pose, taken_at)
+        proposed = model.propose(photo, region)
+        if holes := known_holes(model, photo, proposed, layout, pose):
+            seen = _Recogniser(model, photo, expected, holes).run(layouts)
+            if seen.layout is layout:
+                return seen
+        proposals = None if region else proposed
+    return _Recogniser(model, photo, expected, model.detect(photo, proposals)).run(layouts)
 
 
 def identify(
     model: "Model", photo: Photo, taken_at: datetime, hotels: Mapping[str, Sequence[Layout]]
 ) -> tuple[list[str], Recognition]:
     """Which of these hotels the photo shows, and what it shows. Several if they look alike."""
-    return _Recogniser(model, photo, taken_at, None).choose(hotels)
+    expected = Expectation(taken_at, photo.width)
+    return _Recogniser(model, photo, expected, model.detect(photo)).choose(hotels)
 
 
 class _Recogniser:
     def __init__(
-        self, model: "Model", photo: Photo, taken_at: datetime, earlier: Placement | None
+        self, model: "Model", photo: Photo, expected: Expectation, detections: list[Detection]
     ) -> None:
         self._model = model
         self._photo = photo
-        self._taken_at = taken_at
-        self._earlier = earlier
-        self._detections = model.detect(photo)
+        self._expected = expected
+        self._taken_at = expected.taken_at
+        self._detections = detections
         self._found = Discs.of(self._detections)
 
     def run(self, layouts: Sequence[Layout]) -> Recognition:
-        if own := next(filter(self._is_own, layouts), None):
+        if own := self._expected.own(layouts):
             return self._read(self._match_again(own))
-        likely = self._likely(layouts)
+        likely = self._expected.likely(layouts)
         sightings = list(self._sightings(likely))
         if len(sightings) > 1:
             return max(sightings, key=lambda sighting: self._merit(sighting[0]))[1]
@@ -175,7 +189,7 @@ class _Recogniser:
     def choose(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], Recognition]:
         matches: dict[str, _Match] = {}
         for hotel, layouts in hotels.items():
-            tried = (self._match_marked(one) or self._match(one) for one in self._likely(layouts))
+            tried = map(self._match, self._expected.likely(layouts))
             if match := next((m for m in tried if m and not m.is_other_block), None):
                 if match.is_unmistakable:
                     return [hotel], self._read(match)
@@ -187,25 +201,13 @@ class _Recogniser:
         alike = [hotel for hotel in ranked if merits[hotel] > merits[ranked[0]] - _CLEAR_LEAD]
         return alike, self._read(matches[ranked[0]])
 
-    def _is_own(self, layout: Layout) -> bool:
-        earlier = self._earlier
-        is_own = earlier is not None and earlier.is_aligned and earlier.layout_id == layout.id
-        return is_own and layout.may_show_at(self._taken_at)
-
     def _match_again(self, layout: Layout) -> _Match:
         if (match := self._match_holes(layout)) and match.fit:
             return match
-        pose = self._expected_pose(layout)
+        pose = self._expected.pose(layout)
         return _Match(
             self._photo, layout, pose, fit_at(layout.pattern, self._found, pose.inverse())
         )
-
-    def _likely(self, layouts: Sequence[Layout]) -> list[Layout]:
-        """Those nearest in time, then those seen longest, which no run of stray photos ousts."""
-        possible = [layout for layout in layouts if layout.may_show_at(self._taken_at)]
-        possible.sort(key=lambda layout: (layout.time_from(self._taken_at), -layout.id))
-        others = sorted(possible[_LAYOUTS_TRIED:], key=lambda old: old.first_at - old.last_at)
-        return possible[:_LAYOUTS_TRIED] + others[:_LAYOUTS_TRIED]
 
     def _sightings(self, layouts: Sequence[Layout]) -> Iterator[tuple[_Match, Recognition]]:
         for layout in layouts:
@@ -216,16 +218,11 @@ class _Recogniser:
                     if layout.last_at - layout.first_at > _YOUNG:
                         return
 
-    def _expected_pose(self, layout: Layout) -> Pose:
-        if self._earlier and self._earlier.layout_id == layout.id:
-            return self._earlier.pose
-        return layout.pose.scaled(self._photo.width)
-
     def _match(self, layout: Layout) -> _Match | None:
         return self._match_marked(layout) or self._match_holes(layout)
 
     def _match_holes(self, layout: Layout) -> _Match | None:
-        expected = self._expected_pose(layout)
+        expected = self._expected.pose(layout)
         pattern, to_plane = layout.pattern, expected.inverse()
         rivals = [
             _Match(
@@ -251,7 +248,7 @@ class _Recogniser:
         """The detector is of no help with holes that it does not find."""
         if not layout.is_marked:
             return None
-        likeness, pose = find_by_look(layout, self._photo, self._expected_pose(layout))
+        likeness, pose = find_by_look(layout, self._photo, self._expected.pose(layout))
         match = _Match(self._photo, layout, pose)
         # The outline alone makes any two blocks alike.
         return match if likeness >= _SEARCHED_SURFACE and not match.is_other_block else None
@@ -260,7 +257,7 @@ class _Recogniser:
         if match.fit is None:
             return match.likeness
         explained = match.fit.score / max(len(self._found), 8)
-        upright = uprightness(match.fit, self._expected_pose(match.layout).inverse())
+        upright = uprightness(match.fit, self._expected.pose(match.layout).inverse())
         return 2 * explained + match.likeness + 0.1 * (match.is_unmoved + upright)
 
     def _is_convincing(self, match: _Match) -> bool:
@@ -301,16 +298,14 @@ class _Recogniser:
             spots = self._classified([*spots, *self._strays(placed, set(detection_of.values()))])
             is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
             is_whole = is_found and in_view.all()
-            if is_whole and self._taken_at >= layout.surface_at + RENEW_SURFACE_AFTER:
+            if is_whole and layout.wants_new_surface(self._taken_at):
                 surface = Surface.of(photo, match.pose, layout.pattern)
         return Recognition(photo.width, photo.height, quality, layout, match.pose, spots, surface)
 
     def _strays(self, placed: Discs, paired: set[Detection]) -> Iterator[Spot]:
         for detection in self._detections:
-            if detection not in paired:
-                gaps = np.abs(placed.centres - complex(detection.x, detection.y))
-                if (gaps > 0.8 * (placed.radii + detection.radius)).all():
-                    yield Spot(None, detection, detection)
+            if detection not in paired and not placed.overlap(detection):
+                yield Spot(None, detection, detection)
 
     def _classified(self, spots: Sequence[Spot]) -> list[Spot]:
         """A hole is compared with its earliest clear picture when open, if that is older than
@@ -354,7 +349,7 @@ class _Recogniser:
             return Recognition(photo.width, photo.height, quality, None, pose, spots, surface)
         if not likely:
             return Recognition(photo.width, photo.height, quality)
-        layout, pose = likely[0], self._expected_pose(likely[0])
+        layout, pose = likely[0], self._expected.pose(likely[0])
         is_clear = quality not in ("dark", "blurred")
         if is_clear and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
             return Recognition(photo.width, photo.height, quality)

@@ -31,7 +31,7 @@ class Surface:
 
     @classmethod
     def of(cls, photo: Photo, pose: Pose, pattern: Pattern) -> Self:
-        low, high = _bounds(pattern.holes)
+        low, high = pattern.holes.bounds()
         side = max((high - low).real, (high - low).imag) + 3 * pattern.pitch
         corner, cell = (low + high - complex(side, side)) / 2, side / SIDE
         return cls(corner, cell, sample(photo, pose @ Pose.similarity(cell, corner)))
@@ -69,12 +69,6 @@ class Surface:
         return float(then @ now / max(1e-9, math.sqrt((then @ then) * (now @ now))))
 
 
-def _bounds(discs: Discs) -> tuple[complex, complex]:
-    x, y, radii = discs.centres.real, discs.centres.imag, discs.radii
-    low = complex((x - radii).min(), (y - radii).min())
-    return low, complex((x + radii).max(), (y + radii).max())
-
-
 def sample(photo: Photo, to_photo: Pose, side: int = SIDE) -> NDArray[np.uint8]:
     """A grey square of cells, which the pose takes to the photo."""
     to_image = to_photo.scaled(photo.scale)
@@ -91,7 +85,7 @@ def _between(holes: Discs, with_surroundings: bool) -> NDArray[np.bool_]:
     axis = np.arange(SIDE) + 0.5
     between = np.ones((SIDE, SIDE), bool)
     if not with_surroundings:
-        low, high = _bounds(holes)
+        low, high = holes.bounds()
         between &= (axis >= low.real) & (axis <= high.real)
         between &= ((axis >= low.imag) & (axis <= high.imag))[:, None]
     for hole in holes.circles():

@@ -84,11 +84,12 @@ def tones_differ(before: Tone | None, after: Tone | None) -> bool:
 
 def _sampled(photo: Photo, discs: Discs) -> Floats:
     """By hole, ring, angle and colour."""
-    pixels = np.asarray(photo.image)
     points = (discs.centres[:, None, None] + discs.radii[:, None, None] * _RINGS) * photo.scale
-    rows = np.clip(points.imag, 0, pixels.shape[0] - 1).astype(np.intp)
-    columns = np.clip(points.real, 0, pixels.shape[1] - 1).astype(np.intp)
-    return np.asarray(pixels[rows, columns], np.float64)
+    rows = np.clip(points.imag, 0, photo.image.height - 1).astype(np.intp)
+    columns = np.clip(points.real, 0, photo.image.width - 1).astype(np.intp)
+    left, top = columns.min(), rows.min()
+    hotel = np.asarray(photo.image.crop((left, top, columns.max() + 1, rows.max() + 1)))
+    return np.asarray(hotel[rows - top, columns - left], np.float64)
 
 
 def _roughness(rings: Floats) -> Floats:
