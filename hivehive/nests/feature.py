@@ -43,7 +43,7 @@ class Nests(Feature):
         self._routes = NestRoutes(core.store, fleet.devices, kept, corrections, self.rereader)
         fleet.devices.on_remove(self.photos.forget_module)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
-        core.jobs.every(UNLOAD_EVERY_S, self.model.unload_if_unwanted)
+        core.jobs.every(UNLOAD_EVERY_S, self.analyser.rest)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes]

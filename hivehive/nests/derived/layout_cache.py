@@ -41,12 +41,13 @@ class LayoutCache:
         if not (module_id in self._cached and seen.layout and seen.pose and seen.quality == "good"):
             return
         revision, layouts = self._cached[module_id]
-        moved = replace(seen.layout, last_at=taken_at, pose=seen.pose.scaled(1 / seen.width))
-        if taken_at >= seen.layout.last_at:
-            self._cached[module_id] = (
-                revision,
-                [moved if o.id == moved.id else o for o in layouts],
-            )
+        layout_id, pose = seen.layout.id, seen.pose.scaled(1 / seen.width)
+
+        def followed(layout: Layout) -> Layout:
+            is_latest = layout.id == layout_id and taken_at >= layout.last_at
+            return replace(layout, last_at=taken_at, pose=pose) if is_latest else layout
+
+        self._cached[module_id] = (revision, list(map(followed, layouts)))
 
     def _edition(self, module_id: str) -> int:
         return self._overview.editions[module_id]

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.services import Core
@@ -73,8 +74,13 @@ class Analyser:
         await cancel_all(self._looks)
         self._threads.shutdown(wait=False, cancel_futures=True)
 
+    async def rest(self) -> None:
+        """On a Pi, one large photo can take longer than the model would be kept."""
+        if not self._looks:
+            await self.model.unload_if_unwanted()
+
     def turn(self, module_id: str) -> asyncio.Lock:
-        """Hold it to change a module's layouts or nests while no photo of it is being read."""
+        """Hold it to change a module's layouts or nests while no photo of it is being recorded."""
         return self._turns[module_id]
 
     async def photo(self, capture: Capture) -> Photo | None:
@@ -104,7 +110,7 @@ class Analyser:
         """
 
         def begin() -> HeadStart:
-            load, again_id = lambda: self._load(capture), capture.id if again else None
+            load, again_id = partial(self._load, capture), capture.id if again else None
             return self._begin(capture.module_id, capture.taken_at, load, again_id)
 
         async with self._places[capture.module_id]:
@@ -133,6 +139,8 @@ class Analyser:
         load: Callable[[], bytes],
         again_id: int | None = None,
     ) -> HeadStart:
+        """`again_id` is the capture's, if it was read before."""
+
         async def look() -> _Look:
             model, layouts = await self.model.get(), await self._layouts.of(module_id)
             earlier = None if again_id is None else await self._placement(again_id)
