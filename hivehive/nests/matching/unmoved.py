@@ -1,11 +1,11 @@
 """The short way for a camera that has not moved: a proposal on a proven nest is that nest.
 
-Otherwise each hole is read twice: once to tell that it is one, and once beside its past. And
-after a day's first photo, only the hotel is searched and not all that lies around it.
+Otherwise each hole is read twice: once to tell that it is one, and once beside its past. And in
+a photo that soon follows another, only the hotel is searched and not all that lies around it.
 """
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,11 +23,14 @@ _LEAST_CLOSENESS = 0.1
 _LEAST_SHARE_FOUND = 0.8
 # Room for one more row of holes.
 _MARGIN_PITCHES = 1.5
+# Two sightings of a new hole count as two only if they lie this far apart.
+_SOON = timedelta(hours=6)
 
 
 def region_to_search(layout: Layout, pose: Pose, taken_at: datetime) -> Region | None:
     """None for the whole photo."""
-    if taken_at < layout.last_at or taken_at.astimezone(UTC).date() != layout.last_at.date():
+    is_same_day = taken_at.astimezone(UTC).date() == layout.last_at.date()
+    if not (is_same_day and layout.last_at <= taken_at < layout.last_at + _SOON):
         return None
     holes = layout.pattern.holes
     reach = pose.apply(Discs(holes.centres, holes.radii + _MARGIN_PITCHES * layout.pattern.pitch))
