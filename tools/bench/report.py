@@ -17,7 +17,7 @@ def _row(work: str, figures: str, value: float, unit: str, target: str) -> None:
         sign, limit = target.split()
         is_met = value >= float(limit) if sign == ">=" else value <= float(limit)
         verdict = f"{target}{unit}: {'met' if is_met else 'MISSED'}"
-    print(f"{work:<42}{figures:<40}{_number(value) + unit:<12}{verdict}", flush=True)
+    print(f"{work:<46}{figures:<40}{_number(value) + unit:<12}{verdict}", flush=True)
 
 
 def _number(value: float) -> str:
