@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from hivehive.core.errors import NotFound
@@ -20,6 +20,8 @@ Standing = Literal["faint", "new", "proven", "doubted", "added"]
 MIN_CONFIDENCE = 0.8
 # A nest's very first reading is believed without a second day only from this confidence.
 SURE_CONFIDENCE = 0.9
+# Photos from either side of one midnight show the same bee, or the same shadow.
+CONFIRM_AFTER = timedelta(hours=6)
 
 # A change between photos that are further apart is told as a range.
 MAX_DAYS_AS_ONE = 2

@@ -102,7 +102,7 @@ def decode_form(text: bytes) -> dict[str, str]:
         raise Invalid(f"The form has more than {MAX_FORM_FIELDS} fields")
     if "%" in form or "+" in form:
         return dict(parse_qsl(form, keep_blank_values=True))
-    # Devices seldom escape anything, and this takes a quarter of the time.
+    # Devices seldom escape anything, and this takes less than half the time.
     return dict(field.partition("=")[::2] for field in form.split("&") if field)
 
 

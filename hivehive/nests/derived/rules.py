@@ -6,19 +6,17 @@ cannot matter.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from itertools import groupby, pairwise
 
 import msgspec
 
 from hivehive.nests.matching.tones import Tone, tones_differ
-from hivehive.nests.terms import SURE_CONFIDENCE, Status
+from hivehive.nests.terms import CONFIRM_AFTER, SURE_CONFIDENCE, Status
 from hivehive.vision.holes import State
 
 # Raise it when the same facts give another history, so that stored histories are worked out again.
 RULES_VERSION = 2
-# Photos from either side of one midnight show the same bee, or the same shadow.
-CONFIRM_AFTER = timedelta(hours=6)
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,10 +8,9 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.nests.derived.changes import id_list
-from hivehive.nests.derived.rules import CONFIRM_AFTER
 from hivehive.nests.matching.known import Nest
 from hivehive.nests.matching.recognition import Spot
-from hivehive.nests.terms import Standing
+from hivehive.nests.terms import CONFIRM_AFTER, Standing
 
 MAX_STRAYS = 500
 # A stray is judged by the photos of this many days, the nearest to its own.

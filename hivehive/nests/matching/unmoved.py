@@ -5,13 +5,14 @@ a photo that soon follows another, only the hotel is searched and not all that l
 """
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hivehive.nests.matching.known import Layout
 from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.nests.terms import CONFIRM_AFTER
 from hivehive.vision.holes import Detection, Region
 from hivehive.vision.photo import Photo
 
@@ -23,14 +24,12 @@ _LEAST_CLOSENESS = 0.1
 _LEAST_SHARE_FOUND = 0.8
 # Room for one more row of holes.
 _MARGIN_PITCHES = 1.5
-# Two sightings of a new hole count as two only if they lie this far apart.
-_SOON = timedelta(hours=6)
 
 
 def region_to_search(layout: Layout, pose: Pose, taken_at: datetime) -> Region | None:
-    """None for the whole photo."""
+    """None for the whole photo, wherever it could be the second sighting of a new hole."""
     is_same_day = taken_at.astimezone(UTC).date() == layout.last_at.date()
-    if not (is_same_day and layout.last_at <= taken_at < layout.last_at + _SOON):
+    if not (is_same_day and layout.last_at <= taken_at < layout.last_at + CONFIRM_AFTER):
         return None
     holes = layout.pattern.holes
     reach = pose.apply(Discs(holes.centres, holes.radii + _MARGIN_PITCHES * layout.pattern.pitch))
