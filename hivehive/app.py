@@ -8,42 +8,42 @@ from functools import partial
 from aiohttp import web
 
 from hivehive.accounts.feature import Accounts
-from hivehive.cameras.feature import Cameras
-from hivehive.cameras.firmware.releases import Releases
-from hivehive.cameras.firmware.routes import FirmwareRoutes
-from hivehive.cameras.hotels.feature import Hotels
-from hivehive.cameras.sources.feature import CameraSources
+from hivehive.alerts.feature import Alerts
+from hivehive.alerts.prometheus import MetricRoutes
+from hivehive.alerts.readout import read_out
 from hivehive.core.clock import Clock
 from hivehive.core.config import SettingsChanged, own_copy
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
-from hivehive.fleet.feature import Fleet
-from hivehive.greenhouse.feature import Greenhouse
-from hivehive.loggers.feature import Loggers
-from hivehive.mqtt_sensors.feature import MqttSensors
-from hivehive.nests.feature import Nests
+from hivehive.dashboard.api_docs import ApiDocRoutes
+from hivehive.dashboard.demo_progress import DemoProgress, DemoRoutes
+from hivehive.dashboard.live import LiveRoutes
+from hivehive.dashboard.pages import PageRoutes
+from hivehive.devices.cameras.feature import CameraSources
+from hivehive.devices.greenhouse.feature import Greenhouse
+from hivehive.devices.highfive.feature import HighFive
+from hivehive.devices.highfive.firmware.releases import Releases
+from hivehive.devices.highfive.firmware.routes import FirmwareRoutes
+from hivehive.devices.light_meter.feature import Recorder
+from hivehive.devices.loggers.feature import Loggers
+from hivehive.devices.mqtt.feature import MqttSensors
+from hivehive.devices.sensors.feature import Sensors
+from hivehive.devices.weather_stations.feature import WeatherStations
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.nests.feature import Nests
+from hivehive.measurements.feature import Fleet
 from hivehive.notebook.feature import Notebook
-from hivehive.recorder.feature import Recorder
+from hivehive.reports.feature import Results
 from hivehive.seasons.feature import Seasons
-from hivehive.sensors.feature import Sensors
 from hivehive.settings import Settings, launch_of
-from hivehive.station.alerts.feature import Alerts
-from hivehive.station.api_docs import ApiDocRoutes
-from hivehive.station.backup.damage import guarding_database
-from hivehive.station.demo_progress import DemoProgress, DemoRoutes
-from hivehive.station.disk.drives import require_data_drive
-from hivehive.station.health import HealthRoutes
-from hivehive.station.live import LiveRoutes
-from hivehive.station.metrics import MetricRoutes
-from hivehive.station.pages import PageRoutes
-from hivehive.station.readout import read_out
-from hivehive.station.results import Results
-from hivehive.station.setup.feature import StationSetup
-from hivehive.station.setup.launch import Launch
-from hivehive.station.stale_clock import StaleClock
-from hivehive.station.upkeep import Upkeep
+from hivehive.upkeep.backup.damage import guarding_database
+from hivehive.upkeep.disk.drives import require_data_drive
+from hivehive.upkeep.feature import Upkeep
+from hivehive.upkeep.health import HealthRoutes
+from hivehive.upkeep.setup.feature import StationSetup
+from hivehive.upkeep.setup.launch import Launch
+from hivehive.upkeep.stale_clock import StaleClock
 from hivehive.weather.feature import Weather
-from hivehive.weather_stations.feature import WeatherStations
 from hivehive.web.access import Gate
 from hivehive.web.dispatch import Dispatcher, Refusal
 from hivehive.web.feature import Feature
@@ -68,9 +68,9 @@ class Station:
 
         self.fleet = fleet = Fleet(core)
         self.nests = nests = Nests(core, settings.nests, fleet)
-        self.cameras = Cameras(core, settings.cameras, fleet, nests)
-        self.hotels = Hotels(core, fleet, nests, self.cameras)
-        self.sources = CameraSources(core, settings.access, fleet, nests, self.cameras)
+        self.hotels = Hotels(core, settings.cameras, fleet, nests)
+        self.highfive = HighFive(core, fleet, nests, self.hotels)
+        self.sources = CameraSources(core, settings.access, fleet, nests, self.hotels)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
@@ -78,7 +78,7 @@ class Station:
         self.seasons = Seasons(core, settings.seasons, fleet, nests)
         self.notebook = Notebook(core, self.accounts, nests)
         self.results = Results(
-            core, settings.access, fleet, self.cameras, self.seasons, self.notebook
+            core, settings.access, fleet, self.hotels, self.seasons, self.notebook
         )
         self.demo_progress = DemoProgress(is_filling=core.station.demo)
         self.upkeep = Upkeep(
@@ -87,9 +87,8 @@ class Station:
             settings.disk,
             fleet,
             nests,
-            self.cameras,
+            self.hotels,
             self.recorder,
-            self.seasons.almanac,
         )
         self.alerts = Alerts(
             core,
@@ -97,7 +96,7 @@ class Station:
             settings.mqtt,
             fleet,
             nests,
-            self.cameras.sightings,
+            self.hotels.sightings,
             self.hotels.register,
         )
         self.setup = StationSetup(
@@ -110,16 +109,16 @@ class Station:
         )
         self._gate.is_first_visit = self.setup.first_visit.is_open
         core.events.on(SettingsChanged, self._end_streams_of_guests)
-        self.stale_clock = StaleClock(core, self.cameras.stale_times, self.sensors.stale_times)
+        self.stale_clock = StaleClock(core, self.highfive.stale_times, self.sensors.stale_times)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             self.accounts,
             fleet,
             self.alerts,
             nests,
-            self.cameras,
-            self.stale_clock,  # Before anything that dates what it gets.
             self.hotels,
+            self.highfive,
+            self.stale_clock,  # Before anything that dates what it gets.
             self.sources,
             self.sensors,
             self.loggers,

@@ -7,17 +7,17 @@ from pathlib import Path
 import msgspec
 
 from hivehive.accounts.settings import AccountSettings, AdminSettings
-from hivehive.cameras.settings import CameraSettings
+from hivehive.alerts.settings import AlertSettings
 from hivehive.core import config
 from hivehive.core.broker import MqttSettings
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import StationSettings
-from hivehive.nests.settings import NestSettings
-from hivehive.recorder.settings import RecorderSettings
+from hivehive.devices.light_meter.settings import RecorderSettings
+from hivehive.hotels.nests.settings import NestSettings
+from hivehive.hotels.settings import CameraSettings
 from hivehive.seasons.settings import SeasonSettings
-from hivehive.station.alerts.settings import AlertSettings
-from hivehive.station.settings import BackupSettings, DiskSettings
-from hivehive.station.setup.launch import Launch
+from hivehive.upkeep.settings import BackupSettings, DiskSettings
+from hivehive.upkeep.setup.launch import Launch
 from hivehive.weather.settings import WeatherSettings
 from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
 

@@ -17,7 +17,7 @@ from aiohttp.test_utils import TestServer
 
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import known_migrations
-from hivehive.station.contents import bytes_in, lasting_parts, readable_size
+from hivehive.upkeep.contents import bytes_in, lasting_parts, readable_size
 from tests.support.clock import ManualClock
 from tests.support.lived_in import data_paths, live_in, read_all
 from tests.support.station import RunningStation

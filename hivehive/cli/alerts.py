@@ -10,8 +10,8 @@ def register(commands: Commands) -> None:
 
 
 async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.station.alerts.delivery import send_test
-    from hivehive.station.alerts.preferences import Preferences
+    from hivehive.alerts.delivery import send_test
+    from hivehive.alerts.preferences import Preferences
 
     preferences = Preferences(settings.alerts, settings.station.folder().keys)
     await preferences.open()

@@ -33,11 +33,11 @@ def register(commands: Commands) -> None:
 
 async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.cli.running import require_station
-    from hivehive.station.backup.archive import read_back
-    from hivehive.station.backup.backup_folder import missing_bytes, no_room
-    from hivehive.station.backup.backups import new_archive
-    from hivehive.station.backup.snapshot import expected_bytes
-    from hivehive.station.contents import readable_size
+    from hivehive.upkeep.backup.archive import read_back
+    from hivehive.upkeep.backup.backup_folder import missing_bytes, no_room
+    from hivehive.upkeep.backup.backups import new_archive
+    from hivehive.upkeep.backup.snapshot import expected_bytes
+    from hivehive.upkeep.contents import readable_size
 
     folder = settings.station.folder()
     require_station(folder)
@@ -61,8 +61,8 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def restore(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.station.backup import restore as restoring
-    from hivehive.station.disk.drives import require_data_drive
+    from hivehive.upkeep.backup import restore as restoring
+    from hivehive.upkeep.disk.drives import require_data_drive
 
     folder = settings.station.folder()
     with ProgressBar("Checking (MB)") as progress:
@@ -93,8 +93,8 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
-    from hivehive.station.backup.backup_folder import BackupFolder, is_on_own_drive, stamp
-    from hivehive.station.contents import database_files, lasting_parts
+    from hivehive.upkeep.backup.backup_folder import BackupFolder, is_on_own_drive, stamp
+    from hivehive.upkeep.contents import database_files, lasting_parts
 
     folder, path = settings.station.folder(), given.expanduser().resolve()
     if path.is_dir():
@@ -122,9 +122,9 @@ async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> Asy
     from hivehive.cli.running import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
-    from hivehive.station.backup.damage import explaining_damage, guarding_database
-    from hivehive.station.backup.inventory import Inventory
-    from hivehive.station.backup.snapshot import snapshot
+    from hivehive.upkeep.backup.damage import explaining_damage, guarding_database
+    from hivehive.upkeep.backup.inventory import Inventory
+    from hivehive.upkeep.backup.snapshot import snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)
     async with AsyncExitStack() as stack:

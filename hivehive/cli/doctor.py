@@ -12,7 +12,7 @@ from hivehive.core.clock import Clock, time_zone
 from hivehive.core.counters import Counters
 from hivehive.core.events import Events
 from hivehive.settings import Settings
-from hivehive.station.doctor.wire import Finding, Findings
+from hivehive.upkeep.doctor.wire import Finding, Findings
 
 if TYPE_CHECKING:
     from hivehive.cli.running import RunningServer
@@ -53,10 +53,10 @@ async def _ask(server: "RunningServer") -> list[Finding]:
 
 async def _examine(settings: Settings) -> list[Finding]:
     """Without opening the station, which would upgrade and repair its data."""
-    from hivehive.station.disk.watch import DiskWatch
-    from hivehive.station.doctor.data import read_closed_database
-    from hivehive.station.doctor.examination import Examination
-    from hivehive.station.doctor.machine import check_ports
+    from hivehive.upkeep.disk.watch import DiskWatch
+    from hivehive.upkeep.doctor.data import read_closed_database
+    from hivehive.upkeep.doctor.examination import Examination
+    from hivehive.upkeep.doctor.machine import check_ports
 
     folder, clock = settings.station.folder(), Clock()
     examination = Examination(

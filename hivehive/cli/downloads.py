@@ -64,7 +64,7 @@ async def open_client(settings: Settings) -> AsyncIterator[StationClient]:
         yield StationClient(server)
     else:
         from hivehive.app import open_station
-        from hivehive.station.backup.damage import explaining_damage
+        from hivehive.upkeep.backup.damage import explaining_damage
 
         async with open_station(settings) as station:
             with explaining_damage(station.core.folder, settings.backup):

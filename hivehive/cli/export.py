@@ -13,8 +13,8 @@ from hivehive.cli.commands import Commands
 from hivehive.cli.downloads import checked_query, open_client, require_free_name
 from hivehive.core.errors import Invalid
 from hivehive.core.files import make_directory, replacing
+from hivehive.reports.export.columns import TableName
 from hivehive.settings import Settings
-from hivehive.station.export.columns import TableName
 
 _FILTERS = ("device", "metric", "start", "end", "year", "semicolons", "since")
 
@@ -65,7 +65,7 @@ async def _csv(
     *,
     overwrite: bool,
 ) -> None:
-    from hivehive.station.export.spreadsheet import CsvQuery
+    from hivehive.reports.export.spreadsheet import CsvQuery
 
     query = checked_query(CsvQuery, given, table)
     if target:
@@ -73,7 +73,7 @@ async def _csv(
     path = f"/api/exports/{table}.csv"
     async with open_client(settings) as client:
         with replacing(target) if target else nullcontext(sys.stdout.buffer) as file:
-            await client.copy(path, given, lambda s: s.upkeep.exports.csv(table, query), file)
+            await client.copy(path, given, lambda s: s.results.exports.csv(table, query), file)
     if target:
         print(f"Wrote {target}.")
 
@@ -81,7 +81,7 @@ async def _csv(
 async def _parquet(target: Path | None, given: dict[str, str], settings: Settings) -> None:
     import zipfile
 
-    from hivehive.station.export.parquet import ParquetQuery
+    from hivehive.reports.export.parquet import ParquetQuery
 
     query = checked_query(ParquetQuery, given, "parquet")
     if target is None:
@@ -90,7 +90,7 @@ async def _parquet(target: Path | None, given: dict[str, str], settings: Setting
     async with open_client(settings) as client:
         make_directory(target)
         with tempfile.TemporaryFile(dir=target) as packed:
-            await client.copy(path, given, lambda s: s.upkeep.exports.parquet(query), packed)
+            await client.copy(path, given, lambda s: s.results.exports.parquet(query), packed)
             with zipfile.ZipFile(packed) as archive:
                 # One by one and whole, since others may be reading the pool meanwhile.
                 for name in (names := archive.namelist()):

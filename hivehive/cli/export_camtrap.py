@@ -9,8 +9,8 @@ from typing import get_args
 from hivehive.cli.downloads import checked_query, open_client, require_free_name
 from hivehive.core.errors import Invalid
 from hivehive.core.files import replacing
+from hivehive.reports.export.camtrap.wire import Licence, PackageCheck, PackageQuery
 from hivehive.settings import Settings
-from hivehive.station.export.camtrap.wire import Licence, PackageCheck, PackageQuery
 
 NAME = "camtrap-dp"
 OPTIONS = ("contributor", "organization", "email", "licence", "title", "photos")

@@ -28,15 +28,15 @@ def register(commands: Commands) -> None:
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from hivehive.app import open_station
-    from hivehive.cameras.folder_import import FolderImport, look_through
-    from hivehive.nests.views.seasons import season
+    from hivehive.hotels.folder_import import FolderImport, look_through
+    from hivehive.hotels.nests.views.seasons import season
 
     contents = look_through(arguments.folder)
     files = contents.photos
     async with open_station(settings) as station:
-        cameras, name = station.cameras, arguments.module.strip()
-        module_id = cameras.modules.id_for(name)
-        job = FolderImport(station.core, cameras.intake, module_id, name, arguments.skip_undated)
+        hotels, name = station.hotels, arguments.module.strip()
+        module_id = hotels.modules.id_for(name)
+        job = FolderImport(station.core, hotels.intake, module_id, name, arguments.skip_undated)
         with ProgressBar("Photos") as bar:
             await job.load(files, bar)
         is_analysed = await analyse_waiting_photos(station)
@@ -59,7 +59,7 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> int:
 async def analyse_waiting_photos(station: "Station") -> bool:
     """Whether all of them could be."""
     with ProgressBar("Analysis") as bar:
-        failures = await station.cameras.backlog.work_off(bar)
+        failures = await station.hotels.backlog.work_off(bar)
     with ProgressBar("History") as bar:
         await station.nests.rereader.catch_up(bar)
     if failures:

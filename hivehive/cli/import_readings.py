@@ -10,7 +10,7 @@ import msgspec
 from hivehive.cli.commands import Commands
 from hivehive.core.clock import iso_seconds
 from hivehive.core.errors import HiveError, TooLarge
-from hivehive.loggers import wire
+from hivehive.devices.loggers import wire
 from hivehive.settings import Settings
 
 _FLAG_OF_OPTION = {

@@ -25,7 +25,7 @@ def register(commands: Commands) -> None:
 async def mirror(arguments: argparse.Namespace, settings: Settings) -> None:
     import aiohttp
 
-    from hivehive.recorder.mirror import Mirror
+    from hivehive.devices.light_meter.mirror import Mirror
 
     url = _station_url(arguments.url)
     if arguments.admin and not settings.admin.key:

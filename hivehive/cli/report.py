@@ -34,7 +34,7 @@ def _add_options(parser: argparse.ArgumentParser, file: str, default_year: str) 
 
 async def report(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.accounts.credentials import KEY_HOLDER
-    from hivehive.station.report.wire import ReportQuery
+    from hivehive.reports.report.wire import ReportQuery
 
     given = _given(arguments, "year", "language", "photos", "notes")
     query = checked_query(ReportQuery, given, "a report")
@@ -50,7 +50,7 @@ async def report(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 async def time_lapse(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.station.report.wire import TimeLapseQuery
+    from hivehive.reports.report.wire import TimeLapseQuery
 
     given = _given(arguments, "year")
     year = checked_query(TimeLapseQuery, given, "a time-lapse").year
@@ -72,7 +72,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, str]:
 
 async def _hotel_id(client: StationClient, wanted: str | None) -> str:
     from hivehive.app import Station
-    from hivehive.cameras.hotels.wire import HotelList
+    from hivehive.hotels.wire.hotels import HotelList
 
     async def listed(station: Station) -> HotelList:
         return HotelList(await station.hotels.register.all(), may_add_photos=True)

@@ -15,7 +15,7 @@ from hivehive.accounts.admin_key import AdminKey
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.settings import Settings
-from hivehive.station.backup.damage import is_database_lost
+from hivehive.upkeep.backup.damage import is_database_lost
 
 Query = Mapping[str, str] | None
 

@@ -35,7 +35,7 @@ def register(commands: Commands) -> None:
 
 
 def service(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.station.backup.backup_folder import BackupFolder
+    from hivehive.upkeep.backup.backup_folder import BackupFolder
 
     folder = settings.station.folder()
     data, backups = folder.root, BackupFolder(folder, settings.backup)

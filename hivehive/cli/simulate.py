@@ -36,7 +36,7 @@ def seconds(text: str) -> float:
 
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.fleet.devices import MAX_DEVICES
+    from hivehive.measurements.devices import MAX_DEVICES
     from hivehive.simulate.device import open_link
     from hivehive.simulate.fleet import assemble, play
 

@@ -8,7 +8,7 @@ from hivehive.accounts.users import User
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.core.worker import Worker
-from hivehive.nests.feature import Nests
+from hivehive.hotels.nests.feature import Nests
 from hivehive.notebook import dictionary, repetition, slip_box
 from hivehive.notebook.notes import follow_nests
 from hivehive.notebook.routes import GlossaryRoutes, MarkdownRoutes

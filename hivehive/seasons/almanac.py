@@ -8,8 +8,8 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import NotFound
 from hivehive.core.memo import Memo
 from hivehive.core.store import Store
-from hivehive.fleet.devices import Device, Devices
-from hivehive.nests.derived.overview import Overview
+from hivehive.hotels.nests.derived.overview import Overview
+from hivehive.measurements.devices import Device, Devices
 from hivehive.seasons import wire
 from hivehive.seasons.chronicle import Chronicle, photographed_months, read_chronicle
 from hivehive.seasons.summary import summarise

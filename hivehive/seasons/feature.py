@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
 from hivehive.core.services import Core
-from hivehive.fleet.events import DeviceChanged
-from hivehive.fleet.feature import Fleet
-from hivehive.nests.feature import Nests
+from hivehive.hotels.nests.feature import Nests
+from hivehive.measurements.events import DeviceChanged
+from hivehive.measurements.feature import Fleet
 from hivehive.seasons.almanac import Almanac
 from hivehive.seasons.outlook.forecaster import Forecaster
 from hivehive.seasons.outlook.kept import remove_forecasts

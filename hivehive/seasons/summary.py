@@ -8,8 +8,8 @@ from typing import get_args
 
 import numpy as np
 
-from hivehive.fleet.devices import Device
-from hivehive.nests.terms import ChangeKind, nest_id
+from hivehive.hotels.nests.terms import ChangeKind, nest_id
+from hivehive.measurements.devices import Device
 from hivehive.seasons import wire
 from hivehive.seasons.chronicle import Block, Chronicle, Spell
 from hivehive.seasons.timing.milestones import timing

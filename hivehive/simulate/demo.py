@@ -14,9 +14,10 @@ from hivehive.app import Station
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
-from hivehive.fleet.measurements import Measurement
+from hivehive.core.identity import SIMULATED_NOTICE
+from hivehive.devices.light_meter.simulator.daylight import daylight
+from hivehive.measurements.measurements import Measurement
 from hivehive.notebook.notes import note
-from hivehive.recorder.simulator.daylight import daylight
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.demo_hotels import (
     GARDEN,
@@ -30,7 +31,6 @@ from hivehive.simulate.device import Link, open_link
 from hivehive.simulate.fleet import play
 from hivehive.simulate.greenhouse import SimulatedNode
 from hivehive.simulate.sensor import SimulatedSensor
-from hivehive.station.identity import SIMULATED_NOTICE
 
 log = logging.getLogger(__name__)
 
@@ -141,7 +141,7 @@ class _Demo:
     async def _send_photos(self, hotel: DemoHotel, days: Sequence[date]) -> None:
         for day in days:
             if not await hotel.send_photo(self._link, day):
-                await self._station.cameras.backlog.work_off()
+                await self._station.hotels.backlog.work_off()
             self._progress.done += 1
 
     async def _add_readings(self, sensor: SimulatedSensor, node: SimulatedNode) -> None:
@@ -182,7 +182,7 @@ class _Demo:
         for sensor in devices.all("sensor"):
             devices.update(tx, sensor.id, site_id=site.id)
         for hotel in hotels:
-            self._station.cameras.modules.ensure(tx, hotel.id, hotel.name)
+            self._station.hotels.modules.ensure(tx, hotel.id, hotel.name)
             devices.update(
                 tx,
                 hotel.id,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from random import Random
 
 from hivehive.core.errors import Unavailable
-from hivehive.sensors.uploads import MAX_READINGS
+from hivehive.devices.sensors.uploads import MAX_READINGS
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.device import Link, SimulatedDevice
 

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from hivehive.core.config import SettingsChanged
 from hivehive.core.services import Core
-from hivehive.fleet.feature import Fleet
+from hivehive.measurements.feature import Fleet
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.locator import Locator
 from hivehive.weather.open_meteo import OpenMeteo

@@ -7,10 +7,10 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.store import Store
-from hivehive.fleet.devices import Device, Devices
-from hivehive.fleet.measurements import Measurement, Measurements
-from hivehive.fleet.places import Position
-from hivehive.fleet.sites import Sites
+from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.measurements import Measurement, Measurements
+from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Sites
 from hivehive.weather.open_meteo import ARCHIVE_BEGINS, HourlyValue, OpenMeteo
 from hivehive.weather.wire import BackfillError, BackfillResult
 

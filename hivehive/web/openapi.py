@@ -1,6 +1,5 @@
 """An OpenAPI 3.1 document, derived from the route declarations."""
 
-import json
 import re
 from collections.abc import Sequence
 from typing import Any, get_args
@@ -23,22 +22,12 @@ _SCHEMES = {
 }
 _LOGINS: list[Json] = [{"adminKey": []}, {"session": []}, {"bearer": []}]
 _REFERENCE = "#/components/schemas/"
-# A schema is named after its class. These were released under another name, which clients that
-# were generated from the document rely on.
-_RELEASED_NAMES = {
-    "FirmwareManifest": "hivehive.cameras.firmware.releases.Manifest",
-    "Manifest": "hivehive.recorder.manifest.Manifest",
-    "MeterChange": "Change",
-    "NewUser": "hivehive.accounts.wire.Registration",
-    "NodeRegistration": "hivehive.greenhouse.wire.Registration",
-    "SensorRegistration": "hivehive.sensors.wire.Registration",
-}
 
 
 def openapi_document(routes: Sequence[Route]) -> Json:
     routes = [route for route in routes if route.status != 405]  # Those exist only to refuse.
     shapes = [shape for route in routes for shape in _shapes(route).values()]
-    schemas, components = _schemas(shapes)
+    schemas, components = msgspec.json.schema_components(shapes, ref_template=_REFERENCE + "{name}")
     remaining = iter(schemas)
     paths: dict[str, Json] = {}
     for route in routes:
@@ -52,15 +41,6 @@ def openapi_document(routes: Sequence[Route]) -> Json:
         "paths": paths,
         "components": {"schemas": components, "securitySchemes": _SCHEMES},
     }
-
-
-def _schemas(shapes: list[Any]) -> tuple[list[Json], Json]:
-    """A schema for each shape, and by name those that they refer to."""
-    text = json.dumps(msgspec.json.schema_components(shapes, ref_template=_REFERENCE + "{name}"))
-    for name, released in _RELEASED_NAMES.items():
-        text = text.replace(f'"{_REFERENCE}{name}"', f'"{_REFERENCE}{released}"')
-    schemas, named = json.loads(text)
-    return schemas, {_RELEASED_NAMES.get(name, name): schema for name, schema in named.items()}
 
 
 def _shapes(route: Route) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 from aiohttp import web
 
-from hivehive.cameras.events import CameraTrouble
-from hivehive.fleet.measurements import Measurement
-from hivehive.nests.events import NestChanged
-from hivehive.station.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
+from hivehive.alerts.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
+from hivehive.hotels.events import CameraTrouble
+from hivehive.hotels.nests.events import NestChanged
+from hivehive.measurements.measurements import Measurement
 from tests.support.fleet import add_device
 from tests.support.process import run_cli
 from tests.support.station import eventually

@@ -4,7 +4,7 @@ import json
 import aiomqtt
 import pytest
 
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 from tests.support.broker import station_at
 from tests.support.fleet import add_device
 from tests.support.station import eventually

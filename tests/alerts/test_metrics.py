@@ -1,6 +1,6 @@
 import re
 
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 from tests.support.fleet import add_device
 from tests.support.station import ADMIN_KEY
 

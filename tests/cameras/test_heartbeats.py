@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.cameras.events import CameraRecovered, CameraTrouble
-from hivehive.cameras.vitals import REPORTED, CameraHeartbeat, Vitals
+from hivehive.devices.highfive.vitals import REPORTED, CameraHeartbeat, Vitals
+from hivehive.hotels.events import CameraRecovered, CameraTrouble
 from tests.support.cameras import MAC, heartbeat, register
 
 HOUR_MS = 3_600_000

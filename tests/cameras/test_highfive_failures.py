@@ -24,7 +24,7 @@ def break_the_write(monkeypatch):
         raise RuntimeError("a secret detail")
 
     for step in ("count", "recount"):
-        monkeypatch.setattr(f"hivehive.cameras.photo_counts.PhotoCounts.{step}", fail)
+        monkeypatch.setattr(f"hivehive.hotels.photo_counts.PhotoCounts.{step}", fail)
 
 
 async def module(hive):
@@ -90,7 +90,7 @@ async def test_no_text_is_stored_oversize(hive):
 
 
 async def test_a_long_list_is_paged_with_ties_broken_by_id(hive):
-    await hive.app.cameras.reconciled
+    await hive.app.hotels.reconciled
     await hive.store.run(
         """INSERT INTO captures BY NAME SELECT n AS id, ? AS module_id, n || '.jpg' AS filename,
                ? AS received_at, received_at AS taken_at, 'arrival' AS dated_by, true AS by_camera,

@@ -7,9 +7,9 @@ from contextlib import nullcontext
 import duckdb
 import pytest
 
-from hivehive.cameras.folder_import import FolderImport, look_through
 from hivehive.core.errors import Invalid
-from hivehive.station.highfive.importer import import_highfive
+from hivehive.devices.highfive.importing.importer import import_highfive
+from hivehive.hotels.folder_import import FolderImport, look_through
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
 from tests.support.station import sample
 
@@ -61,9 +61,9 @@ def old(tmp_path):
 async def bring_over(hive, path, keep_battery=False):
     app, no_bars = hive.app, lambda _: nullcontext(lambda *_: None)
     report = await import_highfive(
-        path, app.core, app.fleet, app.cameras, no_bars, keep_battery=keep_battery
+        path, app.core, app.fleet, app.hotels, app.highfive, no_bars, keep_battery=keep_battery
     )
-    await app.cameras.backlog.work_off()
+    await app.hotels.backlog.work_off()
     return report
 
 
@@ -195,7 +195,7 @@ async def test_a_folder_as_people_bring_it(start_station):
     hive.clock.advance(days=200)  # Past the editing time in one photo's EXIF.
     contents = look_through(sample("photo-folder"))
     assert "(hidden, a thumbnail or in a bin): @eaDir/" in "".join(contents.remarks())
-    job = FolderImport(hive.app.core, hive.app.cameras.intake, MAC, "Garden", skip_undated=True)
+    job = FolderImport(hive.app.core, hive.app.hotels.intake, MAC, "Garden", skip_undated=True)
     await job.load(contents.photos, lambda *_: None)
     assert [capture["takenAt"][5:-1] for capture in await captures(hive.guest)] == [
         *("06-01T08:00:00", "06-02T08:00:00", "06-04T08:00:00", "06-08T10:00:00"),

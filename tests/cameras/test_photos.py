@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import pytest
 from PIL import ExifTags, Image, PngImagePlugin
 
-from hivehive.cameras import names
-from hivehive.cameras.dating import Clues, date_photo
-from hivehive.cameras.privacy import without_metadata
+from hivehive.hotels import names
+from hivehive.hotels.dating import Clues, date_photo
+from hivehive.hotels.privacy import without_metadata
 from tests.support.cameras import (
     MAC,
     NAME,
@@ -194,7 +194,7 @@ async def test_a_thinned_photo_leaves_its_history(hive):
     await upload(hive.guest, hotel_shot().jpeg)
     history = await hive.guest.json(f"/api/modules/{MAC}/snips/history")
     [capture] = await captures(hive.guest)
-    assert await hive.app.cameras.photos.thin([capture["id"]]) == len(hotel_shot().jpeg)
+    assert await hive.app.hotels.photos.thin([capture["id"]]) == len(hotel_shot().jpeg)
     assert (photo_files(hive), (await hive.guest.json("/api/images"))["total"]) == ([], 0)
     assert await captures(hive.guest) == [capture | {"file": "thinned"}]
     assert await hive.guest.json(f"/api/modules/{MAC}/snips/history") == history
@@ -203,7 +203,7 @@ async def test_a_thinned_photo_leaves_its_history(hive):
 
 async def restart_and_reconcile(hive):
     await hive.restart()
-    await hive.app.cameras.reconciled
+    await hive.app.hotels.reconciled
 
 
 @pytest.mark.parametrize("sent", [picture(comment="metadata"), picture(format="PNG")], ids=len)

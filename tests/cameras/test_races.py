@@ -3,8 +3,8 @@
 import asyncio
 import random
 
-from hivehive.cameras.heartbeats import HeartbeatReport
-from hivehive.cameras.vitals import CameraHeartbeat
+from hivehive.devices.highfive.heartbeats import HeartbeatReport
+from hivehive.devices.highfive.vitals import CameraHeartbeat
 from tests.support.cameras import (
     MAC,
     OTHER_MAC,
@@ -42,7 +42,7 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
             await act()
 
     await asyncio.gather(*(client() for _ in range(6)))
-    assert await hive.app.cameras.backlog.work_off() == 0
+    assert await hive.app.hotels.backlog.work_off() == 0
     listed = (await hive.guest.json("/api/images"))["images"]
     assert photo_files(hive) == sorted(f"{i['module_id']}/{i['filename']}" for i in listed)
     for table, column, owners in (
@@ -63,7 +63,7 @@ async def test_a_heartbeat_in_one_commit_with_its_modules_deletion_registers_it_
     await heartbeat(hive.guest, rssi=-80)
     report = HeartbeatReport(CameraHeartbeat(MAC, clock.now(), rssi=-50), None, "127.0.0.1")
     await asyncio.gather(
-        hive.app.fleet.devices.remove(MAC), hive.app.cameras.heartbeats.record(report)
+        hive.app.fleet.devices.remove(MAC), hive.app.highfive.heartbeats.record(report)
     )
     [module] = await hive.guest.json("/api/modules")
     assert module["latestHeartbeat"]["rssi"] == -50

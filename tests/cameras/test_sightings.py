@@ -4,8 +4,8 @@ from datetime import timedelta
 import pytest
 from PIL import Image
 
-from hivehive.cameras import heartbeats
-from hivehive.cameras.vitals import CameraHeartbeat
+from hivehive.devices.highfive import heartbeats
+from hivehive.devices.highfive.vitals import CameraHeartbeat
 from tests.support.cameras import MAC, heartbeat, hotel_shot, picture, upload
 from tests.support.station import eventually
 
@@ -76,7 +76,7 @@ async def test_old_heartbeats_are_thinned_and_bounded_and_keep_their_gaps(hive, 
     minutes = [m for m in range(1, 601) if not 200 < m < 300]
     beats = [CameraHeartbeat(MAC, now - timedelta(minutes=m)) for m in minutes]
     await hive.store.write(lambda tx: tx.insert_many("heartbeats", beats))
-    stored = hive.app.cameras.heartbeats
+    stored = hive.app.highfive.heartbeats
     gaps, before = await stored.gaps(MAC, 10), await stored.history(MAC, 1000)
     monkeypatch.setattr(heartbeats, "KEPT_WHOLE", 61)
     assert (await hive.run_job("heartbeats")).last_success

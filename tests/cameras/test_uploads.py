@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from hivehive.nests.facts import analyser
+from hivehive.hotels.nests.facts import analyser
 from hivehive.vision.photo import decode
 from tests.support.cameras import (
     MAC,
@@ -70,14 +70,14 @@ async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive, monkeypa
     monkeypatch.setattr(analyser, "decode", failing)
     assert "classification" not in await upload(hive.guest, bad, "bad.jpg")
     assert "classification" in await upload(hive.guest, filename="good.jpg")
-    assert await hive.app.cameras.backlog.work_off() == 1
+    assert await hive.app.hotels.backlog.work_off() == 1
 
 
 async def test_a_row_with_an_impossible_name_does_not_keep_the_backlog_spinning(hive):
     await upload(hive.guest)
     await hive.store.run("UPDATE captures SET filename = '../x', analysed = false")
     async with asyncio.timeout(20):
-        await hive.app.cameras.backlog.work_off()
+        await hive.app.hotels.backlog.work_off()
     assert (await captures(hive.guest))[0]["file"] == "missing"
 
 

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from hivehive.station import pages
+from hivehive.dashboard import pages
 from tests.support.station import FROM_OUTSIDE
 
 TILES = "https://tiles.example:8443/{z}/{x}/{y}.png"

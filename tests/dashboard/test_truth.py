@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 from playwright.async_api import expect
 
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 from hivehive.vision.holes import Reading
 from tests.support.browser import PHONE_390
 from tests.support.cameras import MAC

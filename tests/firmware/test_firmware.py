@@ -8,8 +8,8 @@ from operator import xor
 import aiohttp
 import pytest
 
-from hivehive.cameras.firmware.images import app_of
 from hivehive.core.errors import Invalid
+from hivehive.devices.highfive.firmware.images import app_of
 from tests.support.process import run_cli
 
 FILES = ("/firmware.json", "/firmware.bin", "/firmware.app.bin")

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
-from hivehive.fleet.measurements import Measurement
-from hivehive.fleet.refusals import MAX_REASONS_PER_SENDER
+from hivehive.measurements.measurements import Measurement
+from hivehive.measurements.refusals import MAX_REASONS_PER_SENDER
 from tests.support.fleet import add_device
 
 DEVICE = "/api/devices/aabbccddeeff"

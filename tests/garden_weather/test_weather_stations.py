@@ -3,7 +3,7 @@ from random import Random
 import pytest
 from yarl import URL
 
-from hivehive.weather_stations.report import read_fields, read_values
+from hivehive.devices.weather_stations.report import read_fields, read_values
 from tests.support.station import FROM_OUTSIDE
 
 PASSKEY = "34271334ED1FADA6D8B988B14267E55D"

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import pytest
 
-from hivehive.cameras.hotels import waiting as limits
-from hivehive.cameras.hotels.routes.links import PHOTOS_PER_HOUR
+from hivehive.hotels import waiting as limits
+from hivehive.hotels.routes.links import PHOTOS_PER_HOUR
 from hivehive.vision.holes import Reading
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role

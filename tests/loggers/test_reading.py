@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from hivehive.core.errors import Invalid, TooLarge
-from hivehive.loggers.reading.headings import meaning_of
+from hivehive.devices.loggers.reading.headings import meaning_of
 from tests.loggers.test_makers import FILES
 from tests.support.loggers import firsts, moment, read, values
 

@@ -3,9 +3,9 @@ import cmath
 import numpy as np
 import pytest
 
-from hivehive.nests.matching.alignment import align
-from hivehive.nests.matching.pattern import Pattern
-from hivehive.nests.matching.poses import Discs, Pose
+from hivehive.hotels.nests.matching.alignment import align
+from hivehive.hotels.nests.matching.pattern import Pattern
+from hivehive.hotels.nests.matching.poses import Discs, Pose
 
 UNMOVED = Pose.similarity(1)
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from hivehive.core.clock import time_zone
-from hivehive.nests.events import NestChanged
+from hivehive.hotels.nests.events import NestChanged
 from tests.support.cameras import MAC, captures, picture, upload
 from tests.support.nests import Camera, date_of
 
@@ -30,7 +30,7 @@ async def restart(hive, database=None):
     if database:
         shutil.copy(database, hive.folder.database)
     await hive.start()
-    await hive.app.cameras.reconciled
+    await hive.app.hotels.reconciled
 
 
 async def test_dates_outlast_a_database_that_is_put_back(hive, tmp_path):

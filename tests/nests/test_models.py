@@ -49,7 +49,7 @@ async def test_a_model_that_finds_more_holes_a_little_aside_keeps_names_and_corr
     frames = [await camera.send(day, tricks=missed, seed=day) for day in range(3)]
     ids = frames[0]["ids"]
     await admin.post(f"/api/nests/{ids[1]}/corrections", json={"state": "sealed"}, expect=201)
-    await camera.hive.app.cameras.photos.thin([frames[1]["captureId"]])
+    await camera.hive.app.hotels.photos.thin([frames[1]["captureId"]])
     for frame in frames:
         model.learn(frame["shot"])
     propose, model.version = model.propose, "knowing-2"
@@ -78,7 +78,7 @@ async def test_a_model_that_finds_every_photo_unfit_keeps_the_nests(camera, monk
     frame = await camera.send(0)
     nest_id = frame["ids"][0]
     await camera.hive.admin.post(f"/api/nests/{nest_id}/corrections", json={"state": "sealed"})
-    monkeypatch.setattr("hivehive.nests.matching.recognition.judge", lambda *_: quality)
+    monkeypatch.setattr("hivehive.hotels.nests.matching.recognition.judge", lambda *_: quality)
     await camera.hive.admin.post(f"{camera.url}/reanalyse", expect=202)
     await camera.catch_up()
     after = await camera.again(frame)

@@ -22,7 +22,7 @@ async def season_of(hive, photos):
 
 
 async def season(hive):
-    await hive.app.cameras.backlog.work_off()
+    await hive.app.hotels.backlog.work_off()
     await hive.app.nests.rereader.catch_up()
     return await hive.guest.json(f"/api/modules/{MAC}/season")
 

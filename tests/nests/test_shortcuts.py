@@ -4,8 +4,8 @@ import asyncio
 from datetime import timedelta
 from unittest.mock import Mock
 
-from hivehive.cameras.photos import Arrival
-from hivehive.nests.facts.model_loader import UNLOAD_EVERY_S
+from hivehive.hotels.nests.facts.model_loader import UNLOAD_EVERY_S
+from hivehive.hotels.photos import Arrival
 from hivehive.vision.holes import Detection
 from tests.support.cameras import OTHER_MAC, upload
 from tests.support.nests import DAY_ZERO, Camera, block, shot_of
@@ -59,8 +59,8 @@ async def test_photos_read_side_by_side_tell_what_they_do_one_by_one(camera, mod
         arrival = Arrival(
             OTHER_MAC, f"{DAY_ZERO + timedelta(day):%Y%m%d_%H%M%S}.jpg", hive.clock.now()
         )
-        await hive.app.cameras.intake.take(arrival, len(jpeg), lambda jpeg=jpeg: jpeg)
-    assert await hive.app.cameras.backlog.work_off() == 0
+        await hive.app.hotels.intake.take(arrival, len(jpeg), lambda jpeg=jpeg: jpeg)
+    assert await hive.app.hotels.backlog.work_off() == 0
 
     async def story(of):
         await of.catch_up()

@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hivehive.recorder.means import Means
+from hivehive.devices.light_meter.means import Means
 from tests.support.recorder import (
     is_unbroken,
     meter_id,

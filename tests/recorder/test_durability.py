@@ -7,8 +7,8 @@ from datetime import timedelta
 
 import pytest
 
-from hivehive.recorder import checks, writer
-from hivehive.recorder.settings import RecorderSettings
+from hivehive.devices.light_meter import checks, writer
+from hivehive.devices.light_meter.settings import RecorderSettings
 from tests.support.recorder import (
     is_unbroken,
     meter_id,

@@ -6,7 +6,7 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
 from hivehive.core.errors import HiveError
-from hivehive.recorder.mirror import Mirror
+from hivehive.devices.light_meter.mirror import Mirror
 from hivehive.web.settings import ServerSettings
 from hivehive.web.tls import tls_context
 from tests.support.process import run_cli

@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 
 from hivehive.core.counters import Counters
-from hivehive.recorder import sessions, writer
-from hivehive.recorder.manifest import Config, Manifest
+from hivehive.devices.light_meter import sessions, writer
+from hivehive.devices.light_meter.manifest import Config, Manifest
 from tests.support.recorder import (
     is_unbroken,
     meter_view,

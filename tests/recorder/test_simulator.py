@@ -2,8 +2,8 @@
 
 import pytest
 
-from hivehive.recorder.console import Console
-from hivehive.recorder.line import open_line
+from hivehive.devices.light_meter.console import Console
+from hivehive.devices.light_meter.line import open_line
 from tests.support.recorder import numbered_meter
 
 

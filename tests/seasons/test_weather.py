@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 from hivehive.seasons.weather.warmth import degree_days
 from tests.support import sensors
 from tests.support.fleet import add_device

@@ -4,9 +4,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from hivehive.sensors import arrivals, key_filter
-from hivehive.sensors.ingest import Ingest
-from hivehive.sensors.key_filter import KeyFilter
+from hivehive.devices.sensors import arrivals, key_filter
+from hivehive.devices.sensors.ingest import Ingest
+from hivehive.devices.sensors.key_filter import KeyFilter
 from tests.support.sensors import MAC, NOON_MS, keyed_client, reading, stored, upload
 
 OTHER_MAC = "02:00:00:00:00:02"

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from hivehive.core.errors import Invalid
-from hivehive.sensors import firmware_form, paging
-from hivehive.sensors.history import ReadingPosition
+from hivehive.devices.sensors import firmware_form, paging
+from hivehive.devices.sensors.history import ReadingPosition
 from tests.support.sensors import (
     MAC,
     NOON_MS,

@@ -1,7 +1,7 @@
 import pytest
 
 from hivehive.core import drives
-from hivehive.station.backup import backup_folder
+from hivehive.upkeep.backup import backup_folder
 from tests.support.restarting import start_restarting  # noqa: F401
 
 

@@ -4,13 +4,13 @@ from random import Random
 
 import pytest
 
-from hivehive.cameras.jpeg import JpegEnd
-from hivehive.cameras.sources.addresses import Remote, parse_address
-from hivehive.cameras.sources.allowed_hosts import AllowedHosts
-from hivehive.cameras.sources.failures import NoPhoto
-from hivehive.cameras.sources.rtsp import is_redirect
-from hivehive.cameras.sources.snapshot import on_same_host
 from hivehive.core.errors import Invalid
+from hivehive.devices.cameras.addresses import Remote, parse_address
+from hivehive.devices.cameras.allowed_hosts import AllowedHosts
+from hivehive.devices.cameras.failures import NoPhoto
+from hivehive.devices.cameras.rtsp import is_redirect
+from hivehive.devices.cameras.snapshot import on_same_host
+from hivehive.hotels.jpeg import JpegEnd
 from hivehive.web.settings import LOCAL_NETWORKS
 from tests.support.cameras import picture
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hivehive.station.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, write_archive
+from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, write_archive
 
 LABEL = ArchiveLabel(1, 1, "hh-0123456789", datetime(2026, 7, 1, tzinfo=UTC), True, "HiveHive")
 FILES = {

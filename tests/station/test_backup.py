@@ -9,8 +9,8 @@ from datetime import timedelta
 import duckdb
 import pytest
 
-from hivehive.station.backup import backup_folder
-from hivehive.station.events import BackupFailed, BackupSucceeded
+from hivehive.alerts.events import BackupFailed, BackupSucceeded
+from hivehive.upkeep.backup import backup_folder
 from tests.support.fleet import add_device
 from tests.support.station import eventually
 from tests.support.upkeep import announce, back_up, command, heard, measure, names_in, pretend_free

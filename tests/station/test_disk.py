@@ -1,7 +1,7 @@
 import os
 from datetime import timedelta
 
-from hivehive.station.events import DiskLow, DiskRecovered
+from hivehive.alerts.events import DiskLow, DiskRecovered
 from tests.support.upkeep import heard, pretend_free
 
 MB = 1 << 20

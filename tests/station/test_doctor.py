@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.station.doctor import machine
+from hivehive.upkeep.doctor import machine
 from tests.support import cameras
 from tests.support.upkeep import announce, command, damage_database, files_of, pretend_free
 

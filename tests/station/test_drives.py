@@ -9,7 +9,7 @@ import pytest
 
 from hivehive.core import drives
 from hivehive.core.errors import HiveError
-from hivehive.station.backup import snapshot
+from hivehive.upkeep.backup import snapshot
 from tests.support.cameras import MAC, NAME, captures, picture, upload
 from tests.support.station import REPOSITORY, eventually
 from tests.support.upkeep import back_up, command, names_in, pretend_free
@@ -23,7 +23,7 @@ async def linked(start_station, tmp_path):
     """A station with one photo on `hive.drive`, and one whole backup."""
     backup = {"folder": str(tmp_path / "shelf"), "require_mount": False, "keep": 1}
     hive = await start_station(backup=backup, storage={"reserve_mb": 0})
-    await hive.app.cameras.reconciled
+    await hive.app.hotels.reconciled
     hive.drive = tmp_path / "usb"
     hive.drive.mkdir()
     hive.folder.photos.symlink_to(hive.drive)
@@ -57,7 +57,7 @@ async def test_a_backup_without_the_photos_fails_alerts_and_prunes_nothing(linke
     if loss == "empty mount point":
         linked.drive.mkdir()
         await linked.restart()
-        await linked.app.cameras.reconciled
+        await linked.app.hotels.reconciled
     overview = await back_up(linked)
     assert not overview["last"]["success"] and "missing" in overview["last"]["message"]
     assert overview["backups"] == linked.good and PHOTO in newest_holds(overview)

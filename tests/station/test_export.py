@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.dataset
 import pytest
 
-from hivehive.station import downloads
-from hivehive.station.export import spreadsheet
-from hivehive.station.export.tables import TABLES
+from hivehive.reports.export import spreadsheet
+from hivehive.reports.export.tables import TABLES
+from hivehive.web import downloads
 from tests.support.fleet import add_device
 from tests.support.station import REPOSITORY, eventually
 from tests.support.upkeep import announce, command, measure

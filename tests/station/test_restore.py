@@ -9,7 +9,7 @@ import msgspec
 import pytest
 
 from hivehive.core.errors import HiveError
-from hivehive.station.backup.archive import ArchiveReader, write_archive
+from hivehive.upkeep.backup.archive import ArchiveReader, write_archive
 from tests.support.fleet import add_device
 from tests.support.upkeep import command, damage_database, files_of, pretend_free
 

@@ -27,8 +27,8 @@ async def test_dates_and_sealings_outlast_a_restore_of_the_database(
         await upload(hive.admin, taken_on(day, shot.jpeg), f"IMG_{day:04}.JPG")
 
     async def facts():
-        await hive.app.cameras.reconciled
-        await hive.app.cameras.backlog.work_off()
+        await hive.app.hotels.reconciled
+        await hive.app.hotels.backlog.work_off()
         await hive.app.nests.rereader.catch_up()
         changes = (await hive.guest.json(f"/api/modules/{MAC}/season"))["changes"]
         return (

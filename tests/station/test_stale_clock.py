@@ -2,8 +2,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from hivehive.cameras.sidecars import read_date
-from hivehive.station.stale_clock import LOOK_EVERY_S
+from hivehive.hotels.sidecars import read_date
+from hivehive.upkeep.stale_clock import LOOK_EVERY_S
 from tests.support import cameras, sensors
 from tests.support.station import eventually
 

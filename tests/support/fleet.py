@@ -1,4 +1,4 @@
-from hivehive.fleet.devices import Device
+from hivehive.measurements.devices import Device
 
 
 async def add_device(hive, device_id="aabbccddeeff", kind="camera", **fields):

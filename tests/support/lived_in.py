@@ -6,10 +6,10 @@ import io
 import re
 from datetime import UTC, date, datetime
 
+from hivehive.reports.export.tables import TABLES
 from hivehive.seasons.outlook.kept import KeptForecast, keep
 from hivehive.simulate import camera as firmware
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
-from hivehive.station.export.tables import TABLES
 from tests.firmware.test_firmware import app_image, merged_image, publish
 from tests.support import cameras, sensors
 from tests.support.accounts import add_user, log_in
@@ -196,7 +196,7 @@ async def data_paths(hive):
 
 async def read_all(hive, paths):
     """What each path gives; those that find nothing are left out."""
-    await hive.app.cameras.reconciled
+    await hive.app.hotels.reconciled
     found = {}
     for path in paths:
         reply = await hive.admin.get(path)

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from hivehive.core.errors import Invalid
-from hivehive.loggers.reading.sheet import open_sheet, read_sheet
-from hivehive.loggers.wire import Choices, ImportOptions
+from hivehive.devices.loggers.reading.sheet import open_sheet, read_sheet
+from hivehive.devices.loggers.wire import Choices, ImportOptions
 
 NOW = datetime(2026, 12, 1, tzinfo=UTC)
 

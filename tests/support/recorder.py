@@ -4,8 +4,8 @@ import time
 from datetime import UTC, datetime, timedelta
 
 from hivehive.core.clock import Clock
-from hivehive.recorder.simulator.meter import SimulatedMeter
-from hivehive.recorder.simulator.unit import MeterMemory
+from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
+from hivehive.devices.light_meter.simulator.unit import MeterMemory
 from tests.support.station import eventually
 
 

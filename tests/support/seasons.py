@@ -5,7 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 from tests.support.fleet import add_device
 
 

@@ -9,7 +9,7 @@ from datetime import timedelta
 from types import SimpleNamespace
 
 from hivehive.cli import main
-from hivehive.fleet.measurements import Measurement
+from hivehive.measurements.measurements import Measurement
 
 
 async def command(*arguments):

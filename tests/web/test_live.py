@@ -25,7 +25,7 @@ async def test_each_request_leaves_one_line_with_its_path_only(hive):
 
 async def test_no_secret_reaches_a_ring(hive):
     await hive.guest.get(f"/api/{ADMIN_KEY}/{'ab' * 32}")
-    logging.getLogger("hivehive.station").info("mailto://me:hunter2@example.org Bearer abc")
+    logging.getLogger("hivehive.upkeep").info("mailto://me:hunter2@example.org Bearer abc")
     assert (await messages(hive))[-2:] == [
         "GET /api/[hidden]/[hidden] 404 0ms",
         "mailto://[hidden]@example.org Bearer [hidden]",

@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any
 
 from hivehive.core.clock import Clock
-from hivehive.recorder.simulator.meter import SimulatedMeter
-from hivehive.recorder.simulator.unit import MeterMemory
+from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
+from hivehive.devices.light_meter.simulator.unit import MeterMemory
 from tools.bench import report
 from tools.harness import photos, processes, traffic
 from tools.harness.load import call, drive

@@ -9,13 +9,13 @@ from datetime import datetime
 from hivehive.core.clock import Clock
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import Core, StationSettings, open_core
-from hivehive.nests import wire
-from hivehive.nests.derived.overview import Overview
-from hivehive.nests.facts.analyser import Analyser
-from hivehive.nests.facts.model_loader import ModelLoader
-from hivehive.nests.facts.rereading import Rereader
-from hivehive.nests.terms import Capture
-from hivehive.nests.views import frames, seasons
+from hivehive.hotels.nests import wire
+from hivehive.hotels.nests.derived.overview import Overview
+from hivehive.hotels.nests.facts.analyser import Analyser
+from hivehive.hotels.nests.facts.model_loader import ModelLoader
+from hivehive.hotels.nests.facts.rereading import Rereader
+from hivehive.hotels.nests.terms import Capture
+from hivehive.hotels.nests.views import frames, seasons
 from hivehive.vision.holes import Circle, State
 from hivehive.vision.model import Model
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from random import Random
 from urllib.parse import quote_from_bytes
 
-from hivehive.recorder.protocol import LineSplitter, SampleParser, Setup, parse_setup
+from hivehive.devices.light_meter.protocol import LineSplitter, SampleParser, Setup, parse_setup
 from tools.faults.drill import Plan, require
 from tools.harness import traffic
 from tools.harness.load import Connection, call, request

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import aiohttp
 
 from hivehive.core.folder import DataFolder
-from hivehive.station.contents import aside
+from hivehive.upkeep.contents import aside
 from tools.faults.drill import GONE, Plan, contents, for_seconds, require
 from tools.faults.interruptions import interruptions_in
 from tools.harness import photos

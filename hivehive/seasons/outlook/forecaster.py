@@ -9,8 +9,8 @@ from hivehive.core.db import Tx
 from hivehive.core.events import Events
 from hivehive.core.memo import Memo
 from hivehive.core.store import Store
-from hivehive.fleet.devices import Device, Devices
-from hivehive.fleet.sites import Sites
+from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.sites import Sites
 from hivehive.seasons.almanac import MAX_KEPT_HOTELS, Almanac
 from hivehive.seasons.chronicle import Chronicle
 from hivehive.seasons.events import OpeningsNear

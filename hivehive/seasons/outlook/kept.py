@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import msgspec
 
 from hivehive.core.db import Db, Tx
-from hivehive.fleet.devices import Device
+from hivehive.measurements.devices import Device
 from hivehive.seasons.chronicle import Chronicle, Spell
 from hivehive.seasons.outlook import wire
 from hivehive.seasons.outlook.broods import Brood, still_sealed, wintering

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Hashable
 from datetime import date, tzinfo
 
-from hivehive.fleet.devices import Device, Devices
-from hivehive.fleet.sites import Sites
+from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.sites import Sites
 from hivehive.seasons import wire
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.seasons.weather.days import QuantitySource, daily_weather

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db
 from hivehive.core.store import Store
-from hivehive.fleet.measurements import Measurements
+from hivehive.measurements.measurements import Measurements
 from hivehive.seasons.wire import Quantity
 
 METRICS: dict[str, Quantity] = {

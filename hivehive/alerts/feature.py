@@ -1,0 +1,95 @@
+import asyncio
+from collections.abc import Sequence
+from functools import partial
+
+from hivehive.alerts.checks import AlertChecks
+from hivehive.alerts.delivery import FIRST_RETRY_S, Delivery
+from hivehive.alerts.journal import Journal
+from hivehive.alerts.mqtt import MqttBridge
+from hivehive.alerts.news import News
+from hivehive.alerts.preferences import Preferences
+from hivehive.alerts.readout import read_out
+from hivehive.alerts.routes import AlertRoutes
+from hivehive.alerts.settings import AlertSettings
+from hivehive.core.broker import Broker, MqttSettings
+from hivehive.core.identity import station_id
+from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
+from hivehive.hotels.nests.events import NestsRevised, PhotoAnalysed
+from hivehive.hotels.nests.feature import Nests
+from hivehive.hotels.register import HotelRegister
+from hivehive.hotels.sightings import Sightings
+from hivehive.measurements.events import DeviceAdded, DeviceChanged, DeviceRemoved
+from hivehive.measurements.feature import Fleet
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+
+class Alerts(Feature):
+    def __init__(
+        self,
+        core: Core,
+        alerts: AlertSettings,
+        mqtt: MqttSettings,
+        fleet: Fleet,
+        nests: Nests,
+        sightings: Sightings,
+        hotels: HotelRegister,
+    ) -> None:
+        clock, counters = core.clock, core.counters
+        # Simulated events must never reach the owner's real phone.
+        is_muted = core.station.offline or core.station.demo
+        self._folder = core.folder
+        self._broker = broker = Broker(core, mqtt)
+        self._preferences = preferences = Preferences(alerts, core.folder.keys)
+        self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
+        self._delivery = Delivery(
+            core.station, is_muted, journal, preferences, clock, core.zone, counters
+        )
+        self._mqtt = MqttBridge(
+            broker, mqtt.discovery_prefix, partial(read_out, fleet, nests, clock)
+        )
+        self._routes = AlertRoutes(core.station, preferences, journal, self._delivery, broker.state)
+        self._tasks: list[asyncio.Task[None]] = []
+
+        checks = AlertChecks(
+            alerts,
+            journal,
+            preferences,
+            fleet.devices,
+            fleet.measurements,
+            sightings,
+            hotels,
+            clock,
+            core.zone,
+        )
+        core.jobs.add(
+            "status-checks", "Look for silent devices and passed limits", "*/5 * * * *", checks.run
+        )
+        core.jobs.every(FIRST_RETRY_S / 2, self._delivery.retry)
+        core.jobs.every(mqtt.interval_s, self._refresh_mqtt)
+        news = News(journal, fleet.devices, lambda: core.clock.now().astimezone(core.zone).date())
+        news.listen_to(core.events)
+        for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
+            core.events.on(kind, lambda _: self._mqtt.refresh())
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await self._preferences.open()
+        await self._journal.open()
+
+    async def start(self) -> None:
+        self._tasks.append(asyncio.create_task(self._delivery.run(), name="alerts"))
+        await self._delivery.retry()
+        if self._broker.is_used:
+            identity = await asyncio.to_thread(station_id, self._folder)
+            self._tasks.append(asyncio.create_task(self._mqtt.run(identity), name="mqtt"))
+
+    async def close(self) -> None:
+        await cancel_all(self._tasks)
+        await self._journal.save()
+
+    async def _refresh_mqtt(self) -> None:
+        self._mqtt.refresh()

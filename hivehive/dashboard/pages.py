@@ -1,0 +1,157 @@
+"""The dashboard: its one page, its files, and what it must know before it draws."""
+
+import asyncio
+import secrets
+from collections.abc import Awaitable, Callable
+from urllib.parse import urlsplit
+
+import msgspec
+from aiohttp import web
+
+from hivehive import __version__
+from hivehive.core.clock import zone_name
+from hivehive.core.errors import Unavailable
+from hivehive.core.services import Core, StationSettings
+from hivehive.dashboard.static_files import StaticFiles
+from hivehive.devices.light_meter.means import KIND as LIGHT_METER
+from hivehive.devices.light_meter.settings import RecorderSettings
+from hivehive.measurements.devices import Devices
+from hivehive.resources import ASSETS
+from hivehive.web.access import Access, Caller
+from hivehive.web.addresses import lan_host, url
+from hivehive.web.peers import Peer
+from hivehive.web.routes import RouteGroup, route
+from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
+
+NOTEBOOK_PAGES = (
+    "/web",
+    "/web/index.html",
+    "/web/app_slip_box.html",
+    "/web/app_dictionary.html",
+    "/web/app_repetition.html",
+)
+
+
+class StationFacts(msgspec.Struct, rename="camel"):
+    """A `trusted` caller is an admin or on a trusted network. Others get no LAN addresses.
+
+    With `firstVisit`, the caller may become the owner. Each start has another `run`.
+    """
+
+    name: str
+    version: str
+    demo: bool
+    login_required: bool
+    private_photos: bool
+    trusted: bool
+    map_tiles: str | None
+    lan_url: str | None
+    lan_tls_url: str | None
+    time_zone: str
+    has_light_meter: bool
+    light_unit: str | None
+    first_visit: bool
+    run: str
+
+
+class PageRoutes(RouteGroup):
+    title = "Dashboard"
+
+    def __init__(
+        self,
+        core: Core,
+        devices: Devices,
+        dashboard: DashboardSettings,
+        server: ServerSettings,
+        access: AccessSettings,
+        recorder: RecorderSettings,
+        is_first_visit: Callable[[], Awaitable[bool]],
+    ) -> None:
+        self._station = core.station
+        self._time_zone = zone_name(core.zone, core.clock.now())
+        self._devices = devices
+        self._recorder = recorder
+        self._server = server
+        self._access = access
+        self._dashboard = dashboard
+        self._is_first_visit = is_first_visit
+        self._run = secrets.token_hex(8)
+        self._files = StaticFiles(ASSETS)
+
+    @property
+    def _map_tiles(self) -> str:
+        return "" if self._station.offline else self._dashboard.map_tiles
+
+    @route("GET", "/", *NOTEBOOK_PAGES, access=Access.OPEN, gives_type="text/html")
+    async def page(self, peer: Peer) -> web.Response:
+        """The dashboard. The paths under /web/ open it on the notebook."""
+        page = await asyncio.to_thread(_read_page)
+        headers = {
+            "Cache-Control": "no-cache",
+            "Content-Security-Policy": _security_policy(self._map_tiles),
+            # OpenStreetMap refuses requests for tiles that name no origin.
+            "Referrer-Policy": "strict-origin-when-cross-origin",
+        }
+        text = page.replace("{assets}", f"{peer.prefix}/assets/{await self._files.edition()}")
+        return web.Response(text=text, content_type="text/html", headers=headers)
+
+    @route("GET", "/assets/{edition}/{name:.+}", access=Access.OPEN, gives_type="*/*")
+    async def file(self, request: web.Request, edition: str, name: str) -> web.Response:
+        """A script, style, font or icon of the dashboard."""
+        return await self._files.respond(request, edition, name)
+
+    @route(
+        "GET",
+        "/web/js/api.js",
+        "/web/js/crud.js",
+        access=Access.OPEN,
+        status=302,
+        gives_type="text/javascript",
+    )
+    async def notebook_module(self, request: web.Request, peer: Peer) -> web.Response:
+        """Leads to the notebook's API client, or to its list and form module."""
+        name = request.path.rstrip("/").rpartition("/")[2]
+        location = f"{peer.prefix}/assets/{await self._files.edition()}/views/notebook/{name}"
+        return web.Response(status=302, headers={"Location": location})
+
+    @route("GET", "/api/station", access=Access.OPEN)
+    async def facts(self, request: web.Request, caller: Caller, peer: Peer) -> StationFacts:
+        """The station's name, addresses, time zone and access mode."""
+        may_look = caller.is_logged_in or not self._access.require_login
+        is_trusted = caller.is_admin or (peer.trusted and may_look)
+        host = lan_host(self._server.host) if is_trusted else None
+        port = self._server.port or request.get_extra_info("sockname", ("", 0))[1]
+        tls_port = self._server.tls_port
+        return StationFacts(
+            name=self._station.name if may_look else StationSettings().name,
+            version=__version__,
+            demo=self._station.demo,
+            login_required=self._access.require_login,
+            private_photos=self._access.private_photos,
+            trusted=is_trusted,
+            map_tiles=self._map_tiles or None,
+            lan_url=url(host, port) if host else None,
+            lan_tls_url=url(host, tls_port, "https") if host and tls_port else None,
+            time_zone=self._time_zone if may_look else "UTC",
+            has_light_meter=may_look
+            and bool(self._recorder.port or self._devices.all(LIGHT_METER)),
+            light_unit=self._recorder.unit or None,
+            first_visit=peer.trusted and await self._is_first_visit(),
+            run=self._run,
+        )
+
+
+def _read_page() -> str:
+    if not (ASSETS / "vendor").is_dir():
+        raise Unavailable("The dashboard's libraries are missing; run `pip install .` again")
+    return (ASSETS / "index.html").read_text(encoding="utf-8")
+
+
+def _security_policy(map_tiles: str) -> str:
+    tiles = urlsplit(map_tiles)
+    tile_origin = f" {tiles.scheme}://{tiles.netloc}" if map_tiles else ""
+    return (
+        "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; "
+        f"img-src 'self' data:{tile_origin}; connect-src 'self'; manifest-src 'self'; "
+        "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    )

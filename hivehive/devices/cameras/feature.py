@@ -1,0 +1,47 @@
+from collections.abc import Sequence
+
+from hivehive.core.services import Core
+from hivehive.devices.cameras.allowed_hosts import AllowedHosts
+from hivehive.devices.cameras.inbox import Inbox
+from hivehive.devices.cameras.photographer import Photographer
+from hivehive.devices.cameras.routes import SourceRoutes
+from hivehive.devices.cameras.scheduler import Scheduler
+from hivehive.devices.cameras.source import Sources
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.nests.feature import Nests
+from hivehive.measurements.feature import Fleet
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+from hivehive.web.settings import AccessSettings
+
+ASK_EVERY_S = 15
+LOOK_IN_INBOX_EVERY_S = 15
+
+
+class CameraSources(Feature):
+    def __init__(
+        self, core: Core, access: AccessSettings, fleet: Fleet, nests: Nests, hotels: Hotels
+    ) -> None:
+        allowed_hosts = AllowedHosts(access.trusted_networks, offline=core.station.offline)
+        self._sources = sources = Sources(core.store, hotels.modules)
+        self._photographer = photographer = Photographer(
+            core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, nests.analyser
+        )
+        self.scheduler = scheduler = Scheduler(core, fleet, sources, photographer)
+        self.inbox = inbox = Inbox(core, hotels.modules, hotels.intake, hotels.backlog)
+        self._routes = SourceRoutes(core, hotels.modules, sources, scheduler, photographer, inbox)
+        fleet.devices.on_remove(sources.remove_of)
+        core.jobs.every(ASK_EVERY_S, scheduler.ask_those_due)
+        core.jobs.every(LOOK_IN_INBOX_EVERY_S, inbox.look)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await self._sources.open()
+        await self.inbox.open()
+        self.scheduler.open()
+
+    async def close(self) -> None:
+        await self.scheduler.close()
+        self._photographer.close()

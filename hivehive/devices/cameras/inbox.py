@@ -1,0 +1,233 @@
+"""A folder for each hotel, from which photos are taken in once they are complete.
+
+A photo that was taken in is deleted from the folder, unless that would reach its original: in a
+folder that Syncthing keeps, or on a mounted card. What stays is noted, so that it is read once.
+"""
+
+import asyncio
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
+from hivehive.core.services import Core
+from hivehive.devices.cameras.wire import InboxView, LeftFile
+from hivehive.hotels import jpeg
+from hivehive.hotels.backlog import Backlog
+from hivehive.hotels.folder_import import SUFFIXES, is_hidden
+from hivehive.hotels.intake import Intake
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.names import photo_name
+from hivehive.hotels.photos import Arrival
+from hivehive.vision.photo import decode
+
+MAX_FILES = 50_000
+SHOWN_PROBLEMS = 10
+_SYNCTHING_MARKER = ".stfolder"
+_ENDS_IN_ID = re.compile(r"(?:.*-)?([0-9a-f]{12})")
+
+
+class _File(NamedTuple):
+    """`path` is below the inbox. A file that changes in any way is another file."""
+
+    path: str
+    size_bytes: int
+    changed_ns: int
+    is_original: bool
+
+    @property
+    def folder(self) -> str:
+        return self.path.partition("/")[0]
+
+    @property
+    def key(self) -> str:
+        return f"{self.size_bytes} {self.changed_ns} {_printable(self.path)}"
+
+
+class _NotedFile(msgspec.Struct):
+    file: str
+    problem: str | None
+
+
+class Inbox:
+    def __init__(self, core: Core, modules: Modules, intake: Intake, backlog: Backlog) -> None:
+        self._core = core
+        self._root = core.folder.inbox
+        self._modules = modules
+        self._intake = intake
+        self._backlog = backlog
+        self._present: set[_File] = set()
+        self._noted: dict[str, str | None] = {}
+
+    async def open(self) -> None:
+        self._noted = dict(await self._core.store.rows("SELECT file, problem FROM inbox_files"))
+
+    async def views(self) -> list[InboxView]:
+        if problem := await self._core.folder.drive_problem(self._core.folder.photos):
+            raise DriveGone(problem)
+        views = []
+        for module_id, folder in (await self._folders()).items():
+            files = sorted(file for file in self._present if file.folder == folder)
+            left = [
+                LeftFile(_printable(file.path.partition("/")[2]), problem)
+                for file in files
+                if (problem := self._noted.get(file.key))
+            ]
+            waiting = sum(file.key not in self._noted for file in files)
+            path = f"{self._root.name}/{_printable(folder)}"
+            views.append(InboxView(module_id, path, waiting, left[:SHOWN_PROBLEMS]))
+        return views
+
+    async def look(self) -> None:
+        """Take in what has not changed since the last look."""
+        if await self._core.folder.drive_problem(self._core.folder.photos):
+            return
+        await self._folders()
+        before = self._present
+        self._present = await asyncio.to_thread(lambda: set(islice(_walk(self._root), MAX_FILES)))
+        if len(self._present) == MAX_FILES:
+            self._core.counters.add("inbox_overflows")
+        await self._forget_replaced_files()
+        settled = sorted(file for file in self._present & before if file.key not in self._noted)
+        try:
+            for file in settled:
+                await self._take(file)
+        finally:
+            if settled:
+                self._backlog.wake()
+
+    async def _take(self, file: _File) -> None:
+        core, path, problem = self._core, self._root / file.path, None
+        await core.folder.require_room(core.storage.reserve_mb)
+        try:
+            arrival = Arrival(
+                self._hotel_of(file.folder),
+                _printable(path.name),
+                core.clock.now(),
+                module_name=_printable(file.folder),
+                file_time=datetime.fromtimestamp(file.changed_ns / 1e9, UTC),
+                folder=Path(file.path).parent.relative_to(file.folder),
+            )
+            _, is_new = await self._intake.take(
+                arrival, file.size_bytes, lambda: _whole(path, file)
+            )
+            core.counters.add("photos_stored", is_new)
+        except _Changed:
+            return
+        except (Invalid, TooLarge, Conflict) as error:
+            problem = error.message
+            core.counters.add("inbox_files_refused")
+        if not problem and not file.is_original and await asyncio.to_thread(_delete, path, file):
+            self._present.discard(file)
+        else:
+            await core.store.write(
+                lambda tx: tx.insert("inbox_files", _NotedFile(file.key, problem))
+            )
+            self._noted[file.key] = problem
+
+    async def _forget_replaced_files(self) -> None:
+        """Photos that were taken in stay noted: their card may come back."""
+        present = {file.key for file in self._present}
+        gone = [key for key, problem in self._noted.items() if problem and key not in present]
+
+        def forget(tx: Tx) -> None:
+            tx.run("DELETE FROM inbox_files WHERE file IN (SELECT unnest(?))", gone)
+            tx.after_commit(lambda: [self._noted.pop(key) for key in gone])
+
+        if gone:
+            await self._core.store.write(forget)
+
+    def _hotel_of(self, folder: str) -> str:
+        """By the id at the end of its name; any other name finds a hotel or makes one."""
+        named = _ENDS_IN_ID.fullmatch(folder)
+        return named[1] if named else self._modules.id_for(_printable(folder))
+
+    async def _folders(self) -> dict[str, str]:
+        """Each hotel's folder, which is made if it has none."""
+        folders = {}
+        for name in await asyncio.to_thread(_folder_names, self._root):
+            with suppress(Invalid):
+                folders[self._hotel_of(name)] = name
+        hotels = [hotel for hotel, _ in self._modules.all()]
+        for hotel in hotels:
+            if hotel.id not in folders:
+                stem = photo_name(hotel.label).removesuffix(".jpg").lower()
+                name = folders[hotel.id] = f"{stem.removesuffix(f'-{hotel.id}')}-{hotel.id}"
+                await asyncio.to_thread((self._root / name).mkdir, parents=True, exist_ok=True)
+        return {hotel.id: folders[hotel.id] for hotel in hotels}
+
+
+class _Changed(Exception):
+    pass
+
+
+def _printable(name: str) -> str:
+    """A card's file names need not be UTF-8."""
+    return name.encode(errors="replace").decode()
+
+
+def _folder_names(root: Path) -> list[str]:
+    with suppress(FileNotFoundError), os.scandir(root) as entries:
+        names = (entry.name for entry in entries if entry.is_dir(follow_symlinks=False))
+        return sorted(name for name in names if not is_hidden(name))
+    return []
+
+
+def _walk(root: Path) -> Iterator[_File]:
+    """Without links, and without the hidden names under which programs write unfinished files."""
+    synced: set[str] = set()
+    for folder, subfolders, names in os.walk(root):
+        if _SYNCTHING_MARKER in (*subfolders, *names) or os.path.dirname(folder) in synced:
+            synced.add(folder)
+        subfolders[:] = [name for name in subfolders if not is_hidden(name)]
+        if folder == str(root):
+            own_disk = root.stat().st_dev
+            continue
+        for name in names:
+            if name.lower().endswith(SUFFIXES) and not name.startswith("."):
+                with suppress(OSError):
+                    status = os.lstat(path := os.path.join(folder, name))
+                    if stat.S_ISREG(status.st_mode):
+                        is_original = folder in synced or status.st_dev != own_disk
+                        below = path[len(str(root)) + 1 :]
+                        yield _File(below, status.st_size, status.st_mtime_ns, is_original)
+
+
+def _is_unchanged(path: Path, file: _File) -> bool:
+    status = path.lstat()
+    return (status.st_size, status.st_mtime_ns) == (file.size_bytes, file.changed_ns)
+
+
+def _whole(path: Path, file: _File) -> bytes:
+    """A transfer can stall for longer than between two looks, so the photo must also end."""
+    try:
+        with path.open("rb") as opened:
+            image = opened.read(file.size_bytes)
+        if not _is_unchanged(path, file):
+            raise _Changed
+    except FileNotFoundError:
+        raise _Changed from None
+    except OSError as error:
+        raise Invalid(f"It cannot be read: {error.strerror}") from None
+    if not image.startswith(jpeg.START):
+        decode(image, max_side=64)
+    elif jpeg.JpegEnd().find(image) is None:
+        raise Invalid("It is cut short; it will be taken once it is complete")
+    return image
+
+
+def _delete(path: Path, file: _File) -> bool:
+    with suppress(OSError):
+        if _is_unchanged(path, file):
+            path.unlink()
+            return True
+    return False

@@ -1,0 +1,114 @@
+"""Getting one photo from a camera, whichever way, and handing it in like an upload."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from datetime import datetime
+from weakref import WeakValueDictionary
+
+from hivehive.core.errors import Invalid, TooLarge, Unavailable
+from hivehive.core.services import Core
+from hivehive.core.worker import Worker
+from hivehive.devices.cameras import cropping
+from hivehive.devices.cameras.addresses import Remote
+from hivehive.devices.cameras.allowed_hosts import AllowedHosts
+from hivehive.devices.cameras.attempt import Attempt, Turns
+from hivehive.devices.cameras.failures import NoPhoto
+from hivehive.devices.cameras.pi_camera import take_still
+from hivehive.devices.cameras.rtsp import fetch_frame
+from hivehive.devices.cameras.snapshot import fetch_snapshot
+from hivehive.devices.cameras.source import Camera, Source
+from hivehive.devices.cameras.webcam import take_frame
+from hivehive.devices.cameras.wire import SourcePreview, Taken
+from hivehive.hotels.dating import Dated
+from hivehive.hotels.nests.facts.analyser import Analyser
+from hivehive.hotels.photos import Arrival
+from hivehive.hotels.uploads import Uploads
+from hivehive.vision.errors import VisionError
+
+# Whether to try again depends on what the analysis says.
+ANALYSIS_WAIT_S = 120
+MAX_PREVIEWS = 4
+
+
+class Photographer:
+    def __init__(
+        self,
+        core: Core,
+        timeout_s: float,
+        allowed_hosts: AllowedHosts,
+        uploads: Uploads,
+        analyser: Analyser,
+    ) -> None:
+        self._store, self._clock, self._zone = core.store, core.clock, core.zone
+        self._timeout_s = timeout_s
+        self._allowed_hosts = allowed_hosts
+        self._uploads = uploads
+        self._analyser = analyser
+        self._turns = Turns()
+        self._worker = Worker("cropping", core.counters)
+        # So that an upload never waits behind more than one of these photos.
+        self._one_at_a_time = asyncio.Lock()
+        # Small cameras serve one client at a time.
+        self._in_use: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._previews = asyncio.Semaphore(MAX_PREVIEWS)
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def check(self, camera: Camera) -> None:
+        """Refuse what is forbidden on its face. Each call is checked again."""
+        if isinstance(address := camera.address, Remote):
+            try:
+                self._allowed_hosts.check_without_lookup(address.host)
+            except NoPhoto as refusal:
+                raise Invalid(refusal.message) from None
+
+    async def take(self, source: Source, still_wanted: Callable[[], Source]) -> Taken:
+        """`still_wanted` gives the source as it is now, or raises if it was deleted meanwhile."""
+        async with self._photo_from(source.camera) as (image, now):
+            if crop := still_wanted().camera.crop:
+                image = await self._worker.run(lambda: cropping.cropped(image, crop))
+            name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
+            # A camera's own clock is often unset, and this photo is known to be of now.
+            arrival = Arrival(source.module_id, name, now, True, taken=Dated(now, "arrival"))
+            receipt = await self._uploads.store(arrival, len(image), lambda: image, ANALYSIS_WAIT_S)
+        capture = receipt.capture
+        if capture.damaged:
+            raise NoPhoto("no_photo", "The camera's photo is damaged or cut short")
+        sql = "SELECT quality FROM analyses WHERE capture_id = ?"
+        quality = await self._store.value(sql, capture.id)
+        return Taken(capture.module_id, capture.id, capture.filename, quality)
+
+    async def preview(self, camera: Camera) -> SourcePreview:
+        if self._previews.locked():
+            raise Unavailable("Too many previews at once; try again shortly")
+        async with self._previews, self._photo_from(camera) as (image, _):
+            model = await self._analyser.model.get()
+            return await self._worker.run(lambda: cropping.preview(image, camera.crop, model))
+
+    @asynccontextmanager
+    async def _photo_from(self, camera: Camera) -> AsyncIterator[tuple[bytes, datetime]]:
+        in_use = self._in_use.setdefault(camera.url, asyncio.Lock())
+        async with in_use, Attempt(self._turns, self._timeout_s) as attempt:
+            async with attempt.timed():
+                await self._fetch(attempt, camera)
+            taken_at = self._clock.now()
+            async with self._one_at_a_time:
+                await self._uploads.give_way()
+                try:
+                    yield bytes(attempt.data), taken_at
+                except (VisionError, Invalid, TooLarge) as error:
+                    raise NoPhoto("no_photo", str(error)) from None
+
+    async def _fetch(self, attempt: Attempt, camera: Camera) -> None:
+        address = camera.address
+        if isinstance(address, Remote):
+            fetch = fetch_snapshot if address.way == "http" else fetch_frame
+            await fetch(
+                attempt, camera, address, await self._allowed_hosts.addresses_of(address.host)
+            )
+        elif address.way == "rpicam":
+            await take_still(attempt, int(address.name), camera.focus_cm)
+        else:
+            await take_frame(attempt, address.name)

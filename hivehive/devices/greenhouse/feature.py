@@ -1,0 +1,55 @@
+from collections.abc import Sequence
+from datetime import timedelta
+
+from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.core.db import Tx
+from hivehive.core.services import Core
+from hivehive.devices.greenhouse.admin_routes import AdminRoutes, OnboardingRoutes
+from hivehive.devices.greenhouse.commands import NodeCommands
+from hivehive.devices.greenhouse.node_routes import NodeRoutes
+from hivehive.devices.greenhouse.nodes import KIND, Nodes
+from hivehive.devices.greenhouse.readings import NodeReadings
+from hivehive.measurements.devices import Device, Kind
+from hivehive.measurements.feature import Fleet
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+OFFLINE_AFTER = timedelta(minutes=5)
+CONNECTION_FAILED_AFTER = timedelta(seconds=30)
+
+
+class Greenhouse(Feature):
+    def __init__(self, core: Core, fleet: Fleet, keys: DeviceKeys) -> None:
+        clock, devices = core.clock, fleet.devices
+        self._nodes = nodes = Nodes(core.store, clock, devices, keys)
+        self._commands = commands = NodeCommands(core.store, clock)
+        readings = NodeReadings(clock, nodes, fleet.measurements, fleet.refusals)
+        self._routes = [
+            NodeRoutes(clock, devices, nodes, readings, commands, fleet.refusals),
+            OnboardingRoutes(clock, nodes),
+            AdminRoutes(devices, nodes, commands),
+        ]
+        devices.add_kind(
+            Kind(
+                KIND,
+                OFFLINE_AFTER,
+                remove=self._remove,
+                warnings=self._warnings,
+                connection_failed_after=CONNECTION_FAILED_AFTER,
+            )
+        )
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        await self._nodes.open()
+
+    def _remove(self, tx: Tx, device: Device) -> None:
+        self._commands.remove_of(tx, device)
+        self._nodes.remove_of(tx, device)
+
+    def _warnings(self, device: Device) -> list[str]:
+        node = self._nodes.find(device.id)
+        waits_for_setup = (device.firmware or "").removeprefix("v").startswith("3.")
+        return ["needs_sensor_setup"] if waits_for_setup and node and not node.ports else []

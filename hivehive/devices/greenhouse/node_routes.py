@@ -1,0 +1,218 @@
+"""The calls that nodes make, in every generation of their firmware."""
+
+from aiohttp import web
+
+from hivehive.core.clock import Clock, iso_millis
+from hivehive.core.errors import HiveError, NotFound
+from hivehive.devices.greenhouse import wire
+from hivehive.devices.greenhouse.commands import NodeCommands
+from hivehive.devices.greenhouse.nodes import (
+    Node,
+    Nodes,
+    composite_id,
+    is_uuid,
+    node_id,
+    not_a_uuid,
+)
+from hivehive.devices.greenhouse.readings import NodeReadings, by_node
+from hivehive.measurements.devices import Devices
+from hivehive.measurements.refusals import Refusals
+from hivehive.web.access import Access, Caller
+from hivehive.web.body import decode_json
+from hivehive.web.firmware_json import with_null_for_nan
+from hivehive.web.limits import RateLimit
+from hivehive.web.peers import Peer
+from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
+
+RPC = "/rest/v1/rpc"
+KEY = Access.DEVICE_KEY
+QUIET_AFTER_S = 5 * 60
+OTHER_KEY = "Commands withheld: the call came with another key than this node's own"
+
+_CODE_OF_STATUS = {
+    400: "VALIDATION_ERROR",
+    401: "UNAUTHORIZED",
+    403: "FORBIDDEN",
+    500: "INTERNAL_ERROR",
+    503: "DATABASE_ERROR",
+    507: "DATABASE_ERROR",
+}
+
+
+class GreenhouseContract(RouteGroup):
+    def render_error(self, error: HiveError) -> web.Response:
+        if (error.code, error.details.get("field")) == ("INVALID_FORMAT", "device_id_param"):
+            error = not_a_uuid()
+        general = _CODE_OF_STATUS.get(error.status, "BAD_REQUEST")
+        is_general = error.status == 401 or error.code in (None, "MISSING_FIELD", "INVALID_FORMAT")
+        code = general if is_general else error.code
+        message = "The apikey header is required" if error.code == "MISSING_API_KEY" else None
+        content = {"code": code, "message": message or error.message, **error.details}
+        return json_response({"error": content}, error.status)
+
+
+class NodeRoutes(GreenhouseContract):
+    title = "Greenhouse: what nodes call"
+    cors = None
+
+    def __init__(
+        self,
+        clock: Clock,
+        devices: Devices,
+        nodes: Nodes,
+        readings: NodeReadings,
+        commands: NodeCommands,
+        refusals: Refusals,
+    ) -> None:
+        self._clock = clock
+        self._devices = devices
+        self._nodes = nodes
+        self._readings = readings
+        self._commands = commands
+        self._refusals = refusals
+        # Used up by a node that has lately sent readings, or has been asked to.
+        self._nudges = RateLimit(1, QUIET_AFTER_S, clock)
+
+    @route("POST", f"{RPC}/device_heartbeat", access=KEY)
+    async def heartbeat(
+        self, request: web.Request, body: wire.Heartbeat, peer: Peer, caller: Caller
+    ) -> wire.Alive:
+        """A node's sign of life, with its hostname and an optional x-firmware-version header."""
+        device_id = node_id(body.device_id_param)
+        if is_uuid(device_id) and not self._nodes.find(device_id):
+            raise NotFound(f"Device not found: {body.device_id_param}", "PGRST204")
+        node = await self._heard(request, peer, caller, device_id)
+        await self._nodes.note_hostname(node, body.hostname_param)
+        return wire.Alive(True, self._now(), "online")
+
+    @route("POST", "/functions/v1/device-heartbeat", access=KEY)
+    async def function_heartbeat(
+        self, request: web.Request, body: wire.FunctionHeartbeat, peer: Peer, caller: Caller
+    ) -> wire.Alive:
+        """The WiFiManager firmware's sign of life; the header x-composite-device-id names it."""
+        device_id = composite_id(request.headers.get("x-composite-device-id"))
+        node = await self._heard(request, peer, caller, device_id, body.fw_version, body.rssi)
+        await self._nodes.note_hostname(node, body.device_hostname)
+        return wire.Alive(True, self._now(), "online")
+
+    @route("POST", f"{RPC}/device_heartbeat_with_config", access=KEY)
+    async def heartbeat_with_config(
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
+    ) -> wire.AliveWithConfig:
+        """The sign of life of firmware 3.0 and 3.1, answered with its set-up's version."""
+        node = await self._heard_composite(request, peer, caller, body)
+        return wire.AliveWithConfig(True, self._now(), "online", node.config_version)
+
+    @route("POST", f"{RPC}/device_heartbeat_with_config_v2", access=KEY)
+    async def heartbeat_with_command(
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
+    ) -> wire.AliveWithCommand:
+        """The sign of life of firmware 3.2, answered with at most one command, and that once."""
+        node, order = await self._heard_composite(request, peer, caller, body), None
+        if self._has_own_key(node, caller) and (
+            command := await self._commands.next_for_node(
+                node.device_id, body.firmware_version_param
+            )
+        ):
+            password = {} if command.password is None else {"password": command.password}
+            order = wire.NodeCommand(command.id, command.type, command.fields() | password)
+        return wire.AliveWithCommand(True, self._now(), "online", node.config_version, order)
+
+    @route("POST", f"{RPC}/get_device_sensor_config", access=KEY)
+    async def sensor_config(
+        self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
+    ) -> list[wire.ConfigRow]:
+        """The sensors that a node is to read; 404 without a set-up, as [] would erase its own."""
+        if sensors := (await self._heard_composite(request, peer, caller, body)).setup():
+            return [wire.ConfigRow(sensor.sensor_type, sensor.port_id) for sensor in sensors]
+        raise NotFound("This node has no sensor set-up here yet", "NO_SENSOR_CONFIG")
+
+    @route("POST", f"{RPC}/insert_sensor_readings", access=KEY, takes=wire.SentReadings)
+    async def insert_readings(
+        self, request: web.Request, body: bytes, peer: Peer, caller: Caller
+    ) -> wire.Inserted:
+        """Store a node's readings, at the time of their arrival."""
+        text = with_null_for_nan(body).decode(errors="replace").encode()
+        inserted = 0
+        for device_id, readings in by_node(decode_json(text, wire.SentReadings)).items():
+            await self._heard(request, peer, caller, device_id)
+            inserted += await self._readings.add(device_id, readings)
+            self._nudges.forget(device_id)
+            self._nudges.hit(device_id)
+        return wire.Inserted(True, inserted)
+
+    @route("POST", f"{RPC}/check_device_sensors", access=KEY)
+    async def check_sensors(self, body: wire.Call) -> wire.HasSensors:
+        """Always true, which makes the early firmware send its readings."""
+        node_id(body.device_id_param)
+        return wire.HasSensors(True)
+
+    @route("POST", f"{RPC}/check_device_configuration", access=KEY)
+    async def check_configuration(self, body: wire.Call) -> wire.ConfigurationRequest:
+        """True for an early node that sends no readings, as after booting while we were away."""
+        device_id = node_id(body.device_id_param)
+        return wire.ConfigurationRequest(
+            is_uuid(device_id) and self._nudges.remaining(device_id) > 0
+        )
+
+    @route("POST", f"{RPC}/clear_device_configuration", access=KEY)
+    async def clear_configuration(self, body: wire.Call) -> wire.Success:
+        """The early firmware has seen that request."""
+        self._nudges.hit(node_id(body.device_id_param))
+        return wire.Success(True)
+
+    @route("POST", f"{RPC}/get_pending_commands", access=KEY)
+    async def pending_commands(self, body: wire.Call, caller: Caller) -> list[wire.ActuatorCommand]:
+        """The actuator commands that wait for a node, oldest first."""
+        node = self._nodes.find(node_id(body.device_id_param))
+        if node:
+            node = await self._nodes.note_key(node, caller.device_key_id)
+        if not (node and self._has_own_key(node, caller)):
+            return []
+        return [
+            wire.ActuatorCommand(c.id, c.fields()["actuator"], c.type, c.fields().get("value"))
+            for c in await self._commands.for_actuators(node.device_id)
+        ]
+
+    @route("POST", f"{RPC}/confirm_command_execution", access=KEY)
+    async def confirm(self, body: wire.Confirmation) -> wire.Success:
+        """A node has set an actuator."""
+        return wire.Success(await self._commands.finish(body.command_id, succeeded=True))
+
+    @route("POST", f"{RPC}/acknowledge_device_command", access=KEY)
+    async def acknowledge(self, body: wire.Acknowledgement) -> wire.Success:
+        """Firmware 3.2 has carried out a command, or has failed to."""
+        is_news = await self._commands.finish(
+            body.command_id_param, succeeded=body.success_param, error=body.error_message_param
+        )
+        return wire.Success(is_news)
+
+    async def _heard_composite(
+        self, request: web.Request, peer: Peer, caller: Caller, call: wire.CompositeCall
+    ) -> Node:
+        device_id = composite_id(call.composite_device_id_param)
+        return await self._heard(request, peer, caller, device_id, call.firmware_version_param)
+
+    async def _heard(
+        self,
+        request: web.Request,
+        peer: Peer,
+        caller: Caller,
+        device_id: str,
+        firmware: str | None = None,
+        rssi_dbm: int | None = None,
+    ) -> Node:
+        request[DEVICE_ID] = device_id
+        node = await self._nodes.note_key(await self._nodes.adopt(device_id), caller.device_key_id)
+        firmware = firmware or request.headers.get("x-firmware-version", "")
+        firmware = "".join(filter(str.isprintable, firmware))
+        self._devices.seen(device_id, address=peer.address, firmware=firmware, rssi_dbm=rssi_dbm)
+        return node
+
+    def _has_own_key(self, node: Node, caller: Caller) -> bool:
+        if node.key_id != caller.device_key_id:
+            self._refusals.note(node.device_id, OTHER_KEY)
+        return node.key_id == caller.device_key_id
+
+    def _now(self) -> str:
+        return iso_millis(self._clock.now())

@@ -1,0 +1,155 @@
+"""Storing heartbeats. The newest of each module, and what they reveal, are read from memory."""
+
+import logging
+from datetime import datetime, timedelta
+from functools import partial
+from typing import NamedTuple
+
+from hivehive.core.db import Tx
+from hivehive.core.services import Core
+from hivehive.devices.highfive.vitals import REPORTED, CameraHeartbeat, Vitals
+from hivehive.hotels.dating import latest_sql
+from hivehive.hotels.events import CameraRecovered, CameraTrouble, Trouble
+from hivehive.hotels.modules import Modules
+from hivehive.measurements.devices import CLOCK_SET_BACK
+from hivehive.measurements.feature import Fleet
+from hivehive.measurements.places import Position
+
+log = logging.getLogger(__name__)
+
+BATTERY_METRIC, BATTERY_SOURCE = "battery_pct", "esp-heartbeat"
+# Heartbeats are hourly, so a longer silence is a missed one.
+GAP_LONGER_THAN = timedelta(minutes=90)
+# For each camera: about seven months and six years of hourly ones. Counts need no true clock.
+KEPT_WHOLE, KEPT_AT_MOST = 5_000, 50_000
+
+# Enough of each module's past for `Vitals` to see a few daily restarts.
+_RECENT_SQL = f"""
+    SELECT h.device_id, ts, {", ".join(REPORTED)} FROM heartbeats h
+    JOIN (SELECT device_id, {latest_sql("ts")} AS latest FROM heartbeats GROUP BY 1) n
+        ON h.device_id = n.device_id AND h.ts BETWEEN n.latest - INTERVAL 6 DAY AND n.latest
+    QUALIFY row_number() OVER (PARTITION BY h.device_id ORDER BY ts DESC, id DESC) <= 150
+    ORDER BY ts, id"""
+
+
+class HeartbeatReport(NamedTuple):
+    beat: CameraHeartbeat
+    fix: Position | None
+    address: str
+
+
+class Silence(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class Heartbeats:
+    def __init__(self, core: Core, fleet: Fleet, modules: Modules) -> None:
+        self._store = core.store
+        self._events = core.events
+        self._clock = core.clock
+        self._devices = fleet.devices
+        self._modules = modules
+        self._vitals: dict[str, Vitals] = {}
+        # One row serves as heartbeat and as measurement, so the two can never disagree.
+        fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
+        core.jobs.add("heartbeats", "Thin out the cameras' old heartbeats", "45 2 * * *", self.thin)
+
+    async def open(self) -> None:
+        self._vitals, horizon = {}, self._clock.now() + CLOCK_SET_BACK
+        for row in await self._store.rows(_RECENT_SQL, horizon):
+            self._fold(CameraHeartbeat(*row))
+        for vitals in self._vitals.values():
+            if vitals.latest.ts <= horizon:
+                self._note_life(vitals.latest, at=vitals.latest.ts)
+
+    async def record(self, report: HeartbeatReport) -> None:
+        await self._store.write_batched(self._record_all, report)
+
+    def latest(self, module_id: str) -> CameraHeartbeat | None:
+        vitals = self._vitals.get(module_id)
+        return vitals.latest if vitals else None
+
+    def troubles(self, module_id: str) -> list[Trouble]:
+        vitals = self._vitals.get(module_id)
+        return list(vitals.troubles) if vitals else []
+
+    async def history(self, module_id: str, limit: int) -> list[CameraHeartbeat]:
+        """Newest first."""
+        return await self._store.all(
+            CameraHeartbeat,
+            """SELECT * EXCLUDE (id) FROM heartbeats WHERE device_id = ?
+               ORDER BY ts DESC, id DESC LIMIT ?""",
+            module_id,
+            limit,
+        )
+
+    async def gaps(self, module_id: str, limit: int) -> list[Silence]:
+        """Newest first."""
+        return await self._store.all(
+            Silence,
+            """SELECT lag(ts) OVER (ORDER BY ts) AS start, ts AS "end" FROM heartbeats
+               WHERE device_id = ? QUALIFY ts - start > ? ORDER BY ts DESC LIMIT ?""",
+            module_id,
+            GAP_LONGER_THAN,
+            limit,
+        )
+
+    async def thin(self) -> str:
+        sql = "SELECT device_id FROM heartbeats GROUP BY 1 HAVING count(*) > ?"
+        deleted = 0
+        for (module_id,) in await self._store.rows(sql, KEPT_WHOLE):
+            deleted += await self._store.write(partial(_thin, module_id=module_id))
+        return f"{deleted} heartbeats deleted"
+
+    def remove(self, tx: Tx, module_id: str) -> None:
+        tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
+        tx.after_commit(lambda: self._vitals.pop(module_id, None))
+
+    def _record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
+        """One statement for the whole group, unless a module is new or has just found its fix."""
+        for beat, fix, _ in reports:
+            device = self._modules.ensure_quickly(tx, beat.device_id)
+            if fix and device.latitude is None:
+                self._modules.locate(tx, device.id, fix)
+        tx.insert_many("heartbeats", [report.beat for report in reports])
+        tx.after_commit(lambda: self._take_in(reports))
+
+    def _take_in(self, reports: list[HeartbeatReport]) -> None:
+        for beat, _, address in reports:
+            before = self.troubles(beat.device_id)
+            troubles = self._fold(beat).troubles
+            self._note_life(beat, address=address)
+            for trouble in troubles.keys() - before:
+                log.warning("Camera %s: %s", beat.device_id, troubles[trouble])
+                self._events.publish(CameraTrouble(beat.device_id, trouble, troubles[trouble]))
+            for trouble in before - troubles.keys():
+                self._events.publish(CameraRecovered(beat.device_id, trouble))
+
+    def _fold(self, beat: CameraHeartbeat) -> Vitals:
+        if vitals := self._vitals.get(beat.device_id):
+            vitals.add(beat)
+        else:
+            vitals = self._vitals[beat.device_id] = Vitals(beat)
+        return vitals
+
+    def _note_life(
+        self, beat: CameraHeartbeat, at: datetime | None = None, address: str | None = None
+    ) -> None:
+        self._devices.seen(
+            beat.device_id, at=at, address=address, firmware=beat.fw_version, rssi_dbm=beat.rssi
+        )
+
+
+def _thin(tx: Tx, module_id: str) -> int:
+    """Of old heartbeats, each hour's first and last stay, which leaves every gap as it was."""
+    older = "device_id = $1 AND ts <= (SELECT ts FROM heartbeats WHERE device_id = $1"
+    older += " ORDER BY ts DESC LIMIT 1 OFFSET $2)"
+    thinned = tx.run(
+        f"""DELETE FROM heartbeats WHERE {older} AND id NOT IN (
+                SELECT unnest([arg_min(id, ts), arg_max(id, ts)]) FROM heartbeats
+                WHERE device_id = $1 GROUP BY date_trunc('hour', ts))""",
+        module_id,
+        KEPT_WHOLE,
+    )
+    return thinned + tx.run(f"DELETE FROM heartbeats WHERE {older}", module_id, KEPT_AT_MOST)

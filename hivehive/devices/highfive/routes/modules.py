@@ -1,0 +1,135 @@
+import msgspec
+from aiohttp import web
+
+from hivehive.core.clock import iso_bare
+from hivehive.core.errors import Invalid
+from hivehive.core.store import Store
+from hivehive.devices.highfive.heartbeats import Heartbeats
+from hivehive.devices.highfive.listing import ModuleListing
+from hivehive.devices.highfive.wire import modules as wire
+from hivehive.hotels import names
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.photos import Photos
+from hivehive.hotels.telemetry import newest_telemetry
+from hivehive.hotels.wire.common import LimitQuery, Ok
+from hivehive.measurements.devices import Devices
+from hivehive.measurements.wire import Done
+from hivehive.web.access import Access, Caller
+from hivehive.web.body import clamped, decode_json
+from hivehive.web.routes import RouteGroup, route
+
+
+class ModuleRoutes(RouteGroup):
+    title = "Camera modules"
+
+    def __init__(
+        self,
+        store: Store,
+        devices: Devices,
+        modules: Modules,
+        listing: ModuleListing,
+        heartbeats: Heartbeats,
+        photos: Photos,
+    ) -> None:
+        self._store = store
+        self._devices = devices
+        self._modules = modules
+        self._listing = listing
+        self._heartbeats = heartbeats
+        self._photos = photos
+
+    @route("GET", "/api/modules", access=Access.PUBLIC, gives=list[wire.Module])
+    async def list_modules(self, caller: Caller) -> web.Response:
+        """Every module, as it is at this moment."""
+        body = self._listing.encoded(for_admin=caller.is_admin)
+        return web.Response(body=body, content_type="application/json")
+
+    @route("GET", "/modules", access=Access.PUBLIC, service="duckdb-service")
+    async def module_rows(self, caller: Caller) -> wire.ModuleRows:
+        """Every module, as a plain row."""
+        modules = self._modules.all()
+        return wire.ModuleRows([self._listing.row(*m, for_admin=caller.is_admin) for m in modules])
+
+    @route("PATCH", "/api/modules/{module_id}/name")
+    @route("PATCH", "/modules/{module_id}/display_name", service="duckdb-service")
+    async def rename(self, module_id: str, body: wire.Rename) -> wire.Renamed:
+        """Set the owner's name for a module; null or blank clears it. 409 if it is taken."""
+        known = self._known(module_id)
+        name = await self._store.write(
+            lambda tx: self._devices.rename(tx, known, body.display_name)
+        )
+        return wire.Renamed(known, name)
+
+    @route("DELETE", "/api/modules/{module_id}")
+    @route("DELETE", "/modules/{module_id}", service="duckdb-service")
+    async def delete(self, module_id: str) -> Done:
+        """Delete a module with its photos, nests, heartbeats and measurements."""
+        known = self._known(module_id)
+        await self._devices.remove(known)
+        await self._photos.empty_trash()
+        return Done(f"Module {known} deleted")
+
+    @route(
+        "POST", "/modules/{module_id}/heartbeat", service="duckdb-service", takes=wire.BatteryReport
+    )
+    async def count_photo(self, module_id: str, body: bytes) -> Ok:
+        """Set a module's battery level, and add one to its `image_count`."""
+        try:
+            report: wire.BatteryReport = decode_json(body, wire.BatteryReport)
+        except Invalid:
+            raise Invalid("battery must be an int in [0, 100]") from None
+        known = self._known(module_id)
+        await self._store.write(lambda tx: self._modules.count_photo(tx, known, report.battery))
+        return Ok()
+
+    @route("GET", "/api/modules/{module_id}/logs")
+    @route("GET", "/modules/{module_id}/logs", service="image-service")
+    async def telemetry(self, module_id: str, query: LimitQuery) -> list[wire.TelemetryEntry]:
+        """The telemetry that came with a module's photos, newest first: 10, or up to 100."""
+        wanted, limit = names.module_id(module_id), clamped(query.limit, 10, 1, 100)
+        rows = await self._store.read(lambda db: newest_telemetry(db, wanted, limit))
+        return [
+            wire.TelemetryEntry(
+                wanted, iso_bare(row.received_at), row.image, msgspec.json.decode(row.payload)
+            )
+            for row in rows
+        ]
+
+    @route("GET", "/heartbeats_summary", access=Access.PUBLIC, service="duckdb-service")
+    async def heartbeat_summary(self) -> wire.HeartbeatSummary:
+        """The newest heartbeat of each module."""
+        beats = filter(None, (self._heartbeats.latest(d.id) for d, _ in self._modules.all()))
+        return wire.HeartbeatSummary(
+            {
+                b.device_id: wire.LastHeartbeat(*b.reported(), last_seen=iso_bare(b.ts))
+                for b in beats
+            }
+        )
+
+    @route("GET", "/heartbeats/{module_id}", service="duckdb-service")
+    async def heartbeat_history(self, module_id: str, query: LimitQuery) -> wire.HeartbeatRows:
+        """A module's heartbeats, newest first: 50, or up to 500."""
+        beats = await self._heartbeats.history(names.module_id(module_id), _page_size(query))
+        rows = [wire.HeartbeatRow(*b.reported(), received_at=iso_bare(b.ts)) for b in beats]
+        return wire.HeartbeatRows(rows)
+
+    @route("GET", "/api/modules/{module_id}/heartbeat-gaps")
+    async def gaps(self, module_id: str, query: LimitQuery) -> wire.Gaps[wire.Gap]:
+        """Silences of over 90 minutes between two heartbeats, newest first: 50, or up to 500."""
+        return wire.Gaps([wire.Gap(*gap) for gap in await self._gaps(module_id, query)])
+
+    @route("GET", "/heartbeats/{module_id}/gaps", service="duckdb-service")
+    async def gap_rows(self, module_id: str, query: LimitQuery) -> wire.Gaps[wire.GapRow]:
+        """Silences between two heartbeats, in snake_case."""
+        return wire.Gaps([wire.GapRow(*gap) for gap in await self._gaps(module_id, query)])
+
+    async def _gaps(self, module_id: str, query: LimitQuery) -> list[tuple[str, str, int]]:
+        gaps = await self._heartbeats.gaps(names.module_id(module_id), _page_size(query))
+        return [(iso_bare(a), iso_bare(b), int((b - a).total_seconds())) for a, b in gaps]
+
+    def _known(self, module_id: str) -> str:
+        return self._modules.get(module_id).id
+
+
+def _page_size(query: LimitQuery) -> int:
+    return clamped(query.limit, 50, 1, 500)

@@ -1,0 +1,131 @@
+"""The recordings that have ended: a folder each, with only their summaries kept in memory."""
+
+import asyncio
+import logging
+import re
+import shutil
+from functools import lru_cache
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from hivehive.core.errors import HiveError, NotFound
+from hivehive.core.files import sync_directory
+from hivehive.core.folder import DataFolder
+from hivehive.devices.light_meter.chunks import salvage
+from hivehive.devices.light_meter.manifest import (
+    CONTINUES,
+    MANIFEST_NAME,
+    Manifest,
+    ManifestCorrupt,
+    read_manifest,
+    write_manifest,
+)
+
+log = logging.getLogger(__name__)
+
+SESSION_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+class Archive:
+    def __init__(self, folder: DataFolder) -> None:
+        self._folder = folder
+        # Those that the disk had no room for; the next start salvages them from their chunks.
+        self._unsaved: dict[str, Manifest] = {}
+        self._read_version = lru_cache(maxsize=2)(lambda directory, _: read_manifest(directory))
+        # None for one whose manifest cannot be read.
+        self.summaries: dict[str, Manifest | None] = {}
+
+    def directory(self, session_id: str) -> Path:
+        return self._folder.recordings / session_id
+
+    async def open(self) -> None:
+        await asyncio.to_thread(self._load_all)
+
+    def add(self, manifest: Manifest, *, is_saved: bool) -> None:
+        self.summaries[manifest.session_id] = manifest.summary()
+        if not is_saved:
+            self._unsaved[manifest.session_id] = manifest
+
+    async def manifest(self, session_id: str) -> Manifest:
+        self._require(session_id)
+        try:
+            return self._unsaved.get(session_id) or await asyncio.to_thread(self._read, session_id)
+        except ManifestCorrupt:
+            self._require(session_id)  # It may have been deleted meanwhile.
+            raise
+
+    def loose_ends(self) -> list[Manifest]:
+        """The summaries of those that no other in the archive continues, newest first."""
+        known = list(filter(None, self.summaries.values()))
+        continued = {str(summary.metadata.get(CONTINUES)) for summary in known}
+        ends = (summary for summary in known if summary.session_id not in continued)
+        return sorted(ends, key=lambda summary: summary.started_at, reverse=True)
+
+    async def settle(self) -> None:
+        """No later start is to resume any of these, not even once its successor is deleted."""
+        for session_id in [key for key, old in self.summaries.items() if old and old.resume]:
+            manifest = replace(await self.manifest(session_id), resume=False)
+            await asyncio.to_thread(write_manifest, self.directory(session_id), manifest)
+            self._unsaved.pop(session_id, None)
+            self.add(manifest, is_saved=True)
+
+    async def delete(self, session_id: str) -> None:
+        self._require(session_id)
+        summary = self.summaries.pop(session_id)
+        try:
+            await asyncio.to_thread(self._remove, session_id)
+        except OSError:
+            self.summaries[session_id] = summary
+            raise
+        self._unsaved.pop(session_id, None)
+
+    def _require(self, session_id: str) -> None:
+        if session_id not in self.summaries:
+            raise NotFound(
+                f"Session {session_id} not found.", "SESSION_NOT_FOUND", session_id=session_id
+            )
+
+    def _read(self, session_id: str) -> Manifest:
+        directory = self.directory(session_id)
+        try:
+            status = (directory / MANIFEST_NAME).stat()
+        except OSError as error:
+            raise ManifestCorrupt(session_id, error.strerror) from None
+        return self._read_version(directory, (status.st_mtime_ns, status.st_size))
+
+    def _remove(self, session_id: str) -> None:
+        """By way of the scratch folder, so that a power cut cannot leave half a recording."""
+        directory, doomed = self.directory(session_id), self._folder.scratch / session_id
+        if directory.exists():
+            shutil.move(directory, doomed)
+            sync_directory(directory.parent)
+            shutil.rmtree(doomed, ignore_errors=True)
+
+    def _load_all(self) -> None:
+        for directory in session_directories(self._folder.recordings):
+            try:
+                self._load(directory)
+            except (ManifestCorrupt, OSError) as error:
+                log.warning("Recording %s cannot be read: %s", directory.name, error)
+                self.summaries[directory.name] = None
+
+    def _load(self, directory: Path) -> None:
+        if not (directory / MANIFEST_NAME).exists() and not any(directory.glob("[!.]*")):
+            shutil.rmtree(directory)  # A start that never got its answer.
+            return
+        manifest, is_saved = read_manifest(directory), True
+        if manifest.state == "recording":
+            manifest = salvage(directory, manifest)
+            log.warning("Recording %s was cut off and has been sealed", directory.name)
+            try:
+                write_manifest(directory, manifest)
+            except (HiveError, OSError):
+                is_saved = False
+        self.add(manifest, is_saved=is_saved)
+
+
+def session_directories(recordings: Path) -> list[Path]:
+    """Blocks."""
+    found = recordings.glob("*")
+    return sorted(path for path in found if SESSION_ID.fullmatch(path.name) and path.is_dir())

@@ -1,0 +1,175 @@
+"""One date and time, as loggers and spreadsheets spell it."""
+
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from hivehive.devices.loggers.reading.zones import offset_s
+from hivehive.devices.loggers.wire import DateOrder
+
+DAY_S = 86_400
+YEARS = range(1970, 2100)
+MAX_STAMP_CHARS = 80
+
+_EPOCH, _SPREADSHEET_EPOCH = date(1970, 1, 1), date(1899, 12, 30)
+# How the months begin in English, German, French, Spanish, Italian, Dutch and the Nordic languages.
+_MONTHS = (
+    "jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt|maa", "apr|avr|abr", "ma[yijg]|mei",
+    "jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckt]t|out", "nov", "d[eéi][czs]",
+)  # fmt: skip
+_BEFORE_NOON = r"a\.?(?: ?m\.?)?|dop\.?|vorm\.?|de\.|fm|ap\.|π\.?μ\.?|上午|午前|오전"
+_AFTER_NOON = r"p\.?(?: ?m\.?)?|odp\.?|nachm\.?|du\.|em|ip\.|μ\.?μ\.?|下午|午後|오후"
+_HALF = re.compile(rf"{_BEFORE_NOON}|(?P<late>{_AFTER_NOON})", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?:(?P<before>上午|下午|午前|午後|오전|오후) ?)?"
+    r"(?:(?P<hour>\d\d?)(?P<mark>[:.h-])(?P<minute>\d\d|(?<=:)\d)"
+    r"(?:(?:(?P=mark)|m(?:in)?)(?P<second>\d\d?(?:[.,]\d{1,9}|:\d{3})?)s?)?"
+    r"|(?P<packed>\d{6}|\d{4})|(?P<hour_alone>\d\d?)(?= ?(?:[ap]\.?m|h$|uhr)|$))"
+    rf" ?(?:(?P<half>{_BEFORE_NOON}|{_AFTER_NOON})(?![a-z])|uhr|h(?![a-z]))? ?(?P<zone>.*)",
+    re.IGNORECASE,
+)
+_NAME = r"[^\W\d_]{3,10}\.?"
+_DATE = (
+    rf"(?P<first>\d{{4}}|\d\d?|{_NAME})(?:st|nd|rd|th)?"
+    rf"(?P<mark>[-/.年_ ]|(?<=\d)(?=[a-z]{{3}}\d)) ?(?P<middle>\d\d?|{_NAME})(?:st|nd|rd|th)?"
+    r"(?:(?P=mark)|[,月 ]) ?'?(?P<last>\d{4}|\d\d?)[.日]?"
+)
+_DATE_FIRST = re.compile(rf"{_DATE}(?:(?:,? (?:at |um |- )?|[T_,:@-])(?P<clock>.+))?", re.I)
+_AFTER_WEEKDAY = re.compile(rf"[^\W\d_]{{2,10}}\.?,? {_DATE_FIRST.pattern}", re.IGNORECASE)
+_CLOCK_FIRST = re.compile(rf"(?P<clock>\d\d?:\d\d.*?),? (?:- )?{_DATE}", re.IGNORECASE)
+# As C's `ctime` and the command `date` write it: Wed May 13 08:00:00 CEST 2026.
+_YEAR_AFTER_CLOCK = re.compile(r"(\D+ \d\d?) (\d\d:\d\d\S*(?: [A-Z]+)?) (\d{4})")
+_PACKED = re.compile(r"(\d{8}|\d{6})(?:[T_ -](.+)|(\d\d:\d\d|(?:\d\d){1,3}Z?))?")
+_UNIX = re.compile(r"(\d{9}|1\d{9}|2[01]\d{8})(?:[.,](\d+))?|(1\d{9})((?:\d{3}){1,3})(?:\.0+)?")
+_SPREADSHEET_DAY = re.compile(r"([2-7]\d{4})(?:[.,](\d+))?(?: (.*:.*))?")
+_BARE = re.compile(r"\d+(?:[.,]\d+)?")
+
+
+class Stamp(NamedTuple):
+    """A date's three numbers as they stand, with their order if the spelling tells it."""
+
+    numbers: tuple[int, int, int]
+    order: DateOrder | None
+    # Since midnight; None for a date alone.
+    seconds: float | None = None
+    offset_s: int | None = None
+
+
+def is_bare(cell: str) -> bool:
+    """Whether only its heading can tell that this is a time, and no value."""
+    return bool(_BARE.fullmatch(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return not is_bare(cell) and _clock(cell) is not None and ":" in cell
+
+
+def is_half(cell: str) -> bool:
+    return len(cell) > 1 and bool(_HALF.fullmatch(cell))
+
+
+def read_stamp(cell: str) -> Stamp | None:
+    if len(cell) > MAX_STAMP_CHARS:
+        return None
+    cell = " ".join(cell.strip("[]").split())
+    if found := _YEAR_AFTER_CLOCK.fullmatch(cell):
+        cell = f"{found[1]} {found[3]} {found[2]}"
+    for pattern in (_DATE_FIRST, _CLOCK_FIRST, _AFTER_WEEKDAY):
+        if (found := pattern.fullmatch(cell)) and (stamp := _spelled(found)):
+            return stamp
+    return _packed(cell, year_digits=4) or _counted(cell) or _packed(cell, year_digits=2)
+
+
+@lru_cache(maxsize=4096)
+def day_number(numbers: tuple[int, int, int], order: DateOrder) -> int | None:
+    """Days since 1970; None if there is no such day."""
+    named = dict(zip(order, numbers, strict=True))
+    year = named["y"] + (2000 if named["y"] < 70 else 1900 if named["y"] < 100 else 0)
+    try:
+        return (date(year, named["m"], named["d"]) - _EPOCH).days if year in YEARS else None
+    except ValueError:
+        return None
+
+
+def _spelled(found: re.Match[str]) -> Stamp | None:
+    first, middle, last = found.group("first", "middle", "last")
+    order: DateOrder | None = None
+    if not first.isdecimal():
+        order = "mdy"
+    elif len(first) == 4:
+        order = "ymd"
+    elif not middle.isdecimal():
+        order = "dmy"
+    one, two = _number(first), _number(middle)
+    if one is None or two is None:
+        return None
+    return _at((one, two, int(last)), order, found["clock"])
+
+
+def _packed(cell: str, year_digits: int) -> Stamp | None:
+    """Without marks, like 2026051306 or 260513 0600."""
+    if not (found := _PACKED.fullmatch(cell)):
+        return None
+    day, clock = found[1], found[2] or found[3]
+    if year_digits == 4:
+        numbers = (int(day[:4]), int(day[4:6]), int(day[6:] or 0))
+        return _at(numbers, "ymd", clock) if day_number(numbers, "ymd") and day > "19" else None
+    if len(day) == 8 and int(day[4:]) in YEARS and (found[2] or not clock):
+        return _at((int(day[:2]), int(day[2:4]), int(day[4:])), None, clock)
+    if len(day) == 8:
+        clock = None if found[2] else cell[6:]
+        if not clock or len(clock) < 4:
+            return None
+    return _at((int(day[:2]), int(day[2:4]), int(day[4:6])), None, clock)
+
+
+def _counted(cell: str) -> Stamp | None:
+    """Unix time down to nanoseconds, or a spreadsheet's number of a day."""
+    if found := _UNIX.fullmatch(cell):
+        days, seconds = divmod(int(found[1] or found[3]), DAY_S)
+        fraction = float(f"0.{found[2] or found[4] or 0}")
+        return Stamp(_numbers(_EPOCH + timedelta(days)), "ymd", seconds + fraction, 0)
+    if found := _SPREADSHEET_DAY.fullmatch(cell):
+        numbers = _numbers(_SPREADSHEET_EPOCH + timedelta(int(found[1])))
+        if found[2]:
+            return Stamp(numbers, "ymd", round(float(f"0.{found[2]}") * DAY_S))
+        return _at(numbers, "ymd", found[3])
+    return None
+
+
+def _at(numbers: tuple[int, int, int], order: DateOrder | None, clock: str | None) -> Stamp | None:
+    if not clock:
+        return Stamp(numbers, order)
+    time = _clock(clock)
+    return Stamp(numbers, order, *time) if time else None
+
+
+@lru_cache(maxsize=4096)  # The same times come every day.
+def _clock(text: str) -> tuple[float, int | None] | None:
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    packed = found["packed"] or ""
+    hour = int(found["hour"] or found["hour_alone"] or packed[:2])
+    minute = int(found["minute"] or packed[2:4] or 0)
+    second = float(re.sub("[,:]", ".", found["second"] or packed[4:] or "0"))
+    half = _HALF.fullmatch(found["before"] or found["half"] or "")
+    offset = offset_s(found["zone"]) if found["zone"] else None
+    if hour > 24 or minute > 59 or second >= 61 or (found["zone"] and offset is None):
+        return None
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half["late"] else 0)
+    elif half and not half["late"]:
+        return None
+    return hour * 3600 + minute * 60 + second, offset
+
+
+def _numbers(day: date) -> tuple[int, int, int]:
+    return day.year, day.month, day.day
+
+
+@lru_cache(maxsize=256)
+def _number(part: str) -> int | None:
+    if part.isdecimal():
+        return int(part)
+    return next((n for n, name in enumerate(_MONTHS, 1) if re.match(name, part.lower())), None)

@@ -1,0 +1,57 @@
+from aiohttp import web
+
+from hivehive.core.clock import Clock
+from hivehive.core.errors import Forbidden, RateLimited
+from hivehive.devices.weather_stations.consoles import Consoles
+from hivehive.devices.weather_stations.report import read_fields
+from hivehive.web.access import Access, Caller
+from hivehive.web.limits import RateLimit
+from hivehive.web.peers import Peer, is_from_page
+from hivehive.web.routes import DEVICE_ID, RouteGroup, route
+
+MAX_REPORT_BYTES = 16 * 1024
+# The fastest consoles report every eight seconds.
+REPORTS_PER_MINUTE = 60
+_FORM = "application/x-www-form-urlencoded"
+_UNDERGROUND = "/weatherstation/updateweatherstation.php"
+
+
+class ConsoleRoutes(RouteGroup):
+    title = "Weather stations"
+    cors = None
+
+    def __init__(self, clock: Clock, consoles: Consoles) -> None:
+        self._consoles = consoles
+        self._limit = RateLimit(REPORTS_PER_MINUTE, 60, clock)
+
+    @route(
+        "POST",
+        "/data/report",
+        access=Access.TRUSTED,
+        max_body=MAX_REPORT_BYTES,
+        takes_type=_FORM,
+        gives_type="text/plain",
+    )
+    async def ecowitt(self, request: web.Request, body: bytes, peer: Peer) -> web.Response:
+        """A console's report in Ecowitt's form. An unknown console is registered."""
+        await self._record(request, body.decode(errors="replace"), peer)
+        return web.Response(text="OK")
+
+    @route("GET", _UNDERGROUND, access=Access.TRUSTED, gives_type="text/plain")
+    @route("GET", _UNDERGROUND + "{fields:.+}", access=Access.TRUSTED, gives_type="text/plain")
+    async def underground(self, request: web.Request, peer: Peer, caller: Caller) -> web.Response:
+        """A report in Weather Underground's form, with or without the question mark."""
+        # The gate lets any page GET, as reading changes nothing. Here it would.
+        if is_from_page(request) and caller.via not in ("key", "token"):
+            raise Forbidden("A browser may not send weather reports")
+        form = request.raw_path.partition(".php")[2].lstrip("/?&")
+        await self._record(request, form, peer)
+        return web.Response(text="success\n")
+
+    async def _record(self, request: web.Request, form: str, peer: Peer) -> None:
+        fields = read_fields(form)
+        device_id = request[DEVICE_ID] = await self._consoles.id_of(fields)
+        if not self._limit.hit(device_id):
+            reason = f"More than {REPORTS_PER_MINUTE} reports in a minute"
+            raise RateLimited(reason, self._limit.wait_s(device_id))
+        await self._consoles.record(device_id, fields, peer.address)

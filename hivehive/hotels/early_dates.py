@@ -1,0 +1,90 @@
+"""Dates that lie ahead of the station's clock. Either they are wrong, or the clock is behind.
+
+Such a photo is dated by its arrival, and its own date is kept until a hotel's next photos tell.
+"""
+
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from hivehive.core.db import Db
+from hivehive.core.errors import NotFound
+from hivehive.core.store import Store
+from hivehive.hotels.captures import Capture, get_capture
+from hivehive.hotels.dating import AHEAD_AT_MOST, Dated
+
+log = logging.getLogger(__name__)
+
+# Early photos of this many days, with none on time between them, show that the clock is behind.
+DAYS_TO_BELIEVE = 3
+# A photo that arrives this close to its own date shows that the clock is right.
+ON_TIME = timedelta(hours=3)
+
+
+class EarlyDates:
+    def __init__(self, store: Store, redate: Callable[[str, Dated], Awaitable[object]]) -> None:
+        self._store = store
+        self._redate_one = redate
+
+    async def weigh(self, capture: Capture, early: Dated | None) -> Capture:
+        """For each new photo, with its own date if that is early. Gives it as it is dated now."""
+        module_id, now = capture.module_id, capture.received_at
+        if early:
+            log.warning("%s is dated %s, ahead of the station's clock", capture.filename, early.at)
+            await self._hold(capture.id, early, is_doubted=False)
+            await self._redate(await self._store.read(lambda db: _believable(db, module_id, now)))
+            return await self._store.read(lambda db: get_capture(db, capture.filename))
+        if capture.dated_by in ("name", "exif") and abs(capture.taken_at - now) <= ON_TIME:
+            await self._settle(module_id, now)
+        return capture
+
+    async def _settle(self, module_id: str, now: datetime) -> None:
+        """The clock is right now: dates that it has caught up with were true, the others not."""
+        held, ahead = await self._store.read(
+            lambda db: (_held(db, module_id, "NOT is_doubted"), _ahead(db, module_id, now))
+        )
+        await self._redate({name: dated for name, dated in held.items() if dated.at <= now})
+        if held:
+            await self._store.run(
+                """UPDATE early_dates SET is_doubted = true
+                   WHERE capture_id IN (SELECT id FROM captures WHERE module_id = ?)""",
+                module_id,
+            )
+        for capture in ahead:
+            await self._redate({capture.filename: Dated(capture.received_at, "arrival")})
+            await self._hold(capture.id, capture.dated, is_doubted=True)
+
+    async def _hold(self, capture_id: int, dated: Dated, *, is_doubted: bool) -> None:
+        sql = "INSERT INTO early_dates VALUES (?, ?, ?, ?)"
+        await self._store.run(sql, capture_id, *dated, is_doubted)
+
+    async def _redate(self, dates: dict[str, Dated]) -> None:
+        for filename, dated in dates.items():
+            with suppress(NotFound):  # It was deleted meanwhile.
+                await self._redate_one(filename, dated)
+
+
+def _held(db: Db, module_id: str, condition: str = "true") -> dict[str, Dated]:
+    sql = f"""SELECT filename, e.taken_at, e.dated_by FROM early_dates e
+              JOIN captures ON id = capture_id WHERE module_id = ? AND {condition}"""
+    return {name: Dated(at, by) for name, at, by in db.rows(sql, module_id)}
+
+
+def _ahead(db: Db, module_id: str, now: datetime) -> list[Capture]:
+    """Photos whose early dates are believed. What the owner has dated is theirs to change."""
+    return db.all(
+        Capture,
+        """SELECT * FROM captures WHERE module_id = $1 AND taken_at > $2 AND received_at <= $2
+           AND dated_by IN ('name', 'exif', 'file')""",
+        module_id,
+        now + AHEAD_AT_MOST,
+    )
+
+
+def _believable(db: Db, module_id: str, now: datetime) -> dict[str, Dated]:
+    """All held dates, if the clock has proved to be behind."""
+    dates = [*_held(db, module_id, "NOT is_doubted").values()]
+    dates += [capture.dated for capture in _ahead(db, module_id, now)]
+    days = {dated.at.astimezone(UTC).date() for dated in dates}
+    return _held(db, module_id) if len(days) >= DAYS_TO_BELIEVE else {}

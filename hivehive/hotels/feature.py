@@ -1,0 +1,121 @@
+import asyncio
+import logging
+from collections.abc import Coroutine, Sequence
+from typing import Any
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import HiveError
+from hivehive.core.services import Core
+from hivehive.core.tasks import cancel_all
+from hivehive.hotels.backlog import Backlog
+from hivehive.hotels.first_try import FirstTry
+from hivehive.hotels.intake import Intake
+from hivehive.hotels.links import Links
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.nests.feature import Nests
+from hivehive.hotels.photo_counts import PhotoCounts
+from hivehive.hotels.photos import Photos
+from hivehive.hotels.pictures import Pictures
+from hivehive.hotels.reception import Reception
+from hivehive.hotels.reconcile import Reconciler
+from hivehive.hotels.register import HotelRegister
+from hivehive.hotels.routes.hotels import HotelRoutes
+from hivehive.hotels.routes.links import LinkRoutes
+from hivehive.hotels.routes.photos import PhotoRoutes
+from hivehive.hotels.routes.pictures import PictureRoutes
+from hivehive.hotels.routes.sightings import SightingRoutes
+from hivehive.hotels.routes.waiting import WaitingRoutes
+from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.sightings import Sightings
+from hivehive.hotels.upload_form import UploadForms
+from hivehive.hotels.uploads import Uploads
+from hivehive.hotels.waiting import WaitingPhotos
+from hivehive.measurements.feature import Fleet
+from hivehive.web.feature import Feature
+from hivehive.web.long_json import LongJson
+from hivehive.web.routes import RouteGroup
+
+log = logging.getLogger(__name__)
+
+LOOK_FOR_DRIVE_EVERY_S = 60
+
+
+class Hotels(Feature):
+    # From `start`: done once the photos on the disk and their rows agree.
+    reconciled: asyncio.Task[None]
+
+    def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
+        store, devices = core.store, fleet.devices
+        self._store = store
+        self._folder, self._clock = core.folder, core.clock
+        self.settings = settings
+        self._tasks: set[asyncio.Task[None]] = set()
+        self.photo_counts = photo_counts = PhotoCounts(core.clock)
+        self.pictures = pictures = Pictures(core.counters)
+        self.modules = modules = Modules(store, devices, core.clock)
+        self.photos = photos = Photos(
+            store, core.folder.photos, modules, photo_counts, nests.photos
+        )
+        self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
+        self.backlog = backlog = Backlog(core, photos, photo_counts, nests.analyser)
+        self.sightings = Sightings(store, core.clock, core.events)
+        self._reconciler = Reconciler(store, core.counters, photos, intake)
+        self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
+        self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
+        self.register = register = HotelRegister(store, core.clock, devices, modules)
+        self._waiting = waiting = WaitingPhotos(store, core.folder)
+        links = Links(store, core.clock)
+        first_try = FirstTry(store, modules)
+        reception = Reception(core, settings, modules, intake, uploads, nests.analyser, waiting)
+        for part in (register, waiting, links):
+            devices.on_remove(part.forget)
+        self._routes = [
+            PhotoRoutes(core, modules, photos, intake, forms, uploads, first_try, LongJson(store)),
+            PictureRoutes(store, photos, pictures),
+            SightingRoutes(devices, self.sightings),
+            HotelRoutes(modules, first_try, forms, register, reception),
+            WaitingRoutes(
+                core.clock, settings, modules, first_try, forms, pictures, waiting, reception
+            ),
+            LinkRoutes(core, modules, forms, links, reception),
+        ]
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        await self.modules.open()
+        await self.sightings.refresh()
+        self.photo_counts.replace(await self._store.read(self.photo_counts.read))
+        await self._waiting.sweep()
+
+    async def start(self) -> None:
+        self.reconciled = self._in_background(self._reconcile())
+        self._in_background(self.backlog.keep_working())
+        self._in_background(self.sightings.keep_current())
+
+    async def close(self) -> None:
+        await cancel_all(self._tasks)
+        await self.backlog.close()
+        self.pictures.close()
+
+    async def _reconcile(self) -> None:
+        # Without their drive, every photo would be taken for lost.
+        while await self._folder.drive_problem(self._folder.photos):
+            await self._clock.sleep(LOOK_FOR_DRIVE_EVERY_S)
+        try:
+            await self._reconciler.run()
+        except (HiveError, OSError) as error:
+            log.warning("The photos on the disk were not checked: %s", error)
+        self.backlog.wake()
+
+    def _in_background(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def remove(self, tx: Tx, module_id: str) -> None:
+        self.modules.remove(tx, module_id)
+        self.photos.remove_all_of(tx, module_id)
+        tx.after_commit(lambda: self._in_background(self.photos.empty_trash()))

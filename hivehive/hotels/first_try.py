@@ -1,0 +1,43 @@
+"""Who may add photos by hand: editors, and a new owner who has not logged in yet."""
+
+from hivehive.core.errors import Forbidden, Unauthorized
+from hivehive.core.store import Store
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.photos import Arrival
+from hivehive.web.access import Caller, Role
+
+_LOG_IN = "Log in as an editor to add photos to this station"
+
+
+class FirstTry:
+    def __init__(self, store: Store, modules: Modules) -> None:
+        self._store = store
+        self._modules = modules
+
+    async def may_add(self, caller: Caller, *, is_trusted: bool = True) -> bool:
+        return caller.role >= Role.EDITOR or (is_trusted and await self._is_open())
+
+    async def _is_open(self) -> bool:
+        """Until there is a camera, a second hotel, or a link, whose holders must not get round
+        the wait for consent."""
+        hotels = [device for device, _ in self._modules.all()]
+        if len(hotels) > 1 or any(hotel.last_seen for hotel in hotels):
+            return False
+        return not await self._store.value("SELECT count(*) FROM photo_links")
+
+    async def check(self, caller: Caller) -> None:
+        if not await self.may_add(caller):
+            raise Unauthorized(_LOG_IN)
+
+    async def check_arrival(self, arrival: Arrival, caller: Caller) -> None:
+        """Only an editor overrules a photo's date, and only an admin adds another hotel."""
+        await self.check(caller)
+        is_another = self._modules.all() and not self._modules.find(arrival.module_id)
+        if caller.role < Role.EDITOR and (is_another or arrival.taken):
+            raise Unauthorized(_LOG_IN)
+        if is_another:
+            self.check_new_hotel(caller)
+
+    def check_new_hotel(self, caller: Caller) -> None:
+        if self._modules.all() and not caller.is_admin:
+            raise Forbidden("Another hotel needs an admin")

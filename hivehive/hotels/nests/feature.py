@@ -1,0 +1,70 @@
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hivehive.core.errors import Unavailable
+from hivehive.core.services import Core
+from hivehive.hotels.nests.derived.overview import Overview
+from hivehive.hotels.nests.derived.rebuild import rebuild_if_outdated
+from hivehive.hotels.nests.facts.analyser import Analyser
+from hivehive.hotels.nests.facts.corrections import Corrections
+from hivehive.hotels.nests.facts.model_loader import UNLOAD_EVERY_S, ModelLoader
+from hivehive.hotels.nests.facts.photos import AnalysedPhotos
+from hivehive.hotels.nests.facts.rereading import Rereader
+from hivehive.hotels.nests.routes import NestRoutes
+from hivehive.hotels.nests.settings import NestSettings
+from hivehive.hotels.nests.views.kept import KeptViews
+from hivehive.measurements.feature import Fleet
+from hivehive.vision.errors import BadModel
+from hivehive.web.feature import Feature
+from hivehive.web.routes import RouteGroup
+
+if TYPE_CHECKING:
+    from hivehive.vision.model import Model
+
+# Not at once, so that a burst of late photos has the later ones read again only once.
+READ_AGAIN_EVERY_S = 5
+
+
+class Nests(Feature):
+    def __init__(self, core: Core, settings: NestSettings, fleet: Fleet) -> None:
+        self._store = core.store
+        self._zone = core.zone
+        self.overview = Overview(core.store)
+        self.photos = AnalysedPhotos(self.overview, core.zone)
+        self.model = ModelLoader(lambda: _load_model(settings))
+        self.analyser = Analyser(core, self.overview, self.model, settings.threads)
+        self.rereader = Rereader(core.store, self.analyser, self.overview, core.counters)
+        corrections = Corrections(
+            core.store, core.clock, self.overview, self.analyser, self.rereader
+        )
+        self.on_merge = corrections.on_merge
+        kept = KeptViews(core.store, self.overview)
+        self._routes = NestRoutes(core.store, fleet.devices, kept, corrections, self.rereader)
+        fleet.devices.on_remove(self.photos.forget_module)
+        core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
+        core.jobs.every(UNLOAD_EVERY_S, self.analyser.rest)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]
+
+    async def open(self) -> None:
+        await rebuild_if_outdated(self._store, self._zone)
+        await self.overview.open()
+
+    async def start(self) -> None:
+        await self.model.get()  # A wrong file is reported now, not at the first photo.
+
+    async def close(self) -> None:
+        await self.analyser.close()
+
+
+def _load_model(settings: NestSettings) -> "Model":
+    from hivehive.vision.model import Model
+
+    try:
+        return Model(
+            Path(settings.model).expanduser() if settings.model else None, settings.threads
+        )
+    except BadModel as error:
+        raise Unavailable(f"nests.model: {error}") from error

@@ -1,0 +1,79 @@
+import asyncio
+import io
+
+from aiohttp import web
+
+from hivehive.hotels.first_try import FirstTry
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.reception import Reception
+from hivehive.hotels.register import HotelRegister
+from hivehive.hotels.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.wire import hotels as wire
+from hivehive.web.access import Access, Caller
+from hivehive.web.peers import Peer
+from hivehive.web.routes import RouteGroup, route
+
+SVG = "image/svg+xml"
+
+
+class HotelRoutes(RouteGroup):
+    title = "Hotels"
+
+    def __init__(
+        self,
+        modules: Modules,
+        first_try: FirstTry,
+        forms: UploadForms,
+        register: HotelRegister,
+        reception: Reception,
+    ) -> None:
+        self._modules = modules
+        self._first_try = first_try
+        self._forms = forms
+        self._register = register
+        self._reception = reception
+
+    @route("GET", "/api/hotels", access=Access.PUBLIC)
+    async def list_hotels(self, caller: Caller, peer: Peer) -> wire.HotelList:
+        """Every hotel with its latest photos. Its id is that of its module and its device."""
+        may_add = await self._first_try.may_add(caller, is_trusted=peer.trusted)
+        return wire.HotelList(await self._register.all(), may_add)
+
+    @route("POST", "/api/hotels", access=Access.ADDS_PHOTOS, status=201)
+    async def add(self, body: wire.NewHotel, caller: Caller) -> wire.HotelView:
+        """Add a hotel. All but the station's first need an admin. 409 if the name is in use."""
+        self._first_try.check_new_hotel(caller)
+        return await self._register.get(await self._register.add(body.name))
+
+    @route("PATCH", "/api/hotels/{module_id}")
+    async def change(self, module_id: str, body: wire.HotelChange) -> wire.HotelView:
+        """Rename a hotel, or set its reminder. 409 if the name is in use."""
+        known = self._modules.get(module_id).id
+        await self._register.change(known, body)
+        return await self._register.get(known)
+
+    @route(
+        "POST",
+        "/api/photo-position",
+        max_body=MAX_UPLOAD_BYTES,
+        takes=wire.Handover,
+        takes_type="multipart/form-data",
+    )
+    async def position(self, request: web.Request) -> wire.PhotoPosition:
+        """Where a photo was taken, rounded to about a kilometre. Nothing is stored."""
+        async with self._forms.blank() as form:
+            await self._forms.fill(form, request)
+            return wire.PhotoPosition(await self._reception.position_of(form))
+
+    @route("GET", "/api/qr-code", gives_type=SVG)
+    async def qr_code(self, query: wire.QrQuery) -> web.Response:
+        """A QR code of an address, for the sign on a hotel."""
+        return web.Response(body=await asyncio.to_thread(_qr_svg, query.text), content_type=SVG)
+
+
+def _qr_svg(text: str) -> bytes:
+    import segno
+
+    file = io.BytesIO()
+    segno.make_qr(text, error="m").save(file, kind="svg", omitsize=True, light="white")
+    return file.getvalue()

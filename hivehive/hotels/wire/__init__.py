@@ -1,0 +1,1 @@
+"""The shapes of the requests and replies about hotels and photos."""

@@ -1,0 +1,156 @@
+from datetime import datetime
+from typing import Annotated, Literal
+
+from msgspec import UNSET, Meta, UnsetType
+
+from hivehive.hotels.dating import DatedBy
+from hivehive.hotels.nests.terms import FrameQuality
+from hivehive.hotels.nests.wire import Input, Shape
+from hivehive.hotels.wire.common import Binary
+from hivehive.measurements.wire import Location, Name
+from hivehive.vision.holes import State
+
+Flaw = FrameQuality | Literal["no_holes", "partial"]
+
+
+class NewHotel(Input):
+    name: Name
+
+
+class HotelChange(Input):
+    """A null `remindAfterDays` switches the reminder off."""
+
+    name: Name | UnsetType = UNSET
+    remind_after_days: Annotated[int, Meta(ge=1, le=366)] | UnsetType | None = UNSET
+
+
+class GoodPhoto(Shape):
+    filename: str
+    taken_at: datetime
+
+
+class HotelView(Shape):
+    """It `isDue` once it has had no photo for `remindAfterDays`."""
+
+    id: str
+    name: str
+    photos: int
+    last_photo_at: datetime | None
+    last_good_photo: GoodPhoto | None
+    remind_after_days: int | None
+    is_due: bool
+
+
+class HotelList(Shape):
+    """In natural order. `mayAddPhotos` is the caller's right."""
+
+    hotels: list[HotelView]
+    may_add_photos: bool
+
+
+class FoundHole(Shape):
+    """In pixels of the upright photo."""
+
+    x: int
+    y: int
+    radius: int
+    state: State
+
+
+class PhotoFindings(Shape):
+    """`matches` are the hotels whose holes it shows: several if they look alike, likeliest first.
+
+    With a `flaw`, a better photo should be taken.
+    """
+
+    width: int
+    height: int
+    matches: list[str]
+    flaw: Flaw | None
+    holes: list[FoundHole]
+
+
+class WaitingPhoto(Shape):
+    """`moduleId` is the hotel that it was sent for, and `linkLabel` names the link it came by.
+
+    Without `takenAt`, `savedAt` may tell when the file was last edited.
+    """
+
+    id: str
+    name: str
+    received_at: datetime
+    module_id: str | None
+    link_label: str | None
+    taken_at: datetime | None
+    dated_by: DatedBy | None
+    saved_at: datetime | None
+    findings: PhotoFindings
+
+
+class WaitingList(Shape):
+    """Oldest first."""
+
+    photos: list[WaitingPhoto]
+
+
+class Handover(Shape):
+    """`justTaken` dates a photo by its arrival, unless it has a date of its own."""
+
+    image: Binary
+    module: str = ""
+    just_taken: str = ""
+
+
+class Received(Shape):
+    """Either it waits now, or the hotel `alreadyIn` has it. Its rounded `position` is not kept."""
+
+    photo: WaitingPhoto | None
+    already_in: str | None
+    position: Location | None
+
+
+class Acceptance(Input):
+    """`takenAt` is ISO 8601, in the station's time zone unless it names one."""
+
+    module_id: str
+    taken_at: Annotated[str, Meta(max_length=64)] | None = None
+
+
+class PhotoPosition(Shape):
+    position: Location | None
+
+
+class NewPhotoLink(Input):
+    label: Name
+
+
+class PhotoLink(Shape):
+    id: int
+    module_id: str
+    label: str
+    token: str
+    made_at: datetime
+
+
+class LinkList(Shape):
+    links: list[PhotoLink]
+
+
+class TokenQuery(Shape):
+    token: Annotated[str, Meta(max_length=100)] = ""
+
+
+class Invitation(Shape):
+    module_id: str
+    hotel_name: str
+
+
+class Thanks(Shape):
+    """`isNew` is false for a photo that the station had already."""
+
+    is_new: bool
+    findings: PhotoFindings | None
+
+
+class QrQuery(Shape):
+    text: Annotated[str, Meta(min_length=1, max_length=400)]

@@ -1,0 +1,135 @@
+"""Measurements of every device, read as one narrow table.
+
+Most are rows of `measurements`. A feature that gets many values at a time keeps a wide table of
+its own, which is several times cheaper to write, and declares it with `add_table`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.core.store import Store
+from hivehive.measurements.buckets import Buckets
+from hivehive.measurements.devices import Device
+
+CURRENT_FOR = timedelta(hours=3)
+CLOCK_TOLERANCE = timedelta(minutes=5)
+
+
+class Measurement(msgspec.Struct, frozen=True, gc=False):
+    """A metric's name ends in its unit: temperature_c, humidity_pct, precipitation_mm."""
+
+    device_id: str
+    ts: datetime
+    metric: str
+    value: float
+    source: str
+
+
+class Summary(msgspec.Struct, frozen=True, gc=False):
+    """Of one bucket; an empty one has no values, rather than zeros."""
+
+    count: int = 0
+    mean: float | None = None
+    low: float | None = None
+    high: float | None = None
+    total: float | None = None
+
+
+class Measurements:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._wide_columns: list[tuple[str, str]] = []
+        self._listeners: list[Callable[[str, datetime | None], None]] = []
+
+    def on_change(self, listener: Callable[[str, datetime | None], None]) -> None:
+        """For what is worked out from measurements and kept. It gets what `changed` was told."""
+        self._listeners.append(listener)
+
+    def changed(self, tx: Tx, device_ids: Iterable[str], since: datetime | None = None) -> None:
+        """Call it in a write that bypasses `append`. Without a time, any value may differ."""
+        changed = set(device_ids)
+        tx.after_commit(lambda: [tell(one, since) for one in changed for tell in self._listeners])
+
+    def add_table(self, table: str, source: str, columns: Mapping[str, str]) -> None:
+        """Declare a table with `device_id`, `ts` and, for each metric, the column that holds it."""
+        for metric, column in columns.items():
+            select = (
+                f"SELECT device_id, ts, '{metric}', {column}, '{source}' FROM {table} "
+                f"WHERE {column} IS NOT NULL"
+            )
+            self._wide_columns.append((metric, select))
+
+    def relation(self, metric: str | None = None) -> str:
+        """SQL for a table with the fields of Measurement. Naming a metric only makes it cheaper."""
+        selects = [select for name, select in self._wide_columns if metric in (None, name)]
+        narrow = "SELECT device_id, ts, metric, value, source FROM measurements"
+        return f"({' UNION ALL '.join([narrow, *selects])})"
+
+    def append(self, tx: Tx, rows: Sequence[Measurement]) -> None:
+        tx.insert_many("measurements", rows)
+        if rows:
+            self.changed(tx, (row.device_id for row in rows), min(row.ts for row in rows))
+
+    async def record(self, rows: Sequence[Measurement]) -> None:
+        """Append in a write of its own, batched with all others that wait."""
+        await self._store.write_batched(self._append_all, rows)
+
+    async def summarise(self, device_id: str, metric: str, buckets: Buckets) -> list[Summary]:
+        """One summary for each of `buckets.starts()`."""
+        rows = await self._store.rows(
+            f"""SELECT {buckets.index_sql("ts")}, count(*), avg(value), min(value), max(value),
+                       sum(value)
+                FROM {self.relation(metric)}
+                WHERE device_id = ? AND metric = ? AND ts >= ? AND ts < ? GROUP BY 1""",
+            device_id,
+            metric,
+            buckets.start,
+            buckets.end,
+        )
+        summaries = [Summary()] * ((buckets.end - buckets.start) // buckets.step)
+        for index, *values in rows:
+            summaries[index] = Summary(*values)
+        return summaries
+
+    async def latest(
+        self, start: datetime, end: datetime, device_id: str | None = None
+    ) -> list[Measurement]:
+        """The newest value of each device's metrics in a range. A short range reads little."""
+        return await self._store.all(
+            Measurement,
+            f"""SELECT device_id, max(ts) AS ts, metric, arg_max(value, ts) AS value,
+                       arg_max(source, ts) AS source
+                FROM {self.relation()}
+                WHERE ts >= $1 AND ts <= $2 AND ($3 IS NULL OR device_id = $3)
+                GROUP BY device_id, metric ORDER BY device_id, metric""",
+            start,
+            end,
+            device_id,
+        )
+
+    async def current(self, now: datetime) -> list[Measurement]:
+        """The newest value of everything that is still being measured."""
+        return await self.latest(now - CURRENT_FOR, now + CLOCK_TOLERANCE)
+
+    async def ranges(
+        self, metric: str, start: datetime, end: datetime
+    ) -> dict[str, tuple[float, float]]:
+        """Each device's lowest and highest value of a metric."""
+        rows = await self._store.rows(
+            f"""SELECT device_id, min(value), max(value) FROM {self.relation(metric)}
+                WHERE metric = ? AND ts >= ? AND ts <= ? GROUP BY device_id""",
+            metric,
+            start,
+            end,
+        )
+        return {device_id: (lowest, highest) for device_id, lowest, highest in rows}
+
+    def remove_of(self, tx: Tx, device: Device) -> None:
+        tx.run("DELETE FROM measurements WHERE device_id = ?", device.id)
+        self.changed(tx, [device.id])
+
+    def _append_all(self, tx: Tx, batches: list[Sequence[Measurement]]) -> None:
+        self.append(tx, [row for rows in batches for row in rows])

@@ -1,0 +1,58 @@
+"""Sites: places where devices stand together, and so share their weather."""
+
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict, NotFound
+from hivehive.core.store import Store
+from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.places import Position, rounded_position
+
+
+class Site(msgspec.Struct, frozen=True):
+    id: int
+    name: str
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class Sites:
+    def __init__(self, store: Store, devices: Devices) -> None:
+        self._store = store
+        self._devices = devices
+        self._sites: dict[int, Site] = {}
+
+    async def open(self) -> None:
+        self._sites = {s.id: s for s in await self._store.all(Site, "SELECT * FROM sites")}
+
+    def all(self) -> list[Site]:
+        return sorted(self._sites.values(), key=lambda site: site.name.casefold())
+
+    def position_of(self, device: Device) -> Position | None:
+        """Its own, or else its site's."""
+        site = self._sites.get(device.site_id or 0)
+        own = rounded_position(device.latitude, device.longitude)
+        return own or (rounded_position(site.latitude, site.longitude) if site else None)
+
+    def save(self, tx: Tx, site_id: int | None, name: str, position: Position | None) -> Site:
+        """Change a site, or add one when there is no id."""
+        if site_id is not None:
+            self.require(tx, site_id)
+        if tx.value("SELECT id FROM sites WHERE name = ?", name) not in (None, site_id):
+            raise Conflict("Another site has this name")
+        site = Site(site_id or tx.next_id("site_ids"), name, *(position or ()))
+        tx.upsert("sites", site)
+        tx.after_commit(lambda: self._sites.update({site.id: site}))
+        return site
+
+    def remove(self, tx: Tx, site_id: int) -> None:
+        """Its devices stay, without a site."""
+        self.require(tx, site_id)
+        for (device_id,) in tx.rows("SELECT id FROM devices WHERE site_id = ?", site_id):
+            self._devices.update(tx, device_id, site_id=None)
+        tx.run("DELETE FROM sites WHERE id = ?", site_id)
+        tx.after_commit(lambda: self._sites.pop(site_id))
+
+    def require(self, tx: Tx, site_id: int) -> None:
+        if not tx.value("SELECT count(*) FROM sites WHERE id = ?", site_id):
+            raise NotFound("Site not found")

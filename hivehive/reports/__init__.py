@@ -1,0 +1,1 @@
+"""Exports, the season report and the time-lapse."""

@@ -1,0 +1,157 @@
+"""What a report shows beyond the season's figures: holes, photos, crops and notes. Blocks."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+from hivehive.core.db import Db
+from hivehive.hotels.nests.derived.changes import id_list
+from hivehive.hotels.nests.derived.rules import StatusChange
+from hivehive.hotels.nests.terms import snip_filename
+from hivehive.hotels.nests.views.contract import SHOWN_HOLES, SnipRow, box
+from hivehive.hotels.nests.views.exposure import shows_only_a_hole
+from hivehive.hotels.nests.views.frames import frame_with_holes
+from hivehive.hotels.nests.views.histories import History, changes_in, shown_histories
+from hivehive.hotels.nests.wire import HoleView
+from hivehive.notebook.notes import note
+from hivehive.reports.report.time_lapse import DailyShot, View, daily_shots, views_of
+
+PHOTO_SIDE = 1000
+MAX_PAIRS = 240
+MAX_NOTES = 100
+
+
+@dataclass(frozen=True)
+class Still:
+    """The year's first or last photo."""
+
+    shot: DailyShot
+    view: View
+    holes: list[HoleView]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A change, and its hole in the photos on either side. A crop may be gone, or private."""
+
+    nest: History
+    change: StatusChange
+    before: SnipRow | None
+    after: SnipRow | None
+
+
+@dataclass(frozen=True)
+class ReportNote:
+    title: str
+    markdown: str
+    day: date
+    nest_id: int | None
+
+
+@dataclass(frozen=True)
+class ReportMaterial:
+    nests: dict[int, History]
+    stills: list[Still]
+    pairs: list[Pair]
+    pairs_left_out: int
+    notes: list[ReportNote]
+    notes_left_out: int
+    models: list[str]
+    corrections: int
+
+
+@dataclass(frozen=True)
+class Selection:
+    module_id: str
+    year: int
+    # Notes from after the hotel's latest year are about that year.
+    is_latest_year: bool
+    with_photos: bool
+    with_notes: bool
+
+
+def gather(db: Db, wanted: Selection, zone: tzinfo) -> ReportMaterial:
+    module_id, year = wanted.module_id, wanted.year
+    histories = shown_histories(db, module_id)
+    events = [(nest, change) for nest, change in changes_in(histories, year) if change.is_event]
+    notes = _notes(db, wanted, zone) if wanted.with_notes else []
+    models = db.rows(
+        "SELECT DISTINCT model_version FROM analyses WHERE module_id = ? AND year(day) = ?",
+        module_id,
+        year,
+    )
+    corrections = db.value(
+        f"""SELECT count(*) FROM nest_corrections
+            WHERE year(day) = ? AND nest_id IN {id_list([nest.id for nest in histories])}""",
+        year,
+    )
+    return ReportMaterial(
+        nests={nest.id: nest for nest in histories},
+        stills=_stills(db, module_id, year),
+        pairs=_pairs(db, events[:MAX_PAIRS], wanted.with_photos),
+        pairs_left_out=len(events[MAX_PAIRS:]),
+        notes=notes[:MAX_NOTES],
+        notes_left_out=len(notes[MAX_NOTES:]),
+        models=sorted(model for (model,) in models),
+        corrections=corrections,
+    )
+
+
+def _stills(db: Db, module_id: str, year: int) -> list[Still]:
+    shots = daily_shots(db, module_id, year)
+    views = views_of(db, shots, PHOTO_SIDE)
+    return [
+        Still(shot, views[shot.layout_id], frame_with_holes(db, module_id, shot.capture_id).holes)
+        for shot in (*shots[:1], *shots[1:][-1:])
+    ]
+
+
+def _pairs(db: Db, events: list[tuple[History, StatusChange]], with_photos: bool) -> list[Pair]:
+    wanted = {
+        (nest.id, capture_id)
+        for nest, change in events
+        for capture_id in (change.previous_capture_id, change.capture_id)
+        if capture_id is not None
+    }
+    snips = _snips(db, wanted, with_photos)
+    return [
+        Pair(
+            nest, c, snips.get((nest.id, c.previous_capture_id)), snips.get((nest.id, c.capture_id))
+        )
+        for nest, c in events
+    ]
+
+
+def _snips(
+    db: Db, wanted: Collection[tuple[int, int]], with_photos: bool
+) -> dict[tuple[int, int | None], SnipRow]:
+    rows = db.dicts(
+        f"""SELECT nest_id, capture_id, [x, y, half_width, half_height] AS circle, module_id,
+                filename, taken_at AS detected_at, bee_type, nest_index, state, confidence,
+                model_version
+            FROM {SHOWN_HOLES} WHERE capture_id IN {id_list({photo for _, photo in wanted})}"""
+    )
+    snips: dict[tuple[int, int | None], SnipRow] = {}
+    for row in rows:
+        nest_id, capture_id, circle = row.pop("nest_id"), row.pop("capture_id"), row.pop("circle")
+        if (nest_id, capture_id) in wanted:
+            name = snip_filename(row["filename"], row["bee_type"], row["nest_index"])
+            snip = SnipRow(**row, snip_filename=name, bbox=box(*circle))
+            if with_photos or shows_only_a_hole(db, snip, capture_id):
+                snips[nest_id, capture_id] = snip
+    return snips
+
+
+def _notes(db: Db, wanted: Selection, zone: tzinfo) -> list[ReportNote]:
+    """A note on a photo has that photo's day. Its author is not told."""
+    rows = db.rows(
+        f"""SELECT title, coalesce(content, ''), coalesce(taken_at, created_at) AS dated, nest_id
+            FROM {note.table} n LEFT JOIN captures c ON c.id = n.capture_id
+            WHERE n.module_id = ? ORDER BY dated, n.id""",
+        wanted.module_id,
+    )
+    notes = [
+        ReportNote(title, text, at.astimezone(zone).date(), nest) for title, text, at, nest in rows
+    ]
+    last_year = date.max.year if wanted.is_latest_year else wanted.year
+    return [one for one in notes if wanted.year <= one.day.year <= last_year]

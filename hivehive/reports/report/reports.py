@@ -1,0 +1,112 @@
+"""Making reports and time-lapses, for the routes and the command line alike."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from functools import partial
+
+from hivehive.core.errors import NotFound
+from hivehive.core.identity import is_simulated
+from hivehive.core.services import Core
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.names import photo_name
+from hivehive.hotels.nests.views.contract import SnipRow
+from hivehive.hotels.pictures import as_jpeg
+from hivehive.measurements.sites import Sites
+from hivehive.reports.report.material import ReportMaterial, Selection, gather
+from hivehive.reports.report.page import Report, report_html
+from hivehive.reports.report.time_lapse import aligned, time_lapse_gif
+from hivehive.reports.report.wire import ReportQuery
+from hivehive.seasons.almanac import Almanac
+from hivehive.vision.errors import VisionError
+from hivehive.web.access import Caller, Role
+from hivehive.web.settings import AccessSettings
+
+
+class Reports:
+    def __init__(
+        self,
+        core: Core,
+        access: AccessSettings,
+        reads_notes: Role,
+        sites: Sites,
+        hotels: Hotels,
+        almanac: Almanac,
+    ) -> None:
+        self._store, self._station, self._zone = core.store, core.station, core.zone
+        self._folder = core.folder
+        self._access = access
+        self._reads_notes = reads_notes
+        self._sites = sites
+        self._photos, self._pictures = hotels.photos, hotels.pictures
+        self._almanac = almanac
+
+    def file_name(self, module_id: str, year: int | None, suffix: str) -> str:
+        """Safe in a header and on any disk, whatever the hotel is called."""
+        name = photo_name(self._almanac.hotel(module_id).label.replace("/", " "))
+        return "-".join([name.removesuffix(".jpg"), *([str(year)] if year else [])]) + suffix
+
+    async def latest_year(self, module_id: str) -> int:
+        hotel = self._almanac.hotel(module_id)
+        if years := (await self._almanac.chronicle(hotel.id)).years:
+            return years[-1]
+        raise NotFound("This hotel has no clear photo yet")
+
+    def time_lapse(self, module_id: str, year: int | None) -> AsyncGenerator[bytes]:
+        read, folder = partial(self._photos.read, module_id), self._folder
+        return self._store.stream(
+            lambda db: time_lapse_gif(db, module_id, year, read, is_simulated=is_simulated(folder))
+        )
+
+    async def html(
+        self, module_id: str, query: ReportQuery, caller: Caller
+    ) -> AsyncGenerator[bytes]:
+        """It holds nothing that the caller could not see in the dashboard."""
+        hotel, latest = self._almanac.hotel(module_id), await self.latest_year(module_id)
+        year = query.year or latest
+        season = await self._almanac.season(hotel.id, year, public=not caller.is_logged_in)
+        wants_photos = not self._access.private_photos if query.photos is None else query.photos
+        wanted = Selection(
+            hotel.id,
+            year,
+            is_latest_year=year == latest,
+            with_photos=wants_photos and caller.sees_photos,
+            with_notes=query.notes and caller.role >= self._reads_notes,
+        )
+        material = await self._store.read(lambda db: gather(db, wanted, self._zone), patient=True)
+        site = next((site.name for site in self._sites.all() if site.id == hotel.site_id), None)
+        report = Report(
+            language=query.language or self._station.language,
+            station=self._station.name,
+            is_simulated=await asyncio.to_thread(is_simulated, self._folder),
+            today=self._almanac.today(),
+            site=site if caller.is_logged_in else None,
+            position=self._sites.position_of(hotel),
+            season=season,
+            chronicle=await self._almanac.chronicle(hotel.id),
+            material=material,
+            photos=await asyncio.to_thread(self._stills, wanted, material),
+            crops=await self._crops(material),
+        )
+        yield (await asyncio.to_thread(report_html, report)).encode()
+
+    def _stills(self, wanted: Selection, material: ReportMaterial) -> dict[int, bytes] | None:
+        if not wanted.with_photos:
+            return None
+        photos = {}
+        for still in material.stills:
+            with suppress(OSError, VisionError):
+                jpeg = self._photos.read(wanted.module_id, still.shot.filename)
+                image = aligned(jpeg, still.shot, still.view, beyond="white")
+                photos[still.shot.capture_id] = as_jpeg(image, quality=85)
+        return photos
+
+    async def _crops(self, material: ReportMaterial) -> dict[SnipRow, bytes]:
+        snips = {snip for pair in material.pairs for snip in (pair.before, pair.after) if snip}
+        crops = {}
+        # Photo by photo, so that each is decoded once.
+        for snip in sorted(snips, key=lambda snip: snip.filename):
+            with suppress(OSError, VisionError, NotFound):
+                path = self._photos.path(snip.module_id, snip.filename)
+                crops[snip] = await self._pictures.snip(path, snip.bbox)
+        return crops
