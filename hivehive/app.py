@@ -25,10 +25,10 @@ from hivehive.devices.highfive.feature import HighFive
 from hivehive.devices.highfive.firmware.releases import Releases
 from hivehive.devices.highfive.firmware.routes import FirmwareRoutes
 from hivehive.devices.light_meter.feature import Recorder
-from hivehive.devices.loggers.feature import Loggers
-from hivehive.devices.mqtt.feature import MqttSensors
+from hivehive.devices.loggers.routes import Loggers
+from hivehive.devices.mqtt.routes import MqttSensors
 from hivehive.devices.sensors.feature import Sensors
-from hivehive.devices.weather_stations.feature import WeatherStations
+from hivehive.devices.weather_stations.routes import WeatherStations
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet

@@ -38,7 +38,7 @@ NOT_SHOWN = (
     "web/openapi.py",
     "web/reference.py",
     # Translated elsewhere.
-    "devices/loggers/notes.py",
+    "devices/loggers/wire.py",
     "notebook/glossary.py",
 )
 # The same for single sentences, by their beginning.

@@ -7,12 +7,11 @@ from typing import NamedTuple
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
 from hivehive.devices.loggers.import_log import SOURCE
-from hivehive.devices.loggers.notes import note
-from hivehive.devices.loggers.reading.header import with_unit
 from hivehive.devices.loggers.reading.naming import FileSeries, free_name, suffix_of
 from hivehive.devices.loggers.reading.sheet import Sheet
+from hivehive.devices.loggers.reading.table import with_unit
 from hivehive.devices.loggers.released_names import released_name
-from hivehive.devices.loggers.wire import ImportNote, Renaming
+from hivehive.devices.loggers.wire import ImportNote, Renaming, note
 
 
 class Earlier(NamedTuple):

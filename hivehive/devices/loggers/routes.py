@@ -1,6 +1,13 @@
+from collections.abc import Sequence
+from datetime import timedelta
+
+from hivehive.core.services import Core
 from hivehive.devices.loggers import wire
-from hivehive.devices.loggers.import_log import ImportLog
+from hivehive.devices.loggers.import_log import KIND, ImportLog
 from hivehive.devices.loggers.importer import Importer
+from hivehive.measurements.devices import Kind
+from hivehive.measurements.feature import Fleet
+from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup, route
 
 
@@ -32,3 +39,14 @@ class ImportRoutes(RouteGroup):
     async def undo(self, import_id: int) -> wire.Undone:
         """Remove the values that one import added."""
         return await self._import_log.undo(import_id)
+
+
+class Loggers(Feature):
+    def __init__(self, core: Core, fleet: Fleet) -> None:
+        self.import_log = ImportLog(core.store, fleet.devices)
+        self.importer = Importer(core.store, core.clock, core.zone, fleet, self.import_log)
+        fleet.devices.add_kind(Kind(KIND, timedelta(0), reports=False, weather="site"))
+        fleet.devices.on_remove(self.import_log.remove_of)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [ImportRoutes(self.importer, self.import_log)]

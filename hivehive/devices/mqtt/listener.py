@@ -1,12 +1,113 @@
 """Listening to the topics that were picked, and to all of them while the owner is choosing."""
 
 import asyncio
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hivehive.core.broker import Broker
 from hivehive.core.clock import Clock
+from hivehive.core.counters import Counters
+from hivehive.devices.mqtt.messages import BARE, MAX_STATE_BYTES, likely_metric, numbers_in, parsed
 from hivehive.devices.mqtt.picks import Picks
-from hivehive.devices.mqtt.survey import TopicSurvey
+from hivehive.devices.mqtt.wire import MAX_TOPIC_CHARS, PublishedValue
+
+MAX_TOPICS = 1000
+MAX_UNITS = 5000
+MAX_UNIT_CHARS = 16
+MAX_DEVICE_LIST_BYTES = 1024 * 1024
+_ZIGBEE_DEVICES = "/bridge/devices"
+_STATESTREAM_UNIT = "/unit_of_measurement"
+# The station's own messages, and the chatter of bridges.
+_NO_SENSOR = re.compile(r"hivehive/|.*/bridge/|.*/(set|config)$")
+_TEMPLATE_FIELD = re.compile(r"value_json\.([\w.]+)")
+
+_Unit = tuple[object, object, object]  # Topic, field and unit, as a stranger wrote them.
+
+
+class _State(NamedTuple):
+    numbers: dict[str, float]
+    at: datetime | None
+
+
+class TopicSurvey:
+    def __init__(self, counters: Counters) -> None:
+        self._counters = counters
+        self._states: dict[str, _State] = {}
+        self._units: dict[tuple[str, str], str] = {}
+
+    def clear(self) -> None:
+        self._states, self._units = {}, {}
+
+    def published(self) -> list[PublishedValue]:
+        return [
+            PublishedValue(
+                topic,
+                field,
+                value,
+                state.at,
+                likely_metric(field or topic),
+                self._units.get((topic, field)),
+            )
+            for topic, state in sorted(self._states.items())
+            for field, value in state.numbers.items()
+        ]
+
+    def note(self, topic: str, payload: bytes, at: datetime | None) -> None:
+        """A retained message has no time."""
+        limit = MAX_DEVICE_LIST_BYTES if topic.endswith(_ZIGBEE_DEVICES) else MAX_STATE_BYTES
+        if len(payload) > limit or len(topic) > MAX_TOPIC_CHARS:
+            return
+        state = parsed(payload)
+        for of_topic, field, unit in _units_told(topic, state):
+            if isinstance(unit, str) and len(self._units) < MAX_UNITS:
+                key = str(of_topic)[:MAX_TOPIC_CHARS], str(field)[:MAX_TOPIC_CHARS]
+                self._units[key] = unit[:MAX_UNIT_CHARS]
+        if _NO_SENSOR.match(topic) or not (numbers := numbers_in(state)):
+            return
+        if topic in self._states or len(self._states) < MAX_TOPICS:
+            self._states[topic] = _State(numbers, at)
+        else:
+            self._counters.add("mqtt_topics_left_out")
+
+
+def _units_told(topic: str, state: Any) -> Iterator[_Unit]:
+    if topic.endswith(_STATESTREAM_UNIT):
+        yield topic.removesuffix(_STATESTREAM_UNIT) + "/state", BARE, state
+    elif topic.endswith(_ZIGBEE_DEVICES):
+        for device in _objects(state):
+            own_topic = f"{topic.removesuffix(_ZIGBEE_DEVICES)}/{device.get('friendly_name')}"
+            for definition in _objects([device.get("definition")]):
+                yield from _exposed(own_topic, definition.get("exposes"))
+    elif isinstance(state, dict) and topic.endswith("/config"):
+        yield _discovered(state)
+    elif isinstance(state, dict):  # Tasmota
+        for field in numbers_in(state):
+            if field.endswith("Temperature") and "TempUnit" in state:
+                yield topic, field, f"°{state['TempUnit']}"
+            elif field.endswith("Pressure"):
+                yield topic, field, state.get("PressureUnit")
+
+
+def _exposed(topic: str, exposes: Any) -> Iterator[_Unit]:
+    for entry in _objects(exposes):
+        yield topic, entry.get("property"), entry.get("unit")
+        yield from _exposed(topic, entry.get("features"))
+
+
+def _discovered(config: dict[str, Any]) -> _Unit:
+    """Home Assistant's discovery, which ESPHome writes with short keys."""
+    topic = str(config.get("state_topic") or config.get("stat_t"))
+    field = _TEMPLATE_FIELD.search(str(config.get("value_template") or config.get("val_tpl")))
+    unit = config.get("unit_of_measurement") or config.get("unit_of_meas")
+    base = str(config.get("~", "~"))[:MAX_TOPIC_CHARS]
+    return topic.replace("~", base, 1), field[1] if field else BARE, unit
+
+
+def _objects(members: Any) -> list[dict[str, Any]]:
+    return [m for m in members if isinstance(m, dict)] if isinstance(members, list) else []
+
 
 if TYPE_CHECKING:
     import aiomqtt

@@ -5,8 +5,7 @@ import secrets
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.services import Core
-from hivehive.devices.mqtt.payloads import MAX_STATE_BYTES, parsed, value_at
-from hivehive.devices.mqtt.quantities import QUANTITIES
+from hivehive.devices.mqtt.messages import MAX_STATE_BYTES, QUANTITIES, parsed, value_at
 from hivehive.devices.mqtt.wire import NewValue, Value
 from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet

@@ -5,7 +5,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.wording import Message
-from hivehive.devices.mqtt.payloads import BARE, MAX_FIELD_CHARS
+from hivehive.devices.mqtt.messages import BARE, MAX_FIELD_CHARS
 from hivehive.measurements.wire import Name
 
 MAX_TOPIC_CHARS = 300

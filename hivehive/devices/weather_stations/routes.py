@@ -1,10 +1,17 @@
+from collections.abc import Sequence
+from datetime import timedelta
+
 from aiohttp import web
 
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Forbidden, RateLimited
-from hivehive.devices.weather_stations.consoles import Consoles
+from hivehive.core.services import Core
+from hivehive.devices.weather_stations.consoles import KIND, Consoles
 from hivehive.devices.weather_stations.report import read_fields
+from hivehive.measurements.devices import Kind
+from hivehive.measurements.feature import Fleet
 from hivehive.web.access import Access, Caller
+from hivehive.web.feature import Feature
 from hivehive.web.limits import RateLimit
 from hivehive.web.peers import Peer, is_from_page
 from hivehive.web.routes import DEVICE_ID, RouteGroup, route
@@ -55,3 +62,16 @@ class ConsoleRoutes(RouteGroup):
             reason = f"More than {REPORTS_PER_MINUTE} reports in a minute"
             raise RateLimited(reason, self._limit.wait_s(device_id))
         await self._consoles.record(device_id, fields, peer.address)
+
+
+OFFLINE_AFTER = timedelta(minutes=30)
+
+
+class WeatherStations(Feature):
+    def __init__(self, core: Core, fleet: Fleet) -> None:
+        consoles = Consoles(core, fleet)
+        self._routes = ConsoleRoutes(core.clock, consoles)
+        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, consoles.remove, weather="station"))
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return [self._routes]

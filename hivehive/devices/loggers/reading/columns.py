@@ -2,16 +2,203 @@
 
 import re
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hivehive.core.errors import Invalid
-from hivehive.devices.loggers.reading.header import with_unit
 from hivehive.devices.loggers.reading.headings import meaning_of
-from hivehive.devices.loggers.reading.layout import NAMED_CELL, FileTable
-from hivehive.devices.loggers.reading.numbers import read_number
-from hivehive.devices.loggers.reading.survey import MAX_SERIES, TableSurvey
-from hivehive.devices.loggers.reading.units import unit_named
-from hivehive.devices.loggers.wire import DecimalMark
+from hivehive.devices.loggers.reading.numbers import DecimalSurvey, is_number, read_number
+from hivehive.devices.loggers.reading.stamps import read_stamp
+from hivehive.devices.loggers.reading.table import NAMED_CELL, FileTable, with_unit
+from hivehive.devices.loggers.reading.times import TIME_WORD, RowTimes, Seconds, TimeColumns
+from hivehive.devices.loggers.reading.units import is_unit, unit_named, words
+from hivehive.devices.loggers.wire import DecimalMark, ImportNote, note
+
+MAX_SERIES = 256
+MAX_ROWS = 1_500_000
+
+_VALUE = re.compile(r"(\w+ )?(values?|val|state|(mess)?wert|valeur|valor|waarde|result)|reading")
+_LABEL = re.compile(
+    r"(metric|sensor|param(eter)?|variable|channel|kanal|measure(ment)?|entity|quantity|field|feed"
+    r"|port|element|datatype|type|name|topic|key|series|statistic|messgröße|größe)"
+    r"( (id|name|type|num))?"
+)
+_DEVICE = re.compile(
+    r"(device|logger|stations?|stn|site|location|sensor|gerät|standort)( ?(id|name|abbr))?|mac"
+)
+_UNIT = re.compile(r"(\w+ )?(units?|einheit|uom|unité)( of measure\w*)?")
+_SUMMARY = re.compile(
+    r"(min(imum)?|max(imum)?|mean|average|avg|sum(me)?|total|mittel(wert)?|std\w*)\W*", re.I
+)
+
+
+class SkippedCells:
+    """Counts what was skipped, and keeps the first of each kind."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, str], tuple[int, str, int]] = {}
+
+    def add(self, code: str, line: int, text: str, heading: str = "") -> None:
+        count, example, first = self._found.get((code, heading)) or (0, text[:40], line)
+        self._found[code, heading] = (count + 1, example, first)
+
+    def count(self, code: str, heading: str) -> int:
+        return self._found.get((code, heading), (0,))[0]
+
+    def notes(self, left_out: set[str]) -> list[ImportNote]:
+        return [
+            note(code, heading=heading, n=count, example=example, line=line)
+            for (code, heading), (count, example, line) in self._found.items()
+            if heading not in left_out
+        ]
+
+
+class TableSurvey:
+    """A long table has one column of values, and `labels` that say what each value is."""
+
+    def __init__(
+        self, table: FileTable, time: TimeColumns, timeline: RowTimes, only: str | None
+    ) -> None:
+        self._table, self._time, self._only = table, time, only
+        self.skipped_cells, self.decimals = SkippedCells(), DecimalSurvey()
+        names = {
+            column: words(re.sub(r" \(column \d+\)$", "", heading))
+            for column, heading in enumerate(table.headings)
+            if column not in time.columns
+        }
+        self._texts = [c for c in names if self._is_text(c)]
+        self.generic = [c for c, name in names.items() if _VALUE.fullmatch(name)]
+        self.units = [
+            c for c, name in names.items() if _UNIT.fullmatch(name) or self._holds_units(c)
+        ]
+        self.labels = [c for c, name in names.items() if self.generic and _LABEL.fullmatch(name)]
+        self._devices = [c for c in names if _DEVICE.fullmatch(names[c]) and c not in self.labels]
+        self._others = [c for c in names if c not in (*self.units, *self.labels, *self._devices)]
+        self._codes: dict[int, tuple[dict[str, int], array[int]]] = {
+            c: ({}, array("i")) for c in {*self._texts, *self.labels, *self._devices, *self.units}
+        }
+        self._lines: array[int] = array("i")
+        self._go_through(timeline)
+
+    @property
+    def value_columns(self) -> list[int]:
+        return [column for column in self._others if column not in self.labels]
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Those that were found to be readings."""
+        lines = iter(self._lines)
+        wanted = next(lines, None)
+        for line, cells in self._table.rows():
+            if line == wanted:
+                yield line, cells
+                wanted = next(lines, None)
+
+    def groups(self, wall: Seconds) -> NDArray[np.intc]:
+        """A number for each row, which the rows of one series share. Finds unnamed labels."""
+        numbers = [c for c in self.value_columns if c not in self._texts]
+        for column in (c for c in self._texts if c in self.value_columns):
+            kinds = self._codes[column][0]
+            if not 1 < len(kinds) <= MAX_SERIES or "" in kinds:
+                continue
+            before = self._distinct(wall, self.labels)
+            parts_moments = self._distinct(wall, [*self.labels, column]) > 1.3 * before
+            names_quantities = len({meaning_of(kind).quantity for kind in kinds} - {None}) > 1
+            if parts_moments or (names_quantities and (self.generic or len(numbers) == 1)):
+                self.labels.append(column)
+        return self._group_of_rows([*self.labels, *self.units])
+
+    def _distinct(self, wall: Seconds, columns: list[int]) -> int:
+        return len(np.unique(wall + 1j * self._group_of_rows(columns)))
+
+    def _group_of_rows(self, columns: list[int]) -> NDArray[np.intc]:
+        groups = np.zeros(len(self._lines), dtype=np.intc)
+        for column in columns:
+            combined = groups * np.int64(MAX_SERIES + 2) + np.array(self._codes[column][1])
+            groups = np.unique(combined, return_inverse=True)[1].astype(np.intc)
+        return groups
+
+    def _go_through(self, timeline: RowTimes) -> None:
+        table, width = self._table, len(self._table.headings)
+        meanings = {column: meaning_of(table.headings[column]) for column in self._others}
+        counted = [column for column, meaning in meanings.items() if not meaning.skipped]
+        small = {c for c in counted if meanings[c].quantity in ("temperature_c", "humidity_pct")}
+        devices: dict[str, None] = {}
+        for line, cells in table.rows():
+            text = self._time.text(cells)
+            stamp = read_stamp(text)
+            if not stamp or (0 not in self._codes and _SUMMARY.fullmatch(cells[0])):
+                self._leave_out(line, cells, "" if stamp else text)
+                continue
+            if device := " ".join(filter(None, (cells[column] for column in self._devices))):
+                if len(devices) < MAX_SERIES:
+                    devices[device] = None
+                if self._only not in (None, device):
+                    continue
+            if len(cells) > width:
+                self._note_beside(line, cells)
+            if len(self._lines) == MAX_ROWS:
+                raise Invalid(f"A file may hold {MAX_ROWS:,} rows; import it in parts")
+            self._lines.append(line)
+            timeline.add(line, text, stamp)
+            for column, (kinds, codes) in self._codes.items():
+                if len(kinds) <= MAX_SERIES:
+                    kinds.setdefault(cells[column], len(kinds))
+                codes.append(kinds.get(cells[column], MAX_SERIES + 1))
+            for column in counted if not table.maker.trailer else ():
+                named = column in table.unheaded and NAMED_CELL.fullmatch(cells[column])
+                self.decimals.note(
+                    line, named[2] if named else cells[column], is_small=column in small
+                )
+        if devices and (not self._lines or (len(devices) > 1 and self._only is None)):
+            raise Invalid(
+                f"The file has rows of {', '.join(map(repr, list(devices)[:8]))}; "
+                "import one device's rows at a time",
+                option="only",
+                answers=list(devices),
+            )
+        if not self._lines:
+            raise Invalid("No row has a time that can be read", option="timeColumn")
+
+    def _leave_out(self, line: int, cells: list[str], text: str) -> None:
+        """Passes over a row that makes no claim to be a reading, like a sum at the end."""
+        table = self._table
+        has_value = any(is_number(cells[column]) for column in self._others)
+        if has_value and (text[:1].isdigit() or re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", text)):
+            heading = " and ".join(repr(table.headings[c]) for c in self._time.columns)
+            raise Invalid(
+                f"Line {line}: {text[:60]!r} is not a date and time, in the column {heading}",
+                option="timeColumn",
+            )
+        first = self._time.columns[0]
+        is_heading = table.names[first:][:1] == [cells[first]] and TIME_WORD.search(text)
+        if is_heading and not has_value and any(cells[column] for column in self._others):
+            raise Invalid(f"Line {line} begins a table with other headings; import it by itself")
+        self.skipped_cells.add("rows", line, table.delimiter.join(cells).strip(table.delimiter))
+
+    def _note_beside(self, line: int, cells: list[str]) -> None:
+        width = len(self._table.headings)
+        if is_number(cells[width]):
+            raise Invalid(
+                f"Line {line} has {len(cells)} values under {width} headings; "
+                "give each column a heading, and put quotes around decimal commas"
+            )
+        self.skipped_cells.add("beside", line, " ".join(cells[width:]).strip())
+
+    def _filled(self, column: int) -> list[str]:
+        return [cells[column] for cells in self._table.sample if cells[column]]
+
+    def _is_text(self, column: int) -> bool:
+        cells = self._filled(column)
+        is_named = column in self._table.unheaded and any(map(NAMED_CELL.fullmatch, cells))
+        return bool(cells) and not is_named and not any(map(is_number, cells))
+
+    def _holds_units(self, column: int) -> bool:
+        is_flag = meaning_of(self._table.headings[column]).skipped == "flag"
+        return column in self._texts and not is_flag and all(map(is_unit, {*self._filled(column)}))
+
 
 MAX_VALUES = 3_000_000
 # What loggers write for "no value".

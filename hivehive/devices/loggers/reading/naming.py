@@ -9,15 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.loggers.notes import note
-from hivehive.devices.loggers.reading.columns import ValueColumn
-from hivehive.devices.loggers.reading.header import with_unit
+from hivehive.devices.loggers.reading.columns import SkippedCells, ValueColumn
 from hivehive.devices.loggers.reading.headings import Meaning, meaning_of
-from hivehive.devices.loggers.reading.layout import FileTable
 from hivehive.devices.loggers.reading.stamps import DAY_S
-from hivehive.devices.loggers.reading.survey import SkippedCells
-from hivehive.devices.loggers.reading.time_columns import column_named
-from hivehive.devices.loggers.reading.timeline import Seconds
+from hivehive.devices.loggers.reading.table import FileTable, with_unit
+from hivehive.devices.loggers.reading.times import Seconds, column_named
 from hivehive.devices.loggers.reading.units import (
     IMPERIAL,
     UNITS,
@@ -26,7 +22,14 @@ from hivehive.devices.loggers.reading.units import (
     unit_named,
     units_of,
 )
-from hivehive.devices.loggers.wire import Choices, ColumnChoice, ImportNote, Question, SkipReason
+from hivehive.devices.loggers.wire import (
+    Choices,
+    ColumnChoice,
+    ImportNote,
+    Question,
+    SkipReason,
+    note,
+)
 from hivehive.measurements.metrics import metric_name, numbered
 
 _UNNAMED = re.compile(r"(value|state|wert|field|ch|channel|column|sensor|data)?_?\d*")

@@ -8,18 +8,26 @@ import msgspec
 import numpy as np
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.loggers.notes import note
-from hivehive.devices.loggers.reading.columns import gather
+from hivehive.devices.loggers.reading.columns import TableSurvey, gather
+from hivehive.devices.loggers.reading.files import (
+    encoding_of,
+    has_doubtful_letters,
+    is_workbook,
+    sheets_of,
+)
 from hivehive.devices.loggers.reading.headings import meaning_of
-from hivehive.devices.loggers.reading.layout import FileTable, find_table
 from hivehive.devices.loggers.reading.naming import FileSeries, Namer
-from hivehive.devices.loggers.reading.survey import TableSurvey
-from hivehive.devices.loggers.reading.text import encoding_of, has_doubtful_letters
-from hivehive.devices.loggers.reading.time_columns import TimeColumns, chosen_time, find_time
-from hivehive.devices.loggers.reading.timeline import RowTimes
-from hivehive.devices.loggers.reading.workbook import is_workbook, sheets_of
-from hivehive.devices.loggers.reading.zones import NamedZone, name_of, zone_in, zone_named
-from hivehive.devices.loggers.wire import Choices, ColumnChoice, ImportNote, ImportOptions, Question
+from hivehive.devices.loggers.reading.stamps import NamedZone, name_of, zone_in, zone_named
+from hivehive.devices.loggers.reading.table import FileTable, find_table
+from hivehive.devices.loggers.reading.times import RowTimes, TimeColumns, chosen_time, find_time
+from hivehive.devices.loggers.wire import (
+    Choices,
+    ColumnChoice,
+    ImportNote,
+    ImportOptions,
+    Question,
+    note,
+)
 
 _ZONE_DETAIL = re.compile(r"time ?_?zone|zeitzone|\btimes? (are|is|in)\b|utc.offset", re.IGNORECASE)
 

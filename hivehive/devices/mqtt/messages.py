@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from hivehive.core.errors import Invalid
+from hivehive.measurements import units
 from hivehive.web.body import decode_json
 
 MAX_STATE_BYTES = 16 * 1024
@@ -41,3 +42,31 @@ def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:
             return
         if math.isfinite(number):
             yield path, number
+
+
+QUANTITIES = {
+    "temperature_c": units.TEMPERATURE,
+    "humidity_pct": units.SHARE,
+    "pressure_hpa": units.PRESSURE,
+    "soil_moisture_pct": units.SHARE,
+    "probe_temperature_c": units.TEMPERATURE,
+    "illuminance_lux": units.ILLUMINANCE,
+    "solar_radiation_w_m2": units.IRRADIANCE,
+    "wind_speed_m_s": units.SPEED,
+    "battery_pct": units.SHARE,
+}
+# The first that is part of a value's name counts.
+_WORDS = {
+    "soil_temp": "probe_temperature_c",
+    "moisture": "soil_moisture_pct",
+    "temp": "temperature_c",
+    "hum": "humidity_pct",
+    "pressure": "pressure_hpa",
+    "illuminance": "illuminance_lux",
+    "wind": "wind_speed_m_s",
+    "battery": "battery_pct",
+}
+
+
+def likely_metric(name: str) -> str | None:
+    return next((metric for word, metric in _WORDS.items() if word in name.lower()), None)

@@ -2,7 +2,7 @@ import json
 
 from hivehive.devices.loggers import importer
 from hivehive.devices.loggers.wire import PATH, PREVIEW_PATH
-from tests.loggers.test_reading import CLEAN
+from tests.devices.loggers.test_reading import CLEAN
 from tests.support.sensors import MAC, keyed_client, newest_values, reading, upload
 from tests.support.upkeep import announce, command
 

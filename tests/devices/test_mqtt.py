@@ -5,7 +5,7 @@ from random import Random
 import aiomqtt
 
 from hivehive.core.counters import Counters
-from hivehive.devices.mqtt.survey import TopicSurvey
+from hivehive.devices.mqtt.listener import TopicSurvey
 from tests.support.broker import station_at
 from tests.support.station import eventually
 

@@ -9,7 +9,7 @@ import pytest
 
 from hivehive.core.errors import Invalid, TooLarge
 from hivehive.devices.loggers.reading.headings import meaning_of
-from tests.loggers.test_makers import FILES
+from tests.devices.loggers.test_makers import FILES
 from tests.support.loggers import firsts, moment, read, values
 
 CLEAN = "time,Temperature (°C),Pressure (hPa)\n2026-05-13 10:00,-1.5,1013.2\n2026-05-13 14:30,2,\n"
