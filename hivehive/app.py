@@ -22,8 +22,6 @@ from hivehive.dashboard.pages import PageRoutes
 from hivehive.devices.cameras.feature import CameraSources
 from hivehive.devices.greenhouse.feature import Greenhouse
 from hivehive.devices.highfive.feature import HighFive
-from hivehive.devices.highfive.firmware.releases import Releases
-from hivehive.devices.highfive.firmware.routes import FirmwareRoutes
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.devices.loggers.routes import Loggers
 from hivehive.devices.mqtt.routes import MqttSensors
@@ -144,7 +142,6 @@ class Station:
                 partial(read_out, self.fleet, self.nests, self.core.clock),
             ),
             *(group for feature in self.features for group in feature.route_groups()),
-            FirmwareRoutes(Releases(self.core.folder.firmware), self.core.clock),
             ApiDocRoutes(self.routes),
             DemoRoutes(self.demo_progress),
             LiveRoutes(self.core.logs, self.core.events, self._streams),

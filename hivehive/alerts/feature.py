@@ -2,14 +2,13 @@ import asyncio
 from collections.abc import Sequence
 from functools import partial
 
-from hivehive.alerts.checks import AlertChecks
 from hivehive.alerts.delivery import FIRST_RETRY_S, Delivery
+from hivehive.alerts.home_assistant import MqttBridge
 from hivehive.alerts.journal import Journal
-from hivehive.alerts.mqtt import MqttBridge
-from hivehive.alerts.news import News
 from hivehive.alerts.preferences import Preferences
 from hivehive.alerts.readout import read_out
 from hivehive.alerts.routes import AlertRoutes
+from hivehive.alerts.rules import AlertChecks, News
 from hivehive.alerts.settings import AlertSettings
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.identity import station_id
@@ -19,7 +18,7 @@ from hivehive.hotels.nests.events import NestsRevised, PhotoAnalysed
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.sightings import Sightings
-from hivehive.measurements.events import DeviceAdded, DeviceChanged, DeviceRemoved
+from hivehive.measurements.devices import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup

@@ -11,9 +11,8 @@ from typing import Literal, get_args
 import msgspec
 from msgspec.structs import replace
 
-from hivehive.alerts.settings import AlertSettings
+from hivehive.alerts.settings import AlertSettings, Threshold, parse_threshold
 from hivehive.alerts.targets import Target
-from hivehive.alerts.thresholds import Threshold, parse_threshold
 from hivehive.core.errors import Conflict, HiveError, NotFound
 from hivehive.core.files import write_durably
 

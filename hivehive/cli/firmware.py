@@ -19,8 +19,7 @@ def register(commands: Commands) -> None:
 
 
 def publish(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.devices.highfive.firmware.images import MAX_MERGED_BYTES
-    from hivehive.devices.highfive.firmware.releases import Release, Releases
+    from hivehive.devices.highfive.firmware import MAX_MERGED_BYTES, Release, Releases
     from hivehive.web.body import decode_texts
 
     def read(path: Path) -> bytes:
@@ -40,7 +39,7 @@ def publish(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def withdraw(_: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.devices.highfive.firmware.releases import Releases
+    from hivehive.devices.highfive.firmware import Releases
 
     Releases(settings.station.folder().firmware).withdraw()
     print("No firmware is offered any more.")

@@ -24,7 +24,7 @@ def register(commands: Commands) -> None:
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from hivehive.app import open_station
-    from hivehive.devices.highfive.importing.importer import import_highfive
+    from hivehive.devices.highfive.importer import import_highfive
 
     if not arguments.source.exists():
         raise NotFound(f"{arguments.source} does not exist")

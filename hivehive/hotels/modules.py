@@ -12,7 +12,7 @@ from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.dating import EARLIEST
 from hivehive.measurements.devices import CLOCK_SET_BACK, MAX_NAME_CHARS, Device, Devices
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 
 KIND = "camera"
 OFFLINE_AFTER = timedelta(hours=2)

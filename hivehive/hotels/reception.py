@@ -20,7 +20,7 @@ from hivehive.hotels.upload_form import UploadForm
 from hivehive.hotels.uploads import UploadResult, Uploads
 from hivehive.hotels.waiting import Waiting, WaitingPhotos
 from hivehive.hotels.wire import hotels as wire
-from hivehive.measurements.places import rounded_position
+from hivehive.measurements.sites import rounded_position
 from hivehive.measurements.wire import Location
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import Header

@@ -14,8 +14,26 @@ import msgspec
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
+from hivehive.core.events import Event
 from hivehive.core.store import Store
-from hivehive.measurements.events import DeviceAdded, DeviceChanged, DeviceRemoved
+
+
+class DeviceAdded(Event, frozen=True):
+    name = "device_added"
+    device_id: str
+    kind: str
+
+
+class DeviceChanged(Event, frozen=True):
+    name = "device_changed"
+    device_id: str
+
+
+class DeviceRemoved(Event, frozen=True):
+    name = "device_removed"
+    device_id: str
+    kind: str
+
 
 Status = Literal["online", "offline", "connection_failed"]
 # Which hotels take their weather from a device: none, those at its site, or all of the station

@@ -10,9 +10,8 @@ from hivehive.measurements import wire
 from hivehive.measurements.buckets import Buckets
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
-from hivehive.measurements.places import Position, rounded_position
 from hivehive.measurements.refusals import Refusals
-from hivehive.measurements.sites import Site, Sites
+from hivehive.measurements.sites import Position, Site, Sites, rounded_position
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 

@@ -1,4 +1,6 @@
-"""Sites: places where devices stand together, and so share their weather."""
+"""Positions, which are rounded to about a kilometre to protect the nests, and named sites."""
+
+from typing import NamedTuple
 
 import msgspec
 
@@ -6,7 +8,21 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, NotFound
 from hivehive.core.store import Store
 from hivehive.measurements.devices import Device, Devices
-from hivehive.measurements.places import Position, rounded_position
+
+
+class Position(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+def rounded_position(latitude: float | None, longitude: float | None) -> Position | None:
+    """None for what is no fix: missing, out of range, not a number, or (0, 0)."""
+    if latitude is None or longitude is None:
+        return None
+    if not (-90 <= latitude <= 90 and -180 <= longitude <= 180):
+        return None
+    position = Position(round(latitude, 2) + 0.0, round(longitude, 2) + 0.0)
+    return None if position == (0, 0) else position
 
 
 class Site(msgspec.Struct, frozen=True):

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from hivehive.core.services import Core
 from hivehive.hotels.nests.feature import Nests
-from hivehive.measurements.events import DeviceChanged
+from hivehive.measurements.devices import DeviceChanged
 from hivehive.measurements.feature import Fleet
 from hivehive.seasons.almanac import Almanac
 from hivehive.seasons.outlook.forecaster import Forecaster

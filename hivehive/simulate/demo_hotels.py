@@ -13,7 +13,7 @@ import numpy as np
 from PIL import ImageFilter
 
 from hivehive.core.errors import Unavailable
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 from hivehive.simulate import camera
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.device import Link

@@ -9,8 +9,7 @@ from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.store import Store
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
-from hivehive.measurements.places import Position
-from hivehive.measurements.sites import Sites
+from hivehive.measurements.sites import Position, Sites
 from hivehive.weather.open_meteo import ARCHIVE_BEGINS, HourlyValue, OpenMeteo
 from hivehive.weather.wire import BackfillError, BackfillResult
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import msgspec
 
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 from hivehive.weather.settings import WeatherSettings
 from hivehive.weather.upstream import Upstream
 

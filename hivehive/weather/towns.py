@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.errors import Unavailable
-from hivehive.measurements.places import rounded_position
+from hivehive.measurements.sites import rounded_position
 from hivehive.measurements.wire import Location
 from hivehive.weather.upstream import Upstream
 from hivehive.web.routes import RouteGroup, route

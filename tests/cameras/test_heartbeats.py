@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.devices.highfive.vitals import REPORTED, CameraHeartbeat, Vitals
+from hivehive.devices.highfive.heartbeats import REPORTED, CameraHeartbeat, Vitals
 from hivehive.hotels.events import CameraRecovered, CameraTrouble
 from tests.support.cameras import MAC, heartbeat, register
 

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.highfive.importing.importer import import_highfive
+from hivehive.devices.highfive.importer import import_highfive
 from hivehive.hotels.folder_import import FolderImport, look_through
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
 from tests.support.station import sample

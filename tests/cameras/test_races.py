@@ -3,8 +3,7 @@
 import asyncio
 import random
 
-from hivehive.devices.highfive.heartbeats import HeartbeatReport
-from hivehive.devices.highfive.vitals import CameraHeartbeat
+from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport
 from tests.support.cameras import (
     MAC,
     OTHER_MAC,

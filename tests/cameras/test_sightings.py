@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from hivehive.devices.highfive import heartbeats
-from hivehive.devices.highfive.vitals import CameraHeartbeat
+from hivehive.devices.highfive.heartbeats import CameraHeartbeat
 from tests.support.cameras import MAC, heartbeat, hotel_shot, picture, upload
 from tests.support.station import eventually
 

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from playwright.async_api import expect
 
-from tests.firmware.test_firmware import app_image, merged_image
+from tests.devices.highfive.test_firmware import app_image, merged_image
 from tests.support import cameras, sensors
 from tests.support.browser import PHONE
 from tests.support.cameras import MAC, OTHER_MAC

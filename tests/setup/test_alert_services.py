@@ -2,7 +2,7 @@ import msgspec
 import pytest
 from aiohttp import web
 
-from hivehive.alerts.services import Service
+from hivehive.alerts.targets import Service
 
 PATH = "/api/admin/alerts/services"
 AWKWARD = "p@ss/w:rd?&=#%41 +ü"

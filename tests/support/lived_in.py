@@ -10,7 +10,7 @@ from hivehive.reports.export.tables import TABLES
 from hivehive.seasons.outlook.kept import KeptForecast, keep
 from hivehive.simulate import camera as firmware
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
-from tests.firmware.test_firmware import app_image, merged_image, publish
+from tests.devices.highfive.test_firmware import app_image, merged_image, publish
 from tests.support import cameras, sensors
 from tests.support.accounts import add_user, log_in
 from tests.support.clock import ManualClock

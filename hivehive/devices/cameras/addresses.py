@@ -1,11 +1,16 @@
-"""What an owner may type as a camera's address, and how much of it is shown again."""
+"""A camera's address: what an owner may type, what is shown again, and which hosts are allowed."""
 
+import asyncio
 import re
+import socket
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 from urllib.parse import quote, unquote, urlsplit
 
 from hivehive.core.errors import Invalid
+from hivehive.devices.cameras.attempt import NoPhoto
+from hivehive.web import peers
 
 Way = Literal["http", "rtsp", "rpicam", "webcam"]
 
@@ -105,3 +110,59 @@ def parse_address(text: str) -> Attached | Remote:
         unquote(parts.username or ""),
         unquote(parts.password or ""),
     )
+
+
+# Beside the link-local ranges, where cloud servers hand out their credentials.
+_METADATA_SERVICES = peers.AddressRanges(("fd00:ec2::254", "100.100.100.200"))
+_OFFLINE = "The station is offline, and calls only cameras on a trusted network"
+
+
+class AllowedHosts:
+    def __init__(self, trusted_networks: tuple[str, ...], *, offline: bool) -> None:
+        self._trusted = peers.AddressRanges(trusted_networks)
+        self._offline = offline
+
+    async def addresses_of(self, host: str) -> list[str]:
+        """Connect to these and never to the name, whose next answer could be another."""
+        try:
+            found = _spelled_out(host) or await self._look_up(host)
+        except (OSError, UnicodeError):
+            raise NoPhoto("unreachable", "The camera's host name was not found") from None
+        return self.permitted(found)
+
+    def check_without_lookup(self, host: str) -> None:
+        if found := _spelled_out(host):
+            self.permitted(found)
+        elif self._offline and not peers.is_local_name(host):
+            raise NoPhoto("forbidden_address", _OFFLINE)
+
+    def permitted(self, addresses: Sequence[str]) -> list[str]:
+        """A camera's name often has a link-local address beside its usable one."""
+        objections = {address: self._objection(address) for address in addresses}
+        if all(objections.values()):
+            raise NoPhoto("forbidden_address", str(objections[addresses[0]]))
+        return [address for address, objection in objections.items() if not objection]
+
+    def _objection(self, text: str) -> str | None:
+        address = peers.parse_address(text)
+        if address is None or address.is_link_local or _METADATA_SERVICES.holds(text):
+            return "Link-local addresses are refused; use the one that your router gave the camera"
+        if address.is_multicast or address.is_unspecified:
+            return "That is not the address of one camera"
+        return _OFFLINE if self._offline and not self._trusted.holds(text) else None
+
+    async def _look_up(self, host: str) -> list[str]:
+        self.check_without_lookup(host)
+        # uvloop and asyncio both do this in a thread.
+        found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        return [str(entry[4][0]) for entry in found]
+
+
+def _spelled_out(host: str) -> list[str]:
+    """The address that a host is, in any spelling that the system accepts, like 0x7f.1."""
+    if peers.parse_address(host):
+        return [host]
+    try:
+        return [socket.inet_ntoa(socket.inet_aton(host))]
+    except OSError:
+        return []

@@ -1,11 +1,37 @@
-"""The limits of one try at a photo: its time, its size, and its turn at what is scarce."""
+"""One try at a photo: its limits of time and size, the programs it runs, and how it fails."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+import os
+import shutil
+import signal
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import Literal
 
+from hivehive.core.errors import NotConnected
 from hivehive.core.folder import MEGABYTE
-from hivehive.devices.cameras.failures import NoPhoto
+
+Cause = Literal[
+    "forbidden_address",
+    "unreachable",
+    "timed_out",
+    "login_refused",
+    "redirected",
+    "no_photo",
+    "too_large",
+    "program_missing",
+    "camera_missing",
+    "not_stored",
+]
+
+
+class NoPhoto(NotConnected):
+    """The message is ours alone: what a camera or a library says may repeat a password."""
+
+    def __init__(self, cause: Cause, message: str) -> None:
+        super().__init__(message, cause=cause)
+        self.cause = cause
+
 
 MAX_PHOTO_BYTES = 16 * MEGABYTE
 # Any number of cameras may hold this much; beyond it they take turns.
@@ -77,3 +103,66 @@ class Attempt:
         self._timeout.reschedule(None)
         await turn.acquire()
         self._timeout.reschedule(loop.time() + left_s)
+
+
+KEPT_COMPLAINT_BYTES = 4096
+# A child that is stuck in a camera's driver does not even die at once.
+DYING_S = 2
+_PROGRAMS = {
+    "ffmpeg": (("ffmpeg",), "ffmpeg"),
+    "rpicam-still": (("rpicam-still", "libcamera-still"), "rpicam-apps-lite"),
+}
+_FFMPEG_QUIETLY = ("-nostdin", "-loglevel", "error", "-threads", "1", "-max_pixels", "36000000")
+_FFMPEG_ONE_JPEG = ("-frames:v", "1", "-threads", "1", "-q:v", "2", "-f", "mjpeg", "pipe:1")
+
+
+def find_program(name: str) -> str:
+    """Blocks. Raises NoPhoto with what to install."""
+    names, package = _PROGRAMS[name]
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    raise NoPhoto("program_missing", f"{name} is missing; run `sudo apt install {package}`")
+
+
+async def run_program(
+    name: str, arguments: Sequence[str], keep: Callable[[bytes], Awaitable[None]]
+) -> str | None:
+    """Hands its output to `keep`. If it failed, gives the end of what it complained of."""
+    path = await asyncio.to_thread(find_program, name)
+    pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
+    try:
+        child = await asyncio.create_subprocess_exec(
+            path, *arguments, stdin=nothing, stdout=pipe, stderr=pipe, start_new_session=True
+        )
+    except OSError as error:
+        raise NoPhoto("program_missing", f"{name} does not start: {error.strerror}") from None
+    assert child.stdout and child.stderr
+    complaints = asyncio.create_task(_tail(child.stderr))
+    try:
+        with suppress(OSError):  # Uploads and pages come first.
+            os.setpriority(os.PRIO_PROCESS, child.pid, 10)
+        while chunk := await child.stdout.read(CHUNK_BYTES):
+            await keep(chunk)
+        return (await complaints).decode(errors="replace") if await child.wait() else None
+    finally:
+        if child.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+        rest = asyncio.gather(complaints, _tail(child.stdout), child.wait(), return_exceptions=True)
+        await asyncio.wait([rest], timeout=DYING_S)
+        rest.cancel()
+
+
+async def run_ffmpeg(attempt: Attempt, source: Sequence[str]) -> str | None:
+    """One frame of the input that `source` names."""
+    complaint = await run_program(
+        "ffmpeg", [*_FFMPEG_QUIETLY, *source, *_FFMPEG_ONE_JPEG], attempt.add
+    )
+    return "" if complaint is None and not attempt.data else complaint
+
+
+async def _tail(stream: asyncio.StreamReader) -> bytes:
+    kept = b""
+    while chunk := await stream.read(CHUNK_BYTES):
+        kept = (kept + chunk)[-KEPT_COMPLAINT_BYTES:]
+    return kept

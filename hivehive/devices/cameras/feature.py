@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
 from hivehive.core.services import Core
-from hivehive.devices.cameras.allowed_hosts import AllowedHosts
+from hivehive.devices.cameras.addresses import AllowedHosts
+from hivehive.devices.cameras.capture import Photographer
 from hivehive.devices.cameras.inbox import Inbox
-from hivehive.devices.cameras.photographer import Photographer
 from hivehive.devices.cameras.routes import SourceRoutes
 from hivehive.devices.cameras.scheduler import Scheduler
 from hivehive.devices.cameras.source import Sources

@@ -6,13 +6,11 @@ from hivehive.core.errors import HiveError, Invalid
 from hivehive.core.services import Core
 from hivehive.devices.cameras import wire
 from hivehive.devices.cameras.addresses import Attached
+from hivehive.devices.cameras.attached import find_pi_cameras, find_webcams
+from hivehive.devices.cameras.capture import Photographer
 from hivehive.devices.cameras.inbox import Inbox
-from hivehive.devices.cameras.photographer import Photographer
-from hivehive.devices.cameras.pi_camera import find_pi_cameras
-from hivehive.devices.cameras.schedule import AROUND_MIDDAY
-from hivehive.devices.cameras.scheduler import Scheduler
+from hivehive.devices.cameras.scheduler import AROUND_MIDDAY, Scheduler
 from hivehive.devices.cameras.source import Camera, Source, Sources
-from hivehive.devices.cameras.webcam import find_webcams
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import one_line
 from hivehive.measurements.wire import Done

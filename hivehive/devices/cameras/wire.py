@@ -6,7 +6,7 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.core.wording import Message
 from hivehive.devices.cameras.addresses import Way
-from hivehive.devices.cameras.failures import Cause
+from hivehive.devices.cameras.attempt import Cause
 from hivehive.measurements.wire import Name
 from hivehive.vision.holes import Quality, State
 

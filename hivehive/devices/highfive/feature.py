@@ -2,12 +2,12 @@ from collections.abc import Sequence
 
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
+from hivehive.devices.highfive.camera_routes import DeviceRoutes
+from hivehive.devices.highfive.firmware import FirmwareRoutes, Releases
 from hivehive.devices.highfive.heartbeats import Heartbeats
 from hivehive.devices.highfive.listing import ModuleListing
-from hivehive.devices.highfive.routes.devices import DeviceRoutes
-from hivehive.devices.highfive.routes.modules import ModuleRoutes
-from hivehive.devices.highfive.routes.nests import NestContractRoutes
-from hivehive.devices.highfive.routes.series import SeriesRoutes
+from hivehive.devices.highfive.module_routes import ModuleRoutes, SeriesRoutes
+from hivehive.devices.highfive.nest_routes import NestContractRoutes
 from hivehive.devices.highfive.stale_times import StalePhotoTimes
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.modules import KIND, OFFLINE_AFTER
@@ -33,6 +33,7 @@ class HighFive(Feature):
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
             NestContractRoutes(core, modules, listing, overview, LongJson(store)),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),
+            FirmwareRoutes(Releases(core.folder.firmware), core.clock),
         ]
 
     def route_groups(self) -> Sequence[RouteGroup]:

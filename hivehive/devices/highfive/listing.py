@@ -6,8 +6,8 @@ from typing import NamedTuple
 import msgspec
 
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
+from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import Heartbeats
-from hivehive.devices.highfive.wire import modules as wire
 from hivehive.hotels.modules import Modules, StoredModule
 from hivehive.hotels.nests.derived.overview import Overview
 from hivehive.hotels.photo_counts import PhotoCounts

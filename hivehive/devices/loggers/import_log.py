@@ -8,8 +8,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.devices.loggers.wire import Choices, PastImport, Undone
-from hivehive.measurements.devices import Device, Devices
-from hivehive.measurements.events import DeviceChanged
+from hivehive.measurements.devices import Device, DeviceChanged, Devices
 
 KIND = "logger"
 SOURCE = "import"

@@ -11,7 +11,7 @@ from hivehive import __version__
 from hivehive.core.wording import Language
 from hivehive.hotels.nests.terms import Look, change_kind
 from hivehive.hotels.nests.views.contract import SnipRow
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 from hivehive.notebook.markdown import render_all
 from hivehive.reports.report import charts, figures
 from hivehive.reports.report.markup import Content, Html, data_url, tag

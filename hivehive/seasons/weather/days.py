@@ -7,7 +7,7 @@ from datetime import date, timedelta, tzinfo
 from itertools import accumulate, groupby
 from statistics import fmean
 
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 from hivehive.seasons import wire
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.seasons.weather.readings import DayReadings, hour_bits, hours_of, midnight

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from hivehive.measurements.places import Position
+from hivehive.measurements.sites import Position
 
 # A longer gap could hide a warm spell, so no sum is carried across it.
 MAX_BRIDGED_DAYS = 5

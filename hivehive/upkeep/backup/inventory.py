@@ -13,7 +13,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
-from hivehive.devices.highfive.firmware.releases import Releases
+from hivehive.devices.highfive.firmware import Releases
 from hivehive.devices.light_meter.checks import listed_files
 from hivehive.hotels import names
 from hivehive.upkeep.backup.wire import Losses

@@ -4,9 +4,8 @@ import getpass
 import os
 from collections.abc import Iterator, Sequence
 
-from hivehive.devices.cameras import webcam
-from hivehive.devices.cameras.failures import NoPhoto
-from hivehive.devices.cameras.programs import find_program
+from hivehive.devices.cameras import attached as webcam
+from hivehive.devices.cameras.attempt import NoPhoto, find_program
 from hivehive.devices.cameras.source import Source
 from hivehive.upkeep.doctor.wire import Finding
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from hivehive.devices.cameras import webcam
+from hivehive.devices.cameras import attached as webcam
 from tests.support.browser import require
 from tests.support.cameras import captures, hotel_shot, picture
 from tests.support.sources import PASSWORD, USER, add_source, install_program

@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from hivehive.devices.cameras.schedule import Schedule
-from hivehive.measurements.places import Position
+from hivehive.devices.cameras.scheduler import Schedule
+from hivehive.measurements.sites import Position
 from tests.support.cameras import captures, hotel_shot
 from tests.support.sources import add_source, settled
 

@@ -9,7 +9,7 @@ import aiohttp
 import pytest
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.highfive.firmware.images import app_of
+from hivehive.devices.highfive.firmware import app_of
 from tests.support.process import run_cli
 
 FILES = ("/firmware.json", "/firmware.bin", "/firmware.app.bin")

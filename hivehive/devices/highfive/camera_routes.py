@@ -13,9 +13,8 @@ from hivehive.core.errors import (
     Unavailable,
 )
 from hivehive.core.services import Core
-from hivehive.devices.highfive.heartbeats import HeartbeatReport, Heartbeats
-from hivehive.devices.highfive.vitals import CameraHeartbeat
-from hivehive.devices.highfive.wire import devices as wire
+from hivehive.devices.highfive import wire
+from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport, Heartbeats
 from hivehive.hotels import names
 from hivehive.hotels.dating import date_by_owner
 from hivehive.hotels.modules import ModuleRegistration, Modules
@@ -24,7 +23,7 @@ from hivehive.hotels.telemetry import clean_payload
 from hivehive.hotels.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
 from hivehive.hotels.uploads import UploadResult, Uploads
 from hivehive.hotels.wire.common import Ok
-from hivehive.measurements.places import Position, rounded_position
+from hivehive.measurements.sites import Position, rounded_position
 from hivehive.web.access import Access, Caller
 from hivehive.web.body import decode_form, decode_json
 from hivehive.web.peers import Peer

@@ -10,8 +10,8 @@ from hivehive.core.clock import http_date, iso_bare, iso_millis
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
+from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.listing import ModuleListing
-from hivehive.devices.highfive.wire import nests as wire
 from hivehive.hotels import names
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.derived.overview import Overview

@@ -1,30 +1,29 @@
-"""Getting one photo from a camera, whichever way, and handing it in like an upload."""
+"""Getting one photo from a camera, whichever way, and cropping and storing it."""
 
 import asyncio
+import base64
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from datetime import datetime
+from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
 from hivehive.core.errors import Invalid, TooLarge, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.worker import Worker
-from hivehive.devices.cameras import cropping
-from hivehive.devices.cameras.addresses import Remote
-from hivehive.devices.cameras.allowed_hosts import AllowedHosts
-from hivehive.devices.cameras.attempt import Attempt, Turns
-from hivehive.devices.cameras.failures import NoPhoto
-from hivehive.devices.cameras.pi_camera import take_still
-from hivehive.devices.cameras.rtsp import fetch_frame
-from hivehive.devices.cameras.snapshot import fetch_snapshot
+from hivehive.devices.cameras.addresses import AllowedHosts, Remote
+from hivehive.devices.cameras.attached import take_frame, take_still
+from hivehive.devices.cameras.attempt import Attempt, NoPhoto, Turns
+from hivehive.devices.cameras.network import fetch_frame, fetch_snapshot
 from hivehive.devices.cameras.source import Camera, Source
-from hivehive.devices.cameras.webcam import take_frame
-from hivehive.devices.cameras.wire import SourcePreview, Taken
+from hivehive.devices.cameras.wire import Crop, PreviewHole, SourcePreview, Taken
 from hivehive.hotels.dating import Dated
 from hivehive.hotels.nests.facts.analyser import Analyser
 from hivehive.hotels.photos import Arrival
+from hivehive.hotels.pictures import as_jpeg
 from hivehive.hotels.uploads import Uploads
 from hivehive.vision.errors import VisionError
+from hivehive.vision.photo import WORKING_SIDE, Photo, decode
 
 # Whether to try again depends on what the analysis says.
 ANALYSIS_WAIT_S = 120
@@ -68,7 +67,7 @@ class Photographer:
         """`still_wanted` gives the source as it is now, or raises if it was deleted meanwhile."""
         async with self._photo_from(source.camera) as (image, now):
             if crop := still_wanted().camera.crop:
-                image = await self._worker.run(lambda: cropping.cropped(image, crop))
+                image = await self._worker.run(lambda: _cropped(image, crop))
             name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
             # A camera's own clock is often unset, and this photo is known to be of now.
             arrival = Arrival(source.module_id, name, now, True, taken=Dated(now, "arrival"))
@@ -85,7 +84,7 @@ class Photographer:
             raise Unavailable("Too many previews at once; try again shortly")
         async with self._previews, self._photo_from(camera) as (image, _):
             model = await self._analyser.model.get()
-            return await self._worker.run(lambda: cropping.preview(image, camera.crop, model))
+            return await self._worker.run(lambda: _preview(image, camera.crop, model))
 
     @asynccontextmanager
     async def _photo_from(self, camera: Camera) -> AsyncIterator[tuple[bytes, datetime]]:
@@ -112,3 +111,40 @@ class Photographer:
             await take_still(attempt, int(address.name), camera.focus_cm)
         else:
             await take_frame(attempt, address.name)
+
+
+if TYPE_CHECKING:
+    from hivehive.vision.model import Model
+
+# A Pi camera's whole width; larger photos are reduced, to bound the memory.
+LARGEST_SIDE = 4608
+PREVIEW_SIDE = 1280
+_WHOLE = Crop(0, 0, 1, 1)
+
+
+def _cropped(image: bytes, crop: Crop) -> bytes:
+    # With no more detail than reading the part can use.
+    side = min(LARGEST_SIDE, round(2 * WORKING_SIDE / max(crop.width, crop.height)))
+    whole = decode(image, side).image
+    left, top = int(crop.x * whole.width), int(crop.y * whole.height)
+    right = min(whole.width, left + max(1, round(crop.width * whole.width)))
+    bottom = min(whole.height, top + max(1, round(crop.height * whole.height)))
+    return as_jpeg(whole.crop((left, top, right, bottom)), quality=93)
+
+
+def _preview(image: bytes, crop: Crop | None, model: "Model") -> SourcePreview:
+    whole = decode(image)
+    part = decode(_cropped(image, crop)) if crop else whole
+    analysis, crop = model.analyse(part), crop or _WHOLE
+    left, top = crop.x * whole.width, crop.y * whole.height
+    scale = crop.width * whole.width / part.width
+    holes = [
+        PreviewHole(left + hole.x * scale, top + hole.y * scale, hole.radius * scale, hole.state)
+        for hole in analysis.holes
+    ]
+    return SourcePreview(_data_url(whole), whole.width, whole.height, analysis.quality, holes)
+
+
+def _data_url(photo: Photo) -> str:
+    photo.image.thumbnail((PREVIEW_SIDE, PREVIEW_SIDE))
+    return "data:image/jpeg;base64," + base64.b64encode(as_jpeg(photo.image, quality=82)).decode()

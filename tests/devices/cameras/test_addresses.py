@@ -5,11 +5,9 @@ from random import Random
 import pytest
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.cameras.addresses import Remote, parse_address
-from hivehive.devices.cameras.allowed_hosts import AllowedHosts
-from hivehive.devices.cameras.failures import NoPhoto
-from hivehive.devices.cameras.rtsp import is_redirect
-from hivehive.devices.cameras.snapshot import on_same_host
+from hivehive.devices.cameras.addresses import AllowedHosts, Remote, parse_address
+from hivehive.devices.cameras.attempt import NoPhoto
+from hivehive.devices.cameras.network import is_redirect, on_same_host
 from hivehive.hotels.jpeg import JpegEnd
 from hivehive.web.settings import LOCAL_NETWORKS
 from tests.support.cameras import picture

@@ -1,1 +1,0 @@
-"""Bringing a HighFive installation over."""
