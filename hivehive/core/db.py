@@ -4,8 +4,10 @@ Columns are zone-less TIMESTAMPs in UTC; Python sees aware datetimes on both sid
 column names come from our code, never from a request.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import duckdb
@@ -22,9 +24,17 @@ Column = Sequence[Any] | np.ndarray[Any, Any]
 _READING_STATEMENTS = ("SELECT", "FROM")
 
 
+@lru_cache(maxsize=512)
+def words_of(sql: str) -> frozenset[str]:
+    """Among them is the name of every table and view that the statement uses."""
+    return frozenset(re.findall(r"[a-z_]\w*", sql.lower()))
+
+
 class Db:
     def __init__(self, cursor: duckdb.DuckDBPyConnection) -> None:
         self.cursor = cursor
+        # The words of its statements tell caches which tables were used: see `core/cache.py`.
+        self.words: set[str] = set()
 
     def rows(self, sql: str, *params: object) -> list[Row]:
         self._execute(sql, params)
@@ -55,8 +65,12 @@ class Db:
             yield self._with_zones(rows)
 
     def _execute(self, sql: str, params: Sequence[object]) -> None:
+        self._note(sql)
         bound = [naive_utc(p) if isinstance(p, datetime) else p for p in params]
         self.cursor.execute(sql, bound or None)
+
+    def _note(self, sql: str) -> None:
+        self.words |= words_of(sql)
 
     def _with_zones(self, rows: list[Row]) -> list[Row]:
         stamps = [i for i, c in enumerate(self.cursor.description or ()) if c[1] == "TIMESTAMP"]
@@ -73,13 +87,16 @@ class Db:
 
 
 class Tx(Db):
-    """One write's view of the group's transaction."""
+    """One write's view of the group's transaction. Its `words` are those of its writes alone."""
 
     def __init__(self, cursor: duckdb.DuckDBPyConnection, publish: Callable[[Event], None]) -> None:
         super().__init__(cursor)
         self._publish = publish
         self.callbacks: list[Callable[[], object]] = []
-        self.has_written = False
+
+    @property
+    def has_written(self) -> bool:
+        return bool(self.words)
 
     def run(self, sql: str, *params: object) -> int:
         """Execute a statement; gives the number of rows that it changed."""
@@ -103,8 +120,9 @@ class Tx(Db):
         """Hand whole columns over at once: by far the fastest way in. NaN becomes NULL."""
         # DuckDB finds this variable by its name, at less than half the cost of registering it.
         incoming = {name: _array(column) for name, column in columns.items()}  # noqa: F841
-        self.has_written = True
-        self.cursor.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
+        sql = f"INSERT INTO {table} BY NAME SELECT * FROM incoming"
+        self._note(sql)
+        self.cursor.execute(sql)
 
     def next_id(self, sequence: str) -> int:
         return int(self.value(f"SELECT nextval('{sequence}')"))
@@ -122,10 +140,9 @@ class Tx(Db):
         marks = ", ".join("?" * len(cells))
         self._execute(f"{verb} INTO {table} ({names}) VALUES ({marks})", list(cells.values()))
 
-    def _execute(self, sql: str, params: Sequence[object]) -> None:
+    def _note(self, sql: str) -> None:
         if not sql.lstrip().startswith(_READING_STATEMENTS):
-            self.has_written = True
-        super()._execute(sql, params)
+            super()._note(sql)
 
 
 def _array(column: Column) -> np.ndarray[Any, Any]:

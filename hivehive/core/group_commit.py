@@ -35,6 +35,8 @@ class GroupCommit:
     database: Database
     publish: Callable[[Event], None]
     callbacks: list[Callable[[], object]] = field(default_factory=list)
+    # The words of every attempt, since a commit that reports a failure may still be on the disk.
+    written: set[str] = field(default_factory=set)
 
     def run(self, writes: list[Write]) -> None:
         """Leaves a result or an error on every write. Blocks."""
@@ -70,6 +72,7 @@ class GroupCommit:
                     halves = [[batch[:middle]], [batch[middle:]]] if middle else []
                     return [group[:index], *halves, group[index + 1 :]]
                 callbacks += tx.callbacks
+                self.written |= tx.words
             try:
                 cursor.commit()
             except duckdb.Error as error:

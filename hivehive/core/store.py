@@ -9,6 +9,7 @@ from typing import Any, TypeVar, overload
 
 import duckdb
 
+from hivehive.core.cache import Cache
 from hivehive.core.counters import Counters
 from hivehive.core.database import Database, StorageSettings
 from hivehive.core.db import Db, Row, Tx
@@ -44,6 +45,7 @@ class Store:
         self._gathering = 0
         self._waiting_reads = 0
         self._closing = False
+        self._caches: list[Cache] = []
         counters.gauge("write_queue_length", lambda: len(self._queue))
 
     async def close(self) -> None:
@@ -84,7 +86,10 @@ class Store:
         return await self.write(lambda tx: tx.run(sql, *params))
 
     async def between_writes(self, function: Callable[[Db], T]) -> T:
-        """Run on the writer's thread outside any transaction, as a checkpoint must."""
+        """Run on the writer's thread outside any transaction, as a checkpoint must.
+
+        It must change no row, since caches would not hear of that.
+        """
 
         def call() -> T:
             with self._database.cursor() as cursor:
@@ -116,6 +121,11 @@ class Store:
             raise Unavailable("The query took too long", "DATABASE_ERROR") from None
         finally:
             self._waiting_reads -= 1
+
+    def cache(self, limit: int) -> Cache:
+        """A cache for so many results. Make it once, when the feature is built."""
+        self._caches.append(cache := Cache(self.read, limit))
+        return cache
 
     async def rows(self, sql: str, *params: object) -> list[Row]:
         return await self.read(lambda db: db.rows(sql, *params))
@@ -172,6 +182,8 @@ class Store:
                         write.error = error
                 self._counters.add("commits")
                 self._counters.add("writes", len(writes))
+                for cache in self._caches:
+                    cache.invalidate(group.written)
                 self._answer(writes, group.callbacks)
                 if len(writes) >= BUSY_GROUP and not self._closing:
                     await self._gather(len(self._queue) + len(writes))
