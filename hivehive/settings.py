@@ -13,8 +13,7 @@ from hivehive.core.broker import MqttSettings
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import StationSettings
 from hivehive.devices.light_meter.settings import RecorderSettings
-from hivehive.hotels.nests.settings import NestSettings
-from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.settings import CameraSettings, NestSettings
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.upkeep.settings import BackupSettings, DiskSettings
 from hivehive.upkeep.setup.launch import Launch

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hivehive.hotels.nests.matching.poses import Discs
-from hivehive.hotels.nests.matching.tones import Tone, tones, tones_differ
+from hivehive.hotels.matching.geometry import Discs
+from hivehive.hotels.matching.tones import Tone, tones, tones_differ
 from hivehive.vision.holes import Circle
 from hivehive.vision.photo import Photo, decode
 from tests.support.retakes import retake

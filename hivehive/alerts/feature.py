@@ -14,7 +14,7 @@ from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.identity import station_id
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
-from hivehive.hotels.nests.events import NestsRevised, PhotoAnalysed
+from hivehive.hotels.events import NestsRevised, PhotoAnalysed
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.sightings import Sightings

@@ -28,8 +28,8 @@ def register(commands: Commands) -> None:
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from hivehive.app import open_station
-    from hivehive.hotels.folder_import import FolderImport, look_through
-    from hivehive.hotels.nests.views.seasons import season
+    from hivehive.hotels.history.seasons import season
+    from hivehive.hotels.photos.folder_import import FolderImport, look_through
 
     contents = look_through(arguments.folder)
     files = contents.photos

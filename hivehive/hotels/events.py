@@ -1,7 +1,9 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from hivehive.core.events import Event
+from hivehive.hotels.terms import ChangeKind
+from hivehive.vision.holes import BeeType
 
 Trouble = Literal["boot_loop", "heap_leak"]
 
@@ -34,3 +36,36 @@ class CameraRecovered(Event, frozen=True):
     name = "camera_recovered"
     module_id: str
     warning: Trouble
+
+
+class PhotoAnalysed(Event, frozen=True):
+    name = "photo_analysed"
+    public = True
+    module_id: str
+    capture_id: int
+    filename: str
+    taken_at: datetime
+
+
+class NestChanged(Event, frozen=True):
+    """A sealing or an opening has just been confirmed. Sent once, and never for old news."""
+
+    name = "nest_changed"
+    public = True
+    module_id: str
+    nest_id: str
+    bee_type: BeeType
+    nest_index: int
+    kind: ChangeKind
+    last_seen_otherwise: date
+    date: date
+    hole_number: int | None = None
+    named_by_size: bool = True
+
+
+class NestsRevised(Event, frozen=True):
+    """Anything else about a module's nests is different: a correction, a new hole, a deletion."""
+
+    name = "nests_revised"
+    public = True
+    module_id: str

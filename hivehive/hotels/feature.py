@@ -7,29 +7,25 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
-from hivehive.hotels.backlog import Backlog
 from hivehive.hotels.first_try import FirstTry
-from hivehive.hotels.intake import Intake
 from hivehive.hotels.links import Links
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.photo_counts import PhotoCounts
-from hivehive.hotels.photos import Photos
-from hivehive.hotels.pictures import Pictures
-from hivehive.hotels.reception import Reception
-from hivehive.hotels.reconcile import Reconciler
+from hivehive.hotels.photos.backlog import Backlog
+from hivehive.hotels.photos.intake import Intake, Uploads
+from hivehive.hotels.photos.photo_counts import PhotoCounts
+from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.reconcile import Reconciler
+from hivehive.hotels.photos.routes import PhotoRoutes, PictureRoutes, WaitingRoutes
+from hivehive.hotels.photos.store import Photos
+from hivehive.hotels.photos.upload_form import UploadForms
+from hivehive.hotels.photos.waiting import Reception, WaitingPhotos
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.routes.hotels import HotelRoutes
 from hivehive.hotels.routes.links import LinkRoutes
-from hivehive.hotels.routes.photos import PhotoRoutes
-from hivehive.hotels.routes.pictures import PictureRoutes
 from hivehive.hotels.routes.sightings import SightingRoutes
-from hivehive.hotels.routes.waiting import WaitingRoutes
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.sightings import Sightings
-from hivehive.hotels.upload_form import UploadForms
-from hivehive.hotels.uploads import Uploads
-from hivehive.hotels.waiting import WaitingPhotos
 from hivehive.measurements.feature import Fleet
 from hivehive.web.feature import Feature
 from hivehive.web.long_json import LongJson

@@ -3,7 +3,7 @@
 from hivehive.core.errors import Forbidden, Unauthorized
 from hivehive.core.store import Store
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.photos import Arrival
+from hivehive.hotels.photos.store import Arrival
 from hivehive.web.access import Caller, Role
 
 _LOG_IN = "Log in as an editor to add photos to this station"

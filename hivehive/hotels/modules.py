@@ -10,7 +10,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.hotels import names
-from hivehive.hotels.dating import EARLIEST
+from hivehive.hotels.photos.dating import EARLIEST
 from hivehive.measurements.devices import CLOCK_SET_BACK, MAX_NAME_CHARS, Device, Devices
 from hivehive.measurements.sites import Position
 

@@ -20,3 +20,14 @@ class CameraSettings(Section, frozen=True):
         float,
         Meta(gt=0, le=300, description="How long a camera that is asked for a photo may take"),
     ] = 20.0
+
+
+class NestSettings(Section, frozen=True):
+    """Finding and following nests."""
+
+    model: Annotated[
+        str,
+        Meta(description="Another ONNX model file; `hivehive reanalyse` applies it to old photos"),
+        Trait.OUTSIDE,
+    ] = ""
+    threads: Annotated[int, Meta(ge=1, le=16, description="Cores that analyse photos")] = 2

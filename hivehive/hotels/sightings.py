@@ -12,7 +12,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
 from hivehive.core.events import Events
 from hivehive.core.store import Store
-from hivehive.hotels.nests.events import NestsRevised, PhotoAnalysed
+from hivehive.hotels.events import NestsRevised, PhotoAnalysed
 from hivehive.measurements.devices import CLOCK_SET_BACK, Device
 
 log = logging.getLogger(__name__)

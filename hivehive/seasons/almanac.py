@@ -8,7 +8,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import NotFound
 from hivehive.core.memo import Memo
 from hivehive.core.store import Store
-from hivehive.hotels.nests.derived.overview import Overview
+from hivehive.hotels.history.overview import Overview
 from hivehive.measurements.devices import Device, Devices
 from hivehive.seasons import wire
 from hivehive.seasons.chronicle import Chronicle, photographed_months, read_chronicle

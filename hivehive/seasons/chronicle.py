@@ -8,10 +8,10 @@ from typing import cast
 import msgspec
 
 from hivehive.core.db import Db
-from hivehive.hotels.nests.derived.changes import id_list
-from hivehive.hotels.nests.terms import nest_id
-from hivehive.hotels.nests.views.tenants import PLUGS
-from hivehive.hotels.nests.wire import NestName
+from hivehive.hotels.history.changes import id_list
+from hivehive.hotels.history.tenants import PLUGS
+from hivehive.hotels.history.wire import NestName
+from hivehive.hotels.terms import nest_id
 from hivehive.seasons.wire import Material
 
 

@@ -1,7 +1,7 @@
 from datetime import date
 
 from hivehive.core.errors import Invalid
-from hivehive.hotels.nests.wire import SeasonQuery
+from hivehive.hotels.history.wire import SeasonQuery
 from hivehive.seasons import wire
 from hivehive.seasons.almanac import Almanac
 from hivehive.seasons.comparison import compare

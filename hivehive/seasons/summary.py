@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 
-from hivehive.hotels.nests.terms import ChangeKind, nest_id
+from hivehive.hotels.terms import ChangeKind, nest_id
 from hivehive.measurements.devices import Device
 from hivehive.seasons import wire
 from hivehive.seasons.chronicle import Block, Chronicle, Spell

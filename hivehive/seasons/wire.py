@@ -3,8 +3,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from hivehive.hotels.nests.terms import ChangeKind
-from hivehive.hotels.nests.wire import Shape
+from hivehive.hotels.history.wire import Shape
+from hivehive.hotels.terms import ChangeKind
 
 # `other` is a plug in the owner's own words.
 Material = Literal["mud", "leaf", "resin", "pulp", "film", "other", "unknown"]

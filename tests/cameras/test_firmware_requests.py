@@ -109,7 +109,7 @@ async def test_half_sent_uploads_hold_nobody_up_and_leave_nothing(hive):
 
 
 async def test_a_stalled_upload_is_answered(hive, monkeypatch):
-    monkeypatch.setattr("hivehive.hotels.upload_form.BODY_TIMEOUT_S", 0.05)
+    monkeypatch.setattr("hivehive.hotels.photos.upload_form.BODY_TIMEOUT_S", 0.05)
     reply = await send_raw(hive, raw_upload(picture())[:-200], hang_up=True)
     assert reply.startswith(b"HTTP/1.1 408 ")
 

@@ -24,7 +24,7 @@ def break_the_write(monkeypatch):
         raise RuntimeError("a secret detail")
 
     for step in ("count", "recount"):
-        monkeypatch.setattr(f"hivehive.hotels.photo_counts.PhotoCounts.{step}", fail)
+        monkeypatch.setattr(f"hivehive.hotels.photos.photo_counts.PhotoCounts.{step}", fail)
 
 
 async def module(hive):

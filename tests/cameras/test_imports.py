@@ -9,7 +9,7 @@ import pytest
 
 from hivehive.core.errors import Invalid
 from hivehive.devices.highfive.importer import import_highfive
-from hivehive.hotels.folder_import import FolderImport, look_through
+from hivehive.hotels.photos.folder_import import FolderImport, look_through
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
 from tests.support.station import sample
 

@@ -9,7 +9,7 @@ import pytest
 from PIL import ExifTags, Image, PngImagePlugin
 
 from hivehive.hotels import names
-from hivehive.hotels.dating import Clues, date_photo
+from hivehive.hotels.photos.dating import Clues, date_photo
 from hivehive.hotels.privacy import without_metadata
 from tests.support.cameras import (
     MAC,

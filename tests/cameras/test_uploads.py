@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from hivehive.hotels.nests.facts import analyser
+from hivehive.hotels.photos import queue as analyser
 from hivehive.vision.photo import decode
 from tests.support.cameras import (
     MAC,

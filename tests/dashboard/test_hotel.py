@@ -203,7 +203,7 @@ async def test_a_new_model_is_offered_and_names_a_plug_that_the_owner_overrules(
     await expect(tab.page.get_by_text("going by the photos")).to_have_count(0)
     assert (await camera.timeline(nest_id))["nest"]["plug"] == "mud"
 
-    monkeypatch.setattr("hivehive.hotels.nests.matching.recognition.judge", lambda *_: "slanted")
+    monkeypatch.setattr("hivehive.hotels.matching.recognition.judge", lambda *_: "slanted")
     frame = await camera.send(5)
     await tab.open(f"hotel/{MAC}?photo={frame['captureId']}")
     await tab.sees("Take it from straight ahead")

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from hivehive.hotels import waiting as limits
+from hivehive.hotels.photos import waiting as limits
 from hivehive.hotels.routes.links import PHOTOS_PER_HOUR
 from hivehive.vision.holes import Reading
 from hivehive.web.access import Role

@@ -3,9 +3,8 @@ import cmath
 import numpy as np
 import pytest
 
-from hivehive.hotels.nests.matching.alignment import align
-from hivehive.hotels.nests.matching.pattern import Pattern
-from hivehive.hotels.nests.matching.poses import Discs, Pose
+from hivehive.hotels.matching.alignment import align
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 
 UNMOVED = Pose.similarity(1)
 

@@ -7,7 +7,7 @@ from datetime import date
 
 import pytest
 
-from hivehive.hotels.nests.views.tenants import likely_tenants, months_between
+from hivehive.hotels.history.tenants import likely_tenants, months_between
 from hivehive.vision.holes import Reading
 from tests.support.nests import block, date_of, hotel
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from hivehive.core.clock import time_zone
-from hivehive.hotels.nests.events import NestChanged
+from hivehive.hotels.events import NestChanged
 from tests.support.cameras import MAC, captures, picture, upload
 from tests.support.nests import Camera, date_of
 

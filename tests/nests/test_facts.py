@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import pytest
 
-from hivehive.hotels.nests.derived.rules import Correction, DaySighting, changes_of, overrule
-from hivehive.hotels.nests.matching.tones import Tone
+from hivehive.hotels.history.rules import Correction, DaySighting, changes_of, overrule
+from hivehive.hotels.matching.tones import Tone
 from tests.support.nests import DAY_ZERO, block
 
 LOOKS = [{}, {0: "mud"}, {0: "mud", 1: "mud"}, {1: "mud", 2: "mud"}]

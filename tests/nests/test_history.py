@@ -1,7 +1,7 @@
 import random
 
-from hivehive.hotels.nests.derived.changes import revise
-from hivehive.hotels.nests.events import NestChanged
+from hivehive.hotels.events import NestChanged
+from hivehive.hotels.history.changes import revise
 from hivehive.vision.holes import Reading
 from tests.support.cameras import OTHER_MAC
 from tests.support.nests import Camera, block, date_of

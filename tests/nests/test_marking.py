@@ -74,7 +74,7 @@ async def test_single_holes_found_a_hotel_too_but_not_without_the_photo(camera):
 
 async def test_marks_follow_a_real_hotel_into_another_garden(hive, monkeypatch):
     monkeypatch.setattr(Model, "detect", lambda *_: [])
-    monkeypatch.setattr("hivehive.hotels.nests.matching.recognition.judge", lambda *_: "good")
+    monkeypatch.setattr("hivehive.hotels.matching.recognition.judge", lambda *_: "good")
     labels = json.loads(sample("hotels/labels.json").read_text())
     url = f"/api/modules/{MAC}/frames"
 

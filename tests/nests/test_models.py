@@ -78,7 +78,7 @@ async def test_a_model_that_finds_every_photo_unfit_keeps_the_nests(camera, monk
     frame = await camera.send(0)
     nest_id = frame["ids"][0]
     await camera.hive.admin.post(f"/api/nests/{nest_id}/corrections", json={"state": "sealed"})
-    monkeypatch.setattr("hivehive.hotels.nests.matching.recognition.judge", lambda *_: quality)
+    monkeypatch.setattr("hivehive.hotels.matching.recognition.judge", lambda *_: quality)
     await camera.hive.admin.post(f"{camera.url}/reanalyse", expect=202)
     await camera.catch_up()
     after = await camera.again(frame)

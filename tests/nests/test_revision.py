@@ -3,8 +3,8 @@
 import random
 from datetime import UTC, datetime, timedelta
 
-from hivehive.hotels.nests.derived.changes import revise, unsettled_by
-from hivehive.hotels.nests.derived.rules import Correction
+from hivehive.hotels.history.changes import revise, unsettled_by
+from hivehive.hotels.history.rules import Correction
 
 START = datetime(2026, 5, 1, tzinfo=UTC)
 NESTS = range(1, 41)

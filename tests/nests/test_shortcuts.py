@@ -4,8 +4,8 @@ import asyncio
 from datetime import timedelta
 from unittest.mock import Mock
 
-from hivehive.hotels.nests.facts.model_loader import UNLOAD_EVERY_S
-from hivehive.hotels.photos import Arrival
+from hivehive.hotels.photos.queue import UNLOAD_EVERY_S
+from hivehive.hotels.photos.store import Arrival
 from hivehive.vision.holes import Detection
 from tests.support.cameras import OTHER_MAC, upload
 from tests.support.nests import DAY_ZERO, Camera, block, shot_of

@@ -4,14 +4,14 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from hivehive.hotels.nests.derived.rules import (
+from hivehive.hotels.history.rules import (
     Correction,
     DaySighting,
     changes_of,
     overrule,
     settle_days,
 )
-from hivehive.hotels.nests.matching.tones import Tone
+from hivehive.hotels.matching.tones import Tone
 
 START = datetime(2026, 12, 28, tzinfo=UTC)
 STATES = {"e": "empty", "s": "sealed"}

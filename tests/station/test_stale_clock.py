@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from hivehive.hotels.sidecars import read_date
+from hivehive.hotels.photos.dating import read_date
 from hivehive.upkeep.stale_clock import LOOK_EVERY_S
 from tests.support import cameras, sensors
 from tests.support.station import eventually

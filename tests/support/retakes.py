@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from hivehive.hotels.nests.matching.poses import Pose
+from hivehive.hotels.matching.geometry import Pose
 
 
 def retake(image, seed):

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from PIL import Image, ImageFilter
 
-from hivehive.hotels.nests.matching.poses import Discs
+from hivehive.hotels.matching.geometry import Discs
 from hivehive.simulate.scenes import KINDS, Conditions, make_hotel, photograph
 from hivehive.vision.errors import BadModel
 from hivehive.vision.holes import Circle, Region

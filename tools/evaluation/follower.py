@@ -9,13 +9,11 @@ from datetime import datetime
 from hivehive.core.clock import Clock
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import Core, StationSettings, open_core
-from hivehive.hotels.nests import wire
-from hivehive.hotels.nests.derived.overview import Overview
-from hivehive.hotels.nests.facts.analyser import Analyser
-from hivehive.hotels.nests.facts.model_loader import ModelLoader
-from hivehive.hotels.nests.facts.rereading import Rereader
-from hivehive.hotels.nests.terms import Capture
-from hivehive.hotels.nests.views import frames, seasons
+from hivehive.hotels.history import holes as frames
+from hivehive.hotels.history import seasons, wire
+from hivehive.hotels.history.overview import Overview
+from hivehive.hotels.photos.queue import Analyser, ModelLoader, Rereader
+from hivehive.hotels.terms import Capture
 from hivehive.vision.holes import Circle, State
 from hivehive.vision.model import Model
 

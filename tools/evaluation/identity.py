@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from hivehive.hotels.nests.matching.poses import Discs, Pose
+from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.vision.holes import Circle
 from hivehive.vision.model import Model
 from tools.evaluation.figures import Figure

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hivehive.hotels.nests.terms import ChangeKind
+from hivehive.hotels.terms import ChangeKind
 from hivehive.simulate.scenes import (
     KINDS,
     PLUGS,

@@ -17,11 +17,11 @@ from hivehive.devices.cameras.attempt import Attempt, NoPhoto, Turns
 from hivehive.devices.cameras.network import fetch_frame, fetch_snapshot
 from hivehive.devices.cameras.source import Camera, Source
 from hivehive.devices.cameras.wire import Crop, PreviewHole, SourcePreview, Taken
-from hivehive.hotels.dating import Dated
-from hivehive.hotels.nests.facts.analyser import Analyser
-from hivehive.hotels.photos import Arrival
-from hivehive.hotels.pictures import as_jpeg
-from hivehive.hotels.uploads import Uploads
+from hivehive.hotels.photos.dating import Dated
+from hivehive.hotels.photos.intake import Uploads
+from hivehive.hotels.photos.pictures import as_jpeg
+from hivehive.hotels.photos.queue import Analyser
+from hivehive.hotels.photos.store import Arrival
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import WORKING_SIDE, Photo, decode
 

@@ -16,12 +16,12 @@ from hivehive.core.services import Core
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport, Heartbeats
 from hivehive.hotels import names
-from hivehive.hotels.dating import date_by_owner
 from hivehive.hotels.modules import ModuleRegistration, Modules
-from hivehive.hotels.photos import Arrival
+from hivehive.hotels.photos.dating import date_by_owner
+from hivehive.hotels.photos.intake import UploadResult, Uploads
+from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
 from hivehive.hotels.telemetry import clean_payload
-from hivehive.hotels.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
-from hivehive.hotels.uploads import UploadResult, Uploads
 from hivehive.hotels.wire.common import Ok
 from hivehive.measurements.sites import Position, rounded_position
 from hivehive.web.access import Access, Caller

@@ -25,7 +25,7 @@ from msgspec import Meta
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.files import make_directory, write_durably
-from hivehive.hotels.upload_form import MULTIPART_ERRORS
+from hivehive.hotels.photos.upload_form import MULTIPART_ERRORS
 from hivehive.web.access import Access
 from hivehive.web.body import decode_texts, too_large
 from hivehive.web.routes import RouteGroup, route

@@ -12,9 +12,9 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
-from hivehive.hotels.dating import latest_sql
 from hivehive.hotels.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.hotels.modules import Modules
+from hivehive.hotels.photos.dating import latest_sql
 from hivehive.hotels.privacy import round_coordinates
 from hivehive.measurements.devices import CLOCK_SET_BACK
 from hivehive.measurements.feature import Fleet

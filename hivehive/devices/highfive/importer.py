@@ -27,10 +27,10 @@ from hivehive.devices.highfive.heartbeats import (
 from hivehive.devices.highfive.import_source import DATABASE, HighFiveFolder, open_source
 from hivehive.hotels import names
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.intake import Intake
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.photos import Arrival
-from hivehive.hotels.reconcile import file_time
+from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.reconcile import file_time
+from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.telemetry import clean_payload
 from hivehive.measurements.devices import MAX_NAME_CHARS, Devices
 from hivehive.measurements.feature import Fleet

@@ -8,9 +8,9 @@ import msgspec
 from hivehive.core.clock import Clock, http_date, iso_bare, iso_millis
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import Heartbeats
+from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.modules import Modules, StoredModule
-from hivehive.hotels.nests.derived.overview import Overview
-from hivehive.hotels.photo_counts import PhotoCounts
+from hivehive.hotels.photos.photo_counts import PhotoCounts
 from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.wire import Location

@@ -13,9 +13,9 @@ from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import Heartbeats
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
-from hivehive.hotels.captures import uploads_per_bucket
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.photos import Photos
+from hivehive.hotels.photos.captures import uploads_per_bucket
+from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.telemetry import newest_telemetry
 from hivehive.hotels.wire.common import MAX_BATCH, LimitQuery, Ok
 from hivehive.measurements.buckets import Buckets

@@ -13,10 +13,9 @@ from hivehive.core.services import Core
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
+from hivehive.hotels.history import contract
+from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.nests.derived.overview import Overview
-from hivehive.hotels.nests.facts import reported
-from hivehive.hotels.nests.views import contract
 from hivehive.web.access import Access, Caller
 from hivehive.web.long_json import Content, LongJson
 from hivehive.web.routes import RouteGroup, route
@@ -91,7 +90,7 @@ class NestContractRoutes(RouteGroup):
 
         def record(tx: Tx) -> None:
             self._modules.ensure(tx, module_id)
-            reported.report_detections(tx, module_id, body.filename, now, usable)
+            contract.report_detections(tx, module_id, body.filename, now, usable)
 
         await self._store.write(record)
         return wire.DetectionsRecorded("Detections recorded", len(usable))
@@ -144,7 +143,7 @@ class NestContractRoutes(RouteGroup):
         }
         today = self._core.clock.now().astimezone(self._core.zone).date()
         await self._store.write(
-            lambda tx: reported.report_progress(tx, self._overview, module_id, today, shares)
+            lambda tx: contract.report_progress(tx, self._overview, module_id, today, shares)
         )
         return wire.Success()
 
@@ -217,12 +216,12 @@ def _detection(snip: contract.SnipRow) -> wire.Detection:
     )
 
 
-def _reported(item: object) -> reported.ReportedDetection | None:
+def _reported(item: object) -> contract.ReportedDetection | None:
     try:
         sent = msgspec.convert(item, wire.SentDetection)
         bee_type = names.BEE_TYPE_OF[sent.bee_type]
     except (msgspec.ValidationError, KeyError):
         return None
-    return reported.ReportedDetection(
+    return contract.ReportedDetection(
         bee_type, sent.nest_index, sent.state, sent.confidence, sent.snip_filename, sent.bbox
     )

@@ -7,9 +7,9 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.devices.highfive.heartbeats import Heartbeats
-from hivehive.hotels.dating import Dated
-from hivehive.hotels.photo_counts import PhotoCounts
-from hivehive.hotels.photos import Photos
+from hivehive.hotels.photos.dating import Dated
+from hivehive.hotels.photos.photo_counts import PhotoCounts
+from hivehive.hotels.photos.store import Photos
 
 # A photo's own date may have been held back only because it lay ahead of the stale clock.
 _TRUE_DATES = """

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from hivehive.hotels.nests.wire import Box, Fraction
+from hivehive.hotels.history.wire import Box, Fraction
 from hivehive.hotels.wire.common import MAX_BATCH, Binary, Classification, Percent
 from hivehive.measurements.devices import MAX_NAME_CHARS
 from hivehive.measurements.wire import Location

@@ -4,16 +4,13 @@ from typing import TYPE_CHECKING
 
 from hivehive.core.errors import Unavailable
 from hivehive.core.services import Core
-from hivehive.hotels.nests.derived.overview import Overview
-from hivehive.hotels.nests.derived.rebuild import rebuild_if_outdated
-from hivehive.hotels.nests.facts.analyser import Analyser
-from hivehive.hotels.nests.facts.corrections import Corrections
-from hivehive.hotels.nests.facts.model_loader import UNLOAD_EVERY_S, ModelLoader
-from hivehive.hotels.nests.facts.photos import AnalysedPhotos
-from hivehive.hotels.nests.facts.rereading import Rereader
-from hivehive.hotels.nests.routes import NestRoutes
-from hivehive.hotels.nests.settings import NestSettings
-from hivehive.hotels.nests.views.kept import KeptViews
+from hivehive.hotels.history.changes import rebuild_if_outdated
+from hivehive.hotels.history.corrections import Corrections
+from hivehive.hotels.history.overview import KeptViews, Overview
+from hivehive.hotels.history.regrouping import AnalysedPhotos
+from hivehive.hotels.history.routes import NestRoutes
+from hivehive.hotels.photos.queue import UNLOAD_EVERY_S, Analyser, ModelLoader, Rereader
+from hivehive.hotels.settings import NestSettings
 from hivehive.measurements.feature import Fleet
 from hivehive.vision.errors import BadModel
 from hivehive.web.feature import Feature

@@ -5,9 +5,9 @@ from aiohttp import web
 
 from hivehive.hotels.first_try import FirstTry
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.reception import Reception
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.waiting import Reception
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.wire import hotels as wire
 from hivehive.web.access import Access, Caller
 from hivehive.web.peers import Peer

@@ -4,8 +4,8 @@ from hivehive.core.errors import NotFound, RateLimited
 from hivehive.core.services import Core
 from hivehive.hotels.links import Links
 from hivehive.hotels.modules import Modules
-from hivehive.hotels.reception import Reception, Sender
-from hivehive.hotels.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.waiting import Reception, Sender
 from hivehive.hotels.wire import hotels as wire
 from hivehive.measurements.wire import Done
 from hivehive.web.access import Access

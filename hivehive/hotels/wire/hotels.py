@@ -3,9 +3,9 @@ from typing import Annotated, Literal
 
 from msgspec import UNSET, Meta, UnsetType
 
-from hivehive.hotels.dating import DatedBy
-from hivehive.hotels.nests.terms import FrameQuality
-from hivehive.hotels.nests.wire import Input, Shape
+from hivehive.hotels.history.wire import Input, Shape
+from hivehive.hotels.photos.dating import DatedBy
+from hivehive.hotels.terms import FrameQuality
 from hivehive.hotels.wire.common import Binary
 from hivehive.measurements.wire import Location, Name
 from hivehive.vision.holes import State

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
-from hivehive.hotels.nests.wire import Year
+from hivehive.hotels.history.wire import Year
 from hivehive.reports.export.columns import Field, Table
 
 MAX_SORTED_ROWS = 50_000

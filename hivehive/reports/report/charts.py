@@ -8,8 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
-from hivehive.hotels.nests.matching.poses import Discs
-from hivehive.hotels.nests.terms import Look, is_range
+from hivehive.hotels.matching.geometry import Discs
+from hivehive.hotels.terms import Look, is_range
 from hivehive.reports.report.markup import Content, Html, data_url, tag
 from hivehive.reports.report.material import Still
 from hivehive.reports.report.words import Words

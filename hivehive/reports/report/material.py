@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from datetime import date, tzinfo
 
 from hivehive.core.db import Db
-from hivehive.hotels.nests.derived.changes import id_list
-from hivehive.hotels.nests.derived.rules import StatusChange
-from hivehive.hotels.nests.terms import snip_filename
-from hivehive.hotels.nests.views.contract import SHOWN_HOLES, SnipRow, box
-from hivehive.hotels.nests.views.exposure import shows_only_a_hole
-from hivehive.hotels.nests.views.frames import frame_with_holes
-from hivehive.hotels.nests.views.histories import History, changes_in, shown_histories
-from hivehive.hotels.nests.wire import HoleView
+from hivehive.hotels.history.changes import id_list
+from hivehive.hotels.history.contract import SHOWN_HOLES, SnipRow, box, shows_only_a_hole
+from hivehive.hotels.history.holes import History, changes_in, frame_with_holes, shown_histories
+from hivehive.hotels.history.rules import StatusChange
+from hivehive.hotels.history.wire import HoleView
+from hivehive.hotels.terms import snip_filename
 from hivehive.notebook.notes import note
 from hivehive.reports.report.time_lapse import DailyShot, View, daily_shots, views_of
 

@@ -9,8 +9,8 @@ from typing import get_args
 
 from hivehive import __version__
 from hivehive.core.wording import Language
-from hivehive.hotels.nests.terms import Look, change_kind
-from hivehive.hotels.nests.views.contract import SnipRow
+from hivehive.hotels.history.contract import SnipRow
+from hivehive.hotels.terms import Look, change_kind
 from hivehive.measurements.sites import Position
 from hivehive.notebook.markdown import render_all
 from hivehive.reports.report import charts, figures

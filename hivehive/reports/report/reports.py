@@ -9,9 +9,9 @@ from hivehive.core.errors import NotFound
 from hivehive.core.identity import is_simulated
 from hivehive.core.services import Core
 from hivehive.hotels.feature import Hotels
+from hivehive.hotels.history.contract import SnipRow
 from hivehive.hotels.names import photo_name
-from hivehive.hotels.nests.views.contract import SnipRow
-from hivehive.hotels.pictures import as_jpeg
+from hivehive.hotels.photos.pictures import as_jpeg
 from hivehive.measurements.sites import Sites
 from hivehive.reports.report.material import ReportMaterial, Selection, gather
 from hivehive.reports.report.page import Report, report_html

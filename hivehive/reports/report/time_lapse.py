@@ -10,7 +10,7 @@ from PIL import GifImagePlugin, Image, ImageDraw, ImageFont
 
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
-from hivehive.hotels.nests.matching.poses import Discs, Pose
+from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import decode
 

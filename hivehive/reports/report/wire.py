@@ -1,7 +1,7 @@
 import msgspec
 
 from hivehive.core.wording import Language
-from hivehive.hotels.nests.wire import Year
+from hivehive.hotels.history.wire import Year
 
 
 class ReportQuery(msgspec.Struct):

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hivehive.core.wording import Language
-from hivehive.hotels.nests.terms import is_range
-from hivehive.hotels.nests.views.histories import History
+from hivehive.hotels.history.holes import History
+from hivehive.hotels.terms import is_range
 
 MISSING = "–"
 

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Literal
 
-from hivehive.hotels.nests.wire import NestName, Shape
+from hivehive.hotels.history.wire import NestName, Shape
 from hivehive.seasons.wire import Material, Milestone
 
 # The hotel's own earlier years, or the published model of a species.

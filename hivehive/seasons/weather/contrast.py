@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from statistics import fmean, variance
 
-from hivehive.hotels.nests.terms import ChangeKind, is_range
+from hivehive.hotels.terms import ChangeKind, is_range
 from hivehive.seasons import wire
 
 MIN_EVENTS = 10

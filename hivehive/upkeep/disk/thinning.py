@@ -6,8 +6,8 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.core.store import Store
-from hivehive.hotels.nests.views.contract import telling_captures
-from hivehive.hotels.photos import Photos
+from hivehive.hotels.history.contract import telling_captures
+from hivehive.hotels.photos.store import Photos
 from hivehive.upkeep.contents import readable_size
 from hivehive.upkeep.settings import DiskSettings
 

@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator
 from hivehive.core.identity import is_simulated, station_id
 from hivehive.core.services import Core
 from hivehive.hotels.modules import KIND
-from hivehive.hotels.photos import Photos
+from hivehive.hotels.photos.store import Photos
 from hivehive.measurements.devices import Devices
 from hivehive.reports.export.camtrap.contents import Origin, check_package, package_zip
 from hivehive.reports.export.camtrap.wire import PackageCheck, PackageQuery

@@ -1,0 +1,1 @@
+"""What each photo showed and what the owner said, and each hole's history that follows."""

@@ -1,0 +1,306 @@
+"""The owner's word on nests and layouts. It is stored apart from readings, and outlasts them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
+from typing import TypeVar
+
+from msgspec import UNSET
+
+from hivehive.core.clock import Clock
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict, Invalid, NotFound
+from hivehive.core.store import Store
+from hivehive.hotels.history import regrouping, wire
+from hivehive.hotels.history.changes import id_list, revise
+from hivehive.hotels.history.holes import History, find_frame, history_of
+from hivehive.hotels.history.layouts import (
+    MAX_NESTS_PER_LAYOUT,
+    NewNest,
+    add_nests,
+    found_layout,
+    load_layouts,
+    load_nests,
+    move_to_class,
+    nearest_nest,
+)
+from hivehive.hotels.history.overview import Overview
+from hivehive.hotels.history.recording import mark_stale
+from hivehive.hotels.history.rules import Correction
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
+from hivehive.hotels.matching.layout import Nest
+from hivehive.hotels.matching.surface import Surface
+from hivehive.hotels.photos.queue import Analyser, Rereader
+from hivehive.hotels.terms import Capture, hole_name, nest_number
+from hivehive.vision.holes import Circle, State
+from hivehive.vision.photo import Photo
+
+T = TypeVar("T")
+# It is given the new id for each old one.
+MergeFollower = Callable[[Tx, Mapping[int, int]], None]
+
+
+class Corrections:
+    def __init__(
+        self, store: Store, clock: Clock, overview: Overview, analyser: Analyser, rereader: Rereader
+    ) -> None:
+        self._store = store
+        self._clock = clock
+        self._overview = overview
+        self._analyser = analyser
+        self._rereader = rereader
+        self._merge_followers: list[MergeFollower] = []
+
+    def on_merge(self, follower: MergeFollower) -> None:
+        """For rows elsewhere that name a nest, which gives up its id when it is merged."""
+        self._merge_followers.append(follower)
+
+    async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
+        """It replaces an earlier correction of the same photo."""
+
+        def correct(tx: Tx, _: History) -> None:
+            shown = tx.rows(
+                """SELECT capture_id, taken_at, day FROM detections
+                   WHERE nest_id = ? AND coalesce(capture_id = ?, true)
+                   ORDER BY taken_at DESC, capture_id DESC LIMIT 1""",
+                number,
+                told.capture_id,
+            )
+            if not shown:
+                raise NotFound("No such photo shows this nest")
+            self._store_word(tx, number, told.state, told.retroactive, *shown[0])
+            _mark_as_proven(tx, [number])
+            revise(tx, [number])
+
+        await self._write_nest(number, correct)
+
+    async def undo(self, number: int, correction_id: int) -> None:
+        def undo(tx: Tx, _: History) -> None:
+            sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND id = ?"
+            if not tx.run(sql, number, correction_id):
+                raise NotFound("Correction not found")
+            revise(tx, [number])
+
+        await self._write_nest(number, undo)
+
+    async def edit(self, number: int, edit: wire.NestEdit) -> None:
+        def apply(tx: Tx, history: History) -> None:
+            if edit.bee_type is not UNSET and edit.bee_type != history.bee_type:
+                if history.layout_id is None:
+                    raise Conflict("No photo has shown this nest, so its name cannot change")
+                move_to_class(tx, history.module_id, number, edit.bee_type)
+            for column, text in (("species", edit.species), ("plug", edit.plug)):
+                if text is not UNSET:
+                    tx.run(f"UPDATE nests SET {column} = ? WHERE id = ?", _tidy(text), number)
+            if edit.removed is not UNSET:
+                tx.run("UPDATE nests SET removed = ? WHERE id = ?", edit.removed, number)
+            if edit.width_mm is not UNSET:
+                if history.layout_id is None:
+                    raise Conflict("No photo has shown this nest, so its width gives no scale")
+                tx.run("UPDATE nests SET width_mm = ? WHERE id = ?", edit.width_mm, number)
+            _mark_as_proven(tx, [number])
+
+        await self._write_nest(number, apply)
+
+    async def add_hole(self, module_id: str, hole: wire.NewHole) -> int:
+        """Gives the nest's number."""
+        mark = wire.Mark(hole.x, hole.y, hole.radius, hole.bee_type)
+        edit = wire.FrameEdit(added=[mark])
+        return (await self.correct_photo(module_id, hole.capture_id, edit))[0]
+
+    async def correct_photo(
+        self, module_id: str, capture_id: int | None, edit: wire.FrameEdit
+    ) -> list[int]:
+        """All of it or nothing; gives the added nests. For those, this photo is read again at
+        once, and the others later."""
+        frame = await self._store.read(lambda db: find_frame(db, module_id, capture_id))
+        capture = Capture(frame.capture_id, module_id, frame.filename, frame.taken_at)
+        photo = await self._analyser.photo(capture) if edit.added else None
+
+        def correct(tx: Tx) -> list[int]:
+            frame = find_frame(tx, module_id, capture.id)
+            removed = [nest_number(nest_id) for nest_id in edit.removed]
+            words = {nest_number(w.nest_id): (w.state, w.retroactive) for w in edit.states}
+            shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture.id)
+            if {*removed, *words} - {number for (number,) in shown}:
+                raise NotFound("This photo does not show one of these nests")
+            _mark_as_proven(tx, [*removed, *words])
+            tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
+            added = mark_holes(tx, capture, frame, edit.added, photo) if edit.added else []
+            marks = zip(added, edit.added, strict=True)
+            words |= {number: (mark.state, False) for number, mark in marks if mark.state}
+            for number, word in words.items():
+                self._store_word(tx, number, *word, capture.id, frame.taken_at, frame.date)
+            revise(tx, words)
+            return added
+
+        if added := await self._write(module_id, correct):
+            await self._rereader.read_again(capture)
+        return added
+
+    async def replace_block(self, module_id: str, capture_id: int) -> int:
+        """Start a new layout with this photo; gives the number of photos to read again."""
+
+        def replace(tx: Tx) -> int:
+            frame = find_frame(tx, module_id, capture_id)
+            layout = next((o for o in load_layouts(tx, module_id) if o.id == frame.layout_id), None)
+            if layout is None or layout.first_at >= frame.taken_at:
+                raise Conflict("This photo shows no hotel, or is its block's first already")
+            if layout.last_at < frame.taken_at:
+                raise Conflict("No clear photo shows the new block yet")
+            return regrouping.split(tx, module_id, layout, frame.taken_at)
+
+        return await self._write(module_id, replace)
+
+    async def merge_block(self, module_id: str, layout_id: int) -> int:
+        """Give a layout's photos to the block before it; gives their number."""
+
+        def merge(tx: Tx) -> int:
+            layouts = load_layouts(tx, module_id)
+            layout = next((layout for layout in layouts if layout.id == layout_id), None)
+            if layout is None:
+                raise NotFound("Layout not found")
+            shown = {row[0] for row in tx.rows("SELECT id FROM shown_layouts")}
+            earlier = [o for o in layouts if o.first_at < layout.first_at and o.id in shown]
+            if not earlier:
+                raise Conflict("No block came before this one")
+            earlier.sort(key=lambda other: other.last_at, reverse=True)
+            photos, successors = regrouping.merge(tx, module_id, layout, earlier)
+            for follow in self._merge_followers:
+                follow(tx, successors)
+            return photos
+
+        return await self._write(module_id, merge)
+
+    def _store_word(
+        self,
+        tx: Tx,
+        number: int,
+        state: State,
+        retroactive: bool | None,
+        capture_id: int,
+        taken_at: datetime,
+        day: date,
+    ) -> None:
+        sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND capture_id = ?"
+        tx.run(sql, number, capture_id)
+        correction = Correction(
+            id=tx.next_id("nest_correction_ids"),
+            nest_id=number,
+            capture_id=capture_id,
+            taken_at=taken_at,
+            day=day,
+            state=state,
+            retroactive=state == "empty" if retroactive is None else retroactive,
+            made_at=self._clock.now(),
+        )
+        tx.insert("nest_corrections", correction)
+
+    async def _write_nest(self, number: int, change: Callable[[Tx, History], None]) -> None:
+        module_id = (await self._store.read(lambda db: history_of(db, number))).module_id
+        await self._write(module_id, lambda tx: change(tx, history_of(tx, number)))
+
+    async def _write(self, module_id: str, change: Callable[[Tx], T]) -> T:
+        def write(tx: Tx) -> T:
+            result = change(tx)
+            self._overview.revised(tx, module_id)
+            return result
+
+        async with self._analyser.turn(module_id):
+            return await self._store.write(write)
+
+
+def _mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:
+    """A nest that the owner has worked on is never doubted."""
+    which = f"id IN {id_list(numbers)} AND standing != 'added'"
+    tx.run(f"UPDATE nests SET standing = 'proven' WHERE {which}")
+
+
+def _tidy(text: str | None) -> str | None:
+    name = " ".join((text or "").split())
+    if not name.isprintable():
+        raise Invalid("A name must not hold control characters")
+    return name or None
+
+
+# Of the photo's width, for a hole that has no neighbour to take its size from.
+USUAL_RADIUS = 0.02
+_SAME_PLANE = Pose.similarity(1)
+
+
+def mark_holes(
+    tx: Tx, capture: Capture, frame: wire.FrameView, holes: Sequence[wire.Mark], photo: Photo | None
+) -> list[int]:
+    """Gives their nests. All photos that may show them then wait to be read again."""
+    known = load_nests(tx, frame.layout_id) if frame.layout_id else []
+    stored = tx.value("SELECT pose FROM analyses WHERE capture_id = ?", capture.id)
+    pose = Pose.from_bytes(stored) if known else _SAME_PLANE
+    circles = [_in_plane(frame, pose, hole, known) for hole in holes]
+    _require_apart(circles)
+    layout_id = frame.layout_id or _found_layout(tx, capture, circles, photo)
+    ids = {at: old for at, circle in enumerate(circles) if (old := _revived(tx, known, circle))}
+    new = {
+        at: NewNest(circle, "added", holes[at].bee_type)
+        for at, circle in enumerate(circles)
+        if at not in ids
+    }
+    if len(known) + len(new) > MAX_NESTS_PER_LAYOUT:
+        raise Conflict(f"A hotel can have at most {MAX_NESTS_PER_LAYOUT} holes")
+    if new:
+        made = add_nests(tx, capture.module_id, layout_id, known, [*new.values()], frame.taken_at)
+        ids |= zip(new, made, strict=True)
+    if photo and known and all(nest.standing == "added" for nest in known):
+        # The picture by which such a hotel is known must grow with its holes.
+        pattern = Pattern(Discs.of([*(nest.circle for nest in known), *circles]))
+        surface = Surface.of(photo, pose, pattern).to_bytes()
+        tx.run("UPDATE layouts SET surface = ? WHERE id = ?", surface, layout_id)
+    mark_stale(tx, layout_id, capture)
+    tx.run(
+        """UPDATE analyses SET stale = true WHERE capture_id = ?
+           OR (module_id = ? AND layout_id IS NULL AND NOT unreadable)""",
+        capture.id,
+        capture.module_id,
+    )
+    return [ids[at] for at in range(len(holes))]
+
+
+def _in_plane(frame: wire.FrameView, pose: Pose, hole: wire.Mark, known: Sequence[Nest]) -> Circle:
+    radius = (hole.radius or USUAL_RADIUS) * frame.width
+    seen = Circle(hole.x * frame.width, hole.y * frame.height, radius)
+    [circle] = pose.inverse().apply(Discs.of([seen])).circles()
+    if hole.radius is None and (nearest := nearest_nest(known, circle)):
+        return Circle(circle.x, circle.y, nearest.radius)
+    return circle
+
+
+def _overlap(one: Circle, other: Circle) -> bool:
+    return math.hypot(one.x - other.x, one.y - other.y) < max(one.radius, other.radius)
+
+
+def _require_apart(circles: Sequence[Circle]) -> None:
+    for at, circle in enumerate(circles):
+        if any(_overlap(circle, other) for other in circles[:at]):
+            raise Conflict("Two of the new holes are at the same place")
+
+
+def _revived(tx: Tx, known: Sequence[Nest], circle: Circle) -> int | None:
+    """A hole that was removed or doubted at this place comes back under its name."""
+    nearest = nearest_nest(known, circle)
+    if nearest is None or not _overlap(nearest.circle, circle):
+        return None
+    if not nearest.removed and nearest.standing != "doubted":
+        number = tx.value("SELECT hole_number FROM nests WHERE id = ?", nearest.id)
+        name = hole_name(number, nearest.bee_type, nearest.nest_index, is_by_size=False)
+        raise Conflict(f"{name} is at this place already")
+    tx.run("UPDATE nests SET removed = false, standing = 'added' WHERE id = ?", nearest.id)
+    return nearest.id
+
+
+def _found_layout(tx: Tx, capture: Capture, circles: Sequence[Circle], photo: Photo | None) -> int:
+    if photo is None:
+        raise Conflict("This photo's file is gone, so holes cannot be marked in it")
+    surface = Surface.of(photo, _SAME_PLANE, Pattern(Discs.of(circles)))
+    layout_id = found_layout(tx, capture, _SAME_PLANE.scaled(1 / photo.width), surface)
+    sql = "UPDATE analyses SET layout_id = ?, pose = ? WHERE capture_id = ?"
+    tx.run(sql, layout_id, _SAME_PLANE.to_bytes(), capture.id)
+    return layout_id

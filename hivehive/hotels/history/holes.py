@@ -1,0 +1,291 @@
+"""Nests with their histories, now or as of one photo."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from itertools import zip_longest
+from typing import Any, get_args
+
+import msgspec
+
+from hivehive.core.db import Db
+from hivehive.core.errors import NotFound
+from hivehive.hotels import terms
+from hivehive.hotels.history import wire
+from hivehive.hotels.history.changes import id_list, stored_changes
+from hivehive.hotels.history.contract import CLASS_ORDER, SHOWN_HOLES, box
+from hivehive.hotels.history.rules import StatusChange
+from hivehive.hotels.terms import Look, Standing
+from hivehive.vision.holes import BeeType, Plug
+
+
+class History(msgspec.Struct):
+    """A nest and its changes, oldest first."""
+
+    id: int
+    module_id: str
+    layout_id: int | None
+    bee_type: BeeType
+    nest_index: int
+    standing: Standing
+    removed: bool
+    species: str | None
+    owner_plug: str | None
+    model_plug: Plug | None
+    is_current: bool
+    hole_number: int | None
+    named_by_size: bool
+    width_mm: float | None
+    owner_width_mm: float | None
+    changes: Sequence[StatusChange] = ()
+
+    @property
+    def settled(self) -> list[StatusChange]:
+        return [change for change in self.changes if not change.is_pending]
+
+    @property
+    def pending(self) -> StatusChange | None:
+        return self.changes[-1] if self.changes and self.changes[-1].is_pending else None
+
+    @property
+    def status(self) -> terms.Status | None:
+        return self.settled[-1].state if self.changes else None
+
+    @property
+    def unconfirmed(self) -> terms.ChangeKind | None:
+        return terms.change_kind(self.pending.state) if self.pending else None
+
+    @property
+    def look(self) -> Look:
+        if not self.changes:
+            return "unclear"
+        if self.pending:
+            return "unconfirmed"
+        if self.status == "sealed":
+            return "sealed"
+        return "opened" if self.changes[-1].previous_day else "empty"
+
+    def until(self, day: date, later_captures: Collection[int]) -> "History":
+        """Without the changes that first show after that day, or in one of those photos."""
+        changes = [c for c in self.changes if c.day <= day and c.capture_id not in later_captures]
+        plug = self.model_plug if changes == self.changes else None
+        return msgspec.structs.replace(self, changes=changes, model_plug=plug)
+
+    def name(self) -> dict[str, Any]:
+        by_size, plain = (self.bee_type, self.nest_index), (self.hole_number, self.named_by_size)
+        name = wire.NestName(self.module_id, terms.nest_id(self.id), *by_size, *plain)
+        return msgspec.structs.asdict(name)
+
+    def snip(self, photo_filename: str) -> str:
+        return terms.snip_filename(photo_filename, self.bee_type, self.nest_index)
+
+    def view(self, year: int | None = None) -> wire.NestView:
+        settled = self.settled
+        spans = [
+            wire.Span(
+                sealed_on=change.day,
+                sealed_after=change.previous_day,
+                found_sealed=not change.previous_day,
+                opened_on=following.day if following else None,
+                opened_after=following.previous_day if following else None,
+            )
+            for change, following in zip_longest(settled, settled[1:])
+            if change.state == "sealed"
+        ]
+        return wire.NestView(
+            **self.name(),
+            layout_id=self.layout_id,
+            current=self.is_current,
+            removed=self.removed,
+            added_by_owner=self.standing == "added",
+            species=self.species,
+            plug=self.owner_plug or self.model_plug,
+            owner_plug=self.owner_plug,
+            model_plug=self.model_plug,
+            status=self.status,
+            since=settled[-1].day if settled else None,
+            unconfirmed=self.unconfirmed,
+            look=self.look,
+            width_mm=self.width_mm,
+            owner_width_mm=self.owner_width_mm,
+            spans=[span for span in spans if _overlaps(year, span.sealed_on, span.opened_on)],
+        )
+
+
+def census(histories: Collection[History]) -> wire.Census:
+    looks = Counter(history.look for history in histories)
+    return wire.Census(len(histories), **{look: looks[look] for look in get_args(Look)})
+
+
+def _overlaps(year: int | None, first: date, last: date | None) -> bool:
+    return year is None or first.year <= year <= (last or date.max).year
+
+
+def shown_histories(db: Db, module_id: str) -> list[History]:
+    """The nests that count, those of a current layout first."""
+    return _histories(db, "n.id IN (SELECT id FROM shown_nests) AND n.module_id = ?", module_id)
+
+
+def plain_histories(db: Db, nest_ids: Collection[int]) -> list[History]:
+    """Without the model's plugs, which take longest to read."""
+    return _plain_histories(db, f"n.id IN {id_list(nest_ids)}")
+
+
+def layout_histories(db: Db, layout_id: int | None) -> list[History]:
+    return _histories(db, "NOT removed AND standing != 'doubted' AND layout_id = ?", layout_id)
+
+
+def removed_histories(db: Db, module_id: str) -> list[History]:
+    return _histories(db, "removed AND n.module_id = ?", module_id)
+
+
+def history_of(db: Db, number: int) -> History:
+    for history in _histories(db, "n.id = ?", number):
+        return history
+    raise NotFound("Nest not found")
+
+
+def changes_in(
+    histories: Iterable[History], year: int | None
+) -> list[tuple[History, StatusChange]]:
+    """Sealings and openings, oldest first, with those that wait for confirmation."""
+    changes = [
+        (history, change)
+        for history in histories
+        for change in history.changes
+        if change.previous_day and year in (None, change.day.year)
+    ]
+    return sorted(changes, key=lambda pair: (pair[1].day, pair[0].id))
+
+
+def change_views(db: Db, changes: Sequence[tuple[History, StatusChange]]) -> list[wire.ChangeView]:
+    ids = {i for _, c in changes for i in (c.capture_id, c.previous_capture_id) if i is not None}
+    sql = f"SELECT capture_id, filename FROM analyses WHERE capture_id IN {id_list(ids)}"
+    filenames: dict[int | None, str] = dict(db.rows(sql))
+
+    def snip(history: History, capture_id: int | None) -> str | None:
+        return history.snip(filenames[capture_id]) if capture_id in filenames else None
+
+    return [
+        wire.ChangeView(
+            **history.name(),
+            kind=terms.change_kind(change.state),
+            date=change.day,
+            last_seen_otherwise=change.previous_day,
+            confirmed=change.is_event,
+            confirmed_on=change.confirmed_day,
+            by_owner=change.by_owner,
+            capture_id=change.capture_id,
+            before_snip=snip(history, change.previous_capture_id),
+            after_snip=snip(history, change.capture_id),
+        )
+        for history, change in changes
+        if change.previous_day
+    ]
+
+
+def _histories(db: Db, condition: str, value: object) -> list[History]:
+    histories = _plain_histories(db, condition, value)
+    sealed = [history for history in histories if history.status == "sealed"]
+    # Named one by one, or the view would go through the detections of every hotel.
+    sql = f"FROM nest_plugs WHERE nest_id IN {id_list(history.id for history in sealed)}"
+    plugs: dict[int, Plug] = dict(db.rows(sql))
+    for history in sealed:
+        history.model_plug = plugs.get(history.id)
+    return histories
+
+
+def _plain_histories(db: Db, condition: str, *values: object) -> list[History]:
+    histories = db.all(
+        History,
+        f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
+                n.plug AS owner_plug, NULL AS model_plug,
+                coalesce(is_current, false) AS is_current, hole_number,
+                hole_number IS NULL OR layout_id IN (FROM four_size_blocks) AS named_by_size,
+                w.width_mm, n.width_mm AS owner_width_mm
+            FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
+            LEFT JOIN nest_widths w ON w.nest_id = n.id WHERE {condition}
+            ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
+        *values,
+    )
+    changes = stored_changes(db, [history.id for history in histories])
+    for history in histories:
+        history.changes = changes[history.id]
+    return histories
+
+
+_COLUMNS = """capture_id, filename, taken_at, day AS date, width, height, quality, layout_id,
+    model_version"""
+
+
+def list_frames(db: Db, module_id: str, query: wire.FrameQuery) -> list[wire.FrameView]:
+    best_of_day = """QUALIFY 1 = row_number() OVER (
+        PARTITION BY day ORDER BY layout_id IS NULL, quality != 'good', taken_at DESC)"""
+    frames = db.all(
+        wire.FrameView,
+        f"""SELECT {_COLUMNS} FROM analyses WHERE module_id = ? AND coalesce(year(day) = ?, true)
+            {best_of_day if query.daily else ""} ORDER BY taken_at DESC, capture_id DESC LIMIT ?""",
+        module_id,
+        query.year,
+        query.limit,
+    )
+    return frames[::-1]
+
+
+def find_frame(db: Db, module_id: str, capture_id: int | None) -> wire.FrameView:
+    """Without an id, the newest photo with a hotel in it."""
+    which = "layout_id IS NOT NULL" if capture_id is None else f"capture_id = {capture_id:d}"
+    sql = f"""SELECT {_COLUMNS} FROM analyses WHERE module_id = ? AND {which}
+              ORDER BY taken_at DESC, capture_id DESC LIMIT 1"""
+    if frame := db.one(wire.FrameView, sql, module_id):
+        return frame
+    raise NotFound("No photo has shown a hotel yet" if capture_id is None else "Photo not found")
+
+
+def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Frame:
+    frame = find_frame(db, module_id, capture_id)
+    histories = {history.id: history for history in _histories_at(db, frame)}
+    rows = db.rows(
+        f"""SELECT nest_id, state, confidence, corrected, found, plug, x, y, half_width, half_height
+            FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
+        frame.capture_id,
+    )
+    holes = [
+        wire.HoleView(
+            nest_id=terms.nest_id(number),
+            bee_type=nest.bee_type,
+            nest_index=nest.nest_index,
+            hole_number=nest.hole_number,
+            named_by_size=nest.named_by_size,
+            state=state,
+            confidence=confidence,
+            corrected=corrected,
+            found=found,
+            bbox=box(*circle),
+            snip_filename=nest.snip(frame.filename),
+            plug=(nest.owner_plug or nest.model_plug or plug) if state == "sealed" else None,
+            look=nest.look,
+            unconfirmed=nest.unconfirmed,
+            width_mm=nest.width_mm,
+        )
+        for number, state, confidence, corrected, found, plug, *circle in rows
+        if (nest := histories.get(number))
+    ]
+    fields = msgspec.structs.asdict(frame)
+    return wire.Frame(**fields, holes=holes, census=census(histories.values()))
+
+
+def _histories_at(db: Db, frame: wire.FrameView) -> list[History]:
+    """For a layout's newest photo they are whole, so that its marks are the hotel's count."""
+    histories = layout_histories(db, frame.layout_id)
+    later = db.rows(
+        """SELECT capture_id FROM analyses WHERE layout_id = ? AND (taken_at, capture_id) > (?, ?)
+           QUALIFY day = min(day) OVER ()""",
+        frame.layout_id,
+        frame.taken_at,
+        frame.capture_id,
+    )
+    if not later:
+        return histories
+    capture_ids = {capture_id for (capture_id,) in later}
+    return [history.until(frame.date, capture_ids) for history in histories]

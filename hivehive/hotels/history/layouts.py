@@ -1,0 +1,247 @@
+"""A hotel's layouts and nests: making, naming, loading and deleting them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from hivehive.core.db import Db, Tx
+from hivehive.hotels.history.changes import id_list, revise
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
+from hivehive.hotels.matching.layout import Layout, Nest
+from hivehive.hotels.matching.surface import Surface
+from hivehive.hotels.terms import Capture, Standing
+from hivehive.vision.holes import BEE_TYPES, BeeType, Circle
+from hivehive.vision.sizes import label_holes, size_classes
+
+_TABLES_OF_NEST = (
+    "detections",
+    "nest_changes",
+    "nest_corrections",
+    "nest_names",
+    "reported_progress",
+)
+
+
+def load_layouts(db: Db, module_id: str) -> list[Layout]:
+    rows = db.dicts("SELECT * EXCLUDE module_id FROM layouts WHERE module_id = ?", module_id)
+    for row in rows:
+        row["nests"] = nests = load_nests(db, row["id"])
+        row["pattern"] = Pattern(Discs.of([nest.circle for nest in nests]))
+        row["pose"] = Pose.from_bytes(row["pose"])
+        row["surface"] = Surface.from_bytes(row["surface"])
+    return [Layout(**row) for row in rows]
+
+
+def load_nests(db: Db, layout_id: int) -> list[Nest]:
+    return db.all(
+        Nest,
+        """SELECT id, bee_type, nest_index, x, y, radius, standing, found_at, removed, open_look,
+               open_look_at, first_state, status
+           FROM nests LEFT JOIN nest_states ON nest_id = id WHERE layout_id = ? ORDER BY id""",
+        layout_id,
+    )
+
+
+def found_layout(tx: Tx, capture: Capture, pose: Pose, surface: Surface) -> int:
+    """Start a layout with this photo, as yet without nests; gives its id."""
+    layout_id = tx.next_id("layout_ids")
+    # The owner may have said when a block was replaced; a new one keeps to its side of that.
+    sql = """SELECT max(replaced_at) FILTER (replaced_at <= $2),
+                 min(replaced_at) FILTER (replaced_at > $2)
+             FROM layouts WHERE module_id = $1"""
+    installed_at, replaced_at = tx.rows(sql, capture.module_id, capture.taken_at)[0]
+    row = {
+        "id": layout_id,
+        "module_id": capture.module_id,
+        "pose": pose.to_bytes(),
+        "surface": surface.to_bytes(),
+        "installed_at": installed_at,
+        "replaced_at": replaced_at,
+    }
+    times = dict.fromkeys(("first_at", "last_at", "surface_at"), capture.taken_at)
+    tx.insert("layouts", row | times)
+    return layout_id
+
+
+def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
+    """Delete them with their nests. Their photos then wait to be read again."""
+    which = id_list(layout_ids)
+    remove_nests(
+        tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]
+    )
+    tx.run(f"DELETE FROM strays WHERE layout_id IN {which}")
+    tx.run(f"DELETE FROM layouts WHERE id IN {which}")
+    tx.run(
+        f"""UPDATE analyses SET layout_id = NULL, pose = NULL, stale = true
+            WHERE layout_id IN {which}"""
+    )
+
+
+def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
+    for table in _TABLES_OF_NEST:
+        tx.run(f"DELETE FROM {table} WHERE nest_id IN {id_list(nest_ids)}")
+    tx.run(f"DELETE FROM nests WHERE id IN {id_list(nest_ids)}")
+
+
+def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
+    """Take back all that these photos showed, once their analyses name no layout."""
+    which = f"capture_id IN {id_list(capture_ids)}"
+    sql = f"SELECT nest_id, min(day) FROM detections WHERE {which} GROUP BY nest_id"
+    first_days: dict[int, date] = dict(tx.rows(sql))
+    tx.run(f"DELETE FROM detections WHERE {which}")
+    tx.run(f"DELETE FROM strays WHERE {which}")
+    tx.run(
+        f"""UPDATE nests SET standing = 'doubted'
+            WHERE id IN {id_list(first_days)} AND standing != 'added'
+            AND id NOT IN (SELECT nest_id FROM detections WHERE found)"""
+    )
+    revise(tx, first_days, min(first_days.values(), default=date.min))
+    fit_to_photos(tx, module_id)
+
+
+def fit_to_photos(tx: Tx, module_id: str) -> None:
+    """After photos have left: narrow each layout's time to those that remain, or delete it.
+
+    Photos that are not good keep it too, if its holes were found or marked in them: a stricter
+    model must not cost the nests their names.
+    """
+    spans = tx.rows(
+        """SELECT l.id, min(taken_at), max(taken_at)
+           FROM layouts l LEFT JOIN analyses a ON a.layout_id = l.id AND a.quality = 'good'
+           WHERE l.module_id = ? GROUP BY l.id""",
+        module_id,
+    )
+    for layout_id, first_at, last_at in spans:
+        if first_at:
+            sql = "UPDATE layouts SET first_at = ?, last_at = ? WHERE id = ?"
+            tx.run(sql, first_at, last_at, layout_id)
+        elif not tx.value(
+            """SELECT count(*) FROM detections JOIN nests ON id = nest_id
+               WHERE (found OR standing = 'added') AND layout_id = ?""",
+            layout_id,
+        ):
+            remove_layouts(tx, [layout_id])
+
+
+Name = tuple[BeeType, int]
+
+MAX_NESTS_PER_LAYOUT = 1000
+# Radii whose logarithms differ by less are of one size class.
+_SAME_SIZE = 0.16
+
+
+@dataclass(frozen=True, slots=True)
+class NewNest:
+    """The circle lies in the layout's plane."""
+
+    circle: Circle
+    standing: Standing
+    bee_type: BeeType | None = None
+
+
+def add_nests(
+    tx: Tx,
+    module_id: str,
+    layout_id: int,
+    known: Sequence[Nest],
+    new: Sequence[NewNest],
+    found_at: datetime,
+) -> list[int]:
+    """Gives their ids. Indexes go on from the highest that the module has had, in reading order.
+
+    A nest that only a client has reported so far becomes the hole of its name.
+    """
+    circles = [nest.circle for nest in new]
+    labels = label_holes(circles)
+    classes = _classes_among(known, circles) if known else [label.bee_type for label in labels]
+    highest: dict[BeeType, int] = dict(
+        tx.rows(
+            """SELECT bee_type, max(nest_index) FROM nest_names WHERE module_id = ?
+               AND nest_id IN (SELECT id FROM nests WHERE layout_id IS NOT NULL) GROUP BY ALL""",
+            module_id,
+        )
+    )
+    names: dict[int, Name] = {}
+    for at in sorted(range(len(new)), key=lambda at: labels[at].index):
+        bee_type = new[at].bee_type or classes[at]
+        highest[bee_type] = highest.get(bee_type, 0) + 1
+        names[at] = (bee_type, highest[bee_type])
+    id_of = nests_named(tx, module_id, list(names.values()))
+    ids = [id_of[names[at]] for at in range(len(new))]
+    tx.run(
+        """UPDATE nests SET layout_id = ?, found_at = ?,
+               x = new.x, y = new.y, radius = new.radius, standing = new.standing,
+               hole_number = new.hole_number
+           FROM (SELECT unnest(?) AS id, unnest(?) AS x, unnest(?) AS y, unnest(?) AS radius,
+               unnest(?) AS standing, unnest(?) AS hole_number) new
+           WHERE nests.id = new.id""",
+        layout_id,
+        found_at,
+        ids,
+        *([getattr(circle, field) for circle in circles] for field in ("x", "y", "radius")),
+        [nest.standing for nest in new],
+        _next_numbers(tx, module_id, circles),
+    )
+    tx.run(
+        """UPDATE nest_names SET hole_number = n.hole_number FROM nests n
+           WHERE n.id = nest_id AND n.id IN ?""",
+        ids,
+    )
+    return ids
+
+
+def _next_numbers(tx: Tx, module_id: str, circles: Sequence[Circle]) -> list[int]:
+    highest = tx.value("SELECT max(hole_number) FROM nest_names WHERE module_id = ?", module_id)
+    # As holes of one size, they are counted row by row across the whole hotel.
+    labels = label_holes([Circle(circle.x, circle.y, 1) for circle in circles])
+    return [(highest or 0) + label.index for label in labels]
+
+
+def nests_named(tx: Tx, module_id: str, names: Sequence[Name]) -> dict[Name, int]:
+    """The id behind each of the module's names. Those of `names` that are new get a nest, which
+    has no place in a layout yet."""
+    sql = "SELECT bee_type, nest_index, nest_id FROM nest_names WHERE module_id = ?"
+    id_of = {(bee_type, index): nest_id for bee_type, index, nest_id in tx.rows(sql, module_id)}
+    missing = sorted(set(names) - id_of.keys(), key=lambda n: (BEE_TYPES.index(n[0]), n[1]))
+    if missing:
+        ids = sorted(
+            r[0] for r in tx.rows("SELECT nextval('nest_ids') FROM range(?)", len(missing))
+        )
+        bee_types, indexes = zip(*missing, strict=True)
+        named = {"module_id": [module_id] * len(ids), "bee_type": bee_types, "nest_index": indexes}
+        tx.append("nests", {"id": ids, "standing": ["proven"] * len(ids), **named})
+        tx.append("nest_names", {"nest_id": ids, **named})
+        id_of.update(zip(missing, ids, strict=True))
+    return id_of
+
+
+def move_to_class(tx: Tx, module_id: str, nest_id: int, bee_type: BeeType) -> None:
+    """The nest takes the next index of that class, or the one that it once had there."""
+    own, highest = tx.rows(
+        """SELECT min(nest_index) FILTER (nest_id = ?), coalesce(max(nest_index), 0)
+           FROM nest_names WHERE module_id = ? AND bee_type = ?""",
+        nest_id,
+        module_id,
+        bee_type,
+    )[0]
+    index = own or highest + 1
+    if not own:
+        name = {"module_id": module_id, "bee_type": bee_type, "nest_index": index}
+        tx.insert("nest_names", name | {"nest_id": nest_id})
+    tx.run("UPDATE nests SET bee_type = ?, nest_index = ? WHERE id = ?", bee_type, index, nest_id)
+
+
+def _classes_among(known: Sequence[Nest], circles: Sequence[Circle]) -> list[BeeType]:
+    """The class of the nearest nest of like size; else the one that its size suggests."""
+    suggested = size_classes([*circles, *(nest.circle for nest in known)])
+    classes = []
+    for circle, fallback in zip(circles, suggested, strict=False):
+        alike = [n for n in known if abs(math.log(n.radius / circle.radius)) < _SAME_SIZE]
+        nearest = nearest_nest([nest for nest in alike if not nest.removed], circle)
+        classes.append(nearest.bee_type if nearest else fallback)
+    return classes
+
+
+def nearest_nest(nests: Sequence[Nest], circle: Circle) -> Nest | None:
+    return min(nests, key=lambda n: math.hypot(n.x - circle.x, n.y - circle.y), default=None)

@@ -1,0 +1,280 @@
+"""Photos that are deleted, dated anew or given to another layout take along all that was read
+in them and said of them. No photo's file is needed, so a thinned photo moves like any other.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, tzinfo
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict
+from hivehive.hotels.history.changes import id_list, revise, withdraw_announcements
+from hivehive.hotels.history.layouts import (
+    NewNest,
+    add_nests,
+    drop_sightings,
+    fit_to_photos,
+    load_layouts,
+    load_nests,
+    remove_layouts,
+    remove_nests,
+)
+from hivehive.hotels.history.overview import Overview
+from hivehive.hotels.matching.alignment import (
+    MIN_PAIRS,
+    align,
+    fit_at,
+    has_not_moved,
+    uprightness,
+)
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
+from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Layout
+from hivehive.measurements.devices import Device
+
+_SAME_PLANE = Pose.similarity(1)
+# Of the smaller layout's holes: how many must lie on the other's for the two to be one block.
+_LEAST_SHARED = 0.5
+
+
+def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
+    """Give a layout's photos from that time on to a new one; gives their number."""
+    new_id = tx.next_id("layout_ids")
+    # Its picture of the wood is the old block's, and so is made due for renewal.
+    tx.run(
+        """INSERT INTO layouts SELECT * REPLACE (
+               ? AS id, ? AS installed_at, ? AS surface_at, false AS never_split)
+           FROM layouts WHERE id = ?""",
+        new_id,
+        at,
+        at - RENEW_SURFACE_AFTER,
+        layout.id,
+    )
+    tx.run(
+        """UPDATE layouts SET replaced_at = least(replaced_at, $1)
+           WHERE module_id = $2 AND (id = $3 OR last_at < $1)""",
+        at,
+        module_id,
+        layout.id,
+    )
+    sql = """UPDATE nests SET open_look = NULL, open_look_at = NULL
+             WHERE layout_id = ? AND open_look_at >= ?"""
+    tx.run(sql, layout.id, at)
+    later = _photos_since(tx, layout, at)
+    return _Move(tx, module_id, layout, new_id, _SAME_PLANE).run(later)
+
+
+def merge(
+    tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]
+) -> tuple[int, Mapping[int, int]]:
+    """Give all of a layout's photos to the first of these that it matches.
+
+    Gives their number, and for each nest that is gone, the one that has taken its place.
+    """
+    for into in earlier:
+        if to_plane := _plane_to_plane(layout, into):
+            break
+    else:
+        raise Conflict("The holes of this block do not match those of any block before it")
+    tx.run(
+        """UPDATE layouts SET never_split = true,
+               replaced_at = if(id = ? OR replaced_at = ?, ?::TIMESTAMP, replaced_at)
+           WHERE module_id = ? AND first_at < ?""",
+        into.id,
+        layout.installed_at,
+        layout.replaced_at,
+        module_id,
+        layout.first_at,
+    )
+    if layout.last_at > into.last_at:
+        pose = layout.pose @ to_plane.inverse()
+        tx.run("UPDATE layouts SET pose = ? WHERE id = ?", pose.to_bytes(), into.id)
+    move = _Move(tx, module_id, layout, into.id, to_plane)
+    move.hand_over_nests()
+    photos = move.run(_photos_since(tx, layout, datetime.min.replace(tzinfo=UTC)))
+    remove_layouts(tx, [layout.id])
+    return photos, move.successors
+
+
+def follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: datetime) -> None:
+    """A photo that is dated to the other side of a replacement shows the other block."""
+    layouts = sorted(load_layouts(tx, module_id), key=lambda layout: layout.time_from(at))
+    own = next(layout for layout in layouts if layout.id == layout_id)
+    if own.may_show_at(at):
+        return
+    for other in layouts:
+        if other.may_show_at(at) and (to_plane := _plane_to_plane(own, other)):
+            _Move(tx, module_id, own, other.id, to_plane).run([capture_id])
+            return
+
+
+def _photos_since(tx: Tx, layout: Layout, at: datetime) -> list[int]:
+    """With deleted ones that the owner has said something of."""
+    rows = tx.rows(
+        f"""SELECT capture_id FROM analyses WHERE layout_id = $1 AND taken_at >= $2
+            UNION SELECT capture_id FROM nest_corrections
+            WHERE nest_id IN {id_list(nest.id for nest in layout.nests)} AND taken_at >= $2""",
+        layout.id,
+        at,
+    )
+    return [capture_id for (capture_id,) in rows]
+
+
+def _plane_to_plane(source: Layout, target: Layout) -> Pose | None:
+    holes, pattern = source.pattern.holes, target.pattern
+    least = max(MIN_PAIRS, _LEAST_SHARED * min(len(holes), len(pattern.holes)))
+    # A split leaves both layouts in one plane, wherever the camera has pointed since.
+    if len(set(holes.circles()) & set(pattern.holes.circles())) >= least:
+        return _SAME_PLANE
+    unmoved = target.pose.inverse() @ source.pose
+    fits = [fit for fit in align(pattern, holes, unmoved) if fit.close_pairs >= least]
+    fits.sort(
+        key=lambda f: (has_not_moved(pattern, f, unmoved), f.score * (3 + uprightness(f, unmoved)))
+    )
+    return fits[-1].to_plane if fits else None
+
+
+class _Move:
+    """Each nest of the source has a twin in the target, which is made if there is none."""
+
+    def __init__(
+        self, tx: Tx, module_id: str, source: Layout, target_id: int, to_plane: Pose
+    ) -> None:
+        self._tx = tx
+        self._module_id = module_id
+        self._source = source
+        self._target_id = target_id
+        self._to_plane = to_plane
+        self.successors = twins = self._find_twins()
+        self._nest_ids = [*twins, *twins.values()]
+        pairs = ", ".join(f"({old}, {new})" for old, new in twins.items())
+        self._twins = f"(VALUES {pairs}) twins(old_id, new_id)"
+
+    def run(self, capture_ids: Sequence[int]) -> int:
+        """Gives the number of photos. Those with a file are then read again in their new place."""
+        tx, which = self._tx, f"capture_id IN {id_list(capture_ids)}"
+        for table in ("detections", "nest_corrections"):
+            self._repoint(table, which)
+        tx.run(f"DELETE FROM strays WHERE {which}")
+        photos = self._move_analyses(which)
+        nests = id_list(self._nest_ids)
+        tx.run(
+            f"""UPDATE nests SET standing = CASE
+                    WHEN id NOT IN (
+                        SELECT nest_id FROM detections WHERE found AND nest_id IN {nests}
+                        UNION SELECT nest_id FROM nest_corrections) THEN 'doubted'
+                    WHEN standing = 'doubted' THEN 'new' ELSE standing END
+                WHERE id IN {nests} AND standing != 'added'"""
+        )
+        revise(tx, self._nest_ids)
+        fit_to_photos(tx, self._module_id)
+        withdraw_announcements(tx, self._module_id)
+        return photos
+
+    def hand_over_nests(self) -> None:
+        """Their names, and what was said and told of them, before the source is deleted."""
+        for table in ("nest_names", "reported_progress"):
+            self._repoint(table, "true")
+        self._tx.run(
+            f"""UPDATE nests n SET species = coalesce(old.species, n.species),
+                    plug = coalesce(old.plug, n.plug), removed = old.removed OR n.removed,
+                    width_mm = coalesce(old.width_mm, n.width_mm),
+                    announced_until = greatest(old.announced_until, n.announced_until)
+                FROM {self._twins} JOIN nests old ON old.id = old_id WHERE n.id = new_id"""
+        )
+
+    def _repoint(self, table: str, condition: str) -> None:
+        sql = f"UPDATE {table} SET nest_id = new_id FROM {self._twins} WHERE nest_id = old_id"
+        self._tx.run(f"{sql} AND {condition}")
+
+    def _move_analyses(self, which: str) -> int:
+        to_source = self._to_plane.inverse()
+        poses = {
+            capture_id: (Pose.from_bytes(pose) @ to_source).to_bytes()
+            for capture_id, pose in self._tx.rows(
+                f"SELECT capture_id, pose FROM analyses WHERE {which}"
+            )
+        }
+        return self._tx.run(
+            """UPDATE analyses SET layout_id = ?, pose = new.pose, stale = true
+               FROM (SELECT unnest(?::BIGINT[]) AS id, unnest(?::BLOB[]) AS pose) new
+               WHERE capture_id = new.id""",
+            self._target_id,
+            list(poses),
+            list(poses.values()),
+        )
+
+    def _find_twins(self) -> dict[int, int]:
+        tx, source, known = self._tx, self._source, load_nests(self._tx, self._target_id)
+        twins = {}
+        if known:
+            pattern = Pattern(Discs.of([nest.circle for nest in known]))
+            fit = fit_at(pattern, source.pattern.holes, self._to_plane)
+            pairs = zip(fit.found, fit.holes, strict=True)
+            twins = {source.nests[own].id: known[other].id for own, other in pairs}
+        circles = self._to_plane.apply(source.pattern.holes).circles()
+        new = {
+            nest.id: NewNest(circle, nest.standing, nest.bee_type)
+            for nest, circle in zip(source.nests, circles, strict=True)
+            if nest.id not in twins
+        }
+        if new:
+            made = add_nests(
+                tx, self._module_id, self._target_id, known, list(new.values()), source.first_at
+            )
+            twins |= zip(new, made, strict=True)
+            removed = [twins[nest.id] for nest in source.nests if nest.removed and nest.id in new]
+            tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
+        return twins
+
+
+class AnalysedPhotos:
+    def __init__(self, overview: Overview, zone: tzinfo) -> None:
+        self._overview = overview
+        self._zone = zone
+
+    def forget(self, tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
+        """Make the history what it would be without these photos. The owner's word stays."""
+        gone = tx.rows(
+            f"DELETE FROM analyses WHERE capture_id IN {id_list(capture_ids)} RETURNING filename"
+        )
+        if gone:
+            sql = "DELETE FROM reported_detections WHERE module_id = ? AND filename IN ?"
+            tx.run(sql, module_id, [filename for (filename,) in gone])
+            drop_sightings(tx, module_id, capture_ids)
+            withdraw_announcements(tx, module_id)
+            self._overview.revised(tx, module_id)
+
+    def redate(self, tx: Tx, module_id: str, capture_id: int, taken_at: datetime) -> None:
+        """Move an analysed photo, with the owner's word on it, to another time."""
+        rows = tx.rows(
+            "SELECT taken_at, day, layout_id FROM analyses WHERE capture_id = ?", capture_id
+        )
+        if not rows:
+            return
+        old_at, old_day, layout_id = rows[0]
+        day = taken_at.astimezone(self._zone).date()
+        for table in ("analyses", "detections", "nest_corrections"):
+            sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
+            tx.run(sql, taken_at, day, capture_id)
+        tx.run("UPDATE strays SET day = ? WHERE capture_id = ?", day, capture_id)
+        for column in ("found_at", "open_look_at"):
+            sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
+            tx.run(sql, taken_at, layout_id, old_at)
+        tx.run("UPDATE analyses SET stale = true WHERE capture_id = ?", capture_id)
+        shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
+        revise(tx, [nest_id for (nest_id,) in shown], min(day, old_day))
+        if layout_id is not None:
+            follow_date(tx, module_id, layout_id, capture_id, taken_at)
+        fit_to_photos(tx, module_id)
+        withdraw_announcements(tx, module_id)
+        self._overview.revised(tx, module_id)
+
+    def forget_module(self, tx: Tx, device: Device) -> None:
+        def ids_in(table: str) -> list[int]:
+            return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", device.id)]
+
+        tx.run("DELETE FROM analyses WHERE module_id = ?", device.id)
+        tx.run("DELETE FROM reported_detections WHERE module_id = ?", device.id)
+        if nest_ids := ids_in("nests"):
+            remove_nests(tx, nest_ids)
+            remove_layouts(tx, ids_in("layouts"))
+            self._overview.revised(tx, device.id)

@@ -1,0 +1,150 @@
+from hivehive.core.errors import NotFound
+from hivehive.core.store import Store
+from hivehive.hotels.history import holes as frames
+from hivehive.hotels.history import seasons, wire
+from hivehive.hotels.history.corrections import Corrections
+from hivehive.hotels.history.holes import history_of
+from hivehive.hotels.history.overview import KeptViews
+from hivehive.hotels.history.seasons import station_totals
+from hivehive.hotels.photos.queue import Rereader
+from hivehive.hotels.terms import nest_number
+from hivehive.measurements.devices import Devices
+from hivehive.web.access import Access
+from hivehive.web.routes import RouteGroup, route
+
+_MODULE = "/api/modules/{module_id}"
+_NEST = "/api/nests/{nest_id}"
+
+
+class NestRoutes(RouteGroup):
+    title = "Nests and seasons"
+
+    def __init__(
+        self,
+        store: Store,
+        devices: Devices,
+        kept: KeptViews,
+        corrections: Corrections,
+        rereader: Rereader,
+    ) -> None:
+        self._store = store
+        self._devices = devices
+        self._kept = kept
+        self._corrections = corrections
+        self._rereader = rereader
+
+    @route("GET", "/api/nest-changes", access=Access.PUBLIC)
+    async def recent_changes(self, query: wire.ChangeQuery) -> wire.ChangeList:
+        """The latest sealings and openings, newest first, with those not yet confirmed."""
+        module_id = self._module(query.module_id) if query.module_id else None
+        changes = await self._kept.read(module_id, seasons.recent_changes, module_id, query.limit)
+        return wire.ChangeList(changes)
+
+    @route("GET", "/api/nest-reviews", access=Access.PUBLIC)
+    async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
+        """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
+        module_id = self._module(query.module_id) if query.module_id else None
+        items = await self._kept.read(module_id, seasons.reviews, module_id, query.limit)
+        return wire.ReviewList(items)
+
+    @route("GET", "/api/seasons", access=Access.PUBLIC)
+    async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
+        """The totals of the station, and of every module that has nests."""
+        return await self._kept.read(None, station_totals, query.year)
+
+    @route("GET", f"{_MODULE}/season", access=Access.PUBLIC)
+    async def season(self, module_id: str, query: wire.SeasonQuery) -> wire.Season:
+        """A module's season: totals, and every nest with the dates of its sealing and opening."""
+        module_id = self._module(module_id)
+        return await self._kept.read(module_id, seasons.season, module_id, query.year)
+
+    @route("GET", f"{_MODULE}/frames", access=Access.PUBLIC)
+    async def list_frames(self, module_id: str, query: wire.FrameQuery) -> wire.FrameList:
+        """A module's analysed photos."""
+        module_id = self._module(module_id)
+        return wire.FrameList(
+            await self._store.read(lambda db: frames.list_frames(db, module_id, query))
+        )
+
+    @route("GET", f"{_MODULE}/frames/{{capture_id}}", access=Access.PUBLIC)
+    async def read_frame(self, module_id: str, capture_id: str) -> wire.Frame:
+        """One photo's holes. The id `latest` names the newest photo with a hotel in it."""
+        module_id = self._module(module_id)
+        number = None if capture_id == "latest" else _number(capture_id, "Photo")
+        if number is None:
+            return await self._kept.read(module_id, frames.frame_with_holes, module_id, None)
+        return await self._store.read(lambda db: frames.frame_with_holes(db, module_id, number))
+
+    @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
+    async def correct_frame(
+        self, module_id: str, capture_id: str, body: wire.FrameEdit
+    ) -> wire.Frame:
+        """Correct, remove and add many holes of one photo at once, even where none were found."""
+        number = _number(capture_id, "Photo")
+        await self._corrections.correct_photo(self._module(module_id), number, body)
+        return await self.read_frame(module_id, capture_id)
+
+    @route("GET", f"{_NEST}/timeline", access=Access.PUBLIC)
+    async def timeline(self, nest_id: str, query: wire.SeasonQuery) -> wire.Timeline:
+        """A nest's changes, what it showed on each day, and the owner's corrections."""
+        number = nest_number(nest_id)
+        return await self._store.read(lambda db: seasons.timeline(db, number, query.year))
+
+    @route("POST", f"{_NEST}/corrections", access=Access.EDITOR, status=201)
+    async def correct(self, nest_id: str, body: wire.NewCorrection) -> wire.Timeline:
+        """Say what a nest's state really was."""
+        await self._corrections.correct_state(nest_number(nest_id), body)
+        return await self.timeline(nest_id, wire.SeasonQuery())
+
+    @route("DELETE", f"{_NEST}/corrections/{{correction_id}}")
+    async def undo(self, nest_id: str, correction_id: str) -> wire.Timeline:
+        """Take a correction back."""
+        await self._corrections.undo(nest_number(nest_id), _number(correction_id, "Correction"))
+        return await self.timeline(nest_id, wire.SeasonQuery())
+
+    @route("PATCH", _NEST, access=Access.EDITOR)
+    async def edit(self, nest_id: str, body: wire.NestEdit) -> wire.NestView:
+        """Set a nest's size class, width, species or plug, or remove a false hole."""
+        await self._corrections.edit(nest_number(nest_id), body)
+        return await self._view(nest_number(nest_id))
+
+    @route("POST", f"{_MODULE}/nests", access=Access.EDITOR, status=201)
+    async def add_hole(self, module_id: str, body: wire.NewHole) -> wire.NestView:
+        """Add a hole that was missed."""
+        return await self._view(await self._corrections.add_hole(self._module(module_id), body))
+
+    @route("POST", f"{_MODULE}/layouts", status=202)
+    async def replace_block(self, module_id: str, body: wire.Replacement) -> wire.Queued:
+        """Say that the block was replaced, if the station has not noticed."""
+        module_id = self._module(module_id)
+        return wire.Queued(await self._corrections.replace_block(module_id, body.capture_id))
+
+    @route("DELETE", f"{_MODULE}/layouts/{{layout_id}}", status=202)
+    async def merge_block(self, module_id: str, layout_id: str) -> wire.Queued:
+        """Say that a layout is the same block as the one before. Its nests join that block's."""
+        module_id, number = self._module(module_id), _number(layout_id, "Layout")
+        return wire.Queued(await self._corrections.merge_block(module_id, number))
+
+    @route("GET", f"{_MODULE}/reanalyse")
+    async def readings(self, module_id: str) -> wire.Readings:
+        """How many photos an older model has read, and how many wait to be read again."""
+        return await self._rereader.readings(self._module(module_id))
+
+    @route("POST", f"{_MODULE}/reanalyse", status=202)
+    async def reanalyse(self, module_id: str) -> wire.Queued:
+        """Read a module's photos again with the current model. Corrections are kept."""
+        return wire.Queued(await self._rereader.queue(self._module(module_id)))
+
+    async def _view(self, number: int) -> wire.NestView:
+        return (await self._store.read(lambda db: history_of(db, number))).view()
+
+    def _module(self, module_id: str) -> str:
+        if device := self._devices.find(module_id, "camera"):
+            return device.id
+        raise NotFound("Module not found")
+
+
+def _number(text: str, what: str) -> int:
+    if text.isascii() and text.isdigit() and len(text) <= 18:
+        return int(text)
+    raise NotFound(f"{what} not found")

@@ -1,0 +1,202 @@
+"""Seasons and their totals, a nest's timeline, recent changes and the list for review."""
+
+from collections.abc import Sequence
+
+from hivehive.core.db import Db
+from hivehive.hotels.history import wire
+from hivehive.hotels.history.changes import id_list, stored_corrections
+from hivehive.hotels.history.contract import SHOWN_HOLES
+from hivehive.hotels.history.holes import (
+    History,
+    census,
+    change_views,
+    changes_in,
+    history_of,
+    plain_histories,
+    removed_histories,
+    shown_histories,
+)
+from hivehive.hotels.history.tenants import likely_tenants, months_between
+from hivehive.hotels.terms import MIN_CONFIDENCE
+from hivehive.vision.holes import BEE_TYPES
+
+
+def recent_changes(db: Db, module_id: str | None, limit: int) -> list[wire.ChangeView]:
+    # A change in a block that has been replaced will never be confirmed.
+    newest = db.rows(
+        """SELECT nest_id FROM nest_changes JOIN shown_nests ON id = nest_id
+           WHERE previous_day IS NOT NULL AND (confirmed_day IS NOT NULL OR is_current)
+               AND coalesce(module_id = ?, true)
+           ORDER BY day DESC, nest_id DESC LIMIT ?""",
+        module_id,
+        limit,
+    )
+    changes = [
+        (history, change)
+        for history, change in changes_in(plain_histories(db, {n for (n,) in newest}), None)
+        if change.is_event or history.is_current
+    ]
+    return change_views(db, changes[::-1][:limit])
+
+
+def season(db: Db, module_id: str, year: int | None) -> wire.Season:
+    layouts = db.all(
+        wire.LayoutView,
+        """SELECT id, is_current AS current, first_at AS first_seen_at, last_at AS last_seen_at
+           FROM shown_layouts WHERE module_id = ? ORDER BY last_at DESC, id DESC""",
+        module_id,
+    )
+    sql = "SELECT DISTINCT layout_id, year(day) FROM analyses WHERE module_id = ?"
+    years_seen = db.rows(sql, module_id)
+    seen = {layout_id for layout_id, seen_in in years_seen if year in (None, seen_in)} - {None}
+    histories = shown_histories(db, module_id)
+    return wire.Season(
+        module_id=module_id,
+        year=year,
+        years=sorted({row[1] for row in years_seen}),
+        totals=_totals(histories, year),
+        by_bee_type={
+            bee_type: _totals(
+                [history for history in histories if history.bee_type == bee_type], year
+            )
+            for bee_type in BEE_TYPES
+        },
+        layouts=layouts,
+        nests=[s.view(year) for s in histories if s.is_current or s.layout_id in seen],
+        removed_nests=[history.view(year) for history in removed_histories(db, module_id)],
+        changes=change_views(db, changes_in(histories, year)),
+    )
+
+
+def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
+    history = history_of(db, number)
+    rows = db.dicts(
+        f"""SELECT filename, day AS date, state, confidence, corrected, capture_id,
+                count(*) OVER (PARTITION BY day) AS photos
+            FROM {SHOWN_HOLES} WHERE nest_id = ? AND coalesce(year(day) = ?, true)
+            QUALIFY 1 = row_number() OVER (PARTITION BY day ORDER BY state = 'undetermined',
+                NOT corrected, confidence < {MIN_CONFIDENCE}, taken_at DESC, capture_id DESC)
+            ORDER BY day""",
+        number,
+        year,
+    )
+    return wire.Timeline(
+        nest=history.view(year),
+        changes=change_views(db, changes_in([history], year)),
+        days=[wire.DayView(snip_filename=history.snip(row.pop("filename")), **row) for row in rows],
+        corrections=[
+            wire.CorrectionView(c.id, c.capture_id, c.day, c.state, c.retroactive, c.made_at)
+            for c in stored_corrections(db, [number])[number]
+        ],
+        tenants=_tenants(history),
+    )
+
+
+def _tenants(history: History) -> list[str]:
+    sealings = [change for change in history.changes if change.state == "sealed"]
+    if not sealings or history.width_mm is None:
+        return []
+    months = months_between(sealings[-1].previous_day, sealings[-1].day)
+    return likely_tenants(history.owner_plug or history.model_plug, history.width_mm, months)
+
+
+def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
+    """Unconfirmed changes, then what the newest good photo leaves in doubt."""
+    sql = "SELECT id FROM shown_nests WHERE is_current AND coalesce(module_id = ?, true)"
+    current = plain_histories(db, {number for (number,) in db.rows(sql, module_id)})
+    histories = {history.id: history for history in current}
+    pending = [(history, history.pending) for history in histories.values() if history.pending]
+    changes = dict(zip((s.id for s, _ in pending), change_views(db, pending), strict=True))
+    newest = db.rows(
+        """SELECT max(capture_id) FROM analyses a JOIN shown_layouts l ON l.id = layout_id
+           WHERE is_current AND taken_at = last_at GROUP BY l.id"""
+    )
+    newest_ids = {capture_id for (capture_id,) in newest}
+    capture_ids = newest_ids | {change.capture_id for change in changes.values()}
+    items = []
+    for number, filename, state, confidence, day, capture_id in db.rows(
+        f"""SELECT nest_id, filename, state, confidence, day, capture_id FROM {SHOWN_HOLES}
+            WHERE capture_id IN {id_list(capture_ids)} AND NOT corrected
+            ORDER BY taken_at DESC, nest_id"""
+    ):
+        history, change = histories.get(number), changes.get(number)
+        if history is None or capture_id not in ({change.capture_id} if change else newest_ids):
+            continue
+        if change or confidence < MIN_CONFIDENCE or history.status is None:
+            items.append(
+                wire.ReviewItem(
+                    **history.name(),
+                    reason="unconfirmed" if change else "uncertain",
+                    state=state,
+                    confidence=confidence,
+                    date=day,
+                    capture_id=capture_id,
+                    snip_filename=history.snip(filename),
+                    before_snip=change.before_snip if change else None,
+                )
+            )
+    return sorted(items, key=lambda item: item.reason != "unconfirmed")[:limit]
+
+
+def _totals(histories: Sequence[History], year: int | None) -> wire.Totals:
+    current = [history for history in histories if history.is_current]
+    events = [change for _, change in changes_in(histories, year) if change.is_event]
+    sealings = [change.day for change in events if change.state == "sealed"]
+    found = [history.changes[0] for history in histories if history.changes]
+    return wire.Totals(
+        nests=len(current),
+        sealed=sum(history.status == "sealed" for history in current),
+        empty=sum(history.status == "empty" for history in current),
+        unconfirmed=sum(history.pending is not None for history in current),
+        sealings=len(sealings),
+        openings=len(events) - len(sealings),
+        first_sealing=min(sealings, default=None),
+        last_sealing=max(sealings, default=None),
+        found_sealed=sum(c.state == "sealed" and year in (None, c.day.year) for c in found),
+        census=census(current),
+    )
+
+
+_COUNTS = ("nests", "sealed", "empty", "unconfirmed", "sealings", "openings", "found_sealed")
+_LOOKS = wire.Census.__struct_fields__
+_SQL = """
+    WITH of_year AS (
+        SELECT nest_id, count(*) FILTER (is_event AND state = 'sealed') AS sealings,
+            count(*) FILTER (is_event AND state = 'empty') AS openings,
+            min(day) FILTER (is_event AND state = 'sealed') AS first_sealing,
+            max(day) FILTER (is_event AND state = 'sealed') AS last_sealing,
+            count(*) FILTER (previous_day IS NULL AND state = 'sealed') AS found_sealed
+        FROM (SELECT *, previous_day IS NOT NULL AND confirmed_day IS NOT NULL AS is_event
+              FROM nest_changes WHERE coalesce(year(day) = ?, true))
+        GROUP BY nest_id)
+    SELECT module_id, count(*) FILTER (is_current) AS nests,
+        count(*) FILTER (is_current AND status = 'sealed') AS sealed,
+        count(*) FILTER (is_current AND status = 'empty') AS empty,
+        count(pending) FILTER (is_current) AS unconfirmed,
+        coalesce(sum(y.sealings), 0) AS sealings, coalesce(sum(y.openings), 0) AS openings,
+        min(first_sealing) AS first_sealing, max(last_sealing) AS last_sealing,
+        coalesce(sum(found_sealed), 0) AS found_sealed,
+        histogram(CASE WHEN pending IS NOT NULL THEN 'unconfirmed'
+                       WHEN status = 'empty' AND s.openings > 0 THEN 'opened'
+                       ELSE coalesce(status, 'unclear') END) FILTER (is_current) AS looks
+    FROM shown_nests n LEFT JOIN nest_states s ON s.nest_id = n.id
+    LEFT JOIN of_year y ON y.nest_id = n.id
+    GROUP BY module_id ORDER BY module_id"""
+
+
+def station_totals(db: Db, year: int | None) -> wire.Seasons:
+    modules = []
+    for row in db.dicts(_SQL, year):
+        module_id, looks = row.pop("module_id"), row.pop("looks") or {}
+        census = wire.Census(row["nests"], **{look: looks.get(look, 0) for look in _LOOKS[1:]})
+        modules.append(wire.ModuleTotals(module_id, wire.Totals(**row, census=census)))
+    return wire.Seasons(year, _added_up([module.totals for module in modules]), modules)
+
+
+def _added_up(parts: Sequence[wire.Totals]) -> wire.Totals:
+    return wire.Totals(
+        **{name: sum(getattr(part, name) for part in parts) for name in _COUNTS},
+        first_sealing=min(filter(None, (part.first_sealing for part in parts)), default=None),
+        last_sealing=max(filter(None, (part.last_sealing for part in parts)), default=None),
+        census=wire.Census(*(sum(getattr(part.census, look) for part in parts) for look in _LOOKS)),
+    )

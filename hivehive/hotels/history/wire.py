@@ -1,0 +1,347 @@
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import UNSET, Meta, UnsetType
+
+from hivehive.hotels.terms import ChangeKind, FrameQuality, Look, Status
+from hivehive.vision.holes import BeeType, Plug, State
+
+Year = Annotated[int, Meta(ge=1900, le=2200)]
+CaptureId = Annotated[int, Meta(ge=0, le=2**62)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Words = Annotated[str, Meta(max_length=100)]
+Radius = Annotated[float, Meta(ge=0.001, le=0.25)]
+Width = Annotated[float, Meta(ge=1, le=30)]
+PerHole = Meta(max_length=1000)
+Box = tuple[float, float, float, float]
+
+
+class Shape(msgspec.Struct, rename="camel"):
+    pass
+
+
+class Input(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
+    pass
+
+
+class NestName(Shape):
+    """People know it by its `holeNumber`; on a four-size block, by `beeType` and `nestIndex`."""
+
+    module_id: str
+    nest_id: str
+    bee_type: BeeType
+    nest_index: int
+    hole_number: int | None
+    named_by_size: bool
+
+
+class ChangeView(NestName):
+    """It happened after `lastSeenOtherwise`, and by `date`. A deleted photo has no snip."""
+
+    kind: ChangeKind
+    last_seen_otherwise: date
+    confirmed_on: date | None
+    date: date
+    confirmed: bool
+    by_owner: bool
+    capture_id: int
+    before_snip: str | None
+    after_snip: str | None
+
+
+class ChangeQuery(Shape):
+    module_id: str | None = None
+    limit: Annotated[int, Meta(ge=1, le=1000)] = 50
+
+
+class ChangeList(Shape):
+    changes: list[ChangeView]
+
+
+class Span(Shape):
+    """One sealed spell. With `foundSealed`, the plug is older than the photo of `sealedOn`.
+
+    Each end came after the day that `sealedAfter` or `openedAfter` names.
+    """
+
+    sealed_on: date
+    opened_on: date | None
+    found_sealed: bool
+    sealed_after: date | None
+    opened_after: date | None
+
+
+class NestView(NestName):
+    """`status` is null until the hole has been seen clearly; `unconfirmed` is a change in sight.
+
+    `plug` is the owner's word, or else the material that the model reads in the present seal.
+    `widthMm` is null until the owner has given the width of one hole of its layout.
+    """
+
+    layout_id: int | None
+    current: bool
+    removed: bool
+    added_by_owner: bool
+    species: str | None
+    plug: str | None
+    owner_plug: str | None
+    model_plug: Plug | None
+    status: Status | None
+    since: date | None
+    unconfirmed: ChangeKind | None
+    spans: list[Span]
+    look: Look
+    width_mm: float | None
+    owner_width_mm: float | None
+
+
+class SeasonQuery(Shape):
+    """Without a year, all time."""
+
+    year: Year | None = None
+
+
+class Census(Shape):
+    """Every hole counts once, by its `look`."""
+
+    holes: int
+    sealed: int
+    opened: int
+    empty: int
+    unconfirmed: int
+    unclear: int
+
+
+class Totals(Shape):
+    """`sealings`, `openings` and `foundSealed` are the year's; the others tell of the present.
+
+    `sealed` and `empty` go by status, and so include the `unconfirmed`; `census` sets those apart.
+    """
+
+    nests: int
+    sealed: int
+    empty: int
+    unconfirmed: int
+    sealings: int
+    openings: int
+    first_sealing: date | None
+    last_sealing: date | None
+    found_sealed: int
+    census: Census
+
+
+class ModuleTotals(Shape):
+    module_id: str
+    totals: Totals
+
+
+class Seasons(Shape):
+    year: int | None
+    totals: Totals
+    modules: list[ModuleTotals]
+
+
+class LayoutView(Shape):
+    id: int
+    current: bool
+    first_seen_at: datetime
+    last_seen_at: datetime
+
+
+class Season(Shape):
+    """Nests of the current layout come first. `years` are those with photos."""
+
+    module_id: str
+    year: int | None
+    years: list[int]
+    totals: Totals
+    by_bee_type: dict[BeeType, Totals]
+    layouts: list[LayoutView]
+    nests: list[NestView]
+    removed_nests: list[NestView]
+    changes: list[ChangeView]
+
+
+class FrameView(Shape):
+    """An analysed photo. `layoutId` is null if it shows no hotel."""
+
+    capture_id: int
+    filename: str
+    taken_at: datetime
+    date: date
+    width: int
+    height: int
+    quality: FrameQuality
+    layout_id: int | None
+    model_version: str
+
+
+class FrameQuery(Shape):
+    """The newest `limit` frames; with `daily`, only the best frame of each day."""
+
+    year: Year | None = None
+    daily: bool = False
+    limit: Annotated[int, Meta(ge=1, le=5000)] = 1000
+
+
+class FrameList(Shape):
+    """Oldest first."""
+
+    frames: list[FrameView]
+
+
+class HoleView(Shape):
+    """`bbox` is x, y, width and height as fractions of the photo. Only a seal has a `plug`.
+
+    `state` is what this photo shows, and `look` what the hole counts as at this photo's time.
+    """
+
+    nest_id: str
+    bee_type: BeeType
+    nest_index: int
+    state: State
+    confidence: float
+    corrected: bool
+    found: bool
+    bbox: Box
+    snip_filename: str
+    plug: str | None
+    hole_number: int | None
+    named_by_size: bool
+    look: Look
+    unconfirmed: ChangeKind | None
+    width_mm: float | None
+
+
+class Frame(FrameView):
+    """The `census` is that of its layout at its time, with holes that are out of the picture."""
+
+    holes: list[HoleView]
+    census: Census
+
+
+class DayView(Shape):
+    """What the last clear photo of one day shows."""
+
+    date: date
+    state: State
+    confidence: float
+    corrected: bool
+    photos: int
+    capture_id: int
+    snip_filename: str
+
+
+class CorrectionView(Shape):
+    id: int
+    capture_id: int
+    date: date
+    state: State
+    retroactive: bool
+    made_at: datetime
+
+
+class Timeline(Shape):
+    """Oldest first. `tenants` are suggestions for the latest plug, once the width is known."""
+
+    nest: NestView
+    changes: list[ChangeView]
+    days: list[DayView]
+    corrections: list[CorrectionView]
+    tenants: list[str]
+
+
+class ReviewItem(NestName):
+    """Answer it with a correction for `captureId`, which may agree with `state`."""
+
+    reason: Literal["unconfirmed", "uncertain"]
+    state: State
+    confidence: float
+    date: date
+    capture_id: int
+    snip_filename: str
+    before_snip: str | None
+
+
+class ReviewList(Shape):
+    items: list[ReviewItem]
+
+
+class NestEdit(Input):
+    """Null clears a name. `removed` marks a false hole, and false brings it back."""
+
+    bee_type: BeeType | UnsetType = UNSET
+    species: Words | UnsetType | None = UNSET
+    plug: Words | UnsetType | None = UNSET
+    removed: bool | UnsetType = UNSET
+    width_mm: Width | UnsetType | None = UNSET
+
+
+class NewHole(Input):
+    """In the newest photo unless one is named. `x` and `radius` are fractions of its width, `y`
+    of its height. Without a radius, the hole is as large as its nearest neighbour."""
+
+    x: Fraction
+    y: Fraction
+    radius: Radius | None = None
+    capture_id: CaptureId | None = None
+    bee_type: BeeType | None = None
+
+
+class NewCorrection(Input):
+    """The nest's true state in a photo, by default the newest.
+
+    `retroactive` says that the same misreading in the photos before was wrong too, so that
+    nothing changed on this day. It is the default for `empty`.
+    """
+
+    state: State
+    capture_id: CaptureId | None = None
+    retroactive: bool | None = None
+
+
+class Mark(Input):
+    """A hole to add, placed like a `NewHole`. Without a `state`, the model reads it."""
+
+    x: Fraction
+    y: Fraction
+    radius: Radius | None = None
+    bee_type: BeeType | None = None
+    state: State | None = None
+
+
+class HoleState(Input):
+    """Like a `NewCorrection`."""
+
+    nest_id: str
+    state: State
+    retroactive: bool | None = None
+
+
+class FrameEdit(Input):
+    """The true `states` in one photo, the nests that are no holes, and the holes to add."""
+
+    states: Annotated[list[HoleState], PerHole] = []
+    removed: Annotated[list[str], PerHole] = []
+    added: Annotated[list[Mark], PerHole] = []
+
+
+class Replacement(Input):
+    """The first photo of the new block."""
+
+    capture_id: CaptureId
+
+
+class Readings(Shape):
+    """`outdated` photos were read by another model than `modelVersion`, and can be read again."""
+
+    model_version: str
+    outdated: int
+    waiting: int
+
+
+class Queued(Shape):
+    """How many photos wait to be read again, in the background."""
+
+    photos: int

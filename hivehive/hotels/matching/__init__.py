@@ -1,0 +1,1 @@
+"""Which layout a photo shows, and which hole is which nest. No storage and no model."""

@@ -1,0 +1,235 @@
+"""Laying the holes found in a photo over a layout's known holes.
+
+On a regular grid, an alignment that has slipped by one hole fits almost as well as the true one.
+So every fit is challenged by its shifts, and all that come close are handed on as rivals, for
+the look of the hotel to decide between them.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hivehive.hotels.matching.geometry import Discs, Indexes, Pattern, Pose, fit_pose
+
+MIN_PAIRS = 3
+
+_CLOSE = 0.3  # A pair with this closeness counts as the same hole.
+_ANCHORS = 6
+_ANCHOR_SETS = 3
+_LOCAL_HOLES = 10
+_TURN_SECTORS = 12
+_SEEDS_PER_SECTOR = 3
+_STARTS_CLIMBED = 6
+_TIGHT = 0.65
+_SHIFTS_WEIGHED = 40
+_SHIFTS_TRIED = 4
+_MAX_CLIMBS = 8
+_MAX_RIVALS = 8
+_MAX_STRETCH = 1.6
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """`found[i]` of the photo is hole `holes[i]` of the layout."""
+
+    to_plane: Pose
+    found: Indexes
+    holes: Indexes
+    score: float
+    close_pairs: int
+
+    @property
+    def tightness(self) -> float:
+        return self.score / len(self.found)
+
+    def agrees_with(self, other: "Fit") -> bool:
+        _, mine, theirs = np.intersect1d(self.holes, other.holes, True, return_indices=True)
+        shared = np.count_nonzero(self.found[mine] == other.found[theirs])
+        return 2 * int(shared) > min(len(self.found), len(other.found))
+
+
+def align(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
+    """The best fit and its rivals, best first. `expected` maps the photo to the plane if the
+    camera has not moved."""
+    if min(len(found), len(pattern.holes)) < MIN_PAIRS:
+        return []
+    search = _Search(pattern, found)
+    fit = search.refine(expected)
+    if fit and fit.close_pairs >= 0.8 * len(found) and has_not_moved(pattern, fit, expected):
+        if fit.close_pairs == len(pattern.holes):
+            return [fit]
+        search.climb(fit)
+        return search.rivals()
+    starts = [fit] if fit else []
+    for anchors in _anchor_sets(found):
+        starts += search.grown(anchors)
+        # A slipped fit overlaps the layout less, but is just as tight where it does.
+        tightest = max((start.tightness for start in starts), default=0)
+        starts.sort(key=lambda start: -start.score * (3 + uprightness(start, expected)))
+        for at, start in enumerate(starts[:_STARTS_CLIMBED]):
+            if at == 0 or start.tightness >= max(_TIGHT, 0.85 * tightest):
+                search.climb(start)
+        rivals, starts = search.rivals(), []
+        if rivals and rivals[0].close_pairs >= 0.85 * min(len(found), len(pattern.holes)):
+            break
+    return rivals
+
+
+def fit_at(pattern: Pattern, discs: Discs, to_plane: Pose) -> Fit:
+    """How they pair in this very pose."""
+    found, holes, closeness = pattern.pair(to_plane.apply(discs))
+    close_pairs = int(np.count_nonzero(closeness > _CLOSE))
+    return Fit(to_plane, found, holes, float(closeness.sum()), close_pairs)
+
+
+def uprightness(fit: Fit, expected: Pose) -> float:
+    """1 if the camera is turned as expected, down to -1 if it is upside down."""
+    (a, b), (c, d) = (fit.to_plane @ expected.inverse()).matrix[:2, :2].tolist()
+    return math.cos(math.atan2(c - b, a + d))
+
+
+def has_not_moved(pattern: Pattern, fit: Fit, expected: Pose) -> bool:
+    holes = pattern.holes.take(fit.holes)
+    drift = (expected @ fit.to_plane.inverse()).apply(holes).centres - holes.centres
+    return bool(np.median(np.abs(drift) / pattern.scatter[fit.holes]) < 1)
+
+
+class _Search:
+    def __init__(self, pattern: Pattern, found: Discs) -> None:
+        self._pattern = pattern
+        self._found = found
+        self._noise = 0.5 * float(pattern.scatter.mean())
+        self._fits: list[Fit] = []
+
+    def rivals(self) -> list[Fit]:
+        fits = sorted(self._fits, key=lambda fit: -fit.score)
+        least = min(0.88 * fits[0].score, fits[0].score - 1.5) if fits else 0
+        return [fit for fit in fits[:_MAX_RIVALS] if fit.score >= least]
+
+    def keep(self, fit: Fit) -> None:
+        twin = next((other for other in self._fits if other.agrees_with(fit)), None)
+        if twin is None or twin.score < fit.score:
+            self._fits = [*(other for other in self._fits if other is not twin), fit]
+
+    def grown(self, anchors: list[int]) -> Iterator[Fit]:
+        """For each way that the camera may be turned, fits grown from the likeliest guesses."""
+        for seeds in self._seeds(anchors):
+            for anchor, seed in seeds:
+                if fit := self._grow(anchor, seed):
+                    yield fit
+                    if fit.tightness >= _TIGHT and fit.close_pairs > _LOCAL_HOLES:
+                        break
+
+    def _seeds(self, starts: list[int]) -> Iterator[list[tuple[int, Pose]]]:
+        """Guess that two neighbours in the photo are two neighbours in the layout, in every way
+        that their sizes allow; gives the guesses that the holes around them bear out best."""
+        pattern, found = self._pattern, self._found
+        firsts = np.repeat(np.arange(len(pattern.holes)), pattern.neighbours.shape[1])
+        origins = pattern.holes.centres[firsts]
+        steps = pattern.holes.centres[pattern.neighbours.ravel()] - origins
+        guesses = []
+        for anchor in starts:
+            offsets = found.centres - found.centres[anchor]
+            local = np.argsort(np.abs(offsets))[1 : _LOCAL_HOLES + 1]
+            if abs(offsets[local[0]]) < 1:
+                continue
+            factors = steps / offsets[local[0]]
+            sizes = np.abs(factors) * found.radii[anchor] / pattern.holes.radii[firsts]
+            likely = np.flatnonzero((sizes > 0.65) & (sizes < 1.5))
+            factor, origin = factors[likely, None], origins[likely, None]
+            closeness = pattern.closeness(
+                origin + factor * offsets[local], np.abs(factor) * found.radii[local]
+            )[1]
+            # The root forgives the error of so short a baseline.
+            support = np.sqrt(closeness).sum(axis=1)
+            guesses.append((support, np.full(len(likely), anchor), factor[:, 0], origin[:, 0]))
+        if not guesses:
+            return
+        support, anchors, factors, origins = map(np.concatenate, zip(*guesses, strict=True))
+        moves = origins - factors * found.centres[anchors]
+        sectors = np.round(np.angle(factors) * _TURN_SECTORS / math.tau) % _TURN_SECTORS
+        promising = np.argsort(-support)[
+            : np.count_nonzero(support >= 0.8 * support.max(initial=0))
+        ]
+        for sector in dict.fromkeys(sectors[promising].tolist()):
+            turned = promising[sectors[promising] == sector]
+            best_of_anchor = np.unique(anchors[turned], return_index=True)[1]
+            best = turned[np.sort(best_of_anchor)[:_SEEDS_PER_SECTOR]]
+            yield [(int(anchors[at]), Pose.similarity(factors[at], moves[at])) for at in best]
+
+    def _grow(self, anchor: int, pose: Pose) -> Fit | None:
+        """Extend a guess outwards, so that perspective is learnt before it can mislead."""
+        outwards = np.argsort(np.abs(self._found.centres - self._found.centres[anchor]))
+        count = _LOCAL_HOLES
+        while count < len(outwards):
+            improved = self._improve(pose, self._found.take(outwards[:count]))
+            if improved is None:
+                return None
+            pose, count = improved, 2 * count
+        return self.refine(pose, rounds=3)
+
+    def refine(self, pose: Pose, rounds: int = 2) -> Fit | None:
+        for _ in range(rounds):
+            improved = self._improve(pose, self._found)
+            if improved is None:
+                return None
+            pose = improved
+        fit = fit_at(self._pattern, self._found, pose)
+        return None if fit.close_pairs < MIN_PAIRS or self._stretch(pose) > _MAX_STRETCH else fit
+
+    def climb(self, fit: Fit) -> None:
+        """Shift the fit from hole to hole for as long as that improves it."""
+        for _ in range(_MAX_CLIMBS):
+            self.keep(fit)
+            shifted = [rival for rival in map(self.refine, self._shifts(fit)) if rival]
+            for rival in shifted:
+                self.keep(rival)
+            best = max(shifted, key=lambda rival: rival.score, default=fit)
+            if best.score <= fit.score or best.tightness < 0.9 * fit.tightness:
+                return
+            fit = best
+
+    def _shifts(self, fit: Fit) -> list[Pose]:
+        discs = fit.to_plane.apply(self._found)
+        paired = self._pattern.holes.centres[fit.holes]
+        middle = paired[np.abs(paired - paired.mean()).argmin()]
+        shifts = self._pattern.holes.centres - middle
+        # Small steps, and the leaps that would put one outline on the other.
+        leap = self._pattern.holes.centres.mean() - discs.centres.mean()
+        shifts = shifts[np.argsort(np.minimum(abs(shifts), abs(shifts - leap)))[:_SHIFTS_WEIGHED]]
+        closeness = self._pattern.closeness(discs.centres + shifts[:, None], discs.radii)[1]
+        support = np.sqrt(closeness).sum(axis=1)
+        least = 0.8 * support[0] - 1
+        return [
+            Pose.similarity(1, shifts[at]) @ fit.to_plane
+            for at in np.argsort(-support)[: _SHIFTS_TRIED + 1]
+            if shifts[at] and support[at] >= least
+        ]
+
+    def _improve(self, pose: Pose, discs: Discs) -> Pose | None:
+        pattern = self._pattern
+        found, holes, closeness = pattern.pair(pose.apply(discs))
+        if len(found) < MIN_PAIRS:
+            return None
+        source, target = discs.centres[found], pattern.holes.centres[holes]
+        return fit_pose(source, target, np.sqrt(closeness), pattern.span, self._noise)
+
+    def _stretch(self, pose: Pose) -> float:
+        """How unevenly the pose scales the photo's middle: 1 when seen from the same side."""
+        middle = self._found.centres.mean()
+        origin, right, down = pose.apply(Discs(middle + np.array([0, 1, 1j]), np.ones(3))).centres
+        turning = abs((right - origin) - 1j * (down - origin))
+        mirroring = abs((right - origin) + 1j * (down - origin))
+        return float((turning + mirroring) / max(turning - mirroring, 1e-9))
+
+
+def _anchor_sets(found: Discs) -> list[list[int]]:
+    """Holes to start from, from the middle outwards: any one of them may be false, or new."""
+    middle = complex(np.median(found.centres.real), np.median(found.centres.imag))
+    outwards = np.argsort(np.abs(found.centres - middle))
+    picks = np.linspace(0, 0.9 * len(found), _ANCHORS * _ANCHOR_SETS, endpoint=False).astype(int)
+    anchors = list(dict.fromkeys(outwards[picks].tolist()))
+    count = math.ceil(len(anchors) / _ANCHORS)
+    return [anchors[first::count] for first in range(count)]

@@ -1,1 +1,0 @@
-"""Reading facts and history together, in the shapes that the routes give."""

@@ -1,0 +1,1 @@
+"""A photo's way: it is dated, stored, and read by the queue, or first waits for a person."""

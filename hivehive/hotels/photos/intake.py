@@ -1,0 +1,249 @@
+"""From a client's bytes to a stored photo, whichever way they come."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from datetime import timedelta, tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from hivehive.core.clock import Clock
+from hivehive.core.errors import Invalid, RateLimited, TooLarge
+from hivehive.core.folder import MEGABYTE
+from hivehive.core.services import Core
+from hivehive.hotels.history.contract import capture_snips
+from hivehive.hotels.names import UPLOAD_KEYS, photo_name
+from hivehive.hotels.photos.backlog import Backlog
+from hivehive.hotels.photos.captures import Capture
+from hivehive.hotels.photos.dating import (
+    Clues,
+    Dated,
+    date_photo,
+    early_date,
+    is_plausible,
+    read_date,
+)
+from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.store import Arrival, Photos, digest_of
+from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
+from hivehive.hotels.privacy import without_metadata
+from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.wire.common import Classification
+from hivehive.measurements.refusals import Refusals
+from hivehive.vision.errors import TooManyPixels, VisionError
+from hivehive.vision.photo import Header, inspect
+from hivehive.web.limits import RateLimit
+
+
+class Prepared(NamedTuple):
+    """The header and digest of a photo as it was sent, and the JPEG to keep of it."""
+
+    header: Header
+    digest: int
+    jpeg: bytes
+
+
+class Intake:
+    def __init__(self, photos: Photos, pictures: Pictures, clock: Clock, zone: tzinfo) -> None:
+        self._photos = photos
+        self._pictures = pictures
+        self._clock = clock
+        self._zone = zone
+        self._one_large_photo = asyncio.Lock()
+
+    @asynccontextmanager
+    async def prepared(self, size_bytes: int, read: Callable[[], bytes]) -> AsyncIterator[Prepared]:
+        """Only one large photo is in memory at a time, so leave soon. `read` may block."""
+        if size_bytes > MAX_PHOTO_BYTES:
+            raise TooLarge(f"The photo is larger than {MAX_PHOTO_BYTES // MEGABYTE} MB")
+        async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
+            try:
+                header, digest, image = await asyncio.to_thread(_examine, read)
+                jpeg = image if header.format == "jpeg" else await self._pictures.converted(image)
+            except TooManyPixels as error:
+                raise TooLarge(str(error)) from None
+            except VisionError as error:
+                raise Invalid(str(error)) from None
+            yield Prepared(header, digest, jpeg)
+
+    async def take(
+        self,
+        arrival: Arrival,
+        size_bytes: int,
+        read: Callable[[], bytes],
+        *,
+        found: bool = False,
+        before_storing: Callable[[Capture, bytes], None] = lambda *_: None,
+    ) -> tuple[Capture, bool]:
+        """Gives the capture, and whether it is new. `read` may block.
+
+        A photo that was `found` in the station's own folder is known by its name alone.
+        """
+        async with self.prepared(size_bytes, read) as (header, digest, jpeg):
+            size = header if header.format == "jpeg" else inspect(jpeg)
+            name = arrival.sent_name if found else photo_name(arrival.sent_name)
+            dated, early = self._date(arrival, header)
+            draft = Capture(
+                0,
+                arrival.module_id,
+                name,
+                *dated,
+                arrival.received_at,
+                arrival.by_camera,
+                "stored",
+                sent_name=None if found else name,
+                digest=arrival.digest or digest,
+                width=size.width,
+                height=size.height,
+                size_bytes=len(jpeg),
+            )
+            before_storing(draft, jpeg)
+            capture, is_new = await self._photos.add(draft, jpeg, arrival)
+        if is_new:
+            capture = await self._photos.early_dates.weigh(capture, early)
+        return capture, is_new
+
+    async def take_file(
+        self, arrival: Arrival, path: Path, *, found: bool = False
+    ) -> tuple[Capture, bool]:
+        size_bytes = (await asyncio.to_thread(path.stat)).st_size
+        arrival = replace(arrival, taken=arrival.taken or await asyncio.to_thread(read_date, path))
+        return await self.take(arrival, size_bytes, path.read_bytes, found=found)
+
+    async def take_name(self, arrival: Arrival) -> None:
+        """List a photo that another program keeps."""
+        name = photo_name(arrival.sent_name)
+        when, _ = self._date(arrival, None)
+        draft = Capture(0, arrival.module_id, name, *when, arrival.received_at, True, "missing")
+        await self._photos.add(draft, None, arrival)
+
+    def _date(self, arrival: Arrival, header: Header | None) -> tuple[Dated, Dated | None]:
+        """The date to go by, and the photo's own if that lies ahead of the clock."""
+        exif, saved_at = (header.taken_at, header.saved_at) if header else (None, None)
+        clues = Clues(photo_name(arrival.sent_name), exif, arrival.folder, saved_at)
+        now = self._clock.now()
+        if told := arrival.taken or date_photo(clues, self._zone, now):
+            return told, None
+        early = early_date(clues, self._zone, now)
+        if arrival.needs_own_date and early is None:
+            raise Invalid("It has no date in its EXIF or its name")
+        if arrival.file_time and is_plausible(arrival.file_time, now):
+            return Dated(arrival.file_time, "file"), early
+        return Dated(arrival.received_at, "arrival"), early
+
+
+def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
+    """The header, a digest of the bytes as sent, and the bytes; a JPEG's without metadata."""
+    image = read()
+    header = inspect(image)
+    digest = digest_of(image)
+    is_jpeg = header.format == "jpeg"
+    return header, digest, without_metadata(image, header.orientation) if is_jpeg else image
+
+
+WARN_OF_REFUSALS_FOR = timedelta(days=1)
+LULL_S = 0.5
+GIVE_WAY_AT_MOST_S = 15
+NOT_STORED = "Photo not stored: "
+
+
+@dataclass(frozen=True)
+class UploadResult:
+    capture: Capture
+    is_new: bool
+    classification: Classification | None
+
+
+class Uploads:
+    def __init__(
+        self,
+        core: Core,
+        settings: CameraSettings,
+        refusals: Refusals,
+        intake: Intake,
+        backlog: Backlog,
+    ) -> None:
+        self._core = core
+        self._refusals = refusals
+        self._intake = intake
+        self._backlog = backlog
+        self._settings = settings
+        self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
+        self._lately_received = 0
+        self._lull = asyncio.Event()
+        self._lull.set()
+
+    async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> UploadResult:
+        """Raises RateLimited or StorageFull for a sound photo that is not kept."""
+        if throttle and not self._hourly.hit(arrival.module_id):
+            reason = f"More than {self._hourly.limit} photos in an hour"
+            raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
+        self._count_received(1)
+        try:
+            wait_s = self._settings.analysis_wait_s
+            return await self.store(arrival, form.size_bytes, form.image, wait_s)
+        finally:
+            asyncio.get_running_loop().call_later(LULL_S, self._count_received, -1)
+
+    async def give_way(self) -> None:
+        """For a photo whose sender is not waiting: returns once uploads pause."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(GIVE_WAY_AT_MOST_S):
+                await self._lull.wait()
+
+    async def store(
+        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float
+    ) -> UploadResult:
+        """Waits that long for its analysis. `read` may block."""
+        await self._core.folder.require_room(self._core.storage.reserve_mb)
+        head_start = None
+
+        def begin_reading(draft: Capture, jpeg: bytes) -> None:
+            nonlocal head_start
+            head_start = self._backlog.head_start(draft, jpeg)
+
+        capture, is_new = await self._intake.take(
+            arrival, size_bytes, read, before_storing=begin_reading
+        )
+        self._core.counters.add("photos_stored", is_new)
+        if capture.analysed or capture.file != "stored":
+            return UploadResult(capture, is_new, await self._classified_before(capture))
+        outcome = await self._backlog.analyse(capture, wait_s, head_start)
+        if outcome is None:
+            return UploadResult(capture, is_new, None)
+        capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)
+        holes = ((hole.bee_type, hole.index, hole.state) for hole in outcome.holes)
+        return UploadResult(capture, is_new, None if outcome.damaged else _classification(holes))
+
+    def note_refusal(self, module_id: str, reason: str, address: str) -> None:
+        self._core.counters.add("photos_refused")
+        self._refusals.note(module_id, NOT_STORED + reason, address)
+
+    def was_refused_lately(self, module_id: str) -> bool:
+        since = self._core.clock.now() - WARN_OF_REFUSALS_FOR
+        refusals = self._refusals.of(module_id)
+        return any(r.last_at > since and r.reason.startswith(NOT_STORED) for r in refusals)
+
+    def _count_received(self, change: int) -> None:
+        self._lately_received += change
+        if self._lately_received:
+            self._lull.clear()
+        else:
+            self._lull.set()
+
+    async def _classified_before(self, capture: Capture) -> Classification | None:
+        if capture.damaged:
+            return None
+        store = self._core.store
+        snips = await store.read(lambda db: capture_snips(db, capture.module_id, capture.id))
+        return _classification((snip.bee_type, snip.nest_index, snip.state) for snip in snips)
+
+
+def _classification(holes: Iterable[tuple[str, int, str]]) -> Classification:
+    found: Classification = {}
+    for bee_type, index, state in sorted(holes):
+        found.setdefault(UPLOAD_KEYS[bee_type], {})[str(index)] = int(state == "sealed")
+    return found

@@ -1,0 +1,319 @@
+import asyncio
+import zlib
+from collections.abc import Awaitable, Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from aiohttp import web
+
+from hivehive.core.clock import Clock, iso_bare
+from hivehive.core.db import Db
+from hivehive.core.errors import Forbidden, Invalid, NotFound, RateLimited
+from hivehive.core.services import Core
+from hivehive.core.store import Store
+from hivehive.hotels import names
+from hivehive.hotels.first_try import FirstTry
+from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.photos import captures, wire
+from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
+from hivehive.hotels.photos.dating import date_by_owner
+from hivehive.hotels.photos.intake import Intake, UploadResult, Uploads
+from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.store import Arrival, Photos
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.waiting import Reception, Sender, Waiting, WaitingPhotos
+from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
+from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.wire.hotels import Acceptance, Handover, Received, WaitingList
+from hivehive.measurements.wire import Done
+from hivehive.vision.errors import VisionError
+from hivehive.web.access import Access, Caller, Role
+from hivehive.web.body import clamped
+from hivehive.web.limits import RateLimit
+from hivehive.web.long_json import Content, LongJson
+from hivehive.web.routes import RouteGroup, route
+
+MAX_PAGE = 500
+FIRST_HOTEL = "My bee hotel"
+_FIRST, _LAST = datetime(1900, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+
+
+class PhotoRoutes(RouteGroup):
+    title = "Photos"
+
+    def __init__(
+        self,
+        core: Core,
+        modules: Modules,
+        photos: Photos,
+        intake: Intake,
+        forms: UploadForms,
+        uploads: Uploads,
+        first_try: FirstTry,
+        long_json: LongJson,
+    ) -> None:
+        self._core = core
+        self._modules = modules
+        self._photos = photos
+        self._intake = intake
+        self._forms = forms
+        self._uploads = uploads
+        self._first_try = first_try
+        self._long_json = long_json
+
+    @route("GET", "/api/images", access=Access.PUBLIC, gives=wire.Images)
+    @route("GET", "/images", access=Access.PUBLIC, gives=wire.Images, service="image-service")
+    @route(
+        "GET", "/image_uploads", access=Access.PUBLIC, gives=wire.Images, service="duckdb-service"
+    )
+    async def list_images(self, request: web.Request, query: wire.ImageQuery) -> web.StreamResponse:
+        """Photos by their arrival, newest first."""
+        module_id = names.module_id(query.module_id) if query.module_id else None
+        limit = None if query.limit is None else clamped(query.limit, MAX_PAGE, 1, MAX_PAGE)
+        offset = clamped(query.offset, 0, 0, 2**31)
+
+        def read(db: Db) -> Content:
+            total = captures.count_uploads(db, module_id)
+            return {"total": total}, (
+                [wire.Image(module, name, iso_bare(at, " ")) for module, name, at in batch]
+                for batch in captures.newest_uploads(db, module_id, limit, offset)
+            )
+
+        return await self._long_json.send(request, "images", read)
+
+    @route("GET", "/api/modules/{module_id}/captures", access=Access.PUBLIC)
+    async def list_captures(self, module_id: str, query: wire.CaptureQuery) -> wire.CaptureList:
+        """A module's photos by when they were taken, from `start` up to `end`."""
+        known = self._modules.get(module_id).id
+        taken = _bounded(query.start or _FIRST), _bounded(query.end or _LAST)
+        page, total = await self._core.store.read(
+            lambda db: captures.captures_by_time(
+                db,
+                known,
+                taken,
+                newest_first=query.order == "newest",
+                limit=query.limit,
+                offset=query.offset,
+            )
+        )
+        return wire.CaptureList([_view(capture) for capture in page], total)
+
+    @route(
+        "POST",
+        "/api/captures",
+        access=Access.ADDS_PHOTOS,
+        status=201,
+        max_body=MAX_UPLOAD_BYTES,
+        takes=wire.OwnerUpload,
+        takes_type="multipart/form-data",
+    )
+    async def add_capture(self, request: web.Request, caller: Caller) -> wire.CaptureAdded:
+        """Add a photo taken by hand. It needs an editor, unless it is of the only hotel here."""
+        async with self._forms.blank() as form:
+            await self._forms.fill(form, request)
+            now, told = self._core.clock.now(), form.text("takenAt")
+            known, name = form.text("module"), form.text("name") or FIRST_HOTEL
+            arrival = Arrival(
+                self._modules.get(known).id if known else self._modules.id_for(name),
+                form.filename or "",
+                now,
+                module_name=name,
+                taken=date_by_owner(told, self._core.zone, now) if told else None,
+            )
+            await self._first_try.check_arrival(arrival, caller)
+            receipt = await self._uploads.receive(arrival, form, throttle=caller.role < Role.EDITOR)
+        return capture_added(receipt)
+
+    @route("PATCH", "/api/images/{filename}")
+    async def redate(self, filename: str, body: wire.DateChange) -> wire.CaptureView:
+        """Correct when a photo was taken. Its nests' history follows."""
+        taken = date_by_owner(body.taken_at, self._core.zone, self._core.clock.now())
+        return _view(await self._photos.redate(filename, taken))
+
+    @route("DELETE", "/api/images/{filename}")
+    @route("DELETE", "/images/{filename}", service="image-service")
+    @route("DELETE", "/image_uploads/{filename}", service="duckdb-service")
+    async def delete(self, filename: str) -> Done:
+        """Delete a photo with its telemetry and its snips."""
+        await self._photos.remove(filename)
+        return Done("Image deleted")
+
+    @route("POST", "/record_image", service="duckdb-service")
+    async def record(self, body: wire.ImageRecord) -> Done:
+        """List a photo whose file another program keeps."""
+        if not body.module_id or not body.filename:
+            raise Invalid("module_id and filename required")
+        module_id, now = names.module_id(body.module_id), self._core.clock.now()
+        await self._intake.take_name(Arrival(module_id, body.filename, now, by_camera=True))
+        self._modules.seen(module_id)
+        return Done("Image recorded")
+
+
+def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
+    return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
+
+
+def _bounded(moment: datetime) -> datetime:
+    return max(_FIRST, min(moment if moment.tzinfo else moment.replace(tzinfo=UTC), _LAST))
+
+
+def _view(capture: Capture) -> wire.CaptureView:
+    fields = {name: getattr(capture, name) for name in wire.CaptureView.__struct_fields__}
+    return wire.CaptureView(**fields)
+
+
+JPEG = "image/jpeg"
+# Not for ever: the name of a deleted photo is free again, and a hole can be moved.
+_HEADERS = {"Content-Type": JPEG, "Cache-Control": "private, max-age=86400"}
+
+
+class PictureRoutes(RouteGroup):
+    title = "Photos"
+
+    def __init__(self, store: Store, photos: Photos, pictures: Pictures) -> None:
+        self._store = store
+        self._photos = photos
+        self._pictures = pictures
+
+    @route("GET", "/api/images/{filename}", access=Access.PHOTO, gives_type=JPEG)
+    @route(
+        "GET", "/images/{filename}", access=Access.PHOTO, gives_type=JPEG, service="image-service"
+    )
+    async def photo(
+        self, request: web.Request, filename: str, query: SizeQuery
+    ) -> web.StreamResponse:
+        """A photo, whole or reduced."""
+        capture = await self._store.read(lambda db: get_capture(db, filename))
+        path = await self._file_of(capture)
+        if (side := query.width) is None or capture.damaged:
+            return web.FileResponse(path, headers=_HEADERS)
+        return await _made(request, capture, side, lambda: self._pictures.reduced(path, side))
+
+    @route("GET", "/api/snips/{filename}", access=Access.PUBLIC, gives_type=JPEG)
+    @route(
+        "GET", "/snips/{filename}", access=Access.PUBLIC, gives_type=JPEG, service="image-service"
+    )
+    async def snip(self, request: web.Request, filename: str, caller: Caller) -> web.Response:
+        """One hole, cropped from its photo. A crop that shows more is as private as the photo."""
+
+        def find(db: Db) -> tuple[SnipRow, Capture]:
+            if (
+                (snip := find_snip(db, filename))
+                and (capture := find_capture(db, snip.filename))
+                and (caller.sees_photos or shows_only_a_hole(db, snip, capture.id))
+            ):
+                return snip, capture
+            raise NotFound("Snip not found")
+
+        snip, capture = await self._store.read(find)
+        path = await self._file_of(capture)
+        return await _made(
+            request, capture, snip.bbox, lambda: self._pictures.snip(path, snip.bbox)
+        )
+
+    async def _file_of(self, capture: Capture) -> Path:
+        path = self._photos.path(capture.module_id, capture.filename)
+        if not await asyncio.to_thread(path.is_file):
+            raise NotFound("The photo is no longer stored")
+        return path
+
+
+async def _made(
+    request: web.Request, source: Capture, recipe: object, make: Callable[[], Awaitable[bytes]]
+) -> web.Response:
+    """Nothing is decoded for a browser that has the picture already."""
+    tag = f"{source.id}-{zlib.crc32(repr((source.digest, recipe)).encode()):x}"
+    headers = _HEADERS | {"ETag": f'"{tag}"'}
+    if any(known.value == tag for known in request.if_none_match or ()):
+        return web.Response(status=304, headers=headers)
+    try:
+        return web.Response(body=await make(), headers=headers)
+    except (VisionError, FileNotFoundError):
+        raise NotFound("The photo cannot be read") from None
+
+
+_ONE = "/api/waiting-photos/{photo_id}"
+
+
+class WaitingRoutes(RouteGroup):
+    title = "Hotels"
+
+    def __init__(
+        self,
+        clock: Clock,
+        settings: CameraSettings,
+        modules: Modules,
+        first_try: FirstTry,
+        forms: UploadForms,
+        pictures: Pictures,
+        waiting: WaitingPhotos,
+        reception: Reception,
+    ) -> None:
+        self._modules = modules
+        self._first_try = first_try
+        self._forms = forms
+        self._pictures = pictures
+        self._waiting = waiting
+        self._reception = reception
+        self._visitors = RateLimit(settings.photos_per_hour, 3600, clock)
+
+    @route("GET", "/api/waiting-photos", access=Access.EDITOR)
+    async def list_waiting(self) -> WaitingList:
+        """The photos that wait to be accepted or discarded."""
+        return WaitingList([photo.view() for photo in await self._waiting.all()])
+
+    @route(
+        "POST",
+        "/api/waiting-photos",
+        access=Access.ADDS_PHOTOS,
+        status=201,
+        max_body=MAX_UPLOAD_BYTES,
+        takes=Handover,
+        takes_type="multipart/form-data",
+    )
+    async def hand_over(self, request: web.Request, caller: Caller) -> Received:
+        """Learn a photo's hotel, date and holes. It then waits until it is accepted."""
+        await self._first_try.check(caller)
+        is_editor = caller.role >= Role.EDITOR
+        if not is_editor and not self._visitors.hit(None):
+            reason = f"More than {self._visitors.limit} photos in an hour"
+            raise RateLimited(reason, self._visitors.wait_s(None))
+        async with self._forms.blank() as form:
+            await self._forms.fill(form, request)
+            named = form.text("module")
+            module_id = self._modules.get(named).id if named else None
+            sender = Sender("editor" if is_editor else "visitor", module_id)
+            return (await self._reception.receive(form, sender))[0]
+
+    @route("GET", f"{_ONE}/image", access=Access.ADDS_PHOTOS, gives_type=JPEG)
+    async def image(self, photo_id: str, query: SizeQuery, caller: Caller) -> web.Response:
+        """A reduced copy of a waiting photo."""
+        path = self._waiting.path((await self._theirs(photo_id, caller)).id)
+        try:
+            body = await self._pictures.reduced(path, query.width or 640)
+        except (VisionError, FileNotFoundError):
+            raise NotFound("The photo cannot be read") from None
+        headers = {"Cache-Control": "private, max-age=86400"}
+        return web.Response(body=body, content_type=JPEG, headers=headers)
+
+    @route("POST", f"{_ONE}/accept", access=Access.ADDS_PHOTOS, status=201)
+    async def accept(self, photo_id: str, body: Acceptance, caller: Caller) -> CaptureAdded:
+        """Add a waiting photo to a hotel. One without a date of its own needs `takenAt`."""
+        photo = await self._theirs(photo_id, caller)
+        module_id = self._modules.get(body.module_id).id
+        return capture_added(await self._reception.accept(photo, module_id, body.taken_at))
+
+    @route("DELETE", _ONE, access=Access.ADDS_PHOTOS)
+    async def discard(self, photo_id: str, caller: Caller) -> Done:
+        """Delete a waiting photo."""
+        await self._waiting.remove((await self._theirs(photo_id, caller)).id)
+        return Done("Photo discarded")
+
+    async def _theirs(self, photo_id: str, caller: Caller) -> Waiting:
+        """A visitor knows the ids of their own photos alone."""
+        await self._first_try.check(caller)
+        photo = await self._waiting.get(photo_id)
+        if photo.sender != "visitor" and caller.role < Role.EDITOR:
+            raise Forbidden("This needs an editor")
+        return photo

@@ -1,0 +1,373 @@
+"""Photo files and their rows, kept in step through any crash.
+
+A file is written before its row. A row is deleted first, and leaves a note in `photo_trash` until
+its file has followed. So a file with neither a row nor a note is a photo to take in again.
+"""
+
+import asyncio
+import hashlib
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from pathlib import Path, PurePath
+
+import msgspec
+
+from hivehive.core.db import Db, Tx
+from hivehive.core.errors import HiveError, NotFound
+from hivehive.core.files import sync_directory, write_durably
+from hivehive.core.store import Store
+from hivehive.hotels import names
+from hivehive.hotels.events import CaptureRemoved, CaptureStored
+from hivehive.hotels.history.regrouping import AnalysedPhotos
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
+from hivehive.hotels.photos.dating import AHEAD_AT_MOST, Dated, sidecar_of, write_date
+from hivehive.hotels.photos.photo_counts import PhotoCounts
+from hivehive.hotels.telemetry import Telemetry
+
+log = logging.getLogger(__name__)
+
+# Uploads get their turn between two batches.
+TRASH_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """All that comes with a photo. `module_name` is for a module that is not known yet."""
+
+    module_id: str
+    sent_name: str
+    received_at: datetime
+    by_camera: bool = False
+    module_name: str | None = None
+    battery_level: int | None = None
+    telemetry: str | None = None
+    # The first beats the date that the photo itself gives; the second stands in for it.
+    taken: Dated | None = None
+    file_time: datetime | None = None
+    needs_own_date: bool = False
+    # Where the file lay, as that may name its day.
+    folder: PurePath = field(default_factory=PurePath)
+    # Of the bytes as they were first sent, for a photo that has waited without its metadata.
+    digest: int | None = None
+
+
+class Photos:
+    def __init__(
+        self,
+        store: Store,
+        folder: Path,
+        modules: Modules,
+        photo_counts: PhotoCounts,
+        analysed: AnalysedPhotos,
+    ) -> None:
+        self._store = store
+        self._modules = modules
+        self._photo_counts = photo_counts
+        self._analysed = analysed
+        self.folder = folder
+        self.early_dates = EarlyDates(store, self.redate)
+        # Held from choosing a name until its row is committed, and while files are deleted.
+        self.lock = asyncio.Lock()
+
+    def path(self, module_id: str, filename: str) -> Path:
+        """Never outside the folder, whatever a restored database holds."""
+        if not (names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename)):
+            raise NotFound("Image not found")
+        return self.folder / module_id / filename
+
+    def read(self, module_id: str, filename: str) -> bytes:
+        """Blocks."""
+        try:
+            return self.path(module_id, filename).read_bytes()
+        except NotFound:
+            raise FileNotFoundError(filename) from None
+
+    async def add(
+        self, draft: Capture, jpeg: bytes | None, arrival: Arrival
+    ) -> tuple[Capture, bool]:
+        """Store it durably under a free name. Gives the capture, and whether it is new."""
+        async with self.lock:
+            place = await self._store.read(
+                lambda db: _sent_before(db, draft, jpeg) or self._free_name(db, draft, jpeg)
+            )
+            if isinstance(place, Capture):
+                return await self._restore(place, jpeg), False
+            named = msgspec.structs.replace(draft, filename=place)
+            path = self.path(draft.module_id, place)
+            is_written = jpeg is not None and await asyncio.to_thread(
+                _write_new, path, jpeg, draft.dated
+            )
+            try:
+                return await self._store.write(lambda tx: self._insert(tx, named, arrival)), True
+            except Exception:
+                if is_written:
+                    await asyncio.to_thread(delete_files, path)
+                raise
+
+    async def remove(self, filename: str) -> None:
+        """Delete a photo with its telemetry and all that was read from it."""
+
+        def remove(tx: Tx) -> None:
+            capture = get_capture(tx, filename)
+            self._trash(tx, "id = ?", capture.id)
+            tx.run("DELETE FROM captures WHERE id = ?", capture.id)
+            tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
+            tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
+            self._analysed.forget(tx, capture.module_id, [capture.id])
+            self._photo_counts.recount(tx)
+            tx.publish(CaptureRemoved(capture.module_id, filename))
+
+        await self._store.write(remove)
+        await self.empty_trash()
+
+    async def thin(self, capture_ids: Sequence[int]) -> int:
+        """Drop the files, and keep all that was read from them. Gives the bytes freed."""
+        chosen = "file = 'stored' AND id IN (SELECT unnest(?::BIGINT[]))"
+
+        def thin(tx: Tx) -> int:
+            ids = list(capture_ids)
+            freed = tx.value(f"SELECT sum(size_bytes) FROM captures WHERE {chosen}", ids)
+            self._trash(tx, chosen, ids)
+            tx.run(f"UPDATE captures SET file = 'thinned' WHERE {chosen}", ids)
+            self._photo_counts.recount(tx)
+            return int(freed or 0)
+
+        freed = await self._store.write(thin)
+        await self.empty_trash()
+        return freed
+
+    async def redate(self, filename: str, taken: Dated) -> Capture:
+        """Move a photo in time, with all that was read from it."""
+
+        def redate(tx: Tx) -> Capture:
+            capture = get_capture(tx, filename)
+            self._analysed.redate(tx, capture.module_id, capture.id, taken.at)
+            sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
+            tx.run(sql, *taken, capture.id)
+            tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
+            self._modules.reach_back(tx, capture.module_id, taken.at)
+            return get_capture(tx, filename)
+
+        async with self.lock:
+            capture = await self._store.read(lambda db: get_capture(db, filename))
+            if capture.file == "stored":
+                await asyncio.to_thread(write_date, self.path(capture.module_id, filename), taken)
+            return await self._store.write(redate)
+
+    def remove_all_of(self, tx: Tx, module_id: str) -> None:
+        """Follow it with `empty_trash`."""
+        self._trash(tx, "module_id = ?", module_id)
+        tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
+        tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
+        tx.run("DELETE FROM telemetry WHERE module_id = ?", module_id)
+        self._photo_counts.recount(tx)
+
+    async def empty_trash(self) -> None:
+        """What cannot be deleted now stays noted, for the next time."""
+        try:
+            while await self._empty_some_trash():
+                pass
+        except (HiveError, OSError) as error:
+            log.warning("Deleted photos still take room on the disk: %s", error)
+
+    async def _empty_some_trash(self) -> bool:
+        async with self.lock:
+            notes = await self._store.rows(
+                f"""SELECT module_id, filename, (module_id, filename) IN
+                        (SELECT (module_id, filename) FROM captures WHERE file = 'stored')
+                    FROM (FROM photo_trash LIMIT {TRASH_BATCH})"""
+            )
+            if notes:
+                unwanted = [(module, name) for module, name, is_back in notes if not is_back]
+                await asyncio.to_thread(self._unlink, unwanted)
+                await self._store.run(
+                    "DELETE FROM photo_trash WHERE module_id || filename IN (SELECT unnest(?))",
+                    [module + name for module, name, _ in notes],
+                )
+            return bool(notes)
+
+    def _trash(self, tx: Tx, condition: str, *params: object) -> None:
+        chosen = f"SELECT module_id, filename FROM captures WHERE {condition}"
+        tx.run(f"INSERT INTO photo_trash {chosen}", *params)
+
+    def _unlink(self, photos: list[tuple[str, str]]) -> None:
+        directories = set()
+        for module_id, filename in photos:
+            with suppress(NotFound, FileNotFoundError):
+                path = self.path(module_id, filename)
+                delete_files(path)
+                directories.add(path.parent)
+        for directory in directories:
+            sync_directory(directory)
+            with suppress(OSError):  # It goes with its last photo.
+                directory.rmdir()
+
+    def _free_name(self, db: Db, draft: Capture, jpeg: bytes | None) -> str:
+        def is_free(filename: str) -> bool:
+            if db.value("SELECT count(*) FROM captures WHERE filename = ?", filename):
+                return False
+            path = self.path(draft.module_id, filename)
+            return not path.exists() or jpeg is None or path.read_bytes() == jpeg
+
+        if is_free(draft.filename):
+            return draft.filename
+        namesakes = db.value("SELECT count(*) FROM captures WHERE sent_name = ?", draft.filename)
+        return next(filter(is_free, (names.numbered(draft.filename, n) for n in count(namesakes))))
+
+    def _insert(self, tx: Tx, draft: Capture, arrival: Arrival) -> Capture:
+        capture = msgspec.structs.replace(draft, id=tx.next_id("capture_ids"))
+        module_id, filename = capture.module_id, capture.filename
+        if capture.file == "stored":
+            self._modules.count_photo(tx, module_id, arrival.battery_level, arrival.module_name)
+        else:  # The program that keeps the file counts it in a request of its own.
+            self._modules.ensure(tx, module_id)
+        if not capture.by_camera:
+            self._modules.reach_back(tx, module_id, capture.taken_at)
+        tx.insert("captures", capture)
+        if payload := arrival.telemetry:
+            row = Telemetry(capture.id, module_id, capture.received_at, filename, payload)
+            tx.insert("telemetry", row)
+        self._photo_counts.count(tx, capture)
+        tx.publish(CaptureStored(module_id, filename, capture.taken_at))
+        return capture
+
+    async def _restore(self, capture: Capture, jpeg: bytes | None) -> Capture:
+        """A photo that is sent again replaces its lost file."""
+        if capture.file != "missing" or jpeg is None:
+            return capture
+        path = self.path(capture.module_id, capture.filename)
+        await asyncio.to_thread(write_date, path, capture.dated)
+        await asyncio.to_thread(write_durably, path, jpeg)
+        await self._store.run("UPDATE captures SET file = 'stored' WHERE id = ?", capture.id)
+        return msgspec.structs.replace(capture, file="stored")
+
+
+def digest_of(image: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
+
+
+def _sent_before(db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
+    if draft.sent_name is None:
+        namesake = find_capture(db, draft.filename)
+        return namesake if namesake and namesake.module_id == draft.module_id else None
+    # A file that was found without its row has lost its sent name, but for a number at its end.
+    # And its digest is of the bytes that were kept, which lack the metadata of those sent.
+    alike = db.all(
+        Capture,
+        r"""SELECT * FROM captures WHERE (digest = $1 OR sent_name IS NULL AND size_bytes = $4)
+            AND module_id = $2 AND $3 IN (
+                coalesce(sent_name, filename),
+                coalesce(sent_name, regexp_replace(filename, '-\d+\.jpg$', '.jpg')))""",
+        draft.digest,
+        draft.module_id,
+        draft.sent_name,
+        draft.size_bytes,
+    )
+    for capture in alike:
+        if capture.digest == draft.digest or (jpeg and capture.digest == digest_of(jpeg)):
+            return capture
+    return None
+
+
+def delete_files(photo: Path) -> None:
+    """Blocks."""
+    with suppress(FileNotFoundError):
+        sidecar_of(photo).unlink()
+    photo.unlink()
+
+
+def _write_new(path: Path, jpeg: bytes, dated: Dated) -> bool:
+    """False if a crash had left it there already. Its date goes first, so it never lacks one."""
+    write_date(path, dated)
+    if path.exists():
+        return False
+    try:
+        write_durably(path, jpeg)
+    except Exception:
+        sidecar_of(path).unlink(missing_ok=True)
+        raise
+    return True
+
+
+# Early photos of this many days, with none on time between them, show that the clock is behind.
+DAYS_TO_BELIEVE = 3
+# A photo that arrives this close to its own date shows that the clock is right.
+ON_TIME = timedelta(hours=3)
+
+
+class EarlyDates:
+    """Dates that lie ahead of the station's clock. Either they are wrong, or the clock is behind.
+
+    Such a photo is dated by its arrival, and its own date is kept until the next photos tell.
+    """
+
+    def __init__(self, store: Store, redate: Callable[[str, Dated], Awaitable[object]]) -> None:
+        self._store = store
+        self._redate_one = redate
+
+    async def weigh(self, capture: Capture, early: Dated | None) -> Capture:
+        """For each new photo, with its own date if that is early. Gives it as it is dated now."""
+        module_id, now = capture.module_id, capture.received_at
+        if early:
+            log.warning("%s is dated %s, ahead of the station's clock", capture.filename, early.at)
+            await self._hold(capture.id, early, is_doubted=False)
+            await self._redate(await self._store.read(lambda db: _believable(db, module_id, now)))
+            return await self._store.read(lambda db: get_capture(db, capture.filename))
+        if capture.dated_by in ("name", "exif") and abs(capture.taken_at - now) <= ON_TIME:
+            await self._settle(module_id, now)
+        return capture
+
+    async def _settle(self, module_id: str, now: datetime) -> None:
+        """The clock is right now: dates that it has caught up with were true, the others not."""
+        held, ahead = await self._store.read(
+            lambda db: (_held(db, module_id, "NOT is_doubted"), _ahead(db, module_id, now))
+        )
+        await self._redate({name: dated for name, dated in held.items() if dated.at <= now})
+        if held:
+            await self._store.run(
+                """UPDATE early_dates SET is_doubted = true
+                   WHERE capture_id IN (SELECT id FROM captures WHERE module_id = ?)""",
+                module_id,
+            )
+        for capture in ahead:
+            await self._redate({capture.filename: Dated(capture.received_at, "arrival")})
+            await self._hold(capture.id, capture.dated, is_doubted=True)
+
+    async def _hold(self, capture_id: int, dated: Dated, *, is_doubted: bool) -> None:
+        sql = "INSERT INTO early_dates VALUES (?, ?, ?, ?)"
+        await self._store.run(sql, capture_id, *dated, is_doubted)
+
+    async def _redate(self, dates: dict[str, Dated]) -> None:
+        for filename, dated in dates.items():
+            with suppress(NotFound):  # It was deleted meanwhile.
+                await self._redate_one(filename, dated)
+
+
+def _held(db: Db, module_id: str, condition: str = "true") -> dict[str, Dated]:
+    sql = f"""SELECT filename, e.taken_at, e.dated_by FROM early_dates e
+              JOIN captures ON id = capture_id WHERE module_id = ? AND {condition}"""
+    return {name: Dated(at, by) for name, at, by in db.rows(sql, module_id)}
+
+
+def _ahead(db: Db, module_id: str, now: datetime) -> list[Capture]:
+    """Photos whose early dates are believed. What the owner has dated is theirs to change."""
+    return db.all(
+        Capture,
+        """SELECT * FROM captures WHERE module_id = $1 AND taken_at > $2 AND received_at <= $2
+           AND dated_by IN ('name', 'exif', 'file')""",
+        module_id,
+        now + AHEAD_AT_MOST,
+    )
+
+
+def _believable(db: Db, module_id: str, now: datetime) -> dict[str, Dated]:
+    """All held dates, if the clock has proved to be behind."""
+    dates = [*_held(db, module_id, "NOT is_doubted").values()]
+    dates += [capture.dated for capture in _ahead(db, module_id, now)]
+    days = {dated.at.astimezone(UTC).date() for dated in dates}
+    return _held(db, module_id) if len(days) >= DAYS_TO_BELIEVE else {}

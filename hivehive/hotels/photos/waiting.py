@@ -1,0 +1,293 @@
+"""Photos that wait for a hotel, a date or someone's consent. They change no nest meanwhile.
+
+As with all photos, a file is written before its row, and a row is deleted before its file.
+"""
+
+import asyncio
+import re
+import secrets
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict, Invalid, NotFound
+from hivehive.core.events import Event
+from hivehive.core.files import write_durably
+from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.core.services import Core
+from hivehive.core.store import Store
+from hivehive.hotels.matching.layout import Nest
+from hivehive.hotels.matching.recognition import Recognition, Spot
+from hivehive.hotels.modules import Modules
+from hivehive.hotels.names import photo_name
+from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
+from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
+from hivehive.hotels.photos.queue import Analyser
+from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.upload_form import UploadForm
+from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.terms import MIN_CONFIDENCE
+from hivehive.hotels.wire import hotels as wire
+from hivehive.hotels.wire.hotels import Flaw, FoundHole, PhotoFindings
+from hivehive.measurements.devices import Device
+from hivehive.measurements.sites import rounded_position
+from hivehive.measurements.wire import Location
+from hivehive.vision.errors import VisionError
+from hivehive.vision.holes import State
+from hivehive.vision.photo import Header
+
+# For each link, and for all who come without one, so that no class crowds out the owner.
+MAX_WAITING = 200
+MAX_WAITING_MB = 1000
+
+_ID = re.compile(r"[0-9a-f]{32}")
+_NOT_FOUND = "This photo no longer waits"
+
+
+class WaitingChanged(Event, frozen=True):
+    name = "waiting_changed"
+    public = True
+
+
+class Waiting(msgspec.Struct, frozen=True):
+    id: str
+    name: str
+    digest: int
+    size_bytes: int
+    received_at: datetime
+    sender: Literal["editor", "visitor", "link"]
+    link_id: int | None
+    link_label: str | None
+    module_id: str | None
+    taken_at: datetime | None
+    dated_by: DatedBy | None
+    saved_at: datetime | None
+    findings: str
+
+    def view(self) -> wire.WaitingPhoto:
+        fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
+        fields["findings"] = msgspec.json.decode(self.findings, type=wire.PhotoFindings)
+        return wire.WaitingPhoto(**fields)
+
+
+class WaitingPhotos:
+    def __init__(self, store: Store, folder: DataFolder) -> None:
+        self._store = store
+        self._data = folder
+        self._folder = folder.photos / "waiting"
+
+    def path(self, photo_id: str) -> Path:
+        """Never outside the folder, whatever a restored database holds."""
+        if not _ID.fullmatch(photo_id):
+            raise NotFound(_NOT_FOUND)
+        return self._folder / f"{photo_id}.jpg"
+
+    async def all(self) -> list[Waiting]:
+        sql = "SELECT * FROM waiting_photos ORDER BY received_at, name, id"
+        return await self._store.all(Waiting, sql)
+
+    async def get(self, photo_id: str) -> Waiting:
+        sql = "SELECT * FROM waiting_photos WHERE id = ?"
+        if photo := await self._store.one(Waiting, sql, photo_id):
+            return photo
+        raise NotFound(_NOT_FOUND)
+
+    async def add(self, photo: Waiting, jpeg: bytes) -> Waiting:
+        """Gives the one that waits already, if its sender sent the same bytes before."""
+
+        def insert(tx: Tx) -> Waiting:
+            theirs = "FROM waiting_photos WHERE sender = ? AND link_id IS NOT DISTINCT FROM ?"
+            sender = photo.sender, photo.link_id
+            if same := tx.one(Waiting, f"SELECT * {theirs} AND digest = ?", *sender, photo.digest):
+                return same
+            [(count, size_bytes)] = tx.rows(f"SELECT count(*), sum(size_bytes) {theirs}", *sender)
+            if count >= MAX_WAITING or (size_bytes or 0) >= MAX_WAITING_MB * MEGABYTE:
+                raise Conflict("Too many photos are waiting; they must be added or discarded first")
+            tx.insert("waiting_photos", photo)
+            tx.publish(WaitingChanged())
+            return photo
+
+        await asyncio.to_thread(write_durably, self.path(photo.id), jpeg)
+        try:
+            kept = await self._store.write(insert)
+        except Exception:
+            await self._unlink(photo.id)
+            raise
+        if kept is not photo:
+            await self._unlink(photo.id)
+        return kept
+
+    async def remove(self, photo_id: str) -> None:
+        def remove(tx: Tx) -> None:
+            tx.run("DELETE FROM waiting_photos WHERE id = ?", photo_id)
+            tx.publish(WaitingChanged())
+
+        await self._store.write(remove)
+        await self._unlink(photo_id)
+
+    def forget(self, tx: Tx, hotel: Device) -> None:
+        """Its photos keep waiting, for another hotel."""
+        tx.run("UPDATE waiting_photos SET module_id = NULL WHERE module_id = ?", hotel.id)
+
+    async def sweep(self) -> None:
+        """Before any request: delete the files that a power cut left without a row."""
+        if await self._data.drive_problem(self._data.photos):
+            return
+        rows = await self._store.rows("SELECT id FROM waiting_photos")
+        wanted = {f"{photo_id}.jpg" for (photo_id,) in rows}
+
+        def sweep() -> None:
+            with suppress(OSError):
+                for file in self._folder.iterdir():
+                    if file.name not in wanted:
+                        file.unlink()
+
+        await asyncio.to_thread(sweep)
+
+    async def _unlink(self, photo_id: str) -> None:
+        with suppress(OSError):  # The next start sweeps it up.
+            await asyncio.to_thread(self.path(photo_id).unlink)
+
+
+class Sender(NamedTuple):
+    kind: Literal["editor", "visitor", "link"]
+    module_id: str | None
+    link_id: int | None = None
+    link_label: str | None = None
+
+
+class Reception:
+    def __init__(
+        self,
+        core: Core,
+        settings: CameraSettings,
+        modules: Modules,
+        intake: Intake,
+        uploads: Uploads,
+        analyser: Analyser,
+        waiting: WaitingPhotos,
+    ) -> None:
+        self._core = core
+        self._settings = settings
+        self._modules = modules
+        self._intake = intake
+        self._uploads = uploads
+        self._analyser = analyser
+        self._waiting = waiting
+        # A class sends its photos all at once. They wait on disk, and cameras keep their turn.
+        self._one_at_a_time = asyncio.Lock()
+
+    async def receive(self, form: UploadForm, sender: Sender) -> tuple[wire.Received, bool]:
+        """Also gives whether the photo is new to the station."""
+        async with self._one_at_a_time:
+            await self._core.folder.require_room(self._core.storage.reserve_mb)
+            photo = await self._prepared(form)
+            position = _position(photo.header)
+            sql = "SELECT module_id FROM captures WHERE digest = ? AND file != 'missing' LIMIT 1"
+            if holder := await self._core.store.value(sql, photo.digest):
+                return wire.Received(None, holder, position), False
+            draft = await self._examined(photo, form, sender)
+            kept = await self._waiting.add(draft, photo.jpeg)
+        return wire.Received(kept.view(), None, position), kept is draft
+
+    async def position_of(self, form: UploadForm) -> Location | None:
+        return _position((await self._prepared(form)).header)
+
+    async def accept(self, photo: Waiting, module_id: str, told: str | None) -> UploadResult:
+        if told:
+            taken = date_by_owner(told, self._core.zone, self._core.clock.now())
+        elif photo.taken_at and photo.dated_by:
+            taken = Dated(photo.taken_at, photo.dated_by)
+        else:
+            raise Invalid("The photo has no date of its own, so takenAt is required")
+        now, path = self._core.clock.now(), self._waiting.path(photo.id)
+        arrival = Arrival(module_id, photo.name, now, taken=taken, digest=photo.digest)
+        wait_s = self._settings.analysis_wait_s
+        try:
+            receipt = await self._uploads.store(arrival, photo.size_bytes, path.read_bytes, wait_s)
+        except FileNotFoundError:
+            raise NotFound("The photo's file is gone; discard it and send it again") from None
+        await self._waiting.remove(photo.id)
+        return receipt
+
+    async def _prepared(self, form: UploadForm) -> Prepared:
+        async with self._intake.prepared(form.size_bytes, form.image) as photo:
+            return photo
+
+    async def _examined(self, photo: Prepared, form: UploadForm, sender: Sender) -> Waiting:
+        zone, now = self._core.zone, self._core.clock.now()
+        name, header = photo_name(form.filename or ""), photo.header
+        dated = date_photo(Clues(name, header.taken_at), zone, now)
+        if dated is None and form.text("justTaken") in ("1", "true"):
+            dated = Dated(now, "arrival")
+        saved = date_photo(Clues("", saved_at=header.saved_at), zone, now)
+        hotels = self._hotels_to_try(sender)
+        try:
+            seen = await self._analyser.preview(
+                lambda: photo.jpeg, dated.at if dated else now, hotels
+            )
+        except VisionError as error:
+            raise Invalid(str(error)) from None
+        return Waiting(
+            id=secrets.token_hex(16),
+            name=name,
+            digest=photo.digest,
+            size_bytes=len(photo.jpeg),
+            received_at=now,
+            sender=sender.kind,
+            link_id=sender.link_id,
+            link_label=sender.link_label,
+            module_id=sender.module_id,
+            taken_at=dated.at if dated else None,
+            dated_by=dated.by if dated else None,
+            saved_at=saved.at if saved else None,
+            findings=msgspec.json.encode(findings_of(*seen)).decode(),
+        )
+
+    def _hotels_to_try(self, sender: Sender) -> list[str]:
+        """The one that it was sent for comes first. A link tells nothing of the others."""
+        others = [] if sender.kind == "link" else [d.id for d, _ in self._modules.all()]
+        return list(dict.fromkeys(filter(None, [sender.module_id, *others])))
+
+
+def _position(header: Header) -> Location | None:
+    position = rounded_position(*header.position) if header.position else None
+    return Location(*position) if position else None
+
+
+# Of a hotel's holes. A photo that shows fewer leaves too many of them unseen.
+LEAST_SHARE_IN_VIEW = 0.7
+
+
+def findings_of(matches: list[str], seen: Recognition) -> PhotoFindings:
+    spots = [s for s in seen.spots if seen.layout is None or (s.nest and _counts(s.nest))]
+    holes = [
+        FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
+        for s in spots
+    ]
+    return PhotoFindings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
+
+
+def _state(spot: Spot) -> State:
+    """As the hotel's page will have it: a doubtful reading changes nothing."""
+    status, reading = spot.nest.status if spot.nest else None, spot.reading
+    if reading.confidence >= MIN_CONFIDENCE and reading.state != "undetermined":
+        return reading.state
+    return status or "undetermined"
+
+
+def _counts(nest: Nest) -> bool:
+    return not nest.removed and nest.standing != "doubted"
+
+
+def _flaw(seen: Recognition, in_view: int) -> Flaw | None:
+    if seen.quality != "good":
+        return seen.quality
+    if not in_view:
+        return "no_holes"
+    known = sum(map(_counts, seen.layout.nests)) if seen.layout else 0
+    return "partial" if in_view < LEAST_SHARE_IN_VIEW * known else None
