@@ -34,12 +34,11 @@ from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
 from hivehive.seasons.feature import Seasons
 from hivehive.settings import Settings, launch_of
-from hivehive.upkeep.backup.damage import guarding_database
-from hivehive.upkeep.disk.drives import require_data_drive
-from hivehive.upkeep.feature import Upkeep
+from hivehive.upkeep.backup.restore import guarding_database
+from hivehive.upkeep.disk import require_data_drive
+from hivehive.upkeep.feature import StationSetup, Upkeep
 from hivehive.upkeep.health import HealthRoutes
-from hivehive.upkeep.setup.feature import StationSetup
-from hivehive.upkeep.setup.launch import Launch
+from hivehive.upkeep.launch import Launch
 from hivehive.upkeep.stale_clock import StaleClock
 from hivehive.weather.feature import Weather
 from hivehive.web.access import Gate

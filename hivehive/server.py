@@ -19,7 +19,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError
 from hivehive.core.tasks import cancel_all
 from hivehive.settings import Settings, launch_of
-from hivehive.upkeep.setup.launch import Launch
+from hivehive.upkeep.launch import Launch
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
 from hivehive.web.settings import ServerSettings
 from hivehive.web.terminal_qr import terminal_qr

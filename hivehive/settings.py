@@ -15,8 +15,8 @@ from hivehive.core.services import StationSettings
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.hotels.settings import CameraSettings, NestSettings
 from hivehive.seasons.settings import SeasonSettings
+from hivehive.upkeep.launch import Launch
 from hivehive.upkeep.settings import BackupSettings, DiskSettings
-from hivehive.upkeep.setup.launch import Launch
 from hivehive.weather.settings import WeatherSettings
 from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
 

@@ -10,50 +10,13 @@ from collections.abc import Sequence
 import uvloop
 
 from hivehive import __version__
-from hivehive.cli import (
-    address,
-    alerts,
-    analyse,
-    backup,
-    basics,
-    doctor,
-    export,
-    firmware,
-    import_highfive,
-    import_photos,
-    import_readings,
-    mirror,
-    packaged,
-    password,
-    reanalyse,
-    report,
-    service,
-    simulate,
-)
+from hivehive.cli import backup, devices, export, import_readings, photos, service, station
 from hivehive.cli.commands import Commands, add_common_options
 from hivehive.core.errors import HiveError
 from hivehive.core.memory import return_freed_memory
 from hivehive.settings import read_launch
 
-_COMMAND_MODULES = (
-    basics,
-    address,
-    password,
-    analyse,
-    reanalyse,
-    import_photos,
-    import_highfive,
-    import_readings,
-    report,
-    export,
-    backup,
-    alerts,
-    firmware,
-    mirror,
-    simulate,
-    doctor,
-    service,
-)
+_COMMAND_MODULES = (station, photos, import_readings, export, backup, devices, service)
 _SETTING_OF_FLAG = {
     "data_dir": "station.data_dir",
     "offline": "station.offline",
@@ -76,7 +39,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, Commands]:
         "--offline", action="store_const", const=True, help="call out only to local cameras"
     )
     parser.add_argument("--demo", action="store_const", const=True, help="serve a simulated season")
-    parser.set_defaults(run=basics.serve, command="")
+    parser.set_defaults(run=station.serve, command="")
     commands = Commands(parser)
     for module in _COMMAND_MODULES:
         module.register(commands)
@@ -92,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     console.setLevel(logging.WARNING)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", handlers=[console])
     try:
-        packaged.enter_station(arguments)
+        service.enter_station(arguments)
         arguments.launch = read_launch(given.get("config"), flags)
         outcome = arguments.run(arguments, arguments.launch.settings())
         if inspect.iscoroutine(outcome):

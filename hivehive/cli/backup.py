@@ -6,9 +6,8 @@ from contextlib import AsyncExitStack, aclosing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hivehive.cli.commands import Commands
-from hivehive.cli.downloads import require_free_name
-from hivehive.cli.progress import ProgressBar
+from hivehive.cli.client import require_free_name
+from hivehive.cli.commands import Commands, ProgressBar
 from hivehive.core.drives import MOUNT_PLACES
 from hivehive.core.errors import HiveError, Invalid
 from hivehive.settings import Settings
@@ -32,11 +31,10 @@ def register(commands: Commands) -> None:
 
 
 async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.cli.running import require_station
+    from hivehive.cli.client import require_station
     from hivehive.upkeep.backup.archive import read_back
-    from hivehive.upkeep.backup.backup_folder import missing_bytes, no_room
-    from hivehive.upkeep.backup.backups import new_archive
-    from hivehive.upkeep.backup.snapshot import expected_bytes
+    from hivehive.upkeep.backup.places import missing_bytes, no_room
+    from hivehive.upkeep.backup.save import expected_bytes, new_archive
     from hivehive.upkeep.contents import readable_size
 
     folder = settings.station.folder()
@@ -62,7 +60,7 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
 
 def restore(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.upkeep.backup import restore as restoring
-    from hivehive.upkeep.disk.drives import require_data_drive
+    from hivehive.upkeep.disk import require_data_drive
 
     folder = settings.station.folder()
     with ProgressBar("Checking (MB)") as progress:
@@ -93,7 +91,7 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
-    from hivehive.upkeep.backup.backup_folder import BackupFolder, is_on_own_drive, stamp
+    from hivehive.upkeep.backup.places import BackupFolder, is_on_own_drive, stamp
     from hivehive.upkeep.contents import database_files, lasting_parts
 
     folder, path = settings.station.folder(), given.expanduser().resolve()
@@ -119,12 +117,11 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
 
 
 async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> AsyncGenerator[bytes]:
-    from hivehive.cli.running import running_server
+    from hivehive.cli.client import running_server
     from hivehive.core.clock import Clock
     from hivehive.core.services import open_core
-    from hivehive.upkeep.backup.damage import explaining_damage, guarding_database
-    from hivehive.upkeep.backup.inventory import Inventory
-    from hivehive.upkeep.backup.snapshot import snapshot
+    from hivehive.upkeep.backup.restore import explaining_damage, guarding_database
+    from hivehive.upkeep.backup.save import Inventory, snapshot
 
     folder, now = settings.station.folder(), datetime.now(UTC)
     async with AsyncExitStack() as stack:

@@ -1,9 +1,10 @@
-"""Declaring subcommands. A command's module imports heavy things only when it runs."""
+"""What every subcommand shares. A command imports heavy things only when it runs."""
 
 import argparse
+import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from hivehive.settings import Settings
 
@@ -11,6 +12,7 @@ from hivehive.settings import Settings
 Run = Callable[[argparse.Namespace, Settings], Awaitable[int | None] | int | None]
 
 _GROUPS = {"import": "bring in data from elsewhere", "firmware": "manage the cameras' firmware"}
+_WIDTH = 30
 
 
 class Commands:
@@ -40,3 +42,27 @@ def add_common_options(parser: argparse.ArgumentParser) -> None:
         "--config", type=Path, metavar="FILE", default=absent, help="default: ./config.toml"
     )
     parser.add_argument("--data-dir", metavar="DIR", default=absent, help="the data folder")
+
+
+class ProgressBar:
+    """Call it with how many are done of how many. Off a terminal it prints each tenth."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._on_terminal = sys.stderr.isatty()
+        self._shown_step: int | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._on_terminal and self._shown_step is not None:
+            print(file=sys.stderr)
+
+    def __call__(self, done: int, total: int) -> None:
+        share = min(1.0, done / total) if total else 1.0
+        step = int(share * (1000 if self._on_terminal else 10))
+        if step != self._shown_step:
+            self._shown_step = step
+            line = f"{self._label} [{'#' * int(share * _WIDTH):<{_WIDTH}}] {done}/{total}"
+            print(line, end="\r" if self._on_terminal else "\n", file=sys.stderr, flush=True)

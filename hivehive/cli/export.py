@@ -1,29 +1,35 @@
-"""Writing the data as CSV, Parquet or Camtrap DP."""
+"""Commands that write the data into files: tables, Camtrap DP, reports and time-lapses."""
 
 import argparse
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import get_args
 
-from hivehive.cli import export_camtrap
+from hivehive.cli.client import StationClient, checked_query, open_client, require_free_name
 from hivehive.cli.commands import Commands
-from hivehive.cli.downloads import checked_query, open_client, require_free_name
-from hivehive.core.errors import Invalid
+from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.files import make_directory, replacing
+from hivehive.core.wording import LANGUAGES
+from hivehive.reports.export.camtrap.wire import Licence, PackageCheck, PackageQuery
 from hivehive.reports.export.columns import TableName
 from hivehive.settings import Settings
 
 _FILTERS = ("device", "metric", "start", "end", "year", "semicolons", "since")
+CAMTRAP = "camtrap-dp"
+_CAMTRAP_OPTIONS = ("contributor", "organization", "email", "licence", "title", "photos")
+LICENCES: tuple[str, ...] = get_args(Licence)
+_CAMTRAP_PATH = f"/api/exports/{CAMTRAP}"
 
 
 def register(commands: Commands) -> None:
     parser = commands.add(
         "export", "write the data as CSV, Parquet or Camtrap DP, also while serving", export
     )
-    parser.add_argument("what", choices=[*get_args(TableName), "parquet", export_camtrap.NAME])
+    parser.add_argument("what", choices=[*get_args(TableName), "parquet", CAMTRAP])
     parser.add_argument(
         "target",
         nargs="?",
@@ -41,18 +47,28 @@ def register(commands: Commands) -> None:
         "--semicolons", action="store_const", const="true", help="and decimal commas: 1,5;2,5"
     )
     parser.add_argument("--since", metavar="YYYY-MM", help="for parquet: the first month")
-    export_camtrap.add_options(parser)
+    _add_camtrap_options(parser)
+
+    parser = commands.add("report", "write a hotel's season as one HTML file", report)
+    _add_options(parser, "FILE.html", "the latest with a clear photo")
+    parser.add_argument("--language", choices=LANGUAGES, help="default: the station's")
+    parser.add_argument(
+        "--photos",
+        action=argparse.BooleanOptionalAction,
+        help="whole photos (default: unless access.private_photos is set)",
+    )
+    parser.add_argument("--notes", action=argparse.BooleanOptionalAction, help="default: with them")
+    parser = commands.add("time-lapse", "write a hotel's photos as an aligned GIF", time_lapse)
+    _add_options(parser, "FILE.gif", "all time")
 
 
 async def export(arguments: argparse.Namespace, settings: Settings) -> None:
-    options = (*_FILTERS, *export_camtrap.OPTIONS)
+    options = (*_FILTERS, *_CAMTRAP_OPTIONS)
     given = {name: value for name in options if (value := getattr(arguments, name))}
     if arguments.what == "parquet":
         await _parquet(arguments.target, given, settings)
-    elif arguments.what == export_camtrap.NAME:
-        await export_camtrap.export_package(
-            arguments.target, given, settings, overwrite=arguments.force
-        )
+    elif arguments.what == CAMTRAP:
+        await _camtrap(arguments.target, given, settings, overwrite=arguments.force)
     else:
         await _csv(arguments.what, arguments.target, given, settings, overwrite=arguments.force)
 
@@ -97,3 +113,131 @@ async def _parquet(target: Path | None, given: dict[str, str], settings: Setting
                     with archive.open(name) as source, replacing(target / name) as file:
                         shutil.copyfileobj(source, file)
     print(f"Wrote {len(names)} Parquet files into {target}.")
+
+
+def _add_camtrap_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(f"for {CAMTRAP}")
+    group.add_argument("--contributor", metavar="NAME", help="whom to ask about the data")
+    group.add_argument("--organization", metavar="NAME", help="the contributor's")
+    group.add_argument("--email", metavar="ADDRESS", help="the contributor's")
+    group.add_argument("--licence", "--license", type=str.upper, choices=LICENCES)
+    group.add_argument("--title", help="of the data set")
+    group.add_argument("--photos", action="store_const", const="true", help="include their files")
+
+
+async def _camtrap(
+    target: Path | None, given: dict[str, str], settings: Settings, *, overwrite: bool
+) -> None:
+    checked_query(PackageQuery, given, CAMTRAP)
+    if target is None:
+        raise Invalid("Name a zip file for the package")
+    require_free_name(target, overwrite)
+    if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
+        given = given | dict(_ask_for_missing(given))
+    query = checked_query(PackageQuery, given, CAMTRAP)
+    async with open_client(settings) as client:
+        check = await client.ask(
+            _CAMTRAP_PATH, given, PackageCheck, lambda s: s.results.packages.check(query)
+        )
+        with replacing(target) as file:
+            await client.copy(
+                f"{_CAMTRAP_PATH}.zip", given, lambda s: s.results.packages.zip(query), file
+            )
+    print(f"Wrote {target}, with {', '.join(check.hotels)}.")
+    print(f"Taxa: {', '.join(check.taxa) or 'none'}.")
+    for warning in _warnings(check):
+        print(f"hivehive: {warning}", file=sys.stderr)
+
+
+def _ask_for_missing(given: dict[str, str]) -> Iterator[tuple[str, str]]:
+    if "contributor" not in given and (name := _ask("Contributor's name")):
+        yield "contributor", name
+    if "licence" not in given:
+        while licence := _ask(f"Licence ({', '.join(LICENCES)})").upper():
+            if licence in LICENCES:
+                yield "licence", licence
+                return
+
+
+def _ask(what: str) -> str:
+    try:
+        return input(f"{what}, or Enter for none: ").strip()
+    except EOFError:
+        return ""
+
+
+def _warnings(check: PackageCheck) -> Iterator[str]:
+    if "contributor" in check.missing:
+        yield "The contributor is missing, so only the station is named. Add --contributor NAME."
+    if "licence" in check.missing:
+        yield f"The licence is missing, and GBIF needs one. Add --licence {' or '.join(LICENCES)}."
+    for hotel in check.unplaced:
+        yield f"{hotel} is left out, as it has no position. Place it on the map."
+    for words in check.other_names:
+        yield f"“{words}” is no scientific name, so it went into a comment."
+    if not check.taxa:
+        yield "No nest has a species, and GBIF can do little with records that name no taxon."
+
+
+def _add_options(parser: argparse.ArgumentParser, file: str, default_year: str) -> None:
+    parser.add_argument("target", type=Path, metavar=file)
+    parser.add_argument("--hotel", metavar="NAME", help="or its id; not needed for the only one")
+    parser.add_argument("--year", type=int, help=f"default: {default_year}")
+    parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
+
+
+async def report(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.accounts.credentials import KEY_HOLDER
+    from hivehive.reports.report.wire import ReportQuery
+
+    given = _given(arguments, "year", "language", "photos", "notes")
+    query = checked_query(ReportQuery, given, "a report")
+    require_free_name(arguments.target, arguments.force)
+    async with open_client(settings) as client:
+        hotel = await _hotel_id(client, arguments.hotel)
+        with replacing(arguments.target) as file:
+            path = f"/api/modules/{hotel}/report.html"
+            await client.copy(
+                path, given, lambda s: s.results.reports.html(hotel, query, KEY_HOLDER), file
+            )
+    print(f"Wrote {arguments.target}.")
+
+
+async def time_lapse(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.reports.report.wire import TimeLapseQuery
+
+    given = _given(arguments, "year")
+    year = checked_query(TimeLapseQuery, given, "a time-lapse").year
+    require_free_name(arguments.target, arguments.force)
+    async with open_client(settings) as client:
+        hotel = await _hotel_id(client, arguments.hotel)
+        with replacing(arguments.target) as file:
+            path = f"/api/modules/{hotel}/time-lapse.gif"
+            await client.copy(
+                path, given, lambda s: s.results.reports.time_lapse(hotel, year), file
+            )
+    print(f"Wrote {arguments.target}.")
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, str]:
+    values = {name: getattr(arguments, name) for name in names}
+    return {name: str(value).lower() for name, value in values.items() if value is not None}
+
+
+async def _hotel_id(client: StationClient, wanted: str | None) -> str:
+    from hivehive.app import Station
+    from hivehive.hotels.wire.hotels import HotelList
+
+    async def listed(station: Station) -> HotelList:
+        return HotelList(await station.hotels.register.all(), may_add_photos=True)
+
+    hotels = (await client.ask("/api/hotels", {}, HotelList, listed)).hotels
+    if not hotels:
+        raise NotFound("This station has no hotel yet")
+    name = (wanted or "").strip().casefold()
+    found = [hotel for hotel in hotels if not name or name in (hotel.id, hotel.name.casefold())]
+    if len(found) == 1:
+        return found[0].id
+    choices = ", ".join(f"{hotel.name} ({hotel.id})" for hotel in found or hotels)
+    problem = "Several hotels fit" if found else f"There is no hotel “{wanted}”"
+    raise Invalid(f"{problem}; choose one with --hotel: {choices}")

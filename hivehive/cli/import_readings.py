@@ -74,7 +74,7 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> None:
 
 async def undo(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.app import open_station
-    from hivehive.cli.running import require_station, running_server
+    from hivehive.cli.client import require_station, running_server
 
     require_station(settings.station.folder())
     number = arguments.number
@@ -130,7 +130,7 @@ async def _load(
     content: bytes, options: wire.ImportOptions, settings: Settings
 ) -> wire.ImportReport:
     from hivehive.app import open_station
-    from hivehive.cli.running import running_server
+    from hivehive.cli.client import running_server
 
     if server := running_server(settings):
         query = {name: str(value) for name, value in msgspec.to_builtins(options).items()}

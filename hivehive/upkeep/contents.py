@@ -1,13 +1,26 @@
-"""What the data folder holds, and how large it is. All of this blocks."""
+"""What the data folder holds, how large it is, and whether its database is sound. It blocks."""
 
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import duckdb
+
+from hivehive.core.db import Db
 from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.folder import DataFolder
+
+# A file from elsewhere must not be able to read or write anything else on this computer.
+_CONFINED: dict[str, str | bool | int | float | list[str]] = {
+    "memory_limit": "128MiB",
+    "threads": 1,
+    "enable_external_access": False,
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+}
 
 
 def database_files(folder: DataFolder) -> list[Path]:
@@ -69,3 +82,18 @@ def _walk(path: str, *, is_top: bool = False) -> Iterator[tuple[str, os.stat_res
                 for entry in entries:
                     if not entry.name.endswith(PARTIAL_SUFFIX) and entry.name != "lost+found":
                         yield from _walk(entry.path)
+
+
+@contextmanager
+def inspecting(path: Path | str, *, read_only: bool = True) -> Iterator[Db]:
+    with duckdb.connect(path, read_only=read_only, config=_CONFINED) as connection:
+        yield Db(connection)
+
+
+def read_every_row(db: Db) -> int:
+    """Counts them. Reading makes the engine compare each block with its checksum."""
+    tables = db.rows(
+        "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database()"
+    )
+    quoted = ('"' + name.replace('"', '""') + '"' for (name,) in tables)
+    return sum(db.value(f"SELECT count(*), max(hash(*COLUMNS(*))) FROM {name}") for name in quoted)

@@ -1,8 +1,14 @@
+"""Wires backups, restores, the disk, the check-up, the settings page and the first visit."""
+
 import asyncio
 import shutil
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
+import msgspec
+
+from hivehive.accounts.feature import Accounts
 from hivehive.core.config import SettingsChanged
 from hivehive.core.errors import StorageFull
 from hivehive.core.files import remove_partial_files
@@ -12,23 +18,31 @@ from hivehive.devices.light_meter.feature import Recorder
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet
-from hivehive.upkeep.backup.backup_folder import BackupFolder
-from hivehive.upkeep.backup.backups import JOB, Backups
-from hivehive.upkeep.backup.inventory import Inventory
-from hivehive.upkeep.backup.routes import BackupRoutes
-from hivehive.upkeep.disk import thinning
-from hivehive.upkeep.disk.drives import DriveWatch
-from hivehive.upkeep.disk.routes import DiskRoutes
-from hivehive.upkeep.disk.watch import CHECK_EVERY_S, DiskWatch
-from hivehive.upkeep.doctor.data import read_database
-from hivehive.upkeep.doctor.examination import Examination
-from hivehive.upkeep.doctor.routes import DoctorRoutes
+from hivehive.upkeep.backup.live_restore import Restores
+from hivehive.upkeep.backup.places import BackupFolder, DriveWorker
+from hivehive.upkeep.backup.routes import BackupRoutes, RestoreRoutes
+from hivehive.upkeep.backup.save import JOB, Backups, Inventory
+from hivehive.upkeep.disk import (
+    CHECK_EVERY_S,
+    THINNING_JOB,
+    DiskRoutes,
+    DiskWatch,
+    DriveWatch,
+    Thinning,
+)
+from hivehive.upkeep.doctor import DoctorRoutes, Examination, Findings, read_database
+from hivehive.upkeep.first_visit import FirstVisit, FirstVisitRoutes
+from hivehive.upkeep.launch import Launch
+from hivehive.upkeep.setting_checks import SettingChecks
 from hivehive.upkeep.settings import BackupSettings, DiskSettings
+from hivehive.upkeep.settings_page import SettingsEditor, SettingsRoutes
+from hivehive.upkeep.support import SupportFile
 from hivehive.web.downloads import Downloads
 from hivehive.web.feature import Feature
 from hivehive.web.routes import RouteGroup
 
 NIGHTLY, WEEKLY, BEFORE_BACKUP = "30 3 * * *", "30 3 * * 0", "0 3 * * *"
+RECHECK_EVERY_S = 60
 
 
 class Upkeep(Feature):
@@ -57,14 +71,14 @@ class Upkeep(Feature):
         core.jobs.every(CHECK_EVERY_S, DriveWatch(folder, core.events).check)
         core.counters.gauge("disk_free_bytes", self._free_bytes)
 
-        thinner = thinning.Thinning(core.store, core.clock, hotels.photos, disk)
+        thinner = Thinning(core.store, core.clock, hotels.photos, disk)
         core.jobs.add(
-            thinning.JOB, "Delete old photos that show no change", BEFORE_BACKUP, thinner.run_job
+            THINNING_JOB, "Delete old photos that show no change", BEFORE_BACKUP, thinner.run_job
         )
 
         def plan_jobs(_: object = None) -> None:
             core.jobs.change_defaults(JOB, cron=NIGHTLY if backup.folder else WEEKLY)
-            core.jobs.change_defaults(thinning.JOB, enabled=disk.thin_after_days > 0)
+            core.jobs.change_defaults(THINNING_JOB, enabled=disk.thin_after_days > 0)
 
         plan_jobs()
         core.events.on(SettingsChanged, plan_jobs)
@@ -100,3 +114,46 @@ class Upkeep(Feature):
             return shutil.disk_usage(self._folder.root).free
         except OSError:  # Its drive is gone.
             return 0
+
+
+class StationSetup(Feature):
+    """The first visit, the settings page, restarts, restores and the support file."""
+
+    def __init__(
+        self,
+        core: Core,
+        settings: msgspec.Struct,
+        backup: BackupSettings,
+        launch: Launch[Any],
+        accounts: Accounts,
+        examine: Callable[[], Awaitable[Findings]],
+    ) -> None:
+        self._drive_worker = drive_worker = DriveWorker(core.counters)
+        checks = SettingChecks(core.folder, core.station, drive_worker)
+        self._editor = editor = SettingsEditor(core, settings, launch, checks)
+        self.first_visit = FirstVisit(core, accounts, editor)
+        self._restores = Restores(core, backup, launch, drive_worker)
+        self._routes = [
+            SettingsRoutes(core, editor, launch, drive_worker),
+            SupportFile(core, editor, examine),
+            FirstVisitRoutes(self.first_visit, editor, launch),
+            RestoreRoutes(self._restores, self.first_visit, core.folder),
+        ]
+        core.jobs.every(RECHECK_EVERY_S, self._restores.forget_abandoned)
+        # So that data closes the door for good even if it is deleted before anyone visits.
+        core.jobs.every(RECHECK_EVERY_S, self.first_visit.is_open)
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return self._routes
+
+    async def open(self) -> None:
+        await self._editor.open()
+        await self.first_visit.open()
+
+    async def start(self) -> None:
+        await self._editor.start()
+        await self._restores.clear()
+
+    async def close(self) -> None:
+        await self._restores.close()
+        self._drive_worker.close()

@@ -2,7 +2,7 @@ import argparse
 
 import pytest
 
-from hivehive.cli.reanalyse import reanalyse
+from hivehive.cli.photos import reanalyse
 from hivehive.core.errors import NotFound
 from hivehive.core.folder import FolderInUse
 from hivehive.vision.holes import Reading

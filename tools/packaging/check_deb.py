@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hivehive.cli.packaged import CONFIG, DATA, LIBRARY, USER
+from hivehive.cli.service import CONFIG, DATA, LIBRARY, USER
 from tools.packaging.scratch_system import ADDRESS, ScratchSystem, bootable_root, copy_of
 
 URL = f"http://{ADDRESS}:8000"

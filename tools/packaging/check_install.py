@@ -15,7 +15,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from hivehive.cli.packaged import PROGRAM
+from hivehive.cli.service import PROGRAM
 from tools.packaging import deb
 from tools.packaging.check_deb import check_package, expect
 from tools.packaging.executable import build_executable, local_executable

@@ -19,8 +19,8 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 from hivehive import __version__
-from hivehive.cli import packaged
-from hivehive.cli.unit import package_unit
+from hivehive.cli import service as packaged
+from hivehive.cli.service import package_unit
 from tools.packaging.libraries import (
     DIST,
     GLIBC,

@@ -1,1 +1,5 @@
-"""Backups, restoring them, and what becomes of a damaged database."""
+"""Backups and restores.
+
+`save` makes a backup in the format of `archive`, and `places` knows where backups are kept.
+`restore` puts one back, and `live_restore` does that for a station that is running.
+"""

@@ -1,25 +1,60 @@
-"""Putting a backup's data in place. The archive is untrusted input. All of this blocks."""
+"""Restoring a backup: verify it, unpack it beside the data, vet its database, swap it in.
 
+The archive is untrusted input. Data that is replaced or damaged is never deleted, but moved into
+`aside`. All of this blocks.
+"""
+
+import itertools
 import os
+import shlex
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
-from hivehive.core.errors import Conflict, StorageFull
-from hivehive.core.files import make_directory
+import duckdb
+
+from hivehive.core.database import DatabaseDamaged
+from hivehive.core.db import Row
+from hivehive.core.errors import Conflict, HiveError, NotFound, StorageFull
+from hivehive.core.files import make_directory, sync_directory
 from hivehive.core.folder import DataFolder
 from hivehive.core.identity import stored_station_id
-from hivehive.core.moves import move_together
+from hivehive.core.migrations import format_version, known_migrations
+from hivehive.core.moves import Move, move_together
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
-from hivehive.upkeep.backup.damage import set_aside
-from hivehive.upkeep.backup.vetting import require_known_format, vet_database
-from hivehive.upkeep.contents import database_files, lasting_parts, readable_size, single_files
+from hivehive.upkeep.backup.places import BackupFolder, stamp
+from hivehive.upkeep.backup.wire import Restore, SetAside
+from hivehive.upkeep.contents import (
+    aside,
+    bytes_in,
+    database_files,
+    inspecting,
+    lasting_parts,
+    read_every_row,
+    readable_size,
+    single_files,
+)
+from hivehive.upkeep.settings import BackupSettings
 
 Progress = Callable[[int, int], None]
 
 _DISK_BLOCK = 4096
+# Full names, or a macro in the file could stand in for these functions.
+_OBJECTS = """
+    SELECT schema_name, name, kind FROM (
+        SELECT database_name, schema_name, table_name AS name, 'table' AS kind
+        FROM system.main.duckdb_tables()
+        UNION ALL SELECT database_name, schema_name, view_name, 'view'
+        FROM system.main.duckdb_views()
+        UNION ALL SELECT database_name, schema_name, function_name, macro_definition
+        FROM system.main.duckdb_functions()
+        UNION ALL SELECT database_name, schema_name, trigger_name, sql
+        FROM system.main.duckdb_triggers())
+    WHERE database_name NOT IN ('system', 'temp')"""
+_MIGRATIONS = ("main", "migrations", "table")
 
 
 @dataclass(frozen=True)
@@ -167,3 +202,194 @@ def _sync(paths: Sequence[str]) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+# Vetting: a database from an archive must be whole, and bring data but no SQL
+
+
+def vet_database(path: Path) -> None:
+    try:
+        with inspecting(path, read_only=False) as db:
+            objects = set(db.rows(_OBJECTS))
+            if _MIGRATIONS not in objects:
+                raise BadArchive("its database is not a station's")
+            require_known_format(version := format_version(db))
+            expected, views = _schema_of(version)
+            # The notebook makes plain tables of its own, outside the migrations.
+            extra = {found for found in objects - expected if found[::2] != ("main", "table")}
+            if odd := extra | (expected - objects):
+                name = min(name for _, name, _ in odd)
+                raise BadArchive(f"its database differs from a station's at {name!r}")
+            # Rewritten rather than compared: a newer engine may spell the same view differently.
+            for (view,) in views:
+                db.cursor.execute(view.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1))
+            read_every_row(db)
+            db.cursor.execute("CHECKPOINT")
+    except duckdb.Error as error:
+        reason = str(error).splitlines()[0]
+        raise BadArchive(f"its database cannot be read ({reason})") from None
+
+
+def require_known_format(version: int) -> None:
+    if version > (newest := max(known_migrations())):
+        raise BadArchive(
+            f"it has format {version}, but this HiveHive reads up to format {newest}; "
+            "install the newer release"
+        )
+
+
+def _schema_of(version: int) -> tuple[set[Row], list[Row]]:
+    with inspecting(":memory:", read_only=False) as db:
+        for number, sql in known_migrations().items():
+            if number <= version:
+                db.cursor.execute(sql)
+        views = db.rows("SELECT sql FROM duckdb_views() WHERE NOT internal ORDER BY view_oid")
+        return {_MIGRATIONS, *db.rows(_OBJECTS)}, views
+
+
+@dataclass
+class Swap:
+    restore: Restore
+    folder: DataFolder
+    staged: DataFolder
+    parts: list[Path]
+    now: datetime
+    is_done: bool = False
+    _kept: Path | None = None
+    _awaited_owner: bool = False
+
+    def do(self) -> None:
+        try:
+            with self.folder.held():
+                self._awaited_owner = self.folder.first_visit.exists()
+                self._kept = put_in_place(self.staged, self.parts, self.folder, self.now)
+                self.is_done = True
+                self.folder.first_visit.unlink(missing_ok=True)
+        except (HiveError, OSError) as error:
+            self.undo(error.message if isinstance(error, HiveError) else str(error.strerror))
+
+    def undo(self, reason: str) -> None:
+        if self.is_done:
+            with self.folder.held():
+                if self._kept:
+                    kept = DataFolder(self._kept)
+                    put_in_place(kept, self.parts, self.folder, self.now, "unusable")
+                    self._kept.rmdir()
+                else:
+                    set_aside(self.folder, "unusable", self.parts, self.now)
+                if self._awaited_owner:
+                    self.folder.first_visit.touch()
+                    sync_directory(self.folder.root)
+        self.is_done = False
+        self.restore.fail(f"The station did not start on that backup, and kept its data: {reason}")
+
+    def finish(self) -> None:
+        if self.is_done:
+            self.restore.stage = "done"
+            self.restore.kept_in = str(self._kept) if self._kept else None
+
+
+# A damaged or missing database: keep what there is, and never begin again in silence
+
+
+@contextmanager
+def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
+    """Wrap whatever opens the data folder, from outside its lock. Blocks briefly."""
+    folder.recover()
+    if is_database_lost(folder):
+        kept = f" See what was kept in {aside(folder)}." if aside(folder).exists() else ""
+        raise HiveError(
+            f"A station has run in {folder.root}, but its database is gone.{kept} "
+            + way_back(folder, settings)
+        )
+    try:
+        yield
+    except DatabaseDamaged as damage:
+        try:
+            with folder.held():
+                kept = str(set_aside(folder, "damaged", database_files(folder), datetime.now(UTC)))
+        except (OSError, HiveError):
+            kept = "its place"
+        raise HiveError(
+            f"{damage.message.rstrip('.!')}. It is kept in {kept}, and no photo was touched. "
+            + way_back(folder, settings)
+        ) from damage
+
+
+@contextmanager
+def explaining_damage(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
+    """For reading a database that did open: most of it may be sound, so it stays in its place."""
+    try:
+        yield
+    except DatabaseDamaged as damage:
+        raise HiveError(f"{damage.message}. {way_back(folder, settings)}") from damage
+
+
+def is_database_lost(folder: DataFolder) -> bool:
+    try:
+        has_run = stored_station_id(folder) is not None or aside(folder).exists()
+        return has_run and not folder.database.exists()
+    except PermissionError:
+        return False  # Opening the folder will say so.
+
+
+def way_back(folder: DataFolder, settings: BackupSettings) -> str:
+    """What the owner can do, naming the newest backup."""
+    places = (BackupFolder(folder, settings), BackupFolder(folder, BackupSettings()))
+    found = [
+        (b.created_at, destination.path / b.name)
+        for destination in places
+        for b in destination.backups()
+    ]
+    command = f"hivehive restore --data-dir {shlex.quote(str(folder.root))} --database-only"
+    if folder.database.exists():
+        command += " --replace"
+    if not found:
+        return (
+            f"There is no backup in {places[0].path}. If you have one elsewhere, run "
+            f"`{command} FILE`. Otherwise move the data folder away to begin again, and bring "
+            "its photos back with `hivehive import photos`."
+        )
+    made, path = max(found)
+    return (
+        f"The newest backup is from {made:%Y-%m-%d %H:%M} UTC; restore it with "
+        f"`{command} {shlex.quote(str(path))}`."
+    )
+
+
+def set_aside(
+    folder: DataFolder, reason: str, parts: Iterable[Path], now: datetime, then: Sequence[Move] = ()
+) -> Path:
+    """Move parts of the data folder into a new folder of their own. Hold the lock.
+
+    That and the moves in `then` are one step, as half a data folder does not start.
+    """
+    names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
+    place = next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
+    make_directory(place)
+    away = [(part, place / part.name) for part in parts if os.path.lexists(part)]
+    move_together(folder.moves, [*away, *then])
+    return place
+
+
+def list_set_aside(folder: DataFolder) -> list[SetAside]:
+    found = (
+        SetAside(place.name, bytes_in(place), datetime.fromtimestamp(place.stat().st_mtime, UTC))
+        for place in _places(folder)
+    )
+    return sorted(found, key=lambda entry: entry.at, reverse=True)
+
+
+def delete_set_aside(folder: DataFolder, name: str) -> None:
+    """A link in it to another drive is removed, but not followed."""
+    place = next((place for place in _places(folder) if place.name == name), None)
+    if place is None:
+        raise NotFound("Nothing of that name was set aside")
+    shutil.rmtree(place)
+    with suppress(OSError):
+        aside(folder).rmdir()
+
+
+def _places(folder: DataFolder) -> list[Path]:
+    entries = aside(folder).glob("*")
+    return [e for e in entries if e.is_dir() and not e.is_symlink() and e.name.isprintable()]

@@ -1,9 +1,16 @@
 from datetime import datetime
+from typing import Annotated, Literal
 
 import msgspec
+from msgspec import Meta
 
 from hivehive.core.wording import Message
-from hivehive.upkeep.backup.backup_folder import StoredBackup
+
+
+class StoredBackup(msgspec.Struct, frozen=True, rename="camel"):
+    name: str
+    bytes: int
+    created_at: datetime
 
 
 class LastRun(msgspec.Struct):
@@ -30,3 +37,74 @@ class Losses(msgspec.Struct, rename="camel"):
 
     count: int
     other_files: int
+
+
+Stage = Literal["receiving", "checking", "checked", "unpacking", "restarting", "done", "failed"]
+
+
+class Drive(msgspec.Struct, rename="camel"):
+    """`folder` is for backup.folder, unless `problem` says why the drive cannot be used."""
+
+    path: str
+    folder: str
+    file_system: str
+    free_bytes: int
+    total_bytes: int
+    problem: Message | None
+
+
+class Drives(msgspec.Struct):
+    drives: list[Drive]
+
+
+class BackupFile(msgspec.Struct, rename="camel"):
+    """`path` is null for an upload."""
+
+    path: str | None
+    bytes: int
+    created_at: datetime
+    with_photos: bool
+    is_this_station: bool
+
+
+class Restorable(msgspec.Struct, rename="camel"):
+    """`backups` are newest first. `unreadable` are files that are named like one."""
+
+    backups: list[BackupFile]
+    unreadable: list[str]
+    max_upload_bytes: int
+
+
+class RestoreQuery(msgspec.Struct):
+    """`path` names a listed backup in place of an upload. `confirmed` goes on without asking."""
+
+    path: Annotated[str, Meta(max_length=4096)] | None = None
+    confirmed: bool = False
+
+
+class RestoreConfirmation(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
+    database_only: bool = False
+
+
+class Restore(msgspec.Struct, rename="camel"):
+    """`progress` runs from 0 to 1 in each stage. `keptIn` is where the old data went."""
+
+    id: str
+    stage: Stage = "receiving"
+    progress: float = 0
+    backup: BackupFile | None = None
+    error: Message | None = None
+    kept_in: str | None = None
+
+    def fail(self, error: str) -> None:
+        self.stage, self.error = "failed", error
+
+
+class SetAside(msgspec.Struct):
+    name: str
+    bytes: int
+    at: datetime
+
+
+class AllSetAside(msgspec.Struct):
+    entries: list[SetAside]

@@ -1,0 +1,218 @@
+"""Commands for the station itself: serving, its address, keys, passwords and checks."""
+
+import argparse
+import asyncio
+import getpass
+import json
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from hivehive.cli.commands import Commands
+from hivehive.core.clock import Clock, time_zone
+from hivehive.core.counters import Counters
+from hivehive.core.errors import HiveError, Invalid, NotFound
+from hivehive.core.events import Events
+from hivehive.core.folder import FolderInUse
+from hivehive.settings import Settings, settings_reference
+from hivehive.upkeep.doctor import Finding, Findings
+
+_LOOK_EVERY_S = 0.5
+# Making sure that no other computer has its name takes a station a few seconds.
+_NAME_TAKES_S = 8
+_USERS = "/api/v1/super_admin/users"
+_INDENT = " " * 19
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add("admin-key", "show or replace the admin key", admin_key)
+    parser.add_argument("--new", action="store_true", help="replace it, which ends every session")
+    commands.add("config", "print every setting with its default", print_config)
+
+    parser = commands.add("address", "show where to open the station, with a QR code", address)
+    parser.add_argument(
+        "--wait", type=int, default=0, metavar="SECONDS", help="for a station that is starting"
+    )
+
+    summary = "set a user's password; it is asked for, or read from standard input"
+    parser = commands.add("password", summary, set_password)
+    parser.add_argument("username", nargs="?", default="admin", help="default: admin")
+
+    commands.add("test-alert", "send a test message to every alert address", test_alert)
+
+    parser = commands.add("doctor", "check the station and say what to do", doctor)
+    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
+
+
+async def serve(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive import server
+
+    await server.serve(settings, launch=arguments.launch)
+
+
+def admin_key(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.accounts.admin_key import AdminKey
+
+    folder = settings.station.folder()
+    key = AdminKey(folder, settings.admin.key)
+    if not key.value and not folder.database.exists():
+        raise HiveError(f"No station has run in {folder.root}; start it once, or pass --data-dir")
+    print(key.replace() if arguments.new or not key.value else key.value)
+
+
+def print_config(_: argparse.Namespace, __: Settings) -> None:
+    print(settings_reference(), end="")
+
+
+async def address(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.web.terminal_qr import terminal_qr
+    from hivehive.web.whereabouts import read_whereabouts
+
+    folder = settings.station.folder()
+    local_url = await _local_url(settings, time.monotonic() + arguments.wait)
+    deadline = time.monotonic() + _NAME_TAKES_S
+    while (found := read_whereabouts(folder)) and found.awaits_name():
+        if time.monotonic() >= deadline:
+            break
+        await asyncio.sleep(_LOOK_EVERY_S)
+    urls = found.urls() if found else [local_url]
+    print(f"{terminal_qr(urls[-1], sys.stdout)}HiveHive is running. Open {' or '.join(urls)}")
+
+
+async def _local_url(settings: Settings, deadline: float) -> str:
+    from hivehive.cli.client import running_server
+
+    folder = settings.station.folder()
+    while True:
+        with suppress(FolderInUse):  # It is starting.
+            if server := running_server(settings):
+                return server.url
+        if time.monotonic() >= deadline:
+            raise HiveError(
+                f"No station is running in {folder.root}. "
+                "If it is a service, `journalctl -u hivehive` says why"
+            )
+        await asyncio.sleep(_LOOK_EVERY_S)
+
+
+async def set_password(arguments: argparse.Namespace, settings: Settings) -> None:
+    from hivehive.accounts.users import check_username
+    from hivehive.cli.client import require_station, running_server
+
+    name = arguments.username
+    check_username(name)
+    require_station(settings.station.folder())
+    password = _read_password(name)
+    if server := running_server(settings):
+        query = {"filter": json.dumps({"username": {"like": name}})}
+        found = (await server.json("GET", _USERS, query))["items"]
+        if not found:
+            raise _unknown(name)
+        await server.json("PUT", f"{_USERS}/{found[0]['id']}", body={"password": password})
+    else:
+        await _set_in_database(settings, name, password)
+    print(f"The password of {name} is set, and their logins have ended.")
+
+
+async def _set_in_database(settings: Settings, name: str, password: str) -> None:
+    from hivehive.accounts.credentials import KEY_HOLDER
+    from hivehive.app import open_station
+
+    async with open_station(settings) as station:
+        logins, user = station.accounts.logins, station.accounts.users.named(name)
+        if user is None:
+            raise _unknown(name)
+        password_hash = await logins.hash_for(user, password)
+        await station.core.store.write(
+            lambda tx: logins.set_password(tx, KEY_HOLDER, user.id, password_hash)
+        )
+
+
+def _read_password(name: str) -> str:
+    try:
+        if not sys.stdin.isatty():
+            return sys.stdin.buffer.readline(4096).decode("utf-8-sig").rstrip("\r\n")
+        password = getpass.getpass(f"New password for {name}: ")
+        if getpass.getpass("Once more: ") != password:
+            raise Invalid("The two passwords differ; nothing was changed")
+    except (EOFError, UnicodeDecodeError):
+        raise Invalid("No password could be read; give one line of UTF-8") from None
+    return password
+
+
+def _unknown(name: str) -> NotFound:
+    return NotFound(f"This station has no user named {name}")
+
+
+async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
+    from hivehive.alerts.delivery import send_test
+    from hivehive.alerts.preferences import Preferences
+
+    preferences = Preferences(settings.alerts, settings.station.folder().keys)
+    await preferences.open()
+    targets = preferences.targets()
+    if not targets:
+        raise HiveError("No alert address is set; add one in the dashboard, or to alerts.urls")
+    errors = await send_test(settings.station, settings.station.offline, targets)
+    for target, error in zip(targets, errors, strict=True):
+        print(f"{target.label}: {error or 'sent'}")
+    return int(any(errors))
+
+
+if TYPE_CHECKING:
+    from hivehive.cli.client import RunningServer
+    from hivehive.vision.model import Model
+
+
+async def doctor(arguments: argparse.Namespace, settings: Settings) -> int:
+    from hivehive.cli.client import running_server
+
+    if server := running_server(settings):
+        findings = await _ask(server)
+    else:
+        findings = await _examine(settings)
+    if arguments.json:
+        print(msgspec.json.format(msgspec.json.encode(Findings(findings))).decode())
+    else:
+        for finding in findings:
+            level = finding.level if finding.level == "ok" else finding.level.upper()
+            print(f"{level:<9}{finding.check:<10}{finding.message}")
+            if finding.advice:
+                print(_INDENT + finding.advice)
+    return int(any(finding.level == "problem" for finding in findings))
+
+
+async def _ask(server: "RunningServer") -> list[Finding]:
+    """The server knows best what it may read and write: it can be another user, in a sandbox."""
+    body = await server.call("GET", "/api/doctor")
+    answering = Finding("ports", "ok", f"The station answers at {server.url}.")
+    return [*msgspec.json.decode(body, type=Findings).findings, answering]
+
+
+async def _examine(settings: Settings) -> list[Finding]:
+    """Without opening the station, which would upgrade and repair its data."""
+    from hivehive.upkeep.disk import DiskWatch
+    from hivehive.upkeep.doctor import Examination, check_ports, read_closed_database
+
+    folder, clock = settings.station.folder(), Clock()
+    examination = Examination(
+        folder,
+        clock,
+        time_zone(settings.station.time_zone),
+        settings.backup,
+        settings.recorder,
+        DiskWatch(folder, clock, Events(Counters()), settings.disk, settings.storage.reserve_mb),
+        lambda: asyncio.to_thread(read_closed_database, folder),
+        lambda: asyncio.to_thread(_load_model, settings.nests.model),
+    )
+    return [*await examination.findings(), *check_ports(settings.server)]
+
+
+def _load_model(name: str) -> "Model":
+    from hivehive.vision.model import Model
+
+    return Model(Path(name).expanduser() if name else None)

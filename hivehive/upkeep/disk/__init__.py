@@ -1,1 +1,0 @@
-"""How full the disk is, and thinning old photos."""

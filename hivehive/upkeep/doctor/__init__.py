@@ -1,1 +1,0 @@
-"""Checks of a station and its computer, each with what to do about it."""

@@ -1,1 +1,0 @@
-"""Running a station without a terminal: the first visit, settings, restarts and restores."""
