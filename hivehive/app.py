@@ -16,9 +16,8 @@ from hivehive.core.config import SettingsChanged, own_copy
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core, open_core
 from hivehive.dashboard.api_docs import ApiDocRoutes
-from hivehive.dashboard.demo_progress import DemoProgress, DemoRoutes
 from hivehive.dashboard.live import LiveRoutes
-from hivehive.dashboard.pages import PageRoutes
+from hivehive.dashboard.pages import DemoProgress, DemoRoutes, PageRoutes
 from hivehive.devices.cameras.feature import CameraSources
 from hivehive.devices.greenhouse.feature import Greenhouse
 from hivehive.devices.highfive.feature import HighFive
@@ -43,9 +42,8 @@ from hivehive.upkeep.stale_clock import StaleClock
 from hivehive.weather.feature import Weather
 from hivehive.web.access import Gate
 from hivehive.web.dispatch import Dispatcher, Refusal
-from hivehive.web.feature import Feature
-from hivehive.web.routes import Route
-from hivehive.web.sse import Streams
+from hivehive.web.routes import Feature, Route
+from hivehive.web.streams import Streams
 
 log = logging.getLogger(__name__)
 

@@ -21,10 +21,9 @@ from hivehive.core.tasks import cancel_all
 from hivehive.settings import Settings, launch_of
 from hivehive.upkeep.launch import Launch
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
+from hivehive.web.discovery import findable, terminal_qr
 from hivehive.web.settings import ServerSettings
-from hivehive.web.terminal_qr import terminal_qr
 from hivehive.web.tls import tls_context
-from hivehive.web.whereabouts import findable
 
 # Requests in flight get this long; writes that they queued are committed in any case.
 SHUTDOWN_GRACE_S = 2.0

@@ -1,20 +1,16 @@
 import asyncio
 from collections.abc import Sequence
 
-from hivehive.accounts.admin_key import AdminKey
-from hivehive.accounts.credentials import StationCredentials
-from hivehive.accounts.device_keys import NOTE_USE_EVERY_S, DeviceKeys
-from hivehive.accounts.logins import Logins
-from hivehive.accounts.passwords import Passwords
+from hivehive.accounts.credentials import CookieSessions, StationCredentials
+from hivehive.accounts.keys import NOTE_USE_EVERY_S, AdminKey, DeviceKeys
+from hivehive.accounts.logins import Logins, Passwords
 from hivehive.accounts.routes import AuthRoutes, SessionRoutes
-from hivehive.accounts.sessions import CookieSessions
 from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.accounts.tokens import Tokens
 from hivehive.accounts.users import Users
 from hivehive.core.services import Core
 from hivehive.core.worker import Worker
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 
 class Accounts(Feature):

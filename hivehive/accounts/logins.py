@@ -1,22 +1,65 @@
-"""Everything that takes a password: logging in, registering and changing it."""
+"""Everything that takes a password: hashing it, logging in, registering and changing it."""
 
+import hashlib
+import hmac
+import secrets
+import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 
 import msgspec
 
 from hivehive.accounts import wire
-from hivehive.accounts.admin_key import AdminKey
-from hivehive.accounts.passwords import Passwords, check_new_password
+from hivehive.accounts.keys import AdminKey
 from hivehive.accounts.settings import AccountSettings
 from hivehive.accounts.tokens import Grant, Tokens
 from hivehive.accounts.users import ADMIN_USER_ID, User, Users, UserStatus, check_username
 from hivehive.core.db import Tx
 from hivehive.core.errors import Forbidden, Invalid, RateLimited, Unauthorized
 from hivehive.core.services import Core
-from hivehive.web.access import Caller, Role
+from hivehive.core.worker import Worker
+from hivehive.web.access import Caller, Peer, Role
 from hivehive.web.limits import RateLimit
-from hivehive.web.peers import Peer
+
+# N, r and p. A hash takes 32 MiB, a size that malloc always hands back to the system.
+COST = (2**15, 8, 3)
+MIN_LENGTH = 8
+MAX_LENGTH = 256
+
+
+def check_new_password(password: str, username: str) -> None:
+    if not MIN_LENGTH <= len(password) <= MAX_LENGTH:
+        raise Invalid(f"A password has {MIN_LENGTH} to {MAX_LENGTH} characters.")
+    if password.casefold() == username.casefold():
+        raise Invalid("The password must differ from the username.")
+
+
+class Passwords:
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+
+    async def hash(self, password: str) -> str:
+        """The hash names its own cost, so that a later release can raise COST."""
+        salt = secrets.token_hex(16)
+        digest = await self._digest(password, salt, *COST)
+        return "$".join(("scrypt", *map(str, COST), salt, digest))
+
+    async def matches(self, password: str, stored: str | None) -> bool:
+        """Takes as long without a stored hash, so that time does not tell who has an account."""
+        if stored is None:
+            await self.hash(password)
+            return False
+        _, n, r, p, salt, digest = stored.split("$")
+        guess = await self._digest(password, salt, int(n), int(r), int(p))
+        return hmac.compare_digest(guess, digest)
+
+    async def _digest(self, password: str, salt: str, n: int, r: int, p: int) -> str:
+        # Keyboards differ in how they spell the same accented letter.
+        secret = unicodedata.normalize("NFKC", password[: MAX_LENGTH + 1]).encode()
+        cost = {"n": n, "r": r, "p": p, "maxmem": 256 * n * r, "dklen": 32}
+        digest = await self._worker.run(lambda: hashlib.scrypt(secret, salt=salt.encode(), **cost))
+        return digest.hex()
+
 
 T = TypeVar("T")
 

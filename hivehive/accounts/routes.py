@@ -3,17 +3,15 @@ from http import HTTPStatus
 from aiohttp import web
 
 from hivehive.accounts import wire
+from hivehive.accounts.credentials import CookieSessions
 from hivehive.accounts.logins import Logins
-from hivehive.accounts.modes import MODES
-from hivehive.accounts.sessions import CookieSessions
-from hivehive.accounts.settings import AccountSettings
+from hivehive.accounts.settings import MODES, AccountSettings
 from hivehive.accounts.tokens import Grant, Tokens
 from hivehive.accounts.users import ADMIN_USERNAME, Users
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Forbidden, HiveError, Invalid, RateLimited, Unauthorized
 from hivehive.core.store import Store
-from hivehive.web.access import Access, Caller, Role, bearer_token
-from hivehive.web.peers import Peer
+from hivehive.web.access import Access, Caller, Peer, Role, bearer_token
 from hivehive.web.routes import RouteGroup, json_response, route
 
 

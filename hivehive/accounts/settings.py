@@ -1,8 +1,11 @@
-from typing import Annotated, Literal
+"""The settings of accounts, and what each access mode allows in the notebook."""
+
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
 from hivehive.core.config import Section, Trait
+from hivehive.web.access import Role
 
 AccessMode = Literal[
     "MaintenanceMode",
@@ -61,3 +64,23 @@ class AccountSettings(Section, frozen=True):
             description="A refresh this many minutes or less before the end starts a new lifetime",
         ),
     ] = 10080
+
+
+class Mode(NamedTuple):
+    """The lowest role that reads, and the lowest that writes. No user has the role SYSTEM."""
+
+    reads: Role
+    writes: Role
+
+
+MODES: dict[AccessMode, Mode] = {
+    "MaintenanceMode": Mode(Role.SYSTEM, Role.SYSTEM),
+    "AdminsReadOnly": Mode(Role.ADMIN, Role.SYSTEM),
+    "AdminsReadWrite": Mode(Role.ADMIN, Role.ADMIN),
+    "AuthenticatedReadOnly": Mode(Role.READER, Role.ADMIN),
+    "AuthenticatedReadWrite": Mode(Role.READER, Role.EDITOR),
+    "AuthenticatedFullAccess": Mode(Role.READER, Role.READER),
+    "PublicReadOnlyAuthenticatedReadOnly": Mode(Role.GUEST, Role.ADMIN),
+    "PublicReadOnlyAuthenticatedReadWrite": Mode(Role.GUEST, Role.EDITOR),
+    "PublicFullAccess": Mode(Role.GUEST, Role.GUEST),
+}

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from hivehive.accounts.admin_key import AdminKey
+from hivehive.accounts.keys import AdminKey
 from hivehive.accounts.settings import AccountSettings
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx

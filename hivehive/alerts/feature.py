@@ -20,8 +20,7 @@ from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.sightings import Sightings
 from hivehive.measurements.devices import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 
 class Alerts(Feature):

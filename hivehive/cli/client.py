@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeVar
 import aiohttp
 import msgspec
 
-from hivehive.accounts.admin_key import AdminKey
+from hivehive.accounts.keys import AdminKey
 from hivehive.core.errors import Conflict, HiveError, Invalid
 from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.settings import Settings

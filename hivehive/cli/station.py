@@ -55,7 +55,7 @@ async def serve(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def admin_key(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.accounts.admin_key import AdminKey
+    from hivehive.accounts.keys import AdminKey
 
     folder = settings.station.folder()
     key = AdminKey(folder, settings.admin.key)
@@ -69,8 +69,7 @@ def print_config(_: argparse.Namespace, __: Settings) -> None:
 
 
 async def address(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.web.terminal_qr import terminal_qr
-    from hivehive.web.whereabouts import read_whereabouts
+    from hivehive.web.discovery import read_whereabouts, terminal_qr
 
     folder = settings.station.folder()
     local_url = await _local_url(settings, time.monotonic() + arguments.wait)

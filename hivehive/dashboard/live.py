@@ -12,7 +12,7 @@ from hivehive.core.logs import SERVICES, Level, LogEntry, LogRings, Service
 from hivehive.web.access import Access, Caller
 from hivehive.web.body import clamped
 from hivehive.web.routes import RouteGroup, route
-from hivehive.web.sse import EVENT_STREAM, Message, Streams
+from hivehive.web.streams import EVENT_STREAM, Message, Streams
 
 DEFAULT_LINES = 200
 MAX_LINES = 1000

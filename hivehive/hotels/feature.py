@@ -27,9 +27,8 @@ from hivehive.hotels.routes.sightings import SightingRoutes
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.sightings import Sightings
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.long_json import LongJson
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.streams import LongJson
 
 log = logging.getLogger(__name__)
 

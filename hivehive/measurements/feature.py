@@ -6,8 +6,7 @@ from hivehive.measurements.measurements import Measurements
 from hivehive.measurements.refusals import Refusals
 from hivehive.measurements.routes import FleetRoutes
 from hivehive.measurements.sites import Sites
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 SAVE_EVERY_S = 5 * 60
 

@@ -1,28 +1,29 @@
-from collections.abc import Sequence
+"""The notebook's plugins, and its two routes that no model makes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated
 
 import msgspec
+from msgspec import Meta, Struct
 
 from hivehive.accounts.feature import Accounts
-from hivehive.accounts.modes import MODES
+from hivehive.accounts.settings import MODES
 from hivehive.accounts.users import User
 from hivehive.core.db import Tx
+from hivehive.core.errors import TooLarge
 from hivehive.core.services import Core
+from hivehive.core.store import Store
 from hivehive.core.worker import Worker
 from hivehive.hotels.nests.feature import Nests
-from hivehive.notebook import dictionary, repetition, slip_box
-from hivehive.notebook.notes import follow_nests
-from hivehive.notebook.routes import GlossaryRoutes, MarkdownRoutes
-from hivehive.records.admin_routes import SuperAdminRoutes
-from hivehive.records.core_plugin import USER, core_plugin
-from hivehive.records.engine import Engine
-from hivehive.records.history_limit import TRIM_EVERY_S, HistoryLimit
-from hivehive.records.models import Operation
-from hivehive.records.routes import DefinitionRoutes, ModelRoutes
-from hivehive.web.access import Caller
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.notebook import dictionary, markdown, notes, repetition
+from hivehive.notebook.dictionary import OpenGlossary, open_terms
+from hivehive.records.core_plugin import TRIM_EVERY_S, USER, HistoryLimit, core_plugin
+from hivehive.records.models import Engine, Operation
+from hivehive.records.routes import MAX_BODY, DefinitionRoutes, ModelRoutes, SuperAdminRoutes
+from hivehive.web.access import Access, Caller, Role
+from hivehive.web.routes import Feature, Route, RouteGroup, route
 
-PLUGINS = [slip_box.PLUGIN, dictionary.PLUGIN, repetition.PLUGIN]
+PLUGINS = [notes.PLUGIN, dictionary.PLUGIN, repetition.PLUGIN]
 
 
 class Notebook(Feature):
@@ -38,7 +39,7 @@ class Notebook(Feature):
             GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
-        nests.on_merge(follow_nests)
+        nests.on_merge(notes.follow_nests)
         self.history_limit = HistoryLimit(core)
         core.jobs.every(TRIM_EVERY_S, self.history_limit.trim)
 
@@ -56,3 +57,48 @@ class Notebook(Feature):
         records.reason = reason
         operation = Operation.CREATE if reason == "register" else Operation.UPDATE
         records.note_in_history(self.engine.models[USER], operation, msgspec.structs.asdict(user))
+
+
+MAX_CHARS = 100_000
+
+
+class Texts(Struct):
+    texts: Annotated[list[str], Meta(max_length=100)]
+
+
+class Rendered(Struct):
+    html: list[str]
+
+
+class MarkdownRoutes(RouteGroup):
+    title = "Notebook"
+
+    def __init__(self, lowest_role: Role, worker: Worker) -> None:
+        self._rule = Access.by_mode(lowest_role)
+        self._worker = worker
+
+    def routes(self) -> Iterator[Route]:
+        yield Route(self, "POST", "/api/markdown", self._render, self._rule, max_body=MAX_BODY)
+
+    async def _render(self, body: Texts) -> Rendered:
+        """Render the Markdown of notes or terms as safe HTML."""
+        if sum(map(len, body.texts)) > MAX_CHARS:
+            raise TooLarge(f"The texts are longer than {MAX_CHARS} characters together")
+        return Rendered(await self._worker.run(lambda: markdown.render_all(body.texts)))
+
+
+class GlossaryRoutes(RouteGroup):
+    title = "Notebook"
+
+    def __init__(self, store: Store, worker: Worker) -> None:
+        self._store = store
+        self._worker = worker
+
+    @route("GET", "/api/glossary", access=Access.PUBLIC)
+    async def glossary(self) -> OpenGlossary:
+        """The terms on bees and plugs that every station starts with, in English and German."""
+        terms = await self._store.read(open_terms)
+        rendered = await self._worker.run(lambda: markdown.render_all(t.definition for t in terms))
+        for term, html in zip(terms, rendered, strict=True):
+            term.html = html
+        return OpenGlossary(terms)

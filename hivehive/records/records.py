@@ -9,10 +9,8 @@ import msgspec
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Forbidden, Invalid, NotFound, Unauthorized
 from hivehive.records.columns import OnDelete
-from hivehive.records.filters import all_of, equals
-from hivehive.records.listing import ListQuery, Page, page_of
-from hivehive.records.schema import Condition, Operation, Row, Schema, Stage
-from hivehive.records.tables import next_id
+from hivehive.records.queries import ListQuery, Page, all_of, equals, page_of
+from hivehive.records.schema import Condition, Operation, Row, Schema, Stage, next_id
 from hivehive.web.access import Caller
 
 HISTORY = "history"

@@ -1,13 +1,22 @@
-"""The part of a model that tables, filters and records work from: its columns and its rules."""
+"""A model's table: its columns and rules, and creating or extending it.
+
+A table only ever gains columns, and every column may be null in SQL. So a release opens the
+data of any earlier one, and leaves alone what it does not declare. There are no indexes: the one
+writer checks uniqueness and references itself.
+"""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
-from hivehive.core.errors import Conflict, Invalid
+import msgspec
+
+from hivehive.core.db import Tx
+from hivehive.core.errors import Conflict, HiveError, Invalid
 from hivehive.records.columns import Column, Type
 from hivehive.web.access import Role
 
@@ -130,3 +139,60 @@ class Schema:
         """The usual search: the word stands somewhere in a text column, in either case."""
         texts = ["''", *(c.sql_name for c in self.public.values() if c.is_text)]
         return Condition(f"contains(lower(concat_ws(' ', {', '.join(texts)})), lower(?))", (word,))
+
+
+class _Made(msgspec.Struct):
+    name: str
+    columns: str
+    last_id: int
+
+
+def ensure_tables(tx: Tx, models: Iterable[Schema], now: datetime) -> None:
+    made: dict[str, str] = dict(tx.rows("SELECT name, columns FROM record_models"))
+    new = []
+    for model in models:
+        declared = {name: column.type.sql for name, column in model.columns.items()}
+        if model.name in made:
+            _extend(tx, model, declared, msgspec.json.decode(made[model.name]))
+        else:
+            _create(tx, model, now)
+            new.append(_Made(model.name, _json(declared), len(model.initial)))
+    tx.insert_many("record_models", new)
+
+
+def next_id(tx: Tx, model: Schema) -> int:
+    """Never given twice, not even after a delete."""
+    sql = "UPDATE record_models SET last_id = last_id + 1 WHERE name = ? RETURNING last_id"
+    return int(tx.value(sql, model.name))
+
+
+def _create(tx: Tx, model: Schema, now: datetime) -> None:
+    columns = ", ".join(f"{c.sql_name} {c.type.sql}" for c in model.columns.values())
+    tx.run(f"CREATE TABLE IF NOT EXISTS {model.table} ({columns})")
+    if count := len(model.initial):
+        given = {
+            c.name: [row.get(c.name, c.default) for row in model.initial] for c in model.fields
+        }
+        tx.append(model.table, given | {"id": range(1, count + 1), "created_at": [now] * count})
+
+
+def _extend(tx: Tx, model: Schema, declared: dict[str, str], stored: dict[str, str]) -> None:
+    for name in declared.keys() & stored.keys():
+        if declared[name] != stored[name]:
+            raise HiveError(
+                f"The column {name} of the model {model.name} is stored as {stored[name]}, but "
+                f"declared as {declared[name]}; a column of another type needs another name"
+            )
+    added = [column for name, column in model.columns.items() if name not in stored]
+    for column in added:
+        tx.run(f"ALTER TABLE {model.table} ADD COLUMN {column.sql_name} {column.type.sql}")
+    for column in added:
+        if column.default is not None:
+            tx.run(f"UPDATE {model.table} SET {column.sql_name} = ?", column.default)
+    if added:
+        sql = "UPDATE record_models SET columns = ? WHERE name = ?"
+        tx.run(sql, _json(stored | declared), model.name)
+
+
+def _json(columns: dict[str, str]) -> str:
+    return msgspec.json.encode(columns).decode()

@@ -11,10 +11,9 @@ from hivehive.reports.export.routes import ExportRoutes
 from hivehive.reports.report.reports import Reports
 from hivehive.reports.report.routes import ReportRoutes
 from hivehive.seasons.feature import Seasons
-from hivehive.web.downloads import Downloads
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.settings import AccessSettings
+from hivehive.web.streams import Downloads
 
 
 class Results(Feature):

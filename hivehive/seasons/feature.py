@@ -11,8 +11,7 @@ from hivehive.seasons.routes import SeasonRoutes
 from hivehive.seasons.settings import SeasonSettings
 from hivehive.seasons.weather.hotels import HotelWeather
 from hivehive.seasons.weather.readings import WeatherReadings
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 
 class Seasons(Feature):

@@ -6,8 +6,7 @@ from datetime import datetime, timedelta
 from random import Random
 from typing import Any
 
-from hivehive.devices.greenhouse.nodes import KIND
-from hivehive.devices.greenhouse.readings import STAND_IN
+from hivehive.devices.greenhouse.nodes import KIND, STAND_IN
 from hivehive.measurements.measurements import Measurement
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.device import Link, SimulatedDevice

@@ -37,9 +37,8 @@ from hivehive.upkeep.setting_checks import SettingChecks
 from hivehive.upkeep.settings import BackupSettings, DiskSettings
 from hivehive.upkeep.settings_page import SettingsEditor, SettingsRoutes
 from hivehive.upkeep.support import SupportFile
-from hivehive.web.downloads import Downloads
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.streams import Downloads
 
 NIGHTLY, WEEKLY, BEFORE_BACKUP = "30 3 * * *", "30 3 * * 0", "0 3 * * *"
 RECHECK_EVERY_S = 60

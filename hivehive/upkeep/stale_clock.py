@@ -22,7 +22,7 @@ from hivehive.devices.light_meter.means import KIND as LIGHT_METER
 from hivehive.devices.mqtt.picks import SOURCE as MQTT
 from hivehive.devices.weather_stations.consoles import SOURCE as CONSOLE
 from hivehive.measurements.measurements import CLOCK_TOLERANCE
-from hivehive.web.feature import Feature
+from hivehive.web.routes import Feature
 
 log = logging.getLogger(__name__)
 

@@ -20,8 +20,8 @@ from hivehive.core.services import Core
 from hivehive.upkeep.backup.places import stamp
 from hivehive.upkeep.doctor import Findings
 from hivehive.upkeep.settings_page import SettingsEditor
-from hivehive.web.downloads import attachment
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import attachment
 
 TEXT = "text/plain; charset=utf-8"
 RECENT_LINES = 200

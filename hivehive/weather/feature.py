@@ -10,8 +10,7 @@ from hivehive.weather.routes import WeatherRoutes
 from hivehive.weather.settings import WeatherSettings
 from hivehive.weather.towns import TownRoutes
 from hivehive.weather.upstream import Upstream
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 
 class Weather(Feature):

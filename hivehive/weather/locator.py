@@ -8,8 +8,8 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import Unavailable
 from hivehive.weather.upstream import Upstream
 from hivehive.weather.wire import VisitorLocation
+from hivehive.web.access import parse_address
 from hivehive.web.limits import RateLimit
-from hivehive.web.peers import parse_address
 from hivehive.web.settings import LOCAL_NETWORKS
 
 REMEMBER_S = 3600

@@ -4,8 +4,7 @@ from hivehive.core.jobs import Job
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.locator import Locator
 from hivehive.weather.wire import BackfillQuery, BackfillResult, VisitorLocation, WeatherService
-from hivehive.web.access import Access
-from hivehive.web.peers import Peer
+from hivehive.web.access import Access, Peer
 from hivehive.web.routes import RouteGroup, route
 
 

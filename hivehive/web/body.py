@@ -133,3 +133,11 @@ def clamped(text: str | None, default: int, lowest: int, highest: int) -> int:
         return max(lowest, min(int(text or ""), highest))
     except ValueError:
         return default
+
+
+_NOT_A_NUMBER = re.compile(rb":\s*+[-+]?(?:nan|inf(?:inity)?|ovf)(?=\s*+[,}])", re.IGNORECASE)
+
+
+def with_null_for_nan(text: bytes) -> bytes:
+    """Arduino prints a failed measurement as a bare `nan`, `inf` or `ovf`, which is not JSON."""
+    return _NOT_A_NUMBER.sub(b":null", text)

@@ -21,9 +21,16 @@ from hivehive.core.wording import translate_fields
 from hivehive.core.wording.phrasebook import phrases
 from hivehive.web.access import Access, Gate
 from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
-from hivehive.web.cors import cors_headers
 from hivehive.web.language import add_wording, language_of
-from hivehive.web.routes import DEVICE_ID, PEER, REPLY_HEADERS, Route, RouteGroup, json_response
+from hivehive.web.routes import (
+    DEVICE_ID,
+    PEER,
+    REPLY_HEADERS,
+    Cors,
+    Route,
+    RouteGroup,
+    json_response,
+)
 
 log = logging.getLogger(__name__)
 
@@ -231,3 +238,21 @@ async def _matches(resource: web.Resource, request: web.Request) -> bool:
 def _shared_segments(first: str, second: str) -> int:
     pairs = zip(first.split("/"), second.split("/"), strict=False)
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
+
+def cors_headers(rule: Cors, origin: str | None, allowed: tuple[str, ...]) -> dict[str, str]:
+    headers = {
+        "Access-Control-Allow-Methods": rule.methods,
+        "Access-Control-Allow-Headers": rule.headers,
+        "Access-Control-Expose-Headers": rule.exposed,
+        "Access-Control-Max-Age": "3600",
+        "Vary": "Origin",
+    }
+    if origin is not None and origin != "*" and origin in allowed:
+        headers["Access-Control-Allow-Origin"] = origin
+        headers["Access-Control-Allow-Credentials"] = "true"
+    elif "*" in allowed:
+        headers["Access-Control-Allow-Origin"] = "*"
+    elif allowed and rule.without_origin:
+        headers["Access-Control-Allow-Origin"] = allowed[0]
+    return headers

@@ -14,7 +14,7 @@ applies that before anything is decoded, so a handler checks no role.
 """
 
 import inspect
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypedDict, TypeVar, Unpack, get_type_hints
@@ -24,8 +24,7 @@ from aiohttp import web
 
 from hivehive.core.errors import HiveError, Unauthorized
 from hivehive.core.logs import Service
-from hivehive.web.access import Access, Rule
-from hivehive.web.peers import Peer
+from hivehive.web.access import Access, Peer, Rule
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
 Handler = Callable[..., Awaitable[Any]]
@@ -126,3 +125,19 @@ _encode = msgspec.json.Encoder().encode
 def json_response(value: object, status: int = 200) -> web.Response:
     """Pass `msgspec.Raw` for JSON that is already encoded."""
     return web.Response(body=_encode(value), status=status, content_type="application/json")
+
+
+class Feature:
+    """The constructor only wires: it declares jobs and listeners, and touches nothing."""
+
+    def route_groups(self) -> Sequence[RouteGroup]:
+        return ()
+
+    async def open(self) -> None:
+        """Load and repair stored state. Subcommands get this far too."""
+
+    async def start(self) -> None:
+        """Begin background work. Only a serving station calls this."""
+
+    async def close(self) -> None:
+        """Finish promptly. The store is still open; `start` may never have run."""

@@ -1,4 +1,4 @@
-from hivehive.accounts.admin_key import AdminKey
+from hivehive.accounts.keys import AdminKey
 from tests.support.station import ADMIN_KEY
 
 

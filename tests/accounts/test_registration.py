@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from hivehive.accounts import logins, passwords
+from hivehive.accounts import logins
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Unavailable
 from hivehive.core.worker import MAX_WAITING, Worker
@@ -112,7 +112,7 @@ async def test_strangers_lock_an_account_for_strangers_only(start_station):
 
 
 async def test_a_hash_is_salted_and_keeps_working_when_the_cost_changes(monkeypatch):
-    hasher = passwords.Passwords(Worker("hashes", Counters()))
+    hasher = logins.Passwords(Worker("hashes", Counters()))
     cheap = await hasher.hash("Gru\u0308nspecht")
     assert cheap != await hasher.hash("Gru\u0308nspecht")
     monkeypatch.undo()
@@ -122,7 +122,7 @@ async def test_a_hash_is_salted_and_keeps_working_when_the_cost_changes(monkeypa
 
 
 async def test_only_so_many_hashes_wait():
-    hasher = passwords.Passwords(Worker("hashes", Counters()))
+    hasher = logins.Passwords(Worker("hashes", Counters()))
     waiting = [asyncio.create_task(hasher.hash("x")) for _ in range(MAX_WAITING)]
     await asyncio.sleep(0)
     with pytest.raises(Unavailable):

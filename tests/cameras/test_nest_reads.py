@@ -16,7 +16,7 @@ async def days_of_history(hive):
 
 
 async def test_a_season_in_the_contracts_shapes(known_shot, hive, monkeypatch):
-    monkeypatch.setattr("hivehive.web.long_json.PIECE_BYTES", 1000)
+    monkeypatch.setattr("hivehive.web.streams.PIECE_BYTES", 1000)
     for day, sealed in enumerate([(), (), (2,), (2,), (), ()], 1):
         await upload(hive.guest, known_shot(*sealed).jpeg, name_on(day))
     holes = len(hotel_shot().holes)

@@ -1,6 +1,6 @@
 import json
 
-from hivehive.notebook.sm2 import Memory
+from hivehive.notebook.repetition import Memory
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.notebook import add_note, create, items, update

@@ -3,7 +3,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from hivehive.notebook import markdown, slip_box
+from hivehive.notebook import markdown, notes
 from hivehive.notebook.notes import MAX_TREE_DEPTH
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
@@ -76,7 +76,7 @@ async def test_duplicate_and_the_exports(hive):
 
 
 async def test_an_export_past_the_limit_says_what_to_do(hive, monkeypatch):
-    monkeypatch.setattr(slip_box, "MAX_EXPORT_BYTES", 100)
+    monkeypatch.setattr(notes, "MAX_EXPORT_BYTES", 100)
     await create(hive.admin, "map", name="Orchard")
     await add_note(hive.admin, content="x" * 100)
     for options, status in (({}, 413), ({"map_id": 2}, 200), ({"map_id": 3}, 404)):

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import pytest
 
-from hivehive.devices.light_meter import checks, writer
+from hivehive.devices.light_meter import archive, writer
 from hivehive.devices.light_meter.settings import RecorderSettings
 from tests.support.recorder import (
     is_unbroken,
@@ -75,7 +75,7 @@ async def test_a_power_cut_at_any_byte_leaves_whole_rows(metered):
         assert (status["state"], status["rows_captured"]) == ("interrupted", rows)
         assert await numbers_in(metered, copy.name) == numbers[:rows]
         assert not list(copy.glob("*.open"))
-    assert checks.recording_problems(metered.folder.recordings) == []
+    assert archive.recording_problems(metered.folder.recordings) == []
 
 
 async def test_a_shutdown_seals_every_row(metered):
@@ -144,7 +144,7 @@ async def test_rows_wait_out_a_failing_disk(metered, disk, number, code):
     await stop_recording(metered, session)
     numbers = await numbers_in(metered, session)
     assert is_unbroken(numbers) and numbers[-1] > sent + 3
-    assert checks.recording_problems(metered.folder.recordings) == []
+    assert archive.recording_problems(metered.folder.recordings) == []
 
 
 async def test_stopping_on_a_full_disk_keeps_what_was_written(metered, disk, monkeypatch):
@@ -161,7 +161,7 @@ async def test_stopping_on_a_full_disk_keeps_what_was_written(metered, disk, mon
     await metered.restart()
     numbers = await numbers_in(metered, session)
     assert is_unbroken(numbers) and len(numbers) >= rows
-    assert checks.recording_problems(metered.folder.recordings) == []
+    assert archive.recording_problems(metered.folder.recordings) == []
 
 
 async def test_a_recording_needs_room_to_start(start_with_meter):
@@ -173,10 +173,10 @@ async def test_a_recording_needs_room_to_start(start_with_meter):
 
 async def test_damage_is_named_and_spares_the_rest(metered):
     session, directory = await finished_recording(metered, chunks=2)
-    backed_up = [path.name for path in checks.files_to_back_up(metered.folder.recordings)]
+    backed_up = [path.name for path in archive.files_to_back_up(metered.folder.recordings)]
     assert backed_up[:2] == ["manifest.json", "chunk-000000.csv"]
     (directory / "chunk-000000.csv").write_text("spoilt")
-    [problem] = checks.recording_problems(metered.folder.recordings)
+    [problem] = archive.recording_problems(metered.folder.recordings)
     assert "chunk-000000.csv does not match" in problem
     await metered.guest.get(f"/files/{session}/chunk-000000.csv", expect=404)
     await metered.guest.get(f"/api/recordings/{session}/csv", expect=404)
@@ -194,7 +194,7 @@ async def test_damage_is_named_and_spares_the_rest(metered):
 
 def test_a_wrong_port_is_explained(tmp_path):
     def problem(port):
-        return checks.port_problem(RecorderSettings(port=str(port)))
+        return archive.port_problem(RecorderSettings(port=str(port)))
 
     assert problem("") is None and problem("simulated") is None
     assert "does not exist" in problem(tmp_path / "ttyUSB0")

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 from msgspec.structs import replace
 
-from hivehive.devices.light_meter.layouts import LAYOUTS, is_whole_row
+from hivehive.devices.light_meter.manifest import LAYOUTS, is_whole_row
 from hivehive.devices.light_meter.protocol import (
     MAX_LINE_BYTES,
     LineSplitter,
@@ -12,7 +12,7 @@ from hivehive.devices.light_meter.protocol import (
     Setup,
     parse_setup,
 )
-from hivehive.devices.light_meter.simulator.unit import MeterMemory
+from hivehive.devices.light_meter.simulator import MeterMemory
 
 NOW = datetime(2026, 7, 1, tzinfo=UTC)
 UNSPECIFIC = Setup("Q1", "2150", "4.003", 125, 125, "freerun", "A")

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from hivehive.core.counters import Counters
-from hivehive.devices.light_meter import sessions, writer
+from hivehive.devices.light_meter import writer
 from hivehive.devices.light_meter.manifest import Config, Manifest
 from tests.support.recorder import (
     is_unbroken,
@@ -169,7 +169,7 @@ async def test_every_event_arrives_and_the_newest_stream_wins(metered):
 
 async def test_a_long_recording_saves_its_manifest_less_often_then_hands_over(metered, monkeypatch):
     monkeypatch.setattr(writer, "MANIFEST_LAG", 2)
-    monkeypatch.setattr(sessions, "MAX_CHUNKS", 16)
+    monkeypatch.setattr("hivehive.devices.light_meter.recording.MAX_CHUNKS", 16)
     saved, write_manifest = [], writer.write_manifest
 
     def watch(directory, manifest):

@@ -2,8 +2,7 @@
 
 import pytest
 
-from hivehive.devices.light_meter.console import Console
-from hivehive.devices.light_meter.line import open_line
+from hivehive.devices.light_meter.driver import Console, open_line
 from tests.support.recorder import numbered_meter
 
 

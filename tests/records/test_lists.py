@@ -7,7 +7,7 @@ import pytest
 
 from hivehive.core.errors import Invalid
 from hivehive.notebook.notes import note
-from hivehive.records.filters import parse_filter
+from hivehive.records.queries import parse_filter
 from tests.support.notebook import add_note, items
 
 TITLES = ("Bee hive", "apple", "Hive 100%", "Zaun", "a_b", "Ölbaum")

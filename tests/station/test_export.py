@@ -12,7 +12,7 @@ import pytest
 
 from hivehive.reports.export import spreadsheet
 from hivehive.reports.export.tables import TABLES
-from hivehive.web import downloads
+from hivehive.web import streams
 from tests.support.fleet import add_device
 from tests.support.station import REPOSITORY, eventually
 from tests.support.upkeep import announce, command, measure
@@ -140,7 +140,7 @@ async def test_the_command_gives_the_same_with_and_without_the_server(hive, tmp_
 
 
 async def test_downloads_that_nobody_reads_are_few_and_end(hive, monkeypatch):
-    monkeypatch.setattr(downloads, "MAX_AT_ONCE", 1)
+    monkeypatch.setattr(streams, "MAX_DOWNLOADS", 1)
     await hive.store.run(
         "INSERT INTO measurements SELECT 'd', ?, repeat('m', 2000), 1, 's', NULL FROM range(20000)",
         JULY,
@@ -153,7 +153,7 @@ async def test_downloads_that_nobody_reads_are_few_and_end(hive, monkeypatch):
         return (await hive.admin.get("/api/exports/devices.csv")).status == 200
 
     await eventually(is_free)
-    monkeypatch.setattr(downloads, "STALLED_AFTER_S", 0.05)
+    monkeypatch.setattr(streams, "STALLED_AFTER_S", 0.05)
     async with hive.admin.open("GET", "/api/exports/measurements.csv") as stalled:
         await eventually(lambda: hive.app.core.counters.totals().get("downloads_stalled"))
         with pytest.raises(Exception, match=r"payload|reset"):

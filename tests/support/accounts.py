@@ -2,8 +2,7 @@
 
 from itertools import count
 
-from hivehive.accounts.credentials import KEY_HOLDER
-from hivehive.accounts.sessions import COOKIE
+from hivehive.accounts.credentials import COOKIE, KEY_HOLDER
 from hivehive.accounts.users import UserStatus
 from hivehive.web.access import Role
 

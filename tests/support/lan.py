@@ -18,7 +18,7 @@ from hivehive.server import serving
 from hivehive.settings import Settings
 from hivehive.web import mdns
 from hivehive.web.addresses import lan_addresses
-from hivehive.web.whereabouts import read_whereabouts
+from hivehive.web.discovery import read_whereabouts
 from tests.support.station import eventually
 
 FIRST, SECOND, OTHER_COMPUTER = "192.168.77.20", "192.168.77.21", "192.168.77.3"

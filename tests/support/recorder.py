@@ -4,8 +4,7 @@ import time
 from datetime import UTC, datetime, timedelta
 
 from hivehive.core.clock import Clock
-from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
-from hivehive.devices.light_meter.simulator.unit import MeterMemory
+from hivehive.devices.light_meter.simulator import MeterMemory, SimulatedMeter
 from tests.support.station import eventually
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from hivehive.accounts import passwords
+from hivehive.accounts import logins
 from hivehive.core.database import Database, StorageSettings
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import known_migrations, migrate
@@ -18,7 +18,7 @@ _sessions = {}
 
 @pytest.fixture(autouse=True)
 def cheap_passwords(monkeypatch):
-    monkeypatch.setattr(passwords, "COST", (1024, 8, 1))
+    monkeypatch.setattr(logins, "COST", (1024, 8, 1))
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ import sys
 import pytest
 import segno
 
+from hivehive.web.discovery import terminal_qr
 from hivehive.web.mdns import label
-from hivehive.web.terminal_qr import terminal_qr
 from tests.support.isolated import NAMESPACES
 from tests.support.lan import FIRST, SECOND
 from tests.support.station import REPOSITORY

@@ -2,7 +2,7 @@ import asyncio
 import logging
 
 from hivehive.core.logs import RING_ENTRIES
-from hivehive.web.sse import MAX_STREAMS_PER_ADDRESS
+from hivehive.web.streams import MAX_STREAMS_PER_ADDRESS
 from tests.support.fleet import add_device
 from tests.support.station import ADMIN_KEY, next_event
 

@@ -19,8 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from hivehive.core.clock import Clock
-from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
-from hivehive.devices.light_meter.simulator.unit import MeterMemory
+from hivehive.devices.light_meter.simulator import MeterMemory, SimulatedMeter
 from tools.bench import report
 from tools.harness import photos, processes, traffic
 from tools.harness.load import call, drive

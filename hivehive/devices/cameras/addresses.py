@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from hivehive.core.errors import Invalid
 from hivehive.devices.cameras.attempt import NoPhoto
-from hivehive.web import peers
+from hivehive.web import access
 
 Way = Literal["http", "rtsp", "rpicam", "webcam"]
 
@@ -113,13 +113,13 @@ def parse_address(text: str) -> Attached | Remote:
 
 
 # Beside the link-local ranges, where cloud servers hand out their credentials.
-_METADATA_SERVICES = peers.AddressRanges(("fd00:ec2::254", "100.100.100.200"))
+_METADATA_SERVICES = access.AddressRanges(("fd00:ec2::254", "100.100.100.200"))
 _OFFLINE = "The station is offline, and calls only cameras on a trusted network"
 
 
 class AllowedHosts:
     def __init__(self, trusted_networks: tuple[str, ...], *, offline: bool) -> None:
-        self._trusted = peers.AddressRanges(trusted_networks)
+        self._trusted = access.AddressRanges(trusted_networks)
         self._offline = offline
 
     async def addresses_of(self, host: str) -> list[str]:
@@ -133,7 +133,7 @@ class AllowedHosts:
     def check_without_lookup(self, host: str) -> None:
         if found := _spelled_out(host):
             self.permitted(found)
-        elif self._offline and not peers.is_local_name(host):
+        elif self._offline and not access.is_local_name(host):
             raise NoPhoto("forbidden_address", _OFFLINE)
 
     def permitted(self, addresses: Sequence[str]) -> list[str]:
@@ -144,7 +144,7 @@ class AllowedHosts:
         return [address for address, objection in objections.items() if not objection]
 
     def _objection(self, text: str) -> str | None:
-        address = peers.parse_address(text)
+        address = access.parse_address(text)
         if address is None or address.is_link_local or _METADATA_SERVICES.holds(text):
             return "Link-local addresses are refused; use the one that your router gave the camera"
         if address.is_multicast or address.is_unspecified:
@@ -160,7 +160,7 @@ class AllowedHosts:
 
 def _spelled_out(host: str) -> list[str]:
     """The address that a host is, in any spelling that the system accepts, like 0x7f.1."""
-    if peers.parse_address(host):
+    if access.parse_address(host):
         return [host]
     try:
         return [socket.inet_ntoa(socket.inet_aton(host))]

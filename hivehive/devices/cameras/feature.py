@@ -10,8 +10,7 @@ from hivehive.devices.cameras.source import Sources
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.settings import AccessSettings
 
 ASK_EVERY_S = 15

@@ -1,18 +1,15 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.accounts.keys import DeviceKeys
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
-from hivehive.devices.greenhouse.admin_routes import AdminRoutes, OnboardingRoutes
 from hivehive.devices.greenhouse.commands import NodeCommands
-from hivehive.devices.greenhouse.node_routes import NodeRoutes
-from hivehive.devices.greenhouse.nodes import KIND, Nodes
-from hivehive.devices.greenhouse.readings import NodeReadings
+from hivehive.devices.greenhouse.nodes import KIND, NodeReadings, Nodes
+from hivehive.devices.greenhouse.routes import AdminRoutes, NodeRoutes, OnboardingRoutes
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 OFFLINE_AFTER = timedelta(minutes=5)
 CONNECTION_FAILED_AFTER = timedelta(seconds=30)

@@ -1,19 +1,68 @@
-"""The nodes: who they are, and which sensors they are told to read."""
+"""The nodes: who they are, which sensors they are told to read, and what they measure."""
 
 import re
 import uuid
+from collections import defaultdict
 
 import msgspec
 
-from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.accounts.keys import DeviceKeys
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.devices.greenhouse import wire
 from hivehive.devices.greenhouse.commands import withdraw_secrets
-from hivehive.devices.greenhouse.metrics import pin_of
+from hivehive.devices.greenhouse.wire import SentReading
 from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.measurements import Measurement, Measurements
+from hivehive.measurements.metrics import metric_name, numbered
+from hivehive.measurements.refusals import Refusals
+
+# The labels printed on a NodeMCU or D1 mini board.
+_GPIO_OF_D = (16, 5, 4, 0, 2, 14, 12, 13, 15)
+_METRIC_OF_WORD = {
+    "temp": "temperature_c",
+    "temperature": "temperature_c",
+    "humidity": "humidity_pct",
+    "soil": "soil_moisture_pct",
+    "soil_moisture": "soil_moisture_pct",
+}
+_USUAL_NAME = re.compile(rf"({'|'.join(_METRIC_OF_WORD)})(?:_?([0-9]{{1,2}}))?")
+_DHT_TYPE = re.compile(r"dht_\w+|temperature|humidity")
+_METRIC_OF_DHT_UNIT = {"c": "temperature_c", "pct": "humidity_pct"}
+
+
+def pin_of(port_id: str) -> str:
+    """GPIO4 for each of `GPIO4`, `GPIO4-humidity` and `D2`."""
+    port = port_id[:32].upper().removesuffix("-HUMIDITY")
+    return f"GPIO{_GPIO_OF_D[int(port[1])]}" if re.fullmatch("D[0-8]", port) else port
+
+
+def dht_pin(reading: SentReading) -> str | None:
+    """The pin of a DHT reading from firmware 3.x."""
+    is_dht = (
+        _DHT_TYPE.fullmatch(reading.sensor_type or "") and _unit(reading) in _METRIC_OF_DHT_UNIT
+    )
+    return pin_of(reading.port_id or "") if is_dht else None
+
+
+def metric_of(reading: SentReading, pins: list[str]) -> str:
+    """A DHT reading goes by its unit, since its type can be wrong, and is numbered by its pin."""
+    if (pin := dht_pin(reading)) is not None:
+        number = pins.index(pin) + 1 if pin in pins else len(pins) + 1
+        return numbered(_METRIC_OF_DHT_UNIT[_unit(reading)], number)
+    name, unit = metric_name(reading.sensor_id or reading.sensor_type or ""), _unit(reading)
+    if usual := _USUAL_NAME.fullmatch(name):
+        metric = numbered(_METRIC_OF_WORD[usual[1]], int(usual[2] or 1))
+        if not unit or metric.endswith(f"_{unit}"):
+            return metric
+    return name if not unit or name.endswith(f"_{unit}") else f"{name}_{unit}"
+
+
+def _unit(reading: SentReading) -> str:
+    return metric_name(reading.unit) if reading.unit else ""
+
 
 KIND = "greenhouse"
 MAX_HOSTNAME_CHARS = 255
@@ -184,3 +233,45 @@ def _required(db: Db, device_id: str) -> Node:
     if node := _stored(db, device_id):
         return node
     raise NotFound("Device not found", "DEVICE_NOT_FOUND")
+
+
+# What the early firmware sends in place of its first DHT's values when that sensor fails.
+STAND_IN = {"temp_1": 22.5, "humidity_1": 55.0}
+
+
+def by_node(sent: wire.SentReadings) -> dict[str, list[wire.SentReading]]:
+    if sent.device_id_param is not None:
+        return {node_id(sent.device_id_param): sent.readings}
+    readings = defaultdict(list)
+    for reading in sent.readings:
+        readings[composite_id(reading.composite_device_id)].append(reading)
+    return readings
+
+
+class NodeReadings:
+    def __init__(
+        self, clock: Clock, nodes: Nodes, measurements: Measurements, refusals: Refusals
+    ) -> None:
+        self._clock = clock
+        self._nodes = nodes
+        self._measurements = measurements
+        self._refusals = refusals
+
+    async def add(self, device_id: str, sent: list[wire.SentReading]) -> int:
+        """Gives the number stored, once they are durable."""
+        pins = [pin for pin in map(dht_pin, sent) if pin is not None]
+        node = await self._nodes.note_ports(await self._nodes.adopt(device_id), pins)
+        if STAND_IN.items() <= {(reading.sensor_id, reading.value) for reading in sent}:
+            sent = [reading for reading in sent if reading.sensor_id not in STAND_IN]
+            reason = "22.5 °C with 55 % is what the firmware makes up when its first DHT fails"
+            self._refusals.note(device_id, reason)
+        now = self._clock.now()
+        rows = [
+            Measurement(device_id, now, metric_of(reading, node.ports), reading.value, KIND)
+            for reading in sent
+            if reading.value is not None
+        ]
+        if failed := len(sent) - len(rows):
+            self._refusals.note(device_id, "A sensor gave no number", count=failed)
+        await self._measurements.record(rows)
+        return len(rows)

@@ -24,9 +24,8 @@ from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, Upl
 from hivehive.hotels.telemetry import clean_payload
 from hivehive.hotels.wire.common import Ok
 from hivehive.measurements.sites import Position, rounded_position
-from hivehive.web.access import Access, Caller
+from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.body import decode_form, decode_json
-from hivehive.web.peers import Peer
 from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 
 MAX_REPORT_BYTES = 16 * 1024

@@ -14,9 +14,8 @@ from hivehive.hotels.modules import KIND, OFFLINE_AFTER
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.long_json import LongJson
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.streams import LongJson
 
 
 class HighFive(Feature):

@@ -17,8 +17,8 @@ from hivehive.hotels.history import contract
 from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.modules import Modules
 from hivehive.web.access import Access, Caller
-from hivehive.web.long_json import Content, LongJson
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Content, LongJson
 
 MAX_PROGRESS_LIMIT = 100_000
 

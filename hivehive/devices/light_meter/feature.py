@@ -6,23 +6,19 @@ from typing import TYPE_CHECKING
 
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
+from hivehive.devices.light_meter.limits import Limits
 from hivehive.devices.light_meter.means import KIND, Means, device_id
-from hivehive.devices.light_meter.meter import Meter
-from hivehive.devices.light_meter.ports import Port
-from hivehive.devices.light_meter.routes.instrument import InstrumentRoutes
-from hivehive.devices.light_meter.routes.limits import Limits
-from hivehive.devices.light_meter.routes.record import RecordRoutes
-from hivehive.devices.light_meter.routes.station import StationRoutes
-from hivehive.devices.light_meter.sessions import Sessions
+from hivehive.devices.light_meter.meter import Meter, Port
+from hivehive.devices.light_meter.recording import Sessions
+from hivehive.devices.light_meter.routes import InstrumentRoutes, RecordRoutes, StationRoutes
 from hivehive.devices.light_meter.settings import SIMULATED, RecorderSettings
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
-from hivehive.web.sse import Streams
+from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.streams import Streams
 
 if TYPE_CHECKING:
-    from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
+    from hivehive.devices.light_meter.simulator import SimulatedMeter
 
 SAVE_MEANS_EVERY_S = 5
 CARRY_ON_EVERY_S = 60
@@ -99,9 +95,7 @@ class Recorder(Feature):
 
 
 def _simulator(core: Core, baud: int) -> "SimulatedMeter":
-    from hivehive.devices.light_meter.simulator.daylight import daylight
-    from hivehive.devices.light_meter.simulator.meter import SimulatedMeter
-    from hivehive.devices.light_meter.simulator.unit import MeterMemory
+    from hivehive.devices.light_meter.simulator import MeterMemory, SimulatedMeter, daylight
 
     def light() -> float:
         return daylight(core.clock.now().astimezone(core.zone))

@@ -1,5 +1,9 @@
-"""manifest.json: the truth about one recording."""
+"""A recording on disk: its manifest.json, and how its chunks are named and their rows written."""
 
+import re
+import zlib
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -7,10 +11,54 @@ import msgspec
 from msgspec import Meta
 from msgspec.structs import replace
 
+from hivehive.core.clock import iso_millis
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
-from hivehive.devices.light_meter.layouts import CHUNK_NAME, LayoutName
-from hivehive.devices.light_meter.protocol import Mode
+from hivehive.devices.light_meter.protocol import Mode, Sample
+
+LayoutName = Literal["contract", "topside"]
+
+CHUNK_NAME = re.compile(r"chunk[-_][0-9]{5,6}\.csv")
+_ROW = re.compile(rb"\d{4}-[\d:.T-]{18}Z(?:,[ -+\--~]*){5,6}\n")
+
+
+@dataclass(frozen=True)
+class ChunkLayout:
+    header: bytes
+    name_format: str
+    has_tag: bool
+
+    def chunk_name(self, index: int) -> str:
+        return self.name_format.format(index)
+
+    def sample_row(self, sample: Sample) -> bytes:
+        what = f"{sample.sensor_id},{sample.mode},{sample.value}"
+        return self._row(sample.at, what, sample.tag, f"{sample.temp_c},{sample.vin}")
+
+    def marker_row(self, at: datetime, sensor_id: str, marker_type: str, sync_id: str) -> bytes:
+        """Readers take `value` for a number, so a checksum stands in for the id."""
+        what = f"{sensor_id},SYNC_{marker_type},{zlib.crc32(sync_id.encode())}"
+        return self._row(at, what, "", ",")
+
+    def _row(self, at: datetime, what: str, tag: str, extras: str) -> bytes:
+        return f"{iso_millis(at)},{what},{f'{tag},' if self.has_tag else ''}{extras}\n".encode()
+
+
+LAYOUTS: dict[LayoutName, ChunkLayout] = {
+    "contract": ChunkLayout(
+        b"timestamp,sensor_id,mode,value,tag,temp_c,vin\n", "chunk-{:06}.csv", True
+    ),
+    "topside": ChunkLayout(b"timestamp,sensor_id,mode,value,TempC,Vin\n", "chunk_{:05}.csv", False),
+}
+
+
+def is_whole_row(line: bytes) -> bool:
+    return _ROW.fullmatch(line) is not None
+
+
+def time_of_row(row: bytes) -> str:
+    return row.partition(b",")[0].decode()
+
 
 MANIFEST_NAME = "manifest.json"
 # In a recording's metadata: the id of the one that it took over from.

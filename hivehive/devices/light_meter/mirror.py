@@ -14,8 +14,7 @@ from msgspec import Meta
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import make_directory, sync_directory, write_durably
-from hivehive.devices.light_meter.archive import SESSION_ID
-from hivehive.devices.light_meter.checks import sha256_of
+from hivehive.devices.light_meter.archive import SESSION_ID, sha256_of
 from hivehive.devices.light_meter.manifest import CONTINUES, MANIFEST_NAME, ChunkName, Sha256
 from hivehive.web.body import clamped
 

@@ -1,20 +1,101 @@
-"""A recording in progress."""
+"""Recordings: starting and ending one, feeding it samples, and what it tells its listeners."""
 
 import asyncio
 import logging
+import uuid
 from collections.abc import Awaitable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+import msgspec
 
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Conflict, HiveError, StorageFull
+from hivehive.core.events import Event, Events
 from hivehive.core.feed import Feed, Subscription
 from hivehive.core.files import is_disk_full
-from hivehive.devices.light_meter import notices
-from hivehive.devices.light_meter.manifest import Chunk, Manifest, Marker, MarkerType
-from hivehive.devices.light_meter.protocol import Sample
+from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.devices.light_meter.archive import Archive
+from hivehive.devices.light_meter.manifest import (
+    CONTINUES,
+    Chunk,
+    Config,
+    LayoutName,
+    Manifest,
+    Marker,
+    MarkerType,
+    State,
+    write_manifest,
+)
+from hivehive.devices.light_meter.meter import Meter
+from hivehive.devices.light_meter.protocol import Sample, Setup
 from hivehive.devices.light_meter.writer import Writer
+
+
+class RecordingChanged(Event, frozen=True):
+    """For the station's own stream."""
+
+    name = "recording_changed"
+    session_id: str
+    state: State | None  # None once it is deleted.
+
+
+class Notice(msgspec.Struct, frozen=True):
+    """An event of the contract's stream."""
+
+    event: ClassVar[str]
+    session_id: str
+
+
+class SessionStarted(Notice, frozen=True):
+    event = "session_started"
+    timestamp: str
+
+
+class ChunkWritten(Notice, frozen=True):
+    event = "chunk_written"
+    chunk_index: int
+    chunk_name: str
+    size: int
+    sha256: str
+    timestamp: str
+
+
+class StatusUpdate(Notice, frozen=True):
+    event = "status_update"
+    rows: int
+    bytes: int
+    chunks: int
+    elapsed_s: float
+
+
+class SessionStopped(Notice, frozen=True):
+    event = "session_stopped"
+    total_chunks: int
+    total_rows: int
+    total_bytes: int
+    timestamp: str
+
+    @classmethod
+    def of(cls, ended: Manifest) -> "SessionStopped":
+        totals = ended.total_chunks, ended.total_rows, ended.total_bytes
+        return cls(ended.session_id, *totals, ended.stopped_at or ended.last_updated)
+
+
+class FailureNotice(Notice, frozen=True):
+    event = "error"
+    error_code: str
+    message: str
+    timestamp: str
+
+
+class Ping(Notice, frozen=True):
+    event = "ping"
+    timestamp: str
+
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +118,8 @@ class Recording:
         self._reserve_bytes = reserve_bytes
         self._clock = clock
         self._counters = counters
-        self._feed: Feed[notices.Notice] = Feed("recording", counters)
-        self._listener: Subscription[notices.Notice] | None = None
+        self._feed: Feed[Notice] = Feed("recording", counters)
+        self._listener: Subscription[Notice] | None = None
         self._began = clock.monotonic()
         self._last_rounds: dict[str, float] = {}
         self._turn = asyncio.Lock()
@@ -46,7 +127,7 @@ class Recording:
         self.id = manifest.session_id
         self.writer = Writer(directory, manifest, clock, counters, self._announce)
         # Why rows are waiting in memory, while they are.
-        self.failure: notices.FailureNotice | None = None
+        self.failure: FailureNotice | None = None
         self.is_saved = False
 
     @property
@@ -57,11 +138,11 @@ class Recording:
     def elapsed_s(self) -> float:
         return round(self._clock.monotonic() - self._began, 3)
 
-    def progress(self) -> notices.StatusUpdate:
+    def progress(self) -> StatusUpdate:
         """Counts what is safely on disk."""
         manifest, chunk = self.manifest, self.writer.chunk
         rows, size = manifest.total_rows + chunk.rows, manifest.total_bytes + chunk.size
-        return notices.StatusUpdate(self.id, rows, size, manifest.total_chunks, self.elapsed_s)
+        return StatusUpdate(self.id, rows, size, manifest.total_chunks, self.elapsed_s)
 
     def add(self, sample: Sample) -> None:
         self.writer.add(self.writer.layout.sample_row(sample))
@@ -87,7 +168,7 @@ class Recording:
         return marker
 
     @contextmanager
-    def listening(self) -> Iterator[Subscription[notices.Notice]]:
+    def listening(self) -> Iterator[Subscription[Notice]]:
         """One listener at a time. The newest wins, as the old one may be a dead connection."""
         if self._listener:
             self._listener.close()
@@ -111,7 +192,7 @@ class Recording:
             unsaved = unsealed or await self._attempt(writer.save())
         self.is_saved = unsaved is None
         writer.close()
-        self._feed.send(notices.SessionStopped.of(self.manifest))
+        self._feed.send(SessionStopped.of(self.manifest))
         if self._listener:
             self._listener.close()
         return unwritten or unsaved
@@ -125,7 +206,7 @@ class Recording:
             if self._begins_round("status", STATUS_EVERY_S):
                 self._feed.send(self.progress())
             if self._begins_round("ping", PING_EVERY_S):
-                self._feed.send(notices.Ping(self.id, iso_millis(self._clock.now())))
+                self._feed.send(Ping(self.id, iso_millis(self._clock.now())))
 
     async def _write(self) -> None:
         await self.writer.flush(self._reserve_bytes)
@@ -148,9 +229,7 @@ class Recording:
             if self.failure is None or self.failure.error_code != code:
                 log.warning("Recording %s: %s", self.id, message)
                 self._counters.add("recording_write_failures")
-                self.failure = notices.FailureNotice(
-                    self.id, code, message, iso_millis(self._clock.now())
-                )
+                self.failure = FailureNotice(self.id, code, message, iso_millis(self._clock.now()))
                 self._feed.send(self.failure)
             if is_full:
                 return StorageFull(message, session_id=self.id)
@@ -164,4 +243,180 @@ class Recording:
 
     def _announce(self, chunk: Chunk) -> None:
         facts = chunk.index, chunk.name, chunk.size, chunk.sha256, chunk.timestamp
-        self._feed.send(notices.ChunkWritten(self.id, *facts))
+        self._feed.send(ChunkWritten(self.id, *facts))
+
+
+# A manifest is held in memory while it grows. This is two weeks of one-minute chunks.
+MAX_CHUNKS = 20_000
+WARN_OF_INTERRUPTION = timedelta(days=7)
+
+
+class RecordingPlan(NamedTuple):
+    layout: LayoutName
+    chunk_interval_s: int | float
+    max_chunk_size_mb: int | float
+    metadata: dict[str, Any]
+    resume: bool
+
+
+class Sessions:
+    def __init__(
+        self,
+        meter: Meter,
+        folder: DataFolder,
+        min_free_mb: int,
+        clock: Clock,
+        events: Events,
+        counters: Counters,
+    ) -> None:
+        self._meter = meter
+        self._folder = folder
+        self._min_free_mb = min_free_mb
+        self._clock = clock
+        self._events = events
+        self._counters = counters
+        self._turn = asyncio.Lock()
+        # Also one that is still writing its last rows.
+        self._in_progress: dict[str, Recording] = {}
+        self.active: Recording | None = None
+        self.archive = Archive(folder)
+        meter.on_sample(self._take)
+
+    def in_progress(self, session_id: str) -> Recording | None:
+        return self._in_progress.get(session_id)
+
+    def all_in_progress(self) -> list[Recording]:
+        return list(self._in_progress.values())
+
+    async def manifest(self, session_id: str) -> Manifest:
+        recording = self.in_progress(session_id)
+        return recording.manifest if recording else await self.archive.manifest(session_id)
+
+    def layout_of(self, session_id: str) -> LayoutName | None:
+        recording = self.in_progress(session_id)
+        known = recording.manifest if recording else self.archive.summaries.get(session_id)
+        return known.layout if known else None
+
+    def warnings(self) -> list[str]:
+        """What keeps samples from arriving or from being stored."""
+        failure = self.active.failure if self.active else None
+        return [text for text in (self._meter.staleness, failure and failure.message) if text]
+
+    def require_idle(self) -> None:
+        if self.active:
+            raise Conflict(
+                f"Recording already in progress (session {self.active.id}). Stop it first.",
+                "ALREADY_RECORDING",
+                session_id=self.active.id,
+            )
+
+    async def require_active(self, session_id: str) -> Recording:
+        if self.active and self.active.id == session_id:
+            return self.active
+        stopped_at = (await self.manifest(session_id)).stopped_at or iso_millis(self._clock.now())
+        raise Conflict(
+            f"Session already stopped at {stopped_at}.",
+            "ALREADY_STOPPED",
+            session_id=session_id,
+            stopped_at=stopped_at,
+        )
+
+    async def start(self, plan: RecordingPlan) -> Recording:
+        async with self._turn:
+            self.require_idle()
+            setup = self._meter.require_setup()
+            await self._folder.require_room(self._min_free_mb, self._folder.recordings)
+            if self._meter.state == "paused":
+                self._meter.resume()
+            pace = setup.averaging, setup.adc_rate_hz, setup.sample_period_s
+            config = Config(setup.mode, *pace, plan.chunk_interval_s, plan.max_chunk_size_mb)
+            return await self._begin(plan, setup, config)
+
+    async def stop(self, session_id: str) -> Manifest:
+        async with self._turn:
+            recording = await self.require_active(session_id)
+            if error := await self._end(recording):
+                raise error
+            return recording.manifest
+
+    async def delete(self, session_id: str) -> None:
+        if self.in_progress(session_id):
+            raise Conflict(
+                "Cannot delete active recording session. Stop it first.",
+                "SESSION_ACTIVE",
+                session_id=session_id,
+            )
+        async with self._turn:
+            await self.archive.delete(session_id)
+        self._events.publish(RecordingChanged(session_id, None))
+
+    async def carry_on(self) -> None:
+        """Begin a successor to a recording that has grown too long, or that a restart cut off."""
+        async with self._turn:
+            if (old := self.active) and old.manifest.total_chunks >= MAX_CHUNKS:
+                await self._succeed(old.manifest)  # Between one sample and the next.
+                await self._end(old)
+            cut_off = next((end for end in self.archive.loose_ends() if end.resume), None)
+            if cut_off and self._meter.port and not self.active:
+                await self._succeed(cut_off)
+            await self.archive.settle()
+
+    def is_left_interrupted(self) -> bool:
+        """Whether the last recording was lately cut off, and nothing has taken its place."""
+        ends = [] if self._in_progress else self.archive.loose_ends()
+        if not ends or ends[0].state != "interrupted":
+            return False
+        return (ends[0].stopped_at or "") > iso_millis(self._clock.now() - WARN_OF_INTERRUPTION)
+
+    async def close(self) -> None:
+        async with self._turn:
+            for recording in self.all_in_progress():
+                await self._end(recording, "The station was shut down")
+
+    async def _succeed(self, old: Manifest) -> None:
+        """It waits for no meter, just as a recording carries on while that is unplugged."""
+        sizes = old.config.chunk_interval_s, old.config.max_chunk_size_mb
+        plan = RecordingPlan(
+            old.layout, *sizes, old.metadata | {CONTINUES: old.session_id}, old.resume
+        )
+        await self._begin(plan, old, old.config)
+
+    async def _begin(
+        self, plan: RecordingPlan, sensor: Setup | Manifest, config: Config
+    ) -> Recording:
+        now = iso_millis(self._clock.now())
+        manifest = Manifest(
+            session_id=str(uuid.uuid4()),
+            started_at=now,
+            sensor_id=sensor.sensor_id,
+            firmware_version=sensor.firmware_version,
+            config=config,
+            metadata=plan.metadata,
+            last_updated=now,
+            layout=plan.layout,
+            resume=plan.resume,
+        )
+        directory = self.archive.directory(manifest.session_id)
+        try:
+            await asyncio.to_thread(write_manifest, directory, manifest)
+        except OSError as error:
+            message = f"Failed to write in {directory.parent}: {error.strerror}"
+            raise HiveError(message, "CHUNK_WRITE_FAILED") from error
+        reserve_bytes = self._min_free_mb * MEGABYTE // 2
+        recording = Recording(directory, manifest, reserve_bytes, self._clock, self._counters)
+        self.active = self._in_progress[recording.id] = recording
+        self._events.publish(RecordingChanged(recording.id, "recording"))
+        return recording
+
+    async def _end(self, recording: Recording, interruption: str | None = None) -> HiveError | None:
+        if self.active is recording:
+            self.active = None
+        error = await recording.end(interruption)
+        self.archive.add(recording.manifest, is_saved=recording.is_saved)
+        del self._in_progress[recording.id]
+        self._events.publish(RecordingChanged(recording.id, recording.manifest.state))
+        return error
+
+    def _take(self, sample: Sample) -> None:
+        if self.active:
+            self.active.add(sample)

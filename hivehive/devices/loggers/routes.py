@@ -7,8 +7,7 @@ from hivehive.devices.loggers.import_log import KIND, ImportLog
 from hivehive.devices.loggers.importer import Importer
 from hivehive.measurements.devices import Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup, route
+from hivehive.web.routes import Feature, RouteGroup, route
 
 
 class ImportRoutes(RouteGroup):

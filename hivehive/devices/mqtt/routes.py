@@ -12,8 +12,7 @@ from hivehive.devices.mqtt.picks import KIND, Picks
 from hivehive.measurements.devices import Kind
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.wire import Done
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup, route
+from hivehive.web.routes import Feature, RouteGroup, route
 
 
 class MqttRoutes(RouteGroup):

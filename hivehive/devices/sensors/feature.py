@@ -2,7 +2,7 @@ import asyncio
 from collections.abc import Sequence
 from datetime import timedelta
 
-from hivehive.accounts.device_keys import DeviceKeys
+from hivehive.accounts.keys import DeviceKeys
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.devices.sensors.history import ReadingHistory
@@ -12,8 +12,7 @@ from hivehive.devices.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
 from hivehive.devices.sensors.stale_times import StaleReadingTimes
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 OFFLINE_AFTER = timedelta(hours=2)
 FACTORY_NAME = "esp32-sensor-001"

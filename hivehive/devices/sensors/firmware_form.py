@@ -24,7 +24,7 @@ from hivehive.devices.sensors.uploads import (
     keys_of,
     split_values,
 )
-from hivehive.web.firmware_json import with_null_for_nan
+from hivehive.web.body import with_null_for_nan
 
 MAX_ELEMENTS = 300
 MAX_ELEMENT_CHARS = 8192

@@ -3,7 +3,7 @@ import re
 import msgspec
 from aiohttp import web
 
-from hivehive.accounts.device_keys import DeviceKey, DeviceKeys
+from hivehive.accounts.keys import DeviceKey, DeviceKeys
 from hivehive.core.clock import Clock, iso_seconds
 from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.store import Store
@@ -14,9 +14,8 @@ from hivehive.devices.sensors.registry import KIND, Registry, Sensor
 from hivehive.devices.sensors.stale_times import StaleReadingTimes
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.refusals import Refusals
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Peer
 from hivehive.web.body import clamped
-from hivehive.web.peers import Peer
 from hivehive.web.routes import DEVICE_ID, Cors, RouteGroup, json_response, route
 
 MAX_UPLOAD_BYTES = 1024 * 1024

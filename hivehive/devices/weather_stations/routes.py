@@ -10,11 +10,9 @@ from hivehive.devices.weather_stations.consoles import KIND, Consoles
 from hivehive.devices.weather_stations.report import read_fields
 from hivehive.measurements.devices import Kind
 from hivehive.measurements.feature import Fleet
-from hivehive.web.access import Access, Caller
-from hivehive.web.feature import Feature
+from hivehive.web.access import Access, Caller, Peer, is_from_page
 from hivehive.web.limits import RateLimit
-from hivehive.web.peers import Peer, is_from_page
-from hivehive.web.routes import DEVICE_ID, RouteGroup, route
+from hivehive.web.routes import DEVICE_ID, Feature, RouteGroup, route
 
 MAX_REPORT_BYTES = 16 * 1024
 # The fastest consoles report every eight seconds.

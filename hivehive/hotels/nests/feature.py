@@ -13,8 +13,7 @@ from hivehive.hotels.photos.queue import UNLOAD_EVERY_S, Analyser, ModelLoader, 
 from hivehive.hotels.settings import NestSettings
 from hivehive.measurements.feature import Fleet
 from hivehive.vision.errors import BadModel
-from hivehive.web.feature import Feature
-from hivehive.web.routes import RouteGroup
+from hivehive.web.routes import Feature, RouteGroup
 
 if TYPE_CHECKING:
     from hivehive.vision.model import Model

@@ -31,8 +31,8 @@ from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import clamped
 from hivehive.web.limits import RateLimit
-from hivehive.web.long_json import Content, LongJson
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Content, LongJson
 
 MAX_PAGE = 500
 FIRST_HOTEL = "My bee hotel"

@@ -9,8 +9,7 @@ from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import Reception
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import hotels as wire
-from hivehive.web.access import Access, Caller
-from hivehive.web.peers import Peer
+from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.routes import RouteGroup, route
 
 SVG = "image/svg+xml"

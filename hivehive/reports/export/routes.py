@@ -6,8 +6,8 @@ from hivehive.reports.export.exports import Exports
 from hivehive.reports.export.parquet import ParquetQuery
 from hivehive.reports.export.spreadsheet import CsvQuery
 from hivehive.reports.export.tables import TABLES
-from hivehive.web.downloads import Downloads
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Downloads
 
 CSV, ZIP = "text/csv", "application/zip"
 

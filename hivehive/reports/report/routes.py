@@ -4,8 +4,8 @@ from aiohttp import web
 from hivehive.reports.report.reports import Reports
 from hivehive.reports.report.wire import ReportQuery, TimeLapseQuery
 from hivehive.web.access import Access, Caller
-from hivehive.web.downloads import Downloads
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Downloads
 
 HTML, GIF = "text/html", "image/gif"
 _MODULE = "/api/modules/{module_id}"

@@ -14,8 +14,8 @@ from hivehive.upkeep.backup.restore import delete_set_aside, list_set_aside
 from hivehive.upkeep.backup.save import JOB, Backups
 from hivehive.upkeep.first_visit import FirstVisit
 from hivehive.web.access import Access, Caller, Role
-from hivehive.web.downloads import Downloads, attachment
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Downloads, attachment
 
 TAR = "application/x-tar"
 

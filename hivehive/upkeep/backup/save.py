@@ -32,7 +32,7 @@ from hivehive.core.identity import station_id
 from hivehive.core.migrations import format_version
 from hivehive.core.store import Store
 from hivehive.devices.highfive.firmware import Releases
-from hivehive.devices.light_meter.checks import files_to_back_up, listed_files
+from hivehive.devices.light_meter.archive import files_to_back_up, listed_files
 from hivehive.hotels import names
 from hivehive.upkeep.backup.archive import ARCHIVE_VERSION, ArchiveLabel, read_back, write_archive
 from hivehive.upkeep.backup.places import BackupFolder, backup_name

@@ -2,8 +2,8 @@ from aiohttp import web
 
 from hivehive.reports.export.camtrap.packages import Packages
 from hivehive.reports.export.camtrap.wire import PackageCheck, PackageQuery
-from hivehive.web.downloads import Downloads
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.streams import Downloads
 
 ZIP = "application/zip"
 

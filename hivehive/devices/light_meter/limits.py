@@ -6,7 +6,7 @@ from aiohttp import web
 
 from hivehive.core.clock import Clock
 from hivehive.core.errors import RateLimited
-from hivehive.devices.light_meter.sessions import Sessions
+from hivehive.devices.light_meter.recording import Sessions
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.web.limits import RateLimit
 from hivehive.web.routes import PEER, REPLY_HEADERS

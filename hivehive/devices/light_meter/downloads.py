@@ -9,9 +9,8 @@ from typing import NamedTuple
 from aiohttp import web
 
 from hivehive.core.errors import HiveError, NotFound, TooSlow
-from hivehive.devices.light_meter.chunks import open_path
-from hivehive.devices.light_meter.layouts import LAYOUTS
-from hivehive.devices.light_meter.manifest import Chunk, Manifest
+from hivehive.devices.light_meter.manifest import LAYOUTS, Chunk, Manifest
+from hivehive.devices.light_meter.writer import open_path
 from hivehive.web.routes import REPLY_HEADERS
 
 CSV = "text/csv"

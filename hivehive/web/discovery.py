@@ -1,10 +1,13 @@
-"""Making a running station easy to find: by its name on the network, and for `hivehive address`."""
+"""Making a running station easy to find: by mDNS, by `hivehive address` and by a QR code."""
 
 import asyncio
+import io
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import TextIO
+from urllib.parse import urlsplit
 
 import msgspec
 
@@ -84,3 +87,22 @@ def _write(here: Whereabouts, folder: DataFolder) -> None:
 
 def _note(folder: DataFolder) -> Path:
     return folder.scratch / "whereabouts.json"
+
+
+# The blocks are the code's light parts, so on a light terminal it would be inverted.
+_WHITE_ON_BLACK, _PLAIN = "\x1b[97;40m", "\x1b[0m"
+_MARGIN_MODULES = 2
+
+
+def terminal_qr(url: str, terminal: TextIO) -> str:
+    """Whole lines; none for an address that no phone can reach, or a terminal without blocks."""
+    if is_loopback(urlsplit(url).hostname or ""):
+        return ""
+    if "█▀▄".encode(terminal.encoding or "utf-8", "replace").count(b"?"):
+        return ""
+    import segno
+
+    drawn = io.StringIO()
+    segno.make_qr(url).terminal(drawn, border=_MARGIN_MODULES, compact=True)
+    start, end = (_WHITE_ON_BLACK, _PLAIN) if terminal.isatty() else ("", "")
+    return "".join(f"  {start}{line}{end}\n" for line in drawn.getvalue().splitlines())

@@ -1,0 +1,197 @@
+"""Replies that are sent while they are made: server-sent events, downloads and long JSON.
+
+Each kind is limited in number, and ends when its client stops reading.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Generator, Iterable, Sequence
+from contextlib import aclosing, suppress
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+from aiohttp import web
+from aiohttp_sse import EventSourceResponse
+
+from hivehive.core.counters import Counters
+from hivehive.core.db import Db
+from hivehive.core.errors import TooSlow, Unavailable
+from hivehive.core.feed import Subscription
+from hivehive.core.store import Store
+from hivehive.web.access import Caller, Gate
+
+T = TypeVar("T")
+
+EVENT_STREAM = "text/event-stream"
+MAX_STREAMS = 64
+MAX_STREAMS_PER_ADDRESS = 16
+SEND_TIMEOUT_S = 20
+PING_INTERVAL_S = 15
+
+
+class Message(NamedTuple):
+    data: object
+    event: str | None = None
+
+
+class _Reader(NamedTuple):
+    request: web.Request
+    address: str
+    caller: Caller
+
+
+class Streams:
+    def __init__(self, gate: Gate, counters: Counters) -> None:
+        self._gate = gate
+        self._counters = counters
+        self._open: dict[Subscription[Any], _Reader] = {}
+        counters.gauge("event_streams", lambda: len(self._open))
+
+    async def serve(
+        self,
+        request: web.Request,
+        subscription: Subscription[T],
+        render: Callable[[T], Message | None],
+        first: Iterable[Message] = (),
+    ) -> web.StreamResponse:
+        """Send `first`, then what `render` makes of each item, until either side ends it."""
+        address = self._gate.peers.of(request).address
+        caller = await self._gate.identify(request)
+        from_address = sum(reader.address == address for reader in self._open.values())
+        if len(self._open) >= MAX_STREAMS or from_address >= MAX_STREAMS_PER_ADDRESS:
+            self._counters.add("event_streams_refused")
+            raise Unavailable("Too many live streams are open")
+        response = EventSourceResponse(
+            sep="\n", send_timeout=SEND_TIMEOUT_S, ping_interval=PING_INTERVAL_S
+        )
+        self._open[subscription] = _Reader(request, address, caller)
+        try:
+            await response.prepare(request)
+            async with response:
+                pinging = asyncio.create_task(response.wait())
+                pinging.add_done_callback(lambda _: subscription.close())
+                with suppress(ConnectionError):
+                    await response.write(b": connected\n\n")
+                    for opening in first:
+                        await _send(response, opening)
+                    async for item in subscription:
+                        if message := render(item):
+                            await _send(response, message)
+        except TimeoutError:
+            self._counters.add("event_streams_stalled")
+        finally:
+            del self._open[subscription]
+        return response
+
+    async def end_logged_out(self) -> None:
+        """End the streams of callers who have since logged out or changed their role."""
+        for subscription, reader in list(self._open.items()):
+            if await self._gate.identify(reader.request) != reader.caller:
+                subscription.close()
+
+    def end_those_of_guests(self) -> None:
+        for subscription, reader in self._open.items():
+            if not reader.caller.is_logged_in:
+                subscription.close()
+
+    def end_all(self) -> None:
+        for subscription in self._open:
+            subscription.close()
+
+
+async def _send(response: EventSourceResponse, message: Message) -> None:
+    await response.send(msgspec.json.encode(message.data).decode(), event=message.event)
+
+
+MAX_DOWNLOADS = 3
+STALLED_AFTER_S = 120
+
+
+class Downloads:
+    """Each holds a thread and a view of the database, so they are few and may not stall."""
+
+    def __init__(self, counters: Counters) -> None:
+        self._counters = counters
+        self._running = 0
+
+    async def send(
+        self, request: web.Request, name: str, content_type: str, chunks: AsyncGenerator[bytes]
+    ) -> web.StreamResponse:
+        response = web.StreamResponse(headers=attachment(name, content_type))
+        if request.method == "HEAD":
+            return response
+        if self._running >= MAX_DOWNLOADS:
+            self._counters.add("downloads_refused")
+            raise Unavailable(f"{MAX_DOWNLOADS} downloads are running; try again when one is done")
+        self._running += 1
+        try:
+            async with aclosing(chunks):
+                async for chunk in chunks:
+                    # Not before the first chunk: until then a failure can still be explained.
+                    await response.prepare(request)
+                    async with asyncio.timeout(STALLED_AFTER_S):
+                        await response.write(chunk)
+        except TimeoutError:
+            self._counters.add("downloads_stalled")
+            raise TooSlow("The download stalled") from None
+        finally:
+            self._running -= 1
+        return response
+
+
+def attachment(name: str, content_type: str) -> dict[str, str]:
+    """Headers for a download. The name is of our own making."""
+    return {"Content-Type": content_type, "Content-Disposition": f'attachment; filename="{name}"'}
+
+
+PIECE_BYTES = 256 * 1024
+MAX_LONG_REPLIES = 4
+MAX_WAIT_S = 20
+
+# The other fields of the reply, and the list's items in batches.
+Content = tuple[dict[str, object], Iterable[Sequence[object]]]
+
+
+class LongJson:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._turns = asyncio.Semaphore(MAX_LONG_REPLIES)
+
+    async def send(
+        self, request: web.Request, key: str, read: Callable[[Db], Content]
+    ) -> web.StreamResponse:
+        """An object with a long list under `key`. One that turns out short is a plain reply."""
+        pieces = self._store.stream(lambda db: _pieces(key, *read(db)))
+        async with aclosing(pieces):
+            try:
+                async with asyncio.timeout(MAX_WAIT_S):
+                    await self._turns.acquire()
+            except TimeoutError:
+                raise Unavailable("Too many long downloads at once; try again shortly") from None
+            try:
+                piece = await anext(pieces)
+                if len(piece) < PIECE_BYTES or request.method == "HEAD":
+                    return web.Response(body=piece, content_type="application/json")
+                response = web.StreamResponse(headers={"Content-Type": "application/json"})
+                await response.prepare(request)
+                while piece:
+                    async with asyncio.timeout(MAX_WAIT_S):
+                        await response.write(piece)
+                    piece = await anext(pieces, b"")
+                return response
+            except TimeoutError:
+                raise TooSlow("The client stopped reading") from None
+            finally:
+                self._turns.release()
+
+
+def _pieces(
+    key: str, fields: dict[str, object], batches: Iterable[Sequence[object]]
+) -> Generator[bytes]:
+    """Only the last one is shorter than PIECE_BYTES."""
+    piece = bytearray(msgspec.json.encode(fields | {key: []})[:-2])
+    for index, batch in enumerate(filter(None, batches)):
+        piece += b"," * bool(index) + msgspec.json.encode(batch)[1:-1]
+        if len(piece) >= PIECE_BYTES:
+            yield bytes(piece)
+            piece.clear()
+    yield bytes(piece + b"]}")
