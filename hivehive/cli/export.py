@@ -14,8 +14,8 @@ from hivehive.cli.commands import Commands
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.files import make_directory, replacing
 from hivehive.core.wording import LANGUAGES
-from hivehive.reports.export.camtrap.wire import Licence, PackageCheck, PackageQuery
-from hivehive.reports.export.columns import TableName
+from hivehive.reports.tables import TableName
+from hivehive.reports.wire import Licence, PackageCheck, PackageQuery
 from hivehive.settings import Settings
 
 _FILTERS = ("device", "metric", "start", "end", "year", "semicolons", "since")
@@ -81,7 +81,7 @@ async def _csv(
     *,
     overwrite: bool,
 ) -> None:
-    from hivehive.reports.export.spreadsheet import CsvQuery
+    from hivehive.reports.formats import CsvQuery
 
     query = checked_query(CsvQuery, given, table)
     if target:
@@ -97,7 +97,7 @@ async def _csv(
 async def _parquet(target: Path | None, given: dict[str, str], settings: Settings) -> None:
     import zipfile
 
-    from hivehive.reports.export.parquet import ParquetQuery
+    from hivehive.reports.formats import ParquetQuery
 
     query = checked_query(ParquetQuery, given, "parquet")
     if target is None:
@@ -188,7 +188,7 @@ def _add_options(parser: argparse.ArgumentParser, file: str, default_year: str) 
 
 async def report(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.accounts.credentials import KEY_HOLDER
-    from hivehive.reports.report.wire import ReportQuery
+    from hivehive.reports.wire import ReportQuery
 
     given = _given(arguments, "year", "language", "photos", "notes")
     query = checked_query(ReportQuery, given, "a report")
@@ -204,7 +204,7 @@ async def report(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 async def time_lapse(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.reports.report.wire import TimeLapseQuery
+    from hivehive.reports.wire import TimeLapseQuery
 
     given = _given(arguments, "year")
     year = checked_query(TimeLapseQuery, given, "a time-lapse").year

@@ -4,12 +4,10 @@ from hivehive.core.services import Core
 from hivehive.hotels.feature import Hotels
 from hivehive.measurements.feature import Fleet
 from hivehive.notebook.feature import Notebook
-from hivehive.reports.export.camtrap.packages import Packages
-from hivehive.reports.export.camtrap.routes import CamtrapRoutes
-from hivehive.reports.export.exports import Exports
-from hivehive.reports.export.routes import ExportRoutes
-from hivehive.reports.report.reports import Reports
-from hivehive.reports.report.routes import ReportRoutes
+from hivehive.reports.camtrap import Packages
+from hivehive.reports.exports import Exports
+from hivehive.reports.report import Reports
+from hivehive.reports.routes import CamtrapRoutes, ExportRoutes, ReportRoutes
 from hivehive.seasons.feature import Seasons
 from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.settings import AccessSettings

@@ -31,7 +31,7 @@ NOT_SHOWN = (
     "devices/light_meter/protocol.py",
     "devices/light_meter/simulator/",
     "records/tables.py",
-    "reports/export/camtrap/contents.py",
+    "reports/camtrap.py",
     "upkeep/health.py",
     "alerts/prometheus.py",
     "upkeep/setup/support.py",

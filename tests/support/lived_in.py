@@ -6,7 +6,7 @@ import io
 import re
 from datetime import UTC, date, datetime
 
-from hivehive.reports.export.tables import TABLES
+from hivehive.reports.tables import TABLES
 from hivehive.seasons.outlook.kept import KeptForecast, keep
 from hivehive.simulate import camera as firmware
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph

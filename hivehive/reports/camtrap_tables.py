@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hivehive.core.db import Db
-from hivehive.reports.export.columns import ColumnType, Field
-from hivehive.reports.export.spreadsheet import csv_line
+from hivehive.reports.formats import csv_line
+from hivehive.reports.tables import ColumnType, Field
 
 # Half the diagonal of a hundredth of a degree at the equator, where that is largest.
 POSITION_UNCERTAINTY_M = 787

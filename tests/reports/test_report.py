@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from PIL import Image, ImageSequence
 
-from hivehive.reports.report.words import texts_of
+from hivehive.reports.words import texts_of
 from tests.support.cameras import MAC
 from tests.support.seasons import Plug, days, plant
 from tests.support.upkeep import command

@@ -1,6 +1,7 @@
-"""What goes into a package, its `datapackage.json`, and the zip. Blocks."""
+"""The photos and what was read in them as a Camtrap DP package, which GBIF takes."""
 
-from collections.abc import Callable, Generator
+import re
+from collections.abc import AsyncGenerator, Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,10 +13,14 @@ import msgspec
 from hivehive import __version__
 from hivehive.core.db import Db
 from hivehive.core.errors import Conflict, NotFound
-from hivehive.reports.export.camtrap.tables import COLUMNS, PackageScope, table_text
-from hivehive.reports.export.camtrap.taxa import scientific_name
-from hivehive.reports.export.camtrap.wire import Licence, PackageCheck, PackageQuery
-from hivehive.reports.export.zip_stream import ZipStream
+from hivehive.core.identity import is_simulated, station_id
+from hivehive.core.services import Core
+from hivehive.hotels.modules import KIND
+from hivehive.hotels.photos.store import Photos
+from hivehive.measurements.devices import Devices
+from hivehive.reports.camtrap_tables import COLUMNS, PackageScope, table_text
+from hivehive.reports.formats import ZipStream
+from hivehive.reports.wire import Licence, PackageCheck, PackageQuery
 
 STANDARD = "https://raw.githubusercontent.com/tdwg/camtrap-dp/1.0.2"
 
@@ -54,6 +59,33 @@ class _ExportedHotel:
     longitude: float | None
     first_at: datetime
     last_at: datetime
+
+
+class Packages:
+    """For the routes and the command line alike."""
+
+    def __init__(self, core: Core, devices: Devices, photos: Photos) -> None:
+        self._core = core
+        self._devices = devices
+        self._photos = photos
+
+    async def check(self, query: PackageQuery) -> PackageCheck:
+        self._require_hotel(query)
+        return await self._core.store.read(lambda db: check_package(db, query))
+
+    def zip(self, query: PackageQuery) -> AsyncGenerator[bytes]:
+        self._require_hotel(query)
+        path, now = self._photos.path, self._core.clock.now()
+        return self._core.store.stream(lambda db: package_zip(db, query, self._origin(), path, now))
+
+    def _origin(self) -> Origin:
+        """Blocks."""
+        folder = self._core.folder
+        return Origin(station_id(folder), self._core.station.name, is_simulated(folder))
+
+    def _require_hotel(self, query: PackageQuery) -> None:
+        if query.device:
+            self._devices.get(query.device, KIND)
 
 
 def check_package(db: Db, query: PackageQuery) -> PackageCheck:
@@ -218,3 +250,37 @@ def _resource(table: str) -> dict[str, str]:
         "encoding": "utf-8",
         "schema": f"{STANDARD}/{table}-table-schema.json",
     }
+
+
+_NAME = re.compile(
+    r"""(?P<genus>[A-Za-z][a-z]{2,})
+        (?:\ spp?\.?|\ spec\.?|(?P<epithets>(?:\ [a-z]{3,}){1,2}))?
+        (?:\ [A-Z][\w.& ]*,\ \d{4})?  # Its author and year.""",
+    re.VERBOSE,
+)
+# "Red mason bee" and "Mauerbiene" have the form of scientific names too.
+_EVERYDAY = re.compile(
+    r"""\b(bees?|wasps?|fly|flies|ants?|spiders?|mason|earwig|unknown|none|maybe|probably|not)\b
+        |cutter|biene|wespe|hummel|fliege|spinne|ameise|wurm|schneider
+        |\b(unbekannt|keine|vielleicht|wohl|nicht)\b""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_LATIN_ENDING = re.compile(r"(a|ae|e|i|o|on|or|er|um|s|x)$")
+
+
+def scientific_name(words: str) -> str | None:
+    """None for an everyday name, which may stand for several species, or one marked as a guess."""
+    if "?" in words:
+        return None
+    parts = (" ".join(part.split()) for part in re.split(r"[()]", words))
+    found = [name for part in parts if (name := _name_in(part))]
+    # With two, one may be a subgenus, or the owner could not decide.
+    return found[0] if len(found) == 1 else None
+
+
+def _name_in(text: str) -> str | None:
+    match = _NAME.fullmatch(text)
+    if match is None or _EVERYDAY.search(text):
+        return None
+    name = match["genus"].capitalize() + (match["epithets"] or "")
+    return name if all(_LATIN_ENDING.search(word) for word in name.split()) else None

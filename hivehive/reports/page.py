@@ -13,10 +13,10 @@ from hivehive.hotels.history.contract import SnipRow
 from hivehive.hotels.terms import Look, change_kind
 from hivehive.measurements.sites import Position
 from hivehive.notebook.markdown import render_all
-from hivehive.reports.report import charts, figures
-from hivehive.reports.report.markup import Content, Html, data_url, tag
-from hivehive.reports.report.material import Pair, ReportMaterial
-from hivehive.reports.report.words import Words
+from hivehive.reports import charts, figures
+from hivehive.reports.markup import Content, Html, data_url, tag
+from hivehive.reports.material import Pair, ReportMaterial
+from hivehive.reports.words import Words
 from hivehive.resources import ASSETS
 from hivehive.seasons.chronicle import Chronicle, Spell
 from hivehive.seasons.wire import HotelSeason

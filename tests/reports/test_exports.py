@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.dataset
 import pytest
 
-from hivehive.reports.export import spreadsheet
-from hivehive.reports.export.tables import TABLES
+from hivehive.reports import formats
+from hivehive.reports.tables import TABLES
 from hivehive.web import streams
 from tests.support.fleet import add_device
 from tests.support.station import REPOSITORY, eventually
@@ -79,7 +79,7 @@ async def test_filters_use_the_stations_days(start_station):
 
 
 async def test_rows_come_in_the_order_of_time_across_sorted_stretches(hive, monkeypatch):
-    monkeypatch.setattr(spreadsheet, "MAX_SORTED_ROWS", 5)
+    monkeypatch.setattr(formats, "MAX_SORTED_ROWS", 5)
     hours = random.Random(1).sample(range(0, 240, 12), 20)
     await asyncio.gather(*(measure(hive, "d", JULY + timedelta(hours=h), h) for h in hours))
     assert [float(row["value"]) for row in await table(hive, "measurements")] == sorted(hours)

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from hivehive.reports.export.camtrap.taxa import scientific_name
+from hivehive.reports.camtrap import scientific_name
 from tests.support.cameras import MAC
 from tests.support.station import REPOSITORY
 from tests.support.upkeep import announce, command

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from hivehive.reports.report import charts
-from hivehive.reports.report.markup import Content, Html, tag
-from hivehive.reports.report.words import MISSING, Words
+from hivehive.reports import charts
+from hivehive.reports.markup import Content, Html, tag
+from hivehive.reports.words import MISSING, Words
 from hivehive.seasons import wire
 from hivehive.seasons.timing.milestones import MIN_EVENTS, PERCENTS
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.terms import Look, is_range
-from hivehive.reports.report.markup import Content, Html, data_url, tag
-from hivehive.reports.report.material import Still
-from hivehive.reports.report.words import Words
+from hivehive.reports.markup import Content, Html, data_url, tag
+from hivehive.reports.material import Still
+from hivehive.reports.words import Words
 from hivehive.seasons.chronicle import Spell
 from hivehive.seasons.wire import WeatherDay
 

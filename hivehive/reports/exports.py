@@ -1,22 +1,112 @@
-"""The rows of the season tables, and their way into a query."""
+"""Every export as a stream of bytes, for the routes and the command line alike."""
 
+import asyncio
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import AsyncGenerator, Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import aclosing
+from datetime import tzinfo
 
 import numpy as np
 
+from hivehive.core.clock import Clock
 from hivehive.core.db import Db
-from hivehive.reports.export.columns import Table
-from hivehive.reports.export.season_tables import COUNTED_PLUGS, HOTEL_SEASONS, HOTEL_WEATHER
+from hivehive.core.errors import Invalid
+from hivehive.core.folder import DataFolder
+from hivehive.core.identity import station_id
+from hivehive.core.store import Store
+from hivehive.measurements.feature import Fleet
+from hivehive.reports.formats import CsvQuery, ParquetQuery, csv_chunks, parquet_zip
+from hivehive.reports.tables import (
+    COUNTED_PLUGS,
+    HOTEL_SEASONS,
+    HOTEL_WEATHER,
+    TABLES,
+    Table,
+    TableName,
+)
+from hivehive.seasons.almanac import Almanac
+from hivehive.seasons.comparison import named_seasons
 from hivehive.seasons.wire import HotelSeason, Timing
+
+
+class Exports:
+    def __init__(
+        self,
+        store: Store,
+        folder: DataFolder,
+        clock: Clock,
+        zone: tzinfo,
+        fleet: Fleet,
+        almanac: Almanac,
+    ) -> None:
+        self._store = store
+        self._folder = folder
+        self._clock = clock
+        self._zone = zone
+        self._fleet = fleet
+        self._almanac = almanac
+
+    async def station_id(self) -> str:
+        return await asyncio.to_thread(station_id, self._folder)
+
+    def csv(self, name: TableName, query: CsvQuery) -> AsyncGenerator[bytes]:
+        if query.device:
+            self._fleet.devices.get(query.device)
+        measurements = self._fleet.measurements.relation(query.metric or None)
+        table = TABLES[name]
+        if query.seasons and table not in SEASON_TABLES:
+            raise Invalid(f"The table {table.name} cannot be limited to seasons")
+        return self._stream(
+            lambda db: csv_chunks(db, table, measurements, query, self._zone),
+            [table] if table in SEASON_TABLES else [],
+            query,
+        )
+
+    def parquet(self, query: ParquetQuery) -> AsyncGenerator[bytes]:
+        folder, now = self._folder, self._clock.now()
+        measurements = self._fleet.measurements.relation()
+        return self._stream(
+            lambda db: parquet_zip(
+                db, measurements, station_id(folder), query, folder.scratch, now
+            ),
+            SEASON_TABLES,
+            CsvQuery(),
+        )
+
+    async def _stream(
+        self,
+        produce: Callable[[Db], Generator[bytes]],
+        season_tables: Sequence[Table],
+        query: CsvQuery,
+    ) -> AsyncGenerator[bytes]:
+        seasons = await self._seasons(query) if season_tables else []
+
+        def with_seasons(db: Db) -> Generator[bytes]:
+            for table in season_tables:
+                _create_temp_table(db, table, seasons)
+            yield from produce(db)
+
+        async with aclosing(self._store.stream(with_seasons)) as chunks:
+            async for chunk in chunks:
+                yield chunk
+
+    async def _seasons(self, query: CsvQuery) -> list[HotelSeason]:
+        chosen = named_seasons(query.seasons or "") or [
+            (hotel.module_id, year)
+            for hotel in await self._almanac.hotels()
+            for year in hotel.years
+            if hotel.module_id == (query.device or hotel.module_id)
+        ]
+        return [await self._almanac.season(*choice) for choice in chosen]
+
 
 SEASON_TABLES = (HOTEL_SEASONS, HOTEL_WEATHER)
 
 Row = dict[str, object]
 
 
-def provide(db: Db, table: Table, seasons: Sequence[HotelSeason]) -> None:
-    """Gives this cursor a temporary table. Its cells are text, which the columns cast."""
+def _create_temp_table(db: Db, table: Table, seasons: Sequence[HotelSeason]) -> None:
+    """Only this cursor sees it. Its cells are text, which the exported columns cast."""
     names = [column.name for column in table.columns]
     declared = ", ".join(f'"{name}" VARCHAR' for name in names)
     db.rows(f"CREATE TEMP TABLE {table.name}_rows ({declared})")

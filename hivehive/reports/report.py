@@ -13,10 +13,10 @@ from hivehive.hotels.history.contract import SnipRow
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.pictures import as_jpeg
 from hivehive.measurements.sites import Sites
-from hivehive.reports.report.material import ReportMaterial, Selection, gather
-from hivehive.reports.report.page import Report, report_html
-from hivehive.reports.report.time_lapse import aligned, time_lapse_gif
-from hivehive.reports.report.wire import ReportQuery
+from hivehive.reports.material import ReportMaterial, Selection, gather
+from hivehive.reports.page import Report, report_html
+from hivehive.reports.time_lapse import aligned, time_lapse_gif
+from hivehive.reports.wire import ReportQuery
 from hivehive.seasons.almanac import Almanac
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Caller, Role

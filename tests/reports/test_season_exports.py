@@ -1,7 +1,7 @@
 import pyarrow.dataset
 
+from tests.reports.test_exports import table
 from tests.seasons.test_comparison import DAILY, two_years
-from tests.station.test_export import table
 from tests.support.seasons import measure, plant
 from tests.support.upkeep import command
 

@@ -12,7 +12,7 @@ from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.wire import HoleView
 from hivehive.hotels.terms import snip_filename
 from hivehive.notebook.notes import note
-from hivehive.reports.report.time_lapse import DailyShot, View, daily_shots, views_of
+from hivehive.reports.time_lapse import DailyShot, View, daily_shots, views_of
 
 PHOTO_SIDE = 1000
 MAX_PAIRS = 240

@@ -1,1 +1,0 @@
-"""The data as CSV for spreadsheets, and as Parquet for pooling many stations."""
