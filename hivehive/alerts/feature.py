@@ -14,10 +14,10 @@ from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.identity import station_id
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
+from hivehive.hotels.clear_photos import Sightings
 from hivehive.hotels.events import NestsRevised, PhotoAnalysed
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.sightings import Sightings
 from hivehive.measurements.devices import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup

@@ -16,11 +16,11 @@ from hivehive.alerts.preferences import Preferences
 from hivehive.alerts.settings import AlertSettings
 from hivehive.core.clock import Clock
 from hivehive.core.events import Events
+from hivehive.hotels.clear_photos import Sightings
 from hivehive.hotels.events import CameraTrouble, NestChanged
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.sightings import Sightings
 from hivehive.hotels.terms import hole_name, is_range
-from hivehive.hotels.wire.hotels import HotelView
+from hivehive.hotels.wire import HotelView
 from hivehive.measurements.devices import Device, DeviceRemoved, Devices
 from hivehive.measurements.measurements import Measurements
 from hivehive.seasons.events import OpeningsNear

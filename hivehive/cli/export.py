@@ -226,7 +226,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, str]:
 
 async def _hotel_id(client: StationClient, wanted: str | None) -> str:
     from hivehive.app import Station
-    from hivehive.hotels.wire.hotels import HotelList
+    from hivehive.hotels.wire import HotelList
 
     async def listed(station: Station) -> HotelList:
         return HotelList(await station.hotels.register.all(), may_add_photos=True)

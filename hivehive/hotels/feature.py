@@ -7,8 +7,9 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
-from hivehive.hotels.first_try import FirstTry
-from hivehive.hotels.links import Links
+from hivehive.hotels.access import PhotoAccess
+from hivehive.hotels.clear_photos import Sightings
+from hivehive.hotels.links import LinkRoutes, Links
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.photos.backlog import Backlog
@@ -21,11 +22,8 @@ from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.photos.upload_form import UploadForms
 from hivehive.hotels.photos.waiting import Reception, WaitingPhotos
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.routes.hotels import HotelRoutes
-from hivehive.hotels.routes.links import LinkRoutes
-from hivehive.hotels.routes.sightings import SightingRoutes
+from hivehive.hotels.routes import HotelRoutes, SightingRoutes
 from hivehive.hotels.settings import CameraSettings
-from hivehive.hotels.sightings import Sightings
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.streams import LongJson
@@ -60,17 +58,17 @@ class Hotels(Feature):
         self.register = register = HotelRegister(store, core.clock, devices, modules)
         self._waiting = waiting = WaitingPhotos(store, core.folder)
         links = Links(store, core.clock)
-        first_try = FirstTry(store, modules)
+        access = PhotoAccess(store, modules)
         reception = Reception(core, settings, modules, intake, uploads, nests.analyser, waiting)
         for part in (register, waiting, links):
             devices.on_remove(part.forget)
         self._routes = [
-            PhotoRoutes(core, modules, photos, intake, forms, uploads, first_try, LongJson(store)),
+            PhotoRoutes(core, modules, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
             SightingRoutes(devices, self.sightings),
-            HotelRoutes(modules, first_try, forms, register, reception),
+            HotelRoutes(modules, access, forms, register, reception),
             WaitingRoutes(
-                core.clock, settings, modules, first_try, forms, pictures, waiting, reception
+                core.clock, settings, modules, access, forms, pictures, waiting, reception
             ),
             LinkRoutes(core, modules, forms, links, reception),
         ]

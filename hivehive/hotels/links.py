@@ -2,13 +2,24 @@
 
 import secrets
 
+from aiohttp import web
+
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
-from hivehive.core.errors import Conflict, NotFound
+from hivehive.core.errors import Conflict, NotFound, RateLimited
+from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.hotels import wire
+from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import one_line
-from hivehive.hotels.wire.hotels import PhotoLink
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.waiting import Reception, Sender
+from hivehive.hotels.wire import PhotoLink
 from hivehive.measurements.devices import Device
+from hivehive.measurements.wire import Done
+from hivehive.web.access import Access
+from hivehive.web.limits import RateLimit
+from hivehive.web.routes import RouteGroup, route
 
 MAX_LINKS_PER_HOTEL = 20
 
@@ -50,3 +61,69 @@ class Links:
 
     def forget(self, tx: Tx, hotel: Device) -> None:
         tx.run("DELETE FROM photo_links WHERE module_id = ?", hotel.id)
+
+
+# Two for each pupil of a class. They share one address, so the link is what is counted.
+PHOTOS_PER_HOUR = 60
+
+_LINKS = "/api/hotels/{module_id}/links"
+
+
+class LinkRoutes(RouteGroup):
+    title = "Hotels"
+
+    def __init__(
+        self, core: Core, modules: Modules, forms: UploadForms, links: Links, reception: Reception
+    ) -> None:
+        self._counters = core.counters
+        self._modules = modules
+        self._forms = forms
+        self._links = links
+        self._reception = reception
+        self._hourly = RateLimit(PHOTOS_PER_HOUR, 3600, core.clock)
+
+    @route("GET", _LINKS)
+    async def list_links(self, module_id: str) -> wire.LinkList:
+        """The links with which people without an account hand in photos of this hotel."""
+        return wire.LinkList(await self._links.of(self._modules.get(module_id).id))
+
+    @route("POST", _LINKS, status=201)
+    async def make(self, module_id: str, body: wire.NewPhotoLink) -> wire.PhotoLink:
+        """Make a link. Its page is `/#/give/TOKEN`."""
+        return await self._links.make(self._modules.get(module_id).id, body.label)
+
+    @route("DELETE", f"{_LINKS}/{{link_id}}")
+    async def revoke(self, module_id: str, link_id: int) -> Done:
+        """Revoke a link. Photos that came by it keep waiting."""
+        if not 0 < link_id < 2**31:
+            raise NotFound("Link not found")
+        await self._links.revoke(self._modules.get(module_id).id, link_id)
+        return Done("Link revoked")
+
+    @route("GET", "/api/photo-link", access=Access.OPEN)
+    async def invitation(self, query: wire.TokenQuery) -> wire.Invitation:
+        """The hotel that a link is for. 404 without a valid token."""
+        hotel = self._modules.get((await self._links.get(query.token)).module_id)
+        return wire.Invitation(hotel.id, hotel.label)
+
+    @route(
+        "POST",
+        "/api/photo-link/photos",
+        access=Access.OPEN,
+        status=202,
+        max_body=MAX_UPLOAD_BYTES,
+        takes=wire.Handover,
+        takes_type="multipart/form-data",
+    )
+    async def hand_in(self, request: web.Request, query: wire.TokenQuery) -> wire.Thanks:
+        """Hand in a photo by a link. It waits until an editor accepts it."""
+        link = await self._links.get(query.token)
+        if not self._hourly.hit(link.id):
+            self._counters.add("photos_refused")
+            reason = f"More than {PHOTOS_PER_HOUR} photos in an hour"
+            raise RateLimited(reason, self._hourly.wait_s(link.id))
+        async with self._forms.blank() as form:
+            await self._forms.fill(form, request)
+            sender = Sender("link", link.module_id, link.id, link.label)
+            received, is_new = await self._reception.receive(form, sender)
+        return wire.Thanks(is_new, received.photo.findings if received.photo else None)

@@ -11,9 +11,8 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
-from hivehive.hotels import names
+from hivehive.hotels import names, wire
 from hivehive.hotels.modules import KIND, Modules
-from hivehive.hotels.wire import hotels as wire
 from hivehive.measurements.devices import CLOCK_SET_BACK, Device, Devices
 
 _LATEST = """

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.devices.highfive.heartbeats import REPORTED, CameraHeartbeat, Vitals
+from hivehive.devices.highfive.heartbeats import REPORTED, CameraHealth, CameraHeartbeat
 from hivehive.hotels.events import CameraRecovered, CameraTrouble
 from tests.support.cameras import MAC, heartbeat, register
 
@@ -92,11 +92,11 @@ async def test_a_boot_loop_is_told_once_outlives_a_restart_and_ends(hive, clock)
 def troubles_over(hours, fields_at):
     """Each set of troubles that hourly heartbeats lead to, in order, without repeats."""
     beats = [CameraHeartbeat(MAC, START + timedelta(hours=h), **fields_at(h)) for h in range(hours)]
-    vitals, seen = Vitals(beats[0]), [set()]
+    health, seen = CameraHealth(beats[0]), [set()]
     for beat in beats[1:]:
-        vitals.add(beat)
-        if seen[-1] != set(vitals.troubles):
-            seen.append(set(vitals.troubles))
+        health.add(beat)
+        if seen[-1] != set(health.troubles):
+            seen.append(set(health.troubles))
     return seen[1:]
 
 

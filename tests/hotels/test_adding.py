@@ -6,8 +6,8 @@ from statistics import fmean
 
 import pytest
 
+from hivehive.hotels.links import PHOTOS_PER_HOUR
 from hivehive.hotels.photos import waiting as limits
-from hivehive.hotels.routes.links import PHOTOS_PER_HOUR
 from hivehive.vision.holes import Reading
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from hivehive.core.services import Core
 from hivehive.devices.cameras.addresses import AllowedHosts
-from hivehive.devices.cameras.capture import Photographer
+from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.inbox import Inbox
 from hivehive.devices.cameras.routes import SourceRoutes
 from hivehive.devices.cameras.scheduler import Scheduler
@@ -23,12 +23,12 @@ class CameraSources(Feature):
     ) -> None:
         allowed_hosts = AllowedHosts(access.trusted_networks, offline=core.station.offline)
         self._sources = sources = Sources(core.store, hotels.modules)
-        self._photographer = photographer = Photographer(
+        self._client = client = CameraClient(
             core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, nests.analyser
         )
-        self.scheduler = scheduler = Scheduler(core, fleet, sources, photographer)
+        self.scheduler = scheduler = Scheduler(core, fleet, sources, client)
         self.inbox = inbox = Inbox(core, hotels.modules, hotels.intake, hotels.backlog)
-        self._routes = SourceRoutes(core, hotels.modules, sources, scheduler, photographer, inbox)
+        self._routes = SourceRoutes(core, hotels.modules, sources, scheduler, client, inbox)
         fleet.devices.on_remove(sources.remove_of)
         core.jobs.every(ASK_EVERY_S, scheduler.ask_those_due)
         core.jobs.every(LOOK_IN_INBOX_EVERY_S, inbox.look)
@@ -43,4 +43,4 @@ class CameraSources(Feature):
 
     async def close(self) -> None:
         await self.scheduler.close()
-        self._photographer.close()
+        self._client.close()

@@ -7,7 +7,7 @@ from hivehive.core.services import Core
 from hivehive.devices.cameras import wire
 from hivehive.devices.cameras.addresses import Attached
 from hivehive.devices.cameras.attached import find_pi_cameras, find_webcams
-from hivehive.devices.cameras.capture import Photographer
+from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.inbox import Inbox
 from hivehive.devices.cameras.scheduler import AROUND_MIDDAY, Scheduler
 from hivehive.devices.cameras.source import Camera, Source, Sources
@@ -28,14 +28,14 @@ class SourceRoutes(RouteGroup):
         modules: Modules,
         sources: Sources,
         scheduler: Scheduler,
-        photographer: Photographer,
+        client: CameraClient,
         inbox: Inbox,
     ) -> None:
         self._clock, self._folder = core.clock, core.folder
         self._modules = modules
         self._sources = sources
         self._scheduler = scheduler
-        self._photographer = photographer
+        self._client = client
         self._inbox = inbox
 
     @route("GET", "/api/sources")
@@ -88,13 +88,13 @@ class SourceRoutes(RouteGroup):
     @route("POST", "/api/sources/preview")
     async def preview_new(self, body: wire.CameraChange) -> wire.SourcePreview:
         """What a camera sees, with its holes. Nothing is stored."""
-        return await self._photographer.preview(self._checked(Camera(), body))
+        return await self._client.preview(self._checked(Camera(), body))
 
     @route("POST", "/api/sources/{source_id}/preview")
     async def preview(self, source_id: int, body: wire.CameraChange) -> wire.SourcePreview:
         """What a source would see with these changes. Nothing is stored."""
         camera = self._checked(self._sources.get(source_id).camera, body)
-        return await self._photographer.preview(camera)
+        return await self._client.preview(camera)
 
     @route("GET", "/api/sources/found")
     async def found(self) -> wire.FoundCameras:
@@ -113,7 +113,7 @@ class SourceRoutes(RouteGroup):
     def _checked(self, camera: Camera, change: wire.CameraChange) -> Camera:
         changed = camera.changed(change)
         if changed.url != camera.url:
-            self._photographer.check(changed)
+            self._client.check(changed)
         return changed
 
     def _schedule(self, module_id: str, cron: str) -> str:

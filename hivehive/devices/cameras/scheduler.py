@@ -12,7 +12,7 @@ from hivehive.core.jobs import next_time
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.devices.cameras.attempt import NoPhoto
-from hivehive.devices.cameras.capture import Photographer
+from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.source import Source, Sources
 from hivehive.devices.cameras.wire import Failure, Taken
 from hivehive.measurements.feature import Fleet
@@ -84,13 +84,11 @@ class NextPhoto:
 
 
 class Scheduler:
-    def __init__(
-        self, core: Core, fleet: Fleet, sources: Sources, photographer: Photographer
-    ) -> None:
+    def __init__(self, core: Core, fleet: Fleet, sources: Sources, client: CameraClient) -> None:
         self._clock, self._zone, self._counters = core.clock, core.zone, core.counters
         self._fleet = fleet
         self._sources = sources
-        self._photographer = photographer
+        self._client = client
         self._plans: dict[int, NextPhoto] = {}
         self._taking: dict[int, asyncio.Task[Taken | HiveError]] = {}
         core.counters.gauge("sources_being_asked", lambda: len(self._taking))
@@ -168,7 +166,7 @@ class Scheduler:
 
     async def _take(self, source: Source) -> Taken | NoPhoto:
         try:
-            return await self._photographer.take(source, partial(self._sources.get, source.id))
+            return await self._client.take(source, partial(self._sources.get, source.id))
         except NoPhoto as failure:
             return NoPhoto(failure.cause, failure.message)  # Its traceback holds the photo.
         except HiveError as error:

@@ -22,7 +22,7 @@ from hivehive.hotels.photos.intake import UploadResult, Uploads
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
 from hivehive.hotels.telemetry import clean_payload
-from hivehive.hotels.wire.common import Ok
+from hivehive.hotels.wire import Ok
 from hivehive.measurements.sites import Position, rounded_position
 from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.body import decode_form, decode_json

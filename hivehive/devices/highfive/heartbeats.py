@@ -64,7 +64,7 @@ class CameraHeartbeat(msgspec.Struct, frozen=True, gc=False):
 REPORTED = CameraHeartbeat.__struct_fields__[2:]
 
 
-class Vitals:
+class CameraHealth:
     """One module's recent heartbeats, oldest first, folded into its `troubles`."""
 
     def __init__(self, first: CameraHeartbeat) -> None:
@@ -144,7 +144,7 @@ GAP_LONGER_THAN = timedelta(minutes=90)
 # For each camera: about seven months and six years of hourly ones. Counts need no true clock.
 KEPT_WHOLE, KEPT_AT_MOST = 5_000, 50_000
 
-# Enough of each module's past for `Vitals` to see a few daily restarts.
+# Enough of each module's past for `CameraHealth` to see a few daily restarts.
 _RECENT_SQL = f"""
     SELECT h.device_id, ts, {", ".join(REPORTED)} FROM heartbeats h
     JOIN (SELECT device_id, {latest_sql("ts")} AS latest FROM heartbeats GROUP BY 1) n
@@ -171,29 +171,29 @@ class Heartbeats:
         self._clock = core.clock
         self._devices = fleet.devices
         self._modules = modules
-        self._vitals: dict[str, Vitals] = {}
+        self._health: dict[str, CameraHealth] = {}
         # One row serves as heartbeat and as measurement, so the two can never disagree.
         fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
         core.jobs.add("heartbeats", "Thin out the cameras' old heartbeats", "45 2 * * *", self.thin)
 
     async def open(self) -> None:
-        self._vitals, horizon = {}, self._clock.now() + CLOCK_SET_BACK
+        self._health, horizon = {}, self._clock.now() + CLOCK_SET_BACK
         for row in await self._store.rows(_RECENT_SQL, horizon):
             self._fold(CameraHeartbeat(*row))
-        for vitals in self._vitals.values():
-            if vitals.latest.ts <= horizon:
-                self._note_life(vitals.latest, at=vitals.latest.ts)
+        for health in self._health.values():
+            if health.latest.ts <= horizon:
+                self._note_life(health.latest, at=health.latest.ts)
 
     async def record(self, report: HeartbeatReport) -> None:
         await self._store.write_batched(self._record_all, report)
 
     def latest(self, module_id: str) -> CameraHeartbeat | None:
-        vitals = self._vitals.get(module_id)
-        return vitals.latest if vitals else None
+        health = self._health.get(module_id)
+        return health.latest if health else None
 
     def troubles(self, module_id: str) -> list[Trouble]:
-        vitals = self._vitals.get(module_id)
-        return list(vitals.troubles) if vitals else []
+        health = self._health.get(module_id)
+        return list(health.troubles) if health else []
 
     async def history(self, module_id: str, limit: int) -> list[CameraHeartbeat]:
         """Newest first."""
@@ -225,7 +225,7 @@ class Heartbeats:
 
     def remove(self, tx: Tx, module_id: str) -> None:
         tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
-        tx.after_commit(lambda: self._vitals.pop(module_id, None))
+        tx.after_commit(lambda: self._health.pop(module_id, None))
 
     def _record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
         """One statement for the whole group, unless a module is new or has just found its fix."""
@@ -247,12 +247,12 @@ class Heartbeats:
             for trouble in before - troubles.keys():
                 self._events.publish(CameraRecovered(beat.device_id, trouble))
 
-    def _fold(self, beat: CameraHeartbeat) -> Vitals:
-        if vitals := self._vitals.get(beat.device_id):
-            vitals.add(beat)
+    def _fold(self, beat: CameraHeartbeat) -> CameraHealth:
+        if health := self._health.get(beat.device_id):
+            health.add(beat)
         else:
-            vitals = self._vitals[beat.device_id] = Vitals(beat)
-        return vitals
+            health = self._health[beat.device_id] = CameraHealth(beat)
+        return health
 
     def _note_life(
         self, beat: CameraHeartbeat, at: datetime | None = None, address: str | None = None

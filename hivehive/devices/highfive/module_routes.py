@@ -17,7 +17,7 @@ from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos.captures import uploads_per_bucket
 from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.telemetry import newest_telemetry
-from hivehive.hotels.wire.common import MAX_BATCH, LimitQuery, Ok
+from hivehive.hotels.wire import MAX_BATCH, LimitQuery, Ok
 from hivehive.measurements.buckets import Buckets
 from hivehive.measurements.devices import Devices
 from hivehive.measurements.measurements import Measurement, Measurements

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.hotels.history.wire import Box, Fraction
-from hivehive.hotels.wire.common import MAX_BATCH, Binary, Classification, Percent
+from hivehive.hotels.wire import MAX_BATCH, Binary, Classification, Percent
 from hivehive.measurements.devices import MAX_NAME_CHARS
 from hivehive.measurements.wire import Location
 from hivehive.vision.holes import State

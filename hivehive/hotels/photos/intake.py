@@ -31,7 +31,7 @@ from hivehive.hotels.photos.store import Arrival, Photos, digest_of
 from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
 from hivehive.hotels.privacy import without_metadata
 from hivehive.hotels.settings import CameraSettings
-from hivehive.hotels.wire.common import Classification
+from hivehive.hotels.wire import Classification
 from hivehive.measurements.refusals import Refusals
 from hivehive.vision.errors import TooManyPixels, VisionError
 from hivehive.vision.photo import Header, inspect

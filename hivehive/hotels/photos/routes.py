@@ -12,7 +12,7 @@ from hivehive.core.errors import Forbidden, Invalid, NotFound, RateLimited
 from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.hotels import names
-from hivehive.hotels.first_try import FirstTry
+from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos import captures, wire
@@ -25,7 +25,7 @@ from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import Reception, Sender, Waiting, WaitingPhotos
 from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
 from hivehive.hotels.settings import CameraSettings
-from hivehive.hotels.wire.hotels import Acceptance, Handover, Received, WaitingList
+from hivehive.hotels.wire import Acceptance, Handover, Received, WaitingList
 from hivehive.measurements.wire import Done
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access, Caller, Role
@@ -50,7 +50,7 @@ class PhotoRoutes(RouteGroup):
         intake: Intake,
         forms: UploadForms,
         uploads: Uploads,
-        first_try: FirstTry,
+        access: PhotoAccess,
         long_json: LongJson,
     ) -> None:
         self._core = core
@@ -59,7 +59,7 @@ class PhotoRoutes(RouteGroup):
         self._intake = intake
         self._forms = forms
         self._uploads = uploads
-        self._first_try = first_try
+        self._access = access
         self._long_json = long_json
 
     @route("GET", "/api/images", access=Access.PUBLIC, gives=wire.Images)
@@ -121,7 +121,7 @@ class PhotoRoutes(RouteGroup):
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
             )
-            await self._first_try.check_arrival(arrival, caller)
+            await self._access.check_arrival(arrival, caller)
             receipt = await self._uploads.receive(arrival, form, throttle=caller.role < Role.EDITOR)
         return capture_added(receipt)
 
@@ -244,14 +244,14 @@ class WaitingRoutes(RouteGroup):
         clock: Clock,
         settings: CameraSettings,
         modules: Modules,
-        first_try: FirstTry,
+        access: PhotoAccess,
         forms: UploadForms,
         pictures: Pictures,
         waiting: WaitingPhotos,
         reception: Reception,
     ) -> None:
         self._modules = modules
-        self._first_try = first_try
+        self._access = access
         self._forms = forms
         self._pictures = pictures
         self._waiting = waiting
@@ -274,7 +274,7 @@ class WaitingRoutes(RouteGroup):
     )
     async def hand_over(self, request: web.Request, caller: Caller) -> Received:
         """Learn a photo's hotel, date and holes. It then waits until it is accepted."""
-        await self._first_try.check(caller)
+        await self._access.check(caller)
         is_editor = caller.role >= Role.EDITOR
         if not is_editor and not self._visitors.hit(None):
             reason = f"More than {self._visitors.limit} photos in an hour"
@@ -312,7 +312,7 @@ class WaitingRoutes(RouteGroup):
 
     async def _theirs(self, photo_id: str, caller: Caller) -> Waiting:
         """A visitor knows the ids of their own photos alone."""
-        await self._first_try.check(caller)
+        await self._access.check(caller)
         photo = await self._waiting.get(photo_id)
         if photo.sender != "visitor" and caller.role < Role.EDITOR:
             raise Forbidden("This needs an editor")

@@ -20,6 +20,7 @@ from hivehive.core.files import write_durably
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.hotels import wire
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.recognition import Recognition, Spot
 from hivehive.hotels.modules import Modules
@@ -31,8 +32,7 @@ from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.terms import MIN_CONFIDENCE
-from hivehive.hotels.wire import hotels as wire
-from hivehive.hotels.wire.hotels import Flaw, FoundHole, PhotoFindings
+from hivehive.hotels.wire import Flaw, FoundHole, PhotoFindings
 from hivehive.measurements.devices import Device
 from hivehive.measurements.sites import rounded_position
 from hivehive.measurements.wire import Location

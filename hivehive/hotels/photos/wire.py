@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from hivehive.hotels.photos.captures import FileState
 from hivehive.hotels.photos.dating import DatedBy
-from hivehive.hotels.wire.common import Binary, Classification
+from hivehive.hotels.wire import Binary, Classification
 
 
 class ImageQuery(msgspec.Struct):

@@ -1,14 +1,32 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
+import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.hotels.history.wire import Input, Shape
 from hivehive.hotels.photos.dating import DatedBy
 from hivehive.hotels.terms import FrameQuality
-from hivehive.hotels.wire.common import Binary
 from hivehive.measurements.wire import Location, Name
 from hivehive.vision.holes import State
+
+MAX_BATCH = 1000
+
+Percent = Annotated[int, Meta(ge=0, le=100)]
+Binary = Annotated[str, Meta(extra_json_schema={"format": "binary"})]
+# For each size class, each hole's number with 1 if it is sealed and 0 if not.
+Classification = dict[str, dict[str, int]]
+
+
+class Ok(msgspec.Struct):
+    ok: bool = True
+
+
+class LimitQuery(msgspec.Struct):
+    """A limit out of range is clamped."""
+
+    limit: str | None = None
+
 
 Flaw = FrameQuality | Literal["no_holes", "partial"]
 
@@ -154,3 +172,15 @@ class Thanks(Shape):
 
 class QrQuery(Shape):
     text: Annotated[str, Meta(min_length=1, max_length=400)]
+
+
+class HotelSighting(msgspec.Struct, rename="camel"):
+    """`overdue`: it has a camera, and its last clear photo is much older than is usual for it."""
+
+    module_id: str
+    last_clear_at: datetime | None
+    overdue: bool
+
+
+class HotelSightings(msgspec.Struct):
+    hotels: list[HotelSighting]

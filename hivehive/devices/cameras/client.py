@@ -30,7 +30,7 @@ ANALYSIS_WAIT_S = 120
 MAX_PREVIEWS = 4
 
 
-class Photographer:
+class CameraClient:
     def __init__(
         self,
         core: Core,

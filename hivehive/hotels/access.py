@@ -9,7 +9,7 @@ from hivehive.web.access import Caller, Role
 _LOG_IN = "Log in as an editor to add photos to this station"
 
 
-class FirstTry:
+class PhotoAccess:
     def __init__(self, store: Store, modules: Modules) -> None:
         self._store = store
         self._modules = modules

@@ -1,1 +1,0 @@
-"""The HTTP side of hotels, their waiting photos and their links."""

@@ -1,1 +1,0 @@
-"""The shapes of the requests and replies about hotels and photos."""
