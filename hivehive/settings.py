@@ -14,10 +14,10 @@ from hivehive.core.database import StorageSettings
 from hivehive.core.services import StationSettings
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.hotels.settings import CameraSettings, NestSettings
-from hivehive.seasons.settings import SeasonSettings
+from hivehive.seasons.daily_weather import SeasonSettings
 from hivehive.upkeep.launch import Launch
 from hivehive.upkeep.settings import BackupSettings, DiskSettings
-from hivehive.weather.settings import WeatherSettings
+from hivehive.weather.services import WeatherSettings
 from hivehive.web.settings import AccessSettings, DashboardSettings, ServerSettings
 
 DEFAULT_FILE = Path("config.toml")

@@ -9,7 +9,7 @@ from hivehive.accounts.settings import AccountSettings, AdminSettings
 from hivehive.accounts.tokens import Tokens
 from hivehive.accounts.users import Users
 from hivehive.core.services import Core
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.web.routes import Feature, RouteGroup
 
 

@@ -17,7 +17,7 @@ from hivehive.accounts.users import ADMIN_USER_ID, User, Users, UserStatus, chec
 from hivehive.core.db import Tx
 from hivehive.core.errors import Forbidden, Invalid, RateLimited, Unauthorized
 from hivehive.core.services import Core
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.web.access import Caller, Peer, Role
 from hivehive.web.limits import RateLimit
 

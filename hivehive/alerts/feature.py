@@ -11,7 +11,7 @@ from hivehive.alerts.routes import AlertRoutes
 from hivehive.alerts.rules import AlertChecks, News
 from hivehive.alerts.settings import AlertSettings
 from hivehive.core.broker import Broker, MqttSettings
-from hivehive.core.identity import station_id
+from hivehive.core.folder import station_id
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.hotels.clear_photos import Sightings

@@ -23,7 +23,7 @@ from hivehive.hotels.terms import hole_name, is_range
 from hivehive.hotels.wire import HotelView
 from hivehive.measurements.devices import Device, DeviceRemoved, Devices
 from hivehive.measurements.measurements import Measurements
-from hivehive.seasons.events import OpeningsNear
+from hivehive.seasons.forecasts import OpeningsNear
 
 # A breach ends only once it has left this window, so a value that hovers raises one alert.
 THRESHOLD_WINDOW = timedelta(minutes=65)
@@ -172,7 +172,7 @@ class News:
         this_year = f"forecast {event.first.year} "
         for incident in self._journal.incidents("forecast ") - self._journal.incidents(this_year):
             self._journal.end(incident)
-        if not self._journal.begin(f"{this_year}{event.brood} {event.module_id}"):
+        if not self._journal.begin(f"{this_year}{event.group} {event.module_id}"):
             return
         hotel, count = self._devices.get(event.module_id).label, event.nests
         first, last = (f"{day.day} {day:%B}" for day in (event.first, event.last))

@@ -1,12 +1,14 @@
-"""Writing files so that a power cut leaves the old one or the new one. All of this blocks."""
+"""Writing and moving files so that a power cut leaves the old state or the new. It all blocks."""
 
 import errno
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+import msgspec
 
 from hivehive.core.errors import DriveGone, StorageFull
 
@@ -69,3 +71,46 @@ def remove_partial_files(*directories: Path) -> None:
         for partial in directory.glob(f".*{PARTIAL_SUFFIX}"):
             with suppress(OSError):
                 partial.unlink()
+
+
+# From where to where, both below the folder of the note.
+Move = tuple[Path, Path]
+
+
+def move_together(note: Path, moves: Sequence[Move]) -> None:
+    """Move several parts of a folder as one step. The caller must hold the folder's lock.
+
+    The moves are written into `note` before the first, and the note is deleted after the last.
+    Whoever finds a note after a power cut takes its moves back.
+    """
+    names = [[str(path.relative_to(note.parent)) for path in move] for move in moves]
+    write_durably(note, msgspec.json.encode(names))
+    try:
+        for source, target in moves:
+            source.rename(target)
+        _conclude(note, moves)
+    except BaseException:
+        take_back_moves(note)
+        raise
+
+
+def take_back_moves(note: Path) -> None:
+    """It may itself be interrupted, and run again."""
+    if not note.exists():
+        return
+    names = msgspec.json.decode(note.read_bytes(), type=list[tuple[str, str]])
+    moves = [(note.parent / source, note.parent / target) for source, target in names]
+    for source, target in reversed(moves):
+        if os.path.lexists(target) and not os.path.lexists(source):
+            target.rename(source)
+    _conclude(note, moves)
+    for _, target in moves:
+        with suppress(OSError):  # Only a folder that is empty again goes.
+            target.parent.rmdir()
+
+
+def _conclude(note: Path, moves: Sequence[Move]) -> None:
+    for directory in {path.parent for move in moves for path in move}:
+        sync_directory(directory)
+    note.unlink()
+    sync_directory(note.parent)

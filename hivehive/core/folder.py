@@ -1,8 +1,9 @@
-"""The data folder: what lies where, who holds it, and how much room is left."""
+"""The data folder: what lies where, who holds it, whose it is, and how much room is left."""
 
 import asyncio
 import fcntl
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -12,8 +13,7 @@ from urllib.parse import quote, unquote
 
 from hivehive.core.drives import is_missing_or_empty, sign_of_absent_drive
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
-from hivehive.core.files import write_durably
-from hivehive.core.moves import take_back_moves
+from hivehive.core.files import take_back_moves, write_durably
 
 MEGABYTE = 1024 * 1024
 DRIVE_TIMEOUT_S = 30
@@ -52,7 +52,7 @@ class DataFolder:
         self._movable = (self.photos, self.recordings, self.firmware)
         self._on_other_drives: set[Path] = set()
         self._held_lock: os.stat_result | None = None
-        self._looking: asyncio.Task[dict[Path, str]] | None = None
+        self._drive_check: asyncio.Task[dict[Path, str]] | None = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -121,11 +121,11 @@ class DataFolder:
     async def drive_problem(self, *parts: Path) -> str | None:
         """What keeps the root and these parts, or any part, from being written."""
         # A drive can hang, so all callers share one thread.
-        if self._looking is None or self._looking.done():
-            self._looking = asyncio.create_task(asyncio.to_thread(self.drive_problems))
+        if self._drive_check is None or self._drive_check.done():
+            self._drive_check = asyncio.create_task(asyncio.to_thread(self.drive_problems))
         try:
             async with asyncio.timeout(DRIVE_TIMEOUT_S):
-                problems = await asyncio.shield(self._looking)
+                problems = await asyncio.shield(self._drive_check)
         except TimeoutError:
             return "A drive with the station's data does not answer"
         return next(filter(None, map(problems.get, (self.root, *(parts or self._movable)))), None)
@@ -165,3 +165,34 @@ class DataFolder:
 
     def _unwritable(self, error: OSError) -> HiveError:
         return HiveError(f"Cannot write to the data folder {self.root}: {error.strerror}")
+
+
+# The prefix keeps query engines from taking a partition's name for a number.
+ID_PATTERN = r"hh-[0-9a-f]{10}"
+SIMULATED_NOTICE = "SIMULATED.txt"
+
+
+def station_id(folder: DataFolder) -> str:
+    """Tells this station's backups and exports from others. It is made on first use. Blocks."""
+    if found := stored_station_id(folder):
+        return found
+    made = f"hh-{secrets.token_hex(5)}"
+    write_durably(_id_file(folder), f"{made}\n".encode())
+    return made
+
+
+def stored_station_id(folder: DataFolder) -> str | None:
+    try:
+        text = _id_file(folder).read_text(errors="replace").strip()
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return None
+    return text if re.fullmatch(ID_PATTERN, text) else None
+
+
+def is_simulated(folder: DataFolder) -> bool:
+    """By the folder, which a command can be given without --demo. Blocks."""
+    return (folder.root / SIMULATED_NOTICE).exists()
+
+
+def _id_file(folder: DataFolder) -> Path:
+    return folder.keys / "station-id"

@@ -15,7 +15,7 @@ import msgspec
 
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
-from hivehive.core.feed import Feed
+from hivehive.core.events import Feed
 from hivehive.core.files import write_durably
 
 Service = Literal["backend", "duckdb-service", "image-service"]

@@ -7,9 +7,8 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.measurements import wire
-from hivehive.measurements.buckets import Buckets
 from hivehive.measurements.devices import Device, Devices
-from hivehive.measurements.measurements import Measurement, Measurements
+from hivehive.measurements.measurements import Buckets, Measurement, Measurements
 from hivehive.measurements.refusals import Refusals
 from hivehive.measurements.sites import Position, Site, Sites, rounded_position
 from hivehive.web.access import Access, Caller

@@ -13,7 +13,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import TooLarge
 from hivehive.core.services import Core
 from hivehive.core.store import Store
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.hotels.nests.feature import Nests
 from hivehive.notebook import dictionary, markdown, notes, repetition
 from hivehive.notebook.dictionary import OpenGlossary, open_terms

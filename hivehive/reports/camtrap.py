@@ -13,7 +13,7 @@ import msgspec
 from hivehive import __version__
 from hivehive.core.db import Db
 from hivehive.core.errors import Conflict, NotFound
-from hivehive.core.identity import is_simulated, station_id
+from hivehive.core.folder import is_simulated, station_id
 from hivehive.core.services import Core
 from hivehive.hotels.modules import KIND
 from hivehive.hotels.photos.store import Photos

@@ -13,7 +13,7 @@ from hivehive.hotels.terms import Look, is_range
 from hivehive.reports.markup import Content, Html, data_url, tag
 from hivehive.reports.material import Still
 from hivehive.reports.words import Words
-from hivehive.seasons.chronicle import Spell
+from hivehive.seasons.history import Brood
 from hivehive.seasons.wire import WeatherDay
 
 WIDTH, LEFT, RIGHT = 720, 112, 10
@@ -72,9 +72,9 @@ def timeline_head(axis: Axis, photo_days: Sequence[date], words: Words) -> Html:
     )
 
 
-def timeline_row(axis: Axis, name: str, story: str, spells: Sequence[Spell], last: date) -> Html:
+def timeline_row(axis: Axis, name: str, story: str, broods: Sequence[Brood], last: date) -> Html:
     """`last` is the day of the year's last photo of this hole."""
-    bars = [piece for spell in spells for piece in _bar(axis, spell, last)]
+    bars = [piece for brood in broods for piece in _bar(axis, brood, last)]
     return drawing(ROW, story, axis.grid(0, ROW), tag("text.name", name, x=0, y=11), bars)
 
 
@@ -83,19 +83,19 @@ def swatch(kind: str) -> Html:
     return drawing(ROW, None, shape, width=22)
 
 
-def _bar(axis: Axis, spell: Spell, last: date) -> Iterator[Html]:
-    start, is_older = axis.x(spell.sealed_on), spell.sealed_on.year < last.year
-    if spell.sealed_after and not is_older and is_range(spell.sealed_after, spell.sealed_on):
-        yield _piece("sealing", axis.x(spell.sealed_after), start)
-    kind = "older" if is_older or not spell.sealed_after else "sealed"
-    if not (spell.opened_after and spell.opened_on and spell.opened_on <= last):
+def _bar(axis: Axis, brood: Brood, last: date) -> Iterator[Html]:
+    start, is_older = axis.x(brood.sealed_on), brood.sealed_on.year < last.year
+    if brood.sealed_after and not is_older and is_range(brood.sealed_after, brood.sealed_on):
+        yield _piece("sealing", axis.x(brood.sealed_after), start)
+    kind = "older" if is_older or not brood.sealed_after else "sealed"
+    if not (brood.opened_after and brood.opened_on and brood.opened_on <= last):
         yield _piece(kind, start, axis.x(last))
-    elif is_range(spell.opened_after, spell.opened_on):
-        yield _piece(kind, start, axis.x(spell.opened_after))
-        yield _piece("opening", axis.x(spell.opened_after), axis.x(spell.opened_on))
+    elif is_range(brood.opened_after, brood.opened_on):
+        yield _piece(kind, start, axis.x(brood.opened_after))
+        yield _piece("opening", axis.x(brood.opened_after), axis.x(brood.opened_on))
     else:
-        yield _piece(kind, start, axis.x(spell.opened_on))
-        yield _diamond(axis.x(spell.opened_on))
+        yield _piece(kind, start, axis.x(brood.opened_on))
+        yield _diamond(axis.x(brood.opened_on))
 
 
 def _piece(kind: str, left: float, right: float) -> Html:

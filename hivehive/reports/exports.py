@@ -11,8 +11,7 @@ import numpy as np
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
-from hivehive.core.folder import DataFolder
-from hivehive.core.identity import station_id
+from hivehive.core.folder import DataFolder, station_id
 from hivehive.core.store import Store
 from hivehive.measurements.feature import Fleet
 from hivehive.reports.formats import CsvQuery, ParquetQuery, csv_chunks, parquet_zip
@@ -24,8 +23,7 @@ from hivehive.reports.tables import (
     Table,
     TableName,
 )
-from hivehive.seasons.almanac import Almanac
-from hivehive.seasons.comparison import named_seasons
+from hivehive.seasons.seasons import SeasonReader, named_seasons
 from hivehive.seasons.wire import HotelSeason, Timing
 
 
@@ -37,14 +35,14 @@ class Exports:
         clock: Clock,
         zone: tzinfo,
         fleet: Fleet,
-        almanac: Almanac,
+        season_reader: SeasonReader,
     ) -> None:
         self._store = store
         self._folder = folder
         self._clock = clock
         self._zone = zone
         self._fleet = fleet
-        self._almanac = almanac
+        self._season_reader = season_reader
 
     async def station_id(self) -> str:
         return await asyncio.to_thread(station_id, self._folder)
@@ -93,11 +91,11 @@ class Exports:
     async def _seasons(self, query: CsvQuery) -> list[HotelSeason]:
         chosen = named_seasons(query.seasons or "") or [
             (hotel.module_id, year)
-            for hotel in await self._almanac.hotels()
+            for hotel in await self._season_reader.hotels()
             for year in hotel.years
             if hotel.module_id == (query.device or hotel.module_id)
         ]
-        return [await self._almanac.season(*choice) for choice in chosen]
+        return [await self._season_reader.season(*choice) for choice in chosen]
 
 
 SEASON_TABLES = (HOTEL_SEASONS, HOTEL_WEATHER)

@@ -27,10 +27,10 @@ class Results(Feature):
         notebook: Notebook,
     ) -> None:
         reads_notes = notebook.engine.mode.reads
-        self.reports = Reports(core, access, reads_notes, fleet.sites, hotels, seasons.almanac)
+        self.reports = Reports(core, access, reads_notes, fleet.sites, hotels, seasons.reader)
         self.packages = Packages(core, fleet.devices, hotels.photos)
         self.exports = Exports(
-            core.store, core.folder, core.clock, core.zone, fleet, seasons.almanac
+            core.store, core.folder, core.clock, core.zone, fleet, seasons.reader
         )
         # Counted apart, so that visitors cannot keep an admin from fetching anything.
         self._routes = [

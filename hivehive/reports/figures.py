@@ -6,7 +6,7 @@ from hivehive.reports import charts
 from hivehive.reports.markup import Content, Html, tag
 from hivehive.reports.words import MISSING, Words
 from hivehive.seasons import wire
-from hivehive.seasons.timing.milestones import MIN_EVENTS, PERCENTS
+from hivehive.seasons.timing import MIN_EVENTS, PERCENTS
 
 MAX_LISTED_GAPS = 4
 

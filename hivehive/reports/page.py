@@ -18,7 +18,7 @@ from hivehive.reports.markup import Content, Html, data_url, tag
 from hivehive.reports.material import Pair, ReportMaterial
 from hivehive.reports.words import Words
 from hivehive.resources import ASSETS
-from hivehive.seasons.chronicle import Chronicle, Spell
+from hivehive.seasons.history import Brood, HotelHistory
 from hivehive.seasons.wire import HotelSeason
 
 _POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
@@ -38,7 +38,7 @@ class Report:
     site: str | None
     position: Position | None
     season: HotelSeason
-    chronicle: Chronicle
+    history: HotelHistory
     material: ReportMaterial
     photos: dict[int, bytes] | None
     crops: dict[SnipRow, bytes]
@@ -144,22 +144,22 @@ def _timeline(report: Report, axis: charts.Axis, words: Words) -> Iterator[Conte
     year, photo_days = report.season.year, report.season.occupancy.dates
     last_days = {
         block.id: min(block.last_day, photo_days[-1])
-        for block in report.chronicle.blocks
+        for block in report.history.blocks
         if block.first_day.year <= year <= block.last_day.year
     }
-    by_nest: defaultdict[int, list[Spell]] = defaultdict(list)
-    for spell in report.chronicle.spells:
-        in_year = spell.sealed_on.year <= year <= (spell.opened_on or date.max).year
-        if in_year and spell.layout_id in last_days and spell.nest in report.material.nests:
-            by_nest[spell.nest].append(spell)
+    by_nest: defaultdict[int, list[Brood]] = defaultdict(list)
+    for brood in report.history.broods:
+        in_year = brood.sealed_on.year <= year <= (brood.opened_on or date.max).year
+        if in_year and brood.layout_id in last_days and brood.nest in report.material.nests:
+            by_nest[brood.nest].append(brood)
     if not by_nest:
         yield tag("p", words("timeline.none"))
         return
     rows = []
-    for nest, spells in sorted(by_nest.items(), key=lambda pair: _first_event(pair[1], year)):
+    for nest, broods in sorted(by_nest.items(), key=lambda pair: _first_event(pair[1], year)):
         name = words.hole(report.material.nests[nest])
-        story = f"{name}: {'; '.join(_story(spell, year, words) for spell in spells)}"
-        rows.append(charts.timeline_row(axis, name, story, spells, last_days[spells[0].layout_id]))
+        story = f"{name}: {'; '.join(_story(brood, year, words) for brood in broods)}"
+        rows.append(charts.timeline_row(axis, name, story, broods, last_days[broods[0].layout_id]))
     drawn = "".join(rows)
     yield _legend(
         (charts.swatch(kind), words(f"timeline.{kind}"))
@@ -174,18 +174,18 @@ def _timeline(report: Report, axis: charts.Axis, words: Words) -> Iterator[Conte
         yield tag("p.hint", words("timeline.unused", count=unused))
 
 
-def _first_event(spells: Sequence[Spell], year: int) -> tuple[date, int]:
+def _first_event(broods: Sequence[Brood], year: int) -> tuple[date, int]:
     """Plugs that lasted the whole year come last."""
-    days = [day for s in spells for day in (s.sealed_after and s.sealed_on, s.opened_on) if day]
-    return min((d for d in days if d.year == year), default=date.max), spells[0].hole_number or 0
+    days = [day for s in broods for day in (s.sealed_after and s.sealed_on, s.opened_on) if day]
+    return min((d for d in days if d.year == year), default=date.max), broods[0].hole_number or 0
 
 
-def _story(spell: Spell, year: int, words: Words) -> str:
-    told = words("timeline.found", day=spell.sealed_on)
-    if spell.sealed_after:
-        told = f"{words('look.sealed')} {words.when(spell.sealed_after, spell.sealed_on)}"
-    if spell.opened_after and spell.opened_on and spell.opened_on.year == year:
-        told += f", {words('look.opened')} {words.when(spell.opened_after, spell.opened_on)}"
+def _story(brood: Brood, year: int, words: Words) -> str:
+    told = words("timeline.found", day=brood.sealed_on)
+    if brood.sealed_after:
+        told = f"{words('look.sealed')} {words.when(brood.sealed_after, brood.sealed_on)}"
+    if brood.opened_after and brood.opened_on and brood.opened_on.year == year:
+        told += f", {words('look.opened')} {words.when(brood.opened_after, brood.opened_on)}"
     return told
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from hivehive.core.errors import NotFound
-from hivehive.core.identity import is_simulated
+from hivehive.core.folder import is_simulated
 from hivehive.core.services import Core
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.history.contract import SnipRow
@@ -17,7 +17,7 @@ from hivehive.reports.material import ReportMaterial, Selection, gather
 from hivehive.reports.page import Report, report_html
 from hivehive.reports.time_lapse import aligned, time_lapse_gif
 from hivehive.reports.wire import ReportQuery
-from hivehive.seasons.almanac import Almanac
+from hivehive.seasons.seasons import SeasonReader
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Caller, Role
 from hivehive.web.settings import AccessSettings
@@ -31,7 +31,7 @@ class Reports:
         reads_notes: Role,
         sites: Sites,
         hotels: Hotels,
-        almanac: Almanac,
+        season_reader: SeasonReader,
     ) -> None:
         self._store, self._station, self._zone = core.store, core.station, core.zone
         self._folder = core.folder
@@ -39,16 +39,16 @@ class Reports:
         self._reads_notes = reads_notes
         self._sites = sites
         self._photos, self._pictures = hotels.photos, hotels.pictures
-        self._almanac = almanac
+        self._season_reader = season_reader
 
     def file_name(self, module_id: str, year: int | None, suffix: str) -> str:
         """Safe in a header and on any disk, whatever the hotel is called."""
-        name = photo_name(self._almanac.hotel(module_id).label.replace("/", " "))
+        name = photo_name(self._season_reader.hotel(module_id).label.replace("/", " "))
         return "-".join([name.removesuffix(".jpg"), *([str(year)] if year else [])]) + suffix
 
     async def latest_year(self, module_id: str) -> int:
-        hotel = self._almanac.hotel(module_id)
-        if years := (await self._almanac.chronicle(hotel.id)).years:
+        hotel = self._season_reader.hotel(module_id)
+        if years := (await self._season_reader.history(hotel.id)).years:
             return years[-1]
         raise NotFound("This hotel has no clear photo yet")
 
@@ -62,9 +62,9 @@ class Reports:
         self, module_id: str, query: ReportQuery, caller: Caller
     ) -> AsyncGenerator[bytes]:
         """It holds nothing that the caller could not see in the dashboard."""
-        hotel, latest = self._almanac.hotel(module_id), await self.latest_year(module_id)
+        hotel, latest = self._season_reader.hotel(module_id), await self.latest_year(module_id)
         year = query.year or latest
-        season = await self._almanac.season(hotel.id, year, public=not caller.is_logged_in)
+        season = await self._season_reader.season(hotel.id, year, public=not caller.is_logged_in)
         wants_photos = not self._access.private_photos if query.photos is None else query.photos
         wanted = Selection(
             hotel.id,
@@ -79,11 +79,11 @@ class Reports:
             language=query.language or self._station.language,
             station=self._station.name,
             is_simulated=await asyncio.to_thread(is_simulated, self._folder),
-            today=self._almanac.today(),
+            today=self._season_reader.today(),
             site=site if caller.is_logged_in else None,
             position=self._sites.position_of(hotel),
             season=season,
-            chronicle=await self._almanac.chronicle(hotel.id),
+            history=await self._season_reader.history(hotel.id),
             material=material,
             photos=await asyncio.to_thread(self._stills, wanted, material),
             crops=await self._crops(material),

@@ -4,13 +4,10 @@ from hivehive.core.services import Core
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.devices import DeviceChanged
 from hivehive.measurements.feature import Fleet
-from hivehive.seasons.almanac import Almanac
-from hivehive.seasons.outlook.forecaster import Forecaster
-from hivehive.seasons.outlook.kept import remove_forecasts
+from hivehive.seasons.daily_weather import HotelWeather, SeasonSettings, WeatherReadings
+from hivehive.seasons.forecasts import Forecaster, remove_forecasts
 from hivehive.seasons.routes import SeasonRoutes
-from hivehive.seasons.settings import SeasonSettings
-from hivehive.seasons.weather.hotels import HotelWeather
-from hivehive.seasons.weather.readings import WeatherReadings
+from hivehive.seasons.seasons import SeasonReader
 from hivehive.web.routes import Feature, RouteGroup
 
 
@@ -19,11 +16,11 @@ class Seasons(Feature):
         store, clock, zone, events = core.store, core.clock, core.zone, core.events
         readings = WeatherReadings(store, fleet.measurements, clock, zone, settings.flight_from_c)
         self.weather = HotelWeather(readings, fleet.devices, fleet.sites, zone, settings)
-        self.almanac = almanac = Almanac(
+        self.reader = reader = SeasonReader(
             store, fleet.devices, nests.overview, self.weather, clock, zone
         )
-        forecaster = Forecaster(store, events, fleet.devices, fleet.sites, almanac, self.weather)
-        self._routes = SeasonRoutes(almanac, self.weather, forecaster)
+        forecaster = Forecaster(store, events, fleet.devices, fleet.sites, reader, self.weather)
+        self._routes = SeasonRoutes(reader, self.weather, forecaster)
 
         core.jobs.add(
             "forecasts", "Work out when sealed nests should open", "15 8 * * *", forecaster.run_job

@@ -1,19 +1,19 @@
-"""One hotel's year, from its chronicle and its weather. Pure."""
+"""One hotel's year, worked out from its history and its weather without touching the database."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from itertools import pairwise
-from statistics import median
+from statistics import fmean, median, variance
 from typing import get_args
 
 import numpy as np
 
-from hivehive.hotels.terms import ChangeKind, nest_id
+from hivehive.hotels.terms import ChangeKind, is_range, nest_id
 from hivehive.measurements.devices import Device
 from hivehive.seasons import wire
-from hivehive.seasons.chronicle import Block, Chronicle, Spell
-from hivehive.seasons.timing.milestones import timing
-from hivehive.seasons.weather.contrast import contrast
+from hivehive.seasons.history import Block, Brood, HotelHistory
+from hivehive.seasons.timing import timing
 
 MATERIALS: tuple[wire.Material, ...] = get_args(wire.Material)
 KINDS: tuple[ChangeKind, ...] = get_args(ChangeKind)
@@ -22,15 +22,15 @@ DegreeDays = Mapping[date, float | None]
 
 
 def summarise(
-    hotel: Device, year: int, chronicle: Chronicle, weather: wire.DailyWeather, today: date
+    hotel: Device, year: int, history: HotelHistory, weather: wire.DailyWeather, today: date
 ) -> wire.HotelSeason:
-    """The year must be one of the chronicle's."""
-    photo_days = [day for day in chronicle.photos if day.year == year]
-    blocks = [b for b in chronicle.blocks if b.first_day.year <= year <= b.last_day.year]
-    spells = [s for s in chronicle.spells if any(s.layout_id == block.id for block in blocks)]
-    events = sorted(_events(spells, year), key=lambda event: (event.by, event.after))
+    """The year must be one of the history's."""
+    photo_days = [day for day in history.photos if day.year == year]
+    blocks = [b for b in history.blocks if b.first_day.year <= year <= b.last_day.year]
+    broods = [s for s in history.broods if any(s.layout_id == block.id for block in blocks)]
+    events = sorted(_events(broods, year), key=lambda event: (event.by, event.after))
     sums = {day.date: day.degree_day_sum for day in weather.days}
-    occupancy = _occupancy(spells, blocks, photo_days, sums)
+    occupancy = _occupancy(broods, blocks, photo_days, sums)
     found = (contrast(kind, events, photo_days, weather.days) for kind in KINDS)
     return wire.HotelSeason(
         module_id=hotel.id,
@@ -38,10 +38,10 @@ def summarise(
         year=year,
         is_running=year >= today.year,
         holes=sum(block.holes for block in blocks),
-        found_sealed=sum(not s.sealed_after and s.sealed_on.year == year for s in spells),
-        carried_over=sum(spell.is_sealed_on(date(year - 1, 12, 31)) for spell in spells),
+        found_sealed=sum(not s.sealed_after and s.sealed_on.year == year for s in broods),
+        carried_over=sum(brood.is_sealed_on(date(year - 1, 12, 31)) for brood in broods),
         sealed_at_end=sum(counts[-1] for counts in occupancy.sealed.values()),
-        unconfirmed=sum(day.year == year for day in chronicle.unconfirmed.values()),
+        unconfirmed=sum(day.year == year for day in history.unconfirmed.values()),
         sealing=_timing(events, "sealed", sums),
         opening=_timing(events, "opened", sums),
         by_plug=[
@@ -49,7 +49,7 @@ def summarise(
             for plug in MATERIALS
             if (some := [event for event in events if event.plug == plug])
         ],
-        effort=_effort(photo_days, chronicle.photos),
+        effort=_effort(photo_days, history.photos),
         occupancy=occupancy,
         weather=wire.WeatherSummary(
             **{name: getattr(weather, name) for name in wire.WeatherSummary.__struct_fields__}
@@ -60,14 +60,14 @@ def summarise(
     )
 
 
-def _events(spells: Sequence[Spell], year: int) -> Iterator[wire.NestEvent]:
+def _events(broods: Sequence[Brood], year: int) -> Iterator[wire.NestEvent]:
     """An event belongs to the year in which it first showed."""
-    for spell in spells:
-        ends = (spell.sealed_after, spell.sealed_on), (spell.opened_after, spell.opened_on)
+    for brood in broods:
+        ends = (brood.sealed_after, brood.sealed_on), (brood.opened_after, brood.opened_on)
         for kind, (after, by) in zip(KINDS, ends, strict=True):
             if after and by and by.year == year:
-                name = nest_id(spell.nest)
-                yield wire.NestEvent(name, spell.hole_number, kind, spell.plug, after, by)
+                name = nest_id(brood.nest)
+                yield wire.NestEvent(name, brood.hole_number, kind, brood.plug, after, by)
 
 
 def _timing(events: Sequence[wire.NestEvent], kind: ChangeKind, sums: DegreeDays) -> wire.Timing:
@@ -90,7 +90,7 @@ def _effort(days: Sequence[date], photos: Mapping[date, int]) -> wire.Effort:
 
 
 def _occupancy(
-    spells: Sequence[Spell], blocks: Sequence[Block], days: list[date], sums: DegreeDays
+    broods: Sequence[Brood], blocks: Sequence[Block], days: list[date], sums: DegreeDays
 ) -> wire.Occupancy:
     """A replaced block takes its holes and their plugs along."""
     at = np.array([day.toordinal() for day in days])
@@ -100,12 +100,56 @@ def _occupancy(
     }
     holes = np.sum([block.holes * is_there[block.id] for block in blocks], axis=0)
     sealed = {plug: np.zeros(len(days), int) for plug in MATERIALS}
-    for spell in spells:
-        start, end = spell.sealed_on.toordinal(), (spell.opened_on or date.max).toordinal()
-        sealed[spell.plug] += (start <= at) & (at < end) & is_there[spell.layout_id]
+    for brood in broods:
+        start, end = brood.sealed_on.toordinal(), (brood.opened_on or date.max).toordinal()
+        sealed[brood.plug] += (start <= at) & (at < end) & is_there[brood.layout_id]
     return wire.Occupancy(
         dates=days,
         degree_days=[sums.get(day) for day in days],
         holes=holes.tolist(),
         sealed={plug: counts.tolist() for plug, counts in sealed.items() if counts.any()},
+    )
+
+
+MIN_EVENTS = 10
+MIN_DAYS = 7
+
+
+def contrast(
+    kind: ChangeKind,
+    events: Sequence[wire.NestEvent],
+    photo_days: Collection[date],
+    weather: Sequence[wire.WeatherDay],
+) -> wire.Contrast | None:
+    """Whether nests were sealed or opened in other weather than on the days between.
+
+    Only events that the photos tie to one day count, and a handful of them gives None.
+    """
+    known = {day.date: day for day in weather if day.whole}
+    of_kind = [event for event in events if event.kind == kind]
+    dated = [e.by for e in of_kind if not is_range(e.after, e.by) and e.by in known]
+    if len(dated) < MIN_EVENTS:
+        return None
+    first, last = min(dated), max(dated)
+    doubtful = {e.by - timedelta(back) for e in of_kind for back in range((e.by - e.after).days)}
+    busy = [known[day] for day in set(dated)]
+    other = [
+        known[day]
+        for day in set(photo_days) - doubtful - set(dated)
+        if first < day < last and day in known
+    ]
+    if min(len(busy), len(other)) < MIN_DAYS:
+        return None
+    highs = [[day.high_c or 0 for day in days] for days in (busy, other)]
+    error = math.sqrt(sum(variance(values) / len(values) for values in highs))
+    return wire.Contrast(
+        kind=kind,
+        events=len(dated),
+        event_days=len(busy),
+        other_days=len(other),
+        event_high_c=round(fmean(highs[0]), 1),
+        other_high_c=round(fmean(highs[1]), 1),
+        event_flight_hours=round(fmean(day.flight_hours or 0 for day in busy), 1),
+        other_flight_hours=round(fmean(day.flight_hours or 0 for day in other), 1),
+        is_clear=abs(fmean(highs[0]) - fmean(highs[1])) > max(2 * error, 0.1),
     )

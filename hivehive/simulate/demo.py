@@ -14,7 +14,7 @@ from hivehive.app import Station
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
-from hivehive.core.identity import SIMULATED_NOTICE
+from hivehive.core.folder import SIMULATED_NOTICE
 from hivehive.devices.light_meter.simulator import daylight
 from hivehive.measurements.measurements import Measurement
 from hivehive.notebook.notes import note

@@ -12,7 +12,7 @@ from hivehive.accounts.feature import Accounts
 from hivehive.core.config import SettingsChanged
 from hivehive.core.errors import StorageFull
 from hivehive.core.files import remove_partial_files
-from hivehive.core.identity import station_id
+from hivehive.core.folder import station_id
 from hivehive.core.services import Core
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.hotels.feature import Hotels

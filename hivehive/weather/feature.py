@@ -4,12 +4,8 @@ from hivehive.core.config import SettingsChanged
 from hivehive.core.services import Core
 from hivehive.measurements.feature import Fleet
 from hivehive.weather.history import WeatherHistory
-from hivehive.weather.locator import Locator
-from hivehive.weather.open_meteo import OpenMeteo
-from hivehive.weather.routes import WeatherRoutes
-from hivehive.weather.settings import WeatherSettings
-from hivehive.weather.towns import TownRoutes
-from hivehive.weather.upstream import Upstream
+from hivehive.weather.routes import TownRoutes, WeatherRoutes
+from hivehive.weather.services import Locator, OpenMeteo, Upstream, WeatherSettings
 from hivehive.web.routes import Feature, RouteGroup
 
 

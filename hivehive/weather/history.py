@@ -10,7 +10,7 @@ from hivehive.core.store import Store
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.sites import Position, Sites
-from hivehive.weather.open_meteo import ARCHIVE_BEGINS, HourlyValue, OpenMeteo
+from hivehive.weather.services import ARCHIVE_BEGINS, HourlyValue, OpenMeteo
 from hivehive.weather.wire import BackfillError, BackfillResult
 
 LIVE_SOURCE = "open-meteo"

@@ -15,7 +15,7 @@ from aiohttp_sse import EventSourceResponse
 from hivehive.core.counters import Counters
 from hivehive.core.db import Db
 from hivehive.core.errors import TooSlow, Unavailable
-from hivehive.core.feed import Subscription
+from hivehive.core.events import Subscription
 from hivehive.core.store import Store
 from hivehive.web.access import Caller, Gate
 

@@ -5,7 +5,7 @@ import pytest
 from hivehive.accounts import logins
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Unavailable
-from hivehive.core.worker import MAX_WAITING, Worker
+from hivehive.core.tasks import MAX_WAITING, Worker
 from hivehive.web.access import Role
 from tests.support.accounts import PASSWORD, add_user, client_with_role, log_in
 

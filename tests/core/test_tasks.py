@@ -21,7 +21,7 @@ async def test_a_task_that_misses_its_cancellation_still_ends(monkeypatch):
 
 async def test_a_look_at_the_drives_can_be_cancelled_just_as_they_answer(hive, monkeypatch):
     answer = asyncio.Future()
-    monkeypatch.setattr(hive.folder, "_looking", answer)
+    monkeypatch.setattr(hive.folder, "_drive_check", answer)
     looking = asyncio.create_task(hive.folder.drive_problem())
     await asyncio.sleep(0)
     answer.set_result({})

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from hivehive.seasons.outlook.published import model_for, osmia_bicornis, osmia_cornifrons
+from hivehive.seasons.forecast_models import model_for, osmia_bicornis, osmia_cornifrons
 from tests.support.seasons import Plug, days, measure, plant, usual_mean_c
 
 LATE_WINTER = date(2026, 2, 20)

@@ -4,8 +4,7 @@ from statistics import fmean
 
 import pytest
 
-from hivehive.seasons.timing.milestones import timing
-from hivehive.seasons.timing.turnbull import turnbull
+from hivehive.seasons.timing import timing, turnbull
 
 NEW_YEAR = date(2026, 1, 1)
 

@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from hivehive.measurements.measurements import Measurement
-from hivehive.seasons.weather.warmth import degree_days
+from hivehive.seasons.daily_weather import degree_days
 from tests.support import sensors
 from tests.support.fleet import add_device
 from tests.support.seasons import Plug, days, measure, plant

@@ -7,7 +7,7 @@ import re
 from datetime import UTC, date, datetime
 
 from hivehive.reports.tables import TABLES
-from hivehive.seasons.outlook.kept import KeptForecast, keep
+from hivehive.seasons.forecasts import StoredForecast, store_forecast
 from hivehive.simulate import camera as firmware
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
 from tests.devices.highfive.test_firmware import app_image, merged_image, publish
@@ -105,8 +105,8 @@ async def _doubtful_photos(hive):
 async def _forecast(hive):
     """Kept directly: a station makes one only after a winter."""
     made_on, *days = (date(2026, month, 10) for month in (2, 3, 4, 5))
-    forecast = KeptForecast(cameras.MAC, made_on, None, "mud", "own_dates", *days, [2025], [1, 2])
-    await hive.store.write(lambda tx: keep(tx, forecast))
+    forecast = StoredForecast(cameras.MAC, made_on, None, "mud", "own_dates", *days, [2025], [1, 2])
+    await hive.store.write(lambda tx: store_forecast(tx, forecast))
 
 
 async def _sensors(hive):

@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 from hivehive.core.errors import Invalid, TooLarge, Unavailable
 from hivehive.core.services import Core
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.devices.cameras.addresses import AllowedHosts, Remote
 from hivehive.devices.cameras.attached import take_frame, take_still
 from hivehive.devices.cameras.attempt import Attempt, NoPhoto, Turns

@@ -18,9 +18,8 @@ from hivehive.hotels.photos.captures import uploads_per_bucket
 from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.telemetry import newest_telemetry
 from hivehive.hotels.wire import MAX_BATCH, LimitQuery, Ok
-from hivehive.measurements.buckets import Buckets
 from hivehive.measurements.devices import Devices
-from hivehive.measurements.measurements import Measurement, Measurements
+from hivehive.measurements.measurements import Buckets, Measurement, Measurements
 from hivehive.measurements.wire import Done
 from hivehive.web.access import Access, Caller
 from hivehive.web.body import clamped, decode_json, invalid_field

@@ -14,8 +14,7 @@ import msgspec
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Conflict, HiveError, StorageFull
-from hivehive.core.events import Event, Events
-from hivehive.core.feed import Feed, Subscription
+from hivehive.core.events import Event, Events, Feed, Subscription
 from hivehive.core.files import is_disk_full
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.devices.light_meter.archive import Archive

@@ -10,7 +10,7 @@ from msgspec import UNSET
 from hivehive import __version__
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import HiveError, Unavailable
-from hivehive.core.feed import Subscription
+from hivehive.core.events import Subscription
 from hivehive.devices.light_meter import wire
 from hivehive.devices.light_meter.downloads import CSV, send_chunk, send_whole
 from hivehive.devices.light_meter.driver import MeterChange

@@ -21,7 +21,7 @@ from msgspec.structs import replace
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.counters import Counters
 from hivehive.core.files import PARTIAL_SUFFIX, sync_directory
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.devices.light_meter.manifest import (
     LAYOUTS,
     Chunk,

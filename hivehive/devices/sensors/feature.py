@@ -5,8 +5,8 @@ from datetime import timedelta
 from hivehive.accounts.keys import DeviceKeys
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
-from hivehive.devices.sensors.history import ReadingHistory
 from hivehive.devices.sensors.ingest import Ingest
+from hivehive.devices.sensors.paging import ReadingHistory
 from hivehive.devices.sensors.registry import KIND, Registry
 from hivehive.devices.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
 from hivehive.devices.sensors.stale_times import StaleReadingTimes

@@ -12,8 +12,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.db import Column, Tx
 from hivehive.core.store import Store
-from hivehive.devices.sensors.arrivals import Arrivals, as_keys, note_backlog
-from hivehive.devices.sensors.key_filter import Keys
+from hivehive.devices.sensors.duplicates import DuplicateFilter, Keys, as_keys, note_backlog
 from hivehive.devices.sensors.registry import Registry
 from hivehive.devices.sensors.uploads import METRIC_OF_SENSOR, Context, SensorReading, Upload
 from hivehive.devices.sensors.wire import Receipt
@@ -38,7 +37,7 @@ class Ingest:
         self._counters = counters
         self._registry = registry
         self._measurements = measurements
-        self._arrivals = Arrivals(clock)
+        self._duplicates = DuplicateFilter(clock)
         # Stored contexts. The device of each is known to exist.
         self._context_ids: dict[Context, int] = {}
         measurements.add_table(
@@ -47,7 +46,7 @@ class Ingest:
 
     async def prepare(self) -> None:
         """Do now what would otherwise slow the first uploads."""
-        while not await self._store.write(self._arrivals.catch_up):
+        while not await self._store.write(self._duplicates.catch_up):
             pass
 
     async def add(self, upload: Upload) -> Receipt:
@@ -76,7 +75,7 @@ class Ingest:
         is_new = np.zeros(len(keys), bool)
         is_new[np.unique(keys, return_index=True)[1]] = True
         is_new &= ~np.concatenate([_was_in_backlog(tx, upload) for upload in uploads])
-        is_new &= ~_among(keys, self._arrivals.known(tx, keys[is_new], times_ms[is_new]))
+        is_new &= ~_among(keys, self._duplicates.known(tx, keys[is_new], times_ms[is_new]))
 
         verdicts = is_new.tolist()
         if new := list(compress(readings, verdicts)):
@@ -87,12 +86,12 @@ class Ingest:
     def _append(
         self, tx: Tx, readings: list[SensorReading], keys: Keys, times_ms: NDArray[np.int64]
     ) -> None:
-        seqs = self._arrivals.admit(keys)
+        seqs = self._duplicates.add(keys)
         cells = chain.from_iterable(map(msgspec.structs.astuple, [r.values for r in readings]))
         values = np.fromiter(cells, np.float64).reshape(len(readings), -1).T.copy()
         columns: dict[str, Column] = {
             "seq": np.arange(seqs.start, seqs.stop),
-            "running_s": np.full(len(seqs), self._arrivals.running_s(), np.int32),
+            "running_s": np.full(len(seqs), self._duplicates.running_s(), np.int32),
             "key": keys,
             "device_id": [reading.context.device_id for reading in readings],
             "ts": (times_ms * 1000).view("datetime64[us]"),

@@ -1,15 +1,22 @@
-"""Cursors. Each names the last row of a page, so rows added meanwhile shift nothing."""
+"""Pages of keys, sensors and readings, newest first.
+
+A cursor names the last row of its page, so rows that are added meanwhile shift nothing.
+"""
 
 import base64
 import secrets
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta
 
+from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
+from hivehive.core.store import Store
+from hivehive.devices.sensors.uploads import METRIC_OF_SENSOR
+from hivehive.devices.sensors.wire import LATEST_MS, StoredReading
 from hivehive.measurements.devices import Device
 from hivehive.web.body import clamped
 
@@ -75,3 +82,89 @@ class DeviceListings:
 
 def last_seen(device: Device) -> datetime:
     return (device.last_seen or device.registered_at).astimezone(UTC)
+
+
+_LAST_SEQ = 2**62
+
+
+class ReadingPosition(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Of one reading; `seq` tells apart those with equal times."""
+
+    timestamp_ms: Annotated[int, Meta(ge=-LATEST_MS, le=LATEST_MS)]
+    seq: Annotated[int, Meta(ge=0, le=_LAST_SEQ)]
+
+
+class ReadingHistory:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    async def page(
+        self,
+        device_id: str,
+        start_ms: int,
+        end_ms: int,
+        limit: int,
+        after: ReadingPosition | None = None,
+    ) -> tuple[list[StoredReading], ReadingPosition | None]:
+        """Gives the position of the last reading too, if more follow it."""
+        before = ReadingPosition(min(end_ms, LATEST_MS), _LAST_SEQ)
+        if after and after.timestamp_ms <= end_ms:
+            before = after
+
+        def read(db: Db) -> tuple[list[StoredReading], ReadingPosition | None]:
+            db.cursor.begin()  # One view for all queries, should the device be deleted meanwhile.
+            found = _positions(db, device_id, min(start_ms, LATEST_MS + 1), before, limit + 1)
+            return _readings(db, found[:limit]), found[limit - 1] if len(found) > limit else None
+
+        return await self._store.read(read)
+
+    async def latest(self, device_id: str) -> StoredReading | None:
+        readings, _ = await self.page(device_id, 0, LATEST_MS, 1)
+        return readings[0] if readings else None
+
+
+def _positions(
+    db: Db, device_id: str, start_ms: int, before: ReadingPosition, limit: int
+) -> list[ReadingPosition]:
+    return db.all(
+        ReadingPosition,
+        """SELECT epoch_ms(ts) AS timestamp_ms, seq FROM sensor_readings
+           WHERE device_id = $1 AND ts BETWEEN epoch_ms($2::BIGINT) AND epoch_ms($3::BIGINT)
+             AND (ts < epoch_ms($3::BIGINT) OR seq < $4)
+           ORDER BY ts DESC, seq DESC LIMIT $5""",
+        device_id,
+        start_ms,
+        before.timestamp_ms,
+        before.seq,
+        limit,
+    )
+
+
+def _readings(db: Db, positions: list[ReadingPosition]) -> list[StoredReading]:
+    if not positions:
+        return []
+    rows = _by_number(db, "sensor_readings", "seq", {position.seq for position in positions})
+    contexts = _by_number(db, "sensor_contexts", "id", {row["context_id"] for row in rows.values()})
+    readings = []
+    for position in positions:
+        row = rows[position.seq]
+        context = contexts[row["context_id"]]
+        sensors = {name: row[name] for name in METRIC_OF_SENSOR if row[name] is not None}
+        readings.append(
+            StoredReading(
+                timestamp_ms=position.timestamp_ms,
+                batch_id=row["batch_id"],
+                boot_id=context["boot_id"],
+                firmware_version=context["firmware_version"],
+                sensors=sensors | msgspec.json.decode(row["other_sensors"] or "{}"),
+                sensor_status=msgspec.json.decode(context["sensor_status"]),
+                friendly_name=context["friendly_name"],
+            )
+        )
+    return readings
+
+
+def _by_number(db: Db, table: str, column: str, numbers: set[int]) -> dict[int, dict[str, Any]]:
+    listed = ", ".join(map(str, numbers))
+    rows = db.dicts(f"SELECT * FROM {table} WHERE {column} IN ({listed})")
+    return {row[column]: row for row in rows}

@@ -7,9 +7,9 @@ from hivehive.accounts.keys import DeviceKey, DeviceKeys
 from hivehive.core.clock import Clock, iso_seconds
 from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.store import Store
-from hivehive.devices.sensors import documented_form, firmware_form, paging, wire
-from hivehive.devices.sensors.history import ReadingHistory, ReadingPosition
+from hivehive.devices.sensors import firmware_form, paging, uploads, wire
 from hivehive.devices.sensors.ingest import Ingest
+from hivehive.devices.sensors.paging import ReadingHistory, ReadingPosition
 from hivehive.devices.sensors.registry import KIND, Registry, Sensor
 from hivehive.devices.sensors.stale_times import StaleReadingTimes
 from hivehive.measurements.devices import Device, Devices
@@ -78,7 +78,7 @@ class DataRoutes(_ContractRoutes):
     ) -> wire.Registered:
         """Register a sensor, or note that it has booted."""
         request[DEVICE_ID] = body.hardware_id
-        documented_form.check_ids(body.hardware_id, body.boot_id)
+        uploads.check_ids(body.hardware_id, body.boot_id)
         confirmation_id = await self._registry.register(body)
         self._devices.seen(body.hardware_id, address=peer.address)
         now = iso_seconds(self._clock.now())
@@ -93,10 +93,10 @@ class DataRoutes(_ContractRoutes):
     )
     async def data(self, request: web.Request, body: bytes, peer: Peer) -> wire.Receipt:
         """Store up to 100 readings, each once. The real firmware's form is accepted too."""
-        upload = documented_form.read_usual(body)
+        upload = uploads.read_usual(body)
         if upload is None and firmware_form.is_firmware_form(body):
             return await self._firmware_data(request, firmware_form.read(body), peer)
-        upload = upload or documented_form.read_any(body)
+        upload = upload or uploads.read_any(body)
         firmwares = {r.context.device_id: r.context.firmware_version for r in upload.readings}
         if firmwares:
             request[DEVICE_ID] = next(iter(firmwares))

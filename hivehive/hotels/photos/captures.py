@@ -9,7 +9,7 @@ import msgspec
 from hivehive.core.db import Db, Row
 from hivehive.core.errors import NotFound
 from hivehive.hotels.photos.dating import Dated, DatedBy
-from hivehive.measurements.buckets import Buckets
+from hivehive.measurements.measurements import Buckets
 
 # A thinned photo made room on the disk. A missing one should be there, and may come back.
 FileState = Literal["stored", "thinned", "missing"]

@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import Image
 
 from hivehive.core.counters import Counters
-from hivehive.core.worker import Worker
+from hivehive.core.tasks import Worker
 from hivehive.vision.photo import decode
 
 # Few sizes, so that a browser finds them in its cache again.

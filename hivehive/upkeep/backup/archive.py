@@ -19,7 +19,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.errors import HiveError, Invalid
-from hivehive.core.identity import ID_PATTERN
+from hivehive.core.folder import ID_PATTERN
 
 LABEL = "backup.json"
 CHECKSUMS = "SHA256SUMS"

@@ -18,9 +18,8 @@ from hivehive.core.counters import Counters
 from hivehive.core.drives import device_of, mounted_drives, nearest_existing
 from hivehive.core.errors import HiveError, StorageFull, Unavailable
 from hivehive.core.files import PARTIAL_SUFFIX, make_directory
-from hivehive.core.folder import DRIVE_TIMEOUT_S, MEGABYTE, DataFolder
-from hivehive.core.identity import stored_station_id
-from hivehive.core.worker import Worker
+from hivehive.core.folder import DRIVE_TIMEOUT_S, MEGABYTE, DataFolder, stored_station_id
+from hivehive.core.tasks import Worker
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader
 from hivehive.upkeep.backup.wire import BackupFile, Drive, StoredBackup
 from hivehive.upkeep.contents import readable_size

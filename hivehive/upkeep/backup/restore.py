@@ -19,11 +19,9 @@ import duckdb
 from hivehive.core.database import DatabaseDamaged
 from hivehive.core.db import Row
 from hivehive.core.errors import Conflict, HiveError, NotFound, StorageFull
-from hivehive.core.files import make_directory, sync_directory
-from hivehive.core.folder import DataFolder
-from hivehive.core.identity import stored_station_id
+from hivehive.core.files import Move, make_directory, move_together, sync_directory
+from hivehive.core.folder import DataFolder, stored_station_id
 from hivehive.core.migrations import format_version, known_migrations
-from hivehive.core.moves import Move, move_together
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
 from hivehive.upkeep.backup.places import BackupFolder, stamp
 from hivehive.upkeep.backup.wire import Restore, SetAside

@@ -27,8 +27,7 @@ from hivehive.core.drives import is_in_memory
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
 from hivehive.core.events import Events
 from hivehive.core.files import PARTIAL_SUFFIX, replacing
-from hivehive.core.folder import MEGABYTE, DataFolder
-from hivehive.core.identity import station_id
+from hivehive.core.folder import MEGABYTE, DataFolder, station_id
 from hivehive.core.migrations import format_version
 from hivehive.core.store import Store
 from hivehive.devices.highfive.firmware import Releases

@@ -4,9 +4,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from hivehive.devices.sensors import arrivals, key_filter
+from hivehive.devices.sensors import duplicates
+from hivehive.devices.sensors.duplicates import BloomFilter
 from hivehive.devices.sensors.ingest import Ingest
-from hivehive.devices.sensors.key_filter import KeyFilter
 from tests.support.sensors import MAC, NOON_MS, keyed_client, reading, stored, upload
 
 OTHER_MAC = "02:00:00:00:00:02"
@@ -44,9 +44,9 @@ async def test_an_id_is_remembered_for_30_days_whatever_the_clock_does(hive, clo
 
 
 async def test_old_readings_are_found_after_the_filter_has_grown(hive, monkeypatch):
-    monkeypatch.setattr(key_filter, "MIN_WORDS", 4)
-    monkeypatch.setattr(arrivals, "NEWEST_ROWS", 10)
-    monkeypatch.setattr(arrivals, "LOAD_ROWS", 64)
+    monkeypatch.setattr(duplicates, "MIN_WORDS", 4)
+    monkeypatch.setattr(duplicates, "NEWEST_ROWS", 10)
+    monkeypatch.setattr(duplicates, "LOAD_ROWS", 64)
     await hive.restart()
     device = await keyed_client(hive)
     batches = [
@@ -64,7 +64,7 @@ async def test_old_readings_are_found_after_the_filter_has_grown(hive, monkeypat
 async def test_nothing_is_stored_twice_while_the_filter_is_still_loading(hive, monkeypatch):
     device, old = await keyed_client(hive), [reading(str(n)) for n in range(100)]
     await upload(device, *old)
-    monkeypatch.setattr(arrivals, "LOAD_ROWS", 10)
+    monkeypatch.setattr(duplicates, "LOAD_ROWS", 10)
     monkeypatch.setattr(Ingest, "prepare", lambda _: asyncio.sleep(0))
     await hive.restart()
     assert (await upload(device, *old[1:], reading("new")))[0] == ["new"]
@@ -120,10 +120,10 @@ async def test_a_device_that_reports_between_pages_is_listed_once(hive, clock):
     assert seen == macs[::-1]
 
 
-@pytest.mark.parametrize("count", [1000, 2 * key_filter.MIN_WORDS])
+@pytest.mark.parametrize("count", [1000, 2 * duplicates.MIN_WORDS])
 def test_the_filter_misses_no_key_and_suspects_few_others(count):
     keys = np.random.default_rng(1).integers(0, 2**64, count + 200_000, np.uint64)
-    bloom = KeyFilter(0)
+    bloom = BloomFilter(0)
     bloom.add(keys[:count])
     assert not bloom.is_crowded
     assert bloom.may_hold(keys[:count]).all()

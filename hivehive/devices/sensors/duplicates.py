@@ -1,15 +1,14 @@
-"""Which readings have arrived before.
+"""Telling whether a reading is already stored. All of this runs on the writer's thread.
 
-An index on the readings would outgrow a Pi's memory, and a scan grows with the table. So a filter
-in memory clears nearly every new key at a fixed cost, and the table is asked only about the
-rest. The table has the last word, so a rollback or a deleted device needs no undoing here.
+An index on the readings would outgrow a Pi's memory, and a scan grows with the table. So a Bloom
+filter clears nearly every new key at a fixed cost, and the table is asked only about the rest.
+The table has the last word, so a rollback or a deleted device needs no undoing here.
 
 For 100 keys on one x86 core, the filter takes 0.04 ms. A query takes 2.5 ms at least, as long as a
 commit. Among 5 million readings it takes 3 ms for the newest rows or a span of time, and 30 ms for
 all of them.
 
-Age is measured in the station's running time, which no jump of the wall clock can hasten.
-Everything here runs on the writer's thread.
+A key's age is measured in the station's running time, which no jump of the wall clock can hasten.
 """
 
 import numpy as np
@@ -17,7 +16,54 @@ from numpy.typing import NDArray
 
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
-from hivehive.devices.sensors.key_filter import KeyFilter, Keys
+
+Keys = NDArray[np.uint64]
+
+MIN_WORDS = 2**15
+MAX_WORDS = 2**22  # 32 MB
+# Up to this load, about one new key in 100,000 is taken for a known one.
+KEYS_PER_WORD = 2
+KEYS_AT_ONCE = 4096  # Their words stay in the processor's cache.
+
+_MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], np.uint64)
+
+
+class BloomFilter:
+    """Never misses a key that was added. A key sets four bits in each of three words."""
+
+    def __init__(self, expected: int) -> None:
+        words = min(max(1 << expected.bit_length(), MIN_WORDS), MAX_WORDS)
+        self._words = np.zeros(words, np.uint64)
+        self._shift = np.uint64(65 - words.bit_length())
+        self._room = KEYS_PER_WORD * max(words, expected)
+        # For each 12-bit number, a word with the two bits set that its halves name.
+        halves = np.arange(4096, dtype=np.uint64)
+        self._two_bits = np.uint64(1) << (halves >> 6) | np.uint64(1) << (halves & 63)
+
+    @property
+    def is_crowded(self) -> bool:
+        return self._room < 0
+
+    def add(self, keys: Keys) -> None:
+        for start in range(0, len(keys), KEYS_AT_ONCE):
+            places, bits = self._bits_of(keys[start : start + KEYS_AT_ONCE])
+            # Where two keys share a word only one is written, yet this beats `bitwise_or.at`.
+            while places.size:
+                self._words[places] |= bits
+                was_lost = self._words[places] & bits != bits
+                places, bits = places[was_lost], bits[was_lost]
+        self._room -= len(keys)
+
+    def may_hold(self, keys: Keys) -> NDArray[np.bool_]:
+        places, bits = self._bits_of(keys)
+        return np.asarray((self._words[places] & bits == bits).all(axis=0))
+
+    def _bits_of(self, keys: Keys) -> tuple[NDArray[np.int64], Keys]:
+        mixed = _MIXERS[:, None] * keys
+        picks = mixed.view(np.int64)
+        bits = self._two_bits[picks >> 18 & 4095] | self._two_bits[picks >> 30 & 4095]
+        return (mixed >> self._shift).view(np.int64), bits
+
 
 REMEMBER_S = 30 * 86400
 NEWEST_ROWS = 50_000
@@ -30,13 +76,13 @@ def as_keys(packed: bytes) -> Keys:
     return np.frombuffer(packed, "<u8")
 
 
-class Arrivals:
+class DuplicateFilter:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._opened_at = clock.monotonic()
         self._earlier_runs_s: int | None = None
         self._next_seq = 1
-        self._filter = KeyFilter(0)
+        self._filter = BloomFilter(0)
         # Readings that the filter has yet to learn. It learns them in steps, so no write stalls.
         self._unloaded = range(0)
 
@@ -48,10 +94,10 @@ class Arrivals:
         if self._earlier_runs_s is None:
             [(last_seq, last_s)] = tx.rows("SELECT max(seq), max(running_s) FROM sensor_readings")
             self._next_seq = (last_seq or 0) + 1
-            self._renew_filter(tx, horizon_s=(last_s or 0) + self._horizon_s())
+            self._renew_filter(tx, oldest_s=(last_s or 0) + self._oldest_s())
             self._earlier_runs_s = last_s or 0
         elif self._filter.is_crowded:
-            self._renew_filter(tx, self._horizon_s())
+            self._renew_filter(tx, self._oldest_s())
         if step := self._unloaded[:LOAD_ROWS]:
             sql = "SELECT key FROM sensor_readings WHERE seq >= ? AND seq < ?"
             columns = tx.cursor.execute(sql, [step.start, step.stop]).fetchnumpy()
@@ -76,7 +122,7 @@ class Arrivals:
                     found |= self._find(tx, np.fromiter(missing, np.uint64), place)
         return found
 
-    def admit(self, keys: Keys) -> range:
+    def add(self, keys: Keys) -> range:
         """Remember keys that `known` did not know, and give a seq for each."""
         self._filter.add(keys)
         self._next_seq += len(keys)
@@ -85,18 +131,19 @@ class Arrivals:
     def _find(self, tx: Tx, keys: Keys, place: str) -> set[int]:
         wanted = {"key": keys}  # noqa: F841 - DuckDB finds it by its name
         rows = tx.cursor.execute(
-            f"""SELECT key FROM sensor_readings WHERE running_s >= {self._horizon_s()}
+            f"""SELECT key FROM sensor_readings WHERE running_s >= {self._oldest_s()}
                 AND {place} AND key IN (SELECT key FROM wanted)"""
         )
         return {key for (key,) in rows.fetchall()}
 
-    def _renew_filter(self, tx: Tx, horizon_s: int) -> None:
+    def _renew_filter(self, tx: Tx, oldest_s: int) -> None:
         sql = "SELECT min(seq), count(*) FROM sensor_readings WHERE running_s >= ?"
-        [(first_seq, count)] = tx.rows(sql, horizon_s)
-        self._filter = KeyFilter(count)
+        [(first_seq, count)] = tx.rows(sql, oldest_s)
+        self._filter = BloomFilter(count)
         self._unloaded = range(first_seq or self._next_seq, self._next_seq)
 
-    def _horizon_s(self) -> int:
+    def _oldest_s(self) -> int:
+        """The running time of the oldest reading that is still remembered."""
         return self.running_s() - REMEMBER_S - 1
 
 

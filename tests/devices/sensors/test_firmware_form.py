@@ -6,7 +6,7 @@ import pytest
 
 from hivehive.core.errors import Invalid
 from hivehive.devices.sensors import firmware_form, paging
-from hivehive.devices.sensors.history import ReadingPosition
+from hivehive.devices.sensors.paging import ReadingPosition
 from tests.support.sensors import (
     MAC,
     NOON_MS,

@@ -1,4 +1,4 @@
-"""All that seasons need of one hotel's nests and photos, read at once."""
+"""All that seasons need to know of one hotel's holes and photos, read at once."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from hivehive.hotels.terms import nest_id
 from hivehive.seasons.wire import Material
 
 
-class Spell(msgspec.Struct, frozen=True, gc=False):
-    """From one plug's making to its opening. Without `sealed_after`, it was found sealed."""
+class Brood(msgspec.Struct, frozen=True, gc=False):
+    """One use of a hole, from sealing to opening. Without `sealed_after`, it was found sealed."""
 
     nest: int
     hole_number: int | None
@@ -43,12 +43,12 @@ class Block(msgspec.Struct, frozen=True):
 
 
 @dataclass(frozen=True)
-class Chronicle:
+class HotelHistory:
     """`photos` counts those of each day that could be judged, oldest day first."""
 
     blocks: list[Block]
     photos: dict[date, int]
-    spells: list[Spell]
+    broods: list[Brood]
     # The nests with a change in sight, and the day on which it first showed.
     unconfirmed: dict[int, date]
     names: dict[int, NestName]
@@ -59,7 +59,7 @@ class Chronicle:
 
 
 _JUDGED = "analyses a JOIN shown_layouts l ON l.id = a.layout_id AND a.quality = 'good'"
-_SPELLS = """
+_BROODS = """
     SELECT * FROM (
         SELECT nest_id, state, previous_day AS sealed_after, day AS sealed_on,
             lead(previous_day) OVER later AS opened_after, lead(day) OVER later AS opened_on,
@@ -77,7 +77,7 @@ def photographed_months(db: Db) -> dict[str, list[date]]:
     return dict(db.rows(f"SELECT a.module_id, {months} FROM {_JUDGED} GROUP BY 1"))
 
 
-def read_chronicle(db: Db, module_id: str) -> Chronicle:
+def read_history(db: Db, module_id: str) -> HotelHistory:
     blocks = db.all(
         Block,
         f"""SELECT l.id, (SELECT count(*) FROM shown_nests WHERE layout_id = l.id) AS holes,
@@ -101,31 +101,31 @@ def read_chronicle(db: Db, module_id: str) -> Chronicle:
         module_id,
     )
     names = {number: NestName(module_id, nest_id(number), *name) for number, *name in named}
-    return Chronicle(blocks, dict(photos), _spells(db, module_id), dict(unconfirmed), names)
+    return HotelHistory(blocks, dict(photos), _broods(db, module_id), dict(unconfirmed), names)
 
 
-def _spells(db: Db, module_id: str) -> list[Spell]:
+def _broods(db: Db, module_id: str) -> list[Brood]:
     rows = db.rows(
         f"""SELECT id, place, place = max(place) OVER (PARTITION BY id), plug, hole_number,
                 layout_id, species, sealed_after, sealed_on, opened_after, opened_on
-            FROM ({_SPELLS}) JOIN nests ON id = nest_id ORDER BY sealed_on, id, place""",
+            FROM ({_BROODS}) JOIN nests ON id = nest_id ORDER BY sealed_on, id, place""",
         module_id,
     )
     read = _plugs_read(db, module_id, {row[0] for row in rows})
-    spells = []
+    broods = []
     for nest, place, is_latest, said, hole_number, layout_id, species, *days in rows:
         # The owner's word has no date. It is surely meant for the latest plug.
         seen = read.get((nest, place))
         plug = _material((said or seen) if is_latest else (seen or said))
-        spells.append(Spell(nest, hole_number, layout_id, species, plug, *days))
-    return spells
+        broods.append(Brood(nest, hole_number, layout_id, species, plug, *days))
+    return broods
 
 
 def _plugs_read(db: Db, module_id: str, nests: set[int]) -> dict[tuple[int, int], str]:
-    """For each spell, what most of the readings that name a material say."""
+    """For each brood, what most of the readings that name a material say."""
     votes = db.rows(
         f"""SELECT nest_id, place, plug, count(*)
-            FROM detections d JOIN ({_SPELLS}) USING (nest_id)
+            FROM detections d JOIN ({_BROODS}) USING (nest_id)
             ANTI JOIN (FROM nest_corrections WHERE state != 'sealed') c USING (nest_id, capture_id)
             WHERE d.nest_id IN {id_list(nests)} AND plug IS NOT NULL
                 AND day >= sealed_on AND day <= coalesce(opened_after, day)

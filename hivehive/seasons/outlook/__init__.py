@@ -1,1 +1,0 @@
-"""What comes next: when sealed nests should open, and which are long overdue."""
