@@ -1,6 +1,5 @@
 """Reading settings from their sources, and writing their reference."""
 
-import codecs
 import copy
 import difflib
 import textwrap
@@ -15,6 +14,7 @@ import msgspec
 
 from hivehive.core.errors import Invalid
 from hivehive.core.events import Event
+from hivehive.core.text import decode_text
 
 Source = Literal["default", "file", "dashboard", "variable", "flag"]
 
@@ -193,12 +193,11 @@ def _comment(text: str) -> list[str]:
 
 def _read_file(file: Path, known: Mapping[str, object]) -> dict[str, object]:
     try:
-        tables = tomllib.loads(_decode(file.read_bytes()))
+        tables = tomllib.loads("\n".join(decode_text(file.read_bytes()).splitlines()))
     except OSError as error:
         raise Invalid(f"Cannot read the settings file {file}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise Invalid(f"{file} is not UTF-8 (line {line}); save it as UTF-8") from None
+    except Invalid:
+        raise Invalid(f"{file} cannot be read as text; save it as UTF-8") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise Invalid(f"{file} is not valid TOML: {error}") from None
     values: dict[str, object] = {}
@@ -211,11 +210,6 @@ def _read_file(file: Path, known: Mapping[str, object]) -> dict[str, object]:
         if name not in known:
             raise Invalid(f"Unknown setting {name} in {file}{suggestion(name, known)}")
     return values
-
-
-def _decode(content: bytes) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return "\n".join(content.decode("utf-16" if is_utf16 else "utf-8-sig").splitlines())
 
 
 def _from_text(text: str, annotation: Any) -> object:

@@ -1,6 +1,5 @@
 """The routes that every model gets, and those with which a SuperAdmin runs accounts and jobs."""
 
-import codecs
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +14,7 @@ from hivehive.accounts.wire import UserView
 from hivehive.core.clock import iso_seconds
 from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.core.services import Core
+from hivehive.core.text import decode_text
 from hivehive.records import wire
 from hivehive.records.core_plugin import USER
 from hivehive.records.models import Action, Engine, Operation, RecordModel
@@ -172,16 +172,8 @@ def _options(action: Action, request: web.Request, body: bytes) -> msgspec.Struc
 
 
 def _decode_file(body: bytes, charset: str | None) -> str:
-    encoding = "utf-8-sig"
-    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif (charset or "").lower() in ("windows-1252", "iso-8859-1"):
-        encoding = "cp1252"
-    try:
-        text = body.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = body[: error.start].count(b"\n") + 1
-        raise Invalid(f"The file is not UTF-8 (line {line}); save it as UTF-8.") from None
+    is_western = (charset or "").lower() in ("windows-1252", "iso-8859-1")
+    text = decode_text(body, "cp1252" if is_western else None)
     if "\0" in text:
         raise Invalid("The file is not text; save it as UTF-8.")
     return text

@@ -1,7 +1,6 @@
 """Reading what a client sends, within limits of size, time and nesting."""
 
 import asyncio
-import codecs
 import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -11,6 +10,7 @@ import msgspec
 from aiohttp import web
 
 from hivehive.core.errors import Invalid, TooLarge, TooSlow, Unavailable, Unsupported
+from hivehive.core.text import decode_text
 
 T = TypeVar("T")
 
@@ -83,9 +83,8 @@ def check_depth(text: bytes) -> None:
 def decode_json(text: bytes, shape: type[T] | Any, *, strict: bool = True) -> T:
     """An empty body reads as `{}`. Without `strict`, numbers may come as strings."""
     try:
-        if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            text = text.decode("utf-16").encode()
-        text = text.removeprefix(codecs.BOM_UTF8)
+        if not text[:1].isascii():  # A byte-order mark, as PowerShell writes it.
+            text = decode_text(text).encode()
         check_depth(text)
         decoded: T = msgspec.json.decode(text.strip() or b"{}", type=shape, strict=strict)
     except msgspec.ValidationError as error:

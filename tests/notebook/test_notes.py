@@ -89,6 +89,7 @@ async def test_import_reads_a_file_however_it_was_saved(hive):
         (text.encode(), ""),
         (codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), ""),
         (text.encode("utf-16"), ""),
+        (text.encode("cp1252"), ""),
         (text.replace("# ", "#\xa0").encode(), ""),
         (text.encode("cp1252"), "; charset=windows-1252"),
         (f'---\ntags: x\ntitle: "Grüße"\n---\n{expected}'.encode(), ""),
@@ -96,7 +97,7 @@ async def test_import_reads_a_file_however_it_was_saved(hive):
         headers = {"Content-Type": f"text/markdown{charset}"}
         draft = await hive.admin.post(IMPORT, data=body, headers=headers, expect=200)
         assert draft.json == {"title": "Grüße", "content": expected}
-    for body, fault in ((text.encode("cp1252"), "line 1"), (b" \n", "empty"), (b"\0a", "not text")):
+    for body, fault in ((b"\x81\x8d\x8f", "UTF-8"), (b" \n", "empty"), (b"text\0", "not text")):
         assert fault in (await hive.admin.post(IMPORT, data=body, expect=400)).json["details"]
     assert await items(hive.admin, "note") == []
     named = await hive.admin.post(f"{IMPORT}?map_id=1&filename=May.md", data=b"Rain", expect=200)

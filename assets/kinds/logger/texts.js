@@ -56,7 +56,6 @@ export const t = translator({
     "skipped.time": "Skipped: a time or a day number",
     "skipped.position": "Skipped: a position",
     "skipped.note": "Skipped: notes",
-    "note.encoding": "The file is not Unicode; its letters were read as western European.",
     "note.sheet": "Of the workbook's sheets, “{sheet}” was read.",
     "note.remembered": "Your choices for an earlier file with these headings are used.",
     "note.order": "“{example}” was read as {day}.",
@@ -147,8 +146,6 @@ export const t = translator({
     "skipped.time": "Ausgelassen: eine Zeit oder Tagesnummer",
     "skipped.position": "Ausgelassen: eine Position",
     "skipped.note": "Ausgelassen: Notizen",
-    "note.encoding":
-      "Die Datei ist kein Unicode; ihre Buchstaben wurden als westeuropäisch gelesen.",
     "note.sheet": "Von den Blättern der Mappe wurde „{sheet}“ gelesen.",
     "note.remembered": "Es gilt deine Auswahl für eine frühere Datei mit diesen Überschriften.",
     "note.order": "„{example}“ wurde als {day} gelesen.",

@@ -162,7 +162,6 @@ class Undone(msgspec.Struct, rename="camel"):
 
 
 _TEXTS = {
-    "encoding": "The file is not Unicode, and its letters were read as western European (cp1252)",
     "sheet": "Of the workbook's sheets, {sheet!r} was read",
     "remembered": "Choices made for an earlier file with these headings were used",
     "order": "{example!r} was read as {day}",

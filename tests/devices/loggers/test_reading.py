@@ -75,7 +75,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(name):
         ),
         (
             "time,Высота\n2026-05-13,1".encode("cp1251"),
-            "Line 1",
+            "neither Unicode",
             {"encoding": "cp1251"},
             ("высота", "05-12 22:00", 1),
         ),

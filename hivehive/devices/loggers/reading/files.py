@@ -1,6 +1,5 @@
 """From a file's bytes to rows of cells, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
@@ -14,23 +13,12 @@ from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from hivehive.core.errors import Invalid, TooLarge
+from hivehive.core.text import decode_text
 
 MAX_COLUMNS = 256
 MAX_LINE_CHARS = 64 * 1024
 SPACES = " "
 
-_ENCODING_OF_MARK = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# These mean the same in all of Windows's code pages for Latin letters.
-_UNAMBIGUOUS = bytes(range(128)) + "\xa0°µ±".encode("cp1252")
-# Western languages have a few of these among ASCII letters; other scripts come in long runs.
-_WESTERN = _UNAMBIGUOUS + "äöüÄÖÜßéèêÉàâçîôûáíóúñãõåÅøØæºª²³·–’".encode("cp1252")
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{3}")
 # What belongs to the word before it where spaces part the columns: a unit, or AM and PM.
 _WORD = re.compile(
     r"(?:[^\W\d]\w*[:=] +)?\S+"
@@ -42,39 +30,20 @@ _PADDING = " \t\r\n\u200b\ufeff\x1a\x00'\"="
 Row = tuple[int, list[str]]
 
 
-def encoding_of(content: bytes, chosen: str | None) -> str:
-    marked = next((e for mark, e in _ENCODING_OF_MARK.items() if content.startswith(mark)), None)
-    if not marked and not chosen and content[:200].count(0) > len(content[:200]) // 3:
-        marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    encoding = marked or chosen or "utf-8"
+def as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """Kept as bytes, since one wide letter would make a string four times the file's size."""
     try:
-        "".encode(encoding)  # An empty file is decoded without a look at the name.
-        content.decode(encoding).encode()
-    except UnicodeDecodeError as error:
-        if not marked and not chosen and _looks_western(content):
-            return "cp1252"
-        line = content.count(b"\n", 0, error.start) + 1
-        raise Invalid(
-            f"Line {line} is not {encoding}; save the file as UTF-8, or name its encoding "
-            "(cp1252 for Windows in western Europe)",
-            option="encoding",
-        ) from None
-    except (LookupError, ValueError):
-        raise Invalid(f"Unknown encoding {encoding!r}", option="encoding") from None
-    return encoding
+        return decode_text(content, encoding).encode()
+    except Invalid as error:
+        raise Invalid(error.message, option="encoding") from None
 
 
-def has_doubtful_letters(content: bytes) -> bool:
-    """Whether a file in a code page would read differently in another."""
-    return bool(content.translate(None, _UNAMBIGUOUS))
-
-
-def lines_of(content: bytes, encoding: str) -> Iterator[str]:
-    file = io.TextIOWrapper(io.BytesIO(content), encoding)
+def lines_of(content: bytes) -> Iterator[str]:
+    file = io.TextIOWrapper(io.BytesIO(content), "utf-8")
     while line := file.readline(MAX_LINE_CHARS):
         if len(line) == MAX_LINE_CHARS:
             raise Invalid(f"A line is longer than {MAX_LINE_CHARS} characters")
-        yield line.removeprefix("\ufeff")
+        yield line
 
 
 def words_of(line: str) -> list[re.Match[str]]:
@@ -82,9 +51,9 @@ def words_of(line: str) -> list[re.Match[str]]:
     return list(_WORD.finditer(line.expandtabs()))
 
 
-def rows_of(content: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
+def rows_of(content: bytes, delimiter: str) -> Iterator[Row]:
     """Each row that is not blank, trimmed, with the number of the line that it ends on."""
-    lines = lines_of(content, encoding)
+    lines = lines_of(content)
     if delimiter == SPACES:
         lines = (SPACES.join(map(_quoted, words_of(line))) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -101,12 +70,8 @@ def rows_of(content: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
                 raise Invalid(f"Line {line} has more than {MAX_COLUMNS} columns")
             if cells:
                 yield line, cells
-    except (csv.Error, UnicodeError) as error:
+    except csv.Error as error:
         raise Invalid(f"Line {reader.line_num} cannot be read as CSV: {error}") from None
-
-
-def _looks_western(content: bytes) -> bool:
-    return not content.translate(None, _WESTERN) and not _OTHER_SCRIPT.search(content)
 
 
 def _quoted(word: re.Match[str]) -> str:

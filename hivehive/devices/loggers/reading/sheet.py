@@ -10,8 +10,7 @@ import numpy as np
 from hivehive.core.errors import Invalid
 from hivehive.devices.loggers.reading.columns import TableSurvey, gather
 from hivehive.devices.loggers.reading.files import (
-    encoding_of,
-    has_doubtful_letters,
+    as_utf8,
     is_workbook,
     sheets_of,
 )
@@ -59,9 +58,7 @@ def question_from(error: Invalid) -> Question:
 def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
     """Finds the table, by whose headings earlier choices can be looked up."""
     if not is_workbook(content):
-        encoding = encoding_of(content, options.encoding)
-        is_guess = encoding == "cp1252" and not options.encoding and has_doubtful_letters(content)
-        return Sheet(find_table(content, encoding), [], [note("encoding")] if is_guess else [])
+        return Sheet(find_table(as_utf8(content, options.encoding)), [], [])
     names: list[str] = []
     best: tuple[tuple[int, int], str, FileTable] | None = None
     refusal = Invalid(f"The workbook has no sheet {options.sheet!r}", option="sheet")
@@ -69,7 +66,7 @@ def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
         names.append(name)
         try:
             if options.sheet in (None, name):
-                table = find_table(text, "utf-8")
+                table = find_table(text)
                 if (size := (len(table.sample), len(text))) > (best[0] if best else (0, 0)):
                     best = size, name, table
         except Invalid as error:

@@ -32,7 +32,6 @@ _RULE = re.compile(r"[-=_*+| ]*")
 @dataclass(frozen=True)
 class FileTable:
     content: bytes
-    encoding: str
     delimiter: str
     # No two are alike; a column without one is called `column 3`.
     headings: list[str]
@@ -47,14 +46,14 @@ class FileTable:
 
     def rows(self) -> Iterator[Row]:
         """Those below the headings, each with at least a cell for every heading."""
-        for line, cells in rows_of(self.content, self.encoding, self.delimiter):
+        for line, cells in rows_of(self.content, self.delimiter):
             is_remark = cells[0].startswith("#") and not is_number(cells[-1])
             if line >= self.first_line and not is_remark and cells != self.names:
                 cells = _mended(cells, self.maker, len(self.headings))
                 yield line, cells + [""] * (len(self.headings) - len(cells))
 
 
-def find_table(content: bytes, encoding: str) -> FileTable:
+def find_table(content: bytes) -> FileTable:
     refusal = Invalid(
         "Found no table of readings: the file needs a column of dates and times, like "
         "2026-05-13 08:00, and a column of numbers"
@@ -64,13 +63,13 @@ def find_table(content: bytes, encoding: str) -> FileTable:
         if best and delimiter == SPACES and len(best.sample) > _MAX_DATED_DETAILS:
             break
         try:
-            sample = list(islice(rows_of(content, encoding, delimiter), SAMPLE_ROWS))
+            sample = list(islice(rows_of(content, delimiter), SAMPLE_ROWS))
         except Invalid as error:
             refusal = error
             if delimiter == ",":  # Read with spaces, a file with an open quote would seem whole.
                 break
             continue
-        table = _table(content, encoding, delimiter, sample)
+        table = _table(content, delimiter, sample)
         if table and (not best or len(table.sample) > 2 * len(best.sample)):
             best = table
     if not best:
@@ -78,7 +77,7 @@ def find_table(content: bytes, encoding: str) -> FileTable:
     return best
 
 
-def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> FileTable | None:
+def _table(content: bytes, delimiter: str, sample: list[Row]) -> FileTable | None:
     rows = [cells for _, cells in sample]
     dated = _dated_rows(rows)
     readings = {c: [i for i in found if _has_value(rows[i], c)] for c, found in dated.items()}
@@ -91,7 +90,7 @@ def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> 
         return None
     data = _without_details(rows, readings[column], column)
     above = [i for i in range(data[0]) if _may_be_heading(rows[i], column)]
-    lines = list(islice(lines_of(content, encoding), sample[data[0]][0]))
+    lines = list(islice(lines_of(content), sample[data[0]][0]))
     header = [rows[i] for i in above]
     if delimiter == SPACES:
         header = [aligned(lines[sample[i][0] - 1], lines[-1]) for i in above]
@@ -110,7 +109,6 @@ def _table(content: bytes, encoding: str, delimiter: str, sample: list[Row]) -> 
     full = [c for c, found in dated.items() if len(found) * 2 > len(data) or c == column]
     return FileTable(
         content,
-        encoding,
         delimiter,
         headings=_distinct(headings),
         unheaded=frozenset(c for c, heading in enumerate(headings) if not heading),
