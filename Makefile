@@ -27,6 +27,7 @@ lint: .venv/installed-dev $(WEB_TOOLS)
 		--config-path tools/packaging assets
 	$(BIN)/node tools/packaging/node_modules/.bin/prettier --check --log-level warn \
 		--config tools/packaging/prettier.json 'assets/**/*.{js,css}'
+	$(BIN)/python -m tools.packaging.typecheck
 
 bench: .venv/installed
 	$(BIN)/python -m tools.bench $(ARGS)

@@ -79,6 +79,7 @@ export async function download(path, query) {
 
 const sending = (method) => (path, body, query) => request(method, path, { body, query });
 
+/** @type {Api} */
 export const api = {
   get: (path, query) => request("GET", path, { query }),
   post: sending("POST"),
@@ -96,3 +97,10 @@ export function formData(values) {
 /** A template tag that encodes what is put into a path: url`/api/devices/${id}`. */
 export const url = (parts, ...values) =>
   String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+
+/**
+ * Fills in a route, so that tsc knows its shapes: endpoint("/api/sites/{site_id}", { site_id }).
+ * @type {<P extends ApiPath>(path: P, values: PathValues<P>, query?: Query<P>) => P}
+ */
+export const endpoint = (path, values, query) =>
+  path.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(values[name])) + queryString(query);

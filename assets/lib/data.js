@@ -10,6 +10,11 @@ const EVENT_PAUSE_MS = 1500;
  * `source` is a path, an async function of `deps`, or null for nothing. `on` names the events
  * that call for another read, and `everyS` polls. With `keep`, the old data stays on screen while
  * a new source loads. Gives `{ data, error, reload }`; `data` is undefined until it has arrived.
+ *
+ * @template {PathFor<"get"> | (() => Promise<unknown>)} Source
+ * @param {Source | null} source
+ * @param {{ deps?: unknown[], on?: string[], everyS?: number, keep?: boolean }} [options]
+ * @returns {Loadable<DataOf<Source>>}
  */
 export function useData(source, { deps = [], on = [], everyS, keep = false } = {}) {
   const key = JSON.stringify([typeof source === "function" || source, deps]);

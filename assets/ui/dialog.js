@@ -73,7 +73,11 @@ export function Dialogs() {
   );
 }
 
-/** A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded. */
+/**
+ * A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded.
+ * @param {{ title: string, fields: unknown, onSubmit: (values: any) => unknown, size?: string,
+ *   submit?: string, kind?: string }} options
+ */
 export function openForm({ title, size, fields, onSubmit, ...form }) {
   openDialog((close) => {
     const submit = async (values) => {
