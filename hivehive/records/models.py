@@ -113,10 +113,6 @@ class Plugin(NamedTuple):
     models: Sequence[RecordModel]
 
 
-# Plugins that were written for the first release import it by this name.
-Model = RecordModel
-
-
 T = TypeVar("T")
 
 

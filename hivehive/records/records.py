@@ -195,7 +195,3 @@ class Records:
                         f"This {deleted.name} is still the {column.name} of {count} record(s) in "
                         f"model '{model.name}'; move or delete those first"
                     )
-
-
-# Plugins that were written for the first release import it by this name.
-Change = RecordChange

@@ -21,10 +21,8 @@ def install(monkeypatch):
     )
 
 
-@pytest.mark.parametrize("prefix", ["Record", ""], ids=["today", "the first release's names"])
-async def test_the_manuals_example_adds_a_model(start_station, monkeypatch, prefix):
+async def test_the_manuals_example_adds_a_model(start_station, monkeypatch):
     manual = (REPOSITORY / "docs" / "notebook.md").read_text()
-    manual = re.sub(r"Record(?=Model|Change)", prefix, manual)
     module = {}
     exec(re.search(r"## Add a model.*?```python\n(.*?)```", manual, re.DOTALL)[1], module)
     monkeypatch.setattr(feature, "PLUGINS", [*feature.PLUGINS, module["PLUGIN"]])
