@@ -2,7 +2,6 @@
 
 import io
 import math
-import struct
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -13,6 +12,7 @@ from typing import Any, Literal, get_args
 
 from PIL import ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
+from hivehive.vision import jpeg
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 
 Format = Literal["jpeg", "png", "webp", "heic", "avif", "tiff"]
@@ -23,7 +23,7 @@ PHOTO_SUFFIXES = (
     *(".heic", ".heif", ".hif", ".avif", ".tif", ".tiff"),
 )
 
-# Half the width of a photo of 16 megapixels; and all of it, which takes 64 MB.
+# A photo of 16 megapixels is searched at half its width. At its full width it takes 64 MB.
 WORKING_SIDE = 2320
 SHARPEST_SIDE = 2 * WORKING_SIDE
 # Decoding WebP holds four copies of the picture at once.
@@ -34,8 +34,6 @@ _ONE_LARGE_PHOTO = threading.Lock()
 _STRIP_ROWS = 128
 _TAG, _GPS = ExifTags.Base, ExifTags.GPS
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-_JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
-_MAX_JPEG_SEGMENTS = 64
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -94,9 +92,11 @@ def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
     if file is None:
         raise DamagedImage("The image is damaged or cut short")
     with _ONE_LARGE_PHOTO if file.width * file.height > _LARGE_PIXELS else nullcontext():
-        # JPEG can skip detail while decoding, by powers of two.
-        skip = 2 ** max(0, math.ceil(math.log2(max(file.size) / max_side)))
-        file.draft("RGB", (max(1, file.width // skip), max(1, file.height // skip)))
+        # JPEG can skip detail while decoding, by powers of two. A HEIC's draft would be its
+        # thumbnail, which says nothing about damage and may be from before an edit.
+        if header.format == "jpeg":
+            skip = 2 ** max(0, math.ceil(math.log2(max(file.size) / max_side)))
+            file.draft("RGB", (max(1, file.width // skip), max(1, file.height // skip)))
         try:
             file.load()
             image = _reduced(file, math.ceil(max(file.size) / max_side))
@@ -112,17 +112,17 @@ def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
 
 
 def _open(data: bytes) -> tuple[ImageFile.ImageFile | None, Header]:
-    """A JPEG that is sound up to its size and noise after that has a header, but no picture."""
+    """Gives no file for a JPEG that is damaged after its frame header, which tells its size."""
     try:
-        return _open_sound(data)
-    except (NotAnImage, TooManyPixels):  # Noise can pass for a second, huge frame.
-        width, height = _jpeg_frame_size(data)
+        return _open_intact(data)
+    except (NotAnImage, TooManyPixels):  # Damage can look like a second, huge frame.
+        width, height = jpeg.frame_size(data)
         if not 0 < width * height <= MAX_MEGAPIXELS["jpeg"] * 1_000_000:
             raise
         return None, Header("jpeg", width, height)
 
 
-def _open_sound(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
+def _open_intact(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
     kind, reader = _reader(data)
     try:
         file = reader(io.BytesIO(data))
@@ -167,7 +167,7 @@ def _check_tiff(file: TiffImagePlugin.TiffImageFile) -> None:
 
 def _reader(data: bytes) -> tuple[Format, Callable[[io.BytesIO], ImageFile.ImageFile]]:
     """Only these decoders ever see a stranger's bytes. An MPO reads as its first JPEG."""
-    if data.startswith(b"\xff\xd8\xff"):
+    if data.startswith(jpeg.START):
         return "jpeg", JpegImagePlugin.JpegImageFile
     if data.startswith(b"\x89PNG\r\n\x1a\n"):
         return "png", PngImagePlugin.PngImageFile
@@ -183,24 +183,10 @@ def _reader(data: bytes) -> tuple[Format, Callable[[io.BytesIO], ImageFile.Image
 
         return "avif", AvifImagePlugin.AvifImageFile
     if brands.startswith(_HEIF_BRANDS):
-        from pi_heif import HeifImageFile
+        from pillow_heif import HeifImageFile
 
         return "heic", HeifImageFile
     raise NotAnImage(f"The file is not a {FORMAT_NAMES} image" if data else "The file is empty")
-
-
-def _jpeg_frame_size(data: bytes) -> tuple[int, int]:
-    """Zero unless whole segments lead from the start to a frame header."""
-    position = 2
-    for _ in range(_MAX_JPEG_SEGMENTS if data.startswith(b"\xff\xd8") else 0):
-        segment = data[position : position + 9]
-        if len(segment) < 9 or segment[0] != 0xFF:
-            break
-        marker, length, height, width = struct.unpack(">xBHxHH", segment)
-        if marker in _JPEG_FRAME_MARKERS:
-            return width, height
-        position += 2 + length
-    return 0, 0
 
 
 def _orientation(exif: Image.Exif) -> int:

@@ -10,7 +10,7 @@ from PIL import ExifTags, Image, PngImagePlugin
 
 from hivehive.hotels import names
 from hivehive.hotels.photos.dating import Clues, date_photo
-from hivehive.hotels.privacy import without_metadata
+from hivehive.vision.jpeg import without_metadata
 from tests.support.cameras import (
     MAC,
     NAME,

@@ -6,6 +6,7 @@ import zlib
 from datetime import datetime
 
 import numpy as np
+import pillow_heif
 import pytest
 from PIL import ExifTags, Image, ImageOps
 
@@ -146,6 +147,15 @@ def test_a_position_is_rounded_as_it_is_read(kind):
 def test_a_raw_file_is_not_read_as_its_thumbnail():
     with pytest.raises(NotAnImage, match="raw file"):
         inspect(saved(speckled(), "TIFF", tiffinfo={ExifTags.Base.NewSubfileType: 1}))
+
+
+def test_a_heic_is_decoded_itself_and_not_its_thumbnail():
+    saved = io.BytesIO()
+    photo = Image.linear_gradient("L").resize((512, 384)).convert("RGB")
+    pillow_heif.from_pillow(photo).save(saved, thumbnails=[128], quality=5)
+    whole = decode(saved.getvalue()).image
+    assert whole.size == (512, 384)
+    assert decode(saved.getvalue(), max_side=128).image.tobytes() == whole.reduce(4).tobytes()
 
 
 def test_a_heic_is_read_and_held_to_the_same_limits():

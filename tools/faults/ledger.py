@@ -12,7 +12,7 @@ from random import Random
 import duckdb
 
 from hivehive.core.folder import DataFolder
-from hivehive.hotels.privacy import without_metadata
+from hivehive.vision.jpeg import without_metadata
 from tools.faults.drill import GONE, for_seconds, require
 from tools.harness import photos, traffic
 from tools.harness.load import Connection, call, send

@@ -16,7 +16,7 @@ from PIL import ExifTags, Image, ImageDraw
 
 from hivehive.core.files import write_durably
 from hivehive.core.folder import DataFolder
-from hivehive.hotels.privacy import without_metadata
+from hivehive.vision.jpeg import without_metadata
 from tests.support.sources import PASSWORD, USER, Makers, serving
 from tools.faults.drill import GONE, Plan, for_seconds, require
 from tools.faults.interruptions import interruptions_in

@@ -21,13 +21,13 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.devices.cameras.wire import InboxView, LeftFile
-from hivehive.hotels import jpeg
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.backlog import Backlog
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.store import Arrival
+from hivehive.vision import jpeg
 from hivehive.vision.photo import decode
 
 MAX_FILES = 50_000

@@ -21,7 +21,7 @@ from hivehive.core.errors import Invalid
 from hivehive.devices.cameras.addresses import Remote, parse_address
 from hivehive.devices.cameras.attempt import CHUNK_BYTES, Attempt, NoPhoto, find_program, run_ffmpeg
 from hivehive.devices.cameras.source import Camera
-from hivehive.hotels import jpeg
+from hivehive.vision import jpeg
 
 MAX_REDIRECTS = 3
 MAX_PART_HEADER_BYTES = 16 * 1024

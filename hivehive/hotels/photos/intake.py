@@ -29,11 +29,11 @@ from hivehive.hotels.photos.dating import (
 from hivehive.hotels.photos.pictures import Pictures
 from hivehive.hotels.photos.store import Arrival, Photos, digest_of
 from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
-from hivehive.hotels.privacy import without_metadata
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.wire import Classification
 from hivehive.measurements.refusals import Refusals
 from hivehive.vision.errors import TooManyPixels, VisionError
+from hivehive.vision.jpeg import without_metadata
 from hivehive.vision.photo import Header, inspect
 from hivehive.web.limits import RateLimit
 

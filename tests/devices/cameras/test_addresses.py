@@ -8,7 +8,7 @@ from hivehive.core.errors import Invalid
 from hivehive.devices.cameras.addresses import AllowedHosts, Remote, parse_address
 from hivehive.devices.cameras.attempt import NoPhoto
 from hivehive.devices.cameras.network import is_redirect, on_same_host
-from hivehive.hotels.jpeg import JpegEnd
+from hivehive.vision.jpeg import JpegEnd
 from hivehive.web.settings import LOCAL_NETWORKS
 from tests.support.cameras import picture
 
