@@ -1,14 +1,10 @@
-import os
-import platform
-import shutil
 import subprocess
 import sys
-from random import Random
 
 import pytest
 
 from tools.packaging.deb import SOURCES
-from tools.packaging.executable import THIS_PYTHON, pack
+from tools.packaging.executable import START
 from tools.packaging.libraries import foreign_parts, shared_files
 
 
@@ -41,73 +37,14 @@ def test_the_packages_scripts_are_shell(script):
     subprocess.run(["sh", "-n", SOURCES / script], check=True)
 
 
-class Executable:
-    """One whose whole program prints a word from a data file."""
+def test_the_executable_says_how_to_cure_a_damaged_cache(tmp_path):
+    def start(program):
+        tree_of(tmp_path, {"hivehive/__init__.py": b"", "hivehive/cli.py": program})
+        variables = {"PYTHONPATH": str(tmp_path), "PEX_ROOT": "/var/cache/hivehive"}
+        command = [sys.executable, "-BS", START]
+        return subprocess.run(command, env=variables, capture_output=True, text=True)
 
-    def __init__(self, folder):
-        self.folder, self.file, self.cache = folder, folder / "hivehive.pex", folder / "cache"
-        self.build("bee")
-
-    def build(self, word, python=THIS_PYTHON):
-        program = b"def main(): print(open(__file__[:-6] + 'data/word').read())"
-        files = {"__init__.py": b"", "cli.py": program, "data/word": word.encode()}
-        tree_of(self.folder / "tree" / "hivehive", files)
-        pack({python: self.folder / "tree"}, platform.machine(), self.file)
-
-    def run(self):
-        command, variables = [sys.executable, "-S", self.file], {"PEX_ROOT": str(self.cache)}
-        done = subprocess.run(command, env=variables, capture_output=True, text=True)
-        return (done.stdout + done.stderr).strip()
-
-    def cached(self, pattern):
-        [path] = self.cache.rglob(pattern)
-        return path
-
-
-@pytest.fixture
-def executable(tmp_path):
-    return Executable(tmp_path)
-
-
-def garble(path):
-    """As a worn card does: with the same size and date."""
-    before, content = path.stat(), path.read_bytes()
-    kept = 16 if path.suffix == ".pyc" else 0  # Python itself checks this header.
-    path.write_bytes(content[:kept] + Random(1).randbytes(len(content) - kept))
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-
-
-def test_the_executable_heals_its_cache(executable):
-    assert executable.run() == "bee"
-    for name in ("word", "cli.*.pyc", "cli.py"):
-        whole = executable.cached(name).read_bytes()
-        garble(executable.cached(name))
-        assert executable.run() == "bee"
-        assert executable.cached(name).read_bytes() == whole
-    os.truncate(executable.cached("cli.*.pyc"), 30)
-    shutil.rmtree(folder := executable.cached("data"))
-    folder.touch()
-    assert executable.run() == "bee"
-
-
-def test_a_whole_cache_is_not_written_again_and_an_old_one_goes(executable):
-    def dates():
-        return {path: path.stat().st_mtime_ns for path in executable.cache.rglob("*")}
-
-    executable.run()
-    before = dates()
-    assert (executable.run(), dates()) == ("bee", before)
-    executable.build("wasp")
-    assert (executable.run(), executable.cached("word").read_text()) == ("wasp", "wasp")
-
-
-def test_what_the_executable_cannot_heal_is_one_line(executable):
-    executable.cache.touch()
-    assert executable.run().startswith(f"hivehive: cannot unpack into {executable.cache}")
-    executable.cache.unlink()
-    content = bytearray(executable.file.read_bytes())
-    content[content.index(b"data/word") + len(b"data/word") + 1] ^= 0xFF
-    executable.file.write_bytes(content)
-    assert executable.run().endswith("is damaged; copy it to this computer again")
-    executable.build("bee", python="3.99")
-    assert "needs a 64-bit Python 3.99" in executable.run()
+    sound = start(b"def main(): return 3")
+    assert (sound.returncode, sound.stderr) == (3, "")
+    damaged = start(bytes(20))
+    assert damaged.returncode == 1 and "Delete /var/cache/hivehive" in damaged.stderr

@@ -8,6 +8,7 @@ docs/packaging.md says what each check does and needs.
 import argparse
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,8 @@ PHOTO = min((REPOSITORY / "fixtures").rglob("esp_capture_*.jpg"))
 NO_NETWORK = ("unshare", "--net", "--map-root-user")
 # The Pi 3's processor with the older system, and the Pi 5's with the newer.
 PROCESSORS = dict(zip(SUITES, ("cortex-a53", "cortex-a76"), strict=True))
+# Nothing of this shell but the way to Python, so that nothing can come from the checkout.
+_PATH = f"{Path(sys.base_prefix, 'bin')}{os.pathsep}{os.defpath}"
 
 
 class Checks:
@@ -45,10 +48,13 @@ class Checks:
     def executable(self, work: Path) -> None:
         build_executable(self._wheel(), program := local_executable(work), for_pi=False)
         _probe(program, work, *NO_NETWORK)
-        cached = sorted(filter(Path.is_file, (work / "home" / ".cache").rglob("*")))
-        for path in cached[::7]:
-            os.truncate(path, path.stat().st_size // 2)
-        print(f"  again, with {len(cached[::7])} files of its cache cut short:", flush=True)
+        unpacked = work / "home" / ".cache" / "hivehive"
+        for path in unpacked.rglob("hivehive/settings.py"):
+            path.write_bytes(bytes(100))
+        variables = {"HOME": str(work / "home"), "PATH": _PATH}
+        run = subprocess.run([program, "config"], env=variables, capture_output=True, text=True)
+        expect(f"Delete {unpacked}" in run.stderr, "a damaged cache is named")
+        shutil.rmtree(unpacked)
         (work / "home" / ".local").rename(work / "first data")
         (work / "home" / "a.tar").unlink()
         _probe(program, work, *NO_NETWORK)
@@ -106,11 +112,9 @@ def _emulated(root: Path, suite: str, folder: Path, *arguments: str) -> Path:
 
 def _probe(program: Path, work: Path, *isolation: str, installed_as: Path | None = None) -> None:
     (home := work / "home").mkdir(exist_ok=True)
-    # Nothing of this shell but the way to Python, so that nothing can come from the checkout.
-    python = Path(sys.base_prefix, "bin")
     environment = {
         "HOME": str(home),
-        "PATH": f"{python}{os.pathsep}{os.defpath}",
+        "PATH": _PATH,
         # So that a package's program never takes a station of this computer for its own.
         "HIVEHIVE_STATION_DATA_DIR": str(home / ".local"),
     }

@@ -6,44 +6,65 @@ Each file holds every library, the dashboard and the model, and needs only a mat
 """
 
 import argparse
+import json
 import platform
+import subprocess
 import sys
-import tempfile
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 
-from tools.packaging import unpack
-from tools.packaging.libraries import DIST, PYTHONS, build_wheel, files_of, lay_out, shared_files
+from tools.packaging.libraries import (
+    BUILD,
+    DIST,
+    GLIBC,
+    LOCK,
+    PYTHONS,
+    build_wheel,
+    foreign_parts,
+    tool,
+)
 
 THIS_PYTHON = "{}.{}".format(*sys.version_info)
-
-
-def pack(trees: Mapping[str, Path], machine: str, output: Path) -> None:
-    """A zip file that Python runs, from a tree for each version of Python."""
-    python = f"python{next(iter(trees))}" if len(trees) == 1 else "python3"
-    shared = set(shared_files(trees))
-    members = {
-        f"{unpack.SHARED if name in shared else version}/{name}": tree / name
-        for version, tree in trees.items()
-        for name in files_of(tree)
-    }
-    with output.open("wb") as file:
-        file.write(f"#!/usr/bin/env {python}\n".encode())
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            archive.write(unpack.__file__, "__main__.py")
-            archive.writestr(unpack.NEEDS, " ".join([machine, *trees]))
-            for name, source in members.items():
-                archive.write(source, name)
-    output.chmod(0o755)
+START = Path(__file__).with_name("start.py")
+_PEX = "pex==2.105.2"
 
 
 def build_executable(wheel: Path, output: Path, *, for_pi: bool) -> None:
-    machine, pythons = ("aarch64", PYTHONS) if for_pi else (None, (THIS_PYTHON,))
-    with tempfile.TemporaryDirectory(dir=output.parent) as work:
-        trees = {python: lay_out(wheel, python, machine, Path(work, python)) for python in pythons}
-        pack(trees, machine or platform.machine(), output)
+    command = [
+        *(tool(_PEX), wheel, "--constraints", LOCK, "--use-pip-config", "--no-build"),
+        *(f"--complete-platform={_pi_platform(python)}" for python in PYTHONS if for_pi),
+        *("--python-shebang", f"/usr/bin/env python{'3' if for_pi else THIS_PYTHON}"),
+        *("--exe", START, "--venv", "--no-strip-pex-env"),
+        *("--pex-root", BUILD / "pex-cache", "--runtime-pex-root", "~/.cache/hivehive"),
+        *("--output-file", output),
+    ]
+    if subprocess.run(list(map(str, command))).returncode:
+        sys.exit(f"{output.name} was not built")
+    if for_pi and (foreign := foreign_parts(zipfile.Path(output), "aarch64")):
+        output.unlink()
+        sys.exit(f"Not built for aarch64: {', '.join(foreign)}")
     print(f"{output}: {output.stat().st_size >> 20} MB")
+
+
+def _pi_platform(python: str) -> str:
+    """The wheel tags and environment markers of a Pi, as pex wants them."""
+    minor, glibc = (int(version.split(".")[1]) for version in (python, GLIBC))
+    systems = [*(f"manylinux_2_{number}" for number in range(glibc, 16, -1)), "manylinux2014"]
+    stable = [f"cp3{number}-abi3" for number in range(minor, 1, -1)]
+    kinds = [f"cp3{minor}-cp3{minor}", *stable, "py3-none"]
+    tags = [f"{kind}-{system}_aarch64" for kind in kinds for system in systems]
+    markers = {
+        "implementation_name": "cpython",
+        "implementation_version": f"{python}.2",
+        "os_name": "posix",
+        "platform_machine": "aarch64",
+        "platform_python_implementation": "CPython",
+        "platform_system": "Linux",
+        "python_full_version": f"{python}.2",
+        "python_version": python,
+        "sys_platform": "linux",
+    }
+    return json.dumps({"compatible_tags": [*tags, "py3-none-any"], "marker_environment": markers})
 
 
 def local_executable(folder: Path) -> Path:

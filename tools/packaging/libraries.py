@@ -6,6 +6,7 @@ import subprocess
 import sys
 import venv
 from collections.abc import Iterator, Mapping
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[2]
@@ -49,7 +50,7 @@ def lay_out(wheel: Path, python: str, machine: str | None, tree: Path) -> Path:
     """Fills a folder for `sys.path`. Without a machine, for this computer's system."""
     shutil.rmtree(tree, ignore_errors=True)
     command = [
-        *(_uv(), "pip", "install", wheel, "--quiet", "--target", tree, "--constraint", LOCK),
+        *(tool(_UV), "pip", "install", wheel, "--quiet", "--target", tree, "--constraint", LOCK),
         *("--python", sys.executable, "--python-version", python, "--only-binary", ":all:"),
         *("--link-mode", "copy", "--refresh-package", "hivehive"),
     ]
@@ -64,14 +65,17 @@ def lay_out(wheel: Path, python: str, machine: str | None, tree: Path) -> Path:
     return tree
 
 
-def foreign_parts(tree: Path, machine: str) -> list[str]:
-    """The files whose machine code is for another processor."""
+def foreign_parts(folder: Traversable, machine: str) -> list[str]:
+    """The files in a folder or a zip file whose machine code is for another processor."""
     foreign = []
-    for name in files_of(tree):
-        with (tree / name).open("rb") as file:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            foreign += [f"{entry.name}/{name}" for name in foreign_parts(entry, machine)]
+            continue
+        with entry.open("rb") as file:
             head = file.read(20)
         if head.startswith(_ELF) and int.from_bytes(head[18:], "little") != _ELF_MACHINES[machine]:
-            foreign.append(name)
+            foreign.append(entry.name)
     return foreign
 
 
@@ -88,9 +92,11 @@ def shared_files(trees: Mapping[str, Path]) -> Iterator[str]:
             yield name
 
 
-def _uv() -> Path:
-    stamp = BUILD / "uv" / _UV
+def tool(requirement: str) -> Path:
+    """The program of a pinned build tool, which is installed on first use."""
+    name = requirement.partition("==")[0]
+    stamp = BUILD / name / requirement
     if not stamp.exists():
-        new_environment(stamp.parent, _UV)
+        new_environment(stamp.parent, requirement)
         stamp.touch()
-    return stamp.parent / "bin" / "uv"
+    return stamp.parent / "bin" / name
