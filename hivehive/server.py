@@ -1,4 +1,4 @@
-"""Serving a station on its ports until a signal ends it."""
+"""Serving a station: on its ports until a signal ends it, or privately to one command."""
 
 import asyncio
 import errno
@@ -9,20 +9,26 @@ import sys
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from aiohttp import web
+from aiohttp import BaseConnector, web
+from aiohttp.client_proto import ResponseHandler
 
 from hivehive import __version__
+from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.app import Station, open_station
 from hivehive.core.clock import Clock
-from hivehive.core.errors import HiveError
+from hivehive.core.errors import HiveError, Unauthorized
+from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.settings import Settings, launch_of
 from hivehive.upkeep.launch import Launch
+from hivehive.web.access import Caller, Gate, Peer
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
 from hivehive.web.discovery import findable, terminal_qr
-from hivehive.web.settings import ServerSettings
+from hivehive.web.dispatch import Dispatcher
+from hivehive.web.routes import Route
+from hivehive.web.settings import AccessSettings, ServerSettings
 from hivehive.web.tls import tls_context
 
 # Requests in flight get this long; writes that they queued are committed in any case.
@@ -95,14 +101,9 @@ async def serving(
         if settings.station.demo:
             from hivehive.simulate.demo import run_demo
 
-            stack.push_async_callback(_cancel, asyncio.create_task(run_demo(station, local_url)))
+            demo = asyncio.create_task(run_demo(station, local_url))
+            stack.push_async_callback(cancel_all, [demo])
         yield Server(station, local_url, lan_urls)
-
-
-async def _cancel(task: asyncio.Task[None]) -> None:
-    task.cancel()
-    with suppress(asyncio.CancelledError):
-        await task
 
 
 async def serve(
@@ -166,6 +167,43 @@ async def _serve_once(
         waits = [asyncio.create_task(event.wait()) for event in (stop, launch.restart_wanted)]
         stack.push_async_callback(cancel_all, waits)
         await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+
+
+@asynccontextmanager
+async def serving_privately(core: Core, routes: list[Route]) -> AsyncIterator[BaseConnector]:
+    """Serve routes to this process alone, through the connector that is given."""
+    gate = Gate(AccessSettings(), _HolderOfTheFolder())
+    dispatcher = Dispatcher(routes, gate, core.logs, core.counters, core.clock, lambda _: None)
+    runner = web.AppRunner(dispatcher.application(), shutdown_timeout=SHUTDOWN_GRACE_S)
+    await runner.setup()
+    try:
+        yield _SocketPairs(cast(web.Server, runner.server))
+    finally:
+        await runner.cleanup()
+
+
+class _SocketPairs(BaseConnector):
+    """A pair of sockets has no address, so no other program can connect to it."""
+
+    def __init__(self, server: web.Server) -> None:
+        super().__init__()
+        self._server = server
+
+    async def _create_connection(self, *_: object, **__: object) -> ResponseHandler:
+        loop = asyncio.get_running_loop()
+        ours, theirs = socket.socketpair()
+        await loop.connect_accepted_socket(self._server, theirs)
+        return (await loop.create_connection(lambda: ResponseHandler(loop), sock=ours))[1]
+
+
+class _HolderOfTheFolder:
+    """Whoever can open the data folder needs no key, and a new station has none yet."""
+
+    async def identify(self, request: web.Request, peer: Peer) -> Caller:
+        return KEY_HOLDER
+
+    def check_device_key(self, request: web.Request) -> str:
+        raise Unauthorized("A command is no device")
 
 
 def _greeting(server: Server) -> str:

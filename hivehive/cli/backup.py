@@ -1,16 +1,30 @@
 """Making a backup, and restoring one."""
 
 import argparse
-from collections.abc import AsyncGenerator
-from contextlib import AsyncExitStack, aclosing
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
-from hivehive.cli.client import require_free_name
-from hivehive.cli.commands import Commands, ProgressBar
+from hivehive.cli.client import connect, require_station
+from hivehive.cli.commands import Commands, ProgressBar, require_free_name
+from hivehive.core.clock import Clock
 from hivehive.core.drives import MOUNT_PLACES
 from hivehive.core.errors import HiveError, Invalid
+from hivehive.core.services import Core, open_core
 from hivehive.settings import Settings
+from hivehive.upkeep.backup import restore as restoring
+from hivehive.upkeep.backup.archive import read_back
+from hivehive.upkeep.backup.places import (
+    BackupFolder,
+    is_on_own_drive,
+    missing_bytes,
+    no_room,
+    stamp,
+)
+from hivehive.upkeep.contents import database_files, lasting_parts, readable_size
+from hivehive.web.routes import Route
 
 
 def register(commands: Commands) -> None:
@@ -31,11 +45,7 @@ def register(commands: Commands) -> None:
 
 
 async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.cli.client import require_station
-    from hivehive.upkeep.backup.archive import read_back
-    from hivehive.upkeep.backup.places import missing_bytes, no_room
     from hivehive.upkeep.backup.save import expected_bytes, new_archive
-    from hivehive.upkeep.contents import readable_size
 
     folder = settings.station.folder()
     require_station(folder)
@@ -44,13 +54,15 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
     if missing := missing_bytes(path.parent, expected, folder, settings.storage.reserve_mb):
         raise no_room(path.parent, missing)
     with new_archive(path) as file:
-        with ProgressBar("Saving (MB)") as progress:
-            archive = _archive(settings, path.parent, accept_lost=arguments.accept_lost)
-            async with aclosing(archive) as chunks:
-                async for chunk in chunks:
-                    file.write(chunk)
-                    progress(_megabytes(file.tell()), _megabytes(max(expected, file.tell())))
-            progress(_megabytes(size := file.tell()), _megabytes(size))
+        async with connect(settings, opener=partial(_backups_alone, spare=path.parent)) as station:
+            if arguments.accept_lost:
+                await station.call("POST", "/api/lost-photos/accept")
+            with ProgressBar("Saving (MB)") as progress:
+                async with aclosing(station.stream("GET", "/api/backup")) as chunks:
+                    async for chunk in chunks:
+                        file.write(chunk)
+                        progress(_megabytes(file.tell()), _megabytes(max(expected, file.tell())))
+                progress(_megabytes(size := file.tell()), _megabytes(size))
         with ProgressBar("Checking (MB)") as progress:
             for done in read_back(file):
                 progress(_megabytes(done), _megabytes(size))
@@ -59,7 +71,6 @@ async def backup(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def restore(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.upkeep.backup import restore as restoring
     from hivehive.upkeep.disk import require_data_drive
 
     folder = settings.station.folder()
@@ -91,8 +102,6 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
-    from hivehive.upkeep.backup.places import BackupFolder, is_on_own_drive, stamp
-    from hivehive.upkeep.contents import database_files, lasting_parts
 
     folder, path = settings.station.folder(), given.expanduser().resolve()
     if path.is_dir():
@@ -116,32 +125,18 @@ def _destination(given: Path, settings: Settings, *, overwrite: bool) -> Path:
     return path
 
 
-async def _archive(settings: Settings, spare: Path, *, accept_lost: bool) -> AsyncGenerator[bytes]:
-    from hivehive.cli.client import running_server
-    from hivehive.core.clock import Clock
-    from hivehive.core.services import open_core
-    from hivehive.upkeep.backup.restore import explaining_damage, guarding_database
-    from hivehive.upkeep.backup.save import Inventory, snapshot
+@asynccontextmanager
+async def _backups_alone(
+    settings: Settings, spare: Path
+) -> AsyncIterator[tuple[Core, list[Route]]]:
+    """A stopped station is saved as it is, even if one of its features can no longer open."""
+    from hivehive.upkeep.backup.routes import BackupRoutes
+    from hivehive.upkeep.backup.save import Backups, Inventory
 
-    folder, now = settings.station.folder(), datetime.now(UTC)
-    async with AsyncExitStack() as stack:
-        if server := running_server(settings):
-            if accept_lost:
-                await server.call("POST", "/api/lost-photos/accept")
-            chunks = server.get("/api/backup")
-        else:  # The core alone: a backup should not depend on the model, or repair anything.
-            stack.enter_context(guarding_database(folder, settings.backup))
-            opening = open_core(settings.station, settings.storage, Clock())
-            store = (await stack.enter_async_context(opening)).store
-            inventory = Inventory(folder)
-            if accept_lost:
-                await inventory.accept_losses(store)
-            chunks = store.stream(
-                lambda db: snapshot(db, inventory, now, with_photos=True, spare=spare)
-            )
-        stack.enter_context(explaining_damage(folder, settings.backup))
-        async for chunk in await stack.enter_async_context(aclosing(chunks)):
-            yield chunk
+    with restoring.guarding_database(settings.station.folder(), settings.backup):
+        async with open_core(settings.station, settings.storage, Clock()) as core:
+            backups = Backups(core, settings.backup, Inventory(core.folder), spare)
+            yield core, list(BackupRoutes(core, backups).routes())
 
 
 def _megabytes(count: int) -> int:

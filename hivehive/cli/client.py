@@ -1,89 +1,137 @@
-"""How a command reaches the station."""
+"""How a command reaches the station: always through its routes.
+
+If a server holds the data folder, the command calls that server with the admin key. Otherwise it
+opens the station in its own process, without background work, and serves the routes to itself.
+A command reads and writes the owner's files itself, since a server may not be allowed to.
+"""
 
 import fcntl
 import io
 import os
 import shlex
-from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import aclosing, asynccontextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, TypeVar
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Mapping
+from contextlib import (
+    AbstractAsyncContextManager,
+    AsyncExitStack,
+    aclosing,
+    asynccontextmanager,
+    suppress,
+)
+from typing import IO, Any, TypeVar
 
 import aiohttp
 import msgspec
 
 from hivehive.accounts.keys import AdminKey
-from hivehive.core.errors import Conflict, HiveError, Invalid
+from hivehive.core.database import DatabaseDamaged
+from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder, FolderInUse
+from hivehive.core.services import Core
 from hivehive.settings import Settings
-from hivehive.upkeep.backup.restore import is_database_lost
+from hivehive.upkeep.backup.restore import is_database_lost, way_back
+from hivehive.web.routes import Route
 
-Query = Mapping[str, str] | None
 T = TypeVar("T")
-Q = TypeVar("Q", bound=msgspec.Struct)
+Query = Mapping[str, str] | msgspec.Struct | None
+Opener = Callable[[Settings], AbstractAsyncContextManager[tuple[Core, list[Route]]]]
+
+# Copying a large database takes a Pi minutes, in which nothing is sent.
+_TIMEOUT = aiohttp.ClientTimeout(sock_connect=10, sock_read=30 * 60)
 
 
-class RunningServer:
-    def __init__(self, url: str, admin_key: str) -> None:
+class Client:
+    """A refusal is raised as a HiveError with the station's message."""
+
+    def __init__(self, url: str, session: aiohttp.ClientSession) -> None:
         self.url = url
-        self._admin_key = admin_key
+        self._session = session
 
-    def get(self, path: str, query: Query = None) -> AsyncGenerator[bytes]:
-        """The reply's body, piece by piece. A failure is raised with the server's message."""
-        return self._request("GET", path, query, None)
+    async def ask(
+        self, method: str, path: str, shape: type[T], query: Query = None, body: object = None
+    ) -> T:
+        """A body of bytes is sent as it is, and any other as JSON."""
+        return msgspec.json.decode(await self.call(method, path, query, body), type=shape)
 
-    async def call(
-        self, method: str, path: str, query: Query = None, body: bytes | None = None
-    ) -> bytes:
-        return b"".join([chunk async for chunk in self._request(method, path, query, body)])
+    async def call(self, method: str, path: str, query: Query = None, body: object = None) -> bytes:
+        return b"".join([chunk async for chunk in self.stream(method, path, query, body)])
 
-    async def json(self, method: str, path: str, query: Query = None, body: object = None) -> Any:
-        encoded = None if body is None else msgspec.json.encode(body)
-        return msgspec.json.decode(await self.call(method, path, query, encoded))
+    async def download(self, path: str, query: Query, file: IO[Any]) -> None:
+        async with aclosing(self.stream("GET", path, query)) as chunks:
+            async for chunk in chunks:
+                file.write(chunk)
+        file.flush()
 
-    async def _request(
-        self, method: str, path: str, query: Query, body: bytes | None
+    async def stream(
+        self, method: str, path: str, query: Query = None, body: object = None
     ) -> AsyncGenerator[bytes]:
-        # Copying a large database takes a Pi minutes, in which nothing is sent.
-        timeout = aiohttp.ClientTimeout(sock_connect=10, sock_read=30 * 60)
-        headers = {"X-Admin-Key": self._admin_key}
+        given = msgspec.to_builtins(query) or {}
+        params = {name: str(value) for name, value in given.items() if value is not None}
+        content = body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
         try:
-            async with (
-                aiohttp.ClientSession(timeout=timeout, headers=headers) as session,
-                session.request(
-                    method,
-                    self.url + path,
-                    params=query,
-                    data=body and io.BytesIO(body),
-                    allow_redirects=False,
-                ) as response,
-            ):
-                if response.status == 401:
-                    raise HiveError(
-                        f"The station at {self.url} has another admin key; "
-                        "give this command the same --config or HIVEHIVE_ADMIN_KEY"
-                    )
+            async with self._session.request(
+                method,
+                self.url + path,
+                params=params,
+                data=content and io.BytesIO(content),
+                allow_redirects=False,
+            ) as response:
                 if response.status >= 300:
-                    reply = await response.json()
-                    message = reply.get("details") or reply["error"]
-                    raise HiveError(str(message), option=reply.get("option"))
+                    raise await self._refusal(response)
                 async for chunk in response.content.iter_any():
                     yield chunk
         except (aiohttp.ClientError, TimeoutError) as error:
-            raise HiveError(
-                f"The station at {self.url} did not answer to the end; see its log"
-            ) from error
+            raise HiveError("The station did not answer to the end; see its log") from error
+
+    async def _refusal(self, response: aiohttp.ClientResponse) -> HiveError:
+        if response.status == 401:
+            return HiveError(
+                f"The station at {self.url} has another admin key; "
+                "give this command the same --config or HIVEHIVE_ADMIN_KEY"
+            )
+        reply = await response.json()
+        kind = DatabaseDamaged if reply.get("damaged") else HiveError
+        return kind(str(reply.get("details") or reply["error"]), option=reply.get("option"))
 
 
-def running_server(settings: Settings) -> RunningServer | None:
-    """The server that holds the data folder, if one does."""
+@asynccontextmanager
+async def _whole_station(settings: Settings) -> AsyncIterator[tuple[Core, list[Route]]]:
+    from hivehive.app import open_station
+
+    async with open_station(settings) as station:
+        yield station.core, station.routes()
+
+
+@asynccontextmanager
+async def connect(
+    settings: Settings, *, may_create: bool = False, opener: Opener = _whole_station
+) -> AsyncIterator[Client]:
+    """With `may_create`, an empty data folder becomes a new station, as an import needs."""
     folder = settings.station.folder()
+    if not may_create:
+        require_station(folder)
+    async with AsyncExitStack() as stack:
+        connector = None
+        if not (url := server_url(folder)):
+            from hivehive.server import serving_privately
+
+            core, routes = await stack.enter_async_context(opener(settings))
+            connector = await stack.enter_async_context(serving_privately(core, routes))
+        headers = {"X-Admin-Key": AdminKey(folder, settings.admin.key).value}
+        session = aiohttp.ClientSession(connector=connector, timeout=_TIMEOUT, headers=headers)
+        try:
+            yield Client(url or "http://station", await stack.enter_async_context(session))
+        except DatabaseDamaged as damage:
+            # This database did open, so most of it may be sound, and it stays in its place.
+            raise HiveError(f"{damage.message}. {way_back(folder, settings.backup)}") from damage
+
+
+def server_url(folder: DataFolder) -> str | None:
+    """The address of the server that holds the data folder, if one does."""
     _require_access(folder)
     if not _is_held(folder):
         return None
     if url := folder.announced_url():
-        return RunningServer(url, AdminKey(folder, settings.admin.key).value)
+        return url
     raise FolderInUse(
         f"Another command is using {folder.root}, or the station is just starting; try again"
     )
@@ -112,73 +160,3 @@ def _is_held(folder: DataFolder) -> bool:
         except BlockingIOError:
             return True
     return False
-
-
-if TYPE_CHECKING:
-    from hivehive.app import Station
-    from hivehive.cli.client import RunningServer
-
-
-@dataclass(frozen=True)
-class StationClient:
-    """Each request names a route for a running server, and a function that does the same."""
-
-    source: "RunningServer | Station"
-
-    async def ask(
-        self,
-        path: str,
-        query: dict[str, str],
-        shape: type[T],
-        do: Callable[["Station"], Awaitable[T]],
-    ) -> T:
-        from hivehive.cli.client import RunningServer
-
-        if isinstance(self.source, RunningServer):
-            return msgspec.convert(await self.source.json("GET", path, query), shape)
-        return await do(self.source)
-
-    async def copy(
-        self,
-        path: str,
-        query: dict[str, str],
-        make: Callable[["Station"], AsyncGenerator[bytes]],
-        file: IO[Any],
-    ) -> None:
-        from hivehive.cli.client import RunningServer
-
-        source = self.source
-        made = source.get(path, query) if isinstance(source, RunningServer) else make(source)
-        async with aclosing(made) as chunks:
-            async for chunk in chunks:
-                file.write(chunk)
-        file.flush()
-
-
-@asynccontextmanager
-async def open_client(settings: Settings) -> AsyncIterator[StationClient]:
-    from hivehive.cli.client import require_station, running_server
-
-    require_station(settings.station.folder())
-    if server := running_server(settings):
-        yield StationClient(server)
-    else:
-        from hivehive.app import open_station
-        from hivehive.upkeep.backup.restore import explaining_damage
-
-        async with open_station(settings) as station:
-            with explaining_damage(station.core.folder, settings.backup):
-                yield StationClient(station)
-
-
-def checked_query(shape: type[Q], given: dict[str, str], what: str) -> Q:
-    from hivehive.web.body import decode_texts
-
-    if unfit := given.keys() - set(shape.__struct_fields__):
-        raise Invalid(f"--{min(unfit)} does not apply to {what}")
-    return decode_texts(given, shape)
-
-
-def require_free_name(target: Path, overwrite: bool) -> None:
-    if target.exists() and not (overwrite and target.is_file()):
-        raise Conflict(f"{target} exists; choose another name, or add --force to overwrite a file")

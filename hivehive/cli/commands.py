@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any, Self
 
+from hivehive.core.errors import Conflict
 from hivehive.settings import Settings
 
 # Gives the exit status, or None for 0. A HiveError becomes one line and status 1.
@@ -42,6 +43,11 @@ def add_common_options(parser: argparse.ArgumentParser) -> None:
         "--config", type=Path, metavar="FILE", default=absent, help="default: ./config.toml"
     )
     parser.add_argument("--data-dir", metavar="DIR", default=absent, help="the data folder")
+
+
+def require_free_name(target: Path, overwrite: bool) -> None:
+    if target.exists() and not (overwrite and target.is_file()):
+        raise Conflict(f"{target} exists; choose another name, or add --force to overwrite a file")
 
 
 class ProgressBar:

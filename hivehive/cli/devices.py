@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from hivehive.cli.client import connect, server_url
 from hivehive.cli.commands import Commands
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError, Invalid
@@ -160,19 +161,20 @@ async def _station(
     arguments: argparse.Namespace, settings: Settings
 ) -> AsyncIterator[tuple[str, str]]:
     """Its address and a device key. The station on this computer lends one for the run."""
-    from hivehive.cli.client import running_server
 
-    if arguments.url:
-        yield arguments.url, arguments.key or ""
-    elif not (server := running_server(settings)):
-        folder = settings.station.folder().root
-        raise HiveError(f"No station is running in {folder}; start it, or pass --data-dir or --url")
-    elif arguments.key:
-        yield server.url, arguments.key
-    else:
-        key = await server.json("POST", "/api-keys", body={"description": "Simulated devices"})
+    folder = settings.station.folder()
+    if not (url := arguments.url or server_url(folder)):
+        raise HiveError(
+            f"No station is running in {folder.root}; start it, or pass --data-dir or --url"
+        )
+    if arguments.url or arguments.key:
+        yield url, arguments.key or ""
+        return
+    async with connect(settings) as station:
+        body = {"description": "Simulated devices"}
+        key = await station.ask("POST", "/api-keys", dict, body=body)
         try:
-            yield server.url, key["api_key"]
+            yield url, key["api_key"]
         finally:
             with suppress(HiveError):  # If the station has gone, nobody knows the key any more.
-                await server.call("DELETE", f"/api-keys/{key['key_id']}")
+                await station.call("DELETE", f"/api-keys/{key['key_id']}")

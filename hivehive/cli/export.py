@@ -9,8 +9,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import get_args
 
-from hivehive.cli.client import StationClient, checked_query, open_client, require_free_name
-from hivehive.cli.commands import Commands
+import msgspec
+
+from hivehive.cli.client import Client, connect
+from hivehive.cli.commands import Commands, require_free_name
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.files import make_directory, replacing
 from hivehive.core.wording import LANGUAGES
@@ -83,13 +85,13 @@ async def _csv(
 ) -> None:
     from hivehive.reports.formats import CsvQuery
 
-    query = checked_query(CsvQuery, given, table)
+    _check_options(CsvQuery, given, table)
     if target:
         require_free_name(target, overwrite)
     path = f"/api/exports/{table}.csv"
-    async with open_client(settings) as client:
+    async with connect(settings) as station:
         with replacing(target) if target else nullcontext(sys.stdout.buffer) as file:
-            await client.copy(path, given, lambda s: s.results.exports.csv(table, query), file)
+            await station.download(path, given, file)
     if target:
         print(f"Wrote {target}.")
 
@@ -99,14 +101,14 @@ async def _parquet(target: Path | None, given: dict[str, str], settings: Setting
 
     from hivehive.reports.formats import ParquetQuery
 
-    query = checked_query(ParquetQuery, given, "parquet")
+    _check_options(ParquetQuery, given, "parquet")
     if target is None:
         raise Invalid("Name a folder for the Parquet files")
     path = "/api/exports/parquet.zip"
-    async with open_client(settings) as client:
+    async with connect(settings) as station:
         make_directory(target)
         with tempfile.TemporaryFile(dir=target) as packed:
-            await client.copy(path, given, lambda s: s.results.exports.parquet(query), packed)
+            await station.download(path, given, packed)
             with zipfile.ZipFile(packed) as archive:
                 # One by one and whole, since others may be reading the pool meanwhile.
                 for name in (names := archive.namelist()):
@@ -128,21 +130,17 @@ def _add_camtrap_options(parser: argparse.ArgumentParser) -> None:
 async def _camtrap(
     target: Path | None, given: dict[str, str], settings: Settings, *, overwrite: bool
 ) -> None:
-    checked_query(PackageQuery, given, CAMTRAP)
+    _check_options(PackageQuery, given, CAMTRAP)
     if target is None:
         raise Invalid("Name a zip file for the package")
     require_free_name(target, overwrite)
     if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
         given = given | dict(_ask_for_missing(given))
-    query = checked_query(PackageQuery, given, CAMTRAP)
-    async with open_client(settings) as client:
-        check = await client.ask(
-            _CAMTRAP_PATH, given, PackageCheck, lambda s: s.results.packages.check(query)
-        )
+    _check_options(PackageQuery, given, CAMTRAP)
+    async with connect(settings) as station:
+        check = await station.ask("GET", _CAMTRAP_PATH, PackageCheck, given)
         with replacing(target) as file:
-            await client.copy(
-                f"{_CAMTRAP_PATH}.zip", given, lambda s: s.results.packages.zip(query), file
-            )
+            await station.download(f"{_CAMTRAP_PATH}.zip", given, file)
     print(f"Wrote {target}, with {', '.join(check.hotels)}.")
     print(f"Taxa: {', '.join(check.taxa) or 'none'}.")
     for warning in _warnings(check):
@@ -187,19 +185,16 @@ def _add_options(parser: argparse.ArgumentParser, file: str, default_year: str) 
 
 
 async def report(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.accounts.credentials import KEY_HOLDER
     from hivehive.reports.wire import ReportQuery
 
     given = _given(arguments, "year", "language", "photos", "notes")
-    query = checked_query(ReportQuery, given, "a report")
+    _check_options(ReportQuery, given, "a report")
     require_free_name(arguments.target, arguments.force)
-    async with open_client(settings) as client:
-        hotel = await _hotel_id(client, arguments.hotel)
+    async with connect(settings) as station:
+        hotel = await _hotel_id(station, arguments.hotel)
         with replacing(arguments.target) as file:
             path = f"/api/modules/{hotel}/report.html"
-            await client.copy(
-                path, given, lambda s: s.results.reports.html(hotel, query, KEY_HOLDER), file
-            )
+            await station.download(path, given, file)
     print(f"Wrote {arguments.target}.")
 
 
@@ -207,15 +202,13 @@ async def time_lapse(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.reports.wire import TimeLapseQuery
 
     given = _given(arguments, "year")
-    year = checked_query(TimeLapseQuery, given, "a time-lapse").year
+    _check_options(TimeLapseQuery, given, "a time-lapse")
     require_free_name(arguments.target, arguments.force)
-    async with open_client(settings) as client:
-        hotel = await _hotel_id(client, arguments.hotel)
+    async with connect(settings) as station:
+        hotel = await _hotel_id(station, arguments.hotel)
         with replacing(arguments.target) as file:
             path = f"/api/modules/{hotel}/time-lapse.gif"
-            await client.copy(
-                path, given, lambda s: s.results.reports.time_lapse(hotel, year), file
-            )
+            await station.download(path, given, file)
     print(f"Wrote {arguments.target}.")
 
 
@@ -224,14 +217,10 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, str]:
     return {name: str(value).lower() for name, value in values.items() if value is not None}
 
 
-async def _hotel_id(client: StationClient, wanted: str | None) -> str:
-    from hivehive.app import Station
+async def _hotel_id(station: Client, wanted: str | None) -> str:
     from hivehive.hotels.wire import HotelList
 
-    async def listed(station: Station) -> HotelList:
-        return HotelList(await station.hotels.register.all(), may_add_photos=True)
-
-    hotels = (await client.ask("/api/hotels", {}, HotelList, listed)).hotels
+    hotels = (await station.ask("GET", "/api/hotels", HotelList)).hotels
     if not hotels:
         raise NotFound("This station has no hotel yet")
     name = (wanted or "").strip().casefold()
@@ -241,3 +230,12 @@ async def _hotel_id(client: StationClient, wanted: str | None) -> str:
     choices = ", ".join(f"{hotel.name} ({hotel.id})" for hotel in found or hotels)
     problem = "Several hotels fit" if found else f"There is no hotel “{wanted}”"
     raise Invalid(f"{problem}; choose one with --hotel: {choices}")
+
+
+def _check_options(shape: type[msgspec.Struct], given: dict[str, str], what: str) -> None:
+    """The route would ignore an option that it does not know."""
+    from hivehive.web.body import decode_texts
+
+    if unfit := given.keys() - set(shape.__struct_fields__):
+        raise Invalid(f"--{min(unfit)} does not apply to {what}")
+    decode_texts(given, shape)

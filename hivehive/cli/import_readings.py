@@ -7,6 +7,7 @@ from typing import get_args
 
 import msgspec
 
+from hivehive.cli.client import connect
 from hivehive.cli.commands import Commands
 from hivehive.core.clock import iso_seconds
 from hivehive.core.errors import HiveError, TooLarge
@@ -52,6 +53,7 @@ def register(commands: Commands) -> None:
 
 
 async def run(arguments: argparse.Namespace, settings: Settings) -> None:
+
     content = await asyncio.to_thread(_read, arguments.file)
     same = ("time_column", "time_zone", "date_order", "decimal", "encoding", "units", "sheet")
     options = wire.ImportOptions(
@@ -64,7 +66,8 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> None:
         },
     )
     try:
-        report = await _load(content, options, settings)
+        async with connect(settings, may_create=True) as station:
+            report = await station.ask("POST", wire.PATH, wire.ImportReport, options, content)
     except HiveError as error:
         if flag := _FLAG_OF_OPTION.get(str(error.details.get("option"))):
             raise HiveError(f"{error.message} (with {flag})") from error
@@ -73,30 +76,15 @@ async def run(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 async def undo(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.app import open_station
-    from hivehive.cli.client import require_station, running_server
 
-    require_station(settings.station.folder())
-    number = arguments.number
-    done: wire.PastImports | wire.Undone
-    if server := running_server(settings):
-        if number is None:
-            done = msgspec.json.decode(await server.call("GET", wire.PATH), type=wire.PastImports)
-        else:
-            reply = await server.call("DELETE", f"{wire.PATH}/{number}")
-            done = msgspec.json.decode(reply, type=wire.Undone)
-    else:
-        async with open_station(settings) as station:
-            import_log = station.loggers.import_log
-            if number is None:
-                done = wire.PastImports(await import_log.imports(None))
-            else:
-                done = await import_log.undo(number)
-    if isinstance(done, wire.Undone):
-        gone = "; the logger was left empty, and is removed too" if done.device_removed else ""
-        print(f"Values removed from the device {done.device_id}: {done.removed}{gone}")
-    else:
-        print("\n".join(map(_listed, done.imports)) or "There is no import to undo.")
+    async with connect(settings) as station:
+        if arguments.number is None:
+            past = await station.ask("GET", wire.PATH, wire.PastImports)
+            print("\n".join(map(_listed, past.imports)) or "There is no import to undo.")
+            return
+        done = await station.ask("DELETE", f"{wire.PATH}/{arguments.number}", wire.Undone)
+    gone = "; the logger was left empty, and is removed too" if done.device_removed else ""
+    print(f"Values removed from the device {done.device_id}: {done.removed}{gone}")
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -124,20 +112,6 @@ def _read(path: Path) -> bytes:
     if len(content) > wire.MAX_FILE_BYTES:
         raise TooLarge(f"{path} is larger than {wire.MAX_FILE_BYTES >> 20} MB; import it in parts")
     return content
-
-
-async def _load(
-    content: bytes, options: wire.ImportOptions, settings: Settings
-) -> wire.ImportReport:
-    from hivehive.app import open_station
-    from hivehive.cli.client import running_server
-
-    if server := running_server(settings):
-        query = {name: str(value) for name, value in msgspec.to_builtins(options).items()}
-        reply = await server.call("POST", wire.PATH, query, content)
-        return msgspec.json.decode(reply, type=wire.ImportReport)
-    async with open_station(settings) as station:
-        return await station.loggers.importer.load(content, options)
 
 
 def _described(report: wire.ImportReport, options: wire.ImportOptions) -> str:

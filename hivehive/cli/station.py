@@ -12,16 +12,19 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from hivehive.cli.client import connect, require_station, server_url
 from hivehive.cli.commands import Commands
 from hivehive.core.clock import Clock, time_zone
 from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.events import Events
-from hivehive.core.folder import FolderInUse
+from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.settings import Settings, settings_reference
-from hivehive.upkeep.doctor import Finding, Findings
 
-_LOOK_EVERY_S = 0.5
+if TYPE_CHECKING:
+    from hivehive.upkeep.doctor import Examination
+
+_POLL_EVERY_S = 0.5
 # Making sure that no other computer has its name takes a station a few seconds.
 _NAME_TAKES_S = 8
 _USERS = "/api/v1/super_admin/users"
@@ -59,8 +62,8 @@ def admin_key(arguments: argparse.Namespace, settings: Settings) -> None:
 
     folder = settings.station.folder()
     key = AdminKey(folder, settings.admin.key)
-    if not key.value and not folder.database.exists():
-        raise HiveError(f"No station has run in {folder.root}; start it once, or pass --data-dir")
+    if not key.value:
+        require_station(folder)
     print(key.replace() if arguments.new or not key.value else key.value)
 
 
@@ -72,63 +75,43 @@ async def address(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.web.discovery import read_whereabouts, terminal_qr
 
     folder = settings.station.folder()
-    local_url = await _local_url(settings, time.monotonic() + arguments.wait)
+    local_url = await _local_url(folder, time.monotonic() + arguments.wait)
     deadline = time.monotonic() + _NAME_TAKES_S
     while (found := read_whereabouts(folder)) and found.awaits_name():
         if time.monotonic() >= deadline:
             break
-        await asyncio.sleep(_LOOK_EVERY_S)
+        await asyncio.sleep(_POLL_EVERY_S)
     urls = found.urls() if found else [local_url]
     print(f"{terminal_qr(urls[-1], sys.stdout)}HiveHive is running. Open {' or '.join(urls)}")
 
 
-async def _local_url(settings: Settings, deadline: float) -> str:
-    from hivehive.cli.client import running_server
+async def _local_url(folder: DataFolder, deadline: float) -> str:
 
-    folder = settings.station.folder()
     while True:
         with suppress(FolderInUse):  # It is starting.
-            if server := running_server(settings):
-                return server.url
+            if url := server_url(folder):
+                return url
         if time.monotonic() >= deadline:
             raise HiveError(
                 f"No station is running in {folder.root}. "
                 "If it is a service, `journalctl -u hivehive` says why"
             )
-        await asyncio.sleep(_LOOK_EVERY_S)
+        await asyncio.sleep(_POLL_EVERY_S)
 
 
 async def set_password(arguments: argparse.Namespace, settings: Settings) -> None:
     from hivehive.accounts.users import check_username
-    from hivehive.cli.client import require_station, running_server
 
     name = arguments.username
     check_username(name)
     require_station(settings.station.folder())
     password = _read_password(name)
-    if server := running_server(settings):
+    async with connect(settings) as station:
         query = {"filter": json.dumps({"username": {"like": name}})}
-        found = (await server.json("GET", _USERS, query))["items"]
-        if not found:
-            raise _unknown(name)
-        await server.json("PUT", f"{_USERS}/{found[0]['id']}", body={"password": password})
-    else:
-        await _set_in_database(settings, name, password)
+        if not (found := (await station.ask("GET", _USERS, dict, query))["items"]):
+            raise NotFound(f"This station has no user named {name}")
+        await station.call("PUT", f"{_USERS}/{found[0]['id']}", body={"password": password})
     print(f"The password of {name} is set, and their logins have ended.")
-
-
-async def _set_in_database(settings: Settings, name: str, password: str) -> None:
-    from hivehive.accounts.credentials import KEY_HOLDER
-    from hivehive.app import open_station
-
-    async with open_station(settings) as station:
-        logins, user = station.accounts.logins, station.accounts.users.named(name)
-        if user is None:
-            raise _unknown(name)
-        password_hash = await logins.hash_for(user, password)
-        await station.core.store.write(
-            lambda tx: logins.set_password(tx, KEY_HOLDER, user.id, password_hash)
-        )
 
 
 def _read_password(name: str) -> str:
@@ -141,10 +124,6 @@ def _read_password(name: str) -> str:
     except (EOFError, UnicodeDecodeError):
         raise Invalid("No password could be read; give one line of UTF-8") from None
     return password
-
-
-def _unknown(name: str) -> NotFound:
-    return NotFound(f"This station has no user named {name}")
 
 
 async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
@@ -162,18 +141,16 @@ async def test_alert(_: argparse.Namespace, settings: Settings) -> int:
     return int(any(errors))
 
 
-if TYPE_CHECKING:
-    from hivehive.cli.client import RunningServer
-    from hivehive.vision.model import Model
-
-
 async def doctor(arguments: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.cli.client import running_server
+    from hivehive.upkeep.doctor import Finding, Findings, check_ports
 
-    if server := running_server(settings):
-        findings = await _ask(server)
+    # The server knows best what it may read and write: it can be another user, in a sandbox.
+    if url := server_url(settings.station.folder()):
+        async with connect(settings) as station:
+            findings = (await station.ask("GET", "/api/doctor", Findings)).findings
+        findings.append(Finding("ports", "ok", f"The station answers at {url}."))
     else:
-        findings = await _examine(settings)
+        findings = [*await _closed_folder(settings).findings(), *check_ports(settings.server)]
     if arguments.json:
         print(msgspec.json.format(msgspec.json.encode(Findings(findings))).decode())
     else:
@@ -185,20 +162,14 @@ async def doctor(arguments: argparse.Namespace, settings: Settings) -> int:
     return int(any(finding.level == "problem" for finding in findings))
 
 
-async def _ask(server: "RunningServer") -> list[Finding]:
-    """The server knows best what it may read and write: it can be another user, in a sandbox."""
-    body = await server.call("GET", "/api/doctor")
-    answering = Finding("ports", "ok", f"The station answers at {server.url}.")
-    return [*msgspec.json.decode(body, type=Findings).findings, answering]
-
-
-async def _examine(settings: Settings) -> list[Finding]:
-    """Without opening the station, which would upgrade and repair its data."""
+def _closed_folder(settings: Settings) -> "Examination":
+    """Opening the station would upgrade and repair its data, and fail on a damaged database."""
     from hivehive.upkeep.disk import DiskWatch
-    from hivehive.upkeep.doctor import Examination, check_ports, read_closed_database
+    from hivehive.upkeep.doctor import Examination, read_closed_database
+    from hivehive.vision.model import Model
 
-    folder, clock = settings.station.folder(), Clock()
-    examination = Examination(
+    folder, clock, model = settings.station.folder(), Clock(), settings.nests.model
+    return Examination(
         folder,
         clock,
         time_zone(settings.station.time_zone),
@@ -206,12 +177,5 @@ async def _examine(settings: Settings) -> list[Finding]:
         settings.recorder,
         DiskWatch(folder, clock, Events(Counters()), settings.disk, settings.storage.reserve_mb),
         lambda: asyncio.to_thread(read_closed_database, folder),
-        lambda: asyncio.to_thread(_load_model, settings.nests.model),
+        lambda: asyncio.to_thread(Model, Path(model).expanduser() if model else None),
     )
-    return [*await examination.findings(), *check_ports(settings.server)]
-
-
-def _load_model(name: str) -> "Model":
-    from hivehive.vision.model import Model
-
-    return Model(Path(name).expanduser() if name else None)

@@ -98,7 +98,9 @@ class Database:
                 self._failed = True
             log.error("The database failed: %s", str(error).splitlines()[0])
             if is_damage(error):
-                raise DatabaseDamaged("The database is damaged", "DATABASE_ERROR") from error
+                raise DatabaseDamaged(
+                    "The database is damaged", "DATABASE_ERROR", damaged=True
+                ) from error
             if is_full(error):
                 raise StorageFull("The disk is full; nothing was stored") from error
             raise Unavailable("The database is unavailable", "DATABASE_ERROR") from error

@@ -27,12 +27,12 @@ from hivehive.upkeep.contents import aside, bytes_in, database_files, files_in, 
 from hivehive.upkeep.settings import DiskSettings
 from hivehive.web.routes import RouteGroup, route
 
-LOOK_BACK_DAYS = 14
+FORECAST_FROM_DAYS = 14
 _DAY_S = 86400
 log = logging.getLogger(__name__)
 State = Literal["ok", "low", "full"]
 CHECK_EVERY_S = 60
-# A survey looks at every file: seldom for the watch, and afresh for someone who is looking.
+# A survey reads the size of every file, so the watch reuses one for longer than the page does.
 WATCH_SURVEY_AGE_S = 6 * 3600
 PAGE_SURVEY_AGE_S = 60
 # A warning ends only this far above its threshold, so that it does not come and go.
@@ -59,7 +59,7 @@ class DiskUsage(msgspec.Struct, frozen=True):
 
 
 def survey(folder: DataFolder, now: datetime) -> DiskUsage:
-    """Looks at every file. Blocks."""
+    """What fills the disk, and how fast by the dates of the files. Blocks."""
     added: Counter[int] = Counter()
     sizes = dict.fromkeys((folder.photos, folder.recordings, folder.keys), 0)
     for place in sizes:
@@ -77,7 +77,7 @@ def survey(folder: DataFolder, now: datetime) -> DiskUsage:
     age_days = max(added, default=0)
     if age_days < 1:
         return DiskUsage(use, None)
-    days = sorted(added[day] for day in range(min(age_days, LOOK_BACK_DAYS)))
+    days = sorted(added[day] for day in range(min(age_days, FORECAST_FROM_DAYS)))
     usual = days[:-1] or days  # The busiest day may be an import, which will not repeat.
     return DiskUsage(use, round(sum(usual) / len(usual) + use.database / age_days))
 
@@ -240,15 +240,15 @@ class DriveWatch:
     def __init__(self, folder: DataFolder, events: Events) -> None:
         self._folder = folder
         self._events = events
-        self._has_looked = False
+        self._has_checked = False
         self._problem: str | None = None
 
     async def check(self) -> None:
         """The first check announces whatever it finds, as an incident may have ended meanwhile."""
         problem = await self._folder.drive_problem()
-        if self._has_looked and problem == self._problem:
+        if self._has_checked and problem == self._problem:
             return
-        self._has_looked, self._problem = True, problem
+        self._has_checked, self._problem = True, problem
         if problem:
             log.error("%s", problem)
             self._events.publish(DriveLost(f"{problem}."))
@@ -281,7 +281,7 @@ class Thinning:
 
 
 def _spare_photos(db: Db, module_id: str, today: date, after_days: int) -> list[int]:
-    """A day's keeper is a good photo from the middle of that day's series.
+    """The photos that can go. Those that show a change stay, and a good one from each day.
 
     A photo is old only if its camera also has that many later days of photos: a clock that jumps
     ahead by a year must not cost this week's.

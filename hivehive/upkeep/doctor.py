@@ -34,7 +34,7 @@ from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.resources import ASSETS
 from hivehive.upkeep.backup.places import BackupFolder
 from hivehive.upkeep.backup.restore import is_database_lost, way_back
-from hivehive.upkeep.backup.save import JOB
+from hivehive.upkeep.backup.save import JOB, Inventory
 from hivehive.upkeep.contents import (
     aside,
     bytes_in,
@@ -88,7 +88,7 @@ class Findings(msgspec.Struct):
 
 
 @dataclass
-class Stored:
+class DatabaseFacts:
     """What the database tells the other checks."""
 
     findings: list[Finding] = field(default_factory=list)
@@ -97,12 +97,14 @@ class Stored:
     sources: list[Source] = field(default_factory=list)
 
 
-def read_closed_database(folder: DataFolder) -> Stored:
+def read_closed_database(folder: DataFolder) -> DatabaseFacts:
     if is_database_lost(folder):
         raise DatabaseDamaged(f"The database {folder.database} is gone.")
     if not os.path.exists(folder.database):
         message = f"No station that this user can see has run in {folder.root}."
-        return Stored([Finding("database", "warning", message, "Start it, or pass --data-dir.")])
+        return DatabaseFacts(
+            [Finding("database", "warning", message, "Start it, or pass --data-dir.")]
+        )
     try:
         with inspecting(folder.database) as db:
             return read_database(db, folder)
@@ -110,15 +112,17 @@ def read_closed_database(folder: DataFolder) -> Stored:
         raise opening_error(error, folder.database) from error
 
 
-def read_database(db: Db, folder: DataFolder) -> Stored:
+def read_database(db: Db, folder: DataFolder) -> DatabaseFacts:
     found, newest = format_version(db), max(known_migrations())
     if found > newest:
         message = f"It has format {found}, but this HiveHive reads up to format {newest}."
-        return Stored([Finding("database", "problem", message, "Install the newer release.")])
+        return DatabaseFacts(
+            [Finding("database", "problem", message, "Install the newer release.")]
+        )
     message = f"All {read_every_row(db):,} rows can be read (format {found})."
     if found < newest:
-        return Stored([Finding("database", "ok", f"{message} The next start upgrades it.")])
-    return Stored(
+        return DatabaseFacts([Finding("database", "ok", f"{message} The next start upgrades it.")])
+    return DatabaseFacts(
         [Finding("database", "ok", message), _check_photos(db, folder)],
         db.value("SELECT greatest((SELECT max(last_seen) FROM devices), max(last_run)) FROM jobs"),
         db.value("SELECT last_message FROM jobs WHERE name = ? AND NOT last_success", JOB),
@@ -128,13 +132,10 @@ def read_database(db: Db, folder: DataFolder) -> Stored:
 
 def _check_photos(db: Db, folder: DataFolder) -> Finding:
     total, bad, example = 0, 0, None
-    sql = "SELECT module_id, filename, size_bytes FROM captures WHERE file != 'thinned'"
-    for rows in db.batches(sql):
-        total += len(rows)
-        for module_id, filename, size in rows:
-            path = os.path.join(folder.photos, module_id, filename)
-            if not os.path.isfile(path) or os.path.getsize(path) < size:
-                bad, example = bad + 1, example or path
+    for photo in Inventory(folder).photos(db):
+        total += 1
+        if not photo.is_whole:
+            bad, example = bad + 1, example or photo.path
     if not bad:
         return Finding("files", "ok", f"All {total:,} photos are there.")
     return Finding(
@@ -317,16 +318,16 @@ class Examination:
     backup: BackupSettings
     recorder: RecorderSettings
     disk: DiskWatch
-    read_database: Callable[[], Awaitable[Stored]]
+    read_database: Callable[[], Awaitable[DatabaseFacts]]
     load_model: Callable[[], Awaitable["Model"]]
 
     async def findings(self) -> list[Finding]:
-        stored = await self._stored()
+        stored = await self._database()
         found = [*stored.findings, await self._disk(), await self._model()]
-        found += await asyncio.to_thread(self._look_around, stored)
+        found += await asyncio.to_thread(self._check_the_rest, stored)
         return sorted(found, key=lambda finding: get_args(Check).index(finding.check))
 
-    async def _stored(self) -> Stored:
+    async def _database(self) -> DatabaseFacts:
         try:
             return await self.read_database()
         except DatabaseDamaged as error:
@@ -334,7 +335,7 @@ class Examination:
             finding = Finding("database", "problem", error.message, f"Stop the station. {advice}")
         except HiveError as error:
             finding = Finding("database", "problem", error.message, "See to the other findings.")
-        return Stored([finding])
+        return DatabaseFacts([finding])
 
     async def _disk(self) -> Finding:
         try:
@@ -353,7 +354,7 @@ class Examination:
             advice = "Empty the setting nests.model, or install HiveHive again."
             return Finding("model", "problem", str(error), advice)
 
-    def _look_around(self, stored: Stored) -> list[Finding]:
+    def _check_the_rest(self, stored: DatabaseFacts) -> list[Finding]:
         now = self.clock.now()
         return [
             check_clock(now, self.zone, stored.latest_activity),

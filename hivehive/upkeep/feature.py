@@ -19,7 +19,7 @@ from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet
 from hivehive.upkeep.backup.live_restore import Restores
-from hivehive.upkeep.backup.places import BackupFolder, DriveWorker
+from hivehive.upkeep.backup.places import DriveWorker
 from hivehive.upkeep.backup.routes import BackupRoutes, RestoreRoutes
 from hivehive.upkeep.backup.save import JOB, Backups, Inventory
 from hivehive.upkeep.disk import (
@@ -38,7 +38,6 @@ from hivehive.upkeep.settings import BackupSettings, DiskSettings
 from hivehive.upkeep.settings_page import SettingsEditor, SettingsRoutes
 from hivehive.upkeep.support import SupportFile
 from hivehive.web.routes import Feature, RouteGroup
-from hivehive.web.streams import Downloads
 
 NIGHTLY, WEEKLY, BEFORE_BACKUP = "30 3 * * *", "30 3 * * 0", "0 3 * * *"
 RECHECK_EVERY_S = 60
@@ -58,11 +57,9 @@ class Upkeep(Feature):
         recorder: Recorder,
     ) -> None:
         self._folder = folder = core.folder
-        reserve_mb, downloads = core.storage.reserve_mb, Downloads(core.counters)
+        reserve_mb = core.storage.reserve_mb
 
-        destination = BackupFolder(folder, backup)
-        inventory = Inventory(folder, recorder.recording_ids)
-        backups = Backups(core.store, inventory, core.clock, core.events, destination, reserve_mb)
+        backups = Backups(core, backup, Inventory(folder, recorder.recording_ids))
         core.jobs.add(JOB, "Save a backup and delete the oldest", WEEKLY, backups.run_job)
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)
@@ -95,7 +92,7 @@ class Upkeep(Feature):
         self.doctor = DoctorRoutes(examination)
 
         self._routes = [
-            BackupRoutes(backups, destination, core.jobs, downloads),
+            BackupRoutes(core, backups),
             DiskRoutes(self.disk),
             self.doctor,
         ]
@@ -139,7 +136,7 @@ class StationSetup(Feature):
             RestoreRoutes(self._restores, self.first_visit, core.folder),
         ]
         core.jobs.every(RECHECK_EVERY_S, self._restores.forget_abandoned)
-        # So that data closes the door for good even if it is deleted before anyone visits.
+        # So that data ends the first visit for good, even if it is deleted before anyone visits.
         core.jobs.every(RECHECK_EVERY_S, self.first_visit.is_open)
 
     def route_groups(self) -> Sequence[RouteGroup]:

@@ -70,7 +70,7 @@ class FirstVisit:
         await self.is_open()
 
     async def is_open(self) -> bool:
-        """Once it has found that the door must be shut, it is shut for good."""
+        """Once the station has been found in use, the first visit is over for good."""
         if self.is_waiting and (not self._is_possible or await self._store.read(self._is_in_use)):
             self.is_waiting = False
             await asyncio.to_thread(self._remove_marker)
@@ -124,7 +124,7 @@ class FirstVisit:
         return _has_owner(db) or bool(db.value(f"SELECT {' OR '.join(rows)}"))
 
     def _remove_marker(self) -> None:
-        with suppress(OSError):  # What has closed the door is found again at the next start.
+        with suppress(OSError):  # The next start finds the station in use again.
             self._folder.first_visit.unlink()
             sync_directory(self._folder.root)
 

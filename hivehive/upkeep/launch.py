@@ -18,13 +18,13 @@ from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.upkeep.backup.restore import Swap
 from hivehive.upkeep.backup.wire import Restore
 
-# Whatever a damaged file said, it must not come to more openness than its owner chose.
+# In place of a damaged file, so that the station is never more open than its owner chose.
 _CAUTIOUS = {"access.require_login": True, "station.offline": True}
 log = logging.getLogger(__name__)
 
 
 class SavedSettings(msgspec.Struct, frozen=True, rename="camel", omit_defaults=True):
-    """`before_restart` takes back the changes that no start has tried yet; null is unset."""
+    """`before_restart` holds the old values of changes that no start has tried; null is unset."""
 
     values: dict[str, Any] = {}
     before_restart: dict[str, Any] = {}

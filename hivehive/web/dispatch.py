@@ -127,6 +127,7 @@ class Dispatcher:
                     reason = f"{route.path}: {error.message}"
                     self._on_refusal(Refusal(request.get(DEVICE_ID), peer.address, reason))
                 if request.get(_REPLY_BEGUN) and request.transport:
+                    log.warning("%s was cut off: %s", _logged_path(request), error.message)
                     request.transport.abort()  # A cut-off download must not look complete.
                 response = _render(request, error)
             self._log(route.service, request, response.status, started)

@@ -42,7 +42,7 @@ async def measured(hive):
 
 
 async def photo_dates(hive):
-    found = await cameras.clients(hive.admin)
+    found = await cameras.captures(hive.admin)
     return {c["filename"]: datetime.fromisoformat(c["takenAt"]) for c in found}
 
 

@@ -70,4 +70,4 @@ async def test_photos_go_first_and_all_recovers(disk, start_station, tmp_path, m
 
     await hive.restart()
     assert sorted(row["batch_id"] for row in await sensors.stored(hive)) == sorted(acknowledged)
-    assert len(await cameras.clients(hive.guest)) == len(cameras.photo_files(hive)) == 3
+    assert len(await cameras.captures(hive.guest)) == len(cameras.photo_files(hive)) == 3

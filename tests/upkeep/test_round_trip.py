@@ -37,6 +37,6 @@ async def test_photos_newer_than_a_restored_database_are_taken_in_again(hive):
     await hive.start()
 
     async def has_both():
-        return len(await cameras.clients(hive.guest)) == 2
+        return len(await cameras.captures(hive.guest)) == 2
 
     await eventually(has_both)

@@ -76,8 +76,8 @@ class BackupFolder:
         given = self._settings.folder or self._folder.backups
         return Path(os.path.abspath(os.path.expanduser(given)))
 
-    def as_it_is_now(self) -> "BackupFolder":
-        """For one backup, from start to end: the settings may change meanwhile."""
+    def frozen(self) -> "BackupFolder":
+        """A copy for one backup, since the settings may change while that is being made."""
         return BackupFolder(self._folder, copy.copy(self._settings))
 
     def problem(self) -> str | None:
@@ -136,15 +136,15 @@ class BackupFolder:
 
 
 class DriveWorker:
-    """A drive can hang, so all that looks at one shares a thread and has a time limit."""
+    """A drive can hang, so all access to one shares a thread and has a time limit."""
 
     def __init__(self, counters: Counters) -> None:
         self._worker = Worker("drive_looks", counters)
 
-    async def run(self, look: Callable[[], T]) -> T:
+    async def run(self, work: Callable[[], T]) -> T:
         try:
             async with asyncio.timeout(DRIVE_TIMEOUT_S):
-                return await self._worker.run(look)
+                return await self._worker.run(work)
         except TimeoutError:
             raise Unavailable("A drive does not answer") from None
 

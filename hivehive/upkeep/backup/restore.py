@@ -179,7 +179,8 @@ def _unpack(backup: Verified, parts: set[str], staged: DataFolder, progress: Pro
             progress(file.tell(), total)
     # Syncing afterwards lets an SD card write many files in one go.
     for directory, _, names in os.walk(staged.root):
-        _sync([directory, *(os.path.join(directory, name) for name in names)])
+        for name in (*names, "."):
+            sync_directory(os.path.join(directory, name))  # It does the same for a file.
     progress(total, total)
 
 
@@ -191,15 +192,6 @@ def _write(member: Member, path: str) -> None:
     except (FileExistsError, NotADirectoryError):
         raise BadArchive(f"it holds {member.name!r} twice") from None
     os.utime(path, (member.modified, member.modified))
-
-
-def _sync(paths: Sequence[str]) -> None:
-    for path in paths:
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 # Vetting: a database from an archive must be whole, and bring data but no SQL
@@ -312,15 +304,6 @@ def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[
             f"{damage.message.rstrip('.!')}. It is kept in {kept}, and no photo was touched. "
             + way_back(folder, settings)
         ) from damage
-
-
-@contextmanager
-def explaining_damage(folder: DataFolder, settings: BackupSettings) -> Iterator[None]:
-    """For reading a database that did open: most of it may be sound, so it stays in its place."""
-    try:
-        yield
-    except DatabaseDamaged as damage:
-        raise HiveError(f"{damage.message}. {way_back(folder, settings)}") from damage
 
 
 def is_database_lost(folder: DataFolder) -> bool:

@@ -6,10 +6,9 @@ from aiohttp import web
 
 from hivehive.core.errors import Forbidden, NotFound, TooSlow
 from hivehive.core.folder import DataFolder
-from hivehive.core.jobs import Jobs
+from hivehive.core.services import Core
 from hivehive.upkeep.backup import wire
 from hivehive.upkeep.backup.live_restore import Restores
-from hivehive.upkeep.backup.places import BackupFolder
 from hivehive.upkeep.backup.restore import delete_set_aside, list_set_aside
 from hivehive.upkeep.backup.save import JOB, Backups
 from hivehive.upkeep.first_visit import FirstVisit
@@ -23,13 +22,11 @@ TAR = "application/x-tar"
 class BackupRoutes(RouteGroup):
     title = "Backups"
 
-    def __init__(
-        self, backups: Backups, destination: BackupFolder, jobs: Jobs, downloads: Downloads
-    ) -> None:
+    def __init__(self, core: Core, backups: Backups) -> None:
         self._backups = backups
-        self._destination = destination
-        self._jobs = jobs
-        self._downloads = downloads
+        self._destination = backups.destination
+        self._jobs = core.jobs
+        self._downloads = Downloads(core.counters)
 
     @route("GET", "/api/backup", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def fresh(self, request: web.Request) -> web.StreamResponse:

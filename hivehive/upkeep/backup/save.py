@@ -21,14 +21,13 @@ import duckdb
 
 from hivehive import __version__
 from hivehive.alerts.events import BackupFailed, BackupSucceeded
-from hivehive.core.clock import Clock
-from hivehive.core.db import Db, Tx
+from hivehive.core.db import Db
 from hivehive.core.drives import is_in_memory
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
-from hivehive.core.events import Events
 from hivehive.core.files import PARTIAL_SUFFIX, replacing
 from hivehive.core.folder import MEGABYTE, DataFolder, station_id
 from hivehive.core.migrations import format_version
+from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.devices.highfive.firmware import Releases
 from hivehive.devices.light_meter.archive import files_to_back_up, listed_files
@@ -44,11 +43,8 @@ from hivehive.upkeep.contents import (
     readable_size,
     size_or_zero,
 )
+from hivehive.upkeep.settings import BackupSettings
 
-# A photo without a size was only ever listed: another program keeps its file.
-_KEPT = "file != 'thinned' AND size_bytes > 0"
-_ACCEPTED = "id IN (FROM accepted_losses)"
-_EXPECTED = f"{_KEPT} AND NOT {_ACCEPTED}"
 # Left free for the readings that arrive meanwhile.
 _MARGIN_BYTES = 16 * MEGABYTE
 _BYTES_PER_MEMBER = 1280
@@ -56,121 +52,111 @@ _TEMPORARY_ON_DISK = Path("/var/tmp")
 JOB = "backup"
 
 
-class PhotoFile(NamedTuple):
-    capture_id: int
+class ListedFile(NamedTuple):
+    """`key` names it among the accepted losses: a photo's id, or a path in the data folder."""
+
+    key: int | str
     path: str
     is_whole: bool
 
 
-class _Files(NamedTuple):
-    """Photos by their capture ids, and the others by their paths within the data folder."""
+class _Listing(NamedTuple):
+    """The files of one kind that should exist, and the table of those whose loss was accepted."""
 
-    photos: list[int]
-    others: list[str]
+    files: Callable[[Db], Iterator[ListedFile]]
+    table: str
+    column: str
 
-    def counted(self) -> Losses:
-        return Losses(len(self.photos), len(self.others))
+    def accepted(self, db: Db) -> set[int | str]:
+        return {key for (key,) in db.rows(f"SELECT {self.column} FROM {self.table}")}
+
+    def lost(self, db: Db) -> list[int | str]:
+        lost = self._absent(db) - self.accepted(db)
+        # Some may have been deleted, thinned or replaced on purpose while they were being checked.
+        return sorted(lost and lost & self._absent(db))
+
+    def returned(self, db: Db) -> list[int | str]:
+        if not (accepted := self.accepted(db)):
+            return []
+        return [file.key for file in self.files(db) if file.is_whole and file.key in accepted]
+
+    def _absent(self, db: Db) -> set[int | str]:
+        return {file.key for file in self.files(db) if not file.is_whole}
 
 
 class Inventory:
-    """`recording_ids` gives the recordings that a running station knows of."""
+    """The files that a whole backup must hold.
+
+    `recording_ids` gives the recordings that a running station knows of.
+    """
 
     def __init__(
         self, folder: DataFolder, recording_ids: Callable[[], Iterable[str]] = tuple
     ) -> None:
         self.folder = folder
         self._recording_ids = recording_ids
+        self._listings = (
+            _Listing(self.photos, "accepted_losses", "capture_id"),
+            _Listing(self._other_files, "accepted_file_losses", "path"),
+        )
 
-    def expected_photos(self, db: Db) -> Iterator[PhotoFile]:
-        return self._photos(db, _EXPECTED)
-
-    def require_no_loss(self, db: Db) -> None:
-        lost = self._lost(db)
-        if count := len(lost.photos):
-            photos = "1 photo is" if count == 1 else f"{count:,} photos are"
-            raise Conflict(
-                f"{photos} missing from {self.folder.photos}, or cut short. Connect the drive, or "
-                "copy what is missing back from a backup. If it is gone for good, accept the loss "
-                "in the dashboard or with `hivehive backup --accept-lost FILE`"
-            )
-        if count := len(lost.others):
-            raise Conflict(
-                f"Files of recordings or firmware are missing or cut short ({count:,}), like "
-                f"{self.folder.root / lost.others[0]}. Copy them back from a backup. If they are "
-                "gone for good, accept the loss in the dashboard or with "
-                "`hivehive backup --accept-lost FILE`"
-            )
-
-    async def count_losses(self, store: Store) -> Losses:
-        return (await store.read(self._lost, patient=True)).counted()
-
-    async def accept_losses(self, store: Store) -> Losses:
-        """Gives how many files backups will now go without. The nests' history stays."""
-        lost = await store.read(self._lost, patient=True)
-
-        def accept(tx: Tx) -> None:
-            tx.run("INSERT INTO accepted_losses SELECT unnest(?::BIGINT[])", lost.photos)
-            tx.run("INSERT INTO accepted_file_losses SELECT unnest(?::VARCHAR[])", lost.others)
-
-        if lost.photos or lost.others:
-            await store.write(accept)
-        return lost.counted()
-
-    async def expect_returned(self, store: Store) -> None:
-        """A file that has come back must be missed again if it goes a second time."""
-        back = await store.read(self._returned, patient=True)
-
-        def expect(tx: Tx) -> None:
-            sql = "DELETE FROM accepted_losses WHERE capture_id IN (SELECT unnest(?::BIGINT[]))"
-            tx.run(sql, back.photos)
-            sql = "DELETE FROM accepted_file_losses WHERE path IN (SELECT unnest(?::VARCHAR[]))"
-            tx.run(sql, back.others)
-
-        if back.photos or back.others:
-            await store.write(expect)
-
-    def _lost(self, db: Db) -> _Files:
-        photos = [photo.capture_id for photo in self.expected_photos(db) if not photo.is_whole]
-        others = self._absent_others() - _accepted_others(db)
-        # Some may have been deleted, thinned or replaced on purpose while we looked.
-        if photos:
-            sql = (
-                f"SELECT id FROM captures WHERE {_EXPECTED} AND id IN (SELECT unnest(?::BIGINT[]))"
-            )
-            photos = [capture_id for (capture_id,) in db.rows(sql, photos)]
-        if others:
-            others &= self._absent_others()
-        return _Files(photos, sorted(others))
-
-    def _returned(self, db: Db) -> _Files:
-        photos = [photo.capture_id for photo in self._photos(db, _ACCEPTED) if photo.is_whole]
-        others = {path for path in _accepted_others(db) if (self.folder.root / path).exists()}
-        if others:
-            others -= self._absent_others()
-        return _Files(photos, sorted(others))
-
-    def _photos(self, db: Db, condition: str) -> Iterator[PhotoFile]:
-        sql = f"SELECT id, module_id, filename, size_bytes FROM captures WHERE {condition}"
+    def photos(self, db: Db) -> Iterator[ListedFile]:
+        # A photo without a size was only ever listed: another program keeps its file.
+        sql = """SELECT id, module_id, filename, size_bytes FROM captures
+                 WHERE file != 'thinned' AND size_bytes > 0"""
         for rows in db.batches(sql):
             for capture_id, module_id, filename, size in rows:
                 # Never outside the folder, whatever a restored database holds.
                 if names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename):
                     path = os.path.join(self.folder.photos, module_id, filename)
-                    yield PhotoFile(capture_id, path, size_or_zero(path) >= size)
+                    yield ListedFile(capture_id, path, size_or_zero(path) >= size)
 
-    def _absent_others(self) -> set[str]:
+    def require_no_loss(self, db: Db) -> None:
+        photos, others = (listing.lost(db) for listing in self._listings)
+        if count := len(photos):
+            counted = "1 photo is" if count == 1 else f"{count:,} photos are"
+            raise Conflict(
+                f"{counted} missing from {self.folder.photos}, or cut short. Connect the drive, or "
+                "copy what is missing back from a backup. If it is gone for good, accept the loss "
+                "in the dashboard or with `hivehive backup --accept-lost FILE`"
+            )
+        if count := len(others):
+            raise Conflict(
+                f"Files of recordings or firmware are missing or cut short ({count:,}), like "
+                f"{self.folder.root / str(others[0])}. Copy them back from a backup. If they are "
+                "gone for good, accept the loss in the dashboard or with "
+                "`hivehive backup --accept-lost FILE`"
+            )
+
+    async def count_losses(self, store: Store) -> Losses:
+        lost = [await store.read(listing.lost, patient=True) for listing in self._listings]
+        return Losses(*map(len, lost))
+
+    async def accept_losses(self, store: Store) -> Losses:
+        """Gives how many files backups will now go without. The nests' history stays."""
+        counts = []
+        for listing in self._listings:
+            if lost := await store.read(listing.lost, patient=True):
+                await store.run(f"INSERT INTO {listing.table} SELECT unnest(?)", lost)
+            counts.append(len(lost))
+        return Losses(*counts)
+
+    async def expect_returned(self, store: Store) -> None:
+        """A file that has come back must be missed again if it goes a second time."""
+        for listing in self._listings:
+            if back := await store.read(listing.returned, patient=True):
+                sql = f"DELETE FROM {listing.table} WHERE {listing.column} IN (SELECT unnest(?))"
+                await store.run(sql, back)
+
+    def _other_files(self, _: Db) -> Iterator[ListedFile]:
         folder = self.folder
-        listed = [
+        for path, size in (
             *listed_files(folder.recordings, self._recording_ids()),
             *Releases(folder.firmware).listed_files(),
-        ]
-        return {
-            str(path.relative_to(folder.root)) for path, size in listed if size_or_zero(path) < size
-        }
-
-
-def _accepted_others(db: Db) -> set[str]:
-    return {path for (path,) in db.rows("SELECT path FROM accepted_file_losses")}
+        ):
+            yield ListedFile(
+                str(path.relative_to(folder.root)), str(path), size_or_zero(path) >= size
+            )
 
 
 def snapshot(
@@ -234,13 +220,13 @@ def _paths(db: Db, part: Path, inventory: Inventory) -> Iterator[str]:
 
 
 def _photo_paths(db: Db, inventory: Inventory) -> Iterator[str]:
-    """The walk misses what lies behind a link, or on a drive that was away for a moment."""
+    """All files in the folder, then listed photos behind a link or on a drive that was away."""
     saved = set()
     for path, _ in files_in(inventory.folder.photos):
         yield path
         if os.path.exists(path):
             saved.add(hash(path))
-    for photo in inventory.expected_photos(db):
+    for photo in inventory.photos(db):
         if photo.is_whole and hash(photo.path) not in saved:
             yield photo.path
 
@@ -280,22 +266,17 @@ def _copy_database(db: Db, copy: Path) -> None:
 
 
 class Backups:
+    """`spare` is a further place for the copy of the database, should the data's disk be full."""
+
     def __init__(
-        self,
-        store: Store,
-        inventory: Inventory,
-        clock: Clock,
-        events: Events,
-        destination: BackupFolder,
-        reserve_mb: int,
+        self, core: Core, settings: BackupSettings, inventory: Inventory, spare: Path | None = None
     ) -> None:
-        self._store = store
+        self._store, self._folder = core.store, core.folder
+        self._clock, self._events = core.clock, core.events
+        self._reserve_mb = core.storage.reserve_mb
         self._inventory = inventory
-        self._folder = inventory.folder
-        self._clock = clock
-        self._events = events
-        self._destination = destination
-        self._reserve_mb = reserve_mb
+        self._spare = spare
+        self.destination = BackupFolder(core.folder, settings)
 
     async def new_name(self) -> str:
         if problem := await self._folder.drive_problem(self._folder.root):
@@ -304,7 +285,9 @@ class Backups:
 
     def stream(self) -> AsyncGenerator[bytes]:
         now = self._clock.now()
-        return self._store.stream(lambda db: snapshot(db, self._inventory, now, with_photos=True))
+        return self._store.stream(
+            lambda db: snapshot(db, self._inventory, now, with_photos=True, spare=self._spare)
+        )
 
     async def count_losses(self) -> Losses:
         return await self._inventory.count_losses(self._store)
@@ -323,7 +306,7 @@ class Backups:
         return message
 
     async def _make_scheduled(self) -> str:
-        destination = self._destination.as_it_is_now()
+        destination = self.destination.frozen()
         try:
             path = destination.path / await self.new_name()
             await self._inventory.expect_returned(self._store)
