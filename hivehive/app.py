@@ -70,7 +70,7 @@ class Station:
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
         self.weather = Weather(core, settings.weather, fleet)
-        self.seasons = Seasons(core, settings.seasons, fleet, nests)
+        self.seasons = Seasons(core, settings.seasons, fleet)
         self.notebook = Notebook(core, self.accounts, nests)
         self.results = Results(
             core, settings.access, fleet, self.hotels, self.seasons, self.notebook

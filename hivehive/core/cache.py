@@ -3,13 +3,17 @@
 No writer has to announce anything. `Db` notes the words of every statement that it runs, and the
 store hands the words of each group of writes to every cache before it answers the writers. A word
 that only looks like a table's name, or a write that fails, costs a needless read and no more.
+
+Sensors write all the time, so there is one refinement. `Tx` also notes the earliest `ts` of the
+rows that it inserts, and a read that ignores rows from that time on outlasts them.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Hashable, Set
+from collections.abc import Awaitable, Callable, Hashable
+from datetime import datetime
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
-from hivehive.core.db import Db, words_of
+from hivehive.core.db import Db, Writes, words_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -18,6 +22,14 @@ T = TypeVar("T")
 class _Entry(NamedTuple):
     result: Any
     tables: frozenset[str]
+    ignored_from: datetime
+
+    def outlasts(self, writes: Writes) -> bool:
+        return self.tables.isdisjoint(writes.words) and all(
+            earliest >= self.ignored_from
+            for table, earliest in writes.added_from.items()
+            if table in self.tables
+        )
 
 
 class Cache:
@@ -31,7 +43,7 @@ class Cache:
         self._entries: dict[Hashable, _Entry] = {}
         # One read at a time, so that a crowd of visitors neither repeats work nor fills the pool.
         self._reading = asyncio.Lock()
-        self._written_meanwhile: set[str] = set()
+        self._written_meanwhile = Writes()
         self._schema: dict[str, frozenset[str]] = {}
 
     async def read(
@@ -46,7 +58,7 @@ class Cache:
 
         def work(db: Db) -> _Entry:
             result = function(db, *args, **kwargs)
-            return _Entry(result, self._tables_read(db))
+            return _Entry(result, self._tables_read(db), db.ignored_from)
 
         entry = self._entries.get(key) or await self._fill(key, work)
         if key in self._entries:
@@ -54,19 +66,19 @@ class Cache:
         result: T = entry.result
         return result
 
-    def invalidate(self, written: Set[str]) -> None:
-        """Drop every result that was read from a table among these words."""
+    def invalidate(self, written: Writes) -> None:
+        """Drop every result that these writes may have changed."""
         if self._reading.locked():
-            self._written_meanwhile |= written
-        self._entries = {k: e for k, e in self._entries.items() if e.tables.isdisjoint(written)}
+            self._written_meanwhile.update(written)
+        self._entries = {k: e for k, e in self._entries.items() if e.outlasts(written)}
 
     async def _fill(self, key: Hashable, work: Callable[[Db], _Entry]) -> _Entry:
         async with self._reading:
             if key in self._entries:
                 return self._entries[key]
-            self._written_meanwhile = set()
+            self._written_meanwhile = Writes()
             entry = await self._read(work)
-            if entry.tables.isdisjoint(self._written_meanwhile):
+            if entry.outlasts(self._written_meanwhile):
                 self._entries[key] = entry
                 if len(self._entries) > self._limit:
                     del self._entries[next(iter(self._entries))]

@@ -6,6 +6,7 @@ column names come from our code, never from a request.
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -30,11 +31,41 @@ def words_of(sql: str) -> frozenset[str]:
     return frozenset(re.findall(r"[a-z_]\w*", sql.lower()))
 
 
+@dataclass(slots=True)
+class Writes:
+    """What some writes may have changed, for the caches: see `cache.py`."""
+
+    words: set[str] = field(default_factory=set)
+    # For tables that have only gained rows with a `ts`, the earliest such time.
+    added_from: dict[str, datetime] = field(default_factory=dict)
+
+    def add_rows(self, table: str, earliest: object) -> None:
+        if isinstance(earliest, datetime):
+            earliest = naive_utc(earliest).replace(tzinfo=UTC)
+            self.added_from[table] = min(earliest, self.added_from.get(table, earliest))
+        else:
+            self.words |= words_of(table)
+
+    def update(self, other: "Writes") -> None:
+        self.words |= other.words
+        for table, earliest in other.added_from.items():
+            self.add_rows(table, earliest)
+
+
 class Db:
     def __init__(self, cursor: duckdb.DuckDBPyConnection) -> None:
         self.cursor = cursor
-        # The words of its statements tell caches which tables were used: see `core/cache.py`.
+        # These two tell a cache what was read.
         self.words: set[str] = set()
+        self.ignored_from = datetime.max.replace(tzinfo=UTC)
+
+    def ignores_rows_from(self, moment: datetime) -> None:
+        """Promise a cache that no row whose `ts` is this or later bears on the result."""
+        self.ignored_from = moment
+
+    def begin(self) -> None:
+        """Let all further queries of this read see one state, whatever is written meanwhile."""
+        self.cursor.begin()
 
     def rows(self, sql: str, *params: object) -> list[Row]:
         self._execute(sql, params)
@@ -58,6 +89,11 @@ class Db:
         found = self.all(shape, sql, *params)
         return found[0] if found else None
 
+    def columns(self, sql: str, *params: object) -> dict[str, Any]:
+        """The result as one NumPy array for each column."""
+        self._execute(sql, params)
+        return self.cursor.fetchnumpy()
+
     def batches(self, sql: str, *params: object, size: int = 2048) -> Iterator[list[Row]]:
         """A large result in flat memory."""
         self._execute(sql, params)
@@ -66,6 +102,9 @@ class Db:
 
     def _execute(self, sql: str, params: Sequence[object]) -> None:
         self._note(sql)
+        self._bind_and_execute(sql, params)
+
+    def _bind_and_execute(self, sql: str, params: Sequence[object]) -> None:
         bound = [naive_utc(p) if isinstance(p, datetime) else p for p in params]
         self.cursor.execute(sql, bound or None)
 
@@ -87,16 +126,17 @@ class Db:
 
 
 class Tx(Db):
-    """One write's view of the group's transaction. Its `words` are those of its writes alone."""
+    """One write's view of the group's transaction."""
 
     def __init__(self, cursor: duckdb.DuckDBPyConnection, publish: Callable[[Event], None]) -> None:
         super().__init__(cursor)
         self._publish = publish
         self.callbacks: list[Callable[[], object]] = []
+        self.writes = Writes()
 
     @property
     def has_written(self) -> bool:
-        return bool(self.words)
+        return bool(self.writes.words or self.writes.added_from)
 
     def run(self, sql: str, *params: object) -> int:
         """Execute a statement; gives the number of rows that it changed."""
@@ -119,10 +159,11 @@ class Tx(Db):
     def append(self, table: str, columns: Mapping[str, Column]) -> None:
         """Hand whole columns over at once: by far the fastest way in. NaN becomes NULL."""
         # DuckDB finds this variable by its name, at less than half the cost of registering it.
-        incoming = {name: _array(column) for name, column in columns.items()}  # noqa: F841
-        sql = f"INSERT INTO {table} BY NAME SELECT * FROM incoming"
-        self._note(sql)
-        self.cursor.execute(sql)
+        incoming = {name: _array(column) for name, column in columns.items()}
+        times = incoming.get("ts")
+        has_times = times is not None and times.size and times.dtype.kind == "M"
+        self.writes.add_rows(table, incoming["ts"].min().item() if has_times else None)
+        self.cursor.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
 
     def next_id(self, sequence: str) -> int:
         return int(self.value(f"SELECT nextval('{sequence}')"))
@@ -138,11 +179,12 @@ class Tx(Db):
         cells = msgspec.structs.asdict(row) if isinstance(row, msgspec.Struct) else row
         names = ", ".join(f'"{name}"' for name in cells)
         marks = ", ".join("?" * len(cells))
-        self._execute(f"{verb} INTO {table} ({names}) VALUES ({marks})", list(cells.values()))
+        self.writes.add_rows(table, cells.get("ts") if verb == "INSERT" else None)
+        self._bind_and_execute(f"{verb} INTO {table} ({names}) VALUES ({marks})", [*cells.values()])
 
     def _note(self, sql: str) -> None:
         if not sql.lstrip().startswith(_READING_STATEMENTS):
-            super()._note(sql)
+            self.writes.words |= words_of(sql)
 
 
 def _array(column: Column) -> np.ndarray[Any, Any]:

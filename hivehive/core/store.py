@@ -18,7 +18,7 @@ import duckdb
 from hivehive.core.cache import Cache
 from hivehive.core.counters import Counters
 from hivehive.core.database import Database, StorageSettings, is_outage
-from hivehive.core.db import Db, Row, Tx
+from hivehive.core.db import Db, Row, Tx, Writes
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.events import Event, Events
 
@@ -41,8 +41,8 @@ class GroupCommit:
     database: Database
     publish: Callable[[Event], None]
     callbacks: list[Callable[[], object]] = field(default_factory=list)
-    # The words of every attempt, since a commit that reports a failure may still be on the disk.
-    written: set[str] = field(default_factory=set)
+    # Of every attempt to commit, since one that reports a failure may still be on the disk.
+    written: Writes = field(default_factory=Writes)
 
     def run(self, writes: list[Write]) -> None:
         """Leaves a result or an error on every write. Blocks."""
@@ -78,7 +78,7 @@ class GroupCommit:
                     halves = [[batch[:middle]], [batch[middle:]]] if middle else []
                     return [group[:index], *halves, group[index + 1 :]]
                 callbacks += tx.callbacks
-                self.written |= tx.words
+                self.written.update(tx.writes)
             try:
                 cursor.commit()
             except duckdb.Error as error:

@@ -4,7 +4,7 @@ Most are rows of `measurements`. A feature that gets many values at a time keeps
 its own, which is several times cheaper to write, and declares it with `add_table`.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
@@ -86,16 +86,6 @@ class Measurements:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._wide_columns: list[tuple[str, str]] = []
-        self._listeners: list[Callable[[str, datetime | None], None]] = []
-
-    def on_change(self, listener: Callable[[str, datetime | None], None]) -> None:
-        """For what is worked out from measurements and kept. It gets what `changed` was told."""
-        self._listeners.append(listener)
-
-    def changed(self, tx: Tx, device_ids: Iterable[str], since: datetime | None = None) -> None:
-        """Call it in a write that bypasses `append`. Without a time, any value may differ."""
-        changed = set(device_ids)
-        tx.after_commit(lambda: [tell(one, since) for one in changed for tell in self._listeners])
 
     def add_table(self, table: str, source: str, columns: Mapping[str, str]) -> None:
         """Declare a table with `device_id`, `ts` and, for each metric, the column that holds it."""
@@ -114,8 +104,6 @@ class Measurements:
 
     def append(self, tx: Tx, rows: Sequence[Measurement]) -> None:
         tx.insert_many("measurements", rows)
-        if rows:
-            self.changed(tx, (row.device_id for row in rows), min(row.ts for row in rows))
 
     async def record(self, rows: Sequence[Measurement]) -> None:
         """Append in a write of its own, batched with all others that wait."""
@@ -173,7 +161,6 @@ class Measurements:
 
     def remove_of(self, tx: Tx, device: Device) -> None:
         tx.run("DELETE FROM measurements WHERE device_id = ?", device.id)
-        self.changed(tx, [device.id])
 
     def _append_all(self, tx: Tx, batches: list[Sequence[Measurement]]) -> None:
         self.append(tx, [row for rows in batches for row in rows])

@@ -95,7 +95,7 @@ class Exports:
             for year in hotel.years
             if hotel.module_id == (query.device or hotel.module_id)
         ]
-        return [await self._season_reader.season(*choice) for choice in chosen]
+        return await self._season_reader.seasons(chosen)
 
 
 SEASON_TABLES = (HOTEL_SEASONS, HOTEL_WEATHER)

@@ -15,7 +15,6 @@ from msgspec.structs import asdict
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.events import Event, Events
-from hivehive.core.memo import Memo
 from hivehive.core.store import Store
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.sites import Sites
@@ -23,7 +22,7 @@ from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
 from hivehive.seasons.forecast_models import Window, from_own_years, from_published, model_for
 from hivehive.seasons.history import Brood, HotelHistory
-from hivehive.seasons.seasons import MAX_KEPT_HOTELS, SeasonReader
+from hivehive.seasons.seasons import SeasonReader
 from hivehive.seasons.timing import timing
 from hivehive.seasons.wire import Material
 
@@ -42,7 +41,7 @@ class OpeningsNear(Event, frozen=True):
 
 # A plug that is first seen before this month was made in the year before.
 NESTING_FROM_MONTH = 3
-# Until this month, so most likely was a plug in a hole that had not been seen empty that year.
+# So was one first seen before this month, if its hole had not been seen empty that year.
 EMERGED_BY_MONTH = 5
 AUTUMN_FROM_MONTH = 9
 
@@ -234,19 +233,20 @@ class Forecaster:
         self._sites = sites
         self._reader = reader
         self._weather = weather
-        self._outlooks: Memo[wire.HotelOutlook] = Memo(MAX_KEPT_HOTELS)
 
     async def outlook(self) -> list[wire.HotelOutlook]:
         hotels = sorted(self._devices.all("camera"), key=lambda d: (d.label.casefold(), d.id))
-        outlooks = [await self._of(hotel) for hotel in hotels if self._is_northern(hotel)]
+        hotels = list(filter(self._is_northern, hotels))
+        histories = await self._reader.histories([hotel.id for hotel in hotels])
+        outlooks = [await self._of(hotel, histories[hotel.id]) for hotel in hotels]
         return [one for one in outlooks if one.expected or one.settled or one.overdue]
 
     async def forecasts(self, hotel: Device, year: int | None) -> list[wire.Forecast]:
         """All that were made, with their outcomes."""
-        if self._is_northern(hotel):
-            await self._of(hotel)
-        stored = await self._store.read(lambda db: stored_forecasts(db, hotel.id, year))
         history = await self._reader.history(hotel.id)
+        if self._is_northern(hotel):
+            await self._of(hotel, history)
+        stored = await self._store.read(lambda db: stored_forecasts(db, hotel.id, year))
         return await asyncio.to_thread(lambda: [judged(one, history) for one in stored])
 
     async def run_job(self) -> str:
@@ -266,12 +266,8 @@ class Forecaster:
         position = self._sites.position_of(hotel)
         return position is None or position.latitude >= 0
 
-    async def _of(self, hotel: Device) -> wire.HotelOutlook:
-        basis = await self._reader.rough_basis(hotel)
-        return await self._outlooks.get(hotel.id, basis, lambda: self._work_out(hotel))
-
-    async def _work_out(self, hotel: Device) -> wire.HotelOutlook:
-        history, today = await self._reader.history(hotel.id), self._reader.today()
+    async def _of(self, hotel: Device, history: HotelHistory) -> wire.HotelOutlook:
+        today = self._reader.today()
         overdue = [
             wire.OverdueNest(**asdict(history.names[s.nest]), sealed_since=s.sealed_on)
             for s in overdue_broods(history)

@@ -1,14 +1,14 @@
-"""All that seasons need to know of one hotel's holes and photos, read at once."""
+"""All that seasons need to know of the hotels' holes and photos, read at once."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from typing import cast
 
 import msgspec
 
 from hivehive.core.db import Db
-from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.tenants import PLUGS
 from hivehive.hotels.history.wire import NestName
 from hivehive.hotels.terms import nest_id
@@ -46,89 +46,98 @@ class Block(msgspec.Struct, frozen=True):
 class HotelHistory:
     """`photos` counts those of each day that could be judged, oldest day first."""
 
-    blocks: list[Block]
-    photos: dict[date, int]
-    broods: list[Brood]
+    blocks: list[Block] = field(default_factory=list)
+    photos: dict[date, int] = field(default_factory=dict)
+    broods: list[Brood] = field(default_factory=list)
     # The nests with a change in sight, and the day on which it first showed.
-    unconfirmed: dict[int, date]
-    names: dict[int, NestName]
+    unconfirmed: dict[int, date] = field(default_factory=dict)
+    names: dict[int, NestName] = field(default_factory=dict)
 
     @property
     def years(self) -> list[int]:
         return sorted({day.year for day in self.photos})
 
 
-_JUDGED = "analyses a JOIN shown_layouts l ON l.id = a.layout_id AND a.quality = 'good'"
-_BROODS = """
+_JUDGED = """(SELECT a.module_id, day, layout_id, is_current FROM analyses a
+    JOIN shown_layouts l ON l.id = layout_id WHERE quality = 'good')"""
+_IS_WANTED = "($1 IS NULL OR module_id = $1)"
+_BROODS = f"""
     SELECT * FROM (
         SELECT nest_id, state, previous_day AS sealed_after, day AS sealed_on,
             lead(previous_day) OVER later AS opened_after, lead(day) OVER later AS opened_on,
             row_number() OVER later AS place
         FROM nest_changes
-        WHERE nest_id IN (SELECT id FROM shown_nests WHERE module_id = $1)
+        WHERE nest_id IN (SELECT id FROM shown_nests WHERE {_IS_WANTED})
             AND (previous_day IS NULL OR confirmed_day IS NOT NULL)
         WINDOW later AS (PARTITION BY nest_id ORDER BY day, previous_day NULLS FIRST)
     ) WHERE state = 'sealed'"""
 
 
-def photographed_months(db: Db) -> dict[str, list[date]]:
-    """For each hotel, the first day of each month with a clear photo, oldest first."""
-    months = "list_sort(list(DISTINCT date_trunc('month', day)::DATE))"
-    return dict(db.rows(f"SELECT a.module_id, {months} FROM {_JUDGED} GROUP BY 1"))
+def photographed_years(db: Db) -> dict[str, list[int]]:
+    """For each hotel, the years with a clear photo, oldest first."""
+    years = "list_sort(list(DISTINCT year(day)))"
+    return dict(db.rows(f"SELECT module_id, {years} FROM {_JUDGED} GROUP BY 1"))
 
 
-def read_history(db: Db, module_id: str) -> HotelHistory:
-    blocks = db.all(
-        Block,
-        f"""SELECT l.id, (SELECT count(*) FROM shown_nests WHERE layout_id = l.id) AS holes,
-                min(day) AS first_day, max(day) AS last_day, is_current
-            FROM {_JUDGED} WHERE a.module_id = ? GROUP BY l.id, is_current""",
+def read_histories(db: Db, module_id: str | None) -> dict[str, HotelHistory]:
+    """Of one hotel, or of all. Reading all at once takes as long as reading a few one by one."""
+    db.begin()
+    histories: defaultdict[str, HotelHistory] = defaultdict(HotelHistory)
+    for hotel, *block in db.rows(
+        f"""SELECT module_id, layout_id,
+                (SELECT count(*) FROM shown_nests n WHERE n.layout_id = j.layout_id),
+                min(day), max(day), is_current
+            FROM {_JUDGED} j WHERE {_IS_WANTED} GROUP BY module_id, layout_id, is_current""",
         module_id,
-    )
-    photos = db.rows(
-        f"SELECT day, count(*) FROM {_JUDGED} WHERE a.module_id = ? GROUP BY day ORDER BY day",
+    ):
+        histories[hotel].blocks.append(Block(*block))
+    for hotel, day, photos in db.rows(
+        f"""SELECT module_id, day, count(*) FROM {_JUDGED} WHERE {_IS_WANTED}
+            GROUP BY ALL ORDER BY day""",
         module_id,
-    )
-    unconfirmed = db.rows(
-        """SELECT nest_id, day FROM nest_changes JOIN shown_nests ON id = nest_id
-           WHERE module_id = ? AND is_current AND previous_day IS NOT NULL
-               AND confirmed_day IS NULL""",
+    ):
+        histories[hotel].photos[day] = photos
+    for hotel, nest, day in db.rows(
+        f"""SELECT module_id, nest_id, day FROM nest_changes JOIN shown_nests ON id = nest_id
+            WHERE {_IS_WANTED} AND is_current AND previous_day IS NOT NULL
+                AND confirmed_day IS NULL""",
         module_id,
-    )
-    named = db.rows(
-        """SELECT id, bee_type, nest_index, hole_number, layout_id IN (FROM four_size_blocks)
-           FROM nests WHERE module_id = ? AND layout_id IS NOT NULL""",
+    ):
+        histories[hotel].unconfirmed[nest] = day
+    for hotel, nest, *name in db.rows(
+        f"""SELECT module_id, id, bee_type, nest_index, hole_number,
+                layout_id IN (FROM four_size_blocks)
+            FROM nests WHERE {_IS_WANTED} AND layout_id IS NOT NULL""",
         module_id,
-    )
-    names = {number: NestName(module_id, nest_id(number), *name) for number, *name in named}
-    return HotelHistory(blocks, dict(photos), _broods(db, module_id), dict(unconfirmed), names)
+    ):
+        histories[hotel].names[nest] = NestName(hotel, nest_id(nest), *name)
+    for hotel, brood in _broods(db, module_id):
+        histories[hotel].broods.append(brood)
+    return dict(histories)
 
 
-def _broods(db: Db, module_id: str) -> list[Brood]:
+def _broods(db: Db, module_id: str | None) -> Iterator[tuple[str, Brood]]:
     rows = db.rows(
-        f"""SELECT id, place, place = max(place) OVER (PARTITION BY id), plug, hole_number,
-                layout_id, species, sealed_after, sealed_on, opened_after, opened_on
+        f"""SELECT module_id, id, place, place = max(place) OVER (PARTITION BY id), plug,
+                hole_number, layout_id, species, sealed_after, sealed_on, opened_after, opened_on
             FROM ({_BROODS}) JOIN nests ON id = nest_id ORDER BY sealed_on, id, place""",
         module_id,
     )
-    read = _plugs_read(db, module_id, {row[0] for row in rows})
-    broods = []
-    for nest, place, is_latest, said, hole_number, layout_id, species, *days in rows:
+    read = _plugs_read(db, module_id)
+    for hotel, nest, place, is_latest, said, hole_number, layout_id, species, *days in rows:
         # The owner's word has no date. It is surely meant for the latest plug.
         seen = read.get((nest, place))
         plug = _material((said or seen) if is_latest else (seen or said))
-        broods.append(Brood(nest, hole_number, layout_id, species, plug, *days))
-    return broods
+        yield hotel, Brood(nest, hole_number, layout_id, species, plug, *days)
 
 
-def _plugs_read(db: Db, module_id: str, nests: set[int]) -> dict[tuple[int, int], str]:
+def _plugs_read(db: Db, module_id: str | None) -> dict[tuple[int, int], str]:
     """For each brood, what most of the readings that name a material say."""
     votes = db.rows(
         f"""SELECT nest_id, place, plug, count(*)
             FROM detections d JOIN ({_BROODS}) USING (nest_id)
             ANTI JOIN (FROM nest_corrections WHERE state != 'sealed') c USING (nest_id, capture_id)
-            WHERE d.nest_id IN {id_list(nests)} AND plug IS NOT NULL
-                AND day >= sealed_on AND day <= coalesce(opened_after, day)
+            WHERE plug IS NOT NULL AND day >= sealed_on AND day <= coalesce(opened_after, day)
             GROUP BY ALL""",
         module_id,
     )

@@ -1,9 +1,13 @@
 import asyncio
 import threading
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from hivehive.core.db import Db
 from hivehive.core.errors import Conflict
+
+NOON, HOUR = datetime(2026, 7, 1, 12, tzinfo=UTC), timedelta(hours=1)
 
 
 @pytest.fixture
@@ -92,3 +96,28 @@ async def test_a_crowd_reads_once_and_the_least_used_result_makes_room(store):
     for name in "bacab":
         await cache.read(noted, name)
     assert reads == list("abcb")
+
+
+@pytest.mark.parametrize(
+    ("write", "is_outdated"),
+    [
+        (lambda tx: tx.insert("series", {"ts": NOON}), False),
+        (lambda tx: tx.append("series", {"ts": [NOON + HOUR, NOON]}), False),
+        (lambda tx: tx.insert("series", {"ts": NOON - HOUR}), True),
+        (lambda tx: tx.append("series", {"ts": [NOON, NOON - HOUR]}), True),
+        (lambda tx: tx.append("series", {"ts": [None, NOON - HOUR]}), True),
+        (lambda tx: [tx.insert("series", {"ts": at}) for at in (NOON - HOUR, NOON)], True),
+        (lambda tx: tx.run("UPDATE series SET ts = ?", NOON + HOUR), True),
+    ],
+)
+async def test_a_result_about_the_past_outlasts_only_later_rows(store, write, is_outdated):
+    def morning(db):
+        db.ignores_rows_from(NOON)
+        return db.rows("FROM series WHERE ts < ?", NOON)
+
+    await store.run("CREATE TABLE series (ts TIMESTAMP)")
+    cache = store.cache(4)
+    first, everything = await cache.read(morning), await cache.read(Db.rows, "FROM series")
+    await store.write(write)
+    assert (await cache.read(morning) is not first) == is_outdated
+    assert await cache.read(Db.rows, "FROM series") is not everything

@@ -128,3 +128,10 @@ async def test_a_handful_of_sealings_makes_no_claim(hive, sealings, is_told):
 
     told = [(one["kind"], one["eventHighC"], one["otherHighC"], one["isClear"]) for one in found]
     assert told == [("sealed", 25, 15, True)] * is_told
+
+
+async def test_a_season_can_be_read_on_its_first_day(hive, clock):
+    clock.jump_to(datetime(2027, 1, 1, 14, tzinfo=UTC))
+    await plant(hive, "shed", [date(2027, 1, 1), date(2028, 1, 2)], [])
+    for year in (2027, 2028):
+        assert (await hive.admin.json(f"/api/modules/shed/seasons/{year}"))["days"] == []

@@ -2,14 +2,14 @@
 
 import asyncio
 import logging
-import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from functools import partial
 
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.jobs import next_time
 from hivehive.core.services import Core
+from hivehive.core.sun import SUNRISE_DEG, USUAL_DAYLIGHT_HOURS, sun_height_deg
 from hivehive.core.tasks import cancel_all
 from hivehive.devices.cameras.attempt import NoPhoto
 from hivehive.devices.cameras.client import CameraClient
@@ -20,8 +20,6 @@ from hivehive.measurements.sites import Position
 
 AROUND_MIDDAY = "0 10,12,14 * * *"
 RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (10, 30, 60, 120))
-# For a hotel that has no location yet.
-DAY_HOURS = range(7, 19)
 _NIGHT_STEP = timedelta(minutes=5)
 _MAX_NIGHT_STEPS = 300
 
@@ -34,8 +32,8 @@ class Schedule:
 
     def is_daylight(self, moment: datetime) -> bool:
         if self.position is None:
-            return moment.astimezone(self.zone).hour in DAY_HOURS
-        return sun_height_deg(moment, self.position) > 0
+            return moment.astimezone(self.zone).hour in USUAL_DAYLIGHT_HOURS
+        return bool(sun_height_deg(moment.timestamp(), *self.position) > SUNRISE_DEG)
 
     def next_after(self, moment: datetime) -> datetime:
         """In a polar night, or with a line for the night alone, this is a time in the dark."""
@@ -53,18 +51,6 @@ class Schedule:
         due = moment + RETRY_AFTER[retries]
         is_today = due.astimezone(self.zone).date() == moment.astimezone(self.zone).date()
         return due if is_today and self.is_daylight(due) else None
-
-
-def sun_height_deg(moment: datetime, position: Position) -> float:
-    """Good to about four degrees, as it leaves out the equation of time."""
-    utc = moment.astimezone(UTC)
-    season = 2 * math.pi * (utc.timetuple().tm_yday + 10) / 365.25
-    declination = math.radians(-23.44) * math.cos(season)
-    hour_angle = math.radians((utc.hour + utc.minute / 60 - 12) * 15 + position.longitude)
-    latitude = math.radians(position.latitude)
-    sine = math.sin(latitude) * math.sin(declination)
-    sine += math.cos(latitude) * math.cos(declination) * math.cos(hour_angle)
-    return math.degrees(math.asin(max(-1, min(1, sine))))
 
 
 log = logging.getLogger(__name__)

@@ -97,7 +97,6 @@ class Importer:
             self._devices.ensure(tx, device)
             self._import_log.remember(tx, sheet.table.headings, sheet.choices)
             continuity.record(tx, plan, rename=options.rename)
-            self._measurements.changed(tx, [device.id])
             entry = wire.PastImport(0, device.id, options.file_name, now, first, last, 0)
             return self._import_log.begin(tx, entry, added_device=is_new) if additions else None
 
@@ -181,7 +180,6 @@ class Importer:
     ) -> None:
         count = int(is_new.sum())
         self._import_log.count(tx, import_id, count)
-        self._measurements.changed(tx, [device_id])
         texts = {"device_id": device_id, "metric": part.metric, "source": SOURCE}
         tx.append(
             "measurements",

@@ -100,8 +100,7 @@ class DuplicateFilter:
             self._renew_filter(tx, self._oldest_s())
         if step := self._unloaded[:LOAD_ROWS]:
             sql = "SELECT key FROM sensor_readings WHERE seq >= ? AND seq < ?"
-            columns = tx.cursor.execute(sql, [step.start, step.stop]).fetchnumpy()
-            self._filter.add(np.asarray(columns["key"]))
+            self._filter.add(tx.columns(sql, step.start, step.stop)["key"])
             self._unloaded = self._unloaded[LOAD_ROWS:]
         return not self._unloaded
 

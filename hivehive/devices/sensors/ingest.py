@@ -106,8 +106,6 @@ class Ingest:
             ]
             self._measurements.append(tx, _other_measurements(with_others))
         tx.append("sensor_readings", columns)
-        oldest = datetime.fromtimestamp(times_ms.min() / 1000, UTC)
-        self._measurements.changed(tx, columns["device_id"], oldest)
 
     def _store_contexts(self, tx: Tx, readings: list[SensorReading], seqs: range) -> list[int]:
         """The id of each reading's context."""

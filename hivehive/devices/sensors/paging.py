@@ -112,7 +112,7 @@ class ReadingHistory:
             before = after
 
         def read(db: Db) -> tuple[list[StoredReading], ReadingPosition | None]:
-            db.cursor.begin()  # One view for all queries, should the device be deleted meanwhile.
+            db.begin()
             found = _positions(db, device_id, min(start_ms, LATEST_MS + 1), before, limit + 1)
             return _readings(db, found[:limit]), found[limit - 1] if len(found) > limit else None
 

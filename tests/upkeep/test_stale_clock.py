@@ -5,6 +5,7 @@ import pytest
 from hivehive.hotels.photos.dating import read_date
 from hivehive.upkeep.stale_clock import LOOK_EVERY_S
 from tests.support import cameras, sensors
+from tests.support.fleet import add_device
 from tests.support.station import eventually
 
 NODE = "550e8400-e29b-41d4-a716-446655440000"
@@ -126,3 +127,16 @@ async def test_a_clock_that_was_set_by_hand_is_corrected_from_then_on(hive, cloc
     await report_greenhouse(hive, 2)
     await hear_time_server(hive, timedelta(hours=1))
     assert await measured(hive) == {1: first, 2: second + timedelta(hours=1)}
+
+
+async def test_the_daily_weather_shows_no_days_of_the_stale_clock(hive):
+    async def days_with_weather():
+        days = (await hive.admin.json("/api/modules/shed/daily-weather?end=2026-07-09"))["days"]
+        return [day["date"] for day in days if day["highC"] is not None]
+
+    await add_device(hive, "shed")
+    await boot_with_stale_clock(hive)
+    await hive.guest.post("/data/report/", data={"PASSKEY": "A1", "tempf": "68"}, expect=200)
+    assert await days_with_weather() == ["2026-07-01"]
+    await hear_time_server(hive, OUTAGE)
+    assert await days_with_weather() == ["2026-07-04"]
