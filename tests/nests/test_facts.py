@@ -4,9 +4,10 @@ import random
 from dataclasses import dataclass, field
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
-from hivehive.hotels.history.rules import Correction, DaySighting, changes_of, overrule
+from hivehive.hotels.history.rules import READING, Correction, history
 from hivehive.hotels.matching.tones import Tone
 from tests.support.nests import DAY_ZERO, block
 
@@ -96,9 +97,10 @@ def expected(facts, hole):
     sightings, corrections = [], []
     for fact in facts:
         at, said = DAY_ZERO + timedelta(fact.day), fact.said.get(hole)
-        state, tone = ("sealed", Tone(0, 1)) if hole in fact.contents else ("empty", Tone(-1, 0))
+        is_sealed = hole in fact.contents
+        tone = Tone(0, 1) if is_sealed else Tone(-1, 0)
         if said != "undetermined":
-            sightings.append(DaySighting(at.date(), state, 1, 0.97, at, at, 0, 0, tone))
+            sightings.append((at.timestamp(), at.toordinal(), 1, is_sealed, 0.97, tone))
         if said:
             corrections.append(Correction(0, 0, 0, at, at.date(), said, False, at))
     return [
@@ -107,7 +109,7 @@ def expected(facts, hole):
             *((day - DAY_ZERO.date()).days for day in (change.previous_day, change.day)),
             change.is_event,
         )
-        for change in changes_of(0, overrule(sightings, corrections))
+        for change in history(0, np.array(sightings, READING), corrections)
         if change.previous_day
     ]
 

@@ -2,33 +2,24 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
 import pytest
 
-from hivehive.hotels.history.rules import (
-    Correction,
-    DaySighting,
-    changes_of,
-    overrule,
-    settle_days,
-)
-from hivehive.hotels.matching.tones import Tone
+from hivehive.hotels.history.rules import READING, Correction, history
 
 START = datetime(2026, 12, 28, tzinfo=UTC)
 STATES = {"e": "empty", "s": "sealed"}
 
 
-def sightings(days, tones):
+def readings(days, tones):
     """A day of several photos is a word. A day's tone is a digit, in tenths."""
+    rows = []
     for day, letters in enumerate(days.split() if " " in days else days):
-        for letter, state in STATES.items():
-            hours = [hour for hour, seen in enumerate(letters.lower()) if seen == letter]
-            if hours:
-                first, last = (START + timedelta(day, hours=hours[at]) for at in (0, -1))
-                confidence = 0.99 if letter.upper() in letters else 0.75
-                tone = Tone(0, int(tones[day]) / 10) if tones else None
-                yield DaySighting(
-                    first.date(), state, len(hours), confidence, first, last, 0, 0, tone
-                )
+        tone = (0, int(tones[day]) / 10, 0, 0) if tones else np.nan
+        for hour, letter in enumerate(letters.strip(".")):
+            at, confidence = START + timedelta(day, hours=hour), 0.99 if letter.isupper() else 0.85
+            rows.append((at.timestamp(), at.toordinal(), 0, letter in "Ss", confidence, tone))
+    return np.array(rows[::-1], READING)
 
 
 def said(day, state, retroactive=False):
@@ -45,7 +36,7 @@ def story(days, *corrections, tones=""):
     return " ".join(
         f"{c.state[0]}{f'{number(c.previous_day)}-' if c.previous_day else ''}{number(c.day)}"
         + "?" * c.is_pending
-        for c in changes_of(1, overrule(settle_days(list(sightings(days, tones))), corrections))
+        for c in history(1, readings(days, tones), corrections)
     )
 
 

@@ -2,12 +2,12 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import partial
-from itertools import pairwise
 from typing import Protocol, TypeVar
+
+import numpy as np
 
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
@@ -15,22 +15,18 @@ from hivehive.core.store import Store
 from hivehive.hotels import terms
 from hivehive.hotels.events import NestChanged
 from hivehive.hotels.history.rules import (
+    READING,
     RULES_VERSION,
     Correction,
-    DaySighting,
     StatusChange,
-    changes_of,
-    confirms,
-    overrule,
-    settle_days,
+    Table,
+    history,
 )
-from hivehive.hotels.matching.tones import Tone
-from hivehive.hotels.terms import MIN_CONFIDENCE, Status
 
-# Two agreeing days fix a nest's status whatever came before; they are looked for this far back.
-LOOK_BACK = timedelta(days=14)
-
-Steady = tuple[Status | None, datetime | None, date | None]
+# Histories are worked out for as many holes at a time as have this many readings: about 50 MB.
+READINGS_AT_ONCE = 400_000
+# A change confirmed longer ago than this, as in an imported folder, is no news.
+NEWS_FOR = timedelta(days=3)
 
 
 class _OfNest(Protocol):
@@ -57,123 +53,58 @@ def stored_corrections(db: Db, nest_ids: Collection[int]) -> defaultdict[int, li
     return _by_nest(db.all(Correction, sql))
 
 
-def stored_sightings(
-    db: Db, nest_ids: Collection[int], since: date = date.min
-) -> defaultdict[int, list[DaySighting]]:
-    rows = db.rows(
-        f"""SELECT nest_id, day, state, count(*), max(confidence), min(taken_at), max(taken_at),
-                arg_min(capture_id, (taken_at, capture_id)),
-                arg_max(capture_id, (taken_at, capture_id)),
-                [median(tone), median(relative_tone), median(warmth), median(grain)]
-            FROM detections d
-            ANTI JOIN (FROM nest_corrections WHERE state = 'undetermined') c
-                USING (nest_id, capture_id)
-            WHERE day >= ? AND nest_id IN {id_list(nest_ids)}
-                AND state != 'undetermined' AND confidence >= {MIN_CONFIDENCE}
-            GROUP BY nest_id, day, state""",
-        since,
-    )
-    sightings = defaultdict(list)
-    for nest_id, *cells, medians in rows:
-        tone = None if None in medians else Tone(*medians)
-        sightings[nest_id].append(replace(DaySighting(*cells), tone=tone))
-    return sightings
+def revise(tx: Tx, nest_ids: Collection[int]) -> list[StatusChange] | None:
+    """Work out these nests' histories from all of their facts, and store those that differ.
 
-
-def unsettled_by(
-    db: Db, layout_id: int, readings: dict[int, Status], taken_at: datetime, day: date
-) -> list[int]:
-    """The nests whose history a new photo's readings may change: on most days, none."""
-    steady = db.rows(
-        """SELECT id, steady_state FROM nests
-           WHERE layout_id = ? AND steady_from <= ? AND coalesce(steady_until >= ?, true)""",
-        layout_id,
-        taken_at,
-        day,
-    )
-    return [nest_id for nest_id, _ in readings.items() - set(steady)]
-
-
-def revise(tx: Tx, nest_ids: Collection[int], day: date = date.min) -> list[StatusChange] | None:
-    """Derive these nests' changes again, after something changed on this day or later.
-
-    Gives the events that are newly confirmed, or None if no history is any different.
+    Gives the sealings and openings that are newly confirmed, or None if nothing differs.
     """
     if not nest_ids:
         return None
     old, corrections = stored_changes(tx, nest_ids), stored_corrections(tx, nest_ids)
-    new: dict[int, list[StatusChange]] = {}
-    seen: dict[int, list[DaySighting]] = {}
-    if day - date.min > LOOK_BACK:
-        recent = stored_sightings(tx, nest_ids, day - LOOK_BACK)
-        for nest_id in set(nest_ids) - corrections.keys():
-            if resumed := _resume(nest_id, settle_days(recent[nest_id]), old[nest_id], day):
-                new[nest_id], seen[nest_id] = resumed, recent[nest_id]
-    if rest := set(nest_ids) - new.keys():
-        whole = stored_sightings(tx, rest)
-        for nest_id in rest:
-            sightings = overrule(settle_days(whole[nest_id]), corrections[nest_id])
-            new[nest_id], seen[nest_id] = changes_of(nest_id, sightings), whole[nest_id]
-    _save_steady(tx, {n: _steady(seen[n], corrections[n], new[n]) for n in new})
-    different = [nest_id for nest_id in new if new[nest_id] != old[nest_id]]
-    if not different:
+    new = {
+        nest_id: changes
+        for nest_id, readings in _readings(tx, sorted(set(nest_ids)))
+        if (changes := history(nest_id, readings, corrections[nest_id])) != old[nest_id]
+    }
+    if not new:
         return None
-    tx.run(f"DELETE FROM nest_changes WHERE nest_id IN {id_list(different)}")
-    tx.insert_many("nest_changes", [change for nest_id in different for change in new[nest_id]])
+    tx.run(f"DELETE FROM nest_changes WHERE nest_id IN {id_list(new)}")
+    tx.insert_many("nest_changes", [change for changes in new.values() for change in changes])
     return [
-        event
-        for nest_id in different
-        for event in _events(new[nest_id])[len(_events(old[nest_id])) :]
+        event for n, changes in new.items() for event in _events(changes)[len(_events(old[n])) :]
     ]
+
+
+def _readings(db: Db, nest_ids: Sequence[int]) -> Iterator[tuple[int, Table]]:
+    """DuckDB only scans here. To group or sort so many rows would pass its memory limit."""
+    photos = db.value(
+        f"""SELECT count(*) FROM analyses
+            WHERE module_id IN (SELECT module_id FROM nests WHERE id IN {id_list(nest_ids)})"""
+    )
+    at_once = max(1, READINGS_AT_ONCE // max(1, photos))
+    for start in range(0, len(nest_ids), at_once):
+        batch = nest_ids[start : start + at_once]
+        columns = db.cursor.execute(
+            f"""SELECT nest_id, epoch(taken_at) AS at, (day - DATE '0001-01-01' + 1)::INT AS day,
+                    capture_id, state = 'sealed' AS is_sealed, confidence,
+                    coalesce(COLUMNS(['tone', 'relative_tone', 'warmth', 'grain']), 'NaN')
+                FROM detections WHERE nest_id BETWEEN ? AND ? AND nest_id IN {id_list(batch)}
+                    AND state != 'undetermined'""",
+            [batch[0], batch[-1]],
+        ).fetchnumpy()
+        owners = np.asarray(columns.pop("nest_id"))
+        table = np.empty(len(owners), READING)
+        for at, name in enumerate(("tone", "relative_tone", "warmth", "grain")):
+            table["tone"][:, at] = columns.pop(name)
+        for name in list(columns):
+            table[name] = columns.pop(name)
+        order = np.argsort(owners, kind="stable")
+        ends = np.searchsorted(owners[order], batch, "right")
+        yield from zip(batch, map(table.take, np.split(order, ends[:-1])), strict=True)
 
 
 def _events(changes: Sequence[StatusChange]) -> list[StatusChange]:
     return [change for change in changes if change.is_event]
-
-
-def _resume(
-    nest_id: int, recent: Sequence[DaySighting], old: Sequence[StatusChange], day: date
-) -> list[StatusChange] | None:
-    for at, (first, second) in enumerate(pairwise(recent), 1):
-        if second.day < day and confirms(first, second):
-            known = [c for c in old if c.confirmed_day and c.confirmed_day <= second.day]
-            if known and known[-1].state == second.state:
-                return changes_of(nest_id, recent[at:], old[: old.index(known[-1]) + 1])
-    return None
-
-
-def _steady(
-    sightings: Sequence[DaySighting],
-    corrections: Sequence[Correction],
-    changes: Sequence[StatusChange],
-) -> Steady:
-    """The reading that would change nothing, from when, and up to which day."""
-    latest = sorted(sightings, key=lambda sighting: sighting.last_at)[-3:]
-    if not latest or [sighting.day for sighting in latest].count(latest[-1].day) > 1:
-        return None, None, None
-    last = latest[-1]
-    # Until a change is confirmed, each photo's hour and tone can be what confirms it.
-    if (changes[-1].confirmed_day or date.max) >= last.day and (
-        changes[-1].previous_day or len(latest) > 1
-    ):
-        return None, None, None
-    settled = settle_days(latest)[-2:]
-    is_settled = len(settled) == 2 and confirms(*settled)
-    is_settled &= all(correction.day < settled[0].day for correction in corrections)
-    since = max([last.last_at, *(correction.taken_at for correction in corrections)])
-    return last.state, since, None if is_settled else last.day
-
-
-def _save_steady(tx: Tx, steady: dict[int, Steady]) -> None:
-    nests_with = defaultdict(list)
-    for nest_id, values in steady.items():
-        nests_with[values].append(nest_id)
-    for values, nest_ids in nests_with.items():
-        tx.run(
-            f"""UPDATE nests SET steady_state = ?, steady_from = ?, steady_until = ?
-                WHERE id IN {id_list(nest_ids)}""",
-            *values,
-        )
 
 
 def _by_nest(rows: Iterable[N]) -> defaultdict[int, list[N]]:
@@ -181,10 +112,6 @@ def _by_nest(rows: Iterable[N]) -> defaultdict[int, list[N]]:
     for row in rows:
         grouped[row.nest_id].append(row)
     return grouped
-
-
-# A change confirmed longer ago than this, as in an imported folder, is no news.
-NEWS_FOR = timedelta(days=3)
 
 
 def withdraw_announcements(tx: Tx, module_id: str) -> None:
@@ -228,9 +155,6 @@ class Announcer:
                 tx.publish(NestChanged(*name, kind, change.previous_day, change.day, *plain_name))
 
 
-_NESTS_AT_ONCE = 50
-
-
 async def rebuild_if_outdated(store: Store, zone: tzinfo) -> None:
     """One module at a time; if it is interrupted, the next start does it all again."""
     basis = f"rules {RULES_VERSION}, zone {_fingerprint(zone)}"
@@ -258,9 +182,7 @@ def rebuild(tx: Tx, module_id: str, zone: tzinfo) -> None:
             list(moved),
             list(moved.values()),
         )
-    nest_ids = [row[0] for row in tx.rows("SELECT id FROM nests WHERE module_id = ?", module_id)]
-    for start in range(0, len(nest_ids), _NESTS_AT_ONCE):
-        revise(tx, nest_ids[start : start + _NESTS_AT_ONCE])
+    revise(tx, [n for (n,) in tx.rows("SELECT id FROM nests WHERE module_id = ?", module_id)])
     withdraw_announcements(tx, module_id)
 
 

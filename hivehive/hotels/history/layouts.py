@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list, revise
@@ -87,16 +87,15 @@ def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
 def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
     """Take back all that these photos showed, once their analyses name no layout."""
     which = f"capture_id IN {id_list(capture_ids)}"
-    sql = f"SELECT nest_id, min(day) FROM detections WHERE {which} GROUP BY nest_id"
-    first_days: dict[int, date] = dict(tx.rows(sql))
+    shown = [n for (n,) in tx.rows(f"SELECT DISTINCT nest_id FROM detections WHERE {which}")]
     tx.run(f"DELETE FROM detections WHERE {which}")
     tx.run(f"DELETE FROM strays WHERE {which}")
     tx.run(
         f"""UPDATE nests SET standing = 'doubted'
-            WHERE id IN {id_list(first_days)} AND standing != 'added'
-            AND id NOT IN (SELECT nest_id FROM detections WHERE found)"""
+            WHERE id IN {id_list(shown)} AND standing != 'added'
+            AND id NOT IN (SELECT DISTINCT nest_id FROM detections WHERE found)"""
     )
-    revise(tx, first_days, min(first_days.values(), default=date.min))
+    revise(tx, shown)
     fit_to_photos(tx, module_id)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict
-from hivehive.hotels.history.changes import id_list, revise, unsettled_by
+from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.layouts import (
     MAX_NESTS_PER_LAYOUT,
     NewNest,
@@ -22,7 +22,7 @@ from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.hotels.matching.layout import Layout, Nest
 from hivehive.hotels.matching.recognition import Recognition, Spot
-from hivehive.hotels.terms import CONFIRM_AFTER, MIN_CONFIDENCE, Capture, Standing, Status
+from hivehive.hotels.terms import CONFIRM_AFTER, Capture, Standing
 
 # What a new hole, or a new picture of an open one, sets waiting to be read again.
 MAX_PHOTOS_READ_AGAIN = 2000
@@ -99,15 +99,15 @@ class _ReadingWriter:
     def _take_back(self) -> "_Before | None":
         tx, capture_id = self._tx, self._capture.id
         rows = tx.rows(
-            "DELETE FROM analyses WHERE capture_id = ? RETURNING layout_id, quality = 'good', day",
+            "DELETE FROM analyses WHERE capture_id = ? RETURNING layout_id, quality = 'good'",
             capture_id,
         )
         readings = tx.rows(
-            "DELETE FROM detections WHERE capture_id = ? RETURNING nest_id, state, confidence",
+            "DELETE FROM detections WHERE capture_id = ? RETURNING nest_id",
             capture_id,
         )
         tx.run("DELETE FROM strays WHERE capture_id = ?", capture_id)
-        return _Before(_that_count(readings), *rows[0]) if rows else None
+        return _Before([n for (n,) in readings], *rows[0]) if rows else None
 
     def _extend(self, layout: Layout) -> None:
         tx, seen, at = self._tx, self._seen, self._capture.taken_at
@@ -230,36 +230,17 @@ class _ReadingWriter:
         )
 
     def _revise_history(self, before: "_Before | None") -> None:
-        outcome, day = self._outcome, self._day
-        readings = _that_count(
-            [(i, spot.reading.state, spot.reading.confidence) for i, spot in outcome.spots.items()]
-        )
-        if before:
-            affected, day = readings.keys() | before.readings.keys(), min(day, before.day)
-        elif readings and outcome.layout_id:
-            at = self._capture.taken_at
-            affected = set(unsettled_by(self._tx, outcome.layout_id, readings, at, day))
-        else:
-            return
-        events = revise(self._tx, affected, day)
+        outcome = self._outcome
+        events = revise(self._tx, {*outcome.spots, *(before.nest_ids if before else ())})
         outcome.events = events or []
         outcome.is_revised |= events is not None
 
 
 @dataclass(frozen=True, slots=True)
 class _Before:
-    readings: dict[int, Status]
+    nest_ids: list[int]
     layout_id: int | None
     is_good: bool
-    day: date
-
-
-def _that_count(readings: Sequence[tuple[int, str, float]]) -> dict[int, Status]:
-    return {
-        nest_id: "sealed" if state == "sealed" else "empty"
-        for nest_id, state, confidence in readings
-        if state != "undetermined" and confidence >= MIN_CONFIDENCE
-    }
 
 
 def _is_clear(spot: Spot) -> bool:

@@ -245,12 +245,10 @@ class AnalysedPhotos:
 
     def redate(self, tx: Tx, module_id: str, capture_id: int, taken_at: datetime) -> None:
         """Move an analysed photo, with the owner's word on it, to another time."""
-        rows = tx.rows(
-            "SELECT taken_at, day, layout_id FROM analyses WHERE capture_id = ?", capture_id
-        )
+        rows = tx.rows("SELECT taken_at, layout_id FROM analyses WHERE capture_id = ?", capture_id)
         if not rows:
             return
-        old_at, old_day, layout_id = rows[0]
+        old_at, layout_id = rows[0]
         day = taken_at.astimezone(self._zone).date()
         for table in ("analyses", "detections", "nest_corrections"):
             sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
@@ -261,7 +259,7 @@ class AnalysedPhotos:
             tx.run(sql, taken_at, layout_id, old_at)
         tx.run("UPDATE analyses SET stale = true WHERE capture_id = ?", capture_id)
         shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
-        revise(tx, [nest_id for (nest_id,) in shown], min(day, old_day))
+        revise(tx, [nest_id for (nest_id,) in shown])
         if layout_id is not None:
             follow_date(tx, module_id, layout_id, capture_id, taken_at)
         fit_to_photos(tx, module_id)
