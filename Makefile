@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 WEB_LOCK := tools/packaging/package-lock.json
 WEB_TOOLS := tools/packaging/node_modules/.package-lock.json
 
-.PHONY: run demo dev test lint bench faults deb executable check-install config lock
+.PHONY: run demo dev test lint bench faults deb executable check-install config messages lock
 
 run: .venv/installed
 	$(BIN)/hivehive $(ARGS)
@@ -46,6 +46,9 @@ check-install: .venv/installed
 
 config: .venv/installed
 	$(BIN)/python -c 'from hivehive.settings import *; DEFAULT_FILE.write_text(settings_reference())'
+
+messages: .venv/installed
+	$(BIN)/python -m tools.messages
 
 lock: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv

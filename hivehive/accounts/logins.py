@@ -18,6 +18,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Forbidden, Invalid, RateLimited, Unauthorized
 from hivehive.core.services import Core
 from hivehive.core.tasks import Worker
+from hivehive.core.wording import Message
 from hivehive.web.access import Caller, Peer, Role
 from hivehive.web.limits import RateLimit
 
@@ -26,10 +27,21 @@ COST = (2**15, 8, 3)
 MIN_LENGTH = 8
 MAX_LENGTH = 256
 
+_CLOSED = {
+    UserStatus.DEACTIVATED: Message("This account is deactivated."),
+    UserStatus.BANNED: Message("This account is banned."),
+    UserStatus.SUSPENDED: Message("This account is suspended."),
+    UserStatus.DELETED: Message("This account is deleted."),
+}
+
 
 def check_new_password(password: str, username: str) -> None:
     if not MIN_LENGTH <= len(password) <= MAX_LENGTH:
-        raise Invalid(f"A password has {MIN_LENGTH} to {MAX_LENGTH} characters.")
+        raise Invalid(
+            Message(
+                "A password has {least} to {most} characters.", least=MIN_LENGTH, most=MAX_LENGTH
+            )
+        )
     if password.casefold() == username.casefold():
         raise Invalid("The password must differ from the username.")
 
@@ -192,4 +204,4 @@ class Logins:
         if stored.status == UserStatus.PENDING:
             raise Forbidden("This account is waiting for an admin's approval.")
         if stored.status != UserStatus.ACTIVE:
-            raise Forbidden(f"This account is {UserStatus(stored.status).name.lower()}.")
+            raise Forbidden(_CLOSED[UserStatus(stored.status)])

@@ -12,6 +12,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Forbidden, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.web.access import Caller, Role
 
 # The admin key acts as this user, who therefore stays an active SuperAdmin for good.
@@ -69,7 +70,7 @@ class Users:
 
     def get(self, user_id: int) -> User:
         if user_id not in self._by_id:
-            raise NotFound(f"No record with id={user_id} in model 'user'.")
+            raise NotFound(Message("No record with id={id} in model 'user'.", id=user_id))
         return self._by_id[user_id]
 
     def named(self, username: str) -> User | None:
@@ -82,7 +83,7 @@ class Users:
         )[0]
         user = User(id=last_id + 1, created_at=self._now(), **fields)
         if user.id > MAX_USERS:
-            raise Conflict(f"This station is limited to {MAX_USERS} users")
+            raise Conflict(Message("This station is limited to {limit} users", limit=MAX_USERS))
         if user.status == UserStatus.PENDING and pending >= MAX_PENDING:
             raise Conflict("Too many registrations are waiting for approval")
         _check_names(tx, user)
@@ -140,7 +141,9 @@ def _check_names(tx: Tx, user: User) -> None:
     for column, value in (("username", user.username), ("email", user.email)):
         sql = f"SELECT count(*) FROM users WHERE id != ? AND lower({column}) = lower(?::VARCHAR)"
         if tx.value(sql, user.id, value):
-            raise Conflict(f"{column.title()} already exists")
+            raise Conflict(
+                "Username already exists" if column == "username" else "Email already exists"
+            )
 
 
 def _check_rights(caller: Caller, old: User, new: User) -> None:

@@ -10,18 +10,18 @@ from hivehive.alerts.targets import Target
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.services import StationSettings
-from hivehive.core.wording import translate, translate_date
+from hivehive.core.wording import Message
 
 FIRST_RETRY_S = 60
 LONGEST_RETRY_S = 30 * 60
 MAX_MESSAGE_CHARS = 1700  # Discord takes 2,000 with the title.
 LATE_AFTER = timedelta(minutes=10)
-OFFLINE = "The station is offline, so it sends nothing"
+OFFLINE = Message("The station is offline, so it sends nothing")
 
 
 @dataclass
 class _Outage:
-    problem: str
+    problem: Message
     pause_s: float
     retry_at: float
 
@@ -46,7 +46,7 @@ class Delivery:
         self._counters = counters
         self._troubles: dict[str, _Outage] = {}
 
-    def problem_of(self, target: Target) -> str | None:
+    def problem_of(self, target: Target) -> Message | None:
         trouble = self._troubles.get(target.id)
         return trouble.problem if trouble else None
 
@@ -89,29 +89,32 @@ class Delivery:
         return alerts
 
     def _compose(self, alerts: list[Alert]) -> tuple[str, str]:
-        subject = alerts[0].title if len(alerts) == 1 else f"{len(alerts)} alerts"
+        subject = (
+            alerts[0].title if len(alerts) == 1 else Message("{count} alerts", count=len(alerts))
+        )
         title = f"{self._station.name}: {_worded(subject, self._station)}"
         return title, "\n".join(map(self._line, alerts))
 
     def _line(self, alert: Alert) -> str:
-        body = _worded(alert.body, self._station)
-        if self._clock.now() - alert.at < LATE_AFTER:
-            return body
-        when = f"{alert.at.astimezone(self._zone):%d %b %H:%M}"
-        return f"{translate_date(when, self._station.language)}: {body}"
+        line = alert.body
+        if self._clock.now() - alert.at >= LATE_AFTER:
+            line = Message(
+                "{at:%d %b %H:%M}: {body}", at=alert.at.astimezone(self._zone), body=line
+            )
+        return _worded(line, self._station)
 
 
-def _worded(message: str, station: StationSettings) -> str:
+def _worded(message: Message, station: StationSettings) -> str:
     """English goes out as it was written, since a script at the other end may read it."""
-    return message if station.language == "en" else translate(message, station.language)
+    return str(message) if station.language == "en" else message.render(station.language)
 
 
 async def send_test(
     station: StationSettings, offline: bool, targets: list[Target]
-) -> list[str | None]:
+) -> list[Message | None]:
     """For each target, what went wrong or None."""
     if offline:
         return [OFFLINE for _ in targets]
     title = f"{station.name}: Test"
-    body = _worded("Alerts from your station reach you here.", station)
+    body = _worded(Message("Alerts from your station reach you here."), station)
     return list(await asyncio.gather(*(target.send(title, body) for target in targets)))

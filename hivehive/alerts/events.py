@@ -1,6 +1,7 @@
 from typing import Literal
 
 from hivehive.core.events import Event
+from hivehive.core.wording import Message
 
 
 class DiskLow(Event, frozen=True):
@@ -8,31 +9,31 @@ class DiskLow(Event, frozen=True):
 
     name = "disk_low"
     state: Literal["low", "full"]
-    message: str
+    message: Message
     free_bytes: int
     days_left: int | None
 
 
 class DiskRecovered(Event, frozen=True):
     name = "disk_recovered"
-    message: str
+    message: Message
 
 
 class DriveLost(Event, frozen=True):
     name = "drive_lost"
-    message: str
+    message: Message
 
 
 class DriveBack(Event, frozen=True):
     name = "drive_back"
-    message: str
+    message: Message
 
 
 class BackupFailed(Event, frozen=True):
     name = "backup_failed"
-    message: str
+    message: Message
 
 
 class BackupSucceeded(Event, frozen=True):
     name = "backup_succeeded"
-    message: str
+    message: Message

@@ -17,6 +17,7 @@ from hivehive.core.errors import HiveError
 from hivehive.core.events import Event, Events
 from hivehive.core.files import write_durably
 from hivehive.core.folder import DataFolder
+from hivehive.core.wording import Message, decode_message, encode_stored
 
 log = logging.getLogger(__name__)
 
@@ -31,8 +32,8 @@ class AlertRaised(Event, frozen=True):
 class Alert(msgspec.Struct):
     id: int
     kind: AlertKind
-    title: str
-    body: str
+    title: Message
+    body: Message
     at: datetime
     waiting_targets: set[str]
 
@@ -65,7 +66,9 @@ class Journal:
     async def open(self) -> None:
         try:
             self._on_disk = await asyncio.to_thread(self._file.read_bytes)
-            self._state = msgspec.json.decode(self._on_disk, type=_SavedJournal)
+            self._state = msgspec.json.decode(
+                self._on_disk, type=_SavedJournal, dec_hook=decode_message
+            )
         except FileNotFoundError:
             pass
         except msgspec.DecodeError as error:
@@ -73,7 +76,9 @@ class Journal:
 
     async def save(self) -> None:
         async with self._saving:
-            content = msgspec.json.encode(self._state, order="deterministic")
+            content = msgspec.json.encode(
+                self._state, enc_hook=encode_stored, order="deterministic"
+            )
             folder = self._folder
             try:
                 # Without its drive, the folder would be made anew on the system's disk.
@@ -93,7 +98,7 @@ class Journal:
     def incidents(self, prefix: str) -> set[str]:
         return {incident for incident in self._state.incidents if incident.startswith(prefix)}
 
-    def report(self, kind: AlertKind, title: str, body: str) -> None:
+    def report(self, kind: AlertKind, title: Message, body: Message) -> None:
         if not self._preferences.wants(kind):
             return
         alerts, targets = self._state.alerts, {t.id for t in self._preferences.targets()}

@@ -15,6 +15,7 @@ from hivehive.alerts.settings import AlertSettings, Threshold, parse_threshold
 from hivehive.alerts.targets import Target
 from hivehive.core.errors import Conflict, HiveError, NotFound
 from hivehive.core.files import write_durably
+from hivehive.core.wording import Message
 
 AlertKind = Literal[
     "nest", "device", "boot_loop", "threshold", "disk", "backup", "reminder", "forecast"
@@ -49,7 +50,11 @@ class Preferences:
         except FileNotFoundError:
             pass
         except msgspec.DecodeError as error:
-            raise HiveError(f"{self._file} is damaged ({error}); mend or delete it") from None
+            raise HiveError(
+                Message(
+                    "{path} is damaged ({reason}); mend or delete it", path=self._file, reason=error
+                )
+            ) from None
 
     def targets(self) -> list[Target]:
         urls = dict.fromkeys((*self._settings.urls, *self._saved.urls))
@@ -91,6 +96,12 @@ class Preferences:
         async with self._changing:
             saved = change(self._saved)
             if len(saved.urls) > MAX_TARGETS or len(saved.thresholds) > MAX_THRESHOLDS:
-                raise Conflict(f"The limit is {MAX_TARGETS} addresses and {MAX_THRESHOLDS} limits")
+                raise Conflict(
+                    Message(
+                        "The limit is {addresses} addresses and {limits} limits",
+                        addresses=MAX_TARGETS,
+                        limits=MAX_THRESHOLDS,
+                    )
+                )
             await asyncio.to_thread(write_durably, self._file, msgspec.json.encode(saved), 0o600)
             self._saved = saved

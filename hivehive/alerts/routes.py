@@ -11,7 +11,7 @@ from hivehive.alerts.targets import Service, Target
 from hivehive.core.broker import MqttState
 from hivehive.core.errors import Conflict
 from hivehive.core.services import StationSettings
-from hivehive.core.wording import Message, code_of
+from hivehive.core.wording import Message
 from hivehive.web.routes import RouteGroup, route
 
 
@@ -109,9 +109,7 @@ class AlertRoutes(RouteGroup):
             ],
             kinds={kind: preferences.wants(kind) for kind in ALERT_KINDS},
             recent=[
-                AlertView(
-                    alert.id, alert.kind, alert.title, alert.body, alert.at, code_of(alert.title)
-                )
+                AlertView(alert.id, alert.kind, alert.title, alert.body, alert.at, alert.title.code)
                 for alert in journal.recent()[:RECENT_ALERTS]
             ],
             mqtt=self._mqtt,

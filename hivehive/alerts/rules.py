@@ -16,6 +16,7 @@ from hivehive.alerts.preferences import Preferences
 from hivehive.alerts.settings import AlertSettings
 from hivehive.core.clock import Clock
 from hivehive.core.events import Events
+from hivehive.core.wording import Message
 from hivehive.hotels.clear_photos import Sightings
 from hivehive.hotels.events import CameraTrouble, NestChanged
 from hivehive.hotels.register import HotelRegister
@@ -57,7 +58,7 @@ class AlertChecks:
         self._zone = zone
         self._started = clock.monotonic()
 
-    async def run(self) -> str:
+    async def run(self) -> Message:
         for device in self._devices.all():
             self._check_silence(device)
             if "boot_loop" not in self._devices.kind_of(device).warnings(device):
@@ -69,7 +70,13 @@ class AlertChecks:
             self._remind(listed)
         await self._check_thresholds()
         silent, past = (len(self._journal.incidents(kind)) for kind in ("silent ", "threshold "))
-        return f"{silent} devices silent, {past} limits passed"
+        return Message.join(
+            ", ",
+            [
+                Message.plural("{count} device silent", "{count} devices silent", silent),
+                Message.plural("{count} limit passed", "{count} limits passed", past),
+            ],
+        )
 
     def _check_silence(self, device: Device) -> None:
         kind, incident = self._devices.kind_of(device), f"silent {device.id}"
@@ -77,22 +84,30 @@ class AlertChecks:
             return
         if self._devices.status(device) == "online":
             if self._journal.end(incident):
-                self._journal.report("device", "Device back", f"{device.label} reports again.")
+                self._journal.report(
+                    "device",
+                    Message("Device back"),
+                    Message("{device} reports again.", device=device.label),
+                )
             return
         # The time that the station itself was off, or its clock jumped, is nobody's silence.
         silence = min(abs(self._clock.now() - device.last_seen), self._listening())
         grace = timedelta(minutes=self._settings.silence_grace_minutes)
         if silence >= kind.offline_after + grace and self._journal.begin(incident):
-            since = f"{device.last_seen.astimezone(self._zone):%d %b %H:%M}"
-            body = f"{device.label} has been silent since {since}. Check its power and Wi-Fi."
-            self._journal.report("device", "Device silent", body)
+            since = device.last_seen.astimezone(self._zone)
+            body = Message(
+                "{device} has been silent since {time:%d %b %H:%M}. Check its power and Wi-Fi.",
+                device=device.label,
+                time=since,
+            )
+            self._journal.report("device", Message("Device silent"), body)
 
     def _check_sight(self, hotel: Device) -> None:
         incident, seen = f"unseen {hotel.id}", self._sightings.of(hotel.id)
         if not self._sightings.is_overdue(hotel):
             if self._journal.end(incident):
-                body = f"{hotel.label} can be seen clearly again."
-                self._journal.report("device", "Hotel seen again", body)
+                body = Message("{hotel} can be seen clearly again.", hotel=hotel.label)
+                self._journal.report("device", Message("Hotel seen again"), body)
             return
         had_time = (
             self._listening() >= LISTEN_FOR_PHOTO
@@ -100,12 +115,16 @@ class AlertChecks:
         )
         if had_time and self._devices.status(hotel) == "online" and self._journal.begin(incident):
             last = seen.last_clear_at
-            since = f"since {last.astimezone(self._zone):%d %b}" if last else "yet"
-            body = (
-                f"The camera at {hotel.label} reports, but there has been no clear photo of the "
-                f"hotel {since}. Check its lens, its view and its ribbon cable."
+            body = Message(
+                "The camera at {hotel} reports, but there has been no clear photo of the "
+                "hotel since {day:%d %b}. Check its lens, its view and its ribbon cable."
+                if last
+                else "The camera at {hotel} reports, but there has been no clear photo of the "
+                "hotel yet. Check its lens, its view and its ribbon cable.",
+                hotel=hotel.label,
+                day=last and last.astimezone(self._zone),
             )
-            self._journal.report("device", "Hotel not seen", body)
+            self._journal.report("device", Message("Hotel not seen"), body)
 
     def _remind(self, hotel: HotelView) -> None:
         incident = f"due {hotel.id}"
@@ -113,9 +132,14 @@ class AlertChecks:
             self._journal.end(incident)
         elif self._journal.begin(incident):
             last = hotel.last_photo_at
-            since = f"since {last.astimezone(self._zone):%d %b}" if last else "yet"
-            body = f"{hotel.name} has had no photo {since}."
-            self._journal.report("reminder", "Time for a photo", body)
+            body = Message(
+                "{hotel} has had no photo since {day:%d %b}."
+                if last
+                else "{hotel} has had no photo yet.",
+                hotel=hotel.name,
+                day=last and last.astimezone(self._zone),
+            )
+            self._journal.report("reminder", Message("Time for a photo"), body)
 
     def _listening(self) -> timedelta:
         return timedelta(seconds=self._clock.monotonic() - self._started)
@@ -130,13 +154,16 @@ class AlertChecks:
                 if device is None or threshold.device_id not in (None, device_id):
                     continue
                 incident = f"threshold {threshold.id} {device_id}"
-                subject = f"{metric} at {device.label}"
-                if breach := threshold.breach(lowest, highest):
+                if breach := threshold.breach(device.label, lowest, highest):
                     if self._journal.begin(incident):
-                        self._journal.report("threshold", "Limit passed", f"{subject} {breach}.")
+                        self._journal.report("threshold", Message("Limit passed"), breach)
                 elif self._journal.end(incident):
-                    body = f"{subject} has been within your limit for an hour."
-                    self._journal.report("threshold", "Back to normal", body)
+                    body = Message(
+                        "{metric} at {device} has been within your limit for an hour.",
+                        metric=threshold.metric_name,
+                        device=device.label,
+                    )
+                    self._journal.report("threshold", Message("Back to normal"), body)
         for incident in self._journal.incidents("threshold "):
             if incident.split()[1] not in {threshold.id for threshold in thresholds}:
                 self._journal.end(incident)
@@ -165,8 +192,32 @@ class News:
         nest = hole_name(
             event.hole_number, event.bee_type, event.nest_index, is_by_size=event.named_by_size
         )
-        body = f"{nest} at {hotel} was {event.kind} {_when(event.last_seen_otherwise, event.date)}."
-        self._journal.report("nest", f"Nest {event.kind}", body)
+        after, by = event.last_seen_otherwise, event.date
+        is_sealed = event.kind == "sealed"
+        if is_range(after, by):
+            first, last = (
+                Message("{day:%-d %B}" if after.year == by.year else "{day:%-d %B %Y}", day=day)
+                for day in (after, by)
+            )
+            body = Message(
+                "{nest} at {hotel} was sealed between {first} and {last}."
+                if is_sealed
+                else "{nest} at {hotel} was opened between {first} and {last}.",
+                nest=nest,
+                hotel=hotel,
+                first=first,
+                last=last,
+            )
+        else:
+            body = Message(
+                "{nest} at {hotel} was sealed on {day:%-d %B}."
+                if is_sealed
+                else "{nest} at {hotel} was opened on {day:%-d %B}.",
+                nest=nest,
+                hotel=hotel,
+                day=by,
+            )
+        self._journal.report("nest", Message("Nest sealed" if is_sealed else "Nest opened"), body)
 
     def _openings_near(self, event: OpeningsNear) -> None:
         this_year = f"forecast {event.first.year} "
@@ -175,26 +226,37 @@ class News:
         if not self._journal.begin(f"{this_year}{event.group} {event.module_id}"):
             return
         hotel, count = self._devices.get(event.module_id).label, event.nests
-        first, last = (f"{day.day} {day:%B}" for day in (event.first, event.last))
         if event.first < self._today():  # They are still sealed, so the days gone by are out.
-            body = (
-                f"A sealed nest at {hotel} is likely to open by {last}."
-                if count == 1
-                else f"{count} sealed nests at {hotel} are likely to open by {last}."
+            body = Message.plural(
+                "A sealed nest at {hotel} is likely to open by {last:%-d %B}.",
+                "{count} sealed nests at {hotel} are likely to open by {last:%-d %B}.",
+                count,
+                hotel=hotel,
+                last=event.last,
             )
-        elif count == 1:
-            body = f"A sealed nest at {hotel} is likely to open between {first} and {last}."
         else:
-            body = f"{count} sealed nests at {hotel} are likely to open between {first} and {last}."
+            body = Message.plural(
+                "A sealed nest at {hotel} is likely to open between {first:%-d %B} and "
+                "{last:%-d %B}.",
+                "{count} sealed nests at {hotel} are likely to open between {first:%-d %B} and "
+                "{last:%-d %B}.",
+                count,
+                hotel=hotel,
+                first=event.first,
+                last=event.last,
+            )
         if event.is_published_model:
-            body += " This comes from a published model that has not been tested here."
-        self._journal.report("forecast", "Nests will open soon", body)
+            caveat = Message("This comes from a published model that has not been tested here.")
+            body = Message.join(" ", [body, caveat])
+        self._journal.report("forecast", Message("Nests will open soon"), body)
 
     def _camera_trouble(self, event: CameraTrouble) -> None:
         if event.warning == "boot_loop" and self._journal.begin(f"boot_loop {event.module_id}"):
             camera = self._devices.get(event.module_id).label
-            body = f"{camera} keeps restarting. A weak power supply is the usual cause."
-            self._journal.report("boot_loop", "Camera in a boot loop", body)
+            body = Message(
+                "{camera} keeps restarting. A weak power supply is the usual cause.", camera=camera
+            )
+            self._journal.report("boot_loop", Message("Camera in a boot loop"), body)
 
     def _device_removed(self, event: DeviceRemoved) -> None:
         for incident in self._journal.incidents(""):
@@ -203,33 +265,28 @@ class News:
 
     def _disk_low(self, event: DiskLow) -> None:
         if self._journal.begin(f"disk:{event.state}"):
-            self._journal.report("disk", f"Disk {event.state}", event.message)
+            self._journal.report(
+                "disk", Message("Disk full" if event.state == "full" else "Disk low"), event.message
+            )
 
     def _disk_recovered(self, event: DiskRecovered) -> None:
         if incidents := self._journal.incidents("disk:"):
             for incident in incidents:
                 self._journal.end(incident)
-            self._journal.report("disk", "Disk has room again", event.message)
+            self._journal.report("disk", Message("Disk has room again"), event.message)
 
     def _drive_lost(self, event: DriveLost) -> None:
         if self._journal.begin("drive"):
-            self._journal.report("disk", "Drive missing", event.message)
+            self._journal.report("disk", Message("Drive missing"), event.message)
 
     def _drive_back(self, event: DriveBack) -> None:
         if self._journal.end("drive"):
-            self._journal.report("disk", "Drive back", event.message)
+            self._journal.report("disk", Message("Drive back"), event.message)
 
     def _backup_failed(self, event: BackupFailed) -> None:
         if self._journal.begin("backup"):
-            self._journal.report("backup", "Backup failed", event.message)
+            self._journal.report("backup", Message("Backup failed"), event.message)
 
     def _backup_succeeded(self, event: BackupSucceeded) -> None:
         if self._journal.end("backup"):
-            self._journal.report("backup", "Backups work again", event.message)
-
-
-def _when(after: date, by: date) -> str:
-    if not is_range(after, by):
-        return f"on {by.day} {by:%B}"
-    form = "%B" if after.year == by.year else "%B %Y"
-    return f"between {after.day} {after:{form}} and {by.day} {by:{form}}"
+            self._journal.report("backup", Message("Backups work again"), event.message)

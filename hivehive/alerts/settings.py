@@ -8,8 +8,24 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.config import Section, Trait
+from hivehive.core.wording import Message
 
 _WRITTEN = re.compile(r"\s*(\w+)\s*([<>])\s*(-?\d+(?:[.,]\d+)?)(?:\s+at\s+(\S.*?))?\s*")
+# Listed so that `make messages` keeps their entries.
+NAMED_METRICS = (
+    Message("temperature_c"),
+    Message("probe_temperature_c"),
+    Message("humidity_pct"),
+    Message("pressure_hpa"),
+    Message("precipitation_mm"),
+    Message("soil_moisture_pct"),
+    Message("wind_speed_m_s"),
+    Message("wind_gust_m_s"),
+    Message("illuminance_lux"),
+    Message("solar_radiation_w_m2"),
+    Message("light_level"),
+    Message("battery_pct"),
+)
 
 
 class Threshold(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=True):
@@ -22,27 +38,50 @@ class Threshold(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fiel
 
     def __post_init__(self) -> None:
         if self.above is None and self.below is None:
-            raise ValueError("give `above`, `below` or both")
+            raise ValueError(Message("give `above`, `below` or both"))
         if self.above is not None and self.below is not None and self.below > self.above:
-            raise ValueError("`below` must not be higher than `above`")
+            raise ValueError(Message("`below` must not be higher than `above`"))
 
     @property
     def id(self) -> str:
         return hashlib.sha256(msgspec.json.encode(self)).hexdigest()[:12]
 
-    def breach(self, lowest: float, highest: float) -> str | None:
+    @property
+    def metric_name(self) -> Message:
+        """The catalogues have words for the usual metrics."""
+        if further := re.fullmatch(r"temperature_(\d+)_c", self.metric):
+            return Message("temperature_{number}_c", number=further[1])
+        if further := re.fullmatch(r"humidity_(\d+)_pct", self.metric):
+            return Message("humidity_{number}_pct", number=further[1])
+        return Message(self.metric)
+
+    def breach(self, device: str, lowest: float, highest: float) -> Message | None:
         """How values in this range break the limit, if they do."""
         if self.above is not None and highest > self.above:
-            return f"rose to {highest:g}, above your limit of {self.above:g}"
+            return Message(
+                "{metric} at {device} rose to {value:g}, above your limit of {limit:g}.",
+                metric=self.metric_name,
+                device=device,
+                value=highest,
+                limit=self.above,
+            )
         if self.below is not None and lowest < self.below:
-            return f"fell to {lowest:g}, below your limit of {self.below:g}"
+            return Message(
+                "{metric} at {device} fell to {value:g}, below your limit of {limit:g}.",
+                metric=self.metric_name,
+                device=device,
+                value=lowest,
+                limit=self.below,
+            )
         return None
 
 
 def parse_threshold(text: str) -> Threshold:
     match = _WRITTEN.fullmatch(text)
     if match is None:
-        raise ValueError(f'thresholds: {text!r} does not read like "temperature_c > 35"')
+        raise ValueError(
+            Message('thresholds: {text!r} does not read like "temperature_c > 35"', text=text)
+        )
     metric, sign, number, device_id = match.groups()
     limit = float(number.replace(",", "."))
     return Threshold(metric, device_id, *((limit, None) if sign == ">" else (None, limit)))

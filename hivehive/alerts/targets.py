@@ -13,6 +13,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 
 SEND_TIMEOUT_S = 30
 
@@ -43,33 +44,33 @@ class Target:
         if not await asyncio.to_thread(is_understood):
             raise Invalid("That is no Apprise URL; one looks like ntfys://ntfy.sh/my-secret-topic")
 
-    async def send(self, title: str, body: str) -> str | None:
+    async def send(self, title: str, body: str) -> Message | None:
         """Gives what went wrong, or None."""
-        outcome: Future[str | None] = Future()
+        outcome: Future[Message | None] = Future()
         outcome.set_running_or_notify_cancel()
 
         def deliver() -> None:
             try:
                 outcome.set_result(self._notify(title, body))
             except Exception as error:
-                outcome.set_result(f"Sending failed ({type(error).__name__})")
+                outcome.set_result(Message("Sending failed ({cause})", cause=type(error).__name__))
 
         # A daemon thread, so that a service that hangs cannot keep the station from stopping.
         threading.Thread(target=deliver, name="alert", daemon=True).start()
         return await asyncio.wrap_future(outcome)
 
-    def _notify(self, title: str, body: str) -> str | None:
+    def _notify(self, title: str, body: str) -> Message | None:
         import apprise
 
         services = apprise.Apprise()
         if not services.add(self.url):
-            return "This is no valid Apprise URL"
+            return Message("This is no valid Apprise URL")
         # Devices name themselves, and "@everyone" in a name must not ping a whole chat.
         title, body = (text.replace("@", "@\N{ZERO WIDTH SPACE}") for text in (title, body))
         sent = services.notify(
             body, title, body_format=apprise.NotifyFormat.TEXT, timeout=SEND_TIMEOUT_S
         )
-        return None if sent else "The service could not be reached, or refused the message"
+        return None if sent else Message("The service could not be reached, or refused the message")
 
 
 Text = Annotated[str, Meta(max_length=500)]
@@ -96,8 +97,10 @@ class Ntfy(_ServiceForm, tag="ntfy"):
     token: Text = ""
 
     def apprise_url(self) -> str:
-        topic = self._matching("topic", r"[\w-]{1,64}", "A topic has letters, digits, - and _")[0]
-        problem = "Give the server's address without a path, like https://ntfy.sh"
+        topic = self._matching(
+            "topic", r"[\w-]{1,64}", Message("A topic has letters, digits, - and _")
+        )[0]
+        problem = Message("Give the server's address without a path, like https://ntfy.sh")
         server = self._matching("server", rf"(https?://)?({_HOST}(:\d{{1,5}})?)/?", problem)
         scheme = "ntfy" if server[1] == "http://" else "ntfys"
         # Without an image, a phone that gets the alert fetches nothing from elsewhere.
@@ -118,10 +121,12 @@ class Email(_ServiceForm, tag="email"):
     to: Text = ""
 
     def apprise_url(self) -> str:
-        problem = "That is no email address"
+        problem = Message("That is no email address")
         address = self._matching("address", _MAIL_ADDRESS, problem)[0]
         to = self._matching("to", f"({_MAIL_ADDRESS})?", problem)[0] or address
-        server = self._matching("server", _HOST, "Give the mail server's name, like smtp.gmail.com")
+        server = self._matching(
+            "server", _HOST, Message("Give the mail server's name, like smtp.gmail.com")
+        )
         options = {
             "smtp": server[0],
             "mode": "ssl" if self.port == _IMPLICIT_TLS_PORT else "starttls",
@@ -140,9 +145,9 @@ class Telegram(_ServiceForm, tag="telegram"):
     chat: Text
 
     def apprise_url(self) -> str:
-        problem = "A bot's token looks like 123456789:AAbbCC; @BotFather shows it"
+        problem = Message("A bot's token looks like 123456789:AAbbCC; @BotFather shows it")
         token = self._matching("token", r"(?:bot)?(\d+:[\w-]+)", problem)[1]
-        chat = self._matching("chat", r"-?\d{1,20}", "A chat's id is a number")[0]
+        chat = self._matching("chat", r"-?\d{1,20}", Message("A chat's id is a number"))[0]
         return f"tgram://{token}/{chat}"
 
 
@@ -151,7 +156,7 @@ class Discord(_ServiceForm, tag="discord"):
 
     def apprise_url(self) -> str:
         pattern = r"https://(?:\w+\.)?discord(?:app)?\.com/api/(?:v\d+/)?webhooks/(\d+)/([\w-]+)/?"
-        problem = "A webhook's address begins with https://discord.com/api/webhooks/"
+        problem = Message("A webhook's address begins with https://discord.com/api/webhooks/")
         webhook = self._matching("webhook", pattern, problem)
         return f"discord://{webhook[1]}/{webhook[2]}"
 
@@ -161,7 +166,7 @@ class Pushover(_ServiceForm, tag="pushover"):
     token: Text
 
     def apprise_url(self) -> str:
-        problem = "Pushover's keys and tokens have 30 letters and digits"
+        problem = Message("Pushover's keys and tokens have 30 letters and digits")
         user, token = (self._matching(f, "[a-zA-Z0-9]{30}", problem)[0] for f in ("user", "token"))
         return f"pover://{user}@{token}"
 

@@ -27,6 +27,7 @@ from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.core.services import Core
+from hivehive.core.wording import decode_message
 from hivehive.settings import Settings
 from hivehive.upkeep.backup.restore import is_database_lost, way_back
 from hivehive.web.routes import Route
@@ -50,7 +51,9 @@ class Client:
         self, method: str, path: str, shape: type[T], query: Query = None, body: object = None
     ) -> T:
         """A body of bytes is sent as it is, and any other as JSON."""
-        return msgspec.json.decode(await self.call(method, path, query, body), type=shape)
+        return msgspec.json.decode(
+            await self.call(method, path, query, body), type=shape, dec_hook=decode_message
+        )
 
     async def call(self, method: str, path: str, query: Query = None, body: object = None) -> bytes:
         return b"".join([chunk async for chunk in self.stream(method, path, query, body)])

@@ -19,6 +19,7 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.events import Events
 from hivehive.core.folder import DataFolder, FolderInUse
+from hivehive.core.wording import Message
 from hivehive.settings import Settings, settings_reference
 
 if TYPE_CHECKING:
@@ -148,11 +149,11 @@ async def doctor(arguments: argparse.Namespace, settings: Settings) -> int:
     if url := server_url(settings.station.folder()):
         async with connect(settings) as station:
             findings = (await station.ask("GET", "/api/doctor", Findings)).findings
-        findings.append(Finding("ports", "ok", f"The station answers at {url}."))
+        findings.append(Finding("ports", "ok", Message("The station answers at {url}.", url=url)))
     else:
         findings = [*await _closed_folder(settings).findings(), *check_ports(settings.server)]
     if arguments.json:
-        print(msgspec.json.format(msgspec.json.encode(Findings(findings))).decode())
+        print(msgspec.json.format(msgspec.json.encode(Findings(findings), enc_hook=str)).decode())
     else:
         for finding in findings:
             level = finding.level if finding.level == "ok" else finding.level.upper()

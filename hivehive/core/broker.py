@@ -75,14 +75,14 @@ class Broker:
                 if self.state.last_error is None:
                     log.warning("MQTT: %s", errors.exceptions[0])
                     pause_s = FIRST_RETRY_S
-                self.state.last_error = str(errors.exceptions[0])
+                self.state.last_error = Message.of(errors.exceptions[0])
                 self._counters.add("mqtt_failures")
             self.state.state = "connecting"
             await self._clock.sleep(pause_s)
             pause_s = min(pause_s * 2, LONGEST_RETRY_S)
 
 
-async def try_broker(settings: MqttSettings) -> str | None:
+async def try_broker(settings: MqttSettings) -> Message | None:
     """Connects once, and gives what went wrong."""
     import aiomqtt
 
@@ -90,9 +90,9 @@ async def try_broker(settings: MqttSettings) -> str | None:
         async with asyncio.timeout(TRY_TIMEOUT_S), await _client(settings):
             return None
     except aiomqtt.MqttCodeError:
-        return "The broker refused the login; check the user name and the password"
+        return Message("The broker refused the login; check the user name and the password")
     except (aiomqtt.MqttError, TimeoutError):
-        return f"No broker answers at {settings.host}:{settings.port}"
+        return Message("No broker answers at {host}:{port}", host=settings.host, port=settings.port)
 
 
 async def _client(

@@ -14,6 +14,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 
 # Of systemd-timesyncd, which sets the clock on Raspberry Pi OS and Debian.
 TIME_SERVICE = Path("/run/systemd/timesync")
@@ -55,7 +56,9 @@ def time_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise Invalid(f"Unknown time zone {name!r}; use a name like Europe/Berlin") from None
+        raise Invalid(
+            Message("Unknown time zone {zone!r}; use a name like Europe/Berlin", zone=name)
+        ) from None
 
 
 def _system_zone() -> tzinfo:

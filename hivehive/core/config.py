@@ -15,6 +15,7 @@ import msgspec
 from hivehive.core.errors import Invalid
 from hivehive.core.events import Event
 from hivehive.core.text import decode_text
+from hivehive.core.wording import Message
 
 Source = Literal["default", "file", "dashboard", "variable", "flag"]
 
@@ -95,7 +96,13 @@ class SettingSources(Generic[S]):
         variables = dict(aliases) | {ENV_PREFIX + n.replace(".", "_").upper(): n for n in known}
         for variable in environment:
             if variable.startswith(ENV_PREFIX) and variable not in variables:
-                raise Invalid(f"Unknown variable {variable}{suggestion(variable, variables)}")
+                raise Invalid(
+                    Message(
+                        "Unknown variable {variable}{suggestion}",
+                        variable=variable,
+                        suggestion=suggestion(variable, variables),
+                    )
+                )
         for variable, name in variables.items():
             if text := environment.get(variable):
                 value = _from_text(text, known[name].annotation)
@@ -124,13 +131,26 @@ class SettingSources(Generic[S]):
             try:
                 checked = msgspec.convert(value, self.known[name].annotation, strict=False)
             except msgspec.ValidationError as error:
-                origin = "on the command line" if source == "flag" else f"in {place or source}"
-                raise Invalid(f"Wrong value for {name} {origin}: {error}") from None
+                origin = (
+                    Message("on the command line")
+                    if source == "flag"
+                    else Message("in {place}", place=place or source)
+                )
+                raise Invalid(
+                    Message(
+                        "Wrong value for {name} {origin}: {error}",
+                        name=name,
+                        origin=origin,
+                        error=error,
+                    )
+                ) from None
             tables.setdefault(section, {})[key] = msgspec.to_builtins(checked)
         try:
             return msgspec.convert(tables, self.shape)
         except msgspec.ValidationError as error:
-            raise Invalid(f"Wrong setting: {str(error).replace('`$.', '`')}") from None
+            raise Invalid(
+                Message("Wrong setting: {problem}", problem=str(error).replace("`$.", "`"))
+            ) from None
 
 
 @cache
@@ -180,7 +200,7 @@ def reference(shape: type[msgspec.Struct]) -> str:
     for section, summary in summaries(shape).items():
         lines += ["", *_comment(summary), f"[{section}]"]
         for name, definition in definitions(shape).items():
-            if (key := name.removeprefix(f"{section}.")) != name:
+            if (key := name.removeprefix(Message("{reason}.", reason=section))) != name:
                 default = msgspec.json.encode(definition.default).decode()
                 lines += _comment(definition.description)
                 lines.append(f"{key} = {msgspec.json.format(default, indent=0)}")
@@ -195,11 +215,21 @@ def _read_file(file: Path, known: Mapping[str, object]) -> dict[str, object]:
     try:
         tables = tomllib.loads("\n".join(decode_text(file.read_bytes()).splitlines()))
     except OSError as error:
-        raise Invalid(f"Cannot read the settings file {file}: {error.strerror}") from None
+        raise Invalid(
+            Message(
+                "Cannot read the settings file {file}: {reason}",
+                file=file,
+                reason=Message.of(error.strerror),
+            )
+        ) from None
     except Invalid:
-        raise Invalid(f"{file} cannot be read as text; save it as UTF-8") from None
+        raise Invalid(
+            Message("{file} cannot be read as text; save it as UTF-8", file=file)
+        ) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise Invalid(f"{file} is not valid TOML: {error}") from None
+        raise Invalid(
+            Message("{file} is not valid TOML: {error}", file=file, error=error)
+        ) from None
     values: dict[str, object] = {}
     for section, table in tables.items():
         if isinstance(table, dict):
@@ -208,7 +238,14 @@ def _read_file(file: Path, known: Mapping[str, object]) -> dict[str, object]:
             values[section] = table
     for name in values:
         if name not in known:
-            raise Invalid(f"Unknown setting {name} in {file}{suggestion(name, known)}")
+            raise Invalid(
+                Message(
+                    "Unknown setting {name} in {file}{suggestion}",
+                    name=name,
+                    file=file,
+                    suggestion=suggestion(name, known),
+                )
+            )
     return values
 
 
@@ -226,8 +263,8 @@ def _from_text(text: str, annotation: Any) -> object:
     return text
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> Message:
     key = name.rpartition(".")[2]
     same_key = [candidate for candidate in known if candidate.endswith(f".{key}")]
     nearest = difflib.get_close_matches(name, same_key or list(known), n=1, cutoff=0)
-    return f"; did you mean {nearest[0]}?"
+    return Message("; did you mean {nearest}?", nearest=nearest[0])

@@ -13,6 +13,7 @@ from msgspec import Meta
 from hivehive.core.config import Section, Trait
 from hivehive.core.errors import HiveError, StorageFull, Unavailable
 from hivehive.core.folder import DataFolder, FolderInUse
+from hivehive.core.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -151,13 +152,19 @@ class Database:
 def opening_error(error: duckdb.Error, path: Path) -> HiveError:
     reason = str(error).splitlines()[0]
     if "Could not set lock" in reason:
-        return FolderInUse(f"The database {path} is open in another program")
+        return FolderInUse(Message("The database {path} is open in another program", path=path))
     if is_full(error) or "Permission denied" in reason or "Read-only" in reason:
-        return HiveError(f"Cannot write to the database {path}: {reason}")
+        return HiveError(
+            Message("Cannot write to the database {path}: {reason}", path=path, reason=reason)
+        )
     is_short_of_means = isinstance(error, duckdb.OutOfMemoryException)
     if is_short_of_means or "version number" in reason or "Too many open files" in reason:
-        return HiveError(f"Cannot open the database {path}: {reason}")
-    return DatabaseDamaged(f"The database {path} cannot be read: {reason}")
+        return HiveError(
+            Message("Cannot open the database {path}: {reason}", path=path, reason=reason)
+        )
+    return DatabaseDamaged(
+        Message("The database {path} cannot be read: {reason}", path=path, reason=reason)
+    )
 
 
 def is_full(error: BaseException) -> bool:

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from hivehive.core.wording import Message
+
 MOUNT_PLACES = (Path("/mnt"), Path("/media"), Path("/run/media"))
 FSTAB, MOUNTS = Path("/etc/fstab"), Path("/proc/self/mounts")
 
@@ -23,19 +25,25 @@ def device_of(path: Path) -> int:
     return nearest_existing(path.resolve()).stat().st_dev
 
 
-def sign_of_absent_drive(path: Path) -> str | None:
+def sign_of_absent_drive(path: Path) -> Message | None:
     """For a folder that is missing or empty: what shows that it belongs on an absent drive."""
     for place in (path, *path.parents):
         if place.is_symlink() and not place.exists():
-            return f"{place} is a link to {place.readlink()}, which is not there"
+            return Message(
+                "{path} is a link to {target}, which is not there",
+                path=place,
+                target=place.readlink(),
+            )
     real, mounted = path.resolve(), {point for point, _ in _mount_table(MOUNTS)}
     for point, _ in _mount_table(FSTAB):
         if real.is_relative_to(point) and point != Path("/") and point.resolve() not in mounted:
-            return f"{FSTAB} lists a drive for {point}, but none is mounted there"
+            return Message(
+                "{file} lists a drive for {path}, but none is mounted there", file=FSTAB, path=point
+            )
     for place in filter(real.is_relative_to, MOUNT_PLACES):
         is_on_mount = any(real.is_relative_to(p) and p.is_relative_to(place) for p in mounted)
         if not is_on_mount and device_of(real) == device_of(place):
-            return f"it lies under {place}, but on no drive of its own"
+            return Message("it lies under {path}, but on no drive of its own", path=place)
     return None
 
 

@@ -3,18 +3,21 @@
 import math
 from typing import ClassVar
 
+from hivehive.core.wording import Message
+
 
 class HiveError(Exception):
     """A failure whose message is safe to show, to a client or on the command line.
 
-    `code` is for contracts that name their errors; `details` are extra fields of the reply.
+    A message without values may be a plain string. `code` is for contracts that name their
+    errors; `details` are extra fields of the reply.
     """
 
     status: ClassVar[int] = 500
 
     def __init__(self, message: str, code: str | None = None, **details: object) -> None:
-        super().__init__(message)
-        self.message = message
+        self.message = message if isinstance(message, Message) else Message(message)
+        super().__init__(self.message)
         self.code = code
         self.details = details
         self.retry_after_s: int | None = None

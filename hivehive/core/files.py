@@ -11,6 +11,7 @@ from typing import BinaryIO
 import msgspec
 
 from hivehive.core.errors import DriveGone, StorageFull
+from hivehive.core.wording import Message
 
 PARTIAL_SUFFIX = ".partial"
 # What writing gives once a drive is unplugged, or the kernel has given up on it.
@@ -51,9 +52,17 @@ def replacing(path: Path, mode: int = 0o644) -> Iterator[BinaryIO]:
         sync_directory(path.parent)
     except OSError as error:
         if is_disk_full(error):
-            raise StorageFull(f"The disk is full; {path.name} was not saved") from error
+            raise StorageFull(
+                Message("The disk is full; {file} was not saved", file=path.name)
+            ) from error
         if error.errno in _DRIVE_FAILURES:
-            raise DriveGone(f"{path.name} was not saved: {error.strerror}") from error
+            raise DriveGone(
+                Message(
+                    "{file} was not saved: {reason}",
+                    file=path.name,
+                    reason=Message.of(error.strerror),
+                )
+            ) from error
         raise
     finally:
         with suppress(OSError):

@@ -14,6 +14,7 @@ from urllib.parse import quote, unquote
 from hivehive.core.drives import is_missing_or_empty, sign_of_absent_drive
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
 from hivehive.core.files import take_back_moves, write_durably
+from hivehive.core.wording import Message
 
 MEGABYTE = 1024 * 1024
 DRIVE_TIMEOUT_S = 30
@@ -52,7 +53,7 @@ class DataFolder:
         self._movable = (self.photos, self.recordings, self.firmware)
         self._on_other_drives: set[Path] = set()
         self._held_lock: os.stat_result | None = None
-        self._drive_check: asyncio.Task[dict[Path, str]] | None = None
+        self._drive_check: asyncio.Task[dict[Path, Message]] | None = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -70,7 +71,10 @@ class DataFolder:
                 self.scratch.mkdir(exist_ok=True)
             except BlockingIOError:
                 raise FolderInUse(
-                    f"The data folder {self.root} is in use by another HiveHive; stop that first"
+                    Message(
+                        "The data folder {path} is in use by another HiveHive; stop that first",
+                        path=self.root,
+                    )
                 ) from None
             except OSError as error:
                 raise self._unwritable(error) from error
@@ -105,20 +109,27 @@ class DataFolder:
     async def free_bytes(self) -> int:
         return (await asyncio.to_thread(shutil.disk_usage, self.root)).free
 
-    def drive_problems(self) -> dict[Path, str]:
+    def drive_problems(self) -> dict[Path, Message]:
         """Of the root, or else of its parts, in words that name no path. Blocks, writes nothing."""
         if not self.is_reachable():
             return {
-                self.root: "The drive with the station's data is missing or failing. "
-                "Connect it again, and restart the station"
+                self.root: Message(
+                    "The drive with the station's data is missing or failing. Connect it "
+                    "again, and restart the station"
+                )
             }
         return {
-            part: f"The drive with the {part.name} is missing or failing. Connect it again"
+            part: Message(
+                "The drive with the photos is missing or failing. Connect it again"
+                if part == self.photos
+                else "The drive with the {folder} is missing or failing. Connect it again",
+                folder=part.name,
+            )
             for part in self._movable
             if not self._has_its_drive(part)
         }
 
-    async def drive_problem(self, *parts: Path) -> str | None:
+    async def drive_problem(self, *parts: Path) -> Message | None:
         """What keeps the root and these parts, or any part, from being written."""
         # A drive can hang, so all callers share one thread.
         if self._drive_check is None or self._drive_check.done():
@@ -127,7 +138,7 @@ class DataFolder:
             async with asyncio.timeout(DRIVE_TIMEOUT_S):
                 problems = await asyncio.shield(self._drive_check)
         except TimeoutError:
-            return "A drive with the station's data does not answer"
+            return Message("A drive with the station's data does not answer")
         return next(filter(None, map(problems.get, (self.root, *(parts or self._movable)))), None)
 
     def is_reachable(self) -> bool:
@@ -158,13 +169,23 @@ class DataFolder:
         available_mb = await self.free_bytes() // MEGABYTE
         if available_mb < required_mb:
             raise StorageFull(
-                f"Disk space too low ({available_mb} MB free, need {required_mb} MB minimum).",
+                Message(
+                    "Disk space too low ({free} MB free, need {needed} MB minimum).",
+                    free=available_mb,
+                    needed=required_mb,
+                ),
                 available_mb=available_mb,
                 required_mb=required_mb,
             )
 
     def _unwritable(self, error: OSError) -> HiveError:
-        return HiveError(f"Cannot write to the data folder {self.root}: {error.strerror}")
+        return HiveError(
+            Message(
+                "Cannot write to the data folder {path}: {reason}",
+                path=self.root,
+                reason=Message.of(error.strerror),
+            )
+        )
 
 
 # The prefix keeps query engines from taking a partition's name for a number.

@@ -14,6 +14,7 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.core.tasks import cancel_all
+from hivehive.core.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +35,17 @@ class JobState(msgspec.Struct):
     checked_until: datetime | None = None
     last_run: datetime | None = None
     last_success: bool | None = None
-    last_message: str | None = None
+    last_message: Message | None = None
+
+    def __post_init__(self) -> None:
+        if type(self.last_message) is str:  # As it comes from the database.
+            self.last_message = Message.restore(self.last_message)
 
 
 @dataclass
 class Job:
     description: str
-    work: Callable[[], Awaitable[str]]
+    work: Callable[[], Awaitable[Message]]
     default_cron: str
     default_enabled: bool
     state: JobState
@@ -67,9 +72,11 @@ def next_time(cron: str, after: datetime, zone: tzinfo) -> datetime:
     try:
         return next(CronSim(cron, after.astimezone(zone))).astimezone(UTC)
     except (CronSimError, ValueError, OverflowError) as error:
-        raise Invalid(f"Wrong cron line {cron!r}: {error}") from None
+        raise Invalid(
+            Message("Wrong cron line {line!r}: {problem}", line=cron, problem=error)
+        ) from None
     except StopIteration:
-        raise Invalid(f"The cron line {cron!r} is never due") from None
+        raise Invalid(Message("The cron line {line!r} is never due", line=cron)) from None
 
 
 class Jobs:
@@ -87,7 +94,7 @@ class Jobs:
         name: str,
         description: str,
         cron: str,
-        work: Callable[[], Awaitable[str]],
+        work: Callable[[], Awaitable[Message]],
         *,
         enabled: bool = True,
     ) -> None:
@@ -172,15 +179,15 @@ class Jobs:
     async def _run(self, job: Job) -> None:
         started = self._clock.now()
         try:
-            success, message = True, await job.work()
+            success, message = True, Message.of(await job.work())
         except HiveError as error:
             success, message = False, error.message
             log.warning("The job %s failed: %s", job.state.name, message)
         except Exception:
-            success, message = False, "Unexpected error; see the log"
+            success, message = False, Message("Unexpected error; see the log")
             log.exception("The job %s failed", job.state.name)
         self._counters.add("job_runs" if success else "job_failures")
-        message = message[:MAX_MESSAGE_CHARS]
+        message = message.limited(MAX_MESSAGE_CHARS)
         outcome = {"last_run": started, "last_success": success, "last_message": message}
         try:
             # Times that fell due during the run were skipped, and are not missed after a restart.
@@ -192,7 +199,8 @@ class Jobs:
     async def _save(self, job: Job, changes: dict[str, object]) -> None:
         columns = ", ".join(f"{name} = ?" for name in changes)
         sql = f"UPDATE jobs SET {columns} WHERE id = ?"
-        await self._store.run(sql, *changes.values(), job.state.id)
+        cells = (cell.stored() if isinstance(cell, Message) else cell for cell in changes.values())
+        await self._store.run(sql, *cells, job.state.id)
         job.state = msgspec.structs.replace(job.state, **changes)
 
     async def _repeat(self, seconds: float, chore: Callable[[], Awaitable[object]]) -> None:

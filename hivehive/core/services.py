@@ -25,6 +25,7 @@ from hivehive.core.logs import LogRings
 from hivehive.core.memory import TRIM_EVERY_S, trim_heap
 from hivehive.core.migrations import known_migrations, migrate
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ class StationSettings(Section, frozen=True):
         try:
             time_zone(self.time_zone)
         except Invalid as error:
-            raise ValueError(f"time_zone: {error}") from None
+            raise ValueError(Message("time_zone: {problem}", problem=error)) from None
 
     def folder(self) -> DataFolder:
         if self.data_dir:

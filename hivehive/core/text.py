@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 
 # Left to choose among all code pages, the library reads `°C` as some other script.
 _USUAL_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
@@ -31,6 +32,12 @@ def _decode_as(content: bytes, encoding: str) -> str:
         return content.decode(encoding).encode().decode("utf-8-sig")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise Invalid(f"Line {line} is not {encoding}; save the file as UTF-8") from None
+        raise Invalid(
+            Message(
+                "Line {line} is not {encoding}; save the file as UTF-8",
+                line=line,
+                encoding=encoding,
+            )
+        ) from None
     except (LookupError, ValueError):
-        raise Invalid(f"Unknown encoding {encoding!r}") from None
+        raise Invalid(Message("Unknown encoding {encoding!r}", encoding=encoding)) from None

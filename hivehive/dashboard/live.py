@@ -9,10 +9,11 @@ from hivehive.core.clock import iso_millis
 from hivehive.core.errors import Invalid
 from hivehive.core.events import Event, Events
 from hivehive.core.logs import SERVICES, Level, LogEntry, LogRings, Service
+from hivehive.core.wording import Message
 from hivehive.web.access import Access, Caller
 from hivehive.web.body import clamped
 from hivehive.web.routes import RouteGroup, route
-from hivehive.web.streams import EVENT_STREAM, Message, Streams
+from hivehive.web.streams import EVENT_STREAM, StreamEvent, Streams
 
 DEFAULT_LINES = 200
 MAX_LINES = 1000
@@ -61,14 +62,14 @@ class LiveRoutes(RouteGroup):
     async def follow(self, request: web.Request, query: LogQuery) -> web.StreamResponse:
         """A service's new log entries, as they come."""
         with self._logs.feeds[_service(request, query)].subscribe() as entries:
-            return await self._streams.serve(request, entries, lambda e: Message(LogLine.of(e)))
+            return await self._streams.serve(request, entries, lambda e: StreamEvent(LogLine.of(e)))
 
     @route("GET", "/api/events", access=Access.PUBLIC, gives_type=EVENT_STREAM)
     async def events(self, request: web.Request, caller: Caller) -> web.StreamResponse:
         """What happens at the station, as named events. Visitors get the public ones."""
 
-        def render(event: Event) -> Message | None:
-            return Message(event, event.name) if event.public or caller.is_logged_in else None
+        def render(event: Event) -> StreamEvent | None:
+            return StreamEvent(event, event.name) if event.public or caller.is_logged_in else None
 
         with self._events.feed.subscribe() as events:
             return await self._streams.serve(request, events, render)
@@ -80,4 +81,4 @@ def _service(request: web.Request, query: LogQuery) -> Service:
     for service in SERVICES:
         if service == name:
             return service
-    raise Invalid(f"service must be one of: {', '.join(SERVICES)}")
+    raise Invalid(Message("service must be one of: {services}", services=", ".join(SERVICES)))

@@ -2,11 +2,12 @@
 
 from hivehive.core.errors import Forbidden, Unauthorized
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos.store import Arrival
 from hivehive.web.access import Caller, Role
 
-_LOG_IN = "Log in as an editor to add photos to this station"
+_LOG_IN = Message("Log in as an editor to add photos to this station")
 
 
 class PhotoAccess:

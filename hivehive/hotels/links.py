@@ -9,6 +9,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, NotFound, RateLimited
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import one_line
@@ -46,7 +47,11 @@ class Links:
         def make(tx: Tx) -> PhotoLink:
             held = tx.value("SELECT count(*) FROM photo_links WHERE module_id = ?", module_id)
             if held >= MAX_LINKS_PER_HOTEL:
-                raise Conflict(f"A hotel has at most {MAX_LINKS_PER_HOTEL} links; revoke one")
+                raise Conflict(
+                    Message(
+                        "A hotel has at most {limit} links; revoke one", limit=MAX_LINKS_PER_HOTEL
+                    )
+                )
             link = PhotoLink(tx.next_id("photo_link_ids"), module_id, one_line(label), token, now)
             tx.insert("photo_links", link)
             return link
@@ -120,7 +125,7 @@ class LinkRoutes(RouteGroup):
         link = await self._links.get(query.token)
         if not self._hourly.hit(link.id):
             self._counters.add("photos_refused")
-            reason = f"More than {PHOTOS_PER_HOUR} photos in an hour"
+            reason = Message("More than {limit} photos in an hour", limit=PHOTOS_PER_HOUR)
             raise RateLimited(reason, self._hourly.wait_s(link.id))
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)

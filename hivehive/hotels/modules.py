@@ -9,6 +9,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.photos.dating import EARLIEST
 from hivehive.measurements.devices import CLOCK_SET_BACK, MAX_NAME_CHARS, Device, Devices
@@ -106,7 +107,9 @@ class Modules:
     def id_for(self, name: str) -> str:
         """The id of the module with this id or name, or one for a hotel that has no camera."""
         if not name.strip() or len(name) > MAX_NAME_CHARS:
-            raise Invalid(f"A module's name has 1 to {MAX_NAME_CHARS} characters")
+            raise Invalid(
+                Message("A module's name has 1 to {limit} characters", limit=MAX_NAME_CHARS)
+            )
         for attribute in ("id", "label", "name"):
             for device in self._devices.all(KIND):
                 if getattr(device, attribute).casefold() == name.casefold():

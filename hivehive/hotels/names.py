@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.hotels.privacy import without_position
 from hivehive.vision.holes import BEE_TYPES, BeeType
 from hivehive.vision.photo import PHOTO_SUFFIXES
@@ -29,7 +30,7 @@ _SUFFIX_ROOM = len("-9999999.jpg")
 _EXTENSION = re.compile(f"({'|'.join(map(re.escape, PHOTO_SUFFIXES))})$", re.IGNORECASE)
 
 
-def module_id(text: str, complaint: str = "invalid module id") -> str:
+def module_id(text: str, complaint: str = Message("invalid module id")) -> str:
     """Twelve lowercase hex digits, from a MAC address in any of its usual spellings."""
     digits = text.strip().replace(":", "").replace("-", "").lower()
     if not MODULE_ID.fullmatch(digits):

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import Literal
 
 from hivehive.core.errors import NotFound
+from hivehive.core.wording import Message
 from hivehive.vision.holes import BEE_TYPES, BeeType
 
 Status = Literal["empty", "sealed"]
@@ -26,11 +27,11 @@ CONFIRM_AFTER = timedelta(hours=6)
 # A change between photos that are further apart is told as a range.
 MAX_DAYS_AS_ONE = 2
 
-_SIZE_NAMES: dict[BeeType, str] = {
-    "blackmasked": "Masked bee",
-    "resin": "Resin bee",
-    "leafcutter": "Leafcutter",
-    "orchard": "Orchard bee",
+_SIZE_NAMES: dict[BeeType, Message] = {
+    "blackmasked": Message("Masked bee"),
+    "resin": Message("Resin bee"),
+    "leafcutter": Message("Leafcutter"),
+    "orchard": Message("Orchard bee"),
 }
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")
 _SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")
@@ -56,8 +57,10 @@ def nest_number(text: str) -> int:
     raise NotFound("Nest not found")
 
 
-def hole_name(number: int | None, bee_type: BeeType, index: int, *, is_by_size: bool) -> str:
-    return f"{_SIZE_NAMES[bee_type]} {index}" if is_by_size else f"Hole {number}"
+def hole_name(number: int | None, bee_type: BeeType, index: int, *, is_by_size: bool) -> Message:
+    if is_by_size:
+        return Message("{size} {index}", size=_SIZE_NAMES[bee_type], index=index)
+    return Message("Hole {number}", number=number)
 
 
 def is_range(after: date, by: date) -> bool:

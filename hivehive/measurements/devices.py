@@ -16,6 +16,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.events import Event
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 
 
 class DeviceAdded(Event, frozen=True):
@@ -186,10 +187,14 @@ class Devices:
         """Add the device unless its id is known; gives the stored one."""
         if stored := self.stored(tx, device.id):
             if stored.kind != device.kind:
-                raise Conflict(f"The id {device.id} belongs to a device of another kind")
+                raise Conflict(
+                    Message("The id {id} belongs to a device of another kind", id=device.id)
+                )
             return stored
         if tx.value("SELECT count(*) FROM devices") >= MAX_DEVICES:
-            raise Conflict(f"The station holds its limit of {MAX_DEVICES} devices")
+            raise Conflict(
+                Message("The station holds its limit of {limit} devices", limit=MAX_DEVICES)
+            )
         tx.insert("devices", device)
         tx.after_commit(lambda: self._remember(device.id, msgspec.structs.replace(device)))
         tx.publish(DeviceAdded(device.id, device.kind))
@@ -211,7 +216,9 @@ class Devices:
         """Set the owner's name for a device, unique within its kind; blank clears it."""
         name = (display_name or "").strip() or None
         if name and len(name) > MAX_NAME_CHARS:
-            raise Invalid(f"display_name must be at most {MAX_NAME_CHARS} characters")
+            raise Invalid(
+                Message("display_name must be at most {limit} characters", limit=MAX_NAME_CHARS)
+            )
         holder = tx.value(
             """SELECT id FROM devices WHERE display_name = $1 AND id != $2
                AND kind = (SELECT kind FROM devices WHERE id = $2)""",

@@ -14,6 +14,7 @@ import msgspec
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements.devices import Device
 
 INTERVALS = {"hourly": timedelta(hours=1), "daily": timedelta(days=1)}
@@ -36,7 +37,11 @@ class Buckets:
         if start > end:
             raise Invalid("The range ends before it starts")
         if (end - start) // step >= MAX_BUCKETS:
-            raise Invalid(f"That range has more than {MAX_BUCKETS} steps; take a longer step")
+            raise Invalid(
+                Message(
+                    "That range has more than {limit} steps; take a longer step", limit=MAX_BUCKETS
+                )
+            )
         return cls(start - (start - _EPOCH) % step, end - (end - _EPOCH) % step + step, step)
 
     @classmethod
@@ -45,7 +50,7 @@ class Buckets:
         if interval not in INTERVALS:
             raise Invalid("interval must be 'hourly' or 'daily'")
         if not 1 <= days <= MAX_DAYS:
-            raise Invalid(f"days must be in [1, {MAX_DAYS}]")
+            raise Invalid(Message("days must be in [1, {limit}]", limit=MAX_DAYS))
         step = INTERVALS[interval]
         return cls.covering(now - timedelta(days=days) + step, now, step)
 

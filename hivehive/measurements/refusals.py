@@ -38,10 +38,11 @@ class Refusals:
 
     async def open(self) -> None:
         for row in await self._store.all(RefusalCount, "SELECT * FROM refusals ORDER BY last_at"):
+            row.reason = Message.restore(row.reason)
             self._by_sender.setdefault((row.device_id, row.address), {})[row.reason] = row
 
     def note(
-        self, device_id: str | None, reason: str, address: str | None = None, count: int = 1
+        self, device_id: str | None, reason: Message, address: str | None = None, count: int = 1
     ) -> None:
         """Without a known id, it goes to the one device last seen at the address, if any."""
         if device_id is None and address:
@@ -49,7 +50,7 @@ class Refusals:
             device_id = there[0] if len(there) == 1 else None
         is_known = device_id is not None and self._devices.find(device_id) is not None
         sender = (device_id, None) if is_known else (None, address)
-        reason = reason[:MAX_REASON_CHARS].encode(errors="replace").decode()
+        reason = reason.limited(MAX_REASON_CHARS)
         reasons = self._by_sender[sender] = self._by_sender.pop(sender, {})
         earlier = reasons.pop(reason, None)
         total = count + (earlier.count if earlier else 0)
@@ -67,7 +68,7 @@ class Refusals:
         return sorted(rows, key=lambda row: row.last_at, reverse=True)
 
     async def save(self) -> None:
-        rows = self._rows()
+        rows = [msgspec.structs.replace(row, reason=row.reason.stored()) for row in self._rows()]
 
         def save(tx: Tx) -> None:
             tx.run("DELETE FROM refusals")

@@ -6,6 +6,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements import wire
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Buckets, Measurement, Measurements
@@ -196,5 +197,9 @@ def _latest_values(rows: list[Measurement]) -> wire.LatestValues:
 def _in_range(moment: datetime) -> datetime:
     moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
     if not _EARLIEST <= moment <= _LATEST:
-        raise Invalid(f"Times must lie between {_EARLIEST.year} and {_LATEST.year}")
+        raise Invalid(
+            Message(
+                "Times must lie between {first} and {last}", first=_EARLIEST.year, last=_LATEST.year
+            )
+        )
     return moment.astimezone(UTC)

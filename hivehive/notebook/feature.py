@@ -14,6 +14,7 @@ from hivehive.core.errors import TooLarge
 from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.tasks import Worker
+from hivehive.core.wording import Message
 from hivehive.hotels.nests.feature import Nests
 from hivehive.notebook import dictionary, markdown, notes, repetition
 from hivehive.notebook.dictionary import OpenGlossary, open_terms
@@ -83,7 +84,9 @@ class MarkdownRoutes(RouteGroup):
     async def _render(self, body: Texts) -> Rendered:
         """Render the Markdown of notes or terms as safe HTML."""
         if sum(map(len, body.texts)) > MAX_CHARS:
-            raise TooLarge(f"The texts are longer than {MAX_CHARS} characters together")
+            raise TooLarge(
+                Message("The texts are longer than {limit} characters together", limit=MAX_CHARS)
+            )
         return Rendered(await self._worker.run(lambda: markdown.render_all(body.texts)))
 
 

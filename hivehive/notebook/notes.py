@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid, TooLarge
+from hivehive.core.wording import Message
 from hivehive.notebook import markdown
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.models import NoOptions, Operation, Plugin, RecordModel
@@ -119,7 +120,13 @@ def attach_to_subject(change: RecordChange) -> None:
         if module_id := subject.module_of(change.records.db, key):
             modules.add(module_id)
         elif is_new:
-            raise Invalid(f"Field '{name}' is not valid: there is no such {subject.word}.")
+            raise Invalid(
+                Message(
+                    "Field '{field}' is not valid: there is no such {word}.",
+                    field=name,
+                    word=subject.word,
+                )
+            )
     if len(modules) > 1:
         raise Invalid("A note's nest and photo must belong to its module.")
     if modules:
@@ -157,7 +164,7 @@ def take_descendants_along(change: RecordChange) -> None:
         )
         paths += [path for (path,) in moved]
     if max(map(depth_of, paths)) > MAX_TREE_DEPTH:
-        raise Invalid(f"Notes nest at most {MAX_TREE_DEPTH} levels deep.")
+        raise Invalid(Message("Notes nest at most {limit} levels deep.", limit=MAX_TREE_DEPTH))
 
 
 def follow_nests(tx: Tx, successors: Mapping[int, int]) -> None:
@@ -254,8 +261,11 @@ def export_all(records: Records, _: Row, options: ExportOptions) -> ExportedFile
               WHERE map_id = coalesce(?, map_id)"""
     if (records.db.value(sql, options.map_id) or 0) > MAX_EXPORT_BYTES:
         raise TooLarge(
-            f"These notes exceed {MAX_EXPORT_BYTES >> 20} MB; export one map at a time, or page "
-            "through /api/v1/note."
+            Message(
+                "These notes exceed {value} MB; export one map at a time, or page through "
+                "/api/v1/note.",
+                value=MAX_EXPORT_BYTES >> 20,
+            )
         )
     blocks = (block for row in maps for block in _blocks_of_map(records, row) if block)
     filename = f"notes-{records.local_now:%Y-%m-%d}.md"

@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Meta
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 
 MAX_INTEGER = 2**53 - 1  # Browsers round anything larger.
 _YEARS = range(1900, 2200)
@@ -133,7 +134,9 @@ class Column:
         if value is not None:
             return self._convert(value, self.annotation, strict=True)
         if self.mandatory or self.default is not None:
-            raise Invalid(f"Field '{self.name}' is mandatory and was not provided.")
+            raise Invalid(
+                Message("Field '{field}' is mandatory and was not provided.", field=self.name)
+            )
         return None
 
     def operand(self, value: object, *, strict: bool = True) -> Any:
@@ -148,11 +151,17 @@ class Column:
         try:
             converted = msgspec.convert(value, annotation, strict=strict)
         except msgspec.ValidationError as error:
-            raise Invalid(f"Field '{self.name}' is not valid: {error}.") from None
+            raise Invalid(
+                Message("Field '{field}' is not valid: {problem}.", field=self.name, problem=error)
+            ) from None
         if isinstance(converted, float) and not math.isfinite(converted):
-            raise Invalid(f"Field '{self.name}' must be a finite number.")
+            raise Invalid(Message("Field '{field}' must be a finite number.", field=self.name))
         if isinstance(converted, datetime):
             if converted.year not in _YEARS:
-                raise Invalid(f"Field '{self.name}' must lie between the years 1900 and 2199.")
+                raise Invalid(
+                    Message(
+                        "Field '{field}' must lie between the years 1900 and 2199.", field=self.name
+                    )
+                )
             return converted.replace(tzinfo=converted.tzinfo or UTC).astimezone(UTC)
         return converted

@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.records.columns import Column
 from hivehive.records.schema import Condition, Row, Schema
 from hivehive.web.body import check_depth
@@ -28,12 +29,12 @@ _WILDCARDS = {"%": ".*", "_": "."}
 
 def parse_filter(model: Schema, text: str) -> Condition:
     if len(text) > MAX_CHARS:
-        raise Invalid(f"The filter is longer than {MAX_CHARS} characters.")
+        raise Invalid(Message("The filter is longer than {limit} characters.", limit=MAX_CHARS))
     check_depth(text.encode())
     try:
         expression = msgspec.json.decode(text)
     except msgspec.DecodeError as error:
-        raise Invalid(f"The filter is not valid JSON: {error}.") from None
+        raise Invalid(Message("The filter is not valid JSON: {problem}.", problem=error)) from None
     return _Translator(model).expression(expression, 1)
 
 
@@ -54,7 +55,7 @@ def equals(column: Column, value: object) -> Condition:
 def one_of(column: Column, values: Iterable[object]) -> Condition:
     params = tuple(values)
     if len(params) > MAX_VALUES:
-        raise Invalid(f"A list of values is limited to {MAX_VALUES}.")
+        raise Invalid(Message("A list of values is limited to {limit}.", limit=MAX_VALUES))
     marks = ", ".join("?" * len(params))
     return Condition(f"{column.sql_name} IN ({marks})" if params else "false", params)
 
@@ -66,7 +67,9 @@ class _Translator:
 
     def expression(self, expression: object, depth: int) -> Condition:
         if depth > MAX_DEPTH:
-            raise Invalid(f"The filter is nested deeper than {MAX_DEPTH} levels.")
+            raise Invalid(
+                Message("The filter is nested deeper than {limit} levels.", limit=MAX_DEPTH)
+            )
         if not isinstance(expression, dict):
             raise Invalid('A filter is an object, like {"title": {"eq": "Bees"}}.')
         return all_of(self._term(key, value, depth) for key, value in expression.items())
@@ -76,15 +79,19 @@ class _Translator:
             return _negated(self.expression(value, depth + 1))
         if key in ("and", "or"):
             if not isinstance(value, list):
-                raise Invalid(f"'{key}' takes a list of filters.")
+                raise Invalid(Message("'{key}' takes a list of filters.", key=key))
             parts = (self.expression(part, depth + 1) for part in value)
             return all_of(parts) if key == "and" else any_of(parts)
         column = self._model.column(key)
         if not isinstance(value, dict) or not value:
-            raise Invalid(f"Field '{key}' takes an operator, like {{\"eq\": 3}}.")
+            raise Invalid(
+                Message("Field '{field}' takes an operator, like {{\"eq\": 3}}.", field=key)
+            )
         self._comparisons += len(value)
         if self._comparisons > MAX_COMPARISONS:
-            raise Invalid(f"The filter has more than {MAX_COMPARISONS} comparisons.")
+            raise Invalid(
+                Message("The filter has more than {limit} comparisons.", limit=MAX_COMPARISONS)
+            )
         return all_of(_comparison(column, *pair) for pair in value.items())
 
 
@@ -106,9 +113,14 @@ def _comparison(column: Column, operator: str, value: object) -> Condition:
             sql = f"regexp_full_match({column.sql_name}, ?, 'is')"
             return Condition(sql, (re.sub(r"\\?.", _as_regex, pattern, flags=re.DOTALL),))
     raise Invalid(
-        f"Field '{column.name}' cannot take the operator {operator[:20]!r} with this value. There "
-        "are eq, neq, lt, lte, gt, gte, in (a list), is_null (true or false) and like (up to "
-        f"{MAX_PATTERN_CHARS} characters, on text)."
+        Message(
+            "Field '{field}' cannot take the operator {operator!r} with this value. There are eq, "
+            "neq, lt, lte, gt, gte, in (a list), is_null (true or false) and like (up to {limit} "
+            "characters, on text).",
+            field=column.name,
+            operator=operator[:20],
+            limit=MAX_PATTERN_CHARS,
+        )
     )
 
 
@@ -159,7 +171,13 @@ def conditions_of(
     equalities = [(k[7:-1], v) for k, v in parameters if k.startswith("filter[") and k[-1] == "]"]
     words = query.q.split()
     if len(equalities) > MAX_COMPARISONS or len(words) > MAX_SEARCH_WORDS:
-        raise Invalid(f"A list takes {MAX_COMPARISONS} filters and {MAX_SEARCH_WORDS} words.")
+        raise Invalid(
+            Message(
+                "A list takes {filters} filters and {words} words.",
+                filters=MAX_COMPARISONS,
+                words=MAX_SEARCH_WORDS,
+            )
+        )
     for name, text in equalities:
         column = model.column(name)
         is_null = text == "" or (text == "null" and not column.is_text)

@@ -3,17 +3,25 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Literal
 
 import msgspec
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Forbidden, Invalid, NotFound, Unauthorized
+from hivehive.core.wording import Message
 from hivehive.records.columns import OnDelete
 from hivehive.records.queries import ListQuery, Page, all_of, equals, page_of
 from hivehive.records.schema import Condition, Operation, Row, Schema, Stage, next_id
 from hivehive.web.access import Caller
 
 HISTORY = "history"
+
+_NOT_PERMITTED = {
+    "read": Message("You do not have permission to read this record."),
+    "modify": Message("You do not have permission to modify this record."),
+    "refer to": Message("You do not have permission to refer to this record."),
+}
 
 
 @dataclass
@@ -60,13 +68,19 @@ class Records:
         """The records with these values, whoever owns them."""
         return self._rows(model, all_of(equals(model.columns[n], v) for n, v in values.items()))
 
-    def get(self, model: Schema, record_id: int, purpose: str = "read") -> Row:
+    def get(
+        self, model: Schema, record_id: int, purpose: Literal["read", "modify", "refer to"] = "read"
+    ) -> Row:
         rows = self.find(model, id=record_id)
         if not rows:
-            raise NotFound(f"No record with id={record_id} in model '{model.name}'.")
+            raise NotFound(
+                Message(
+                    "No record with id={id} in model '{model}'.", id=record_id, model=model.name
+                )
+            )
         owner = self._restriction(model)
         if owner and rows[0][owner] != (self.caller.user_id or 0):
-            raise Forbidden(f"You do not have permission to {purpose} this record.")
+            raise Forbidden(_NOT_PERMITTED[purpose])
         RecordChange(self, model, Operation.READ, rows[0]).fire(Stage.VALIDATE)
         return rows[0]
 
@@ -150,7 +164,13 @@ class Records:
                 try:
                     self.get(self._models[column.references], value, "refer to")
                 except NotFound as error:
-                    raise Invalid(f"Field '{name}' is not valid: {error.message}") from None
+                    raise Invalid(
+                        Message(
+                            "Field '{field}' is not valid: {problem}",
+                            field=name,
+                            problem=error.message,
+                        )
+                    ) from None
         change.fire(Stage.VALIDATE)
 
     def _write(self, change: RecordChange, store: Callable[[], None]) -> Row:
@@ -173,7 +193,13 @@ class Records:
             )
             sql = f"SELECT count(*) FROM {model.table} WHERE id != ? AND {same}"
             if self.db.value(sql, row["id"], *(row[name] for name in names)):
-                raise Conflict(f"A {model.name} with this {' and '.join(names)} already exists")
+                raise Conflict(
+                    Message(
+                        "A {model} with this {value} already exists",
+                        model=model.name,
+                        value=" and ".join(names),
+                    )
+                )
 
     def _release(self, deleted: Schema, ids: str) -> None:
         """Deal with every record that references one of these."""
@@ -192,6 +218,12 @@ class Records:
                     f"SELECT count(*) FROM {model.table} WHERE {where.sql}"
                 ):
                     raise Conflict(
-                        f"This {deleted.name} is still the {column.name} of {count} record(s) in "
-                        f"model '{model.name}'; move or delete those first"
+                        Message(
+                            "This {name} is still the {other_name} of {count} record(s) in model "
+                            "'{other}'; move or delete those first",
+                            name=deleted.name,
+                            other_name=column.name,
+                            count=count,
+                            other=model.name,
+                        )
                     )

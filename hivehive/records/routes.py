@@ -15,6 +15,7 @@ from hivehive.core.clock import iso_seconds
 from hivehive.core.errors import Invalid, NotAllowed
 from hivehive.core.services import Core
 from hivehive.core.text import decode_text
+from hivehive.core.wording import Message
 from hivehive.records import wire
 from hivehive.records.core_plugin import USER
 from hivehive.records.models import Action, Engine, Operation, RecordModel
@@ -118,7 +119,11 @@ class ModelRoutes(RecordsContract):
             """This operation is not enabled."""
             request[REPLY_HEADERS] = {"Allow": ", ".join(allowed)}
             raise NotAllowed(
-                f"Operation '{operation.word}' is not enabled for model '{model.name}'."
+                Message(
+                    "Operation '{operation}' is not enabled for model '{model}'.",
+                    operation=operation.word,
+                    model=model.name,
+                )
             )
 
         return refuse

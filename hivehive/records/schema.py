@@ -17,6 +17,7 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, HiveError, Invalid
+from hivehive.core.wording import Message
 from hivehive.records.columns import Column, Type
 from hivehive.web.access import Role
 
@@ -105,7 +106,9 @@ class Schema:
     def column(self, name: str) -> Column:
         """The column that a client names. An internal one looks like none."""
         if name not in self.public:
-            raise Invalid(f"Model '{self.name}' has no field {name[:64]!r}.")
+            raise Invalid(
+                Message("Model '{model}' has no field {field!r}.", model=self.name, field=name[:64])
+            )
         return self.public[name]
 
     def shown(self, row: Row) -> Row:
@@ -115,7 +118,9 @@ class Schema:
         """The values of a client's create."""
         for name in body:
             if not self.column(name).settable:
-                raise Invalid(f"Field '{name}' is set by the server and must be omitted.")
+                raise Invalid(
+                    Message("Field '{field}' is set by the server and must be omitted.", field=name)
+                )
         return {
             name: column.accept(column.default if body.get(name) is None else body[name])
             for name, column in self.public.items()
@@ -132,7 +137,7 @@ class Schema:
             elif (None if value is None else column.operand(value)) != old[name]:
                 if name == "updated_at":
                     raise Conflict("The record has been changed since you read it")
-                raise Invalid(f"Field '{name}' cannot be changed.")
+                raise Invalid(Message("Field '{field}' cannot be changed.", field=name))
         return changes
 
     def text_contains(self, word: str) -> Condition:
@@ -180,8 +185,14 @@ def _extend(tx: Tx, model: Schema, declared: dict[str, str], stored: dict[str, s
     for name in declared.keys() & stored.keys():
         if declared[name] != stored[name]:
             raise HiveError(
-                f"The column {name} of the model {model.name} is stored as {stored[name]}, but "
-                f"declared as {declared[name]}; a column of another type needs another name"
+                Message(
+                    "The column {name} of the model {other_name} is stored as {value}, but "
+                    "declared as {other_value}; a column of another type needs another name",
+                    name=name,
+                    other_name=model.name,
+                    value=stored[name],
+                    other_value=declared[name],
+                )
             )
     added = [column for name, column in model.columns.items() if name not in stored]
     for column in added:

@@ -13,6 +13,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
 from hivehive.core.folder import DataFolder, station_id
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements.feature import Fleet
 from hivehive.reports.formats import CsvQuery, ParquetQuery, csv_chunks, parquet_zip
 from hivehive.reports.tables import (
@@ -53,7 +54,9 @@ class Exports:
         measurements = self._fleet.measurements.relation(query.metric or None)
         table = TABLES[name]
         if query.seasons and table not in SEASON_TABLES:
-            raise Invalid(f"The table {table.name} cannot be limited to seasons")
+            raise Invalid(
+                Message("The table {table} cannot be limited to seasons", table=table.name)
+            )
         return self._stream(
             lambda db: csv_chunks(db, table, measurements, query, self._zone),
             [table] if table in SEASON_TABLES else [],

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.hotels.history.wire import Year
 from hivehive.reports.tables import TABLES, Field, Table
 
@@ -99,13 +100,21 @@ def _conditions(table: Table, query: CsvQuery, zone: tzinfo) -> dict[str, object
     if query.metric and table.name != "measurements":
         raise Invalid("Only measurements have a metric")
     if (query.start or query.end) and not table.dated_by:
-        raise Invalid(f"The table {table.name} cannot be limited to a range of days")
+        raise Invalid(
+            Message("The table {table} cannot be limited to a range of days", table=table.name)
+        )
     if query.start and query.end and query.start > query.end:
         raise Invalid("The start lies after the end")
 
     def bound(day: date | None, at: time) -> date | int | None:
         if day and not _FIRST_DAY <= day <= _LAST_DAY:
-            raise Invalid(f"Days must lie between {_FIRST_DAY.year} and {_LAST_DAY.year}")
+            raise Invalid(
+                Message(
+                    "Days must lie between {first} and {last}",
+                    first=_FIRST_DAY.year,
+                    last=_LAST_DAY.year,
+                )
+            )
         if day and table.dated_by == "year":
             return day.year
         return datetime.combine(day, at, zone) if day and table.is_monthly else day

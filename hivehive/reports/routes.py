@@ -1,6 +1,7 @@
 import msgspec
 from aiohttp import web
 
+from hivehive.core.wording import Message
 from hivehive.reports.camtrap import Packages
 from hivehive.reports.exports import Exports
 from hivehive.reports.formats import CsvQuery, ParquetQuery
@@ -66,9 +67,9 @@ class ExportRoutes(RouteGroup):
         tables = [
             TableEntry(
                 table.name,
-                table.description,
+                Message.of(table.description),
                 table.dated_by,
-                [ColumnEntry(c.name, c.type, c.description) for c in table.columns],
+                [ColumnEntry(c.name, c.type, Message.of(c.description)) for c in table.columns],
             )
             for table in TABLES.values()
         ]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hivehive.core.wording import Message
+
 TableName = Literal[
     "nests",
     "nest_events",
@@ -82,7 +84,10 @@ def _source(name: str) -> str:
 def _events(noun: str, verb: str) -> list[Field]:
     columns = [
         _column(noun, "integer", "Confirmed ones that first showed in that year"),
-        *(_column(f"{noun}_{p}", "integer", f"Those whose plug is `{p}`") for p in COUNTED_PLUGS),
+        *(
+            _column(f"{noun}_{p}", "integer", Message("Those whose plug is `{plug}`", plug=p))
+            for p in COUNTED_PLUGS
+        ),
         _column(
             f"{verb}_timing",
             "text",
@@ -92,7 +97,11 @@ def _events(noun: str, verb: str) -> list[Field]:
     for percent in (10, 50, 90):
         name = f"{verb}_{percent}"
         columns += [
-            _column(name, "date", f"The day by which {percent}% of them had happened"),
+            _column(
+                name,
+                "date",
+                Message("The day by which {percent}% of them had happened", percent=percent),
+            ),
             _column(f"{name}_earliest", "date", "The first day that the photos allow for it"),
             _column(f"{name}_latest", "date", "The last day that they allow"),
             _column(f"{name}_low", "date", "The start of its 90% interval"),

@@ -16,6 +16,7 @@ from msgspec.structs import asdict
 from hivehive.core.db import Db, Tx
 from hivehive.core.events import Event, Events
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.sites import Sites
 from hivehive.seasons import wire
@@ -249,7 +250,7 @@ class Forecaster:
         stored = await self._store.read(lambda db: stored_forecasts(db, hotel.id, year))
         return await asyncio.to_thread(lambda: [judged(one, history) for one in stored])
 
-    async def run_job(self) -> str:
+    async def run_job(self) -> Message:
         today = self._reader.today()
         expected = [forecast for hotel in await self.outlook() for forecast in hotel.expected]
         for one in expected:
@@ -259,7 +260,9 @@ class Forecaster:
                     one.module_id, group, one.still_sealed, one.first, one.last, not one.years
                 )
                 self._events.publish(near)
-        return f"{len(expected)} forecasts stand"
+        return Message.plural(
+            "{count} forecast stands", "{count} forecasts stand", count=len(expected)
+        )
 
     def _is_northern(self, hotel: Device) -> bool:
         """The months here are those of the north, where a hotel without a place is taken to be."""

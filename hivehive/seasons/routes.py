@@ -1,6 +1,7 @@
 from datetime import date
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.hotels.history.wire import SeasonQuery
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
@@ -44,9 +45,15 @@ class SeasonRoutes(RouteGroup):
         if first > last:
             raise Invalid("The start lies after the end")
         if first < _FIRST_DAY or last > _LAST_DAY:
-            raise Invalid(f"Days must lie between {_FIRST_DAY.year} and {_LAST_DAY.year}")
+            raise Invalid(
+                Message(
+                    "Days must lie between {first} and {last}",
+                    first=_FIRST_DAY.year,
+                    last=_LAST_DAY.year,
+                )
+            )
         if (last - first).days >= MAX_WEATHER_DAYS:
-            raise Invalid(f"Ask for at most {MAX_WEATHER_DAYS} days at once")
+            raise Invalid(Message("Ask for at most {limit} days at once", limit=MAX_WEATHER_DAYS))
         return await self._weather.between(hotel, first, last, public=not caller.is_logged_in)
 
     @route("GET", "/api/outlook", access=Access.PUBLIC)

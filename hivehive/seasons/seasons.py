@@ -7,6 +7,7 @@ from datetime import date, timedelta, tzinfo
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements.devices import Device, Devices
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
@@ -71,7 +72,7 @@ class SeasonReader:
         for module_id, year in chosen:
             hotel, history = hotels[module_id], histories[module_id]
             if year not in history.years:
-                raise NotFound(f"This hotel has no clear photo from {year}")
+                raise NotFound(Message("This hotel has no clear photo from {year}", year=year))
             last = min(date(year, 12, 31), today - timedelta(1))
             weather = await self._weather.between(hotel, date(year, 1, 1), last, public=public)
             seasons.append(await asyncio.to_thread(summarise, hotel, year, history, weather, today))
@@ -87,7 +88,7 @@ async def compare(
     hotels = await reader.hotels()
     chosen = _chosen(reader, hotels, query)
     if len(chosen) > MAX_SEASONS:
-        raise Invalid(f"At most {MAX_SEASONS} seasons can be compared at once")
+        raise Invalid(Message("At most {limit} seasons can be compared at once", limit=MAX_SEASONS))
     seasons = await reader.seasons(chosen, public=public)
     fields = wire.SeasonOutline.__struct_fields__
     outlines = [wire.SeasonOutline(*(getattr(one, name) for name in fields)) for one in seasons]

@@ -11,6 +11,7 @@ import duckdb
 from hivehive.core.db import Db
 from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.folder import DataFolder
+from hivehive.core.wording import Message
 
 # A file from elsewhere must not be able to read or write anything else on this computer.
 _CONFINED: dict[str, str | bool | int | float | list[str]] = {
@@ -62,13 +63,15 @@ def size_or_zero(path: str | Path) -> int:
         return 0
 
 
-def readable_size(count: float) -> str:
+def readable_size(count: float) -> Message:
     """In decimal units, as cards are sold."""
     for unit in ("kB", "MB", "GB", "TB"):
         count /= 1000
         if count < 1000 or unit == "TB":
             break
-    return f"{count:.1f} {unit}" if 0 < count < 10 else f"{count:.0f} {unit}"
+    return Message(
+        "{count:.1f} {unit}" if 0 < count < 10 else "{count:.0f} {unit}", count=count, unit=unit
+    )
 
 
 def _walk(path: str, *, is_top: bool = False) -> Iterator[tuple[str, os.stat_result]]:

@@ -114,18 +114,19 @@ def assess(
         days_left = min(max(0, free - reserve) // found.bytes_per_day, MAX_DAYS_LEFT)
     margin = 1 if before == "ok" else RECOVERY_MARGIN
     is_filling = days_left is not None and days_left < settings.warn_days_left * margin
-    room = f"{readable_size(free)} of {readable_size(total)} are free"
-    if days_left is not None:
-        span = f"{days_left} days" if days_left != 1 else "a day"
-        room += ", enough for " + ("years" if days_left > 730 else f"about {span}")
+    room = _room(readable_size(free), readable_size(total), days_left)
     state: State = "ok"
-    message = f"{room}."
+    message = Message("{reason}.", reason=room)
     if free < max(reserve, MEGABYTE):
         state = "full"
-        readings = "readings go on" if free >= MEGABYTE else "so are readings"
-        message = f"The disk is full ({readable_size(free)} free): photos are refused, {readings}."
+        message = Message(
+            "The disk is full ({free} free): photos are refused, readings go on."
+            if free >= MEGABYTE
+            else "The disk is full ({free} free): photos are refused, so are readings.",
+            free=readable_size(free),
+        )
     elif is_filling or free < settings.warn_free_mb * MEGABYTE * margin:
-        state, message = "low", f"The disk is filling up: {room}."
+        state, message = "low", Message("The disk is filling up: {room}.", room=room)
     return DiskReport(
         state=state,
         message=message,
@@ -188,7 +189,9 @@ class DiskWatch:
         if report.state == "ok":
             self._has_been_full = False
             if before != "ok":
-                self._events.publish(DiskRecovered(f"The disk has room: {report.message}"))
+                self._events.publish(
+                    DiskRecovered(Message("The disk has room: {room}", room=report.message))
+                )
         elif before in (None, "ok") or (report.state == "full" and not self._has_been_full):
             self._has_been_full = report.state == "full"
             log.warning("%s", report.message)
@@ -196,10 +199,10 @@ class DiskWatch:
                 DiskLow(report.state, report.message, report.free_bytes, report.days_left)
             )
 
-    def _without_drive(self, problem: str) -> DiskReport:
+    def _without_drive(self, problem: Message) -> DiskReport:
         return DiskReport(
             state="full",
-            message=f"{problem}.",
+            message=Message("{reason}.", reason=problem),
             total_bytes=0,
             free_bytes=0,
             reserve_bytes=self._reserve_mb * MEGABYTE,
@@ -231,9 +234,27 @@ def require_data_drive(station: StationSettings) -> None:
         is_new = station.require_mount and not station.folder().database.exists()
         if is_new and (sign := sign_of_absent_drive(given)):
             raise HiveError(
-                f"The drive of the data folder {given} seems to be missing: {sign}. Mount the "
-                "drive, or set station.require_mount = false to begin a new station there"
+                Message(
+                    "The drive of the data folder {given} seems to be missing: {sign}. Mount the "
+                    "drive, or set station.require_mount = false to begin a new station there",
+                    given=given,
+                    sign=sign,
+                )
             )
+
+
+def _room(free: Message, total: Message, days_left: int | None) -> Message:
+    if days_left is None:
+        return Message("{free} of {total} are free", free=free, total=total)
+    if days_left > 730:
+        return Message("{free} of {total} are free, enough for years", free=free, total=total)
+    return Message.plural(
+        "{free} of {total} are free, enough for about a day",
+        "{free} of {total} are free, enough for about {count} days",
+        days_left,
+        free=free,
+        total=total,
+    )
 
 
 class DriveWatch:
@@ -241,7 +262,7 @@ class DriveWatch:
         self._folder = folder
         self._events = events
         self._has_checked = False
-        self._problem: str | None = None
+        self._problem: Message | None = None
 
     async def check(self) -> None:
         """The first check announces whatever it finds, as an incident may have ended meanwhile."""
@@ -251,9 +272,9 @@ class DriveWatch:
         self._has_checked, self._problem = True, problem
         if problem:
             log.error("%s", problem)
-            self._events.publish(DriveLost(f"{problem}."))
+            self._events.publish(DriveLost(Message("{reason}.", reason=problem)))
         else:
-            self._events.publish(DriveBack("The station can store its data again."))
+            self._events.publish(DriveBack(Message("The station can store its data again.")))
 
 
 class Thinning:
@@ -263,7 +284,7 @@ class Thinning:
         self._photos = photos
         self._settings = settings
 
-    async def run_job(self) -> str:
+    async def run_job(self) -> Message:
         if not (after_days := self._settings.thin_after_days):
             raise Invalid("Nothing is thinned until disk.thin_after_days is set")
         today, count, freed = self._clock.now().date(), 0, 0
@@ -272,7 +293,12 @@ class Thinning:
             for start in range(0, len(spare), PHOTOS_PER_WRITE):
                 freed += await self._photos.thin(spare[start : start + PHOTOS_PER_WRITE])
             count += len(spare)
-        return f"Deleted {count} photos ({readable_size(freed)}); what was read from them is kept."
+        return Message.plural(
+            "Deleted {count} photo ({size}); what was read from it is kept.",
+            "Deleted {count} photos ({size}); what was read from them is kept.",
+            count=count,
+            size=readable_size(freed),
+        )
 
     async def _spare(self, module_id: str, today: date, after_days: int) -> list[int]:
         return await self._store.read(

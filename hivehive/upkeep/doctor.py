@@ -25,7 +25,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import format_version, known_migrations
-from hivehive.core.wording import Message, code_of
+from hivehive.core.wording import Message
 from hivehive.devices.cameras import attached
 from hivehive.devices.cameras.attempt import NoPhoto, find_program
 from hivehive.devices.cameras.source import Source, stored_sources
@@ -58,9 +58,9 @@ Level = Literal["ok", "warning", "problem"]
 BACKUP_OVERDUE = timedelta(days=8)
 # No release is older than this.
 EARLIEST_PLAUSIBLE = datetime(2026, 1, 1, tzinfo=UTC)
-_SET_THE_CLOCK = (
-    "Give the computer internet access and run `sudo timedatectl set-ntp true`. "
-    "Without internet, fit a battery-backed clock."
+_SET_THE_CLOCK = Message(
+    "Give the computer internet access and run `sudo timedatectl set-ntp true`. Without "
+    "internet, fit a battery-backed clock."
 )
 _PROGRAM_FOR = {"rtsp": "ffmpeg", "webcam": "ffmpeg", "rpicam": "rpicam-still"}
 
@@ -77,7 +77,7 @@ class Finding(msgspec.Struct, frozen=True):
     code: str | None = None
 
     def __post_init__(self) -> None:
-        msgspec.structs.force_setattr(self, "code", self.code or code_of(self.message))
+        msgspec.structs.force_setattr(self, "code", self.code or self.message.code)
 
 
 class Findings(msgspec.Struct):
@@ -99,11 +99,13 @@ class DatabaseFacts:
 
 def read_closed_database(folder: DataFolder) -> DatabaseFacts:
     if is_database_lost(folder):
-        raise DatabaseDamaged(f"The database {folder.database} is gone.")
+        raise DatabaseDamaged(Message("The database {path} is gone.", path=folder.database))
     if not os.path.exists(folder.database):
-        message = f"No station that this user can see has run in {folder.root}."
+        message = Message(
+            "No station that this user can see has run in {folder}.", folder=folder.root
+        )
         return DatabaseFacts(
-            [Finding("database", "warning", message, "Start it, or pass --data-dir.")]
+            [Finding("database", "warning", message, Message("Start it, or pass --data-dir."))]
         )
     try:
         with inspecting(folder.database) as db:
@@ -115,13 +117,20 @@ def read_closed_database(folder: DataFolder) -> DatabaseFacts:
 def read_database(db: Db, folder: DataFolder) -> DatabaseFacts:
     found, newest = format_version(db), max(known_migrations())
     if found > newest:
-        message = f"It has format {found}, but this HiveHive reads up to format {newest}."
-        return DatabaseFacts(
-            [Finding("database", "problem", message, "Install the newer release.")]
+        message = Message(
+            "It has format {found}, but this HiveHive reads up to format {newest}.",
+            found=found,
+            newest=newest,
         )
-    message = f"All {read_every_row(db):,} rows can be read (format {found})."
+        return DatabaseFacts(
+            [Finding("database", "problem", message, Message("Install the newer release."))]
+        )
+    message = Message(
+        "All {count:,} rows can be read (format {format}).", count=read_every_row(db), format=found
+    )
     if found < newest:
-        return DatabaseFacts([Finding("database", "ok", f"{message} The next start upgrades it.")])
+        message = Message.join(" ", [message, Message("The next start upgrades it.")])
+        return DatabaseFacts([Finding("database", "ok", message)])
     return DatabaseFacts(
         [Finding("database", "ok", message), _check_photos(db, folder)],
         db.value("SELECT greatest((SELECT max(last_seen) FROM devices), max(last_run)) FROM jobs"),
@@ -137,12 +146,25 @@ def _check_photos(db: Db, folder: DataFolder) -> Finding:
         if not photo.is_whole:
             bad, example = bad + 1, example or photo.path
     if not bad:
-        return Finding("files", "ok", f"All {total:,} photos are there.")
+        return Finding(
+            "files",
+            "ok",
+            Message.plural(
+                "The one photo is there.", "All {count:,} photos are there.", count=total
+            ),
+        )
     return Finding(
         "files",
         "warning",
-        f"{bad:,} of {total:,} photos are missing or cut short, like {example}.",
-        "Their nests' history is kept. Copy them back from a backup, which `tar` can unpack.",
+        Message(
+            "{bad:,} of {count:,} photos are missing or cut short, like {example}.",
+            bad=bad,
+            count=total,
+            example=example,
+        ),
+        Message(
+            "Their nests' history is kept. Copy them back from a backup, which `tar` can unpack."
+        ),
     )
 
 
@@ -153,59 +175,97 @@ def check_folder(folder: DataFolder) -> Iterator[Finding]:
         yield Finding(
             "files",
             "problem",
-            f"This user may not write to {closed[0]}.",
-            f"Run this as the station's user, or `sudo chown -R {getpass.getuser()} {root}`. "
-            "If the whole card has turned read-only, it is failing: copy the folder off it now.",
+            Message("This user may not write to {path}.", path=closed[0]),
+            Message(
+                "Run this as the station's user, or `sudo chown -R {user} {folder}`. If the whole "
+                "card has turned read-only, it is failing: copy the folder off it now.",
+                user=getpass.getuser(),
+                folder=root,
+            ),
         )
         return
     keys = [path for path, status in files_in(folder.keys) if status.st_mode & 0o044]
     if any(not key.endswith("station-id") for key in keys) and folder.root.stat().st_mode & 0o011:
-        message = "Other users of this computer can read the station's keys."
-        yield Finding("files", "warning", message, f"Run `chmod 700 {root}`.")
+        message = Message("Other users of this computer can read the station's keys.")
+        yield Finding(
+            "files", "warning", message, Message("Run `chmod 700 {folder}`.", folder=root)
+        )
     if problems := recording_problems(folder.recordings):
-        more = f" (and {len(problems) - 1} more)" if problems[1:] else ""
-        advice = "Copy the recording back from a backup, which `tar` can unpack."
-        yield Finding("files", "warning", f"{problems[0]}{more}.", advice)
+        message = Message(
+            "{problem} (and {count} more)." if problems[1:] else "{problem}.",
+            problem=problems[0],
+            count=len(problems) - 1,
+        )
+        advice = Message("Copy the recording back from a backup, which `tar` can unpack.")
+        yield Finding("files", "warning", message, advice)
     if size := bytes_in(aside(folder)):
-        message = f"{aside(folder)} holds {readable_size(size)} of damaged or replaced data."
-        yield Finding("files", "warning", message, "Delete it once you no longer need it.")
+        message = Message(
+            "{folder} holds {size} of damaged or replaced data.",
+            folder=aside(folder),
+            size=readable_size(size),
+        )
+        yield Finding("files", "warning", message, Message("Delete it once you no longer need it."))
 
 
 def check_backups(destination: BackupFolder, failure: str | None, now: datetime) -> Finding:
     if problem := destination.problem():
-        return Finding("backup", "problem", f"{problem}.", "No backup is made until then.")
+        return Finding(
+            "backup",
+            "problem",
+            Message("{reason}.", reason=problem),
+            Message("No backup is made until then."),
+        )
     if failure:
-        advice = "Mend that, then run the backup again from the dashboard."
-        return Finding("backup", "problem", f"The last backup failed: {failure}.", advice)
+        advice = Message("Mend that, then run the backup again from the dashboard.")
+        return Finding(
+            "backup",
+            "problem",
+            Message("The last backup failed: {reason}.", reason=Message.restore(failure)),
+            advice,
+        )
     if not destination.with_photos:
         return Finding(
             "backup",
             "warning",
-            "Scheduled backups hold no photos, and lie on the same disk as the data.",
-            "Set backup.folder to a USB drive, or run `hivehive backup FILE` now and then.",
+            Message("Scheduled backups hold no photos, and lie on the same disk as the data."),
+            Message(
+                "Set backup.folder to a USB drive, or run `hivehive backup FILE` now and then."
+            ),
         )
     backups = destination.backups()
     if not backups or now - backups[0].created_at > BACKUP_OVERDUE:
-        message = f"{destination.path} holds no backup from the last {BACKUP_OVERDUE.days} days."
-        return Finding("backup", "warning", message, "Run one from the dashboard.")
-    return Finding("backup", "ok", f"The newest is {destination.path / backups[0].name}.")
+        message = Message(
+            "{folder} holds no backup from the last {days} days.",
+            folder=destination.path,
+            days=BACKUP_OVERDUE.days,
+        )
+        return Finding("backup", "warning", message, Message("Run one from the dashboard."))
+    return Finding(
+        "backup", "ok", Message("The newest is {path}.", path=destination.path / backups[0].name)
+    )
 
 
 # The computer and the installation
 
 
 def check_clock(now: datetime, zone: tzinfo, latest_activity: datetime | None) -> Finding:
-    says = f"It says {now.astimezone(zone):%Y-%m-%d %H:%M %Z}"
+    time = Message("{time:%Y-%m-%d %H:%M %Z}", time=now.astimezone(zone))
     if now < EARLIEST_PLAUSIBLE:
-        return Finding("clock", "problem", f"{says}, which cannot be.", _SET_THE_CLOCK)
+        message = Message("It says {time}, which cannot be.", time=time)
+        return Finding("clock", "problem", message, _SET_THE_CLOCK)
     if latest_activity and latest_activity - now > timedelta(hours=1):
-        later = f"{latest_activity.astimezone(zone):%Y-%m-%d %H:%M}"
-        message = f"{says}, but the station was already at work on {later}."
+        message = Message(
+            "It says {time}, but the station was already at work on {later:%Y-%m-%d %H:%M}.",
+            time=time,
+            later=latest_activity.astimezone(zone),
+        )
         return Finding("clock", "problem", message, _SET_THE_CLOCK)
     if TIME_SERVICE.is_dir() and not (TIME_SERVICE / "synchronized").exists():
-        message = f"{says}, and no time server has confirmed that since the boot."
+        message = Message(
+            "It says {time}, and no time server has confirmed that since the boot.", time=time
+        )
         return Finding("clock", "warning", message, _SET_THE_CLOCK)
-    return Finding("clock", "ok", f"{says}.")
+    return Finding("clock", "ok", Message("It says {time}.", time=time))
 
 
 def check_disk(report: DiskReport) -> Finding:
@@ -215,29 +275,41 @@ def check_disk(report: DiskReport) -> Finding:
         "disk",
         "problem" if report.state == "full" else "warning",
         report.message,
-        "Delete what you can spare, set disk.thin_after_days, or move to a larger disk.",
+        Message("Delete what you can spare, set disk.thin_after_days, or move to a larger disk."),
     )
 
 
 def check_dashboard() -> Iterator[Finding]:
     if not any((ASSETS / "vendor").glob("*")):
-        message = f"The dashboard's libraries are missing from {ASSETS}."
-        yield Finding("files", "problem", message, "Install HiveHive again, or use `make run`.")
+        message = Message("The dashboard's libraries are missing from {folder}.", folder=ASSETS)
+        yield Finding(
+            "files", "problem", message, Message("Install HiveHive again, or use `make run`.")
+        )
 
 
 def check_serial(settings: RecorderSettings) -> Finding:
-    allow = f"Run `sudo usermod -aG dialout {getpass.getuser()}` and log in again."
+    allow = Message(
+        "Run `sudo usermod -aG dialout {user}` and log in again.", user=getpass.getuser()
+    )
     if problem := port_problem(settings):
         is_device = Path(settings.port).is_char_device()
-        advice = allow if is_device else "Set recorder.port to an entry of /dev/serial/by-id."
+        advice = (
+            allow if is_device else Message("Set recorder.port to an entry of /dev/serial/by-id.")
+        )
         return Finding("serial", "problem", problem, advice)
     if settings.port:
-        return Finding("serial", "ok", f"The light meter's port, {settings.port}, can be used.")
+        return Finding(
+            "serial",
+            "ok",
+            Message("The light meter's port, {port}, can be used.", port=settings.port),
+        )
     for port in sorted(glob.glob("/dev/ttyUSB*") + glob.glob("/dev/ttyACM*")):
         if not os.access(port, os.R_OK | os.W_OK):
-            message = f"This user may not open {port}, should that be a light meter."
+            message = Message(
+                "This user may not open {port}, should that be a light meter.", port=port
+            )
             return Finding("serial", "warning", message, allow)
-    return Finding("serial", "ok", "No light meter is set up.")
+    return Finding("serial", "ok", Message("No light meter is set up."))
 
 
 def check_ports(settings: ServerSettings) -> Iterator[Finding]:
@@ -248,17 +320,30 @@ def check_ports(settings: ServerSettings) -> Iterator[Finding]:
             socket.create_server((settings.host, port), family=family).close()
         except OSError as error:
             advice = {
-                errno.EADDRINUSE: f"`sudo ss -ltnp sport = :{port}` shows which program has it.",
-                errno.EACCES: "Choose a port above 1023, or run it by `hivehive service`.",
-            }.get(error.errno or 0, "Set server.host to 0.0.0.0.")
-            reason = str(error.strerror).partition(" (")[0]
-            message = f"Cannot listen on {settings.host}, port {port}: {reason}."
+                errno.EADDRINUSE: Message(
+                    "`sudo ss -ltnp sport = :{port}` shows which program has it.", port=port
+                ),
+                errno.EACCES: Message("Choose a port above 1023, or run it by `hivehive service`."),
+            }.get(error.errno or 0, Message("Set server.host to 0.0.0.0."))
+            reason = Message.of(str(error.strerror).partition(" (")[0])
+            message = Message(
+                "Cannot listen on {host}, port {port}: {reason}.",
+                host=settings.host,
+                port=port,
+                reason=reason,
+            )
             yield Finding("ports", "problem", message, advice)
         else:
-            yield Finding("ports", "ok", f"Port {port} is free; the station is not running.")
+            yield Finding(
+                "ports",
+                "ok",
+                Message("Port {port} is free; the station is not running.", port=port),
+            )
     if settings.host.startswith(("localhost", "127.", "::1")):
-        message = f"On {settings.host}, devices reach the station only through a proxy."
-        yield Finding("ports", "warning", message, "Set server.host to 0.0.0.0.")
+        message = Message(
+            "On {host}, devices reach the station only through a proxy.", host=settings.host
+        )
+        yield Finding("ports", "warning", message, Message("Set server.host to 0.0.0.0."))
 
 
 # The cameras that the station asks for photos
@@ -267,7 +352,11 @@ def check_ports(settings: ServerSettings) -> Iterator[Finding]:
 def check_cameras(sources: Sequence[Source]) -> list[Finding]:
     troubles = [*_programs(sources), *_access(sources), *_failures(sources)]
     webcams = len(attached.find_webcams())
-    message = f"Cameras that the station asks: {len(sources)}. USB webcams found: {webcams}."
+    message = Message(
+        "Cameras that the station asks: {cameras}. USB webcams found: {webcams}.",
+        cameras=len(sources),
+        webcams=webcams,
+    )
     return troubles or [Finding("cameras", "ok", message)]
 
 
@@ -277,8 +366,12 @@ def _programs(sources: Sequence[Source]) -> Iterator[Finding]:
             try:
                 find_program(program)
             except NoPhoto as missing:
-                message = f"The camera {source.name} needs {program}."
-                yield Finding("cameras", "problem", message, f"{missing.message}.")
+                message = Message(
+                    "The camera {camera} needs {program}.", camera=source.name, program=program
+                )
+                yield Finding(
+                    "cameras", "problem", message, Message("{reason}.", reason=missing.message)
+                )
 
 
 def _access(sources: Sequence[Source]) -> Iterator[Finding]:
@@ -290,17 +383,29 @@ def _access(sources: Sequence[Source]) -> Iterator[Finding]:
         yield Finding(
             "cameras",
             "problem" if ways & {"rpicam", "webcam"} else "warning",
-            f"This user may not open {closed[0]}, which a Pi camera or a webcam needs.",
-            f"Run `sudo usermod -aG video {getpass.getuser()}` and log in again. "
-            "For the service, write its unit again with `hivehive service`.",
+            Message(
+                "This user may not open {path}, which a Pi camera or a webcam needs.",
+                path=closed[0],
+            ),
+            Message(
+                "Run `sudo usermod -aG video {user}` and log in again. For the service, write its "
+                "unit again with `hivehive service`.",
+                user=getpass.getuser(),
+            ),
         )
 
 
 def _failures(sources: Sequence[Source]) -> Iterator[Finding]:
     for source in sources:
         if source.failure and source.failure.cause != "program_missing":
-            message = f"The camera {source.name} gives no photo: {source.failure.message}."
-            yield Finding("cameras", "warning", message, "Try it from its page under Devices.")
+            message = Message(
+                "The camera {camera} gives no photo: {reason}.",
+                camera=source.name,
+                reason=source.failure.message,
+            )
+            yield Finding(
+                "cameras", "warning", message, Message("Try it from its page under Devices.")
+            )
 
 
 # All checks together
@@ -332,27 +437,44 @@ class Examination:
             return await self.read_database()
         except DatabaseDamaged as error:
             advice = await asyncio.to_thread(way_back, self.folder, self.backup)
-            finding = Finding("database", "problem", error.message, f"Stop the station. {advice}")
+            finding = Finding(
+                "database",
+                "problem",
+                error.message,
+                Message("Stop the station. {advice}", advice=advice),
+            )
         except HiveError as error:
-            finding = Finding("database", "problem", error.message, "See to the other findings.")
+            finding = Finding(
+                "database", "problem", error.message, Message("See to the other findings.")
+            )
         return DatabaseFacts([finding])
 
     async def _disk(self) -> Finding:
         try:
             report = await self.disk.report()
             if report.drive_problem:
-                return Finding("disk", "problem", report.message, "Check its cable and power.")
+                return Finding(
+                    "disk", "problem", report.message, Message("Check its cable and power.")
+                )
             return check_disk(report)
         except OSError as error:
-            message = f"{error.filename} cannot be read: {error.strerror}."
-            return Finding("disk", "problem", message, "Run this as the station's user.")
+            message = Message(
+                "{path} cannot be read: {reason}.",
+                path=error.filename,
+                reason=Message.of(error.strerror),
+            )
+            return Finding("disk", "problem", message, Message("Run this as the station's user."))
 
     async def _model(self) -> Finding:
         try:
-            return Finding("model", "ok", f"{(await self.load_model()).version} loads and runs.")
+            return Finding(
+                "model",
+                "ok",
+                Message("{model} loads and runs.", model=(await self.load_model()).version),
+            )
         except (HiveError, BadModel) as error:
-            advice = "Empty the setting nests.model, or install HiveHive again."
-            return Finding("model", "problem", str(error), advice)
+            advice = Message("Empty the setting nests.model, or install HiveHive again.")
+            return Finding("model", "problem", Message.of(error), advice)
 
     def _check_the_rest(self, stored: DatabaseFacts) -> list[Finding]:
         now = self.clock.now()

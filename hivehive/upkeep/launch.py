@@ -15,6 +15,7 @@ from hivehive.core.config import S, SettingSources, Trait
 from hivehive.core.errors import Conflict, HiveError, Invalid
 from hivehive.core.files import write_durably
 from hivehive.core.folder import DataFolder, FolderInUse
+from hivehive.core.wording import Message
 from hivehive.upkeep.backup.restore import Swap
 from hivehive.upkeep.backup.wire import Restore
 
@@ -40,7 +41,7 @@ def merged(values: Mapping[str, object], changes: Mapping[str, object]) -> dict[
 
 def read_saved(
     folder: DataFolder, sources: SettingSources[Any]
-) -> tuple[SavedSettings, str | None]:
+) -> tuple[SavedSettings, Message | None]:
     """What can be used, and what is wrong with the rest. It never keeps a station from starting,
     since only a running one lets its owner mend it.
     """
@@ -50,12 +51,16 @@ def read_saved(
         return SavedSettings(), None
     except (OSError, msgspec.DecodeError, UnicodeError, RecursionError):
         return SavedSettings(dict(_CAUTIOUS)), (
-            "The settings made in the dashboard could not be read, so the station is private and "
-            "offline for now. Please make them again"
+            Message(
+                "The settings made in the dashboard could not be read, so the station is private "
+                "and offline for now. Please make them again"
+            )
         )
     values = _usable(saved.values, sources)
     left_out = ", ".join(sorted(saved.values.keys() - values.keys()))
-    problem = f"These saved settings do not fit this release, and are not used: {left_out}"
+    problem = Message(
+        "These saved settings do not fit this release, and are not used: {names}", names=left_out
+    )
     earlier = _usable(merged({}, saved.before_restart), sources)
     before = {name: earlier.get(name) for name in saved.before_restart}
     return SavedSettings(values, before), problem if left_out else None
@@ -107,13 +112,14 @@ class Launch(Generic[S]):
     def has_stepped_back(self) -> bool:
         return self._start_failure is not None
 
-    def saved(self) -> tuple[SavedSettings, str | None]:
+    def saved(self) -> tuple[SavedSettings, Message | None]:
         """The dashboard's settings, and what is wrong with them. Blocks."""
         saved, problem = read_saved(self._folder, self.sources)
         if self._start_failure:
-            return saved.taken_back(), (
+            return saved.taken_back(), Message(
                 "The station did not start with the last changes, so they were taken back: "
-                + self._start_failure
+                "{reason}",
+                reason=self._start_failure,
             )
         return saved, problem
 

@@ -108,7 +108,12 @@ def check_together(section_name: str, section: msgspec.Struct, changes: Mapping[
         type(section)(**(msgspec.structs.asdict(section) | dict(changes)))
     except ValueError as error:
         key = next((key for key in changes if str(error).startswith(key)), next(iter(changes)))
-        reason = str(error).removeprefix(f"{key}: ")
+        said = Message.of(error)
+        reason = (
+            Message.of(said.values["problem"])
+            if said.startswith(f"{key}: ") and "problem" in said.values
+            else said.removeprefix(f"{key}: ")
+        )
         raise Invalid(reason, setting=f"{section_name}.{key}") from None
 
 
@@ -124,26 +129,42 @@ def _is_one_line(text: str) -> bool:
     return not any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in text)
 
 
-def _wanted(form: SettingForm, value: object) -> str:
+def _wanted(form: SettingForm, value: object) -> Message:
     """It never quotes the value, which may be a secret."""
     lowest, highest = form.minimum or 0, form.maximum or 0
     match form.kind:
         case "boolean":
-            return "Give true or false"
+            return Message("Give true or false")
         case "integer":
-            return f"Give a whole number from {lowest:,.0f} to {highest:,.0f}"
+            return Message(
+                "Give a whole number from {lowest:,.0f} to {highest:,.0f}",
+                lowest=lowest,
+                highest=highest,
+            )
         case "number" if value == lowest:
-            return f"Give a number above {lowest:,.10g}"
+            return Message("Give a number above {lowest:,.10g}", lowest=lowest)
         case "number":
-            return f"Give a number from {lowest:,.10g} to {highest:,.10g}"
+            return Message(
+                "Give a number from {lowest:,.10g} to {highest:,.10g}",
+                lowest=lowest,
+                highest=highest,
+            )
         case "choice":
-            return f"Choose one of these: {', '.join(map(str, form.choices or ()))}"
+            return Message(
+                "Choose one of these: {choices}", choices=", ".join(map(str, form.choices or ()))
+            )
         case "list":
-            return f"Give a list of at most {MAX_ITEMS} lines of text"
+            return Message("Give a list of at most {count} lines of text", count=MAX_ITEMS)
         case "text" if not _has_right_length(form, value):
-            return f"Give one line of {form.min_length or 0} to {form.max_length} characters"
+            return Message(
+                "Give one line of {fewest} to {most} characters",
+                fewest=form.min_length or 0,
+                most=form.max_length,
+            )
         case _:
-            return "That is not the form that this setting takes; compare it with the default"
+            return Message(
+                "That is not the form that this setting takes; compare it with the default"
+            )
 
 
 def _has_right_length(form: SettingForm, value: object) -> bool:
@@ -191,34 +212,41 @@ class SettingChecks:
             found.append(Doubt("mqtt.host", problem))
         return found
 
-    async def _harm(self, proposed: Proposed, name: str, value: Any) -> str | None:
+    async def _harm(self, proposed: Proposed, name: str, value: Any) -> Message | None:
         match name:
             case "station.time_zone" if value and not await asyncio.to_thread(_is_place, value):
-                return f"Unknown time zone {value!r}; use a name like Europe/Berlin"
+                return Message(
+                    "Unknown time zone {zone!r}; use a name like Europe/Berlin", zone=value
+                )
             case "backup.folder" | "backup.require_mount" if proposed.backup.folder:
                 return await self._drive_worker.run(lambda: self._backup_harm(proposed.backup))
             case "alerts.urls":
                 return await _url_harm(value)
             case "mqtt.host" if value and not _HOST.fullmatch(value):
-                return "Give only the broker's name or address, like homeassistant.local"
+                return Message("Give only the broker's name or address, like homeassistant.local")
             case "storage.memory_limit_mb" if value > (most := _memory_mb() // 2):
-                return f"Give at most {most:,} MB, which is half of this computer's memory"
+                return Message(
+                    "Give at most {most:,} MB, which is half of this computer's memory", most=most
+                )
             case "storage.threads" if value > MAX_QUERY_THREADS:
-                return f"Give a whole number from 1 to {MAX_QUERY_THREADS}"
+                return Message("Give a whole number from 1 to {highest}", highest=MAX_QUERY_THREADS)
             case "storage.read_timeout_s" if value < MIN_READ_TIMEOUT_S:
-                return f"With less than {MIN_READ_TIMEOUT_S} seconds, pages would fail to load"
+                return Message(
+                    "With less than {least} seconds, pages would fail to load",
+                    least=MIN_READ_TIMEOUT_S,
+                )
             case _ if name.endswith(("_url", "_tiles")) and value and not _is_address(value):
-                return "Give a whole address, like https://example.org"
+                return Message("Give a whole address, like https://example.org")
         return None
 
-    def _backup_harm(self, settings: BackupSettings) -> str | None:
+    def _backup_harm(self, settings: BackupSettings) -> Message | None:
         path = Path(settings.folder)
         if not path.is_absolute():
-            return "Give the folder's whole path, beginning with /"
+            return Message("Give the folder's whole path, beginning with /")
         # A backup holds the keys, and some of these folders are served to anyone.
         own = (self._folder.root, ASSETS.resolve(), self._folder.photos.resolve())
         if any(map(Path(os.path.realpath(path)).is_relative_to, own)):
-            return "That lies within the station's own files; choose another place"
+            return Message("That lies within the station's own files; choose another place")
         return folder_problem(self._folder, settings)
 
     def _local_doubts(self, proposed: Proposed, names: Collection[str]) -> Iterator[Doubt]:
@@ -228,24 +256,36 @@ class SettingChecks:
         if "recorder.port" in names and (problem := port_problem(proposed.recorder)):
             yield Doubt("recorder.port", problem)
         if "disk.thin_after_days" in names and (days := proposed.disk.thin_after_days):
-            message = f"From tonight on, most photos older than {days} days are deleted for good"
+            message = Message.plural(
+                "From tonight on, most photos older than a day are deleted for good",
+                "From tonight on, most photos older than {count} days are deleted for good",
+                count=days,
+            )
             yield Doubt("disk.thin_after_days", message)
         free = shutil.disk_usage(self._folder.root).free
         if "storage.reserve_mb" in names and proposed.storage.reserve_mb * MEGABYTE > free:
-            message = f"Only {readable_size(free)} are free, so every photo would be refused"
+            message = Message(
+                "Only {free} are free, so every photo would be refused", free=readable_size(free)
+            )
             yield Doubt("storage.reserve_mb", message)
 
-    def _drive_doubts(self, path: Path) -> Iterator[str]:
+    def _drive_doubts(self, path: Path) -> Iterator[Message]:
         if is_in_memory(path):
-            yield "That folder lies in memory, so its backups are gone after a power cut"
+            yield Message("That folder lies in memory, so its backups are gone after a power cut")
         if file_system_of(path) in ("vfat", "msdos"):
-            yield "That drive holds no file over 4 GB, so backups fail once they grow past that"
+            yield Message(
+                "That drive holds no file over 4 GB, so backups fail once they grow past that"
+            )
         needed = expected_bytes(self._folder, with_photos=True)
         if needed > (free := shutil.disk_usage(nearest_existing(path)).free):
-            yield f"A backup needs {readable_size(needed)}, but {readable_size(free)} are free"
+            yield Message(
+                "A backup needs {needed}, but {free} are free",
+                needed=readable_size(needed),
+                free=readable_size(free),
+            )
 
 
-async def _url_harm(urls: list[str]) -> str | None:
+async def _url_harm(urls: list[str]) -> Message | None:
     try:
         for url in urls:
             await Target(url, from_settings=True).check()

@@ -83,7 +83,7 @@ class SettingsEditor:
         self._checks = checks
         self.known = config.definitions(type(running))
         self._saved = SavedSettings()
-        self._problem: str | None = None
+        self._problem: Message | None = None
         self._changing = asyncio.Lock()
 
     async def open(self) -> None:
@@ -177,10 +177,19 @@ class SettingsEditor:
     def _checked(self, name: str, value: object) -> Any:
         if name not in self.known:
             shown = name[:100]
-            raise Invalid(f"Unknown setting {shown}{config.suggestion(shown, self.known)}")
+            raise Invalid(
+                Message(
+                    "Unknown setting {name}{suggestion}",
+                    name=shown,
+                    suggestion=config.suggestion(shown, self.known),
+                )
+            )
         if Trait.OUTSIDE in self.known[name].traits:
             raise Forbidden(
-                f"{name} can be set only in config.toml, so that nobody locks themselves out",
+                Message(
+                    "{name} can be set only in config.toml, so that nobody locks themselves out",
+                    name=name,
+                ),
                 setting=name,
             )
         if value is None:
@@ -188,7 +197,7 @@ class SettingsEditor:
         if self.is_fixed(name):
             place = self.strongest(name).place
             raise Conflict(
-                f"The variable {place} sets this, and beats the dashboard"
+                Message("The variable {name} sets this, and beats the dashboard", name=place)
                 if place
                 else "The command line sets this, and beats the dashboard",
                 setting=name,

@@ -8,6 +8,7 @@ import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
+from hivehive.core.wording import Message
 from hivehive.vision import crops, neighbours, search
 from hivehive.vision.cores import Cores
 from hivehive.vision.crops import Pixels
@@ -31,7 +32,13 @@ class Networks:
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
-            raise BadModel(f"Cannot read the model {path}: {error.strerror}") from error
+            raise BadModel(
+                Message(
+                    "Cannot read the model {path}: {reason}",
+                    path=path,
+                    reason=Message.of(error.strerror),
+                )
+            ) from error
         self.version = f"{path.stem}-{digest[:8]}"
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -44,9 +51,15 @@ class Networks:
             wanted = self._output_shapes()
             shapes = [self._run(output).shape for output in wanted]
         except Exception as error:  # onnxruntime's errors share no other base.
-            raise BadModel(f"{path} is not a HiveHive model in ONNX format") from error
+            raise BadModel(
+                Message("{path} is not a HiveHive model in ONNX format", path=path)
+            ) from error
         if shapes != list(wanted.values()):
-            raise BadModel(f"The outputs of {path} do not have the shapes of a HiveHive model")
+            raise BadModel(
+                Message(
+                    "The outputs of {path} do not have the shapes of a HiveHive model", path=path
+                )
+            )
 
     @property
     def has_examiner(self) -> bool:

@@ -12,6 +12,7 @@ from typing import Any, Literal, get_args
 
 from PIL import ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
+from hivehive.core.wording import Message
 from hivehive.vision import jpeg
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
 
@@ -127,7 +128,9 @@ def _open_intact(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
     try:
         file = reader(io.BytesIO(data))
     except Exception as error:
-        raise NotAnImage(f"The file starts like {kind.upper()}, but has no valid header") from error
+        raise NotAnImage(
+            Message("The file starts like {format}, but has no valid header", format=kind.upper())
+        ) from error
     width, height = file.size
     _check_size(kind, width, height)
     tags = Image.Exif()
@@ -149,8 +152,14 @@ def _open_intact(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
 def _check_size(kind: Format, width: int, height: int) -> None:
     if width * height > MAX_MEGAPIXELS[kind] * 1_000_000:
         raise TooManyPixels(
-            f"The image has {width} x {height} pixels;"
-            f" the limit for {kind.upper()} is {MAX_MEGAPIXELS[kind]} megapixels"
+            Message(
+                "The image has {width} x {height} pixels; the limit for {format} is {limit} "
+                "megapixels",
+                width=width,
+                height=height,
+                format=kind.upper(),
+                limit=MAX_MEGAPIXELS[kind],
+            )
         )
 
 
@@ -186,7 +195,11 @@ def _reader(data: bytes) -> tuple[Format, Callable[[io.BytesIO], ImageFile.Image
         from pillow_heif import HeifImageFile
 
         return "heic", HeifImageFile
-    raise NotAnImage(f"The file is not a {FORMAT_NAMES} image" if data else "The file is empty")
+    raise NotAnImage(
+        "The file is not a JPEG, PNG, WebP, HEIC, AVIF or TIFF image"
+        if data
+        else "The file is empty"
+    )
 
 
 def _orientation(exif: Image.Exif) -> int:

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from hivehive.core.config import SettingsChanged
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.measurements.feature import Fleet
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.routes import TownRoutes, WeatherRoutes
@@ -13,11 +14,11 @@ class Weather(Feature):
     def __init__(self, core: Core, settings: WeatherSettings, fleet: Fleet) -> None:
         offline, clock = core.station.offline, core.clock
         open_meteo = OpenMeteo(settings, Upstream("Open-Meteo", 60, offline, clock, core.counters))
-        ipapi = Upstream("The location service", 5, offline, clock, core.counters)
+        ipapi = Upstream(Message("The location service"), 5, offline, clock, core.counters)
         history = WeatherHistory(
             open_meteo, core.store, clock, fleet.devices, fleet.sites, fleet.measurements
         )
-        geocoding = Upstream("Open-Meteo's town search", 10, offline, clock, core.counters)
+        geocoding = Upstream(Message("Open-Meteo's town search"), 10, offline, clock, core.counters)
         self._towns = TownRoutes(settings.geocoding_url, geocoding, offline=offline)
         core.jobs.add(
             "weather",

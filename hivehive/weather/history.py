@@ -7,6 +7,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.sites import Position, Sites
@@ -41,7 +42,7 @@ class WeatherHistory:
         self._measurements = measurements
         self._is_backfilling = False
 
-    async def update(self) -> str:
+    async def update(self) -> Message:
         """Fetch the last week for every position, and from the archive what an outage left."""
         now, written, problems = self._clock.now(), 0, []
         newest: dict[str, datetime] = dict(
@@ -64,14 +65,25 @@ class WeatherHistory:
             except HiveError as error:
                 problems.append(error.message)
         if problems:
-            raise Unavailable(f"{len(problems)} of {len(places)} places failed: {problems[0]}")
-        return f"{written} new values for {len(places)} places"
+            raise Unavailable(
+                Message(
+                    "{failed} of {places} places failed: {reason}",
+                    failed=len(problems),
+                    places=len(places),
+                    reason=problems[0],
+                )
+            )
+        return Message(
+            "{values} for {places}",
+            values=Message.plural("{count} new value", "{count} new values", written),
+            places=Message.plural("{count} place", "{count} places", len(places)),
+        )
 
     async def backfill(self, days: int | None) -> BackfillResult:
         """Fill in from the archive, for `days` or since each camera first came online."""
         result = BackfillResult(0, 0, [])
         if self._is_backfilling:
-            result.errors.append(BackfillError(None, "backfill already in progress"))
+            result.errors.append(BackfillError(None, Message("backfill already in progress")))
             return result
         self._is_backfilling = True
         try:

@@ -14,6 +14,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.config import Section, Trait
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Unavailable
+from hivehive.core.wording import Message
 from hivehive.measurements.sites import Position
 from hivehive.weather.wire import VisitorLocation
 from hivehive.web.access import parse_address
@@ -70,15 +71,29 @@ class Upstream:
     async def get(self, url: str, params: Mapping[str, str], shape: type[T]) -> T:
         """Every failure is an Unavailable that names its cause."""
         if self._offline:
-            raise Unavailable(f"The station is offline, so it does not call {self._name}")
+            raise Unavailable(
+                Message("The station is offline, so it does not call {service}", service=self._name)
+            )
         if (wait_s := self._paused_until - self._clock.monotonic()) > 0:
-            raise Unavailable(f"{self._name} is rate-limiting us; next try in {wait_s:.0f} s")
+            raise Unavailable(
+                Message(
+                    "{service} is rate-limiting us; next try in {seconds:.0f} s",
+                    service=self._name,
+                    seconds=wait_s,
+                )
+            )
         try:
             return msgspec.json.decode(await self._fetch(url, params), type=shape)
         except (aiohttp.ClientError, TimeoutError) as error:
-            problem = f"cannot be reached ({type(error).__name__})"
+            problem = Message(
+                "{service} cannot be reached ({cause})",
+                service=self._name,
+                cause=type(error).__name__,
+            )
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-            problem = f"sent an unexpected reply ({error})"
+            problem = Message(
+                "{service} sent an unexpected reply ({cause})", service=self._name, cause=error
+            )
         raise self._failure(problem)
 
     async def _fetch(self, url: str, params: Mapping[str, str]) -> bytearray:
@@ -92,19 +107,24 @@ class Upstream:
             async for chunk in response.content.iter_any():
                 body += chunk
                 if len(body) > MAX_REPLY_BYTES:
-                    raise self._failure("sent too large a reply")
+                    raise self._failure(
+                        Message("{service} sent too large a reply", service=self._name)
+                    )
         if response.status == 429:
             self._pause_s = min(max(FIRST_PAUSE_S, self._pause_s * 4), LONGEST_PAUSE_S)
             asked_s = clamped(response.headers.get("Retry-After"), 0, 0, LONGEST_PAUSE_S)
             self._paused_until = self._clock.monotonic() + max(self._pause_s, asked_s)
         if response.status != 200:
-            raise self._failure(f"answered {response.status} {_reason(body)}".rstrip())
+            answer = f"{response.status} {_reason(body)}".rstrip()
+            raise self._failure(
+                Message("{service} answered {answer}", service=self._name, answer=answer)
+            )
         self._pause_s = 0
         return body
 
-    def _failure(self, problem: str) -> Unavailable:
+    def _failure(self, problem: Message) -> Unavailable:
         self._counters.add("outside_calls_failed")
-        return Unavailable(f"{self._name} {problem}")
+        return Unavailable(problem)
 
 
 def _reason(body: bytearray) -> str:

@@ -11,12 +11,14 @@ from typing import Literal, NamedTuple, Protocol
 from aiohttp import web
 
 from hivehive.core.errors import Forbidden, RateLimited, Unauthorized
+from hivehive.core.wording import Message
 from hivehive.web.settings import AccessSettings
 
 SAFE_METHODS = ("GET", "HEAD")
 # No stranger can register a name that ends like this, so none can be rebound to our address.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]{0,63}){1,8}", re.ASCII)
+_ROLE_TOO_LOW = Message("Insufficient role")
 
 
 class Peer(NamedTuple):
@@ -134,7 +136,7 @@ class Rule:
 
     who: str
     role: Role = Role.GUEST
-    too_low: str = "Insufficient role"
+    too_low: Message = _ROLE_TOO_LOW
     # The settings that close the route to anyone who is not logged in.
     closed_by: tuple[Literal["require_login", "private_photos"], ...] = ()
     needs_trusted_network: bool = False
@@ -172,8 +174,8 @@ class Access:
     )
     DEVICE_KEY = Rule("A device key", needs_device_key=True)
     USER = Rule("Anyone who is logged in", Role.READER)
-    EDITOR = Rule("An editor", Role.EDITOR, "This needs an editor")
-    ADMIN = Rule("An admin", Role.ADMIN, "This needs an admin")
+    EDITOR = Rule("An editor", Role.EDITOR, Message("This needs an editor"))
+    ADMIN = Rule("An admin", Role.ADMIN, Message("This needs an admin"))
     SUPER_ADMIN = Rule("A SuperAdmin", Role.SUPER_ADMIN)
     FIRST_VISIT = Rule("A trusted network, on the first visit", needs_trusted_network=True)
     RESTORES = Rule(

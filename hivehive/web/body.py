@@ -11,6 +11,7 @@ from aiohttp import web
 
 from hivehive.core.errors import Invalid, TooLarge, TooSlow, Unavailable, Unsupported
 from hivehive.core.text import decode_text
+from hivehive.core.wording import Message
 
 T = TypeVar("T")
 
@@ -49,7 +50,9 @@ class Bodies:
                         if self._large_bytes > LARGE_BODIES_BYTES:
                             raise Unavailable("Too many large requests at once; try again shortly")
         except TimeoutError:
-            raise TooSlow(f"The body did not arrive within {BODY_TIMEOUT_S} seconds") from None
+            raise TooSlow(
+                Message("The body did not arrive within {seconds} seconds", seconds=BODY_TIMEOUT_S)
+            ) from None
         finally:
             self._large_bytes -= counted
         return bytes(body)
@@ -65,7 +68,7 @@ def check_announced_body(request: web.Request, max_bytes: int) -> None:
 
 def too_large(max_bytes: int) -> TooLarge:
     size = f"{max_bytes >> 20} MB" if max_bytes >> 20 else f"{max_bytes >> 10} KB"
-    return TooLarge(f"The body is larger than the limit of {size}")
+    return TooLarge(Message("The body is larger than the limit of {size}", size=size))
 
 
 def check_depth(text: bytes) -> None:
@@ -77,7 +80,10 @@ def check_depth(text: bytes) -> None:
     for _ in range(MAX_DEPTH):
         brackets = brackets.replace(b"[]", b"")
     if is_too_deep or b"[]" in brackets:
-        raise Invalid(f"The JSON is nested deeper than {MAX_DEPTH} levels", "INVALID_FORMAT")
+        raise Invalid(
+            Message("The JSON is nested deeper than {limit} levels", limit=MAX_DEPTH),
+            "INVALID_FORMAT",
+        )
 
 
 def decode_json(text: bytes, shape: type[T] | Any, *, strict: bool = True) -> T:
@@ -90,7 +96,9 @@ def decode_json(text: bytes, shape: type[T] | Any, *, strict: bool = True) -> T:
     except msgspec.ValidationError as error:
         raise invalid_field(error) from None
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise Invalid(f"The body is not valid JSON: {error}", "INVALID_FORMAT") from None
+        raise Invalid(
+            Message("The body is not valid JSON: {problem}", problem=error), "INVALID_FORMAT"
+        ) from None
     return decoded
 
 
@@ -98,7 +106,7 @@ def decode_form(text: bytes) -> dict[str, str]:
     """A URL-encoded form; bytes that are not UTF-8 become U+FFFD."""
     form = text.decode(errors="replace")
     if form.count("&") >= MAX_FORM_FIELDS:
-        raise Invalid(f"The form has more than {MAX_FORM_FIELDS} fields")
+        raise Invalid(Message("The form has more than {limit} fields", limit=MAX_FORM_FIELDS))
     if "%" in form or "+" in form:
         return dict(parse_qsl(form, keep_blank_values=True))
     # Devices seldom escape anything, and this takes less than half the time.
@@ -122,8 +130,16 @@ def invalid_field(error: msgspec.ValidationError) -> Invalid:
     field = place.rstrip("`").lstrip(".")
     if missing := re.fullmatch(r"Object missing required field `(.*)`", problem):
         field = f"{field}.{missing[1]}".lstrip(".")
-        return Invalid(f"Required field missing: {field}", "MISSING_FIELD", field=field)
-    return Invalid(f"Invalid {field or 'input'}: {problem}", "INVALID_FORMAT", field=field)
+        return Invalid(
+            Message("Required field missing: {field}", field=field), "MISSING_FIELD", field=field
+        )
+    named = Message("Invalid {field}: {problem}", field=field, problem=Message.of(problem))
+    unnamed = Message("Invalid input: {problem}", problem=Message.of(problem))
+    return Invalid(
+        named if field else unnamed,
+        "INVALID_FORMAT",
+        field=field,
+    )
 
 
 def clamped(text: str | None, default: int, lowest: int, highest: int) -> int:

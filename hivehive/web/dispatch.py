@@ -17,8 +17,8 @@ from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotAllowed, NotFound, StorageFull
 from hivehive.core.files import is_disk_full
 from hivehive.core.logs import Level, LogRings, Service
-from hivehive.core.wording import translate_fields
-from hivehive.core.wording.phrasebook import phrases
+from hivehive.core.wording import Language, Message
+from hivehive.core.wording.catalogue import catalogues
 from hivehive.web.access import Access, Gate
 from hivehive.web.body import Bodies, check_announced_body, decode_json, decode_texts
 from hivehive.web.language import add_wording, language_of
@@ -43,7 +43,7 @@ _DEVICE_RULES = (Access.TRUSTED, Access.AT_HOME, Access.ADDS_PHOTOS, Access.DEVI
 class Refusal(NamedTuple):
     device_id: str | None
     address: str
-    reason: str
+    reason: Message
 
 
 class Dispatcher:
@@ -79,7 +79,7 @@ class Dispatcher:
                 if route.method == "GET" and route.gives_type != "text/event-stream":
                     resource.add_route("HEAD", handler)
         app.router.add_route("*", r"/{anything:[\s\S]*}", self._unrouted)
-        app.on_startup.append(_read_phrases)
+        app.on_startup.append(_read_catalogues)
         app.on_response_prepare.append(self._add_headers)
         return app
 
@@ -118,13 +118,11 @@ class Dispatcher:
                     else:
                         arguments[name] = await self._decoded(name, hint, request, route)
                 result = await route.handler(**arguments)
-                if language := language_of(request):
-                    result = translate_fields(result, route.hints.get("return"), language)
-                response = _as_response(result, route.status)
+                response = _as_response(result, route.status, language_of(request))
             except Exception as exception:
                 error = self._as_domain_error(exception, request)
                 if is_for_devices:
-                    reason = f"{route.path}: {error.message}"
+                    reason = Message("{route}: {reason}", route=route.path, reason=error)
                     self._on_refusal(Refusal(request.get(DEVICE_ID), peer.address, reason))
                 if request.get(_REPLY_BEGUN) and request.transport:
                     log.warning("%s was cut off: %s", _logged_path(request), error.message)
@@ -145,9 +143,11 @@ class Dispatcher:
             value = msgspec.convert(request.match_info[name], hint, strict=False)
             request.match_info[name].encode()
         except (msgspec.ValidationError, UnicodeError) as error:
-            raise Invalid(f"Invalid {name}: {error}", "INVALID_FORMAT") from None
+            raise Invalid(
+                Message("Invalid {field}: {problem}", field=name, problem=error), "INVALID_FORMAT"
+            ) from None
         if int in (hint, *get_args(hint)) and not -(2**63) <= value < 2**63:
-            raise Invalid(f"Invalid {name}: out of range", "INVALID_FORMAT")
+            raise Invalid(Message("Invalid {field}: out of range", field=name), "INVALID_FORMAT")
         return value
 
     async def _unrouted(self, request: web.Request) -> web.StreamResponse:
@@ -206,14 +206,14 @@ class Dispatcher:
         self._counters.add(f"requests_{status // 100}xx")
 
 
-async def _read_phrases(app: web.Application) -> None:
-    await asyncio.to_thread(phrases)
+async def _read_catalogues(app: web.Application) -> None:
+    await asyncio.to_thread(catalogues)
 
 
-def _as_response(result: object, status: int) -> web.StreamResponse:
+def _as_response(result: object, status: int, language: Language | None) -> web.StreamResponse:
     if isinstance(result, web.StreamResponse):
         return result
-    return web.Response(status=204) if status == 204 else json_response(result, status)
+    return web.Response(status=204) if status == 204 else json_response(result, status, language)
 
 
 def _render(request: web.Request, error: HiveError) -> web.Response:

@@ -6,7 +6,7 @@ import msgspec
 from aiohttp import web
 
 from hivehive.core.errors import HiveError
-from hivehive.core.wording import LANGUAGES, Language, code_of, translate
+from hivehive.core.wording import LANGUAGES, Language
 
 # Not Accept-Language, which a browser also sends for scripts that expect a contract's texts.
 LANGUAGE_HEADER = "X-Language"
@@ -19,6 +19,6 @@ def language_of(request: web.Request) -> Language | None:
 
 def add_wording(response: web.Response, error: HiveError, language: Language) -> None:
     """The contract's own fields stay as they are."""
-    wording = {"code": code_of(error.message), "text": translate(error.message, language)}
+    wording = {"code": error.message.code, "text": error.message.render(language)}
     fields = msgspec.json.decode(cast(bytes, response.body))
     response.body = msgspec.json.encode({**fields, "wording": wording})

@@ -27,7 +27,9 @@ _REFERENCE = "#/components/schemas/"
 def openapi_document(routes: Sequence[Route]) -> Json:
     routes = [route for route in routes if route.status != 405]  # Those exist only to refuse.
     shapes = [shape for route in routes for shape in _shapes(route).values()]
-    schemas, components = msgspec.json.schema_components(shapes, ref_template=_REFERENCE + "{name}")
+    schemas, components = msgspec.json.schema_components(
+        shapes, ref_template=_REFERENCE + "{name}", schema_hook=lambda _: {"type": "string"}
+    )
     remaining = iter(schemas)
     paths: dict[str, Json] = {}
     for route in routes:

@@ -19,11 +19,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypedDict, TypeVar, Unpack, get_type_hints
 
-import msgspec
 from aiohttp import web
 
 from hivehive.core.errors import HiveError, Unauthorized
 from hivehive.core.logs import Service
+from hivehive.core.wording import Language, encode_json
 from hivehive.web.access import Access, Peer, Rule
 
 Method = Literal["GET", "POST", "PUT", "PATCH", "DELETE"]
@@ -119,12 +119,12 @@ class RouteGroup:
         return json_response({"error": error.message, **error.details}, error.status)
 
 
-_encode = msgspec.json.Encoder().encode
-
-
-def json_response(value: object, status: int = 200) -> web.Response:
+def json_response(
+    value: object, status: int = 200, language: Language | None = None
+) -> web.Response:
     """Pass `msgspec.Raw` for JSON that is already encoded."""
-    return web.Response(body=_encode(value), status=status, content_type="application/json")
+    body = encode_json(value, language)
+    return web.Response(body=body, status=status, content_type="application/json")
 
 
 class Feature:

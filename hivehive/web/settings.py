@@ -4,6 +4,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from hivehive.core.config import Section, Trait
+from hivehive.core.wording import Message
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
 LOCAL_NETWORKS = (
@@ -85,7 +86,13 @@ class AccessSettings(Section, frozen=True):
                 try:
                     ip_network(network, strict=False)
                 except ValueError:
-                    raise ValueError(f"{name}: {network!r} is no address or network") from None
+                    raise ValueError(
+                        Message(
+                            "{setting}: {text!r} is no address or network",
+                            setting=name,
+                            text=network,
+                        )
+                    ) from None
 
 
 class DashboardSettings(Section, frozen=True):

@@ -17,6 +17,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import TooSlow, Unavailable
 from hivehive.core.events import Subscription
 from hivehive.core.store import Store
+from hivehive.core.wording import Message, encode_json
 from hivehive.web.access import Caller, Gate
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ SEND_TIMEOUT_S = 20
 PING_INTERVAL_S = 15
 
 
-class Message(NamedTuple):
+class StreamEvent(NamedTuple):
     data: object
     event: str | None = None
 
@@ -50,8 +51,8 @@ class Streams:
         self,
         request: web.Request,
         subscription: Subscription[T],
-        render: Callable[[T], Message | None],
-        first: Iterable[Message] = (),
+        render: Callable[[T], StreamEvent | None],
+        first: Iterable[StreamEvent] = (),
     ) -> web.StreamResponse:
         """Send `first`, then what `render` makes of each item, until either side ends it."""
         address = self._gate.peers.of(request).address
@@ -98,8 +99,8 @@ class Streams:
             subscription.close()
 
 
-async def _send(response: EventSourceResponse, message: Message) -> None:
-    await response.send(msgspec.json.encode(message.data).decode(), event=message.event)
+async def _send(response: EventSourceResponse, message: StreamEvent) -> None:
+    await response.send(encode_json(message.data).decode(), event=message.event)
 
 
 MAX_DOWNLOADS = 3
@@ -121,7 +122,11 @@ class Downloads:
             return response
         if self._running >= MAX_DOWNLOADS:
             self._counters.add("downloads_refused")
-            raise Unavailable(f"{MAX_DOWNLOADS} downloads are running; try again when one is done")
+            raise Unavailable(
+                Message(
+                    "{count} downloads are running; try again when one is done", count=MAX_DOWNLOADS
+                )
+            )
         self._running += 1
         try:
             async with aclosing(chunks):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
+from hivehive.core.wording import Message
 from hivehive.web.settings import ServerSettings
 
 
@@ -22,7 +23,13 @@ def tls_context(settings: ServerSettings, keys_folder: Path) -> ssl.SSLContext:
         context.load_cert_chain(certificate, key, password="")
     except OSError as error:
         files = f"{certificate} and {key}" if key else certificate
-        raise HiveError(f"Cannot load a certificate and its key from {files}: {error}") from error
+        raise HiveError(
+            Message(
+                "Cannot load a certificate and its key from {files}: {error}",
+                files=files,
+                error=error,
+            )
+        ) from error
     return context
 
 

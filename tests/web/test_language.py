@@ -72,12 +72,14 @@ async def test_the_check_up_a_cameras_failure_and_its_refusal(hive, german, unus
         assert "`" not in str(after)
 
 
-async def test_a_refusal_that_was_stored_in_english(hive, german):
+async def test_a_stored_refusal_is_shown_in_either_language(hive, german):
     await register(hive.guest)
     await hive.guest.post("/upload", json={}, expect=400)
     await hive.restart()
     [refusal] = (await german.json(f"/api/devices/{MAC}/refusals"))["refusals"]
     assert refusal["reason"].startswith("/upload: Sende das Foto als multipart/form-data")
+    [english] = (await hive.admin.json(f"/api/devices/{MAC}/refusals"))["refusals"]
+    assert english["reason"].startswith("/upload: Send the")
 
 
 async def test_the_questions_of_an_import(german):

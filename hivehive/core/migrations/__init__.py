@@ -12,6 +12,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import HiveError
 from hivehive.core.files import replacing
 from hivehive.core.folder import DataFolder
+from hivehive.core.wording import Message
 
 
 def known_migrations() -> dict[int, str]:
@@ -32,8 +33,13 @@ def migrate(database: Database, folder: DataFolder, migrations: Mapping[int, str
         found, newest = format_version(Db(cursor)), max(migrations)
         if found > newest:
             raise HiveError(
-                f"The data in {folder.root} has format {found}, but this HiveHive reads up to "
-                f"format {newest}; install the newer release"
+                Message(
+                    "The data in {root} has format {found}, but this HiveHive reads up to format "
+                    "{newest}; install the newer release",
+                    root=folder.root,
+                    found=found,
+                    newest=newest,
+                )
             )
         if found == newest:
             return

@@ -9,6 +9,7 @@ from typing import Literal
 from urllib.parse import quote, unquote, urlsplit
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.attempt import NoPhoto
 from hivehive.web import access
 
@@ -114,7 +115,7 @@ def parse_address(text: str) -> Attached | Remote:
 
 # Beside the link-local ranges, where cloud servers hand out their credentials.
 _METADATA_SERVICES = access.AddressRanges(("fd00:ec2::254", "100.100.100.200"))
-_OFFLINE = "The station is offline, and calls only cameras on a trusted network"
+_OFFLINE = Message("The station is offline, and calls only cameras on a trusted network")
 
 
 class AllowedHosts:
@@ -127,7 +128,7 @@ class AllowedHosts:
         try:
             found = _spelled_out(host) or await self._look_up(host)
         except (OSError, UnicodeError):
-            raise NoPhoto("unreachable", "The camera's host name was not found") from None
+            raise NoPhoto("unreachable", Message("The camera's host name was not found")) from None
         return self.permitted(found)
 
     def check_without_lookup(self, host: str) -> None:
@@ -140,15 +141,17 @@ class AllowedHosts:
         """A camera's name often has a link-local address beside its usable one."""
         objections = {address: self._objection(address) for address in addresses}
         if all(objections.values()):
-            raise NoPhoto("forbidden_address", str(objections[addresses[0]]))
+            raise NoPhoto("forbidden_address", Message.of(objections[addresses[0]]))
         return [address for address, objection in objections.items() if not objection]
 
-    def _objection(self, text: str) -> str | None:
+    def _objection(self, text: str) -> Message | None:
         address = access.parse_address(text)
         if address is None or address.is_link_local or _METADATA_SERVICES.holds(text):
-            return "Link-local addresses are refused; use the one that your router gave the camera"
+            return Message(
+                "Link-local addresses are refused; use the one that your router gave the camera"
+            )
         if address.is_multicast or address.is_unspecified:
-            return "That is not the address of one camera"
+            return Message("That is not the address of one camera")
         return _OFFLINE if self._offline and not self._trusted.holds(text) else None
 
     async def _look_up(self, host: str) -> list[str]:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.attempt import Attempt, NoPhoto, run_ffmpeg, run_program
 from hivehive.devices.cameras.wire import FoundCamera
 
@@ -18,13 +19,13 @@ SETTLING_MS = 2000
 LISTING_TIMEOUT_S = 10
 MAX_LISTING_BYTES = 64 * 1024
 _LISTED = re.compile(r"^(\d) : (\S+) \[(\d+)x(\d+)", re.MULTILINE)
-_NOT_FOUND = "The Pi camera was not found; check its ribbon cable"
+_NOT_FOUND = Message("The Pi camera was not found; check its ribbon cable")
 # The first that fits counts: without access, it also says that there are no cameras.
 _COMPLAINTS = {
-    "dmaHeap": "The station may not use the camera; add its user to the group video",
+    "dmaHeap": Message("The station may not use the camera; add its user to the group video"),
     "no cameras available": _NOT_FOUND,
     "selected camera is not available": _NOT_FOUND,
-    "failed to acquire camera": "Another program is using the Pi camera",
+    "failed to acquire camera": Message("Another program is using the Pi camera"),
 }
 
 
@@ -41,7 +42,9 @@ async def take_still(attempt: Attempt, number: int, focus_cm: float | None) -> N
         if words in (complaint or ""):
             raise NoPhoto("camera_missing", message)
     last = (complaint or "").strip().rpartition("\n")[2][:120]
-    raise NoPhoto("no_photo", f"rpicam-still gave no photo. {last}".strip())
+    raise NoPhoto(
+        "no_photo", Message.join(" ", filter(None, [Message("rpicam-still gave no photo."), last]))
+    )
 
 
 async def find_pi_cameras() -> list[FoundCamera]:
@@ -56,7 +59,12 @@ async def find_pi_cameras() -> list[FoundCamera]:
     except (NoPhoto, TimeoutError):
         return []
     return [
-        FoundCamera(f"rpicam://{number}", f"Pi camera {sensor} ({width} x {height})")
+        FoundCamera(
+            f"rpicam://{number}",
+            Message(
+                "Pi camera {sensor} ({width} x {height})", sensor=sensor, width=width, height=height
+            ),
+        )
         for number, sensor, width, height in _LISTED.findall(listing.decode(errors="replace"))
     ]
 
@@ -64,7 +72,7 @@ async def find_pi_cameras() -> list[FoundCamera]:
 DEVICES = Path("/dev")
 # The first frames are dark.
 SETTLING_S = 2
-NO_ACCESS = "The station may not use the camera; add its user to the group video"
+NO_ACCESS = Message("The station may not use the camera; add its user to the group video")
 
 # From linux/videodev2.h: VIDIOC_QUERYCAP and VIDIOC_ENUM_FRAMESIZES, with their structs.
 _QUERY_CAPABILITIES, _CAPABILITIES = 0x80685600, struct.Struct("16s32s32sIII12x")
@@ -112,10 +120,15 @@ async def take_frame(attempt: Attempt, name: str) -> None:
         source = ["-f", "v4l2", *webcam.best_mode, "-i", str(webcam.node), "-ss", str(SETTLING_S)]
         complaint = await run_ffmpeg(attempt, source)
     if complaint is not None and "busy" in complaint:
-        raise NoPhoto("camera_missing", "Another program is using the webcam")
+        raise NoPhoto("camera_missing", Message("Another program is using the webcam"))
     if complaint is not None:
         last = complaint.strip().rpartition("\n")[2][:120]
-        raise NoPhoto("no_photo", f"ffmpeg got no photo from the webcam. {last}".strip())
+        raise NoPhoto(
+            "no_photo",
+            Message.join(
+                " ", filter(None, [Message("ffmpeg got no photo from the webcam."), last])
+            ),
+        )
 
 
 def _named(name: str) -> Webcam:
@@ -124,7 +137,7 @@ def _named(name: str) -> Webcam:
             return webcam
     if not all(os.access(node, os.R_OK | os.W_OK) for node in video_nodes()):
         raise NoPhoto("camera_missing", NO_ACCESS)
-    raise NoPhoto("camera_missing", "The webcam is not plugged in")
+    raise NoPhoto("camera_missing", Message("The webcam is not plugged in"))
 
 
 def _without_waiting(path: str, flags: int) -> int:

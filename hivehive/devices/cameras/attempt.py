@@ -10,6 +10,7 @@ from typing import Literal
 
 from hivehive.core.errors import NotConnected
 from hivehive.core.folder import MEGABYTE
+from hivehive.core.wording import Message
 
 Cause = Literal[
     "forbidden_address",
@@ -28,7 +29,7 @@ Cause = Literal[
 class NoPhoto(NotConnected):
     """The message is ours alone: what a camera or a library says may repeat a password."""
 
-    def __init__(self, cause: Cause, message: str) -> None:
+    def __init__(self, cause: Cause, message: Message) -> None:
         super().__init__(message, cause=cause)
         self.cause = cause
 
@@ -73,7 +74,9 @@ class Attempt:
                 self._timeout.reschedule(asyncio.get_running_loop().time() + self._timeout_s)
                 yield
         except TimeoutError:
-            message = f"The camera gave no whole photo within {self._timeout_s:g} seconds"
+            message = Message(
+                "The camera gave no whole photo within {seconds:g} seconds", seconds=self._timeout_s
+            )
             raise NoPhoto("timed_out", message) from None
 
     @asynccontextmanager
@@ -88,7 +91,10 @@ class Attempt:
         self.data += chunk
         if len(self.data) > MAX_PHOTO_BYTES:
             limit = MAX_PHOTO_BYTES // MEGABYTE
-            raise NoPhoto("too_large", f"The camera sent more than {limit} MB for one photo")
+            raise NoPhoto(
+                "too_large",
+                Message("The camera sent more than {limit} MB for one photo", limit=limit),
+            )
         if len(self.data) > SMALL_BYTES and not self._is_large:
             await self._wait_for(self._turns.large_photo)
             self._is_large = True
@@ -121,7 +127,12 @@ def find_program(name: str) -> str:
     names, package = _PROGRAMS[name]
     if path := next(filter(None, map(shutil.which, names)), None):
         return path
-    raise NoPhoto("program_missing", f"{name} is missing; run `sudo apt install {package}`")
+    raise NoPhoto(
+        "program_missing",
+        Message(
+            "{program} is missing; run `sudo apt install {package}`", program=name, package=package
+        ),
+    )
 
 
 async def run_program(
@@ -135,7 +146,14 @@ async def run_program(
             path, *arguments, stdin=nothing, stdout=pipe, stderr=pipe, start_new_session=True
         )
     except OSError as error:
-        raise NoPhoto("program_missing", f"{name} does not start: {error.strerror}") from None
+        raise NoPhoto(
+            "program_missing",
+            Message(
+                "{program} does not start: {reason}",
+                program=name,
+                reason=Message.of(error.strerror),
+            ),
+        ) from None
     assert child.stdout and child.stderr
     complaints = asyncio.create_task(_tail(child.stderr))
     try:

@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 from hivehive.core.errors import Invalid, TooLarge, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.tasks import Worker
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.addresses import AllowedHosts, Remote
 from hivehive.devices.cameras.attached import take_frame, take_still
 from hivehive.devices.cameras.attempt import Attempt, NoPhoto, Turns
@@ -74,7 +75,7 @@ class CameraClient:
             receipt = await self._uploads.store(arrival, len(image), lambda: image, ANALYSIS_WAIT_S)
         capture = receipt.capture
         if capture.damaged:
-            raise NoPhoto("no_photo", "The camera's photo is damaged or cut short")
+            raise NoPhoto("no_photo", Message("The camera's photo is damaged or cut short"))
         sql = "SELECT quality FROM analyses WHERE capture_id = ?"
         quality = await self._store.value(sql, capture.id)
         return Taken(capture.module_id, capture.id, capture.filename, quality)
@@ -98,7 +99,7 @@ class CameraClient:
                 try:
                     yield bytes(attempt.data), taken_at
                 except (VisionError, Invalid, TooLarge) as error:
-                    raise NoPhoto("no_photo", str(error)) from None
+                    raise NoPhoto("no_photo", Message.of(error)) from None
 
     async def _fetch(self, attempt: Attempt, camera: Camera) -> None:
         address = camera.address

@@ -20,6 +20,7 @@ import msgspec
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.wire import InboxView, LeftFile
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import photo_name
@@ -66,10 +67,11 @@ class Inbox:
         self._intake = intake
         self._backlog = backlog
         self._present: set[_File] = set()
-        self._noted: dict[str, str | None] = {}
+        self._noted: dict[str, Message | None] = {}
 
     async def open(self) -> None:
-        self._noted = dict(await self._core.store.rows("SELECT file, problem FROM inbox_files"))
+        rows = await self._core.store.rows("SELECT file, problem FROM inbox_files")
+        self._noted = {file: problem and Message.restore(problem) for file, problem in rows}
 
     async def views(self) -> list[InboxView]:
         if problem := await self._core.folder.drive_problem(self._core.folder.photos):
@@ -130,7 +132,9 @@ class Inbox:
             self._present.discard(file)
         else:
             await core.store.write(
-                lambda tx: tx.insert("inbox_files", _NotedFile(file.key, problem))
+                lambda tx: tx.insert(
+                    "inbox_files", _NotedFile(file.key, problem and problem.stored())
+                )
             )
             self._noted[file.key] = problem
 
@@ -217,7 +221,9 @@ def _whole(path: Path, file: _File) -> bytes:
     except FileNotFoundError:
         raise _Changed from None
     except OSError as error:
-        raise Invalid(f"It cannot be read: {error.strerror}") from None
+        raise Invalid(
+            Message("It cannot be read: {reason}", reason=Message.of(error.strerror))
+        ) from None
     if not image.startswith(jpeg.START):
         decode(image, max_side=64)
     elif jpeg.JpegEnd().find(image) is None:

@@ -18,6 +18,7 @@ from aiohttp.abc import AbstractResolver, ResolveResult
 from yarl import URL
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.addresses import Remote, parse_address
 from hivehive.devices.cameras.attempt import CHUNK_BYTES, Attempt, NoPhoto, find_program, run_ffmpeg
 from hivehive.devices.cameras.source import Camera
@@ -49,12 +50,16 @@ async def fetch_snapshot(
                 async with await _follow(session, camera, address) as response:
                     await _read(attempt, response)
     except aiohttp.ClientConnectorCertificateError:
-        message = "The camera's certificate is not trusted; switch off its check, or use http://"
+        message = Message(
+            "The camera's certificate is not trusted; switch off its check, or use http://"
+        )
         raise NoPhoto("unreachable", message) from None
     except aiohttp.ClientConnectorError:
-        raise NoPhoto("unreachable", "Nothing answers at the camera's address") from None
+        raise NoPhoto("unreachable", Message("Nothing answers at the camera's address")) from None
     except (aiohttp.ClientError, ConnectionError, ValueError):
-        raise NoPhoto("no_photo", "The camera's answer broke off, or is not HTTP") from None
+        raise NoPhoto(
+            "no_photo", Message("The camera's answer broke off, or is not HTTP")
+        ) from None
 
 
 async def _follow(
@@ -66,11 +71,16 @@ async def _follow(
             return response
         response.close()
         if response.status in (401, 403):
-            raise NoPhoto("login_refused", "The camera refused the user name, password or token")
+            raise NoPhoto(
+                "login_refused", Message("The camera refused the user name, password or token")
+            )
         if not (300 <= response.status < 400 and "Location" in response.headers):
-            raise NoPhoto("no_photo", f"The camera answered with HTTP status {response.status}")
+            raise NoPhoto(
+                "no_photo",
+                Message("The camera answered with HTTP status {status}", status=response.status),
+            )
         address = on_same_host(address, response.headers["Location"])
-    raise NoPhoto("redirected", "The camera keeps redirecting")
+    raise NoPhoto("redirected", Message("The camera keeps redirecting"))
 
 
 def on_same_host(address: Remote, location: str) -> Remote:
@@ -81,7 +91,9 @@ def on_same_host(address: Remote, location: str) -> Remote:
     schemes = (address.scheme, "https")
     if isinstance(moved, Remote) and moved.host == address.host and moved.scheme in schemes:
         return moved
-    raise NoPhoto("redirected", "The camera redirects to another host, which is not followed")
+    raise NoPhoto(
+        "redirected", Message("The camera redirects to another host, which is not followed")
+    )
 
 
 async def _log_in(
@@ -119,16 +131,18 @@ async def _read(attempt: Attempt, response: aiohttp.ClientResponse) -> None:
             del data[length:]
             return
     if is_stream or not data:
-        raise NoPhoto("no_photo", "The camera's answer holds no whole photo")
+        raise NoPhoto("no_photo", Message("The camera's answer holds no whole photo"))
 
 
-def _instead_of_photo(data: bytearray) -> str:
+def _instead_of_photo(data: bytearray) -> Message:
     first = bytes(data[:200].lstrip(b"\xef\xbb\xbf \t\r\n")[:1])
     if first == b"<":
-        return "The camera sent a web page (HTML), not a photo; use its snapshot address"
+        return Message("The camera sent a web page (HTML), not a photo; use its snapshot address")
     if first in (b"[", b"{"):
-        return "The camera sent an error message, not a photo; check the user name and password"
-    return "What the camera sent is no photo"
+        return Message(
+            "The camera sent an error message, not a photo; check the user name and password"
+        )
+    return Message("What the camera sent is no photo")
 
 
 class _Pinned(AbstractResolver):
@@ -193,11 +207,11 @@ async def _connect(camera: Camera, address: Remote, hosts: Sequence[str]) -> _Co
             name = address.host if tls else None
             return await asyncio.open_connection(host, address.port, ssl=tls, server_hostname=name)
         except ssl.SSLCertVerificationError:
-            message = "The camera's certificate is not trusted; switch off its check"
+            message = Message("The camera's certificate is not trusted; switch off its check")
             raise NoPhoto("unreachable", message) from None
         except OSError:
             continue
-    raise NoPhoto("unreachable", "Nothing answers at the camera's address")
+    raise NoPhoto("unreachable", Message("Nothing answers at the camera's address"))
 
 
 def is_redirect(replies: bytes) -> bool:
@@ -228,15 +242,22 @@ class _Relay:
 
     def failure(self) -> NoPhoto:
         if is_redirect(self._handshake):
-            return NoPhoto("redirected", "The camera redirects its stream, which is not followed")
+            return NoPhoto(
+                "redirected", Message("The camera redirects its stream, which is not followed")
+            )
         statuses = [int(status) for status in _STATUS.findall(self._handshake)]
         if not statuses:
-            return NoPhoto("no_photo", "What answers at the camera's address does not speak RTSP")
+            return NoPhoto(
+                "no_photo", Message("What answers at the camera's address does not speak RTSP")
+            )
         if statuses[-1] in (401, 403):
-            return NoPhoto("login_refused", "The camera refused the user name or password")
+            return NoPhoto("login_refused", Message("The camera refused the user name or password"))
         if statuses[-1] != 200:
-            return NoPhoto("no_photo", f"The camera answered with RTSP status {statuses[-1]}")
-        return NoPhoto("no_photo", "ffmpeg found no picture in the camera's stream")
+            return NoPhoto(
+                "no_photo",
+                Message("The camera answered with RTSP status {status}", status=statuses[-1]),
+            )
+        return NoPhoto("no_photo", Message("ffmpeg found no picture in the camera's stream"))
 
     async def _pass_requests(self, reader: asyncio.StreamReader) -> None:
         with suppress(OSError):

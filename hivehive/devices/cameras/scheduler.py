@@ -11,6 +11,7 @@ from hivehive.core.jobs import next_time
 from hivehive.core.services import Core
 from hivehive.core.sun import SUNRISE_DEG, USUAL_DAYLIGHT_HOURS, sun_height_deg
 from hivehive.core.tasks import cancel_all
+from hivehive.core.wording import Message
 from hivehive.devices.cameras.attempt import NoPhoto
 from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.source import Source, Sources
@@ -159,7 +160,7 @@ class Scheduler:
             return NoPhoto("not_stored", error.message)
         except Exception:
             log.exception("Asking the camera %s failed", source.name)
-            return NoPhoto("not_stored", "Unexpected error; see the log")
+            return NoPhoto("not_stored", Message("Unexpected error; see the log"))
 
     async def _record(self, source: Source, outcome: Taken | NoPhoto) -> Source:
         now = self._clock.now()
@@ -170,7 +171,9 @@ class Scheduler:
             return await change(last_photo_at=now, last_quality=outcome.quality, failure=None)
         self._counters.add("source_failures")
         self._counters.add(f"source_failures_{outcome.cause}")
-        self._fleet.refusals.note(source.module_id, f"No photo: {outcome.message}")
+        self._fleet.refusals.note(
+            source.module_id, Message("No photo: {reason}", reason=outcome.message)
+        )
         log.warning("No photo from the camera %s: %s", source.name, outcome.message)
         since = source.failure.since if source.failure else now
         failure = Failure(outcome.cause, outcome.message, since)

@@ -10,6 +10,7 @@ from msgspec.structs import asdict, replace
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message, decode_message, encode_stored
 from hivehive.devices.cameras.addresses import HIDDEN, Attached, Remote, parse_address
 from hivehive.devices.cameras.wire import CameraChange, Crop, Failure
 from hivehive.hotels.modules import Modules
@@ -45,7 +46,9 @@ class Camera(msgspec.Struct, frozen=True):
             del given["url"]
         camera = replace(self, **{name: v for name, v in given.items() if v is not UNSET})
         if HIDDEN in camera.url:
-            raise Invalid(f"Replace each {HIDDEN} in the address by what it stands for")
+            raise Invalid(
+                Message("Replace each {mark} in the address by what it stands for", mark=HIDDEN)
+            )
         address = camera.address
         if isinstance(address, Remote) and address.username:
             password = address.password or camera.password
@@ -88,7 +91,9 @@ class Sources:
 
         def add(tx: Tx) -> Source:
             if tx.value("SELECT count(*) FROM camera_sources") >= MAX_SOURCES:
-                raise Conflict(f"The station holds its limit of {MAX_SOURCES} sources")
+                raise Conflict(
+                    Message("The station holds its limit of {limit} sources", limit=MAX_SOURCES)
+                )
             self._modules.ensure(tx, draft.module_id, draft.name)
             return self._save(tx, replace(draft, id=tx.next_id("camera_source_ids")))
 
@@ -115,7 +120,10 @@ class Sources:
 
     def _save(self, tx: Tx, source: Source) -> Source:
         row = asdict(source)
-        row |= {name: msgspec.json.encode(row[name]).decode() for name in _JSON_COLUMNS}
+        row |= {
+            name: msgspec.json.encode(row[name], enc_hook=encode_stored).decode()
+            for name in _JSON_COLUMNS
+        }
         tx.upsert("camera_sources", row)
         tx.after_commit(lambda: self._sources.update({source.id: source}))
         return source
@@ -127,4 +135,4 @@ def stored_sources(db: Db) -> list[Source]:
 
 def _from_row(**row: Any) -> Source:
     row |= {name: msgspec.json.decode(row[name]) for name in _JSON_COLUMNS}
-    return msgspec.convert(row, Source)
+    return msgspec.convert(row, Source, dec_hook=decode_message)

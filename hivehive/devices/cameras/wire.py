@@ -26,7 +26,7 @@ class Crop(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     def __post_init__(self) -> None:
         if max(self.x + self.width, self.y + self.height) > 1.001:
-            raise ValueError("the crop must lie inside the photo")
+            raise ValueError(Message("the crop must lie inside the photo"))
 
 
 class CameraChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True, kw_only=True):
@@ -119,7 +119,7 @@ class SourcePreview(msgspec.Struct):
 
 class FoundCamera(msgspec.Struct):
     url: str
-    label: Message
+    label: str
 
 
 class FoundCameras(msgspec.Struct):

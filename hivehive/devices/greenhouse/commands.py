@@ -10,6 +10,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
 from hivehive.measurements.devices import Device
 
@@ -76,7 +77,9 @@ class NodeCommands:
         def queue(tx: Tx) -> Command:
             earlier = self._current(tx, device_id)
             if sum(command.is_waiting for command in earlier) >= MAX_WAITING:
-                raise Conflict(f"{MAX_WAITING} commands are already waiting for this node")
+                raise Conflict(
+                    Message("{count} commands are already waiting for this node", count=MAX_WAITING)
+                )
             for old in earlier[: 1 - KEPT_PER_NODE]:
                 if not old.is_waiting:
                     tx.run("DELETE FROM greenhouse_commands WHERE id = ?", old.id)
@@ -126,7 +129,7 @@ class NodeCommands:
             if command is None:
                 raise NotFound("Command not found")
             if not command.is_waiting:
-                raise Conflict(f"The command is already {command.state}")
+                raise Conflict(Message("The command is already {state}", state=command.state))
             self._end(tx, command, "cancelled")
             return command
 
@@ -169,7 +172,7 @@ def withdraw_secrets(tx: Tx, device_id: str, now: datetime) -> None:
            SET state = 'failed', finished_at = ?, error = ?, password = NULL
            WHERE device_id = ? AND password IS NOT NULL""",
         now,
-        "Not sent, as the node's key is new to the station; queue it again",
+        Message("Not sent, as the node's key is new to the station; queue it again"),
         device_id,
     )
 

@@ -11,6 +11,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
 from hivehive.devices.greenhouse.commands import withdraw_secrets
 from hivehive.devices.greenhouse.wire import SentReading
@@ -263,7 +264,9 @@ class NodeReadings:
         node = await self._nodes.note_ports(await self._nodes.adopt(device_id), pins)
         if STAND_IN.items() <= {(reading.sensor_id, reading.value) for reading in sent}:
             sent = [reading for reading in sent if reading.sensor_id not in STAND_IN]
-            reason = "22.5 °C with 55 % is what the firmware makes up when its first DHT fails"
+            reason = Message(
+                "22.5 °C with 55 % is what the firmware makes up when its first DHT fails"
+            )
             self._refusals.note(device_id, reason)
         now = self._clock.now()
         rows = [
@@ -272,6 +275,6 @@ class NodeReadings:
             if reading.value is not None
         ]
         if failed := len(sent) - len(rows):
-            self._refusals.note(device_id, "A sensor gave no number", count=failed)
+            self._refusals.note(device_id, Message("A sensor gave no number"), count=failed)
         await self._measurements.record(rows)
         return len(rows)

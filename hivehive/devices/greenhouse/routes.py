@@ -9,6 +9,7 @@ from aiohttp import web
 
 from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import HiveError, NotFound, RateLimited
+from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
 from hivehive.devices.greenhouse.commands import Command, NodeCommands
 from hivehive.devices.greenhouse.nodes import (
@@ -32,7 +33,7 @@ from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 RPC = "/rest/v1/rpc"
 KEY = Access.DEVICE_KEY
 QUIET_AFTER_S = 5 * 60
-OTHER_KEY = "Commands withheld: the call came with another key than this node's own"
+OTHER_KEY = Message("Commands withheld: the call came with another key than this node's own")
 
 _CODE_OF_STATUS = {
     400: "VALIDATION_ERROR",
@@ -85,7 +86,7 @@ class NodeRoutes(GreenhouseContract):
         """A node's sign of life, with its hostname and an optional x-firmware-version header."""
         device_id = node_id(body.device_id_param)
         if is_uuid(device_id) and not self._nodes.find(device_id):
-            raise NotFound(f"Device not found: {body.device_id_param}", "PGRST204")
+            raise NotFound(Message("Device not found: {id}", id=body.device_id_param), "PGRST204")
         node = await self._heard(request, peer, caller, device_id)
         await self._nodes.note_hostname(node, body.hostname_param)
         return wire.Alive(True, self._now(), "online")
@@ -239,7 +240,9 @@ class OnboardingRoutes(GreenhouseContract):
     async def register(self, body: wire.NewNode, caller: Caller) -> wire.NodeRegistration:
         """Register a node whose id is a UUID. Its key is shown this once."""
         if wait_s := self._registrations.wait_s(caller.user_id):
-            raise RateLimited(f"At most {REGISTRATIONS_PER_HOUR} nodes an hour", wait_s)
+            raise RateLimited(
+                Message("At most {limit} nodes an hour", limit=REGISTRATIONS_PER_HOUR), wait_s
+            )
         device, secret = await self._nodes.register(body)
         self._registrations.hit(caller.user_id)
         registered_at = iso_millis(device.registered_at)
@@ -309,7 +312,14 @@ class AdminRoutes(RouteGroup):
 
 def _view(c: Command) -> wire.CommandView:
     return wire.CommandView(
-        c.id, c.type, c.fields(), c.state, c.created_at, c.delivered_at, c.finished_at, c.error
+        c.id,
+        c.type,
+        c.fields(),
+        c.state,
+        c.created_at,
+        c.delivered_at,
+        c.finished_at,
+        Message(c.error) if c.error else None,
     )
 
 

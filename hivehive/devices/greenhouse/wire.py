@@ -199,7 +199,12 @@ class WifiUpdate(_Order, tag="wifi_update"):
 
     def __post_init__(self) -> None:
         if len(self.ssid.encode()) > MAX_SSID_BYTES:
-            raise ValueError(f"A network's name holds {MAX_SSID_BYTES} bytes; an umlaut takes two")
+            raise ValueError(
+                Message(
+                    "A network's name holds {limit} bytes; an umlaut takes two",
+                    limit=MAX_SSID_BYTES,
+                )
+            )
 
 
 class FirmwareUpdate(_Order, tag="firmware_update"):

@@ -13,6 +13,7 @@ from hivehive.core.errors import (
     Unavailable,
 )
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport, Heartbeats
 from hivehive.hotels import names
@@ -29,9 +30,9 @@ from hivehive.web.body import decode_form, decode_json
 from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 
 MAX_REPORT_BYTES = 16 * 1024
-_REASONS: dict[type[HiveError], str] = {
-    StorageFull: "the disk is nearly full",
-    DriveGone: "the drive is missing or failing",
+_REASONS: dict[type[HiveError], Message] = {
+    StorageFull: Message("the disk is nearly full"),
+    DriveGone: Message("the drive is missing or failing"),
 }
 
 
@@ -139,12 +140,13 @@ class DeviceRoutes(RouteGroup):
     async def _not_stored(self, form: UploadForm, error: HiveError, peer: Peer) -> wire.Uploaded:
         """With a 200 all the same: five failures in a row would make the camera restart."""
         module_id = _sender(form.text("mac"))
-        reason = _REASONS.get(type(error), error.message.lower())
+        reason = _REASONS.get(type(error), error.message)
         if not self._modules.find(module_id):
             with suppress(StorageFull, Unavailable):
                 await self._modules.register(ModuleRegistration(module_id), overrule=False)
         self._uploads.note_refusal(module_id, reason, peer.address)
-        return wire.Uploaded(f"Image not stored: {reason}", module_id, _battery(form), stored=False)
+        said = f"Image not stored: {reason.lower()}"
+        return wire.Uploaded(said, module_id, _battery(form), stored=False)
 
 
 def _closing(response: web.Response) -> web.Response:
@@ -156,13 +158,15 @@ def _closing(response: web.Response) -> web.Response:
 def _sender(mac: str | None) -> str:
     if not mac:
         raise Invalid("missing mac")
-    return names.module_id(mac, "invalid mac format")
+    return names.module_id(mac, Message("invalid mac format"))
 
 
 def _registration(request: web.Request, body: bytes) -> ModuleRegistration:
     try:
         sent: wire.NewModule = decode_json(body, wire.NewModule, strict=False)
-        module_id = names.module_id(sent.esp_id, "esp_id must be a MAC address of 12 hex digits")
+        module_id = names.module_id(
+            sent.esp_id, Message("esp_id must be a MAC address of 12 hex digits")
+        )
     except Invalid as error:
         place = error.details.get("field", None if error.code else "esp_id")
         kind = "missing" if error.code == "MISSING_FIELD" else "value_error"

@@ -25,6 +25,7 @@ from msgspec import Meta
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.files import make_directory, write_durably
+from hivehive.core.wording import Message
 from hivehive.hotels.photos.upload_form import MULTIPART_ERRORS
 from hivehive.web.access import Access
 from hivehive.web.body import decode_texts, too_large
@@ -44,17 +45,26 @@ _PARTITION_MAGIC = b"\xaa\x50"
 def app_of(merged: bytes, app: bytes | None) -> bytes:
     """Check both images and give the application, cut out of the merged one if absent."""
     if len(merged) > MAX_MERGED_BYTES:
-        raise Invalid(f"The merged image is larger than the camera's {MAX_MERGED_BYTES >> 20} MB")
+        raise Invalid(
+            Message(
+                "The merged image is larger than the camera's {value} MB",
+                value=MAX_MERGED_BYTES >> 20,
+            )
+        )
     if app is not None:
         _check_app_size(app)
-        _image_length(app, "The app image")
+        _image_length(app, Message("The app image"))
     has_bootloader = merged.startswith(_MAGIC, _BOOTLOADER_AT)
     if not has_bootloader or not merged.startswith(_PARTITION_MAGIC, _PARTITIONS_AT):
-        hint = "; it looks like an app image" if merged.startswith(_MAGIC) else ""
-        raise Invalid(f"The merged image has no bootloader at 0x1000 or no partition table{hint}")
+        raise Invalid(
+            "The merged image has no bootloader at 0x1000 or no partition table; it looks like an "
+            "app image"
+            if merged.startswith(_MAGIC)
+            else "The merged image has no bootloader at 0x1000 or no partition table"
+        )
     inside = merged[_APP_AT:]
     if app is None:
-        app = inside[: _image_length(inside, "The app in the merged image")]
+        app = inside[: _image_length(inside, Message("The app in the merged image"))]
         _check_app_size(app)
     elif not inside.startswith(app):
         raise Invalid("The merged image does not hold this app image; are they from one build?")
@@ -63,12 +73,22 @@ def app_of(merged: bytes, app: bytes | None) -> bytes:
 
 def _check_app_size(app: bytes) -> None:
     if len(app) > MAX_APP_BYTES:
-        raise Invalid(f"The app has {len(app):,} bytes, but cameras take at most {MAX_APP_BYTES:,}")
+        raise Invalid(
+            Message(
+                "The app has {size:,} bytes, but cameras take at most {limit:,}",
+                size=len(app),
+                limit=MAX_APP_BYTES,
+            )
+        )
 
 
 def _image_length(image: bytes, what: str) -> int:
     if not image.startswith(_MAGIC):
-        raise Invalid(f"{what} is no ESP32 application: it does not begin with the byte 0xE9")
+        raise Invalid(
+            Message(
+                "{image} is no ESP32 application: it does not begin with the byte 0xE9", image=what
+            )
+        )
     try:
         segments, chip, has_digest = _HEADER.unpack_from(image)
         end, checksum = _HEADER.size, _CHECKSUM_SEED
@@ -80,14 +100,18 @@ def _image_length(image: bytes, what: str) -> int:
         end += 16 - end % 16
         is_intact = image[end - 1] == checksum
     except (struct.error, ValueError, IndexError):
-        raise Invalid(f"{what} is cut off: it ends before its last segment") from None
+        raise Invalid(
+            Message("{image} is cut off: it ends before its last segment", image=what)
+        ) from None
     if chip != 0:
-        raise Invalid(f"{what} was built for another chip than the camera's ESP32")
+        raise Invalid(
+            Message("{image} was built for another chip than the camera's ESP32", image=what)
+        )
     if has_digest:
         is_intact &= image.startswith(hashlib.sha256(image[:end]).digest(), end)
         end += hashlib.sha256().digest_size
     if not is_intact:
-        raise Invalid(f"{what} is damaged: its checksum does not match")
+        raise Invalid(Message("{image} is damaged: its checksum does not match", image=what))
     return end
 
 
@@ -181,11 +205,19 @@ def _check_cameras_would_update(previous: FirmwareManifest, new: FirmwareManifes
     if new.app_md5 == previous.app_md5:
         return
     if new.version == previous.version:
-        raise Conflict(f"Cameras ignore a new image with the same version, {new.version}")
+        raise Conflict(
+            Message(
+                "Cameras ignore a new image with the same version, {version}", version=new.version
+            )
+        )
     if new.sequence <= previous.sequence and not new.allow_downgrade:
         raise Conflict(
-            f"Cameras ignore sequence {new.sequence}, as {previous.sequence} is published; "
-            "raise it, or allow a downgrade"
+            Message(
+                "Cameras ignore sequence {new}, as {published} is published; raise it, or allow a "
+                "downgrade",
+                new=new.sequence,
+                published=previous.sequence,
+            )
         )
 
 

@@ -12,6 +12,7 @@ import msgspec
 
 from hivehive.core.db import Tx
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.hotels.events import CameraRecovered, CameraTrouble, Trouble
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos.dating import latest_sql
@@ -216,12 +217,14 @@ class Heartbeats:
             limit,
         )
 
-    async def thin(self) -> str:
+    async def thin(self) -> Message:
         sql = "SELECT device_id FROM heartbeats GROUP BY 1 HAVING count(*) > ?"
         deleted = 0
         for (module_id,) in await self._store.rows(sql, KEPT_WHOLE):
             deleted += await self._store.write(partial(_thin, module_id=module_id))
-        return f"{deleted} heartbeats deleted"
+        return Message.plural(
+            "{count} heartbeat deleted", "{count} heartbeats deleted", count=deleted
+        )
 
     def remove(self, tx: Tx, module_id: str) -> None:
         tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)

@@ -16,6 +16,7 @@ import duckdb
 
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.vision.photo import PHOTO_SUFFIXES
 
 DATABASE = "app.duckdb"
@@ -81,17 +82,32 @@ def open_source(path: Path, scratch: Path) -> Iterator[HighFiveFolder]:
         folder = _folder(path, work)
         database = _database(folder, work)
         if database is None and not (folder / "images").is_dir():
-            raise Invalid(f"{path} is no HighFive data folder: it has no {DATABASE} and no images")
+            raise Invalid(
+                Message(
+                    "{path} is no HighFive data folder: it has no {database} and no images",
+                    path=path,
+                    database=DATABASE,
+                )
+            )
         with _connect(database, work) as connection:
             yield HighFiveFolder(Db(connection), folder / "images", database)
     except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise Invalid(f"{path} is neither a data folder nor a sound tar archive of one") from error
+        raise Invalid(
+            Message("{path} is neither a data folder nor a sound tar archive of one", path=path)
+        ) from error
     except duckdb.Error as error:
         if "Could not set lock" in str(error):
             raise Invalid(
-                f"{DATABASE} is in use; stop HighFive first, or copy its folder"
+                Message(
+                    "{database} is in use; stop HighFive first, or copy its folder",
+                    database=DATABASE,
+                )
             ) from None
-        raise Invalid(f"{DATABASE} cannot be read: {str(error).splitlines()[0]}") from error
+        raise Invalid(
+            Message(
+                "{path} cannot be read: {reason}", path=DATABASE, reason=str(error).splitlines()[0]
+            )
+        ) from error
     finally:
         shutil.rmtree(work)
 

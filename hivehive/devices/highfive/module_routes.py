@@ -9,6 +9,7 @@ from hivehive.core.clock import Clock, iso_bare
 from hivehive.core.errors import Invalid
 from hivehive.core.folder import MEGABYTE
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.heartbeats import Heartbeats
 from hivehive.devices.highfive.listing import ModuleListing
@@ -213,12 +214,16 @@ class SeriesRoutes(RouteGroup):
     )
     async def add(self, body: dict[str, Any]) -> wire.Inserted:
         """Store one measurement, or up to 1000, each for its `module_mac`."""
-        return await self._add(body, lambda mac: names.module_id(str(mac), "invalid module_mac"))
+        return await self._add(
+            body, lambda mac: names.module_id(str(mac), Message("invalid module_mac"))
+        )
 
     async def _add(self, body: dict[str, Any], module_of: Callable[[Any], str]) -> wire.Inserted:
         items = body.get("measurements", [body])
         if not isinstance(items, list) or not 0 < len(items) <= MAX_BATCH:
-            raise Invalid(f"measurements must be a list of 1 to {MAX_BATCH} items")
+            raise Invalid(
+                Message("measurements must be a list of 1 to {limit} items", limit=MAX_BATCH)
+            )
         rows = []
         for index, item in enumerate(items):
             try:

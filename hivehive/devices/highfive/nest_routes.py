@@ -10,6 +10,7 @@ from hivehive.core.clock import http_date, iso_bare, iso_millis
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
@@ -135,7 +136,13 @@ class NestContractRoutes(RouteGroup):
         module_id = self._modules.get(body.module_id or body.modul_id or "").id
         if unknown := body.classification.keys() - names.BEE_TYPE_OF.keys():
             known = ", ".join(names.UPLOAD_KEYS.values())
-            raise Invalid(f"Unknown bee type {min(unknown)[:40]!r}; use one of {known}")
+            raise Invalid(
+                Message(
+                    "Unknown bee type {type!r}; use one of {known}",
+                    type=min(unknown)[:40],
+                    known=known,
+                )
+            )
         shares = {
             (names.BEE_TYPE_OF[key], index): share
             for key, holes in body.classification.items()

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory
 from hivehive.core.folder import DataFolder
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.manifest import (
     CONTINUES,
     MANIFEST_NAME,
@@ -88,7 +89,9 @@ class Archive:
     def _require(self, session_id: str) -> None:
         if session_id not in self.summaries:
             raise NotFound(
-                f"Session {session_id} not found.", "SESSION_NOT_FOUND", session_id=session_id
+                Message("Session {id} not found.", id=session_id),
+                "SESSION_NOT_FOUND",
+                session_id=session_id,
             )
 
     def _read(self, session_id: str) -> Manifest:
@@ -96,7 +99,7 @@ class Archive:
         try:
             status = (directory / MANIFEST_NAME).stat()
         except OSError as error:
-            raise ManifestCorrupt(session_id, error.strerror) from None
+            raise ManifestCorrupt(session_id, Message.of(error.strerror)) from None
         return self._read_version(directory, (status.st_mtime_ns, status.st_size))
 
     def _remove(self, session_id: str) -> None:
@@ -159,7 +162,7 @@ def listed_files(recordings: Path, known_ids: Iterable[str]) -> Iterator[tuple[P
                 yield directory / chunk.name, chunk.size
 
 
-def recording_problems(recordings: Path) -> list[str]:
+def recording_problems(recordings: Path) -> list[Message]:
     """Reads every chunk, and names those that differ from their manifest."""
     problems = []
     for directory in session_directories(recordings):
@@ -172,23 +175,33 @@ def recording_problems(recordings: Path) -> list[str]:
             path = directory / chunk.name
             try:
                 if sha256_of(path) != chunk.sha256:
-                    problems.append(f"{path} does not match its SHA-256")
+                    problems.append(Message("{path} does not match its SHA-256", path=path))
             except OSError as error:
-                problems.append(f"{path} cannot be read: {error.strerror}")
+                problems.append(
+                    Message(
+                        "{path} cannot be read: {reason}",
+                        path=path,
+                        reason=Message.of(error.strerror),
+                    )
+                )
     return problems
 
 
-def port_problem(settings: RecorderSettings) -> str | None:
+def port_problem(settings: RecorderSettings) -> Message | None:
     """It never opens the port, as that can reboot the meter."""
     port = Path(settings.port)
     if settings.port in ("", SIMULATED):
         return None
     if not port.exists():
-        return f"The light meter's port {port} does not exist; is the meter plugged in?"
+        return Message(
+            "The light meter's port {port} does not exist; is the meter plugged in?", port=port
+        )
     if not port.is_char_device():
-        return f"The light meter's port {port} is not a serial device"
+        return Message("The light meter's port {port} is not a serial device", port=port)
     if not os.access(port, os.R_OK | os.W_OK):
-        return f"This user may not open {port}; add the user to the dialout group"
+        return Message(
+            "This user may not open {port}; add the user to the dialout group", port=port
+        )
     return None
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from aiohttp import web
 
 from hivehive.core.errors import HiveError, NotFound, TooSlow
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.manifest import LAYOUTS, Chunk, Manifest
 from hivehive.devices.light_meter.writer import open_path
 from hivehive.web.routes import REPLY_HEADERS
@@ -36,8 +37,14 @@ async def send_chunk(
     if chunk is None or not await asyncio.to_thread(_is_whole, directory, chunk):
         others = [c.name for c in manifest.chunks[-MAX_NAMES_IN_ERROR:] if c is not chunk]
         raise NotFound(
-            f"Chunk {name!a} not found in session {manifest.session_id}."
-            + (" Its file is missing or has the wrong size." if chunk else ""),
+            Message(
+                "Chunk {name!a} not found in session {id}. Its file is missing or has the wrong "
+                "size."
+                if chunk
+                else "Chunk {name!a} not found in session {id}.",
+                name=name,
+                id=manifest.session_id,
+            ),
             "CHUNK_NOT_FOUND",
             session_id=manifest.session_id,
             available_chunks=others,
@@ -54,7 +61,9 @@ async def send_chunk(
         start, end, _ = wanted.indices(chunk.size)
         if start >= end:
             request.setdefault(REPLY_HEADERS, {})["Content-Range"] = f"bytes */{chunk.size}"
-            raise RangeNotSatisfiable(f"The chunk has {chunk.size} bytes.", "RANGE_NOT_SATISFIABLE")
+            raise RangeNotSatisfiable(
+                Message("The chunk has {size} bytes.", size=chunk.size), "RANGE_NOT_SATISFIABLE"
+            )
         response.set_status(206)
         response.headers["Content-Range"] = f"bytes {start}-{end - 1}/{chunk.size}"
         span = _ByteRange(span.path, start, end)
@@ -73,7 +82,11 @@ async def send_whole(
     def find_spans() -> list[_ByteRange]:
         for chunk in manifest.chunks:
             if not _is_whole(directory, chunk):
-                raise NotFound(f"{chunk.name} of this recording is missing or has the wrong size")
+                raise NotFound(
+                    Message(
+                        "{name} of this recording is missing or has the wrong size", name=chunk.name
+                    )
+                )
         return [_ByteRange(directory / name, len(layout.header), size) for name, size in sizes]
 
     began = "".join(filter(str.isalnum, manifest.started_at[:19]))

@@ -45,7 +45,7 @@ _SLOTS_A_DAY = 86400 // _SLOT_S
 
 
 class MeterFault(Exception):
-    def __init__(self, kind: FaultType, message: str) -> None:
+    def __init__(self, kind: FaultType, message: Message) -> None:
         super().__init__(message)
         self.kind = kind
         self.message = message
@@ -70,7 +70,7 @@ class FaultLog:
         self._counts: Counter[int] = Counter()
         self.unresolved: Fault | None = None
 
-    def note(self, kind: FaultType, message: str) -> None:
+    def note(self, kind: FaultType, message: Message) -> None:
         """An outage is one fault, however often the same attempt fails."""
         if self.unresolved and self.unresolved.message == message:
             return
@@ -109,13 +109,6 @@ if TYPE_CHECKING:
 # Also longer than a USB adapter holds bytes back: after a silent tick, a byte begins a line.
 TICK_S = 0.05
 MAX_TRANSCRIPT_BYTES = 16 * 1024
-
-_OPEN_PROBLEMS = {
-    errno.ENOENT: "not found",
-    errno.EACCES: "may not be opened by this user; add the user to the dialout group",
-    errno.EAGAIN: "is in use by another program",
-    errno.EBUSY: "is in use by another program",
-}
 
 
 class SerialLine:
@@ -181,7 +174,9 @@ class SerialLine:
 
     def _require_alive(self) -> None:
         if self._is_lost:
-            raise MeterFault("ConnectionLost", "The serial device was unplugged or stopped working")
+            raise MeterFault(
+                "ConnectionLost", Message("The serial device was unplugged or stopped working")
+            )
 
 
 @asynccontextmanager
@@ -205,8 +200,22 @@ def _open_port(path: str, baud: int) -> "Serial":
     try:
         return Serial(path, baud, timeout=0, exclusive=True)
     except (OSError, ValueError, termios.error) as error:
-        problem = _OPEN_PROBLEMS.get(getattr(error, "errno", 0), f"cannot be used: {error}")
-        raise MeterFault("ConnectionLost", f"Serial device {path} {problem}") from error
+        match getattr(error, "errno", 0):
+            case errno.ENOENT:
+                problem = Message("Serial device {port} not found", port=path)
+            case errno.EACCES:
+                problem = Message(
+                    "Serial device {port} may not be opened by this user; add the user to the "
+                    "dialout group",
+                    port=path,
+                )
+            case errno.EAGAIN | errno.EBUSY:
+                problem = Message("Serial device {port} is in use by another program", port=path)
+            case _:
+                problem = Message(
+                    "Serial device {port} cannot be used: {reason}", port=path, reason=error
+                )
+        raise MeterFault("ConnectionLost", problem) from error
 
 
 ESC = "\x1b"
@@ -254,7 +263,9 @@ class Console:
             if text := await self._line.expect(_MENU_PROMPT, patience_s):
                 self._menu = text
                 return
-        raise MeterFault("SerialTimeout", "No meter answers; check its power, cable and baud rate")
+        raise MeterFault(
+            "SerialTimeout", Message("No meter answers; check its power, cable and baud rate")
+        )
 
     async def read_setup(self) -> Setup:
         text = await self._ask("^", _MENU_PROMPT)
@@ -267,7 +278,9 @@ class Console:
         await self.open_menu()
         if setup := parse_setup(text + self._menu):
             return setup
-        raise MeterFault("MalformedResponse", "The meter's menu does not show its settings")
+        raise MeterFault(
+            "MalformedResponse", Message("The meter's menu does not show its settings")
+        )
 
     async def change(self, setup: Setup, wanted: Setup) -> Setup:
         """Gives the settings as read back, which differ from `wanted` if the meter refused."""
@@ -290,13 +303,17 @@ class Console:
         self._line.send("X")
         outcomes = f"{_SAMPLING_BEGINS}|{_SAMPLE_LINE}|{_MENU_PROMPT}"
         if _MENU_PROMPT in (await self._line.expect(outcomes, REBOOT_S) or ""):
-            raise MeterFault("MeterError", "The meter fell back into its menu instead of sampling")
+            raise MeterFault(
+                "MeterError", Message("The meter fell back into its menu instead of sampling")
+            )
 
     async def _ask(self, keys: str, prompt: str) -> str:
         self._line.send(keys)
         text = await self._line.expect(prompt, COMMAND_S)
         if text is None:
-            raise MeterFault("SerialTimeout", f"The meter did not answer {keys.strip()!r}")
+            raise MeterFault(
+                "SerialTimeout", Message("The meter did not answer {keys!r}", keys=keys.strip())
+            )
         await self._line.pause(TICK_S)  # For the space or line end that closes the prompt.
         return text
 
@@ -358,8 +375,13 @@ class Driver:
         await console.leave_menu()
         self.setup, self._is_in_menu, self._is_in_banner = setup, False, False
         refusal = NotConnected(
-            f"The meter did not take the settings. It has averaging {setup.averaging}, "
-            f"rate {setup.adc_rate_hz} Hz and {setup.mode} mode.",
+            Message(
+                "The meter did not take the settings. It has averaging {averaging}, rate {rate} "
+                "Hz and {mode} mode.",
+                averaging=setup.averaging,
+                rate=setup.adc_rate_hz,
+                mode=setup.mode,
+            ),
             "SETTINGS_REFUSED",
         )
         self._answer(None if setup == wanted else refusal)
@@ -381,7 +403,9 @@ class Driver:
                 needs_arming = not await line.expect("\n", POLL_REPLY_S)
                 self.silence_s += POLL_REPLY_S if needs_arming else 0
             if self.silence_s >= (limit_s := max(MIN_SILENCE_S, 3 * interval_s)):
-                self._faults.note("SerialTimeout", f"No data received for {limit_s:.0f}s")
+                self._faults.note(
+                    "SerialTimeout", Message("No data received for {seconds:.0f}s", seconds=limit_s)
+                )
                 return
 
     async def _listen(self, line: SerialLine, seconds: float) -> None:
@@ -395,14 +419,16 @@ class Driver:
         if self._take_sample(text, self._clock.now()):
             self._is_in_banner = False
         elif text.startswith(BOOT_ERRORS):
-            self._faults.note("MeterError", f"The meter reports: {text[:80]!a}")
+            self._faults.note("MeterError", Message("The meter reports: {text!a}", text=text[:80]))
         elif self._is_in_menu or self._is_in_banner:
             return
         elif text.startswith(BANNER_START):
             self._is_in_banner = True
-            self._faults.note("MeterRestarted", "The meter restarted by itself")
+            self._faults.note("MeterRestarted", Message("The meter restarted by itself"))
         else:
-            self._faults.note("MalformedResponse", f"Not a sample: {text[:80]!a}")
+            self._faults.note(
+                "MalformedResponse", Message("Not a sample: {text!a}", text=text[:80])
+            )
 
     def _take_sample(self, text: str, at: datetime) -> bool:
         if self._parser is None:

@@ -6,6 +6,7 @@ from aiohttp import web
 
 from hivehive.core.clock import Clock
 from hivehive.core.errors import RateLimited
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.recording import Sessions
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.web.limits import RateLimit
@@ -49,8 +50,12 @@ class Limits:
         self._announce(request, nominal, max(0, limit.remaining(key) - burst), limit.reset_s(key))
         if not is_allowed:
             raise RateLimited(
-                f"Rate limit exceeded for {request.method} {path}. "
-                f"Max {nominal} requests per minute.",
+                Message(
+                    "Rate limit exceeded for {method} {path}. Max {limit} requests per minute.",
+                    method=request.method,
+                    path=path,
+                    limit=nominal,
+                ),
                 limit.wait_s(key),
                 limit=nominal,
                 window_s=WINDOW_S,

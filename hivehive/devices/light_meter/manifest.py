@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from hivehive.core.clock import iso_millis
 from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.protocol import Mode, Sample
 
 LayoutName = Literal["contract", "topside"]
@@ -114,10 +115,17 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     layout: LayoutName = "contract"
     duration_s: float = 0.0
     interruption: str | None = None
+    # The same with its template and values, so that a page can show it in any language.
+    interruption_wording: str | None = None
     # Whether a restart is to carry it on. It is cleared by a stop, and once that has been done.
     resume: bool = False
     rows_dropped: int = 0
     markers: tuple[Marker, ...] = ()
+
+    @property
+    def problem(self) -> Message | None:
+        stored = self.interruption_wording or self.interruption
+        return Message.restore(stored) if stored else None
 
     def with_chunk(self, name: str, size: int, sha256: str, rows: int, timestamp: str) -> Self:
         first, total_rows = self.total_rows, self.total_rows + rows
@@ -139,8 +147,12 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
 class ManifestCorrupt(HiveError):
     def __init__(self, session_id: str, cause: object) -> None:
         super().__init__(
-            f"The manifest of session {session_id} cannot be read ({cause}). "
-            "Its chunks are still in its folder.",
+            Message(
+                "The manifest of session {id} cannot be read ({reason}). Its chunks are still in "
+                "its folder.",
+                id=session_id,
+                reason=cause,
+            ),
             "MANIFEST_CORRUPT",
             session_id=session_id,
         )
@@ -151,14 +163,14 @@ def read_manifest(directory: Path) -> Manifest:
     try:
         manifest = msgspec.json.decode((directory / MANIFEST_NAME).read_bytes(), type=Manifest)
     except OSError as error:
-        raise ManifestCorrupt(directory.name, error.strerror) from None
+        raise ManifestCorrupt(directory.name, Message.of(error.strerror)) from None
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise ManifestCorrupt(directory.name, error) from None
     if (manifest.session_id, manifest.total_chunks) != (directory.name, len(manifest.chunks)):
-        raise ManifestCorrupt(directory.name, "it contradicts itself or its folder")
+        raise ManifestCorrupt(directory.name, Message("it contradicts itself or its folder"))
     return manifest
 
 
 def write_manifest(directory: Path, manifest: Manifest) -> None:
     """Blocks."""
-    write_durably(directory / MANIFEST_NAME, msgspec.json.encode(manifest))
+    write_durably(directory / MANIFEST_NAME, msgspec.json.encode(manifest, enc_hook=str))

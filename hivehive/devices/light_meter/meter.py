@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
 from hivehive.core.errors import HiveError, Invalid, NotConnected, Unavailable
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.driver import TICK_S, Driver, FaultLog, MeterChange, MeterFault
 from hivehive.devices.light_meter.protocol import Sample, Setup
 from hivehive.devices.light_meter.settings import SIMULATED
@@ -47,8 +48,12 @@ def choose_port(name: str | None, baud: int | None, configured: Port | None) -> 
         if Path(name).is_char_device() and not is_configured:
             return Port(name, name, baud or 9600)
     if configured is None:
-        problem = f"Serial device {name} not found." if name else "Set [recorder] port first."
-        raise NotConnected(f"Sensor not connected. {problem}")
+        problem = (
+            Message("Serial device {port} not found.", port=name)
+            if name
+            else Message("Set [recorder] port first.")
+        )
+        raise NotConnected(Message("Sensor not connected. {problem}", problem=problem))
     return configured
 
 
@@ -119,7 +124,7 @@ class Meter:
         return LatestSample(self._latest[0], round(self._clock.monotonic() - self._latest[1], 2))
 
     @property
-    def staleness(self) -> str | None:
+    def staleness(self) -> Message | None:
         """A warning, if samples should be arriving and are not."""
         if self.setup is None or self.state != "sampling":
             return None
@@ -129,8 +134,13 @@ class Meter:
         limit_s = max(MIN_STALE_S, 2 * period_s)
         if self._driver.silence_s <= limit_s and not self._driver.is_busy:
             return None
-        last = f"last reading {self.reading.age_s:.1f}s ago" if self.reading else "no reading yet"
-        return f"Stale data: {last} (expected < {limit_s:.3g}s)"
+        return Message(
+            "Stale data: last reading {age:.1f}s ago (expected < {limit:.3g}s)"
+            if self.reading
+            else "Stale data: no reading yet (expected < {limit:.3g}s)",
+            age=self.reading and self.reading.age_s,
+            limit=limit_s,
+        )
 
     def require_setup(self) -> Setup:
         if self.state in ("connecting", "configuring"):
@@ -142,12 +152,12 @@ class Meter:
     def absence(self) -> HiveError:
         """Why no meter is connected."""
         if self.port is None:
-            advice = "Set [recorder] port first."
+            advice = Message("Set [recorder] port first.")
         elif self._task and self.faults.unresolved:
-            advice = f"{self.faults.unresolved.message}."
+            advice = Message("{reason}.", reason=self.faults.unresolved.message)
         else:
-            advice = f"Connect to {self.port.name} first."
-        return NotConnected(f"Sensor not connected. {advice}")
+            advice = Message("Connect to {port} first.", port=self.port.name)
+        return NotConnected(Message("Sensor not connected. {advice}", advice=advice))
 
     def start(self) -> None:
         if self.port:
@@ -215,7 +225,7 @@ class Meter:
                 self.faults.note(fault.kind, fault.message)
             except Exception:
                 log.exception("The light meter's driver failed")
-                self.faults.note("ConnectionLost", "The driver failed; see the log")
+                self.faults.note("ConnectionLost", Message("The driver failed; see the log"))
             self.failed_attempts += 1
             delay_s = RETRY_AFTER_S[min(self.failed_attempts, len(RETRY_AFTER_S)) - 1]
             self._retry_at = self._clock.monotonic() + delay_s

@@ -14,6 +14,7 @@ from msgspec import Meta
 from hivehive.core.clock import Clock
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import make_directory, sync_directory, write_durably
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.archive import SESSION_ID, sha256_of
 from hivehive.devices.light_meter.manifest import CONTINUES, MANIFEST_NAME, ChunkName, Sha256
 from hivehive.web.body import clamped
@@ -89,7 +90,7 @@ class Mirror:
         for recording in listed.recordings:
             if recording.state != "corrupt":
                 return recording.id
-        raise HiveError(f"{self._url} has no recording yet; start one first")
+        raise HiveError(Message("{url} has no recording yet; start one first", url=self._url))
 
     async def successor_of(self, session_id: str) -> str | None:
         """The recording that took over from this one, after a restart or for its length."""
@@ -102,7 +103,7 @@ class Mirror:
     async def follow(self, session_id: str, target: Path) -> MirrorResult:
         """Returns once the recording has ended and each of its chunks is verified or given up."""
         if not SESSION_ID.fullmatch(session_id):
-            raise HiveError(f"{session_id!a} is not a session id")
+            raise HiveError(Message("{session_id!a} is not a session id", session_id=session_id))
         outcome, seen, query = MirrorResult(target / session_id), 0, f"session_id={session_id}"
         while outcome.state == "recording":
             # The status comes first: a listing taken after the end holds the final chunk.
@@ -173,7 +174,11 @@ class Mirror:
         try:
             return msgspec.json.decode(body, type=shape)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-            raise HiveError(f"{self._url} does not answer as a recorder does: {error}") from None
+            raise HiveError(
+                Message(
+                    "{url} does not answer as a recorder does: {error}", url=self._url, error=error
+                )
+            ) from None
 
     async def _body(self, path: str) -> bytes:
         async def fetch() -> bytes:
@@ -192,12 +197,17 @@ class Mirror:
                 reason, asked_s = str(later), later.seconds
             except aiohttp.ClientConnectorCertificateError:
                 raise HiveError(
-                    f"This computer does not trust the certificate of {self._url}; use the "
-                    "station's http:// address, or name its certificate's file in SSL_CERT_FILE"
+                    Message(
+                        "This computer does not trust the certificate of {url}; use the station's "
+                        "http:// address, or name its certificate's file in SSL_CERT_FILE",
+                        url=self._url,
+                    )
                 ) from None
             except (aiohttp.ClientError, TimeoutError) as error:
                 if not self._has_answered:
-                    raise HiveError(f"Cannot reach {self._url}: {error}") from None
+                    raise HiveError(
+                        Message("Cannot reach {url}: {error}", url=self._url, error=error)
+                    ) from None
                 reason, asked_s = "The connection failed", None
             delay_s = asked_s or RETRY_AFTER_S[min(failures, len(RETRY_AFTER_S) - 1)]
             failures += 1
@@ -227,7 +237,11 @@ async def _read(response: aiohttp.ClientResponse) -> bytes:
     while data := await response.content.readany():
         body += data
         if len(body) > MAX_REPLY_BYTES:
-            raise HiveError(f"A reply is larger than the limit of {MAX_REPLY_BYTES >> 20} MB")
+            raise HiveError(
+                Message(
+                    "A reply is larger than the limit of {value} MB", value=MAX_REPLY_BYTES >> 20
+                )
+            )
     return bytes(body)
 
 

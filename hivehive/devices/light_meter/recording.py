@@ -17,6 +17,7 @@ from hivehive.core.errors import Conflict, HiveError, StorageFull
 from hivehive.core.events import Event, Events, Feed, Subscription
 from hivehive.core.files import is_disk_full
 from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.archive import Archive
 from hivehive.devices.light_meter.manifest import (
     CONTINUES,
@@ -87,7 +88,7 @@ class SessionStopped(Notice, frozen=True):
 class FailureNotice(Notice, frozen=True):
     event = "error"
     error_code: str
-    message: str
+    message: Message
     timestamp: str
 
 
@@ -155,7 +156,8 @@ class Recording:
         if marker is None:
             if len(known) >= MAX_MARKERS:
                 raise Conflict(
-                    f"A recording holds {MAX_MARKERS} markers at most.", "TOO_MANY_MARKERS"
+                    Message("A recording holds {limit} markers at most.", limit=MAX_MARKERS),
+                    "TOO_MANY_MARKERS",
                 )
             now, layout = self._clock.now(), self.writer.layout
             marker = Marker(sync_id, marker_type, iso_millis(now))
@@ -174,7 +176,7 @@ class Recording:
         with self._feed.subscribe() as self._listener:
             yield self._listener
 
-    async def end(self, interruption: str | None) -> HiveError | None:
+    async def end(self, interruption: Message | None) -> HiveError | None:
         """Write what waits and seal it. Ends whatever fails, and gives the first failure."""
         now, writer = iso_millis(self._clock.now()), self.writer
         resume = self.manifest.resume and interruption is not None
@@ -186,7 +188,14 @@ class Recording:
             unsealed = await self._attempt(writer.seal())
             interruption = interruption or (unwritten.message if unwritten else None)
             state = "interrupted" if interruption or unsealed else "stopped"
-            writer.amend(state=state, interruption=interruption, last_updated=now, **ending)
+            wording = interruption.stored() if interruption else None
+            writer.amend(
+                state=state,
+                interruption=interruption,
+                interruption_wording=wording,
+                last_updated=now,
+                **ending,
+            )
             # While the saved manifest says "recording", the next start salvages the open chunk.
             unsaved = unsealed or await self._attempt(writer.save())
         self.is_saved = unsaved is None
@@ -221,7 +230,11 @@ class Recording:
         except (OSError, StorageFull) as error:
             if isinstance(error, OSError):
                 is_full = is_disk_full(error)
-                message = f"Failed to write {self.writer.chunk.name}: {error.strerror}"
+                message = Message(
+                    "Failed to write {file}: {reason}",
+                    file=self.writer.chunk.name,
+                    reason=Message.of(error.strerror),
+                )
             else:
                 is_full, message = True, error.message
             code = "DISK_FULL" if is_full else "CHUNK_WRITE_FAILED"
@@ -296,15 +309,20 @@ class Sessions:
         known = recording.manifest if recording else self.archive.summaries.get(session_id)
         return known.layout if known else None
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """What keeps samples from arriving or from being stored."""
         failure = self.active.failure if self.active else None
-        return [text for text in (self._meter.staleness, failure and failure.message) if text]
+        return [
+            text for text in (self._meter.staleness, failure.message if failure else None) if text
+        ]
 
     def require_idle(self) -> None:
         if self.active:
             raise Conflict(
-                f"Recording already in progress (session {self.active.id}). Stop it first.",
+                Message(
+                    "Recording already in progress (session {id}). Stop it first.",
+                    id=self.active.id,
+                ),
                 "ALREADY_RECORDING",
                 session_id=self.active.id,
             )
@@ -314,7 +332,7 @@ class Sessions:
             return self.active
         stopped_at = (await self.manifest(session_id)).stopped_at or iso_millis(self._clock.now())
         raise Conflict(
-            f"Session already stopped at {stopped_at}.",
+            Message("Session already stopped at {stopped_at}.", stopped_at=stopped_at),
             "ALREADY_STOPPED",
             session_id=session_id,
             stopped_at=stopped_at,
@@ -370,7 +388,7 @@ class Sessions:
     async def close(self) -> None:
         async with self._turn:
             for recording in self.all_in_progress():
-                await self._end(recording, "The station was shut down")
+                await self._end(recording, Message("The station was shut down"))
 
     async def _succeed(self, old: Manifest) -> None:
         """It waits for no meter, just as a recording carries on while that is unplugged."""
@@ -399,7 +417,11 @@ class Sessions:
         try:
             await asyncio.to_thread(write_manifest, directory, manifest)
         except OSError as error:
-            message = f"Failed to write in {directory.parent}: {error.strerror}"
+            message = Message(
+                "Failed to write in {folder}: {reason}",
+                folder=directory.parent,
+                reason=Message.of(error.strerror),
+            )
             raise HiveError(message, "CHUNK_WRITE_FAILED") from error
         reserve_bytes = self._min_free_mb * MEGABYTE // 2
         recording = Recording(directory, manifest, reserve_bytes, self._clock, self._counters)
@@ -407,7 +429,9 @@ class Sessions:
         self._events.publish(RecordingChanged(recording.id, "recording"))
         return recording
 
-    async def _end(self, recording: Recording, interruption: str | None = None) -> HiveError | None:
+    async def _end(
+        self, recording: Recording, interruption: Message | None = None
+    ) -> HiveError | None:
         if self.active is recording:
             self.active = None
         error = await recording.end(interruption)

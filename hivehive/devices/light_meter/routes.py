@@ -29,7 +29,7 @@ from hivehive.devices.light_meter.wire import FIELD_ERRORS, Name
 from hivehive.measurements.devices import Devices
 from hivehive.web.access import Access
 from hivehive.web.routes import DEVICE_ID, Cors, Route, RouteGroup, json_response, route
-from hivehive.web.streams import EVENT_STREAM, Message, Streams
+from hivehive.web.streams import EVENT_STREAM, StreamEvent, Streams
 
 _CODE_OF_STATUS = {
     400: "INVALID_REQUEST",
@@ -232,8 +232,8 @@ def _last_chunk(manifest: Manifest, shape: type[T]) -> T | None:
     return msgspec.convert(manifest.chunks[-1], shape, from_attributes=True)
 
 
-def _message(notice: Notice) -> Message:
-    return Message(notice, notice.event)
+def _message(notice: Notice) -> StreamEvent:
+    return StreamEvent(notice, notice.event)
 
 
 class InstrumentRoutes(RecorderContract):

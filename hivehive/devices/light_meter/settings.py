@@ -3,6 +3,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from hivehive.core.config import Section, Trait
+from hivehive.core.wording import Message
 
 SIMULATED = "simulated"
 
@@ -50,4 +51,8 @@ class RecorderSettings(Section, frozen=True):
 
     def __post_init__(self) -> None:
         if self.port not in ("", SIMULATED) and (self.port[0] != "/" or "\0" in self.port):
-            raise ValueError(f'port must be a path like "/dev/ttyUSB0", or "{SIMULATED}"')
+            raise ValueError(
+                Message(
+                    'port must be a path like "/dev/ttyUSB0", or "{simulated}"', simulated=SIMULATED
+                )
+            )

@@ -58,7 +58,13 @@ class StartRequest(msgspec.Struct):
     def _within(self, field: str, default: int, low: int, high: int, unit: str) -> int | float:
         value: int | float | None = getattr(self, field)
         if value is not None and not low <= value <= high:
-            message = f"{field} must be between {low} and {high} {unit}."
+            message = Message(
+                "{field} must be between {low} and {high} {unit}.",
+                field=field,
+                low=low,
+                high=high,
+                unit=unit,
+            )
             raise Invalid(message, FIELD_ERRORS[field], value=value, min=low, max=high)
         return value or default
 
@@ -194,7 +200,7 @@ class Health(msgspec.Struct, kw_only=True):
     last_reading: LastReading | None
     error_count_24h: int
     errors: list[Fault]
-    warnings: list[str] | UnsetType = UNSET
+    warnings: list[Message] | UnsetType = UNSET
 
 
 class Connection(msgspec.Struct):
@@ -262,7 +268,7 @@ class RecordingView(msgspec.Struct, rename="camel"):
         return cls(
             id=manifest.session_id,
             state=manifest.state,
-            problem=manifest.interruption,
+            problem=manifest.problem,
             started_at=manifest.started_at,
             stopped_at=manifest.stopped_at,
             duration_s=manifest.duration_s,
@@ -291,7 +297,9 @@ class RecordingView(msgspec.Struct, rename="camel"):
     @classmethod
     def corrupt(cls, session_id: str) -> Self:
         return cls(
-            session_id, "corrupt", "Its manifest cannot be read; its chunks are still on disk"
+            session_id,
+            "corrupt",
+            Message("Its manifest cannot be read; its chunks are still on disk"),
         )
 
 

@@ -22,6 +22,7 @@ from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.counters import Counters
 from hivehive.core.files import PARTIAL_SUFFIX, sync_directory
 from hivehive.core.tasks import Worker
+from hivehive.core.wording import Message
 from hivehive.devices.light_meter.manifest import (
     LAYOUTS,
     Chunk,
@@ -97,7 +98,7 @@ def salvage(directory: Path, manifest: Manifest) -> Manifest:
         state="interrupted",
         stopped_at=ended_at,
         duration_s=duration_s,
-        interruption="The station lost power or was killed",
+        interruption=Message("The station lost power or was killed"),
     )
 
 
@@ -233,4 +234,4 @@ class Writer:
 
 def _require_room(directory: Path, reserve_bytes: int) -> None:
     if shutil.disk_usage(directory).free < reserve_bytes:
-        raise OSError(errno.ENOSPC, "The disk is nearly full")
+        raise OSError(errno.ENOSPC, Message("The disk is nearly full"))

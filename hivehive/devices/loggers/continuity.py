@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.import_log import SOURCE
 from hivehive.devices.loggers.reading.naming import FileSeries, free_name, suffix_of
 from hivehive.devices.loggers.reading.sheet import Sheet
@@ -55,7 +56,11 @@ def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> ImportPla
     if rename:
         staying = stored.keys() - {old.metric for old, _ in plan.moves}
         if clash := next((new.metric for _, new in plan.moves if new.metric in staying), None):
-            raise Conflict(f"The device already has a series {clash}; choose another metric")
+            raise Conflict(
+                Message(
+                    "The device already has a series {metric}; choose another metric", metric=clash
+                )
+            )
         plan.series = sheet.series
         return plan
     kept = {h: old for h, old in earlier.items() if h not in sheet.named_now}
@@ -124,7 +129,9 @@ def _rename(tx: Tx, plan: ImportPlan) -> None:
         converts = new.unit and old.is_raw
         factor, shift = (new.unit.factor, new.unit.shift) if new.unit and converts else (1, 0)
         if not old.is_raw and suffix_of(old.metric) != suffix_of(new.metric) and new.unit:
-            raise Conflict(f"{old.metric} and {new.metric} have different units")
+            raise Conflict(
+                Message("{old} and {new} have different units", old=old.metric, new=new.metric)
+            )
         moves += [old.metric, new.metric, float(factor), float(shift)]
     rows = ", ".join(["(?, ?, ?::DOUBLE, ?::DOUBLE)"] * len(plan.moves))
     table = f"(VALUES {rows}) AS move(was, becomes, factor, shift)"

@@ -7,6 +7,7 @@ import msgspec
 from hivehive.core.db import Tx
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.wire import Choices, PastImport, Undone
 from hivehive.measurements.devices import Device, DeviceChanged, Devices
 
@@ -45,7 +46,7 @@ class ImportLog:
         def undo(tx: Tx) -> Undone:
             rows = tx.rows("SELECT device_id, added_device FROM imports WHERE id = ?", import_id)
             if not rows:
-                raise NotFound(f"There is no import {import_id}")
+                raise NotFound(Message("There is no import {id}", id=import_id))
             [(device_id, added_device)] = rows
             tx.run("DELETE FROM imports WHERE id = ?", import_id)
             removed = tx.run("DELETE FROM measurements WHERE import_id = ?", import_id)

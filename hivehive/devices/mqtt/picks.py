@@ -5,6 +5,7 @@ import secrets
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.devices.mqtt.messages import MAX_STATE_BYTES, QUANTITIES, parsed, value_at
 from hivehive.devices.mqtt.wire import NewValue, Value
 from hivehive.measurements.devices import Device
@@ -33,17 +34,30 @@ class Picks:
         if not (new.topic + new.name).isprintable():
             raise Invalid("A name or a topic cannot hold control characters")
         if new.metric not in QUANTITIES:
-            raise Invalid(f"metric must be one of {', '.join(QUANTITIES)}")
+            raise Invalid(Message("metric must be one of {metrics}", metrics=", ".join(QUANTITIES)))
         if new.unit not in (known := QUANTITIES[new.metric].units):
-            raise Invalid(f"The unit of {new.metric} must be one of {', '.join(known)}")
+            raise Invalid(
+                Message(
+                    "The unit of {metric} must be one of {units}",
+                    metric=new.metric,
+                    units=", ".join(known),
+                )
+            )
 
         def add(tx: Tx) -> Value:
             if tx.value("SELECT count(*) FROM mqtt_values") >= MAX_VALUES:
-                raise Conflict(f"The station holds its limit of {MAX_VALUES} values")
+                raise Conflict(
+                    Message("The station holds its limit of {limit} values", limit=MAX_VALUES)
+                )
             device = self._sensor(tx, new.name.strip(), new.site_id)
             sql = "SELECT count(*) FROM mqtt_values WHERE device_id = ? AND metric = ?"
             if tx.value(sql, device.id, new.metric):
-                raise Conflict(f"{device.label} has this quantity already; choose another name")
+                raise Conflict(
+                    Message(
+                        "{device} has this quantity already; choose another name",
+                        device=device.label,
+                    )
+                )
             value_id = tx.next_id("mqtt_value_ids")
             value = Value(value_id, device.id, new.topic, new.field, new.metric, new.unit)
             tx.insert("mqtt_values", value)
@@ -79,7 +93,9 @@ class Picks:
                 await self._store.write(store)
         except HiveError as error:
             for row in rows:
-                self._fleet.refusals.note(row.device_id, f"Reading not stored: {error.message}")
+                self._fleet.refusals.note(
+                    row.device_id, Message("Reading not stored: {reason}", reason=error.message)
+                )
 
     def _reading(self, value: Value, state: object) -> Measurement | None:
         number, quantity = value_at(state, value.field), QUANTITIES[value.metric]
@@ -88,9 +104,17 @@ class Picks:
             return None
         reading = quantity.read(number, quantity.units[value.unit])
         if reading is None:
-            reason = f"A value that {value.metric} cannot have; is it really in {value.unit}?"
+            reason = Message(
+                "A value that {metric} cannot have; is it really in {unit}?",
+                metric=value.metric,
+                unit=value.unit,
+            )
         elif not self._limit.hit(str(value.id)):
-            reason = f"More than {READINGS_PER_MINUTE} readings of {value.metric} in a minute"
+            reason = Message(
+                "More than {limit} readings of {metric} in a minute",
+                limit=READINGS_PER_MINUTE,
+                metric=value.metric,
+            )
         else:
             self._fleet.devices.seen(value.device_id)
             return Measurement(value.device_id, self._clock.now(), value.metric, reading, SOURCE)

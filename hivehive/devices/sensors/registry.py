@@ -12,6 +12,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.sensors import wire
 from hivehive.devices.sensors.uploads import Context, is_safe_ascii
 from hivehive.measurements.devices import MAX_NAME_CHARS, Device, Devices
@@ -88,7 +89,10 @@ class Registry:
 
     async def rename(self, device_id: str, name: str | None) -> None:
         if name is not None and (problem := _problem_with_name(name)):
-            raise Invalid(f"Invalid value for field: friendly_name: {problem}", "INVALID_VALUE")
+            raise Invalid(
+                Message("Invalid value for field: friendly_name: {problem}", problem=problem),
+                "INVALID_VALUE",
+            )
 
         def rename(tx: Tx) -> None:
             sql = "UPDATE sensor_devices SET has_name = ? WHERE device_id = ?"
@@ -110,10 +114,18 @@ class Registry:
             tx.insert("sensor_devices", Sensor(device_id, str(uuid.uuid4()), bool(name), "{}"))
 
 
-def _problem_with_name(name: str) -> str | None:
+def _problem_with_name(name: str) -> Message | None:
     if not name:
-        return "Friendly name cannot be empty"
+        return Message("Friendly name cannot be empty")
     if len(name) > MAX_FRIENDLY_NAME_CHARS:
         limit = MAX_FRIENDLY_NAME_CHARS
-        return f"Friendly name length {len(name)} exceeds maximum of {limit} characters"
-    return None if is_safe_ascii(name) else "Friendly name must contain only safe ASCII characters"
+        return Message(
+            "Friendly name length {length} exceeds maximum of {limit} characters",
+            length=len(name),
+            limit=limit,
+        )
+    return (
+        None
+        if is_safe_ascii(name)
+        else Message("Friendly name must contain only safe ASCII characters")
+    )

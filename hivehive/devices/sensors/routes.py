@@ -7,6 +7,7 @@ from hivehive.accounts.keys import DeviceKey, DeviceKeys
 from hivehive.core.clock import Clock, iso_seconds
 from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.sensors import firmware_form, paging, uploads, wire
 from hivehive.devices.sensors.ingest import Ingest
 from hivehive.devices.sensors.paging import ReadingHistory, ReadingPosition
@@ -115,7 +116,8 @@ class DataRoutes(_ContractRoutes):
         receipt = await self._ingest.add(upload)
         self._devices.seen(device_id, address=peer.address, rssi_dbm=sent.rssi_dbm())
         if sent.unreadable:
-            reason = "/data: junk among the readings; its backlog has overflowed, so restart it"
+            junk = Message("junk among the readings; its backlog has overflowed, so restart it")
+            reason = Message("{route}: {reason}", route="/data", reason=junk)
             self._refusals.note(device_id, reason, count=sent.unreadable)
         return receipt
 

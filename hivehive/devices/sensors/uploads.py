@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.sensors import wire
 from hivehive.web.body import decode_json, invalid_field
 
@@ -85,7 +86,7 @@ def is_safe_ascii(text: str) -> bool:
 
 def check_size(readings: int) -> None:
     if readings > MAX_READINGS:
-        message = f"Batch size exceeds maximum of {MAX_READINGS} readings"
+        message = Message("Batch size exceeds maximum of {limit} readings", limit=MAX_READINGS)
         raise Invalid(message, "BATCH_SIZE_EXCEEDED")
 
 
@@ -142,7 +143,7 @@ def check_ids(hardware_id: str, boot_id: str) -> None:
 
 
 def wrong_format(field: str) -> Invalid:
-    return Invalid(f"Invalid format for field: {field}", "INVALID_FORMAT")
+    return Invalid(Message("Invalid format for field: {field}", field=field), "INVALID_FORMAT")
 
 
 def _contexts(sent: Sequence[wire.SentReading]) -> list[Context]:

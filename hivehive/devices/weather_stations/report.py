@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qsl
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.measurements import units
 from hivehive.measurements.measurements import CLOCK_TOLERANCE
 from hivehive.measurements.metrics import numbered
@@ -59,7 +60,9 @@ def read_fields(form: str) -> Fields:
     try:
         pairs = parse_qsl(form.strip(), max_num_fields=MAX_FIELDS)
     except ValueError:
-        raise Invalid(f"The report has more than {MAX_FIELDS} fields") from None
+        raise Invalid(
+            Message("The report has more than {limit} fields", limit=MAX_FIELDS)
+        ) from None
     return {name.lower(): value.strip() for name, value in pairs}
 
 

@@ -6,6 +6,7 @@ from aiohttp import web
 from hivehive.core.clock import Clock
 from hivehive.core.errors import Forbidden, RateLimited
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.devices.weather_stations.consoles import KIND, Consoles
 from hivehive.devices.weather_stations.report import read_fields
 from hivehive.measurements.devices import Kind
@@ -57,7 +58,7 @@ class ConsoleRoutes(RouteGroup):
         fields = read_fields(form)
         device_id = request[DEVICE_ID] = await self._consoles.id_of(fields)
         if not self._limit.hit(device_id):
-            reason = f"More than {REPORTS_PER_MINUTE} reports in a minute"
+            reason = Message("More than {limit} reports in a minute", limit=REPORTS_PER_MINUTE)
             raise RateLimited(reason, self._limit.wait_s(device_id))
         await self._consoles.record(device_id, fields, peer.address)
 

@@ -11,6 +11,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels.history import regrouping, wire
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.holes import History, find_frame, history_of
@@ -245,7 +246,9 @@ def mark_holes(
         if at not in ids
     }
     if len(known) + len(new) > MAX_NESTS_PER_LAYOUT:
-        raise Conflict(f"A hotel can have at most {MAX_NESTS_PER_LAYOUT} holes")
+        raise Conflict(
+            Message("A hotel can have at most {limit} holes", limit=MAX_NESTS_PER_LAYOUT)
+        )
     if new:
         made = add_nests(tx, capture.module_id, layout_id, known, [*new.values()], frame.taken_at)
         ids |= zip(new, made, strict=True)
@@ -291,7 +294,7 @@ def _revived(tx: Tx, known: Sequence[Nest], circle: Circle) -> int | None:
     if not nearest.removed and nearest.standing != "doubted":
         number = tx.value("SELECT hole_number FROM nests WHERE id = ?", nearest.id)
         name = hole_name(number, nearest.bee_type, nearest.nest_index, is_by_size=False)
-        raise Conflict(f"{name} is at this place already")
+        raise Conflict(Message("{hole} is at this place already", hole=name))
     tx.run("UPDATE nests SET removed = false, standing = 'added' WHERE id = ?", nearest.id)
     return nearest.id
 

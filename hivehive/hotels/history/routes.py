@@ -1,5 +1,6 @@
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels.history import holes as frames
 from hivehive.hotels.history import seasons, wire
 from hivehive.hotels.history.corrections import Corrections
@@ -70,7 +71,7 @@ class NestRoutes(RouteGroup):
     async def read_frame(self, module_id: str, capture_id: str) -> wire.Frame:
         """One photo's holes. The id `latest` names the newest photo with a hotel in it."""
         module_id = self._module(module_id)
-        number = None if capture_id == "latest" else _number(capture_id, "Photo")
+        number = None if capture_id == "latest" else _number(capture_id, Message("Photo not found"))
         if number is None:
             return await self._kept.read(module_id, frames.frame_with_holes, module_id, None)
         return await self._store.read(lambda db: frames.frame_with_holes(db, module_id, number))
@@ -80,7 +81,7 @@ class NestRoutes(RouteGroup):
         self, module_id: str, capture_id: str, body: wire.FrameEdit
     ) -> wire.Frame:
         """Correct, remove and add many holes of one photo at once, even where none were found."""
-        number = _number(capture_id, "Photo")
+        number = _number(capture_id, Message("Photo not found"))
         await self._corrections.correct_photo(self._module(module_id), number, body)
         return await self.read_frame(module_id, capture_id)
 
@@ -99,7 +100,9 @@ class NestRoutes(RouteGroup):
     @route("DELETE", f"{_NEST}/corrections/{{correction_id}}")
     async def undo(self, nest_id: str, correction_id: str) -> wire.Timeline:
         """Take a correction back."""
-        await self._corrections.undo(nest_number(nest_id), _number(correction_id, "Correction"))
+        await self._corrections.undo(
+            nest_number(nest_id), _number(correction_id, Message("Correction not found"))
+        )
         return await self.timeline(nest_id, wire.SeasonQuery())
 
     @route("PATCH", _NEST, access=Access.EDITOR)
@@ -122,7 +125,7 @@ class NestRoutes(RouteGroup):
     @route("DELETE", f"{_MODULE}/layouts/{{layout_id}}", status=202)
     async def merge_block(self, module_id: str, layout_id: str) -> wire.Queued:
         """Say that a layout is the same block as the one before. Its nests join that block's."""
-        module_id, number = self._module(module_id), _number(layout_id, "Layout")
+        module_id, number = self._module(module_id), _number(layout_id, Message("Layout not found"))
         return wire.Queued(await self._corrections.merge_block(module_id, number))
 
     @route("GET", f"{_MODULE}/reanalyse")
@@ -144,7 +147,7 @@ class NestRoutes(RouteGroup):
         raise NotFound("Module not found")
 
 
-def _number(text: str, what: str) -> int:
+def _number(text: str, not_found: Message) -> int:
     if text.isascii() and text.isdigit() and len(text) <= 18:
         return int(text)
-    raise NotFound(f"{what} not found")
+    raise NotFound(not_found)

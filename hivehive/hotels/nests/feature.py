@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from hivehive.core.errors import Unavailable
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.hotels.history.changes import rebuild_if_outdated
 from hivehive.hotels.history.corrections import Corrections
 from hivehive.hotels.history.overview import KeptViews, Overview
@@ -63,4 +64,4 @@ def _load_model(settings: NestSettings) -> "Model":
             Path(settings.model).expanduser() if settings.model else None, settings.threads
         )
     except BadModel as error:
-        raise Unavailable(f"nests.model: {error}") from error
+        raise Unavailable(Message("nests.model: {problem}", problem=error)) from error

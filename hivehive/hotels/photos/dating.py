@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from hivehive.core.errors import Invalid
 from hivehive.core.files import write_durably
+from hivehive.core.wording import Message
 
 DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
 
@@ -75,8 +76,12 @@ def date_by_owner(text: str, zone: tzinfo, now: datetime) -> Dated:
         raise Invalid("takenAt must be a time like 2026-05-21T12:00:00Z") from None
     if not is_plausible(moment, now):
         raise Invalid(
-            f"takenAt must lie between {EARLIEST.year} and today,"
-            f" which is {now.astimezone(zone):%Y-%m-%d} by the station's clock"
+            Message(
+                "takenAt must lie between {year} and today, which is {today:%Y-%m-%d} by the "
+                "station's clock",
+                year=EARLIEST.year,
+                today=now.astimezone(zone),
+            )
         )
     return Dated(moment, "owner")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hivehive.core.errors import Invalid, NotFound, TooLarge
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.hotels.photos.dating import SUFFIX as SIDECAR_SUFFIX
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.reconcile import file_time
@@ -44,7 +45,7 @@ class Contents:
 
 def look_through(folder: Path) -> Contents:
     if not folder.exists():
-        raise NotFound(f"{folder} does not exist")
+        raise NotFound(Message("{folder} does not exist", folder=folder))
     contents = Contents()
     for path in sorted(folder.rglob("*")) if folder.is_dir() else [folder]:
         below = path.relative_to(folder)

@@ -14,6 +14,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid, RateLimited, TooLarge
 from hivehive.core.folder import MEGABYTE
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.hotels.history.contract import capture_snips
 from hivehive.hotels.names import UPLOAD_KEYS, photo_name
 from hivehive.hotels.photos.backlog import Backlog
@@ -58,15 +59,17 @@ class Intake:
     async def prepared(self, size_bytes: int, read: Callable[[], bytes]) -> AsyncIterator[Prepared]:
         """Only one large photo is in memory at a time, so leave soon. `read` may block."""
         if size_bytes > MAX_PHOTO_BYTES:
-            raise TooLarge(f"The photo is larger than {MAX_PHOTO_BYTES // MEGABYTE} MB")
+            raise TooLarge(
+                Message("The photo is larger than {value} MB", value=MAX_PHOTO_BYTES // MEGABYTE)
+            )
         async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
             try:
                 header, digest, image = await asyncio.to_thread(_examine, read)
                 jpeg = image if header.format == "jpeg" else await self._pictures.converted(image)
             except TooManyPixels as error:
-                raise TooLarge(str(error)) from None
+                raise TooLarge(Message.of(error)) from None
             except VisionError as error:
-                raise Invalid(str(error)) from None
+                raise Invalid(Message.of(error)) from None
             yield Prepared(header, digest, jpeg)
 
     async def take(
@@ -179,7 +182,7 @@ class Uploads:
     async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> UploadResult:
         """Raises RateLimited or StorageFull for a sound photo that is not kept."""
         if throttle and not self._hourly.hit(arrival.module_id):
-            reason = f"More than {self._hourly.limit} photos in an hour"
+            reason = Message("More than {limit} photos in an hour", limit=self._hourly.limit)
             raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
         self._count_received(1)
         try:
@@ -218,9 +221,11 @@ class Uploads:
         holes = ((hole.bee_type, hole.index, hole.state) for hole in outcome.holes)
         return UploadResult(capture, is_new, None if outcome.damaged else _classification(holes))
 
-    def note_refusal(self, module_id: str, reason: str, address: str) -> None:
+    def note_refusal(self, module_id: str, reason: Message, address: str) -> None:
         self._core.counters.add("photos_refused")
-        self._refusals.note(module_id, NOT_STORED + reason, address)
+        self._refusals.note(
+            module_id, Message("Photo not stored: {reason}", reason=reason), address
+        )
 
     def was_refused_lately(self, module_id: str) -> bool:
         since = self._core.clock.now() - WARN_OF_REFUSALS_FOR

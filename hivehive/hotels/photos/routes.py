@@ -11,6 +11,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import Forbidden, Invalid, NotFound, RateLimited
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
@@ -277,7 +278,7 @@ class WaitingRoutes(RouteGroup):
         await self._access.check(caller)
         is_editor = caller.role >= Role.EDITOR
         if not is_editor and not self._visitors.hit(None):
-            reason = f"More than {self._visitors.limit} photos in an hour"
+            reason = Message("More than {limit} photos in an hour", limit=self._visitors.limit)
             raise RateLimited(reason, self._visitors.wait_s(None))
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)

@@ -5,13 +5,14 @@ import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
-from email.message import Message
+from email.message import Message as Headers
 from typing import IO
 
 from aiohttp import BodyPartReader, web
 
 from hivehive.core.errors import Invalid, TooLarge, TooSlow, Unavailable
 from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.core.wording import Message
 from hivehive.hotels.telemetry import MAX_TELEMETRY_BYTES
 from hivehive.web.body import BODY_TIMEOUT_S, too_large
 
@@ -77,7 +78,9 @@ class UploadForms:
             async with asyncio.timeout(BODY_TIMEOUT_S) as patience:
                 await self._read_parts(form, request, patience)
         except TimeoutError:
-            raise TooSlow(f"The upload stalled for {BODY_TIMEOUT_S} seconds") from None
+            raise TooSlow(
+                Message("The upload stalled for {seconds} seconds", seconds=BODY_TIMEOUT_S)
+            ) from None
         except MULTIPART_ERRORS:
             raise Invalid("The multipart body is malformed or cut short") from None
         if form.filename is None:
@@ -110,7 +113,7 @@ class UploadForms:
                 else:
                     text += chunk[: room - len(text)]
             form.fields[name] = text
-        raise TooLarge(f"An upload has fewer than {MAX_PARTS} parts")
+        raise TooLarge(Message("An upload has fewer than {limit} parts", limit=MAX_PARTS))
 
     async def _add(self, form: UploadForm, chunk: bytes, *, is_last: bool) -> None:
         form.size_bytes += len(chunk)
@@ -139,6 +142,6 @@ class UploadForms:
 
 def _names_of(part: BodyPartReader) -> tuple[str, str]:
     """Of the field and its file. aiohttp's own parser trips over semicolons and Windows paths."""
-    header = Message()
+    header = Headers()
     header["Content-Disposition"] = part.headers.get("Content-Disposition", "")
     return str(header.get_param("name", "", "Content-Disposition")), header.get_filename("")

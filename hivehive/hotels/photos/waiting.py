@@ -20,6 +20,7 @@ from hivehive.core.files import write_durably
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.recognition import Recognition, Spot
@@ -45,7 +46,7 @@ MAX_WAITING = 200
 MAX_WAITING_MB = 1000
 
 _ID = re.compile(r"[0-9a-f]{32}")
-_NOT_FOUND = "This photo no longer waits"
+_NOT_FOUND = Message("This photo no longer waits")
 
 
 class WaitingChanged(Event, frozen=True):
@@ -231,7 +232,7 @@ class Reception:
                 lambda: photo.jpeg, dated.at if dated else now, hotels
             )
         except VisionError as error:
-            raise Invalid(str(error)) from None
+            raise Invalid(Message.of(error)) from None
         return Waiting(
             id=secrets.token_hex(16),
             name=name,

@@ -20,6 +20,7 @@ from msgspec import Meta
 
 from hivehive.core.errors import HiveError, Invalid
 from hivehive.core.folder import ID_PATTERN
+from hivehive.core.wording import Message
 
 LABEL = "backup.json"
 CHECKSUMS = "SHA256SUMS"
@@ -51,7 +52,7 @@ class Member(NamedTuple):
 
 class BadArchive(Invalid):
     def __init__(self, reason: str) -> None:
-        super().__init__(f"The backup cannot be used: {reason}")
+        super().__init__(Message("The backup cannot be used: {reason}", reason=Message.of(reason)))
 
 
 def write_archive(
@@ -92,7 +93,7 @@ def _member(name: str, file: IO[bytes], modified: float) -> Generator[bytes, Non
     yield info.tobuf(tarfile.GNU_FORMAT, "utf-8")
     while left:
         if not (piece := file.read(min(left, CHUNK_BYTES))):
-            raise HiveError(f"{name} shrank while it was being saved; try again")
+            raise HiveError(Message("{file} shrank while it was being saved; try again", file=name))
         digest.update(piece)
         left -= len(piece)
         yield piece
@@ -111,11 +112,13 @@ class ArchiveReader:
         file.seek(0)
         first = self._header()
         if first.size > _MAX_LABEL_BYTES:
-            raise BadArchive(f"its {LABEL} is too large")
+            raise BadArchive(Message("its {label} is too large", label=LABEL))
         try:
             self.label = msgspec.json.decode(b"".join(self._content(first)), type=ArchiveLabel)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-            raise BadArchive(f"its {LABEL} is damaged ({error})") from None
+            raise BadArchive(
+                Message("its {label} is damaged ({reason})", label=LABEL, reason=error)
+            ) from None
         if self.label.archive_version != ARCHIVE_VERSION:
             raise BadArchive("a newer HiveHive wrote it; install that release")
 
@@ -135,10 +138,10 @@ class ArchiveReader:
             info = self._block()
             info.name = name.decode(errors="surrogateescape")
         if info.type != tarfile.REGTYPE:
-            raise BadArchive(f"{info.name!r} is not a plain file")
+            raise BadArchive(Message("{name!r} is not a plain file", name=info.name))
         parts = info.name.split("/")
         if {"", ".", ".."} & set(parts) or len(parts) > MAX_NAME_PARTS:
-            raise BadArchive(f"{info.name!r} is no name within a data folder")
+            raise BadArchive(Message("{name!r} is no name within a data folder", name=info.name))
         return info
 
     def _block(self) -> tarfile.TarInfo:
@@ -147,7 +150,9 @@ class ArchiveReader:
         except tarfile.HeaderError:
             info = None
         if info is None or info.size < 0:
-            raise BadArchive(f"it is damaged at byte {self._file.tell() - _BLOCK}")
+            raise BadArchive(
+                Message("it is damaged at byte {byte}", byte=self._file.tell() - _BLOCK)
+            )
         return info
 
     def _content(self, info: tarfile.TarInfo) -> Iterator[bytes]:
@@ -168,7 +173,7 @@ class ArchiveReader:
                 raise BadArchive("its list of checksums is cut off")
             if _fingerprint(line) != self._fingerprints[start : start + _FINGERPRINT_BYTES]:
                 name = line.partition(b"  ")[2].decode(errors="replace").rstrip("\n")
-                raise BadArchive(f"the checksum of {name!r} does not match")
+                raise BadArchive(Message("the checksum of {name!r} does not match", name=name))
         if self._file.tell() != end:
             raise BadArchive("files that it lists are missing from it")
 

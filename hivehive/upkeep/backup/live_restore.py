@@ -18,6 +18,7 @@ from hivehive.core.errors import Conflict, DriveGone, HiveError, NotFound, Stora
 from hivehive.core.files import is_disk_full, make_directory
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.upkeep.backup import restore as restoring
 from hivehive.upkeep.backup.places import DriveWorker, describe, find_backups
 from hivehive.upkeep.backup.restore import Swap
@@ -76,7 +77,7 @@ class Restores:
         try:
             await self._receive(chunks, size, path)
         except BaseException:
-            restore.fail("The upload did not arrive whole")
+            restore.fail(Message("The upload did not arrive whole"))
             await self.clear()
             raise
         finally:
@@ -94,7 +95,7 @@ class Restores:
         if restore.stage in ("restarting", "done"):
             raise Conflict("It is too late to cancel this restore")
         if restore.stage != "failed":
-            restore.fail("The restore was cancelled")
+            restore.fail(Message("The restore was cancelled"))
             if not self._is_working:
                 self._work = asyncio.create_task(self.clear())
         if self._work:
@@ -134,8 +135,11 @@ class Restores:
         await self.clear()
         room = await asyncio.to_thread(self._max_upload_bytes)
         too_large = TooLarge(
-            f"The disk has room for an upload of {readable_size(room)}. Put a larger backup on a "
-            "USB drive, and choose it from there"
+            Message(
+                "The disk has room for an upload of {room}. Put a larger backup on a USB drive, "
+                "and choose it from there",
+                room=readable_size(room),
+            )
         )
         if (size or 0) > room:
             raise too_large
@@ -209,12 +213,14 @@ def _require_wanted(restore: Restore) -> None:
         raise Conflict(restore.error)
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception) -> Message:
     if isinstance(error, OSError) and is_disk_full(error):
         error = StorageFull("The disk is full; nothing was stored")
     if isinstance(error, HiveError):
         return error.message
     if isinstance(error, OSError):
-        return f"The backup could not be read or unpacked: {error.strerror}"
+        return Message(
+            "The backup could not be read or unpacked: {reason}", reason=Message.of(error.strerror)
+        )
     log.error("A restore failed", exc_info=error)
-    return "Unexpected error; see the log"
+    return Message("Unexpected error; see the log")

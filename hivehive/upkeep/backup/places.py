@@ -20,6 +20,7 @@ from hivehive.core.errors import HiveError, StorageFull, Unavailable
 from hivehive.core.files import PARTIAL_SUFFIX, make_directory
 from hivehive.core.folder import DRIVE_TIMEOUT_S, MEGABYTE, DataFolder, stored_station_id
 from hivehive.core.tasks import Worker
+from hivehive.core.wording import Message
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader
 from hivehive.upkeep.backup.wire import BackupFile, Drive, StoredBackup
 from hivehive.upkeep.contents import readable_size
@@ -53,7 +54,13 @@ def missing_bytes(place: Path, needed: int, folder: DataFolder, reserve_mb: int)
 
 
 def no_room(place: Path, missing: int) -> StorageFull:
-    return StorageFull(f"{place} is {readable_size(missing)} short of room for the backup")
+    return StorageFull(
+        Message(
+            "{folder} is {size} short of room for the backup",
+            folder=place,
+            size=readable_size(missing),
+        )
+    )
 
 
 class BackupFolder:
@@ -80,18 +87,25 @@ class BackupFolder:
         """A copy for one backup, since the settings may change while that is being made."""
         return BackupFolder(self._folder, copy.copy(self._settings))
 
-    def problem(self) -> str | None:
+    def problem(self) -> Message | None:
         try:
             needs_own_drive = self.with_photos and self._settings.require_mount
             if needs_own_drive and not is_on_own_drive(self.path, self._folder):
-                return (
-                    f"The backup folder {self.path} is not on a drive of its own. Mount the "
-                    "drive, or set backup.require_mount = false if that is intended"
+                return Message(
+                    "The backup folder {path} is not on a drive of its own. Mount the drive, "
+                    "or set backup.require_mount = false if that is intended",
+                    path=self.path,
                 )
             if self.path.exists() and not os.access(self.path, os.W_OK | os.X_OK):
-                return f"The station may not write to the backup folder {self.path}"
+                return Message(
+                    "The station may not write to the backup folder {path}", path=self.path
+                )
         except OSError as error:
-            return f"The backup folder {self.path} cannot be reached: {error.strerror}"
+            return Message(
+                "The backup folder {path} cannot be reached: {reason}",
+                path=self.path,
+                reason=Message.of(error.strerror),
+            )
         return None
 
     def backups(self) -> list[StoredBackup]:
@@ -166,16 +180,18 @@ def backup_drives(folder: DataFolder) -> list[Drive]:
     return drives
 
 
-def folder_problem(folder: DataFolder, settings: BackupSettings) -> str | None:
+def folder_problem(folder: DataFolder, settings: BackupSettings) -> Message | None:
     """Why a backup could not be saved there now. Blocks."""
     destination = BackupFolder(folder, settings)
     if problem := destination.problem():
         return problem
     place = nearest_existing(destination.path)
     if not place.is_dir():
-        return f"{place} is a file, not a folder"
+        return Message("{path} is a file, not a folder", path=place)
     if not os.access(place, os.W_OK | os.X_OK):
-        return f"The station may not write to the backup folder {destination.path}"
+        return Message(
+            "The station may not write to the backup folder {path}", path=destination.path
+        )
     return None
 
 

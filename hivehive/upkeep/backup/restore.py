@@ -22,6 +22,7 @@ from hivehive.core.errors import Conflict, HiveError, NotFound, StorageFull
 from hivehive.core.files import Move, make_directory, move_together, sync_directory
 from hivehive.core.folder import DataFolder, stored_station_id
 from hivehive.core.migrations import format_version, known_migrations
+from hivehive.core.wording import Message
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
 from hivehive.upkeep.backup.places import BackupFolder, stamp
 from hivehive.upkeep.backup.wire import Restore, SetAside
@@ -96,8 +97,11 @@ def restore(
         parts = parts_to_replace(backup, folder, database_only=database_only)
         if not replace and any(map(_holds_data, parts)):
             raise Conflict(
-                f"{folder.root} already holds data. Add --replace to move that aside, "
-                "or name an empty folder with --data-dir"
+                Message(
+                    "{folder} already holds data. Add --replace to move that aside, or name an "
+                    "empty folder with --data-dir",
+                    folder=folder.root,
+                )
             )
         staged = DataFolder(folder.scratch / "restored")
         try:
@@ -113,16 +117,22 @@ def parts_to_replace(backup: Verified, folder: DataFolder, *, database_only: boo
     is_same_station = stored_station_id(folder) == backup.label.station_id
     if database_only and not is_same_station:
         raise Conflict(
-            f"{folder.root} is not the data folder that this backup was made of; "
-            "restore all of it, without --database-only"
+            Message(
+                "{root} is not the data folder that this backup was made of; restore all of it, "
+                "without --database-only",
+                root=folder.root,
+            )
         )
     parts = database_files(folder)
     if not (is_same_station and (database_only or not backup.label.with_photos)):
         parts += lasting_parts(folder)
     if mounted := next(filter(os.path.ismount, parts), None):
         raise Conflict(
-            f"A drive is mounted at {mounted}, so that cannot be moved aside or replaced. "
-            "Unmount it, or name another folder with --data-dir; nothing was changed"
+            Message(
+                "A drive is mounted at {folder}, so that cannot be moved aside or replaced. "
+                "Unmount it, or name another folder with --data-dir; nothing was changed",
+                folder=mounted,
+            )
         )
     return parts
 
@@ -159,7 +169,7 @@ def _members(reader: ArchiveReader, folder: DataFolder) -> Iterator[tuple[str, M
     for member in reader.members():
         part, is_below, _ = member.name.partition("/")
         if part not in (folders if is_below else files):
-            raise BadArchive(f"{member.name!r} has no place in a data folder")
+            raise BadArchive(Message("{name!r} has no place in a data folder", name=member.name))
         yield part, member
 
 
@@ -168,8 +178,11 @@ def _unpack(backup: Verified, parts: set[str], staged: DataFolder, progress: Pro
     needed = sum(size for part, size in backup.disk_bytes.items() if part in parts)
     if needed > (free := shutil.disk_usage(staged.root).free):
         raise StorageFull(
-            f"Restoring needs {readable_size(needed)}, but {readable_size(free)} are free; "
-            "nothing was changed"
+            Message(
+                "Restoring needs {needed}, but {free} are free; nothing was changed",
+                needed=readable_size(needed),
+                free=readable_size(free),
+            )
         )
     with backup.path.open("rb") as file:
         total = backup.path.stat().st_size
@@ -190,7 +203,7 @@ def _write(member: Member, path: str) -> None:
         with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
             file.writelines(member.content)
     except (FileExistsError, NotADirectoryError):
-        raise BadArchive(f"it holds {member.name!r} twice") from None
+        raise BadArchive(Message("it holds {name!r} twice", name=member.name)) from None
     os.utime(path, (member.modified, member.modified))
 
 
@@ -209,7 +222,9 @@ def vet_database(path: Path) -> None:
             extra = {found for found in objects - expected if found[::2] != ("main", "table")}
             if odd := extra | (expected - objects):
                 name = min(name for _, name, _ in odd)
-                raise BadArchive(f"its database differs from a station's at {name!r}")
+                raise BadArchive(
+                    Message("its database differs from a station's at {name!r}", name=name)
+                )
             # Rewritten rather than compared: a newer engine may spell the same view differently.
             for (view,) in views:
                 db.cursor.execute(view.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1))
@@ -217,14 +232,18 @@ def vet_database(path: Path) -> None:
             db.cursor.execute("CHECKPOINT")
     except duckdb.Error as error:
         reason = str(error).splitlines()[0]
-        raise BadArchive(f"its database cannot be read ({reason})") from None
+        raise BadArchive(Message("its database cannot be read ({reason})", reason=reason)) from None
 
 
 def require_known_format(version: int) -> None:
     if version > (newest := max(known_migrations())):
         raise BadArchive(
-            f"it has format {version}, but this HiveHive reads up to format {newest}; "
-            "install the newer release"
+            Message(
+                "it has format {found}, but this HiveHive reads up to format {newest}; install "
+                "the newer release",
+                found=version,
+                newest=newest,
+            )
         )
 
 
@@ -256,7 +275,7 @@ class Swap:
                 self.is_done = True
                 self.folder.first_visit.unlink(missing_ok=True)
         except (HiveError, OSError) as error:
-            self.undo(error.message if isinstance(error, HiveError) else str(error.strerror))
+            self.undo(error.message if isinstance(error, HiveError) else Message.of(error.strerror))
 
     def undo(self, reason: str) -> None:
         if self.is_done:
@@ -271,7 +290,12 @@ class Swap:
                     self.folder.first_visit.touch()
                     sync_directory(self.folder.root)
         self.is_done = False
-        self.restore.fail(f"The station did not start on that backup, and kept its data: {reason}")
+        self.restore.fail(
+            Message(
+                "The station did not start on that backup, and kept its data: {reason}",
+                reason=reason,
+            )
+        )
 
     def finish(self) -> None:
         if self.is_done:
@@ -287,11 +311,12 @@ def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[
     """Wrap whatever opens the data folder, from outside its lock. Blocks briefly."""
     folder.recover()
     if is_database_lost(folder):
-        kept = f" See what was kept in {aside(folder)}." if aside(folder).exists() else ""
-        raise HiveError(
-            f"A station has run in {folder.root}, but its database is gone.{kept} "
-            + way_back(folder, settings)
-        )
+        said = [
+            Message("A station has run in {folder}, but its database is gone.", folder=folder.root)
+        ]
+        if aside(folder).exists():
+            said.append(Message("See what was kept in {folder}.", folder=aside(folder)))
+        raise HiveError(Message.join(" ", [*said, way_back(folder, settings)]))
     try:
         yield
     except DatabaseDamaged as damage:
@@ -301,8 +326,12 @@ def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[
         except (OSError, HiveError):
             kept = "its place"
         raise HiveError(
-            f"{damage.message.rstrip('.!')}. It is kept in {kept}, and no photo was touched. "
-            + way_back(folder, settings)
+            Message(
+                "{damage}. It is kept in {folder}, and no photo was touched. {advice}",
+                damage=damage.message.rstrip(".!"),
+                folder=kept,
+                advice=way_back(folder, settings),
+            )
         ) from damage
 
 
@@ -314,7 +343,7 @@ def is_database_lost(folder: DataFolder) -> bool:
         return False  # Opening the folder will say so.
 
 
-def way_back(folder: DataFolder, settings: BackupSettings) -> str:
+def way_back(folder: DataFolder, settings: BackupSettings) -> Message:
     """What the owner can do, naming the newest backup."""
     places = (BackupFolder(folder, settings), BackupFolder(folder, BackupSettings()))
     found = [
@@ -326,15 +355,19 @@ def way_back(folder: DataFolder, settings: BackupSettings) -> str:
     if folder.database.exists():
         command += " --replace"
     if not found:
-        return (
-            f"There is no backup in {places[0].path}. If you have one elsewhere, run "
-            f"`{command} FILE`. Otherwise move the data folder away to begin again, and bring "
-            "its photos back with `hivehive import photos`."
+        return Message(
+            "There is no backup in {folder}. If you have one elsewhere, run `{command} FILE`. "
+            "Otherwise move the data folder away to begin again, and bring its photos back "
+            "with `hivehive import photos`.",
+            folder=places[0].path,
+            command=command,
         )
     made, path = max(found)
-    return (
-        f"The newest backup is from {made:%Y-%m-%d %H:%M} UTC; restore it with "
-        f"`{command} {shlex.quote(str(path))}`."
+    return Message(
+        "The newest backup is from {time:%Y-%m-%d %H:%M} UTC; restore it with `{command} {value}`.",
+        time=made,
+        command=command,
+        value=shlex.quote(str(path)),
     )
 
 

@@ -7,6 +7,7 @@ from aiohttp import web
 from hivehive.core.errors import Forbidden, NotFound, TooSlow
 from hivehive.core.folder import DataFolder
 from hivehive.core.services import Core
+from hivehive.core.wording import Message
 from hivehive.upkeep.backup import wire
 from hivehive.upkeep.backup.live_restore import Restores
 from hivehive.upkeep.backup.restore import delete_set_aside, list_set_aside
@@ -45,7 +46,9 @@ class BackupRoutes(RouteGroup):
         )
         last = None
         if state.last_run:
-            last = wire.LastRun(state.last_run, bool(state.last_success), state.last_message or "")
+            last = wire.LastRun(
+                state.last_run, bool(state.last_success), state.last_message or Message("")
+            )
         return wire.BackupOverview(
             folder=str(destination.path),
             with_photos=destination.with_photos,

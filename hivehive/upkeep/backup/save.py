@@ -29,6 +29,7 @@ from hivehive.core.folder import MEGABYTE, DataFolder, station_id
 from hivehive.core.migrations import format_version
 from hivehive.core.services import Core
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.highfive.firmware import Releases
 from hivehive.devices.light_meter.archive import files_to_back_up, listed_files
 from hivehive.hotels import names
@@ -114,18 +115,27 @@ class Inventory:
     def require_no_loss(self, db: Db) -> None:
         photos, others = (listing.lost(db) for listing in self._listings)
         if count := len(photos):
-            counted = "1 photo is" if count == 1 else f"{count:,} photos are"
             raise Conflict(
-                f"{counted} missing from {self.folder.photos}, or cut short. Connect the drive, or "
-                "copy what is missing back from a backup. If it is gone for good, accept the loss "
-                "in the dashboard or with `hivehive backup --accept-lost FILE`"
+                Message.plural(
+                    "1 photo is missing from {folder}, or cut short. Connect the drive, or copy "
+                    "what is missing back from a backup. If it is gone for good, accept the loss "
+                    "in the dashboard or with `hivehive backup --accept-lost FILE`",
+                    "{count:,} photos are missing from {folder}, or cut short. Connect the drive, "
+                    "or copy what is missing back from a backup. If it is gone for good, accept "
+                    "the loss in the dashboard or with `hivehive backup --accept-lost FILE`",
+                    count,
+                    folder=self.folder.photos,
+                )
             )
         if count := len(others):
             raise Conflict(
-                f"Files of recordings or firmware are missing or cut short ({count:,}), like "
-                f"{self.folder.root / str(others[0])}. Copy them back from a backup. If they are "
-                "gone for good, accept the loss in the dashboard or with "
-                "`hivehive backup --accept-lost FILE`"
+                Message(
+                    "Files of recordings or firmware are missing or cut short ({count:,}), like "
+                    "{example}. Copy them back from a backup. If they are gone for good, accept "
+                    "the loss in the dashboard or with `hivehive backup --accept-lost FILE`",
+                    count=count,
+                    example=self.folder.root / str(others[0]),
+                )
             )
 
     async def count_losses(self, store: Store) -> Losses:
@@ -237,7 +247,11 @@ def _room_for_copy(folder: DataFolder, spare: Path | None) -> Path:
         with suppress(OSError):
             if shutil.disk_usage(place).free >= needed and os.access(place, os.W_OK):
                 return place
-    raise StorageFull(f"No disk has the {readable_size(needed)} that a copy of the database needs")
+    raise StorageFull(
+        Message(
+            "No disk has the {size} that a copy of the database needs", size=readable_size(needed)
+        )
+    )
 
 
 def _work_places(folder: DataFolder, spare: Path | None) -> Iterator[Path | None]:
@@ -295,17 +309,19 @@ class Backups:
     async def accept_losses(self) -> Losses:
         return await self._inventory.accept_losses(self._store)
 
-    async def run_job(self) -> str:
+    async def run_job(self) -> Message:
         try:
             message = await self._make_scheduled()
         except Exception as error:
-            reason = error.message if isinstance(error, HiveError) else "See the log"
-            self._events.publish(BackupFailed(f"The backup failed. {reason}."))
+            reason = error.message if isinstance(error, HiveError) else Message("See the log")
+            self._events.publish(
+                BackupFailed(Message("The backup failed. {reason}.", reason=reason))
+            )
             raise
         self._events.publish(BackupSucceeded(message))
         return message
 
-    async def _make_scheduled(self) -> str:
+    async def _make_scheduled(self) -> Message:
         destination = self.destination.frozen()
         try:
             path = destination.path / await self.new_name()
@@ -316,9 +332,20 @@ class Backups:
                     pass
             size = (await asyncio.to_thread(path.stat)).st_size
         except OSError as error:
-            raise HiveError(f"{error.filename or destination.path}: {error.strerror}") from error
-        without = "" if destination.with_photos else ", without photos"
-        return f"Saved and checked {path} ({readable_size(size)}{without})."
+            raise HiveError(
+                Message(
+                    "{path}: {reason}",
+                    path=error.filename or destination.path,
+                    reason=Message.of(error.strerror),
+                )
+            ) from error
+        return Message(
+            "Saved and checked {path} ({size})."
+            if destination.with_photos
+            else "Saved and checked {path} ({size}, without photos).",
+            path=path,
+            size=readable_size(size),
+        )
 
     def _save(self, db: Db, destination: BackupFolder, path: Path) -> Generator[int]:
         """In short steps, so that the station can stop at any time."""
@@ -344,7 +371,10 @@ def new_archive(path: Path) -> Iterator[BinaryIO]:
     except OSError as error:
         if error.errno == errno.EFBIG:
             raise HiveError(
-                f"The backup is too large for the drive of {path.parent}. FAT32 holds no file "
-                "over 4 GB; format the drive as exFAT or ext4"
+                Message(
+                    "The backup is too large for the drive of {folder}. FAT32 holds no file over "
+                    "4 GB; format the drive as exFAT or ext4",
+                    folder=path.parent,
+                )
             ) from error
         raise

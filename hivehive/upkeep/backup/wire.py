@@ -96,7 +96,7 @@ class Restore(msgspec.Struct, rename="camel"):
     error: Message | None = None
     kept_in: str | None = None
 
-    def fail(self, error: str) -> None:
+    def fail(self, error: Message) -> None:
         self.stage, self.error = "failed", error
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.headings import meaning_of
 from hivehive.devices.loggers.reading.numbers import DecimalSurvey, is_number, read_number
 from hivehive.devices.loggers.reading.stamps import read_stamp
@@ -140,7 +141,9 @@ class TableSurvey:
             if len(cells) > width:
                 self._note_beside(line, cells)
             if len(self._lines) == MAX_ROWS:
-                raise Invalid(f"A file may hold {MAX_ROWS:,} rows; import it in parts")
+                raise Invalid(
+                    Message("A file may hold {limit:,} rows; import it in parts", limit=MAX_ROWS)
+                )
             self._lines.append(line)
             timeline.add(line, text, stamp)
             for column, (kinds, codes) in self._codes.items():
@@ -154,8 +157,10 @@ class TableSurvey:
                 )
         if devices and (not self._lines or (len(devices) > 1 and self._only is None)):
             raise Invalid(
-                f"The file has rows of {', '.join(map(repr, list(devices)[:8]))}; "
-                "import one device's rows at a time",
+                Message(
+                    "The file has rows of {devices}; import one device's rows at a time",
+                    devices=", ".join(map(repr, list(devices)[:8])),
+                ),
                 option="only",
                 answers=list(devices),
             )
@@ -167,23 +172,37 @@ class TableSurvey:
         table = self._table
         has_value = any(is_number(cells[column]) for column in self._others)
         if has_value and (text[:1].isdigit() or re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", text)):
-            heading = " and ".join(repr(table.headings[c]) for c in self._time.columns)
+            heading = _both([repr(table.headings[c]) for c in self._time.columns])
             raise Invalid(
-                f"Line {line}: {text[:60]!r} is not a date and time, in the column {heading}",
+                Message(
+                    "Line {line}: {text!r} is not a date and time, in the column {column}",
+                    line=line,
+                    text=text[:60],
+                    column=heading,
+                ),
                 option="timeColumn",
             )
         first = self._time.columns[0]
         is_heading = table.names[first:][:1] == [cells[first]] and TIME_WORD.search(text)
         if is_heading and not has_value and any(cells[column] for column in self._others):
-            raise Invalid(f"Line {line} begins a table with other headings; import it by itself")
+            raise Invalid(
+                Message(
+                    "Line {line} begins a table with other headings; import it by itself", line=line
+                )
+            )
         self.skipped_cells.add("rows", line, table.delimiter.join(cells).strip(table.delimiter))
 
     def _note_beside(self, line: int, cells: list[str]) -> None:
         width = len(self._table.headings)
         if is_number(cells[width]):
             raise Invalid(
-                f"Line {line} has {len(cells)} values under {width} headings; "
-                "give each column a heading, and put quotes around decimal commas"
+                Message(
+                    "Line {line} has {values} values under {headings} headings; give each column "
+                    "a heading, and put quotes around decimal commas",
+                    line=line,
+                    values=len(cells),
+                    headings=width,
+                )
             )
         self.skipped_cells.add("beside", line, " ".join(cells[width:]).strip())
 
@@ -260,7 +279,13 @@ def gather(table: FileTable, survey: TableSurvey, mark: DecimalMark) -> list[Val
             piece.values.append(number[0])
             count += 1
         if len(pieces) > MAX_SERIES or count > MAX_VALUES:
-            raise Invalid(f"A file may hold {MAX_SERIES} metrics and {MAX_VALUES:,} values")
+            raise Invalid(
+                Message(
+                    "A file may hold {metrics} metrics and {values:,} values",
+                    metrics=MAX_SERIES,
+                    values=MAX_VALUES,
+                )
+            )
     return _columns(table, pieces, details)
 
 
@@ -306,3 +331,9 @@ def _columns(
             is_headed = index not in table.unheaded or heading != table.headings[index]
             columns.append(ValueColumn(index, name, is_headed, index in details, same))
     return columns
+
+
+def _both(names: list[str]) -> object:
+    if len(names) == 1:
+        return names[0]
+    return Message("{one} and {other}", one=names[0], other=_both(names[1:]))

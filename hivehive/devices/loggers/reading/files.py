@@ -14,6 +14,7 @@ from unicodedata import normalize
 
 from hivehive.core.errors import Invalid, TooLarge
 from hivehive.core.text import decode_text
+from hivehive.core.wording import Message
 
 MAX_COLUMNS = 256
 MAX_LINE_CHARS = 64 * 1024
@@ -42,7 +43,7 @@ def lines_of(content: bytes) -> Iterator[str]:
     file = io.TextIOWrapper(io.BytesIO(content), "utf-8")
     while line := file.readline(MAX_LINE_CHARS):
         if len(line) == MAX_LINE_CHARS:
-            raise Invalid(f"A line is longer than {MAX_LINE_CHARS} characters")
+            raise Invalid(Message("A line is longer than {limit} characters", limit=MAX_LINE_CHARS))
         yield line
 
 
@@ -61,17 +62,29 @@ def rows_of(content: bytes, delimiter: str) -> Iterator[Row]:
     try:
         for row in reader:
             if reader.line_num > line + 1 and _swallows_rows(row, delimiter):
-                raise Invalid(f"Line {line + 1} opens a quote that takes in the rows below it")
+                raise Invalid(
+                    Message(
+                        "Line {line} opens a quote that takes in the rows below it", line=line + 1
+                    )
+                )
             line = reader.line_num
             cells = [normalize("NFKC", cell).strip(_PADDING) for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             if len(cells) > MAX_COLUMNS:
-                raise Invalid(f"Line {line} has more than {MAX_COLUMNS} columns")
+                raise Invalid(
+                    Message(
+                        "Line {line} has more than {limit} columns", line=line, limit=MAX_COLUMNS
+                    )
+                )
             if cells:
                 yield line, cells
     except csv.Error as error:
-        raise Invalid(f"Line {reader.line_num} cannot be read as CSV: {error}") from None
+        raise Invalid(
+            Message(
+                "Line {line} cannot be read as CSV: {problem}", line=reader.line_num, problem=error
+            )
+        ) from None
 
 
 def _quoted(word: re.Match[str]) -> str:
@@ -111,7 +124,7 @@ def sheets_of(content: bytes) -> Iterator[tuple[str, bytes]]:
             for row in sheet.iter_rows() if sheet.start else ():
                 text.write(("\t".join(map(_text, row)) + "\n").encode())
                 if text.tell() > MAX_UNPACKED_BYTES:
-                    raise TooLarge(f"The sheet {name!r} holds too much text")
+                    raise TooLarge(Message("The sheet {sheet!r} holds too much text", sheet=name))
             yield name, text.getvalue()
 
 
@@ -125,7 +138,9 @@ def _opened(content: bytes) -> Iterator["CalamineWorkbook"]:
     )
     try:
         if max(_spans(content), default=0) > MAX_CELLS:
-            raise TooLarge(f"A sheet spans more than {MAX_CELLS:,} cells; save it as CSV")
+            raise TooLarge(
+                Message("A sheet spans more than {limit:,} cells; save it as CSV", limit=MAX_CELLS)
+            )
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             yield book
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError) as error:
@@ -148,7 +163,11 @@ def _spans(content: bytes) -> Iterator[int]:
         return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise TooLarge(f"The workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB")
+            raise TooLarge(
+                Message(
+                    "The workbook unpacks to more than {value} MB", value=MAX_UNPACKED_BYTES >> 20
+                )
+            )
         for name in archive.namelist():
             if "worksheets/" in name:
                 yield _xlsx_span(archive.read(name))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.columns import SkippedCells, ValueColumn
 from hivehive.devices.loggers.reading.headings import Meaning, meaning_of
 from hivehive.devices.loggers.reading.stamps import DAY_S
@@ -88,8 +89,11 @@ class Namer:
             if not (series.skipped or column.is_headed) and _UNNAMED.fullmatch(series.metric)
         ]
         if unnamed:
-            message = f"No heading says what {', '.join(unnamed)} measured"
-            self.questions.append(Question(f"{message}; choose a metric, or skip", "columns"))
+            message = Message(
+                "No heading says what {columns} measured; choose a metric, or skip",
+                columns=", ".join(unnamed),
+            )
+            self.questions.append(Question(message, "columns"))
         return found
 
     def resolve(self, columns: list[ValueColumn], wishes: dict[str, ColumnChoice]) -> set[str]:
@@ -119,7 +123,10 @@ class Namer:
         unit = unit_named(choice.unit or written)
         if choice.unit and not unit:
             known = ", ".join(UNITS)
-            raise Invalid(f"Unknown unit {choice.unit!r}; use one of {known}", option="columns")
+            raise Invalid(
+                Message("Unknown unit {unit!r}; use one of {known}", unit=choice.unit, known=known),
+                option="columns",
+            )
         if written or choice.unit:
             heading = with_unit(heading, unit.name if unit and unit.suffix == "c" else written)
         meaning = meaning_of(heading)
@@ -142,8 +149,14 @@ class Namer:
             meaning = meaning._replace(skipped="chosen" if choice.skip else None)
         if choice.unit and unit and unit.suffix != suffix_of(meaning.metric) and not choice.skip:
             raise Invalid(
-                f"{column.heading!r} cannot go from {unit.name} to {meaning.metric}; "
-                f"choose a metric that ends in _{unit.suffix}",
+                Message(
+                    "{column!r} cannot go from {unit} to {metric}; choose a metric that ends in "
+                    "_{suffix}",
+                    column=column.heading,
+                    unit=unit.name,
+                    metric=meaning.metric,
+                    suffix=unit.suffix,
+                ),
                 option="columns",
             )
         fits = unit and unit.suffix == suffix_of(meaning.metric)
@@ -209,27 +222,42 @@ class Namer:
     ) -> FileUnit:
         suffix, middle = suffix_of(metric), float(np.median(values))
         unit, question = units_of(suffix)[0], None
-        unknown = f"{heading!r} names no unit, and has values like {middle:g}"
+        which_unit = Message(
+            "{column!r} names no unit, and has values like {value:g}; choose its unit",
+            column=heading,
+            value=middle,
+        )
         detail = _UNIT_DETAIL.search("\n".join(self.table.preamble))
         if suffix == "hpa":
             sized = [name for name, (low, high) in _PRESSURES.items() if low <= middle <= high]
             unit = UNITS[sized[0]] if sized else unit
-            question = None if sized else Question(f"{unknown}; choose its unit", "columns")
+            question = None if sized else Question(which_unit, "columns")
         elif suffix == "pct":
             if 0 < values.max() <= 1 or middle > 110:
-                question = Question(f"{unknown}; choose its unit or metric", "columns")
+                message = Message(
+                    "{column!r} names no unit, and has values like {value:g}; choose its unit or "
+                    "metric",
+                    column=heading,
+                    value=middle,
+                )
+                question = Question(message, "columns")
         elif self.choices.units:
             return IMPERIAL[suffix] if self.choices.units == "imperial" else unit
         elif suffix == "c" and detail:
             return unit_named(detail[1]) or unit
         elif suffix == "c" and middle > 130:
-            question = Question(f"{unknown}; choose its unit", "columns")
+            question = Question(which_unit, "columns")
         elif (
             is_imperial
             or self.table.maker.hides_units
             or (suffix == "c" and (middle > 32 or np.quantile(values, 0.9) > 45))
         ):
-            message = f"{unknown}; choose the units: metric (°C, mm) or imperial (°F, in)"
+            message = Message(
+                "{column!r} names no unit, and has values like {value:g}; choose the units: "
+                "metric (°C, mm) or imperial (°F, in)",
+                column=heading,
+                value=middle,
+            )
             question = Question(message, "units", ["metric", "imperial"])
         if not question:
             self.notes.append(note("unit", heading=heading, unit=unit.name))
@@ -252,7 +280,7 @@ class Namer:
         taken: set[str] = set()
         for series, meaning in kept:
             if series.metric in taken and meaning.rank == -2:
-                message = f"Two columns cannot both become {series.metric}"
+                message = Message("Two columns cannot both become {metric}", metric=series.metric)
                 self.questions.append(Question(message, "columns"))
             wanted = numbered(series.metric, meaning.number or 1)
             is_free = series.metric in taken and wanted not in taken

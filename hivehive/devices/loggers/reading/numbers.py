@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.wire import DecimalMark
 
 # Some loggers write the largest 32-bit float, 3.4e38, for "no value".
@@ -53,8 +54,8 @@ class DecimalSurvey:
     """Finds a file's decimal mark, which `1,013` alone does not give away."""
 
     def __init__(self) -> None:
-        self._proofs: dict[DecimalMark, str] = {}
-        self._doubts: dict[DecimalMark, str] = {}
+        self._proofs: dict[DecimalMark, tuple[int, str]] = {}
+        self._doubts: dict[DecimalMark, tuple[int, str]] = {}
 
     def note(self, line: int, cell: str, *, is_small: bool) -> None:
         """`is_small` is for a quantity that never runs into thousands."""
@@ -66,21 +67,35 @@ class DecimalSurvey:
         if is_small and len(marks) > 1:
             marks = ["point" if "." in cell else "comma"]
         if len(marks) == 1:
-            self._proofs.setdefault(marks[0], f"{cell!r} in line {line}")
+            self._proofs.setdefault(marks[0], (line, cell))
         elif marks:
-            self._doubts.setdefault("point" if "." in cell else "comma", f"{cell!r} in line {line}")
+            self._doubts.setdefault("point" if "." in cell else "comma", (line, cell))
 
     def mark(self, delimiter: str) -> DecimalMark:
         if len(self._proofs) > 1:
-            raise Invalid(f"The file mixes decimal marks: {' and '.join(self._proofs.values())}")
+            (line, first), (other_line, second) = self._proofs.values()
+            raise Invalid(
+                Message(
+                    "The file mixes decimal marks: {first!r} in line {line} and {second!r} in line "
+                    "{other_line}",
+                    first=first,
+                    line=line,
+                    second=second,
+                    other_line=other_line,
+                )
+            )
         if self._proofs:
             return next(iter(self._proofs))
         if delimiter == ",":  # Where commas part the columns, a point parts the decimals.
             self._doubts.pop("point", None)
-        for example in self._doubts.values():
+        for line, example in self._doubts.values():
             raise Invalid(
-                f"{example} may have decimals or thousands; "
-                "choose the decimal mark: point or comma",
+                Message(
+                    "{example!r} in line {line} may have decimals or thousands; choose the decimal "
+                    "mark: point or comma",
+                    example=example,
+                    line=line,
+                ),
                 option="decimal",
                 answers=["point", "comma"],
             )

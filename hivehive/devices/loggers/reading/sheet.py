@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.columns import TableSurvey, gather
 from hivehive.devices.loggers.reading.files import (
     as_utf8,
@@ -61,7 +62,9 @@ def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
         return Sheet(find_table(as_utf8(content, options.encoding)), [], [])
     names: list[str] = []
     best: tuple[tuple[int, int], str, FileTable] | None = None
-    refusal = Invalid(f"The workbook has no sheet {options.sheet!r}", option="sheet")
+    refusal = Invalid(
+        Message("The workbook has no sheet {sheet!r}", sheet=options.sheet), option="sheet"
+    )
     for name, text in sheets_of(content):
         names.append(name)
         try:
@@ -110,8 +113,11 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     groups = survey.groups(wall)
     if not timeline.has_clock and len(np.unique(wall + 1j * groups)) * 2 <= len(wall):
         raise Invalid(
-            f"The column {table.headings[time.columns[0]]!r} has several rows for a day, but no "
-            "time of day; choose the time column",
+            Message(
+                "The column {column!r} has several rows for a day, but no time of day; choose the "
+                "time column",
+                column=table.headings[time.columns[0]],
+            ),
             option="timeColumn",
         )
     zone = _zone(table, time, choices, station_zone, has_clock=timeline.has_clock)
@@ -157,4 +163,7 @@ def _column_choices(text: str | None) -> dict[str, ColumnChoice]:
     try:
         return msgspec.json.decode(text or "{}", type=dict[str, ColumnChoice])
     except (msgspec.DecodeError, UnicodeError) as error:
-        raise Invalid(f"The choices of columns cannot be read: {error}", option="columns") from None
+        raise Invalid(
+            Message("The choices of columns cannot be read: {problem}", problem=error),
+            option="columns",
+        ) from None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hivehive.core.clock import time_zone
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.wire import DateOrder
 
 DAY_S = 86_400
@@ -262,7 +263,10 @@ def zone_in(text: str) -> NamedZone | None:
             return NamedZone(time_zone(region))
         return NamedZone(timezone(timedelta(hours=hours + is_summer)), time_zone(region))
     if unknown := _UNKNOWN.search(text):
-        raise Invalid(f"{unknown[0]!r} is no zone that the station knows", option="timeZone")
+        raise Invalid(
+            Message("{zone!r} is no zone that the station knows", zone=unknown[0]),
+            option="timeZone",
+        )
     return None
 
 

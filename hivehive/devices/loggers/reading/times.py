@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hivehive.core.errors import Invalid
+from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.stamps import (
     DAY_S,
     YEARS,
@@ -110,7 +111,9 @@ def chosen_time(choice: str, headings: list[str], rows: list[list[str]]) -> Time
         return _completed(_named_parts(named), headings, rows, columns)
     dates = [column for column in columns if any(read_stamp(cells[column]) for cells in rows)]
     if not dates:
-        raise Invalid(f"The column {choice!r} holds no dates", option="timeColumn")
+        raise Invalid(
+            Message("The column {column!r} holds no dates", column=choice), option="timeColumn"
+        )
     among = columns if len(columns) > 1 else range(len(headings))
     time = _completed({"date": dates[0]}, headings, rows, among)
     unused = [column for column in columns if column not in time.columns]
@@ -125,7 +128,10 @@ def column_named(name: str, headings: list[str], option: str) -> int:
     if re.fullmatch(r"\d{1,3}", name.strip()) and 0 < int(name) <= len(headings):
         return int(name) - 1
     known = ", ".join(map(repr, headings))
-    raise Invalid(f"The file has no column {name!r}, but {known}", option=option)
+    raise Invalid(
+        Message("The file has no column {column!r}, but {known}", column=name, known=known),
+        option=option,
+    )
 
 
 def _completed(
@@ -269,15 +275,36 @@ class RowTimes:
         }
         line, text = max(failures.values())
         if len(failures) == 1:
-            problem = f"is not a date between 1970 and 2099 in the order {next(iter(failures))}"
-            return Invalid(f"Line {line}: {text!r} {problem}", option="dateOrder")
+            return Invalid(
+                Message(
+                    "Line {line}: {text!r} is not a date between 1970 and 2099 in the order "
+                    "{order}",
+                    line=line,
+                    text=text,
+                    order=next(iter(failures)),
+                ),
+                option="dateOrder",
+            )
         if failures["dmy"] != failures["mdy"] and any(
             not np.isnan(wall[self._date_of_row.index(self._first_of_date.index((line, text)))])
             for wall in readings.values()
         ):
-            both = (f"{t!r} in line {n}" for n, t in sorted([failures["dmy"], failures["mdy"]]))
-            return Invalid(f"The file mixes date orders: {' and '.join(both)}")
-        return Invalid(f"Line {line}: {text!r} is not a date between 1970 and 2099")
+            (line, first), (other_line, second) = sorted([failures["dmy"], failures["mdy"]])
+            return Invalid(
+                Message(
+                    "The file mixes date orders: {first!r} in line {line} and {second!r} in line "
+                    "{other_line}",
+                    first=first,
+                    line=line,
+                    second=second,
+                    other_line=other_line,
+                )
+            )
+        return Invalid(
+            Message(
+                "Line {line}: {text!r} is not a date between 1970 and 2099", line=line, text=text
+            )
+        )
 
     def _evenest(
         self,
@@ -302,9 +329,15 @@ class RowTimes:
             even = ["dmy"]
         row = self._date_of_row.index(self._first_of_date.index((line, text)))
         if len(even) > 1:
-            days = " or ".join(_day(possible[order][row]) for order in even)
-            message = f"{text!r} in line {line} may be {days}; choose the date order: "
-            self._questions.append(Question(message + " or ".join(even), "dateOrder", [*even]))
+            days = _either([_day(possible[order][row]) for order in even])
+            message = Message(
+                "{text!r} in line {line} may be {days}; choose the date order: {orders}",
+                text=text,
+                line=line,
+                days=days,
+                orders=" or ".join(even),
+            )
+            self._questions.append(Question(message, "dateOrder", [*even]))
         elif len(possible) > 1:
             self._notes.append(note("order", example=text, day=_day(possible[even[0]][row])))
         return even[0]
@@ -331,21 +364,35 @@ class RowTimes:
             self._notes.append(note("steady"))
             return winter
         answers = list(dict.fromkeys(map(name_of, (at_start, winter))))
-        sign = "Its rows run evenly through the night in which the clocks changed"
         if len(skipped):
-            sign = f"The clocks skipped {datetime.fromtimestamp(skipped[0], UTC):%Y-%m-%d %H:%M}"
-        elif key := getattr(zone, "key", None):
-            answers.append(key)
-        message = (
-            f"{sign}, so this logger seems to keep no summer time; give the time zone as an "
-            f"offset: {answers[0]} if its clock was set to local time when it started"
-        )
+            message = Message(
+                "The clocks skipped {time:%Y-%m-%d %H:%M}, so this logger seems to keep no summer "
+                "time; give the time zone as an offset: {offset} if its clock was set to local "
+                "time when it started",
+                time=datetime.fromtimestamp(skipped[0], UTC),
+                offset=answers[0],
+            )
+        else:
+            if key := getattr(zone, "key", None):
+                answers.append(key)
+            message = Message(
+                "Its rows run evenly through the night in which the clocks changed, so this logger "
+                "seems to keep no summer time; give the time zone as an offset: {offset} if its "
+                "clock was set to local time when it started",
+                offset=answers[0],
+            )
         self._questions.append(Question(message, "timeZone", answers))
         return at_start
 
 
-def _day(wall: float) -> str:
-    return f"{datetime.fromtimestamp(wall, UTC):%Y-%m-%d}"
+def _day(wall: float) -> date:
+    return datetime.fromtimestamp(wall, UTC).date()
+
+
+def _either(days: list[date]) -> Message | date:
+    if len(days) == 1:
+        return days[0]
+    return Message("{one} or {other}", one=days[0], other=_either(days[1:]))
 
 
 def _detour(wall: Seconds) -> float:
