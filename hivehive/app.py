@@ -174,7 +174,7 @@ class Station:
 
     def _end_streams_of_guests(self, changed: SettingsChanged) -> None:
         if "access.require_login" in changed.names:
-            self._streams.end_those_of_guests()
+            self._streams.end_guest_streams()
 
     def _note_refusal(self, refusal: Refusal) -> None:
         self.fleet.refusals.note(refusal.device_id, refusal.reason, refusal.address)

@@ -25,7 +25,7 @@ from hivehive.settings import Settings, launch_of
 from hivehive.upkeep.launch import Launch
 from hivehive.web.access import Caller, Gate, Peer
 from hivehive.web.addresses import EVERY_INTERFACE, lan_host, url
-from hivehive.web.discovery import findable, terminal_qr
+from hivehive.web.discovery import discoverable, terminal_qr
 from hivehive.web.dispatch import Dispatcher
 from hivehive.web.routes import Route
 from hivehive.web.settings import AccessSettings, ServerSettings
@@ -94,7 +94,7 @@ async def serving(
         port = plain[0].getsockname()[1]
         local_url = url(local_host, port)
         await stack.enter_async_context(
-            findable(station.core, config, station.settings.access, port, _print_name)
+            discoverable(station.core, config, station.settings.access, port, _print_name)
         )
         with suppress(OSError):  # A full disk must not keep the station from starting.
             await asyncio.to_thread(folder.announce, local_url)

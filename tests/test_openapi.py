@@ -39,6 +39,12 @@ async def test_every_route_is_described(hive):
     assert "<script" not in page
 
 
+async def test_every_schema_has_a_plain_name(hive):
+    """Where two classes share a name, msgspec spells out their modules. Rename one of them."""
+    schemas = (await hive.guest.json("/openapi.json"))["components"]["schemas"]
+    assert [name for name in schemas if "." in name] == []
+
+
 async def test_schemathesis_finds_no_500(start_station, tmp_path, monkeypatch):
     hive = await start_station(recorder={"rate_limits": False})
     key = (await hive.admin.post("/api-keys", json={})).json["api_key"]

@@ -33,6 +33,8 @@ _MAX_TOKENS = 8
 
 
 class CookieSessions(AbstractStorage):
+    """The cookie holds only a random token, so that logging out really ends a session."""
+
     def __init__(self, store: Store, tokens: Tokens) -> None:
         max_age = int(COOKIE_LIFETIME.total_seconds())
         super().__init__(cookie_name=COOKIE, max_age=max_age, samesite="Lax")
@@ -75,7 +77,7 @@ class CookieSessions(AbstractStorage):
             response.del_cookie(PLAIN_COOKIE, path=_path(request))
 
     def _grants(self, request: web.Request) -> list[Grant]:
-        # Under a path, a name may come twice: another station at the root has it too.
+        # A station under a path also receives the cookie of one at the root of the same host.
         sent = _TOKEN.findall(request.headers.get("Cookie", ""))[:_MAX_TOKENS]
         tokens = (token for name in (COOKIE, PLAIN_COOKIE) for key, token in sent if key == name)
         return [grant for token in tokens if (grant := self._tokens.find("cookie", token))]

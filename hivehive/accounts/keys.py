@@ -20,6 +20,8 @@ from hivehive.core.store import Store
 
 
 class AdminKey:
+    """It comes from the settings, or is made on the first start and kept in the data folder."""
+
     def __init__(
         self, folder: DataFolder, configured: str, on_change: Callable[[str], None] = lambda _: None
     ) -> None:
@@ -35,7 +37,7 @@ class AdminKey:
         """Empty while there is none."""
         if self._configured:
             return self._configured
-        # `hivehive admin-key --new` must bite at once, so look each time: one cached stat call.
+        # `hivehive admin-key --new` must take effect at once, so the file is checked on every use.
         # If the drive fails, the key that was last read still lets the admin in.
         with suppress(OSError):
             status = self._file.stat()
@@ -58,7 +60,7 @@ class AdminKey:
         return bool(self.value) and hmac.compare_digest(self.sign(guess), self.sign(self.value))
 
     def sign(self, text: str) -> str:
-        """A digest that no longer comes out the same once the key has changed."""
+        """An HMAC under the key, so whatever was signed is void once the key has changed."""
         key, message = (part.encode(errors="replace") for part in (self.value, text))
         return hmac.new(key, message, hashlib.sha256).hexdigest()
 
@@ -76,6 +78,8 @@ class DeviceKey(msgspec.Struct):
 
 
 class DeviceKeys:
+    """A device key is shown once, and stored as a peppered hash."""
+
     def __init__(self, store: Store, folder: DataFolder, clock: Clock) -> None:
         self._store = store
         self._folder = folder

@@ -22,6 +22,9 @@ from hivehive.core.wording import Message
 from hivehive.web.access import Caller, Peer, Role
 from hivehive.web.limits import RateLimit
 
+T = TypeVar("T")
+
+
 # N, r and p. A hash takes 32 MiB, a size that malloc always hands back to the system.
 COST = (2**15, 8, 3)
 MIN_LENGTH = 8
@@ -47,6 +50,8 @@ def check_new_password(password: str, username: str) -> None:
 
 
 class Passwords:
+    """Hashes with scrypt, one password at a time and off the event loop."""
+
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
 
@@ -73,11 +78,10 @@ class Passwords:
         return digest.hex()
 
 
-T = TypeVar("T")
-
 MAX_FAILURES = 10
 FAILURE_WINDOW_S = 15 * 60
-# A whole class may share an address, and anyone can name an account.
+# For one address or one account. It is higher, since a whole class may share an address, and a
+# stranger could use up an account's failures.
 MAX_SHARED_FAILURES = 50
 MAX_REGISTRATIONS_PER_HOUR = 40
 
@@ -108,7 +112,7 @@ class Logins:
     ) -> User:
         """The user whose password this is. With `or_admin_key`, the key always opens `admin`."""
         user = self._users.named(username)
-        # A new password starts the count anew: it is often set for one who has just used it up.
+        # The hash is part of the key, so that a user who was locked out can use a new password.
         account = username.strip().lower()[:64], user.password_hash if user else None
         # Only strangers count against an account, so they cannot lock its owner out at home.
         shared = [peer.address] if peer.trusted else [peer.address, account]
@@ -121,7 +125,7 @@ class Logins:
 
         refuse_if_limited()
         is_right = await self._is_password(user, password, or_admin_key)
-        refuse_if_limited()  # Guesses that waited together must not all be answered.
+        refuse_if_limited()  # Again, as other guesses may have failed during the hashing.
         if user is None or not is_right:
             self._failures.hit((peer.address, account))
             for key in shared:
@@ -166,14 +170,14 @@ class Logins:
         return await self._store.write(lambda tx: self._users.add(tx, caller, **fields))
 
     async def change_password(
-        self, caller: Caller, user: User, password: str, sparing: Grant | None
+        self, caller: Caller, user: User, password: str, keep: Grant | None
     ) -> None:
         """For a verified user. Ends all their logins but the one that asks."""
         password_hash = await self.hash_for(user, password)
 
         def change(tx: Tx) -> None:
             self._require_unchanged(tx, user)
-            self.set_password(tx, caller, user.id, password_hash, sparing)
+            self.set_password(tx, caller, user.id, password_hash, keep)
 
         await self._store.write(change)
 
@@ -184,10 +188,10 @@ class Logins:
         return await self._passwords.hash(password)
 
     def set_password(
-        self, tx: Tx, caller: Caller, user_id: int, password_hash: str, sparing: Grant | None = None
+        self, tx: Tx, caller: Caller, user_id: int, password_hash: str, keep: Grant | None = None
     ) -> None:
         self._users.set_password(tx, caller, user_id, password_hash)
-        self._tokens.end_all_of(tx, user_id, sparing)
+        self._tokens.end_all_of(tx, user_id, keep)
 
     async def _is_password(self, user: User | None, password: str, or_admin_key: bool) -> bool:
         if user and user.id == ADMIN_USER_ID:

@@ -123,7 +123,9 @@ class AuthRoutes(RecordsContract):
         return wire.Refreshed(pair.access, pair.refresh, self._expires_in)
 
     @route("POST", "/api/v1/auth/logout", access=Access.USER)
-    async def logout(self, request: web.Request, caller: Caller, body: wire.Logout) -> wire.Done:
+    async def logout(
+        self, request: web.Request, caller: Caller, body: wire.Logout
+    ) -> wire.AuthMessage:
         """Revoke a refresh token. The access token lasts until it expires."""
         grant = self._grant_of(request, caller)
 
@@ -137,7 +139,7 @@ class AuthRoutes(RecordsContract):
 
         if not await self._store.write(end):
             raise Unauthorized("The refresh token is not valid")
-        return wire.Done("Logged out")
+        return wire.AuthMessage("Logged out")
 
     @route("POST", "/api/v1/auth/register", access=Access.SIGN_UP, status=201)
     async def register(self, caller: Caller, peer: Peer, body: wire.NewUser) -> wire.UserView:
@@ -147,14 +149,14 @@ class AuthRoutes(RecordsContract):
     @route("POST", "/api/v1/auth/change_password", access=Access.USER)
     async def change_password(
         self, request: web.Request, caller: Caller, peer: Peer, body: wire.PasswordChange
-    ) -> wire.Done:
+    ) -> wire.AuthMessage:
         """Change your password, which ends your other logins and all your refresh tokens."""
         user = await self._logins.verify(peer, caller.username or "", body.old_password)
         if body.new_password == body.old_password:
             raise Invalid("The new password must differ from the old one.")
         grant = self._grant_of(request, caller)
-        await self._logins.change_password(caller, user, body.new_password, sparing=grant)
-        return wire.Done("Password changed")
+        await self._logins.change_password(caller, user, body.new_password, keep=grant)
+        return wire.AuthMessage("Password changed")
 
     def _grant_of(self, request: web.Request, caller: Caller) -> Grant | None:
         if caller.via == "cookie":

@@ -37,9 +37,9 @@ class Grant(msgspec.Struct, frozen=True):
     family: str | None = None
 
 
-class _Family(msgspec.Struct, frozen=True):
-    """All refresh tokens of one login. They start alike, and only the newest is stored: any
-    other with that start is a used one, however many rotations ago."""
+class _TokenFamily(msgspec.Struct, frozen=True):
+    """All refresh tokens of one login. They share a prefix, and only the newest is stored, so
+    any other token with that prefix is one that has been used before."""
 
     family: str
     token_hash: str
@@ -113,10 +113,10 @@ class Tokens:
     def end(self, tx: Tx, token_hash: str) -> None:
         self._end_grants(tx, "token_hash = ?", token_hash)
 
-    def end_all_of(self, tx: Tx, user_id: int, sparing: Grant | None = None) -> None:
+    def end_all_of(self, tx: Tx, user_id: int, keep: Grant | None = None) -> None:
         tx.run("DELETE FROM refresh_tokens WHERE user_id = ?", user_id)
-        spared = sparing.token_hash if sparing else ""
-        self._end_grants(tx, "user_id = ? AND token_hash != ?", user_id, spared)
+        kept = keep.token_hash if keep else ""
+        self._end_grants(tx, "user_id = ? AND token_hash != ?", user_id, kept)
 
     def _rotate(self, tx: Tx, refresh_token: str) -> TokenPair | None:
         """Gives None rather than raising, so that the end of a reused family is committed."""
@@ -128,10 +128,10 @@ class Tokens:
             expires_at = min(expires_at, family.expires_at)
         return self._next_pair(tx, refresh_token[:_FAMILY_CHARS], family.user_id, expires_at)
 
-    def _current(self, tx: Tx, refresh_token: str) -> _Family | None:
+    def _current(self, tx: Tx, refresh_token: str) -> _TokenFamily | None:
         sql = "SELECT * FROM refresh_tokens WHERE family = ? AND expires_at > ?"
         start = self._digest(refresh_token[:_FAMILY_CHARS])
-        family = tx.one(_Family, sql, start, self._clock.now())
+        family = tx.one(_TokenFamily, sql, start, self._clock.now())
         if family and family.token_hash != self._digest(refresh_token):
             self.end_refreshing(tx, family.family)
             self._end_grants(tx, "family = ?", family.family)
@@ -140,7 +140,9 @@ class Tokens:
 
     def _next_pair(self, tx: Tx, start: str, user_id: int, expires_at: datetime) -> TokenPair:
         family, refresh = self._digest(start), start + secrets.token_urlsafe(32)
-        tx.upsert("refresh_tokens", _Family(family, self._digest(refresh), user_id, expires_at))
+        tx.upsert(
+            "refresh_tokens", _TokenFamily(family, self._digest(refresh), user_id, expires_at)
+        )
         return TokenPair(self._grant(tx, "token", ACCESS_PREFIX, user_id, family), refresh)
 
     def _grant(self, tx: Tx, kind: Kind, prefix: str, user_id: int, family: str | None) -> str:

@@ -50,7 +50,7 @@ class Problem(Struct, omit_defaults=True):
     details: str | None = None
 
 
-class Done(Struct):
+class AuthMessage(Struct):
     message: str
 
 

@@ -73,12 +73,12 @@ def print_config(_: argparse.Namespace, __: Settings) -> None:
 
 
 async def address(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.web.discovery import read_whereabouts, terminal_qr
+    from hivehive.web.discovery import read_station_address, terminal_qr
 
     folder = settings.station.folder()
     local_url = await _local_url(folder, time.monotonic() + arguments.wait)
     deadline = time.monotonic() + _NAME_TAKES_S
-    while (found := read_whereabouts(folder)) and found.awaits_name():
+    while (found := read_station_address(folder)) and found.awaits_name():
         if time.monotonic() >= deadline:
             break
         await asyncio.sleep(_POLL_EVERY_S)

@@ -76,7 +76,7 @@ class LiveRoutes(RouteGroup):
 
 
 def _service(request: web.Request, query: LogQuery) -> Service:
-    # The internal twin served one service's ring, so its clients name none.
+    # In the camera contract /logs belongs to the database service, so its clients name none.
     name = query.service or (None if request.path.startswith("/api/") else "duckdb-service")
     for service in SERVICES:
         if service == name:

@@ -95,13 +95,13 @@ class PageRoutes(RouteGroup):
             # OpenStreetMap refuses requests for tiles that name no origin.
             "Referrer-Policy": "strict-origin-when-cross-origin",
         }
-        text = page.replace("{assets}", f"{peer.prefix}/assets/{await self._files.edition()}")
+        text = page.replace("{assets}", f"{peer.prefix}/assets/{await self._files.fingerprint()}")
         return web.Response(text=text, content_type="text/html", headers=headers)
 
-    @route("GET", "/assets/{edition}/{name:.+}", access=Access.OPEN, gives_type="*/*")
-    async def file(self, request: web.Request, edition: str, name: str) -> web.Response:
+    @route("GET", "/assets/{fingerprint}/{name:.+}", access=Access.OPEN, gives_type="*/*")
+    async def file(self, request: web.Request, fingerprint: str, name: str) -> web.Response:
         """A script, style, font or icon of the dashboard."""
-        return await self._files.respond(request, edition, name)
+        return await self._files.respond(request, fingerprint, name)
 
     @route(
         "GET",
@@ -114,19 +114,19 @@ class PageRoutes(RouteGroup):
     async def notebook_module(self, request: web.Request, peer: Peer) -> web.Response:
         """Leads to the notebook's API client, or to its list and form module."""
         name = request.path.rstrip("/").rpartition("/")[2]
-        location = f"{peer.prefix}/assets/{await self._files.edition()}/views/notebook/{name}"
+        location = f"{peer.prefix}/assets/{await self._files.fingerprint()}/views/notebook/{name}"
         return web.Response(status=302, headers={"Location": location})
 
     @route("GET", "/api/station", access=Access.OPEN)
     async def facts(self, request: web.Request, caller: Caller, peer: Peer) -> StationFacts:
         """The station's name, addresses, time zone and access mode."""
-        may_look = caller.is_logged_in or not self._access.require_login
-        is_trusted = caller.is_admin or (peer.trusted and may_look)
+        may_read = caller.is_logged_in or not self._access.require_login
+        is_trusted = caller.is_admin or (peer.trusted and may_read)
         host = lan_host(self._server.host) if is_trusted else None
         port = self._server.port or request.get_extra_info("sockname", ("", 0))[1]
         tls_port = self._server.tls_port
         return StationFacts(
-            name=self._station.name if may_look else StationSettings().name,
+            name=self._station.name if may_read else StationSettings().name,
             version=__version__,
             demo=self._station.demo,
             login_required=self._access.require_login,
@@ -135,8 +135,8 @@ class PageRoutes(RouteGroup):
             map_tiles=self._map_tiles or None,
             lan_url=url(host, port) if host else None,
             lan_tls_url=url(host, tls_port, "https") if host and tls_port else None,
-            time_zone=self._time_zone if may_look else "UTC",
-            has_light_meter=may_look
+            time_zone=self._time_zone if may_read else "UTC",
+            has_light_meter=may_read
             and bool(self._recorder.port or self._devices.all(LIGHT_METER)),
             light_unit=self._recorder.unit or None,
             first_visit=peer.trusted and await self._is_first_visit(),
@@ -174,47 +174,50 @@ _ALREADY_COMPRESSED = (".png", ".webp", ".woff2")
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 
 
-class _Packed(NamedTuple):
+class _Compressed(NamedTuple):
     gzipped: bytes
     etag: str
 
 
 class StaticFiles:
-    """`edition` names the present state of all files, and is part of their addresses."""
+    """Files that are compressed once. Their URLs hold a fingerprint of them all, so that browsers
+    can cache them until one changes."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
         self._files: dict[str, Path] = {}
-        self._packed: dict[str, _Packed] = {}
-        self._edition = ""
+        self._compressed: dict[str, _Compressed] = {}
+        self._fingerprint = ""
 
-    async def edition(self) -> str:
-        """Looks at the disk again, so that an edited file shows on the next page load."""
-        edition, files = await asyncio.to_thread(self._scan)
-        if edition != self._edition:
-            self._edition, self._files, self._packed = edition, files, {}
-        return edition
+    async def fingerprint(self) -> str:
+        """Scans the disk again, so that an edited file shows on the next page load."""
+        fingerprint, files = await asyncio.to_thread(self._scan)
+        if fingerprint != self._fingerprint:
+            self._fingerprint, self._files, self._compressed = fingerprint, files, {}
+        return fingerprint
 
-    async def respond(self, request: web.Request, edition: str, name: str) -> web.Response:
-        if not self._edition:
-            await self.edition()
+    async def respond(self, request: web.Request, fingerprint: str, name: str) -> web.Response:
+        if not self._fingerprint:
+            await self.fingerprint()
         if (path := self._files.get(name)) is None:
             raise NotFound("No such file")
-        if (packed := self._packed.get(name)) is None:
-            packed = self._packed[name] = await asyncio.to_thread(_pack, path)
-        is_current = edition == self._edition
+        if (compressed := self._compressed.get(name)) is None:
+            compressed = self._compressed[name] = await asyncio.to_thread(_compress, path)
+        is_current = fingerprint == self._fingerprint
         headers = {
             "Cache-Control": "public, max-age=31536000, immutable" if is_current else "no-cache",
-            "ETag": packed.etag,
+            "ETag": compressed.etag,
             "Vary": "Accept-Encoding",
         }
-        if packed.etag in request.headers.get("If-None-Match", ""):
+        if compressed.etag in request.headers.get("If-None-Match", ""):
             return web.Response(status=304, headers=headers)
         headers["Content-Type"] = CONTENT_TYPES[path.suffix]
         takes_gzip = _TAKES_GZIP.search(request.headers.get("Accept-Encoding", ""))
         if takes_gzip and path.suffix not in _ALREADY_COMPRESSED:
-            return web.Response(body=packed.gzipped, headers=headers | {"Content-Encoding": "gzip"})
-        return web.Response(body=gzip.decompress(packed.gzipped), headers=headers)
+            return web.Response(
+                body=compressed.gzipped, headers=headers | {"Content-Encoding": "gzip"}
+            )
+        return web.Response(body=gzip.decompress(compressed.gzipped), headers=headers)
 
     def _scan(self) -> tuple[str, dict[str, Path]]:
         paths = sorted(path for path in self._root.rglob("*") if path.suffix in CONTENT_TYPES)
@@ -226,9 +229,9 @@ class StaticFiles:
         return digest.hexdigest()[:10], files
 
 
-def _pack(path: Path) -> _Packed:
+def _compress(path: Path) -> _Compressed:
     content = path.read_bytes()
-    return _Packed(gzip.compress(content), f'W/"{hashlib.sha256(content).hexdigest()[:16]}"')
+    return _Compressed(gzip.compress(content), f'W/"{hashlib.sha256(content).hexdigest()[:16]}"')
 
 
 class DemoProgress(msgspec.Struct, rename="camel"):

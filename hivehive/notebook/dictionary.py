@@ -5,7 +5,6 @@ from enum import IntEnum
 import msgspec
 
 from hivehive.core.db import Db
-from hivehive.notebook import dictionary
 from hivehive.notebook.glossary import GLOSSARIES
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import OWNER
@@ -96,7 +95,7 @@ def by_text_or_alias(word: str) -> Condition:
 PLUGIN = Plugin("dictionary", "Dictionary", (dictionary_map, term, alias, understanding))
 
 
-class OpenTerm(msgspec.Struct):
+class PublicTerm(msgspec.Struct):
     """`plug` names the dashboard's picture of it, and `html` is the rendered `definition`."""
 
     id: int
@@ -109,23 +108,23 @@ class OpenTerm(msgspec.Struct):
     html: str = ""
 
 
-class OpenGlossary(msgspec.Struct):
-    terms: list[OpenTerm]
+class PublicGlossary(msgspec.Struct):
+    terms: list[PublicTerm]
 
 
-def open_terms(db: Db) -> list[OpenTerm]:
-    """Terms that users add are theirs, and stay behind the notebook's login."""
+def public_terms(db: Db) -> list[PublicTerm]:
+    """The terms that a station starts with, as edited since. Terms that users add need a login."""
     rows = db.rows(
         f"""SELECT t.id, title, disambiguation, coalesce(definition, ''),
                 coalesce(list(a.alias ORDER BY a.id) FILTER (a.id IS NOT NULL), [])
-            FROM {dictionary.term.table} t
-            LEFT JOIN {dictionary.alias.table} a ON a.dictionary_term_id = t.id
+            FROM {term.table} t
+            LEFT JOIN {alias.table} a ON a.dictionary_term_id = t.id
             WHERE t.id <= ? GROUP BY ALL ORDER BY title""",
-        len(dictionary.FIRST_TERMS),
+        len(FIRST_TERMS),
     )
     terms = []
     for term_id, title, kind, definition, aliases in rows:
-        glossary, first = dictionary.FIRST_TERMS[term_id - 1]
+        glossary, first = FIRST_TERMS[term_id - 1]
         language = GLOSSARIES[glossary - 1].language
-        terms.append(OpenTerm(term_id, title, kind, definition, aliases, language, first.plug))
+        terms.append(PublicTerm(term_id, title, kind, definition, aliases, language, first.plug))
     return terms

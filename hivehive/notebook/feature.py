@@ -17,7 +17,7 @@ from hivehive.core.tasks import Worker
 from hivehive.core.wording import Message
 from hivehive.hotels.nests.feature import Nests
 from hivehive.notebook import dictionary, markdown, notes, repetition
-from hivehive.notebook.dictionary import OpenGlossary, open_terms
+from hivehive.notebook.dictionary import PublicGlossary, public_terms
 from hivehive.records.core_plugin import TRIM_EVERY_S, USER, HistoryLimit, core_plugin
 from hivehive.records.models import Engine, Operation
 from hivehive.records.routes import MAX_BODY, DefinitionRoutes, ModelRoutes, SuperAdminRoutes
@@ -98,10 +98,10 @@ class GlossaryRoutes(RouteGroup):
         self._worker = worker
 
     @route("GET", "/api/glossary", access=Access.PUBLIC)
-    async def glossary(self) -> OpenGlossary:
+    async def glossary(self) -> PublicGlossary:
         """The terms on bees and plugs that every station starts with, in English and German."""
-        terms = await self._store.read(open_terms)
+        terms = await self._store.read(public_terms)
         rendered = await self._worker.run(lambda: markdown.render_all(t.definition for t in terms))
         for term, html in zip(terms, rendered, strict=True):
             term.html = html
-        return OpenGlossary(terms)
+        return PublicGlossary(terms)

@@ -16,8 +16,8 @@ _SAFE_SCHEMES = ("http:", "https:", "mailto:")
 _HEADING_SHIFT = 2
 # Every use of a link reference repeats its address, so a short text can ask for 100 MB of them.
 _MAX_GROWTH = 20
-# Parsing holds the interpreter's lock, and three characters can ask for a whole row of cells.
-# A step is a tag, a look at a line, or a stop at a character that could be markup.
+# Parsing holds the GIL, and a short text can cause much work: three characters make a whole row
+# of a wide table. So steps are counted: tags, lines, and characters that could be markup.
 MAX_STEPS = 20_000
 _DELIMITERS = re.compile(r"\*+|_+|~+")
 

@@ -20,22 +20,22 @@ MAX_INTERVAL_DAYS = 1825
 _LOWEST_EASE, _HIGHEST_EASE = 130, 260
 
 
-class Memory(NamedTuple):
-    """`interval` is in days."""
+class Schedule(NamedTuple):
+    """One card's state in SM-2. `interval` is in days, and `ef` is the ease factor."""
 
     repetitions: int = 0
     interval: int = 0
     ef_times_100: int = 250
 
-    def after(self, grade: int) -> "Memory":
-        """A grade runs from 0 (a blank) to 5 (at once)."""
+    def after(self, grade: int) -> "Schedule":
+        """A grade runs from 0 (forgotten) to 5 (known at once)."""
         if grade < PASSING_GRADE:
-            return Memory(0, 1, self.ef_times_100)
+            return Schedule(0, 1, self.ef_times_100)
         grown = min((self.interval * self.ef_times_100 + 50) // 100, MAX_INTERVAL_DAYS)
         interval = {0: 1, 1: 6}.get(self.repetitions, grown)
         shortfall = 5 - grade
         ease = self.ef_times_100 + 10 - shortfall * (8 + 2 * shortfall)
-        return Memory(self.repetitions + 1, interval, max(_LOWEST_EASE, min(ease, _HIGHEST_EASE)))
+        return Schedule(self.repetitions + 1, interval, max(_LOWEST_EASE, min(ease, _HIGHEST_EASE)))
 
 
 MAX_SESSION_CARDS = 100
@@ -131,7 +131,10 @@ state = RecordModel(
     [
         OWNER,
         *_CARD,
-        *(Column(name, Type.INTEGER, readonly=True) for name in (*Memory._fields, "last_quality")),
+        *(
+            Column(name, Type.INTEGER, readonly=True)
+            for name in (*Schedule._fields, "last_quality")
+        ),
         Column("last_review", Type.DATETIME, readonly=True),
         Column("next_review", Type.DATETIME, readonly=True),
     ],
@@ -211,12 +214,12 @@ def reschedule(change: RecordChange) -> None:
         return
     key = {name: row[name] for name in ("user_id", *(kind.card_field for kind in _KINDS))}
     found = records.find(state, **key)
-    known = Memory(*(found[0][name] for name in Memory._fields)) if found else Memory()
-    memory = known.after(row["grade"])
-    values = memory._asdict() | {
+    known = Schedule(*(found[0][name] for name in Schedule._fields)) if found else Schedule()
+    schedule = known.after(row["grade"])
+    values = schedule._asdict() | {
         "last_quality": row["grade"],
         "last_review": row["review_date"],
-        "next_review": row["review_date"] + timedelta(days=memory.interval),
+        "next_review": row["review_date"] + timedelta(days=schedule.interval),
     }
     if found:
         records.update(state, found[0], values)

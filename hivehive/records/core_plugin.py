@@ -79,7 +79,7 @@ ENTRY_BYTES = 100
 
 
 class HistoryLimit:
-    """Each author has a share of their own, so nobody can push another's entries out."""
+    """Limits the history's size for each user, so nobody can push another's entries out."""
 
     def __init__(self, core: Core) -> None:
         self._store = core.store

@@ -16,6 +16,9 @@ from hivehive.records.records import RecordChange, Records
 from hivehive.records.schema import Condition, Operation, Row, Schema, Stage, ensure_tables
 from hivehive.web.access import Caller, Role
 
+T = TypeVar("T")
+
+
 __all__ = ["Action", "NoOptions", "Operation", "Plugin", "RecordModel", "Scope"]
 
 Trigger = Callable[[RecordChange], None]
@@ -113,10 +116,9 @@ class Plugin(NamedTuple):
     models: Sequence[RecordModel]
 
 
-T = TypeVar("T")
-
-
 class Engine:
+    """Holds the models of every plugin, and says who may do what with their records."""
+
     def __init__(self, core: Core, mode: Mode, plugins: Sequence[Plugin]) -> None:
         self._store = core.store
         self._clock = core.clock

@@ -17,6 +17,9 @@ from hivehive.records.columns import Column
 from hivehive.records.schema import Condition, Row, Schema
 from hivehive.web.body import check_depth
 
+T = TypeVar("T")
+
+
 MAX_CHARS = 4000
 MAX_DEPTH = 8
 MAX_COMPARISONS = 50
@@ -138,8 +141,6 @@ def _joined(word: str, conditions: list[Condition]) -> Condition:
     return Condition(sql, tuple(param for condition in conditions for param in condition.params))
 
 
-T = TypeVar("T")
-
 MAX_PAGE_SIZE = 100
 MAX_SEARCH_WORDS = 10
 
@@ -181,15 +182,15 @@ def conditions_of(
     for name, text in equalities:
         column = model.column(name)
         is_null = text == "" or (text == "null" and not column.is_text)
-        yield equals(column, None if is_null else column.operand(_whole(text), strict=False))
-    yield from map(model.search, map(_whole, words))
+        yield equals(column, None if is_null else column.operand(_valid_utf8(text), strict=False))
+    yield from map(model.search, map(_valid_utf8, words))
     if query.ids:
         key = model.column("id")
         yield one_of(
-            key, (key.operand(i.strip(), strict=False) for i in _whole(query.ids).split(","))
+            key, (key.operand(i.strip(), strict=False) for i in _valid_utf8(query.ids).split(","))
         )
     if query.filter:
-        yield parse_filter(model, _whole(query.filter))
+        yield parse_filter(model, _valid_utf8(query.filter))
 
 
 def page_of(db: Db, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
@@ -204,6 +205,6 @@ def page_of(db: Db, model: Schema, query: ListQuery, conditions: Iterable[Condit
     return Page(items, total, -(-total // size), query.page, size)
 
 
-def _whole(text: str) -> str:
+def _valid_utf8(text: str) -> str:
     """Bytes of a URL that were not UTF-8 arrive as surrogates, which nothing can encode."""
     return text.encode(errors="replace").decode()

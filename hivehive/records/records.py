@@ -46,7 +46,8 @@ class RecordChange:
 
 
 class Records:
-    """Values come as they are stored; a client's pass `Schema.accept_new` or `accept_changes`."""
+    """Takes values as they are stored. Check a client's with `Schema.accept_new` first, or with
+    `accept_changes`."""
 
     def __init__(
         self, db: Db, models: Mapping[str, Schema], caller: Caller, local_now: datetime
@@ -78,7 +79,7 @@ class Records:
                     "No record with id={id} in model '{model}'.", id=record_id, model=model.name
                 )
             )
-        owner = self._restriction(model)
+        owner = self._owner_column(model)
         if owner and rows[0][owner] != (self.caller.user_id or 0):
             raise Forbidden(_NOT_PERMITTED[purpose])
         RecordChange(self, model, Operation.READ, rows[0]).fire(Stage.VALIDATE)
@@ -86,7 +87,7 @@ class Records:
 
     def page(self, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
         RecordChange(self, model, Operation.LIST, {}).fire(Stage.VALIDATE)
-        if owner := self._restriction(model):
+        if owner := self._owner_column(model):
             conditions = [*conditions, equals(model.columns[owner], self.caller.user_id or 0)]
         return page_of(self.db, model, query, conditions)
 
@@ -129,7 +130,7 @@ class Records:
         if ids:
             listed = ", ".join(map(str, ids))
             self.tx.run(f"DELETE FROM {model.table} WHERE id IN ({listed})")
-            self._release(model, listed)
+            self._handle_references(model, listed)
         for change in changes:
             change.fire(Stage.AFTER)
 
@@ -148,7 +149,7 @@ class Records:
             }
             self.tx.insert(history.table, entry)
 
-    def _restriction(self, model: Schema) -> str | None:
+    def _owner_column(self, model: Schema) -> str | None:
         """The column that must hold the caller's id, if any."""
         return None if model.shown_to_admins and self.caller.is_admin else model.owner
 
@@ -201,8 +202,8 @@ class Records:
                     )
                 )
 
-    def _release(self, deleted: Schema, ids: str) -> None:
-        """Deal with every record that references one of these."""
+    def _handle_references(self, deleted: Schema, ids: str) -> None:
+        """Delete, clear or refuse for each record that references a deleted one."""
         self.reason = self.reason or f"Deleted {deleted.name} {ids}"[:200]
         for model in self._models.values():
             for column in model.fields:

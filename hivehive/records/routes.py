@@ -185,6 +185,8 @@ def _decode_file(body: bytes, charset: str | None) -> str:
 
 
 class SuperAdminRoutes(RecordsContract):
+    """These work in every access mode."""
+
     title = "Users and jobs"
 
     def __init__(self, core: Core, accounts: Accounts, engine: Engine) -> None:

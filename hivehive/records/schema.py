@@ -146,7 +146,7 @@ class Schema:
         return Condition(f"contains(lower(concat_ws(' ', {', '.join(texts)})), lower(?))", (word,))
 
 
-class _Made(msgspec.Struct):
+class _ModelTable(msgspec.Struct):
     name: str
     columns: str
     last_id: int
@@ -161,7 +161,7 @@ def ensure_tables(tx: Tx, models: Iterable[Schema], now: datetime) -> None:
             _extend(tx, model, declared, msgspec.json.decode(made[model.name]))
         else:
             _create(tx, model, now)
-            new.append(_Made(model.name, _json(declared), len(model.initial)))
+            new.append(_ModelTable(model.name, _json(declared), len(model.initial)))
     tx.insert_many("record_models", new)
 
 

@@ -42,7 +42,7 @@ def upload(mac: str, filename: str, jpeg: bytes, logs: bytes, millis: int) -> tu
 
 
 def multipart(parts: Mapping[str, bytes], boundary: str) -> tuple[bytes, str]:
-    """Each part goes by the rest of its head."""
+    """The body and its type. Each key is the rest of that part's Content-Disposition header."""
     body = b"".join(
         f"--{boundary}\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode() + part + b"\r\n"
         for head, part in parts.items()

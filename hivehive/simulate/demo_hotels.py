@@ -93,7 +93,7 @@ class DemoHotel(ABC):
         return photograph(self._scene, contents, self._conditions(day, weather)).jpeg
 
     async def _post(self, link: Link, path: str, body: bytes, content_type: str) -> bytes:
-        # As an admin, since years in a minute would look like a boot loop and be throttled.
+        # As an admin, since years of photos in a minute would be throttled as a boot loop.
         headers = {"Content-Type": content_type, "X-Admin-Key": self.admin_key}
         for _ in range(ATTEMPTS):  # A busy machine may not answer in time.
             if (reply := await link.send("POST", path, body, headers)).status in (200, 201):
@@ -102,7 +102,7 @@ class DemoHotel(ABC):
 
 
 class CameraHotel(DemoHotel):
-    """Of its daily photos, the past keeps those around each change, and one now and then."""
+    """For past days it sends only the photos around each change, and a few a month."""
 
     async def register(self, link: Link) -> None:
         body = camera.registration(self.id, self.name, *self.position)

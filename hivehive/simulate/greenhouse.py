@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from random import Random
 from typing import Any
 
-from hivehive.devices.greenhouse.nodes import KIND, STAND_IN
+from hivehive.devices.greenhouse.nodes import KIND, MADE_UP_READINGS
 from hivehive.measurements.measurements import Measurement
 from hivehive.simulate.climate import climate_at
 from hivehive.simulate.device import Link, SimulatedDevice
@@ -17,7 +17,7 @@ UNDER_GLASS_C = 5
 
 
 class SimulatedNode(SimulatedDevice):
-    """Numbers go through GENERATIONS in turn. A 3.x starts with a set-up from its earlier life."""
+    """Numbers go through GENERATIONS in turn. Firmware 3.x starts with a stored set-up."""
 
     interval_s = 30
 
@@ -66,7 +66,7 @@ class SimulatedNode(SimulatedDevice):
                 await self._call(link, "clear_device_configuration", me)
         if self._may_send:
             values = dict(zip(("temp_1", "humidity_1"), self._air(now), strict=True))
-            if values == STAND_IN:
+            if values == MADE_UP_READINGS:
                 values["temp_1"] += 0.1
             values["soil_1"] = round(climate_at(now, self.number).soil_moisture_pct)
             readings = [{"sensor_id": name, "value": value} for name, value in values.items()]

@@ -29,7 +29,8 @@ from hivehive.core.wording import Message
 from hivehive.devices.cameras import attached
 from hivehive.devices.cameras.attempt import NoPhoto, find_program
 from hivehive.devices.cameras.source import Source, stored_sources
-from hivehive.devices.light_meter.archive import port_problem, recording_problems
+from hivehive.devices.light_meter.archive import recording_problems
+from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.resources import ASSETS
 from hivehive.upkeep.backup.places import BackupFolder

@@ -27,7 +27,7 @@ from hivehive.core.errors import Invalid
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.services import StationSettings
 from hivehive.core.wording import Message
-from hivehive.devices.light_meter.archive import port_problem
+from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.resources import ASSETS
 from hivehive.upkeep.backup.places import DriveWorker, folder_problem

@@ -15,17 +15,19 @@ from hivehive.core.wording import Message
 from hivehive.web.settings import AccessSettings
 
 SAFE_METHODS = ("GET", "HEAD")
-# No stranger can register a name that ends like this, so none can be rebound to our address.
+# No stranger can register a name that ends like this, so it is safe from DNS rebinding.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]{0,63}){1,8}", re.ASCII)
 _ROLE_TOO_LOW = Message("Insufficient role")
 
 
 class Peer(NamedTuple):
+    """Where a request comes from, once proxies are taken into account."""
+
     address: str
     trusted: bool
     secure: bool
-    may_be_rebound: bool = False  # It would be trusted, but for the name that its page uses.
+    may_be_rebound: bool = False  # On a trusted network, but perhaps a case of DNS rebinding.
     prefix: str = ""  # The path under which a proxy shows the station, like /bees.
 
 
@@ -38,7 +40,7 @@ class Peers:
 
     def of(self, request: web.Request) -> Peer:
         peer = self._by_address(request)
-        # It shapes only the links and the cookie of the sender's own reply, so anyone may send it.
+        # Anyone may send this header: it affects only the links and the cookie in their own reply.
         prefix = request.headers.get("X-Forwarded-Prefix", "").rstrip("/")
         if prefix and _PREFIX.fullmatch(prefix):
             peer = peer._replace(prefix=prefix)
@@ -85,7 +87,7 @@ def is_local_name(name: str) -> bool:
 
 
 def _is_from_browser(request: web.Request) -> bool:
-    """Devices and scripts may use any name, as nobody else chooses what they ask for."""
+    """DNS rebinding needs a browser, so devices and scripts may use any host name."""
     if request.method not in SAFE_METHODS:
         return "Origin" in request.headers
     agent = request.headers.get("User-Agent", "")
@@ -136,13 +138,13 @@ class Rule:
 
     who: str
     role: Role = Role.GUEST
-    too_low: Message = _ROLE_TOO_LOW
+    too_low: Message = _ROLE_TOO_LOW  # The error for a caller with a lower role.
     # The settings that close the route to anyone who is not logged in.
     closed_by: tuple[Literal["require_login", "private_photos"], ...] = ()
     needs_trusted_network: bool = False
     anywhere_from: Role = Role.ADMIN  # The lowest role that needs no trusted network.
     needs_device_key: bool = False
-    # Even where guests are welcome, so that the token's client refreshes it.
+    # Answer an expired token with 401 even where guests are allowed, so that its client renews it.
     refuses_stale_token: bool = False
     # While a new station waits for its owner, a trusted network needs no role.
     open_on_first_visit: bool = False
@@ -158,10 +160,10 @@ class Access:
         "Anyone, unless access.require_login or access.private_photos is set",
         closed_by=("require_login", "private_photos"),
     )
-    # For clients that cannot log in.
+    # For devices and scripts, which cannot log in.
     TRUSTED = Rule("A trusted network or an admin", needs_trusted_network=True)
-    # For people, who can.
-    AT_HOME = Rule(
+    # For people, of whom access.require_login may ask a login as well.
+    TRUSTED_USER = Rule(
         "A trusted network, with a login if access.require_login is set; or an admin",
         closed_by=("require_login",),
         needs_trusted_network=True,
@@ -222,6 +224,8 @@ class Credentials(Protocol):
 
 
 class Gate:
+    """Identifies the caller of each request, and applies the route's rule."""
+
     def __init__(self, settings: AccessSettings, credentials: Credentials) -> None:
         self.peers = Peers(settings)
         self._credentials = credentials
@@ -240,8 +244,7 @@ class Gate:
             return Caller(device_key_id=self._credentials.check_device_key(request))
         if rule.open_on_first_visit and await self.is_first_visit():
             rule = replace(Access.FIRST_VISIT, anywhere_from=rule.role)
-        has_credential = "Cookie" in request.headers or has_key_or_token(request)
-        caller = await self._credentials.identify(request, peer) if has_credential else GUEST
+        caller = await self._credentials.identify(request, peer)
         if not caller.is_logged_in:
             caller = self._admit_guest(request, rule)
         if caller.role < rule.role:
@@ -250,7 +253,8 @@ class Gate:
             if peer.may_be_rebound:
                 raise Forbidden("Add this host name to access.host_names, or log in as an admin")
             raise Unauthorized("This needs a trusted network or an admin", "UNTRUSTED_NETWORK")
-        # A browser adds cookies and its place in the network by itself, but never a key.
+        # Against cross-site request forgery: another site's page can use a visitor's cookie and
+        # trusted network, but has no key or token.
         if request.method not in SAFE_METHODS and caller.via not in ("key", "token"):
             is_open = rule in (Access.OPEN, Access.SIGN_UP) and not caller.is_logged_in
             if self.peers.is_cross_site(request) and not (is_open and "*" in self.peers.origins):

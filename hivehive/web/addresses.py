@@ -13,7 +13,7 @@ _VIRTUAL_INTERFACES = ("docker", "br-", "veth", "virbr", "tun", "tailscale", "wg
 
 
 def lan_host(listening_host: str) -> str:
-    """What to type on another device. Found without sending a packet."""
+    """The address that another device should use. It is found without sending a packet."""
     if listening_host not in EVERY_INTERFACE:
         return listening_host
     found = sorted(_interface_addresses(), key=lambda pair: pair[0].startswith(_VIRTUAL_INTERFACES))
@@ -27,7 +27,7 @@ def lan_addresses() -> list[str]:
 
 
 def private_addresses(listening_host: str) -> list[str]:
-    """Those on which the station listens, and which nobody on the internet can reach."""
+    """The addresses on which the station listens that cannot be reached from the internet."""
     is_everywhere = listening_host in EVERY_INTERFACE
     served = (a for a in lan_addresses() if is_everywhere or a == listening_host)
     return [address for address in served if ip_address(address).is_private]
@@ -46,7 +46,7 @@ def _interface_addresses() -> Iterator[tuple[str, str]]:
 
 
 def is_loopback(host: str) -> bool:
-    """Whether it leads to this computer alone."""
+    """Whether the host can be reached only from this computer."""
     try:
         return ip_address(host).is_loopback
     except ValueError:

@@ -18,7 +18,7 @@ T = TypeVar("T")
 MAX_DEPTH = 32
 MAX_FORM_FIELDS = 100
 BODY_TIMEOUT_S = 30
-# Devices send less than this, so a crowd of large bodies never costs them their turn.
+# Smaller bodies do not count towards LARGE_BODIES_BYTES, so large uploads never shut devices out.
 SMALL_BODY_BYTES = 128 * 1024
 LARGE_BODIES_BYTES = 48 * 1024 * 1024
 
@@ -107,10 +107,7 @@ def decode_form(text: bytes) -> dict[str, str]:
     form = text.decode(errors="replace")
     if form.count("&") >= MAX_FORM_FIELDS:
         raise Invalid(Message("The form has more than {limit} fields", limit=MAX_FORM_FIELDS))
-    if "%" in form or "+" in form:
-        return dict(parse_qsl(form, keep_blank_values=True))
-    # Devices seldom escape anything, and this takes less than half the time.
-    return dict(field.partition("=")[::2] for field in form.split("&") if field)
+    return dict(parse_qsl(form, keep_blank_values=True))
 
 
 def decode_texts(texts: Mapping[str, str], shape: type[T]) -> T:

@@ -18,7 +18,9 @@ from hivehive.web.addresses import is_loopback, lan_host, private_addresses, url
 from hivehive.web.settings import AccessSettings, ServerSettings
 
 
-class Whereabouts(msgspec.Struct):
+class StationAddress(msgspec.Struct):
+    """A running station writes this into its data folder, for `hivehive address` to read."""
+
     listening_host: str
     port: int
     announces: bool
@@ -28,29 +30,29 @@ class Whereabouts(msgspec.Struct):
         return self.announces and not self.name and bool(private_addresses(self.listening_host))
 
     def urls(self) -> list[str]:
-        """The last is by number, which every phone can open."""
+        """The last one has the IP address, which also a phone without mDNS can open."""
         return [url(host, self.port) for host in (self.name, lan_host(self.listening_host)) if host]
 
 
-def read_whereabouts(folder: DataFolder) -> Whereabouts | None:
+def read_station_address(folder: DataFolder) -> StationAddress | None:
     """Blocks."""
     try:
-        return msgspec.json.decode(_note(folder).read_bytes(), type=Whereabouts)
+        return msgspec.json.decode(_address_file(folder).read_bytes(), type=StationAddress)
     except (OSError, msgspec.DecodeError):
         return None
 
 
 @asynccontextmanager
-async def findable(
+async def discoverable(
     core: Core,
     server: ServerSettings,
     access: AccessSettings,
     port: int,
     on_name: Callable[[str], object],
 ) -> AsyncIterator[None]:
-    """`on_name` hears the station's address by name, whenever it gets another."""
+    """Announce the station meanwhile. `on_name` is given its URL whenever its name changes."""
     is_quiet = core.station.offline or is_loopback(server.host) or not server.mdns_name
-    here = Whereabouts(server.host, port, announces=not is_quiet)
+    here = StationAddress(server.host, port, announces=not is_quiet)
 
     def title() -> str:
         """A station that shows nothing without a login keeps its own name to itself, too."""
@@ -63,7 +65,7 @@ async def findable(
             on_name(url(name, port))
 
     async def announce() -> None:
-        await asyncio.to_thread(import_module, "hivehive.web.mdns")  # It takes a Pi a second.
+        await asyncio.to_thread(import_module, "hivehive.web.mdns")  # A slow import.
         from hivehive.web.mdns import MdnsAnnouncer
 
         # A demo must not take the name by which cameras know a real station.
@@ -79,14 +81,14 @@ async def findable(
         await cancel_all(tasks)
 
 
-def _write(here: Whereabouts, folder: DataFolder) -> None:
+def _write(here: StationAddress, folder: DataFolder) -> None:
     with suppress(OSError):  # A full disk must not keep the station from starting.
-        (draft := _note(folder).with_suffix(".new")).write_bytes(msgspec.json.encode(here))
-        draft.replace(_note(folder))
+        (draft := _address_file(folder).with_suffix(".new")).write_bytes(msgspec.json.encode(here))
+        draft.replace(_address_file(folder))
 
 
-def _note(folder: DataFolder) -> Path:
-    return folder.scratch / "whereabouts.json"
+def _address_file(folder: DataFolder) -> Path:
+    return folder.scratch / "address.json"
 
 
 # The blocks are the code's light parts, so on a light terminal it would be inverted.
@@ -95,7 +97,7 @@ _MARGIN_MODULES = 2
 
 
 def terminal_qr(url: str, terminal: TextIO) -> str:
-    """Whole lines; none for an address that no phone can reach, or a terminal without blocks."""
+    """Empty for an address that no phone can reach, or a terminal without block characters."""
     if is_loopback(urlsplit(url).hostname or ""):
         return ""
     if "█▀▄".encode(terminal.encoding or "utf-8", "replace").count(b"?"):

@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 MAX_LOGGED_PATH = 200
 _GROUP = web.RequestKey("group", RouteGroup)
 _REPLY_BEGUN = web.RequestKey("reply_begun", bool)
-_DEVICE_RULES = (Access.TRUSTED, Access.AT_HOME, Access.ADDS_PHOTOS, Access.DEVICE_KEY)
+_DEVICE_RULES = (Access.TRUSTED, Access.TRUSTED_USER, Access.ADDS_PHOTOS, Access.DEVICE_KEY)
 
 
 class Refusal(NamedTuple):
@@ -66,7 +66,7 @@ class Dispatcher:
         self._bodies = Bodies()
 
     def application(self) -> web.Application:
-        # Never cancel a handler: a camera hangs up as soon as it has read the status line.
+        # A camera hangs up as soon as it has read the status line, which must not cancel its work.
         options = {"handler_cancellation": False, "auto_decompress": False, "access_log": None}
         app = web.Application(handler_args={**options, "logger": self._protocol_log()})
         # aiohttp tries paths with a common prefix in this order, so the plain ones go first.
@@ -226,7 +226,7 @@ def _render(request: web.Request, error: HiveError) -> web.Response:
 
 
 def _logged_path(request: web.Request) -> str:
-    """Some weather consoles leave out the `?`, and so have their password in the path."""
+    """Cut at `=` or `&`: some weather consoles leave out the `?` before their password."""
     return re.split("[=&]", request.rel_url.raw_path[:MAX_LOGGED_PATH], maxsplit=1)[0]
 
 

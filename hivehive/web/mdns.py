@@ -26,17 +26,17 @@ log = logging.getLogger(__name__)
 
 SERVICE = "_http._tcp.local."
 # Wi-Fi may come up long after the boot, and a router may hand out another address.
-LOOK_EVERY_S = 10
+CHECK_EVERY_S = 10
 ANSWER_WITHIN_MS = 1500
-MAX_NAMESAKES = 20
-# A label holds 63 bytes, and a namesake gets a number.
+MAX_NAME_ATTEMPTS = 20
+# A DNS label holds 63 bytes, and a title that is already taken gets a number added.
 MAX_TITLE_BYTES = 58
 AVAHI = Path("/run/avahi-daemon/pid")
 
 
 @dataclass(frozen=True)
 class MdnsAnnouncer:
-    """`name` is the wanted one, without `.local`. `on_name` hears the whole one that it got."""
+    """`name` is the wanted host name, without `.local`. `on_name` is given the one announced."""
 
     name: str
     title: Callable[[], str]
@@ -47,26 +47,26 @@ class MdnsAnnouncer:
 
     async def keep_announced(self) -> None:
         """Until it is cancelled, which withdraws the announcement."""
-        complaint = None
+        last_error = None
         while True:
             try:
                 if addresses := private_addresses(self.listening_host):
                     await self._announce_until_outdated(addresses)
                     continue
             except Exception as error:  # The station works without its name.
-                if repr(error) != complaint:
-                    complaint = repr(error)
-                    log.warning("The station is not announced on the network: %s", complaint)
-            await self.clock.sleep(LOOK_EVERY_S)
+                if repr(error) != last_error:
+                    last_error = repr(error)
+                    log.warning("The station is not announced on the network: %s", last_error)
+            await self.clock.sleep(CHECK_EVERY_S)
 
     async def _announce_until_outdated(self, addresses: list[str]) -> None:
         async with AsyncZeroconf(interfaces=addresses) as network:
             name = await self._free_name(network.zeroconf)
             # Avahi would give up the computer's own name if a second program answered for it.
-            is_taken_care_of = name == _host_name() and await asyncio.to_thread(AVAHI.exists)
-            server = f"{name}-station.local." if is_taken_care_of else f"{name}.local."
-            rivals = _Rivals(server, addresses)
-            network.zeroconf.async_add_listener(rivals, None)
+            avahi_has_name = name == _host_name() and await asyncio.to_thread(AVAHI.exists)
+            server = f"{name}-station.local." if avahi_has_name else f"{name}.local."
+            conflicts = _NameConflicts(server, addresses)
+            network.zeroconf.async_add_listener(conflicts, None)
             title = self.title()
             service = ServiceInfo(
                 SERVICE,
@@ -79,36 +79,39 @@ class MdnsAnnouncer:
             await (await network.async_register_service(service, allow_name_change=True))
             await self.on_name(f"{name}.local")
             while True:
-                await self.clock.sleep(LOOK_EVERY_S)
+                await self.clock.sleep(CHECK_EVERY_S)
                 has_moved = addresses != private_addresses(self.listening_host)
-                if has_moved or rivals.have_won or title != self.title():
+                if has_moved or conflicts.is_lost or title != self.title():
                     return
 
     async def _free_name(self, network: Zeroconf) -> str:
-        """The first for which no other computer answers."""
-        for name in (self.name, *(f"{self.name}-{n}" for n in range(2, MAX_NAMESAKES + 1))):
+        """The first of NAME, NAME-2, NAME-3 and so on for which no other computer answers."""
+        for name in (self.name, *(f"{self.name}-{n}" for n in range(2, MAX_NAME_ATTEMPTS + 1))):
             asked = AddressResolverIPv4(f"{name}.local.")
-            # Of the programs that share the port, only one would get an answer sent to it alone.
+            # Ask for a multicast answer: of the programs that share the port, only one would
+            # receive a unicast one.
             await asked.async_request(network, ANSWER_WITHIN_MS, DNSQuestionType.QM)
             if set(asked.parsed_addresses()) <= set(lan_addresses()):
                 return name
-        raise LookupError(f"{MAX_NAMESAKES} computers are called {self.name}; set server.mdns_name")
+        raise LookupError(
+            f"{MAX_NAME_ATTEMPTS} computers are called {self.name}; set server.mdns_name"
+        )
 
 
-class _Rivals(RecordUpdateListener):
+class _NameConflicts(RecordUpdateListener):
     """Stations that start together can take the same name. The lowest address keeps it."""
 
     def __init__(self, server: str, addresses: list[str]) -> None:
         super().__init__()
         self._server = server
         self._lowest = min(IPv4Address(address).packed for address in addresses)
-        self.have_won = False
+        self.is_lost = False
 
     def async_update_records(self, zc: Zeroconf, now: float, records: list[RecordUpdate]) -> None:
         for record in (update.new for update in records):
             is_claim = record.key == self._server and not record.is_expired(now)
             if is_claim and isinstance(record, DNSAddress) and len(record.address) == 4:
-                self.have_won |= record.address < self._lowest
+                self.is_lost |= record.address < self._lowest
 
 
 def _host_name() -> str:

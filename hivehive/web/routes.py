@@ -128,13 +128,13 @@ def json_response(
 
 
 class Feature:
-    """The constructor only wires: it declares jobs and listeners, and touches nothing."""
+    """A part of the station, as app.py sees it. Its constructor only wires, and does no I/O."""
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return ()
 
     async def open(self) -> None:
-        """Load and repair stored state. Subcommands get this far too."""
+        """Load and repair stored state, before anything is served or started."""
 
     async def start(self) -> None:
         """Begin background work. Only a serving station calls this."""

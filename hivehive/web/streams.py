@@ -41,6 +41,8 @@ class _Reader(NamedTuple):
 
 
 class Streams:
+    """Server-sent event streams, which also end when the station stops."""
+
     def __init__(self, gate: Gate, counters: Counters) -> None:
         self._gate = gate
         self._counters = counters
@@ -89,7 +91,7 @@ class Streams:
             if await self._gate.identify(reader.request) != reader.caller:
                 subscription.close()
 
-    def end_those_of_guests(self) -> None:
+    def end_guest_streams(self) -> None:
         for subscription, reader in self._open.items():
             if not reader.caller.is_logged_in:
                 subscription.close()
@@ -108,7 +110,7 @@ STALLED_AFTER_S = 120
 
 
 class Downloads:
-    """Each holds a thread and a view of the database, so they are few and may not stall."""
+    """Files that are made as they are sent. Each holds a thread and a database snapshot."""
 
     def __init__(self, counters: Counters) -> None:
         self._counters = counters
@@ -133,18 +135,26 @@ class Downloads:
                 async for chunk in chunks:
                     # Not before the first chunk: until then a failure can still be explained.
                     await response.prepare(request)
-                    async with asyncio.timeout(STALLED_AFTER_S):
-                        await response.write(chunk)
-        except TimeoutError:
+                    await write_within(response, chunk, STALLED_AFTER_S)
+        except TooSlow:
             self._counters.add("downloads_stalled")
-            raise TooSlow("The download stalled") from None
+            raise
         finally:
             self._running -= 1
         return response
 
 
+async def write_within(response: web.StreamResponse, data: bytes, timeout_s: float) -> None:
+    """Gives up on a client that has stopped reading."""
+    try:
+        async with asyncio.timeout(timeout_s):
+            await response.write(data)
+    except TimeoutError:
+        raise TooSlow("The download stalled") from None
+
+
 def attachment(name: str, content_type: str) -> dict[str, str]:
-    """Headers for a download. The name is of our own making."""
+    """Headers for a download. The name is not escaped, so it must not come from a user."""
     return {"Content-Type": content_type, "Content-Disposition": f'attachment; filename="{name}"'}
 
 
@@ -157,9 +167,11 @@ Content = tuple[dict[str, object], Iterable[Sequence[object]]]
 
 
 class LongJson:
+    """JSON replies that grow with the years, sent piece by piece in constant memory."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._turns = asyncio.Semaphore(MAX_LONG_REPLIES)
+        self._slots = asyncio.Semaphore(MAX_LONG_REPLIES)
 
     async def send(
         self, request: web.Request, key: str, read: Callable[[Db], Content]
@@ -169,7 +181,7 @@ class LongJson:
         async with aclosing(pieces):
             try:
                 async with asyncio.timeout(MAX_WAIT_S):
-                    await self._turns.acquire()
+                    await self._slots.acquire()
             except TimeoutError:
                 raise Unavailable("Too many long downloads at once; try again shortly") from None
             try:
@@ -179,20 +191,17 @@ class LongJson:
                 response = web.StreamResponse(headers={"Content-Type": "application/json"})
                 await response.prepare(request)
                 while piece:
-                    async with asyncio.timeout(MAX_WAIT_S):
-                        await response.write(piece)
+                    await write_within(response, piece, MAX_WAIT_S)
                     piece = await anext(pieces, b"")
                 return response
-            except TimeoutError:
-                raise TooSlow("The client stopped reading") from None
             finally:
-                self._turns.release()
+                self._slots.release()
 
 
 def _pieces(
     key: str, fields: dict[str, object], batches: Iterable[Sequence[object]]
 ) -> Generator[bytes]:
-    """Only the last one is shorter than PIECE_BYTES."""
+    """The reply in pieces, of which only the last is shorter than PIECE_BYTES."""
     piece = bytearray(msgspec.json.encode(fields | {key: []})[:-2])
     for index, batch in enumerate(filter(None, batches)):
         piece += b"," * bool(index) + msgspec.json.encode(batch)[1:-1]

@@ -1,6 +1,6 @@
 import json
 
-from hivehive.notebook.repetition import Memory
+from hivehive.notebook.repetition import Schedule
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.notebook import add_note, create, items, update
@@ -15,7 +15,7 @@ async def deck(client):
 
 
 def test_the_schedule():
-    memory, seen = Memory(), []
+    memory, seen = Schedule(), []
     for grade in (4, 3, 5, 5, 2, 5, 4, 3):
         memory = memory.after(grade)
         seen.append((memory.interval, memory.ef_times_100))
@@ -29,7 +29,7 @@ def test_the_schedule():
         (6, 260),
         (16, 246),
     ]
-    assert Memory(9, 1500, 135).after(3) == Memory(10, 1825, 130)
+    assert Schedule(9, 1500, 135).after(3) == Schedule(10, 1825, 130)
 
 
 async def test_the_first_glossary_is_found_by_alias_and_never_comes_back(hive):

@@ -82,7 +82,7 @@ async def test_settings_are_changed_and_read_back(metered):
     unit = metered.meter.unit
     assert change.items() <= view["instrument"].items()
     assert (unit.averaging, unit.adc_rate_hz, unit.is_polled, unit.tag) == (100, 500, True, "B")
-    sent = metered.meter.tally.sent
+    sent = metered.meter.counts.sent
     await meter_view(metered, lambda view: view["reading"]["value"] > sent)
     assert (await metered.guest.json("/instrument/health"))["state"] == "acq_polled"
 
@@ -95,7 +95,7 @@ async def test_settings_that_cannot_be_made_are_refused(metered):
     for wrong in ({"averaging": 0}, {"adcRateHz": 100}, {"tag": "a"}, {"tag": "A\n"}, {"rate": 4}):
         await metered.admin.patch("/api/light-meter", json=wrong, expect=400)
     await metered.guest.patch("/api/light-meter", json={"averaging": 5}, expect=401)
-    metered.meter.trouble.refuses_rate = True
+    metered.meter.faults.refuses_rate = True
     reply = await metered.admin.patch("/api/light-meter", json={"adcRateHz": 4}, expect=424)
     assert "rate 125 Hz" in reply.json["error"]
     await start_recording(metered)
@@ -119,7 +119,7 @@ async def test_a_recording_carries_on_after_unplugging(start_with_meter):
     status = await hive.guest.json(f"/record/status?session_id={session}")
     assert (status["state"], status["sensor_health"]["connected"]) == ("recording", False)
 
-    before = hive.meter.tally.sent
+    before = hive.meter.counts.sent
     hive.meter.plug_in()
     view = await meter_view(hive, lambda v: v["instrument"] and v["reading"]["value"] > before + 30)
     assert all(fault["recovered"] for fault in view["faults"])
@@ -131,9 +131,9 @@ async def test_a_recording_carries_on_after_unplugging(start_with_meter):
 async def test_noise_and_a_reboot_are_reported_and_never_recorded(metered):
     session = await start_recording(metered)
     await recorded(metered, rows=2)
-    metered.meter.trouble.noise = "7.515\r\n\xff\xfe0.5, 25.19, 7.515\r\n"
+    metered.meter.faults.noise = "7.515\r\n\xff\xfe0.5, 25.19, 7.515\r\n"
     await meter_view(metered, lambda view: len(view["faults"]) == 2)
-    metered.meter.trouble.resets = True
+    metered.meter.faults.resets = True
     view = await meter_view(
         metered, lambda v: len(v["faults"]) > 2 and v["faults"][-1]["recovered"]
     )
@@ -148,27 +148,27 @@ async def test_noise_and_a_reboot_are_reported_and_never_recorded(metered):
 
 async def test_a_polled_meter_is_armed_again_after_a_silent_reboot(start_with_meter):
     hive = await start_with_meter(is_polled=True, is_quiet=True)
-    hive.meter.trouble.resets = True
-    await eventually(lambda: not hive.meter.trouble.resets)
-    sent = hive.meter.tally.sent
+    hive.meter.faults.resets = True
+    await eventually(lambda: not hive.meter.faults.resets)
+    sent = hive.meter.counts.sent
     view = await meter_view(hive, lambda view: view["reading"]["value"] > sent)
     assert view["faults"] == []
 
 
 async def test_a_silent_meter_is_degraded_then_disconnected_then_found_again(metered):
-    metered.meter.trouble.is_frozen = True
+    metered.meter.faults.is_frozen = True
     reply = await health_when(metered, lambda health: health.get("errors"))
     assert reply.status == 200 and reply.json["warnings"][0].startswith("Stale data: last reading")
     assert reply.json["errors"][0]["message"] == "No data received for 10s"
     reply = await health_when(metered, lambda health: not health["connected"])
     assert reply.json["last_error"]["type"] == "SerialTimeout"
     await metered.guest.post("/record/start", expect=424)
-    metered.meter.trouble.is_frozen = False
+    metered.meter.faults.is_frozen = False
     assert (await sampling(metered))["warnings"] == []
 
 
 async def test_a_failed_boot_is_tried_again(metered):
-    metered.meter.trouble.fails_to_boot = metered.meter.trouble.resets = True
+    metered.meter.faults.fails_to_boot = metered.meter.faults.resets = True
     view = await meter_view(metered, lambda v: v["faults"] and v["faults"][-1]["recovered"])
     assert "MeterError" in fault_types(view)
 

@@ -8,6 +8,7 @@ from datetime import timedelta
 import pytest
 
 from hivehive.devices.light_meter import archive, writer
+from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
 from tests.support.recorder import (
     is_unbroken,
@@ -137,7 +138,7 @@ async def test_rows_wait_out_a_failing_disk(metered, disk, number, code):
             pass
     assert event[1]["error_code"] == code
     assert event[1]["message"] in (await metered.guest.json("/instrument/health"))["warnings"]
-    sent = metered.meter.tally.sent
+    sent = metered.meter.counts.sent
     await meter_view(metered, lambda view: view["reading"]["value"] > sent + 3)
     disk.error = None
     await meter_view(metered, lambda view: not view["warnings"])
@@ -194,7 +195,7 @@ async def test_damage_is_named_and_spares_the_rest(metered):
 
 def test_a_wrong_port_is_explained(tmp_path):
     def problem(port):
-        return archive.port_problem(RecorderSettings(port=str(port)))
+        return port_problem(RecorderSettings(port=str(port)))
 
     assert problem("") is None and problem("simulated") is None
     assert "does not exist" in problem(tmp_path / "ttyUSB0")

@@ -18,7 +18,7 @@ from hivehive.server import serving
 from hivehive.settings import Settings
 from hivehive.web import mdns
 from hivehive.web.addresses import lan_addresses
-from hivehive.web.discovery import read_whereabouts
+from hivehive.web.discovery import read_station_address
 from tests.support.station import eventually
 
 FIRST, SECOND, OTHER_COMPUTER = "192.168.77.20", "192.168.77.21", "192.168.77.3"
@@ -54,9 +54,9 @@ async def main(folder):
         quiet = [await start("offline", offline=True), await start("loopback", host="127.0.0.1")]
         garden = await start("garden")
         ip(f"address add {(address := FIRST)}/24 dev eth0")  # Wi-Fi comes up after the start.
-        await eventually(lambda: read_whereabouts(garden).name)
+        await eventually(lambda: read_station_address(garden).name)
         found = {"at first": await look_up("St garden")}
-        found["quiet"] = [read_whereabouts(station).name for station in quiet]
+        found["quiet"] = [read_station_address(station).name for station in quiet]
 
         ip("address flush dev eth0", f"address add {(address := SECOND)}/24 dev eth0")
         found["after a move"] = await look_up("St garden")
@@ -70,7 +70,7 @@ async def main(folder):
             parsed_addresses=[OTHER_COMPUTER],
         )
         await rival.async_register_service(namesake)
-        await eventually(lambda: read_whereabouts(garden).name != "garden.local")
+        await eventually(lambda: read_station_address(garden).name != "garden.local")
         found["beside a namesake"] = await look_up("St garden")
     return found
 

@@ -52,7 +52,7 @@ class Bench:
                 uploaded += outcome.statuses[200]
             rate_hz, last = await sampling
             await self._ask("POST", "/record/stop", {"session_id": session})
-            self._meter.trouble.is_frozen = False
+            self._meter.faults.is_frozen = False
             has_mirrored = await asyncio.wait_for(mirror.wait(), PATIENCE_S) == 0
         finally:
             with suppress(ProcessLookupError):
@@ -99,12 +99,12 @@ class Bench:
         await until(self._is_sampling)
         first = await self._hold_still() + 1
         started = await self._ask("POST", "/record/start", {"chunk_interval_s": 15})
-        self._meter.trouble.is_frozen = False
+        self._meter.faults.is_frozen = False
         return started["session_id"], first
 
     async def _hold_still(self) -> int:
         """Freeze the meter, and give the number of its last sample once the station has that."""
-        self._meter.trouble.is_frozen = True
+        self._meter.faults.is_frozen = True
 
         async def has_it() -> bool:
             reading = (await self._ask("GET", "/api/light-meter"))["reading"]
@@ -121,7 +121,7 @@ class Bench:
 
     def _latest_number(self) -> int:
         """A sample that overran the port's buffer has used up its number, and counts as missing."""
-        return self._meter.tally.sent + self._meter.tally.overruns
+        return self._meter.counts.sent + self._meter.counts.overruns
 
     def _next_upload(self) -> bytes:
         number = next(self._uploads)

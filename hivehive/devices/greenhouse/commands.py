@@ -69,7 +69,7 @@ class NodeCommands:
             return await self._store.write(lambda tx: self._current(tx, device_id))
         return commands
 
-    async def queue(self, device_id: str, order: wire.Order) -> Command:
+    async def queue(self, device_id: str, order: wire.NewCommand) -> Command:
         fields = msgspec.to_builtins(order)
         kind, password = fields.pop("type"), fields.pop("password", None)
         details = msgspec.json.encode(fields).decode()
@@ -135,7 +135,7 @@ class NodeCommands:
 
         return await self._store.write(cancel)
 
-    def remove_of(self, tx: Tx, device: Device) -> None:
+    def remove(self, tx: Tx, device: Device) -> None:
         tx.run("DELETE FROM greenhouse_commands WHERE device_id = ?", device.id)
 
     async def _deliver(self, command: Command) -> bool:
@@ -166,7 +166,7 @@ class NodeCommands:
 
 
 def withdraw_secrets(tx: Tx, device_id: str, now: datetime) -> None:
-    """A password that waits was not meant for a key that the node has taken since."""
+    """Fail waiting commands that hold a password, which must not go to the holder of a new key."""
     tx.run(
         """UPDATE greenhouse_commands
            SET state = 'failed', finished_at = ?, error = ?, password = NULL

@@ -43,8 +43,8 @@ class Greenhouse(Feature):
         await self._nodes.open()
 
     def _remove(self, tx: Tx, device: Device) -> None:
-        self._commands.remove_of(tx, device)
-        self._nodes.remove_of(tx, device)
+        self._commands.remove(tx, device)
+        self._nodes.remove(tx, device)
 
     def _warnings(self, device: Device) -> list[str]:
         node = self._nodes.find(device.id)

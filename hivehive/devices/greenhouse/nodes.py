@@ -14,7 +14,7 @@ from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
 from hivehive.devices.greenhouse.commands import withdraw_secrets
-from hivehive.devices.greenhouse.wire import SentReading
+from hivehive.devices.greenhouse.wire import SentNodeReading
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.metrics import metric_name, numbered
@@ -40,7 +40,7 @@ def pin_of(port_id: str) -> str:
     return f"GPIO{_GPIO_OF_D[int(port[1])]}" if re.fullmatch("D[0-8]", port) else port
 
 
-def dht_pin(reading: SentReading) -> str | None:
+def dht_pin(reading: SentNodeReading) -> str | None:
     """The pin of a DHT reading from firmware 3.x."""
     is_dht = (
         _DHT_TYPE.fullmatch(reading.sensor_type or "") and _unit(reading) in _METRIC_OF_DHT_UNIT
@@ -48,7 +48,7 @@ def dht_pin(reading: SentReading) -> str | None:
     return pin_of(reading.port_id or "") if is_dht else None
 
 
-def metric_of(reading: SentReading, pins: list[str]) -> str:
+def metric_of(reading: SentNodeReading, pins: list[str]) -> str:
     """A DHT reading goes by its unit, since its type can be wrong, and is numbered by its pin."""
     if (pin := dht_pin(reading)) is not None:
         number = pins.index(pin) + 1 if pin in pins else len(pins) + 1
@@ -61,14 +61,15 @@ def metric_of(reading: SentReading, pins: list[str]) -> str:
     return name if not unit or name.endswith(f"_{unit}") else f"{name}_{unit}"
 
 
-def _unit(reading: SentReading) -> str:
+def _unit(reading: SentNodeReading) -> str:
     return metric_name(reading.unit) if reading.unit else ""
 
 
 KIND = "greenhouse"
 MAX_HOSTNAME_CHARS = 255
 MAX_PORTS = 16
-# A node fetches only a version above the one that it has, which the cloud may have left there.
+# A node fetches a set-up only if its version is higher than the one it has, and it may have one
+# from the server that it reported to before.
 FIRST_CONFIG_VERSION = 1000
 
 _UUID = re.compile(r"(?ai)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -183,7 +184,7 @@ class Nodes:
             await self._store.write(lambda tx: self._change(tx, node.device_id, hostname=hostname))
 
     async def note_ports(self, node: Node, pins: list[str]) -> Node:
-        """Give each pin that is new to us its place for good."""
+        """Append new pins to the node's list. A pin's place in it numbers its metrics for good."""
 
         def with_pins(ports: list[str]) -> list[str]:
             return list(dict.fromkeys(ports + pins))[:MAX_PORTS]
@@ -209,7 +210,7 @@ class Nodes:
 
         await self._store.write(set_up)
 
-    def remove_of(self, tx: Tx, device: Device) -> None:
+    def remove(self, tx: Tx, device: Device) -> None:
         tx.run("DELETE FROM greenhouse_nodes WHERE device_id = ?", device.id)
         tx.after_commit(lambda: self._nodes.pop(device.id))
 
@@ -237,10 +238,10 @@ def _required(db: Db, device_id: str) -> Node:
 
 
 # What the early firmware sends in place of its first DHT's values when that sensor fails.
-STAND_IN = {"temp_1": 22.5, "humidity_1": 55.0}
+MADE_UP_READINGS = {"temp_1": 22.5, "humidity_1": 55.0}
 
 
-def by_node(sent: wire.SentReadings) -> dict[str, list[wire.SentReading]]:
+def by_node(sent: wire.SentNodeReadings) -> dict[str, list[wire.SentNodeReading]]:
     if sent.device_id_param is not None:
         return {node_id(sent.device_id_param): sent.readings}
     readings = defaultdict(list)
@@ -250,6 +251,8 @@ def by_node(sent: wire.SentReadings) -> dict[str, list[wire.SentReading]]:
 
 
 class NodeReadings:
+    """Nodes send no time and never send twice, so readings are dated on arrival."""
+
     def __init__(
         self, clock: Clock, nodes: Nodes, measurements: Measurements, refusals: Refusals
     ) -> None:
@@ -258,12 +261,12 @@ class NodeReadings:
         self._measurements = measurements
         self._refusals = refusals
 
-    async def add(self, device_id: str, sent: list[wire.SentReading]) -> int:
+    async def add(self, device_id: str, sent: list[wire.SentNodeReading]) -> int:
         """Gives the number stored, once they are durable."""
         pins = [pin for pin in map(dht_pin, sent) if pin is not None]
         node = await self._nodes.note_ports(await self._nodes.adopt(device_id), pins)
-        if STAND_IN.items() <= {(reading.sensor_id, reading.value) for reading in sent}:
-            sent = [reading for reading in sent if reading.sensor_id not in STAND_IN]
+        if MADE_UP_READINGS.items() <= {(reading.sensor_id, reading.value) for reading in sent}:
+            sent = [reading for reading in sent if reading.sensor_id not in MADE_UP_READINGS]
             reason = Message(
                 "22.5 °C with 55 % is what the firmware makes up when its first DHT fails"
             )

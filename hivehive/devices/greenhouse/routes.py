@@ -76,8 +76,8 @@ class NodeRoutes(GreenhouseContract):
         self._readings = readings
         self._commands = commands
         self._refusals = refusals
-        # Used up by a node that has lately sent readings, or has been asked to.
-        self._nudges = RateLimit(1, QUIET_AFTER_S, clock)
+        # A node has a hit here if it has lately sent readings, or has been asked to.
+        self._recent_senders = RateLimit(1, QUIET_AFTER_S, clock)
 
     @route("POST", f"{RPC}/device_heartbeat", access=KEY)
     async def heartbeat(
@@ -87,7 +87,7 @@ class NodeRoutes(GreenhouseContract):
         device_id = node_id(body.device_id_param)
         if is_uuid(device_id) and not self._nodes.find(device_id):
             raise NotFound(Message("Device not found: {id}", id=body.device_id_param), "PGRST204")
-        node = await self._heard(request, peer, caller, device_id)
+        node = await self._note_contact(request, peer, caller, device_id)
         await self._nodes.note_hostname(node, body.hostname_param)
         return wire.Alive(True, self._now(), "online")
 
@@ -97,7 +97,9 @@ class NodeRoutes(GreenhouseContract):
     ) -> wire.Alive:
         """The WiFiManager firmware's sign of life; the header x-composite-device-id names it."""
         device_id = composite_id(request.headers.get("x-composite-device-id"))
-        node = await self._heard(request, peer, caller, device_id, body.fw_version, body.rssi)
+        node = await self._note_contact(
+            request, peer, caller, device_id, body.fw_version, body.rssi
+        )
         await self._nodes.note_hostname(node, body.device_hostname)
         return wire.Alive(True, self._now(), "online")
 
@@ -106,7 +108,7 @@ class NodeRoutes(GreenhouseContract):
         self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> wire.AliveWithConfig:
         """The sign of life of firmware 3.0 and 3.1, answered with its set-up's version."""
-        node = await self._heard_composite(request, peer, caller, body)
+        node = await self._note_composite_contact(request, peer, caller, body)
         return wire.AliveWithConfig(True, self._now(), "online", node.config_version)
 
     @route("POST", f"{RPC}/device_heartbeat_with_config_v2", access=KEY)
@@ -114,7 +116,7 @@ class NodeRoutes(GreenhouseContract):
         self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> wire.AliveWithCommand:
         """The sign of life of firmware 3.2, answered with at most one command, and that once."""
-        node, order = await self._heard_composite(request, peer, caller, body), None
+        node, order = await self._note_composite_contact(request, peer, caller, body), None
         if self._has_own_key(node, caller) and (
             command := await self._commands.next_for_node(
                 node.device_id, body.firmware_version_param
@@ -129,23 +131,23 @@ class NodeRoutes(GreenhouseContract):
         self, request: web.Request, body: wire.CompositeCall, peer: Peer, caller: Caller
     ) -> list[wire.ConfigRow]:
         """The sensors that a node is to read; 404 without a set-up, as [] would erase its own."""
-        if sensors := (await self._heard_composite(request, peer, caller, body)).setup():
+        if sensors := (await self._note_composite_contact(request, peer, caller, body)).setup():
             return [wire.ConfigRow(sensor.sensor_type, sensor.port_id) for sensor in sensors]
         raise NotFound("This node has no sensor set-up here yet", "NO_SENSOR_CONFIG")
 
-    @route("POST", f"{RPC}/insert_sensor_readings", access=KEY, takes=wire.SentReadings)
+    @route("POST", f"{RPC}/insert_sensor_readings", access=KEY, takes=wire.SentNodeReadings)
     async def insert_readings(
         self, request: web.Request, body: bytes, peer: Peer, caller: Caller
-    ) -> wire.Inserted:
+    ) -> wire.NodeReadingsStored:
         """Store a node's readings, at the time of their arrival."""
         text = with_null_for_nan(body).decode(errors="replace").encode()
         inserted = 0
-        for device_id, readings in by_node(decode_json(text, wire.SentReadings)).items():
-            await self._heard(request, peer, caller, device_id)
+        for device_id, readings in by_node(decode_json(text, wire.SentNodeReadings)).items():
+            await self._note_contact(request, peer, caller, device_id)
             inserted += await self._readings.add(device_id, readings)
-            self._nudges.forget(device_id)
-            self._nudges.hit(device_id)
-        return wire.Inserted(True, inserted)
+            self._recent_senders.forget(device_id)
+            self._recent_senders.hit(device_id)
+        return wire.NodeReadingsStored(True, inserted)
 
     @route("POST", f"{RPC}/check_device_sensors", access=KEY)
     async def check_sensors(self, body: wire.Call) -> wire.HasSensors:
@@ -158,14 +160,14 @@ class NodeRoutes(GreenhouseContract):
         """True for an early node that sends no readings, as after booting while we were away."""
         device_id = node_id(body.device_id_param)
         return wire.ConfigurationRequest(
-            is_uuid(device_id) and self._nudges.remaining(device_id) > 0
+            is_uuid(device_id) and self._recent_senders.remaining(device_id) > 0
         )
 
     @route("POST", f"{RPC}/clear_device_configuration", access=KEY)
-    async def clear_configuration(self, body: wire.Call) -> wire.Success:
+    async def clear_configuration(self, body: wire.Call) -> wire.NodeCallResult:
         """The early firmware has seen that request."""
-        self._nudges.hit(node_id(body.device_id_param))
-        return wire.Success(True)
+        self._recent_senders.hit(node_id(body.device_id_param))
+        return wire.NodeCallResult(True)
 
     @route("POST", f"{RPC}/get_pending_commands", access=KEY)
     async def pending_commands(self, body: wire.Call, caller: Caller) -> list[wire.ActuatorCommand]:
@@ -181,25 +183,27 @@ class NodeRoutes(GreenhouseContract):
         ]
 
     @route("POST", f"{RPC}/confirm_command_execution", access=KEY)
-    async def confirm(self, body: wire.Confirmation) -> wire.Success:
+    async def confirm(self, body: wire.Confirmation) -> wire.NodeCallResult:
         """A node has set an actuator."""
-        return wire.Success(await self._commands.finish(body.command_id, succeeded=True))
+        return wire.NodeCallResult(await self._commands.finish(body.command_id, succeeded=True))
 
     @route("POST", f"{RPC}/acknowledge_device_command", access=KEY)
-    async def acknowledge(self, body: wire.Acknowledgement) -> wire.Success:
+    async def acknowledge(self, body: wire.Acknowledgement) -> wire.NodeCallResult:
         """Firmware 3.2 has carried out a command, or has failed to."""
         is_news = await self._commands.finish(
             body.command_id_param, succeeded=body.success_param, error=body.error_message_param
         )
-        return wire.Success(is_news)
+        return wire.NodeCallResult(is_news)
 
-    async def _heard_composite(
+    async def _note_composite_contact(
         self, request: web.Request, peer: Peer, caller: Caller, call: wire.CompositeCall
     ) -> Node:
         device_id = composite_id(call.composite_device_id_param)
-        return await self._heard(request, peer, caller, device_id, call.firmware_version_param)
+        return await self._note_contact(
+            request, peer, caller, device_id, call.firmware_version_param
+        )
 
-    async def _heard(
+    async def _note_contact(
         self,
         request: web.Request,
         peer: Peer,
@@ -300,7 +304,7 @@ class AdminRoutes(RouteGroup):
         return wire.CommandList([_view(command) for command in reversed(commands)])
 
     @route("POST", f"{NODE}/commands", status=201)
-    async def queue(self, device_id: str, body: wire.Order) -> wire.CommandView:
+    async def queue(self, device_id: str, body: wire.NewCommand) -> wire.CommandView:
         """Queue a command. Older firmware takes those for actuators, and 3.2 the others."""
         return _view(await self._commands.queue(self._nodes.get(device_id).device_id, body))
 

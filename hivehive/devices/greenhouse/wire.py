@@ -62,7 +62,7 @@ class AliveWithCommand(AliveWithConfig):
     command: NodeCommand | None
 
 
-class SentReading(msgspec.Struct):
+class SentNodeReading(msgspec.Struct):
     """Firmware 3.x sends all but `sensor_id`; the others send only that and `value`."""
 
     value: float | None = None
@@ -73,12 +73,12 @@ class SentReading(msgspec.Struct):
     unit: str | None = None
 
 
-class SentReadings(msgspec.Struct):
-    readings: Annotated[list[SentReading], Meta(max_length=100)]
+class SentNodeReadings(msgspec.Struct):
+    readings: Annotated[list[SentNodeReading], Meta(max_length=100)]
     device_id_param: str | None = None
 
 
-class Inserted(msgspec.Struct):
+class NodeReadingsStored(msgspec.Struct):
     success: bool
     inserted: int
 
@@ -91,7 +91,7 @@ class ConfigurationRequest(msgspec.Struct):
     configuration_requested: bool
 
 
-class Success(msgspec.Struct):
+class NodeCallResult(msgspec.Struct):
     success: bool
 
 
@@ -172,28 +172,28 @@ class NodeView(msgspec.Struct, rename="camel"):
     sensors: list[Sensor]
 
 
-class _Order(msgspec.Struct, tag_field="type", forbid_unknown_fields=True):
+class _NewCommand(msgspec.Struct, tag_field="type", forbid_unknown_fields=True):
     pass
 
 
-class TurnOn(_Order, tag="turn_on"):
+class TurnOn(_NewCommand, tag="turn_on"):
     actuator: Actuator
 
 
-class TurnOff(_Order, tag="turn_off"):
+class TurnOff(_NewCommand, tag="turn_off"):
     actuator: Actuator
 
 
-class SetPwm(_Order, tag="set_pwm"):
+class SetPwm(_NewCommand, tag="set_pwm"):
     actuator: Actuator
     value: Annotated[int, Meta(ge=0, le=255)]
 
 
-class Reset(_Order, tag="reset"):
+class Reset(_NewCommand, tag="reset"):
     pass
 
 
-class WifiUpdate(_Order, tag="wifi_update"):
+class WifiUpdate(_NewCommand, tag="wifi_update"):
     ssid: Annotated[str, Meta(min_length=1, max_length=MAX_SSID_BYTES)]
     password: Annotated[str, Meta(pattern=r"^[ -~]*\Z", max_length=MAX_PASSWORD_CHARS)]
 
@@ -207,12 +207,12 @@ class WifiUpdate(_Order, tag="wifi_update"):
             )
 
 
-class FirmwareUpdate(_Order, tag="firmware_update"):
+class FirmwareUpdate(_NewCommand, tag="firmware_update"):
     url: Annotated[str, Meta(pattern=r"^https?://[!-~]+\Z", max_length=MAX_URL_CHARS)]
     version: Annotated[str, Meta(pattern=r"^[!-~]{1,32}\Z")]
 
 
-Order = TurnOn | TurnOff | SetPwm | Reset | WifiUpdate | FirmwareUpdate
+NewCommand = TurnOn | TurnOff | SetPwm | Reset | WifiUpdate | FirmwareUpdate
 
 
 class CommandView(msgspec.Struct, rename="camel"):

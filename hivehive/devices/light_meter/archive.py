@@ -3,7 +3,6 @@
 import asyncio
 import hashlib
 import logging
-import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
@@ -25,7 +24,6 @@ from hivehive.devices.light_meter.manifest import (
     read_manifest,
     write_manifest,
 )
-from hivehive.devices.light_meter.settings import SIMULATED, RecorderSettings
 from hivehive.devices.light_meter.writer import salvage
 
 log = logging.getLogger(__name__)
@@ -36,8 +34,9 @@ SESSION_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 class Archive:
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
-        # Those that the disk had no room for; the next start salvages them from their chunks.
+        # Manifests that the disk had no room for; the next start salvages them from their chunks.
         self._unsaved: dict[str, Manifest] = {}
+        # Each download of a chunk reads the manifest, which may list 20,000 of them.
         self._read_version = lru_cache(maxsize=2)(lambda directory, _: read_manifest(directory))
         # None for one whose manifest cannot be read.
         self.summaries: dict[str, Manifest | None] = {}
@@ -61,15 +60,15 @@ class Archive:
             self._require(session_id)  # It may have been deleted meanwhile.
             raise
 
-    def loose_ends(self) -> list[Manifest]:
+    def not_continued(self) -> list[Manifest]:
         """The summaries of those that no other in the archive continues, newest first."""
         known = list(filter(None, self.summaries.values()))
         continued = {str(summary.metadata.get(CONTINUES)) for summary in known}
         ends = (summary for summary in known if summary.session_id not in continued)
         return sorted(ends, key=lambda summary: summary.started_at, reverse=True)
 
-    async def settle(self) -> None:
-        """No later start is to resume any of these, not even once its successor is deleted."""
+    async def clear_resume_flags(self) -> None:
+        """So that no later start resumes an ended recording, even if its successor is deleted."""
         for session_id in [key for key, old in self.summaries.items() if old and old.resume]:
             manifest = replace(await self.manifest(session_id), resume=False)
             await asyncio.to_thread(write_manifest, self.directory(session_id), manifest)
@@ -104,11 +103,11 @@ class Archive:
 
     def _remove(self, session_id: str) -> None:
         """By way of the scratch folder, so that a power cut cannot leave half a recording."""
-        directory, doomed = self.directory(session_id), self._folder.scratch / session_id
+        directory, moved = self.directory(session_id), self._folder.scratch / session_id
         if directory.exists():
-            shutil.move(directory, doomed)
+            shutil.move(directory, moved)
             sync_directory(directory.parent)
-            shutil.rmtree(doomed, ignore_errors=True)
+            shutil.rmtree(moved, ignore_errors=True)
 
     def _load_all(self) -> None:
         for directory in session_directories(self._folder.recordings):
@@ -120,7 +119,7 @@ class Archive:
 
     def _load(self, directory: Path) -> None:
         if not (directory / MANIFEST_NAME).exists() and not any(directory.glob("[!.]*")):
-            shutil.rmtree(directory)  # A start that never got its answer.
+            shutil.rmtree(directory)  # The station stopped before the first manifest was written.
             return
         manifest, is_saved = read_manifest(directory), True
         if manifest.state == "recording":
@@ -140,7 +139,7 @@ def session_directories(recordings: Path) -> list[Path]:
 
 
 def files_to_back_up(recordings: Path) -> Iterator[Path]:
-    """Copy each before asking for the next: then no manifest lists a chunk that the copy lacks."""
+    """Copy each before taking the next, so that no manifest lists a chunk that the copy lacks."""
     for directory in session_directories(recordings):
         yield from directory.glob(MANIFEST_NAME)
         yield from sorted(directory.glob("chunk*.csv"))
@@ -185,24 +184,6 @@ def recording_problems(recordings: Path) -> list[Message]:
                     )
                 )
     return problems
-
-
-def port_problem(settings: RecorderSettings) -> Message | None:
-    """It never opens the port, as that can reboot the meter."""
-    port = Path(settings.port)
-    if settings.port in ("", SIMULATED):
-        return None
-    if not port.exists():
-        return Message(
-            "The light meter's port {port} does not exist; is the meter plugged in?", port=port
-        )
-    if not port.is_char_device():
-        return Message("The light meter's port {port} is not a serial device", port=port)
-    if not os.access(port, os.R_OK | os.W_OK):
-        return Message(
-            "This user may not open {port}; add the user to the dialout group", port=port
-        )
-    return None
 
 
 def sha256_of(path: Path) -> str:

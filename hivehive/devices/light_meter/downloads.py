@@ -1,4 +1,4 @@
-"""Sending chunks in flat memory: one with its hash and ranges, or all of them as one CSV."""
+"""Sending chunks in constant memory: one with its hash and ranges, or all of them as one CSV."""
 
 import asyncio
 from collections.abc import Iterable
@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from aiohttp import web
 
-from hivehive.core.errors import HiveError, NotFound, TooSlow
+from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.wording import Message
 from hivehive.devices.light_meter.manifest import LAYOUTS, Chunk, Manifest
 from hivehive.devices.light_meter.writer import open_path
 from hivehive.web.routes import REPLY_HEADERS
+from hivehive.web.streams import attachment, write_within
 
 CSV = "text/csv"
 BLOCK_BYTES = 128 * 1024
@@ -111,19 +112,14 @@ async def _send(
     head: bytes,
     spans: list[_ByteRange],
 ) -> web.StreamResponse:
-    response.content_type = CSV
+    response.headers.update(attachment(name, CSV))
     response.content_length = len(head) + sum(span.end - span.start for span in spans)
-    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
     await response.prepare(request)
     if request.method != "HEAD":
         await response.write(head)
         for block in _blocks(spans):
             data = await asyncio.to_thread(_read, block)
-            try:
-                async with asyncio.timeout(STALL_TIMEOUT_S):
-                    await response.write(data)
-            except TimeoutError:
-                raise TooSlow("The download stalled") from None
+            await write_within(response, data, STALL_TIMEOUT_S)
     return response
 
 

@@ -33,6 +33,10 @@ from hivehive.devices.light_meter.protocol import (
     parse_setup,
 )
 
+if TYPE_CHECKING:
+    from serial import Serial
+
+
 log = logging.getLogger(__name__)
 
 FaultType = Literal[
@@ -103,10 +107,8 @@ class FaultLog:
             del self._counts[slot]
 
 
-if TYPE_CHECKING:
-    from serial import Serial
-
-# Also longer than a USB adapter holds bytes back: after a silent tick, a byte begins a line.
+# A USB adapter buffers bytes for less than this, so after a silent tick the next byte is known
+# to start a line.
 TICK_S = 0.05
 MAX_TRANSCRIPT_BYTES = 16 * 1024
 
@@ -114,8 +116,8 @@ MAX_TRANSCRIPT_BYTES = 16 * 1024
 class SerialLine:
     """Hands on every whole line, and keeps what came since the last `send` for `expect`.
 
-    Patience is counted in ticks, not read off the clock, so that a station that was too busy to
-    listen does not blame the meter.
+    Timeouts are counted in ticks and not read from the clock, so that time in which the station
+    was too busy to read does not count against the meter.
     """
 
     def __init__(self, descriptor: int, clock: Clock, on_line: Callable[[str], None]) -> None:
@@ -124,7 +126,7 @@ class SerialLine:
         self._on_line = on_line
         self._splitter = LineSplitter()
         self._transcript = bytearray()
-        self._has_heard = False
+        self._has_received = False
         self._is_mid_line = True
         self._is_lost = False
 
@@ -138,12 +140,12 @@ class SerialLine:
 
     async def pause(self, seconds: float) -> None:
         await self._clock.sleep(seconds)
-        self._is_mid_line &= self._has_heard
+        self._is_mid_line &= self._has_received
         self._require_alive()
 
-    async def expect(self, pattern: str, patience_s: float) -> str | None:
+    async def expect(self, pattern: str, timeout_s: float) -> str | None:
         """All that came since the last `send`, once it holds the pattern; None if it never does."""
-        for _ in range(math.ceil(patience_s / TICK_S)):
+        for _ in range(math.ceil(timeout_s / TICK_S)):
             await self.pause(TICK_S)
             text = self._transcript.decode("ascii", "replace")
             if re.search(pattern, text, re.DOTALL):
@@ -162,7 +164,7 @@ class SerialLine:
             return
         self._transcript += data
         del self._transcript[:-MAX_TRANSCRIPT_BYTES]
-        self._has_heard = True
+        self._has_received = True
         for line in self._splitter.feed(data):
             if line and not self._is_mid_line:  # The tail of 12.5 would pass for 2.5.
                 self._on_line(line)
@@ -229,7 +231,7 @@ _MENU_PROMPT = "Select the letter of the menu entry:"
 _SAMPLING_BEGINS = r"(Starting Sampling|Entering polled mainline)[^\n]*\n"
 _SAMPLE_LINE = r"\n[^ \n]*\d\.\d+(?:, *-?[\d.]+)*\r\n"
 # ESC is ignored during a banner. A number's prompt, left open by a crash, ends only with CR.
-_WAYS_INTO_MENU = ((ESC, 4), (ESC, REDRAW_S), ("\r" + ESC, REDRAW_S))
+_MENU_ATTEMPTS = ((ESC, 4), (ESC, REDRAW_S), ("\r" + ESC, REDRAW_S))
 
 
 class MeterChange(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=True):
@@ -248,6 +250,8 @@ class MeterChange(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fi
 
 
 class Console:
+    """Operates the meter's menu, which was made for a person at a terminal."""
+
     def __init__(self, line: SerialLine) -> None:
         self._line = line
         # The menu as it was drawn on the way in; empty once a setting has changed.
@@ -258,9 +262,9 @@ class Console:
         await self._line.expect(f"{_SAMPLING_BEGINS}|{_MENU_PROMPT}", BOOT_S)
 
     async def open_menu(self) -> None:
-        for keys, patience_s in _WAYS_INTO_MENU:
+        for keys, timeout_s in _MENU_ATTEMPTS:
             self._line.send(keys)
-            if text := await self._line.expect(_MENU_PROMPT, patience_s):
+            if text := await self._line.expect(_MENU_PROMPT, timeout_s):
                 self._menu = text
                 return
         raise MeterFault(
@@ -327,6 +331,8 @@ MAX_EARLY_LINES = 20_000
 
 
 class Driver:
+    """Reads the meter's settings from its menu, and then takes samples until the line fails."""
+
     def __init__(self, clock: Clock, faults: FaultLog, on_sample: Callable[[Sample], None]) -> None:
         self._clock = clock
         self._faults = faults
@@ -388,7 +394,7 @@ class Driver:
         return setup
 
     async def _acquire(self, line: SerialLine, setup: Setup) -> None:
-        """Until a change is asked for or the samples stay away: the menu helps with both."""
+        """Take samples until a change is asked for or they stop. Both cases need the menu."""
         self.silence_s, needs_arming = 0.0, True
         while self._request is None:
             interval_s = setup.sample_period_s * POLL_MARGIN
@@ -396,7 +402,7 @@ class Driver:
                 await self._listen(line, WATCH_S)
             else:
                 interval_s = max(interval_s, self.min_poll_interval_s)
-                if needs_arming:  # After every reset, of which a quiet meter says nothing.
+                if needs_arming:  # A reset disarms polling, and a quiet meter announces none.
                     line.send(f"*{setup.tag}Q000!\r")
                 await self._listen(line, interval_s)
                 line.send(f">{setup.tag}*")

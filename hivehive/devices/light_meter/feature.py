@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hivehive.devices.light_meter.simulator import SimulatedMeter
 
 SAVE_MEANS_EVERY_S = 5
-CARRY_ON_EVERY_S = 60
+CONTINUE_EVERY_S = 60
 RECLAIM_EVERY_S = 5
 OFFLINE_AFTER = timedelta(minutes=10)
 
@@ -52,7 +52,7 @@ class Recorder(Feature):
             Kind(KIND, OFFLINE_AFTER, warnings=self._warnings, weather="station")
         )
         core.jobs.every(SAVE_MEANS_EVERY_S, self._means.save)
-        core.jobs.every(CARRY_ON_EVERY_S, sessions.carry_on)
+        core.jobs.every(CONTINUE_EVERY_S, sessions.continue_recordings)
         if settings.reclaim_after_s:
             core.jobs.every(RECLAIM_EVERY_S, partial(meter.reclaim, settings.reclaim_after_s))
 
@@ -71,7 +71,7 @@ class Recorder(Feature):
             self.simulator.plug_in()
         self._meter.start()
         with suppress(HiveError, OSError):  # As on a full disk. The chore tries again, and logs it.
-            await self._sessions.carry_on()
+            await self._sessions.continue_recordings()
 
     async def close(self) -> None:
         await self._meter.disconnect()

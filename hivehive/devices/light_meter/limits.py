@@ -62,7 +62,7 @@ class Limits:
             )
 
     def _limit_for(self, path: str, request: web.Request) -> tuple[RateLimit, int]:
-        """With how much of it is burst, which the headers do not advertise."""
+        """The limit, and how much of it is a burst allowance, which the headers leave out."""
         if path != SNAPSHOTS:
             return self._by_path.get(path, self._polls), 0
         if self._sessions.layout_of(request.query.get("session_id", "")) == "topside":
@@ -70,7 +70,7 @@ class Limits:
         return self._by_path[path], self._settings.snapshots_burst
 
     def _is_first_download(self, request: web.Request) -> bool:
-        """These are free, or catching up could take longer than the recording did."""
+        """A chunk's first download is not counted, or catching up could outlast the recording."""
         key = request[PEER].address, hash(request.path)
         return request.method == "HEAD" or self._first_downloads.hit(key)
 

@@ -14,9 +14,12 @@ from hivehive.core.errors import HiveError, Invalid, NotConnected, Unavailable
 from hivehive.core.wording import Message
 from hivehive.devices.light_meter.driver import TICK_S, Driver, FaultLog, MeterChange, MeterFault
 from hivehive.devices.light_meter.protocol import Sample, Setup
-from hivehive.devices.light_meter.settings import SIMULATED
+from hivehive.devices.light_meter.settings import SIMULATED, RecorderSettings
 
-# By name, as opening some devices is enough to do harm. Consoles and terminals are left out.
+log = logging.getLogger(__name__)
+
+
+# A port is checked by its name, since merely opening some other devices does harm.
 _SERIAL_DEVICE = re.compile(
     r"/dev/(tty(USB|ACM|AMA|SC|S)\d{1,3}|serial\d|serial/by-(id|path)/\w[\w.:+-]{0,200}"
     r"|(cu|tty)\.usb[\w.-]{1,100})",
@@ -30,6 +33,24 @@ class Port(NamedTuple):
     name: str
     path: str
     baud: int
+
+
+def port_problem(settings: RecorderSettings) -> Message | None:
+    """For the check-up. It never opens the port, as that can reboot the meter."""
+    port = Path(settings.port)
+    if settings.port in ("", SIMULATED):
+        return None
+    if not port.exists():
+        return Message(
+            "The light meter's port {port} does not exist; is the meter plugged in?", port=port
+        )
+    if not port.is_char_device():
+        return Message("The light meter's port {port} is not a serial device", port=port)
+    if not os.access(port, os.R_OK | os.W_OK):
+        return Message(
+            "This user may not open {port}; add the user to the dialout group", port=port
+        )
+    return None
 
 
 def choose_port(name: str | None, baud: int | None, configured: Port | None) -> Port:
@@ -57,8 +78,6 @@ def choose_port(name: str | None, baud: int | None, configured: Port | None) -> 
     return configured
 
 
-log = logging.getLogger(__name__)
-
 State = Literal["unconfigured", "connecting", "disconnected", "configuring", "paused", "sampling"]
 
 RETRY_AFTER_S = (1, 2, 4, 8, 16, 30)
@@ -79,7 +98,7 @@ class Meter:
         self._opened_at = 0.0
         self._retry_at: float | None = None
         self._is_paused = False
-        # When a client paused or released it, for as long as that lasts.
+        # When a client paused or released the meter; None while it is in use.
         self._left_at: float | None = None
         self.configured = self.port = configured
         self.faults = FaultLog(clock, counters)
@@ -146,10 +165,10 @@ class Meter:
         if self.state in ("connecting", "configuring"):
             raise Unavailable("The meter is starting. Retry in 5 seconds.", "SERVICE_STARTING")
         if self.setup is None:
-            raise self.absence()
+            raise self.not_connected()
         return self.setup
 
-    def absence(self) -> HiveError:
+    def not_connected(self) -> HiveError:
         """Why no meter is connected."""
         if self.port is None:
             advice = Message("Set [recorder] port first.")
@@ -165,7 +184,7 @@ class Meter:
             self._task = asyncio.create_task(self._keep_connected(self.port), name="light meter")
 
     async def connect(self, port: Port) -> None:
-        """Returns once the meter on this port samples. Requests must take turns."""
+        """Returns once the meter on this port samples. Calls must not overlap."""
         if port != self.port or self._task is None or self._retry_at is not None:
             self._left_at = None
             await self.disconnect()
@@ -175,7 +194,7 @@ class Meter:
         while self.setup is None and self._task and self.failed_attempts == failures:
             await self._clock.sleep(TICK_S)
         if self.setup is None:
-            error = self.absence()
+            error = self.not_connected()
             if port != self.configured:
                 await self.disconnect()
                 self.port = self.configured
@@ -193,7 +212,7 @@ class Meter:
         await self.disconnect()
 
     async def reclaim(self, after_s: float) -> None:
-        """A client leaves the meter stopped when it is done, and nobody may come for a season."""
+        """Resume a meter that a client left stopped, which could otherwise miss a whole season."""
         if self._left_at is None or self._clock.monotonic() - self._left_at < after_s:
             return
         self.resume()

@@ -59,8 +59,8 @@ class _Recordings(msgspec.Struct):
     recordings: list[_RemoteRecording]
 
 
-class _Later(Exception):
-    """The station asked for patience, for `seconds` if it said how long."""
+class _RetryLater(Exception):
+    """The station is busy. `seconds` is its Retry-After, if it sent one."""
 
     def __init__(self, reason: str, seconds: int | None = None) -> None:
         super().__init__(reason)
@@ -129,7 +129,7 @@ class Mirror:
         part, problem = path.with_name(f"{path.name}.part"), "its SHA-256 does not match"
         for _ in range(DOWNLOAD_ATTEMPTS):
             try:
-                await self._persist(lambda: self._download(session_id, chunk, part))
+                await self._with_retries(lambda: self._download(session_id, chunk, part))
             except NotFound:
                 problem = "the station no longer has it"
                 await asyncio.to_thread(part.unlink)
@@ -185,15 +185,15 @@ class Mirror:
             async with self._get(path, {}) as response:
                 return await _read(response)
 
-        return await self._persist(fetch)
+        return await self._with_retries(fetch)
 
-    async def _persist(self, attempt: Callable[[], Awaitable[T]]) -> T:
+    async def _with_retries(self, attempt: Callable[[], Awaitable[T]]) -> T:
         """A station that has answered once is waited for without end: it may be restarting."""
         failures = 0
         while True:
             try:
                 return await attempt()
-            except _Later as later:
+            except _RetryLater as later:
                 reason, asked_s = str(later), later.seconds
             except aiohttp.ClientConnectorCertificateError:
                 raise HiveError(
@@ -225,7 +225,7 @@ class Mirror:
             self._has_answered = True
             if response.status in (429, 502, 503, 504):
                 reason = "Rate limit reached" if response.status == 429 else "The station is busy"
-                raise _Later(reason, clamped(response.headers.get("Retry-After"), 0, 1, 3600))
+                raise _RetryLater(reason, clamped(response.headers.get("Retry-After"), 0, 1, 3600))
             if response.status not in (200, 206):
                 refusal = NotFound if response.status == 404 else HiveError
                 raise refusal(f"{self._url} answered {response.status}{await _reason(response)}")

@@ -34,6 +34,8 @@ from hivehive.devices.light_meter.meter import Meter
 from hivehive.devices.light_meter.protocol import Sample, Setup
 from hivehive.devices.light_meter.writer import Writer
 
+log = logging.getLogger(__name__)
+
 
 class RecordingChanged(Event, frozen=True):
     """For the station's own stream."""
@@ -97,8 +99,6 @@ class Ping(Notice, frozen=True):
     timestamp: str
 
 
-log = logging.getLogger(__name__)
-
 # With the time that the sync takes, a power cut costs less than a second of samples.
 FLUSH_EVERY_S = 0.5
 STATUS_EVERY_S = 5
@@ -107,6 +107,8 @@ MAX_MARKERS = 100
 
 
 class Recording:
+    """A recording in progress."""
+
     def __init__(
         self,
         directory: Path,
@@ -121,8 +123,8 @@ class Recording:
         self._feed: Feed[Notice] = Feed("recording", counters)
         self._listener: Subscription[Notice] | None = None
         self._began = clock.monotonic()
-        self._last_rounds: dict[str, float] = {}
-        self._turn = asyncio.Lock()
+        self._last_intervals: dict[str, float] = {}
+        self._lock = asyncio.Lock()
         self._task = asyncio.create_task(self._keep_writing(), name="recording")
         self.id = manifest.session_id
         self.writer = Writer(directory, manifest, clock, counters, self._announce)
@@ -163,7 +165,7 @@ class Recording:
             marker = Marker(sync_id, marker_type, iso_millis(now))
             self.writer.add(layout.marker_row(now, self.manifest.sensor_id, marker_type, sync_id))
             self.writer.amend(markers=(*known, marker))
-        async with self._turn:
+        async with self._lock:
             if error := await self._attempt(self._write()):
                 raise error
         return marker
@@ -181,7 +183,7 @@ class Recording:
         now, writer = iso_millis(self._clock.now()), self.writer
         resume = self.manifest.resume and interruption is not None
         ending = {"stopped_at": now, "duration_s": self.elapsed_s, "resume": resume}
-        async with self._turn:
+        async with self._lock:
             self._task.cancel()
             unwritten = await self._attempt(writer.flush())
             writer.drop_pending()
@@ -208,17 +210,17 @@ class Recording:
     async def _keep_writing(self) -> None:
         while True:
             await self._clock.sleep(FLUSH_EVERY_S)
-            async with self._turn:
+            async with self._lock:
                 if not await self._attempt(self._write()):
                     self.failure = None
-            if self._begins_round("status", STATUS_EVERY_S):
+            if self._is_due("status", STATUS_EVERY_S):
                 self._feed.send(self.progress())
-            if self._begins_round("ping", PING_EVERY_S):
+            if self._is_due("ping", PING_EVERY_S):
                 self._feed.send(Ping(self.id, iso_millis(self._clock.now())))
 
     async def _write(self) -> None:
         await self.writer.flush(self._reserve_bytes)
-        if self._begins_round("chunk", self.manifest.config.chunk_interval_s):
+        if self._is_due("chunk", self.manifest.config.chunk_interval_s):
             await self.writer.seal()
             self.writer.amend(duration_s=self.elapsed_s)
         await self.writer.save_if_due()
@@ -248,10 +250,13 @@ class Recording:
             return HiveError(message, code, session_id=self.id)
         return None
 
-    def _begins_round(self, name: str, every_s: float) -> bool:
+    def _is_due(self, name: str, every_s: float) -> bool:
         """True once in each interval, counted from the start so that nothing drifts."""
-        last, self._last_rounds[name] = self._last_rounds.get(name, 0), self.elapsed_s // every_s
-        return self._last_rounds[name] != last
+        last, self._last_intervals[name] = (
+            self._last_intervals.get(name, 0),
+            self.elapsed_s // every_s,
+        )
+        return self._last_intervals[name] != last
 
     def _announce(self, chunk: Chunk) -> None:
         facts = chunk.index, chunk.name, chunk.size, chunk.sha256, chunk.timestamp
@@ -272,6 +277,8 @@ class RecordingPlan(NamedTuple):
 
 
 class Sessions:
+    """Starts, ends and finds recordings, which the contract calls sessions."""
+
     def __init__(
         self,
         meter: Meter,
@@ -287,8 +294,8 @@ class Sessions:
         self._clock = clock
         self._events = events
         self._counters = counters
-        self._turn = asyncio.Lock()
-        # Also one that is still writing its last rows.
+        self._lock = asyncio.Lock()
+        # The active recording, and any that has ended but is still writing its last rows.
         self._in_progress: dict[str, Recording] = {}
         self.active: Recording | None = None
         self.archive = Archive(folder)
@@ -339,7 +346,7 @@ class Sessions:
         )
 
     async def start(self, plan: RecordingPlan) -> Recording:
-        async with self._turn:
+        async with self._lock:
             self.require_idle()
             setup = self._meter.require_setup()
             await self._folder.require_room(self._min_free_mb, self._folder.recordings)
@@ -350,7 +357,7 @@ class Sessions:
             return await self._begin(plan, setup, config)
 
     async def stop(self, session_id: str) -> Manifest:
-        async with self._turn:
+        async with self._lock:
             recording = await self.require_active(session_id)
             if error := await self._end(recording):
                 raise error
@@ -363,35 +370,35 @@ class Sessions:
                 "SESSION_ACTIVE",
                 session_id=session_id,
             )
-        async with self._turn:
+        async with self._lock:
             await self.archive.delete(session_id)
         self._events.publish(RecordingChanged(session_id, None))
 
-    async def carry_on(self) -> None:
+    async def continue_recordings(self) -> None:
         """Begin a successor to a recording that has grown too long, or that a restart cut off."""
-        async with self._turn:
+        async with self._lock:
             if (old := self.active) and old.manifest.total_chunks >= MAX_CHUNKS:
-                await self._succeed(old.manifest)  # Between one sample and the next.
+                await self._begin_successor(old.manifest)  # First, so that no sample is lost.
                 await self._end(old)
-            cut_off = next((end for end in self.archive.loose_ends() if end.resume), None)
+            cut_off = next((end for end in self.archive.not_continued() if end.resume), None)
             if cut_off and self._meter.port and not self.active:
-                await self._succeed(cut_off)
-            await self.archive.settle()
+                await self._begin_successor(cut_off)
+            await self.archive.clear_resume_flags()
 
     def is_left_interrupted(self) -> bool:
         """Whether the last recording was lately cut off, and nothing has taken its place."""
-        ends = [] if self._in_progress else self.archive.loose_ends()
+        ends = [] if self._in_progress else self.archive.not_continued()
         if not ends or ends[0].state != "interrupted":
             return False
         return (ends[0].stopped_at or "") > iso_millis(self._clock.now() - WARN_OF_INTERRUPTION)
 
     async def close(self) -> None:
-        async with self._turn:
+        async with self._lock:
             for recording in self.all_in_progress():
                 await self._end(recording, Message("The station was shut down"))
 
-    async def _succeed(self, old: Manifest) -> None:
-        """It waits for no meter, just as a recording carries on while that is unplugged."""
+    async def _begin_successor(self, old: Manifest) -> None:
+        """It needs no connected meter, since a recording also goes on while that is unplugged."""
         sizes = old.config.chunk_interval_s, old.config.max_chunk_size_mb
         plan = RecordingPlan(
             old.layout, *sizes, old.metadata | {CONTINUES: old.session_id}, old.resume

@@ -29,7 +29,12 @@ from hivehive.devices.light_meter.wire import FIELD_ERRORS, Name
 from hivehive.measurements.devices import Devices
 from hivehive.web.access import Access
 from hivehive.web.routes import DEVICE_ID, Cors, Route, RouteGroup, json_response, route
-from hivehive.web.streams import EVENT_STREAM, StreamEvent, Streams
+from hivehive.web.streams import EVENT_STREAM, StreamEvent, Streams, attachment
+
+T = TypeVar("T")
+
+MAX_BODY = 16 * 1024
+
 
 _CODE_OF_STATUS = {
     400: "INVALID_REQUEST",
@@ -46,6 +51,8 @@ _CODE_OF_STATUS = {
 
 
 class RecorderContract(RouteGroup):
+    """The error shape and the rate limits that the contract's routes share."""
+
     cors = Cors(
         headers=f"{Cors.headers}, Range, If-Range, If-None-Match",
         exposed="ETag, Content-Range, Content-Disposition, Retry-After, "
@@ -68,14 +75,10 @@ class RecorderContract(RouteGroup):
         return json_response(body | error.details, error.status)
 
     def throttle(self, route: Route, request: web.Request) -> None:
-        # No device has this id, so a refusal is not put down to one at the client's address.
+        # No device has this id. Without one, a refusal would be shown on the page of whichever
+        # device has the client's address.
         request[DEVICE_ID] = KIND
         self._limits.charge(route.path, request)
-
-
-T = TypeVar("T")
-
-MAX_BODY = 16 * 1024
 
 
 class RecordRoutes(RecorderContract):
@@ -201,10 +204,10 @@ class RecordRoutes(RecorderContract):
         self,
         request: web.Request,
         manifest: Manifest,
-        standing: Notice | None,
+        latest: Notice | None,
         news: Subscription[Notice],
     ) -> web.StreamResponse:
-        opening = (SessionStarted(manifest.session_id, manifest.started_at), standing)
+        opening = (SessionStarted(manifest.session_id, manifest.started_at), latest)
         first = [_message(notice) for notice in opening if notice]
         return await self._streams.serve(request, news, _message, first)
 
@@ -243,10 +246,10 @@ class InstrumentRoutes(RecorderContract):
         super().__init__(limits, clock)
         self._meter = meter
         self._sessions = sessions
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
     @route("GET", "/instrument/health", access=Access.TRUSTED)
-    async def health(self) -> wire.Health:
+    async def health(self) -> wire.MeterHealth:
         """The meter's health, with `warnings` if it is degraded; 503 while it is disconnected."""
         meter = self._meter
         setup, port, reading = meter.setup, meter.port, meter.reading
@@ -256,7 +259,7 @@ class InstrumentRoutes(RecorderContract):
         last_reading = reading and wire.LastReading(
             iso_millis(reading.sample.at), reading.age_s, float(reading.sample.value)
         )
-        return wire.Health(
+        return wire.MeterHealth(
             sensor_id=setup.sensor_id,
             firmware_version=setup.firmware_version,
             model=setup.model,
@@ -275,7 +278,7 @@ class InstrumentRoutes(RecorderContract):
     async def connect(self, query: wire.ConnectQuery) -> wire.Connection:
         """Connect to the configured meter or to a local serial device, unless already connected."""
         port = await asyncio.to_thread(choose_port, query.port, query.baud, self._meter.configured)
-        async with self._turn:
+        async with self._lock:
             if port != self._meter.port:
                 self._sessions.require_idle()
             await self._meter.connect(port)
@@ -284,9 +287,9 @@ class InstrumentRoutes(RecorderContract):
     @route("POST", "/sensor/start", access=Access.TRUSTED)
     async def resume(self, query: wire.AcquireQuery) -> wire.Connection:
         """Take samples again, connecting first if need be. It starts no recording."""
-        async with self._turn:
+        async with self._lock:
             if self._meter.port is None:
-                raise self._meter.absence()
+                raise self._meter.not_connected()
             await self._meter.connect(self._meter.port)
             self._meter.resume(query.poll_hz)
         return self._connection()
@@ -301,7 +304,7 @@ class InstrumentRoutes(RecorderContract):
     @route("POST", "/sensor/disconnect", "/disconnect", access=Access.TRUSTED)
     async def disconnect(self) -> wire.Connection:
         """Let go of the serial port until /sensor/connect, /sensor/start or `reclaim_after_s`."""
-        async with self._turn:
+        async with self._lock:
             self._sessions.require_idle()
             await self._meter.release()
         return self._connection()
@@ -332,7 +335,7 @@ class InstrumentRoutes(RecorderContract):
         meter = self._meter
         is_starting = meter.state == "connecting"
         return Unavailable(
-            "The meter is starting." if is_starting else meter.absence().message,
+            "The meter is starting." if is_starting else meter.not_connected().message,
             "SERVICE_STARTING" if is_starting else "SENSOR_NOT_CONNECTED",
             connected=False,
             state="disconnected",
@@ -343,6 +346,8 @@ class InstrumentRoutes(RecorderContract):
 
 
 class StationRoutes(RouteGroup):
+    """The dashboard's routes. They have no rate limit, as pages poll them."""
+
     title = "Light meter"
 
     def __init__(self, meter: Meter, sessions: Sessions, devices: Devices) -> None:
@@ -350,7 +355,7 @@ class StationRoutes(RouteGroup):
         self._sessions = sessions
         self._devices = devices
 
-    @route("GET", "/api/light-meter", access=Access.AT_HOME)
+    @route("GET", "/api/light-meter", access=Access.TRUSTED_USER)
     async def overview(self) -> wire.MeterView:
         """The meter's state, settings, latest reading and recording; 200 even without a meter."""
         meter, active = self._meter, self._sessions.active
@@ -378,7 +383,7 @@ class StationRoutes(RouteGroup):
         await self._meter.configure(body)
         return await self.overview()
 
-    @route("GET", "/api/recordings", access=Access.AT_HOME)
+    @route("GET", "/api/recordings", access=Access.TRUSTED_USER)
     async def list_recordings(self) -> wire.RecordingList:
         """Every recording: the one in progress, then the others from the newest."""
         ended = [
@@ -389,7 +394,7 @@ class StationRoutes(RouteGroup):
         live = map(wire.RecordingView.live, reversed(self._sessions.all_in_progress()))
         return wire.RecordingList([*live, *ended])
 
-    @route("GET", "/api/recordings/{session_id}/csv", access=Access.AT_HOME, gives_type=CSV)
+    @route("GET", "/api/recordings/{session_id}/csv", access=Access.TRUSTED_USER, gives_type=CSV)
     async def whole_csv(self, request: web.Request, session_id: Name) -> web.StreamResponse:
         """All rows of a recording as one CSV file, also while it is in progress."""
         manifest = await self._sessions.manifest(session_id)
@@ -398,9 +403,11 @@ class StationRoutes(RouteGroup):
         directory = self._sessions.archive.directory(session_id)
         return await send_whole(request, directory, manifest, open_bytes)
 
-    @route("GET", "/api/recordings/{session_id}/manifest", access=Access.AT_HOME, gives=Manifest)
+    @route(
+        "GET", "/api/recordings/{session_id}/manifest", access=Access.TRUSTED_USER, gives=Manifest
+    )
     async def manifest(self, session_id: Name) -> web.Response:
         """A recording's manifest.json, with its metadata, markers and every hash."""
         response = json_response(await self._sessions.manifest(session_id))
-        response.headers["Content-Disposition"] = f'attachment; filename="{MANIFEST_NAME}"'
+        response.headers.update(attachment(MANIFEST_NAME, "application/json"))
         return response

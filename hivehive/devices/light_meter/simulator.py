@@ -42,6 +42,8 @@ class PortClosed(Exception):
 
 
 class Cable:
+    """The meter's end of a pseudo-terminal. A symlink names the other, as udev does an adapter."""
+
     def __init__(self, link: Path) -> None:
         self._link = link
         self._descriptor, other_end = os.openpty()
@@ -112,6 +114,8 @@ _OTHER_ENTRIES = [
 
 @dataclass
 class MeterMemory:
+    """A meter's settings, which outlast a reset, and what it prints about them."""
+
     serial: str = SERIAL
     baud: int = 9600
     averaging: int = 125
@@ -214,21 +218,23 @@ class SampleCount:
 
 
 class Firmware:
+    """What a meter does from power-on."""
+
     def __init__(
         self,
         unit: MeterMemory,
         cable: Cable,
         clock: Clock,
         light: Callable[[], float],
-        trouble: PlannedFaults,
-        tally: SampleCount,
+        faults: PlannedFaults,
+        counts: SampleCount,
     ) -> None:
         self._unit = unit
         self._cable = cable
         self._clock = clock
         self._light = light
-        self._trouble = trouble
-        self._tally = tally
+        self._faults = faults
+        self._counts = counts
         self._typed = ""
 
     async def run(self, *, boots: bool) -> NoReturn:
@@ -237,16 +243,16 @@ class Firmware:
             boots = True
             if has_booted:
                 await (self._answer_polls() if self._unit.is_polled else self._stream())
-            if self._trouble.resets:
-                self._trouble.resets = False
+            if self._faults.resets:
+                self._faults.resets = False
             else:
                 await self._print(self._unit.banner())
                 await self._serve_menu()
 
     async def _boot(self) -> bool:
         await self._print(self._unit.banner())
-        if self._trouble.fails_to_boot:
-            self._trouble.fails_to_boot = False
+        if self._faults.fails_to_boot:
+            self._faults.fails_to_boot = False
             await self._print("SetupADC did not complete correctly\r\n")
             return False
         await self._clock.sleep(1.2)
@@ -277,10 +283,10 @@ class Firmware:
 
     async def _keeps_sampling(self, seconds: float) -> bool:
         await self._scan(max(0.0, seconds))
-        if self._trouble.noise:
-            self._cable.write(self._trouble.noise)
-            self._trouble.noise = ""
-        if self._trouble.resets or self._take("\x1b") or self._take("?"):
+        if self._faults.noise:
+            self._cable.write(self._faults.noise)
+            self._faults.noise = ""
+        if self._faults.resets or self._take("\x1b") or self._take("?"):
             self._typed = ""
             return False
         return True
@@ -288,9 +294,9 @@ class Firmware:
     def _send_sample(self, prefix: str = "") -> str:
         line = prefix + self._unit.sample(self._light())
         if self._cable.write(line):
-            self._tally.sent += 1
+            self._counts.sent += 1
         else:
-            self._tally.overruns += 1
+            self._counts.overruns += 1
         return line
 
     async def _serve_menu(self) -> None:
@@ -326,15 +332,17 @@ class Firmware:
             await self._print(f"{number} was entered\r\n\r\nADC set to averaging {number}\r\n")
         else:
             self._unit.averaging = 12
-            await self._scold("****Invalid number, averaging set to 12.  Command ignored ****", 4)
+            await self._print_error(
+                "****Invalid number, averaging set to 12.  Command ignored ****", 4
+            )
 
     async def _set_rate(self) -> None:
         number = await self._number(RATE_PROMPT)
         if number not in get_args(AdcRate):
-            await self._scold("Invalid rate!!! Command is ignored.", 5)
-        elif self._trouble.refuses_rate:
-            self._trouble.refuses_rate = False
-            await self._scold(
+            await self._print_error("Invalid rate!!! Command is ignored.", 5)
+        elif self._faults.refuses_rate:
+            self._faults.refuses_rate = False
+            await self._print_error(
                 "**** Oh my goodness! Option ADC rate setting failed. Try again ****", 3
             )
         else:
@@ -343,7 +351,7 @@ class Firmware:
 
     async def _set_mode(self) -> None:
         await self._print(MODE_PROMPT)
-        match await self._key(patience_s=20):
+        match await self._key(timeout_s=20):
             case "0":
                 self._unit.is_polled = False
                 await self._print("0\r\n")
@@ -369,7 +377,7 @@ class Firmware:
                 number = min(number * 10 + int(key), 10 * MAX_AVERAGING)
         return number
 
-    async def _scold(self, message: str, pause_s: float) -> None:
+    async def _print_error(self, message: str, pause_s: float) -> None:
         await self._print(f"\n\n{message}\n\n")
         await self._clock.sleep(pause_s)
 
@@ -380,16 +388,16 @@ class Firmware:
             await self._clock.sleep(self._line_time_s(piece))
             self._cable.write(piece)
 
-    async def _key(self, patience_s: float = math.inf) -> str:
-        while not self._typed and patience_s > 0:
+    async def _key(self, timeout_s: float = math.inf) -> str:
+        while not self._typed and timeout_s > 0:
             await self._scan(KEY_SCAN_S)
-            patience_s -= KEY_SCAN_S
+            timeout_s -= KEY_SCAN_S
         key, self._typed = self._typed[:1], self._typed[1:]
         return key
 
     async def _scan(self, seconds: float) -> None:
         await self._clock.sleep(seconds)
-        while self._trouble.is_frozen:
+        while self._faults.is_frozen:
             self._cable.read()
             await self._clock.sleep(KEY_SCAN_S)
         self._typed = (self._typed + self._cable.read())[-MAX_TYPED_CHARS:]
@@ -417,8 +425,8 @@ class SimulatedMeter:
         self._plugged: tuple[Cable, asyncio.Task[None]] | None = None
         self.path = path
         self.unit = unit
-        self.trouble = PlannedFaults()
-        self.tally = SampleCount()
+        self.faults = PlannedFaults()
+        self.counts = SampleCount()
 
     def plug_in(self) -> None:
         cable = Cable(self.path)
@@ -427,7 +435,7 @@ class SimulatedMeter:
     async def unplug(self) -> None:
         """A pseudo-terminal discards unread bytes when it closes, so those go first.
 
-        Thus `tally.sent` is what the port delivered.
+        Thus `counts.sent` is what the port delivered.
         """
         if self._plugged is None:
             return
@@ -445,7 +453,7 @@ class SimulatedMeter:
             await self._clock.sleep(KEY_SCAN_S)
             if cable.is_open():
                 firmware = Firmware(
-                    self.unit, cable, self._clock, self._light, self.trouble, self.tally
+                    self.unit, cable, self._clock, self._light, self.faults, self.counts
                 )
                 with suppress(PortClosed):
                     await firmware.run(boots=self.unit.reboots_on_open)

@@ -185,7 +185,7 @@ class LastReading(msgspec.Struct):
     value: float
 
 
-class Health(msgspec.Struct, kw_only=True):
+class MeterHealth(msgspec.Struct, kw_only=True):
     """`model` and `firmware` are for the topside client."""
 
     connected: bool = True

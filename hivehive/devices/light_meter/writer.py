@@ -1,6 +1,6 @@
-"""Writing a recording's chunk files and manifest, and salvaging them after a crash. This blocks.
+"""Writing a recording's chunk files and manifest, and salvaging them after a crash.
 
-A chunk grows under a temporary name, and is sealed by a rename.
+A chunk grows under a temporary name, and is sealed by a rename. All but `Writer` blocks.
 """
 
 import errno
@@ -87,7 +87,7 @@ def salvage(directory: Path, manifest: Manifest) -> Manifest:
             _seal(path, _whole_rows_size(open_path(path), layout))
         if not path.exists():
             break
-        sha256, rows, ended_at = _survey(path, ended_at)
+        sha256, rows, ended_at = _scan_chunk(path, ended_at)
         manifest = manifest.with_chunk(path.name, path.stat().st_size, sha256, rows, ended_at)
     duration_s = manifest.duration_s
     with suppress(ValueError, TypeError):
@@ -126,7 +126,7 @@ def _whole_rows_size(path: Path, layout: ChunkLayout) -> int:
     return size
 
 
-def _survey(path: Path, ended_at: str) -> tuple[str, int, str]:
+def _scan_chunk(path: Path, ended_at: str) -> tuple[str, int, str]:
     """The hash, the number of rows and the time of the last."""
     digest, rows, line = hashlib.sha256(), -1, b""
     with path.open("rb") as file:
@@ -144,7 +144,7 @@ MANIFEST_LAG = 100
 
 
 class Writer:
-    """Its steps must take turns. One that raises OSError or StorageFull can be tried again."""
+    """Calls must not overlap. One that raises OSError or StorageFull can be tried again."""
 
     def __init__(
         self,

@@ -76,14 +76,14 @@ class DataRoutes(_ContractRoutes):
     @route("POST", "/register", access=Access.DEVICE_KEY)
     async def register(
         self, request: web.Request, body: wire.SensorRegistration, peer: Peer
-    ) -> wire.Registered:
+    ) -> wire.SensorRegistered:
         """Register a sensor, or note that it has booted."""
         request[DEVICE_ID] = body.hardware_id
         uploads.check_ids(body.hardware_id, body.boot_id)
         confirmation_id = await self._registry.register(body)
         self._devices.seen(body.hardware_id, address=peer.address)
         now = iso_seconds(self._clock.now())
-        return wire.Registered("registered", confirmation_id, body.hardware_id, now)
+        return wire.SensorRegistered("registered", confirmation_id, body.hardware_id, now)
 
     @route(
         "POST",
@@ -194,10 +194,12 @@ class SensorRoutes(_ControlRoutes):
         )
 
     @route("PUT", "/devices/{hardware_id}")
-    async def rename(self, hardware_id: str, body: wire.Rename) -> wire.Renamed:
+    async def rename(self, hardware_id: str, body: wire.SensorRename) -> wire.SensorRenamed:
         """Set or remove a sensor's name. Stored readings keep the name that they came with."""
         await self._registry.rename(hardware_id, body.friendly_name)
-        return wire.Renamed("Friendly name updated successfully", hardware_id, body.friendly_name)
+        return wire.SensorRenamed(
+            "Friendly name updated successfully", hardware_id, body.friendly_name
+        )
 
     @route("GET", "/devices/{hardware_id}/readings")
     async def readings(self, hardware_id: str, query: wire.ReadingQuery) -> wire.ReadingPage:

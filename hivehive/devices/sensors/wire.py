@@ -27,7 +27,7 @@ class SensorRegistration(msgspec.Struct):
     friendly_name: Text | None = None
 
 
-class Registered(msgspec.Struct):
+class SensorRegistered(msgspec.Struct):
     status: Literal["registered"]
     confirmation_id: str
     hardware_id: str
@@ -112,11 +112,11 @@ class SensorPage(msgspec.Struct):
     next_cursor: str | None
 
 
-class Rename(msgspec.Struct):
+class SensorRename(msgspec.Struct):
     friendly_name: str | None
 
 
-class Renamed(msgspec.Struct):
+class SensorRenamed(msgspec.Struct):
     message: str
     hardware_id: str
     friendly_name: str | None
