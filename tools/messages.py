@@ -22,7 +22,7 @@ from hivehive.reports.tables import TABLES
 
 PACKAGE = FOLDER.parents[1]
 # The command line speaks English only, so the errors that these raise need no translation.
-ENGLISH_ONLY = ("cli/", "simulate/", "server.py")
+ENGLISH_ONLY = ("cli/", "simulate/", "server.py", "web/client.py")
 _MAKERS = {"Message": 1, "Message.plural": 2}
 _WORDS_IN_A_CODE = 6
 

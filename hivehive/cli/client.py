@@ -6,94 +6,32 @@ A command reads and writes the owner's files itself, since a server may not be a
 """
 
 import fcntl
-import io
 import os
 import shlex
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable
 from contextlib import (
     AbstractAsyncContextManager,
     AsyncExitStack,
-    aclosing,
     asynccontextmanager,
     suppress,
 )
-from typing import IO, Any, TypeVar
 
 import aiohttp
-import msgspec
 
 from hivehive.accounts.keys import AdminKey
 from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.core.services import Core
-from hivehive.core.wording import decode_message
 from hivehive.settings import Settings
 from hivehive.upkeep.backup.restore import is_database_lost, way_back
+from hivehive.web.client import Client
 from hivehive.web.routes import Route
 
-T = TypeVar("T")
-Query = Mapping[str, str] | msgspec.Struct | None
 Opener = Callable[[Settings], AbstractAsyncContextManager[tuple[Core, list[Route]]]]
 
 # Copying a large database takes a Pi minutes, in which nothing is sent.
 _TIMEOUT = aiohttp.ClientTimeout(sock_connect=10, sock_read=30 * 60)
-
-
-class Client:
-    """A refusal is raised as a HiveError with the station's message."""
-
-    def __init__(self, url: str, session: aiohttp.ClientSession) -> None:
-        self.url = url
-        self._session = session
-
-    async def ask(
-        self, method: str, path: str, shape: type[T], query: Query = None, body: object = None
-    ) -> T:
-        """A body of bytes is sent as it is, and any other as JSON."""
-        return msgspec.json.decode(
-            await self.call(method, path, query, body), type=shape, dec_hook=decode_message
-        )
-
-    async def call(self, method: str, path: str, query: Query = None, body: object = None) -> bytes:
-        return b"".join([chunk async for chunk in self.stream(method, path, query, body)])
-
-    async def download(self, path: str, query: Query, file: IO[Any]) -> None:
-        async with aclosing(self.stream("GET", path, query)) as chunks:
-            async for chunk in chunks:
-                file.write(chunk)
-        file.flush()
-
-    async def stream(
-        self, method: str, path: str, query: Query = None, body: object = None
-    ) -> AsyncGenerator[bytes]:
-        given = msgspec.to_builtins(query) or {}
-        params = {name: str(value) for name, value in given.items() if value is not None}
-        content = body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
-        try:
-            async with self._session.request(
-                method,
-                self.url + path,
-                params=params,
-                data=content and io.BytesIO(content),
-                allow_redirects=False,
-            ) as response:
-                if response.status >= 300:
-                    raise await self._refusal(response)
-                async for chunk in response.content.iter_any():
-                    yield chunk
-        except (aiohttp.ClientError, TimeoutError) as error:
-            raise HiveError("The station did not answer to the end; see its log") from error
-
-    async def _refusal(self, response: aiohttp.ClientResponse) -> HiveError:
-        if response.status == 401:
-            return HiveError(
-                f"The station at {self.url} has another admin key; "
-                "give this command the same --config or HIVEHIVE_ADMIN_KEY"
-            )
-        reply = await response.json()
-        kind = DatabaseDamaged if reply.get("damaged") else HiveError
-        return kind(str(reply.get("details") or reply["error"]), option=reply.get("option"))
 
 
 @asynccontextmanager

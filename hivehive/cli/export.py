@@ -11,7 +11,7 @@ from typing import get_args
 
 import msgspec
 
-from hivehive.cli.client import Client, connect
+from hivehive.cli.client import connect
 from hivehive.cli.commands import Commands, require_free_name
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.files import make_directory, replacing
@@ -19,6 +19,7 @@ from hivehive.core.wording import LANGUAGES
 from hivehive.reports.tables import TableName
 from hivehive.reports.wire import Licence, PackageCheck, PackageQuery
 from hivehive.settings import Settings
+from hivehive.web.client import Client
 
 _FILTERS = ("device", "metric", "start", "end", "year", "semicolons", "since")
 CAMTRAP = "camtrap-dp"

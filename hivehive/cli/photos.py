@@ -7,11 +7,15 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hivehive.cli.client import connect
 from hivehive.cli.commands import Commands, ProgressBar
+from hivehive.core.clock import time_zone
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.settings import Settings
+from hivehive.web.client import Client
 
 if TYPE_CHECKING:
+    from hivehive.hotels.photos.import_routes import AnalysisProgress
     from hivehive.vision.holes import Analysis
     from hivehive.vision.photo import Photo
 
@@ -187,50 +191,40 @@ def _as_table(name: str, analysis: "Analysis") -> str:
 
 
 async def reanalyse(arguments: argparse.Namespace, settings: Settings) -> None:
-    from hivehive.app import open_station
+    from hivehive.hotels.history.wire import Queued
 
-    folder = settings.station.folder()
-    if not folder.database.exists():
-        raise HiveError(f"No station has run in {folder.root}; start it once, or pass --data-dir")
-    async with open_station(settings) as station:
-        module_id = None
-        if wanted := arguments.module:
-            modules = station.fleet.devices.all("camera")
-            module_id = next((m.id for m in modules if wanted in (m.id, m.label, m.name)), None)
-            if module_id is None:
-                known = ", ".join(sorted(module.label for module in modules)) or "none"
-                raise NotFound(f"No module is named {wanted!r}; the station has: {known}")
-        nests = station.nests
-        model = await nests.model.get()
-        await nests.rereader.queue(module_id)
-        with ProgressBar("Reanalysing") as progress:
-            count = await nests.rereader.catch_up(progress)
-        print(f"Photos read with model {model.version}: {count.read}")
-        if count.unreadable:
-            print(f"Photos whose file is gone or damaged keep their results: {count.unreadable}")
-
-
-if TYPE_CHECKING:
-    from hivehive.app import Station
+    async with connect(settings) as station:
+        hotels, wanted = await _hotel_names(station), None
+        if (
+            arguments.module
+            and (wanted := await _hotel_id(station, arguments.module)) not in hotels
+        ):
+            known = ", ".join(sorted(hotels.values())) or "none"
+            raise NotFound(f"No module is named {arguments.module!r}; the station has: {known}")
+        queued = 0
+        for hotel in [wanted] if wanted else hotels:
+            queued += (await station.ask("POST", f"/api/modules/{hotel}/reanalyse", Queued)).photos
+        outcome = await _read_waiting(station, "Reanalysing", queued, wanted)
+    print(f"Photos read with model {outcome.model_version}: {queued - outcome.unreadable}")
+    if outcome.unreadable:
+        print(f"Photos whose file is gone or damaged keep their results: {outcome.unreadable}")
 
 
 async def import_photos(arguments: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.app import open_station
-    from hivehive.hotels.history.seasons import season
-    from hivehive.hotels.photos.folder_import import FolderImport, look_through
+    from hivehive.hotels.photos.folder_import import FolderImport, scan_folder
 
-    contents = look_through(arguments.folder)
-    files = contents.photos
-    async with open_station(settings) as station:
-        hotels, name = station.hotels, arguments.module.strip()
-        module_id = hotels.modules.id_for(name)
-        job = FolderImport(station.core, hotels.intake, module_id, name, arguments.skip_undated)
+    contents, name = scan_folder(arguments.folder), arguments.module.strip()
+    files, zone = contents.photos, time_zone(settings.station.time_zone)
+    async with connect(settings, may_create=True) as station:
+        module_id = await _hotel_id(station, name)
+        job = FolderImport(station, zone, module_id, name, arguments.skip_undated)
         with ProgressBar("Photos") as bar:
             await job.load(files, bar)
-        is_analysed = await analyse_waiting_photos(station)
-        census = (
-            await station.core.store.read(lambda db: season(db, module_id, None))
-        ).totals.census
+        failed = (await _read_waiting(station, "Analysis", job.added)).failed
+        census: Counter[str] = Counter()
+        if module_id in await _hotel_names(station):
+            season = await station.ask("GET", f"/api/modules/{module_id}/season", dict)
+            census.update(season["totals"]["census"])
     for remark in (*contents.remarks(), *job.remarks):
         print(remark, file=sys.stderr)
     left_out = len(files) - job.added - job.known
@@ -238,39 +232,54 @@ async def import_photos(arguments: argparse.Namespace, settings: Settings) -> in
     print(
         f"Imported {job.added} of {len(files)} photos into {name} ({module_id});"
         f" {job.known} were there already, {left_out} were left out, and {others} other files"
-        f" were passed over. It has {census.holes} nests, {census.sealed} sealed,"
-        f" {census.unconfirmed} unconfirmed and {census.unclear} unclear."
+        f" were passed over. It has {census['holes']} nests, {census['sealed']} sealed,"
+        f" {census['unconfirmed']} unconfirmed and {census['unclear']} unclear."
     )
-    return 0 if is_analysed and job.added + job.known else 1
-
-
-async def analyse_waiting_photos(station: "Station") -> bool:
-    """Whether all of them could be."""
-    with ProgressBar("Analysis") as bar:
-        failures = await station.hotels.backlog.work_off(bar)
-    with ProgressBar("History") as bar:
-        await station.nests.rereader.catch_up(bar)
-    if failures:
-        print(f"{failures} photos are stored but could not be analysed.", file=sys.stderr)
-    return not failures
+    return 0 if not failed and job.added + job.known else 1
 
 
 async def import_installation(arguments: argparse.Namespace, settings: Settings) -> int:
-    from hivehive.app import open_station
     from hivehive.devices.highfive.importer import import_highfive
 
     if not arguments.source.exists():
         raise NotFound(f"{arguments.source} does not exist")
-    async with open_station(settings) as station:
+    scratch = settings.station.folder().scratch
+    async with connect(settings, may_create=True) as station:
         report = await import_highfive(
-            arguments.source,
-            station.core,
-            station.fleet,
-            station.hotels,
-            station.highfive,
-            ProgressBar,
-            keep_battery=arguments.keep_battery,
+            arguments.source, station, scratch, ProgressBar, keep_battery=arguments.keep_battery
         )
-        is_analysed = await analyse_waiting_photos(station)
+        failed = (await _read_waiting(station, "Analysis", report.imported["photos"])).failed
     print("\n".join(report.lines()))
-    return 0 if is_analysed else 1
+    return 1 if failed else 0
+
+
+async def _hotel_id(station: Client, name: str) -> str:
+    from hivehive.hotels.photos.import_routes import HOTEL_PATH, ImportHotel
+
+    return (await station.ask("GET", HOTEL_PATH, ImportHotel, {"name": name})).id
+
+
+async def _hotel_names(station: Client) -> dict[str, str]:
+    from hivehive.hotels.wire import HotelList
+
+    return {h.id: h.name for h in (await station.ask("GET", "/api/hotels", HotelList)).hotels}
+
+
+async def _read_waiting(
+    station: Client, label: str, total: int, module_id: str | None = None
+) -> "AnalysisProgress":
+    """Have the station read every waiting photo, of which `total` are known, and show a bar."""
+    from hivehive.hotels.photos.import_routes import ANALYSIS_PATH, AnalysisProgress, AnalysisQuery
+
+    with ProgressBar(label) as bar:
+        while True:
+            now = await station.ask(
+                "POST", ANALYSIS_PATH, AnalysisProgress, AnalysisQuery(module_id)
+            )
+            if total := max(total, now.waiting):
+                bar(total if now.finished else total - now.waiting, total)
+            if now.finished:
+                break
+    if now.failed:
+        print(f"{now.failed} photos are stored but could not be analysed.", file=sys.stderr)
+    return now

@@ -13,6 +13,7 @@ from hivehive.hotels.links import LinkRoutes, Links
 from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.photos.backlog import Backlog
+from hivehive.hotels.photos.import_routes import ImportRoutes
 from hivehive.hotels.photos.intake import Intake, Uploads
 from hivehive.hotels.photos.photo_counts import PhotoCounts
 from hivehive.hotels.photos.pictures import Pictures
@@ -62,7 +63,9 @@ class Hotels(Feature):
         reception = Reception(core, settings, modules, intake, uploads, nests.analyser, waiting)
         for part in (register, waiting, links):
             devices.on_remove(part.forget)
+        self._imports = ImportRoutes(core, modules, forms, intake, backlog, nests)
         self._routes = [
+            self._imports,
             PhotoRoutes(core, modules, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
             SightingRoutes(devices, self.sightings),
@@ -89,6 +92,7 @@ class Hotels(Feature):
 
     async def close(self) -> None:
         await cancel_all(self._tasks)
+        await self._imports.close()
         await self.backlog.close()
         self.pictures.close()
 

@@ -9,9 +9,10 @@ import pytest
 
 from hivehive.core.errors import Invalid
 from hivehive.devices.highfive.importer import import_highfive
-from hivehive.hotels.photos.folder_import import FolderImport, look_through
+from hivehive.hotels.photos.folder_import import FolderImport, scan_folder
 from tests.support.cameras import MAC, NAME, captures, hotel_shot, picture, register, upload
 from tests.support.station import sample
+from tests.support.upkeep import client_of
 
 DECIMAL_ID, HEX_ID = "273227831496128", "f87fcfd6cdc0"
 # An early installation: columns and tables are missing, and much is repeated or left behind.
@@ -61,7 +62,7 @@ def old(tmp_path):
 async def bring_over(hive, path, keep_battery=False):
     app, no_bars = hive.app, lambda _: nullcontext(lambda *_: None)
     report = await import_highfive(
-        path, app.core, app.fleet, app.hotels, app.highfive, no_bars, keep_battery=keep_battery
+        path, client_of(hive), hive.folder.scratch, no_bars, keep_battery=keep_battery
     )
     await app.hotels.backlog.work_off()
     return report
@@ -193,9 +194,9 @@ async def test_a_folder_of_photos_from_the_command_line(hive, command, tmp_path)
 async def test_a_folder_as_people_bring_it(start_station):
     hive = await start_station(station={"time_zone": "Europe/Berlin"})
     hive.clock.advance(days=200)  # Past the editing time in one photo's EXIF.
-    contents = look_through(sample("photo-folder"))
+    contents = scan_folder(sample("photo-folder"))
     assert "(hidden, a thumbnail or in a bin): @eaDir/" in "".join(contents.remarks())
-    job = FolderImport(hive.app.core, hive.app.hotels.intake, MAC, "Garden", skip_undated=True)
+    job = FolderImport(client_of(hive), hive.app.core.zone, MAC, "Garden", skip_undated=True)
     await job.load(contents.photos, lambda *_: None)
     assert [capture["takenAt"][5:-1] for capture in await captures(hive.guest)] == [
         *("06-01T08:00:00", "06-02T08:00:00", "06-04T08:00:00", "06-08T10:00:00"),

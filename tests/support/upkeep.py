@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 from hivehive.cli import main
 from hivehive.measurements.measurements import Measurement
+from hivehive.web.client import Client
 
 
 async def command(*arguments):
@@ -25,6 +26,11 @@ def announce(hive, monkeypatch):
     """Let commands find this station, as they find a real server."""
     hive.folder.announce(hive.url)
     monkeypatch.setenv("HIVEHIVE_ADMIN_KEY", hive.settings.admin.key)
+
+
+def client_of(hive):
+    """What a command has of a running station."""
+    return Client(hive.url, hive.admin.session)
 
 
 def heard(hive, *kinds):

@@ -5,6 +5,7 @@ from hivehive.core.services import Core
 from hivehive.devices.highfive.camera_routes import DeviceRoutes
 from hivehive.devices.highfive.firmware import FirmwareRoutes, Releases
 from hivehive.devices.highfive.heartbeats import Heartbeats
+from hivehive.devices.highfive.import_routes import HighFiveImportRoutes
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.devices.highfive.module_routes import ModuleRoutes, SeriesRoutes
 from hivehive.devices.highfive.nest_routes import NestContractRoutes
@@ -32,6 +33,7 @@ class HighFive(Feature):
             ModuleRoutes(store, devices, modules, listing, heartbeats, photos),
             NestContractRoutes(core, modules, listing, overview, LongJson(store)),
             SeriesRoutes(store, core.clock, modules, fleet.measurements),
+            HighFiveImportRoutes(store, fleet, hotels, heartbeats),
             FirmwareRoutes(Releases(core.folder.firmware), core.clock),
         ]
 

@@ -1,42 +1,29 @@
-"""Importing a HighFive server's data. Each step adds only what is missing, so it can run again."""
+"""A command's side of importing a HighFive server: reading its data, and sending it on."""
 
 import math
-import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from tempfile import TemporaryDirectory
 
-import msgspec
-
-from hivehive.core.db import Row, Tx
-from hivehive.core.errors import Conflict, Invalid, TooLarge
-from hivehive.core.services import Core
-from hivehive.core.store import Store
-from hivehive.devices.highfive.feature import HighFive
+from hivehive.core.db import Row
+from hivehive.core.errors import Invalid, TooLarge
 from hivehive.devices.highfive.heartbeats import (
     BATTERY_METRIC,
     BATTERY_SOURCE,
     REPORTED,
     CameraHeartbeat,
 )
+from hivehive.devices.highfive.import_routes import PATH, Added, OldModule, OldModules, present_id
 from hivehive.devices.highfive.import_source import DATABASE, HighFiveFolder, open_source
-from hivehive.hotels import names
-from hivehive.hotels.feature import Hotels
-from hivehive.hotels.modules import Modules
-from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.folder_import import send_photo
+from hivehive.hotels.photos.import_routes import ImportPhotoQuery
 from hivehive.hotels.photos.reconcile import file_time
-from hivehive.hotels.photos.store import Arrival
-from hivehive.hotels.telemetry import clean_payload
-from hivehive.measurements.devices import MAX_NAME_CHARS, Devices
-from hivehive.measurements.feature import Fleet
-from hivehive.measurements.measurements import Measurement, Measurements
-from hivehive.measurements.sites import rounded_position
-from hivehive.weather.history import ARCHIVE_SOURCE, LIVE_SOURCE
+from hivehive.measurements.measurements import Measurement
+from hivehive.web.client import Client
 
 # Opens a progress bar with a label; the bar takes how many are done of how many.
 Bars = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
@@ -66,28 +53,6 @@ _COLUMNS = {
 }
 
 
-class OldModule(msgspec.Struct):
-    id: str
-    name: str | None = None
-    display_name: str | None = None
-    email: str | None = None
-    lat: float | None = None
-    lng: float | None = None
-    first_online: datetime | None = None
-    updated_at: datetime | None = None
-    last_seen_at: datetime | None = None
-    battery_level: int | None = None
-
-
-def present_id(old: str) -> str:
-    """Early firmware wrote its MAC address as a decimal number, or made a name up."""
-    if re.fullmatch(r"[0-9]{13,15}", old) and int(old) < 2**48:
-        return f"{int(old):012x}"
-    with suppress(Invalid):
-        return names.module_id(old)
-    return names.made_up_id(old)
-
-
 def old_modules(source: HighFiveFolder) -> list[OldModule]:
     """Newest first, and then those that sent photos without ever registering."""
     configs = source.table("module_configs", _COLUMNS)
@@ -98,35 +63,12 @@ def old_modules(source: HighFiveFolder) -> list[OldModule]:
     return source.db.all(OldModule, registered) + source.db.all(OldModule, senders)
 
 
-def merge_module(
-    tx: Tx, modules: Modules, devices: Devices, old: OldModule, *, keep_battery: bool
-) -> str | None:
-    """Fill in only what the station does not know. Gives a name that another module holds."""
-    module_id = present_id(old.id)
-    device = modules.ensure(tx, module_id, (old.name or "").strip(), old.first_online)
-    if old.name and device.name == names.default_module_name(module_id):
-        devices.update(tx, module_id, name=modules.free_name(tx, module_id, old.name))
-    if old.first_online and old.first_online < device.registered_at:
-        devices.update(tx, module_id, registered_at=old.first_online)
-    if position := rounded_position(old.lat, old.lng):
-        modules.locate(tx, module_id, position)
-    battery = old.battery_level if keep_battery else None
-    modules.fill_in(tx, module_id, old.last_seen_at or old.updated_at, old.email or None, battery)
-    if old.display_name and not device.display_name:
-        try:
-            devices.rename(tx, module_id, old.display_name[:MAX_NAME_CHARS])
-        except Conflict:
-            return old.display_name
-    return None
-
-
 _UPLOAD_COLUMNS = {"filename": "VARCHAR", "module_id": "VARCHAR", "uploaded_at": "TIMESTAMP"}
 
 
 async def import_photos(
     source: HighFiveFolder,
-    core: Core,
-    intake: Intake,
+    station: Client,
     module_ids: set[str],
     report: HighFiveReport,
     progress: Callable[[int, int], None],
@@ -144,13 +86,12 @@ async def import_photos(
         if module_id is None or module_id not in module_ids:
             report.left_out["photos of deleted, unknown or demo modules"] += 1
         else:
-            await core.folder.require_room(core.storage.reserve_mb)
-            telemetry = clean_payload(sidecar.payload) if sidecar else None
+            telemetry = sidecar.payload if sidecar else None
             try:
                 noted_at = senders.get(module_id) or (sidecar.received_at if sidecar else None)
                 received_at = noted_at or await file_time(path)
-                arrival = Arrival(module_id, name, received_at, by_camera=True, telemetry=telemetry)
-                _, is_new = await intake.take_file(arrival, path)
+                query = ImportPhotoQuery(module_id, name, camera_sent_at=received_at)
+                is_new = (await send_photo(station, path, query, telemetry)).is_new
             except (Invalid, TooLarge, OSError) as error:
                 report.notes.append(f"Left out {name}: {error}")
             else:
@@ -172,9 +113,8 @@ def _uploads(source: HighFiveFolder) -> dict[str, dict[str, datetime | None]]:
     return uploads
 
 
-T = TypeVar("T", CameraHeartbeat, Measurement)
-
-BATCH_ROWS = 10_000
+# Small enough that a running station's devices never wait long behind one.
+BATCH_ROWS = 5_000
 RANDOM_BATTERY = "battery readings, which older firmware made up (--keep-battery keeps them)"
 
 
@@ -182,16 +122,14 @@ class SeriesImport:
     def __init__(
         self,
         source: HighFiveFolder,
-        store: Store,
-        measurements: Measurements,
+        station: Client,
         module_ids: set[str],
         report: HighFiveReport,
         *,
         keep_battery: bool,
     ) -> None:
         self._source = source
-        self._store = store
-        self._measurements = measurements
+        self._station = station
         self._module_ids = module_ids
         self._report = report
         self._keep_battery = keep_battery
@@ -206,8 +144,7 @@ class SeriesImport:
                 if not self._keep_battery and form.pop("battery", None):
                     self._report.left_out[RANDOM_BATTERY] += 1
                 beats.append(CameraHeartbeat.parse(module_id, ts, form))
-            known = "(SELECT * EXCLUDE (id) FROM heartbeats)"
-            await self._add("heartbeats", known, beats, _same_heartbeat)
+            await self._add("heartbeats", beats)
 
     async def measurements(self, progress: Callable[[int, int], None]) -> None:
         """Call it after `heartbeats`, whose battery readings HighFive also wrote here."""
@@ -224,8 +161,7 @@ class SeriesImport:
                 else:
                     source = BATTERY_SOURCE if is_battery else source or "highfive"
                     kept.append(Measurement(module_id, ts, metric, value, source))
-            known = self._measurements.relation()
-            await self._add("measurements", known, kept, _same_measurement)
+            await self._add("measurements", kept)
 
     def _batches(
         self, name: str, columns: dict[str, str], what: str, progress: Callable[[int, int], None]
@@ -243,58 +179,32 @@ class SeriesImport:
             done += len(batch)
             progress(done, total)
 
-    async def _add(self, table: str, known: str, rows: list[T], key: Callable[[T], Row]) -> None:
-        """Insert the rows whose `key` is not that of one of the `known` ones."""
-
-        def add(tx: Tx) -> int:
-            sql = f"SELECT * FROM {known} WHERE ts BETWEEN ? AND ? AND device_id IN ?"
-            span = rows[0].ts, rows[-1].ts, list({row.device_id for row in rows})
-            there = set(map(key, tx.all(type(rows[0]), sql, *span)))
-            distinct = {key(row): row for row in rows}
-            new = [row for identity, row in distinct.items() if identity not in there]
-            tx.insert_many(table, new)
-            return len(new)
-
-        added = await self._store.write(add) if rows else 0
+    async def _add(self, table: str, rows: Sequence[CameraHeartbeat | Measurement]) -> None:
+        added = (await self._station.ask("POST", f"{PATH}/{table}", Added, body=rows)).added
         self._report.imported[table] += added
         self._report.left_out[f"{table} that are repeated or here already"] += len(rows) - added
 
 
-def _same_heartbeat(beat: CameraHeartbeat) -> Row:
-    return beat.device_id, beat.ts, beat.uptime_ms, beat.boot_count
-
-
-def _same_measurement(row: Measurement) -> Row:
-    """An hour's weather counts once, whether it came live or from the archive: rain is summed."""
-    source = LIVE_SOURCE if row.source == ARCHIVE_SOURCE else row.source
-    return row.device_id, row.ts, row.metric, source
-
-
 async def import_highfive(
     path: Path,
-    core: Core,
-    fleet: Fleet,
-    hotels: Hotels,
-    highfive: HighFive,
+    station: Client,
+    scratch: Path,
     bars: Bars,
     *,
     keep_battery: bool,
 ) -> HighFiveReport:
-    """The photos are left in the backlog."""
+    """The photos are stored, and wait to be read."""
     report = HighFiveReport()
-    with open_source(path, core.folder.scratch) as source:
+    with TemporaryDirectory(dir=scratch) as work, open_source(path, Path(work)) as source:
         modules = _modules_of(source, report)
         module_ids = {present_id(old.id) for old in modules}
-        report.imported["modules"] = sum(not hotels.modules.find(key) for key in module_ids)
-        merge = partial(merge_module, modules=hotels.modules, devices=fleet.devices)
-        for old in modules:
-            if taken := await core.store.write(partial(merge, old=old, keep_battery=keep_battery)):
-                report.notes.append(f"Another module is called {taken!r}; rename {old.id}.")
+        body = OldModules(modules, keep_battery)
+        merged = await station.ask("POST", f"{PATH}/modules", Added, body=body)
+        report.imported["modules"] = merged.added
+        report.notes += merged.notes
         with bars("Photos") as bar:
-            await import_photos(source, core, hotels.intake, module_ids, report, bar)
-        series = SeriesImport(
-            source, core.store, fleet.measurements, module_ids, report, keep_battery=keep_battery
-        )
+            await import_photos(source, station, module_ids, report, bar)
+        series = SeriesImport(source, station, module_ids, report, keep_battery=keep_battery)
         with bars("Heartbeats") as bar:
             await series.heartbeats(bar)
         with bars("Measurements") as bar:
@@ -304,8 +214,7 @@ async def import_highfive(
             ("nest_detections", "detections: the photos are analysed afresh"),
         ):
             report.left_out[what] = source.count(table)
-    await hotels.open()
-    await highfive.open()
+    await station.call("POST", f"{PATH}/finish")
     return report
 
 

@@ -1,23 +1,34 @@
-"""Loading a folder of photos into one module."""
+"""A command's side of importing photos: finding them in a folder, and sending each file."""
 
+import asyncio
+import io
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from pathlib import Path
 
-from hivehive.core.errors import Invalid, NotFound, TooLarge
-from hivehive.core.services import Core
+import aiohttp
+import msgspec
+
+from hivehive.core.database import DatabaseDamaged
+from hivehive.core.errors import Invalid, NotFound, TooLarge, Unavailable
+from hivehive.core.folder import MEGABYTE
 from hivehive.core.wording import Message
 from hivehive.hotels.photos.dating import SUFFIX as SIDECAR_SUFFIX
-from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.dating import read_date
+from hivehive.hotels.photos.import_routes import PHOTOS_PATH, ImportedPhoto, ImportPhotoQuery
 from hivehive.hotels.photos.reconcile import file_time
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.upload_form import MAX_PHOTO_BYTES
 from hivehive.vision.photo import FORMAT_NAMES, PHOTO_SUFFIXES
+from hivehive.web.client import Client
 
 # Other pictures cannot be read, but their owner should hear that.
 SUFFIXES = (*PHOTO_SUFFIXES, ".bmp", ".gif")
 NAMED_AT_MOST = 50
+# A busy station gets the same photo again after each of these pauses.
+_RETRY_AFTER_S = (0.5, 2, 5, 10, 30)
 _THUMBNAILS_AND_BINS = {
     *("@eadir", "@__thumb", "@recycle", "#recycle", "#snapshot", "__macosx"),
     *("$recycle.bin", "recycler", "system volume information"),
@@ -43,7 +54,7 @@ class Contents:
             yield f"Passed over {len(paths)} ({reason}): {named}{more}"
 
 
-def look_through(folder: Path) -> Contents:
+def scan_folder(folder: Path) -> Contents:
     if not folder.exists():
         raise NotFound(Message("{folder} does not exist", folder=folder))
     contents = Contents()
@@ -74,12 +85,47 @@ def _reason_to_pass_over(path: Path, below: Path) -> str | None:
     return None if is_sidecar or path.suffix.lower() in SUFFIXES else f"not {FORMAT_NAMES}"
 
 
+async def send_photo(
+    station: Client, file: Path, query: ImportPhotoQuery, telemetry: bytes | None = None
+) -> ImportedPhoto:
+    """With the date in its sidecar. Invalid, TooLarge and OSError concern this file alone."""
+    image = await asyncio.to_thread(_read, file)
+    if dated := await asyncio.to_thread(read_date, file):
+        query = msgspec.structs.replace(query, taken_at=dated.at, dated_by=dated.by)
+
+    async def send() -> ImportedPhoto:
+        form = aiohttp.FormData()
+        form.add_field("image", io.BytesIO(image), filename="photo")
+        if telemetry is not None:
+            form.add_field("logs", telemetry, filename="logs")
+        return await station.ask("POST", PHOTOS_PATH, ImportedPhoto, query, form)
+
+    for pause_s in _RETRY_AFTER_S:
+        try:
+            return await send()
+        except DatabaseDamaged:
+            raise
+        except Unavailable:
+            await asyncio.sleep(pause_s)
+    return await send()
+
+
+def _read(file: Path) -> bytes:
+    if file.stat().st_size > MAX_PHOTO_BYTES:
+        raise TooLarge(
+            Message("The photo is larger than {value} MB", value=MAX_PHOTO_BYTES // MEGABYTE)
+        )
+    return file.read_bytes()
+
+
 class FolderImport:
+    """It sends one photo at a time, so that devices and visitors keep their turns."""
+
     def __init__(
-        self, core: Core, intake: Intake, module_id: str, module_name: str, skip_undated: bool
+        self, station: Client, zone: tzinfo, module_id: str, module_name: str, skip_undated: bool
     ) -> None:
-        self._core = core
-        self._intake = intake
+        self._station = station
+        self._zone = zone
         self._module = module_id, module_name
         self._skip_undated = skip_undated
         self.added = 0
@@ -87,9 +133,8 @@ class FolderImport:
         self.remarks: list[str] = []
 
     async def load(self, files: list[Path], progress: Callable[[int, int], None]) -> None:
-        """The photos are left in the backlog."""
+        """The photos are stored, and wait to be read."""
         for done, file in enumerate(files, 1):
-            await self._core.folder.require_room(self._core.storage.reserve_mb)
             try:
                 await self._load(file)
             except (Invalid, TooLarge, OSError) as error:
@@ -98,21 +143,21 @@ class FolderImport:
 
     async def _load(self, file: Path) -> None:
         module_id, name = self._module
-        arrival = Arrival(
+        query = ImportPhotoQuery(
             module_id,
             file.name,
-            self._core.clock.now(),
             module_name=name,
+            # A day takes at most three folders, as in 2026/06/22.
+            folder="/".join((Path.cwd() / file.parent).parts[-3:]),
             file_time=await file_time(file),
-            needs_own_date=self._skip_undated,
-            folder=Path.cwd() / file.parent,
+            skip_undated=self._skip_undated,
         )
-        capture, is_new = await self._intake.take_file(arrival, file)
-        self.added += is_new
-        self.known += not is_new
-        if is_new and capture.dated_by in ("file", "arrival"):
-            day = capture.taken_at.astimezone(self._core.zone).date()
-            whose = "its file's" if capture.dated_by == "file" else "today's"
+        photo = await send_photo(self._station, file, query)
+        self.added += photo.is_new
+        self.known += not photo.is_new
+        if photo.is_new and photo.dated_by in ("file", "arrival"):
+            day = photo.taken_at.astimezone(self._zone).date()
+            whose = "its file's" if photo.dated_by == "file" else "today's"
             self.remarks.append(
                 f"{file} has no date in its EXIF or its name, so {whose} date was used: {day}."
             )
