@@ -104,7 +104,7 @@ class Station:
         )
         self._gate.is_first_visit = self.setup.first_visit.is_open
         core.events.on(SettingsChanged, self._end_streams_of_guests)
-        self.stale_clock = StaleClock(core, self.highfive.stale_times, self.sensors.stale_times)
+        self.stale_clock = StaleClock(core, self.hotels, self.highfive.heartbeats)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             self.accounts,

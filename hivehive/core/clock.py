@@ -7,8 +7,7 @@ import re
 import struct
 import time
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, tzinfo
 from email.utils import format_datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -39,14 +38,6 @@ class Clock:
     def awaits_time_server(self) -> bool:
         """Whether the system asks for the time, and has had no answer since the boot."""
         return TIME_SERVICE.is_dir() and not (TIME_SERVICE / "synchronized").exists()
-
-
-@dataclass(frozen=True)
-class Step:
-    """A time server has set the clock forward `by` this much, when it said `stale_until`."""
-
-    by: timedelta
-    stale_until: datetime
 
 
 def time_zone(name: str) -> tzinfo:

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from hivehive.hotels.photos.dating import read_date
-from hivehive.upkeep.stale_clock import LOOK_EVERY_S
+from hivehive.upkeep.stale_clock import CHECK_EVERY_S
 from tests.support import cameras, sensors
 from tests.support.fleet import add_device
 from tests.support.station import eventually
@@ -20,13 +20,13 @@ async def device(hive):
 async def boot_with_stale_clock(hive):
     hive.clock.is_stale = True
     await hive.restart()
-    await eventually(lambda: hive.clock.has_sleeper(LOOK_EVERY_S))
+    await eventually(lambda: hive.clock.has_sleeper(CHECK_EVERY_S))
 
 
 async def hear_time_server(hive, step):
     hive.clock.jump_to(hive.clock.now() + step)
     hive.clock.is_stale = False
-    hive.clock.advance(seconds=LOOK_EVERY_S)
+    hive.clock.advance(seconds=CHECK_EVERY_S)
     await eventually(hive.app.stale_clock._watching.done)
     hive.app.stale_clock._watching.result()
 
@@ -121,8 +121,8 @@ async def test_a_clock_that_was_set_by_hand_is_corrected_from_then_on(hive, cloc
     await report_greenhouse(hive, 1)
     clock.jump_to(first + OUTAGE)
     for _ in range(2):
-        clock.advance(seconds=LOOK_EVERY_S)
-        await eventually(lambda: clock.has_sleeper(LOOK_EVERY_S))
+        clock.advance(seconds=CHECK_EVERY_S)
+        await eventually(lambda: clock.has_sleeper(CHECK_EVERY_S))
     second = clock.now()
     await report_greenhouse(hive, 2)
     await hear_time_server(hive, timedelta(hours=1))
@@ -140,3 +140,33 @@ async def test_the_daily_weather_shows_no_days_of_the_stale_clock(hive):
     assert await days_with_weather() == ["2026-07-01"]
     await hear_time_server(hive, OUTAGE)
     assert await days_with_weather() == ["2026-07-04"]
+
+
+async def test_a_camera_that_shares_the_stale_clock_disproves_no_date(hive):
+    await boot_with_stale_clock(hive)
+    true, on_time, wrong = (f"IMG_2026{at}00.jpg" for at in ("0703_0800", "0701_1220", "1224_1800"))
+    for shade, name in enumerate((true, wrong, on_time)):
+        await cameras.upload(hive.guest, cameras.picture(shade), name)
+    arrival = hive.clock.now() + OUTAGE
+    await hear_time_server(hive, OUTAGE)
+    dates = await photo_dates(hive)
+    assert (dates[true], dates[wrong]) == (datetime.fromisoformat("2026-07-03T08:00Z"), arrival)
+
+
+async def test_a_date_ahead_from_before_a_restart_comes_true_too(hive):
+    await cameras.upload(hive.guest, cameras.picture(), name := "IMG_20260703_080000.jpg")
+    await boot_with_stale_clock(hive)
+    await hear_time_server(hive, OUTAGE)
+    assert await photo_dates(hive) == {name: datetime.fromisoformat("2026-07-03T08:00Z")}
+
+
+async def test_a_sensors_backlog_from_before_the_boot_moves_too(hive, device, clock):
+    await boot_with_stale_clock(hive)
+    newest, hour_old = (
+        sensors.element(at, bme280_temp_c=at / 1e6) for at in (4_600_000, 1_000_000)
+    )
+    await device.post("/data", data=sensors.firmware_body(newest, hour_old), expect=200)
+    before = await measured(hive)
+    assert before[1] < clock.now() - timedelta(minutes=59)
+    await hear_time_server(hive, OUTAGE)
+    assert await measured(hive) == {value: at + OUTAGE for value, at in before.items()}

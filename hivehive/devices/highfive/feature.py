@@ -9,7 +9,6 @@ from hivehive.devices.highfive.import_routes import HighFiveImportRoutes
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.devices.highfive.module_routes import ModuleRoutes, SeriesRoutes
 from hivehive.devices.highfive.nest_routes import NestContractRoutes
-from hivehive.devices.highfive.stale_times import StalePhotoTimes
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.modules import KIND, OFFLINE_AFTER
 from hivehive.hotels.nests.feature import Nests
@@ -25,7 +24,6 @@ class HighFive(Feature):
         modules, photos, photo_counts = hotels.modules, hotels.photos, hotels.photo_counts
         self._devices, self._hotels = devices, hotels
         self.heartbeats = heartbeats = Heartbeats(core, fleet, modules)
-        self.stale_times = StalePhotoTimes(store, photos, photo_counts, heartbeats)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, self._warnings, public=True))
         listing = ModuleListing(core.clock, fleet, modules, photo_counts, heartbeats, overview)
         self._routes = [

@@ -9,7 +9,6 @@ from hivehive.devices.sensors.ingest import Ingest
 from hivehive.devices.sensors.paging import ReadingHistory
 from hivehive.devices.sensors.registry import KIND, Registry
 from hivehive.devices.sensors.routes import DataRoutes, KeyRoutes, SensorRoutes
-from hivehive.devices.sensors.stale_times import StaleReadingTimes
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
@@ -23,12 +22,9 @@ class Sensors(Feature):
         store, clock, devices = core.store, core.clock, fleet.devices
         self._registry = Registry(store, clock, devices)
         self._ingest = Ingest(store, clock, core.counters, self._registry, fleet.measurements)
-        self.stale_times = StaleReadingTimes(store)
         self._preparing: asyncio.Task[None] | None = None
         self._routes = [
-            DataRoutes(
-                clock, devices, fleet.refusals, self._registry, self._ingest, self.stale_times
-            ),
+            DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
             KeyRoutes(store, keys),
             SensorRoutes(devices, self._registry, ReadingHistory(store)),
         ]

@@ -105,7 +105,7 @@ class FirmwareUpload(msgspec.Struct):
         values, others = split_values(element.sensors)
         _clear_what_was_not_measured(values, element.sensor_status)
         return SensorReading(
-            Context(device_id, None, None, self.name, status),
+            Context(device_id, None, None, self.name, status, element.own_time_ms is not None),
             element.batch_id,
             self._time_ms(element, arrived_ms),
             values,

@@ -12,7 +12,6 @@ from hivehive.devices.sensors import firmware_form, paging, uploads, wire
 from hivehive.devices.sensors.ingest import Ingest
 from hivehive.devices.sensors.paging import ReadingHistory, ReadingPosition
 from hivehive.devices.sensors.registry import KIND, Registry, Sensor
-from hivehive.devices.sensors.stale_times import StaleReadingTimes
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.refusals import Refusals
 from hivehive.web.access import Access, Peer
@@ -64,14 +63,12 @@ class DataRoutes(_ContractRoutes):
         refusals: Refusals,
         registry: Registry,
         ingest: Ingest,
-        stale_times: StaleReadingTimes,
     ) -> None:
         self._clock = clock
         self._devices = devices
         self._refusals = refusals
         self._registry = registry
         self._ingest = ingest
-        self._stale_times = stale_times
 
     @route("POST", "/register", access=Access.DEVICE_KEY)
     async def register(
@@ -112,7 +109,6 @@ class DataRoutes(_ContractRoutes):
         device_id = request[DEVICE_ID] = self._registry.id_for_name(sent.name)
         arrived_ms = int(self._clock.now().timestamp() * 1000)
         upload = sent.to_store(device_id, arrived_ms)
-        self._stale_times.note(sent, upload)
         receipt = await self._ingest.add(upload)
         self._devices.seen(device_id, address=peer.address, rssi_dbm=sent.rssi_dbm())
         if sent.unreadable:

@@ -45,6 +45,8 @@ class Context(msgspec.Struct, frozen=True, cache_hash=True, gc=False):
     firmware_version: str | None
     friendly_name: str | None
     sensor_status: str
+    # False if the station dated the reading, so that it moves when the clock is corrected.
+    has_own_time: bool = True
 
 
 class SensorReading(msgspec.Struct, gc=False):

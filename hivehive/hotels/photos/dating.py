@@ -19,7 +19,7 @@ DatedBy = Literal["owner", "name", "exif", "file", "arrival"]
 
 # A clock that was never set says 1970, 1980 or 2000.
 EARLIEST = datetime(2001, 1, 1, tzinfo=UTC)
-# A wrong time zone explains this much. A date further ahead is early: see `early_dates.py`.
+# A wrong time zone explains this much. A date further ahead is early: see `EarlyDates`.
 AHEAD_AT_MOST = timedelta(days=1)
 # A Pi has no clock battery, so after a winter in the shed its clock can be months behind.
 CLOCK_BEHIND_AT_MOST = timedelta(days=400)

@@ -298,6 +298,7 @@ def _write_new(path: Path, jpeg: bytes, dated: Dated) -> bool:
 DAYS_TO_BELIEVE = 3
 # A photo that arrives this close to its own date shows that the clock is right.
 ON_TIME = timedelta(hours=3)
+_OF_HOTEL = "($1 IS NULL OR module_id = $1)"
 
 
 class EarlyDates:
@@ -319,19 +320,26 @@ class EarlyDates:
             await self._redate(await self._store.read(lambda db: _believable(db, module_id, now)))
             return await self._store.read(lambda db: get_capture(db, capture.filename))
         if capture.dated_by in ("name", "exif") and abs(capture.taken_at - now) <= ON_TIME:
-            await self._settle(module_id, now)
+            await self.clock_is_right(module_id, now)
         return capture
 
-    async def _settle(self, module_id: str, now: datetime) -> None:
-        """The clock is right now: dates that it has caught up with were true, the others not."""
+    async def clock_is_right(
+        self, module_id: str | None, now: datetime, arrivals: dict[str, Dated] | None = None
+    ) -> None:
+        """Dates that the clock has caught up with were true, and the others were not.
+
+        A photo that is on time shows this for its hotel, and a time server for all. `arrivals`
+        are corrected dates for the photos that get none of their own.
+        """
         held, ahead = await self._store.read(
             lambda db: (_held(db, module_id, "NOT is_doubted"), _ahead(db, module_id, now))
         )
-        await self._redate({name: dated for name, dated in held.items() if dated.at <= now})
+        true = {name: dated for name, dated in held.items() if dated.at <= now}
+        await self._redate((arrivals or {}) | true)
         if held:
             await self._store.run(
-                """UPDATE early_dates SET is_doubted = true
-                   WHERE capture_id IN (SELECT id FROM captures WHERE module_id = ?)""",
+                f"""UPDATE early_dates SET is_doubted = true
+                    WHERE capture_id IN (SELECT id FROM captures WHERE {_OF_HOTEL})""",
                 module_id,
             )
         for capture in ahead:
@@ -348,17 +356,17 @@ class EarlyDates:
                 await self._redate_one(filename, dated)
 
 
-def _held(db: Db, module_id: str, condition: str = "true") -> dict[str, Dated]:
+def _held(db: Db, module_id: str | None, condition: str = "true") -> dict[str, Dated]:
     sql = f"""SELECT filename, e.taken_at, e.dated_by FROM early_dates e
-              JOIN captures ON id = capture_id WHERE module_id = ? AND {condition}"""
+              JOIN captures ON id = capture_id WHERE {_OF_HOTEL} AND {condition}"""
     return {name: Dated(at, by) for name, at, by in db.rows(sql, module_id)}
 
 
-def _ahead(db: Db, module_id: str, now: datetime) -> list[Capture]:
+def _ahead(db: Db, module_id: str | None, now: datetime) -> list[Capture]:
     """Photos whose early dates are believed. What the owner has dated is theirs to change."""
     return db.all(
         Capture,
-        """SELECT * FROM captures WHERE module_id = $1 AND taken_at > $2 AND received_at <= $2
+        f"""SELECT * FROM captures WHERE {_OF_HOTEL} AND taken_at > $2 AND received_at <= $2
            AND dated_by IN ('name', 'exif', 'file')""",
         module_id,
         now + AHEAD_AT_MOST,
