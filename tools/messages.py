@@ -131,7 +131,7 @@ def _names(template: str) -> set[str]:
 
 
 def _has_words(template: str) -> bool:
-    return bool(re.search("[A-Za-z]{2}", re.sub(r"\{\w+[^{}]*\}", "", template)))
+    return bool(re.search("[A-Za-z]", re.sub(r"\{\w+[^{}]*\}", "", template)))
 
 
 def _error_classes(text: str) -> set[str]:
@@ -177,7 +177,8 @@ def _read_python(tree: ast.AST, file: str, errors: set[str], source: Source) -> 
 
 
 def _read_jinja(text: str) -> Iterator[Template]:
-    for call in jinja2.Environment().parse(text).find_all(jinja2.nodes.Call):
+    tree = jinja2.Environment(extensions=["jinja2.ext.do"]).parse(text)
+    for call in tree.find_all(jinja2.nodes.Call):
         if getattr(call.node, "name", None) in ("_", "ngettext"):
             literals = (a.value for a in call.args[:2] if isinstance(a, jinja2.nodes.Const))
             yield Template(*literals)

@@ -37,6 +37,12 @@ class Pair:
     before: SnipRow | None
     after: SnipRow | None
 
+    @property
+    def species(self) -> str | None:
+        """The owner names a hole's species, not a year's, so it goes with the latest plug alone."""
+        plugs = [change for change in self.nest.settled if change.state == "sealed"]
+        return self.nest.species if plugs[-1:] == [self.change] else None
+
 
 @dataclass(frozen=True)
 class ReportNote:

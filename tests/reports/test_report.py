@@ -1,14 +1,14 @@
 import html
 import io
 import re
-from datetime import date
+from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 from PIL import Image, ImageSequence
 
-from hivehive.reports.words import texts_of
+from hivehive.measurements.measurements import Measurement
 from tests.support.cameras import MAC
-from tests.support.seasons import Plug, days, plant
+from tests.support.seasons import Plug, days, measure, plant
 from tests.support.upkeep import command
 
 REPORT, TIME_LAPSE = f"/api/modules/{MAC}/report.html", f"/api/modules/{MAC}/time-lapse.gif"
@@ -99,10 +99,38 @@ async def test_the_holes_of_hand_held_photos_stand_still_in_the_time_lapse(start
     await camera.hive.guest.get(TIME_LAPSE, params={"year": 2025}, expect=404)
 
 
-def test_english_and_german_have_the_same_texts_and_values():
-    def form(entry):
-        if isinstance(entry, dict):
-            return {key: form(text) for key, text in entry.items()}
-        return isinstance(entry, list) and len(entry), set(re.findall(r"\{(\w+)\}", str(entry)))
+async def test_a_report_tells_of_plugs_weather_and_its_gaps_in_both_languages(hive):
+    site = {"name": "<Bed & 1>", "location": {"lat": -33.9, "lng": 18.4}}
+    site_id = (await hive.admin.post("/api/sites", json=site, expect=201)).json["id"]
+    year = days(date(2025, 3, 1), date(2025, 9, 30))
+    sparse = days(date(2025, 6, 1), date(2025, 6, 20))
+    plugs = [
+        Plug(n, date(2025, 4, 1) + timedelta(4 * n), date(2025, 9, 1 + n), ["mud", "leaf"][n % 2])
+        for n in range(24)
+    ]
+    plugs += [Plug(30, date(2025, 1, 1), date(2025, 6, 10))]
+    await plant(hive, MAC, [day for day in year if day not in sparse], plugs, site_id=site_id)
+    await measure(hive, MAC, [day for day in year if day.day != 15])
+    rain = [
+        Measurement(MAC, noon + timedelta(hours=hour), "precipitation_mm", n % 3, "open-meteo")
+        for n, noon in enumerate(datetime.combine(day, time(12), UTC) for day in year[:60])
+        for hour in range(-12, 12)
+    ]
+    await hive.app.fleet.measurements.record(rain)
 
-    assert form(texts_of("en")) == form(texts_of("de"))
+    english, german = [
+        text_of((await hive.admin.get(REPORT, params={"language": code}, expect=200)).text)
+        for code in ("en", "de")
+    ]
+    for words in (
+        "<Bed & 1> · 33.90° S, 18.40° E",
+        "Mud 12",
+        "Sealed between two photos",
+        "One hole was already sealed when it was first seen.",
+        "missing for 1 Jan – 28 Feb, 15 Mar, 15 Apr, 1 Oct – 31 Dec, 5 shorter gaps.",
+        "mm a day",
+        "Weather data by Open-Meteo.com",
+    ):
+        assert words in english
+    for words in ("33,90° S, 18,40° O", "Lehm 12", "vom 1. März bis zum 30. Sept. Ein Loch war"):
+        assert words in german
