@@ -19,8 +19,9 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class _Entry(NamedTuple):
-    result: Any
+class _Sources(NamedTuple):
+    """What a result was read from."""
+
     tables: frozenset[str]
     ignored_from: datetime
 
@@ -32,6 +33,11 @@ class _Entry(NamedTuple):
         )
 
 
+class _Entry(NamedTuple):
+    result: Any
+    sources: _Sources
+
+
 class Cache:
     """Made by `Store.cache`. Past its limit, the result that was used longest ago makes room."""
 
@@ -41,6 +47,8 @@ class Cache:
         self._read = read
         self._limit = limit
         self._entries: dict[Hashable, _Entry] = {}
+        # Results share few sources, so a commit checks these rather than every entry.
+        self._sources: set[_Sources] = set()
         # One read at a time, so that a crowd of visitors neither repeats work nor fills the pool.
         self._reading = asyncio.Lock()
         self._written_meanwhile = Writes()
@@ -58,7 +66,7 @@ class Cache:
 
         def work(db: Db) -> _Entry:
             result = function(db, *args, **kwargs)
-            return _Entry(result, self._tables_read(db), db.ignored_from)
+            return _Entry(result, _Sources(self._tables_read(db), db.ignored_from))
 
         entry = self._entries.get(key) or await self._fill(key, work)
         if key in self._entries:
@@ -70,7 +78,9 @@ class Cache:
         """Drop every result that these writes may have changed."""
         if self._reading.locked():
             self._written_meanwhile.update(written)
-        self._entries = {k: e for k, e in self._entries.items() if e.outlasts(written)}
+        if outdated := {sources for sources in self._sources if not sources.outlasts(written)}:
+            self._sources -= outdated
+            self._entries = {k: e for k, e in self._entries.items() if e.sources not in outdated}
 
     async def _fill(self, key: Hashable, work: Callable[[Db], _Entry]) -> _Entry:
         async with self._reading:
@@ -78,10 +88,11 @@ class Cache:
                 return self._entries[key]
             self._written_meanwhile = Writes()
             entry = await self._read(work)
-            if entry.outlasts(self._written_meanwhile):
+            if entry.sources.outlasts(self._written_meanwhile):
                 self._entries[key] = entry
                 if len(self._entries) > self._limit:
                     del self._entries[next(iter(self._entries))]
+                self._sources = {entry.sources for entry in self._entries.values()}
             return entry
 
     def _tables_read(self, db: Db) -> frozenset[str]:

@@ -60,7 +60,7 @@ class HotelHistory:
 
 _JUDGED = """(SELECT a.module_id, day, layout_id, is_current FROM analyses a
     JOIN shown_layouts l ON l.id = layout_id WHERE quality = 'good')"""
-_IS_WANTED = "($1 IS NULL OR module_id = $1)"
+_IS_WANTED = "($1 IS NULL OR list_contains($1::VARCHAR[], module_id))"
 _BROODS = f"""
     SELECT * FROM (
         SELECT nest_id, state, previous_day AS sealed_after, day AS sealed_on,
@@ -79,8 +79,8 @@ def photographed_years(db: Db) -> dict[str, list[int]]:
     return dict(db.rows(f"SELECT module_id, {years} FROM {_JUDGED} GROUP BY 1"))
 
 
-def read_histories(db: Db, module_id: str | None) -> dict[str, HotelHistory]:
-    """Of one hotel, or of all. Reading all at once takes as long as reading a few one by one."""
+def read_histories(db: Db, only: tuple[str, ...] | None) -> dict[str, HotelHistory]:
+    """Of some hotels, or of all. Reading them together is much quicker than one by one."""
     db.begin()
     histories: defaultdict[str, HotelHistory] = defaultdict(HotelHistory)
     for hotel, *block in db.rows(
@@ -88,42 +88,42 @@ def read_histories(db: Db, module_id: str | None) -> dict[str, HotelHistory]:
                 (SELECT count(*) FROM shown_nests n WHERE n.layout_id = j.layout_id),
                 min(day), max(day), is_current
             FROM {_JUDGED} j WHERE {_IS_WANTED} GROUP BY module_id, layout_id, is_current""",
-        module_id,
+        only,
     ):
         histories[hotel].blocks.append(Block(*block))
     for hotel, day, photos in db.rows(
         f"""SELECT module_id, day, count(*) FROM {_JUDGED} WHERE {_IS_WANTED}
             GROUP BY ALL ORDER BY day""",
-        module_id,
+        only,
     ):
         histories[hotel].photos[day] = photos
     for hotel, nest, day in db.rows(
         f"""SELECT module_id, nest_id, day FROM nest_changes JOIN shown_nests ON id = nest_id
             WHERE {_IS_WANTED} AND is_current AND previous_day IS NOT NULL
                 AND confirmed_day IS NULL""",
-        module_id,
+        only,
     ):
         histories[hotel].unconfirmed[nest] = day
     for hotel, nest, *name in db.rows(
         f"""SELECT module_id, id, bee_type, nest_index, hole_number,
                 layout_id IN (FROM four_size_blocks)
             FROM nests WHERE {_IS_WANTED} AND layout_id IS NOT NULL""",
-        module_id,
+        only,
     ):
         histories[hotel].names[nest] = NestName(hotel, nest_id(nest), *name)
-    for hotel, brood in _broods(db, module_id):
+    for hotel, brood in _broods(db, only):
         histories[hotel].broods.append(brood)
     return dict(histories)
 
 
-def _broods(db: Db, module_id: str | None) -> Iterator[tuple[str, Brood]]:
+def _broods(db: Db, only: tuple[str, ...] | None) -> Iterator[tuple[str, Brood]]:
     rows = db.rows(
         f"""SELECT module_id, id, place, place = max(place) OVER (PARTITION BY id), plug,
                 hole_number, layout_id, species, sealed_after, sealed_on, opened_after, opened_on
             FROM ({_BROODS}) JOIN nests ON id = nest_id ORDER BY sealed_on, id, place""",
-        module_id,
+        only,
     )
-    read = _plugs_read(db, module_id)
+    read = _plugs_read(db, only)
     for hotel, nest, place, is_latest, said, hole_number, layout_id, species, *days in rows:
         # The owner's word has no date. It is surely meant for the latest plug.
         seen = read.get((nest, place))
@@ -131,7 +131,7 @@ def _broods(db: Db, module_id: str | None) -> Iterator[tuple[str, Brood]]:
         yield hotel, Brood(nest, hole_number, layout_id, species, plug, *days)
 
 
-def _plugs_read(db: Db, module_id: str | None) -> dict[tuple[int, int], str]:
+def _plugs_read(db: Db, only: tuple[str, ...] | None) -> dict[tuple[int, int], str]:
     """For each brood, what most of the readings that name a material say."""
     votes = db.rows(
         f"""SELECT nest_id, place, plug, count(*)
@@ -139,7 +139,7 @@ def _plugs_read(db: Db, module_id: str | None) -> dict[tuple[int, int], str]:
             ANTI JOIN (FROM nest_corrections WHERE state != 'sealed') c USING (nest_id, capture_id)
             WHERE plug IS NOT NULL AND day >= sealed_on AND day <= coalesce(opened_after, day)
             GROUP BY ALL""",
-        module_id,
+        only,
     )
     cast_votes: Counter[tuple[int, int]] = Counter()
     for nest, place, _, count in votes:

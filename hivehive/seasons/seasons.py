@@ -54,9 +54,8 @@ class SeasonReader:
 
     async def histories(self, module_ids: Collection[str]) -> dict[str, HotelHistory]:
         """They are shared between callers, who must not change them."""
-        if not module_ids:
-            return {}
-        only = next(iter(module_ids)) if len(module_ids) == 1 else None
+        # Larger choices share one result, which bounds the memory that the cache can take.
+        only = tuple(sorted(module_ids)) if len(module_ids) <= DEFAULT_SEASONS else None
         found = await self._cache.read(read_histories, only)
         return {module_id: found.get(module_id, HotelHistory()) for module_id in module_ids}
 

@@ -59,10 +59,8 @@ async def _times(data_dir: Path, hotels: int) -> dict[str, float]:
         async with TestClient(TestServer(station.application()), raise_for_status=True) as client:
 
             async def visit(paths: Sequence[str], after_photo: bool = False) -> float:
-                if after_photo:
-                    await station.core.store.write(
-                        lambda tx: station.nests.overview.photo_read(tx, "hotel0")
-                    )
+                if after_photo:  # Caches see only which table a write touches.
+                    await station.core.store.run("DELETE FROM analyses WHERE false")
                 start = time.process_time()
                 for path in paths:
                     await (await client.get(path)).read()
