@@ -82,7 +82,7 @@ async def test_past_hours_are_stored_once_and_nulls_are_skipped(hive, services, 
     await add_device(hive, "aabbccddee00", latitude=47.81, longitude=9.64)
     assert (await hive.run_job("weather")).last_success
     assert len(services.calls) == 1, "cameras at one place share a call"
-    assert (await hive.run_job("weather")).last_message == "0 new values for 1 places"
+    assert (await hive.run_job("weather")).last_message == "0 new values for 1 place"
     clock.advance(hours=6)
     temperatures = await hours(hive, "temperature_c")
     assert max(temperatures.items()) == ("2026-07-01T12:00:00Z", 12)
