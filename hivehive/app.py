@@ -3,14 +3,11 @@
 import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
-from functools import partial
 
 from aiohttp import web
 
 from hivehive.accounts.feature import Accounts
 from hivehive.alerts.feature import Alerts
-from hivehive.alerts.prometheus import MetricRoutes
-from hivehive.alerts.readout import read_out
 from hivehive.core.clock import Clock
 from hivehive.core.config import SettingsChanged, own_copy
 from hivehive.core.errors import HiveError
@@ -24,10 +21,12 @@ from hivehive.devices.highfive.feature import HighFive
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.devices.loggers.routes import Loggers
 from hivehive.devices.mqtt.routes import MqttSensors
+from hivehive.devices.routes import FleetRoutes
 from hivehive.devices.sensors.feature import Sensors
 from hivehive.devices.weather_stations.routes import WeatherStations
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
+from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.feature import Fleet
 from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
@@ -62,15 +61,16 @@ class Station:
         core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_logged_out)
 
         self.fleet = fleet = Fleet(core)
-        self.nests = nests = Nests(core, settings.nests, fleet)
-        self.hotels = Hotels(core, settings.cameras, fleet, nests)
+        register = HotelRegister(core, fleet)
+        self.nests = nests = Nests(core, settings.nests, register)
+        self.hotels = Hotels(core, settings.cameras, fleet, register, nests)
         self.highfive = HighFive(core, fleet, nests, self.hotels)
         self.sources = CameraSources(core, settings.access, fleet, nests, self.hotels)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
-        self.weather = Weather(core, settings.weather, fleet)
-        self.seasons = Seasons(core, settings.seasons, fleet)
+        self.weather = Weather(core, settings.weather, fleet, register)
+        self.seasons = Seasons(core, settings.seasons, fleet, register)
         self.notebook = Notebook(core, self.accounts, nests)
         self.results = Results(
             core, settings.access, fleet, self.hotels, self.seasons, self.notebook
@@ -85,15 +85,7 @@ class Station:
             self.hotels,
             self.recorder,
         )
-        self.alerts = Alerts(
-            core,
-            settings.alerts,
-            settings.mqtt,
-            fleet,
-            nests,
-            self.hotels.sightings,
-            self.hotels.register,
-        )
+        self.alerts = Alerts(core, settings.alerts, settings.mqtt, fleet, nests, self.hotels)
         self.setup = StationSetup(
             core,
             settings,
@@ -133,11 +125,7 @@ class Station:
         settings = self.settings
         groups = [
             HealthRoutes(self.core.store, self.core.folder, self.core.clock),
-            MetricRoutes(
-                self.core.counters,
-                self.core.jobs,
-                partial(read_out, self.fleet, self.nests, self.core.clock),
-            ),
+            FleetRoutes(self.core, self.fleet, self.hotels),
             *(group for feature in self.features for group in feature.route_groups()),
             ApiDocRoutes(self.routes),
             DemoRoutes(self.demo_progress),

@@ -2,6 +2,7 @@
 import { translator } from "../lib/i18n.js";
 
 const FOLDERS = [
+  "source",
   "camera",
   "weather_station",
   "mqtt_sensor",
@@ -9,6 +10,7 @@ const FOLDERS = [
   "greenhouse",
   "light_meter",
   "logger",
+  "hotel",
 ];
 
 export const KINDS = await Promise.all(

@@ -8,6 +8,8 @@ export const DEVICE_EVENTS = [
   "device_added",
   "device_changed",
   "device_removed",
+  "hotel_changed",
+  "hotel_removed",
   "camera_trouble",
   "camera_recovered",
 ];

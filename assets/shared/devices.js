@@ -17,15 +17,29 @@ async function readDevices() {
 }
 export const useDevices = (everyS = 60) => useData(readDevices, { on: DEVICE_EVENTS, everyS });
 
-export const isCamera = (device) => device.kind === "camera";
+export async function readSubjects() {
+  const [{ hotels }, devices] = await Promise.all([api.get("/api/hotels"), readDevices()]);
+  const asSubject = (hotel) => ({
+    ...hotel,
+    kind: "hotel",
+    label: hotel.name,
+    weather: "none",
+    cameras: devices.filter(({ hotelId }) => hotelId === hotel.id),
+  });
+  return [...hotels.map(asSubject), ...devices.filter(({ hotelId }) => !hotelId)];
+}
+/** All that has a place and measurements: hotels, and the devices that are not their cameras. */
+export const useSubjects = () => useData(readSubjects, { on: DEVICE_EVENTS, everyS: 60 });
 
-const lookOf = (device) => kindOf(device).look?.(device) || {};
-export const kindIcon = (device) => lookOf(device).icon ?? kindOf(device).icon;
-export const kindName = (device) => lookOf(device).name ?? kindOf(device).t.or("name", device.kind);
+export const isHotel = (subject) => subject.kind === "hotel";
+
+export const kindIcon = (device) => kindOf(device).icon;
+export const kindName = (device) => kindOf(device).t.or("name", device.kind);
 export const warningText = (device, code) => kindOf(device).t.or(`warning.${code}`, code);
 
 /** What its owner should know, in a few words each. */
 export function troubles(device) {
+  if (device.cameras) return device.cameras.flatMap(troubles);
   const warnings = device.warnings.map((code) => warningText(device, code));
   if (!device.reports || device.status === "online") return warnings;
   const time = dayAndTime(device.lastSeenAt);

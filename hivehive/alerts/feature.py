@@ -1,23 +1,22 @@
 import asyncio
 from collections.abc import Sequence
-from functools import partial
 
 from hivehive.alerts.delivery import FIRST_RETRY_S, Delivery
 from hivehive.alerts.home_assistant import MqttBridge
 from hivehive.alerts.journal import Journal
 from hivehive.alerts.preferences import Preferences
-from hivehive.alerts.readout import read_out
+from hivehive.alerts.prometheus import MetricRoutes
+from hivehive.alerts.readout import Readouts
 from hivehive.alerts.routes import AlertRoutes
-from hivehive.alerts.rules import AlertChecks, News
+from hivehive.alerts.rules import AlertChecks, EventAlerts
 from hivehive.alerts.settings import AlertSettings
 from hivehive.core.broker import Broker, MqttSettings
 from hivehive.core.folder import station_id
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
-from hivehive.hotels.clear_photos import Sightings
-from hivehive.hotels.events import NestsRevised, PhotoAnalysed
+from hivehive.hotels.events import HotelChanged, HotelRemoved, NestsRevised, PhotoAnalysed
+from hivehive.hotels.feature import Hotels
 from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.devices import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
@@ -31,8 +30,7 @@ class Alerts(Feature):
         mqtt: MqttSettings,
         fleet: Fleet,
         nests: Nests,
-        sightings: Sightings,
-        hotels: HotelRegister,
+        hotels: Hotels,
     ) -> None:
         clock, counters = core.clock, core.counters
         # Simulated events must never reach the owner's real phone.
@@ -44,35 +42,37 @@ class Alerts(Feature):
         self._delivery = Delivery(
             core.station, is_muted, journal, preferences, clock, core.zone, counters
         )
-        self._mqtt = MqttBridge(
-            broker, mqtt.discovery_prefix, partial(read_out, fleet, nests, clock)
-        )
-        self._routes = AlertRoutes(core.station, preferences, journal, self._delivery, broker.state)
+        readouts = Readouts(core, fleet, hotels.register, nests)
+        self._mqtt = MqttBridge(broker, mqtt.discovery_prefix, readouts)
+        self._routes = [
+            AlertRoutes(core.station, preferences, journal, self._delivery, broker.state),
+            MetricRoutes(counters, core.jobs, readouts),
+        ]
         self._tasks: list[asyncio.Task[None]] = []
 
-        checks = AlertChecks(
-            alerts,
-            journal,
-            preferences,
-            fleet.devices,
-            fleet.measurements,
-            sightings,
-            hotels,
-            clock,
-            core.zone,
-        )
+        checks = AlertChecks(core, alerts, journal, preferences, fleet.devices, hotels, readouts)
         core.jobs.add(
             "status-checks", "Look for silent devices and passed limits", "*/5 * * * *", checks.run
         )
         core.jobs.every(FIRST_RETRY_S / 2, self._delivery.retry)
         core.jobs.every(mqtt.interval_s, self._refresh_mqtt)
-        news = News(journal, fleet.devices, lambda: core.clock.now().astimezone(core.zone).date())
-        news.listen_to(core.events)
-        for kind in (DeviceAdded, DeviceChanged, DeviceRemoved, PhotoAnalysed, NestsRevised):
+        event_alerts = EventAlerts(
+            journal, hotels.register, lambda: core.clock.now().astimezone(core.zone).date()
+        )
+        event_alerts.listen_to(core.events)
+        for kind in (
+            DeviceAdded,
+            DeviceChanged,
+            DeviceRemoved,
+            HotelChanged,
+            HotelRemoved,
+            PhotoAnalysed,
+            NestsRevised,
+        ):
             core.events.on(kind, lambda _: self._mqtt.refresh())
 
     def route_groups(self) -> Sequence[RouteGroup]:
-        return [self._routes]
+        return self._routes
 
     async def open(self) -> None:
         await self._preferences.open()

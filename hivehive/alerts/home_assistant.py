@@ -3,7 +3,7 @@
 import asyncio
 import hashlib
 import re
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from hivehive.alerts.readout import DeviceReadout
+from hivehive.alerts.readout import Readout, Readouts
 from hivehive.core.broker import Broker
-from hivehive.measurements.devices import Device
 
 STATE_TOPIC_ROOT = "hivehive"
 # By the ending of a metric's name: its unit, and Home Assistant's device class.
@@ -54,19 +53,31 @@ class Topics:
             f"{STATE_TOPIC_ROOT}/{self.station_id}/+/state",
         ]
 
-    def device_key_in(self, topic: str) -> str:
-        return topic.split("/")[-2].partition("__")[0]
+    def outdated(self, topics: Iterable[str], readouts: Sequence[Readout]) -> list[str]:
+        """Those of what was deleted, and the connection of a hotel that has lost its camera.
 
-    def messages(
-        self, device: Device, is_online: bool, values: Mapping[str, float]
-    ) -> dict[str, bytes]:
+        The sensor for a metric stays, and is unknown until the metric comes back.
+        """
+        present = {topic_key(readout.id) for readout in readouts}
+        unconnected = {f"{topic_key(r.id)}__online" for r in readouts if r.is_online is None}
+        entities = {topic: topic.split("/")[-2] for topic in topics}
+        return [
+            topic
+            for topic, entity in entities.items()
+            if entity in unconnected or entity.partition("__")[0] not in present
+        ]
+
+    def messages(self, readout: Readout) -> dict[str, bytes]:
         """Discovery first, so that the state finds its entities."""
-        key = topic_key(device.id)
+        key, values = topic_key(readout.id), readout.values | readout.nest_counts
         state_topic = f"{STATE_TOPIC_ROOT}/{self.station_id}/{key}/state"
         messages = {}
-        connection = {"name": "Connection", "device_class": "connectivity"}
-        entities = [("binary_sensor", "online", connection)]
-        entities += [("sensor", topic_key(metric), _describe(metric)) for metric in values]
+        entities = [("sensor", topic_key(metric), _describe(metric)) for metric in values]
+        state: dict[str, float | str] = {topic_key(name): value for name, value in values.items()}
+        if readout.is_online is not None:
+            connection = {"name": "Connection", "device_class": "connectivity"}
+            entities.append(("binary_sensor", "online", connection))
+            state["online"] = "ON" if readout.is_online else "OFF"
         for component, field, description in entities:
             topic = f"{self.discovery_prefix}/{component}/{self.station_id}/{key}__{field}/config"
             config = description | {
@@ -77,16 +88,13 @@ class Topics:
                 "availability_topic": self.availability,
                 "device": {
                     "identifiers": [f"{self.station_id}_{key}"],
-                    "name": device.label,
+                    "name": readout.label,
                     "manufacturer": "HiveHive",
-                    "model": device.kind,
+                    "model": readout.kind,
                 },
             }
             messages[topic] = msgspec.json.encode(config)
-        state = {topic_key(metric): value for metric, value in values.items()}
-        messages[state_topic] = msgspec.json.encode(
-            state | {"online": "ON" if is_online else "OFF"}
-        )
+        messages[state_topic] = msgspec.json.encode(state)
         return messages
 
 
@@ -117,11 +125,11 @@ class MqttBridge:
         self,
         broker: Broker,
         discovery_prefix: str,
-        read_out: Callable[[], Awaitable[list[DeviceReadout]]],
+        readouts: Readouts,
     ) -> None:
         self._broker = broker
         self._discovery_prefix = discovery_prefix
-        self._read_out = read_out
+        self._readouts = readouts
         self._due = asyncio.Event()
         self._retained: dict[str, bytes] = {}
 
@@ -171,16 +179,13 @@ class MqttBridge:
     async def _publish_changes(self, client: "aiomqtt.Client", topics: Topics) -> None:
         while True:
             self._due.clear()
-            readouts = await self._read_out()
+            readouts = await self._readouts.all()
             for readout in readouts:
-                values = readout.values | readout.nest_counts
-                messages = topics.messages(readout.device, readout.is_online, values)
-                for topic, payload in messages.items():
+                for topic, payload in topics.messages(readout).items():
                     if self._retained.get(topic) != payload:
                         self._retained[topic] = payload
                         await client.publish(topic, payload, qos=1, retain=True)
-            present = {topic_key(readout.device.id) for readout in readouts}
-            for topic in [t for t in self._retained if topics.device_key_in(t) not in present]:
+            for topic in topics.outdated(self._retained, readouts):
                 await client.publish(topic, b"", qos=1, retain=True)
                 del self._retained[topic]
             await self._due.wait()

@@ -6,6 +6,7 @@ disk or the database is what failed.
 
 import asyncio
 import logging
+from collections.abc import Iterable
 from datetime import datetime
 
 import msgspec
@@ -116,6 +117,11 @@ class Journal:
         self._state.incidents.add(incident)
         self.changed.set()
         return is_new
+
+    def keep_only(self, prefix: str, subjects: Iterable[str]) -> None:
+        """End the other incidents of this kind, without a report."""
+        for incident in self.incidents(prefix) - {prefix + subject for subject in subjects}:
+            self.end(incident)
 
     def end(self, incident: str) -> bool:
         """True if the incident was open."""

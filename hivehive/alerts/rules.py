@@ -1,7 +1,7 @@
 """When an alert is raised: on an event, or by a regular check of what no event announces."""
 
 from collections.abc import Callable
-from datetime import date, timedelta, tzinfo
+from datetime import date, timedelta
 
 from hivehive.alerts.events import (
     BackupFailed,
@@ -13,21 +13,21 @@ from hivehive.alerts.events import (
 )
 from hivehive.alerts.journal import Journal
 from hivehive.alerts.preferences import Preferences
-from hivehive.alerts.settings import AlertSettings
-from hivehive.core.clock import Clock
+from hivehive.alerts.readout import Readout, Readouts
+from hivehive.alerts.settings import AlertSettings, Threshold
 from hivehive.core.events import Events
+from hivehive.core.services import Core
 from hivehive.core.wording import Message
-from hivehive.hotels.clear_photos import Sightings
-from hivehive.hotels.events import CameraTrouble, NestChanged
-from hivehive.hotels.register import HotelRegister
+from hivehive.devices.highfive.heartbeats import CameraTrouble
+from hivehive.hotels.clear_photos import LastClearPhoto
+from hivehive.hotels.events import NestChanged
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.hotels.terms import hole_name, is_range
 from hivehive.hotels.wire import HotelView
-from hivehive.measurements.devices import Device, DeviceRemoved, Devices
-from hivehive.measurements.measurements import Measurements
+from hivehive.measurements.devices import Device, Devices
 from hivehive.seasons.forecasts import OpeningsNear
 
-# A breach ends only once it has left this window, so a value that hovers raises one alert.
-THRESHOLD_WINDOW = timedelta(minutes=65)
 # After the station was off, a camera gets time for its photo: a day of listening, or, where the
 # station is never on for that long, contact on a few days.
 LISTEN_FOR_PHOTO = timedelta(days=1)
@@ -37,39 +37,45 @@ DAYS_IN_CONTACT_FOR_PHOTO = 3
 class AlertChecks:
     def __init__(
         self,
+        core: Core,
         settings: AlertSettings,
         journal: Journal,
         preferences: Preferences,
         devices: Devices,
-        measurements: Measurements,
-        sightings: Sightings,
-        hotels: HotelRegister,
-        clock: Clock,
-        zone: tzinfo,
+        hotels: Hotels,
+        readouts: Readouts,
     ) -> None:
+        self._clock, self._zone = core.clock, core.zone
         self._settings = settings
         self._journal = journal
         self._preferences = preferences
         self._devices = devices
-        self._measurements = measurements
-        self._sightings = sightings
-        self._hotels = hotels
-        self._clock = clock
-        self._zone = zone
-        self._started = clock.monotonic()
+        self._hotels, self._clear_photos = hotels.register, hotels.clear_photos
+        self._readouts = readouts
+        self._started = core.clock.monotonic()
 
     async def run(self) -> Message:
-        for device in self._devices.all():
+        """An incident ends without a word once what it was about is gone."""
+        journal, devices = self._journal, self._devices.all()
+        for device in devices:
             self._check_silence(device)
-            if "boot_loop" not in self._devices.kind_of(device).warnings(device):
-                self._journal.end(f"boot_loop {device.id}")
-        await self._sightings.refresh()
-        for hotel in self._devices.all("camera"):
-            self._check_sight(hotel)
-        for listed in await self._hotels.all():
-            self._remind(listed)
+        journal.keep_only("silent ", (device.id for device in devices))
+        looping = (d.id for d in devices if "boot_loop" in self._devices.kind_of(d).warnings(d))
+        journal.keep_only("boot_loop ", looping)
+
+        clear_photos = await self._clear_photos.latest()
+        watched = [hotel for hotel in self._hotels.all() if self._hotels.last_seen(hotel)]
+        for hotel in watched:
+            self._check_sight(hotel, clear_photos[hotel.id])
+        journal.keep_only("unseen ", (hotel.id for hotel in watched))
+
+        due = [view for view in await self._hotels.views() if view.is_due]
+        for view in due:
+            self._remind(view)
+        journal.keep_only("due ", (view.id for view in due))
+
         await self._check_thresholds()
-        silent, past = (len(self._journal.incidents(kind)) for kind in ("silent ", "threshold "))
+        silent, past = (len(journal.incidents(kind)) for kind in ("silent ", "threshold "))
         return Message.join(
             ", ",
             [
@@ -82,12 +88,13 @@ class AlertChecks:
         kind, incident = self._devices.kind_of(device), f"silent {device.id}"
         if device.last_seen is None or not kind.reports:
             return
+        label = self._hotels.label_of(device)
         if self._devices.status(device) == "online":
             if self._journal.end(incident):
                 self._journal.report(
                     "device",
                     Message("Device back"),
-                    Message("{device} reports again.", device=device.label),
+                    Message("{device} reports again.", device=label),
                 )
             return
         # The time that the station itself was off, or its clock jumped, is nobody's silence.
@@ -97,14 +104,14 @@ class AlertChecks:
             since = device.last_seen.astimezone(self._zone)
             body = Message(
                 "{device} has been silent since {time:%d %b %H:%M}. Check its power and Wi-Fi.",
-                device=device.label,
+                device=label,
                 time=since,
             )
             self._journal.report("device", Message("Device silent"), body)
 
-    def _check_sight(self, hotel: Device) -> None:
-        incident, seen = f"unseen {hotel.id}", self._sightings.of(hotel.id)
-        if not self._sightings.is_overdue(hotel):
+    def _check_sight(self, hotel: Hotel, seen: LastClearPhoto) -> None:
+        incident = f"unseen {hotel.id}"
+        if not seen.is_overdue:
             if self._journal.end(incident):
                 body = Message("{hotel} can be seen clearly again.", hotel=hotel.label)
                 self._journal.report("device", Message("Hotel seen again"), body)
@@ -113,8 +120,8 @@ class AlertChecks:
             self._listening() >= LISTEN_FOR_PHOTO
             or seen.days_in_contact_since >= DAYS_IN_CONTACT_FOR_PHOTO
         )
-        if had_time and self._devices.status(hotel) == "online" and self._journal.begin(incident):
-            last = seen.last_clear_at
+        if had_time and self._hotels.is_online(hotel) and self._journal.begin(incident):
+            last = seen.taken_at
             body = Message(
                 "The camera at {hotel} reports, but there has been no clear photo of the "
                 "hotel since {day:%d %b}. Check its lens, its view and its ribbon cable."
@@ -127,10 +134,7 @@ class AlertChecks:
             self._journal.report("device", Message("Hotel not seen"), body)
 
     def _remind(self, hotel: HotelView) -> None:
-        incident = f"due {hotel.id}"
-        if not hotel.is_due:
-            self._journal.end(incident)
-        elif self._journal.begin(incident):
+        if self._journal.begin(f"due {hotel.id}"):
             last = hotel.last_photo_at
             body = Message(
                 "{hotel} has had no photo since {day:%d %b}."
@@ -145,41 +149,48 @@ class AlertChecks:
         return timedelta(seconds=self._clock.monotonic() - self._started)
 
     async def _check_thresholds(self) -> None:
-        now, thresholds = self._clock.now(), self._preferences.thresholds()
-        for threshold in thresholds:
-            metric = threshold.metric
-            ranges = await self._measurements.ranges(metric, now - THRESHOLD_WINDOW, now)
-            for device_id, (lowest, highest) in ranges.items():
-                device = self._devices.find(device_id)
-                if device is None or threshold.device_id not in (None, device_id):
-                    continue
-                incident = f"threshold {threshold.id} {device_id}"
-                if breach := threshold.breach(device.label, lowest, highest):
-                    if self._journal.begin(incident):
-                        self._journal.report("threshold", Message("Limit passed"), breach)
-                elif self._journal.end(incident):
-                    body = Message(
-                        "{metric} at {device} has been within your limit for an hour.",
-                        metric=threshold.metric_name,
-                        device=device.label,
-                    )
-                    self._journal.report("threshold", Message("Back to normal"), body)
-        for incident in self._journal.incidents("threshold "):
-            if incident.split()[1] not in {threshold.id for threshold in thresholds}:
-                self._journal.end(incident)
+        readouts = await self._readouts.all()
+        watched = [
+            (threshold, readout)
+            for threshold in self._preferences.thresholds()
+            for readout in readouts
+            if threshold.device_id in (None, readout.id)
+        ]
+        for threshold, readout in watched:
+            self._check_threshold(threshold, readout)
+        self._journal.keep_only("threshold ", (f"{t.id} {readout.id}" for t, readout in watched))
+
+    def _check_threshold(self, threshold: Threshold, readout: Readout) -> None:
+        reading = readout.reading(threshold.metric)
+        if reading is None or reading.lowest is None or reading.highest is None:
+            return
+        incident = f"threshold {threshold.id} {readout.id}"
+        if breach := threshold.breach(readout.label, reading.lowest, reading.highest):
+            # A limit for everything is told by the device that measured, not by each hotel again.
+            is_told_already = reading.is_borrowed and threshold.device_id is None
+            if not is_told_already and self._journal.begin(incident):
+                self._journal.report("threshold", Message("Limit passed"), breach)
+        elif self._journal.end(incident):
+            body = Message(
+                "{metric} at {device} is within your limit again."
+                if threshold.metric in readout.nest_counts
+                else "{metric} at {device} has been within your limit for an hour.",
+                metric=threshold.metric_name,
+                device=readout.label,
+            )
+            self._journal.report("threshold", Message("Back to normal"), body)
 
 
-class News:
-    def __init__(self, journal: Journal, devices: Devices, today: Callable[[], date]) -> None:
+class EventAlerts:
+    def __init__(self, journal: Journal, hotels: HotelRegister, today: Callable[[], date]) -> None:
         self._journal = journal
-        self._devices = devices
+        self._hotels = hotels
         self._today = today
 
     def listen_to(self, events: Events) -> None:
         events.on(NestChanged, self._nest_changed)
         events.on(OpeningsNear, self._openings_near)
         events.on(CameraTrouble, self._camera_trouble)
-        events.on(DeviceRemoved, self._device_removed)
         events.on(DiskLow, self._disk_low)
         events.on(DiskRecovered, self._disk_recovered)
         events.on(DriveLost, self._drive_lost)
@@ -188,7 +199,7 @@ class News:
         events.on(BackupSucceeded, self._backup_succeeded)
 
     def _nest_changed(self, event: NestChanged) -> None:
-        hotel = self._devices.get(event.module_id).label
+        hotel = self._hotels.get(event.module_id).label
         nest = hole_name(
             event.hole_number, event.bee_type, event.nest_index, is_by_size=event.named_by_size
         )
@@ -225,7 +236,7 @@ class News:
             self._journal.end(incident)
         if not self._journal.begin(f"{this_year}{event.group} {event.module_id}"):
             return
-        hotel, count = self._devices.get(event.module_id).label, event.nests
+        hotel, count = self._hotels.get(event.module_id).label, event.nests
         if event.first < self._today():  # They are still sealed, so the days gone by are out.
             body = Message.plural(
                 "A sealed nest at {hotel} is likely to open by {last:%-d %B}.",
@@ -252,16 +263,11 @@ class News:
 
     def _camera_trouble(self, event: CameraTrouble) -> None:
         if event.warning == "boot_loop" and self._journal.begin(f"boot_loop {event.module_id}"):
-            camera = self._devices.get(event.module_id).label
+            camera = self._hotels.get(event.module_id).label
             body = Message(
                 "{camera} keeps restarting. A weak power supply is the usual cause.", camera=camera
             )
             self._journal.report("boot_loop", Message("Camera in a boot loop"), body)
-
-    def _device_removed(self, event: DeviceRemoved) -> None:
-        for incident in self._journal.incidents(""):
-            if incident.endswith(f" {event.device_id}"):
-                self._journal.end(incident)
 
     def _disk_low(self, event: DiskLow) -> None:
         if self._journal.begin(f"disk:{event.state}"):

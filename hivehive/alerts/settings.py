@@ -25,11 +25,15 @@ NAMED_METRICS = (
     Message("solar_radiation_w_m2"),
     Message("light_level"),
     Message("battery_pct"),
+    Message("nests"),
+    Message("nests_sealed"),
+    Message("nests_empty"),
+    Message("nest_openings"),
 )
 
 
 class Threshold(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fields=True):
-    """Without a device, it holds for every device that has the metric."""
+    """`deviceId` may name a hotel. Without it, the limit holds for all that has the metric."""
 
     metric: Annotated[str, Meta(min_length=1, max_length=100)]
     device_id: Annotated[str, Meta(max_length=200)] | None = None

@@ -3,25 +3,18 @@
 A camera can send every heartbeat and still show nothing: no photos, black ones, or the sky.
 """
 
-import asyncio
-import logging
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from hivehive.core.clock import Clock
-from hivehive.core.errors import HiveError
-from hivehive.core.events import Events
+from hivehive.core.db import Db
 from hivehive.core.store import Store
-from hivehive.hotels.events import NestsRevised, PhotoAnalysed
-from hivehive.measurements.devices import CLOCK_SET_BACK, Device
-
-log = logging.getLogger(__name__)
+from hivehive.hotels.register import HotelRegister
+from hivehive.measurements.devices import CLOCK_SET_BACK
 
 # A camera that takes a photo at noon is overdue on the night after it has missed two.
 OVERDUE_AFTER_GAPS = 2.5
 USUAL_GAP_FROM_DAYS = 15
-# A photo this close to the last clear one, or older, can wait for the next regular look.
-_NO_NEWS_WITHIN = timedelta(hours=1)
 # Dates from a clock that was far off must not pass for days on which a camera could have delivered.
 _CONTACTS_COUNT_FOR = timedelta(days=180)
 
@@ -47,58 +40,39 @@ _SQL = f"""
     GROUP BY module_id"""
 
 
-class CameraSighting(NamedTuple):
-    last_clear_at: datetime | None = None
+class LastClearPhoto(NamedTuple):
+    taken_at: datetime | None = None
     usual_gap_days: int = 1
     first_contact_at: datetime | None = None
     days_in_contact_since: int = 0
+    # Never for a hotel without a camera.
+    is_overdue: bool = False
 
 
-class Sightings:
-    def __init__(self, store: Store, clock: Clock, events: Events) -> None:
-        self._store = store
+class ClearPhotos:
+    def __init__(self, store: Store, clock: Clock, hotels: HotelRegister) -> None:
         self._clock = clock
-        self._sightings: dict[str, CameraSighting] = {}
-        self._refreshing = asyncio.Lock()
-        self._outdated = asyncio.Event()
-        events.on(PhotoAnalysed, self._photo_analysed)
-        events.on(NestsRevised, lambda _: self._outdated.set())
+        self._hotels = hotels
+        # The query reads every heartbeat, and the device list asks often.
+        self._cache = store.cache(1)
 
-    def of(self, module_id: str) -> CameraSighting:
-        return self._sightings.get(module_id, CameraSighting())
+    async def latest(self) -> dict[str, LastClearPhoto]:
+        """For every hotel, by its id."""
+        now, latest = self._clock.now(), {}
+        stored = await self._cache.read(_read, now.replace(minute=0, second=0, microsecond=0))
+        for hotel in self._hotels.all():
+            last = stored.get(hotel.id, LastClearPhoto())
+            times = filter(None, (last.taken_at, last.first_contact_at))
+            waited = now - max(times, default=hotel.registered_at)
+            is_late = waited > timedelta(days=last.usual_gap_days * OVERDUE_AFTER_GAPS)
+            has_camera = self._hotels.last_seen(hotel) is not None
+            latest[hotel.id] = last._replace(is_overdue=is_late and has_camera)
+        return latest
 
-    def is_overdue(self, hotel: Device) -> bool:
-        """Never for a hotel that is only photographed by hand."""
-        if hotel.last_seen is None:
-            return False
-        seen = self.of(hotel.id)
-        since = max(
-            filter(None, (seen.last_clear_at, seen.first_contact_at)), default=hotel.registered_at
-        )
-        return self._clock.now() - since > timedelta(days=seen.usual_gap_days * OVERDUE_AFTER_GAPS)
+    async def overdue(self) -> set[str]:
+        return {hotel_id for hotel_id, last in (await self.latest()).items() if last.is_overdue}
 
-    async def refresh(self) -> None:
-        async with self._refreshing:
-            self._outdated.clear()
-            now = self._clock.now()
-            rows = await self._store.rows(_SQL, now + CLOCK_SET_BACK, now - _CONTACTS_COUNT_FOR)
-            self._sightings = {module_id: CameraSighting(*values) for module_id, *values in rows}
 
-    async def catch_up(self) -> None:
-        """Wait for what the latest photo has changed."""
-        if self._outdated.is_set():
-            await self.refresh()
-        async with self._refreshing:
-            pass
-
-    async def keep_current(self) -> None:
-        while await self._outdated.wait():
-            try:
-                await self.refresh()
-            except HiveError as error:
-                log.warning("The hotels' last clear photos were not looked up: %s", error)
-
-    def _photo_analysed(self, event: PhotoAnalysed) -> None:
-        last = self.of(event.module_id).last_clear_at
-        if last is None or event.taken_at > last + _NO_NEWS_WITHIN:
-            self._outdated.set()
+def _read(db: Db, hour: datetime) -> dict[str, LastClearPhoto]:
+    rows = db.rows(_SQL, hour + CLOCK_SET_BACK, hour - _CONTACTS_COUNT_FOR)
+    return {hotel_id: LastClearPhoto(*values) for hotel_id, *values in rows}

@@ -1,11 +1,20 @@
 from datetime import date, datetime
-from typing import Literal
 
 from hivehive.core.events import Event
 from hivehive.hotels.terms import ChangeKind
 from hivehive.vision.holes import BeeType
 
-Trouble = Literal["boot_loop", "heap_leak"]
+
+class HotelChanged(Event, frozen=True):
+    """It was added, renamed or placed."""
+
+    name = "hotel_changed"
+    module_id: str
+
+
+class HotelRemoved(Event, frozen=True):
+    name = "hotel_removed"
+    module_id: str
 
 
 class CaptureStored(Event, frozen=True):
@@ -21,21 +30,6 @@ class CaptureRemoved(Event, frozen=True):
     public = True
     module_id: str
     filename: str
-
-
-class CameraTrouble(Event, frozen=True):
-    """Sent once, when it begins."""
-
-    name = "camera_trouble"
-    module_id: str
-    warning: Trouble
-    message: str
-
-
-class CameraRecovered(Event, frozen=True):
-    name = "camera_recovered"
-    module_id: str
-    warning: Trouble
 
 
 class PhotoAnalysed(Event, frozen=True):

@@ -8,9 +8,8 @@ from hivehive.core.errors import HiveError
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.hotels.access import PhotoAccess
-from hivehive.hotels.clear_photos import Sightings
+from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.links import LinkRoutes, Links
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.photos.backlog import Backlog
 from hivehive.hotels.photos.import_routes import ImportRoutes
@@ -23,7 +22,7 @@ from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.photos.upload_form import UploadForms
 from hivehive.hotels.photos.waiting import Reception, WaitingPhotos
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.routes import HotelRoutes, SightingRoutes
+from hivehive.hotels.routes import HotelRoutes
 from hivehive.hotels.settings import CameraSettings
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
@@ -38,57 +37,59 @@ class Hotels(Feature):
     # From `start`: done once the photos on the disk and their rows agree.
     reconciled: asyncio.Task[None]
 
-    def __init__(self, core: Core, settings: CameraSettings, fleet: Fleet, nests: Nests) -> None:
-        store, devices = core.store, fleet.devices
+    def __init__(
+        self,
+        core: Core,
+        settings: CameraSettings,
+        fleet: Fleet,
+        register: HotelRegister,
+        nests: Nests,
+    ) -> None:
+        store = core.store
+        self._nests = nests
         self._store = store
         self._folder, self._clock = core.folder, core.clock
         self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
         self.photo_counts = photo_counts = PhotoCounts(core.clock)
         self.pictures = pictures = Pictures(core.counters)
-        self.modules = modules = Modules(store, devices, core.clock)
+        self.register = register
         self.photos = photos = Photos(
-            store, core.folder.photos, modules, photo_counts, nests.photos
+            store, core.folder.photos, register, photo_counts, nests.photos
         )
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
         self.backlog = backlog = Backlog(core, photos, photo_counts, nests.analyser)
-        self.sightings = Sightings(store, core.clock, core.events)
+        self.clear_photos = ClearPhotos(store, core.clock, register)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
         self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
         self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
-        self.register = register = HotelRegister(store, core.clock, devices, modules)
         self._waiting = waiting = WaitingPhotos(store, core.folder)
         links = Links(store, core.clock)
-        access = PhotoAccess(store, modules)
-        reception = Reception(core, settings, modules, intake, uploads, nests.analyser, waiting)
-        for part in (register, waiting, links):
-            devices.on_remove(part.forget)
-        self._imports = ImportRoutes(core, modules, forms, intake, backlog, nests)
+        access = PhotoAccess(store, register)
+        reception = Reception(core, settings, register, intake, uploads, nests.analyser, waiting)
+        self._imports = ImportRoutes(core, register, forms, intake, backlog, nests)
         self._routes = [
             self._imports,
-            PhotoRoutes(core, modules, photos, intake, forms, uploads, access, LongJson(store)),
+            PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
-            SightingRoutes(devices, self.sightings),
-            HotelRoutes(modules, access, forms, register, reception),
+            HotelRoutes(access, forms, register, self.clear_photos, reception),
             WaitingRoutes(
-                core.clock, settings, modules, access, forms, pictures, waiting, reception
+                core.clock, settings, register, access, forms, pictures, waiting, reception
             ),
-            LinkRoutes(core, modules, forms, links, reception),
+            LinkRoutes(core, register, forms, links, reception),
         ]
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
 
     async def open(self) -> None:
-        await self.modules.open()
-        await self.sightings.refresh()
+        await self.register.open()
         self.photo_counts.replace(await self._store.read(self.photo_counts.read))
         await self._waiting.sweep()
 
     async def start(self) -> None:
         self.reconciled = self._in_background(self._reconcile())
         self._in_background(self.backlog.keep_working())
-        self._in_background(self.sightings.keep_current())
 
     async def close(self) -> None:
         await cancel_all(self._tasks)
@@ -112,7 +113,14 @@ class Hotels(Feature):
         task.add_done_callback(self._tasks.discard)
         return task
 
-    def remove(self, tx: Tx, module_id: str) -> None:
-        self.modules.remove(tx, module_id)
-        self.photos.remove_all_of(tx, module_id)
-        tx.after_commit(lambda: self._in_background(self.photos.empty_trash()))
+    async def remove(self, hotel_id: str) -> None:
+        """Delete a hotel with its photos, holes, cameras and weather."""
+
+        def remove(tx: Tx) -> None:
+            self.photos.remove_all_of(tx, hotel_id)
+            self._nests.photos.forget_module(tx, hotel_id)
+            self._waiting.forget(tx, hotel_id)
+            self.register.remove(tx, hotel_id)
+
+        await self._store.write(remove)
+        await self.photos.empty_trash()

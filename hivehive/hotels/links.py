@@ -11,12 +11,11 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import one_line
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import Reception, Sender
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import PhotoLink
-from hivehive.measurements.devices import Device
 from hivehive.measurements.wire import Done
 from hivehive.web.access import Access
 from hivehive.web.limits import RateLimit
@@ -64,9 +63,6 @@ class Links:
         if not await self._store.run(sql, module_id, link_id):
             raise NotFound("Link not found")
 
-    def forget(self, tx: Tx, hotel: Device) -> None:
-        tx.run("DELETE FROM photo_links WHERE module_id = ?", hotel.id)
-
 
 # Two for each pupil of a class. They share one address, so the link is what is counted.
 PHOTOS_PER_HOUR = 60
@@ -78,10 +74,15 @@ class LinkRoutes(RouteGroup):
     title = "Hotels"
 
     def __init__(
-        self, core: Core, modules: Modules, forms: UploadForms, links: Links, reception: Reception
+        self,
+        core: Core,
+        register: HotelRegister,
+        forms: UploadForms,
+        links: Links,
+        reception: Reception,
     ) -> None:
         self._counters = core.counters
-        self._modules = modules
+        self._register = register
         self._forms = forms
         self._links = links
         self._reception = reception
@@ -90,25 +91,25 @@ class LinkRoutes(RouteGroup):
     @route("GET", _LINKS)
     async def list_links(self, module_id: str) -> wire.LinkList:
         """The links with which people without an account hand in photos of this hotel."""
-        return wire.LinkList(await self._links.of(self._modules.get(module_id).id))
+        return wire.LinkList(await self._links.of(self._register.get(module_id).id))
 
     @route("POST", _LINKS, status=201)
     async def make(self, module_id: str, body: wire.NewPhotoLink) -> wire.PhotoLink:
         """Make a link. Its page is `/#/give/TOKEN`."""
-        return await self._links.make(self._modules.get(module_id).id, body.label)
+        return await self._links.make(self._register.get(module_id).id, body.label)
 
     @route("DELETE", f"{_LINKS}/{{link_id}}")
     async def revoke(self, module_id: str, link_id: int) -> Done:
         """Revoke a link. Photos that came by it keep waiting."""
         if not 0 < link_id < 2**31:
             raise NotFound("Link not found")
-        await self._links.revoke(self._modules.get(module_id).id, link_id)
+        await self._links.revoke(self._register.get(module_id).id, link_id)
         return Done("Link revoked")
 
     @route("GET", "/api/photo-link", access=Access.OPEN)
     async def invitation(self, query: wire.TokenQuery) -> wire.Invitation:
         """The hotel that a link is for. 404 without a valid token."""
-        hotel = self._modules.get((await self._links.get(query.token)).module_id)
+        hotel = self._register.get((await self._links.get(query.token)).module_id)
         return wire.Invitation(hotel.id, hotel.label)
 
     @route(

@@ -1,6 +1,5 @@
 """Module ids and the names of photos. Only names made here become paths."""
 
-import hashlib
 import re
 import unicodedata
 
@@ -36,11 +35,6 @@ def module_id(text: str, complaint: str = Message("invalid module id")) -> str:
     if not MODULE_ID.fullmatch(digits):
         raise Invalid(complaint)
     return digits
-
-
-def made_up_id(name: str) -> str:
-    """For a module without a MAC address. No manufacturer's address begins with 02."""
-    return "02" + hashlib.sha256(name.casefold().encode()).hexdigest()[:10]
 
 
 def default_module_name(module_id: str) -> str:

@@ -5,13 +5,10 @@ from aiohttp import web
 
 from hivehive.hotels import wire
 from hivehive.hotels.access import PhotoAccess
-from hivehive.hotels.clear_photos import Sightings
-from hivehive.hotels.modules import KIND, Modules
+from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import Reception
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.wire import HotelSighting, HotelSightings
-from hivehive.measurements.devices import Devices
 from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.routes import RouteGroup, route
 
@@ -23,13 +20,13 @@ class HotelRoutes(RouteGroup):
 
     def __init__(
         self,
-        modules: Modules,
         access: PhotoAccess,
         forms: UploadForms,
         register: HotelRegister,
+        clear_photos: ClearPhotos,
         reception: Reception,
     ) -> None:
-        self._modules = modules
+        self._clear_photos = clear_photos
         self._access = access
         self._forms = forms
         self._register = register
@@ -37,22 +34,30 @@ class HotelRoutes(RouteGroup):
 
     @route("GET", "/api/hotels", access=Access.PUBLIC)
     async def list_hotels(self, caller: Caller, peer: Peer) -> wire.HotelList:
-        """Every hotel with its latest photos. Its id is that of its module and its device."""
+        """Every hotel with its latest photos. The camera contract calls it a module."""
         may_add = await self._access.may_add(caller, is_trusted=peer.trusted)
-        return wire.HotelList(await self._register.all(), may_add)
+        return wire.HotelList(await self._register.views(), may_add)
 
     @route("POST", "/api/hotels", access=Access.ADDS_PHOTOS, status=201)
     async def add(self, body: wire.NewHotel, caller: Caller) -> wire.HotelView:
         """Add a hotel. All but the station's first need an admin. 409 if the name is in use."""
         self._access.check_new_hotel(caller)
-        return await self._register.get(await self._register.add(body.name))
+        return await self._register.view(await self._register.add(body.name))
 
     @route("PATCH", "/api/hotels/{module_id}")
     async def change(self, module_id: str, body: wire.HotelChange) -> wire.HotelView:
-        """Rename a hotel, or set its reminder. 409 if the name is in use."""
-        known = self._modules.get(module_id).id
+        """Rename or place a hotel, or set its reminder. 409 if the name is in use."""
+        known = self._register.get(module_id).id
         await self._register.change(known, body)
-        return await self._register.get(known)
+        return await self._register.view(known)
+
+    @route("GET", "/api/sightings", access=Access.PUBLIC)
+    async def last_clear_photos(self) -> wire.HotelSightings:
+        """When each hotel was last seen in a photo that is fit to be read."""
+        latest = sorted((await self._clear_photos.latest()).items())
+        return wire.HotelSightings(
+            [wire.HotelSighting(id, last.taken_at, last.is_overdue) for id, last in latest]
+        )
 
     @route(
         "POST",
@@ -79,23 +84,3 @@ def _qr_svg(text: str) -> bytes:
     file = io.BytesIO()
     segno.make_qr(text, error="m").save(file, kind="svg", omitsize=True, light="white")
     return file.getvalue()
-
-
-class SightingRoutes(RouteGroup):
-    title = "Photos"
-
-    def __init__(self, devices: Devices, sightings: Sightings) -> None:
-        self._devices = devices
-        self._sightings = sightings
-
-    @route("GET", "/api/sightings", access=Access.PUBLIC)
-    async def sightings(self) -> HotelSightings:
-        """When each hotel was last seen in a photo that is fit to be read."""
-        await self._sightings.catch_up()
-        seen = self._sightings
-        return HotelSightings(
-            [
-                HotelSighting(hotel.id, seen.of(hotel.id).last_clear_at, seen.is_overdue(hotel))
-                for hotel in self._devices.all(KIND)
-            ]
-        )

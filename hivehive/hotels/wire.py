@@ -7,7 +7,8 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.hotels.history.wire import Input, Shape
 from hivehive.hotels.photos.dating import DatedBy
 from hivehive.hotels.terms import FrameQuality
-from hivehive.measurements.wire import Location, Name
+from hivehive.measurements.sites import Location, SiteId
+from hivehive.measurements.wire import Name
 from hivehive.vision.holes import State
 
 MAX_BATCH = 1000
@@ -39,6 +40,8 @@ class HotelChange(Input):
     """A null `remindAfterDays` switches the reminder off."""
 
     name: Name | UnsetType = UNSET
+    site_id: SiteId | UnsetType | None = UNSET
+    location: Location | UnsetType | None = UNSET
     remind_after_days: Annotated[int, Meta(ge=1, le=366)] | UnsetType | None = UNSET
 
 
@@ -48,10 +51,16 @@ class GoodPhoto(Shape):
 
 
 class HotelView(Shape):
-    """It `isDue` once it has had no photo for `remindAfterDays`."""
+    """It `isDue` once it has had no photo for `remindAfterDays`.
+
+    `location` is its own, or else its site's. `cameraIds` are those of the device list.
+    """
 
     id: str
     name: str
+    site_id: int | None
+    location: Location | None
+    camera_ids: list[str]
     photos: int
     last_photo_at: datetime | None
     last_good_photo: GoodPhoto | None

@@ -4,6 +4,7 @@ Signs of life are the exception: they arrive with every request, so they are kep
 saved every few minutes, to spare the SD card.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -63,6 +64,10 @@ class Device(msgspec.Struct):
     address: str | None = None
     firmware: str | None = None
     rssi_dbm: int | None = None
+    # Of a camera, which stands where its hotel does.
+    hotel_id: str | None = None
+    # Of a device that the station asks: since when every try has failed.
+    failing_since: datetime | None = None
 
     @property
     def label(self) -> str:
@@ -75,8 +80,6 @@ class Kind:
 
     name: str
     offline_after: timedelta
-    # Deletes the feature's own rows; files go after the commit.
-    remove: Callable[[Tx, Device], None] = lambda tx, device: None
     # Codes of what needs the owner's attention, like "boot_loop". Called on the event loop.
     warnings: Callable[[Device], Sequence[str]] = lambda device: ()
     connection_failed_after: timedelta | None = None
@@ -84,6 +87,8 @@ class Kind:
     public: bool = False
     # False for a kind that never calls in by itself, so that its silence is no alarm.
     reports: bool = True
+    # True for a kind that speaks only when asked, so that only failed tries count as silence.
+    is_asked: bool = False
     weather: WeatherFor = "none"
 
 
@@ -94,24 +99,17 @@ class Devices:
         self._kinds: dict[str, Kind] = {}
         self._devices: dict[str, Device] = {}
         self._unsaved: set[str] = set()
-        self._removers: list[Callable[[Tx, Device], None]] = []
-        self._expected_at: Callable[[str], datetime | None] = lambda device_id: None
-        # Grows with every change to any device: the key for a cache that is never stale.
-        self.version = 0
+        self._cameras: defaultdict[str, dict[str, Device]] = defaultdict(dict)
+        # Grows within a write that removes a device, and again after its commit. It is for writes
+        # that trust memory, since they may share their commit with a removal.
+        self.removals = 0
 
     def add_kind(self, kind: Kind) -> None:
         self._kinds[kind.name] = kind
 
-    def on_remove(self, remover: Callable[[Tx, Device], None]) -> None:
-        """For rows that a device of any kind may have."""
-        self._removers.append(remover)
-
-    def expect_by(self, expected_at: Callable[[str], datetime | None]) -> None:
-        """For devices that speak only when asked: their silence counts from the time given."""
-        self._expected_at = expected_at
-
     async def open(self) -> None:
-        self._devices = {d.id: d for d in await self._store.all(Device, "SELECT * FROM devices")}
+        for device in await self._store.all(Device, "SELECT * FROM devices"):
+            self._remember(device)
 
     def all(self, kind: str | None = None) -> list[Device]:
         return [device for device in self._devices.values() if kind in (None, device.kind)]
@@ -128,16 +126,26 @@ class Devices:
     def kind_of(self, device: Device) -> Kind:
         return self._kinds[device.kind]
 
-    def online_until(self, device: Device) -> datetime | None:
-        if device.last_seen is None:
-            return None
-        silent_from = max(device.last_seen, self._expected_at(device.id) or device.last_seen)
-        return silent_from + self.kind_of(device).offline_after
+    def cameras_of(self, hotel_id: str) -> list[Device]:
+        return list(self._cameras.get(hotel_id, {}).values())
+
+    def weather_sources(self, site_id: int | None) -> list[Device]:
+        """Where a hotel at this site takes its weather from: the site, then the whole station."""
+
+        def serves(device: Device) -> bool:
+            weather = self.kind_of(device).weather
+            if device.site_id is None:
+                return weather == "station"
+            return weather != "none" and device.site_id == site_id
+
+        sources = filter(serves, self._devices.values())
+        return sorted(sources, key=lambda d: (d.site_id is None, d.kind, d.label, d.id))
 
     def status(self, device: Device) -> Status:
         kind, now = self.kind_of(device), self._clock.now()
-        if device.last_seen and (until := self.online_until(device)):
-            is_recent = device.last_seen - CLOCK_SET_BACK <= now <= until
+        if device.last_seen:
+            silent_from = (device.failing_since or now) if kind.is_asked else device.last_seen
+            is_recent = device.last_seen - CLOCK_SET_BACK <= now <= silent_from + kind.offline_after
             return "online" if is_recent else "offline"
         patience = kind.connection_failed_after
         has_failed = patience is not None and now - device.registered_at > patience
@@ -162,7 +170,6 @@ class Devices:
         if rssi_dbm is not None and -200 < rssi_dbm < 0:
             device.rssi_dbm = rssi_dbm
         self._unsaved.add(device_id)
-        self.version += 1
 
     async def save_signs_of_life(self) -> None:
         ids, self._unsaved = self._unsaved, set()
@@ -187,69 +194,100 @@ class Devices:
         """Add the device unless its id is known; gives the stored one."""
         if stored := self.stored(tx, device.id):
             if stored.kind != device.kind:
-                raise Conflict(
-                    Message("The id {id} belongs to a device of another kind", id=device.id)
-                )
+                raise id_in_use(device.id)
             return stored
+        is_hotel = tx.value("SELECT count(*) FROM subjects WHERE id = ?", device.id)
+        if is_hotel and device.hotel_id != device.id:
+            raise id_in_use(device.id)
         if tx.value("SELECT count(*) FROM devices") >= MAX_DEVICES:
             raise Conflict(
                 Message("The station holds its limit of {limit} devices", limit=MAX_DEVICES)
             )
         tx.insert("devices", device)
-        tx.after_commit(lambda: self._remember(device.id, msgspec.structs.replace(device)))
+        tx.after_commit(lambda: self._remember(msgspec.structs.replace(device)))
         tx.publish(DeviceAdded(device.id, device.kind))
         return device
 
     def update(self, tx: Tx, device_id: str, **changes: Any) -> None:
         """Change some fields, durably. Positions must come from `rounded_position`."""
+        if not changes:
+            return
         columns = ", ".join(f"{name} = ?" for name in changes)
         if not tx.run(f"UPDATE devices SET {columns} WHERE id = ?", *changes.values(), device_id):
             raise NotFound("Device not found", "DEVICE_NOT_FOUND")
 
         def remember() -> None:
-            self._remember(device_id, msgspec.structs.replace(self._devices[device_id], **changes))
+            self._remember(msgspec.structs.replace(self._devices[device_id], **changes))
 
         tx.after_commit(remember)
         tx.publish(DeviceChanged(device_id))
 
     def rename(self, tx: Tx, device_id: str, display_name: str | None) -> str | None:
         """Set the owner's name for a device, unique within its kind; blank clears it."""
-        name = (display_name or "").strip() or None
-        if name and len(name) > MAX_NAME_CHARS:
-            raise Invalid(
-                Message("display_name must be at most {limit} characters", limit=MAX_NAME_CHARS)
-            )
-        holder = tx.value(
-            """SELECT id FROM devices WHERE display_name = $1 AND id != $2
-               AND kind = (SELECT kind FROM devices WHERE id = $2)""",
-            name,
-            device_id,
-        )
-        if holder:
-            raise Conflict(
-                "display_name already in use", display_name=name, conflicting_module_id=holder
-            )
+        name = display_name_of(tx, device_id, display_name)
         self.update(tx, device_id, display_name=name)
         return name
 
-    async def remove(self, device_id: str) -> None:
-        """Delete the device and all that it ever sent."""
-
-        def remove(tx: Tx) -> None:
-            device = self.stored(tx, device_id)
-            if device is None:
-                raise NotFound("Device not found", "DEVICE_NOT_FOUND")
-            for remover in (self.kind_of(device).remove, *self._removers):
-                remover(tx, device)
-            tx.run("DELETE FROM devices WHERE id = ?", device_id)
-            tx.after_commit(lambda: self._remember(device_id, None))
-            tx.publish(DeviceRemoved(device_id, device.kind))
-
-        await self._store.write(remove)
-
-    def _remember(self, device_id: str, device: Device | None) -> None:
+    def remove(self, tx: Tx, device_id: str) -> None:
+        """Delete the device and every row that carries its id."""
+        device = self.stored(tx, device_id)
         if device is None:
-            del self._devices[device_id]
-        else:
-            self._devices[device_id] = device
-        self.version += 1
+            raise NotFound("Device not found", "DEVICE_NOT_FOUND")
+        # What is measured under the id of a hotel is that hotel's weather, and outlives a camera.
+        shares_id = device.id == device.hotel_id
+        delete_rows(tx, "device_id", device_id, but="measurements" if shares_id else None)
+        tx.run("DELETE FROM devices WHERE id = ?", device_id)
+        self.removals += 1
+        tx.after_commit(lambda: self._forget(device))
+        tx.publish(DeviceRemoved(device_id, device.kind))
+
+    def _remember(self, device: Device) -> None:
+        self._devices[device.id] = device
+        if device.hotel_id:
+            self._cameras[device.hotel_id][device.id] = device
+
+    def _forget(self, device: Device) -> None:
+        self.removals += 1
+        del self._devices[device.id]
+        if device.hotel_id:
+            del self._cameras[device.hotel_id][device.id]
+
+
+def id_in_use(wanted: str) -> Conflict:
+    """Hotels and devices share their ids' space, since measurements can be of either."""
+    return Conflict(Message("The id {id} belongs to a device of another kind", id=wanted))
+
+
+def display_name_of(db: Db, subject_id: str, wanted: str | None) -> str | None:
+    """The owner's name for a device or hotel, if no other of its kind has it. Blank is None."""
+    name = (wanted or "").strip() or None
+    if name and len(name) > MAX_NAME_CHARS:
+        raise Invalid(
+            Message("display_name must be at most {limit} characters", limit=MAX_NAME_CHARS)
+        )
+    holder = db.value(
+        """SELECT id FROM subjects WHERE display_name = $1 AND id != $2
+           AND kind = (SELECT kind FROM subjects WHERE id = $2)""",
+        name,
+        subject_id,
+    )
+    if holder:
+        raise Conflict(
+            "display_name already in use", display_name=name, conflicting_module_id=holder
+        )
+    return name
+
+
+def delete_rows(tx: Tx, column: str, value: str, *, but: str | None = None) -> None:
+    """Delete from every table that has this column, so that no feature has to be asked.
+
+    The notebook's records stay: they are what people wrote.
+    """
+    for (table,) in tx.rows(
+        """SELECT table_name FROM duckdb_columns() JOIN duckdb_tables()
+               USING (database_name, schema_name, table_name)
+           WHERE column_name = ? AND database_name = current_database()""",
+        column,
+    ):
+        if table != but and not table.startswith("record_"):
+            tx.run(f"DELETE FROM {table} WHERE {column} = ?", value)

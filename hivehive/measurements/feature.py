@@ -1,30 +1,23 @@
-from collections.abc import Sequence
-
 from hivehive.core.services import Core
-from hivehive.measurements.devices import Devices
+from hivehive.measurements.devices import DeviceRemoved, Devices
 from hivehive.measurements.measurements import Measurements
 from hivehive.measurements.refusals import Refusals
-from hivehive.measurements.routes import FleetRoutes
 from hivehive.measurements.sites import Sites
-from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.routes import Feature
 
 SAVE_EVERY_S = 5 * 60
 
 
 class Fleet(Feature):
+    """What every kind of device shares: the device list, sites, measurements and refusals."""
+
     def __init__(self, core: Core) -> None:
         self.devices = Devices(core.store, core.clock)
         self.sites = Sites(core.store, self.devices)
         self.measurements = Measurements(core.store)
         self.refusals = Refusals(core.store, self.devices, core.clock, core.counters)
-        self.devices.on_remove(self.measurements.remove_of)
-        self._routes = FleetRoutes(
-            core.store, core.clock, self.devices, self.sites, self.measurements, self.refusals
-        )
+        core.events.on(DeviceRemoved, self.refusals.forget)
         core.jobs.every(SAVE_EVERY_S, self.save)
-
-    def route_groups(self) -> Sequence[RouteGroup]:
-        return [self._routes]
 
     async def open(self) -> None:
         await self.devices.open()

@@ -15,7 +15,6 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.measurements.devices import Device
 
 INTERVALS = {"hourly": timedelta(hours=1), "daily": timedelta(days=1)}
 MAX_DAYS = 90
@@ -150,22 +149,6 @@ class Measurements:
     async def current(self, now: datetime) -> list[Measurement]:
         """The newest value of everything that is still being measured."""
         return await self.latest(now - CURRENT_FOR, now + CLOCK_TOLERANCE)
-
-    async def ranges(
-        self, metric: str, start: datetime, end: datetime
-    ) -> dict[str, tuple[float, float]]:
-        """Each device's lowest and highest value of a metric."""
-        rows = await self._store.rows(
-            f"""SELECT device_id, min(value), max(value) FROM {self.relation(metric)}
-                WHERE metric = ? AND ts >= ? AND ts <= ? GROUP BY device_id""",
-            metric,
-            start,
-            end,
-        )
-        return {device_id: (lowest, highest) for device_id, lowest, highest in rows}
-
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM measurements WHERE device_id = ?", device.id)
 
     def _append_all(self, tx: Tx, batches: list[Sequence[Measurement]]) -> None:
         self.append(tx, [row for rows in batches for row in rows])

@@ -9,7 +9,7 @@ from hivehive.core.counters import Counters
 from hivehive.core.db import Tx
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.devices import DeviceRemoved, Devices
 
 MAX_REASONS_PER_SENDER = 10
 MAX_SENDERS = 200
@@ -34,7 +34,6 @@ class Refusals:
         self._counters = counters
         self._by_sender: dict[_Sender, dict[str, RefusalCount]] = {}
         self._unsaved = False
-        devices.on_remove(self._remove)
 
     async def open(self) -> None:
         for row in await self._store.all(RefusalCount, "SELECT * FROM refusals ORDER BY last_at"):
@@ -67,6 +66,9 @@ class Refusals:
         rows = [row for row in self._rows() if row.device_id == device_id]
         return sorted(rows, key=lambda row: row.last_at, reverse=True)
 
+    def forget(self, removed: DeviceRemoved) -> None:
+        self._by_sender.pop((removed.device_id, None), None)
+
     async def save(self) -> None:
         rows = [msgspec.structs.replace(row, reason=row.reason.stored()) for row in self._rows()]
 
@@ -80,7 +82,3 @@ class Refusals:
 
     def _rows(self) -> list[RefusalCount]:
         return [row for reasons in self._by_sender.values() for row in reasons.values()]
-
-    def _remove(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM refusals WHERE device_id = ?", device.id)
-        tx.after_commit(lambda: self._by_sender.pop((device.id, None), None))

@@ -6,25 +6,25 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.measurements.devices import MAX_NAME_CHARS, Status, WeatherFor
 from hivehive.measurements.refusals import RefusalCount
+from hivehive.measurements.sites import Location, SiteId
 
 Name = Annotated[str, Meta(max_length=MAX_NAME_CHARS, pattern=r"\S")]
 
 
-class Location(msgspec.Struct):
-    lat: Annotated[float, Meta(ge=-90, le=90)]
-    lng: Annotated[float, Meta(ge=-180, le=180)]
-
-
 class DeviceView(msgspec.Struct, rename="camel"):
-    """`address`, `firmware` and `rssiDbm` are null for all but admins."""
+    """`address`, `firmware` and `rssiDbm` are null for all but admins.
+
+    A camera names its `hotelId`. A hotel without one has no `status`.
+    """
 
     id: str
     kind: str
     label: str
     name: str
     display_name: str | None
-    status: Status
-    reports: bool  # False for a logger, or a hotel photographed by hand: `status` says nothing.
+    hotel_id: str | None
+    status: Status | None
+    reports: bool  # False for what never calls in, like a logger: `status` says nothing.
     warnings: list[str]
     weather: WeatherFor
     site_id: int | None
@@ -42,7 +42,7 @@ class DeviceList(msgspec.Struct):
 
 class DeviceChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     display_name: str | UnsetType | None = UNSET
-    site_id: Annotated[int, Meta(ge=1, lt=2**31)] | UnsetType | None = UNSET
+    site_id: SiteId | UnsetType | None = UNSET
     location: Location | UnsetType | None = UNSET
 
 

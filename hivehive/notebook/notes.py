@@ -38,7 +38,7 @@ class Subject(NamedTuple):
 
 
 SUBJECTS = {
-    "module_id": Subject("module", "devices", "id"),
+    "module_id": Subject("module", "subjects", "id"),
     "nest_id": Subject("nest", "nests", "module_id"),
     "capture_id": Subject("photo", "captures", "module_id"),
 }

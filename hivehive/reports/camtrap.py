@@ -15,9 +15,8 @@ from hivehive.core.db import Db
 from hivehive.core.errors import Conflict, NotFound
 from hivehive.core.folder import is_simulated, station_id
 from hivehive.core.services import Core
-from hivehive.hotels.modules import KIND
 from hivehive.hotels.photos.store import Photos
-from hivehive.measurements.devices import Devices
+from hivehive.hotels.register import HotelRegister
 from hivehive.reports.camtrap_tables import COLUMNS, PackageScope, table_text
 from hivehive.reports.formats import ZipStream
 from hivehive.reports.wire import Licence, PackageCheck, PackageQuery
@@ -64,9 +63,9 @@ class _ExportedHotel:
 class Packages:
     """For the routes and the command line alike."""
 
-    def __init__(self, core: Core, devices: Devices, photos: Photos) -> None:
+    def __init__(self, core: Core, register: HotelRegister, photos: Photos) -> None:
         self._core = core
-        self._devices = devices
+        self._register = register
         self._photos = photos
 
     async def check(self, query: PackageQuery) -> PackageCheck:
@@ -84,8 +83,8 @@ class Packages:
         return Origin(station_id(folder), self._core.station.name, is_simulated(folder))
 
     def _require_hotel(self, query: PackageQuery) -> None:
-        if query.device:
-            self._devices.get(query.device, KIND)
+        if query.device and not self._register.find(query.device):
+            raise NotFound("Device not found", "DEVICE_NOT_FOUND")
 
 
 def check_package(db: Db, query: PackageQuery) -> PackageCheck:
@@ -152,7 +151,7 @@ def _hotels(db: Db, query: PackageQuery) -> tuple[list[_ExportedHotel], list[_Ex
         """SELECT d.id, coalesce(d.display_name, d.name) AS name, first_at, last_at,
                coalesce(d.latitude, s.latitude) AS latitude,
                coalesce(d.longitude, s.longitude) AS longitude
-           FROM devices d LEFT JOIN sites s ON s.id = d.site_id JOIN (
+           FROM hotels d LEFT JOIN sites s ON s.id = d.site_id JOIN (
                SELECT module_id, min(taken_at) AS first_at, max(taken_at) AS last_at
                FROM captures GROUP BY 1
            ) ON module_id = d.id WHERE coalesce(d.id = ?, true) ORDER BY 2""",

@@ -60,7 +60,7 @@ _DEPLOYMENTS = f"""
         deploymentStart, deploymentEnd, timestampIssues,
         false AS baitUse, 'nestSite' AS featureType,
         {_tags(site="s.name")} AS deploymentGroups, {_tags(holes="holes")} AS deploymentTags
-    FROM given, chosen JOIN devices d ON d.id = module_id LEFT JOIN sites s ON s.id = d.site_id
+    FROM given, chosen JOIN hotels d ON d.id = module_id LEFT JOIN sites s ON s.id = d.site_id
     JOIN (
         SELECT module_id, min(taken_at) AS deploymentStart, max(taken_at) AS deploymentEnd,
             bool_or(NOT by_camera AND dated_by IN ('file', 'arrival')) AS timestampIssues

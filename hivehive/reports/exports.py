@@ -14,6 +14,7 @@ from hivehive.core.errors import Invalid
 from hivehive.core.folder import DataFolder, station_id
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
+from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.feature import Fleet
 from hivehive.reports.formats import CsvQuery, ParquetQuery, csv_chunks, parquet_zip
 from hivehive.reports.tables import (
@@ -36,6 +37,7 @@ class Exports:
         clock: Clock,
         zone: tzinfo,
         fleet: Fleet,
+        hotels: HotelRegister,
         season_reader: SeasonReader,
     ) -> None:
         self._store = store
@@ -43,13 +45,14 @@ class Exports:
         self._clock = clock
         self._zone = zone
         self._fleet = fleet
+        self._hotels = hotels
         self._season_reader = season_reader
 
     async def station_id(self) -> str:
         return await asyncio.to_thread(station_id, self._folder)
 
     def csv(self, name: TableName, query: CsvQuery) -> AsyncGenerator[bytes]:
-        if query.device:
+        if query.device and not self._hotels.find(query.device):
             self._fleet.devices.get(query.device)
         measurements = self._fleet.measurements.relation(query.metric or None)
         table = TABLES[name]

@@ -28,9 +28,9 @@ class Results(Feature):
     ) -> None:
         reads_notes = notebook.engine.mode.reads
         self.reports = Reports(core, access, reads_notes, fleet.sites, hotels, seasons.reader)
-        self.packages = Packages(core, fleet.devices, hotels.photos)
+        self.packages = Packages(core, hotels.register, hotels.photos)
         self.exports = Exports(
-            core.store, core.folder, core.clock, core.zone, fleet, seasons.reader
+            core.store, core.folder, core.clock, core.zone, fleet, hotels.register, seasons.reader
         )
         # Counted apart, so that visitors cannot keep an admin from fetching anything.
         self._routes = [

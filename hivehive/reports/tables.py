@@ -78,7 +78,7 @@ def _column(name: str, type: ColumnType, description: str) -> Field:
 
 
 def _source(name: str) -> str:
-    return f"{name}_rows r JOIN devices d ON d.id = r.device_id LEFT JOIN sites s ON s.id = site_id"
+    return f"{name}_rows r JOIN hotels d ON d.id = r.device_id LEFT JOIN sites s ON s.id = site_id"
 
 
 def _events(noun: str, verb: str) -> list[Field]:
@@ -183,7 +183,7 @@ _NEST = (
     Field("nest_index", "integer", "n.nest_index", "Its number within that class"),
 )
 _NUMBER = Field("hole_number", "integer", "n.hole_number", "Its number in the hotel, for good")
-_NESTS = "shown_nests n LEFT JOIN devices d ON d.id = n.module_id"
+_NESTS = "shown_nests n LEFT JOIN subjects d ON d.id = n.module_id"
 _LAST = "FILTER (previous_day IS NOT NULL AND state = '{}')"
 
 NESTS = Table(
@@ -292,8 +292,8 @@ DETECTIONS = Table(
 
 MEASUREMENTS = Table(
     "measurements",
-    "One row for each value from any device, and for each camera's weather.",
-    "{measurements} m LEFT JOIN devices d ON d.id = m.device_id",
+    "One row for each value from any device, and for each hotel's weather.",
+    "{measurements} m LEFT JOIN subjects d ON d.id = m.device_id",
     (
         Field("device_id", "text", "m.device_id", "The device"),
         DEVICE_NAME,
@@ -308,12 +308,12 @@ MEASUREMENTS = Table(
 
 DEVICES = Table(
     "devices",
-    "One row for each device.",
-    "devices d LEFT JOIN sites s ON s.id = d.site_id",
+    "One row for each hotel and device.",
+    "subjects d LEFT JOIN sites s ON s.id = d.site_id",
     (
         Field("device_id", "text", "d.id", "The device"),
         DEVICE_NAME,
-        Field("kind", "text", "d.kind", "Like `camera`"),
+        Field("kind", "text", "d.kind", "Like `sensor`; a hotel is a `camera`"),
         *PLACE,
         Field("registered_at", "time", "d.registered_at", "When it first reported"),
     ),

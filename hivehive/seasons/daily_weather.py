@@ -21,6 +21,7 @@ from hivehive.core.config import Section
 from hivehive.core.db import Db
 from hivehive.core.store import Store
 from hivehive.core.sun import SUNRISE_DEG, USUAL_DAYLIGHT_HOURS, sun_height_deg
+from hivehive.hotels.register import Hotel
 from hivehive.measurements.devices import Device, Devices
 from hivehive.measurements.measurements import Measurements
 from hivehive.measurements.sites import Position, Sites
@@ -96,7 +97,7 @@ class HotelWeather:
         self._settings = settings
 
     async def between(
-        self, hotel: Device, first: date, last: date, *, public: bool = False
+        self, hotel: Hotel, first: date, last: date, *, public: bool = False
     ) -> wire.DailyWeather:
         # On New Year's Day the running year has no past day yet, and a later one has none at all.
         last = max(last, first - timedelta(1))
@@ -122,19 +123,9 @@ class HotelWeather:
         position = self._sites.position_of(hotel)
         return await asyncio.to_thread(_combine, sources, first, last, position, zone, settings)
 
-    def _nearby(self, hotel: Device, public: bool) -> list[Device]:
-        """Those at its site, those that serve the whole station, and last the hotel itself."""
-
-        def serves(device: Device) -> bool:
-            kind = self._devices.kind_of(device)
-            if kind.weather == "none" or (public and not kind.public):
-                return False
-            if device.site_id is None:
-                return kind.weather == "station"
-            return device.site_id == hotel.site_id
-
-        others = filter(serves, self._devices.all())
-        return [*sorted(others, key=lambda d: (d.site_id is None, d.kind, d.label, d.id)), hotel]
+    def _nearby(self, hotel: Hotel, public: bool) -> list[Device | Hotel]:
+        """The devices that serve it, and last the hotel itself."""
+        return [*([] if public else self._devices.weather_sources(hotel.site_id)), hotel]
 
 
 def _read_year(

@@ -17,7 +17,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.events import Event, Events
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.measurements.devices import Device, Devices
+from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.measurements.sites import Sites
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
@@ -172,10 +172,6 @@ def store_forecast(tx: Tx, forecast: StoredForecast) -> None:
     tx.insert("opening_forecasts", forecast)
 
 
-def remove_forecasts(tx: Tx, device: Device) -> None:
-    tx.run("DELETE FROM opening_forecasts WHERE module_id = ?", device.id)
-
-
 def judged(forecast: StoredForecast, history: HotelHistory) -> wire.Forecast:
     nests = set(forecast.nest_ids)
     broods = [brood for brood in wintering(history, forecast.made_on.year) if brood.nest in nests]
@@ -223,26 +219,26 @@ class Forecaster:
         self,
         store: Store,
         events: Events,
-        devices: Devices,
+        register: HotelRegister,
         sites: Sites,
         reader: SeasonReader,
         weather: HotelWeather,
     ) -> None:
         self._store = store
         self._events = events
-        self._devices = devices
+        self._register = register
         self._sites = sites
         self._reader = reader
         self._weather = weather
 
     async def outlook(self) -> list[wire.HotelOutlook]:
-        hotels = sorted(self._devices.all("camera"), key=lambda d: (d.label.casefold(), d.id))
+        hotels = sorted(self._register.all(), key=lambda d: (d.label.casefold(), d.id))
         hotels = list(filter(self._is_northern, hotels))
         histories = await self._reader.histories([hotel.id for hotel in hotels])
         outlooks = [await self._of(hotel, histories[hotel.id]) for hotel in hotels]
         return [one for one in outlooks if one.expected or one.settled or one.overdue]
 
-    async def forecasts(self, hotel: Device, year: int | None) -> list[wire.Forecast]:
+    async def forecasts(self, hotel: Hotel, year: int | None) -> list[wire.Forecast]:
         """All that were made, with their outcomes."""
         history = await self._reader.history(hotel.id)
         if self._is_northern(hotel):
@@ -264,12 +260,12 @@ class Forecaster:
             "{count} forecast stands", "{count} forecasts stand", count=len(expected)
         )
 
-    def _is_northern(self, hotel: Device) -> bool:
+    def _is_northern(self, hotel: Hotel) -> bool:
         """The months here are those of the north, where a hotel without a place is taken to be."""
         position = self._sites.position_of(hotel)
         return position is None or position.latitude >= 0
 
-    async def _of(self, hotel: Device, history: HotelHistory) -> wire.HotelOutlook:
+    async def _of(self, hotel: Hotel, history: HotelHistory) -> wire.HotelOutlook:
         today = self._reader.today()
         overdue = [
             wire.OverdueNest(**asdict(history.names[s.nest]), sealed_since=s.sealed_on)
@@ -289,7 +285,7 @@ class Forecaster:
         return outlook
 
     async def _renew(
-        self, hotel: Device, history: HotelHistory, stored: list[StoredForecast], today: date
+        self, hotel: Hotel, history: HotelHistory, stored: list[StoredForecast], today: date
     ) -> tuple[list[StoredForecast], bool]:
         """The forecast that stands for each group, and whether Open-Meteo is due its credit."""
         since = max(min(history.years[0], today.year - 1), today.year - MAX_YEARS_OF_WEATHER)
@@ -311,7 +307,7 @@ class Forecaster:
                 new.append(made)
 
         def write(tx: Tx) -> None:
-            if self._devices.stored(tx, hotel.id):
+            if self._register.stored(tx, hotel.id):
                 for forecast in new:
                     store_forecast(tx, forecast)
 

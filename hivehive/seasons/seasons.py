@@ -8,7 +8,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.measurements.devices import Device, Devices
+from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
 from hivehive.seasons.history import HotelHistory, photographed_years, read_histories
@@ -27,12 +27,12 @@ class SeasonReader:
     def __init__(
         self,
         store: Store,
-        devices: Devices,
+        register: HotelRegister,
         weather: HotelWeather,
         clock: Clock,
         zone: tzinfo,
     ) -> None:
-        self._devices = devices
+        self._register = register
         self._weather = weather
         self._clock = clock
         self._zone = zone
@@ -41,15 +41,15 @@ class SeasonReader:
     def today(self) -> date:
         return self._clock.now().astimezone(self._zone).date()
 
-    def hotel(self, module_id: str) -> Device:
-        if hotel := self._devices.find(module_id, "camera"):
+    def hotel(self, module_id: str) -> Hotel:
+        if hotel := self._register.find(module_id):
             return hotel
         raise NotFound("Module not found")
 
     async def hotels(self) -> list[wire.HotelYears]:
         """Those with a photo that could be judged, by name."""
         years = await self._cache.read(photographed_years)
-        hotels = sorted(self._devices.all("camera"), key=lambda d: (d.label.casefold(), d.id))
+        hotels = sorted(self._register.all(), key=lambda d: (d.label.casefold(), d.id))
         return [wire.HotelYears(h.id, h.label, years[h.id]) for h in hotels if h.id in years]
 
     async def histories(self, module_ids: Collection[str]) -> dict[str, HotelHistory]:

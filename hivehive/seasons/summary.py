@@ -9,8 +9,8 @@ from typing import get_args
 
 import numpy as np
 
+from hivehive.hotels.register import Hotel
 from hivehive.hotels.terms import ChangeKind, is_range, nest_id
-from hivehive.measurements.devices import Device
 from hivehive.seasons import wire
 from hivehive.seasons.history import Block, Brood, HotelHistory
 from hivehive.seasons.timing import timing
@@ -22,7 +22,7 @@ DegreeDays = Mapping[date, float | None]
 
 
 def summarise(
-    hotel: Device, year: int, history: HotelHistory, weather: wire.DailyWeather, today: date
+    hotel: Hotel, year: int, history: HotelHistory, weather: wire.DailyWeather, today: date
 ) -> wire.HotelSeason:
     """The year must be one of the history's."""
     photo_days = [day for day in history.photos if day.year == year]

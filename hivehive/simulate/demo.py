@@ -97,14 +97,14 @@ class _Demo:
             tasks.create_task(play([sensor, node], self._link, self._clock))
 
     async def _hotels(self) -> list[DemoHotel]:
-        devices, now = self._fleet.devices, self._clock.now()
-        if devices.find(hotel_id(1)):
+        register, now = self._station.hotels.register, self._clock.now()
+        if register.find(hotel_id(1)):
             folder = self._station.core.folder.root
             log.warning("%s holds an older demo's hotels; delete it to get today's", folder)
             return []
         key = self._station.accounts.admin_key.value
         hotels = demo_hotels(first_year(now.date()), key)
-        if self._fleet.sites.all() and (oldest := devices.find(hotels[0].id)):
+        if self._fleet.sites.all() and (oldest := register.find(hotels[0].id)):
             return demo_hotels(oldest.registered_at.year, key)
         return hotels
 
@@ -182,8 +182,8 @@ class _Demo:
         for sensor in devices.all("sensor"):
             devices.update(tx, sensor.id, site_id=site.id)
         for hotel in hotels:
-            self._station.hotels.modules.ensure(tx, hotel.id, hotel.name)
-            devices.update(
+            self._station.hotels.register.ensure(tx, hotel.id, hotel.name)
+            self._station.hotels.register.update(
                 tx,
                 hotel.id,
                 registered_at=hotel.moment(hotel.first_day),

@@ -288,7 +288,7 @@ class Thinning:
         if not (after_days := self._settings.thin_after_days):
             raise Invalid("Nothing is thinned until disk.thin_after_days is set")
         today, count, freed = self._clock.now().date(), 0, 0
-        for (module_id,) in await self._store.rows("SELECT id FROM modules"):
+        for (module_id,) in await self._store.rows("SELECT id FROM hotels"):
             spare = await self._spare(module_id, today, after_days)
             for start in range(0, len(spare), PHOTOS_PER_WRITE):
                 freed += await self._photos.thin(spare[start : start + PHOTOS_PER_WRITE])

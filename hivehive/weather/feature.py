@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from hivehive.core.config import SettingsChanged
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.feature import Fleet
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.routes import TownRoutes, WeatherRoutes
@@ -11,12 +12,14 @@ from hivehive.web.routes import Feature, RouteGroup
 
 
 class Weather(Feature):
-    def __init__(self, core: Core, settings: WeatherSettings, fleet: Fleet) -> None:
+    def __init__(
+        self, core: Core, settings: WeatherSettings, fleet: Fleet, register: HotelRegister
+    ) -> None:
         offline, clock = core.station.offline, core.clock
         open_meteo = OpenMeteo(settings, Upstream("Open-Meteo", 60, offline, clock, core.counters))
         ipapi = Upstream(Message("The location service"), 5, offline, clock, core.counters)
         history = WeatherHistory(
-            open_meteo, core.store, clock, fleet.devices, fleet.sites, fleet.measurements
+            open_meteo, core.store, clock, register, fleet.sites, fleet.measurements
         )
         geocoding = Upstream(Message("Open-Meteo's town search"), 10, offline, clock, core.counters)
         self._towns = TownRoutes(settings.geocoding_url, geocoding, offline=offline)

@@ -1,4 +1,4 @@
-"""Keeping each camera's weather complete: the hourly update and the archive backfill."""
+"""Keeping each hotel's weather complete: the hourly update and the archive backfill."""
 
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
@@ -8,7 +8,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.measurements.devices import Device, Devices
+from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.sites import Position, Sites
 from hivehive.weather.services import ARCHIVE_BEGINS, HourlyValue, OpenMeteo
@@ -30,14 +30,14 @@ class WeatherHistory:
         open_meteo: OpenMeteo,
         store: Store,
         clock: Clock,
-        devices: Devices,
+        register: HotelRegister,
         sites: Sites,
         measurements: Measurements,
     ) -> None:
         self._open_meteo = open_meteo
         self._store = store
         self._clock = clock
-        self._devices = devices
+        self._register = register
         self._sites = sites
         self._measurements = measurements
         self._is_backfilling = False
@@ -50,18 +50,18 @@ class WeatherHistory:
                 f"SELECT device_id, max(ts) FROM measurements WHERE {_IS_WEATHER} GROUP BY 1"
             )
         )
-        places = self._cameras_by_position()
-        for position, cameras in places.items():
+        places = self._hotels_by_position()
+        for position, hotels in places.items():
             try:
-                for camera in cameras:
-                    since = max(newest.get(camera.id, camera.registered_at), now - CATCH_UP_AT_MOST)
+                for hotel in hotels:
+                    since = max(newest.get(hotel.id, hotel.registered_at), now - CATCH_UP_AT_MOST)
                     if now - since > timedelta(days=RECENT_DAYS):
                         for span in _archive_spans(since, now):
-                            written += await self._copy_archive(camera, position, *span)
+                            written += await self._copy_archive(hotel, position, *span)
                 values = await self._open_meteo.recent(position, RECENT_DAYS)
                 past = [value for value in values if value.at <= now]
-                for camera in cameras:
-                    written += await self._add_missing(camera, past, LIVE_SOURCE)
+                for hotel in hotels:
+                    written += await self._add_missing(hotel, past, LIVE_SOURCE)
             except HiveError as error:
                 problems.append(error.message)
         if problems:
@@ -80,61 +80,61 @@ class WeatherHistory:
         )
 
     async def backfill(self, days: int | None) -> BackfillResult:
-        """Fill in from the archive, for `days` or since each camera first came online."""
+        """Fill in from the archive, for `days` or since each hotel began."""
         result = BackfillResult(0, 0, [])
         if self._is_backfilling:
             result.errors.append(BackfillError(None, Message("backfill already in progress")))
             return result
         self._is_backfilling = True
         try:
-            for position, cameras in self._cameras_by_position().items():
-                for camera in cameras:
-                    await self._backfill_camera(camera, position, days, result)
+            for position, hotels in self._hotels_by_position().items():
+                for hotel in hotels:
+                    await self._backfill_hotel(hotel, position, days, result)
         finally:
             self._is_backfilling = False
         return result
 
-    async def _backfill_camera(
-        self, camera: Device, position: Position, days: int | None, result: BackfillResult
+    async def _backfill_hotel(
+        self, hotel: Hotel, position: Position, days: int | None, result: BackfillResult
     ) -> None:
         now = self._clock.now()
-        start = now - timedelta(days=days) if days else _midnight(camera.registered_at)
+        start = now - timedelta(days=days) if days else _midnight(hotel.registered_at)
         try:
             for span in _archive_spans(start, now):
-                result.rows_written += await self._copy_archive(camera, position, *span)
+                result.rows_written += await self._copy_archive(hotel, position, *span)
         except HiveError as error:
-            result.errors.append(BackfillError(camera.id, error.message))
+            result.errors.append(BackfillError(hotel.id, error.message))
         else:
             result.modules_touched += 1
 
-    def _cameras_by_position(self) -> dict[Position, list[Device]]:
-        places: dict[Position, list[Device]] = {}
-        for camera in self._devices.all("camera"):
-            if position := self._sites.position_of(camera):
-                places.setdefault(position, []).append(camera)
+    def _hotels_by_position(self) -> dict[Position, list[Hotel]]:
+        places: dict[Position, list[Hotel]] = {}
+        for hotel in self._register.all():
+            if position := self._sites.position_of(hotel):
+                places.setdefault(position, []).append(hotel)
         return places
 
     async def _copy_archive(
-        self, camera: Device, position: Position, first: datetime, last: datetime
+        self, hotel: Hotel, position: Position, first: datetime, last: datetime
     ) -> int:
         values = await self._open_meteo.archived(position, first.date(), last.date())
         wanted = [value for value in values if first <= value.at <= last]
-        return await self._add_missing(camera, wanted, ARCHIVE_SOURCE)
+        return await self._add_missing(hotel, wanted, ARCHIVE_SOURCE)
 
-    async def _add_missing(self, camera: Device, values: list[HourlyValue], source: str) -> int:
+    async def _add_missing(self, hotel: Hotel, values: list[HourlyValue], source: str) -> int:
         def add(tx: Tx) -> int:
-            if not values or self._devices.stored(tx, camera.id) is None:
+            if not values or self._register.stored(tx, hotel.id) is None:
                 return 0
             new = {(value.at, value.metric): value for value in values}
             for stored in tx.rows(
                 f"""SELECT ts, metric FROM measurements
                     WHERE device_id = ? AND ts BETWEEN ? AND ? AND {_IS_WEATHER}""",
-                camera.id,
+                hotel.id,
                 min(value.at for value in values),
                 max(value.at for value in values),
             ):
                 new.pop(stored, None)
-            rows = [Measurement(camera.id, *value, source) for value in new.values()]
+            rows = [Measurement(hotel.id, *value, source) for value in new.values()]
             self._measurements.append(tx, rows)
             return len(rows)
 

@@ -8,8 +8,7 @@ from msgspec import Meta
 
 from hivehive.core.errors import Unavailable
 from hivehive.core.jobs import Job
-from hivehive.measurements.sites import rounded_position
-from hivehive.measurements.wire import Location
+from hivehive.measurements.sites import Location, rounded_position
 from hivehive.weather.history import WeatherHistory
 from hivehive.weather.services import Locator, Upstream
 from hivehive.weather.wire import BackfillQuery, BackfillResult, VisitorLocation, WeatherService

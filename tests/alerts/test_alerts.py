@@ -5,7 +5,8 @@ import pytest
 from aiohttp import web
 
 from hivehive.alerts.events import BackupFailed, BackupSucceeded, DiskLow, DiskRecovered
-from hivehive.hotels.events import CameraTrouble, NestChanged
+from hivehive.devices.highfive.heartbeats import CameraTrouble
+from hivehive.hotels.events import NestChanged
 from hivehive.measurements.measurements import Measurement
 from tests.support.fleet import add_device
 from tests.support.process import run_cli

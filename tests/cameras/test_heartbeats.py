@@ -4,8 +4,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.devices.highfive.heartbeats import REPORTED, CameraHealth, CameraHeartbeat
-from hivehive.hotels.events import CameraRecovered, CameraTrouble
+from hivehive.devices.highfive.heartbeats import (
+    REPORTED,
+    CameraHealth,
+    CameraHeartbeat,
+    CameraRecovered,
+    CameraTrouble,
+)
 from tests.support.cameras import MAC, heartbeat, register
 
 HOUR_MS = 3_600_000

@@ -160,7 +160,7 @@ async def test_deleting_takes_rows_and_files(hive, path):
     assert "message" in (await hive.admin.delete(path + MAC, expect=200)).json
     await hive.admin.delete(path + MAC, expect=404)
     await eventually(lambda: photo_files(hive) == [f"{OTHER_MAC}/{NAME}"])
-    for table in ("modules", "captures", "telemetry", "heartbeats"):
+    for table in ("hotels", "devices", "highfive_cameras", "captures", "telemetry", "heartbeats"):
         assert await hive.store.value(f"SELECT count(*) FROM {table}") == 1
     await register(hive.guest)
     module = await hive.guest.json(f"/api/modules/{MAC}")

@@ -61,8 +61,6 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
 async def test_a_heartbeat_in_one_commit_with_its_modules_deletion_registers_it_anew(hive, clock):
     await heartbeat(hive.guest, rssi=-80)
     report = HeartbeatReport(CameraHeartbeat(MAC, clock.now(), rssi=-50), None, "127.0.0.1")
-    await asyncio.gather(
-        hive.app.fleet.devices.remove(MAC), hive.app.highfive.heartbeats.record(report)
-    )
+    await asyncio.gather(hive.app.hotels.remove(MAC), hive.app.highfive.heartbeats.record(report))
     [module] = await hive.guest.json("/api/modules")
     assert module["latestHeartbeat"]["rssi"] == -50

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+from hivehive.core.wording import Message
 from hivehive.measurements.measurements import Measurement
 from hivehive.measurements.refusals import MAX_REASONS_PER_SENDER
 from tests.support.fleet import add_device
@@ -82,7 +83,7 @@ async def test_deleting_a_device_takes_its_data(hive):
 async def test_a_refusal_shows_on_the_page_of_the_device_at_that_address(hive):
     await add_device(hive, "bed", "sensor", address="127.0.0.1")
     for number in range(30):
-        hive.app.fleet.refusals.note("bed", f"reason {number}")
+        hive.app.fleet.refusals.note("bed", Message.of(f"reason {number}"))
     hive.clock.advance(seconds=1)
     for _ in range(2):
         await hive.guest.post("/data", headers={"X-API-Key": "stale"}, expect=401)

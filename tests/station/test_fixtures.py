@@ -21,6 +21,19 @@ def without_new_fields(found, expected):
     return found
 
 
+def with_cameras_apart(expected):
+    """In format 19, a camera that the station asks stood in the device list as its hotel."""
+    for source in expected.get("/api/sources", {}).get("sources", []):
+        for device in expected["/api/devices"]["devices"]:
+            if device["id"] == source["moduleId"] and "hotelId" not in device:
+                device |= {"id": f"source:{source['id']}", "kind": "source"}
+                device["hotelId"] = source["moduleId"]
+    expected["/api/devices"]["devices"].sort(key=lambda device: device["kind"])
+    # These came in no particular order.
+    expected.get("/api/sightings", {}).get("hotels", []).sort(key=lambda one: one["moduleId"])
+    return expected
+
+
 def test_todays_format_has_a_fixture():
     assert f"format-{max(known_migrations())}" in [fixture.name for fixture in FIXTURES]
 
@@ -33,7 +46,7 @@ async def test_a_released_data_folder_gives_all_it_held(fixture, start_station, 
     hive = await start_station(station={"data_dir": str(copy)})
 
     found = await read_all(hive, expected)
-    for path, reply in expected.items():
+    for path, reply in with_cameras_apart(expected).items():
         assert without_new_fields(found.get(path), reply) == reply, path
 
     await log_in(hive.guest, USER)

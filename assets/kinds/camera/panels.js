@@ -12,9 +12,8 @@ await loadStyle("kinds/camera/style.css");
 export default function CameraPanels({ device }) {
   const all = useData("/api/sources", { on: PHOTO_EVENTS, everyS: 10 });
   const draw = ({ sources }) => {
-    const own = sources.filter(({ moduleId }) => moduleId === device.id);
-    // Only a camera that calls in by itself has a network address, and heartbeats.
-    const callsIn = device.reports && (!own.length || device.address);
+    const own = sources.filter((source) => [source.deviceId, source.moduleId].includes(device.id));
+    const hotel = { id: device.hotelId };
     return html`
       ${own.map(
         (source) => html`
@@ -22,16 +21,16 @@ export default function CameraPanels({ device }) {
         `,
       )}
       ${
-        callsIn &&
+        device.kind === "camera" &&
         html`
           <${CameraHealth} id=${device.id} />
         `
       }
-      <${InboxCard} hotel=${device} />
+      <${InboxCard} hotel=${hotel} />
       ${
         !own.length &&
         html`
-          <${NoSource} hotel=${device} />
+          <${NoSource} hotel=${hotel} />
         `
       }
     `;

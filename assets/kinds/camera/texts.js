@@ -3,7 +3,6 @@ import { translator } from "../../lib/i18n.js";
 export const t = translator({
   en: {
     name: "Nest camera",
-    byHand: "Photographed by hand",
     "warning.boot_loop": "Keeps restarting",
     "advice.boot_loop": "A weak power supply or a thin cable is the usual cause.",
     "warning.heap_leak": "Is running out of memory",
@@ -17,7 +16,7 @@ export const t = translator({
       "It still reports, but its photos are missing, dark or blurred, or do not show the hotel. Check the lens, the view and the ribbon cable.",
     open: "Open hotel",
     deleteText:
-      "All its photos, nests and readings are deleted for good. If the camera is still running, it will come back as a new one.",
+      "The hotel and its photos stay. A HighFive camera that is still running will come back.",
     "source.title": "A camera you already own",
     "source.about": "A Pi camera, a webcam or a network camera",
     "inbox.title": "Trail camera or synced folder",
@@ -81,7 +80,6 @@ export const t = translator({
   },
   de: {
     name: "Nistkamera",
-    byHand: "Von Hand fotografiert",
     "warning.boot_loop": "Startet immer wieder neu",
     "advice.boot_loop": "Meist liegt es an einem schwachen Netzteil oder einem dünnen Kabel.",
     "warning.heap_leak": "Der Arbeitsspeicher wird knapp",
@@ -95,7 +93,7 @@ export const t = translator({
       "Sie meldet sich noch, aber ihre Fotos fehlen, sind dunkel oder unscharf oder zeigen das Hotel nicht. Prüfe Linse, Blickfeld und Flachbandkabel.",
     open: "Zum Hotel",
     deleteText:
-      "Alle Fotos, Nester und Messwerte werden endgültig gelöscht. Läuft die Kamera noch, erscheint sie als neue wieder.",
+      "Das Hotel und seine Fotos bleiben. Eine HighFive-Kamera, die noch läuft, meldet sich wieder an.",
     "source.title": "Eine Kamera, die du schon hast",
     "source.about": "Pi-Kamera, Webcam oder Netzwerkkamera",
     "inbox.title": "Wildkamera oder geteilter Ordner",

@@ -7,7 +7,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, route } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
 import { useStore } from "../../lib/store.js";
-import { useDevices } from "../../shared/devices.js";
+import { useSubjects } from "../../shared/devices.js";
 import { takenText } from "../../shared/frames.js";
 import { useHotels, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
@@ -60,7 +60,7 @@ export default function AddView({ path: [hotelId] }) {
 
 function Adding({ hotel, hotels }) {
   const entries = useStore(batch.entries);
-  const devices = useDevices().data ?? [];
+  const devices = useSubjects().data ?? [];
   const send = (picked) =>
     batch.send(picked, { path: "/api/waiting-photos", fields: { module: hotel?.id ?? "" } });
   useEffect(() => {
@@ -206,7 +206,7 @@ async function addAll(ready) {
       const moduleId = hotelId === NEW_HOTEL ? made.get(name) : hotelId;
       answer(entry, { hotelId: moduleId, placeHotel: placeHotel === hotelId && moduleId });
       if (placeHotel === hotelId)
-        await api.patch(url`/api/devices/${moduleId}`, { location: entry.reply.position });
+        await api.patch(url`/api/hotels/${moduleId}`, { location: entry.reply.position });
       batch.update(entry.key, { capture: await accept(entry.reply.photo, moduleId, day) });
     } catch (error) {
       batch.update(entry.key, { problem: error.message });

@@ -3,7 +3,7 @@ import { useData } from "../../lib/data.js";
 import { bytes, dayAndTime } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
-import { isCamera, useDevices } from "../../shared/devices.js";
+import { useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, openForm } from "../../ui/dialog.js";
 import { Checkbox, Field } from "../../ui/form.js";
@@ -17,7 +17,7 @@ export function Firmware() {
   const published = useData(FIRMWARE);
   const manifest = published.data?.manifest;
   // A camera that the station asks has neither, and takes no firmware from it.
-  const callsIn = (device) => isCamera(device) && (device.address || device.firmware);
+  const callsIn = (device) => device.kind === "camera" && (device.address || device.firmware);
   const cameras = useDevices().data?.filter(callsIn) ?? [];
   const actions = html`
     ${

@@ -2,7 +2,7 @@ import { html } from "../../lib/html.js";
 import { link, setQuery } from "../../lib/router.js";
 import { isAdmin, me, viewer } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
-import { isCamera, useDevices } from "../../shared/devices.js";
+import { isHotel, useSubjects } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { Button } from "../../ui/button.js";
 import { Field } from "../../ui/form.js";
@@ -77,9 +77,9 @@ function Settings(properties) {
 }
 
 function Photos({ query }) {
-  const devices = useDevices();
+  const devices = useSubjects();
   const draw = (all) => {
-    const hotels = all.filter(isCamera);
+    const hotels = all.filter(isHotel);
     const options = [["", t("photos.all")], ...hotels.map(({ id, label }) => [id, label])];
     const choose = ({ target }) => setQuery({ hotel: target.value, page: null });
     return html`

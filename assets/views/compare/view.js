@@ -5,7 +5,7 @@ import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { link, queryString, setQuery } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
-import { isCamera, useDevices } from "../../shared/devices.js";
+import { isHotel, useSubjects } from "../../shared/devices.js";
 import { WeatherCredit } from "../../shared/metrics.js";
 import { NoWeather } from "../../shared/no-weather.js";
 import { t as words } from "../../shared/seasons/texts.js";
@@ -127,14 +127,14 @@ function rowsOf(seasons, kind, byPlug) {
 }
 
 function MissingWarmth({ seasons }) {
-  const devices = useDevices().data ?? [];
+  const devices = useSubjects().data ?? [];
   // Today is not summed before it is over.
   const lacking = seasons.filter(({ occupancy, isRunning }) =>
     occupancy.degreeDays.slice(0, isRunning ? -1 : undefined).includes(null),
   );
   if (!lacking.length) return null;
   const hotels = devices.filter(
-    (one) => isCamera(one) && lacking.some((s) => s.moduleId === one.id),
+    (one) => isHotel(one) && lacking.some((s) => s.moduleId === one.id),
   );
   const since = `${Math.min(...lacking.map((season) => season.year))}-01-01`;
   return html`

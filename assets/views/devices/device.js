@@ -6,7 +6,7 @@ import { html } from "../../lib/html.js";
 import { DEVICE_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
-import { isCamera, kindName, StatusBadge, troubles, warningText } from "../../shared/devices.js";
+import { isHotel, kindName, StatusBadge, troubles, warningText } from "../../shared/devices.js";
 import { chosenDays, MetricChart } from "../../shared/metric-chart.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { placeText } from "../../shared/places.js";
@@ -30,6 +30,10 @@ export function DevicePage({ id, query }) {
   const sites = useData(viewer() ? "/api/sites" : null).data?.sites;
   const device = reading.data;
   const kind = device && kindOf(device);
+  const back =
+    device && isHotel(device)
+      ? { href: link(["hotel", id]), label: device.label }
+      : { href: link(["devices"]), label: t("title") };
   const actions =
     device &&
     html`
@@ -50,19 +54,29 @@ export function DevicePage({ id, query }) {
           >
             ${common("edit")}
           <//>
-          <${Button}
-            kind="danger"
-            icon="trash"
-            label=${common("delete")}
-            onClick=${() => remove(device)}
-          />
+          ${
+            !isHotel(device) &&
+            html`
+              <${Button}
+                kind="danger"
+                icon="trash"
+                label=${common("delete")}
+                onClick=${() => remove(device)}
+              />
+            `
+          }
         `
       }
     `;
   const draw = () => html`
     <${Advice} device=${device} />
     <${Card}><${Facts} facts=${factsOf(device, sites)} /><//>
-    <${Readings} device=${device} query=${query} />
+    ${
+      kind.measures !== false &&
+      html`
+        <${Readings} device=${device} query=${query} />
+      `
+    }
     ${
       isAdmin() &&
       html`
@@ -92,7 +106,7 @@ export function DevicePage({ id, query }) {
           </span>
         `
       }
-      back=${{ href: link(["devices"]), label: t("title") }}
+      back=${back}
       actions=${actions}
     >
       <${Loaded} of=${reading}>${draw}<//>
@@ -117,7 +131,8 @@ function Advice({ device }) {
 }
 
 function factsOf(device, sites) {
-  const place = link(["map"], device.location ? { at: device.id } : { place: device.id });
+  const placed = device.hotelId ?? device.id;
+  const place = link(["map"], device.location ? { at: placed } : { place: placed });
   const placeLabel = placeText(device.location) ?? (isAdmin() && t("placeOnMap"));
   return [
     [t("lastSeen"), device.lastSeenAt && ago(device.lastSeenAt)],
@@ -191,7 +206,7 @@ function Readings({ device, query }) {
     isAdmin() &&
     html`
       ${
-        isCamera(device) &&
+        device.hotelId === device.id &&
         device.location &&
         html`
           <${Button} kind="small" icon="rain" onClick=${fetchPastWeather}>
@@ -260,7 +275,7 @@ function remove(device) {
     title: t("deleteTitle", { name: device.label }),
     text: kindOf(device).t.or("deleteText", t("deleteDevice")),
     async action() {
-      await api.delete(url`/api/devices/${device.id}`);
+      await api.delete(kindOf(device).deletePath?.(device) ?? url`/api/devices/${device.id}`);
       go(link(["devices"]));
     },
   });

@@ -4,12 +4,12 @@ import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
 import {
-  isCamera,
   kindIcon,
   kindName,
   StatusBadge,
   troubles,
   useDevices,
+  useSubjects,
 } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
@@ -32,16 +32,13 @@ export function DeviceList({ query }) {
   const reporting = devices.data?.filter((device) => device.reports) ?? [];
   const online = reporting.filter((device) => device.status === "online").length;
 
-  // A hotel that is photographed by hand is no device. A camera that never answered is one.
-  const sources = useData(isAdmin() ? "/api/sources" : null).data?.sources ?? [];
-  const isDevice = (device) =>
-    !isCamera(device) || device.reports || sources.some(({ moduleId }) => moduleId === device.id);
+  const subjects = useSubjects().data ?? [];
 
   const draw = (all) => html`
     ${
-      all.some(isDevice)
+      all.length > 0
         ? html`
-            <${Rows} devices=${all.filter(isDevice)} sites=${sites} query=${query} />
+            <${Rows} devices=${all} sites=${sites} query=${query} />
           `
         : html`
             <${Card}><${Empty} icon="chip" title=${t("none")} text=${t("noneText")} /><//>
@@ -66,9 +63,9 @@ export function DeviceList({ query }) {
     ${
       isAdmin() &&
       sites &&
-      all.length > 0 &&
+      subjects.length > 0 &&
       html`
-        <${Sites} sites=${sites} devices=${all} />
+        <${Sites} sites=${sites} devices=${subjects} />
       `
     }
   `;

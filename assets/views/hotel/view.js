@@ -4,7 +4,7 @@ import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, queryString, setQuery } from "../../lib/router.js";
 import { isAdmin, mayEdit, me, viewer } from "../../lib/session.js";
-import { isCamera, useDevices } from "../../shared/devices.js";
+import { isHotel, useSubjects } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
 import { occupancy } from "../../shared/nests.js";
@@ -30,9 +30,9 @@ const partNames = () =>
 const MAX_CHIPS = 5;
 
 export default function HotelView({ path: [id, part], query }) {
-  const devices = useDevices();
+  const devices = useSubjects();
   const draw = (all) => {
-    const hotels = all.filter(isCamera);
+    const hotels = all.filter(isHotel);
     if (!hotels.length)
       return html`
         <${Page} title=${t("title")} subtitle=${t("noHotel")}><${Welcome} /><//>
@@ -89,7 +89,7 @@ function Hotel({ hotel, devices, part, query }) {
       `
     }
   `;
-  const hotels = devices.filter(isCamera);
+  const hotels = devices.filter(isHotel);
   // The hotel's QR code leads here. Without a photo, the page offers the same by itself.
   const offersPhoto = query.add && season.data?.layouts.length > 0;
   const count = occupancy(season.data?.totals);

@@ -16,11 +16,11 @@ import { toast } from "../../ui/toast.js";
 import { LocationFields, locationOf } from "../devices/location-fields.js";
 import { t } from "./texts.js";
 
-export function Place({ device }) {
+export function Place({ hotel }) {
   const [note, setNote] = useState(null);
   const sites = useData("/api/sites").data?.sites ?? [];
   async function change(changes) {
-    await api.patch(url`/api/devices/${device.id}`, changes);
+    await api.patch(url`/api/hotels/${hotel.id}`, changes);
     setNote(null);
     toast(common("saved"));
   }
@@ -50,7 +50,7 @@ export function Place({ device }) {
     openForm({
       title: t("place.coordinates"),
       fields: html`
-        <${LocationFields} location=${device.location} />
+        <${LocationFields} location=${hotel.location} />
       `,
       onSubmit: (values) => place(locationOf(values)),
     });
@@ -59,12 +59,12 @@ export function Place({ device }) {
 
   return html`
     <${Card} class="stack" title=${t("place")} hint=${t("place.hint")}>
-      <p><strong>${placeText(device.location) ?? t("place.none")}</strong></p>
+      <p><strong>${placeText(hotel.location) ?? t("place.none")}</strong></p>
       <div class="row">
         <${Button} icon="search" onClick=${searchTown}>${t("place.town")}<//>
         <${Button}
           icon="pin"
-          href=${link(["map"], { place: device.id, at: device.id, from: "hotel" })}
+          href=${link(["map"], { place: hotel.id, at: hotel.id, from: "hotel" })}
         >
           ${t("place.map")}
         <//>
@@ -84,7 +84,7 @@ export function Place({ device }) {
             label=${t("site")}
             hint=${t("site.hint")}
             options=${[["", t("site.none")], ...sites.map((site) => [site.id, site.name])]}
-            initial=${device.siteId}
+            initial=${hotel.siteId}
             onChange=${chooseSite}
           />
         `

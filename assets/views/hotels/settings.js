@@ -3,7 +3,6 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
-import { useDevices } from "../../shared/devices.js";
 import { useHotels } from "../../shared/hotels.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
@@ -21,7 +20,6 @@ const REMINDER_DAYS = [3, 7, 10, 14, 21, 30, 60];
 
 export function Settings({ id, isSign, query }) {
   const listing = useHotels();
-  const device = useDevices().data?.find((one) => one.id === id);
   const hotel = listing.data?.hotels.find((one) => one.id === id);
   const back = isSign
     ? { href: link(["hotels", id]), label: t("settings") }
@@ -42,19 +40,9 @@ export function Settings({ id, isSign, query }) {
     return html`
       <div class="grid hotel-settings">
         <${Basics} hotel=${hotel} />
-        ${
-          device &&
-          html`
-            <${Place} device=${device} />
-          `
-        }
+        <${Place} hotel=${hotel} />
         <${Links} hotel=${hotel} />
-        ${
-          device &&
-          html`
-            <${Removal} hotel=${hotel} hasCamera=${device.reports} />
-          `
-        }
+        <${Removal} hotel=${hotel} />
       </div>
     `;
   };
@@ -110,12 +98,14 @@ function Basics({ hotel }) {
   `;
 }
 
-function Removal({ hotel, hasCamera }) {
+function Removal({ hotel }) {
+  // Only a HighFive camera, which has its hotel's id, calls in by itself and so brings it back.
+  const comesBack = hotel.cameraIds.includes(hotel.id);
   const loss = hotel.photos ? t("remove.photos", { count: hotel.photos }) : t("remove.empty");
   const remove = () =>
     askFirst({
       title: t("remove.title", { name: hotel.name }),
-      text: hasCamera ? `${loss} ${t("remove.camera")}` : loss,
+      text: comesBack ? `${loss} ${t("remove.camera")}` : loss,
       async action() {
         await api.delete(url`/api/modules/${hotel.id}`);
         go(link(["hotels"]), { replace: true });
@@ -125,7 +115,7 @@ function Removal({ hotel, hasCamera }) {
     <${Card} title=${t("more")}>
       <div class="row">
         <${Button} icon="chart" href=${link(["devices", hotel.id])}>
-          ${hasCamera ? t("camera") : t("readings")}
+          ${hotel.cameraIds.length ? t("camera") : t("readings")}
         <//>
         <${Button} kind="danger" icon="trash" onClick=${remove}>${t("remove")}<//>
       </div>

@@ -6,7 +6,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, setQuery } from "../../lib/router.js";
 import { isAdmin, station } from "../../lib/session.js";
 import { loadStyle } from "../../lib/styles.js";
-import { isCamera, kindIcon, troubles, useDevices } from "../../shared/devices.js";
+import { isHotel, kindIcon, troubles, useSubjects } from "../../shared/devices.js";
 import { occupancy } from "../../shared/nests.js";
 import { locateVisitor, placeText, rounded } from "../../shared/places.js";
 import { t as words } from "../../shared/texts.js";
@@ -18,7 +18,7 @@ import { createMap } from "./map.js";
 import { t } from "./texts.js";
 
 export default function MapView({ query }) {
-  const devices = useDevices();
+  const devices = useSubjects();
   const styled = useData(() => loadStyle("vendor/leaflet.css"));
   const draw = (all) =>
     styled.data &&
@@ -31,7 +31,7 @@ export default function MapView({ query }) {
 }
 
 function Places({ devices, query }) {
-  const listed = devices.filter((device) => isCamera(device) || device.id === query.at);
+  const listed = devices.filter((device) => isHotel(device) || device.id === query.at);
   const located = listed.filter((device) => device.location);
   const focused = located.find((device) => device.id === query.at);
   const placing = isAdmin() && devices.find((device) => device.id === query.place);
@@ -126,7 +126,7 @@ function Hotels({ devices, isHere }) {
         <//>
       `;
     }
-    const href = link([isCamera(device) ? "hotel" : "devices", device.id]);
+    const href = link([isHotel(device) ? "hotel" : "devices", device.id]);
     return html`
       <${Item} href=${href} ...${shared} />
     `;

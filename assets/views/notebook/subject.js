@@ -1,15 +1,14 @@
 /** What a note is about: a module, and in it a nest or a photo. */
-import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { dayAndTime, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
+import { isHotel, readSubjects } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Badge } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
-export const readHotels = async () =>
-  (await api.get("/api/devices")).devices.filter((device) => device.kind === "camera");
+export const readHotels = async () => (await readSubjects()).filter(isHotel);
 
 export const byline = (note) => dotted(note.author, dayAndTime(note.created_at));
 

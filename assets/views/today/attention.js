@@ -5,7 +5,7 @@ import { html } from "../../lib/html.js";
 import { UPKEEP_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, mayEdit } from "../../lib/session.js";
-import { kindIcon, troubles } from "../../shared/devices.js";
+import { kindIcon, troubles, useDevices } from "../../shared/devices.js";
 import { useHotels, useWaiting } from "../../shared/hotels.js";
 import { Item } from "../../ui/layout.js";
 import { t } from "./texts.js";
@@ -71,7 +71,8 @@ function photoTasks(hotels, waiting) {
 }
 
 /** It shows only when something is wrong or waits to be done. */
-export function Attention({ devices }) {
+export function Attention() {
+  const devices = useDevices().data ?? [];
   const ofStation =
     useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
   const tasks = photoTasks(useHotels().data?.hotels ?? [], useWaiting().data ?? []);

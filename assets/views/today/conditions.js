@@ -2,7 +2,7 @@ import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { viewer } from "../../lib/session.js";
-import { isCamera } from "../../shared/devices.js";
+import { isHotel } from "../../shared/devices.js";
 import { byRank, describeMetric, isFromOpenMeteo, WeatherCredit } from "../../shared/metrics.js";
 import { NoWeather } from "../../shared/no-weather.js";
 import { Icon } from "../../ui/icon.js";
@@ -13,7 +13,7 @@ import { t } from "./texts.js";
 /** Devices in the open air come first, then a hotel's forecast, then those indoors. */
 function closeness({ device }) {
   if (device.weather !== "none") return device.reports ? 0 : 1;
-  return isCamera(device) ? 2 : 3;
+  return isHotel(device) ? 2 : 3;
 }
 
 /** One value for each quantity, from the device that is closest to the open air. */
@@ -51,9 +51,9 @@ export function Conditions({ devices }) {
         <div class="hint stack tight">
           <p>${viewer() ? t("conditions.none") : t("conditions.guest")}</p>
           ${
-            devices.some(isCamera) &&
+            devices.some(isHotel) &&
             html`
-              <${NoWeather} hotels=${devices.filter(isCamera)} />
+              <${NoWeather} hotels=${devices.filter(isHotel)} />
             `
           }
         </div>

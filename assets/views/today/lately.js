@@ -2,7 +2,7 @@ import { useData } from "../../lib/data.js";
 import { daysAgo } from "../../lib/format.js";
 import { html, useState } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
-import { isCamera } from "../../shared/devices.js";
+import { isHotel } from "../../shared/devices.js";
 import { WeatherCredit } from "../../shared/metrics.js";
 import { BeforeAfter, isRange, lookName, nestName, whenText } from "../../shared/nests.js";
 import { t as words } from "../../shared/texts.js";
@@ -25,7 +25,7 @@ export function Lately({ changes, devices }) {
     deps: shown.map((change) => change.moduleId + change.lastSeenOtherwise + change.date),
     keep: true,
   }).data;
-  const hotels = devices.filter(isCamera);
+  const hotels = devices.filter(isHotel);
   const hotelOf = (change) =>
     hotels.length > 1 && hotels.find(({ id }) => id === change.moduleId)?.label;
 

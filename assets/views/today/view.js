@@ -6,7 +6,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
 import { mayEdit, viewer } from "../../lib/session.js";
 import { timeZone } from "../../lib/zone.js";
-import { isCamera, useDevices } from "../../shared/devices.js";
+import { isHotel, useSubjects } from "../../shared/devices.js";
 import { apart, isRange } from "../../shared/nests.js";
 import { Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
@@ -24,9 +24,9 @@ const MAX_CHANGES = 300;
 const REREAD_EVERY_S = 3600;
 
 export default function Today({ query }) {
-  const devices = useDevices();
+  const devices = useSubjects();
   const draw = (all) =>
-    all.some(isCamera)
+    all.some(isHotel)
       ? html`
           <${Overview} devices=${all} query=${query} />
         `
@@ -42,7 +42,7 @@ function FirstDay({ devices }) {
   return html`
     <${Page} title=${t("welcome")} subtitle=${t("welcomeText")}>
       <${Welcome} />
-      <${Attention} devices=${devices} />
+      <${Attention} />
       ${
         devices.length > 0 &&
         html`
@@ -67,7 +67,7 @@ function Overview({ devices, query }) {
   const news = useData(readNews, { on: NEST_EVENTS, everyS: REREAD_EVERY_S });
   const draw = ({ changes, seasons, sightings }) => html`
     <${Summary} changes=${changes} seasons=${seasons} sightings=${sightings} />
-    <${Attention} devices=${devices} />
+    <${Attention} />
     <${Outlook} hasOneHotel=${hotels.length === 1} />
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />
@@ -79,7 +79,7 @@ function Overview({ devices, query }) {
       <${Conditions} devices=${devices} />
     </div>
   `;
-  const hotels = devices.filter(isCamera);
+  const hotels = devices.filter(isHotel);
   const adding = link(hotels.length === 1 ? ["add", hotels[0].id] : ["add"]);
   const actions =
     (mayEdit() || !viewer()) &&

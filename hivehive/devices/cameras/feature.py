@@ -22,14 +22,13 @@ class CameraSources(Feature):
         self, core: Core, access: AccessSettings, fleet: Fleet, nests: Nests, hotels: Hotels
     ) -> None:
         allowed_hosts = AllowedHosts(access.trusted_networks, offline=core.station.offline)
-        self._sources = sources = Sources(core.store, hotels.modules)
+        self._sources = sources = Sources(core, fleet.devices, hotels.register)
         self._client = client = CameraClient(
             core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, nests.analyser
         )
-        self.scheduler = scheduler = Scheduler(core, fleet, sources, client)
-        self.inbox = inbox = Inbox(core, hotels.modules, hotels.intake, hotels.backlog)
-        self._routes = SourceRoutes(core, hotels.modules, sources, scheduler, client, inbox)
-        fleet.devices.on_remove(sources.remove_of)
+        self.scheduler = scheduler = Scheduler(core, fleet, hotels.register, sources, client)
+        self.inbox = inbox = Inbox(core, hotels.register, hotels.intake, hotels.backlog)
+        self._routes = SourceRoutes(core, hotels.register, sources, scheduler, client, inbox)
         core.jobs.every(ASK_EVERY_S, scheduler.ask_those_due)
         core.jobs.every(LOOK_IN_INBOX_EVERY_S, inbox.look)
 

@@ -22,12 +22,12 @@ from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.cameras.wire import InboxView, LeftFile
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.backlog import Backlog
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.register import HotelRegister
 from hivehive.vision import jpeg
 from hivehive.vision.photo import decode
 
@@ -60,18 +60,23 @@ class _NotedFile(msgspec.Struct):
 
 
 class Inbox:
-    def __init__(self, core: Core, modules: Modules, intake: Intake, backlog: Backlog) -> None:
+    def __init__(
+        self, core: Core, register: HotelRegister, intake: Intake, backlog: Backlog
+    ) -> None:
         self._core = core
         self._root = core.folder.inbox
-        self._modules = modules
+        self._register = register
         self._intake = intake
         self._backlog = backlog
         self._present: set[_File] = set()
         self._noted: dict[str, Message | None] = {}
+        # The hotel that each folder feeds, if its owner named it. Renaming a hotel changes nothing.
+        self._hotel_ids: dict[str, str] = {}
 
     async def open(self) -> None:
         rows = await self._core.store.rows("SELECT file, problem FROM inbox_files")
         self._noted = {file: problem and Message.restore(problem) for file, problem in rows}
+        self._hotel_ids = dict(await self._core.store.rows("FROM inbox_folders"))
 
     async def views(self) -> list[InboxView]:
         if problem := await self._core.folder.drive_problem(self._core.folder.photos):
@@ -103,6 +108,8 @@ class Inbox:
         try:
             for file in settled:
                 await self._take(file)
+            if settled:
+                await self._folders()  # A new folder has its hotel now.
         finally:
             if settled:
                 self._backlog.wake()
@@ -151,17 +158,34 @@ class Inbox:
             await self._core.store.write(forget)
 
     def _hotel_of(self, folder: str) -> str:
-        """By the id at the end of its name; any other name finds a hotel or makes one."""
-        named = _ENDS_IN_ID.fullmatch(folder)
-        return named[1] if named else self._modules.id_for(_printable(folder))
+        """By the id that ends its name, or as before. A new folder finds or makes a hotel."""
+        if named := _ENDS_IN_ID.fullmatch(folder):
+            return named[1]
+        name = _printable(folder)
+        hotel = self._register.find(self._hotel_ids.get(name.lower(), ""))
+        return hotel.id if hotel else self._register.id_for(name)
+
+    async def _keep_hotel_ids(self, hotel_ids: dict[str, str]) -> None:
+        def keep(tx: Tx) -> None:
+            tx.run("DELETE FROM inbox_folders")
+            for folder, module_id in hotel_ids.items():
+                tx.insert("inbox_folders", {"folder": folder, "module_id": module_id})
+
+        if hotel_ids != self._hotel_ids:
+            self._hotel_ids = hotel_ids
+            await self._core.store.write(keep)
 
     async def _folders(self) -> dict[str, str]:
         """Each hotel's folder, which is made if it has none."""
-        folders = {}
+        folders, hotel_ids = {}, {}
         for name in await asyncio.to_thread(_folder_names, self._root):
-            with suppress(Invalid):
-                folders[self._hotel_of(name)] = name
-        hotels = [hotel for hotel, _ in self._modules.all()]
+            with suppress(Invalid, Conflict):
+                if hotel := self._register.find(self._hotel_of(name)):
+                    folders[hotel.id] = name
+                    if not _ENDS_IN_ID.fullmatch(name):
+                        hotel_ids[_printable(name).lower()] = hotel.id
+        await self._keep_hotel_ids(hotel_ids)
+        hotels = self._register.all()
         for hotel in hotels:
             if hotel.id not in folders:
                 stem = photo_name(hotel.label).removesuffix(".jpg").lower()

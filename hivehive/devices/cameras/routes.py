@@ -2,7 +2,7 @@ import asyncio
 
 from msgspec import UNSET
 
-from hivehive.core.errors import HiveError, Invalid
+from hivehive.core.errors import HiveError, Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.devices.cameras import wire
 from hivehive.devices.cameras.addresses import Attached
@@ -11,8 +11,8 @@ from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.inbox import Inbox
 from hivehive.devices.cameras.scheduler import AROUND_MIDDAY, Scheduler
 from hivehive.devices.cameras.source import Camera, Source, Sources
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import one_line
+from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.wire import Done
 from hivehive.web.routes import RouteGroup, route
 
@@ -25,14 +25,14 @@ class SourceRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
-        modules: Modules,
+        register: HotelRegister,
         sources: Sources,
         scheduler: Scheduler,
         client: CameraClient,
         inbox: Inbox,
     ) -> None:
         self._clock, self._folder = core.clock, core.folder
-        self._modules = modules
+        self._register = register
         self._sources = sources
         self._scheduler = scheduler
         self._client = client
@@ -47,11 +47,12 @@ class SourceRoutes(RouteGroup):
     async def add(self, body: wire.NewSource) -> wire.SourceView:
         """Add a camera and take its first photo. It is added even if that fails."""
         name, camera = one_line(body.name), self._checked(Camera(), body)
-        module_id = self._modules.id_for(body.module or name)
-        if body.module:
-            self._modules.get(module_id)
+        hotel = self._register.named(body.module) if body.module else None
+        if body.module and not hotel:
+            raise NotFound("Module not found")
+        module_id = hotel.id if hotel else None
         schedule = self._schedule(module_id, body.schedule or AROUND_MIDDAY)
-        source = await self._sources.add(Source(0, module_id, name, camera, schedule))
+        source = await self._sources.add(module_id, name, camera, schedule)
         await asyncio.wait([self._scheduler.ask(source)], timeout=FIRST_PHOTO_WAIT_S)
         return await self.read(source.id)
 
@@ -74,7 +75,7 @@ class SourceRoutes(RouteGroup):
     @route("DELETE", "/api/sources/{source_id}")
     async def delete(self, source_id: int) -> Done:
         """Stop asking a camera. Its hotel and photos stay."""
-        await self._sources.remove(self._sources.get(source_id).id)
+        await self._sources.remove(source_id)
         return Done("Source deleted")
 
     @route("POST", "/api/sources/{source_id}/capture", status=201)
@@ -116,7 +117,7 @@ class SourceRoutes(RouteGroup):
             self._client.check(changed)
         return changed
 
-    def _schedule(self, module_id: str, cron: str) -> str:
+    def _schedule(self, module_id: str | None, cron: str) -> str:
         schedule = self._scheduler.schedule(module_id, " ".join(cron.split()))
         if not schedule.is_daylight(schedule.next_after(self._clock.now())):
             raise Invalid("That schedule names only times at night, when no photos are taken")
@@ -127,6 +128,7 @@ class SourceRoutes(RouteGroup):
         return wire.SourceView(
             id=source.id,
             name=source.name,
+            device_id=source.device_id,
             module_id=source.module_id,
             way=address.way,
             url=address.shown,

@@ -16,6 +16,7 @@ from hivehive.devices.cameras.attempt import NoPhoto
 from hivehive.devices.cameras.client import CameraClient
 from hivehive.devices.cameras.source import Source, Sources
 from hivehive.devices.cameras.wire import Failure, Taken
+from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.sites import Position
 
@@ -71,15 +72,22 @@ class NextPhoto:
 
 
 class Scheduler:
-    def __init__(self, core: Core, fleet: Fleet, sources: Sources, client: CameraClient) -> None:
+    def __init__(
+        self,
+        core: Core,
+        fleet: Fleet,
+        hotels: HotelRegister,
+        sources: Sources,
+        client: CameraClient,
+    ) -> None:
         self._clock, self._zone, self._counters = core.clock, core.zone, core.counters
         self._fleet = fleet
+        self._hotels = hotels
         self._sources = sources
         self._client = client
         self._plans: dict[int, NextPhoto] = {}
         self._taking: dict[int, asyncio.Task[Taken | HiveError]] = {}
         core.counters.gauge("sources_being_asked", lambda: len(self._taking))
-        fleet.devices.expect_by(self._expected_at)
 
     def open(self) -> None:
         """Any number of times that were missed while the station was off make one photo."""
@@ -92,8 +100,8 @@ class Scheduler:
     async def close(self) -> None:
         await cancel_all(self._taking.values())
 
-    def schedule(self, module_id: str, cron: str) -> Schedule:
-        hotel = self._fleet.devices.find(module_id)
+    def schedule(self, module_id: str | None, cron: str) -> Schedule:
+        hotel = self._hotels.find(module_id) if module_id else None
         return Schedule(cron, self._zone, self._fleet.sites.position_of(hotel) if hotel else None)
 
     def plan(self, source: Source) -> NextPhoto:
@@ -132,12 +140,6 @@ class Scheduler:
         plan = self._plans[source.id] = NextPhoto(schedule, moment, schedule.next_after(moment))
         return plan
 
-    def _expected_at(self, module_id: str) -> datetime | None:
-        """A camera that is not asked is not silent; one that fails is, from then on."""
-        own = (source for source in self._sources.all() if source.module_id == module_id)
-        times = (s.failure.since if s.failure else self.plan(s).regular_at for s in own)
-        return max(times, default=None)
-
     async def _try(self, source: Source) -> Taken | HiveError:
         outcome = await self._take(source)
         try:
@@ -167,12 +169,12 @@ class Scheduler:
         change = partial(self._sources.change, source.id, last_tried_at=now)
         if isinstance(outcome, Taken):
             self._counters.add("source_photos")
-            self._fleet.devices.seen(source.module_id)
+            self._fleet.devices.seen(source.device_id)
             return await change(last_photo_at=now, last_quality=outcome.quality, failure=None)
         self._counters.add("source_failures")
         self._counters.add(f"source_failures_{outcome.cause}")
         self._fleet.refusals.note(
-            source.module_id, Message("No photo: {reason}", reason=outcome.message)
+            source.device_id, Message("No photo: {reason}", reason=outcome.message)
         )
         log.warning("No photo from the camera %s: %s", source.name, outcome.message)
         since = source.failure.since if source.failure else now

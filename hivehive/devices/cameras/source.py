@@ -1,6 +1,6 @@
-"""The stored sources. They are read from memory, which changes only after a commit."""
+"""The cameras that the station asks, which the API calls sources. Each is a device of a hotel."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import msgspec
@@ -9,15 +9,19 @@ from msgspec.structs import asdict, replace
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
-from hivehive.core.store import Store
+from hivehive.core.services import Core
 from hivehive.core.wording import Message, decode_message, encode_stored
 from hivehive.devices.cameras.addresses import HIDDEN, Attached, Remote, parse_address
 from hivehive.devices.cameras.wire import CameraChange, Crop, Failure
-from hivehive.hotels.modules import Modules
-from hivehive.measurements.devices import Device
+from hivehive.hotels.register import HotelRegister
+from hivehive.measurements.devices import Device, DeviceChanged, DeviceRemoved, Devices, Kind
 from hivehive.vision.holes import Quality
 
+KIND = "source"
+OFFLINE_AFTER = timedelta(hours=2)
 MAX_SOURCES = 50
+_SOURCES = """SELECT s.*, hotel_id AS module_id, coalesce(display_name, name) AS name
+              FROM camera_sources s JOIN devices d ON d.id = device_id"""
 _JSON_COLUMNS = ("camera", "failure")
 
 
@@ -57,7 +61,10 @@ class Camera(msgspec.Struct, frozen=True):
 
 
 class Source(msgspec.Struct, frozen=True):
+    """`module_id` and `name` are stored with its device."""
+
     id: int
+    device_id: str
     module_id: str
     name: str
     camera: Camera
@@ -70,13 +77,30 @@ class Source(msgspec.Struct, frozen=True):
 
 
 class Sources:
-    def __init__(self, store: Store, modules: Modules) -> None:
-        self._store = store
-        self._modules = modules
+    """Read from memory, which changes only after a commit."""
+
+    def __init__(self, core: Core, devices: Devices, hotels: HotelRegister) -> None:
+        self._store, self._clock = core.store, core.clock
+        self._devices = devices
+        self._hotels = hotels
         self._sources: dict[int, Source] = {}
+        devices.add_kind(
+            Kind(
+                KIND,
+                OFFLINE_AFTER,
+                connection_failed_after=OFFLINE_AFTER,
+                public=True,
+                is_asked=True,
+            )
+        )
+        core.events.on(DeviceChanged, self._take_name)
+        core.events.on(DeviceRemoved, self._forget)
 
     async def open(self) -> None:
         self._sources = {source.id: source for source in await self._store.read(stored_sources)}
+        for source in self.all():
+            if source.last_photo_at:
+                self._devices.seen(source.device_id, at=source.last_photo_at)
 
     def all(self) -> list[Source]:
         return list(self._sources.values())
@@ -86,40 +110,46 @@ class Sources:
             return source
         raise NotFound("Source not found")
 
-    async def add(self, draft: Source) -> Source:
-        """Its hotel is made if need be."""
+    async def add(self, hotel_id: str | None, name: str, camera: Camera, schedule: str) -> Source:
+        """Without a hotel it gets a new one, even if another has the camera's name."""
 
         def add(tx: Tx) -> Source:
             if tx.value("SELECT count(*) FROM camera_sources") >= MAX_SOURCES:
                 raise Conflict(
                     Message("The station holds its limit of {limit} sources", limit=MAX_SOURCES)
                 )
-            self._modules.ensure(tx, draft.module_id, draft.name)
-            return self._save(tx, replace(draft, id=tx.next_id("camera_source_ids")))
+            hotel = self._hotels.stored(tx, hotel_id) if hotel_id else self._hotels.create(tx, name)
+            if hotel is None:
+                raise NotFound("Module not found")
+            number, label = tx.next_id("camera_source_ids"), name if hotel_id else hotel.label
+            device = Device(f"{KIND}:{number}", KIND, label, self._clock.now(), hotel_id=hotel.id)
+            self._devices.ensure(tx, device)
+            return self._save(tx, Source(number, device.id, hotel.id, label, camera, schedule))
 
         return await self._store.write(add)
 
     async def change(self, source_id: int, **changes: Any) -> Source:
         def change(tx: Tx) -> Source:
-            stored = tx.one(_from_row, "SELECT * FROM camera_sources WHERE id = ?", source_id)
+            stored = tx.one(_from_row, f"{_SOURCES} WHERE s.id = ?", source_id)
             if stored is None:
                 raise NotFound("Source not found")
-            return self._save(tx, replace(stored, **changes))
+            source = replace(stored, **changes)
+            if source.name != stored.name:
+                self._devices.update(tx, source.device_id, name=source.name, display_name=None)
+            if source.failure != stored.failure:
+                since = source.failure.since if source.failure else None
+                self._devices.update(tx, source.device_id, failing_since=since)
+            return self._save(tx, source)
 
         return await self._store.write(change)
 
     async def remove(self, source_id: int) -> None:
-        await self._store.write(lambda tx: self._remove(tx, "id", source_id))
-
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        self._remove(tx, "module_id", device.id)
-
-    def _remove(self, tx: Tx, column: str, value: object) -> None:
-        ids = tx.rows(f"DELETE FROM camera_sources WHERE {column} = ? RETURNING id", value)
-        tx.after_commit(lambda: [self._sources.pop(source_id) for (source_id,) in ids])
+        device_id = self.get(source_id).device_id
+        await self._store.write(lambda tx: self._devices.remove(tx, device_id))
 
     def _save(self, tx: Tx, source: Source) -> Source:
         row = asdict(source)
+        del row["module_id"], row["name"]
         row |= {
             name: msgspec.json.encode(row[name], enc_hook=encode_stored).decode()
             for name in _JSON_COLUMNS
@@ -128,9 +158,18 @@ class Sources:
         tx.after_commit(lambda: self._sources.update({source.id: source}))
         return source
 
+    def _take_name(self, changed: DeviceChanged) -> None:
+        for source in self.all():
+            if source.device_id == changed.device_id:
+                label = self._devices.get(source.device_id).label
+                self._sources[source.id] = replace(source, name=label)
+
+    def _forget(self, removed: DeviceRemoved) -> None:
+        self._sources = {s.id: s for s in self.all() if s.device_id != removed.device_id}
+
 
 def stored_sources(db: Db) -> list[Source]:
-    return db.all(_from_row, "SELECT * FROM camera_sources ORDER BY id")
+    return db.all(_from_row, f"{_SOURCES} ORDER BY s.id")
 
 
 def _from_row(**row: Any) -> Source:

@@ -49,7 +49,7 @@ class SourceChange(CameraChange, kw_only=True):
 
 
 class NewSource(SourceChange, kw_only=True):
-    """`module` is the id or name of a hotel; without it, `name` finds one or makes one."""
+    """`module` is the id or name of its hotel. Without it, the camera gets a new hotel."""
 
     name: Name
     url: Text
@@ -67,6 +67,7 @@ class SourceView(msgspec.Struct, rename="camel"):
 
     id: int
     name: str
+    device_id: str
     module_id: str
     way: Way
     url: str

@@ -12,7 +12,6 @@ from hivehive.core.errors import Conflict, NotFound
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
-from hivehive.measurements.devices import Device
 
 # More would overflow the buffer that a node parses them in.
 MAX_WAITING = 10
@@ -134,9 +133,6 @@ class NodeCommands:
             return command
 
         return await self._store.write(cancel)
-
-    def remove(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM greenhouse_commands WHERE device_id = ?", device.id)
 
     async def _deliver(self, command: Command) -> bool:
         changed = await self._store.run(

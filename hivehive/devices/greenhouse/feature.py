@@ -2,12 +2,11 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from hivehive.accounts.keys import DeviceKeys
-from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.devices.greenhouse.commands import NodeCommands
 from hivehive.devices.greenhouse.nodes import KIND, NodeReadings, Nodes
 from hivehive.devices.greenhouse.routes import AdminRoutes, NodeRoutes, OnboardingRoutes
-from hivehive.measurements.devices import Device, Kind
+from hivehive.measurements.devices import Device, DeviceRemoved, Kind
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
 
@@ -26,11 +25,11 @@ class Greenhouse(Feature):
             OnboardingRoutes(clock, nodes),
             AdminRoutes(devices, nodes, commands),
         ]
+        core.events.on(DeviceRemoved, nodes.forget)
         devices.add_kind(
             Kind(
                 KIND,
                 OFFLINE_AFTER,
-                remove=self._remove,
                 warnings=self._warnings,
                 connection_failed_after=CONNECTION_FAILED_AFTER,
             )
@@ -41,10 +40,6 @@ class Greenhouse(Feature):
 
     async def open(self) -> None:
         await self._nodes.open()
-
-    def _remove(self, tx: Tx, device: Device) -> None:
-        self._commands.remove(tx, device)
-        self._nodes.remove(tx, device)
 
     def _warnings(self, device: Device) -> list[str]:
         node = self._nodes.find(device.id)

@@ -15,7 +15,7 @@ from hivehive.core.wording import Message
 from hivehive.devices.greenhouse import wire
 from hivehive.devices.greenhouse.commands import withdraw_secrets
 from hivehive.devices.greenhouse.wire import SentNodeReading
-from hivehive.measurements.devices import Device, Devices
+from hivehive.measurements.devices import Device, DeviceRemoved, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.metrics import metric_name, numbered
 from hivehive.measurements.refusals import Refusals
@@ -210,9 +210,8 @@ class Nodes:
 
         await self._store.write(set_up)
 
-    def remove(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM greenhouse_nodes WHERE device_id = ?", device.id)
-        tx.after_commit(lambda: self._nodes.pop(device.id))
+    def forget(self, removed: DeviceRemoved) -> None:
+        self._nodes.pop(removed.device_id, None)
 
     def _add(self, tx: Tx, device_id: str, name: str) -> Node:
         self._devices.ensure(tx, Device(device_id, KIND, name, self._clock.now()))

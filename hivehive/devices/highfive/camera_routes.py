@@ -1,4 +1,5 @@
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -15,14 +16,13 @@ from hivehive.core.errors import (
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
+from hivehive.devices.highfive.cameras import Cameras, Registration, clean_payload
 from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport, Heartbeats
 from hivehive.hotels import names
-from hivehive.hotels.modules import ModuleRegistration, Modules
 from hivehive.hotels.photos.dating import date_by_owner
 from hivehive.hotels.photos.intake import UploadResult, Uploads
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
-from hivehive.hotels.telemetry import clean_payload
 from hivehive.hotels.wire import Ok
 from hivehive.measurements.sites import Position, rounded_position
 from hivehive.web.access import Access, Caller, Peer
@@ -42,13 +42,13 @@ class DeviceRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
-        modules: Modules,
+        cameras: Cameras,
         heartbeats: Heartbeats,
         forms: UploadForms,
         uploads: Uploads,
     ) -> None:
         self._core = core
-        self._modules = modules
+        self._cameras = cameras
         self._heartbeats = heartbeats
         self._forms = forms
         self._uploads = uploads
@@ -71,8 +71,8 @@ class DeviceRoutes(RouteGroup):
     ) -> wire.Registered:
         """Register a camera. A location or email that is set stays, unless an admin sends this."""
         new = _registration(request, body)
-        name = await self._modules.register(new, overrule=caller.is_admin)
-        self._modules.seen(new.id, address=peer.address)
+        name = await self._cameras.register(new, overrule=caller.is_admin)
+        self._cameras.seen(new.id, address=peer.address)
         return wire.Registered(new.id, name)
 
     @route(
@@ -114,7 +114,7 @@ class DeviceRoutes(RouteGroup):
                 if caller.is_admin or DEVICE_ID not in request:
                     raise
                 reply = await self._not_stored(form, error, peer)
-        self._modules.seen(reply.mac, address=peer.address)
+        self._cameras.seen(reply.mac, address=peer.address)
         return _closing(json_response(reply))
 
     async def _read_upload(self, form: UploadForm, request: web.Request) -> None:
@@ -132,8 +132,11 @@ class DeviceRoutes(RouteGroup):
             form.filename or "",
             now,
             by_camera=True,
-            battery_level=_battery(form) or None,
-            telemetry=clean_payload(logs) if logs else None,
+            store_with=partial(
+                self._cameras.note_photo,
+                battery_level=_battery(form) or None,
+                telemetry=clean_payload(logs) if logs else None,
+            ),
             taken=date_by_owner(told, self._core.zone, now) if told else None,
         )
 
@@ -141,9 +144,9 @@ class DeviceRoutes(RouteGroup):
         """With a 200 all the same: five failures in a row would make the camera restart."""
         module_id = _sender(form.text("mac"))
         reason = _REASONS.get(type(error), error.message)
-        if not self._modules.find(module_id):
+        if not self._cameras.find(module_id):
             with suppress(StorageFull, Unavailable):
-                await self._modules.register(ModuleRegistration(module_id), overrule=False)
+                await self._cameras.register(Registration(module_id), overrule=False)
         self._uploads.note_refusal(module_id, reason, peer.address)
         said = f"Image not stored: {reason.lower()}"
         return wire.Uploaded(said, module_id, _battery(form), stored=False)
@@ -161,7 +164,7 @@ def _sender(mac: str | None) -> str:
     return names.module_id(mac, Message("invalid mac format"))
 
 
-def _registration(request: web.Request, body: bytes) -> ModuleRegistration:
+def _registration(request: web.Request, body: bytes) -> Registration:
     try:
         sent: wire.NewModule = decode_json(body, wire.NewModule, strict=False)
         module_id = names.module_id(
@@ -173,7 +176,7 @@ def _registration(request: web.Request, body: bytes) -> ModuleRegistration:
         problem = wire.FieldProblem(error.message, kind, [str(place)] if place else [])
         raise Invalid(error.message, problems=[problem]) from None
     request[DEVICE_ID] = module_id
-    return ModuleRegistration(
+    return Registration(
         module_id,
         name=(sent.module_name or "").strip() or None,
         position=rounded_position(sent.latitude, sent.longitude),

@@ -6,18 +6,19 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import msgspec
 
 from hivehive.core.db import Tx
+from hivehive.core.events import Event
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
-from hivehive.hotels.events import CameraRecovered, CameraTrouble, Trouble
-from hivehive.hotels.modules import Modules
+from hivehive.devices.highfive.cameras import Cameras
 from hivehive.hotels.photos.dating import latest_sql
 from hivehive.hotels.privacy import round_coordinates
-from hivehive.measurements.devices import CLOCK_SET_BACK
+from hivehive.hotels.register import HotelRegister
+from hivehive.measurements.devices import CLOCK_SET_BACK, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.sites import Position
 
@@ -34,6 +35,24 @@ LEAK_REMEMBERED = timedelta(hours=26)
 
 _TEXT_LIMITS = {"fw_version": 40, "reset_reason": 16, "last_stage_before_reboot": 64}
 _LARGEST_NUMBER = 2**53
+
+
+Trouble = Literal["boot_loop", "heap_leak"]
+
+
+class CameraTrouble(Event, frozen=True):
+    """Sent once, when it begins."""
+
+    name = "camera_trouble"
+    module_id: str
+    warning: Trouble
+    message: str
+
+
+class CameraRecovered(Event, frozen=True):
+    name = "camera_recovered"
+    module_id: str
+    warning: Trouble
 
 
 class CameraHeartbeat(msgspec.Struct, frozen=True, gc=False):
@@ -166,12 +185,14 @@ class Silence(NamedTuple):
 
 
 class Heartbeats:
-    def __init__(self, core: Core, fleet: Fleet, modules: Modules) -> None:
+    def __init__(self, core: Core, fleet: Fleet, cameras: Cameras, hotels: HotelRegister) -> None:
         self._store = core.store
         self._events = core.events
         self._clock = core.clock
         self._devices = fleet.devices
-        self._modules = modules
+        self._cameras = cameras
+        self._hotels = hotels
+        core.events.on(DeviceRemoved, self._forget)
         self._health: dict[str, CameraHealth] = {}
         # One row serves as heartbeat and as measurement, so the two can never disagree.
         fleet.measurements.add_table("heartbeats", BATTERY_SOURCE, {BATTERY_METRIC: "battery"})
@@ -226,16 +247,18 @@ class Heartbeats:
             "{count} heartbeat deleted", "{count} heartbeats deleted", count=deleted
         )
 
-    def remove(self, tx: Tx, module_id: str) -> None:
-        tx.run("DELETE FROM heartbeats WHERE device_id = ?", module_id)
-        tx.after_commit(lambda: self._health.pop(module_id, None))
+    def _forget(self, removed: DeviceRemoved) -> None:
+        self._health.pop(removed.device_id, None)
 
     def _record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
-        """One statement for the whole group, unless a module is new or has just found its fix."""
+        """Two statements for the whole group, unless a camera is new or has just found its fix."""
+        known = {device_id for (device_id,) in tx.rows("SELECT device_id FROM highfive_cameras")}
         for beat, fix, _ in reports:
-            device = self._modules.ensure_quickly(tx, beat.device_id)
-            if fix and device.latitude is None:
-                self._modules.locate(tx, device.id, fix)
+            if beat.device_id not in known:
+                self._cameras.ensure(tx, beat.device_id)
+            hotel = self._hotels.find(beat.device_id) if beat.device_id in known else None
+            if fix and not (hotel and hotel.latitude is not None):
+                self._hotels.locate(tx, beat.device_id, fix)
         tx.insert_many("heartbeats", [report.beat for report in reports])
         tx.after_commit(lambda: self._take_in(reports))
 

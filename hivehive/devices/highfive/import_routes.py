@@ -1,5 +1,6 @@
 """The station's side of importing a HighFive server. Each route adds only what is missing."""
 
+import hashlib
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,19 +9,24 @@ from functools import partial
 from typing import Annotated, TypeVar
 
 import msgspec
+from aiohttp import web
 from msgspec import Meta
 
 from hivehive.core.db import Row, Tx
 from hivehive.core.errors import Conflict, Invalid
-from hivehive.core.store import Store
+from hivehive.core.services import Core
+from hivehive.devices.highfive.cameras import Camera, Cameras, clean_payload
 from hivehive.devices.highfive.heartbeats import (
     CameraHeartbeat,
     Heartbeats,
 )
 from hivehive.hotels import names
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.modules import Modules
-from hivehive.measurements.devices import MAX_NAME_CHARS, Devices
+from hivehive.hotels.photos.import_routes import ImportedPhoto
+from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES
+from hivehive.hotels.register import HotelRegister
+from hivehive.measurements.devices import MAX_NAME_CHARS
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import Measurement
 from hivehive.measurements.sites import rounded_position
@@ -52,6 +58,19 @@ class OldModules(msgspec.Struct, rename="camel"):
     keep_battery: bool = False
 
 
+class OldPhotoQuery(msgspec.Struct, rename="camel"):
+    module_id: str
+    filename: str
+    received_at: _Moment
+
+
+class OldPhotoForm(msgspec.Struct):
+    """`logs` is the telemetry that the camera sent with it."""
+
+    image: bytes
+    logs: str | None = None
+
+
 class Added(msgspec.Struct):
     added: int
     notes: list[str] = []
@@ -60,8 +79,11 @@ class Added(msgspec.Struct):
 class HighFiveImportRoutes(RouteGroup):
     title = "Importing from HighFive"
 
-    def __init__(self, store: Store, fleet: Fleet, hotels: Hotels, heartbeats: Heartbeats) -> None:
-        self._store = store
+    def __init__(
+        self, core: Core, fleet: Fleet, hotels: Hotels, cameras: Cameras, heartbeats: Heartbeats
+    ) -> None:
+        self._core, self._store = core, core.store
+        self._cameras = cameras
         self._fleet = fleet
         self._hotels = hotels
         self._heartbeats = heartbeats
@@ -69,18 +91,42 @@ class HighFiveImportRoutes(RouteGroup):
     @route("POST", f"{PATH}/modules", max_body=_MAX_BODY_BYTES)
     async def modules(self, body: OldModules) -> Added:
         """Add these modules, or fill in what the station does not know of them."""
-        modules, notes = self._hotels.modules, []
+        modules, notes = self._hotels.register, []
         added = sum(not modules.find(key) for key in {present_id(old.id) for old in body.modules})
         merge = partial(
             merge_module,
-            modules=modules,
-            devices=self._fleet.devices,
+            hotels=modules,
+            cameras=self._cameras,
             keep_battery=body.keep_battery,
         )
         for old in body.modules:
             if taken := await self._store.write(partial(merge, old=old)):
                 notes.append(f"Another module is called {taken!r}; rename {old.id}.")
         return Added(added, notes)
+
+    @route(
+        "POST",
+        f"{PATH}/photos",
+        max_body=MAX_UPLOAD_BYTES,
+        takes=OldPhotoForm,
+        takes_type="multipart/form-data",
+    )
+    async def photo(self, request: web.Request, query: OldPhotoQuery) -> ImportedPhoto:
+        """Add a photo that a camera once sent to HighFive. It is read later."""
+        await self._core.folder.require_room(self._core.storage.reserve_mb)
+        async with self._hotels.forms.blank() as form:
+            await self._hotels.forms.fill(form, request)
+            logs = form.fields.get("logs")
+            telemetry = None if logs is None else clean_payload(logs)
+            arrival = Arrival(
+                names.module_id(query.module_id),
+                query.filename,
+                query.received_at,
+                by_camera=True,
+                store_with=partial(self._cameras.note_photo, telemetry=telemetry),
+            )
+            capture, is_new = await self._hotels.intake.take(arrival, form.size_bytes, form.image)
+        return ImportedPhoto(is_new, capture.taken_at, capture.dated_by)
 
     @route("POST", f"{PATH}/heartbeats", max_body=_MAX_BODY_BYTES)
     async def heartbeats(self, body: list[CameraHeartbeat]) -> Added:
@@ -97,14 +143,13 @@ class HighFiveImportRoutes(RouteGroup):
     @route("POST", f"{PATH}/finish", status=204)
     async def finish(self) -> None:
         """Work out again when each camera was last heard from, and how it is doing."""
-        await self._hotels.modules.open()
+        await self._cameras.open()
         await self._heartbeats.open()
-        await self._hotels.sightings.refresh()
 
     async def _add(self, table: str, known: str, rows: list[T], key: Callable[[T], Row]) -> Added:
         """Insert the rows whose `key` is not that of one of the `known` ones."""
         device_ids, times = {row.device_id for row in rows}, [row.ts for row in rows]
-        if not all(map(self._hotels.modules.find, device_ids)) or not all(t.tzinfo for t in times):
+        if not all(map(self._hotels.register.find, device_ids)) or not all(t.tzinfo for t in times):
             raise Invalid("Each row needs a known module, and a time with its zone")
 
         def add(tx: Tx) -> int:
@@ -125,26 +170,28 @@ def present_id(old: str) -> str:
         return f"{int(old):012x}"
     with suppress(Invalid):
         return names.module_id(old)
-    return names.made_up_id(old)
+    # HighFive used this name as an id, so importing again must give the same one.
+    return "02" + hashlib.sha256(old.casefold().encode()).hexdigest()[:10]
 
 
 def merge_module(
-    tx: Tx, modules: Modules, devices: Devices, old: OldModule, *, keep_battery: bool
+    tx: Tx, hotels: HotelRegister, cameras: Cameras, old: OldModule, *, keep_battery: bool
 ) -> str | None:
     """Fill in only what the station does not know. Gives a name that another module holds."""
     module_id = present_id(old.id)
-    device = modules.ensure(tx, module_id, (old.name or "").strip(), old.first_online)
-    if old.name and device.name == names.default_module_name(module_id):
-        devices.update(tx, module_id, name=modules.free_name(tx, module_id, old.name))
-    if old.first_online and old.first_online < device.registered_at:
-        devices.update(tx, module_id, registered_at=old.first_online)
+    hotel = cameras.ensure(tx, module_id, old.first_online)
+    if old.name and hotel.name == names.default_module_name(module_id):
+        cameras.name_hotel(tx, hotel, old.name)
+    if old.first_online and old.first_online < hotel.registered_at:
+        hotels.update(tx, module_id, registered_at=old.first_online)
     if position := rounded_position(old.lat, old.lng):
-        modules.locate(tx, module_id, position)
+        hotels.locate(tx, module_id, position)
     battery = old.battery_level if keep_battery else None
-    modules.fill_in(tx, module_id, old.last_seen_at or old.updated_at, old.email or None, battery)
-    if old.display_name and not device.display_name:
+    announced_at = old.last_seen_at or old.updated_at
+    cameras.fill_in(tx, Camera(module_id, announced_at, old.email or None, battery))
+    if old.display_name and not hotel.display_name:
         try:
-            devices.rename(tx, module_id, old.display_name[:MAX_NAME_CHARS])
+            hotels.set_display_name(tx, module_id, old.display_name[:MAX_NAME_CHARS])
         except Conflict:
             return old.display_name
     return None

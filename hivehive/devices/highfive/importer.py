@@ -17,10 +17,16 @@ from hivehive.devices.highfive.heartbeats import (
     REPORTED,
     CameraHeartbeat,
 )
-from hivehive.devices.highfive.import_routes import PATH, Added, OldModule, OldModules, present_id
+from hivehive.devices.highfive.import_routes import (
+    PATH,
+    Added,
+    OldModule,
+    OldModules,
+    OldPhotoQuery,
+    present_id,
+)
 from hivehive.devices.highfive.import_source import DATABASE, HighFiveFolder, open_source
 from hivehive.hotels.photos.folder_import import send_photo
-from hivehive.hotels.photos.import_routes import ImportPhotoQuery
 from hivehive.hotels.photos.reconcile import file_time
 from hivehive.measurements.measurements import Measurement
 from hivehive.web.client import Client
@@ -90,8 +96,10 @@ async def import_photos(
             try:
                 noted_at = senders.get(module_id) or (sidecar.received_at if sidecar else None)
                 received_at = noted_at or await file_time(path)
-                query = ImportPhotoQuery(module_id, name, camera_sent_at=received_at)
-                is_new = (await send_photo(station, path, query, telemetry)).is_new
+                query = OldPhotoQuery(module_id, name, received_at)
+                is_new = (
+                    await send_photo(station, path, query, f"{PATH}/photos", telemetry)
+                ).is_new
             except (Invalid, TooLarge, OSError) as error:
                 report.notes.append(f"Left out {name}: {error}")
             else:

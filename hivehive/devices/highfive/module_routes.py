@@ -3,23 +3,24 @@ from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
-from aiohttp import web
 
 from hivehive.core.clock import Clock, iso_bare
+from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.folder import MEGABYTE
+from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
+from hivehive.devices.highfive.cameras import Cameras, newest_telemetry
 from hivehive.devices.highfive.heartbeats import Heartbeats
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
-from hivehive.hotels.modules import Modules
+from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.captures import uploads_per_bucket
-from hivehive.hotels.photos.store import Photos
-from hivehive.hotels.telemetry import newest_telemetry
+from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import MAX_BATCH, LimitQuery, Ok
-from hivehive.measurements.devices import Devices
 from hivehive.measurements.measurements import Buckets, Measurement, Measurements
 from hivehive.measurements.wire import Done
 from hivehive.web.access import Access, Caller
@@ -32,31 +33,28 @@ class ModuleRoutes(RouteGroup):
 
     def __init__(
         self,
-        store: Store,
-        devices: Devices,
-        modules: Modules,
+        core: Core,
+        hotels: Hotels,
+        cameras: Cameras,
         listing: ModuleListing,
         heartbeats: Heartbeats,
-        photos: Photos,
     ) -> None:
-        self._store = store
-        self._devices = devices
-        self._modules = modules
+        self._store, self._clock = core.store, core.clock
+        self._hotels, self._register = hotels, hotels.register
+        self._cameras = cameras
         self._listing = listing
         self._heartbeats = heartbeats
-        self._photos = photos
 
-    @route("GET", "/api/modules", access=Access.PUBLIC, gives=list[wire.Module])
-    async def list_modules(self, caller: Caller) -> web.Response:
+    @route("GET", "/api/modules", access=Access.PUBLIC)
+    async def list_modules(self, caller: Caller) -> list[wire.Module]:
         """Every module, as it is at this moment."""
-        body = self._listing.encoded(for_admin=caller.is_admin)
-        return web.Response(body=body, content_type="application/json")
+        return [self._listing.view(one, for_admin=caller.is_admin) for one in self._register.all()]
 
     @route("GET", "/modules", access=Access.PUBLIC, service="duckdb-service")
     async def module_rows(self, caller: Caller) -> wire.ModuleRows:
         """Every module, as a plain row."""
-        modules = self._modules.all()
-        return wire.ModuleRows([self._listing.row(*m, for_admin=caller.is_admin) for m in modules])
+        modules = self._register.all()
+        return wire.ModuleRows([self._listing.row(m, for_admin=caller.is_admin) for m in modules])
 
     @route("PATCH", "/api/modules/{module_id}/name")
     @route("PATCH", "/modules/{module_id}/display_name", service="duckdb-service")
@@ -64,7 +62,7 @@ class ModuleRoutes(RouteGroup):
         """Set the owner's name for a module; null or blank clears it. 409 if it is taken."""
         known = self._known(module_id)
         name = await self._store.write(
-            lambda tx: self._devices.rename(tx, known, body.display_name)
+            lambda tx: self._register.set_display_name(tx, known, body.display_name)
         )
         return wire.Renamed(known, name)
 
@@ -73,9 +71,26 @@ class ModuleRoutes(RouteGroup):
     async def delete(self, module_id: str) -> Done:
         """Delete a module with its photos, nests, heartbeats and measurements."""
         known = self._known(module_id)
-        await self._devices.remove(known)
-        await self._photos.empty_trash()
+        await self._hotels.remove(known)
         return Done(f"Module {known} deleted")
+
+    @route("DELETE", "/api/modules/{module_id}/camera")
+    async def remove_camera(self, module_id: str) -> Done:
+        """Forget a hotel's HighFive camera, with its heartbeats and telemetry. The hotel stays."""
+        await self._cameras.remove(self._known(module_id))
+        return Done("Device deleted")
+
+    @route("POST", "/record_image", service="duckdb-service")
+    async def record_image(self, body: wire.ImageRecord) -> Done:
+        """List a photo whose file another program keeps."""
+        if not body.module_id or not body.filename:
+            raise Invalid("module_id and filename required")
+        module_id, now = names.module_id(body.module_id), self._clock.now()
+        await self._hotels.intake.take_name(
+            Arrival(module_id, body.filename, now, True, store_with=self._cameras.note_photo)
+        )
+        self._cameras.seen(module_id)
+        return Done("Image recorded")
 
     @route(
         "POST", "/modules/{module_id}/heartbeat", service="duckdb-service", takes=wire.BatteryReport
@@ -87,7 +102,12 @@ class ModuleRoutes(RouteGroup):
         except Invalid:
             raise Invalid("battery must be an int in [0, 100]") from None
         known = self._known(module_id)
-        await self._store.write(lambda tx: self._modules.count_photo(tx, known, report.battery))
+
+        def count(tx: Tx) -> None:
+            self._register.count_photo(tx, known)
+            self._cameras.note_battery(tx, known, report.battery)
+
+        await self._store.write(count)
         return Ok()
 
     @route("GET", "/api/modules/{module_id}/logs")
@@ -106,7 +126,7 @@ class ModuleRoutes(RouteGroup):
     @route("GET", "/heartbeats_summary", access=Access.PUBLIC, service="duckdb-service")
     async def heartbeat_summary(self) -> wire.HeartbeatSummary:
         """The newest heartbeat of each module."""
-        beats = filter(None, (self._heartbeats.latest(d.id) for d, _ in self._modules.all()))
+        beats = filter(None, (self._heartbeats.latest(one.id) for one in self._register.all()))
         return wire.HeartbeatSummary(
             {
                 b.device_id: wire.LastHeartbeat(*b.reported(), last_seen=iso_bare(b.ts))
@@ -136,7 +156,7 @@ class ModuleRoutes(RouteGroup):
         return [(iso_bare(a), iso_bare(b), int((b - a).total_seconds())) for a, b in gaps]
 
     def _known(self, module_id: str) -> str:
-        return self._modules.get(module_id).id
+        return self._register.get(module_id).id
 
 
 def _page_size(query: LimitQuery) -> int:
@@ -147,11 +167,11 @@ class SeriesRoutes(RouteGroup):
     title = "A camera's series"
 
     def __init__(
-        self, store: Store, clock: Clock, modules: Modules, measurements: Measurements
+        self, store: Store, clock: Clock, register: HotelRegister, measurements: Measurements
     ) -> None:
         self._store = store
         self._clock = clock
-        self._modules = modules
+        self._register = register
         self._measurements = measurements
 
     @route("GET", "/api/modules/{module_id}/activity", access=Access.PUBLIC)
@@ -167,7 +187,7 @@ class SeriesRoutes(RouteGroup):
     )
     async def activity_rows(self, module_id: str, query: wire.WindowQuery) -> wire.ActivityRows:
         """Photos received in each hour or day, in snake_case."""
-        window, known = self._window(query), self._modules.get(module_id).id
+        window, known = self._window(query), self._register.get(module_id).id
         counts = await self._store.read(lambda db: uploads_per_bucket(db, known, window))
         buckets = [wire.ActivityBucket(iso_bare(start), count) for start, count in counts]
         return wire.ActivityRows(known, query.interval, *_bounds(window), buckets)
@@ -186,7 +206,7 @@ class SeriesRoutes(RouteGroup):
     )
     async def metric_rows(self, module_id: str, query: wire.MetricQuery) -> wire.MetricRows:
         """A metric's mean in each hour or day, in snake_case."""
-        window, known = self._window(query), self._modules.get(module_id).id
+        window, known = self._window(query), self._register.get(module_id).id
         summaries = await self._measurements.summarise(known, query.metric, window)
         rows = [
             wire.ValueRow(iso_bare(start), summary.mean, summary.count)

@@ -16,7 +16,7 @@ from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
 from hivehive.hotels.history import contract
 from hivehive.hotels.history.overview import Overview
-from hivehive.hotels.modules import Modules
+from hivehive.hotels.register import HotelRegister
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 from hivehive.web.streams import Content, LongJson
@@ -30,14 +30,14 @@ class NestContractRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
-        modules: Modules,
+        register: HotelRegister,
         listing: ModuleListing,
         overview: Overview,
         long_json: LongJson,
     ) -> None:
         self._core = core
         self._store = core.store
-        self._modules = modules
+        self._register = register
         self._listing = listing
         self._overview = overview
         self._long_json = long_json
@@ -47,11 +47,11 @@ class NestContractRoutes(RouteGroup):
         self, request: web.Request, module_id: str, caller: Caller
     ) -> web.StreamResponse:
         """One module, with its nests and their daily progress."""
-        device = self._modules.get(module_id)
-        view = self._listing.view(device, self._modules.details(device), for_admin=caller.is_admin)
+        hotel = self._register.get(module_id)
+        view = self._listing.view(hotel, for_admin=caller.is_admin)
         fields = msgspec.to_builtins(view)
         return await self._long_json.send(
-            request, "nests", lambda db: (fields, _nests_with_progress(db, device.id))
+            request, "nests", lambda db: (fields, _nests_with_progress(db, hotel.id))
         )
 
     @route("GET", "/api/modules/{module_id}/snips", access=Access.PUBLIC)
@@ -90,7 +90,7 @@ class NestContractRoutes(RouteGroup):
         usable = list(filter(None, map(_reported, body.detections)))
 
         def record(tx: Tx) -> None:
-            self._modules.ensure(tx, module_id)
+            self._register.ensure(tx, module_id)
             contract.report_detections(tx, module_id, body.filename, now, usable)
 
         await self._store.write(record)
@@ -133,7 +133,7 @@ class NestContractRoutes(RouteGroup):
     @route("POST", "/add_progress_for_module", service="duckdb-service")
     async def add_progress(self, body: wire.SentProgress) -> wire.Success:
         """Store another classifier's verdicts for today. Missing nests are made."""
-        module_id = self._modules.get(body.module_id or body.modul_id or "").id
+        module_id = self._register.get(body.module_id or body.modul_id or "").id
         if unknown := body.classification.keys() - names.BEE_TYPE_OF.keys():
             known = ", ".join(names.UPLOAD_KEYS.values())
             raise Invalid(

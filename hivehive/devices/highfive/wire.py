@@ -12,7 +12,7 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.hotels.history.wire import Box, Fraction
 from hivehive.hotels.wire import MAX_BATCH, Binary, Classification, Percent
 from hivehive.measurements.devices import MAX_NAME_CHARS
-from hivehive.measurements.wire import Location
+from hivehive.measurements.sites import Location
 from hivehive.vision.holes import State
 
 
@@ -25,6 +25,11 @@ class NewModule(msgspec.Struct):
     longitude: float | None = None
     battery_level: Percent | None = None
     email: Annotated[str, Meta(max_length=254)] | None = None
+
+
+class ImageRecord(msgspec.Struct):
+    module_id: str | None = None
+    filename: Annotated[str, Meta(max_length=255)] | None = None
 
 
 class Registered(msgspec.Struct):
@@ -107,7 +112,7 @@ class Module(msgspec.Struct, rename="camel"):
     name: str
     display_name: str | None
     location: Location
-    status: Literal["online", "offline"]
+    status: Literal["online", "offline", "unknown"]  # Unknown for a hotel without a camera.
     last_api_call: str
     battery_level: int | None
     first_online: str

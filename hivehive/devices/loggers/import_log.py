@@ -9,7 +9,7 @@ from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.loggers.wire import Choices, PastImport, Undone
-from hivehive.measurements.devices import Device, DeviceChanged, Devices
+from hivehive.measurements.devices import DeviceChanged, Devices
 
 KIND = "logger"
 SOURCE = "import"
@@ -62,7 +62,7 @@ class ImportLog:
 
         undone = await self._store.write(undo)
         if undone.device_removed:
-            await self._devices.remove(undone.device_id)
+            await self._store.write(lambda tx: self._devices.remove(tx, undone.device_id))
         return undone
 
     async def remembered(self, headings: list[str]) -> Choices:
@@ -77,10 +77,6 @@ class ImportLog:
         else:
             text = msgspec.json.encode(choices).decode()
             tx.upsert("import_choices", {"headings_digest": digest, "choices": text})
-
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM imports WHERE device_id = ?", device.id)
-        tx.run("DELETE FROM imported_series WHERE device_id = ?", device.id)
 
 
 def _digest(headings: list[str]) -> str:

@@ -45,7 +45,6 @@ class Loggers(Feature):
         self.import_log = ImportLog(core.store, fleet.devices)
         self.importer = Importer(core.store, core.clock, core.zone, fleet, self.import_log)
         fleet.devices.add_kind(Kind(KIND, timedelta(0), reports=False, weather="site"))
-        fleet.devices.on_remove(self.import_log.remove_of)
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [ImportRoutes(self.importer, self.import_log)]

@@ -8,7 +8,7 @@ from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.mqtt.messages import MAX_STATE_BYTES, QUANTITIES, parsed, value_at
 from hivehive.devices.mqtt.wire import NewValue, Value
-from hivehive.measurements.devices import Device
+from hivehive.measurements.devices import Device, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import Measurement
 from hivehive.web.limits import RateLimit
@@ -25,6 +25,7 @@ class Picks:
         self._fleet = fleet
         self._limit = RateLimit(READINGS_PER_MINUTE, 60, core.clock)
         self.values: list[Value] = []
+        core.events.on(DeviceRemoved, self._forget)
 
     async def open(self) -> None:
         self.values = await self._store.all(Value, "SELECT * FROM mqtt_values ORDER BY id")
@@ -74,9 +75,8 @@ class Picks:
 
         await self._store.write(remove)
 
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM mqtt_values WHERE device_id = ?", device.id)
-        self._remember(tx)
+    def _forget(self, removed: DeviceRemoved) -> None:
+        self.values = [value for value in self.values if value.device_id != removed.device_id]
 
     async def record(self, topic: str, payload: bytes) -> None:
         """Of a message that was published just now."""

@@ -66,7 +66,7 @@ class MqttSensors(Feature):
         self._listener = listener = Listener(broker, picks, survey, core.clock)
         self._routes = MqttRoutes(broker, listener, survey, picks)
         self._tasks: list[asyncio.Task[None]] = []
-        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, picks.remove_of, weather="site"))
+        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, weather="site"))
         core.jobs.every(REVIEW_EVERY_S, listener.review)
 
     def route_groups(self) -> Sequence[RouteGroup]:

@@ -3,7 +3,6 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from hivehive.accounts.keys import DeviceKeys
-from hivehive.core.db import Tx
 from hivehive.core.services import Core
 from hivehive.devices.sensors.ingest import Ingest
 from hivehive.devices.sensors.paging import ReadingHistory
@@ -21,14 +20,16 @@ class Sensors(Feature):
     def __init__(self, core: Core, fleet: Fleet, keys: DeviceKeys) -> None:
         store, clock, devices = core.store, core.clock, fleet.devices
         self._registry = Registry(store, clock, devices)
-        self._ingest = Ingest(store, clock, core.counters, self._registry, fleet.measurements)
+        self._ingest = Ingest(
+            store, clock, core.counters, devices, self._registry, fleet.measurements
+        )
         self._preparing: asyncio.Task[None] | None = None
         self._routes = [
             DataRoutes(clock, devices, fleet.refusals, self._registry, self._ingest),
             KeyRoutes(store, keys),
             SensorRoutes(devices, self._registry, ReadingHistory(store)),
         ]
-        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._remove, _warnings, weather="site"))
+        devices.add_kind(Kind(KIND, OFFLINE_AFTER, _warnings, weather="site"))
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
@@ -41,10 +42,6 @@ class Sensors(Feature):
             self._preparing.cancel()
             # Had it failed, the store logged why, and uploads took over its work.
             await asyncio.gather(self._preparing, return_exceptions=True)
-
-    def _remove(self, tx: Tx, device: Device) -> None:
-        self._ingest.remove_of(tx, device)
-        self._registry.remove_of(tx, device)
 
 
 def _warnings(device: Device) -> list[str]:

@@ -16,7 +16,7 @@ from hivehive.devices.sensors.duplicates import DuplicateFilter, Keys, as_keys, 
 from hivehive.devices.sensors.registry import Registry
 from hivehive.devices.sensors.uploads import METRIC_OF_SENSOR, Context, SensorReading, Upload
 from hivehive.devices.sensors.wire import Receipt
-from hivehive.measurements.devices import Device
+from hivehive.measurements.devices import Devices
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.metrics import metric_name
 
@@ -30,11 +30,14 @@ class Ingest:
         store: Store,
         clock: Clock,
         counters: Counters,
+        devices: Devices,
         registry: Registry,
         measurements: Measurements,
     ) -> None:
         self._store = store
         self._counters = counters
+        self._devices = devices
+        self._removals = devices.removals
         self._registry = registry
         self._measurements = measurements
         self._duplicates = DuplicateFilter(clock)
@@ -58,14 +61,10 @@ class Ingest:
         self._counters.add("sensor_readings_repeated", len(receipt.duplicate_batch_ids))
         return receipt
 
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        for table in ("sensor_readings", "sensor_contexts"):
-            tx.run(f"DELETE FROM {table} WHERE device_id = ?", device.id)
-        # Both times, since uploads before and after this may be part of the same commit.
-        self._context_ids.clear()
-        tx.after_commit(self._context_ids.clear)
-
     def _add_all(self, tx: Tx, uploads: list[Upload]) -> list[Receipt]:
+        if self._removals != self._devices.removals:  # A device's contexts go with it.
+            self._removals = self._devices.removals
+            self._context_ids.clear()
         readings = list(chain.from_iterable(upload.readings for upload in uploads))
         keys = as_keys(b"".join(upload.keys for upload in uploads))
         times_ms = np.array([reading.timestamp_ms for reading in readings], np.int64)

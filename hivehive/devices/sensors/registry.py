@@ -102,9 +102,6 @@ class Registry:
 
         await self._store.write(rename)
 
-    def remove_of(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM sensor_devices WHERE device_id = ?", device.id)
-
     def _add_missing(self, tx: Tx, names: dict[str, str | None]) -> None:
         known = {device_id for (device_id,) in tx.rows("SELECT device_id FROM sensor_devices")}
         now = self._clock.now()

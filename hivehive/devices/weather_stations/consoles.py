@@ -9,7 +9,7 @@ from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
 from hivehive.devices.weather_stations.rain import RainCounter, rain_between, read_counter
 from hivehive.devices.weather_stations.report import Fields, read_time, read_values
-from hivehive.measurements.devices import Device
+from hivehive.measurements.devices import Device, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import CLOCK_TOLERANCE, Measurement
 
@@ -25,6 +25,7 @@ class Consoles:
         self._secret: bytes | None = None
         self._reading_secret = asyncio.Lock()
         self._newest: dict[str, tuple[datetime, dict[str, float], RainCounter | None]] = {}
+        core.events.on(DeviceRemoved, self._forget)
 
     async def id_of(self, fields: Fields) -> str:
         """A PASSKEY is a plain hash of a MAC address, so only a keyed hash of it hides it."""
@@ -55,9 +56,8 @@ class Consoles:
         firmware = _plain(fields.get("stationtype") or fields.get("softwaretype") or "")
         devices.seen(device_id, address=address, firmware=firmware)
 
-    def remove(self, tx: Tx, device: Device) -> None:
-        tx.run("DELETE FROM rain_counters WHERE device_id = ?", device.id)
-        tx.after_commit(lambda: self._newest.pop(device.id, None))
+    def _forget(self, removed: DeviceRemoved) -> None:
+        self._newest.pop(removed.device_id, None)
 
     def _rain(self, tx: Tx, counter: RainCounter, now: datetime) -> float | None:
         sql = "SELECT * FROM rain_counters WHERE device_id = ?"

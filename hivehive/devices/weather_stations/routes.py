@@ -70,7 +70,7 @@ class WeatherStations(Feature):
     def __init__(self, core: Core, fleet: Fleet) -> None:
         consoles = Consoles(core, fleet)
         self._routes = ConsoleRoutes(core.clock, consoles)
-        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, consoles.remove, weather="station"))
+        fleet.devices.add_kind(Kind(KIND, OFFLINE_AFTER, weather="station"))
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return [self._routes]

@@ -28,7 +28,6 @@ from hivehive.hotels.matching.alignment import (
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Layout
-from hivehive.measurements.devices import Device
 
 _SAME_PLANE = Pose.similarity(1)
 # Of the smaller layout's holes: how many must lie on the other's for the two to be one block.
@@ -266,13 +265,13 @@ class AnalysedPhotos:
         withdraw_announcements(tx, module_id)
         self._overview.revised(tx, module_id)
 
-    def forget_module(self, tx: Tx, device: Device) -> None:
+    def forget_module(self, tx: Tx, module_id: str) -> None:
         def ids_in(table: str) -> list[int]:
-            return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", device.id)]
+            return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", module_id)]
 
-        tx.run("DELETE FROM analyses WHERE module_id = ?", device.id)
-        tx.run("DELETE FROM reported_detections WHERE module_id = ?", device.id)
+        tx.run("DELETE FROM analyses WHERE module_id = ?", module_id)
+        tx.run("DELETE FROM reported_detections WHERE module_id = ?", module_id)
         if nest_ids := ids_in("nests"):
             remove_nests(tx, nest_ids)
             remove_layouts(tx, ids_in("layouts"))
-            self._overview.revised(tx, device.id)
+            self._overview.revised(tx, module_id)

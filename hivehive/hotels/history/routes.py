@@ -8,8 +8,8 @@ from hivehive.hotels.history.holes import history_of
 from hivehive.hotels.history.overview import KeptViews
 from hivehive.hotels.history.seasons import station_totals
 from hivehive.hotels.photos.queue import Rereader
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.terms import nest_number
-from hivehive.measurements.devices import Devices
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
 
@@ -23,13 +23,13 @@ class NestRoutes(RouteGroup):
     def __init__(
         self,
         store: Store,
-        devices: Devices,
+        register: HotelRegister,
         kept: KeptViews,
         corrections: Corrections,
         rereader: Rereader,
     ) -> None:
         self._store = store
-        self._devices = devices
+        self._register = register
         self._kept = kept
         self._corrections = corrections
         self._rereader = rereader
@@ -142,8 +142,8 @@ class NestRoutes(RouteGroup):
         return (await self._store.read(lambda db: history_of(db, number))).view()
 
     def _module(self, module_id: str) -> str:
-        if device := self._devices.find(module_id, "camera"):
-            return device.id
+        if hotel := self._register.find(module_id):
+            return hotel.id
         raise NotFound("Module not found")
 
 

@@ -11,8 +11,8 @@ from hivehive.hotels.history.overview import KeptViews, Overview
 from hivehive.hotels.history.regrouping import AnalysedPhotos
 from hivehive.hotels.history.routes import NestRoutes
 from hivehive.hotels.photos.queue import UNLOAD_EVERY_S, Analyser, ModelLoader, Rereader
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import NestSettings
-from hivehive.measurements.feature import Fleet
 from hivehive.vision.errors import BadModel
 from hivehive.web.routes import Feature, RouteGroup
 
@@ -24,7 +24,7 @@ READ_AGAIN_EVERY_S = 5
 
 
 class Nests(Feature):
-    def __init__(self, core: Core, settings: NestSettings, fleet: Fleet) -> None:
+    def __init__(self, core: Core, settings: NestSettings, register: HotelRegister) -> None:
         self._store = core.store
         self._zone = core.zone
         self.overview = Overview(core.store)
@@ -37,8 +37,7 @@ class Nests(Feature):
         )
         self.on_merge = corrections.on_merge
         kept = KeptViews(core.store, self.overview)
-        self._routes = NestRoutes(core.store, fleet.devices, kept, corrections, self.rereader)
-        fleet.devices.on_remove(self.photos.forget_module)
+        self._routes = NestRoutes(core.store, register, kept, corrections, self.rereader)
         core.jobs.every(READ_AGAIN_EVERY_S, self.rereader.catch_up)
         core.jobs.every(UNLOAD_EVERY_S, self.analyser.rest)
 

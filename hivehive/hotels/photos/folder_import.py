@@ -86,11 +86,15 @@ def _reason_to_pass_over(path: Path, below: Path) -> str | None:
 
 
 async def send_photo(
-    station: Client, file: Path, query: ImportPhotoQuery, telemetry: bytes | None = None
+    station: Client,
+    file: Path,
+    query: msgspec.Struct,
+    path: str = PHOTOS_PATH,
+    telemetry: bytes | None = None,
 ) -> ImportedPhoto:
     """With the date in its sidecar. Invalid, TooLarge and OSError concern this file alone."""
     image = await asyncio.to_thread(_read, file)
-    if dated := await asyncio.to_thread(read_date, file):
+    if isinstance(query, ImportPhotoQuery) and (dated := await asyncio.to_thread(read_date, file)):
         query = msgspec.structs.replace(query, taken_at=dated.at, dated_by=dated.by)
 
     async def send() -> ImportedPhoto:
@@ -98,7 +102,7 @@ async def send_photo(
         form.add_field("image", io.BytesIO(image), filename="photo")
         if telemetry is not None:
             form.add_field("logs", telemetry, filename="logs")
-        return await station.ask("POST", PHOTOS_PATH, ImportedPhoto, query, form)
+        return await station.ask("POST", path, ImportedPhoto, query, form)
 
     for pause_s in _RETRY_AFTER_S:
         try:

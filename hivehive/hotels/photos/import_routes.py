@@ -16,14 +16,13 @@ from msgspec import Meta
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.hotels import names
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.nests.feature import Nests
 from hivehive.hotels.photos.backlog import Backlog
 from hivehive.hotels.photos.dating import EARLIEST, Dated, DatedBy
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.hotels.telemetry import clean_payload
+from hivehive.hotels.register import HotelRegister
 from hivehive.web.routes import RouteGroup, route
 
 PHOTOS_PATH = "/api/import/photos"
@@ -57,15 +56,10 @@ class ImportPhotoQuery(msgspec.Struct, rename="camel"):
     taken_at: _Moment | None = None
     dated_by: DatedBy = "owner"
     skip_undated: bool = False
-    # For a photo that a camera once sent to another server.
-    camera_sent_at: _Moment | None = None
 
 
 class ImportPhotoForm(msgspec.Struct):
-    """`logs` is the telemetry that a camera sent with it."""
-
     image: bytes
-    logs: str | None = None
 
 
 class ImportedPhoto(msgspec.Struct, rename="camel"):
@@ -94,14 +88,14 @@ class ImportRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
-        modules: Modules,
+        register: HotelRegister,
         forms: UploadForms,
         intake: Intake,
         backlog: Backlog,
         nests: Nests,
     ) -> None:
         self._core = core
-        self._modules = modules
+        self._register = register
         self._forms = forms
         self._intake = intake
         self._backlog = backlog
@@ -112,7 +106,7 @@ class ImportRoutes(RouteGroup):
     @route("GET", HOTEL_PATH)
     async def hotel(self, query: ImportHotelQuery) -> ImportHotel:
         """The id of the hotel with this name or id, or the id for a new hotel of that name."""
-        return ImportHotel(self._modules.id_for(query.name))
+        return ImportHotel(self._register.id_for(query.name))
 
     @route(
         "POST",
@@ -126,14 +120,12 @@ class ImportRoutes(RouteGroup):
         await self._core.folder.require_room(self._core.storage.reserve_mb)
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
-            logs, taken_at = form.fields.get("logs"), query.taken_at
+            taken_at = query.taken_at
             arrival = Arrival(
                 names.module_id(query.module_id),
                 query.filename,
-                query.camera_sent_at or self._core.clock.now(),
-                by_camera=query.camera_sent_at is not None,
+                self._core.clock.now(),
                 module_name=query.module_name,
-                telemetry=None if logs is None else clean_payload(logs),
                 taken=Dated(taken_at, query.dated_by)
                 if taken_at and taken_at >= EARLIEST
                 else None,

@@ -8,14 +8,13 @@ from aiohttp import web
 
 from hivehive.core.clock import Clock, iso_bare
 from hivehive.core.db import Db
-from hivehive.core.errors import Forbidden, Invalid, NotFound, RateLimited
+from hivehive.core.errors import Forbidden, NotFound, RateLimited
 from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import date_by_owner
@@ -25,6 +24,7 @@ from hivehive.hotels.photos.store import Arrival, Photos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import Reception, Sender, Waiting, WaitingPhotos
 from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.wire import Acceptance, Handover, Received, WaitingList
 from hivehive.measurements.wire import Done
@@ -46,7 +46,7 @@ class PhotoRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
-        modules: Modules,
+        register: HotelRegister,
         photos: Photos,
         intake: Intake,
         forms: UploadForms,
@@ -55,7 +55,7 @@ class PhotoRoutes(RouteGroup):
         long_json: LongJson,
     ) -> None:
         self._core = core
-        self._modules = modules
+        self._register = register
         self._photos = photos
         self._intake = intake
         self._forms = forms
@@ -86,7 +86,7 @@ class PhotoRoutes(RouteGroup):
     @route("GET", "/api/modules/{module_id}/captures", access=Access.PUBLIC)
     async def list_captures(self, module_id: str, query: wire.CaptureQuery) -> wire.CaptureList:
         """A module's photos by when they were taken, from `start` up to `end`."""
-        known = self._modules.get(module_id).id
+        known = self._register.get(module_id).id
         taken = _bounded(query.start or _FIRST), _bounded(query.end or _LAST)
         page, total = await self._core.store.read(
             lambda db: captures.captures_by_time(
@@ -116,7 +116,7 @@ class PhotoRoutes(RouteGroup):
             now, told = self._core.clock.now(), form.text("takenAt")
             known, name = form.text("module"), form.text("name") or FIRST_HOTEL
             arrival = Arrival(
-                self._modules.get(known).id if known else self._modules.id_for(name),
+                self._register.get(known).id if known else self._register.id_for(name),
                 form.filename or "",
                 now,
                 module_name=name,
@@ -139,16 +139,6 @@ class PhotoRoutes(RouteGroup):
         """Delete a photo with its telemetry and its snips."""
         await self._photos.remove(filename)
         return Done("Image deleted")
-
-    @route("POST", "/record_image", service="duckdb-service")
-    async def record(self, body: wire.ImageRecord) -> Done:
-        """List a photo whose file another program keeps."""
-        if not body.module_id or not body.filename:
-            raise Invalid("module_id and filename required")
-        module_id, now = names.module_id(body.module_id), self._core.clock.now()
-        await self._intake.take_name(Arrival(module_id, body.filename, now, by_camera=True))
-        self._modules.seen(module_id)
-        return Done("Image recorded")
 
 
 def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
@@ -244,14 +234,14 @@ class WaitingRoutes(RouteGroup):
         self,
         clock: Clock,
         settings: CameraSettings,
-        modules: Modules,
+        register: HotelRegister,
         access: PhotoAccess,
         forms: UploadForms,
         pictures: Pictures,
         waiting: WaitingPhotos,
         reception: Reception,
     ) -> None:
-        self._modules = modules
+        self._register = register
         self._access = access
         self._forms = forms
         self._pictures = pictures
@@ -283,7 +273,7 @@ class WaitingRoutes(RouteGroup):
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             named = form.text("module")
-            module_id = self._modules.get(named).id if named else None
+            module_id = self._register.get(named).id if named else None
             sender = Sender("editor" if is_editor else "visitor", module_id)
             return (await self._reception.receive(form, sender))[0]
 
@@ -302,7 +292,7 @@ class WaitingRoutes(RouteGroup):
     async def accept(self, photo_id: str, body: Acceptance, caller: Caller) -> CaptureAdded:
         """Add a waiting photo to a hotel. One without a date of its own needs `takenAt`."""
         photo = await self._theirs(photo_id, caller)
-        module_id = self._modules.get(body.module_id).id
+        module_id = self._register.get(body.module_id).id
         return capture_added(await self._reception.accept(photo, module_id, body.taken_at))
 
     @route("DELETE", _ONE, access=Access.ADDS_PHOTOS)

@@ -23,11 +23,10 @@ from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.events import CaptureRemoved, CaptureStored
 from hivehive.hotels.history.regrouping import AnalysedPhotos
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import AHEAD_AT_MOST, Dated, sidecar_of, write_date
 from hivehive.hotels.photos.photo_counts import PhotoCounts
-from hivehive.hotels.telemetry import Telemetry
+from hivehive.hotels.register import HotelRegister
 
 log = logging.getLogger(__name__)
 
@@ -44,8 +43,8 @@ class Arrival:
     received_at: datetime
     by_camera: bool = False
     module_name: str | None = None
-    battery_level: int | None = None
-    telemetry: str | None = None
+    # What its sender wants to store in the same transaction, like a camera's telemetry.
+    store_with: Callable[[Tx, Capture], None] | None = None
     # The first beats the date that the photo itself gives; the second stands in for it.
     taken: Dated | None = None
     file_time: datetime | None = None
@@ -61,12 +60,12 @@ class Photos:
         self,
         store: Store,
         folder: Path,
-        modules: Modules,
+        register: HotelRegister,
         photo_counts: PhotoCounts,
         analysed: AnalysedPhotos,
     ) -> None:
         self._store = store
-        self._modules = modules
+        self._register = register
         self._photo_counts = photo_counts
         self._analysed = analysed
         self.folder = folder
@@ -150,7 +149,7 @@ class Photos:
             sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
             tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
-            self._modules.reach_back(tx, capture.module_id, taken.at)
+            self._register.reach_back(tx, capture.module_id, taken.at)
             return get_capture(tx, filename)
 
         async with self.lock:
@@ -164,7 +163,6 @@ class Photos:
         self._trash(tx, "module_id = ?", module_id)
         tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
         tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
-        tx.run("DELETE FROM telemetry WHERE module_id = ?", module_id)
         self._photo_counts.recount(tx)
 
     async def empty_trash(self) -> None:
@@ -223,15 +221,14 @@ class Photos:
         capture = msgspec.structs.replace(draft, id=tx.next_id("capture_ids"))
         module_id, filename = capture.module_id, capture.filename
         if capture.file == "stored":
-            self._modules.count_photo(tx, module_id, arrival.battery_level, arrival.module_name)
+            self._register.count_photo(tx, module_id, arrival.module_name)
         else:  # The program that keeps the file counts it in a request of its own.
-            self._modules.ensure(tx, module_id)
+            self._register.ensure(tx, module_id)
         if not capture.by_camera:
-            self._modules.reach_back(tx, module_id, capture.taken_at)
+            self._register.reach_back(tx, module_id, capture.taken_at)
         tx.insert("captures", capture)
-        if payload := arrival.telemetry:
-            row = Telemetry(capture.id, module_id, capture.received_at, filename, payload)
-            tx.insert("telemetry", row)
+        if arrival.store_with:
+            arrival.store_with(tx, capture)
         self._photo_counts.count(tx, capture)
         tx.publish(CaptureStored(module_id, filename, capture.taken_at))
         return capture

@@ -13,10 +13,10 @@ from aiohttp import BodyPartReader, web
 from hivehive.core.errors import Invalid, TooLarge, TooSlow, Unavailable
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.wording import Message
-from hivehive.hotels.telemetry import MAX_TELEMETRY_BYTES
 from hivehive.web.body import BODY_TIMEOUT_S, too_large
 
 MAX_PHOTO_BYTES = 25 * MEGABYTE
+MAX_TELEMETRY_BYTES = 32 * 1024
 MAX_UPLOAD_BYTES = MAX_PHOTO_BYTES + 256 * 1024
 MAX_PARTS = 16
 MAX_FIELD_BYTES = 512

@@ -24,19 +24,17 @@ from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.recognition import Recognition, Spot
-from hivehive.hotels.modules import Modules
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
 from hivehive.hotels.photos.queue import Analyser
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import UploadForm
+from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.terms import MIN_CONFIDENCE
 from hivehive.hotels.wire import Flaw, FoundHole, PhotoFindings
-from hivehive.measurements.devices import Device
-from hivehive.measurements.sites import rounded_position
-from hivehive.measurements.wire import Location
+from hivehive.measurements.sites import Location, rounded_position
 from hivehive.vision.errors import VisionError
 from hivehive.vision.holes import State
 from hivehive.vision.photo import Header
@@ -130,9 +128,9 @@ class WaitingPhotos:
         await self._store.write(remove)
         await self._unlink(photo_id)
 
-    def forget(self, tx: Tx, hotel: Device) -> None:
+    def forget(self, tx: Tx, module_id: str) -> None:
         """Its photos keep waiting, for another hotel."""
-        tx.run("UPDATE waiting_photos SET module_id = NULL WHERE module_id = ?", hotel.id)
+        tx.run("UPDATE waiting_photos SET module_id = NULL WHERE module_id = ?", module_id)
 
     async def sweep(self) -> None:
         """Before any request: delete the files that a power cut left without a row."""
@@ -166,7 +164,7 @@ class Reception:
         self,
         core: Core,
         settings: CameraSettings,
-        modules: Modules,
+        register: HotelRegister,
         intake: Intake,
         uploads: Uploads,
         analyser: Analyser,
@@ -174,7 +172,7 @@ class Reception:
     ) -> None:
         self._core = core
         self._settings = settings
-        self._modules = modules
+        self._register = register
         self._intake = intake
         self._uploads = uploads
         self._analyser = analyser
@@ -251,7 +249,7 @@ class Reception:
 
     def _hotels_to_try(self, sender: Sender) -> list[str]:
         """The one that it was sent for comes first. A link tells nothing of the others."""
-        others = [] if sender.kind == "link" else [d.id for d, _ in self._modules.all()]
+        others = [] if sender.kind == "link" else [one.id for one in self._register.all()]
         return list(dict.fromkeys(filter(None, [sender.module_id, *others])))
 
 

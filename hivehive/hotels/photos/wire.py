@@ -34,11 +34,6 @@ class SizeQuery(msgspec.Struct):
     width: Annotated[int, Meta(ge=1)] | None = None
 
 
-class ImageRecord(msgspec.Struct):
-    module_id: str | None = None
-    filename: Annotated[str, Meta(max_length=255)] | None = None
-
-
 class DateChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     """ISO 8601, in the station's time zone unless it names one."""
 

@@ -2,7 +2,7 @@
 import { api, url } from "../../../lib/api.js";
 import { html, useEffect, useState } from "../../../lib/html.js";
 import { loadStyle } from "../../../lib/styles.js";
-import { isCamera, useDevices } from "../../../shared/devices.js";
+import { isHotel, useSubjects } from "../../../shared/devices.js";
 import { t as words } from "../../../shared/texts.js";
 import { Checkbox, Field, Form } from "../../../ui/form.js";
 import { t as common } from "../../../ui/texts.js";
@@ -156,7 +156,7 @@ function Connection({ camera, source, change }) {
 }
 
 function Naming({ source, moduleId }) {
-  const hotels = useDevices().data?.filter(isCamera) ?? [];
+  const hotels = useSubjects().data?.filter(isHotel) ?? [];
   return html`
     <${Field}
       name="name"
@@ -173,7 +173,7 @@ function Naming({ source, moduleId }) {
           name="module"
           label=${t("hotel")}
           initial=${moduleId}
-          options=${[["", t("byName")], ...hotels.map((hotel) => [hotel.id, hotel.label])]}
+          options=${[["", t("newHotel")], ...hotels.map((hotel) => [hotel.id, hotel.label])]}
         />
       `
     }

@@ -4,8 +4,8 @@ import { SourceEditor } from "./editor.js";
 
 export default function SourceGuide({ query }) {
   // The device's page says why a first photo has not come.
-  const show = ({ moduleId, lastPhotoAt }) =>
-    go(link([lastPhotoAt ? "hotel" : "devices", moduleId]));
+  const show = ({ deviceId, moduleId, lastPhotoAt }) =>
+    go(link(lastPhotoAt ? ["hotel", moduleId] : ["devices", deviceId]));
   return html`
     <${SourceEditor} moduleId=${query.hotel} onSaved=${show} />
   `;

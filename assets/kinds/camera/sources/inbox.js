@@ -1,6 +1,6 @@
 import { useData } from "../../../lib/data.js";
 import { html } from "../../../lib/html.js";
-import { useDevices } from "../../../shared/devices.js";
+import { useSubjects } from "../../../shared/devices.js";
 import { Copyable } from "../../../ui/copyable.js";
 import { Card, Item, List } from "../../../ui/layout.js";
 import { Loaded } from "../../../ui/states.js";
@@ -10,7 +10,7 @@ import { t } from "./texts.js";
 const useInboxes = () => useData("/api/inboxes", { everyS: 15 });
 
 export default function InboxGuide() {
-  const hotels = useDevices().data;
+  const hotels = useSubjects().data;
   const draw = ({ dataFolder, inboxes }) => html`
     <ol class="steps">
       <${Step} title=${t("inbox.folder")} text=${t("inbox.folderText")}>

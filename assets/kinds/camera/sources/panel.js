@@ -1,7 +1,7 @@
 import { api, url } from "../../../lib/api.js";
 import { ago, dayAndTime, dotted } from "../../../lib/format.js";
 import { html } from "../../../lib/html.js";
-import { link } from "../../../lib/router.js";
+import { go, link } from "../../../lib/router.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst, Dialog, openDialog } from "../../../ui/dialog.js";
 import { Card, Facts, Notice } from "../../../ui/layout.js";
@@ -27,7 +27,14 @@ export function SourceCard({ source }) {
       `,
     );
   const remove = () =>
-    askFirst({ title: t("remove"), text: t("removeText"), action: () => api.delete(path) });
+    askFirst({
+      title: t("remove"),
+      text: t("removeText"),
+      async action() {
+        await api.delete(path);
+        go(link(["devices", source.moduleId]), { replace: true });
+      },
+    });
   const facts = [
     [
       t("url"),

@@ -40,7 +40,7 @@ export const t = translator({
     "edge.bottom": "Bottom",
     finish: "Name and times",
     hotel: "Hotel",
-    byName: "The one with this name, or a new one",
+    newHotel: "A new one",
     times: "Photos",
     timesHint: "Never at night. A dark, blurred or failed photo is tried again that day.",
     "times.midday": "At 10, 12 and 14 o’clock",
@@ -115,7 +115,7 @@ export const t = translator({
     "edge.bottom": "Unten",
     finish: "Name und Zeiten",
     hotel: "Hotel",
-    byName: "Das mit diesem Namen oder ein neues",
+    newHotel: "Ein neues",
     times: "Fotos",
     timesHint:
       "Nie nachts. Ein dunkles, unscharfes oder gescheitertes Foto wird am selben Tag wiederholt.",

@@ -1,7 +1,7 @@
 import { api, url } from "../../../lib/api.js";
 import { useData } from "../../../lib/data.js";
 import { html } from "../../../lib/html.js";
-import { useDevices } from "../../../shared/devices.js";
+import { useSubjects } from "../../../shared/devices.js";
 import { byRank, describeMetric } from "../../../shared/metrics.js";
 import { Button } from "../../../ui/button.js";
 import { openForm } from "../../../ui/dialog.js";
@@ -12,6 +12,7 @@ import { ALERTS, Removal } from "./removal.js";
 import { t } from "./texts.js";
 
 const USUAL_METRICS = ["temperature_c", "humidity_pct", "soil_moisture_pct", "battery_pct"];
+const NEST_COUNTS = ["nests_sealed", "nests_empty", "nest_openings"];
 
 function inWords({ metric, above, below }) {
   const { label, format } = describeMetric(metric);
@@ -23,7 +24,7 @@ function inWords({ metric, above, below }) {
 }
 
 export function Thresholds({ thresholds }) {
-  const devices = useDevices().data ?? [];
+  const devices = useSubjects().data ?? [];
   const current = useData("/api/conditions").data?.values ?? [];
   const line = (threshold) => {
     const { id, metric, deviceId } = threshold;
@@ -56,6 +57,7 @@ export function Thresholds({ thresholds }) {
 function addThreshold(devices, current) {
   const metrics = new Set([
     ...USUAL_METRICS,
+    ...NEST_COUNTS,
     ...current.toSorted(byRank).map(({ metric }) => metric),
   ]);
   const limit = (text) => (text === "" ? undefined : Number(text));

@@ -2,7 +2,7 @@
 import { useData } from "../../../lib/data.js";
 import { html, useState } from "../../../lib/html.js";
 import { queryString } from "../../../lib/router.js";
-import { isCamera, useDevices } from "../../../shared/devices.js";
+import { isHotel, useSubjects } from "../../../shared/devices.js";
 import { Button } from "../../../ui/button.js";
 import { Checkbox, Field } from "../../../ui/form.js";
 import { Card, Notice } from "../../../ui/layout.js";
@@ -14,7 +14,7 @@ const LICENCES = ["CC0-1.0", "CC-BY-4.0", "CC-BY-NC-4.0"];
 const EMAIL = /^([^@\s]+@[^@\s]+\.[^@\s]+)?$/;
 
 export function CamtrapCard() {
-  const hotels = (useDevices().data ?? []).filter(isCamera);
+  const hotels = (useSubjects().data ?? []).filter(isHotel);
   const [query, setQuery] = useState({});
   const check = useData(PATH + queryString({ device: query.device }), { keep: true });
   const set = (name, value) => setQuery((old) => ({ ...old, [name]: value }));

@@ -2,7 +2,7 @@ import { useData } from "../../../lib/data.js";
 import { wantsSemicolons } from "../../../lib/format.js";
 import { html, useState } from "../../../lib/html.js";
 import { queryString } from "../../../lib/router.js";
-import { useDevices } from "../../../shared/devices.js";
+import { useSubjects } from "../../../shared/devices.js";
 import { Button } from "../../../ui/button.js";
 import { Dialog, openDialog } from "../../../ui/dialog.js";
 import { Checkbox, Field } from "../../../ui/form.js";
@@ -15,7 +15,7 @@ const titleOf = (table) => t.or(`table.${table.name}`, table.name);
 
 export function Export() {
   const dictionary = useData("/api/exports");
-  const devices = useDevices().data ?? [];
+  const devices = useSubjects().data ?? [];
   const [filter, setFilter] = useState({ semicolons: wantsSemicolons() });
   const bound = (name) => ({
     onChange: ({ target }) => setFilter({ ...filter, [name]: target.value }),

@@ -1,17 +1,24 @@
+"""The routes that all kinds of device share, and those of sites.
+
+A hotel is not in the device list. But it has a place and measurements too, and a HighFive camera
+has its hotel's id, so wherever a path here holds the id of a hotel, the hotel is meant.
+"""
+
 from datetime import UTC, datetime, timedelta
 
 from msgspec import UNSET
 
-from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
-from hivehive.core.store import Store
+from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.register import Hotel
 from hivehive.measurements import wire
-from hivehive.measurements.devices import Device, Devices
-from hivehive.measurements.measurements import Buckets, Measurement, Measurements
-from hivehive.measurements.refusals import Refusals
-from hivehive.measurements.sites import Position, Site, Sites, rounded_position
+from hivehive.measurements.devices import Device
+from hivehive.measurements.feature import Fleet
+from hivehive.measurements.measurements import Buckets, Measurement
+from hivehive.measurements.sites import Location, Position, Site, rounded_position
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
@@ -23,63 +30,66 @@ _EARLIEST, _LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzin
 class FleetRoutes(RouteGroup):
     title = "Devices, sites and measurements"
 
-    def __init__(
-        self,
-        store: Store,
-        clock: Clock,
-        devices: Devices,
-        sites: Sites,
-        measurements: Measurements,
-        refusals: Refusals,
-    ) -> None:
-        self._store = store
-        self._clock = clock
-        self._devices = devices
-        self._sites = sites
-        self._measurements = measurements
-        self._refusals = refusals
+    def __init__(self, core: Core, fleet: Fleet, hotels: Hotels) -> None:
+        self._store, self._clock = core.store, core.clock
+        self._devices, self._sites = fleet.devices, fleet.sites
+        self._measurements, self._refusals = fleet.measurements, fleet.refusals
+        self._hotels, self._register = hotels, hotels.register
 
     @route("GET", "/api/devices", access=Access.PUBLIC)
     async def list_devices(self, caller: Caller) -> wire.DeviceList:
-        """Devices of every kind. Without a login, cameras only."""
-        devices = sorted(self._visible(caller), key=lambda d: (d.kind, d.label.casefold(), d.id))
-        return wire.DeviceList([self._view(device, caller) for device in devices])
+        """Devices of every kind. Without a login, cameras only. Hotels are in `/api/hotels`."""
+        unseen = await self._hotels.clear_photos.overdue()
+        views = [self._view(device, caller, unseen) for device in self._visible(caller)]
+        return wire.DeviceList(sorted(views, key=lambda d: (d.kind, d.label.casefold(), d.id)))
 
     @route("GET", "/api/devices/{device_id}", access=Access.PUBLIC)
     async def read_device(self, device_id: str, caller: Caller) -> wire.DeviceView:
-        """One device."""
-        return self._view(self._get(device_id, caller), caller)
+        """One device. A hotel without a HighFive camera comes as the kind `hotel`."""
+        unseen = await self._hotels.clear_photos.overdue()
+        subject = self._get(device_id, caller)
+        if isinstance(subject, Hotel):
+            return self._hotel_view(subject)
+        return self._view(subject, caller, unseen)
 
     @route("PATCH", "/api/devices/{device_id}")
     async def change_device(
         self, device_id: str, body: wire.DeviceChange, caller: Caller
     ) -> wire.DeviceView:
-        """Rename a device, place it at a site or correct its location. Its history stays."""
+        """Rename a device, place it at a site or correct its location. Its history stays.
+
+        A camera stands where its hotel does, so placing it places the hotel.
+        """
+        subject = self._get(device_id, caller)
+        hotel_id = subject.id if isinstance(subject, Hotel) else subject.hotel_id
 
         def change(tx: Tx) -> None:
             if body.display_name is not UNSET:
-                self._devices.rename(tx, device_id, body.display_name)
-            if body.site_id is not UNSET:
-                if body.site_id is not None:
-                    self._sites.require(tx, body.site_id)
-                self._devices.update(tx, device_id, site_id=body.site_id)
-            if body.location is not UNSET:
-                latitude, longitude = _position(body.location) or (None, None)
-                self._devices.update(tx, device_id, latitude=latitude, longitude=longitude)
+                is_hotel = hotel_id == device_id
+                rename = self._register.set_display_name if is_hotel else self._devices.rename
+                rename(tx, device_id, body.display_name)
+            place = self._sites.place_changes(tx, body.site_id, body.location)
+            if hotel_id:
+                self._register.update(tx, hotel_id, **place)
+            else:
+                self._devices.update(tx, device_id, **place)
 
         await self._store.write(change)
         return await self.read_device(device_id, caller)
 
     @route("DELETE", "/api/devices/{device_id}")
     async def delete_device(self, device_id: str) -> wire.Done:
-        """Delete a device and all that it sent."""
-        await self._devices.remove(device_id)
+        """Delete a device with its readings, or a hotel with its cameras and photos."""
+        if self._register.find(device_id):
+            await self._hotels.remove(device_id)
+        else:
+            await self._store.write(lambda tx: self._devices.remove(tx, device_id))
         return wire.Done("Device deleted")
 
     @route("GET", "/api/devices/{device_id}/refusals")
-    async def device_refusals(self, device_id: str) -> wire.RefusalList:
+    async def device_refusals(self, device_id: str, caller: Caller) -> wire.RefusalList:
         """What the station refused or throttled from this device, and why."""
-        return wire.RefusalList(self._refusals.of(self._devices.get(device_id).id))
+        return wire.RefusalList(self._refusals.of(self._get(device_id, caller).id))
 
     @route("GET", "/api/refusals")
     async def unknown_refusals(self) -> wire.RefusalList:
@@ -95,7 +105,9 @@ class FleetRoutes(RouteGroup):
     @route("GET", "/api/conditions", access=Access.PUBLIC)
     async def conditions(self, caller: Caller) -> wire.LatestValues:
         """The newest value of everything measured in the last three hours."""
-        visible = {device.id for device in self._visible(caller)}
+        visible = {one.id for one in self._visible(caller)} | {
+            one.id for one in self._register.all()
+        }
         rows = await self._measurements.current(self._clock.now())
         return _latest_values([row for row in rows if row.device_id in visible])
 
@@ -117,7 +129,7 @@ class FleetRoutes(RouteGroup):
 
     @route("GET", "/api/sites", access=Access.USER)
     async def list_sites(self) -> wire.SiteList:
-        """Every site, with the devices placed there."""
+        """Every site, with the devices and hotels placed there."""
         return wire.SiteList([self._site_view(site) for site in self._sites.all()])
 
     @route("POST", "/api/sites", status=201)
@@ -132,8 +144,14 @@ class FleetRoutes(RouteGroup):
 
     @route("DELETE", "/api/sites/{site_id}")
     async def delete_site(self, site_id: int) -> wire.Done:
-        """Delete a site. Its devices stay."""
-        await self._store.write(lambda tx: self._sites.remove(tx, site_id))
+        """Delete a site. Its devices and hotels stay."""
+
+        def remove(tx: Tx) -> None:
+            self._sites.remove(tx, site_id)
+            for (hotel_id,) in tx.rows("SELECT id FROM hotels WHERE site_id = ?", site_id):
+                self._register.update(tx, hotel_id, site_id=None)
+
+        await self._store.write(remove)
         return wire.Done("Site deleted")
 
     async def _save_site(self, site_id: int | None, body: wire.SiteInput) -> wire.SiteView:
@@ -147,27 +165,35 @@ class FleetRoutes(RouteGroup):
     def _visible(self, caller: Caller) -> list[Device]:
         return [device for device in self._devices.all() if self._may_see(device, caller)]
 
-    def _get(self, device_id: str, caller: Caller) -> Device:
+    def _get(self, device_id: str, caller: Caller) -> Device | Hotel:
+        if not self._devices.find(device_id) and (hotel := self._register.find(device_id)):
+            return hotel
         device = self._devices.get(device_id)
         if not self._may_see(device, caller):
             raise NotFound("Device not found", "DEVICE_NOT_FOUND")
         return device
 
-    def _view(self, device: Device, caller: Caller) -> wire.DeviceView:
+    def _view(self, device: Device, caller: Caller, unseen: set[str]) -> wire.DeviceView:
         kind = self._devices.kind_of(device)
         is_awaited = kind.connection_failed_after is not None
+        status, warnings = self._devices.status(device), list(kind.warnings(device))
+        if status == "online" and device.hotel_id in unseen:
+            warnings.append("no_clear_photo")
+        named = self._register.find(device.id) or device
+        placed = self._register.find(device.hotel_id or "") or device
         return wire.DeviceView(
             id=device.id,
             kind=device.kind,
-            label=device.label,
-            name=device.name,
-            display_name=device.display_name,
-            status=self._devices.status(device),
+            label=named.label,
+            name=named.name,
+            display_name=named.display_name,
+            hotel_id=device.hotel_id,
+            status=status,
             reports=kind.reports and (device.last_seen is not None or is_awaited),
-            warnings=list(kind.warnings(device)),
+            warnings=warnings,
             weather=kind.weather,
-            site_id=device.site_id,
-            location=_location(self._sites.position_of(device)),
+            site_id=placed.site_id,
+            location=_location(self._sites.position_of(placed)),
             registered_at=device.registered_at,
             last_seen_at=device.last_seen,
             address=device.address if caller.is_admin else None,
@@ -175,18 +201,41 @@ class FleetRoutes(RouteGroup):
             rssi_dbm=device.rssi_dbm if caller.is_admin else None,
         )
 
+    def _hotel_view(self, hotel: Hotel) -> wire.DeviceView:
+        is_online = self._register.is_online(hotel)
+        return wire.DeviceView(
+            id=hotel.id,
+            kind="hotel",
+            label=hotel.label,
+            name=hotel.name,
+            display_name=hotel.display_name,
+            hotel_id=hotel.id,
+            status=None if is_online is None else "online" if is_online else "offline",
+            reports=False,
+            warnings=[],
+            weather="none",
+            site_id=hotel.site_id,
+            location=_location(self._sites.position_of(hotel)),
+            registered_at=hotel.registered_at,
+            last_seen_at=self._register.last_seen(hotel),
+            address=None,
+            firmware=None,
+            rssi_dbm=None,
+        )
+
     def _site_view(self, site: Site) -> wire.SiteView:
-        placed = sorted(device.id for device in self._devices.all() if device.site_id == site.id)
+        subjects: list[Device | Hotel] = [*self._devices.all(), *self._register.all()]
+        placed = sorted(one.id for one in subjects if one.site_id == site.id)
         location = _location(rounded_position(site.latitude, site.longitude))
         return wire.SiteView(site.id, site.name, location, placed)
 
 
-def _position(location: wire.Location | None) -> Position | None:
+def _position(location: Location | None) -> Position | None:
     return rounded_position(location.lat, location.lng) if location else None
 
 
-def _location(position: Position | None) -> wire.Location | None:
-    return wire.Location(*position) if position else None
+def _location(position: Position | None) -> Location | None:
+    return Location(*position) if position else None
 
 
 def _latest_values(rows: list[Measurement]) -> wire.LatestValues:

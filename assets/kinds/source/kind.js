@@ -1,0 +1,10 @@
+// @ts-check
+/** A camera that the station asks. It shares its texts and panels with HighFive's. */
+import camera from "../camera/kind.js";
+
+export default {
+  ...camera,
+  deletePath: undefined,
+  measures: false,
+  guides: { source: { load: () => import("../camera/sources/guide.js"), isCommon: true } },
+};
