@@ -23,7 +23,7 @@ from hivehive.core.wording import Message
 from hivehive.settings import Settings, settings_reference
 
 if TYPE_CHECKING:
-    from hivehive.upkeep.doctor import Examination
+    from hivehive.upkeep.examination import Examination
 
 _POLL_EVERY_S = 0.5
 # Making sure that no other computer has its name takes a station a few seconds.
@@ -166,7 +166,8 @@ async def doctor(arguments: argparse.Namespace, settings: Settings) -> int:
 def _closed_folder(settings: Settings) -> "Examination":
     """Opening the station would upgrade and repair its data, and fail on a damaged database."""
     from hivehive.upkeep.disk import DiskWatch
-    from hivehive.upkeep.doctor import Examination, read_closed_database
+    from hivehive.upkeep.doctor import read_closed_database
+    from hivehive.upkeep.examination import Examination
     from hivehive.vision.model import Model
 
     folder, clock, model = settings.station.folder(), Clock(), settings.nests.model

@@ -1,28 +1,26 @@
 """The check-up of a station and its computer, with advice for each thing that is wrong.
 
-The checks change nothing, and those that are plain functions block.
+The checks change nothing, and block. `examination.py` runs them all.
 """
 
-import asyncio
 import errno
 import getpass
 import glob
 import os
 import shlex
 import socket
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal
 
 import duckdb
 import msgspec
 
-from hivehive.core.clock import TIME_SERVICE, Clock
+from hivehive.core.clock import TIME_SERVICE
 from hivehive.core.database import DatabaseDamaged, opening_error
 from hivehive.core.db import Db
-from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder
 from hivehive.core.migrations import format_version, known_migrations
 from hivehive.core.wording import Message
@@ -34,7 +32,7 @@ from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.resources import ASSETS
 from hivehive.upkeep.backup.places import BackupFolder
-from hivehive.upkeep.backup.restore import is_database_lost, way_back
+from hivehive.upkeep.backup.restore import is_database_lost
 from hivehive.upkeep.backup.save import JOB, Inventory
 from hivehive.upkeep.contents import (
     aside,
@@ -46,10 +44,7 @@ from hivehive.upkeep.contents import (
     read_every_row,
     readable_size,
 )
-from hivehive.upkeep.disk import DiskReport, DiskWatch
-from hivehive.upkeep.settings import BackupSettings
-from hivehive.vision.errors import BadModel
-from hivehive.web.routes import RouteGroup, route
+from hivehive.upkeep.disk import DiskReport
 from hivehive.web.settings import ServerSettings
 
 Check = Literal[
@@ -407,97 +402,3 @@ def _failures(sources: Sequence[Source]) -> Iterator[Finding]:
             yield Finding(
                 "cameras", "warning", message, Message("Try it from its page under Devices.")
             )
-
-
-# All checks together
-
-
-if TYPE_CHECKING:
-    from hivehive.vision.model import Model
-
-
-@dataclass(frozen=True)
-class Examination:
-    folder: DataFolder
-    clock: Clock
-    zone: tzinfo
-    backup: BackupSettings
-    recorder: RecorderSettings
-    disk: DiskWatch
-    read_database: Callable[[], Awaitable[DatabaseFacts]]
-    load_model: Callable[[], Awaitable["Model"]]
-
-    async def findings(self) -> list[Finding]:
-        stored = await self._database()
-        found = [*stored.findings, await self._disk(), await self._model()]
-        found += await asyncio.to_thread(self._check_the_rest, stored)
-        return sorted(found, key=lambda finding: get_args(Check).index(finding.check))
-
-    async def _database(self) -> DatabaseFacts:
-        try:
-            return await self.read_database()
-        except DatabaseDamaged as error:
-            advice = await asyncio.to_thread(way_back, self.folder, self.backup)
-            finding = Finding(
-                "database",
-                "problem",
-                error.message,
-                Message("Stop the station. {advice}", advice=advice),
-            )
-        except HiveError as error:
-            finding = Finding(
-                "database", "problem", error.message, Message("See to the other findings.")
-            )
-        return DatabaseFacts([finding])
-
-    async def _disk(self) -> Finding:
-        try:
-            report = await self.disk.report()
-            if report.drive_problem:
-                return Finding(
-                    "disk", "problem", report.message, Message("Check its cable and power.")
-                )
-            return check_disk(report)
-        except OSError as error:
-            message = Message(
-                "{path} cannot be read: {reason}.",
-                path=error.filename,
-                reason=Message.of(error.strerror),
-            )
-            return Finding("disk", "problem", message, Message("Run this as the station's user."))
-
-    async def _model(self) -> Finding:
-        try:
-            return Finding(
-                "model",
-                "ok",
-                Message("{model} loads and runs.", model=(await self.load_model()).version),
-            )
-        except (HiveError, BadModel) as error:
-            advice = Message("Empty the setting nests.model, or install HiveHive again.")
-            return Finding("model", "problem", Message.of(error), advice)
-
-    def _check_the_rest(self, stored: DatabaseFacts) -> list[Finding]:
-        now = self.clock.now()
-        return [
-            check_clock(now, self.zone, stored.latest_activity),
-            *check_folder(self.folder),
-            *check_dashboard(),
-            check_backups(BackupFolder(self.folder, self.backup), stored.backup_failure, now),
-            check_serial(self.recorder),
-            *check_cameras(stored.sources),
-        ]
-
-
-class DoctorRoutes(RouteGroup):
-    title = "Doctor"
-
-    def __init__(self, examination: Examination) -> None:
-        self._examination = examination
-        self._one_at_a_time = asyncio.Lock()
-
-    @route("GET", "/api/doctor")
-    async def doctor(self) -> Findings:
-        """Check the station and say what to do. It reads the whole database."""
-        async with self._one_at_a_time:
-            return Findings(await self._examination.findings())

@@ -30,7 +30,8 @@ from hivehive.upkeep.disk import (
     DriveWatch,
     Thinning,
 )
-from hivehive.upkeep.doctor import DoctorRoutes, Examination, Findings, read_database
+from hivehive.upkeep.doctor import Findings, read_database
+from hivehive.upkeep.examination import DoctorRoutes, Examination
 from hivehive.upkeep.first_visit import FirstVisit, FirstVisitRoutes
 from hivehive.upkeep.launch import Launch
 from hivehive.upkeep.setting_checks import SettingChecks

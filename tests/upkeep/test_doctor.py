@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hivehive.upkeep import doctor
+from hivehive.upkeep import doctor, examination
 from tests.support import cameras
 from tests.support.upkeep import announce, command, damage_database, files_of, pretend_free
 
@@ -14,7 +14,7 @@ from tests.support.upkeep import announce, command, damage_database, files_of, p
 def a_sound_computer(monkeypatch, tmp_path):
     pretend_free(monkeypatch, lambda path: 20 << 30)
     monkeypatch.setattr(doctor, "TIME_SERVICE", tmp_path / "timesync")
-    monkeypatch.setattr(doctor, "check_dashboard", lambda: ())
+    monkeypatch.setattr(examination, "check_dashboard", lambda: ())
     monkeypatch.setenv("HIVEHIVE_SERVER_HOST", "127.0.0.1")
     monkeypatch.setenv("HIVEHIVE_SERVER_PORT", "0")
 

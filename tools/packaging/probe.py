@@ -15,6 +15,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.parse import urljoin
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -71,6 +72,12 @@ def visit(url: str, photo: str) -> None:
     print(f"  {len(files)} dashboard files served, {holes} holes found", flush=True)
     if not holes or not any("/vendor/" in file for file in files):
         sys.exit("  the model or the dashboard's libraries are missing")
+    try:
+        fetch(Request(f"{url}/api/modules/{'0' * 12}", headers={"X-Language": "de"}))
+    except HTTPError as refusal:
+        if "Hotel gibt es nicht" in json.load(refusal)["wording"]["text"]:
+            return
+    sys.exit("  the German catalogue is missing")
 
 
 def start_and_use(program: str, photo: str, folder: str) -> None:
@@ -85,7 +92,12 @@ def start_and_use(program: str, photo: str, folder: str) -> None:
             if url is None:
                 sys.exit("  it did not start")
             visit(url, photo)
-            for command in (["backup", "a.tar"], ["restore", "--check", "a.tar"]):
+            for command in (
+                ["import", "photos", photo, "--module", _CAMERA],
+                ["report", "a.html", "--language", "de", "--force"],
+                ["backup", "a.tar"],
+                ["restore", "--check", "a.tar"],
+            ):
                 subprocess.run([program, *command], check=True, capture_output=True)
             unit = subprocess.check_output([program, "service", "-"], text=True)
             if f"ExecStart={folder}/" not in unit:
