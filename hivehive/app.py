@@ -25,8 +25,6 @@ from hivehive.devices.routes import FleetRoutes
 from hivehive.devices.sensors.feature import Sensors
 from hivehive.devices.weather_stations.routes import WeatherStations
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.feature import Fleet
 from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
@@ -61,17 +59,16 @@ class Station:
         core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_logged_out)
 
         self.fleet = fleet = Fleet(core)
-        register = HotelRegister(core, fleet)
-        self.nests = nests = Nests(core, settings.nests, register)
-        self.hotels = Hotels(core, settings.cameras, fleet, register, nests)
-        self.highfive = HighFive(core, fleet, nests, self.hotels)
-        self.sources = CameraSources(core, settings.access, fleet, nests, self.hotels)
+        self.hotels = Hotels(core, settings.cameras, settings.nests, fleet)
+        register = self.hotels.register
+        self.highfive = HighFive(core, fleet, self.hotels)
+        self.sources = CameraSources(core, settings.access, fleet, self.hotels)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
         self.loggers = Loggers(core, fleet)
         self.weather = Weather(core, settings.weather, fleet, register)
         self.seasons = Seasons(core, settings.seasons, fleet, register)
-        self.notebook = Notebook(core, self.accounts, nests)
+        self.notebook = Notebook(core, self.accounts)
         self.results = Results(
             core, settings.access, fleet, self.hotels, self.seasons, self.notebook
         )
@@ -81,11 +78,10 @@ class Station:
             settings.backup,
             settings.disk,
             fleet,
-            nests,
             self.hotels,
             self.recorder,
         )
-        self.alerts = Alerts(core, settings.alerts, settings.mqtt, fleet, nests, self.hotels)
+        self.alerts = Alerts(core, settings.alerts, settings.mqtt, fleet, self.hotels)
         self.setup = StationSetup(
             core,
             settings,
@@ -102,7 +98,6 @@ class Station:
             self.accounts,
             fleet,
             self.alerts,
-            nests,
             self.hotels,
             self.highfive,
             self.stale_clock,  # Before anything that dates what it gets.

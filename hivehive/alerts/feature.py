@@ -16,7 +16,6 @@ from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.hotels.events import HotelChanged, HotelRemoved, NestsRevised, PhotoAnalysed
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.devices import DeviceAdded, DeviceChanged, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
@@ -29,7 +28,6 @@ class Alerts(Feature):
         alerts: AlertSettings,
         mqtt: MqttSettings,
         fleet: Fleet,
-        nests: Nests,
         hotels: Hotels,
     ) -> None:
         clock, counters = core.clock, core.counters
@@ -42,7 +40,7 @@ class Alerts(Feature):
         self._delivery = Delivery(
             core.station, is_muted, journal, preferences, clock, core.zone, counters
         )
-        readouts = Readouts(core, fleet, hotels.register, nests)
+        readouts = Readouts(core, fleet, hotels)
         self._mqtt = MqttBridge(broker, mqtt.discovery_prefix, readouts)
         self._routes = [
             AlertRoutes(core.station, preferences, journal, self._delivery, broker.state),

@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from hivehive.core.services import Core
-from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.register import Hotel, HotelRegister
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.history.seasons import NestCounts
+from hivehive.hotels.register import Hotel
 from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import CLOCK_TOLERANCE, CURRENT_FOR
@@ -61,18 +62,17 @@ class Readout:
 
 
 class Readouts:
-    def __init__(self, core: Core, fleet: Fleet, hotels: HotelRegister, nests: Nests) -> None:
+    def __init__(self, core: Core, fleet: Fleet, hotels: Hotels) -> None:
         self._store, self._clock = core.store, core.clock
         self._devices, self._measurements = fleet.devices, fleet.measurements
-        self._hotels = hotels
-        self._nests = nests
+        self._hotels, self._nest_counts = hotels.register, hotels.nest_counts
 
     async def all(self) -> list[Readout]:
         """A HighFive camera has its hotel's id, so the hotel's readout is also its own."""
-        measured = await self._measured()
+        measured, nests = await self._measured(), await self._nest_counts()
         devices = (device for device in self._devices.all() if device.id != device.hotel_id)
         return [
-            *(self._of_hotel(hotel, measured) for hotel in self._hotels.all()),
+            *(self._of_hotel(hotel, measured, nests) for hotel in self._hotels.all()),
             *(self._of_device(device, measured[device.id]) for device in devices),
         ]
 
@@ -96,7 +96,9 @@ class Readouts:
         is_online = self._devices.status(device) == "online" if reports else None
         return Readout(device.id, device.kind, device.label, is_online, device.last_seen, readings)
 
-    def _of_hotel(self, hotel: Hotel, measured: dict[str, dict[str, Reading]]) -> Readout:
+    def _of_hotel(
+        self, hotel: Hotel, measured: dict[str, dict[str, Reading]], nests: dict[str, NestCounts]
+    ) -> Readout:
         own = measured[hotel.id]
         readings = dict(own)
         nearby = [measured[device.id] for device in self._devices.weather_sources(hotel.site_id)]
@@ -105,7 +107,7 @@ class Readouts:
             if offers := offers + ([own[metric]] if metric in own else []):
                 # The nearest source counts, unless it has fallen silent and another has not.
                 readings[metric] = min(offers, key=lambda reading: reading.lowest is None)
-        counts = self._nests.overview.counts(hotel.id)
+        counts = nests.get(hotel.id, NestCounts())
         nest_counts = {
             "nests": counts.nests,
             "nests_sealed": counts.sealed,

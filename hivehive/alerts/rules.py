@@ -22,6 +22,7 @@ from hivehive.devices.highfive.heartbeats import CameraTrouble
 from hivehive.hotels.clear_photos import LastClearPhoto
 from hivehive.hotels.events import NestChanged
 from hivehive.hotels.feature import Hotels
+from hivehive.hotels.photos.captures import failed_photos
 from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.hotels.terms import hole_name, is_range
 from hivehive.hotels.wire import HotelView
@@ -52,6 +53,7 @@ class AlertChecks:
         self._devices = devices
         self._hotels, self._clear_photos = hotels.register, hotels.clear_photos
         self._readouts = readouts
+        self._store = core.store
         self._started = core.clock.monotonic()
 
     async def run(self) -> Message:
@@ -60,7 +62,9 @@ class AlertChecks:
         for device in devices:
             self._check_silence(device)
         journal.keep_only("silent ", (device.id for device in devices))
-        looping = (d.id for d in devices if "boot_loop" in self._devices.kind_of(d).warnings(d))
+        looping = [
+            d.id for d in devices if "boot_loop" in await self._devices.kind_of(d).warnings(d)
+        ]
         journal.keep_only("boot_loop ", looping)
 
         clear_photos = await self._clear_photos.latest()
@@ -73,6 +77,16 @@ class AlertChecks:
         for view in due:
             self._remind(view)
         journal.keep_only("due ", (view.id for view in due))
+
+        failing = {hotel_id for hotel_id, *_ in await self._store.read(failed_photos)}
+        for hotel in self._hotels.all():
+            if hotel.id in failing and journal.begin(f"failed {hotel.id}"):
+                body = Message(
+                    "Some photos of {hotel} could not be analysed. Its page names them.",
+                    hotel=hotel.label,
+                )
+                journal.report("device", Message("Photos not analysed"), body)
+        journal.keep_only("failed ", failing)
 
         await self._check_thresholds()
         silent, past = (len(journal.incidents(kind)) for kind in ("silent ", "threshold "))

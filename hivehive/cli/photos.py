@@ -205,9 +205,9 @@ async def reanalyse(arguments: argparse.Namespace, settings: Settings) -> None:
         for hotel in [wanted] if wanted else hotels:
             queued += (await station.ask("POST", f"/api/modules/{hotel}/reanalyse", Queued)).photos
         outcome = await _read_waiting(station, "Reanalysing", queued, wanted)
-    print(f"Photos read with model {outcome.model_version}: {queued - outcome.unreadable}")
-    if outcome.unreadable:
-        print(f"Photos whose file is gone or damaged keep their results: {outcome.unreadable}")
+    print(f"Photos read with model {outcome.model_version}: {outcome.read}")
+    if outcome.skipped:
+        print(f"Photos whose file is gone or damaged keep their results: {outcome.skipped}")
 
 
 async def import_photos(arguments: argparse.Namespace, settings: Settings) -> int:

@@ -40,7 +40,7 @@ class FleetRoutes(RouteGroup):
     async def list_devices(self, caller: Caller) -> wire.DeviceList:
         """Devices of every kind. Without a login, cameras only. Hotels are in `/api/hotels`."""
         unseen = await self._hotels.clear_photos.overdue()
-        views = [self._view(device, caller, unseen) for device in self._visible(caller)]
+        views = [await self._view(device, caller, unseen) for device in self._visible(caller)]
         return wire.DeviceList(sorted(views, key=lambda d: (d.kind, d.label.casefold(), d.id)))
 
     @route("GET", "/api/devices/{device_id}", access=Access.PUBLIC)
@@ -50,7 +50,7 @@ class FleetRoutes(RouteGroup):
         subject = self._get(device_id, caller)
         if isinstance(subject, Hotel):
             return self._hotel_view(subject)
-        return self._view(subject, caller, unseen)
+        return await self._view(subject, caller, unseen)
 
     @route("PATCH", "/api/devices/{device_id}")
     async def change_device(
@@ -173,10 +173,10 @@ class FleetRoutes(RouteGroup):
             raise NotFound("Device not found", "DEVICE_NOT_FOUND")
         return device
 
-    def _view(self, device: Device, caller: Caller, unseen: set[str]) -> wire.DeviceView:
+    async def _view(self, device: Device, caller: Caller, unseen: set[str]) -> wire.DeviceView:
         kind = self._devices.kind_of(device)
         is_awaited = kind.connection_failed_after is not None
-        status, warnings = self._devices.status(device), list(kind.warnings(device))
+        status, warnings = self._devices.status(device), list(await kind.warnings(device))
         if status == "online" and device.hotel_id in unseen:
             warnings.append("no_clear_photo")
         named = self._register.find(device.id) or device

@@ -63,3 +63,10 @@ class NestsRevised(Event, frozen=True):
     name = "nests_revised"
     public = True
     module_id: str
+
+
+class NestsMerged(Event, frozen=True):
+    """Some nests have given up their ids. The table `nest_merges` names their successors."""
+
+    name = "nests_merged"
+    module_id: str

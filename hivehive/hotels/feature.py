@@ -1,21 +1,28 @@
 import asyncio
 import logging
 from collections.abc import Coroutine, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from hivehive.core.db import Tx
-from hivehive.core.errors import HiveError
+from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
+from hivehive.core.wording import Message
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.clear_photos import ClearPhotos
+from hivehive.hotels.history.changes import rebuild_if_outdated
+from hivehive.hotels.history.corrections import Corrections
+from hivehive.hotels.history.regrouping import forget_hotel
+from hivehive.hotels.history.routes import NestRoutes
+from hivehive.hotels.history.seasons import NestCounts, nest_counts
 from hivehive.hotels.links import LinkRoutes, Links
-from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.photos.backlog import Backlog
+from hivehive.hotels.photos.captures import PhotoCount, count_photos
 from hivehive.hotels.photos.import_routes import ImportRoutes
 from hivehive.hotels.photos.intake import Intake, Uploads
-from hivehive.hotels.photos.photo_counts import PhotoCounts
 from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.reader import Reader
 from hivehive.hotels.photos.reconcile import Reconciler
 from hivehive.hotels.photos.routes import PhotoRoutes, PictureRoutes, WaitingRoutes
 from hivehive.hotels.photos.store import Photos
@@ -23,10 +30,15 @@ from hivehive.hotels.photos.upload_form import UploadForms
 from hivehive.hotels.photos.waiting import Reception, WaitingPhotos
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.routes import HotelRoutes
-from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.settings import CameraSettings, NestSettings
+from hivehive.measurements.devices import CLOCK_SET_BACK
 from hivehive.measurements.feature import Fleet
+from hivehive.vision.errors import BadModel
 from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.streams import LongJson
+
+if TYPE_CHECKING:
+    from hivehive.vision.model import Model
 
 log = logging.getLogger(__name__)
 
@@ -38,38 +50,32 @@ class Hotels(Feature):
     reconciled: asyncio.Task[None]
 
     def __init__(
-        self,
-        core: Core,
-        settings: CameraSettings,
-        fleet: Fleet,
-        register: HotelRegister,
-        nests: Nests,
+        self, core: Core, settings: CameraSettings, nests: NestSettings, fleet: Fleet
     ) -> None:
         store = core.store
-        self._nests = nests
         self._store = store
-        self._folder, self._clock = core.folder, core.clock
+        self._folder, self._clock, self._zone = core.folder, core.clock, core.zone
         self.settings = settings
         self._tasks: set[asyncio.Task[None]] = set()
-        self.photo_counts = photo_counts = PhotoCounts(core.clock)
+        # Every list of devices shows these, and they count all photos and all nests.
+        self._counts = store.cache(2)
         self.pictures = pictures = Pictures(core.counters)
-        self.register = register
-        self.photos = photos = Photos(
-            store, core.folder.photos, register, photo_counts, nests.photos
-        )
+        self.register = register = HotelRegister(core, fleet)
+        self.photos = photos = Photos(store, core.folder.photos, register, core.zone)
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
-        self.backlog = backlog = Backlog(core, photos, photo_counts, nests.analyser)
+        self.reader = reader = Reader(lambda: _load_model(nests), nests.threads)
+        self.queue = queue = PhotoQueue(core, reader)
         self.clear_photos = ClearPhotos(store, core.clock, register)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
-        self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, backlog)
+        self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, queue)
         self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
         self._waiting = waiting = WaitingPhotos(store, core.folder)
         links = Links(store, core.clock)
         access = PhotoAccess(store, register)
-        reception = Reception(core, settings, register, intake, uploads, nests.analyser, waiting)
-        self._imports = ImportRoutes(core, register, forms, intake, backlog, nests)
+        reception = Reception(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
-            self._imports,
+            NestRoutes(store, register, Corrections(core, queue), queue),
+            ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
             HotelRoutes(access, forms, register, self.clear_photos, reception),
@@ -83,19 +89,26 @@ class Hotels(Feature):
         return self._routes
 
     async def open(self) -> None:
+        await rebuild_if_outdated(self._store, self._zone)
         await self.register.open()
-        self.photo_counts.replace(await self._store.read(self.photo_counts.read))
         await self._waiting.sweep()
 
     async def start(self) -> None:
+        await self.reader.model()  # A wrong file is reported now, not at the first photo.
         self.reconciled = self._in_background(self._reconcile())
-        self._in_background(self.backlog.keep_working())
 
     async def close(self) -> None:
         await cancel_all(self._tasks)
-        await self._imports.close()
-        await self.backlog.close()
+        await self.queue.close()
+        self.reader.close()
         self.pictures.close()
+
+    async def photo_counts(self) -> dict[str, PhotoCount]:
+        this_hour = self._clock.now().replace(minute=0, second=0, microsecond=0)
+        return await self._counts.read(count_photos, this_hour + CLOCK_SET_BACK)
+
+    async def nest_counts(self) -> dict[str, NestCounts]:
+        return await self._counts.read(nest_counts)
 
     async def _reconcile(self) -> None:
         # Without their drive, every photo would be taken for lost.
@@ -103,9 +116,10 @@ class Hotels(Feature):
             await self._clock.sleep(LOOK_FOR_DRIVE_EVERY_S)
         try:
             await self._reconciler.run()
+            await self.queue.retry_failed()
         except (HiveError, OSError) as error:
             log.warning("The photos on the disk were not checked: %s", error)
-        self.backlog.wake()
+        self.queue.wake(again=True)
 
     def _in_background(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)
@@ -118,9 +132,19 @@ class Hotels(Feature):
 
         def remove(tx: Tx) -> None:
             self.photos.remove_all_of(tx, hotel_id)
-            self._nests.photos.forget_module(tx, hotel_id)
+            forget_hotel(tx, hotel_id)
             self._waiting.forget(tx, hotel_id)
             self.register.remove(tx, hotel_id)
 
         await self._store.write(remove)
         await self.photos.empty_trash()
+
+
+def _load_model(settings: NestSettings) -> "Model":
+    from hivehive.vision.model import Model
+
+    try:
+        path = Path(settings.model).expanduser() if settings.model else None
+        return Model(path, settings.threads)
+    except BadModel as error:
+        raise Unavailable(Message("nests.model: {problem}", problem=error)) from error

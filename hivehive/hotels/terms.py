@@ -1,8 +1,7 @@
 """The terms and names that nests go by."""
 
 import re
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import Literal
 
 from hivehive.core.errors import NotFound
@@ -14,6 +13,9 @@ ChangeKind = Literal["sealed", "opened"]
 FrameQuality = Literal["good", "dark", "blurred", "small", "slanted", "blocked"]
 # What a hole counts as. `opened` was sealed before, and `unconfirmed` seems to have changed.
 Look = Literal["sealed", "opened", "empty", "unconfirmed", "unclear"]
+# How sure it is that a nest is a hole at all. Found in one photo, it is `new`, or `faint` if the
+# model was unsure. A second photo or the owner makes it `proven`, and photos without it make it
+# `doubted`, which hides it. One that the owner marked is `added`.
 Standing = Literal["faint", "new", "proven", "doubted", "added"]
 
 # A reading below this confidence is offered for review, and changes nothing. In rendered seasons,
@@ -35,16 +37,6 @@ _SIZE_NAMES: dict[BeeType, Message] = {
 }
 _NEST_ID = re.compile(r"nest-([0-9]{1,9})")
 _SNIP = re.compile(rf"(.+)-({'|'.join(BEE_TYPES)})-([0-9]{{1,9}})\.jpg")
-
-
-@dataclass(frozen=True, slots=True)
-class Capture:
-    """A stored photo. Its file name is unique in the station."""
-
-    id: int
-    module_id: str
-    filename: str
-    taken_at: datetime
 
 
 def nest_id(number: int) -> str:

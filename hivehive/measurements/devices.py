@@ -5,7 +5,7 @@ saved every few minutes, to spare the SD card.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -74,6 +74,10 @@ class Device(msgspec.Struct):
         return self.display_name or self.name
 
 
+async def _no_warnings(_: Device) -> Sequence[str]:
+    return ()
+
+
 @dataclass(frozen=True)
 class Kind:
     """What a feature tells the fleet about its devices."""
@@ -81,7 +85,7 @@ class Kind:
     name: str
     offline_after: timedelta
     # Codes of what needs the owner's attention, like "boot_loop". Called on the event loop.
-    warnings: Callable[[Device], Sequence[str]] = lambda device: ()
+    warnings: Callable[[Device], Awaitable[Sequence[str]]] = _no_warnings
     connection_failed_after: timedelta | None = None
     # Whether visitors may see these devices and read their measurements.
     public: bool = False

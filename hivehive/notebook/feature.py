@@ -1,5 +1,6 @@
 """The notebook's plugins, and its two routes that no model makes."""
 
+import asyncio
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.tasks import Worker
 from hivehive.core.wording import Message
-from hivehive.hotels.nests.feature import Nests
+from hivehive.hotels.events import NestsMerged
 from hivehive.notebook import dictionary, markdown, notes, repetition
 from hivehive.notebook.dictionary import PublicGlossary, public_terms
 from hivehive.records.core_plugin import TRIM_EVERY_S, USER, HistoryLimit, core_plugin
@@ -28,7 +29,7 @@ PLUGINS = [notes.PLUGIN, dictionary.PLUGIN, repetition.PLUGIN]
 
 
 class Notebook(Feature):
-    def __init__(self, core: Core, accounts: Accounts, nests: Nests) -> None:
+    def __init__(self, core: Core, accounts: Accounts) -> None:
         mode = MODES[accounts.settings.access_mode]
         self.engine = engine = Engine(core, mode, [core_plugin(accounts.users), *PLUGINS])
         self._rendering = Worker("markdown", core.counters)
@@ -40,7 +41,9 @@ class Notebook(Feature):
             GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
-        nests.on_merge(notes.follow_nests)
+        self._store = core.store
+        self._following: set[asyncio.Task[None]] = set()
+        core.events.on(NestsMerged, self._nests_merged)
         self.history_limit = HistoryLimit(core)
         core.jobs.every(TRIM_EVERY_S, self.history_limit.trim)
 
@@ -49,9 +52,17 @@ class Notebook(Feature):
 
     async def open(self) -> None:
         await self.engine.open()
+        await self._store.write(notes.follow_merged_nests)  # A power cut may have cost the event.
 
     async def close(self) -> None:
+        await asyncio.gather(*self._following)
         self._rendering.close()
+
+    def _nests_merged(self, _: NestsMerged) -> None:
+        self._following.add(
+            task := asyncio.create_task(self._store.write(notes.follow_merged_nests))
+        )
+        task.add_done_callback(self._following.discard)
 
     def _note_in_history(self, tx: Tx, caller: Caller, user: User, reason: str) -> None:
         records = self.engine.records(tx, caller)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from html import escape
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -167,14 +167,9 @@ def take_descendants_along(change: RecordChange) -> None:
         raise Invalid(Message("Notes nest at most {limit} levels deep.", limit=MAX_TREE_DEPTH))
 
 
-def follow_nests(tx: Tx, successors: Mapping[int, int]) -> None:
+def follow_merged_nests(tx: Tx) -> None:
     """Notes on a nest that was merged away go to the nest that has taken its place."""
-    tx.run(
-        f"""UPDATE {note.table} SET nest_id = new_id
-            FROM (SELECT unnest(?) AS old_id, unnest(?) AS new_id) WHERE nest_id = old_id""",
-        list(successors),
-        list(successors.values()),
-    )
+    tx.run(f"UPDATE {note.table} SET nest_id = new_id FROM nest_merges WHERE nest_id = old_id")
 
 
 def depth_of(path: str) -> int:

@@ -141,7 +141,7 @@ class _Demo:
     async def _send_photos(self, hotel: DemoHotel, days: Sequence[date]) -> None:
         for day in days:
             if not await hotel.send_photo(self._link, day):
-                await self._station.hotels.backlog.work_off()
+                await self._station.hotels.queue.work_off()
             self._progress.done += 1
 
     async def _add_readings(self, sensor: SimulatedSensor, node: SimulatedNode) -> None:

@@ -317,7 +317,7 @@ def _spare_photos(db: Db, module_id: str, today: date, after_days: int) -> list[
                SELECT id, day, file, epoch(c.taken_at) AS s,
                       quality = 'good' AND NOT damaged AS is_good
                FROM captures c JOIN analyses ON capture_id = id
-               WHERE c.module_id = ? AND analysed),
+               WHERE c.module_id = ?),
            ranked AS (
                SELECT *, abs(s - avg(s) OVER (PARTITION BY day)) AS off_middle,
                       dense_rank() OVER (ORDER BY day DESC) - 1 AS later_days

@@ -30,6 +30,7 @@ from hivehive.devices.cameras.source import Source, stored_sources
 from hivehive.devices.light_meter.archive import recording_problems
 from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
+from hivehive.hotels.photos.captures import failed_photos
 from hivehive.resources import ASSETS
 from hivehive.upkeep.backup.places import BackupFolder
 from hivehive.upkeep.backup.restore import is_database_lost
@@ -128,11 +129,22 @@ def read_database(db: Db, folder: DataFolder) -> DatabaseFacts:
         message = Message.join(" ", [message, Message("The next start upgrades it.")])
         return DatabaseFacts([Finding("database", "ok", message)])
     return DatabaseFacts(
-        [Finding("database", "ok", message), _check_photos(db, folder)],
+        [Finding("database", "ok", message), _check_photos(db, folder), *_check_analyses(db)],
         db.value("SELECT greatest((SELECT max(last_seen) FROM devices), max(last_run)) FROM jobs"),
         db.value("SELECT last_message FROM jobs WHERE name = ? AND NOT last_success", JOB),
         stored_sources(db),
     )
+
+
+def _check_analyses(db: Db) -> Iterator[Finding]:
+    if failed := failed_photos(db):
+        message = Message(
+            "Photos that could not be analysed: {count}, like {name}.",
+            count=len(failed),
+            name=failed[0][1],
+        )
+        advice = Message("The station tries them again every hour. Their hotel's page says why.")
+        yield Finding("model", "warning", message, advice)
 
 
 def _check_photos(db: Db, folder: DataFolder) -> Finding:

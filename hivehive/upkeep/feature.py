@@ -16,7 +16,6 @@ from hivehive.core.folder import station_id
 from hivehive.core.services import Core
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet
 from hivehive.upkeep.backup.live_restore import Restores
 from hivehive.upkeep.backup.places import DriveWorker
@@ -53,7 +52,6 @@ class Upkeep(Feature):
         backup: BackupSettings,
         disk: DiskSettings,
         fleet: Fleet,
-        nests: Nests,
         hotels: Hotels,
         recorder: Recorder,
     ) -> None:
@@ -88,7 +86,7 @@ class Upkeep(Feature):
             recorder.settings,
             self.disk,
             lambda: core.store.read(lambda db: read_database(db, folder), patient=True),
-            nests.model.get,
+            hotels.reader.model,
         )
         self.doctor = DoctorRoutes(examination)
 

@@ -8,15 +8,19 @@ from hivehive.core.clock import Clock, iso_millis
 from hivehive.core.errors import HiveError
 from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
+from hivehive.hotels.photos.captures import failed_photos
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, json_response, route
 
 
-class Health(msgspec.Struct):
+class Health(msgspec.Struct, omit_defaults=True):
+    """`failed_photos` counts those that could not be analysed, and is left out if there is none."""
+
     ok: bool
     service: str
     status: str
     db: str
+    failed_photos: int = 0
 
 
 class RecordsHealth(msgspec.Struct):
@@ -34,6 +38,7 @@ class HealthRoutes(RouteGroup):
 
     def __init__(self, store: Store, folder: DataFolder, clock: Clock) -> None:
         self._store = store
+        self._cache = store.cache(1)
         self._folder = folder
         self._clock = clock
 
@@ -44,7 +49,8 @@ class HealthRoutes(RouteGroup):
             return _unhealthy("error", "DATABASE_ERROR", problem)
         if problem := await self._folder.drive_problem():
             return _unhealthy("ok", "DRIVE_ERROR", problem)
-        return json_response(Health(True, "hivehive", "healthy", "ok"))
+        failed = await self._cache.read(failed_photos)
+        return json_response(Health(True, "hivehive", "healthy", "ok", len(failed)))
 
     @route("GET", "/api/v1/health", access=Access.OPEN, gives=RecordsHealth)
     async def records_health(self) -> web.Response:
@@ -72,5 +78,5 @@ class HealthRoutes(RouteGroup):
 
 
 def _unhealthy(db: str, code: str, message: str) -> web.Response:
-    failed = msgspec.structs.asdict(Health(False, "hivehive", "unhealthy", db))
+    failed = msgspec.to_builtins(Health(False, "hivehive", "unhealthy", db))
     return json_response(failed | {"error": code, "message": message}, 503)

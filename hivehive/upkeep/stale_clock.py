@@ -140,7 +140,6 @@ class StaleClock(Feature):
             for table, column, condition in self._stale.values():
                 sql = f"UPDATE {table} SET {column} = {column} + ?"
                 moved += tx.run(f"{sql} WHERE {condition} AND {column} <= ?", step, stale_until)
-            self._hotels.photo_counts.recount(tx)
             return moved, {filename: Dated(at, "arrival") for filename, at in photos}
 
         moved, arrivals = await self._store.write(move)

@@ -12,9 +12,9 @@ from tests.support.nests import KnowingModel
 class _Model(KnowingModel):
     """In a photo that it was not taught, it finds nothing."""
 
-    def propose(self, photo, within=None):
+    def detect(self, photo):
         with suppress(KeyError):
-            return super().propose(photo, within)
+            return super().detect(photo)
         return []
 
     def classify(self, photo, circles, references=None):

@@ -18,13 +18,12 @@ from tests.support.cameras import (
 
 
 def break_the_write(monkeypatch):
-    """Photo counts are the last step of every write that adds or deletes a photo."""
+    """Every write that adds or deletes a photo or a module ends by publishing an event."""
 
     def fail(*_):
         raise RuntimeError("a secret detail")
 
-    for step in ("count", "recount"):
-        monkeypatch.setattr(f"hivehive.hotels.photos.photo_counts.PhotoCounts.{step}", fail)
+    monkeypatch.setattr("hivehive.core.db.Tx.publish", fail)
 
 
 async def module(hive):
@@ -94,7 +93,7 @@ async def test_a_long_list_is_paged_with_ties_broken_by_id(hive):
     await hive.store.run(
         """INSERT INTO captures BY NAME SELECT n AS id, ? AS module_id, n || '.jpg' AS filename,
                ? AS received_at, received_at AS taken_at, 'arrival' AS dated_by, true AS by_camera,
-               'stored' AS file, 0 AS size_bytes, false AS damaged, true AS analysed
+               'stored' AS file, 0 AS size_bytes, false AS damaged, false AS unread
            FROM range(15000) r(n)""",
         MAC,
         datetime.fromisoformat("2026-06-01T00:00:00Z"),

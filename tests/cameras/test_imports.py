@@ -64,7 +64,7 @@ async def bring_over(hive, path, keep_battery=False):
     report = await import_highfive(
         path, client_of(hive), hive.folder.scratch, no_bars, keep_battery=keep_battery
     )
-    await app.hotels.backlog.work_off()
+    await app.hotels.queue.work_off()
     return report
 
 

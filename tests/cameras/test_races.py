@@ -41,7 +41,7 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
             await act()
 
     await asyncio.gather(*(client() for _ in range(6)))
-    assert await hive.app.hotels.backlog.work_off() == 0
+    assert await hive.app.hotels.queue.work_off() == 0
     listed = (await hive.guest.json("/api/images"))["images"]
     assert photo_files(hive) == sorted(f"{i['module_id']}/{i['filename']}" for i in listed)
     for table, column, owners in (

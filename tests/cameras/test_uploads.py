@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from hivehive.hotels.photos import queue as analyser
+from hivehive.hotels.photos import reader
 from hivehive.vision.photo import decode
 from tests.support.cameras import (
     MAC,
@@ -45,7 +45,7 @@ async def test_a_slow_analysis_finishes_from_the_backlog_after_a_restart(
 ):
     hive = await start_station(cameras={"analysis_wait_s": 0.01})
     released = threading.Event()
-    monkeypatch.setattr(analyser, "decode", lambda jpeg: released.wait(60) and decode(jpeg))
+    monkeypatch.setattr(reader, "decode", lambda jpeg: released.wait(60) and decode(jpeg))
     try:
         assert "classification" not in await upload(hive.guest, hotel_shot().jpeg)
         assert (await hive.guest.get(f"/api/images/{NAME}")).body == hotel_shot().jpeg
@@ -67,17 +67,17 @@ async def test_a_photo_that_breaks_the_analysis_holds_up_no_other(hive, monkeypa
         assert jpeg != bad
         return decode(jpeg)
 
-    monkeypatch.setattr(analyser, "decode", failing)
+    monkeypatch.setattr(reader, "decode", failing)
     assert "classification" not in await upload(hive.guest, bad, "bad.jpg")
     assert "classification" in await upload(hive.guest, filename="good.jpg")
-    assert await hive.app.hotels.backlog.work_off() == 1
+    assert await hive.app.hotels.queue.work_off() == 1
 
 
 async def test_a_row_with_an_impossible_name_does_not_keep_the_backlog_spinning(hive):
     await upload(hive.guest)
-    await hive.store.run("UPDATE captures SET filename = '../x', analysed = false")
+    await hive.store.run("UPDATE captures SET filename = '../x', unread = true")
     async with asyncio.timeout(20):
-        await hive.app.hotels.backlog.work_off()
+        await hive.app.hotels.queue.work_off()
     assert (await captures(hive.guest))[0]["file"] == "missing"
 
 

@@ -179,8 +179,8 @@ async def test_a_wrong_model_file_is_named_at_the_start(start_station, tmp_path)
 async def test_a_photo_dated_anew_keeps_its_nests_and_the_owners_word(camera):
     frame = await camera.send(5)
     await correct(camera, frame["ids"][0], state="sealed")
-    photos, moved = camera.hive.app.nests.photos, (camera.mac, frame["captureId"], DAY_ZERO)
-    await camera.hive.store.write(lambda tx: photos.redate(tx, *moved))
+    moved = {"takenAt": DAY_ZERO.isoformat()}
+    await camera.hive.admin.patch(f"/api/images/{frame['filename']}", json=moved, expect=200)
     await camera.catch_up()
     assert (await camera.again(frame))["ids"] == frame["ids"]
     nest = (await camera.timeline(frame["ids"][0]))["nest"]

@@ -108,7 +108,7 @@ async def test_a_deleted_module_leaves_no_row(camera):
     await admin.delete(camera.url, expect=200)
     tables = "layouts nests nest_names analyses detections nest_corrections nest_changes"
     assert [t for t in tables.split() if await store.value(f"SELECT count(*) FROM {t}")] == []
-    assert camera.hive.app.nests.overview.counts(camera.mac).nests == 0
+    assert await camera.hive.app.hotels.nest_counts() == {}
 
 
 async def test_only_a_recent_confirmation_is_announced_and_only_once(camera):

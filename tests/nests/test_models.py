@@ -52,15 +52,16 @@ async def test_a_model_that_finds_more_holes_a_little_aside_keeps_names_and_corr
     await camera.hive.app.hotels.photos.thin([frames[1]["captureId"]])
     for frame in frames:
         model.learn(frame["shot"])
-    propose, model.version = model.propose, "knowing-2"
+    detect, model.version = model.detect, "knowing-2"
     monkeypatch.setattr(
         model,
-        "propose",
-        lambda photo, within=None: [
-            replace(h, x=h.x + 0.3 * h.radius, radius=0.85 * h.radius) for h in propose(photo)
+        "detect",
+        lambda photo: [
+            replace(h, x=h.x + 0.3 * h.radius, radius=0.85 * h.radius) for h in detect(photo)
         ],
     )
-    assert await admin.json(path) == {"modelVersion": "knowing-2", "outdated": 3, "waiting": 0}
+    counts = {"modelVersion": "knowing-2", "outdated": 2, "waiting": 0, "skipped": 1, "failed": 0}
+    assert counts.items() <= (await admin.json(path)).items()
     await admin.post(path, expect=202)
     await camera.catch_up()
     assert (await admin.json(path))["outdated"] == 0

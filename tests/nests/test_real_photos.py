@@ -22,8 +22,8 @@ async def season_of(hive, photos):
 
 
 async def season(hive):
-    await hive.app.hotels.backlog.work_off()
-    await hive.app.nests.rereader.catch_up()
+    await hive.app.hotels.queue.work_off()
+    await hive.app.hotels.queue.work_off()
     return await hive.guest.json(f"/api/modules/{MAC}/season")
 
 

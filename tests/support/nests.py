@@ -68,7 +68,7 @@ class Camera:
         return await self.frame(frame["captureId"], frame["shot"])
 
     async def catch_up(self):
-        await self.hive.app.nests.rereader.catch_up()
+        await self.hive.app.hotels.queue.work_off()
 
     async def season(self, query=""):
         return await self.hive.guest.json(f"{self.url}/season{query}")
@@ -102,13 +102,7 @@ class KnowingModel:
         the Reading to give for it."""
         self._truth[look_of(shot)] = (shot.holes, set(missed), false, misread or {})
 
-    def detect(self, photo, proposals=None):
-        return self.propose(photo)
-
-    def may_hold_a_hole(self, photo, proposals, holes):
-        return bool(proposals)
-
-    def propose(self, photo, within=None):
+    def detect(self, photo):
         holes, missed, false, _ = self._truth[_key(photo)]
         rng = random.Random(_key(photo))
         found = [
@@ -122,8 +116,7 @@ class KnowingModel:
             if hole.hidden < 0.5 and at not in missed
         ]
         rng.shuffle(found)
-        left, top, right, bottom = within or (-math.inf, -math.inf, math.inf, math.inf)
-        return [h for h in (*found, *false) if left < h.x < right and top < h.y < bottom]
+        return [*found, *false]
 
     def classify(self, photo, circles, references=None):
         holes, _, false, misread = self._truth[_key(photo)]

@@ -73,7 +73,6 @@ async def plant(hive, hotel, photo_days, plugs, holes=40, **device):
             layout,
             *(list(zip(*spells, strict=True)) or [[]] * 4),
         )
-        hive.app.nests.overview.revised(tx, hotel)
         return [f"nest-{number:03}" for number in nests]
 
     return await hive.store.write(write)

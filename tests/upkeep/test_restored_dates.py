@@ -28,8 +28,8 @@ async def test_dates_and_sealings_outlast_a_restore_of_the_database(
 
     async def facts():
         await hive.app.hotels.reconciled
-        await hive.app.hotels.backlog.work_off()
-        await hive.app.nests.rereader.catch_up()
+        await hive.app.hotels.queue.work_off()
+        await hive.app.hotels.queue.work_off()
         changes = (await hive.guest.json(f"/api/modules/{MAC}/season"))["changes"]
         return (
             [(c["takenAt"][:10], c["datedBy"]) for c in await captures(hive.guest)],

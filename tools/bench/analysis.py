@@ -54,15 +54,8 @@ async def capture(folder: Path, real: bytes | None) -> None:
         async def uploading() -> float:
             return statistics.median([await _upload_ms(ours, 0, jpeg) for _ in range(20)])
 
-        async def waking() -> float:
-            await asyncio.sleep(IDLE_AFTER_S)
-            return await _upload_ms(ours, 0, jpeg)
-
         times = await in_turns(uploading, decoding, turns=PHOTO_ROUNDS)
         report.ratio("Upload to reply against decoding", *times, "ms", "<= 45")
-        report.ratio(
-            "  when the model must be loaded first", *await in_turns(waking, decoding), "ms"
-        )
 
 
 async def phone(folder: Path, real: bytes | None) -> None:

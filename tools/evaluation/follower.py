@@ -1,19 +1,21 @@
 """The station's own way of following nests, on a temporary database and without a server."""
 
+import itertools
 import tempfile
+import zlib
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
 from datetime import datetime
 
 from hivehive.core.clock import Clock
 from hivehive.core.database import StorageSettings
 from hivehive.core.services import Core, StationSettings, open_core
-from hivehive.hotels.history import holes as frames
 from hivehive.hotels.history import seasons, wire
-from hivehive.hotels.history.overview import Overview
-from hivehive.hotels.photos.queue import Analyser, ModelLoader, Rereader
-from hivehive.hotels.terms import Capture
+from hivehive.hotels.history.holes import frame_with_holes
+from hivehive.hotels.photos.captures import Capture, photo_path
+from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.reader import Reader
 from hivehive.vision.holes import Circle, State
 from hivehive.vision.model import Model
 
@@ -24,27 +26,29 @@ class Seen(Circle):
 
 
 class Follower:
-    def __init__(self, core: Core, model: Model) -> None:
+    def __init__(self, core: Core, reader: Reader) -> None:
         self._store = core.store
-        self._photos: list[bytes] = []
-        overview = Overview(core.store)
-        self.analyser = Analyser(core, overview, ModelLoader(lambda: model), threads=1)
-        self.analyser.read_photos_from(lambda capture: self._photos[capture.id])
-        self._rereader = Rereader(core.store, self.analyser, overview, core.counters)
+        self._folder = core.folder.photos
+        self._queue = PhotoQueue(core, reader)
+        self._ids = itertools.count()
 
-    async def show(self, module_id: str, photo: bytes, taken_at: datetime) -> dict[str, Seen]:
+    async def show(self, hotel: str, photo: bytes, taken_at: datetime) -> dict[str, Seen]:
         """Analyse a photo; gives the place and state of each nest in it, by id."""
-        capture = Capture(len(self._photos), module_id, f"{len(self._photos)}.jpg", taken_at)
-        self._photos.append(photo)
-        await self.analyser.analyse(capture, lambda tx: None)
-        frame = await self._store.read(
-            lambda db: frames.frame_with_holes(db, module_id, capture.id)
+        module_id, number = _id_of(hotel), next(self._ids)
+        capture = Capture(
+            number, module_id, f"{number}.jpg", taken_at, "owner", taken_at, False, "stored"
         )
+        path = photo_path(self._folder, module_id, capture.filename)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(photo)
+        await self._store.write(lambda tx: tx.insert("captures", capture))
+        await self._queue.wake()
+        frame = await self._store.read(lambda db: frame_with_holes(db, module_id, number))
         return {hole.nest_id: _seen(hole, frame) for hole in frame.holes}
 
-    async def season(self, module_id: str) -> wire.Season:
-        await self._rereader.catch_up()
-        return await self._store.read(lambda db: seasons.season(db, module_id, None))
+    async def season(self, hotel: str) -> wire.Season:
+        await self._queue.work_off()
+        return await self._store.read(lambda db: seasons.season(db, _id_of(hotel), None))
 
 
 @asynccontextmanager
@@ -52,9 +56,12 @@ async def following(model: Model) -> AsyncIterator[Follower]:
     with tempfile.TemporaryDirectory() as folder:
         station = StationSettings(data_dir=folder, time_zone="UTC")
         async with open_core(station, StorageSettings(), Clock()) as core:
-            follower = Follower(core, model)
-            yield follower
-            await follower.analyser.close()
+            with closing(Reader(lambda: model, threads=1)) as reader:
+                yield Follower(core, reader)
+
+
+def _id_of(hotel: str) -> str:
+    return f"{zlib.crc32(hotel.encode()):012x}"
 
 
 def _seen(hole: wire.HoleView, frame: wire.Frame) -> Seen:

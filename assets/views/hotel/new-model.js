@@ -1,4 +1,4 @@
-/** After an upgrade: the offer to read a hotel's old photos with the new model. */
+/** The photos of a hotel that an older model has read, or that could not be analysed. */
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
@@ -8,17 +8,36 @@ import { Notice } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { t } from "./texts.js";
 
-export function NewModelOffer({ hotel }) {
+export function AnalysisNotice({ hotel }) {
   const path = url`/api/modules/${hotel.id}/reanalyse`;
-  const outdated = useData(path, { on: NEST_EVENTS }).data?.outdated;
-  if (!outdated) return null;
+  const { outdated, failed, failures } = useData(path, { on: NEST_EVENTS }).data ?? {};
+  if (!outdated && !failed) return null;
   const start = async () => toast(t("tools.queued", { count: (await api.post(path)).photos }));
+  const failure = ({ filename, reason }) => html`
+    <li>${t(`failed.${reason}`, { filename })}</li>
+  `;
   return html`
-    <${Notice}>
-      <div class="row spread">
-        <span>${t("newModel.text", { count: outdated })}</span>
-        <${Button} kind="small" onClick=${start}>${t("newModel.go")}<//>
-      </div>
-    <//>
+    ${
+      failed > 0 &&
+      html`
+        <${Notice} tone="warn">
+          ${t("failed.text", { count: failed })}
+          <ul>
+            ${failures.slice(0, 5).map(failure)}
+          </ul>
+        <//>
+      `
+    }
+    ${
+      outdated > 0 &&
+      html`
+        <${Notice}>
+          <div class="row spread">
+            <span>${t("newModel.text", { count: outdated })}</span>
+            <${Button} kind="small" onClick=${start}>${t("newModel.go")}<//>
+          </div>
+        <//>
+      `
+    }
   `;
 }

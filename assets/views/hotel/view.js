@@ -16,7 +16,7 @@ import { Card, Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
-import { NewModelOffer } from "./new-model.js";
+import { AnalysisNotice } from "./new-model.js";
 import { Review } from "./review.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
@@ -128,7 +128,7 @@ function Hotel({ hotel, devices, part, query }) {
         isAdmin() &&
         part === "nests" &&
         html`
-          <${NewModelOffer} key=${hotel.id} hotel=${hotel} />
+          <${AnalysisNotice} key=${hotel.id} hotel=${hotel} />
         `
       }
       <${Loaded} of=${season}>${draw}<//>

@@ -21,7 +21,7 @@ from hivehive.devices.cameras.wire import Crop, PreviewHole, SourcePreview, Take
 from hivehive.hotels.photos.dating import Dated
 from hivehive.hotels.photos.intake import Uploads
 from hivehive.hotels.photos.pictures import as_jpeg
-from hivehive.hotels.photos.queue import Analyser
+from hivehive.hotels.photos.reader import Reader
 from hivehive.hotels.photos.store import Arrival
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import WORKING_SIDE, Photo, decode
@@ -38,13 +38,13 @@ class CameraClient:
         timeout_s: float,
         allowed_hosts: AllowedHosts,
         uploads: Uploads,
-        analyser: Analyser,
+        reader: Reader,
     ) -> None:
         self._store, self._clock, self._zone = core.store, core.clock, core.zone
         self._timeout_s = timeout_s
         self._allowed_hosts = allowed_hosts
         self._uploads = uploads
-        self._analyser = analyser
+        self._reader = reader
         self._turns = Turns()
         self._worker = Worker("cropping", core.counters)
         # So that an upload never waits behind more than one of these photos.
@@ -84,7 +84,7 @@ class CameraClient:
         if self._previews.locked():
             raise Unavailable("Too many previews at once; try again shortly")
         async with self._previews, self._photo_from(camera) as (image, _):
-            model = await self._analyser.model.get()
+            model = await self._reader.model()
             return await self._worker.run(lambda: _preview(image, camera.crop, model))
 
     @asynccontextmanager

@@ -8,7 +8,6 @@ from hivehive.devices.cameras.routes import SourceRoutes
 from hivehive.devices.cameras.scheduler import Scheduler
 from hivehive.devices.cameras.source import Sources
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.settings import AccessSettings
@@ -18,16 +17,14 @@ LOOK_IN_INBOX_EVERY_S = 15
 
 
 class CameraSources(Feature):
-    def __init__(
-        self, core: Core, access: AccessSettings, fleet: Fleet, nests: Nests, hotels: Hotels
-    ) -> None:
+    def __init__(self, core: Core, access: AccessSettings, fleet: Fleet, hotels: Hotels) -> None:
         allowed_hosts = AllowedHosts(access.trusted_networks, offline=core.station.offline)
         self._sources = sources = Sources(core, fleet.devices, hotels.register)
         self._client = client = CameraClient(
-            core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, nests.analyser
+            core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, hotels.reader
         )
         self.scheduler = scheduler = Scheduler(core, fleet, hotels.register, sources, client)
-        self.inbox = inbox = Inbox(core, hotels.register, hotels.intake, hotels.backlog)
+        self.inbox = inbox = Inbox(core, hotels.register, hotels.intake, hotels.queue)
         self._routes = SourceRoutes(core, hotels.register, sources, scheduler, client, inbox)
         core.jobs.every(ASK_EVERY_S, scheduler.ask_those_due)
         core.jobs.every(LOOK_IN_INBOX_EVERY_S, inbox.look)

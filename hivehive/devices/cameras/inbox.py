@@ -23,9 +23,9 @@ from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.cameras.wire import InboxView, LeftFile
 from hivehive.hotels.names import photo_name
-from hivehive.hotels.photos.backlog import Backlog
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.register import HotelRegister
 from hivehive.vision import jpeg
@@ -61,13 +61,13 @@ class _NotedFile(msgspec.Struct):
 
 class Inbox:
     def __init__(
-        self, core: Core, register: HotelRegister, intake: Intake, backlog: Backlog
+        self, core: Core, register: HotelRegister, intake: Intake, queue: PhotoQueue
     ) -> None:
         self._core = core
         self._root = core.folder.inbox
         self._register = register
         self._intake = intake
-        self._backlog = backlog
+        self._queue = queue
         self._present: set[_File] = set()
         self._noted: dict[str, Message | None] = {}
         # The hotel that each folder feeds, if its owner named it. Renaming a hotel changes nothing.
@@ -112,7 +112,7 @@ class Inbox:
                 await self._folders()  # A new folder has its hotel now.
         finally:
             if settled:
-                self._backlog.wake()
+                self._queue.wake()
 
     async def _take(self, file: _File) -> None:
         core, path, problem = self._core, self._root / file.path, None

@@ -41,7 +41,7 @@ class Greenhouse(Feature):
     async def open(self) -> None:
         await self._nodes.open()
 
-    def _warnings(self, device: Device) -> list[str]:
+    async def _warnings(self, device: Device) -> list[str]:
         node = self._nodes.find(device.id)
         waits_for_setup = (device.firmware or "").removeprefix("v").startswith("3.")
         return ["needs_sensor_setup"] if waits_for_setup and node and not node.ports else []

@@ -10,7 +10,6 @@ from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.devices.highfive.module_routes import ModuleRoutes, SeriesRoutes
 from hivehive.devices.highfive.nest_routes import NestContractRoutes
 from hivehive.hotels.feature import Hotels
-from hivehive.hotels.nests.feature import Nests
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
 from hivehive.web.routes import Feature, RouteGroup
@@ -18,18 +17,17 @@ from hivehive.web.streams import LongJson
 
 
 class HighFive(Feature):
-    def __init__(self, core: Core, fleet: Fleet, nests: Nests, hotels: Hotels) -> None:
-        store, devices, overview = core.store, fleet.devices, nests.overview
-        register, photo_counts = hotels.register, hotels.photo_counts
+    def __init__(self, core: Core, fleet: Fleet, hotels: Hotels) -> None:
+        store, devices, register = core.store, fleet.devices, hotels.register
         self._hotels = hotels
         self.cameras = cameras = Cameras(core, devices, register)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, cameras, register)
         devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._warnings, public=True))
-        listing = ModuleListing(fleet.sites, register, cameras, photo_counts, heartbeats, overview)
+        listing = ModuleListing(fleet.sites, hotels, cameras, heartbeats)
         self._routes = [
             DeviceRoutes(core, cameras, heartbeats, hotels.forms, hotels.uploads),
             ModuleRoutes(core, hotels, cameras, listing, heartbeats),
-            NestContractRoutes(core, register, listing, overview, LongJson(store)),
+            NestContractRoutes(core, register, listing, LongJson(store)),
             SeriesRoutes(store, core.clock, register, fleet.measurements),
             HighFiveImportRoutes(core, fleet, hotels, cameras, heartbeats),
             FirmwareRoutes(Releases(core.folder.firmware), core.clock),
@@ -42,9 +40,10 @@ class HighFive(Feature):
         await self.cameras.open()
         await self.heartbeats.open()
 
-    def _warnings(self, device: Device) -> list[str]:
+    async def _warnings(self, device: Device) -> list[str]:
+        counted = (await self._hotels.photo_counts()).get(device.id)
         others = {
             "photos_refused": self._hotels.uploads.was_refused_lately(device.id),
-            "damaged_photo": self._hotels.photo_counts.of(device.id).last_is_damaged,
+            "damaged_photo": counted and counted.last_is_damaged,
         }
         return [*self.heartbeats.troubles(device.id), *filter(others.get, others)]

@@ -6,9 +6,10 @@ from hivehive.core.clock import http_date, iso_bare, iso_millis
 from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.cameras import Camera, Cameras
 from hivehive.devices.highfive.heartbeats import Heartbeats
-from hivehive.hotels.history.overview import Overview
-from hivehive.hotels.photos.photo_counts import PhotoCounts
-from hivehive.hotels.register import Hotel, HotelRegister
+from hivehive.hotels.feature import Hotels
+from hivehive.hotels.history.seasons import NestCounts
+from hivehive.hotels.photos.captures import PhotoCount
+from hivehive.hotels.register import Hotel
 from hivehive.measurements.sites import Location, Sites
 
 
@@ -16,21 +17,20 @@ class ModuleListing:
     def __init__(
         self,
         sites: Sites,
-        hotels: HotelRegister,
+        hotels: Hotels,
         cameras: Cameras,
-        photo_counts: PhotoCounts,
         heartbeats: Heartbeats,
-        overview: Overview,
     ) -> None:
         self._sites = sites
-        self._hotels = hotels
+        self._hotels = hotels.register
         self._cameras = cameras
-        self._photo_counts = photo_counts
+        self._photo_counts, self._nest_counts = hotels.photo_counts, hotels.nest_counts
         self._heartbeats = heartbeats
-        self._overview = overview
 
-    def view(self, hotel: Hotel, *, for_admin: bool) -> wire.Module:
-        counted, beat = self._photo_counts.of(hotel.id), self._heartbeats.latest(hotel.id)
+    async def view(self, hotel: Hotel, *, for_admin: bool) -> wire.Module:
+        counted = (await self._photo_counts()).get(hotel.id, PhotoCount())
+        nests = (await self._nest_counts()).get(hotel.id, NestCounts())
+        beat = self._heartbeats.latest(hotel.id)
         latest = wire.LatestHeartbeat(iso_bare(beat.ts), *beat.reported()) if beat else None
         camera = self._cameras.find(hotel.id) or Camera(hotel.id)
         is_online, last_seen = self._hotels.is_online(hotel), self._hotels.last_seen(hotel)
@@ -43,7 +43,7 @@ class ModuleListing:
             last_api_call=iso_millis(counted.last_received_at) if counted.last_received_at else "",
             battery_level=camera.battery_level,
             first_online=iso_millis(_midnight(hotel.registered_at)),
-            total_hatches=self._overview.counts(hotel.id).hatches,
+            total_hatches=nests.hatches,
             image_count=counted.photos,
             email=camera.email if for_admin else None,
             updated_at=http_date(camera.announced_at or hotel.registered_at),
@@ -51,8 +51,9 @@ class ModuleListing:
             latest_heartbeat=latest,
         )
 
-    def row(self, hotel: Hotel, *, for_admin: bool) -> wire.ModuleRow:
-        counted, location = self._photo_counts.of(hotel.id), self._location(hotel)
+    async def row(self, hotel: Hotel, *, for_admin: bool) -> wire.ModuleRow:
+        counted = (await self._photo_counts()).get(hotel.id, PhotoCount())
+        location = self._location(hotel)
         camera = self._cameras.find(hotel.id) or Camera(hotel.id)
         last_seen = self._hotels.last_seen(hotel)
         return wire.ModuleRow(

@@ -48,13 +48,17 @@ class ModuleRoutes(RouteGroup):
     @route("GET", "/api/modules", access=Access.PUBLIC)
     async def list_modules(self, caller: Caller) -> list[wire.Module]:
         """Every module, as it is at this moment."""
-        return [self._listing.view(one, for_admin=caller.is_admin) for one in self._register.all()]
+        return [
+            await self._listing.view(one, for_admin=caller.is_admin) for one in self._register.all()
+        ]
 
     @route("GET", "/modules", access=Access.PUBLIC, service="duckdb-service")
     async def module_rows(self, caller: Caller) -> wire.ModuleRows:
         """Every module, as a plain row."""
         modules = self._register.all()
-        return wire.ModuleRows([self._listing.row(m, for_admin=caller.is_admin) for m in modules])
+        return wire.ModuleRows(
+            [await self._listing.row(m, for_admin=caller.is_admin) for m in modules]
+        )
 
     @route("PATCH", "/api/modules/{module_id}/name")
     @route("PATCH", "/modules/{module_id}/display_name", service="duckdb-service")

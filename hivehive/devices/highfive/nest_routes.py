@@ -15,7 +15,6 @@ from hivehive.devices.highfive import wire
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
 from hivehive.hotels.history import contract
-from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.register import HotelRegister
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
@@ -32,14 +31,12 @@ class NestContractRoutes(RouteGroup):
         core: Core,
         register: HotelRegister,
         listing: ModuleListing,
-        overview: Overview,
         long_json: LongJson,
     ) -> None:
         self._core = core
         self._store = core.store
         self._register = register
         self._listing = listing
-        self._overview = overview
         self._long_json = long_json
 
     @route("GET", "/api/modules/{module_id}", access=Access.PUBLIC, gives=wire.ModuleDetail)
@@ -48,7 +45,7 @@ class NestContractRoutes(RouteGroup):
     ) -> web.StreamResponse:
         """One module, with its nests and their daily progress."""
         hotel = self._register.get(module_id)
-        view = self._listing.view(hotel, for_admin=caller.is_admin)
+        view = await self._listing.view(hotel, for_admin=caller.is_admin)
         fields = msgspec.to_builtins(view)
         return await self._long_json.send(
             request, "nests", lambda db: (fields, _nests_with_progress(db, hotel.id))
@@ -149,9 +146,7 @@ class NestContractRoutes(RouteGroup):
             for index, share in holes.items()
         }
         today = self._core.clock.now().astimezone(self._core.zone).date()
-        await self._store.write(
-            lambda tx: contract.report_progress(tx, self._overview, module_id, today, shares)
-        )
+        await self._store.write(lambda tx: contract.report_progress(tx, module_id, today, shares))
         return wire.Success()
 
     async def _latest(self, module_id: str) -> list[contract.SnipRow]:

@@ -80,7 +80,7 @@ class Recorder(Feature):
         await self._sessions.close()
         await self._means.save(is_last=True)
 
-    def _warnings(self, device: Device) -> list[str]:
+    async def _warnings(self, device: Device) -> list[str]:
         meter, active = self._meter, self._sessions.active
         if meter.reading is None or device_id(meter.reading.sample.sensor_id) != device.id:
             return []

@@ -44,5 +44,5 @@ class Sensors(Feature):
             await asyncio.gather(self._preparing, return_exceptions=True)
 
 
-def _warnings(device: Device) -> list[str]:
+async def _warnings(device: Device) -> list[str]:
     return ["default_name"] if device.id == FACTORY_NAME else []

@@ -9,7 +9,6 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.store import Store
 from hivehive.hotels import terms
@@ -129,35 +128,31 @@ def withdraw_announcements(tx: Tx, module_id: str) -> None:
     )
 
 
-class Announcer:
-    def __init__(self, clock: Clock, zone: tzinfo) -> None:
-        self._clock = clock
-        self._zone = zone
-
-    def announce(self, tx: Tx, events: Sequence[StatusChange]) -> None:
-        """Publish those newly confirmed changes that are recent and were never told before."""
-        oldest = self._clock.now().astimezone(self._zone).date() - NEWS_FOR
-        for change in events:
-            if not change.previous_day or (change.confirmed_day or date.min) < oldest:
-                continue
-            for module_id, bee_type, index, *plain_name in tx.rows(
-                """SELECT module_id, bee_type, nest_index, hole_number,
-                       layout_id IN (FROM four_size_blocks)
-                   FROM shown_nests
-                   WHERE id = ? AND coalesce(announced_until <= ?, true)""",
-                change.nest_id,
-                change.day,
-            ):
-                sql = "UPDATE nests SET announced_until = ? WHERE id = ?"
-                tx.run(sql, change.confirmed_day, change.nest_id)
-                name = (module_id, terms.nest_id(change.nest_id), bee_type, index)
-                kind = terms.change_kind(change.state)
-                tx.publish(NestChanged(*name, kind, change.previous_day, change.day, *plain_name))
+def announce(tx: Tx, events: Sequence[StatusChange], today: date) -> None:
+    """Publish those newly confirmed changes that are recent and were never told before."""
+    for change in events:
+        if not change.previous_day or (change.confirmed_day or date.min) < today - NEWS_FOR:
+            continue
+        for module_id, bee_type, index, *plain_name in tx.rows(
+            """SELECT module_id, bee_type, nest_index, hole_number,
+                   layout_id IN (FROM four_size_blocks)
+               FROM shown_nests WHERE id = ? AND coalesce(announced_until <= ?, true)""",
+            change.nest_id,
+            change.day,
+        ):
+            sql = "UPDATE nests SET announced_until = ? WHERE id = ?"
+            tx.run(sql, change.confirmed_day, change.nest_id)
+            name = (module_id, terms.nest_id(change.nest_id), bee_type, index)
+            kind = terms.change_kind(change.state)
+            tx.publish(NestChanged(*name, kind, change.previous_day, change.day, *plain_name))
 
 
 async def rebuild_if_outdated(store: Store, zone: tzinfo) -> None:
-    """One module at a time; if it is interrupted, the next start does it all again."""
-    basis = f"rules {RULES_VERSION}, zone {_fingerprint(zone)}"
+    """After a change of the rules or the time zone, work out every day and history again.
+
+    It takes one hotel at a time; if it is interrupted, the next start does it all again.
+    """
+    basis = f"rules {RULES_VERSION}, zone {_zone_digest(zone)}"
     if await store.value("SELECT basis FROM nest_derivation") == basis:
         return
     await store.run("DELETE FROM nest_derivation")
@@ -175,7 +170,7 @@ def rebuild(tx: Tx, module_id: str, zone: tzinfo) -> None:
         module_id,
     )
     moved = {key: new for key, at, day in dated if (new := at.astimezone(zone).date()) != day}
-    for table in ("analyses", "detections", "strays", "nest_corrections") if moved else ():
+    for table in ("analyses", "detections", "hole_candidates", "nest_corrections") if moved else ():
         tx.run(
             f"""UPDATE {table} SET day = new.day
                 FROM (SELECT unnest(?) AS id, unnest(?) AS day) new WHERE capture_id = new.id""",
@@ -186,7 +181,7 @@ def rebuild(tx: Tx, module_id: str, zone: tzinfo) -> None:
     withdraw_announcements(tx, module_id)
 
 
-def _fingerprint(zone: tzinfo) -> str:
+def _zone_digest(zone: tzinfo) -> str:
     """By its offsets from week to week, as the system's zone has no name."""
     start = datetime(2020, 1, 1, tzinfo=UTC)
     offsets = [(start + timedelta(weeks=n)).astimezone(zone).utcoffset() for n in range(1040)]

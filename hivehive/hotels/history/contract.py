@@ -12,9 +12,9 @@ import msgspec
 
 from hivehive.core.db import Db, Row, Tx
 from hivehive.hotels import terms
+from hivehive.hotels.events import NestsRevised
 from hivehive.hotels.history.changes import id_list, stored_changes
 from hivehive.hotels.history.layouts import Name, nests_named
-from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.wire import Box
 from hivehive.vision.holes import BEE_TYPES, BeeType, State
@@ -306,9 +306,7 @@ def report_detections(
         )
 
 
-def report_progress(
-    tx: Tx, overview: Overview, module_id: str, day: date, sealed_shares: Mapping[Name, float]
-) -> None:
+def report_progress(tx: Tx, module_id: str, day: date, sealed_shares: Mapping[Name, float]) -> None:
     """Keep a client's own figures for a day, from 0 to 1. Missing nests are made."""
     if not sealed_shares:
         return
@@ -317,4 +315,4 @@ def report_progress(
     tx.run(f"DELETE FROM reported_progress WHERE day = ? AND nest_id IN {id_list(percents)}", day)
     sql = "INSERT INTO reported_progress SELECT unnest(?), ?, unnest(?)"
     tx.run(sql, list(percents), day, list(percents.values()))
-    overview.revised(tx, module_id)
+    tx.publish(NestsRevised(module_id))

@@ -1,17 +1,18 @@
 """The owner's word on nests and layouts. It is stored apart from readings, and outlasts them."""
 
+import asyncio
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
 from msgspec import UNSET
 
-from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
-from hivehive.core.store import Store
+from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.events import NestsRevised
 from hivehive.hotels.history import regrouping, wire
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.holes import History, find_frame, history_of
@@ -25,36 +26,27 @@ from hivehive.hotels.history.layouts import (
     move_to_class,
     nearest_nest,
 )
-from hivehive.hotels.history.overview import Overview
-from hivehive.hotels.history.recording import mark_stale
+from hivehive.hotels.history.recording import read_others_again
 from hivehive.hotels.history.rules import Correction
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.surface import Surface
-from hivehive.hotels.photos.queue import Analyser, Rereader
-from hivehive.hotels.terms import Capture, hole_name, nest_number
+from hivehive.hotels.photos.captures import Capture, get_capture, read_again, read_file
+from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.terms import hole_name, nest_number
+from hivehive.vision.errors import VisionError
 from hivehive.vision.holes import Circle, State
-from hivehive.vision.photo import Photo
+from hivehive.vision.photo import Photo, decode
 
 T = TypeVar("T")
-# It is given the new id for each old one.
-MergeFollower = Callable[[Tx, Mapping[int, int]], None]
 
 
 class Corrections:
-    def __init__(
-        self, store: Store, clock: Clock, overview: Overview, analyser: Analyser, rereader: Rereader
-    ) -> None:
-        self._store = store
-        self._clock = clock
-        self._overview = overview
-        self._analyser = analyser
-        self._rereader = rereader
-        self._merge_followers: list[MergeFollower] = []
-
-    def on_merge(self, follower: MergeFollower) -> None:
-        """For rows elsewhere that name a nest, which gives up its id when it is merged."""
-        self._merge_followers.append(follower)
+    def __init__(self, core: Core, queue: PhotoQueue) -> None:
+        self._store = core.store
+        self._clock = core.clock
+        self._photos = core.folder.photos
+        self._queue = queue
 
     async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
         """It replaces an earlier correction of the same photo."""
@@ -114,9 +106,10 @@ class Corrections:
     ) -> list[int]:
         """All of it or nothing; gives the added nests. For those, this photo is read again at
         once, and the others later."""
-        frame = await self._store.read(lambda db: find_frame(db, module_id, capture_id))
-        capture = Capture(frame.capture_id, module_id, frame.filename, frame.taken_at)
-        photo = await self._analyser.photo(capture) if edit.added else None
+        capture = await self._store.read(
+            lambda db: get_capture(db, find_frame(db, module_id, capture_id).filename)
+        )
+        photo = await asyncio.to_thread(self._decoded, capture) if edit.added else None
 
         def correct(tx: Tx) -> list[int]:
             frame = find_frame(tx, module_id, capture.id)
@@ -136,7 +129,7 @@ class Corrections:
             return added
 
         if added := await self._write(module_id, correct):
-            await self._rereader.read_again(capture)
+            await self._queue.wait_for(capture.id)
         return added
 
     async def replace_block(self, module_id: str, capture_id: int) -> int:
@@ -166,12 +159,16 @@ class Corrections:
             if not earlier:
                 raise Conflict("No block came before this one")
             earlier.sort(key=lambda other: other.last_at, reverse=True)
-            photos, successors = regrouping.merge(tx, module_id, layout, earlier)
-            for follow in self._merge_followers:
-                follow(tx, successors)
-            return photos
+            return regrouping.merge(tx, module_id, layout, earlier)
 
         return await self._write(module_id, merge)
+
+    def _decoded(self, capture: Capture) -> Photo | None:
+        """None if its file is gone or damaged. Blocks."""
+        try:
+            return decode(read_file(self._photos, capture.module_id, capture.filename))
+        except (OSError, VisionError):
+            return None
 
     def _store_word(
         self,
@@ -203,12 +200,10 @@ class Corrections:
 
     async def _write(self, module_id: str, change: Callable[[Tx], T]) -> T:
         def write(tx: Tx) -> T:
-            result = change(tx)
-            self._overview.revised(tx, module_id)
-            return result
+            tx.publish(NestsRevised(module_id))
+            return change(tx)
 
-        async with self._analyser.turn(module_id):
-            return await self._store.write(write)
+        return await self._store.write(write)
 
 
 def _mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:
@@ -257,12 +252,9 @@ def mark_holes(
         pattern = Pattern(Discs.of([*(nest.circle for nest in known), *circles]))
         surface = Surface.of(photo, pose, pattern).to_bytes()
         tx.run("UPDATE layouts SET surface = ? WHERE id = ?", surface, layout_id)
-    mark_stale(tx, layout_id, capture)
-    tx.run(
-        """UPDATE analyses SET stale = true WHERE capture_id = ?
-           OR (module_id = ? AND layout_id IS NULL AND NOT unreadable)""",
-        capture.id,
-        capture.module_id,
+    read_others_again(tx, layout_id, capture)
+    read_again(
+        tx, "capture_id = ? OR (module_id = ? AND layout_id IS NULL)", capture.id, capture.module_id
     )
     return [ids[at] for at in range(len(holes))]
 

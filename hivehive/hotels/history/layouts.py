@@ -8,9 +8,10 @@ from datetime import datetime
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
-from hivehive.hotels.matching.layout import Layout, Nest
+from hivehive.hotels.matching.layout import Layout, Nest, Placement
 from hivehive.hotels.matching.surface import Surface
-from hivehive.hotels.terms import Capture, Standing
+from hivehive.hotels.photos.captures import Capture, read_again
+from hivehive.hotels.terms import Standing
 from hivehive.vision.holes import BEE_TYPES, BeeType, Circle
 from hivehive.vision.sizes import label_holes, size_classes
 
@@ -21,6 +22,30 @@ _TABLES_OF_NEST = (
     "nest_names",
     "reported_progress",
 )
+
+
+def fingerprint(db: Db, capture: Capture) -> int:
+    """A hash of all that a photo is read against, to tell whether any of it has changed since."""
+    return hash(
+        db.rows(
+            """SELECT (SELECT sum(hash(l)) FROM layouts l WHERE module_id = $1),
+                   (SELECT sum(hash(n)) FROM nests n WHERE module_id = $1),
+                   (SELECT sum(hash(a)) FROM analyses a WHERE capture_id = $2)""",
+            capture.module_id,
+            capture.id,
+        )[0]
+    )
+
+
+def placement_of(db: Db, capture_id: int) -> Placement | None:
+    for layout_id, pose, is_aligned in db.rows(
+        """SELECT layout_id, pose,
+               quality = 'good' OR EXISTS (FROM detections WHERE capture_id = $1 AND found)
+           FROM analyses WHERE capture_id = $1 AND pose IS NOT NULL""",
+        capture_id,
+    ):
+        return Placement(layout_id, Pose.from_bytes(pose), is_aligned)
+    return None
 
 
 def load_layouts(db: Db, module_id: str) -> list[Layout]:
@@ -36,8 +61,8 @@ def load_layouts(db: Db, module_id: str) -> list[Layout]:
 def load_nests(db: Db, layout_id: int) -> list[Nest]:
     return db.all(
         Nest,
-        """SELECT id, bee_type, nest_index, x, y, radius, standing, found_at, removed, open_look,
-               open_look_at, first_state, status
+        """SELECT id, bee_type, nest_index, x, y, radius, standing, found_at, removed, reference,
+               reference_at, first_state, status
            FROM nests LEFT JOIN nest_states ON nest_id = id WHERE layout_id = ? ORDER BY id""",
         layout_id,
     )
@@ -70,12 +95,10 @@ def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
     remove_nests(
         tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]
     )
-    tx.run(f"DELETE FROM strays WHERE layout_id IN {which}")
+    tx.run(f"DELETE FROM hole_candidates WHERE layout_id IN {which}")
     tx.run(f"DELETE FROM layouts WHERE id IN {which}")
-    tx.run(
-        f"""UPDATE analyses SET layout_id = NULL, pose = NULL, stale = true
-            WHERE layout_id IN {which}"""
-    )
+    read_again(tx, f"layout_id IN {which}")
+    tx.run(f"UPDATE analyses SET layout_id = NULL, pose = NULL WHERE layout_id IN {which}")
 
 
 def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
@@ -84,12 +107,12 @@ def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
     tx.run(f"DELETE FROM nests WHERE id IN {id_list(nest_ids)}")
 
 
-def drop_sightings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
+def drop_readings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
     """Take back all that these photos showed, once their analyses name no layout."""
     which = f"capture_id IN {id_list(capture_ids)}"
     shown = [n for (n,) in tx.rows(f"SELECT DISTINCT nest_id FROM detections WHERE {which}")]
     tx.run(f"DELETE FROM detections WHERE {which}")
-    tx.run(f"DELETE FROM strays WHERE {which}")
+    tx.run(f"DELETE FROM hole_candidates WHERE {which}")
     tx.run(
         f"""UPDATE nests SET standing = 'doubted'
             WHERE id IN {id_list(shown)} AND standing != 'added'

@@ -9,7 +9,6 @@ import msgspec
 import numpy as np
 
 from hivehive.core.db import Tx
-from hivehive.core.errors import Conflict
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.layouts import (
     MAX_NESTS_PER_LAYOUT,
@@ -21,41 +20,40 @@ from hivehive.hotels.history.layouts import (
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.hotels.matching.layout import Layout, Nest
-from hivehive.hotels.matching.recognition import Recognition, Spot
-from hivehive.hotels.terms import CONFIRM_AFTER, Capture, Standing
+from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
+from hivehive.hotels.photos.captures import Capture, read_again
+from hivehive.hotels.terms import CONFIRM_AFTER, Standing
 
 # What a new hole, or a new picture of an open one, sets waiting to be read again.
 MAX_PHOTOS_READ_AGAIN = 2000
 
 
-class LayoutGone(Conflict):
-    """The layout that a photo was aligned to lost its last photo meanwhile."""
-
-
 @dataclass
 class RecordedPhoto:
-    """`spots` are by nest id. `is_revised`: more has changed than the layout's time and pose."""
+    """`holes` are by nest id. It `is_revised` if a nest or its history is now different."""
 
     layout_id: int | None = None
-    spots: dict[int, Spot] = field(default_factory=dict)
+    holes: dict[int, PlacedHole] = field(default_factory=dict)
     events: list[StatusChange] = field(default_factory=list)
+    was_read: bool = False
     is_revised: bool = False
 
 
 def record(
-    tx: Tx, capture: Capture, day: date, seen: Recognition, model_version: str, *, again: bool
+    tx: Tx, capture: Capture, day: date, seen: AlignedPhoto, model_version: str
 ) -> RecordedPhoto:
-    """With `again`, it replaces what an earlier reading of the photo left."""
-    return _ReadingWriter(tx, capture, day, seen, again).run(model_version)
+    """It replaces whatever an earlier reading of the photo left."""
+    return _ReadingWriter(tx, capture, day, seen).run(model_version)
 
 
-def mark_stale(tx: Tx, layout_id: int, capture: Capture, since: datetime | None = None) -> None:
-    """Have the layout's other photos read again, as many as are nearest to this one."""
-    tx.run(
-        f"""UPDATE analyses SET stale = true WHERE NOT stale AND capture_id IN (
-                SELECT capture_id FROM analyses
-                WHERE layout_id = $1 AND capture_id != $2 AND coalesce(taken_at > $3, true)
-                ORDER BY abs(epoch(taken_at - $4)) LIMIT {MAX_PHOTOS_READ_AGAIN})""",
+def read_others_again(
+    tx: Tx, layout_id: int, capture: Capture, since: datetime | None = None
+) -> None:
+    """Flag the layout's other photos as unread, those nearest to this one first."""
+    read_again(
+        tx,
+        f"""layout_id = $1 AND capture_id != $2 AND coalesce(taken_at > $3, true)
+            ORDER BY abs(epoch(taken_at - $4)) LIMIT {MAX_PHOTOS_READ_AGAIN}""",
         layout_id,
         capture.id,
         since,
@@ -64,27 +62,27 @@ def mark_stale(tx: Tx, layout_id: int, capture: Capture, since: datetime | None 
 
 
 class _ReadingWriter:
-    def __init__(self, tx: Tx, capture: Capture, day: date, seen: Recognition, again: bool) -> None:
+    def __init__(self, tx: Tx, capture: Capture, day: date, seen: AlignedPhoto) -> None:
         self._tx = tx
         self._capture = capture
         self._day = day
         self._seen = seen
-        self._again = again
-        self._outcome = RecordedPhoto(spots={s.nest.id: s for s in seen.spots if s.nest})
+        self._outcome = RecordedPhoto(holes={s.nest.id: s for s in seen.holes if s.nest})
 
     def run(self, model_version: str) -> RecordedPhoto:
         tx, seen, outcome = self._tx, self._seen, self._outcome
-        before = self._take_back() if self._again else None
+        before = self._take_back()
+        outcome.was_read = before is not None
         if seen.layout:
             self._extend(seen.layout)
-        elif seen.spots:
+        elif seen.holes:
             self._found_layout()
         self._insert_analysis(model_version)
         if seen.quality == "good" and outcome.layout_id and seen.pose:
-            self._adopt_strays(outcome.layout_id, seen.pose)
+            self._adopt_candidates(outcome.layout_id, seen.pose)
             at = self._capture.taken_at
-            outcome.is_revised |= review_standing(tx, seen.spots, at, again=self._again)
-            self._keep_open_looks(outcome.layout_id)
+            outcome.is_revised |= review_standing(tx, seen.holes, at, again=outcome.was_read)
+            self._keep_references(outcome.layout_id)
         self._insert_detections()
         self._revise_history(before)
         if before and before.layout_id and not self._is_still_in(before):
@@ -102,12 +100,14 @@ class _ReadingWriter:
             "DELETE FROM analyses WHERE capture_id = ? RETURNING layout_id, quality = 'good'",
             capture_id,
         )
+        if not rows:
+            return None
         readings = tx.rows(
             "DELETE FROM detections WHERE capture_id = ? RETURNING nest_id",
             capture_id,
         )
-        tx.run("DELETE FROM strays WHERE capture_id = ?", capture_id)
-        return _Before([n for (n,) in readings], *rows[0]) if rows else None
+        tx.run("DELETE FROM hole_candidates WHERE capture_id = ?", capture_id)
+        return _Before([n for (n,) in readings], *rows[0])
 
     def _extend(self, layout: Layout) -> None:
         tx, seen, at = self._tx, self._seen, self._capture.taken_at
@@ -119,12 +119,10 @@ class _ReadingWriter:
                 changes |= {"first_at": at}
             if seen.surface:
                 changes |= {"surface": seen.surface.to_bytes(), "surface_at": at}
-        columns = ", ".join(f"{name} = ?" for name in changes)
-        sql = f"UPDATE layouts SET {columns}" if changes else "SELECT count(*) FROM layouts"
-        if not tx.run(f"{sql} WHERE id = ?", *changes.values(), layout.id):
-            raise LayoutGone("The layout was deleted meanwhile")
+        if changes:
+            columns = ", ".join(f"{name} = ?" for name in changes)
+            tx.run(f"UPDATE layouts SET {columns} WHERE id = ?", *changes.values(), layout.id)
         self._outcome.layout_id = layout.id
-        self._outcome.is_revised = "first_at" in changes or "surface" in changes
 
     def _found_layout(self) -> None:
         tx, seen, capture = self._tx, self._seen, self._capture
@@ -132,10 +130,8 @@ class _ReadingWriter:
         pose = seen.pose.scaled(1 / seen.width)
         self._outcome.layout_id = found_layout(tx, capture, pose, seen.surface)
         # Dark photos that came before it had no layout to belong to.
-        tx.run(
-            """UPDATE analyses SET stale = true
-               WHERE module_id = ? AND layout_id IS NULL AND quality != 'good'""",
-            capture.module_id,
+        read_again(
+            tx, "module_id = ? AND layout_id IS NULL AND quality != 'good'", capture.module_id
         )
 
     def _insert_analysis(self, model_version: str) -> None:
@@ -155,73 +151,78 @@ class _ReadingWriter:
         }
         self._tx.insert("analyses", row)
 
-    def _adopt_strays(self, layout_id: int, pose: Pose) -> None:
+    def _adopt_candidates(self, layout_id: int, pose: Pose) -> None:
         """Every hole of a layout's earliest photo is a nest at once; later ones must earn it."""
         capture, layout = self._capture, self._seen.layout
         known = layout.nests if layout else ()
-        spots = [spot for spot in self._seen.spots if spot.nest is None]
-        spots = spots[: max(0, MAX_NESTS_PER_LAYOUT - len(known))]
-        if not spots:
+        holes = [hole for hole in self._seen.holes if hole.nest is None]
+        holes = holes[: max(0, MAX_NESTS_PER_LAYOUT - len(known))]
+        if not holes:
             return
-        circles = pose.inverse().apply(Discs.of([spot.circle for spot in spots])).circles()
+        circles = pose.inverse().apply(Discs.of([hole.circle for hole in holes])).circles()
         standings: list[Standing | None]
         if layout is None or self._is_earliest(layout):
-            standings = ["new" if spot.is_sure else "faint" for spot in spots]
+            standings = ["new" if hole.is_sure else "faint" for hole in holes]
         else:
-            strays = [
-                Stray(layout_id, capture.id, self._day, c.x, c.y, c.radius, _is_clear(spot))
-                for spot, c in zip(spots, circles, strict=True)
+            candidates = [
+                Candidate(layout_id, capture.id, self._day, c.x, c.y, c.radius, _is_clear(hole))
+                for hole, c in zip(holes, circles, strict=True)
             ]
-            standings = ["proven" if earned else None for earned in sift_strays(self._tx, strays)]
+            standings = [
+                "proven" if earned else None for earned in sift_candidates(self._tx, candidates)
+            ]
         adopted = [
-            (spot, NewNest(circle, standing))
-            for spot, circle, standing in zip(spots, circles, standings, strict=True)
+            (hole, NewNest(circle, standing))
+            for hole, circle, standing in zip(holes, circles, standings, strict=True)
             if standing
         ]
         if adopted:
             new = [nest for _, nest in adopted]
             ids = add_nests(self._tx, capture.module_id, layout_id, known, new, capture.taken_at)
-            self._outcome.spots.update(zip(ids, (spot for spot, _ in adopted), strict=True))
+            self._outcome.holes.update(zip(ids, (hole for hole, _ in adopted), strict=True))
             self._outcome.is_revised = True
-            mark_stale(self._tx, layout_id, capture)
+            read_others_again(self._tx, layout_id, capture)
 
     def _is_earliest(self, layout: Layout) -> bool:
         at = self._capture.taken_at
-        return at <= layout.first_at if self._again else at < layout.first_at
+        return at <= layout.first_at if self._outcome.was_read else at < layout.first_at
 
-    def _keep_open_looks(self, layout_id: int) -> None:
-        looks = {i: spot.open_look for i, spot in self._outcome.spots.items() if spot.open_look}
-        if looks:
+    def _keep_references(self, layout_id: int) -> None:
+        references = {
+            i: hole.reference for i, hole in self._outcome.holes.items() if hole.reference
+        }
+        if references:
             self._tx.run(
-                """UPDATE nests SET open_look = new.look, open_look_at = ?
-                   FROM (SELECT unnest(?) AS id, unnest(?) AS look) new WHERE nests.id = new.id""",
+                """UPDATE nests SET reference = new.picture, reference_at = ?
+                   FROM (SELECT unnest(?) AS id, unnest(?) AS picture) new
+                   WHERE nests.id = new.id""",
                 self._capture.taken_at,
-                list(looks),
-                list(looks.values()),
+                list(references),
+                list(references.values()),
             )
-            mark_stale(self._tx, layout_id, self._capture, self._capture.taken_at)
+            read_others_again(self._tx, layout_id, self._capture, self._capture.taken_at)
             self._outcome.is_revised = True
 
     def _insert_detections(self) -> None:
-        capture, seen, spots = self._capture, self._seen, self._outcome.spots.values()
-        if not spots:
+        capture, seen, holes = self._capture, self._seen, self._outcome.holes.values()
+        if not holes:
             return
-        discs = Discs.of([spot.circle for spot in spots])
-        tones = np.array([spot.tone or (np.nan,) * 4 for spot in spots])
+        discs = Discs.of([hole.circle for hole in holes])
+        tones = np.array([hole.tone or (np.nan,) * 4 for hole in holes])
         self._tx.append(
             "detections",
             {
-                "capture_id": np.full(len(spots), capture.id),
-                "nest_id": np.array(list(self._outcome.spots)),
-                "taken_at": [capture.taken_at] * len(spots),
-                "day": np.full(len(spots), self._day, "datetime64[us]"),
+                "capture_id": np.full(len(holes), capture.id),
+                "nest_id": np.array(list(self._outcome.holes)),
+                "taken_at": [capture.taken_at] * len(holes),
+                "day": np.full(len(holes), self._day, "datetime64[us]"),
                 "x": discs.centres.real / seen.width,
                 "y": discs.centres.imag / seen.height,
                 "radius": discs.radii / seen.width,
-                "found": np.array([spot.detection is not None for spot in spots]),
-                "state": [spot.reading.state for spot in spots],
-                "confidence": [float(spot.reading.confidence) for spot in spots],
-                "plug": [s.reading.plug if s.reading.state == "sealed" else None for s in spots],
+                "found": np.array([hole.detection is not None for hole in holes]),
+                "state": [hole.reading.state for hole in holes],
+                "confidence": [float(hole.reading.confidence) for hole in holes],
+                "plug": [s.reading.plug if s.reading.state == "sealed" else None for s in holes],
                 "tone": tones[:, 0],
                 "relative_tone": tones[:, 1],
                 "warmth": tones[:, 2],
@@ -231,7 +232,7 @@ class _ReadingWriter:
 
     def _revise_history(self, before: "_Before | None") -> None:
         outcome = self._outcome
-        events = revise(self._tx, {*outcome.spots, *(before.nest_ids if before else ())})
+        events = revise(self._tx, {*outcome.holes, *(before.nest_ids if before else ())})
         outcome.events = events or []
         outcome.is_revised |= events is not None
 
@@ -243,19 +244,22 @@ class _Before:
     is_good: bool
 
 
-def _is_clear(spot: Spot) -> bool:
-    return spot.is_sure and spot.open_look is not None
+def _is_clear(hole: PlacedHole) -> bool:
+    return hole.is_sure and hole.reference is not None
 
 
-MAX_STRAYS = 500
-# A stray is judged by the photos of this many days, the nearest to its own.
+MAX_CANDIDATES = 500
+# A candidate is judged by the photos of this many days, the nearest to its own.
 _DAYS_JUDGED = 5
 # A hole that the detector was unsure of, and has not found again for this long, was none.
 _FAINT_FOR = timedelta(days=2)
 
 
-class Stray(msgspec.Struct, frozen=True):
-    """Found where no nest is. `is_clear`: the detector was sure, and the hole plainly open."""
+class Candidate(msgspec.Struct, frozen=True):
+    """A hole that was found where no nest is. A fly or a shadow does not keep turning up.
+
+    `is_clear`: the detector was sure, and the hole plainly open.
+    """
 
     layout_id: int
     capture_id: int
@@ -265,38 +269,44 @@ class Stray(msgspec.Struct, frozen=True):
     radius: float
     is_clear: bool
 
-    def is_near(self, other: "Stray") -> bool:
+    def is_near(self, other: "Candidate") -> bool:
         return math.hypot(self.x - other.x, self.y - other.y) < min(self.radius, other.radius)
 
 
-def sift_strays(tx: Tx, strays: Sequence[Stray]) -> list[bool]:
-    """Whether each of one photo's strays has now earned a nest. The others are remembered."""
-    layout_id, day = strays[0].layout_id, strays[0].day
-    rows = tx.rows("SELECT rowid, * FROM strays WHERE layout_id = ? ORDER BY rowid", layout_id)
-    known = {row[0]: Stray(*row[1:]) for row in rows}
+def sift_candidates(tx: Tx, candidates: Sequence[Candidate]) -> list[bool]:
+    """Whether each of one photo's candidates has now earned a nest. The others are remembered."""
+    layout_id, day = candidates[0].layout_id, candidates[0].day
+    rows = tx.rows(
+        "SELECT rowid, * FROM hole_candidates WHERE layout_id = ? ORDER BY rowid", layout_id
+    )
+    known = {row[0]: Candidate(*row[1:]) for row in rows}
     photos_on: dict[date, int] | None = None
-    earned, spent = [], list(known)[:-MAX_STRAYS]
-    for stray in strays:
-        same = {row: other for row, other in known.items() if stray.is_near(other)}
+    earned, spent = [], list(known)[:-MAX_CANDIDATES]
+    for candidate in candidates:
+        same = {row: other for row, other in known.items() if candidate.is_near(other)}
         if same and photos_on is None:
             photos_on = _photos_around(tx, layout_id, day)
-        earned.append(_has_earned(tx, [stray, *same.values()], photos_on or {}))
+        earned.append(_has_earned(tx, [candidate, *same.values()], photos_on or {}))
         spent += same if earned[-1] else []
     if spent:
-        tx.run(f"DELETE FROM strays WHERE rowid IN {id_list(spent)}")
-    tx.insert_many("strays", [s for s, is_nest in zip(strays, earned, strict=True) if not is_nest])
+        tx.run(f"DELETE FROM hole_candidates WHERE rowid IN {id_list(spent)}")
+    tx.insert_many(
+        "hole_candidates", [s for s, is_nest in zip(candidates, earned, strict=True) if not is_nest]
+    )
     return earned
 
 
-def review_standing(tx: Tx, spots: Sequence[Spot], taken_at: datetime, *, again: bool) -> bool:
+def review_standing(
+    tx: Tx, holes: Sequence[PlacedHole], taken_at: datetime, *, again: bool
+) -> bool:
     """A nest that only one photo has shown is proven by a second, or else may be doubted.
 
     Gives whether any standing has changed.
     """
     verdicts: dict[Standing, list[int]] = {}
-    for spot in spots:
-        if nest := spot.nest:
-            standing = _standing(nest, spot.detection is not None, taken_at, again)
+    for hole in holes:
+        if nest := hole.nest:
+            standing = _standing(nest, hole.detection is not None, taken_at, again)
             if standing != nest.standing:
                 verdicts.setdefault(standing, []).append(nest.id)
     for standing, ids in verdicts.items():
@@ -313,19 +323,21 @@ def _standing(nest: Nest, is_found: bool, at: datetime, again: bool) -> Standing
     return "doubted" if has_faded or at < nest.found_at else nest.standing
 
 
-def _has_earned(tx: Tx, same: Sequence[Stray], photos_on: dict[date, int]) -> bool:
-    lately = [stray for stray in same if stray.day in photos_on]
-    photos = len({stray.capture_id for stray in lately})
+def _has_earned(tx: Tx, same: Sequence[Candidate], photos_on: dict[date, int]) -> bool:
+    lately = [candidate for candidate in same if candidate.day in photos_on]
+    photos = len({candidate.capture_id for candidate in lately})
     is_in_most = photos >= 2 and 2 * photos > sum(photos_on.values())
-    return is_in_most or _span_two_days(tx, [stray for stray in lately if stray.is_clear])
+    return is_in_most or _span_two_days(
+        tx, [candidate for candidate in lately if candidate.is_clear]
+    )
 
 
-def _span_two_days(tx: Tx, strays: Sequence[Stray]) -> bool:
+def _span_two_days(tx: Tx, candidates: Sequence[Candidate]) -> bool:
     """As for a change of state, the two sides of one midnight do not count."""
-    if len({stray.day for stray in strays}) < 2:
+    if len({candidate.day for candidate in candidates}) < 2:
         return False
     sql = f"""SELECT max(taken_at) - min(taken_at) >= ? FROM analyses
-              WHERE capture_id IN {id_list(stray.capture_id for stray in strays)}"""
+              WHERE capture_id IN {id_list(candidate.capture_id for candidate in candidates)}"""
     return bool(tx.value(sql, CONFIRM_AFTER))
 
 

@@ -2,23 +2,23 @@
 in them and said of them. No photo's file is needed, so a thinned photo moves like any other.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict
+from hivehive.hotels.events import NestsMerged, NestsRevised
 from hivehive.hotels.history.changes import id_list, revise, withdraw_announcements
 from hivehive.hotels.history.layouts import (
     NewNest,
     add_nests,
-    drop_sightings,
+    drop_readings,
     fit_to_photos,
     load_layouts,
     load_nests,
     remove_layouts,
     remove_nests,
 )
-from hivehive.hotels.history.overview import Overview
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
     align,
@@ -28,10 +28,61 @@ from hivehive.hotels.matching.alignment import (
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Layout
+from hivehive.hotels.photos.captures import read_again
 
 _SAME_PLANE = Pose.similarity(1)
 # Of the smaller layout's holes: how many must lie on the other's for the two to be one block.
 _LEAST_SHARED = 0.5
+
+
+def forget_photos(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
+    """Make the history what it would be without these photos. The owner's word stays."""
+    gone = tx.rows(
+        f"DELETE FROM analyses WHERE capture_id IN {id_list(capture_ids)} RETURNING filename"
+    )
+    if gone:
+        sql = "DELETE FROM reported_detections WHERE module_id = ? AND filename IN ?"
+        tx.run(sql, module_id, [filename for (filename,) in gone])
+        drop_readings(tx, module_id, capture_ids)
+        withdraw_announcements(tx, module_id)
+        tx.publish(NestsRevised(module_id))
+
+
+def redate_photo(tx: Tx, module_id: str, capture_id: int, taken_at: datetime, zone: tzinfo) -> None:
+    """Move an analysed photo, with the owner's word on it, to another time."""
+    rows = tx.rows("SELECT taken_at, layout_id FROM analyses WHERE capture_id = ?", capture_id)
+    if not rows:
+        return
+    old_at, layout_id = rows[0]
+    day = taken_at.astimezone(zone).date()
+    for table in ("analyses", "detections", "nest_corrections"):
+        sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
+        tx.run(sql, taken_at, day, capture_id)
+    tx.run("UPDATE hole_candidates SET day = ? WHERE capture_id = ?", day, capture_id)
+    for column in ("found_at", "reference_at"):
+        sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
+        tx.run(sql, taken_at, layout_id, old_at)
+    read_again(tx, "capture_id = ?", capture_id)
+    shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
+    revise(tx, [nest_id for (nest_id,) in shown])
+    if layout_id is not None:
+        _follow_date(tx, module_id, layout_id, capture_id, taken_at)
+    fit_to_photos(tx, module_id)
+    withdraw_announcements(tx, module_id)
+    tx.publish(NestsRevised(module_id))
+
+
+def forget_hotel(tx: Tx, module_id: str) -> None:
+    def ids_in(table: str) -> list[int]:
+        return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", module_id)]
+
+    tx.run("DELETE FROM analyses WHERE module_id = ?", module_id)
+    tx.run("DELETE FROM reported_detections WHERE module_id = ?", module_id)
+    if nest_ids := ids_in("nests"):
+        tx.run(f"DELETE FROM nest_merges WHERE new_id IN {id_list(nest_ids)}")
+        remove_nests(tx, nest_ids)
+        remove_layouts(tx, ids_in("layouts"))
+        tx.publish(NestsRevised(module_id))
 
 
 def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
@@ -54,20 +105,15 @@ def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
         module_id,
         layout.id,
     )
-    sql = """UPDATE nests SET open_look = NULL, open_look_at = NULL
-             WHERE layout_id = ? AND open_look_at >= ?"""
+    sql = """UPDATE nests SET reference = NULL, reference_at = NULL
+             WHERE layout_id = ? AND reference_at >= ?"""
     tx.run(sql, layout.id, at)
     later = _photos_since(tx, layout, at)
     return _Move(tx, module_id, layout, new_id, _SAME_PLANE).run(later)
 
 
-def merge(
-    tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]
-) -> tuple[int, Mapping[int, int]]:
-    """Give all of a layout's photos to the first of these that it matches.
-
-    Gives their number, and for each nest that is gone, the one that has taken its place.
-    """
+def merge(tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]) -> int:
+    """Give all of a layout's photos to the first of these that it matches; gives their number."""
     for into in earlier:
         if to_plane := _plane_to_plane(layout, into):
             break
@@ -90,10 +136,10 @@ def merge(
     move.hand_over_nests()
     photos = move.run(_photos_since(tx, layout, datetime.min.replace(tzinfo=UTC)))
     remove_layouts(tx, [layout.id])
-    return photos, move.successors
+    return photos
 
 
-def follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: datetime) -> None:
+def _follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: datetime) -> None:
     """A photo that is dated to the other side of a replacement shows the other block."""
     layouts = sorted(load_layouts(tx, module_id), key=lambda layout: layout.time_from(at))
     own = next(layout for layout in layouts if layout.id == layout_id)
@@ -142,7 +188,7 @@ class _Move:
         self._source = source
         self._target_id = target_id
         self._to_plane = to_plane
-        self.successors = twins = self._find_twins()
+        twins = self._find_twins()
         self._nest_ids = [*twins, *twins.values()]
         pairs = ", ".join(f"({old}, {new})" for old, new in twins.items())
         self._twins = f"(VALUES {pairs}) twins(old_id, new_id)"
@@ -152,7 +198,7 @@ class _Move:
         tx, which = self._tx, f"capture_id IN {id_list(capture_ids)}"
         for table in ("detections", "nest_corrections"):
             self._repoint(table, which)
-        tx.run(f"DELETE FROM strays WHERE {which}")
+        tx.run(f"DELETE FROM hole_candidates WHERE {which}")
         photos = self._move_analyses(which)
         nests = id_list(self._nest_ids)
         tx.run(
@@ -173,6 +219,12 @@ class _Move:
         for table in ("nest_names", "reported_progress"):
             self._repoint(table, "true")
         self._tx.run(
+            f"""UPDATE nest_merges m SET new_id = twins.new_id
+                FROM {self._twins} WHERE m.new_id = twins.old_id"""
+        )
+        self._tx.run(f"INSERT INTO nest_merges FROM {self._twins}")
+        self._tx.publish(NestsMerged(self._module_id))
+        self._tx.run(
             f"""UPDATE nests n SET species = coalesce(old.species, n.species),
                     plug = coalesce(old.plug, n.plug), removed = old.removed OR n.removed,
                     width_mm = coalesce(old.width_mm, n.width_mm),
@@ -192,8 +244,9 @@ class _Move:
                 f"SELECT capture_id, pose FROM analyses WHERE {which}"
             )
         }
+        read_again(self._tx, which)
         return self._tx.run(
-            """UPDATE analyses SET layout_id = ?, pose = new.pose, stale = true
+            """UPDATE analyses SET layout_id = ?, pose = new.pose
                FROM (SELECT unnest(?::BIGINT[]) AS id, unnest(?::BLOB[]) AS pose) new
                WHERE capture_id = new.id""",
             self._target_id,
@@ -223,55 +276,3 @@ class _Move:
             removed = [twins[nest.id] for nest in source.nests if nest.removed and nest.id in new]
             tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
         return twins
-
-
-class AnalysedPhotos:
-    def __init__(self, overview: Overview, zone: tzinfo) -> None:
-        self._overview = overview
-        self._zone = zone
-
-    def forget(self, tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
-        """Make the history what it would be without these photos. The owner's word stays."""
-        gone = tx.rows(
-            f"DELETE FROM analyses WHERE capture_id IN {id_list(capture_ids)} RETURNING filename"
-        )
-        if gone:
-            sql = "DELETE FROM reported_detections WHERE module_id = ? AND filename IN ?"
-            tx.run(sql, module_id, [filename for (filename,) in gone])
-            drop_sightings(tx, module_id, capture_ids)
-            withdraw_announcements(tx, module_id)
-            self._overview.revised(tx, module_id)
-
-    def redate(self, tx: Tx, module_id: str, capture_id: int, taken_at: datetime) -> None:
-        """Move an analysed photo, with the owner's word on it, to another time."""
-        rows = tx.rows("SELECT taken_at, layout_id FROM analyses WHERE capture_id = ?", capture_id)
-        if not rows:
-            return
-        old_at, layout_id = rows[0]
-        day = taken_at.astimezone(self._zone).date()
-        for table in ("analyses", "detections", "nest_corrections"):
-            sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
-            tx.run(sql, taken_at, day, capture_id)
-        tx.run("UPDATE strays SET day = ? WHERE capture_id = ?", day, capture_id)
-        for column in ("found_at", "open_look_at"):
-            sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
-            tx.run(sql, taken_at, layout_id, old_at)
-        tx.run("UPDATE analyses SET stale = true WHERE capture_id = ?", capture_id)
-        shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
-        revise(tx, [nest_id for (nest_id,) in shown])
-        if layout_id is not None:
-            follow_date(tx, module_id, layout_id, capture_id, taken_at)
-        fit_to_photos(tx, module_id)
-        withdraw_announcements(tx, module_id)
-        self._overview.revised(tx, module_id)
-
-    def forget_module(self, tx: Tx, module_id: str) -> None:
-        def ids_in(table: str) -> list[int]:
-            return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", module_id)]
-
-        tx.run("DELETE FROM analyses WHERE module_id = ?", module_id)
-        tx.run("DELETE FROM reported_detections WHERE module_id = ?", module_id)
-        if nest_ids := ids_in("nests"):
-            remove_nests(tx, nest_ids)
-            remove_layouts(tx, ids_in("layouts"))
-            self._overview.revised(tx, module_id)

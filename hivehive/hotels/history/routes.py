@@ -1,17 +1,18 @@
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.hotels.history import holes as frames
-from hivehive.hotels.history import seasons, wire
+from hivehive.hotels.history import holes, seasons, wire
 from hivehive.hotels.history.corrections import Corrections
 from hivehive.hotels.history.holes import history_of
-from hivehive.hotels.history.overview import KeptViews
 from hivehive.hotels.history.seasons import station_totals
-from hivehive.hotels.photos.queue import Rereader
+from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.terms import nest_number
 from hivehive.web.access import Access
 from hivehive.web.routes import RouteGroup, route
+
+# A view of 200 holes takes up to 0.5 MB, and people look at few hotels at a time.
+MAX_CACHED_VIEWS = 16
 
 _MODULE = "/api/modules/{module_id}"
 _NEST = "/api/nests/{nest_id}"
@@ -24,47 +25,46 @@ class NestRoutes(RouteGroup):
         self,
         store: Store,
         register: HotelRegister,
-        kept: KeptViews,
         corrections: Corrections,
-        rereader: Rereader,
+        queue: PhotoQueue,
     ) -> None:
         self._store = store
         self._register = register
-        self._kept = kept
+        self._cache = store.cache(MAX_CACHED_VIEWS)
         self._corrections = corrections
-        self._rereader = rereader
+        self._queue = queue
 
     @route("GET", "/api/nest-changes", access=Access.PUBLIC)
     async def recent_changes(self, query: wire.ChangeQuery) -> wire.ChangeList:
         """The latest sealings and openings, newest first, with those not yet confirmed."""
         module_id = self._module(query.module_id) if query.module_id else None
-        changes = await self._kept.read(module_id, seasons.recent_changes, module_id, query.limit)
+        changes = await self._cache.read(seasons.recent_changes, module_id, query.limit)
         return wire.ChangeList(changes)
 
     @route("GET", "/api/nest-reviews", access=Access.PUBLIC)
     async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
         """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
         module_id = self._module(query.module_id) if query.module_id else None
-        items = await self._kept.read(module_id, seasons.reviews, module_id, query.limit)
+        items = await self._cache.read(seasons.reviews, module_id, query.limit)
         return wire.ReviewList(items)
 
     @route("GET", "/api/seasons", access=Access.PUBLIC)
     async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
         """The totals of the station, and of every module that has nests."""
-        return await self._kept.read(None, station_totals, query.year)
+        return await self._cache.read(station_totals, query.year)
 
     @route("GET", f"{_MODULE}/season", access=Access.PUBLIC)
     async def season(self, module_id: str, query: wire.SeasonQuery) -> wire.Season:
         """A module's season: totals, and every nest with the dates of its sealing and opening."""
         module_id = self._module(module_id)
-        return await self._kept.read(module_id, seasons.season, module_id, query.year)
+        return await self._cache.read(seasons.season, module_id, query.year)
 
     @route("GET", f"{_MODULE}/frames", access=Access.PUBLIC)
     async def list_frames(self, module_id: str, query: wire.FrameQuery) -> wire.FrameList:
         """A module's analysed photos."""
         module_id = self._module(module_id)
         return wire.FrameList(
-            await self._store.read(lambda db: frames.list_frames(db, module_id, query))
+            await self._store.read(lambda db: holes.list_frames(db, module_id, query))
         )
 
     @route("GET", f"{_MODULE}/frames/{{capture_id}}", access=Access.PUBLIC)
@@ -73,8 +73,8 @@ class NestRoutes(RouteGroup):
         module_id = self._module(module_id)
         number = None if capture_id == "latest" else _number(capture_id, Message("Photo not found"))
         if number is None:
-            return await self._kept.read(module_id, frames.frame_with_holes, module_id, None)
-        return await self._store.read(lambda db: frames.frame_with_holes(db, module_id, number))
+            return await self._cache.read(holes.frame_with_holes, module_id, None)
+        return await self._store.read(lambda db: holes.frame_with_holes(db, module_id, number))
 
     @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
     async def correct_frame(
@@ -130,13 +130,13 @@ class NestRoutes(RouteGroup):
 
     @route("GET", f"{_MODULE}/reanalyse")
     async def readings(self, module_id: str) -> wire.Readings:
-        """How many photos an older model has read, and how many wait to be read again."""
-        return await self._rereader.readings(self._module(module_id))
+        """How many of a module's photos are outdated, wait to be read, or have failed."""
+        return await self._queue.status(self._module(module_id))
 
     @route("POST", f"{_MODULE}/reanalyse", status=202)
     async def reanalyse(self, module_id: str) -> wire.Queued:
         """Read a module's photos again with the current model. Corrections are kept."""
-        return wire.Queued(await self._rereader.queue(self._module(module_id)))
+        return wire.Queued(await self._queue.reanalyse(self._module(module_id)))
 
     async def _view(self, number: int) -> wire.NestView:
         return (await self._store.read(lambda db: history_of(db, number))).view()

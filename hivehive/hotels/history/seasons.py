@@ -1,6 +1,7 @@
 """Seasons and their totals, a nest's timeline, recent changes and the list for review."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from hivehive.core.db import Db
 from hivehive.hotels.history import wire
@@ -182,6 +183,21 @@ _SQL = """
     FROM shown_nests n LEFT JOIN nest_states s ON s.nest_id = n.id
     LEFT JOIN of_year y ON y.nest_id = n.id
     GROUP BY module_id ORDER BY module_id"""
+
+
+class NestCounts(NamedTuple):
+    """Of the current layout, but `hatches` are the confirmed openings of all time."""
+
+    nests: int = 0
+    sealed: int = 0
+    empty: int = 0
+    hatches: int = 0
+
+
+def nest_counts(db: Db) -> dict[str, NestCounts]:
+    """By hotel, for those that have nests."""
+    totals = {hotel.module_id: hotel.totals for hotel in station_totals(db, None).modules}
+    return {key: NestCounts(t.nests, t.sealed, t.empty, t.openings) for key, t in totals.items()}
 
 
 def station_totals(db: Db, year: int | None) -> wire.Seasons:

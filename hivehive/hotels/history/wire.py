@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
+from hivehive.hotels.photos.captures import Failure
 from hivehive.hotels.terms import ChangeKind, FrameQuality, Look, Status
 from hivehive.vision.holes import BeeType, Plug, State
 
@@ -333,12 +334,28 @@ class Replacement(Input):
     capture_id: CaptureId
 
 
+class FailedPhoto(Shape):
+    """Its `file` cannot be opened, `memory` ran out, or the log names another `error`."""
+
+    module_id: str
+    filename: str
+    reason: Failure
+
+
 class Readings(Shape):
-    """`outdated` photos were read by another model than `modelVersion`, and can be read again."""
+    """`read` counts the photos that `modelVersion` has read, and `outdated` those of another.
+
+    The `skipped` cannot be read, as their file is gone or damaged. The `failed` are tried again
+    every hour, and `failures` names the oldest 20 of them.
+    """
 
     model_version: str
+    read: int
     outdated: int
     waiting: int
+    skipped: int
+    failed: int
+    failures: list[FailedPhoto]
 
 
 class Queued(Shape):

@@ -2,7 +2,7 @@
 
 On a regular grid, an alignment that has slipped by one hole fits almost as well as the true one.
 So every fit is challenged by its shifts, and all that come close are handed on as rivals, for
-the look of the hotel to decide between them.
+the hotel's surface to decide between them.
 """
 
 import math

@@ -25,8 +25,8 @@ class Nest(msgspec.Struct, frozen=True):
     standing: Standing
     found_at: datetime | None
     removed: bool
-    open_look: bytes | None
-    open_look_at: datetime | None
+    reference: bytes | None
+    reference_at: datetime | None
     first_state: Status | None
     status: Status | None
 
@@ -34,8 +34,8 @@ class Nest(msgspec.Struct, frozen=True):
     def circle(self) -> Circle:
         return Circle(self.x, self.y, self.radius)
 
-    def open_look_before(self, moment: datetime) -> bytes | None:
-        return self.open_look if self.open_look_at and self.open_look_at < moment else None
+    def reference_before(self, moment: datetime) -> bytes | None:
+        return self.reference if self.reference_at and self.reference_at < moment else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,12 +57,6 @@ class Layout:
         """Whether it is mostly the owner, and not the detector, who finds its holes."""
         shown = [nest for nest in self.nests if not nest.removed and nest.standing != "doubted"]
         return 2 * sum(nest.standing == "added" for nest in shown) > len(shown)
-
-    @property
-    def form(self) -> object:
-        """All of it that a new photo leaves alone, unless that shows something new of a hole."""
-        nests = [msgspec.structs.replace(nest, status=None) for nest in self.nests]
-        return self.installed_at, self.replaced_at, self.never_split, nests
 
     def wants_new_surface(self, moment: datetime) -> bool:
         return moment >= self.surface_at + RENEW_SURFACE_AFTER
@@ -102,7 +96,7 @@ class Expectation:
         return next((layout for layout in own if layout.may_show_at(self.taken_at)), None)
 
     def likely(self, layouts: Sequence[Layout]) -> list[Layout]:
-        """Those nearest in time, then those seen longest, which no run of stray photos ousts."""
+        """Those nearest in time, then those seen longest, in case the others were mistakes."""
         possible = [layout for layout in layouts if layout.may_show_at(self.taken_at)]
         possible.sort(key=lambda layout: (layout.time_from(self.taken_at), -layout.id))
         others = sorted(possible[_LAYOUTS_TRIED:], key=lambda old: old.first_at - old.last_at)

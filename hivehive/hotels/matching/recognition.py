@@ -1,10 +1,9 @@
-"""Which known layout a photo shows, and what each of its holes looks like. Touches no storage."""
+"""Which known layout a photo shows, and where each of its nests lies, given the holes found."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
@@ -15,17 +14,13 @@ from hivehive.hotels.matching.alignment import (
     uprightness,
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
-from hivehive.hotels.matching.layout import Expectation, Layout, Nest, Placement
+from hivehive.hotels.matching.layout import Expectation, Layout, Nest
 from hivehive.hotels.matching.surface import Surface, find_by_surface
-from hivehive.hotels.matching.tones import Tone, tones
-from hivehive.hotels.matching.unmoved import known_holes, region_to_search
-from hivehive.hotels.terms import SURE_CONFIDENCE, FrameQuality
+from hivehive.hotels.matching.tones import Tone
+from hivehive.hotels.terms import FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
 from hivehive.vision.quality import judge
-
-if TYPE_CHECKING:
-    from hivehive.vision.model import Model
 
 # A layout seen for no longer than this may have come from a misleading photo.
 _YOUNG = timedelta(days=2)
@@ -44,14 +39,14 @@ _UNSEEN = Reading("undetermined", 1.0)
 
 
 @dataclass(frozen=True, slots=True)
-class Spot:
-    """A place in the photo: a known nest, or a stray that the detector found elsewhere."""
+class PlacedHole:
+    """A place in the photo: a known nest, or a hole that was found where none is."""
 
     nest: Nest | None
     circle: Circle
     detection: Detection | None
     reading: Reading = _UNSEEN
-    open_look: bytes | None = None  # Given if it should become the nest's picture when open.
+    reference: bytes | None = None  # Set if this is now the earliest picture of it when open.
     tone: Tone | None = None
 
     @property
@@ -60,32 +55,35 @@ class Spot:
 
 
 @dataclass(frozen=True, slots=True)
-class Recognition:
-    """With spots but no layout, the photo shows a new one, whose plane is the photo itself."""
+class AlignedPhoto:
+    """With holes but no layout, the photo shows a new one, whose plane is the photo itself."""
 
     width: int
     height: int
     quality: FrameQuality
     layout: Layout | None = None
     pose: Pose | None = None
-    spots: Sequence[Spot] = ()
+    holes: Sequence[PlacedHole] = ()
     surface: Surface | None = None
+    # The holes fit the layout, but the wood between them is another.
+    has_other_wood: bool = False
 
-    def carried_over(
-        self, then: Sequence[Layout], now: Sequence[Layout], taken_at: datetime
-    ) -> "Recognition | None":
-        """For layouts that other photos have brought up to date since. None: read it again."""
-        if not (self.layout and self.quality == "good") or _forms(then) != _forms(now):
-            return None
-        layout = next(layout for layout in now if layout.id == self.layout.id)
-        nests = {nest.id: nest for nest in layout.nests}
-        spots = [replace(spot, nest=spot.nest and nests[spot.nest.id]) for spot in self.spots]
-        surface = self.surface if layout.wants_new_surface(taken_at) else None
-        return replace(self, layout=layout, spots=spots, surface=surface)
+    def is_lookalike(self, taken_at: datetime) -> bool:
+        """Once its holes are read: whether it shows another block of the layout's design.
 
-
-def _forms(layouts: Sequence[Layout]) -> dict[int, object]:
-    return {layout.id: layout.form for layout in layouts}
+        It does if the wood is another, and nearly all plugs are gone at once.
+        """
+        layout = self.layout
+        if not (layout and self.has_other_wood) or layout.first_at <= taken_at <= layout.last_at:
+            return False
+        is_later = taken_at > layout.last_at
+        turns = [
+            (h.nest.status, h.reading.state) if is_later else (h.reading.state, h.nest.first_state)
+            for h in self.holes
+            if h.nest
+        ]
+        opened, kept = turns.count(("sealed", "empty")), turns.count(("sealed", "sealed"))
+        return opened >= max(2, 4 * kept)
 
 
 @dataclass
@@ -134,69 +132,40 @@ class _Match:
         )
 
 
-def recognise(
-    model: "Model",
-    photo: Photo,
-    taken_at: datetime,
-    layouts: Sequence[Layout],
-    earlier: Placement | None,
-) -> Recognition:
-    """A photo that was aligned `earlier` stays in its layout, whatever this model finds in it."""
-    expected, proposals = Expectation(taken_at, photo.width, earlier), None
-    if layout := expected.own(layouts) or next(iter(expected.likely(layouts)), None):
-        pose = expected.pose(layout)
-        region = None if earlier else region_to_search(layout, pose, taken_at)
-        proposed = model.propose(photo, region)
-        if holes := known_holes(model, photo, proposed, layout, pose):
-            seen = _Recogniser(model, photo, expected, holes).run(layouts)
-            if seen.layout is layout:
-                return seen
-        proposals = None if region else proposed
-    return _Recogniser(model, photo, expected, model.detect(photo, proposals)).run(layouts)
-
-
-def identify(
-    model: "Model", photo: Photo, taken_at: datetime, hotels: Mapping[str, Sequence[Layout]]
-) -> tuple[list[str], Recognition]:
-    """Which of these hotels the photo shows, and what it shows. Several if they look alike."""
-    expected = Expectation(taken_at, photo.width)
-    return _Recogniser(model, photo, expected, model.detect(photo)).choose(hotels)
-
-
-class _Recogniser:
-    def __init__(
-        self, model: "Model", photo: Photo, expected: Expectation, detections: list[Detection]
-    ) -> None:
-        self._model = model
+class Recogniser:
+    def __init__(self, photo: Photo, detections: list[Detection], expected: Expectation) -> None:
         self._photo = photo
         self._expected = expected
         self._taken_at = expected.taken_at
         self._detections = detections
         self._found = Discs.of(self._detections)
 
-    def run(self, layouts: Sequence[Layout]) -> Recognition:
+    def align(self, layouts: Sequence[Layout], ruled_out: Collection[int] = ()) -> AlignedPhoto:
+        """A photo that was aligned before stays in its layout, whatever is found in it now."""
         if own := self._expected.own(layouts):
-            return self._read(self._match_again(own))
+            return self._placed(self._match_again(own))
         likely = self._expected.likely(layouts)
-        sightings = list(self._sightings(likely))
-        if len(sightings) > 1:
-            return max(sightings, key=lambda sighting: self._merit(sighting[0]))[1]
-        return sightings[0][1] if sightings else self._unaligned(likely)
+        matches = list(self._matches([layout for layout in likely if layout.id not in ruled_out]))
+        if not matches:
+            return self._unaligned(likely)
+        best = max(matches, key=self._merit) if matches[1:] else matches[0]
+        return replace(self._placed(best), has_other_wood=best.is_other_block)
 
-    def choose(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], Recognition]:
+    def identify(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], AlignedPhoto]:
+        """Which of these hotels the photo shows: several if they are alike, the likeliest first."""
         matches: dict[str, _Match] = {}
         for hotel, layouts in hotels.items():
             tried = map(self._match, self._expected.likely(layouts))
             if match := next((m for m in tried if m and not m.is_other_block), None):
                 if match.is_unmistakable:
-                    return [hotel], self._read(match)
+                    return [hotel], self._placed(match)
                 matches[hotel] = match
         if not matches:
             return [], self._unaligned([])
         merits = {hotel: self._merit(match) for hotel, match in matches.items()}
         ranked = sorted(merits, key=merits.__getitem__, reverse=True)
         alike = [hotel for hotel in ranked if merits[hotel] > merits[ranked[0]] - _CLEAR_LEAD]
-        return alike, self._read(matches[ranked[0]])
+        return alike, self._placed(matches[ranked[0]])
 
     def _match_again(self, layout: Layout) -> _Match:
         if (match := self._match_holes(layout)) and match.fit:
@@ -206,14 +175,13 @@ class _Recogniser:
             self._photo, layout, pose, fit_at(layout.pattern, self._found, pose.inverse())
         )
 
-    def _sightings(self, layouts: Sequence[Layout]) -> Iterator[tuple[_Match, Recognition]]:
+    def _matches(self, layouts: Sequence[Layout]) -> Iterator[_Match]:
+        """Up to the first with a layout that has stood the test of time."""
         for layout in layouts:
             if match := self._match(layout):
-                recognition = self._read(match)
-                if not self._is_lookalike(match, recognition.spots):
-                    yield match, recognition
-                    if layout.last_at - layout.first_at > _YOUNG:
-                        return
+                yield match
+                if layout.last_at - layout.first_at > _YOUNG:
+                    return
 
     def _match(self, layout: Layout) -> _Match | None:
         return self._match_marked(layout) or self._match_holes(layout)
@@ -236,9 +204,11 @@ class _Recogniser:
         if rivals and self._is_convincing(rivals[0]):
             return rivals[0]
         # Too few holes show, but the hotel itself may be where it was.
-        by_look = _Match(self._photo, layout, expected)
+        in_place = _Match(self._photo, layout, expected)
         return (
-            by_look if min(by_look.likeness, by_look.wood_likeness or 0) >= _SAME_SURFACE else None
+            in_place
+            if min(in_place.likeness, in_place.wood_likeness or 0) >= _SAME_SURFACE
+            else None
         )
 
     def _match_marked(self, layout: Layout) -> _Match | None:
@@ -278,87 +248,57 @@ class _Recogniser:
         is_in_place = match.is_unmoved or (pairs > MIN_PAIRS and match.likeness >= _SAME_SURFACE)
         return is_in_place and (is_explained or not match.is_other_block)
 
-    def _read(self, match: _Match) -> Recognition:
+    def _placed(self, match: _Match) -> AlignedPhoto:
         layout, photo = match.layout, self._photo
         placed = match.pose.apply(layout.pattern.holes)
         pairs = zip(match.fit.holes, match.fit.found, strict=True) if match.fit else ()
         detection_of = {int(hole): self._detections[found] for hole, found in pairs}
         in_view = placed.within(photo.width, photo.height)
-        spots = []
+        holes = []
         for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
             if detection := detection_of.get(at):
                 # A plug blurs a hole's edge, so the layout knows its size better.
-                spots.append(Spot(nest, Circle(detection.x, detection.y, circle.radius), detection))
+                holes.append(
+                    PlacedHole(nest, Circle(detection.x, detection.y, circle.radius), detection)
+                )
             elif in_view[at]:
-                spots.append(Spot(nest, circle, None))
-        quality = judge(photo, [spot.detection or spot.circle for spot in spots])
+                holes.append(PlacedHole(nest, circle, None))
+        quality = judge(photo, [hole.detection or hole.circle for hole in holes])
         surface = None
         if quality == "good":
-            spots = self._classified([*spots, *self._strays(placed, set(detection_of.values()))])
+            holes += self._unknown_holes(placed, set(detection_of.values()))
             is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
             is_whole = is_found and in_view.all()
             if is_whole and layout.wants_new_surface(self._taken_at):
                 surface = Surface.of(photo, match.pose, layout.pattern)
-        return Recognition(photo.width, photo.height, quality, layout, match.pose, spots, surface)
+        return AlignedPhoto(photo.width, photo.height, quality, layout, match.pose, holes, surface)
 
-    def _strays(self, placed: Discs, paired: set[Detection]) -> Iterator[Spot]:
+    def _unknown_holes(self, placed: Discs, paired: set[Detection]) -> Iterator[PlacedHole]:
         for detection in self._detections:
             if detection not in paired and not placed.overlap(detection):
-                yield Spot(None, detection, detection)
+                yield PlacedHole(None, detection, detection)
 
-    def _classified(self, spots: Sequence[Spot]) -> list[Spot]:
-        """A hole is compared with its earliest clear picture when open, if that is older than
-        this photo: a rule that does not depend on which photo arrived first."""
-        looks = [
-            spot.nest.open_look_before(self._taken_at) if spot.nest else None for spot in spots
-        ]
-        circles = [spot.circle for spot in spots]
-        readings = self._model.classify(self._photo, circles, looks)
-        classified = []
-        for spot, reading, tone in zip(spots, readings, tones(self._photo, circles), strict=True):
-            is_open = reading.state == "empty" and reading.confidence >= SURE_CONFIDENCE
-            known_at = spot.nest.open_look_at if spot.nest else None
-            is_earliest = known_at is None or self._taken_at < known_at
-            is_model = is_open and is_earliest and spot.detection is not None
-            new_look = self._model.reference(self._photo, spot.circle) if is_model else None
-            classified.append(replace(spot, reading=reading, open_look=new_look, tone=tone))
-        return classified
-
-    def _is_lookalike(self, match: _Match, spots: Sequence[Spot]) -> bool:
-        """Whether nearly all plugs are gone at once, and the wood is another too."""
-        layout = match.layout
-        is_later = self._taken_at > layout.last_at
-        if layout.first_at <= self._taken_at <= layout.last_at:
-            return False
-        turns = [
-            (s.nest.status, s.reading.state) if is_later else (s.reading.state, s.nest.first_state)
-            for s in spots
-            if s.nest
-        ]
-        opened, kept = turns.count(("sealed", "empty")), turns.count(("sealed", "sealed"))
-        return opened >= max(2, 4 * kept) and match.is_other_block
-
-    def _unaligned(self, likely: Sequence[Layout]) -> Recognition:
+    def _unaligned(self, likely: Sequence[Layout]) -> AlignedPhoto:
         photo, detections = self._photo, self._detections
         quality: FrameQuality = judge(photo, detections)
         if quality == "good" and len(detections) >= (MIN_PAIRS + 1 if likely else MIN_PAIRS):
-            spots = self._classified([Spot(None, found, found) for found in detections])
+            holes = [PlacedHole(None, found, found) for found in detections]
             pose = Pose.similarity(1)
             surface = Surface.of(photo, pose, Pattern(self._found))
-            return Recognition(photo.width, photo.height, quality, None, pose, spots, surface)
+            return AlignedPhoto(photo.width, photo.height, quality, None, pose, holes, surface)
         if not likely:
-            return Recognition(photo.width, photo.height, quality)
+            return AlignedPhoto(photo.width, photo.height, quality)
         layout, pose = likely[0], self._expected.pose(likely[0])
         is_clear = quality not in ("dark", "blurred")
         if is_clear and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
-            return Recognition(photo.width, photo.height, quality)
+            return AlignedPhoto(photo.width, photo.height, quality)
         # Nothing can be made out, so the nests are taken to be where they were.
         placed = pose.apply(layout.pattern.holes)
         in_view = placed.within(photo.width, photo.height)
-        spots = [
-            Spot(nest, circle, None)
+        holes = [
+            PlacedHole(nest, circle, None)
             for nest, circle, shows in zip(layout.nests, placed.circles(), in_view, strict=True)
             if shows
         ]
         quality = "blocked" if quality == "good" else quality
-        return Recognition(photo.width, photo.height, quality, layout, pose, spots)
+        return AlignedPhoto(photo.width, photo.height, quality, layout, pose, holes)

@@ -135,7 +135,11 @@ Mask = NDArray[np.bool_]
 def find_by_surface(
     known: Surface, pattern: Pattern, photo: Photo, expected: Pose
 ) -> tuple[float, Pose]:
-    """The likeness of the best fit, and its pose from the layout's plane to the photo."""
+    """The likeness of the best fit, and its pose from the layout's plane to the photo.
+
+    A coarse search tries zooms and turns at every place. The best few are then bent, step by step,
+    until the stored picture of the hotel fits the photo.
+    """
     surface, holes = known.around(pattern), pattern.holes
     placing = Pose.similarity(surface.cell, surface.corner)
     grey = Photo(photo.image.convert("L"), photo.width, photo.height)

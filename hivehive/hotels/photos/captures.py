@@ -1,18 +1,22 @@
 """A capture, the row of one photo, and the ways to look captures up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import Literal
 
 import msgspec
 
-from hivehive.core.db import Db, Row
+from hivehive.core.db import Db, Row, Tx
 from hivehive.core.errors import NotFound
-from hivehive.hotels.photos.dating import Dated, DatedBy
+from hivehive.hotels import names
+from hivehive.hotels.photos.dating import Dated, DatedBy, latest_sql
 from hivehive.measurements.measurements import Buckets
 
 # A thinned photo made room on the disk. A missing one should be there, and may come back.
 FileState = Literal["stored", "thinned", "missing"]
+# Why a photo could not be read: its file cannot be opened, memory ran out, or the log says why.
+Failure = Literal["file", "memory", "error"]
 
 _LISTED = "file != 'thinned' AND ($1 IS NULL OR module_id = $1)"
 
@@ -32,11 +36,67 @@ class Capture(msgspec.Struct, frozen=True):
     height: int | None = None
     size_bytes: int = 0
     damaged: bool = False
-    analysed: bool = False
+    # It waits to be read, for the first time or again.
+    unread: bool = True
+    failure: Failure | None = None
 
     @property
     def dated(self) -> Dated:
         return Dated(self.taken_at, self.dated_by)
+
+
+class PhotoCount(msgspec.Struct, frozen=True):
+    photos: int = 0
+    last_received_at: datetime | None = None
+    last_is_damaged: bool = False
+
+
+def photo_path(folder: Path, module_id: str, filename: str) -> Path:
+    """Never outside the folder, whatever a restored database holds."""
+    if not (names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename)):
+        raise NotFound("Image not found")
+    return folder / module_id / filename
+
+
+def read_file(folder: Path, module_id: str, filename: str) -> bytes:
+    """Blocks."""
+    try:
+        return photo_path(folder, module_id, filename).read_bytes()
+    except NotFound:
+        raise FileNotFoundError(filename) from None
+
+
+def read_again(tx: Tx, condition: str, *params: object) -> None:
+    """Flag the photos whose analyses meet the condition as unread."""
+    chosen = f"SELECT capture_id FROM analyses WHERE {condition}"
+    tx.run(f"UPDATE captures SET unread = true WHERE NOT unread AND id IN ({chosen})", *params)
+
+
+def analysed_among(db: Db, captures: Sequence[Capture]) -> set[int]:
+    """The ids of those that were read at least once, or proved to be damaged."""
+    sql = "SELECT capture_id FROM analyses WHERE capture_id IN (SELECT unnest(?::BIGINT[]))"
+    rows = db.rows(sql, [capture.id for capture in captures])
+    return {key for (key,) in rows} | {capture.id for capture in captures if capture.damaged}
+
+
+def count_photos(db: Db, ahead_from: datetime) -> dict[str, PhotoCount]:
+    """By hotel. Arrivals after `ahead_from` were stamped by a clock that was ahead."""
+    rows = db.rows(
+        f"""SELECT module_id, count(*) FILTER (file != 'thinned'), {latest_sql("received_at")},
+                arg_max(damaged, id)
+            FROM captures GROUP BY module_id""",
+        ahead_from,
+    )
+    return {module_id: PhotoCount(*values) for module_id, *values in rows}
+
+
+def failed_photos(db: Db, module_id: str | None = None) -> list[tuple[str, str, Failure]]:
+    """The hotel, file name and reason of each photo whose last reading failed, oldest first."""
+    return db.rows(
+        """SELECT module_id, filename, failure FROM captures WHERE failure IS NOT NULL
+           AND file = 'stored' AND coalesce(module_id = ?, true) ORDER BY taken_at, id""",
+        module_id,
+    )
 
 
 def find_capture(db: Db, filename: str) -> Capture | None:

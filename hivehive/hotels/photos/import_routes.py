@@ -5,6 +5,7 @@ caller names, and needs no access to the owner's folders.
 """
 
 import asyncio
+from contextlib import suppress
 from datetime import datetime
 from pathlib import PurePath
 from typing import Annotated
@@ -14,12 +15,11 @@ from aiohttp import web
 from msgspec import Meta
 
 from hivehive.core.services import Core
-from hivehive.core.tasks import cancel_all
 from hivehive.hotels import names
-from hivehive.hotels.nests.feature import Nests
-from hivehive.hotels.photos.backlog import Backlog
+from hivehive.hotels.history.wire import Readings
 from hivehive.hotels.photos.dating import EARLIEST, Dated, DatedBy
 from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.register import HotelRegister
@@ -72,14 +72,8 @@ class AnalysisQuery(msgspec.Struct, rename="camel"):
     module_id: str | None = None
 
 
-class AnalysisProgress(msgspec.Struct, rename="camel"):
-    """`failed` photos could not be analysed. `unreadable` ones keep their earlier results."""
-
-    model_version: str
+class AnalysisProgress(Readings):
     finished: bool
-    waiting: int
-    failed: int
-    unreadable: int
 
 
 class ImportRoutes(RouteGroup):
@@ -91,17 +85,13 @@ class ImportRoutes(RouteGroup):
         register: HotelRegister,
         forms: UploadForms,
         intake: Intake,
-        backlog: Backlog,
-        nests: Nests,
+        queue: PhotoQueue,
     ) -> None:
         self._core = core
         self._register = register
         self._forms = forms
         self._intake = intake
-        self._backlog = backlog
-        self._nests = nests
-        self._reading: asyncio.Task[int] | None = None
-        self._pause: asyncio.TimerHandle | None = None
+        self._queue = queue
 
     @route("GET", HOTEL_PATH)
     async def hotel(self, query: ImportHotelQuery) -> ImportHotel:
@@ -134,33 +124,16 @@ class ImportRoutes(RouteGroup):
                 folder=PurePath(query.folder),
             )
             capture, is_new = await self._intake.take(arrival, form.size_bytes, form.image)
-        if self._pause:
-            self._pause.cancel()
-        self._pause = asyncio.get_running_loop().call_later(_PAUSE_S, self._backlog.wake)
+        self._queue.postpone(_PAUSE_S)
         return ImportedPhoto(is_new, capture.taken_at, capture.dated_by)
 
     @route("POST", ANALYSIS_PATH)
     async def analyse(self, query: AnalysisQuery) -> AnalysisProgress:
         """Read all waiting photos now, and say how far that is. Repeat it until it is finished."""
-        version = await self._nests.model.version()
-        if self._reading is None or self._reading.done():
-            self._reading = asyncio.create_task(self._read_all())
-        done, _ = await asyncio.wait([self._reading], timeout=_PROGRESS_EVERY_S)
-        failed = sum(task.result() for task in done)
-        ((waiting, unreadable),) = await self._core.store.rows(
-            """SELECT (SELECT count(*) FROM captures WHERE NOT analysed AND file = 'stored')
-                      + count(*) FILTER (stale),
-                      count(*) FILTER (unreadable AND coalesce(module_id = ?, true))
-               FROM analyses""",
-            query.module_id,
-        )
-        return AnalysisProgress(version, bool(done), waiting, failed, unreadable)
-
-    async def close(self) -> None:
-        await cancel_all([self._reading] if self._reading else [])
-
-    async def _read_all(self) -> int:
-        """A station that a command has opened does no background work, so this does the work."""
-        failed = await self._backlog.work_off()
-        await self._nests.rereader.catch_up()
-        return failed
+        finished = False
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PROGRESS_EVERY_S):
+                await self._queue.work_off()
+                finished = True
+        status = await self._queue.status(query.module_id)
+        return AnalysisProgress(**msgspec.structs.asdict(status), finished=finished)

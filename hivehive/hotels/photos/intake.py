@@ -1,24 +1,22 @@
 """From a client's bytes to a stored photo, whichever way they come."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
-import msgspec
-
 from hivehive.core.clock import Clock
-from hivehive.core.errors import Invalid, RateLimited, TooLarge
+from hivehive.core.db import Db
+from hivehive.core.errors import Invalid, RateLimited, TooLarge, Unavailable
 from hivehive.core.folder import MEGABYTE
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.hotels.history.contract import capture_snips
 from hivehive.hotels.names import UPLOAD_KEYS, photo_name
-from hivehive.hotels.photos.backlog import Backlog
-from hivehive.hotels.photos.captures import Capture
+from hivehive.hotels.photos.captures import Capture, analysed_among
 from hivehive.hotels.photos.dating import (
     Clues,
     Dated,
@@ -28,6 +26,7 @@ from hivehive.hotels.photos.dating import (
     read_date,
 )
 from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.store import Arrival, Photos, digest_of
 from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
 from hivehive.hotels.settings import CameraSettings
@@ -79,7 +78,6 @@ class Intake:
         read: Callable[[], bytes],
         *,
         found: bool = False,
-        before_storing: Callable[[Capture, bytes], None] = lambda *_: None,
     ) -> tuple[Capture, bool]:
         """Gives the capture, and whether it is new. `read` may block.
 
@@ -103,7 +101,6 @@ class Intake:
                 height=size.height,
                 size_bytes=len(jpeg),
             )
-            before_storing(draft, jpeg)
             capture, is_new = await self._photos.add(draft, jpeg, arrival)
         if is_new:
             capture = await self._photos.early_dates.weigh(capture, early)
@@ -167,12 +164,12 @@ class Uploads:
         settings: CameraSettings,
         refusals: Refusals,
         intake: Intake,
-        backlog: Backlog,
+        queue: PhotoQueue,
     ) -> None:
         self._core = core
         self._refusals = refusals
         self._intake = intake
-        self._backlog = backlog
+        self._queue = queue
         self._settings = settings
         self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
         self._lately_received = 0
@@ -202,24 +199,14 @@ class Uploads:
     ) -> UploadResult:
         """Waits that long for its analysis. `read` may block."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
-        head_start = None
-
-        def begin_reading(draft: Capture, jpeg: bytes) -> None:
-            nonlocal head_start
-            head_start = self._backlog.head_start(draft, jpeg)
-
-        capture, is_new = await self._intake.take(
-            arrival, size_bytes, read, before_storing=begin_reading
-        )
+        capture, is_new = await self._intake.take(arrival, size_bytes, read)
         self._core.counters.add("photos_stored", is_new)
-        if capture.analysed or capture.file != "stored":
-            return UploadResult(capture, is_new, await self._classified_before(capture))
-        outcome = await self._backlog.analyse(capture, wait_s, head_start)
-        if outcome is None:
+        if capture.unread:
+            await self._queue.wait_for(capture.id, wait_s)
+        try:
+            return await self._core.store.read(lambda db: _result(db, capture, is_new))
+        except Unavailable:  # The photo is safe, so its sender must not be told to try again.
             return UploadResult(capture, is_new, None)
-        capture = msgspec.structs.replace(capture, analysed=True, damaged=outcome.damaged)
-        holes = ((hole.bee_type, hole.index, hole.state) for hole in outcome.holes)
-        return UploadResult(capture, is_new, None if outcome.damaged else _classification(holes))
 
     def note_refusal(self, module_id: str, reason: Message, address: str) -> None:
         self._core.counters.add("photos_refused")
@@ -239,16 +226,13 @@ class Uploads:
         else:
             self._lull.set()
 
-    async def _classified_before(self, capture: Capture) -> Classification | None:
-        if capture.damaged:
-            return None
-        store = self._core.store
-        snips = await store.read(lambda db: capture_snips(db, capture.module_id, capture.id))
-        return _classification((snip.bee_type, snip.nest_index, snip.state) for snip in snips)
 
-
-def _classification(holes: Iterable[tuple[str, int, str]]) -> Classification:
+def _result(db: Db, capture: Capture, is_new: bool) -> UploadResult:
+    capture = db.one(Capture, "SELECT * FROM captures WHERE id = ?", capture.id) or capture
+    if capture.damaged or not analysed_among(db, [capture]):
+        return UploadResult(capture, is_new, None)
     found: Classification = {}
-    for bee_type, index, state in sorted(holes):
-        found.setdefault(UPLOAD_KEYS[bee_type], {})[str(index)] = int(state == "sealed")
-    return found
+    for snip in capture_snips(db, capture.module_id, capture.id):
+        holes = found.setdefault(UPLOAD_KEYS[snip.bee_type], {})
+        holes[str(snip.nest_index)] = int(snip.state == "sealed")
+    return UploadResult(capture, is_new, found)

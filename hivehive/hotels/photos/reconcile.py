@@ -45,7 +45,7 @@ class Reconciler:
     async def _match_rows(self, module_id: str) -> list[str]:
         """Gives the files that have no row."""
         async with self._photos.lock:
-            lost, back, strays = await self._store.read(
+            lost, back, unknown = await self._store.read(
                 lambda db: self._compare(db, module_id), patient=True
             )
             for state, ids in (("missing", lost), ("stored", back)):
@@ -55,7 +55,7 @@ class Reconciler:
         if lost:
             self._counters.add("photos_lost", len(lost))
             log.warning("%d photos of %s are missing from the disk", len(lost), module_id)
-        return strays
+        return unknown
 
     def _compare(self, db: Db, module_id: str) -> tuple[list[int], list[int], list[str]]:
         directory = self._photos.folder / module_id
@@ -64,11 +64,11 @@ class Reconciler:
             (directory / partial).unlink()
         rows = db.rows("SELECT id, filename, file FROM captures WHERE module_id = ?", module_id)
         trash = db.rows("SELECT filename FROM photo_trash WHERE module_id = ?", module_id)
-        strays = files - {name for _, name, _ in rows} - {name for (name,) in trash}
+        unknown = files - {name for _, name, _ in rows} - {name for (name,) in trash}
         return (
             [key for key, name, state in rows if state == "stored" and name not in files],
             [key for key, name, state in rows if state == "missing" and name in files],
-            sorted(filter(names.FILENAME.fullmatch, strays)),
+            sorted(filter(names.FILENAME.fullmatch, unknown)),
         )
 
     async def _match_dates(self, module_id: str) -> None:

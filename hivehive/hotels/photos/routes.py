@@ -98,7 +98,7 @@ class PhotoRoutes(RouteGroup):
                 offset=query.offset,
             )
         )
-        return wire.CaptureList([_view(capture) for capture in page], total)
+        return wire.CaptureList(await self._views(page), total)
 
     @route(
         "POST",
@@ -130,7 +130,7 @@ class PhotoRoutes(RouteGroup):
     async def redate(self, filename: str, body: wire.DateChange) -> wire.CaptureView:
         """Correct when a photo was taken. Its nests' history follows."""
         taken = date_by_owner(body.taken_at, self._core.zone, self._core.clock.now())
-        return _view(await self._photos.redate(filename, taken))
+        return (await self._views([await self._photos.redate(filename, taken)]))[0]
 
     @route("DELETE", "/api/images/{filename}")
     @route("DELETE", "/images/{filename}", service="image-service")
@@ -140,18 +140,23 @@ class PhotoRoutes(RouteGroup):
         await self._photos.remove(filename)
         return Done("Image deleted")
 
+    async def _views(self, page: list[Capture]) -> list[wire.CaptureView]:
+        analysed = await self._core.store.read(lambda db: captures.analysed_among(db, page))
+        return [_view(capture, capture.id in analysed) for capture in page]
+
 
 def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
-    return wire.CaptureAdded(_view(receipt.capture), receipt.is_new, receipt.classification)
+    view = _view(receipt.capture, receipt.capture.damaged or receipt.classification is not None)
+    return wire.CaptureAdded(view, receipt.is_new, receipt.classification)
 
 
 def _bounded(moment: datetime) -> datetime:
     return max(_FIRST, min(moment if moment.tzinfo else moment.replace(tzinfo=UTC), _LAST))
 
 
-def _view(capture: Capture) -> wire.CaptureView:
-    fields = {name: getattr(capture, name) for name in wire.CaptureView.__struct_fields__}
-    return wire.CaptureView(**fields)
+def _view(capture: Capture, analysed: bool) -> wire.CaptureView:
+    fields = set(wire.CaptureView.__struct_fields__) - {"analysed"}
+    return wire.CaptureView(**{name: getattr(capture, name) for name in fields}, analysed=analysed)
 
 
 JPEG = "image/jpeg"

@@ -10,7 +10,7 @@ import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import count
 from pathlib import Path, PurePath
 
@@ -22,10 +22,15 @@ from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.events import CaptureRemoved, CaptureStored
-from hivehive.hotels.history.regrouping import AnalysedPhotos
-from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
+from hivehive.hotels.history.regrouping import forget_photos, redate_photo
+from hivehive.hotels.photos.captures import (
+    Capture,
+    find_capture,
+    get_capture,
+    photo_path,
+    read_file,
+)
 from hivehive.hotels.photos.dating import AHEAD_AT_MOST, Dated, sidecar_of, write_date
-from hivehive.hotels.photos.photo_counts import PhotoCounts
 from hivehive.hotels.register import HotelRegister
 
 log = logging.getLogger(__name__)
@@ -61,30 +66,22 @@ class Photos:
         store: Store,
         folder: Path,
         register: HotelRegister,
-        photo_counts: PhotoCounts,
-        analysed: AnalysedPhotos,
+        zone: tzinfo,
     ) -> None:
         self._store = store
         self._register = register
-        self._photo_counts = photo_counts
-        self._analysed = analysed
+        self._zone = zone
         self.folder = folder
         self.early_dates = EarlyDates(store, self.redate)
         # Held from choosing a name until its row is committed, and while files are deleted.
         self.lock = asyncio.Lock()
 
     def path(self, module_id: str, filename: str) -> Path:
-        """Never outside the folder, whatever a restored database holds."""
-        if not (names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename)):
-            raise NotFound("Image not found")
-        return self.folder / module_id / filename
+        return photo_path(self.folder, module_id, filename)
 
     def read(self, module_id: str, filename: str) -> bytes:
         """Blocks."""
-        try:
-            return self.path(module_id, filename).read_bytes()
-        except NotFound:
-            raise FileNotFoundError(filename) from None
+        return read_file(self.folder, module_id, filename)
 
     async def add(
         self, draft: Capture, jpeg: bytes | None, arrival: Arrival
@@ -117,8 +114,7 @@ class Photos:
             tx.run("DELETE FROM captures WHERE id = ?", capture.id)
             tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
             tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
-            self._analysed.forget(tx, capture.module_id, [capture.id])
-            self._photo_counts.recount(tx)
+            forget_photos(tx, capture.module_id, [capture.id])
             tx.publish(CaptureRemoved(capture.module_id, filename))
 
         await self._store.write(remove)
@@ -133,7 +129,6 @@ class Photos:
             freed = tx.value(f"SELECT sum(size_bytes) FROM captures WHERE {chosen}", ids)
             self._trash(tx, chosen, ids)
             tx.run(f"UPDATE captures SET file = 'thinned' WHERE {chosen}", ids)
-            self._photo_counts.recount(tx)
             return int(freed or 0)
 
         freed = await self._store.write(thin)
@@ -145,7 +140,7 @@ class Photos:
 
         def redate(tx: Tx) -> Capture:
             capture = get_capture(tx, filename)
-            self._analysed.redate(tx, capture.module_id, capture.id, taken.at)
+            redate_photo(tx, capture.module_id, capture.id, taken.at, self._zone)
             sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
             tx.run(sql, *taken, capture.id)
             tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
@@ -163,7 +158,6 @@ class Photos:
         self._trash(tx, "module_id = ?", module_id)
         tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
         tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
-        self._photo_counts.recount(tx)
 
     async def empty_trash(self) -> None:
         """What cannot be deleted now stays noted, for the next time."""
@@ -229,7 +223,6 @@ class Photos:
         tx.insert("captures", capture)
         if arrival.store_with:
             arrival.store_with(tx, capture)
-        self._photo_counts.count(tx, capture)
         tx.publish(CaptureStored(module_id, filename, capture.taken_at))
         return capture
 

@@ -22,12 +22,13 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
+from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.layout import Nest
-from hivehive.hotels.matching.recognition import Recognition, Spot
+from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
-from hivehive.hotels.photos.queue import Analyser
+from hivehive.hotels.photos.reader import Reader
 from hivehive.hotels.photos.store import Arrival
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.register import HotelRegister
@@ -167,7 +168,7 @@ class Reception:
         register: HotelRegister,
         intake: Intake,
         uploads: Uploads,
-        analyser: Analyser,
+        reader: Reader,
         waiting: WaitingPhotos,
     ) -> None:
         self._core = core
@@ -175,7 +176,7 @@ class Reception:
         self._register = register
         self._intake = intake
         self._uploads = uploads
-        self._analyser = analyser
+        self._reader = reader
         self._waiting = waiting
         # A class sends its photos all at once. They wait on disk, and cameras keep their turn.
         self._one_at_a_time = asyncio.Lock()
@@ -224,10 +225,11 @@ class Reception:
         if dated is None and form.text("justTaken") in ("1", "true"):
             dated = Dated(now, "arrival")
         saved = date_photo(Clues("", saved_at=header.saved_at), zone, now)
-        hotels = self._hotels_to_try(sender)
+        to_try = self._hotels_to_try(sender)
+        hotels = await self._core.store.read(lambda db: {h: load_layouts(db, h) for h in to_try})
         try:
-            seen = await self._analyser.preview(
-                lambda: photo.jpeg, dated.at if dated else now, hotels
+            seen = await self._reader.preview(
+                photo.jpeg, photo.digest, dated.at if dated else now, hotels
             )
         except VisionError as error:
             raise Invalid(Message.of(error)) from None
@@ -262,18 +264,18 @@ def _position(header: Header) -> Location | None:
 LEAST_SHARE_IN_VIEW = 0.7
 
 
-def findings_of(matches: list[str], seen: Recognition) -> PhotoFindings:
-    spots = [s for s in seen.spots if seen.layout is None or (s.nest and _counts(s.nest))]
+def findings_of(matches: list[str], seen: AlignedPhoto) -> PhotoFindings:
+    placed = [s for s in seen.holes if seen.layout is None or (s.nest and _counts(s.nest))]
     holes = [
         FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
-        for s in spots
+        for s in placed
     ]
     return PhotoFindings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
 
 
-def _state(spot: Spot) -> State:
+def _state(hole: PlacedHole) -> State:
     """As the hotel's page will have it: a doubtful reading changes nothing."""
-    status, reading = spot.nest.status if spot.nest else None, spot.reading
+    status, reading = hole.nest.status if hole.nest else None, hole.reading
     if reading.confidence >= MIN_CONFIDENCE and reading.state != "undetermined":
         return reading.state
     return status or "undetermined"
@@ -283,7 +285,7 @@ def _counts(nest: Nest) -> bool:
     return not nest.removed and nest.standing != "doubted"
 
 
-def _flaw(seen: Recognition, in_view: int) -> Flaw | None:
+def _flaw(seen: AlignedPhoto, in_view: int) -> Flaw | None:
     if seen.quality != "good":
         return seen.quality
     if not in_view:

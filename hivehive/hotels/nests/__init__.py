@@ -1,1 +1,0 @@
-"""Which hole is which nest, and what happened to it."""
