@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
-from hivehive.core.config import Section, Trait
+from hivehive.core.config import Section, Trait, wrong_value
 from hivehive.core.wording import Message
 
 _WRITTEN = re.compile(r"\s*(\w+)\s*([<>])\s*(-?\d+(?:[.,]\d+)?)(?:\s+at\s+(\S.*?))?\s*")
@@ -83,9 +83,8 @@ class Threshold(msgspec.Struct, frozen=True, rename="camel", forbid_unknown_fiel
 def parse_threshold(text: str) -> Threshold:
     match = _WRITTEN.fullmatch(text)
     if match is None:
-        raise ValueError(
-            Message('thresholds: {text!r} does not read like "temperature_c > 35"', text=text)
-        )
+        problem = Message('{text!r} does not read like "temperature_c > 35"', text=text)
+        raise wrong_value("thresholds", problem)
     metric, sign, number, device_id = match.groups()
     limit = float(number.replace(",", "."))
     return Threshold(metric, device_id, *((limit, None) if sign == ">" else (None, limit)))

@@ -263,6 +263,11 @@ def _from_text(text: str, annotation: Any) -> object:
     return text
 
 
+def wrong_value(key: str, problem: Message) -> ValueError:
+    """For a section's `__post_init__`. The settings page shows the problem beside its field."""
+    return ValueError(Message("{key}: {problem}", key=key, problem=problem))
+
+
 def suggestion(name: str, known: Iterable[str]) -> Message:
     key = name.rpartition(".")[2]
     same_key = [candidate for candidate in known if candidate.endswith(f".{key}")]

@@ -13,7 +13,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from hivehive.core.clock import Clock, time_zone
-from hivehive.core.config import Section, Trait
+from hivehive.core.config import Section, Trait, wrong_value
 from hivehive.core.counters import Counters
 from hivehive.core.database import HEADER_BYTES, Database, StorageSettings
 from hivehive.core.errors import HiveError, Invalid
@@ -25,7 +25,6 @@ from hivehive.core.logs import LogRings
 from hivehive.core.memory import TRIM_EVERY_S, trim_heap
 from hivehive.core.migrations import known_migrations, migrate
 from hivehive.core.store import Store
-from hivehive.core.wording import Message
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +71,7 @@ class StationSettings(Section, frozen=True):
         try:
             time_zone(self.time_zone)
         except Invalid as error:
-            raise ValueError(Message("time_zone: {problem}", problem=error)) from None
+            raise wrong_value("time_zone", error.message) from None
 
     def folder(self) -> DataFolder:
         if self.data_dir:

@@ -257,9 +257,9 @@ def export_all(records: Records, _: Row, options: ExportOptions) -> ExportedFile
     if (records.db.value(sql, options.map_id) or 0) > MAX_EXPORT_BYTES:
         raise TooLarge(
             Message(
-                "These notes exceed {value} MB; export one map at a time, or page through "
+                "These notes exceed {limit} MB; export one map at a time, or page through "
                 "/api/v1/note.",
-                value=MAX_EXPORT_BYTES >> 20,
+                limit=MAX_EXPORT_BYTES >> 20,
             )
         )
     blocks = (block for row in maps for block in _blocks_of_map(records, row) if block)

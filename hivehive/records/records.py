@@ -196,9 +196,9 @@ class Records:
             if self.db.value(sql, row["id"], *(row[name] for name in names)):
                 raise Conflict(
                     Message(
-                        "A {model} with this {value} already exists",
+                        "A {model} with this {fields} already exists",
                         model=model.name,
-                        value=" and ".join(names),
+                        fields=" and ".join(names),
                     )
                 )
 
@@ -220,10 +220,10 @@ class Records:
                 ):
                     raise Conflict(
                         Message(
-                            "This {name} is still the {other_name} of {count} record(s) in model "
+                            "This {model} is still the {field} of {count} record(s) in model "
                             "'{other}'; move or delete those first",
-                            name=deleted.name,
-                            other_name=column.name,
+                            model=deleted.name,
+                            field=column.name,
                             count=count,
                             other=model.name,
                         )

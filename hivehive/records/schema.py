@@ -186,12 +186,12 @@ def _extend(tx: Tx, model: Schema, declared: dict[str, str], stored: dict[str, s
         if declared[name] != stored[name]:
             raise HiveError(
                 Message(
-                    "The column {name} of the model {other_name} is stored as {value}, but "
-                    "declared as {other_value}; a column of another type needs another name",
+                    "The column {name} of the model {model} is stored as {stored}, but "
+                    "declared as {declared}; a column of another type needs another name",
                     name=name,
-                    other_name=model.name,
-                    value=stored[name],
-                    other_value=declared[name],
+                    model=model.name,
+                    stored=stored[name],
+                    declared=declared[name],
                 )
             )
     added = [column for name, column in model.columns.items() if name not in stored]

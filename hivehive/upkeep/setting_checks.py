@@ -109,12 +109,8 @@ def check_together(section_name: str, section: msgspec.Struct, changes: Mapping[
     except ValueError as error:
         key = next((key for key in changes if str(error).startswith(key)), next(iter(changes)))
         said = Message.of(error)
-        reason = (
-            Message.of(said.values["problem"])
-            if said.startswith(f"{key}: ") and "problem" in said.values
-            else said.removeprefix(f"{key}: ")
-        )
-        raise Invalid(reason, setting=f"{section_name}.{key}") from None
+        problem = said.values["problem"] if said.values.get("key") == key else said
+        raise Invalid(Message.of(problem), setting=f"{section_name}.{key}") from None
 
 
 def _is_within_limits(value: object) -> bool:

@@ -130,13 +130,14 @@ def invalid_field(error: msgspec.ValidationError) -> Invalid:
         return Invalid(
             Message("Required field missing: {field}", field=field), "MISSING_FIELD", field=field
         )
-    named = Message("Invalid {field}: {problem}", field=field, problem=Message.of(problem))
-    unnamed = Message("Invalid input: {problem}", problem=Message.of(problem))
-    return Invalid(
-        named if field else unnamed,
-        "INVALID_FORMAT",
+    # The cause is what a struct's own check raised, with its template and values.
+    said = Message.of(error.__cause__ if str(error.__cause__) == problem else problem)
+    message = Message(
+        "Invalid {field}: {problem}" if field else "Invalid input: {problem}",
         field=field,
+        problem=said,
     )
+    return Invalid(message, "INVALID_FORMAT", field=field)
 
 
 def clamped(text: str | None, default: int, lowest: int, highest: int) -> int:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from hivehive.core.config import Section, Trait
+from hivehive.core.config import Section, Trait, wrong_value
 from hivehive.core.wording import Message
 
 Port = Annotated[int, Meta(ge=1, le=65535)]
@@ -86,13 +86,8 @@ class AccessSettings(Section, frozen=True):
                 try:
                     ip_network(network, strict=False)
                 except ValueError:
-                    raise ValueError(
-                        Message(
-                            "{setting}: {text!r} is no address or network",
-                            setting=name,
-                            text=network,
-                        )
-                    ) from None
+                    problem = Message("{text!r} is no address or network", text=network)
+                    raise wrong_value(name, problem) from None
 
 
 class DashboardSettings(Section, frozen=True):

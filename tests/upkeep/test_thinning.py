@@ -46,7 +46,7 @@ async def test_old_days_keep_one_photo_and_those_of_a_change(photographed):
 
     await hive.store.write(record_change)
     hive.clock.jump_to(datetime(2026, 6, 24, 3, tzinfo=UTC))
-    assert (await hive.run_job("thin-photos")).last_message.startswith("Deleted 1 photos")
+    assert (await hive.run_job("thin-photos")).last_message.startswith("Deleted 1 photo ")
     assert kept(hive) == {20: {12, 16}} | dict.fromkeys(range(21, 27), whole)
 
     hive.clock.jump_to(datetime(2027, 6, 24, tzinfo=UTC))  # The newest days stay whole even so.

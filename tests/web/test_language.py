@@ -1,7 +1,11 @@
 """What a page gets when it names its language, and that other clients see no change."""
 
+import json
+from datetime import date
+
 import pytest
 
+from hivehive.core.wording import Message
 from tests.support.cameras import MAC, register
 from tests.support.sources import add_source, settled
 from tests.support.station import ADMIN_KEY
@@ -88,3 +92,42 @@ async def test_the_questions_of_an_import(german):
     [question] = preview.json["questions"]
     assert question["message"].startswith("'1.013' in Zeile 2 kann Nachkommastellen")
     assert (question["option"], question["answers"]) == ("decimal", ["point", "comma"])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "text"),
+    [
+        ("alerts.thresholds", ["warm"], "'warm' hat nicht die Form „temperature_c > 35“"),
+        ("recorder.port", "usb", "port muss ein Pfad wie „/dev/ttyUSB0“ sein, oder „simulated“"),
+    ],
+)
+async def test_what_a_sections_own_check_says_of_a_setting(german, name, value, text):
+    section, key = name.split(".")
+    reply = await german.patch("/api/settings", json={section: {key: value}}, expect=400)
+    assert reply.json["wording"]["text"] == text
+
+
+async def test_alerts_and_job_results_keep_their_values_and_older_ones_stay_whole(hive, german):
+    older = "Hole 4 at {Shed} was opened on 3 May."
+    newer = Message(
+        "{hotel} has had no photo since {day:%d %b}.", hotel="Shed", day=date(2026, 5, 3)
+    )
+    alert = {"kind": "nest", "at": "2026-05-03T12:00:00Z", "waiting_targets": []}
+    await hive.halt()
+    alerts = [alert | {"id": 1, "title": "Nest opened", "body": older}]
+    hive.folder.alerts.write_text(json.dumps({"alerts": alerts}))
+    await hive.restart()
+    hive.app.alerts._journal.report("reminder", Message("Time for a photo"), newer)
+    await hive.run_job("status-checks")
+    await hive.restart()
+
+    recent = (await german.json("/api/admin/alerts"))["recent"]
+    assert [(one["code"], one["title"], one["body"]) for one in recent] == [
+        ("photo_due", "Zeit für ein Foto", "Von Shed gibt es seit dem 3. Mai kein Foto."),
+        ("nest_opened", "Nest geöffnet", older),
+    ]
+    assert (await hive.admin.json("/api/admin/alerts"))["recent"][0]["body"] == newer
+    assert (
+        "0 stille Geräte, 0 erreichte Grenzwerte"
+        in (await german.get("/api/v1/super_admin/jobs")).text
+    )

@@ -47,8 +47,8 @@ def app_of(merged: bytes, app: bytes | None) -> bytes:
     if len(merged) > MAX_MERGED_BYTES:
         raise Invalid(
             Message(
-                "The merged image is larger than the camera's {value} MB",
-                value=MAX_MERGED_BYTES >> 20,
+                "The merged image is larger than the camera's {limit} MB",
+                limit=MAX_MERGED_BYTES >> 20,
             )
         )
     if app is not None:

@@ -239,7 +239,7 @@ async def _read(response: aiohttp.ClientResponse) -> bytes:
         if len(body) > MAX_REPLY_BYTES:
             raise HiveError(
                 Message(
-                    "A reply is larger than the limit of {value} MB", value=MAX_REPLY_BYTES >> 20
+                    "A reply is larger than the limit of {limit} MB", limit=MAX_REPLY_BYTES >> 20
                 )
             )
     return bytes(body)

@@ -117,7 +117,7 @@ async def send_photo(
 def _read(file: Path) -> bytes:
     if file.stat().st_size > MAX_PHOTO_BYTES:
         raise TooLarge(
-            Message("The photo is larger than {value} MB", value=MAX_PHOTO_BYTES // MEGABYTE)
+            Message("The photo is larger than {limit} MB", limit=MAX_PHOTO_BYTES // MEGABYTE)
         )
     return file.read_bytes()
 

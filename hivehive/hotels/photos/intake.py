@@ -59,7 +59,7 @@ class Intake:
         """Only one large photo is in memory at a time, so leave soon. `read` may block."""
         if size_bytes > MAX_PHOTO_BYTES:
             raise TooLarge(
-                Message("The photo is larger than {value} MB", value=MAX_PHOTO_BYTES // MEGABYTE)
+                Message("The photo is larger than {limit} MB", limit=MAX_PHOTO_BYTES // MEGABYTE)
             )
         async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
             try:

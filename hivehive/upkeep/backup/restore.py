@@ -364,10 +364,10 @@ def way_back(folder: DataFolder, settings: BackupSettings) -> Message:
         )
     made, path = max(found)
     return Message(
-        "The newest backup is from {time:%Y-%m-%d %H:%M} UTC; restore it with `{command} {value}`.",
+        "The newest backup is from {time:%Y-%m-%d %H:%M} UTC; restore it with `{command} {file}`.",
         time=made,
         command=command,
-        value=shlex.quote(str(path)),
+        file=shlex.quote(str(path)),
     )
 
 

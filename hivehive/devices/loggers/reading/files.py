@@ -165,7 +165,7 @@ def _spans(content: bytes) -> Iterator[int]:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise TooLarge(
                 Message(
-                    "The workbook unpacks to more than {value} MB", value=MAX_UNPACKED_BYTES >> 20
+                    "The workbook unpacks to more than {limit} MB", limit=MAX_UNPACKED_BYTES >> 20
                 )
             )
         for name in archive.namelist():
