@@ -3,7 +3,7 @@
 from hivehive.core.errors import Forbidden, Unauthorized
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.register import HotelRegister
 from hivehive.web.access import Caller, Role
 
@@ -30,11 +30,11 @@ class PhotoAccess:
         if not await self.may_add(caller):
             raise Unauthorized(_LOG_IN)
 
-    async def check_arrival(self, arrival: Arrival, caller: Caller) -> None:
+    async def check_photo(self, incoming: IncomingPhoto, caller: Caller) -> None:
         """Only an editor overrules a photo's date, and only an admin adds another hotel."""
         await self.check(caller)
-        is_another = self._register.all() and not self._register.find(arrival.module_id)
-        if caller.role < Role.EDITOR and (is_another or arrival.taken):
+        is_another = self._register.all() and not self._register.find(incoming.module_id)
+        if caller.role < Role.EDITOR and (is_another or incoming.taken):
             raise Unauthorized(_LOG_IN)
         if is_another:
             self.check_new_hotel(caller)

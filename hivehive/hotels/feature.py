@@ -27,7 +27,7 @@ from hivehive.hotels.photos.reconcile import Reconciler
 from hivehive.hotels.photos.routes import PhotoRoutes, PictureRoutes, WaitingRoutes
 from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.photos.upload_form import UploadForms
-from hivehive.hotels.photos.waiting import Reception, WaitingPhotos
+from hivehive.hotels.photos.waiting import PhotosByHand, WaitingPhotos
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.routes import HotelRoutes
 from hivehive.hotels.settings import CameraSettings, NestSettings
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-LOOK_FOR_DRIVE_EVERY_S = 60
+CHECK_DRIVE_EVERY_S = 60
 
 
 class Hotels(Feature):
@@ -72,17 +72,17 @@ class Hotels(Feature):
         self._waiting = waiting = WaitingPhotos(store, core.folder)
         links = Links(store, core.clock)
         access = PhotoAccess(store, register)
-        reception = Reception(core, settings, register, intake, uploads, reader, waiting)
+        by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
             NestRoutes(store, register, Corrections(core, queue), queue),
             ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
-            HotelRoutes(access, forms, register, self.clear_photos, reception),
+            HotelRoutes(access, forms, register, self.clear_photos, by_hand),
             WaitingRoutes(
-                core.clock, settings, register, access, forms, pictures, waiting, reception
+                core.clock, settings, register, access, forms, pictures, waiting, by_hand
             ),
-            LinkRoutes(core, register, forms, links, reception),
+            LinkRoutes(core, register, forms, links, by_hand),
         ]
 
     def route_groups(self) -> Sequence[RouteGroup]:
@@ -113,7 +113,7 @@ class Hotels(Feature):
     async def _reconcile(self) -> None:
         # Without their drive, every photo would be taken for lost.
         while await self._folder.drive_problem(self._folder.photos):
-            await self._clock.sleep(LOOK_FOR_DRIVE_EVERY_S)
+            await self._clock.sleep(CHECK_DRIVE_EVERY_S)
         try:
             await self._reconciler.run()
             await self.queue.retry_failed()

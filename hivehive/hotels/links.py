@@ -13,7 +13,7 @@ from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.names import one_line
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.hotels.photos.waiting import Reception, Sender
+from hivehive.hotels.photos.waiting import PhotosByHand, Sender
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import PhotoLink
 from hivehive.measurements.wire import Done
@@ -79,13 +79,13 @@ class LinkRoutes(RouteGroup):
         register: HotelRegister,
         forms: UploadForms,
         links: Links,
-        reception: Reception,
+        by_hand: PhotosByHand,
     ) -> None:
         self._counters = core.counters
         self._register = register
         self._forms = forms
         self._links = links
-        self._reception = reception
+        self._by_hand = by_hand
         self._hourly = RateLimit(PHOTOS_PER_HOUR, 3600, core.clock)
 
     @route("GET", _LINKS)
@@ -131,5 +131,5 @@ class LinkRoutes(RouteGroup):
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             sender = Sender("link", link.module_id, link.id, link.label)
-            received, is_new = await self._reception.receive(form, sender)
+            received, is_new = await self._by_hand.receive(form, sender)
         return wire.Thanks(is_new, received.photo.findings if received.photo else None)

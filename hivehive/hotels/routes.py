@@ -7,7 +7,7 @@ from hivehive.hotels import wire
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.hotels.photos.waiting import Reception
+from hivehive.hotels.photos.waiting import PhotosByHand
 from hivehive.hotels.register import HotelRegister
 from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.routes import RouteGroup, route
@@ -24,13 +24,13 @@ class HotelRoutes(RouteGroup):
         forms: UploadForms,
         register: HotelRegister,
         clear_photos: ClearPhotos,
-        reception: Reception,
+        by_hand: PhotosByHand,
     ) -> None:
         self._clear_photos = clear_photos
         self._access = access
         self._forms = forms
         self._register = register
-        self._reception = reception
+        self._by_hand = by_hand
 
     @route("GET", "/api/hotels", access=Access.PUBLIC)
     async def list_hotels(self, caller: Caller, peer: Peer) -> wire.HotelList:
@@ -70,7 +70,7 @@ class HotelRoutes(RouteGroup):
         """Where a photo was taken, rounded to about a kilometre. Nothing is stored."""
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
-            return wire.PhotoPosition(await self._reception.position_of(form))
+            return wire.PhotoPosition(await self._by_hand.position_of(form))
 
     @route("GET", "/api/qr-code", gives_type=SVG)
     async def qr_code(self, query: wire.QrQuery) -> web.Response:

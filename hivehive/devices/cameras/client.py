@@ -22,7 +22,7 @@ from hivehive.hotels.photos.dating import Dated
 from hivehive.hotels.photos.intake import Uploads
 from hivehive.hotels.photos.pictures import as_jpeg
 from hivehive.hotels.photos.reader import Reader
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import WORKING_SIDE, Photo, decode
 
@@ -71,8 +71,10 @@ class CameraClient:
                 image = await self._worker.run(lambda: _cropped(image, crop))
             name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
             # A camera's own clock is often unset, and this photo is known to be of now.
-            arrival = Arrival(source.module_id, name, now, True, taken=Dated(now, "arrival"))
-            receipt = await self._uploads.store(arrival, len(image), lambda: image, ANALYSIS_WAIT_S)
+            incoming = IncomingPhoto(source.module_id, name, now, True, taken=Dated(now, "arrival"))
+            receipt = await self._uploads.store(
+                incoming, len(image), lambda: image, ANALYSIS_WAIT_S
+            )
         capture = receipt.capture
         if capture.damaged:
             raise NoPhoto("no_photo", Message("The camera's photo is damaged or cut short"))

@@ -26,7 +26,7 @@ from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.queue import PhotoQueue
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.register import HotelRegister
 from hivehive.vision import jpeg
 from hivehive.vision.photo import decode
@@ -118,7 +118,7 @@ class Inbox:
         core, path, problem = self._core, self._root / file.path, None
         await core.folder.require_room(core.storage.reserve_mb)
         try:
-            arrival = Arrival(
+            incoming = IncomingPhoto(
                 self._hotel_of(file.folder),
                 _printable(path.name),
                 core.clock.now(),
@@ -127,7 +127,7 @@ class Inbox:
                 folder=Path(file.path).parent.relative_to(file.folder),
             )
             _, is_new = await self._intake.take(
-                arrival, file.size_bytes, lambda: _whole(path, file)
+                incoming, file.size_bytes, lambda: _whole(path, file)
             )
             core.counters.add("photos_stored", is_new)
         except _Changed:

@@ -21,7 +21,7 @@ from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatRepor
 from hivehive.hotels import names
 from hivehive.hotels.photos.dating import date_by_owner
 from hivehive.hotels.photos.intake import UploadResult, Uploads
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
 from hivehive.hotels.wire import Ok
 from hivehive.measurements.sites import Position, rounded_position
@@ -107,8 +107,8 @@ class DeviceRoutes(RouteGroup):
         async with self._forms.blank() as form:
             try:
                 await self._read_upload(form, request)
-                arrival = self._arrival(form, caller)
-                receipt = await self._uploads.receive(arrival, form, throttle=not caller.is_admin)
+                incoming = self._arrival(form, caller)
+                receipt = await self._uploads.receive(incoming, form, throttle=not caller.is_admin)
                 reply = _stored(receipt, _battery(form))
             except (RateLimited, StorageFull) as error:
                 if caller.is_admin or DEVICE_ID not in request:
@@ -124,10 +124,10 @@ class DeviceRoutes(RouteGroup):
             with suppress(Invalid):
                 request[DEVICE_ID] = _sender(form.text("mac"))
 
-    def _arrival(self, form: UploadForm, caller: Caller) -> Arrival:
+    def _arrival(self, form: UploadForm, caller: Caller) -> IncomingPhoto:
         now, logs = self._core.clock.now(), form.fields.get("logs")
         told = form.text("takenAt") if caller.is_admin else ""
-        return Arrival(
+        return IncomingPhoto(
             _sender(form.text("mac")),
             form.filename or "",
             now,

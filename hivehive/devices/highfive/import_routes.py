@@ -23,7 +23,7 @@ from hivehive.devices.highfive.heartbeats import (
 from hivehive.hotels import names
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.import_routes import ImportedPhoto
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES
 from hivehive.hotels.register import HotelRegister
 from hivehive.measurements.devices import MAX_NAME_CHARS
@@ -118,14 +118,14 @@ class HighFiveImportRoutes(RouteGroup):
             await self._hotels.forms.fill(form, request)
             logs = form.fields.get("logs")
             telemetry = None if logs is None else clean_payload(logs)
-            arrival = Arrival(
+            incoming = IncomingPhoto(
                 names.module_id(query.module_id),
                 query.filename,
                 query.received_at,
                 by_camera=True,
                 store_with=partial(self._cameras.note_photo, telemetry=telemetry),
             )
-            capture, is_new = await self._hotels.intake.take(arrival, form.size_bytes, form.image)
+            capture, is_new = await self._hotels.intake.take(incoming, form.size_bytes, form.image)
         return ImportedPhoto(is_new, capture.taken_at, capture.dated_by)
 
     @route("POST", f"{PATH}/heartbeats", max_body=_MAX_BODY_BYTES)

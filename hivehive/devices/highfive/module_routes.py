@@ -18,7 +18,7 @@ from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.captures import uploads_per_bucket
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import MAX_BATCH, LimitQuery, Ok
 from hivehive.measurements.measurements import Buckets, Measurement, Measurements
@@ -91,7 +91,7 @@ class ModuleRoutes(RouteGroup):
             raise Invalid("module_id and filename required")
         module_id, now = names.module_id(body.module_id), self._clock.now()
         await self._hotels.intake.take_name(
-            Arrival(module_id, body.filename, now, True, store_with=self._cameras.note_photo)
+            IncomingPhoto(module_id, body.filename, now, True, store_with=self._cameras.note_photo)
         )
         self._cameras.seen(module_id)
         return Done("Image recorded")

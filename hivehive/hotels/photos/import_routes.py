@@ -20,7 +20,7 @@ from hivehive.hotels.history.wire import Readings
 from hivehive.hotels.photos.dating import EARLIEST, Dated, DatedBy
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.queue import PhotoQueue
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.register import HotelRegister
 from hivehive.web.routes import RouteGroup, route
@@ -111,7 +111,7 @@ class ImportRoutes(RouteGroup):
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             taken_at = query.taken_at
-            arrival = Arrival(
+            incoming = IncomingPhoto(
                 names.module_id(query.module_id),
                 query.filename,
                 self._core.clock.now(),
@@ -123,7 +123,7 @@ class ImportRoutes(RouteGroup):
                 needs_own_date=query.skip_undated,
                 folder=PurePath(query.folder),
             )
-            capture, is_new = await self._intake.take(arrival, form.size_bytes, form.image)
+            capture, is_new = await self._intake.take(incoming, form.size_bytes, form.image)
         self._queue.postpone(_PAUSE_S)
         return ImportedPhoto(is_new, capture.taken_at, capture.dated_by)
 

@@ -27,7 +27,7 @@ from hivehive.hotels.photos.dating import (
 )
 from hivehive.hotels.photos.pictures import Pictures
 from hivehive.hotels.photos.queue import PhotoQueue
-from hivehive.hotels.photos.store import Arrival, Photos, digest_of
+from hivehive.hotels.photos.store import IncomingPhoto, Photos, digest_of
 from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.wire import Classification
@@ -73,7 +73,7 @@ class Intake:
 
     async def take(
         self,
-        arrival: Arrival,
+        incoming: IncomingPhoto,
         size_bytes: int,
         read: Callable[[], bytes],
         *,
@@ -85,54 +85,56 @@ class Intake:
         """
         async with self.prepared(size_bytes, read) as (header, digest, jpeg):
             size = header if header.format == "jpeg" else inspect(jpeg)
-            name = arrival.sent_name if found else photo_name(arrival.sent_name)
-            dated, early = self._date(arrival, header)
+            name = incoming.sent_name if found else photo_name(incoming.sent_name)
+            dated, early = self._date(incoming, header)
             draft = Capture(
                 0,
-                arrival.module_id,
+                incoming.module_id,
                 name,
                 *dated,
-                arrival.received_at,
-                arrival.by_camera,
+                incoming.received_at,
+                incoming.by_camera,
                 "stored",
                 sent_name=None if found else name,
-                digest=arrival.digest or digest,
+                digest=incoming.digest or digest,
                 width=size.width,
                 height=size.height,
                 size_bytes=len(jpeg),
             )
-            capture, is_new = await self._photos.add(draft, jpeg, arrival)
+            capture, is_new = await self._photos.add(draft, jpeg, incoming)
         if is_new:
             capture = await self._photos.early_dates.weigh(capture, early)
         return capture, is_new
 
     async def take_file(
-        self, arrival: Arrival, path: Path, *, found: bool = False
+        self, incoming: IncomingPhoto, path: Path, *, found: bool = False
     ) -> tuple[Capture, bool]:
         size_bytes = (await asyncio.to_thread(path.stat)).st_size
-        arrival = replace(arrival, taken=arrival.taken or await asyncio.to_thread(read_date, path))
-        return await self.take(arrival, size_bytes, path.read_bytes, found=found)
+        incoming = replace(
+            incoming, taken=incoming.taken or await asyncio.to_thread(read_date, path)
+        )
+        return await self.take(incoming, size_bytes, path.read_bytes, found=found)
 
-    async def take_name(self, arrival: Arrival) -> None:
+    async def take_name(self, incoming: IncomingPhoto) -> None:
         """List a photo that another program keeps."""
-        name = photo_name(arrival.sent_name)
-        when, _ = self._date(arrival, None)
-        draft = Capture(0, arrival.module_id, name, *when, arrival.received_at, True, "missing")
-        await self._photos.add(draft, None, arrival)
+        name = photo_name(incoming.sent_name)
+        when, _ = self._date(incoming, None)
+        draft = Capture(0, incoming.module_id, name, *when, incoming.received_at, True, "missing")
+        await self._photos.add(draft, None, incoming)
 
-    def _date(self, arrival: Arrival, header: Header | None) -> tuple[Dated, Dated | None]:
+    def _date(self, incoming: IncomingPhoto, header: Header | None) -> tuple[Dated, Dated | None]:
         """The date to go by, and the photo's own if that lies ahead of the clock."""
         exif, saved_at = (header.taken_at, header.saved_at) if header else (None, None)
-        clues = Clues(photo_name(arrival.sent_name), exif, arrival.folder, saved_at)
+        clues = Clues(photo_name(incoming.sent_name), exif, incoming.folder, saved_at)
         now = self._clock.now()
-        if told := arrival.taken or date_photo(clues, self._zone, now):
+        if told := incoming.taken or date_photo(clues, self._zone, now):
             return told, None
         early = early_date(clues, self._zone, now)
-        if arrival.needs_own_date and early is None:
+        if incoming.needs_own_date and early is None:
             raise Invalid("It has no date in its EXIF or its name")
-        if arrival.file_time and is_plausible(arrival.file_time, now):
-            return Dated(arrival.file_time, "file"), early
-        return Dated(arrival.received_at, "arrival"), early
+        if incoming.file_time and is_plausible(incoming.file_time, now):
+            return Dated(incoming.file_time, "file"), early
+        return Dated(incoming.received_at, "arrival"), early
 
 
 def _examine(read: Callable[[], bytes]) -> tuple[Header, int, bytes]:
@@ -176,15 +178,17 @@ class Uploads:
         self._lull = asyncio.Event()
         self._lull.set()
 
-    async def receive(self, arrival: Arrival, form: UploadForm, *, throttle: bool) -> UploadResult:
+    async def receive(
+        self, incoming: IncomingPhoto, form: UploadForm, *, throttle: bool
+    ) -> UploadResult:
         """Raises RateLimited or StorageFull for a sound photo that is not kept."""
-        if throttle and not self._hourly.hit(arrival.module_id):
+        if throttle and not self._hourly.hit(incoming.module_id):
             reason = Message("More than {limit} photos in an hour", limit=self._hourly.limit)
-            raise RateLimited(reason, self._hourly.wait_s(arrival.module_id))
+            raise RateLimited(reason, self._hourly.wait_s(incoming.module_id))
         self._count_received(1)
         try:
             wait_s = self._settings.analysis_wait_s
-            return await self.store(arrival, form.size_bytes, form.image, wait_s)
+            return await self.store(incoming, form.size_bytes, form.image, wait_s)
         finally:
             asyncio.get_running_loop().call_later(LULL_S, self._count_received, -1)
 
@@ -195,11 +199,11 @@ class Uploads:
                 await self._lull.wait()
 
     async def store(
-        self, arrival: Arrival, size_bytes: int, read: Callable[[], bytes], wait_s: float
+        self, incoming: IncomingPhoto, size_bytes: int, read: Callable[[], bytes], wait_s: float
     ) -> UploadResult:
         """Waits that long for its analysis. `read` may block."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
-        capture, is_new = await self._intake.take(arrival, size_bytes, read)
+        capture, is_new = await self._intake.take(incoming, size_bytes, read)
         self._core.counters.add("photos_stored", is_new)
         if capture.unread:
             await self._queue.wait_for(capture.id, wait_s)

@@ -16,7 +16,7 @@ from hivehive.hotels import names
 from hivehive.hotels.photos.captures import Capture
 from hivehive.hotels.photos.dating import Dated, read_date, write_date
 from hivehive.hotels.photos.intake import Intake
-from hivehive.hotels.photos.store import Arrival, Photos, delete_files
+from hivehive.hotels.photos.store import IncomingPhoto, Photos, delete_files
 
 log = logging.getLogger(__name__)
 
@@ -107,12 +107,12 @@ class Reconciler:
         path = self._photos.path(module_id, filename)
         try:
             written = await file_time(path)
-            arrival = Arrival(module_id, filename, written, file_time=written)
-            capture, is_new = await self._intake.take_file(arrival, path, found=True)
+            incoming = IncomingPhoto(module_id, filename, written, file_time=written)
+            capture, is_new = await self._intake.take_file(incoming, path, found=True)
             if capture.filename != filename:  # Its name was taken, so there is a copy now.
                 await asyncio.to_thread(delete_files, path)
         except (HiveError, OSError) as error:
-            log.warning("The stray file %s was left as it is: %s", filename, error)
+            log.warning("The unknown file %s was left as it is: %s", filename, error)
         else:
             self._counters.add("photos_found", is_new)
 

@@ -20,9 +20,9 @@ from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import date_by_owner
 from hivehive.hotels.photos.intake import Intake, UploadResult, Uploads
 from hivehive.hotels.photos.pictures import Pictures
-from hivehive.hotels.photos.store import Arrival, Photos
+from hivehive.hotels.photos.store import IncomingPhoto, Photos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
-from hivehive.hotels.photos.waiting import Reception, Sender, Waiting, WaitingPhotos
+from hivehive.hotels.photos.waiting import PhotosByHand, Sender, Waiting, WaitingPhotos
 from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
@@ -115,15 +115,17 @@ class PhotoRoutes(RouteGroup):
             await self._forms.fill(form, request)
             now, told = self._core.clock.now(), form.text("takenAt")
             known, name = form.text("module"), form.text("name") or FIRST_HOTEL
-            arrival = Arrival(
+            incoming = IncomingPhoto(
                 self._register.get(known).id if known else self._register.id_for(name),
                 form.filename or "",
                 now,
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
             )
-            await self._access.check_arrival(arrival, caller)
-            receipt = await self._uploads.receive(arrival, form, throttle=caller.role < Role.EDITOR)
+            await self._access.check_photo(incoming, caller)
+            receipt = await self._uploads.receive(
+                incoming, form, throttle=caller.role < Role.EDITOR
+            )
         return capture_added(receipt)
 
     @route("PATCH", "/api/images/{filename}")
@@ -244,14 +246,14 @@ class WaitingRoutes(RouteGroup):
         forms: UploadForms,
         pictures: Pictures,
         waiting: WaitingPhotos,
-        reception: Reception,
+        by_hand: PhotosByHand,
     ) -> None:
         self._register = register
         self._access = access
         self._forms = forms
         self._pictures = pictures
         self._waiting = waiting
-        self._reception = reception
+        self._by_hand = by_hand
         self._visitors = RateLimit(settings.photos_per_hour, 3600, clock)
 
     @route("GET", "/api/waiting-photos", access=Access.EDITOR)
@@ -280,7 +282,7 @@ class WaitingRoutes(RouteGroup):
             named = form.text("module")
             module_id = self._register.get(named).id if named else None
             sender = Sender("editor" if is_editor else "visitor", module_id)
-            return (await self._reception.receive(form, sender))[0]
+            return (await self._by_hand.receive(form, sender))[0]
 
     @route("GET", f"{_ONE}/image", access=Access.ADDS_PHOTOS, gives_type=JPEG)
     async def image(self, photo_id: str, query: SizeQuery, caller: Caller) -> web.Response:
@@ -298,7 +300,7 @@ class WaitingRoutes(RouteGroup):
         """Add a waiting photo to a hotel. One without a date of its own needs `takenAt`."""
         photo = await self._theirs(photo_id, caller)
         module_id = self._register.get(body.module_id).id
-        return capture_added(await self._reception.accept(photo, module_id, body.taken_at))
+        return capture_added(await self._by_hand.accept(photo, module_id, body.taken_at))
 
     @route("DELETE", _ONE, access=Access.ADDS_PHOTOS)
     async def discard(self, photo_id: str, caller: Caller) -> Done:

@@ -40,7 +40,7 @@ TRASH_BATCH = 500
 
 
 @dataclass(frozen=True)
-class Arrival:
+class IncomingPhoto:
     """All that comes with a photo. `module_name` is for a module that is not known yet."""
 
     module_id: str
@@ -84,7 +84,7 @@ class Photos:
         return read_file(self.folder, module_id, filename)
 
     async def add(
-        self, draft: Capture, jpeg: bytes | None, arrival: Arrival
+        self, draft: Capture, jpeg: bytes | None, incoming: IncomingPhoto
     ) -> tuple[Capture, bool]:
         """Store it durably under a free name. Gives the capture, and whether it is new."""
         async with self.lock:
@@ -99,7 +99,7 @@ class Photos:
                 _write_new, path, jpeg, draft.dated
             )
             try:
-                return await self._store.write(lambda tx: self._insert(tx, named, arrival)), True
+                return await self._store.write(lambda tx: self._insert(tx, named, incoming)), True
             except Exception:
                 if is_written:
                     await asyncio.to_thread(delete_files, path)
@@ -211,18 +211,18 @@ class Photos:
         namesakes = db.value("SELECT count(*) FROM captures WHERE sent_name = ?", draft.filename)
         return next(filter(is_free, (names.numbered(draft.filename, n) for n in count(namesakes))))
 
-    def _insert(self, tx: Tx, draft: Capture, arrival: Arrival) -> Capture:
+    def _insert(self, tx: Tx, draft: Capture, incoming: IncomingPhoto) -> Capture:
         capture = msgspec.structs.replace(draft, id=tx.next_id("capture_ids"))
         module_id, filename = capture.module_id, capture.filename
         if capture.file == "stored":
-            self._register.count_photo(tx, module_id, arrival.module_name)
+            self._register.count_photo(tx, module_id, incoming.module_name)
         else:  # The program that keeps the file counts it in a request of its own.
             self._register.ensure(tx, module_id)
         if not capture.by_camera:
             self._register.reach_back(tx, module_id, capture.taken_at)
         tx.insert("captures", capture)
-        if arrival.store_with:
-            arrival.store_with(tx, capture)
+        if incoming.store_with:
+            incoming.store_with(tx, capture)
         tx.publish(CaptureStored(module_id, filename, capture.taken_at))
         return capture
 

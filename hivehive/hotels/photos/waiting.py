@@ -29,7 +29,7 @@ from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
 from hivehive.hotels.photos.reader import Reader
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
@@ -160,7 +160,9 @@ class Sender(NamedTuple):
     link_label: str | None = None
 
 
-class Reception:
+class PhotosByHand:
+    """Such a photo is previewed, waits, and joins the hotel that someone confirms."""
+
     def __init__(
         self,
         core: Core,
@@ -205,10 +207,10 @@ class Reception:
         else:
             raise Invalid("The photo has no date of its own, so takenAt is required")
         now, path = self._core.clock.now(), self._waiting.path(photo.id)
-        arrival = Arrival(module_id, photo.name, now, taken=taken, digest=photo.digest)
+        incoming = IncomingPhoto(module_id, photo.name, now, taken=taken, digest=photo.digest)
         wait_s = self._settings.analysis_wait_s
         try:
-            receipt = await self._uploads.store(arrival, photo.size_bytes, path.read_bytes, wait_s)
+            receipt = await self._uploads.store(incoming, photo.size_bytes, path.read_bytes, wait_s)
         except FileNotFoundError:
             raise NotFound("The photo's file is gone; discard it and send it again") from None
         await self._waiting.remove(photo.id)

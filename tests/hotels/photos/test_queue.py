@@ -10,7 +10,7 @@ import pytest
 
 from hivehive.core.errors import DriveGone
 from hivehive.hotels.photos import queue
-from hivehive.hotels.photos.store import Arrival
+from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.vision.holes import Detection, Reading
 from tests.support.cameras import MAC, OTHER_MAC, upload
 from tests.support.hotels import accept, hand_over
@@ -115,7 +115,9 @@ async def test_photos_that_fail_are_counted_and_shown_and_block_no_other(
     jpeg = shot_of(block()).jpeg
     names = [(MAC, f"bad_2026040{day}.jpg") for day in range(1, 6)] + [(OTHER_MAC, "good.jpg")]
     for mac, name in names:
-        await hive.app.hotels.intake.take(Arrival(mac, name, hive.clock.now()), 1, lambda: jpeg)
+        await hive.app.hotels.intake.take(
+            IncomingPhoto(mac, name, hive.clock.now()), 1, lambda: jpeg
+        )
     await camera.catch_up()
     assert (await Camera(hive, camera.model, OTHER_MAC).season())["nests"]
     status = await hive.admin.json(f"{camera.url}/reanalyse")
@@ -191,10 +193,10 @@ async def test_photos_read_side_by_side_tell_what_they_do_one_by_one(camera, mod
         tricks = {"missed": [LAST_HOLE] * (day < 4)}
         await camera.send(day, contents, tricks=tricks, **conditions)
         jpeg = shot_of(block(), contents, **conditions).jpeg
-        arrival = Arrival(
+        incoming = IncomingPhoto(
             OTHER_MAC, f"{DAY_ZERO + timedelta(day):%Y%m%d_%H%M%S}.jpg", hive.clock.now()
         )
-        await hive.app.hotels.intake.take(arrival, len(jpeg), lambda jpeg=jpeg: jpeg)
+        await hive.app.hotels.intake.take(incoming, len(jpeg), lambda jpeg=jpeg: jpeg)
     assert await hive.app.hotels.queue.work_off() == 0
 
     async def story(of):

@@ -8,6 +8,7 @@ from hivehive.core.folder import FolderInUse
 from hivehive.vision.holes import Reading
 from tests.support.nests import DAY_ZERO, block, date_of
 from tests.support.notebook import add_note, items
+from tests.support.station import eventually
 
 SEALED = {0: "mud"}
 
@@ -147,8 +148,12 @@ async def test_the_owner_says_that_a_block_was_replaced_and_takes_it_back(camera
     await camera.catch_up()
     assert len((await camera.season())["layouts"]) == 1
     assert await camera.changes(frames[0]["ids"][0]) == [("opened", 1, 2, True)]
-    [note] = await items(admin, "note")
-    assert f"nest-{note['nest_id']:03}" == frames[0]["ids"][0]
+
+    async def note_has_followed():
+        [note] = await items(admin, "note")
+        return f"nest-{note['nest_id']:03}" == frames[0]["ids"][0]
+
+    await eventually(note_has_followed)
 
 
 async def test_bad_input_is_named(camera):
