@@ -71,8 +71,9 @@ async def test_each_failure_is_named_and_counted(start_station, camera, unused_t
         source = await add_source(hive, url)
         assert (source["failure"]["cause"], source["failures"]) == (cause, 1), url
         assert words in source["failure"]["message"]
-    refusals = await hive.admin.json(f"/api/devices/{source['moduleId']}/refusals")
-    assert len(refusals["refusals"]) == hive.app.core.counters.totals()["source_failures"] == 8
+        refusals = await hive.admin.json(f"/api/devices/{source['deviceId']}/refusals")
+        assert [words in refusal["reason"] for refusal in refusals["refusals"]] == [True]
+    assert hive.app.core.counters.totals()["source_failures"] == 8
 
     await hive.restart(cameras={"source_timeout_s": 0.05})
     await hive.admin.patch("/api/sources/1", json={"url": f"{camera.url}/hang"}, expect=200)

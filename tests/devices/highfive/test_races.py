@@ -46,7 +46,7 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
     assert photo_files(hive) == sorted(f"{i['module_id']}/{i['filename']}" for i in listed)
     for table, column, owners in (
         ("heartbeats", "device_id", "devices"),
-        ("captures", "module_id", "modules"),
+        ("captures", "module_id", "hotels"),
         ("nests", "module_id", "devices"),
         ("telemetry", "capture_id", "captures"),
         ("analyses", "capture_id", "captures"),

@@ -43,7 +43,7 @@ async def test_a_module_with_nests_can_be_renamed_and_deleted(hive):
 async def test_a_failed_write_leaves_no_part_and_answers_in_json(hive, monkeypatch):
     break_the_write(monkeypatch)
     assert await upload(hive.guest, logs="{}", expect=500) == {"error": "Internal server error"}
-    for table in ("devices", "modules", "captures", "telemetry"):
+    for table in ("devices", "hotels", "highfive_cameras", "captures", "telemetry"):
         assert await hive.store.value(f"SELECT count(*) FROM {table}") == 0
     assert photo_files(hive) == []
 
@@ -159,7 +159,7 @@ async def test_an_exact_position_reaches_no_file(hive):
     payloads = [entry["payload"] for entry in await hive.admin.json(f"/modules/{MAC}/logs")]
     assert payloads[0]["raw"] == "cut off at 47.81"
     assert payloads[1] == {"at": [47.81], "log": "fix 47.81,9.64"}
-    assert set(await hive.store.rows("SELECT latitude, longitude FROM devices")) == {(47.81, 9.64)}
+    assert set(await hive.store.rows("SELECT latitude, longitude FROM hotels")) == {(47.81, 9.64)}
     await hive.halt()
     for file in filter(lambda path: path.is_file(), hive.folder.root.rglob("*")):
         assert b"812345" not in file.read_bytes()
