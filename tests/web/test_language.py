@@ -64,7 +64,7 @@ async def test_the_check_up_a_cameras_failure_and_its_refusal(hive, german, unus
     reason = "Unter der Adresse der Kamera antwortet nichts"
     [shown] = (await german.json("/api/sources"))["sources"]
     assert (shown["name"], shown["failure"]["message"]) == ("Disk full", reason)
-    refusals = (await german.json(f"/api/devices/{source['moduleId']}/refusals"))["refusals"]
+    refusals = (await german.json(f"/api/devices/{source['deviceId']}/refusals"))["refusals"]
     assert [refusal["reason"] for refusal in refusals] == [f"Kein Foto: {reason}"]
 
     english, findings = [(await c.json("/api/doctor"))["findings"] for c in (hive.admin, german)]
