@@ -173,6 +173,7 @@ async def data_paths(hive):
         "year": ["2026"],
     }
     queries = {
+        "/api/import/hotel": "?name={module_id}",
         "/detections": "?module_id={module_id}",
         "/detections/history": "?module_id={module_id}",
         "/record/status": "?session_id={session_id}",
