@@ -113,6 +113,8 @@ def _describe(metric: str) -> dict[str, str]:
         description["unit_of_measurement"] = unit
         if device_class := device_class or next((c for c in _PERCENT_CLASSES if c in metric), None):
             description["device_class"] = device_class
+    if metric.startswith("wind_direction") and ending == "_deg":  # 350° and 10° average to north.
+        description |= {"device_class": "wind_direction", "state_class": "measurement_angle"}
     return description
 
 

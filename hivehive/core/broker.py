@@ -65,6 +65,7 @@ class Broker:
         """Runs `serve` on each new connection, until cancelled."""
         import aiomqtt
 
+        logging.getLogger("asyncio").addFilter(_is_no_lost_broker)
         pause_s = FIRST_RETRY_S
         while True:
             try:
@@ -93,6 +94,17 @@ async def try_broker(settings: MqttSettings) -> Message | None:
         return Message("The broker refused the login; check the user name and the password")
     except (aiomqtt.MqttError, TimeoutError):
         return Message("No broker answers at {host}:{port}", host=settings.host, port=settings.port)
+
+
+def _is_no_lost_broker(record: logging.LogRecord) -> bool:
+    """If the broker leaves while a message is being sent, aiomqtt lets two errors reach asyncio's
+    log with their tracebacks. `stay_connected` has already told of the loss in a line.
+    """
+    import aiomqtt
+
+    error = record.exc_info[1] if record.exc_info else None
+    is_closed_socket = isinstance(error, OSError) and "add_writer" in record.getMessage()
+    return not (is_closed_socket or isinstance(error, aiomqtt.MqttError))
 
 
 async def _client(

@@ -41,6 +41,17 @@ async def test_readings_and_nest_counts_become_entities(hive, broker, clock):
         await eventually(lambda: known[config["availability_topic"]] == "offline")
 
 
+async def test_a_wind_direction_is_averaged_as_an_angle(hive, broker, clock):
+    async with broker.watched() as known:
+        await hive.guest.post("/data/report", data="PASSKEY=a&winddir=350", expect=200)
+        clock.advance(seconds=30)
+        config = json.loads(await eventually(lambda: ending(known, "__wind_direction_deg/config")))
+    assert (config["device_class"], config["state_class"]) == (
+        "wind_direction",
+        "measurement_angle",
+    )
+
+
 async def test_a_device_deleted_meanwhile_is_withdrawn(hive, broker):
     async with broker.watched() as known:
         await eventually(lambda: ending(known, "aabbccddeeff/state"))
