@@ -35,6 +35,7 @@ class Alerts(Feature):
         is_muted = core.station.offline or core.station.demo
         self._folder = core.folder
         self._broker = broker = Broker(core, mqtt)
+        self._store = core.store
         self._preferences = preferences = Preferences(alerts, core.folder.keys)
         self._journal = journal = Journal(core.folder, preferences, clock, core.events, counters)
         self._delivery = Delivery(
@@ -74,6 +75,7 @@ class Alerts(Feature):
 
     async def open(self) -> None:
         await self._preferences.open()
+        await self._preferences.follow_renamed_series(self._store)
         await self._journal.open()
 
     async def start(self) -> None:

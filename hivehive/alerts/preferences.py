@@ -15,6 +15,7 @@ from hivehive.alerts.settings import AlertSettings, Threshold, parse_threshold
 from hivehive.alerts.targets import Target
 from hivehive.core.errors import Conflict, HiveError, NotFound
 from hivehive.core.files import write_durably
+from hivehive.core.store import Store
 from hivehive.core.wording import Message
 
 AlertKind = Literal[
@@ -55,6 +56,24 @@ class Preferences:
                     "{path} is damaged ({reason}); mend or delete it", path=self._file, reason=error
                 )
             ) from None
+
+    async def follow_renamed_series(self, store: Store) -> None:
+        """An upgrade may give a logger's series another metric and unit, and lists those."""
+        renamed = await store.rows("SELECT device_id, was, becomes, factor FROM renamed_series")
+        thresholds = list(self._saved.thresholds)
+        for device_id, was, becomes, factor in renamed:
+            for old in self.thresholds():
+                if old.metric == was and old.device_id in (None, device_id):
+                    limits = (
+                        n if n is None else round(n * factor, 4) for n in (old.above, old.below)
+                    )
+                    thresholds.append(Threshold(becomes, device_id, *limits))
+                    # One for all devices stays, as another may still have the old metric.
+                    thresholds = [t for t in thresholds if not (t == old and t.device_id)]
+        if (followed := tuple(dict.fromkeys(thresholds))) != self._saved.thresholds:
+            await self._save(replace(self._saved, thresholds=followed))
+        if renamed:
+            await store.run("DELETE FROM renamed_series")
 
     def targets(self) -> list[Target]:
         urls = dict.fromkeys((*self._settings.urls, *self._saved.urls))
@@ -103,5 +122,8 @@ class Preferences:
                         limits=MAX_THRESHOLDS,
                     )
                 )
-            await asyncio.to_thread(write_durably, self._file, msgspec.json.encode(saved), 0o600)
-            self._saved = saved
+            await self._save(saved)
+
+    async def _save(self, saved: _SavedPreferences) -> None:
+        await asyncio.to_thread(write_durably, self._file, msgspec.json.encode(saved), 0o600)
+        self._saved = saved

@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import inspect
+import io
 import logging
 import sys
 from collections.abc import Sequence
@@ -47,6 +48,8 @@ def build_parser() -> tuple[argparse.ArgumentParser, Commands]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale cannot print a heading's °C.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser()[0].parse_args(argv)
     return_freed_memory()
     given = vars(arguments)

@@ -2,6 +2,8 @@
 
 import argparse
 import asyncio
+import json
+import re
 from pathlib import Path
 from typing import get_args
 
@@ -10,20 +12,15 @@ import msgspec
 from hivehive.cli.client import connect
 from hivehive.cli.commands import Commands
 from hivehive.core.clock import iso_seconds
-from hivehive.core.errors import HiveError, TooLarge
+from hivehive.core.errors import HiveError, Invalid, TooLarge
 from hivehive.devices.loggers import wire
 from hivehive.settings import Settings
 
-_FLAG_OF_OPTION = {
-    "timeColumn": "--time-column",
-    "timeZone": "--time-zone",
-    "dateOrder": "--date-order",
-    "decimal": "--decimal",
-    "encoding": "--encoding",
-    "units": "--units",
+# Every other option's flag is its name with hyphens.
+_FLAGS_OF_OPTION = {
     "columns": "--metric, --unit or --skip",
-    "sheet": "--sheet",
-    "only": "--only",
+    "device": "--device or --new",
+    "timeColumn": "--time-column or --time-format",
 }
 
 
@@ -31,8 +28,10 @@ def register(commands: Commands) -> None:
     parser = commands.add("import readings", "load a logger's text file or a workbook", run)
     add = parser.add_argument
     add("file", type=Path, metavar="FILE")
-    add("--device", help="a device's id or a logger's name; default: the file's name")
+    add("--device", help="a device's id or a logger's name; default: what the file tells")
+    add("--new", action="store_true", help="add a logger, even if one has this name")
     add("--time-column", metavar="COLUMN", help="a heading or a number; two as Date+Time")
+    add("--time-format", metavar="FORMAT", help="in strptime's codes, like %%d.%%m.%%Y %%H:%%M")
     add("--time-zone", metavar="ZONE", help="like Europe/Berlin or UTC+1; default: the station's")
     add("--date-order", choices=get_args(wire.DateOrder), help="for dates like 05/06/2026")
     add("--decimal", choices=get_args(wire.DecimalMark), help="for numbers like 1,013")
@@ -42,6 +41,15 @@ def register(commands: Commands) -> None:
         metavar, text = f"COLUMN={flag.upper()}", f"a column's {flag}, like {example}"
         add(f"--{flag}", type=_pair, action="append", default=[], metavar=metavar, help=text)
     add("--skip", action="append", default=[], metavar="COLUMN", help="leave a column out")
+    for flag, what in (("air", "air's temperature"), ("wind", "wind's speed"), ("rain", "rain")):
+        add(f"--{flag}", metavar="COLUMN", help=f"the column with the {what}, or none")
+    add(
+        "--rain-is", choices=get_args(wire.RainKind), help="amount is the rain since the row before"
+    )
+    add(
+        "--tip-mm", type=float, metavar="MM", help="the rain in one tip of a gauge that counts them"
+    )
+    add("--stray-rows", choices=get_args(wire.StrayRows), help="for rows years from the others")
     add("--sheet", help="a workbook's sheet; default: the one with the largest table")
     add("--only", metavar="NAME", help="whose rows to take, where the file has several devices")
     add("--forget", action="store_true", help="drop the choices remembered for these headings")
@@ -55,21 +63,13 @@ def register(commands: Commands) -> None:
 async def run(arguments: argparse.Namespace, settings: Settings) -> None:
 
     content = await asyncio.to_thread(_read, arguments.file)
-    same = ("time_column", "time_zone", "date_order", "decimal", "encoding", "units", "sheet")
-    options = wire.ImportOptions(
-        device=_printable((arguments.device or "").strip() or arguments.file.stem)[:100],
-        file_name=_printable(arguments.file.name),
-        columns=_column_choices(arguments),
-        **{
-            name: getattr(arguments, name)
-            for name in (*same, "only", "forget", "rename", "dry_run")
-        },
-    )
+    options = _options(arguments)
     try:
         async with connect(settings, may_create=True) as station:
             report = await station.ask("POST", wire.PATH, wire.ImportReport, options, content)
     except HiveError as error:
-        if flag := _FLAG_OF_OPTION.get(str(error.details.get("option"))):
+        if option := str(error.details.get("option") or ""):
+            flag = _FLAGS_OF_OPTION.get(option) or "--" + re.sub("(?=[A-Z])", "-", option).lower()
             raise HiveError(f"{error.message} (with {flag})") from error
         raise
     print(_described(report, options))
@@ -94,8 +94,26 @@ def _pair(text: str) -> tuple[str, str]:
     return column, value
 
 
-def _printable(name: str) -> str:
-    return "".join(filter(str.isprintable, name))
+def _options(arguments: argparse.Namespace) -> wire.ImportOptions:
+    given = vars(arguments) | {
+        "device": (arguments.device or "").strip()[:100],
+        "file_name": "".join(filter(str.isprintable, _text(arguments.file.name))),
+        "columns": _column_choices(arguments),
+    }
+    values = {
+        field.encode_name: _text(value) if isinstance(value, str) else value
+        for field in msgspec.structs.fields(wire.ImportOptions)
+        if (value := given[field.name]) not in (None, "")
+    }
+    try:
+        return msgspec.convert(values, wire.ImportOptions)
+    except msgspec.ValidationError as error:
+        raise Invalid(str(error)) from None
+
+
+def _text(argument: str) -> str:
+    """In an ASCII locale, Python leaves the other letters of an argument undecoded."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _column_choices(arguments: argparse.Namespace) -> str | None:
@@ -103,7 +121,7 @@ def _column_choices(arguments: argparse.Namespace) -> str | None:
     for field in ("metric", "unit"):
         for column, value in getattr(arguments, field):
             choices.setdefault(column, {})[field] = value
-    return msgspec.json.encode(choices).decode() if choices else None
+    return json.dumps(choices, ensure_ascii=False) if choices else None
 
 
 def _read(path: Path) -> bytes:
@@ -125,6 +143,11 @@ def _described(report: wire.ImportReport, options: wire.ImportOptions) -> str:
             )
         else:
             lines.append(f"The earlier series {move.old} stays; --rename makes it {move.new}.")
+    if report.is_new_device:
+        lines.append(
+            f"{report.device_name!r} is a new logger. To make it a hotel's weather, choose that "
+            "hotel on the logger's page."
+        )
     if report.import_id:
         lines.append(f"To undo this: hivehive import undo {report.import_id}")
     verb = "to store" if options.dry_run else "stored"

@@ -88,13 +88,69 @@ async def test_rain_comes_from_counters_through_resets_and_restarts(hive):
         (5, "yearlyrainin=30&dailyrainin=0.2", 0.1),
         (5, "yearlyrainin=0.05&dailyrainin=0.05", 0.05),  # New Year
         (5000, "yearlyrainin=2&dailyrainin=0.3", 0.3),
-        (5, "dailyrainin=0.3&yearlyrainin=-9999", None),
+        (5, "dailyrainin=0.3&yearlyrainin=-9999", 0),
         (5, "dailyrainin=0.1", 0.1),
         (5, "dailyrainin=50", None),
         (5, "yearlyrainin=0&yrain_piezo=3", None),
         (5, "yearlyrainin=0&yrain_piezo=3.2", 0.2),
     ]:
         assert await rain_after(minutes, counters) == inches, counters
+
+
+def totals(daily, yearly, **others):
+    return "&".join(
+        f"{p}rainin={n}" for p, n in ({"daily": daily, "yearly": yearly} | others).items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("reports", "inches"),
+    [
+        ([totals(0, 236.22), totals(0.5, 236.22)], 0.5),
+        ([totals(0, 99), totals(0.5, 99)], 0.5),
+        ([totals(0.3, 20), totals(0.3, 20.4), totals(0.4, 20.5)], 0.1),  # The year's is corrected.
+        ([totals(0.3, 20), totals(0, 0), totals(0.4, 20.1)], 0.1),
+        ([totals(0.3, 20), *[totals(0, 0)] * 3, totals(0.3, 20)], 0),
+        ([totals(0.3, 20), totals(1.3, 21), totals(0.4, 20.1)], 0.1),
+        ([totals(0.3, 20), totals(1.3, 20), totals(0.3, 20)], 0),
+        ([totals(0.3, 20), totals(0, 20), totals(0.3, 20)], 0),
+        ([totals(0, 20, weekly=1), totals(0, 20.2, weekly=1.2)], 0.2),
+        ([totals(0, 20), totals(0.2, 20.2), totals(0, 20.2), totals(0.3, 20.5)], 0.5),
+        ([totals(0.3, 20), totals(0, 0), totals(0.1, 0.1)], 0.1),  # A true reset.
+        (["dailyrainin=0.3", "dailyrainin=0", "dailyrainin=0.3"], 0),
+        (["dailyrainin=0.5", "dailyrainin=0.49"], 0),
+        ([totals(0, 30) + f"&drain_piezo={n}&yrain_piezo={2 + n}" for n in (0, 0.1, 0.3)], 0.3),
+        ([totals(n, 30 + n) + f"&drain_piezo={n}&yrain_piezo={n}" for n in (0, 0.1, 0.3)], 0.3),
+    ],
+)
+async def test_rain_totals_check_each_other_and_an_odd_report_is_taken_back(hive, reports, inches):
+    for counters in reports:
+        hive.clock.advance(minutes=5)
+        await report(hive, f"PASSKEY=a&{counters}")
+    sql = "SELECT sum(value) FROM measurements WHERE metric = 'precipitation_mm'"
+    assert await hive.store.value(sql) == pytest.approx(inches * 25.4, abs=0.01)
+
+
+@pytest.mark.parametrize("joint", ["/?&", "&", "?", "/&", "/"])
+async def test_an_ambient_weather_console_reports_by_get(hive, joint):
+    form = f"PASSKEY={PASSKEY}&stationtype=AMBWeatherV4.3.2&tempf=50&soilhum1=30&hourlyrainin=1"
+    async with hive.guest.session.get(
+        URL(f"{hive.url}/data/report{joint}{form}", encoded=True)
+    ) as reply:
+        assert reply.status == 200
+    await hive.guest.get(
+        f"/data/report{joint}{form}", headers={"Accept-Language": "en"}, expect=403
+    )
+    _, values = await only_device(hive)
+    assert values == {"temperature_c": 10, "soil_moisture_pct": 30, "rain_rate_mm_h": 25.4}
+    logs = await hive.admin.get("/api/admin/logs?service=backend", expect=200)
+    assert PASSKEY not in logs.text
+
+
+def test_the_working_gauge_gives_the_rate_and_both_pressures_are_kept():
+    values = read_values(read_fields("rainratein=0&rrain_piezo=0.5&baromin=30&absbaromin=29"))
+    wanted = {"rain_rate_mm_h": 12.7, "sea_level_pressure_hpa": 1015.92, "pressure_hpa": 982.05}
+    assert values == pytest.approx(wanted, abs=0.01)
 
 
 async def test_what_is_no_report_is_refused(hive):

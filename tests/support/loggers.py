@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from hivehive.core.errors import Invalid
-from hivehive.devices.loggers.reading.sheet import open_sheet, read_sheet
-from hivehive.devices.loggers.wire import Choices, ImportOptions
+from hivehive.devices.loggers.reading.sheet import read_sheet
+from hivehive.devices.loggers.wire import ImportOptions
 
 NOW = datetime(2026, 12, 1, tzinfo=UTC)
 
@@ -14,8 +14,7 @@ def read(content, **options):
     """Raises the first question that is open."""
     content = content.encode() if isinstance(content, str) else content
     options = ImportOptions("shed", **options)
-    sheet = open_sheet(content, options)
-    read_sheet(sheet, options, Choices(), ZoneInfo("Europe/Berlin"), NOW)
+    sheet = read_sheet(content, options, {}, ZoneInfo("Europe/Berlin"), NOW)
     for asked in sheet.questions:
         raise Invalid(asked.message, option=asked.option, answers=asked.answers)
     return sheet

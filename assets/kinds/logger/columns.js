@@ -15,9 +15,13 @@ const METRICS = [
   "soil_moisture_pct",
   "pressure_hpa",
   "precipitation_mm",
+  "wind_speed_m_s",
+  "wind_gust_m_s",
+  "illuminance_lux",
+  "solar_radiation_w_m2",
 ];
 
-export function Columns({ preview: { columns, choices: inForce }, choices, choose }) {
+export function Columns({ preview: { columns, series, choices: inForce }, choices, choose }) {
   const metrics = useId();
   const [charted, setCharted] = useState(null);
   if (columns.length === 0) return null;
@@ -52,7 +56,7 @@ export function Columns({ preview: { columns, choices: inForce }, choices, choos
       )}
     </ul>
     <datalist id=${metrics}>
-      ${METRICS.map(
+      ${[...new Set([...series, ...METRICS])].map(
         (name) => html`
           <option value=${name}>${describeMetric(name).label}</option>
         `,

@@ -4,6 +4,7 @@ import { dayAndTime } from "../../lib/format.js";
 import { html, useEffect, useRef, useState } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
 import { loadStyle } from "../../lib/styles.js";
+import { useDevices } from "../../shared/devices.js";
 import { Button } from "../../ui/button.js";
 import { Checkbox, Field } from "../../ui/form.js";
 import { Notice, Table } from "../../ui/layout.js";
@@ -16,21 +17,36 @@ import { t } from "./texts.js";
 await loadStyle("kinds/logger/style.css");
 
 const PATH = "/api/import/readings";
+const NEW = "new";
 
 /** `device` is the logger that the file belongs to, if that is known. */
 export default function ReadingsImport({ device, onDone }) {
   const [file, setFile] = useState(null);
   const [name, setName] = useState("");
   const [choices, setChoices] = useState({});
+  // The id of a logger, NEW, or nothing to let the file tell.
+  const [target, setTarget] = useState("");
+  const loggers = useDevices().data?.filter(({ kind }) => kind === "logger") ?? [];
+  const isKnown = target && target !== NEW;
   const fileName = file?.name.replace(/\.\w+$/, "").slice(0, 100);
   const query = {
     ...choices,
     columns: choices.columns && JSON.stringify(choices.columns),
-    device: device?.id ?? (name.trim() || fileName),
+    device: device?.id ?? (isKnown ? target : name.trim() || undefined),
+    new: target === NEW || undefined,
     fileName: file?.name,
   };
   const { preview, error, isStale, inTurn } = usePreview(file, query);
   const choose = (changes) => setChoices((old) => ({ ...old, ...changes }));
+  const targets = [[NEW, t("file.newLogger")], ...loggers.map(({ id, label }) => [id, label])];
+  const askLogger = (question) => html`
+    <${Question}
+      key="device"
+      ...${question}
+      offered=${targets.filter(([id]) => id === NEW || question.answers.includes(id))}
+      onAnswer=${setTarget}
+    />
+  `;
 
   function pick({ target }) {
     setFile(target.files[0] ?? null);
@@ -52,10 +68,23 @@ export default function ReadingsImport({ device, onDone }) {
       />
       ${
         !device &&
+        loggers.length > 0 &&
+        html`
+          <${Field}
+            label=${t("file.logger")}
+            value=${target}
+            options=${[["", t("file.detect")], ...targets]}
+            onChange=${({ target }) => setTarget(target.value)}
+          />
+        `
+      }
+      ${
+        !device &&
+        !isKnown &&
         html`
           <${Field}
             label=${t("file.device")}
-            hint=${t("file.device.hint")}
+            initial=${name}
             placeholder=${fileName}
             maxlength="100"
             onChange=${({ target }) => setName(target.value)}
@@ -79,7 +108,12 @@ export default function ReadingsImport({ device, onDone }) {
       ${
         preview &&
         html`
-          <${Preview} preview=${preview} choices=${choices} choose=${choose} />
+          <${Preview}
+            preview=${preview}
+            choices=${choices}
+            choose=${choose}
+            askLogger=${askLogger}
+          />
           <div class="row form-end">
             <${Button} kind="quiet" onClick=${() => setChoices({ forget: true })}>
               ${t("file.forget")}
@@ -125,15 +159,24 @@ function usePreview(file, query) {
   return { ...(state.file === file && state), isStale: Boolean(file) && state.key !== key, inTurn };
 }
 
-function Preview({ preview, choices, choose }) {
+function Preview({ preview, choices, choose, askLogger }) {
   const { headings, rows, questions, notes, report } = preview;
+  const answer = ({ option, column }, value) => {
+    if (!column) return choose({ [option]: value });
+    choose({
+      columns: { ...choices.columns, [column]: { ...choices.columns?.[column], unit: value } },
+    });
+  };
+  const ask = (question) => html`
+    <${Question}
+      key=${question.message}
+      ...${question}
+      onAnswer=${(value) => answer(question, value)}
+    />
+  `;
   const cells = headings.map((label, column) => ({ label, cell: (row) => row[column] }));
   return html`
-    ${questions.map(
-      (question) => html`
-        <${Question} ...${question} choose=${choose} />
-      `,
-    )}
+    ${questions.map((question) => (question.option === "device" ? askLogger(question) : ask(question)))}
     ${
       rows.length > 0 &&
       html`
@@ -184,12 +227,13 @@ function Preview({ preview, choices, choose }) {
   `;
 }
 
-function Outcome({ rows, first, last, stored, duplicates }) {
+function Outcome({ rows, first, last, stored, duplicates, deviceName, isNewDevice }) {
   return html`
     <${Notice} tone="good">
       ${t("file.found", { count: rows, first: dayAndTime(first), last: dayAndTime(last) })}${". "}
       ${t("file.new", { count: stored })}${" "}
-      ${duplicates > 0 && t("file.known", { count: duplicates })}
+      ${duplicates > 0 && t("file.known", { count: duplicates })}${" "}
+      ${t(isNewDevice ? "file.toNew" : "file.toKnown", { name: deviceName })}
     <//>
   `;
 }

@@ -4,9 +4,10 @@ import { useData } from "../../lib/data.js";
 import { dayAndTime, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
+import { useHotels } from "../../shared/hotels.js";
 import { Button } from "../../ui/button.js";
 import { askFirst, Dialog, openDialog } from "../../ui/dialog.js";
-import { Card, Item } from "../../ui/layout.js";
+import { Card, Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import ReadingsImport from "./guide.js";
 import { t } from "./texts.js";
@@ -25,6 +26,7 @@ export default function Imports({ device }) {
     <${Button} onClick=${importMore}>${t("imports.more")}<//>
   `;
   return html`
+    <${Hotels} device=${device} />
     <${Card} title=${t("imports.title")} actions=${action}>
       <ul class="list">
         ${data?.imports.map(
@@ -33,6 +35,39 @@ export default function Imports({ device }) {
           `,
         )}
       </ul>
+    <//>
+  `;
+}
+
+/** A hotel takes its weather from the loggers at its site, so choosing one puts both at a site. */
+function Hotels({ device }) {
+  const hotels = useHotels().data?.hotels ?? [];
+  if (hotels.length === 0) return null;
+  async function serve(hotel) {
+    let siteId = hotel.siteId ?? device.siteId;
+    siteId ??= (await api.post("/api/sites", { name: hotel.name })).id;
+    if (hotel.siteId !== siteId) await api.patch(url`/api/hotels/${hotel.id}`, { siteId });
+    await api.patch(url`/api/devices/${device.id}`, { siteId });
+  }
+  const line = (hotel) => {
+    const isServed = device.siteId != null && hotel.siteId === device.siteId;
+    return html`
+      <${Item} key=${hotel.id} title=${hotel.name} detail=${isServed && t("hotels.served")}>
+        ${
+          isServed
+            ? html`
+                <${Button} kind="small" href=${link(["hotels", hotel.id])}>${t("hotels.open")}<//>
+              `
+            : html`
+                <${Button} kind="small" onClick=${() => serve(hotel)}>${t("hotels.serve")}<//>
+              `
+        }
+      <//>
+    `;
+  };
+  return html`
+    <${Card} title=${t("hotels.title")} hint=${t("hotels.hint")}>
+      <${List} items=${hotels} line=${line} />
     <//>
   `;
 }

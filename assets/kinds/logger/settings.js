@@ -11,23 +11,26 @@ const LISTS = {
   dateOrder: ["dmy", "mdy", "ymd"],
   decimal: ["point", "comma"],
   units: ["metric", "imperial"],
+  rainIs: ["amount", "total", "last-hour", "rate", "other"],
+  strayRows: ["keep", "skip"],
 };
 
-const worded = (option, answer) => t.or(`${option}.${answer}`, answer);
+const worded = (option, answer) =>
+  answer === "none" ? t("file.none") : t.or(`${option}.${answer}`, answer);
 
-export function Question({ message, option, answers, choose }) {
-  const offered = option === "encoding" ? ENCODINGS : answers;
+/** `offered` are pairs of an answer and its label. */
+export function Question({ message, option, answers, offered, onAnswer }) {
+  const values = option === "encoding" ? ENCODINGS : answers;
+  const buttons = offered ?? values.map((answer) => [answer, worded(option, answer)]);
   return html`
     <${Notice} tone=${option ? "warn" : "bad"}>
       <div class="stack">
         <strong>${t.or(`ask.${option}`, t("ask.other"))}</strong>
         <span>${message}</span>
         <div class="row">
-          ${offered.map(
-            (answer) => html`
-              <${Button} kind="small" onClick=${() => choose({ [option]: answer })}>
-                ${worded(option, answer)}
-              <//>
+          ${buttons.map(
+            ([answer, label]) => html`
+              <${Button} kind="small" onClick=${() => onAnswer(answer)}>${label}<//>
             `,
           )}
         </div>
@@ -39,13 +42,16 @@ export function Question({ message, option, answers, choose }) {
 export function Settings({ preview, choices, choose }) {
   const zones = useId();
   const { headings, sheets, found } = preview;
-  if (headings.length === 0) return null;
   const chosen = { ...preview.choices, ...choices };
   const bound = (option) => ({
     label: t(`file.${option}`),
     value: chosen[option] ?? "",
     onChange: ({ target }) => choose({ [option]: target.value }),
   });
+  const timeFormat = html`
+    <${Typed} ...${bound("timeFormat")} hint=${t("file.timeFormat.hint")} maxlength="200" />
+  `;
+  if (headings.length === 0) return timeFormat;
   const select = (option, values, word = (value) => worded(option, value)) => {
     const detected = found[option] && !chosen[option] ? `: ${word(found[option])}` : "";
     const options = [...new Set([...values, chosen[option]])].filter(Boolean);
@@ -62,14 +68,23 @@ export function Settings({ preview, choices, choose }) {
       .map((number) => headings[number - 1] ?? number)
       .join(" + ");
   const singles = headings.map((_, column) => `${column + 1}`);
+  const taken = [...preview.columns.map(({ heading }) => heading), "none"];
   const pairs = singles.slice(1, 6).map((number) => `${number - 1}+${number}`);
   return html`
     <div class="grid fields">
       ${sheets.length > 1 && select("sheet", sheets)}
-      ${select("timeColumn", [...singles, ...pairs], columnNames)}
+      ${select("timeColumn", [...singles, ...pairs], columnNames)} ${timeFormat}
       ${select("dateOrder", LISTS.dateOrder)}
       <${Typed} ...${bound("timeZone")} list=${zones} placeholder=${found.timeZone} />
       ${select("decimal", LISTS.decimal)} ${select("units", LISTS.units)}
+      ${["air", "wind", "rain"].map((option) => chosen[option] && select(option, taken))}
+      ${["rainIs", "strayRows"].map((option) => chosen[option] && select(option, LISTS[option]))}
+      ${
+        chosen.tipMm &&
+        html`
+          <${Typed} ...${bound("tipMm")} type="number" min="0" step="any" />
+        `
+      }
     </div>
     <datalist id=${zones}>
       ${ZONES.map(

@@ -30,12 +30,24 @@ export default function MqttGuide({ query }) {
       `;
     const search = (query.q ?? "").toLowerCase();
     const matching = values
-      .filter(({ topic, field }) => `${topic} ${field}`.toLowerCase().includes(search))
+      .filter(({ topic, field, sender }) =>
+        `${topic} ${field} ${sender}`.toLowerCase().includes(search),
+      )
       .sort((first, second) => !first.metric - !second.metric);
     const line = (value) => {
-      const own = picked.find(({ topic, field }) => topic === value.topic && field === value.field);
+      const own = picked.find(
+        ({ topic, field, sender }) =>
+          topic === value.topic &&
+          field === value.field &&
+          (sender ?? value.sender) === value.sender,
+      );
       return html`
-        <${Line} key="${value.topic} ${value.field}" value=${value} units=${units} picked=${own} />
+        <${Line}
+          key="${value.topic} ${value.field} ${value.sender}"
+          value=${value}
+          units=${units}
+          picked=${own}
+        />
       `;
     };
     return html`
@@ -65,7 +77,7 @@ export default function MqttGuide({ query }) {
 }
 
 function Line({ value, units, picked }) {
-  const { topic, field, unit, at } = value;
+  const { topic, field, sender, unit, at } = value;
   async function pick() {
     const { sites } = await api.get("/api/sites");
     openForm({
@@ -75,13 +87,19 @@ function Line({ value, units, picked }) {
         <${Choices} value=${value} units=${units} sites=${sites} />
       `,
       onSubmit: ({ site, ...choices }) =>
-        api.post("/api/mqtt/values", { topic, field, siteId: Number(site) || null, ...choices }),
+        api.post("/api/mqtt/values", {
+          topic,
+          field,
+          sender,
+          siteId: Number(site) || null,
+          ...choices,
+        }),
     });
   }
   return html`
     <${Item}
       title=${`${field || topic}: ${number(value.value, 2)} ${unit ?? ""}`}
-      detail=${dotted(field && topic, at ? ago(at) : t("retained"))}
+      detail=${dotted(field && topic, sender, at ? ago(at) : t("retained"))}
     >
       ${
         picked
@@ -97,14 +115,14 @@ function Line({ value, units, picked }) {
 }
 
 function Choices({ value, units, sites }) {
-  const [metric, setMetric] = useState(value.metric ?? Object.keys(units)[0]);
+  const [metric, setMetric] = useState(value.metric ?? "");
   const name = value.topic.split("/").filter((word) => !FRAME_WORDS.test(word));
   return html`
     <${Field}
       name="name"
       label=${common("name")}
       hint=${t("nameHint")}
-      initial=${name.join(" ").slice(0, 100)}
+      initial=${dotted(name.join(" "), value.sender).slice(0, 100)}
       maxlength="100"
       required
     />
@@ -112,15 +130,16 @@ function Choices({ value, units, sites }) {
       <${Field}
         name="metric"
         label=${t("quantity")}
-        options=${Object.keys(units).map((one) => [one, describeMetric(one).label])}
+        options=${[["", "–"], ...Object.keys(units).map((one) => [one, describeMetric(one).label])]}
         initial=${metric}
+        required
         onChange=${({ target }) => setMetric(target.value)}
       />
       <${Field}
         key=${metric}
         name="unit"
         label=${t("unit")}
-        options=${units[metric].map((unit) => [unit, unit])}
+        options=${(units[metric] ?? []).map((unit) => [unit, unit])}
         initial=${value.unit}
       />
     </div>

@@ -10,10 +10,10 @@ import { Loaded } from "../../ui/states.js";
 import { t } from "./texts.js";
 
 export default function RecordedValues({ device }) {
-  const line = ({ id, topic, field, metric, unit }) => {
+  const line = ({ id, topic, field, sender, metric, unit }) => {
     const { icon, label } = describeMetric(metric);
     return html`
-      <${Item} key=${id} icon=${icon} title=${label} detail=${dotted(topic, field, unit)}>
+      <${Item} key=${id} icon=${icon} title=${label} detail=${dotted(topic, field, sender, unit)}>
         <${Button} kind="small" onClick=${() => api.delete(url`/api/mqtt/values/${id}`)}>
           ${t("stop")}
         <//>

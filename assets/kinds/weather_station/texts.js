@@ -4,12 +4,13 @@ export const t = translator({
   en: {
     name: "Weather station",
     "weather.title": "Weather station",
-    "weather.about": "Ecowitt, Froggit, Sainlogic and their like",
+    "weather.about": "Ecowitt, Ambient Weather, Froggit and their like",
     app: "Open the console’s settings",
     appText:
       "It keeps its maker’s firmware; there is nothing to install. In its app (WS View Plus) or on its web page, go to “Weather Services” and then “Customized”.",
     enter: "Enter this station",
-    enterText: "Switch it on, choose the protocol “Ecowitt”, and set the interval to 300 seconds.",
+    enterText:
+      "Switch it on, choose the protocol “Ecowitt” or “Ambient Weather”, and set the interval to 300 seconds.",
     host: "Server",
     path: "Path",
     port: "Port",
@@ -21,13 +22,13 @@ export const t = translator({
   de: {
     name: "Wetterstation",
     "weather.title": "Wetterstation",
-    "weather.about": "Ecowitt, Froggit, Sainlogic und Verwandte",
+    "weather.about": "Ecowitt, Ambient Weather, Froggit und Verwandte",
     app: "Die Einstellungen der Konsole öffnen",
     appText:
       "Sie behält die Firmware ihres Herstellers; es ist nichts aufzuspielen. Geh in ihrer App (WS View Plus) oder auf ihrer Webseite zu „Weather Services“ und dann „Customized“.",
     enter: "Diese Station eintragen",
     enterText:
-      "Schalte es ein, wähle das Protokoll „Ecowitt“ und stell das Intervall auf 300 Sekunden.",
+      "Schalte es ein, wähle das Protokoll „Ecowitt“ oder „Ambient Weather“ und stell das Intervall auf 300 Sekunden.",
     host: "Server",
     path: "Pfad",
     port: "Port",

@@ -17,7 +17,7 @@ from hivehive.core.wording import Message
 
 def known_migrations() -> dict[int, str]:
     files = sorted(Path(__file__).parent.glob("*.sql"))
-    return {int(file.name.partition("_")[0]): file.read_text() for file in files}
+    return {int(file.name.partition("_")[0]): file.read_text("utf-8") for file in files}
 
 
 def format_version(db: Db) -> int:

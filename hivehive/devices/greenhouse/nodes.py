@@ -17,19 +17,13 @@ from hivehive.devices.greenhouse.commands import withdraw_secrets
 from hivehive.devices.greenhouse.wire import SentNodeReading
 from hivehive.measurements.devices import Device, DeviceRemoved, Devices
 from hivehive.measurements.measurements import Measurement, Measurements
-from hivehive.measurements.metrics import metric_name, numbered
+from hivehive.measurements.metrics import metric_name, metric_of, numbered
 from hivehive.measurements.refusals import Refusals
 
 # The labels printed on a NodeMCU or D1 mini board.
 _GPIO_OF_D = (16, 5, 4, 0, 2, 14, 12, 13, 15)
-_METRIC_OF_WORD = {
-    "temp": "temperature_c",
-    "temperature": "temperature_c",
-    "humidity": "humidity_pct",
-    "soil": "soil_moisture_pct",
-    "soil_moisture": "soil_moisture_pct",
-}
-_USUAL_NAME = re.compile(rf"({'|'.join(_METRIC_OF_WORD)})(?:_?([0-9]{{1,2}}))?")
+# The firmware's own names. Those that an owner gives stay as they are.
+_USUAL_NAME = re.compile(r"(temp|temperature|humidity|soil|soil_moisture)(?:_?[0-9]{1,2})?")
 _DHT_TYPE = re.compile(r"dht_\w+|temperature|humidity")
 _METRIC_OF_DHT_UNIT = {"c": "temperature_c", "pct": "humidity_pct"}
 
@@ -48,14 +42,15 @@ def dht_pin(reading: SentNodeReading) -> str | None:
     return pin_of(reading.port_id or "") if is_dht else None
 
 
-def metric_of(reading: SentNodeReading, pins: list[str]) -> str:
+def _metric(reading: SentNodeReading, pins: list[str]) -> str:
     """A DHT reading goes by its unit, since its type can be wrong, and is numbered by its pin."""
     if (pin := dht_pin(reading)) is not None:
         number = pins.index(pin) + 1 if pin in pins else len(pins) + 1
         return numbered(_METRIC_OF_DHT_UNIT[_unit(reading)], number)
     name, unit = metric_name(reading.sensor_id or reading.sensor_type or ""), _unit(reading)
-    if usual := _USUAL_NAME.fullmatch(name):
-        metric = numbered(_METRIC_OF_WORD[usual[1]], int(usual[2] or 1))
+    if _USUAL_NAME.fullmatch(name):
+        meaning = metric_of(name)
+        metric = numbered(meaning.metric, meaning.number or 1)
         if not unit or metric.endswith(f"_{unit}"):
             return metric
     return name if not unit or name.endswith(f"_{unit}") else f"{name}_{unit}"
@@ -272,7 +267,7 @@ class NodeReadings:
             self._refusals.note(device_id, reason)
         now = self._clock.now()
         rows = [
-            Measurement(device_id, now, metric_of(reading, node.ports), reading.value, KIND)
+            Measurement(device_id, now, _metric(reading, node.ports), reading.value, KIND)
             for reading in sent
             if reading.value is not None
         ]

@@ -1,18 +1,95 @@
-"""A logger keeps its series from one export to the next, until its owner has them renamed."""
+"""Which logger a file continues, and which of its series each column goes to.
 
-from collections import Counter
+A logger keeps its series from one export to the next, until its owner has them renamed.
+"""
+
+import re
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import count
 from typing import NamedTuple
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict
 from hivehive.core.wording import Message
-from hivehive.devices.loggers.import_log import SOURCE
-from hivehive.devices.loggers.reading.naming import FileSeries, free_name, suffix_of
+from hivehive.devices.loggers.import_log import KIND, SOURCE
+from hivehive.devices.loggers.reading.series import free_name
 from hivehive.devices.loggers.reading.sheet import Sheet
-from hivehive.devices.loggers.reading.table import with_unit
-from hivehive.devices.loggers.released_names import released_name
-from hivehive.devices.loggers.wire import ImportNote, Renaming, note
+from hivehive.devices.loggers.reading.weather import RAIN, FileSeries
+from hivehive.devices.loggers.wire import ImportOptions, Renaming
+from hivehive.measurements.devices import MAX_NAME_CHARS, Device, Devices
+from hivehive.measurements.metrics import metric_name
+from hivehive.measurements.units import suffix_of
+
+_SERIAL = (
+    r"(?:\b(?:serial|serien|registration) ?(?:number|nummer|no|nr)?|\bS/?N|\bMAC|stations?_?id)"
+)
+_SERIAL_HEADING = re.compile(rf"{_SERIAL}|STN|sensor ?id", re.IGNORECASE)
+_SERIAL_TEXT = re.compile(
+    # After its name, after HOBO's `#`, in Campbell's first line, or in TOMST's file name.
+    rf"(?:{_SERIAL}\W+|\s\(?#|^\W?TOA5(?:\W?,[^,]*){{2}},\W?|^data_(?=9\d{{7}}_))"
+    r"((?=[a-z:-]*\d)[a-z\d][a-z\d:-]{3,39})",
+    re.IGNORECASE,
+)
+
+
+def serial_of(sheet: Sheet, options: ImportOptions) -> str | None:
+    """The logger's serial number, if the file tells it."""
+    table = sheet.table
+    texts = [*table.headings, *table.details, options.file_name or ""]
+    for column, heading in enumerate(table.headings):
+        cells = {row[column] for row in table.sample} - {""}
+        if _SERIAL_HEADING.fullmatch(heading) and len(cells) == 1:
+            texts.append(f"Serial {cells.pop()}")
+    found = next(filter(None, map(_SERIAL_TEXT.search, texts)), None)
+    return found[1].upper() if found and not options.only else None
+
+
+class Match(NamedTuple):
+    """The devices that a file may belong to. If `is_plain`, there is one, and it is the one."""
+
+    devices: list[Device]
+    is_plain: bool = False
+
+
+def matching_devices(db: Db, devices: Devices, options: ImportOptions, serial: str | None) -> Match:
+    """An id or a serial number names one device. A name is only a label, and may fit several."""
+    if options.new:
+        return Match([])
+    wanted = (options.device or "").strip()
+    if camera := devices.find(wanted):  # A camera's measurements are its hotel's.
+        wanted = camera.hotel_id or wanted
+    if subject := db.one(Device, "SELECT * FROM subjects WHERE id = ?", wanted):
+        return Match([subject], is_plain=True)
+    imports = db.rows("SELECT DISTINCT device_id, serial, file_name FROM imports")
+    same = {device_id for device_id, known, _ in imports if known and known == serial}
+    other = {device_id for device_id, known, _ in imports if known and serial} - same
+    name, loggers = _name(options).casefold(), devices.all(KIND)
+    named = [d for d in loggers if name in (d.label.casefold(), d.name.casefold())]
+    if options.device:
+        labelled = [d for d in named if d.label.casefold() == name and d.id not in other]
+        return Match(labelled, is_plain=True) if len(labelled) == 1 else Match(named)
+    if by_serial := [d for d in loggers if d.id in same]:
+        return Match(by_serial, is_plain=len(by_serial) == 1)
+    fed = {device_id for device_id, _, file in imports if file and file == options.file_name}
+    fed = set() if options.only else fed
+    return Match([d for d in loggers if (d in named or d.id in fed) and d.id not in other])
+
+
+def new_logger(devices: Devices, options: ImportOptions, now: datetime) -> Device:
+    """With an id and a name that no other has."""
+    name, labels = _name(options), {d.label.casefold() for d in devices.all(KIND)}
+    stem = f"{KIND}-{metric_name(name).replace('_', '-')}"
+    ids = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+    names = (f"{name[: MAX_NAME_CHARS - 7]} ({n})" if n > 1 else name for n in count(1))
+    free_id = next(one for one in ids if not devices.find(one))
+    return Device(free_id, KIND, next(one for one in names if one.casefold() not in labels), now)
+
+
+def _name(options: ImportOptions) -> str:
+    stem = re.sub(r"\.\w+$", "", options.file_name or "")
+    name = "".join(filter(str.isprintable, options.device or f"{stem} {options.only or ''}"))
+    return " ".join(name.split())[:MAX_NAME_CHARS] or "Logger"
 
 
 class Earlier(NamedTuple):
@@ -24,13 +101,15 @@ class Earlier(NamedTuple):
 
 @dataclass
 class ImportPlan:
-    """`series` are the sheet's, as they will be stored."""
+    """`series` are the sheet's, as they will be stored. `stored` are the device's imported metrics,
+    and `unused` those of them that no heading is known to go to.
+    """
 
     device_id: str
+    stored: set[str]
+    unused: set[str]
     series: list[FileSeries] = field(default_factory=list)
-    raw: set[str] = field(default_factory=set)
     moves: list[tuple[Earlier, FileSeries]] = field(default_factory=list)
-    notes: list[ImportNote] = field(default_factory=list)
 
     @property
     def renamings(self) -> list[Renaming]:
@@ -38,23 +117,21 @@ class ImportPlan:
 
 
 def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> ImportPlan:
-    plan = ImportPlan(device_id)
-    stored: dict[str, bool] = dict(
-        db.rows(
-            """SELECT metric, bool_or(import_id IS NULL) FROM measurements
-               WHERE device_id = ? AND source = ? GROUP BY metric""",
-            device_id,
-            SOURCE,
-        )
-    )
-    earlier = _earlier(db, plan, sheet, stored)
-    plan.moves = [
-        (old, series)
-        for series in sheet.series
-        if (old := earlier.get(series.heading)) and old.metric != series.metric
-    ]
+    sql = "SELECT DISTINCT metric FROM measurements WHERE device_id = ? AND source = ?"
+    stored = {metric for (metric,) in db.rows(sql, device_id, SOURCE)}
+    sql = "SELECT heading, metric, is_raw FROM imported_series WHERE device_id = ?"
+    recorded = {h: Earlier(m, is_raw) for h, m, is_raw in db.rows(sql, device_id) if m in stored}
+    plan = ImportPlan(device_id, stored, stored - {old.metric for old in recorded.values()})
+    earlier: dict[str, Earlier] = {}
+    for series in sheet.series:
+        old = recorded.get(series.heading)
+        # Two headings may have gone to one series in files of their own, but never in one file.
+        is_free = old and all(old.metric != other.metric for other in earlier.values())
+        if old and is_free and _may_continue(old, series):
+            earlier[series.heading] = old
+            plan.moves += [(old, series)] if old.metric != series.metric else []
     if rename:
-        staying = stored.keys() - {old.metric for old, _ in plan.moves}
+        staying = stored - {old.metric for old, _ in plan.moves}
         if clash := next((new.metric for _, new in plan.moves if new.metric in staying), None):
             raise Conflict(
                 Message(
@@ -69,12 +146,10 @@ def plan_for(db: Db, device_id: str, sheet: Sheet, *, rename: bool) -> ImportPla
         if not (old := kept.get(series.heading)):
             series = replace(series, metric=free_name(series.metric, taken))
             taken.add(series.metric)
-        elif old.metric != series.metric:
+        elif old.is_raw and old.metric != series.metric:
+            series = replace(series, metric=old.metric, unit=None, values=series.raw)
+        else:
             series = replace(series, metric=old.metric)
-            if old.is_raw:
-                plan.raw.add(series.heading)
-                if series.unit:
-                    series.values = series.unit.unconverted(series.values)
         plan.series.append(series)
     return plan
 
@@ -83,55 +158,22 @@ def record(tx: Tx, plan: ImportPlan, *, rename: bool) -> None:
     if rename and plan.moves:
         _rename(tx, plan)
     for series in plan.series:
-        is_raw = series.heading in plan.raw or not series.unit
-        row = {"heading": series.heading, "metric": series.metric, "is_raw": is_raw}
+        row = {"heading": series.heading, "metric": series.metric, "is_raw": not series.unit}
         tx.upsert("imported_series", {"device_id": plan.device_id, **row})
 
 
-def _earlier(db: Db, plan: ImportPlan, sheet: Sheet, stored: dict[str, bool]) -> dict[str, Earlier]:
-    """`stored` tells for each imported metric whether it has values from format 9."""
-    rows = db.rows(
-        "SELECT heading, metric, is_raw FROM imported_series WHERE device_id = ?", plan.device_id
-    )
-    recorded = {heading: Earlier(metric, raw) for heading, metric, raw in rows if metric in stored}
-    found = {s.heading: recorded[s.heading] for s in sheet.series if s.heading in recorded}
-    claimed = {old.metric for old in found.values()}
-    unclaimed = {metric for metric, is_old in stored.items() if is_old} - claimed
-    guesses: dict[str, Earlier] = {}
-    numbered: set[str] = set()
-    for series in sheet.columns:
-        names = [
-            released_name(with_unit(heading, unit))
-            for heading in (series.heading, series.column_heading)
-            for unit in (series.written_unit, "")
-        ]
-        if series.heading == series.column_heading:  # Twins were numbered from left to right.
-            names[0] = (free_name(names[0][0], numbered), names[0][1])
-            numbered.add(names[0][0])
-        name = next((name for name in names if name[0] in unclaimed), None)
-        if name and series.heading not in found and not series.skipped:
-            guesses[series.heading] = Earlier(*name)
-    uses = Counter(old.metric for old in guesses.values())
-    plan.notes += [note("merged", metric=metric) for metric, n in uses.items() if n > 1]
-    found |= {heading: old for heading, old in guesses.items() if uses[old.metric] == 1}
-    # Two headings may have gone to one series in files of their own, but never in the same file.
-    return {heading: old for old, heading in _first_of_each(found)}
-
-
-def _first_of_each(found: dict[str, Earlier]) -> list[tuple[Earlier, str]]:
-    return list({old.metric: (old, heading) for heading, old in reversed(found.items())}.values())
+def _may_continue(old: Earlier, series: FileSeries) -> bool:
+    """Rain is worked out from its column, so it never shares a series with the column itself."""
+    if series.quantity == RAIN or old.metric == RAIN:
+        return old.metric == series.metric
+    return old.is_raw or (bool(series.unit) and suffix_of(old.metric) == suffix_of(series.metric))
 
 
 def _rename(tx: Tx, plan: ImportPlan) -> None:
     """In one statement, as a series may take the name that another gives up."""
     moves = []
     for old, new in plan.moves:
-        converts = new.unit and old.is_raw
-        factor, shift = (new.unit.factor, new.unit.shift) if new.unit and converts else (1, 0)
-        if not old.is_raw and suffix_of(old.metric) != suffix_of(new.metric) and new.unit:
-            raise Conflict(
-                Message("{old} and {new} have different units", old=old.metric, new=new.metric)
-            )
+        factor, shift = (new.unit.factor, new.unit.shift) if new.unit and old.is_raw else (1, 0)
         moves += [old.metric, new.metric, float(factor), float(shift)]
     rows = ", ".join(["(?, ?, ?::DOUBLE, ?::DOUBLE)"] * len(plan.moves))
     table = f"(VALUES {rows}) AS move(was, becomes, factor, shift)"

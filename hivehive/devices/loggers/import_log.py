@@ -1,7 +1,5 @@
 """What was imported, so that it can be undone, and what the owner chose for which headings."""
 
-import hashlib
-
 import msgspec
 
 from hivehive.core.db import Tx
@@ -25,15 +23,15 @@ class ImportLog:
         """The newest first."""
         return await self._store.all(
             PastImport,
-            f"""SELECT * EXCLUDE (added_device) FROM imports WHERE $1 IS NULL OR device_id = $1
-                ORDER BY id DESC LIMIT {MAX_LISTED}""",
+            f"""SELECT * EXCLUDE (added_device, serial) FROM imports
+                WHERE $1 IS NULL OR device_id = $1 ORDER BY id DESC LIMIT {MAX_LISTED}""",
             device_id,
         )
 
-    def begin(self, tx: Tx, entry: PastImport, *, added_device: bool) -> int:
+    def begin(self, tx: Tx, entry: PastImport, serial: str | None, *, added_device: bool) -> int:
         import_id = tx.next_id("import_ids")
         row = msgspec.structs.asdict(entry) | {"id": import_id, "added_device": added_device}
-        tx.insert("imports", row)
+        tx.insert("imports", row | {"serial": serial})
         return import_id
 
     def count(self, tx: Tx, import_id: int, values: int) -> None:
@@ -65,19 +63,14 @@ class ImportLog:
             await self._store.write(lambda tx: self._devices.remove(tx, undone.device_id))
         return undone
 
-    async def remembered(self, headings: list[str]) -> Choices:
-        sql = "SELECT choices FROM import_choices WHERE headings_digest = ?"
-        rows = await self._store.rows(sql, _digest(headings))
-        return msgspec.json.decode(rows[0][0], type=Choices) if rows else Choices()
+    async def remembered(self) -> dict[str, Choices]:
+        """By the digest of the headings that they were made for."""
+        rows = await self._store.rows("SELECT headings_digest, choices FROM import_choices")
+        return {digest: msgspec.json.decode(text, type=Choices) for digest, text in rows}
 
-    def remember(self, tx: Tx, headings: list[str], choices: Choices) -> None:
-        digest = _digest(headings)
+    def remember(self, tx: Tx, digest: str, choices: Choices) -> None:
         if choices == Choices():
             tx.run("DELETE FROM import_choices WHERE headings_digest = ?", digest)
         else:
             text = msgspec.json.encode(choices).decode()
             tx.upsert("import_choices", {"headings_digest": digest, "choices": text})
-
-
-def _digest(headings: list[str]) -> str:
-    return hashlib.sha256(msgspec.json.encode(headings)).hexdigest()

@@ -1,9 +1,10 @@
 """Storing a file's readings. Nothing is stored unless all of it can be read."""
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import partial
 
@@ -14,18 +15,42 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, Unavailable
 from hivehive.core.store import Store
+from hivehive.core.wording import Message
 from hivehive.devices.loggers import continuity, wire
 from hivehive.devices.loggers.import_log import KIND, SOURCE, ImportLog
-from hivehive.devices.loggers.reading.naming import FileSeries, suffix_of
-from hivehive.devices.loggers.reading.sheet import Sheet, open_sheet, question_from, read_sheet
-from hivehive.devices.loggers.reading.units import units_of
+from hivehive.devices.loggers.reading.sheet import Sheet, digest_of, question_from, read_sheet
+from hivehive.devices.loggers.reading.weather import FileSeries
 from hivehive.devices.loggers.wire import note
 from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet
-from hivehive.measurements.metrics import metric_name
+from hivehive.measurements.units import units_of
 
 # Devices' own writes wait for at most this many values.
 VALUES_PER_WRITE = 20_000
+# How much of a file its preview shows.
+FIRST_ROWS = 6
+CHART_STRETCHES = 100
+
+
+@dataclass
+class _Comparison:
+    """A file beside what one device has stored."""
+
+    device: Device
+    plan: continuity.ImportPlan
+    # Each part of a series that has values which the device lacks, and which those are.
+    additions: list[tuple[FileSeries, NDArray[np.bool_]]]
+    # For each metric, how many values differ from those stored for the same moment.
+    differing: Counter[str]
+    is_new_device: bool = False
+
+    @property
+    def new(self) -> int:
+        return sum(int(is_new.sum()) for _, is_new in self.additions)
+
+    @property
+    def known(self) -> int:
+        return sum(len(series.values) for series in self.plan.series) - self.new
 
 
 class Importer:
@@ -46,13 +71,17 @@ class Importer:
                 sheet = await self._read(content, options)
             except Invalid as error:
                 return wire.ImportPreview(questions=[question_from(error)])
-            report = None
+            preview = await asyncio.to_thread(_preview_of, sheet)
             try:
                 if not sheet.questions:
-                    report = await self._store_sheet(sheet, options, dry_run=True)
+                    compared = await self._destination(sheet, options)
+                    preview.report = _report(sheet, compared)
+                    preview.series = sorted(compared.plan.stored)
+            except Invalid as error:
+                sheet.questions.append(question_from(error))
             except Conflict as error:
                 sheet.questions.append(wire.Question(error.message, "rename"))
-            return await asyncio.to_thread(preview_of, sheet, report)
+            return preview
 
     async def load(self, content: bytes, options: wire.ImportOptions) -> wire.ImportReport:
         """A device keeps the values that it already has, so this can be repeated safely."""
@@ -60,8 +89,13 @@ class Importer:
             sheet = await self._read(content, options)
             for asked in sheet.questions:
                 details = {"option": asked.option, "answers": asked.answers} if asked.option else {}
+                details |= {"column": asked.column} if asked.column else {}
                 raise Invalid(asked.message, None, **details)
-            return await self._store_sheet(sheet, options, dry_run=options.dry_run)
+            compared = await self._destination(sheet, options)
+            report = _report(sheet, compared)
+            if not options.dry_run:
+                report.import_id = await self._store_values(sheet, options, compared, report)
+            return report
 
     @asynccontextmanager
     async def _alone(self) -> AsyncIterator[None]:
@@ -71,87 +105,85 @@ class Importer:
             yield
 
     async def _read(self, content: bytes, options: wire.ImportOptions) -> Sheet:
-        sheet = await asyncio.to_thread(open_sheet, content, options)
-        remembered = wire.Choices()
-        if not options.forget:
-            remembered = await self._import_log.remembered(sheet.table.headings)
+        remembered = {} if options.forget else await self._import_log.remembered()
         now = self._clock.now()
-        await asyncio.to_thread(read_sheet, sheet, options, remembered, self._zone, now)
-        return sheet
+        return await asyncio.to_thread(read_sheet, content, options, remembered, self._zone, now)
 
-    async def _store_sheet(
-        self, sheet: Sheet, options: wire.ImportOptions, *, dry_run: bool
-    ) -> wire.ImportReport:
-        device, now = self._device(options.device), self._clock.now()
-        plan = await self._store.read(
-            lambda db: continuity.plan_for(db, device.id, sheet, rename=options.rename),
-            patient=True,
+    async def _destination(self, sheet: Sheet, options: wire.ImportOptions) -> _Comparison:
+        """Where only a name points to a logger, its stored values decide, or else the owner."""
+        serial = continuity.serial_of(sheet, options)
+        match = await self._store.read(
+            lambda db: continuity.matching_devices(db, self._devices, options, serial)
         )
-        sheet.notes += plan.notes
-        additions = await self._additions(plan, sheet, rename=options.rename)
-        first = _moment(min(series.times_ms[0] for series in plan.series))
-        last = _moment(max(series.times_ms[-1] for series in plan.series))
+        doubtful = []
+        for device in match.devices:
+            compared = await self._compared(device, sheet, rename=options.rename)
+            is_same_file = compared.known and not compared.differing and not options.device
+            if match.is_plain or is_same_file:
+                return compared
+            # One logger cannot have measured other values at the same moments.
+            if options.device or compared.differing.total() * 2 <= compared.known:
+                doubtful.append(device)
+        if doubtful:
+            names = " or ".join(f"{device.label!r} ({device.id})" for device in doubtful)
+            raise Invalid(
+                Message(
+                    "Does this file continue {choices}? Choose that logger, or a new one",
+                    choices=names,
+                ),
+                option="device",
+                answers=[device.id for device in doubtful],
+            )
+        device = continuity.new_logger(self._devices, options, self._clock.now())
+        return replace(await self._compared(device, sheet, rename=False), is_new_device=True)
+
+    async def _compared(self, device: Device, sheet: Sheet, *, rename: bool) -> _Comparison:
+        plan = await self._store.read(
+            lambda db: continuity.plan_for(db, device.id, sheet, rename=rename), patient=True
+        )
+        compared = _Comparison(device, plan, [], Counter())
+        old_names = {move.new: move.old for move in plan.renamings if rename}
+        for series in plan.series:
+            metric = old_names.get(series.metric, series.metric)
+            is_vacated = metric == series.metric and metric in old_names.values()
+            for part in _parts(series):
+                is_new, differing = np.ones(len(part.values), dtype=np.bool_), 0
+                if not is_vacated:
+                    compare = partial(self._compare, device.id, metric, part)
+                    is_new, differing = await self._store.read(compare)
+                if differing and series.metric not in old_names:
+                    compared.differing[series.metric] += differing
+                if is_new.any():
+                    compared.additions.append((part, is_new))
+        return compared
+
+    async def _store_values(
+        self,
+        sheet: Sheet,
+        options: wire.ImportOptions,
+        compared: _Comparison,
+        report: wire.ImportReport,
+    ) -> int | None:
+        """Gives the import's number, unless it adds nothing."""
+        device, now = compared.device, self._clock.now()
+        entry = wire.PastImport(0, device.id, options.file_name, now, report.first, report.last, 0)
+        serial = continuity.serial_of(sheet, options)
 
         def begin(tx: Tx) -> int | None:
-            is_new = self._devices.stored(tx, device.id) is None
-            self._devices.ensure(tx, device)
-            self._import_log.remember(tx, sheet.table.headings, sheet.choices)
-            continuity.record(tx, plan, rename=options.rename)
-            entry = wire.PastImport(0, device.id, options.file_name, now, first, last, 0)
-            return self._import_log.begin(tx, entry, added_device=is_new) if additions else None
+            if compared.is_new_device:
+                self._devices.ensure(tx, device)
+            self._import_log.remember(tx, digest_of(sheet.table), sheet.choices)
+            continuity.record(tx, compared.plan, rename=options.rename)
+            if not compared.additions:
+                return None
+            return self._import_log.begin(tx, entry, serial, added_device=compared.is_new_device)
 
-        import_id = None if dry_run else await self._store.write(begin)
-        if import_id:
-            for part, is_new in additions:
+        if import_id := await self._store.write(begin):
+            for part, is_new in compared.additions:
                 await self._store.write(partial(self._add, device.id, import_id, part, is_new))
-        if device.kind == KIND and not dry_run:
-            self._devices.seen(device.id, at=min(last, now))
-        columns = [wire.ImportedColumn(s.heading, s.metric, len(s.values)) for s in plan.series]
-        stored = sum(int(is_new.sum()) for _, is_new in additions)
-        return wire.ImportReport(
-            device_id=device.id,
-            rows=sheet.rows,
-            stored=stored,
-            duplicates=sum(column.values for column in columns) - stored,
-            first=first,
-            last=last,
-            columns=columns,
-            notes=[note.text for note in sheet.notes],
-            import_id=import_id,
-            renamings=plan.renamings,
-        )
-
-    def _device(self, id_or_name: str) -> Device:
-        name = "".join(filter(str.isprintable, id_or_name)).strip()
-        renamed = (device for device in self._devices.all(KIND) if device.display_name == name)
-        logger_id = f"{KIND}-{metric_name(name).replace('_', '-')}"
-        return (
-            self._devices.find(name)
-            or next(renamed, None)
-            or Device(logger_id, KIND, name or logger_id, self._clock.now())
-        )
-
-    async def _additions(
-        self, plan: continuity.ImportPlan, sheet: Sheet, *, rename: bool
-    ) -> list[tuple[FileSeries, NDArray[np.bool_]]]:
-        """Each part of a series that has values which the device lacks, and which those are."""
-        old_names = {move.new: move.old for move in plan.renamings if rename}
-        additions = []
-        for series in plan.series:
-            differing = 0
-            for part in _parts(series):
-                metric = old_names.get(series.metric, series.metric)
-                is_vacated = metric == series.metric and metric in old_names.values()
-                is_new, count = np.ones(len(part.values), dtype=np.bool_), 0
-                if not is_vacated:
-                    compare = partial(self._compare, plan.device_id, metric, part)
-                    is_new, count = await self._store.read(compare)
-                differing += count
-                if is_new.any():
-                    additions.append((part, is_new))
-            if differing and series.metric not in old_names:
-                sheet.notes.append(note("differs", metric=series.metric, n=differing))
-        return additions
+        if device.kind == KIND:
+            self._devices.seen(device.id, at=min(report.last, now))
+        return import_id
 
     def _compare(
         self, device_id: str, metric: str, part: FileSeries, db: Db
@@ -205,11 +237,29 @@ def _moment(time_ms: int) -> datetime:
     return datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=int(time_ms))
 
 
-FIRST_ROWS = 6
-CHART_STRETCHES = 100
+def _report(sheet: Sheet, compared: _Comparison) -> wire.ImportReport:
+    """Adds to the sheet's notes what the comparison showed."""
+    plan = compared.plan
+    sheet.notes += [note("differs", metric=m, n=n) for m, n in compared.differing.items()]
+    metrics = {series.metric for series in plan.series}
+    if metrics - plan.stored and (unused := plan.unused - metrics):
+        sheet.notes.append(note("unused", metrics=", ".join(sorted(unused))))
+    return wire.ImportReport(
+        device_id=compared.device.id,
+        device_name=compared.device.label,
+        is_new_device=compared.is_new_device,
+        rows=sheet.rows,
+        stored=compared.new,
+        duplicates=compared.known,
+        first=_moment(min(series.times_ms[0] for series in plan.series)),
+        last=_moment(max(series.times_ms[-1] for series in plan.series)),
+        columns=[wire.ImportedColumn(s.heading, s.metric, len(s.values)) for s in plan.series],
+        notes=[note.text for note in sheet.notes],
+        renamings=plan.renamings,
+    )
 
 
-def preview_of(sheet: Sheet, report: wire.ImportReport | None) -> wire.ImportPreview:
+def _preview_of(sheet: Sheet) -> wire.ImportPreview:
     return wire.ImportPreview(
         sheets=sheet.sheets,
         headings=sheet.table.headings,
@@ -219,7 +269,6 @@ def preview_of(sheet: Sheet, report: wire.ImportReport | None) -> wire.ImportPre
         columns=[_column(series) for series in sheet.columns],
         questions=sheet.questions,
         notes=sheet.notes,
-        report=report,
     )
 
 
@@ -234,7 +283,7 @@ def _column(series: FileSeries) -> wire.ColumnPreview:
         heading=series.heading,
         metric=series.metric,
         unit=series.unit.name if series.unit else None,
-        units=[unit.name for unit in units_of(suffix_of(series.metric))],
+        units=[unit.name for unit in units_of(series.metric)],
         skipped=series.skipped,
         values=count,
         times=(series.times_ms[shown] / 1000).tolist(),

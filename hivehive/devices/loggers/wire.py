@@ -15,6 +15,8 @@ MAX_FILE_BYTES = 32 * 1024 * 1024
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 UnitSystem = Literal["metric", "imperial"]
+RainKind = Literal["amount", "total", "last-hour", "rate", "other"]
+StrayRows = Literal["keep", "skip"]
 SkipReason = Literal["chosen", "counter", "identifier", "flag", "time", "position", "note"]
 
 
@@ -35,17 +37,26 @@ class Choices(msgspec.Struct, rename="camel", omit_defaults=True, kw_only=True):
     decimal: DecimalMark | None = None
     units: UnitSystem | None = None
     columns: dict[str, ColumnChoice] = {}
+    time_format: str | None = None
+    air: str | None = None
+    wind: str | None = None
+    rain: str | None = None
+    rain_is: RainKind | None = None
+    tip_mm: float | None = None
 
 
 class ImportOptions(msgspec.Struct, rename="camel", omit_defaults=True):
-    """`device` is a device's id, or a logger's name. `timeZone` is for times that name none: a
-    name or an offset, by default the station's. `timeColumn` is a heading or a column's number,
-    or several joined by `+`. `columns` is JSON: for each heading, its `metric`, `unit` or `skip`.
-    `only` picks one device's rows. `forget` sets remembered choices aside, and `rename` gives the
-    series of earlier imports their new names. The others settle what the file leaves open.
+    """`device` is a device's id or a logger's name; without it, the file and `fileName` have to
+    tell. `new` adds a logger in any case. `timeZone` is for times that name none: a name or an
+    offset, by default the station's. `timeColumn` is a heading or a column's number, or several
+    joined by `+`. `timeFormat` is in the codes of `strptime`; several are parted by `|`.
+    `columns` is JSON: for each heading, its `metric`, `unit` or `skip`. `air`, `wind` and `rain`
+    name the columns for a hotel's weather, or are `none`. `only` picks one device's rows. `forget`
+    sets remembered choices aside, and `rename` gives the series of earlier imports their new
+    names. The others settle what the file leaves open.
     """
 
-    device: Annotated[str, Meta(max_length=100, pattern=r"\S")]
+    device: Annotated[str, Meta(max_length=100, pattern=r"\S")] | None = None
     time_zone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
@@ -59,6 +70,14 @@ class ImportOptions(msgspec.Struct, rename="camel", omit_defaults=True):
     forget: bool = False
     rename: bool = False
     file_name: Annotated[str, Meta(max_length=255)] | None = None
+    new: bool = False
+    time_format: Annotated[str, Meta(max_length=200)] | None = None
+    stray_rows: StrayRows | None = None
+    air: str | None = None
+    wind: str | None = None
+    rain: str | None = None
+    rain_is: RainKind | None = None
+    tip_mm: Annotated[float, Meta(gt=0, le=100)] | None = None
 
 
 class ImportedColumn(msgspec.Struct):
@@ -88,6 +107,8 @@ class ImportReport(msgspec.Struct, rename="camel"):
     notes: list[str]
     import_id: int | None = None
     renamings: list[Renaming] = []
+    device_name: str = ""
+    is_new_device: bool = False
 
 
 class ImportNote(msgspec.Struct):
@@ -99,11 +120,14 @@ class ImportNote(msgspec.Struct):
 
 
 class Question(msgspec.Struct):
-    """What keeps a file from being imported. `option` settles it, perhaps with one of `answers`."""
+    """What keeps a file from being imported. `option` settles it, perhaps with one of `answers`.
+    Where they are units, `column` is the heading that needs one.
+    """
 
     message: Message
     option: str | None = None
     answers: list[str] = []
+    column: str | None = None
 
 
 class ColumnPreview(msgspec.Struct):
@@ -124,6 +148,7 @@ class ColumnPreview(msgspec.Struct):
 class ImportPreview(msgspec.Struct, rename="camel"):
     """`rows` are the first, as they stand. `choices` are those in force, remembered ones too,
     and `found` is how the file was read. There is a `report` once no question is open.
+    `series` are the metrics of the device's earlier imports.
     """
 
     sheets: list[str] = []
@@ -135,6 +160,7 @@ class ImportPreview(msgspec.Struct, rename="camel"):
     questions: list[Question] = []
     notes: list[ImportNote] = []
     report: ImportReport | None = None
+    series: list[str] = []
 
 
 class PastImport(msgspec.Struct, rename="camel"):
@@ -177,8 +203,10 @@ _TEXTS = {
     "repeats": "{heading!r} has several values for one moment, and all were kept: {n} more",
     "differs": "Values of {metric} that differ from those stored for the same moment: {n}; "
     "the stored ones stay",
-    "merged": "An earlier import mixed several quantities in {metric}; they now have series of "
-    "their own",
+    "jumps": "Skipped jumps in the total {heading!r} that were no rain: {n}",
+    "strays": "Skipped rows that lie years from the others: {n}",
+    "unused": "No column continues the earlier series {metrics}; to continue one, choose it as "
+    "a column's metric",
 }
 
 

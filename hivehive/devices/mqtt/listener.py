@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hivehive.core.broker import Broker
 from hivehive.core.clock import Clock
 from hivehive.core.counters import Counters
-from hivehive.devices.mqtt.messages import BARE, MAX_STATE_BYTES, likely_metric, numbers_in, parsed
+from hivehive.devices.mqtt.messages import (
+    BARE,
+    MAX_FIELDS,
+    MAX_STATE_BYTES,
+    PROBE_ID,
+    STATESTREAM_UNIT,
+    Number,
+    numbers_in,
+    parsed,
+    proposal,
+    unit_topic,
+)
 from hivehive.devices.mqtt.picks import Picks
 from hivehive.devices.mqtt.wire import MAX_TOPIC_CHARS, PublishedValue
 
@@ -18,7 +29,6 @@ MAX_UNITS = 5000
 MAX_UNIT_CHARS = 16
 MAX_DEVICE_LIST_BYTES = 1024 * 1024
 _ZIGBEE_DEVICES = "/bridge/devices"
-_STATESTREAM_UNIT = "/unit_of_measurement"
 # The station's own messages, and the chatter of bridges.
 _NO_SENSOR = re.compile(r"hivehive/|.*/bridge/|.*/(set|config)$")
 _TEMPLATE_FIELD = re.compile(r"value_json\.([\w.]+)")
@@ -27,14 +37,15 @@ _Unit = tuple[object, object, object]  # Topic, field and unit, as a stranger wr
 
 
 class _State(NamedTuple):
-    numbers: dict[str, float]
+    numbers: list[Number]
     at: datetime | None
 
 
 class TopicSurvey:
     def __init__(self, counters: Counters) -> None:
         self._counters = counters
-        self._states: dict[str, _State] = {}
+        # By topic and sender.
+        self._states: dict[tuple[str, str], _State] = {}
         self._units: dict[tuple[str, str], str] = {}
 
     def clear(self) -> None:
@@ -44,15 +55,19 @@ class TopicSurvey:
         return [
             PublishedValue(
                 topic,
-                field,
-                value,
+                number.field,
+                number.value,
                 state.at,
-                likely_metric(field or topic),
-                self._units.get((topic, field)),
+                *proposal(topic, number, self._units.get((topic, number.field))),
+                number.sender,
             )
-            for topic, state in sorted(self._states.items())
-            for field, value in state.numbers.items()
+            for (topic, _), state in sorted(self._states.items())
+            for number in state.numbers
         ]
+
+    def senders(self, topic: str, field: str) -> set[str]:
+        states = (state for (on, _), state in self._states.items() if on == topic)
+        return {n.sender for state in states for n in state.numbers if n.field == field}
 
     def note(self, topic: str, payload: bytes, at: datetime | None) -> None:
         """A retained message has no time."""
@@ -64,17 +79,18 @@ class TopicSurvey:
             if isinstance(unit, str) and len(self._units) < MAX_UNITS:
                 key = str(of_topic)[:MAX_TOPIC_CHARS], str(field)[:MAX_TOPIC_CHARS]
                 self._units[key] = unit[:MAX_UNIT_CHARS]
-        if _NO_SENSOR.match(topic) or not (numbers := numbers_in(state)):
-            return
-        if topic in self._states or len(self._states) < MAX_TOPICS:
-            self._states[topic] = _State(numbers, at)
-        else:
+        numbers = [] if _NO_SENSOR.match(topic) else numbers_in(state, MAX_FIELDS)
+        # A probe's `Id` is part of one sender's message; a radio's sensors each send their own.
+        key = topic, "" if not numbers or PROBE_ID in numbers[0].sender else numbers[0].sender
+        if numbers and (key in self._states or len(self._states) < MAX_TOPICS):
+            self._states[key] = _State(numbers, at)
+        elif numbers:
             self._counters.add("mqtt_topics_left_out")
 
 
 def _units_told(topic: str, state: Any) -> Iterator[_Unit]:
-    if topic.endswith(_STATESTREAM_UNIT):
-        yield topic.removesuffix(_STATESTREAM_UNIT) + "/state", BARE, state
+    if topic.endswith(STATESTREAM_UNIT):
+        yield topic.removesuffix(STATESTREAM_UNIT) + "/state", BARE, state
     elif topic.endswith(_ZIGBEE_DEVICES):
         for device in _objects(state):
             own_topic = f"{topic.removesuffix(_ZIGBEE_DEVICES)}/{device.get('friendly_name')}"
@@ -82,12 +98,6 @@ def _units_told(topic: str, state: Any) -> Iterator[_Unit]:
                 yield from _exposed(own_topic, definition.get("exposes"))
     elif isinstance(state, dict) and topic.endswith("/config"):
         yield _discovered(state)
-    elif isinstance(state, dict):  # Tasmota
-        for field in numbers_in(state):
-            if field.endswith("Temperature") and "TempUnit" in state:
-                yield topic, field, f"°{state['TempUnit']}"
-            elif field.endswith("Pressure"):
-                yield topic, field, state.get("PressureUnit")
 
 
 def _exposed(topic: str, exposes: Any) -> Iterator[_Unit]:
@@ -147,7 +157,8 @@ class Listener:
     def _topics(self) -> set[str]:
         if self._survey_until is not None:
             return {"#"}
-        return {value.topic for value in self._picks.values}
+        topics = {value.topic for value in self._picks.values}
+        return topics | set(filter(None, map(unit_topic, topics)))
 
     async def _serve(self, client: "aiomqtt.Client") -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -156,6 +167,7 @@ class Listener:
                 topic, payload = message.topic.value, message.payload
                 if self._survey_until is not None:
                     self._survey.note(topic, payload, None if message.retain else self._clock.now())
+                self._picks.note_unit(topic, payload)
                 # The broker marks a message only if it is from before we subscribed.
                 if not message.retain:
                     await self._picks.record(topic, payload)

@@ -7,10 +7,11 @@ from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.devices.mqtt import wire
 from hivehive.devices.mqtt.listener import Listener, TopicSurvey
-from hivehive.devices.mqtt.messages import QUANTITIES
+from hivehive.devices.mqtt.messages import PICKABLE
 from hivehive.devices.mqtt.picks import KIND, Picks
 from hivehive.measurements.devices import Kind
 from hivehive.measurements.feature import Fleet
+from hivehive.measurements.units import units_of
 from hivehive.measurements.wire import Done
 from hivehive.web.routes import Feature, RouteGroup, route
 
@@ -30,7 +31,7 @@ class MqttRoutes(RouteGroup):
     async def published(self) -> wire.Publications:
         """The numbers seen on the broker. Asking starts the listening, so ask again."""
         self._listener.look_around()
-        units = {metric: list(quantity.units) for metric, quantity in QUANTITIES.items()}
+        units = {metric: [unit.name for unit in units_of(metric)] or [""] for metric in PICKABLE}
         state = self._broker.state
         return wire.Publications(state.state, state.last_error, self._survey.published(), units)
 
@@ -42,7 +43,7 @@ class MqttRoutes(RouteGroup):
     @route("POST", "/api/mqtt/values", status=201)
     async def pick(self, body: wire.NewValue) -> wire.Value:
         """Record a value from now on."""
-        value = await self._picks.add(body)
+        value = await self._picks.add(body, self._survey.senders(body.topic, body.field))
         await self._listener.review()
         return value
 

@@ -15,7 +15,9 @@ Topic = Annotated[str, Meta(max_length=MAX_TOPIC_CHARS, pattern=r"^[^#+$][^#+]*\
 
 
 class PublishedValue(msgspec.Struct):
-    """`at` is null for a retained message. `metric` and `unit` are suggestions."""
+    """`at` is null for a retained message. `metric` and `unit` are suggestions. `sender` tells
+    apart the sensors that share a topic, like `model Nexus-TH, id 71, channel 1`.
+    """
 
     topic: str
     field: str
@@ -23,6 +25,7 @@ class PublishedValue(msgspec.Struct):
     at: datetime | None
     metric: str | None
     unit: str | None
+    sender: str = ""
 
 
 class Publications(msgspec.Struct, rename="camel"):
@@ -35,13 +38,16 @@ class Publications(msgspec.Struct, rename="camel"):
 
 
 class NewValue(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
-    """`name` finds a sensor or makes one. `field` is a dotted path, or empty for a bare number."""
+    """`name` finds a sensor or makes one. `field` is a dotted path, or empty for a bare number.
+    Without a `sender`, the first that is heard counts.
+    """
 
     name: Name
     topic: Topic
     metric: Annotated[str, Meta(max_length=64)]
     unit: Annotated[str, Meta(max_length=16)]
     field: Annotated[str, Meta(max_length=MAX_FIELD_CHARS)] = BARE
+    sender: Annotated[str, Meta(max_length=MAX_FIELD_CHARS)] | None = None
     site_id: Annotated[int, Meta(ge=1, lt=2**31)] | None = None
 
 
@@ -52,6 +58,7 @@ class Value(msgspec.Struct, frozen=True, rename="camel"):
     field: str
     metric: str
     unit: str
+    sender: str | None = None
 
 
 class ValueList(msgspec.Struct):

@@ -13,6 +13,7 @@ import msgspec
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
 from hivehive.devices.sensors import wire
+from hivehive.measurements.metrics import metric_of
 from hivehive.web.body import decode_json, invalid_field
 
 MAX_READINGS = 100
@@ -21,11 +22,14 @@ _SAFE_ASCII = bytes(range(0x20, 0x7F))
 
 # The documented sensors, each with a column of its own, and the station's name for each.
 METRIC_OF_SENSOR = {
-    "bme280_temp_c": "temperature_c",
-    "ds18b20_temp_c": "probe_temperature_c",
-    "humidity_pct": "humidity_pct",
-    "pressure_hpa": "pressure_hpa",
-    "soil_moisture_pct": "soil_moisture_pct",
+    sensor: metric_of(sensor).metric
+    for sensor in (
+        "bme280_temp_c",
+        "ds18b20_temp_c",
+        "humidity_pct",
+        "pressure_hpa",
+        "soil_moisture_pct",
+    )
 }
 
 

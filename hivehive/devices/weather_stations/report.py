@@ -1,4 +1,4 @@
-"""What a console's fields mean, in Ecowitt's spelling and in Weather Underground's."""
+"""What a console's fields mean, as Ecowitt, Ambient Weather and Weather Underground spell them."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
@@ -6,10 +6,9 @@ from urllib.parse import parse_qsl
 
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
-from hivehive.measurements import units
 from hivehive.measurements.measurements import CLOCK_TOLERANCE
-from hivehive.measurements.metrics import numbered
-from hivehive.measurements.units import FAHRENHEIT, INCH, INCH_OF_MERCURY, METRIC, MILES_PER_HOUR
+from hivehive.measurements.metrics import QUANTITIES, metric_of, numbered
+from hivehive.measurements.units import UNITS
 
 Fields = Mapping[str, str]
 
@@ -17,40 +16,39 @@ Fields = Mapping[str, str]
 MAX_FIELDS = 400
 BELIEVED_AGE = timedelta(days=1)
 _CHANNELS = range(1, 9)
-_HEAT = (units.TEMPERATURE, FAHRENHEIT)
-_SHARE = (units.SHARE, METRIC)
-_PRESSURE = (units.PRESSURE, INCH_OF_MERCURY)
-_SPEED = (units.SPEED, MILES_PER_HOUR)
+_SOIL_CHANNELS = range(1, 17)
 
 
-def _nth(number: int) -> str:
-    return str(number) if number > 1 else ""
+def _soil(number: int, *spellings: str) -> tuple[str, ...]:
+    """Weather Underground leaves out the number of the first sensor."""
+    marks = (number, "") if number == 1 else (number,)
+    return tuple(spelling.format(mark) for mark in marks for spelling in spellings)
 
 
-# For each metric, the first of its fields that has a value counts.
-_METRICS: dict[str, tuple[tuple[units.Quantity, units.Unit], tuple[str, ...]]] = {
-    "temperature_c": (_HEAT, ("tempf",)),
-    "humidity_pct": (_SHARE, ("humidity",)),
-    "dew_point_c": (_HEAT, ("dewptf",)),
-    "indoor_temperature_c": (_HEAT, ("tempinf", "indoortempf")),
-    "indoor_humidity_pct": (_SHARE, ("humidityin", "indoorhumidity")),
-    "pressure_hpa": (_PRESSURE, ("baromabsin", "absbaromin", "baromrelin", "baromin")),
-    "sea_level_pressure_hpa": (_PRESSURE, ("baromrelin",)),
-    "wind_speed_m_s": (_SPEED, ("windspeedmph",)),
-    "wind_gust_m_s": (_SPEED, ("windgustmph",)),
-    "wind_direction_deg": ((units.DIRECTION, METRIC), ("winddir",)),
-    "solar_radiation_w_m2": ((units.IRRADIANCE, METRIC), ("solarradiation",)),
-    "uv_index": ((units.UV_INDEX, METRIC), ("uv",)),
-    "rain_rate_mm_h": ((units.RAIN_RATE, INCH), ("rainratein", "rrain_piezo")),
-    **{f"channel_temperature_{n}_c": (_HEAT, (f"temp{n}f",)) for n in _CHANNELS},
-    **{f"channel_humidity_{n}_pct": (_SHARE, (f"humidity{n}",)) for n in _CHANNELS},
+# Each metric's unit in a report, and its fields, of which the first that has a value counts.
+_FIELDS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "temperature_c": ("°F", ("tempf",)),
+    "humidity_pct": ("%", ("humidity",)),
+    "dew_point_c": ("°F", ("dewptf",)),
+    "indoor_temperature_c": ("°F", ("tempinf", "indoortempf")),
+    "indoor_humidity_pct": ("%", ("humidityin", "indoorhumidity")),
+    "pressure_hpa": ("inHg", ("baromabsin", "absbaromin", "baromrelin", "baromin")),
+    "sea_level_pressure_hpa": ("inHg", ("baromrelin",)),
+    "wind_speed_m_s": ("mph", ("windspeedmph",)),
+    "wind_gust_m_s": ("mph", ("windgustmph",)),
+    "wind_direction_deg": ("°", ("winddir",)),
+    "solar_radiation_w_m2": ("W/m²", ("solarradiation",)),
+    "uv_index": ("", ("uv",)),
+    "rain_rate_mm_h": ("in/h", ("rainratein", "rrain_piezo")),
+    **{f"channel_temperature_{n}_c": ("°F", (f"temp{n}f",)) for n in _CHANNELS},
+    **{f"channel_humidity_{n}_pct": ("%", (f"humidity{n}",)) for n in _CHANNELS},
     **{
-        numbered("soil_moisture_pct", n): (_SHARE, (f"soilmoisture{n}", f"soilmoisture{_nth(n)}"))
-        for n in _CHANNELS
+        numbered("soil_moisture_pct", n): ("%", _soil(n, "soilmoisture{}", "soilhum{}"))
+        for n in _SOIL_CHANNELS
     },
     **{
-        numbered("probe_temperature_c", n): (_HEAT, (f"tf_ch{n}", f"soiltemp{_nth(n)}f"))
-        for n in _CHANNELS
+        numbered("probe_temperature_c", n): ("°F", _soil(n, "tf_ch{}", "soiltemp{}f", "soiltemp{}"))
+        for n in _SOIL_CHANNELS
     },
 }
 
@@ -67,11 +65,18 @@ def read_fields(form: str) -> Fields:
 
 
 def read_values(fields: Fields) -> dict[str, float]:
+    fields = dict(fields)
+    if "baromin" in fields and fields.keys() & {"absbaromin", "baromabsin"}:
+        fields.setdefault("baromrelin", fields["baromin"])  # Alone, it may be either pressure.
+    if "hourlyrainin" in fields and fields.get("stationtype", "").startswith("AMBWeather"):
+        fields.setdefault("rainratein", fields["hourlyrainin"])  # Others mean the last hour's.
     values = {}
-    for metric, ((quantity, unit), names) in _METRICS.items():
-        readings = (quantity.read(fields.get(name), unit) for name in names)
-        if (value := next((r for r in readings if r is not None), None)) is not None:
-            values[metric] = value
+    for metric, (unit, names) in _FIELDS.items():
+        quantity = QUANTITIES[metric_of(metric).quantity or metric]
+        readings = [quantity.read(fields.get(name), UNITS.get(unit)) for name in names]
+        if known := [reading for reading in readings if reading is not None]:
+            # A gauge that is not there has the rate zero.
+            values[metric] = max(known) if metric == "rain_rate_mm_h" else known[0]
     return values
 
 

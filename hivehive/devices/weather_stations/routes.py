@@ -19,6 +19,7 @@ MAX_REPORT_BYTES = 16 * 1024
 # The fastest consoles report every eight seconds.
 REPORTS_PER_MINUTE = 60
 _FORM = "application/x-www-form-urlencoded"
+_ECOWITT = "/data/report"
 _UNDERGROUND = "/weatherstation/updateweatherstation.php"
 
 
@@ -32,7 +33,7 @@ class ConsoleRoutes(RouteGroup):
 
     @route(
         "POST",
-        "/data/report",
+        _ECOWITT,
         access=Access.TRUSTED,
         max_body=MAX_REPORT_BYTES,
         takes_type=_FORM,
@@ -47,12 +48,15 @@ class ConsoleRoutes(RouteGroup):
     @route("GET", _UNDERGROUND + "{fields:.+}", access=Access.TRUSTED, gives_type="text/plain")
     async def underground(self, request: web.Request, peer: Peer, caller: Caller) -> web.Response:
         """A report in Weather Underground's form, with or without the question mark."""
-        # The gate lets any page GET, as reading changes nothing. Here it would.
-        if is_from_page(request) and caller.via not in ("key", "token"):
-            raise Forbidden("A browser may not send weather reports")
-        form = request.raw_path.partition(".php")[2].lstrip("/?&")
-        await self._record(request, form, peer)
+        await self._record(request, _form_after(_UNDERGROUND, request, caller), peer)
         return web.Response(text="success\n")
+
+    @route("GET", _ECOWITT, access=Access.TRUSTED, gives_type="text/plain")
+    @route("GET", _ECOWITT + "{fields:.+}", access=Access.TRUSTED, gives_type="text/plain")
+    async def ambient(self, request: web.Request, peer: Peer, caller: Caller) -> web.Response:
+        """A report in Ambient Weather's form: Ecowitt's fields in the address."""
+        await self._record(request, _form_after(_ECOWITT, request, caller), peer)
+        return web.Response(text="OK")
 
     async def _record(self, request: web.Request, form: str, peer: Peer) -> None:
         fields = read_fields(form)
@@ -64,6 +68,14 @@ class ConsoleRoutes(RouteGroup):
 
 
 OFFLINE_AFTER = timedelta(minutes=30)
+
+
+def _form_after(path: str, request: web.Request, caller: Caller) -> str:
+    """Consoles join their fields to the path with `?`, `&`, both or nothing."""
+    # The gate lets any page GET, as reading changes nothing. Here it would.
+    if is_from_page(request) and caller.via not in ("key", "token"):
+        raise Forbidden("A browser may not send weather reports")
+    return request.raw_path.partition(path)[2].lstrip("/?&")
 
 
 class WeatherStations(Feature):

@@ -1,4 +1,7 @@
+import asyncio
 import json
+import os
+import sys
 
 from hivehive.devices.loggers import importer
 from hivehive.devices.loggers.wire import PATH, PREVIEW_PATH
@@ -88,36 +91,90 @@ async def test_an_import_is_undone_by_itself(hive):
     assert (await hive.admin.json("/api/devices"))["devices"] == []
 
 
-async def test_series_of_format_9_are_continued_until_they_are_renamed(hive):
-    await as_format_9_stored(hive, airtf_avg_f=59, outdoor_humidity_pct=81)
-    content = "time,AirTF_Avg,Outdoor Humidity(%)\nTS,°F,\n2026-05-13 08:00,59,81\n"
-    content += "2026-05-13 09:00,68,70\n"
-    report = await load(hive, content)
-    assert [move["new"] for move in report["renamings"]] == ["temperature_c", "humidity_pct"]
-    assert await stored(hive) == {"airtf_avg_f": [59, 68], "outdoor_humidity_pct": [81, 70]}
+async def test_the_owner_maps_a_column_to_a_series_of_format_9_and_may_rename_it(hive):
+    await as_format_9_stored(hive, airtf_avg_f=59)
+    content = "time,AirTF_Avg\nTS,°F\n2026-05-13 08:00,59\n2026-05-13 09:00,68\n"
+    preview = await load(hive, content, PREVIEW_PATH)
+    assert preview["series"] == ["airtf_avg_f"]
+    assert preview["notes"][-1]["values"] == {"metrics": "airtf_avg_f"}
 
-    content += "2026-05-13 10:00,77,60\n"
-    assert (await load(hive, content, rename=True))["stored"] == 2
-    assert await stored(hive) == {"temperature_c": [15, 20, 25], "humidity_pct": [81, 70, 60]}
+    await load(hive, content, columns={"2": {"metric": "airtf_avg_f"}})
+    content += "2026-05-13 10:00,77\n"
+    await load(hive, content)
+    assert await stored(hive) == {"airtf_avg_f": [59, 68, 77]}
+    await load(hive, content, columns={"2": {"metric": "temperature_c"}}, rename=True)
+    assert await stored(hive) == {"temperature_c": [15, 20, 25]}
     again = await load(hive, content)
     assert (again["stored"], again["renamings"]) == (0, [])
 
 
-async def test_a_series_that_mixed_two_quantities_is_not_continued(hive):
-    await as_format_9_stored(hive, state=14)
-    content = "entity_id,state,last_changed\n"
-    content += "sensor.temperature,14,2026-05-13T06:00Z\nsensor.humidity,81,2026-05-13T06:00Z\n"
-    assert "mixed several quantities in state" in (await load(hive, content))["notes"][-1]
-    assert await stored(hive) == {"state": [14], "temperature_c": [14], "humidity_pct": [81]}
-
-
 async def test_a_new_column_does_not_take_over_an_earlier_series(hive):
-    await load(hive, "time,Indoor temp (°C)\n2026-05-13 08:00,21")
-    content = "time,Indoor temp (°C),Outdoor temp (°C)\n2026-05-13 08:00,21,9"
+    await load(hive, "time,Temp (°C)\n2026-05-13 08:00,21")
+    content = "time,Temp (°C),Outdoor temp (°C)\n2026-05-13 08:00,21,9"
     await load(hive, content)
     assert await stored(hive) == {"temperature_c": [21], "temperature_2_c": [9]}
     await load(hive, content, rename=True)
-    assert await stored(hive) == {"indoor_temperature_c": [21], "temperature_c": [9]}
+    assert await stored(hive) == {"temperature_2_c": [21], "temperature_c": [9]}
+
+
+async def test_a_time_format_and_the_kind_of_rain_are_remembered(hive):
+    content = "time,Rain (mm)\n133/2026 08h,5\n133/2026 09h,7\n"
+    await load(hive, content, timeFormat="%j/%Y %Hh", rainIs="total")
+    await load(hive, content + "133/2026 10h,10\n")
+    assert await stored(hive) == {"precipitation_mm": [2, 3]}
+
+
+async def test_a_hotels_id_gives_it_the_values(hive):
+    hotel = (await hive.admin.post("/api/hotels", json={"name": "Oak"}, expect=201)).json["id"]
+    report = await load(hive, CLEAN, device=hotel)
+    assert (report["deviceId"], report["isNewDevice"]) == (hotel, False)
+    assert (await hive.admin.delete(f"{PATH}/{report['importId']}")).json["removed"] == 3
+
+
+async def test_a_name_is_no_identity(hive):
+    async def logger(content, expect=200, **query):
+        query = {"fileName": "export.csv"} | query
+        reply = await hive.admin.post(PATH, params=query, data=content, expect=expect)
+        return reply.json.get("deviceId") or reply.json["answers"]
+
+    above, below = [await logger(CLEAN, device=f"Probe {sign}10 cm", fileName="p") for sign in "+-"]
+    assert above != below
+    assert await logger(CLEAN, device="probe -10 cm", fileName="p") == below
+
+    may, other = "time,T\n2026-05-13 08:00,1\n", "time,T\n2026-05-13 08:00,2\n"
+    first, second = await logger(may), await logger(other)
+    assert first != second
+    assert await logger(other + "2026-05-14 08:00,3\n") == second
+    june = "time,T\n2026-06-13 08:00,4\n"
+    assert await logger(june, expect=400) == [first, second]
+    assert await logger(june, device=first) == first
+    assert await logger(june, new="true") not in (first, second)
+
+    def hobo(serial, month):
+        return f'Time,"Temp, °C (LGR S/N: {serial})"\n2026-0{month}-13 08:00,1\n'
+
+    one = await logger(hobo(1001, 5), fileName="hobo.csv")
+    assert await logger(hobo(1002, 6), fileName="hobo.csv") != one
+    assert await logger(hobo(1001, 6), fileName="june.csv") == one
+    assert await logger(hobo(1003, 6), device="hobo", expect=400) == [one]
+    labels = [device["label"] for device in (await hive.admin.json("/api/devices"))["devices"]]
+    assert len(set(labels)) == len(labels) == 7
+
+
+async def test_a_command_maps_a_series_and_survives_an_ascii_locale(hive, tmp_path):
+    await as_format_9_stored(hive, aussen_f=59)
+    await hive.halt()
+    file = tmp_path / "log.csv"
+    file.write_text("time,Außen °F\n2026-05-13 11:00,68\n", "utf-8")
+    process = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-m", "hivehive", "import", "readings", file, "--device", "Shed"),
+        *("--data-dir", hive.folder.root, "--metric", "Außen °F=aussen_f"),
+        env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+        stdout=asyncio.subprocess.PIPE,
+    )
+    assert b"logger-shed: 1" in (await process.communicate())[0]
+    await hive.start()
+    assert await stored(hive) == {"aussen_f": [59, 68]}
 
 
 async def test_the_commands_work_with_and_without_a_running_station(hive, tmp_path, monkeypatch):

@@ -22,7 +22,7 @@ FILES = {
         '"Intensity, Lux (LGR S/N: 7)","Coupler Attached (LGR S/N: 7)"\n'
         + rows("{n},05/13/26 0{h}:00:00 AM,59.000,10.8,", 2)
         + "4,05/13/26 04:10:12 AM,,,Logged\n",
-        T | {"intensity_lux": 10.8},
+        T | {"illuminance_lux": 10.8},
     ),
     "HOBO in German": (
         "Anz.;Datum Zeit, GMT+02:00;Temp., °C (LGR S/N: 7)\n"
@@ -48,6 +48,7 @@ FILES = {
         "timestamp_utc,port_num,measurement,value,units,precision\n"
         + rows("{u},1,Air Temperature,15,°C,1\n{u},2,Air Temperature,12,°C,1"),
         T | {"temperature_2_c": 12},
+        {"air": "1 Air Temperature"},
     ),
     "Tinytag": (
         ",Time,1,2\nS/N,,6,6\nType,,TGP,TGP\nProperty,,Temperature,Humidity\n"
@@ -65,14 +66,38 @@ FILES = {
         '"","","Min","Smp","Avg","Max","Tot"\n'
         + rows('"2026-05-13 {h:02}:00:00",{n},12.5,20,15,16,0.2'),
         T
-        | {"battv_volts_min": 12.5, "device_temperature_c": 20}
+        | {"battery_voltage_min_v": 12.5, "device_temperature_c": 20}
         | {"temperature_max_c": 16, "precipitation_mm": 0.2},
     ),
     "year, day and hhmm": ("Year,DOY,HHMM,Tair (C)\n" + rows("2026,133,{h}00,15"), T),
     "parts": ("Jahr;Monat;Tag;Stunde;Minute;Außentemperatur\n" + rows("2026;5;13;{h};0;15"), T),
     "TOMST": (
         rows("{n};13.05.2026 0{h}:00;8;15,0;-200;-200;65531;206;0", 6),
-        {"probe_temperature_c": 15, "soil_moisture_raw": 65531},
+        T,
+    ),
+    "TOMST TMS": (
+        rows("{n};2026.05.13 0{h}:00;8;11;12;15;1820;202;0", 6),
+        T | {"probe_temperature_c": 11, "surface_temperature_c": 12, "soil_moisture_raw": 1820},
+    ),
+    "Open-Meteo": (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n48,9,500,7200,Europe/Berlin\n\n"
+        "time,temperature_120m (°C),temperature_2m (°C),"
+        "wind_speed_80m (km/h),wind_speed_10m (km/h)\n" + rows("2026-05-13T{h:02}:00,9,15,72,36"),
+        T | {"temperature_2_c": 9, "wind_speed_m_s": 10, "wind_speed_2_m_s": 20},
+    ),
+    "HOBO with details beside the table": (
+        "Date Time\tTemp (°C)\n05/13/26 01:00:00.0\t15\tSamples: 2\n"
+        "05/13/26 02:00:00.0\t15\tLaunch GMT Offset: -5 Hr 0 Min\n",
+        T,
+    ),
+    "a table of notes first": (
+        "Date and Time;Note\n13.05.2026 07:58;Battery used: 5%\n\nDate and Time;Temperature (C)\n"
+        + rows("13.05.2026 {h}:00;15"),
+        T,
+    ),
+    "numbered channels": (
+        "Date/Time,ch1,ch2\n,°C,%\n" + rows("13-05-2026/{h:02}:00:00,15,81"),
+        TH,
     ),
     "Davis": (
         "\t\tTemp\tHi\tOut\tWind\tIn \nDate\tTime\tOut\tTemp\tHum\tDir\tTemp\n"
@@ -85,7 +110,8 @@ FILES = {
         "REL Pressure(inHg),Daily Rain(in)\n" + rows("2026/5/13 {h}:00,68,59,50,29,30,0.1"),
         T
         | {"indoor_temperature_c": 20, "apparent_temperature_c": 10, "daily_rain_in": 0.1}
-        | {"pressure_hpa": 1015.917, "pressure_2_hpa": 982.0531},
+        | {"sea_level_pressure_hpa": 1015.917, "pressure_hpa": 982.0531},
+        {"rain": "none"},
     ),
     "Ecowitt's groups": (
         ",Outdoor,,Indoor,\nTime,Temperature(℃),Humidity(%),Temperature(℃),Humidity(%)\n"
@@ -154,6 +180,7 @@ FILES = {
         + rows("sensor.b_temperature,9,2026-05-13T0{h}:00:00.000Z", 6)
         + "sensor.b_temperature,unavailable,2026-05-13T10:00:00.000Z\n",
         T | {"temperature_2_c": 9},
+        {"air": "sensor.a_temperature"},
     ),
     "ThingSpeak": (
         "created_at,entry_id,field1,latitude\n" + rows("2026-05-13 0{h}:00:00 UTC,{n},59,48.71", 6),
@@ -225,6 +252,18 @@ def test_a_makers_file_gives_the_stations_metrics(name):
         ("Time (IST),T\n" + rows("2026-05-13 {h}:00,15"), "timeZone"),
         ("Date,T\n" + rows("01/0{n}/2026,15"), "dateOrder"),
         ("Date,T\n" + rows("26.05.07 {h}:00,15"), "dateOrder"),
+        ("time,Shed (°C),Garden (°C)\n" + rows("{u},15,9"), "air"),
+        ("time,Temp 1,Temp 2\n" + rows("{u},15,9"), "air"),
+        ("time,Temp -10 cm\n" + rows("{u},15"), "air"),
+        ("time,Wind A (m/s),Wind B (m/s)\n" + rows("{u},1,2"), "wind"),
+        ("time,Wind speed\n" + rows("{u},1"), "columns"),
+        ("time,Rain (mm)\n" + rows("{u},1"), "rainIs"),
+        ("time,Rain\n" + rows("{u},{n}"), "tipMm"),
+        ("time,Regen/Tag(mm),Regen/Jahr(mm)\n" + rows("{u},1,9"), "rain"),
+        ("time,T\n" + rows("2026-05-13 {h}:00,15") + rows("2000-01-01 {h}:00,15"), "strayRows"),
+        ("time,T\n" + rows("2000-01-01 {h}:00,15") + rows("2026-05-13 {h}:00,15"), "strayRows"),
+        ("time,T\n" + rows("05/31/26 {h}:00,15") + rows("2026-01-06 {h}:00,15"), "strayRows"),
+        ("time,T\n" + rows("133/2026 {h}h,15"), "timeFormat"),
         ("time,site,t\n2026-05-13,a,1\n2026-05-13,b,2", "only"),
     ],
     ids=lambda value: value[:16],

@@ -8,7 +8,6 @@ from random import Random
 import pytest
 
 from hivehive.core.errors import Invalid, TooLarge
-from hivehive.devices.loggers.reading.headings import meaning_of
 from tests.devices.loggers.test_makers import FILES
 from tests.support.loggers import firsts, moment, read, values
 
@@ -71,7 +70,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(name):
             "time;lux\n2026-05-13;1.013",
             "'1.013' in line 2",
             {"decimal": "comma"},
-            ("lux", "05-12 22:00", 1013),
+            ("illuminance_lux", "05-12 22:00", 1013),
         ),
         (
             "time,Высота\n2026-05-13,1".encode("cp1251"),
@@ -124,29 +123,6 @@ def test_the_hour_that_comes_twice_keeps_both_readings(direction):
     assert len({time for _, time, _ in found}) == 6
 
 
-@pytest.mark.parametrize(
-    ("heading", "metric"),
-    [
-        ("RH, %", "humidity_pct"),
-        ("Humidity(%rh)", "humidity_pct"),
-        ("Temp 2 [°C]", "temperature_c"),
-        ("temperature_2_c", "temperature_2_c"),
-        ("sensor.temperature_humidity_sensor_humidity", "humidity_pct"),
-        ("temperature_humidity_sensor_battery", "temperature_humidity_sensor_battery"),
-        ("Hourly Rain (in/hr)", "hourly_rain_in_hr"),
-        ("Barn", "barn"),
-        ("Temperature in °C", "temperature_c"),
-        ("Celsius(°C)", "temperature_c"),
-        ("ds18b20_temp_c", "probe_temperature_c"),
-        ("Dew point (°C)", "dew_point_c"),
-        ("Soil moisture (raw)", "soil_moisture_raw"),
-        ("'); DROP TABLE devices; --", "drop_table_devices"),
-    ],
-)
-def test_headings_become_the_stations_metrics(heading, metric):
-    assert meaning_of(heading).metric == metric
-
-
 def test_a_damaged_file_is_read_or_refused_and_nothing_else():
     random = Random(7)
     files = [f.encode() if isinstance(f, str) else f for f in SAME_AS_CLEAN.values()]
@@ -169,7 +145,7 @@ def test_dotted_dates_begin_with_the_day_unless_the_file_or_its_owner_says_other
     assert values(either_way, date_order="mdy")[0][1] == "05-06 08:00"
 
 
-@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%y", "%y.%m.%d", "%m-%d-%Y", "%y%m%d"])
+@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%y", "%y.%m.%d", "%m-%d-%Y"])
 def test_the_date_order_is_the_one_under_which_the_rows_run_evenly(form):
     random = Random(form)
     for _ in range(20):
@@ -177,6 +153,69 @@ def test_the_date_order_is_the_one_under_which_the_rows_run_evenly(form):
         times = [start + timedelta(hours=5 * n) for n in range(12)]
         content = "\n".join(["time (UTC),t", *(f"{time:{form} %H:%M},1" for time in times)])
         assert firsts(content)[0] == f"{start:%Y-%m-%d %H:%M}"
+
+
+@pytest.mark.parametrize(
+    ("time_format", "first", "second"),
+    [
+        ("%y%m%d %H%M", "260513 1000", "260513 1430"),
+        ("%j/%Y %Hh%M", "133/2026 10h00", "133/2026 14h30"),
+        ("%d. of %B %Y (%H.%M)", "13. of toukokuuta 2026 (10.00)", "13. of Mai 2026 (14.30)"),
+        ("%Y~%m~%d %H:%M %z", "2026~05~13 09:00 +0100", "2026~05~13 12:30 Z"),
+        ("%m/%d/%y %H:%M|20%m-%d-%y %H:%M", "05/13/26 10:00", "2005-13-26 14:30"),
+    ],
+)
+def test_a_time_format_reads_any_stamp(time_format, first, second):
+    assert values(with_times(first, second), time_format=time_format) == CLEAN_VALUES
+
+
+def test_a_time_format_may_span_columns_and_a_wrong_one_is_named():
+    content = "a,b,T,c\n26,133,15,0800\n26,133,16,0900\n"
+    options = {"time_format": "%y %j %H%M", "time_column": "a+b+c"}
+    assert firsts(content, **options) == ("2026-05-13 06:00", {"temperature_c": 15})
+    assert firsts("Year,DOY,CET,T\n2026,133,30,15", time_column="1+2+3")[0] == "2026-05-12 23:30"
+    for wrong in ("%H:%M", "%Y %Y", "%Y %Q", "%Y\0"):
+        with pytest.raises(Invalid, match="no time format"):
+            read(content, time_format=wrong)
+
+
+@pytest.mark.parametrize(
+    ("name", "month"), [("marras", 11), ("maalis", 3), ("Mar", 3), ("Mär", 3), ("juil.", 7)]
+)
+def test_a_month_is_known_by_its_whole_name(name, month):
+    assert firsts(f"time,t\n13 {name} 2025 12:00,1")[0].startswith(f"2025-{month:02}-13")
+
+
+def test_rows_of_a_reset_clock_are_kept_or_skipped():
+    content = CLEAN + "2000-01-01 00:00,3,\n"
+    with pytest.raises(Invalid, match="line 4"):
+        read(content)
+    assert values(content, stray_rows="skip") == CLEAN_VALUES
+    assert len(values(content, stray_rows="keep")) == 4
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "options", "expected"),
+    [
+        ("Rain (in)", [0, 0.1, 0.2], {"rain_is": "amount"}, [0, 2.54, 5.08]),
+        ("Rain (mm)", [5, 6, 0.5, 2], {"rain_is": "total"}, [1, 0.5, 1.5]),
+        ("Rain (mm)", [20, 0, 20, 21, 900], {"rain_is": "total"}, [0, 1]),
+        ("Rain (mm)", [1, 2, 3, 2, 1], {"rain_is": "last-hour"}, [1, 3, 1]),
+        ("Event", [0, 1, 2, 3], {"rain_is": "total", "tip_mm": 0.2}, [0.2, 0.2, 0.2]),
+        ("Rain (mm)", [6, 6], {"rain_is": "rate"}, []),
+        ("Rain (mm)", [6, 6], {"rain_is": "other"}, []),
+        ("precipitation_mm", [1, 2], {}, [1, 2]),
+    ],
+)
+def test_rain_becomes_the_amount_since_the_value_before(heading, cells, options, expected):
+    lines = (f"{1778652000 + 1800 * n},{cell}" for n, cell in enumerate(cells))
+    found = values("\n".join([f"time,{heading}", *lines]), **options)
+    assert [value for metric, _, value in found if metric == "precipitation_mm"] == expected
+
+
+def test_campbells_daily_row_belongs_to_the_day_that_it_ends():
+    content = "TIMESTAMP,Rain_Tot\nTS,mm\n,Tot\n2026-05-14 00:00:00,0\n2026-05-15 00:00:00,9.5"
+    assert values(content)[1] == ("precipitation_mm", "05-14 21:59", 9.5)
 
 
 def hourly(start, heading="time"):

@@ -1,5 +1,5 @@
 """From a file's bytes to series of values. All of this blocks, and none of it stores.
 
-`layout` finds the table, `timeline` dates its rows, `columns` gathers its numbers, `naming` gives
-them the station's metrics, and `sheet` takes a file through these steps.
+`sheet` takes a file through the steps: `files` gives its rows, `table` finds the table among them,
+`times` dates the rows, `columns` gathers their numbers, and `series` gives those a metric.
 """

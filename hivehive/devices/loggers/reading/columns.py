@@ -10,17 +10,22 @@ from numpy.typing import NDArray
 
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
-from hivehive.devices.loggers.reading.headings import meaning_of
+from hivehive.devices.loggers.reading.headings import (
+    is_unit,
+    meaning_of,
+    why_skipped,
+)
 from hivehive.devices.loggers.reading.numbers import DecimalSurvey, is_number, read_number
-from hivehive.devices.loggers.reading.stamps import read_stamp
-from hivehive.devices.loggers.reading.table import NAMED_CELL, FileTable, with_unit
+from hivehive.devices.loggers.reading.stamps import read_formatted, read_stamp
+from hivehive.devices.loggers.reading.table import FileTable, with_unit
 from hivehive.devices.loggers.reading.times import TIME_WORD, RowTimes, Seconds, TimeColumns
-from hivehive.devices.loggers.reading.units import is_unit, unit_named, words
 from hivehive.devices.loggers.wire import DecimalMark, ImportNote, note
+from hivehive.measurements.units import unit_named, words
 
 MAX_SERIES = 256
 MAX_ROWS = 1_500_000
 
+_NEVER_THOUSANDS = ("temperature_c", "humidity_pct", "wind_speed_m_s", "wind_gust_m_s")
 _VALUE = re.compile(r"(\w+ )?(values?|val|state|(mess)?wert|valeur|valor|waarde|result)|reading")
 _LABEL = re.compile(
     r"(metric|sensor|param(eter)?|variable|channel|kanal|measure(ment)?|entity|quantity|field|feed"
@@ -29,6 +34,7 @@ _LABEL = re.compile(
 )
 _DEVICE = re.compile(
     r"(device|logger|stations?|stn|site|location|sensor|gerät|standort)( ?(id|name|abbr))?|mac"
+    r"|serial( number)?"
 )
 _UNIT = re.compile(r"(\w+ )?(units?|einheit|uom|unité)( of measure\w*)?")
 _SUMMARY = re.compile(
@@ -123,13 +129,14 @@ class TableSurvey:
 
     def _go_through(self, timeline: RowTimes) -> None:
         table, width = self._table, len(self._table.headings)
-        meanings = {column: meaning_of(table.headings[column]) for column in self._others}
-        counted = [column for column, meaning in meanings.items() if not meaning.skipped]
-        small = {c for c in counted if meanings[c].quantity in ("temperature_c", "humidity_pct")}
+        counted = [column for column in self._others if not why_skipped(table.headings[column])]
+        small = {c for c in counted if meaning_of(table.headings[c]).quantity in _NEVER_THOUSANDS}
         devices: dict[str, None] = {}
         for line, cells in table.rows():
             text = self._time.text(cells)
-            stamp = read_stamp(text)
+            stamp = (
+                read_formatted(text, table.time_format) if table.time_format else read_stamp(text)
+            )
             if not stamp or (0 not in self._codes and _SUMMARY.fullmatch(cells[0])):
                 self._leave_out(line, cells, "" if stamp else text)
                 continue
@@ -151,7 +158,7 @@ class TableSurvey:
                     kinds.setdefault(cells[column], len(kinds))
                 codes.append(kinds.get(cells[column], MAX_SERIES + 1))
             for column in counted if not table.maker.trailer else ():
-                named = column in table.unheaded and NAMED_CELL.fullmatch(cells[column])
+                named = table.named_cell(cells[column])
                 self.decimals.note(
                     line, named[2] if named else cells[column], is_small=column in small
                 )
@@ -175,7 +182,8 @@ class TableSurvey:
             heading = _both([repr(table.headings[c]) for c in self._time.columns])
             raise Invalid(
                 Message(
-                    "Line {line}: {text!r} is not a date and time, in the column {column}",
+                    "Line {line}: {text!r} is not a date and time, in the column {column}; "
+                    "choose another column, or give the time format, like %d.%m.%Y %H:%M",
                     line=line,
                     text=text[:60],
                     column=heading,
@@ -211,11 +219,11 @@ class TableSurvey:
 
     def _is_text(self, column: int) -> bool:
         cells = self._filled(column)
-        is_named = column in self._table.unheaded and any(map(NAMED_CELL.fullmatch, cells))
+        is_named = any(map(self._table.named_cell, cells))
         return bool(cells) and not is_named and not any(map(is_number, cells))
 
     def _holds_units(self, column: int) -> bool:
-        is_flag = meaning_of(self._table.headings[column]).skipped == "flag"
+        is_flag = why_skipped(self._table.headings[column]) == "flag"
         return column in self._texts and not is_flag and all(map(is_unit, {*self._filled(column)}))
 
 
@@ -263,7 +271,7 @@ def gather(table: FileTable, survey: TableSurvey, mark: DecimalMark) -> list[Val
             name = "" if column in details else label
             if trailer:
                 cell = trailer.sub("", cell)
-            elif column in table.unheaded and (named := NAMED_CELL.fullmatch(cell)):
+            elif named := table.named_cell(cell):
                 name, cell = f"{label} {named[1]}".strip(), named[2]
             number = read_number(cell, mark)
             if number is None or number[0] in no_value:
@@ -291,7 +299,7 @@ def gather(table: FileTable, survey: TableSurvey, mark: DecimalMark) -> list[Val
 
 def _unit_columns(table: FileTable, survey: TableSurvey) -> dict[int, int]:
     """For a column of values, the column beside it that holds their unit."""
-    values = [c for c in survey.value_columns if not meaning_of(table.headings[c]).skipped]
+    values = [c for c in survey.value_columns if not why_skipped(table.headings[c])]
     numeric = [c for c in values if any(cells[c][-1:].isdigit() for cells in table.sample)]
     found: dict[int, int] = {}
     for unit in survey.units:
@@ -306,7 +314,7 @@ def _columns(
     table: FileTable, pieces: dict[tuple[int, str, str], Piece], details: set[int]
 ) -> list[ValueColumn]:
     """A column whose unit changes from °F to °C stays one; from °C to %, it becomes two."""
-    measured = {i for i, _, _ in pieces if i >= 0 and not meaning_of(table.headings[i]).skipped}
+    measured = {i for i, _, _ in pieces if i >= 0 and not why_skipped(table.headings[i])}
     measured -= details
     kinds: dict[tuple[int, str], dict[str, dict[str, Piece]]] = {}
     for (index, label, unit), piece in sorted(pieces.items(), key=lambda item: item[0][0]):

@@ -1,90 +1,15 @@
-"""What a heading means: the station's metric, the file's unit, or why it is no metric."""
+"""What a file's headings mean: which columns are no readings, and what makers' codes stand for."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
 
-from hivehive.devices.loggers.reading.units import UNITS, FileUnit, unit_in, unit_named, words
 from hivehive.devices.loggers.wire import SkipReason
-from hivehive.measurements.metrics import metric_name
+from hivehive.measurements.metrics import Meaning, any_word, metric_of
+from hivehive.measurements.units import unit_named, words
 
-
-class Meaning(NamedTuple):
-    """`quantity` is the plain metric of a heading that was understood; `metric` may qualify it,
-    as `indoor_temperature_c` does. Of columns with one metric, the lowest `rank` gets its name.
-    """
-
-    metric: str
-    quantity: str | None = None
-    unit: FileUnit | None = None
-    skipped: SkipReason | None = None
-    rank: int = 1
-    number: int | None = None
-
-
-def _any(pattern: str) -> re.Pattern[str]:
-    """Matches whole words among others."""
-    return re.compile(rf"(?<!\S)(?:{pattern})(?!\S)")
-
-
-_TEMPERATURE = (
-    r"\w*temp(?:[eé]rat\w*)?|temp[cf]|tmp[cf]?|t(?:air|a|c|f|avg|mean|min|max|out|in?|amb|soil)?"
-    r"|air ?t[cf]?|teplota|lämpötila|celsius|fahrenheit|dry bulb|температура|\w*温度|気温|온도"
-)
-_HUMIDITY = (
-    r"\w*humid\w*|(?:out|in|rel)?hum[io]?|r ?h|rh[io]|rhum|relh|^(?:r ?f|hr|rv)|pct (?:r ?f|hr)"
-    r"|\w*feucht\w*|humedad|umid\w+"
-    r"|\w*vocht\w*|\w*fu[kg]t\w*|vlhkost|wilgotno\w+|\w*kosteus|влажность|\w*湿度|습도"
-)
-# The first that fits counts, so the special stand before the general.
-_QUANTITIES = [
-    (metric, _any(pattern))
-    for metric, pattern in {
-        "dew_point_c": r"dew\w*|dpt?|dwp[tcf]|td|tdew|taupunkt\w*|rosée|rocío|dauwpunt|露点",
-        "heat_index_c": r"heat ?index|hitzeindex|humidex",
-        "wind_chill_c": r"(?:wind ?)?chill",
-        "apparent_temperature_c": r"feels? ?like|apparent|gefühlte?|thw|thsw",
-        "wet_bulb_c": r"wet ?bulb|feuchtkugel\w*",
-        "": r"abs\w* (?:hum|\w*feucht)\w*|g m 3|g kg|vpd|vapou?r|dampf\w*|deficit|specific|raw"
-        r"|rate|intensity|degree days?|d d|gdd|delta|diff\w*|ohms?|m ?v|volts?"
-        r"|colou?r|probability|duration|leaf wet\w*|trend|tendency|batt\w* (?:level|pct)",
-        "soil_moisture_pct": r"soil ?(?:moist|hum|water)\w*|bodenfeucht\w*|vwc|water content"
-        r"|^soil(?: \d+)?(?: pct)?$|^moisture",
-        "temperature_c": _TEMPERATURE,
-        "humidity_pct": _HUMIDITY + r"|^h(?: pct)?$",
-        "pressure_hpa": r"\w*pressure|press?|bar|baro\w*|\w*druck|pression|presi[oó]n"
-        r"|luchtdruk|bp|slp|qnh|qfe|^p(?= [hk] pa$)",
-        "precipitation_mm": r"(?:\w+ly|total|event)?rain(?:fall|in)?|precip\w*|prcp"
-        r"|niederschlag\w*|regen(?:menge)?|pluie|lluvia|neerslag",
-    }.items()
-]
-_PLACES = [
-    (place, _any(pattern))
-    for place, pattern in {
-        "probe": r"soil|tsoil|boden\w*|ground|sol|suelo|^probe temp\w*(?: \d+)?(?: \w)?$"
-        r"|^ds 18 b 20 temp c$",
-        "surface": r"surface|oberfläche\w*",
-        "water": r"water|wasser\w*",
-        "device": r"panel|p temp|cpu|chip|board|logger temp\w*|batt\w*|rtc",
-        "indoor": r"indoor|inside|innen\w*|intérieure?|binnen\w*|^in(?:temp|hum)?|tin?|rhi"
-        r"|(?:temp\w*|hum\w*) in(?! (?:deg|pct|cel|fah|[cfk]$))",
-    }.items()
-]
-_STATISTICS = [
-    (statistic, _any(pattern))
-    for statistic, pattern in {
-        "min": r"t?min(?<!\d min)|minim\w+|low?|lowest",
-        "max": r"t?max|maxim\w+|hi|high|highest",
-        "sd": r"std|sd|stdd?ev|deviation",
-    }.items()
-]
-_OUTDOOR = _any(r"out\w*|au(?:ß|ss)en\w*|ext[eé]rieure?|buiten\w*|air|luft\w*|ambient")
-# The station adds up precipitation, so a running total must not pass for it.
-_RUNNING_TOTAL = _any(
-    r"(?:hour|dai|week|month|year)ly\w*|event|total\w*|accum\w*|cumul\w*|today|day|week|month|year"
-    r"|24 h\w*|storm|season|gesamt|tag|woche|monat|jahr"
-)
-_FLAG = _any(
+_FLAG = any_word(
     r"\w*flags?|fl|q[cnaf]|quality(?<!air quality)|qualit[äé]\w*|status|alarms?|errors?|err|eor"
     r"|attributes|code|valid|checksum|crc|threshold|limit|set ?point|calibration|ind"
 )
@@ -94,94 +19,160 @@ _NO_METRIC: list[tuple[SkipReason, re.Pattern[str]]] = [
         r"|(measurement )?sequence.*"
         r"|(rec(ord)?|row|line|entry|scan|sample|reading|log|messung)( (rn|id|no|nr|num\w*))?"
     )),
-    ("identifier", _any(
+    ("identifier", any_word(
         r"serial\w*|serien\w*|s n|sn|id|mac|imei|stn|wban\w*|wmo|firmware|version|^station$"
         r"|(?:station|logger|device|sensor) (?:no|nr|number)"
     )),
-    ("position", _any(r"lat|latitude|lon|lng|longitude|^elevation(?: m)?$|breite|länge|gps")),
+    ("position", any_word(r"lat|latitude|lon|lng|longitude|^elevation(?: m)?$|breite|länge|gps")),
     ("time", re.compile(
         r"(\w+ )?(date|time(stamp)?|datum|zeit|epoch|unix\w*)( .*)?|.*(time ?zone|julian).*|tz"
         r"|(day|week|tag)( (no|nr|number|of year))?|doy|jday|year|month|hour|minute|seconds?"
         r"|millis|uptime.*|elapsed.*|interval.*|arc int|utc offset"
     )),
 ]  # fmt: skip
-# HOBO's software adds the logger's serial number, which would part one series from the next.
-_SERIAL_NUMBERS = re.compile(r"\(LGR S/N.*|\(?\bS/?N[:# ]+\w+\)?|\(#\d+\)")
-# A letter that names a sensor or a thermocouple's type is no unit.
-_LETTERED = _any(r"k type|type k|(?:sensor|probe|ch|channel|plot|site) [cfk](?= )")
-_NO_CLIMATE = _any(r"(?:battery|signal(?: strength)?|rssi|linkquality|voltage)(?: pct)?$|^t m?s$")
-_NUMBERED = re.compile(r"[^\W\d]+(?: [^\W\d]+)? (\d\d?)(?: [^\W\d]+){0,2}")
-_STATION_NAME = re.compile(r"([a-z_]+?)(?:_\d\d?)?(_[a-z]+)")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_DEGREES = re.compile(r"[°˚*\ufffd]\s?[CF]\b|deg\w*[ _]?[CF]\b|[(\[][CF][)\]]|^(Value )?[CF]$")
+_SERIAL_NUMBERS = re.compile(r"\b(?:LGR |SEN )?S/?N[:# ]+\w+|LBL:|\(#\d+\)|#\d{5,}")
+_OTHER_UNITS = re.compile(r"ppm|rn|ts|g m 3")
+
+
+def meaning_of(heading: str) -> Meaning:
+    """A serial number in the heading is left out, or it would become part of the metric."""
+    return metric_of(_SERIAL_NUMBERS.sub("", heading).strip())
 
 
 @lru_cache(maxsize=1024)
-def meaning_of(heading: str) -> Meaning:
-    plain = _SERIAL_NUMBERS.sub("", heading).strip()
-    text, name = _LETTERED.sub("", words(plain)).strip(), metric_name(plain)
+def why_skipped(heading: str) -> SkipReason | None:
+    text = words(_SERIAL_NUMBERS.sub("", heading))
     if _FLAG.search(text):
-        return Meaning(name, skipped="flag")
-    quantity = next((metric for metric, pattern in _QUANTITIES if pattern.search(text)), None)
-    rank = 0 if _OUTDOOR.search(text) else 1
-    if quantity is None and _DEGREES.search(plain):
-        quantity, rank = "temperature_c", 2
-    if quantity == "temperature_c" and not unit_in(text, "c"):
-        quantity = _last_named(text)
-    if quantity and (meaning := _measured(quantity, plain, text, rank)):
-        return meaning
-    reason = next(
-        (
-            reason
-            for reason, pattern in _NO_METRIC
-            if (pattern.fullmatch if reason in ("counter", "time") else pattern.search)(text)
-        ),
-        None,
-    )
-    return Meaning(name, skipped=reason)
+        return "flag"
+    for reason, pattern in () if meaning_of(heading).quantity else _NO_METRIC:
+        if (pattern.fullmatch if reason in ("counter", "time") else pattern.search)(text):
+            return reason
+    return None
 
 
-def _last_named(text: str) -> str | None:
-    """A name like `temperature_humidity_sensor_battery` ends in what was measured."""
-    places = {
-        quantity: match.start()
-        for quantity, pattern in _QUANTITIES
-        for match in pattern.finditer(text)
-        if quantity != "temperature_c" or "pct" not in text.split()
-    }
-    if not places or _NO_CLIMATE.search(text):
-        return None
-    return max(places, key=places.__getitem__)
+def is_unit(text: str) -> bool:
+    return bool(unit_named(text) or _OTHER_UNITS.fullmatch(words(text)))
 
 
-def _measured(quantity: str, heading: str, text: str, rank: int) -> Meaning | None:
-    stem, _, suffix = quantity.rpartition("_")
-    bracketed = [unit for part in _BRACKETS.findall(heading) if (unit := unit_named(part))]
-    unit = next((u for u in bracketed if u.suffix == suffix), None) or unit_in(text, suffix)
-    if (
-        not unit
-        and suffix == "c"
-        and (packed := re.search(r"\b(?:air t|temp|tmp|dwp|t)([cf])\b", text))
-    ):
-        unit = UNITS[f"°{packed[1].upper()}"]
-    if not unit and suffix == "hpa" and unit_in(text, "mm") == UNITS["in"]:
-        unit = UNITS["inHg"]
-    if not unit and (bracketed or re.search(r"\b(time|date|id|serial)\b", text)):
-        return None
-    if stem == "precipitation" and (_RUNNING_TOTAL.search(text) or re.search(r"/ ?h", heading)):
-        return None
-    place = next((place for place, pattern in _PLACES if pattern.search(text)), None)
-    if stem == "humidity" and place == "probe":
-        stem, place = "soil_moisture", None
-    if stem not in ("temperature", "humidity") and place != "indoor":
-        place = "water" if stem == "pressure" and place == "water" else None
-    statistic = next((name for name, pattern in _STATISTICS if pattern.search(text)), None)
-    if statistic == "sd":  # A spread has no zero to shift.
-        return None
-    metric = "_".join(filter(None, (place, stem, statistic, suffix)))
-    if stem == "pressure":
-        rank = 0 if re.search(r"\b(rel\w*|sea|slp|qnh)\b", text) else 1
-    if (own := _STATION_NAME.fullmatch(heading)) and own[1] + own[2] == metric:
-        return Meaning(heading, quantity, unit, rank=-1)
-    number = _NUMBERED.fullmatch(text)
-    return Meaning(metric, quantity, unit, rank=rank, number=int(number[1]) if number else None)
+@dataclass(frozen=True)
+class Maker:
+    """What one maker's files mean without saying it."""
+
+    # Headings by which its files are known.
+    signs: tuple[str, ...] = ()
+    # For each heading that says it in full, the codes that stand for it, parted by commas.
+    codes: Mapping[str, str] = field(default_factory=dict)
+    # The headings of a file that has none.
+    columns: tuple[str, ...] = ()
+    is_utc: bool = False
+    # Whether its software writes metric or imperial values under the same headings.
+    hides_units: bool = False
+    no_value: tuple[float, ...] = ()
+    # A pattern for the heading of the column that holds the rain since the row before.
+    rain: str | None = None
+    # Whether a day's row is stamped with the midnight that ends the day.
+    stamps_end: bool = False
+    # Whether it leaves a decimal comma unquoted in the last of its comma-separated columns.
+    splits_decimals: bool = False
+    # What follows a value in its cell, and is no part of it.
+    trailer: re.Pattern[str] | None = None
+
+    def spelled_out(self, heading: str) -> str:
+        known = {heading, heading.split(" ")[0]}
+        return next((full for full, c in self.codes.items() if known & {*c.split(",")}), heading)
+
+
+_TOMST_ROW = re.compile(r"\d+;[\d.]{10}( [\d:]+)?;-?\d\d?(;-?[\d.,]+){4};\d+;\d+(;.*)?")
+_TOMST_TMS = (
+    "Index", "Time (UTC)", "Time zone", "Soil temperature (°C)", "Surface temperature (°C)",
+    "Air temperature (°C)", "Soil moisture (raw)", "Shake flag", "Error flag",
+)  # fmt: skip
+# Their Thermologger writes the same columns, and fills those of the sensors that it lacks.
+_TOMST_AIR = (*_TOMST_TMS[:3], "Air temperature (°C)", "T2", "T3", "Filler flag", *_TOMST_TMS[7:])
+_DWD = {
+    "Air temperature (°C)": "TT_TU,TT_10,TT,TMK,TT_STD,TT_TER",
+    "Max temperature (°C)": "TXK,TX_10",
+    "Min temperature (°C)": "TNK,TN_10",
+    "Surface temperature (°C)": "TM5_10",
+    "Min surface temperature (°C)": "TGK,TN5_10",
+    "Soil temperature (°C)": "V_TE002,V_TE005,V_TE010,V_TE020,V_TE050,V_TE100",
+    "Dew point (°C)": "TD,TD_10,TD_STD",
+    "Wet bulb (°C)": "TF_STD",
+    "Humidity (%)": "RF_TU,RF_10,UPM,RF_STD,RF_TER",
+    "Sea level pressure (hPa)": "P",
+    "Pressure (hPa)": "P0,PP_10,PM,P_STD",
+    "Precipitation (mm)": "R1,RWS_10,RSK,RS",
+    "Wind speed (m/s)": "F,FF,FF_10,FM",
+    "Wind gust (m/s)": "FX,FX_10,FX_911",
+    "Wind direction (deg)": "D,DD,DD_10",
+    "Flag": "RS_IND,RWS_IND_10,WRTR,RSKF,RSF",
+}
+_KNMI = {
+    "Air temperature (0.1 °C)": "T,TG",
+    "Max temperature (0.1 °C)": "TX",
+    "Min temperature (0.1 °C)": "TN",
+    "Min surface temperature (0.1 °C)": "T10N",
+    "Dew point (0.1 °C)": "TD",
+    "Humidity (%)": "U,UG",
+    "Max humidity (%)": "UX",
+    "Min humidity (%)": "UN",
+    "Pressure (0.1 hPa)": "P,PG",
+    "Precipitation (0.1 mm)": "RH",
+    "Wind speed (0.1 m/s)": "FH,FG",
+    "Wind gust (0.1 m/s)": "FX,FXX",
+    "Flag": "WW,IX,M,R,S,O,Y",
+    "Hour": "TXH,TNH,T10NH,UXH,UNH,PXH,PNH,RHXH,FHXH,FHNH,FXXH,VVNH,VVXH",
+}
+_METEOSWISS = {
+    "Air temperature (°C)": "tre200s0,tre200h0,tre200d0",
+    "Humidity (%)": "ure200s0,ure200h0,ure200d0",
+    "Pressure (hPa)": "prestas0,prestah0,prestad0",
+    "Precipitation (mm)": "rre150z0,rre150h0,rre150d0",
+    "Wind speed (m/s)": "fkl010z0,fkl010h0,fkl010d0",
+}
+_NOAA_HOURS = {
+    "Air temperature (0.1 °C)": "TMP",
+    "Dew point (0.1 °C)": "DEW",
+    "Pressure (0.1 hPa)": "SLP",
+    "Flag": "SOURCE,WND,CIG,VIS,CALL_SIGN",
+}
+_NOAA_SUMMARY = {
+    "Air temperature (°F)": "TEMP",
+    "Max temperature (°F)": "MAX",
+    "Min temperature (°F)": "MIN",
+    "Dew point (°F)": "DEWP",
+    "Sea level pressure (hPa)": "SLP",
+    "Precipitation (in)": "PRCP",
+    "Wind speed (kn)": "WDSP",
+    "Wind gust (kn)": "GUST",
+    "Flag": "FRSHTT",
+}
+_NOAA_BUOY = {"Air temperature (°C)": "ATMP", "Water temperature (°C)": "WTMP"}
+_DAVIS = {"Flag": "Wind Samp,Wind Tx", "Indoor heat index": "In Heat"}
+_MAKERS = (
+    Maker(("STATIONS_ID", "MESS_DATUM"), _DWD, is_utc=True, rain="R1|RWS_10|RSK?"),
+    Maker(("STN", "YYYYMMDD"), _KNMI, is_utc=True, rain="RH"),
+    Maker(("station_abbr", "reference_timestamp"), _METEOSWISS, is_utc=True, rain="rre150.0"),
+    Maker(("stn", "time"), _METEOSWISS, is_utc=True, rain="rre150.0"),
+    Maker(("STATION", "DATE", "TMP"), _NOAA_HOURS, is_utc=True, no_value=(9999, 99999),
+          trailer=re.compile(r",.*")),
+    Maker(("STATION", "DEWP"), _NOAA_SUMMARY, no_value=(9999.9, 999.9, 99.99), rain="PRCP"),
+    Maker(("STATION", "HourlyDryBulbTemperature"), {"Flag": "SOURCE"}, hides_units=True,
+          trailer=re.compile(r"(?<=\d)[sV*]$")),
+    Maker(("STATION", "DATE"), hides_units=True, rain="PRCP"),
+    Maker(("YY yr", "ATMP degC"), _NOAA_BUOY, is_utc=True, no_value=(999, 9999, 99)),
+    Maker(("station", "valid", "tmpf"), {"Wind speed (kn)": "sknt", "Gust (kn)": "gust"},
+          is_utc=True),
+    Maker(("Date/Time", "Unit", "Value"), splits_decimals=True),  # iButton
+    Maker(("Temp Out",), _DAVIS, hides_units=True, rain="Rain"),
+    Maker(("TIMESTAMP TS",), rain=r".*_T[oO][tT]\b.*", stamps_end=True),  # Campbell
+    # Loggers with housekeeping (HK) columns, whose first probe is the main one.
+    Maker(("NO", "TIME", "HK-BAT(V)"), {"Air temperature (°C)": "#1(oC)"}),
+)  # fmt: skip
+
+
+def maker_of(headings: list[str], first_row: list[str]) -> Maker:
+    if not any(headings) and _TOMST_ROW.fullmatch(";".join(first_row)):
+        has_one_sensor = all(cell.startswith("-200") for cell in first_row[4:6])
+        return Maker(columns=_TOMST_AIR if has_one_sensor else _TOMST_TMS, no_value=(-200,))
+    return next((maker for maker in _MAKERS if set(maker.signs) <= set(headings)), Maker())

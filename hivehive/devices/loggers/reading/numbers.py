@@ -15,7 +15,7 @@ _CELL = re.compile(
     r"(?P<sign>[-+−–]?)\s?(?P<digits>[.,]?[0-9](?:[0-9.,'’\s]{0,30}[0-9])?[.,]?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})?\s?"
     r"(?P<unit>%\s?(?i:r[hf])?|(?:[°o*]|deg)?\s?[CFK]|[hk]?Pa|mb(?:ar)?|(?:in|mm)\s?Hg|mm|in"
-    r"|lux|lx|m?V|ppm|mph|km/h|m/s|[wW]/m2|°)?"
+    r"|lux|lx|m?V|ppm|mph|km/h|kph|m/s|kn|kts?|(?:mm|in)/hr?|[wW]/m2|°)?"
 )
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.*[0-9])-")
 _GROUP_GAP = re.compile(r"(?<=[0-9])['’\s](?=[0-9]{3}(?![0-9]))")

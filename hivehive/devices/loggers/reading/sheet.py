@@ -1,8 +1,11 @@
 """Taking a file through every step of reading it."""
 
+import hashlib
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import msgspec
 import numpy as np
@@ -10,16 +13,20 @@ import numpy as np
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.columns import TableSurvey, gather
-from hivehive.devices.loggers.reading.files import (
-    as_utf8,
-    is_workbook,
-    sheets_of,
+from hivehive.devices.loggers.reading.files import as_utf8, is_workbook, sheets_of
+from hivehive.devices.loggers.reading.headings import why_skipped
+from hivehive.devices.loggers.reading.series import Namer
+from hivehive.devices.loggers.reading.stamps import (
+    DAY_S,
+    NamedZone,
+    check_format,
+    name_of,
+    zone_in,
+    zone_named,
 )
-from hivehive.devices.loggers.reading.headings import meaning_of
-from hivehive.devices.loggers.reading.naming import FileSeries, Namer
-from hivehive.devices.loggers.reading.stamps import NamedZone, name_of, zone_in, zone_named
 from hivehive.devices.loggers.reading.table import FileTable, find_table
 from hivehive.devices.loggers.reading.times import RowTimes, TimeColumns, chosen_time, find_time
+from hivehive.devices.loggers.reading.weather import FileSeries
 from hivehive.devices.loggers.wire import (
     Choices,
     ColumnChoice,
@@ -29,7 +36,10 @@ from hivehive.devices.loggers.wire import (
     note,
 )
 
-_ZONE_DETAIL = re.compile(r"time ?_?zone|zeitzone|\btimes? (are|is|in)\b|utc.offset", re.IGNORECASE)
+_ZONE_DETAIL = re.compile(
+    r"time ?_?zone|zeitzone|\btimes? (are|is|in)\b|(utc|gmt).offset", re.IGNORECASE
+)
+_OPEN_METEO_OFFSET = re.compile(r"utc_offset_seconds.*\n(?:[^,]*,){3}(-?[0-5]?\d{1,4}),")
 
 
 @dataclass
@@ -52,14 +62,44 @@ class Sheet:
         return [series for series in self.columns if not series.skipped]
 
 
+def digest_of(table: FileTable) -> str:
+    """The key under which choices are remembered."""
+    return hashlib.sha256(msgspec.json.encode(table.headings)).hexdigest()
+
+
 def question_from(error: Invalid) -> Question:
     return msgspec.convert({"message": error.message, **error.details}, Question)
 
 
-def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
-    """Finds the table, by whose headings earlier choices can be looked up."""
+def read_sheet(
+    content: bytes,
+    options: ImportOptions,
+    remembered: Mapping[str, Choices],
+    zone: tzinfo,
+    now: datetime,
+) -> Sheet:
+    """Raises if there is no table. What stops the reading later becomes the first question."""
+    if options.time_format:
+        check_format(options.time_format)
+    sheet = _open(content, options, remembered)
+    earlier = remembered.get(digest_of(sheet.table), Choices())
+    if earlier != Choices():
+        sheet.notes.append(note("remembered"))
+    if options.rain and options.rain != earlier.rain:  # They were said of another column.
+        earlier = msgspec.structs.replace(earlier, rain_is=None, tip_mm=None)
+    given = {name: getattr(options, name) for name in Choices.__struct_fields__}
+    given = {name: value for name, value in given.items() if value}
+    sheet.choices = msgspec.structs.replace(earlier, **given | {"columns": dict(earlier.columns)})
+    try:
+        _read(sheet, options, zone, now)
+    except Invalid as error:
+        sheet.questions.insert(0, question_from(error))
+    return sheet
+
+
+def _open(content: bytes, options: ImportOptions, remembered: Mapping[str, Choices]) -> Sheet:
     if not is_workbook(content):
-        return Sheet(find_table(as_utf8(content, options.encoding)), [], [])
+        return Sheet(_table_in(as_utf8(content, options.encoding), options, remembered), [], [])
     names: list[str] = []
     best: tuple[tuple[int, int], str, FileTable] | None = None
     refusal = Invalid(
@@ -69,7 +109,7 @@ def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
         names.append(name)
         try:
             if options.sheet in (None, name):
-                table = find_table(text)
+                table = _table_in(text, options, remembered)
                 if (size := (len(table.sample), len(text))) > (best[0] if best else (0, 0)):
                     best = size, name, table
         except Invalid as error:
@@ -79,29 +119,22 @@ def open_sheet(content: bytes, options: ImportOptions) -> Sheet:
     return Sheet(best[2], names, [note("sheet", sheet=best[1])] if len(names) > 1 else [])
 
 
-def read_sheet(
-    sheet: Sheet, options: ImportOptions, remembered: Choices, zone: tzinfo, now: datetime
-) -> None:
-    """Fills the sheet. What stops the reading becomes its first question."""
-    sheet.choices = Choices(
-        time_column=options.time_column or remembered.time_column,
-        time_zone=options.time_zone or remembered.time_zone,
-        date_order=options.date_order or remembered.date_order,
-        decimal=options.decimal or remembered.decimal,
-        units=options.units or remembered.units,
-        columns=dict(remembered.columns),
-    )
-    if remembered != Choices():
-        sheet.notes.append(note("remembered"))
-    try:
-        _read(sheet, options, zone, now)
-    except Invalid as error:
-        sheet.questions.insert(0, question_from(error))
+def _table_in(text: bytes, options: ImportOptions, remembered: Mapping[str, Choices]) -> FileTable:
+    """Without its time format a table cannot be found, so the remembered ones are tried first."""
+    for digest, choices in () if options.time_format else remembered.items():
+        if choices.time_format:
+            with suppress(Invalid):
+                table = find_table(text, choices.time_format, choices.time_column)
+                if digest_of(table) == digest:
+                    return table
+    return find_table(text, options.time_format, options.time_column)
 
 
 def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datetime) -> None:
     table, choices, found = sheet.table, sheet.choices, sheet.found
-    if choices.time_column:
+    if table.time_format:
+        time = TimeColumns({str(n): column for n, column in enumerate(table.dated)})
+    elif choices.time_column:
         time = chosen_time(choices.time_column, table.headings, table.sample)
     else:
         time = find_time(table.headings, table.sample, table.dated)
@@ -112,17 +145,25 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     wall = timeline.wall_times(options.date_order, choices.date_order, now.timestamp())
     groups = survey.groups(wall)
     if not timeline.has_clock and len(np.unique(wall + 1j * groups)) * 2 <= len(wall):
+        example = "+".join(table.headings[column] for column in time.columns)
         raise Invalid(
             Message(
-                "The column {column!r} has several rows for a day, but no time of day; choose the "
-                "time column",
-                column=table.headings[time.columns[0]],
+                "{columns!r} gives several rows for a day, but no time of day; choose the "
+                "time columns, like {time_column}+{number}",
+                columns=example,
+                time_column=found.time_column,
+                number=max(time.columns) + 2,
             ),
             option="timeColumn",
+            answers=[f"{found.time_column}+{c + 1}" for c in survey.value_columns[:4]],
         )
+    if table.maker.stamps_end and len(wall) > 1 and not (wall % DAY_S).any():
+        wall -= 1
+    is_stray = timeline.strays(wall, groups, now.timestamp(), options.stray_rows)
     zone = _zone(table, time, choices, station_zone, has_clock=timeline.has_clock)
     moments = timeline.moments(wall, groups, zone, is_chosen=bool(choices.time_zone))
-    sheet.rows, found.date_order = len(moments), timeline.order
+    moments[is_stray] = np.nan
+    sheet.rows, found.date_order = int((~is_stray).sum()), timeline.order
     found.time_zone = name_of(timeline.zone) if timeline.zone else None
 
     try:
@@ -137,7 +178,7 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     sheet.columns = namer.series(columns)
 
     skipped = [series.heading for series in sheet.columns if series.skipped]
-    expected = (heading for heading in table.headings if meaning_of(heading).skipped)
+    expected = filter(why_skipped, table.headings)
     sheet.notes += survey.skipped_cells.notes(left_out={*skipped, *expected})
     if skipped:
         sheet.notes.append(note("columns", headings=", ".join(map(repr, skipped))))
@@ -150,8 +191,10 @@ def _zone(
 ) -> NamedZone:
     if choices.time_zone:
         return NamedZone(zone_named(choices.time_zone))
+    if offset := _OPEN_METEO_OFFSET.search("".join(table.details)):
+        return NamedZone(timezone(timedelta(seconds=int(offset[1]))))
     texts = [" ".join(table.headings[column] for column in time.columns)]
-    texts += [text for text in (*table.headings, *table.preamble) if _ZONE_DETAIL.search(text)]
+    texts += [text for text in (*table.headings, *table.details) if _ZONE_DETAIL.search(text)]
     for column, heading in enumerate(table.headings):
         if _ZONE_DETAIL.search(heading):
             texts.append(table.sample[0][column])

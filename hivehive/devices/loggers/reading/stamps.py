@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,11 +16,22 @@ YEARS = range(1970, 2100)
 MAX_STAMP_CHARS = 80
 
 _EPOCH, _SPREADSHEET_EPOCH = date(1970, 1, 1), date(1899, 12, 30)
-# How the months begin in English, German, French, Spanish, Italian, Dutch and the Nordic languages.
+# In English, German, French, Spanish, Italian, Portuguese, Dutch, Finnish and the Nordic languages.
 _MONTHS = (
-    "jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt|maa", "apr|avr|abr", "ma[yijg]|mei",
-    "jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckt]t|out", "nov", "d[eéi][czs]",
-)  # fmt: skip
+    "january januar jänner janvier enero gennaio janeiro januari tammikuuta",
+    "february februar février fevrier febrero febbraio fevereiro februari helmikuuta",
+    "march märz maerz mrz mars marzo março maart mrt marts maaliskuuta",
+    "april avril abril aprile huhtikuuta",
+    "may mai mayo maggio maio mei maj toukokuuta",
+    "june juni juin junio giugno junho kesäkuuta",
+    "july juli juillet julio luglio julho heinäkuuta",
+    "august août aout agosto augustus augusti elokuuta",
+    "september septembre septiembre settembre setembro syyskuuta",
+    "october oktober octobre octubre ottobre outubro lokakuuta",
+    "november novembre noviembre novembro marraskuuta",
+    "december dezember décembre decembre diciembre dicembre dezembro desember joulukuuta",
+)
+_ENGLISH_MONTHS = [names[:3] for names in _MONTHS]
 _BEFORE_NOON = r"a\.?(?: ?m\.?)?|dop\.?|vorm\.?|de\.|fm|ap\.|π\.?μ\.?|上午|午前|오전"
 _AFTER_NOON = r"p\.?(?: ?m\.?)?|odp\.?|nachm\.?|du\.|em|ip\.|μ\.?μ\.?|下午|午後|오후"
 _HALF = re.compile(rf"{_BEFORE_NOON}|(?P<late>{_AFTER_NOON})", re.IGNORECASE)
@@ -28,22 +39,23 @@ _CLOCK = re.compile(
     r"(?:(?P<before>上午|下午|午前|午後|오전|오후) ?)?"
     r"(?:(?P<hour>\d\d?)(?P<mark>[:.h-])(?P<minute>\d\d|(?<=:)\d)"
     r"(?:(?:(?P=mark)|m(?:in)?)(?P<second>\d\d?(?:[.,]\d{1,9}|:\d{3})?)s?)?"
-    r"|(?P<packed>\d{6}|\d{4})|(?P<hour_alone>\d\d?)(?= ?(?:[ap]\.?m|h$|uhr)|$))"
+    r"|(?P<packed>\d{6}|\d{4})|(?P<hour_alone>\d\d?)(?= ?[ap]m|$))"
     rf" ?(?:(?P<half>{_BEFORE_NOON}|{_AFTER_NOON})(?![a-z])|uhr|h(?![a-z]))? ?(?P<zone>.*)",
     re.IGNORECASE,
 )
-_NAME = r"[^\W\d_]{3,10}\.?"
+_LETTERS = r"[^\W\d_]{3,12}"
+_NAME = rf"{_LETTERS}\.?"
 _DATE = (
-    rf"(?P<first>\d{{4}}|\d\d?|{_NAME})(?:st|nd|rd|th)?"
-    rf"(?P<mark>[-/.年_ ]|(?<=\d)(?=[a-z]{{3}}\d)) ?(?P<middle>\d\d?|{_NAME})(?:st|nd|rd|th)?"
+    rf"(?P<first>\d{{4}}|\d\d?|{_NAME})"
+    rf"(?P<mark>[-/.年_ ]|(?<=\d)(?=[a-z]{{3}}\d)) ?(?P<middle>\d\d?|{_NAME})"
     r"(?:(?P=mark)|[,月 ]) ?'?(?P<last>\d{4}|\d\d?)[.日]?"
 )
-_DATE_FIRST = re.compile(rf"{_DATE}(?:(?:,? (?:at |um |- )?|[T_,:@-])(?P<clock>.+))?", re.I)
+_DATE_FIRST = re.compile(rf"{_DATE}(?:(?:,? (?:at |- )?|[T_,:@/-])(?P<clock>.+))?", re.I)
 _AFTER_WEEKDAY = re.compile(rf"[^\W\d_]{{2,10}}\.?,? {_DATE_FIRST.pattern}", re.IGNORECASE)
 _CLOCK_FIRST = re.compile(rf"(?P<clock>\d\d?:\d\d.*?),? (?:- )?{_DATE}", re.IGNORECASE)
 # As C's `ctime` and the command `date` write it: Wed May 13 08:00:00 CEST 2026.
 _YEAR_AFTER_CLOCK = re.compile(r"(\D+ \d\d?) (\d\d:\d\d\S*(?: [A-Z]+)?) (\d{4})")
-_PACKED = re.compile(r"(\d{8}|\d{6})(?:[T_ -](.+)|(\d\d:\d\d|(?:\d\d){1,3}Z?))?")
+_PACKED = re.compile(r"(\d{8})(?:[T_ -](.+)|(\d\d:\d\d|(?:\d\d){1,3}Z?))?")
 _UNIX = re.compile(r"(\d{9}|1\d{9}|2[01]\d{8})(?:[.,](\d+))?|(1\d{9})((?:\d{3}){1,3})(?:\.0+)?")
 _SPREADSHEET_DAY = re.compile(r"([2-7]\d{4})(?:[.,](\d+))?(?: (.*:.*))?")
 _BARE = re.compile(r"\d+(?:[.,]\d+)?")
@@ -81,7 +93,46 @@ def read_stamp(cell: str) -> Stamp | None:
     for pattern in (_DATE_FIRST, _CLOCK_FIRST, _AFTER_WEEKDAY):
         if (found := pattern.fullmatch(cell)) and (stamp := _spelled(found)):
             return stamp
-    return _packed(cell, year_digits=4) or _counted(cell) or _packed(cell, year_digits=2)
+    return _packed(cell) or _counted(cell)
+
+
+def check_format(formats: str) -> None:
+    for form in formats.split("|"):
+        try:
+            written = datetime(2026, 5, 13, tzinfo=UTC).strftime(form)
+            if not re.search("%[YyG]", form) or not read_formatted(written, form):
+                raise ValueError(form)
+        except (ValueError, re.error):
+            raise Invalid(
+                Message(
+                    "{form!r} is no time format; it needs a year, as in %d.%m.%Y %H:%M", form=form
+                ),
+                option="timeFormat",
+            ) from None
+
+
+def read_formatted(cell: str, formats: str) -> Stamp | None:
+    """By the owner's codes for `strptime`. Several formats are parted by `|`."""
+    for form in formats.split("|") if len(cell) <= MAX_STAMP_CHARS else ():
+        text = cell
+        if re.search("%[bB]", form):
+            text, form = re.sub(_LETTERS, _in_english, cell), form.replace("%B", "%b")
+        with suppress(ValueError):
+            time = datetime.strptime(text, form)  # noqa: DTZ007
+            seconds = (
+                time - time.replace(hour=0, minute=0, second=0, microsecond=0)
+            ).total_seconds()
+            offset = time.utcoffset()
+            if "%Z" in form:
+                offset = timedelta() if re.search("UTC|GMT", text) else None
+            has_clock = re.search("%[HI]", form)
+            return Stamp(
+                _numbers(time),
+                "ymd",
+                seconds if has_clock else None,
+                None if offset is None else int(offset.total_seconds()),
+            )
+    return None
 
 
 @lru_cache(maxsize=4096)
@@ -110,21 +161,13 @@ def _spelled(found: re.Match[str]) -> Stamp | None:
     return _at((one, two, int(last)), order, found["clock"])
 
 
-def _packed(cell: str, year_digits: int) -> Stamp | None:
-    """Without marks, like 2026051306 or 260513 0600."""
+def _packed(cell: str) -> Stamp | None:
+    """Without marks, like 2026051306 or 20260513 0600."""
     if not (found := _PACKED.fullmatch(cell)):
         return None
-    day, clock = found[1], found[2] or found[3]
-    if year_digits == 4:
-        numbers = (int(day[:4]), int(day[4:6]), int(day[6:] or 0))
-        return _at(numbers, "ymd", clock) if day_number(numbers, "ymd") and day > "19" else None
-    if len(day) == 8 and int(day[4:]) in YEARS and (found[2] or not clock):
-        return _at((int(day[:2]), int(day[2:4]), int(day[4:])), None, clock)
-    if len(day) == 8:
-        clock = None if found[2] else cell[6:]
-        if not clock or len(clock) < 4:
-            return None
-    return _at((int(day[:2]), int(day[2:4]), int(day[4:6])), None, clock)
+    numbers = (int(cell[:4]), int(cell[4:6]), int(cell[6:8]))
+    is_date = numbers[0] in YEARS and day_number(numbers, "ymd")
+    return _at(numbers, "ymd", found[2] or found[3]) if is_date else None
 
 
 def _counted(cell: str) -> Stamp | None:
@@ -175,7 +218,16 @@ def _numbers(day: date) -> tuple[int, int, int]:
 def _number(part: str) -> int | None:
     if part.isdecimal():
         return int(part)
-    return next((n for n, name in enumerate(_MONTHS, 1) if re.match(name, part.lower())), None)
+    word = part.lower().removesuffix(".")
+    if word in _ENGLISH_MONTHS:
+        return _ENGLISH_MONTHS.index(word) + 1
+    months = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return months[0] if len(months) == 1 else None
+
+
+def _in_english(word: re.Match[str]) -> str:
+    month = _number(word[0])
+    return _ENGLISH_MONTHS[month - 1] if month else word[0]
 
 
 class NamedZone(NamedTuple):
@@ -244,6 +296,7 @@ def offset_s(text: str) -> int | None:
 
 def zone_in(text: str) -> NamedZone | None:
     """As in `Date Time, GMT+02:00`, `time_utc` or `Date-Time (Pacific Standard Time)`."""
+    text = re.sub(r"GMT Offset: (-?)(\d+) Hr (\d+) Min", _as_offset, text)
     for name in _IANA.findall(text):
         with suppress(Invalid):
             return NamedZone(time_zone(name))
@@ -268,6 +321,11 @@ def zone_in(text: str) -> NamedZone | None:
             option="timeZone",
         )
     return None
+
+
+def _as_offset(found: re.Match[str]) -> str:
+    """HOBOware's details say `GMT Offset: 1 Hr 0 Min`."""
+    return f"GMT{found[1] or '+'}{found[2]}:{found[3]:0>2}"
 
 
 def _offset(found: re.Match[str]) -> timezone:

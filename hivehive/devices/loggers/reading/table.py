@@ -12,20 +12,25 @@ from itertools import islice
 
 from hivehive.core.errors import Invalid
 from hivehive.devices.loggers.reading.files import SPACES, Row, lines_of, rows_of, words_of
-from hivehive.devices.loggers.reading.headings import meaning_of
-from hivehive.devices.loggers.reading.makers import Maker, maker_of
+from hivehive.devices.loggers.reading.headings import (
+    Maker,
+    is_unit,
+    maker_of,
+    meaning_of,
+)
 from hivehive.devices.loggers.reading.numbers import is_number
-from hivehive.devices.loggers.reading.stamps import is_bare, is_clock, read_stamp
+from hivehive.devices.loggers.reading.stamps import is_bare, is_clock, read_formatted, read_stamp
 from hivehive.devices.loggers.reading.times import TIME_WORD, has_parts
-from hivehive.devices.loggers.reading.units import is_unit
 from hivehive.measurements.metrics import metric_name
 
 SAMPLE_ROWS = 300
 DELIMITERS = "\t;|," + SPACES
 # A cell that names its quantity, as programs for microcontrollers like to print: `Temp: 14.2`.
-NAMED_CELL = re.compile(r"([^\W\d][^:=]{0,30}?) ?[:=] ?([-+]?\d.*)")
+_NAMED_CELL = re.compile(r"([^\W\d][^:=]{0,30}?) ?[:=] ?([-+]?\d.*)")
 # More dated rows than this are a table, and no details of the recording.
 _MAX_DATED_DETAILS = 8
+# A time of the owner's format is looked for in so many columns.
+_MAX_START = 12
 _RULE = re.compile(r"[-=_*+| ]*")
 
 
@@ -39,10 +44,16 @@ class FileTable:
     # The columns that hold dates, and the rows by which the table was found.
     dated: list[int]
     sample: list[list[str]]
-    preamble: list[str]
+    # The lines above the first row, and the notes beside the first rows.
+    details: list[str]
     names: list[str]
     first_line: int
     maker: Maker
+    time_format: str | None
+
+    def named_cell(self, cell: str) -> re.Match[str] | None:
+        """In a table with headings, a cell like `Samples: 14` is a note and no reading."""
+        return None if self.names else _NAMED_CELL.fullmatch(cell)
 
     def rows(self) -> Iterator[Row]:
         """Those below the headings, each with at least a cell for every heading."""
@@ -53,10 +64,13 @@ class FileTable:
                 yield line, cells + [""] * (len(self.headings) - len(cells))
 
 
-def find_table(content: bytes) -> FileTable:
+def find_table(content: bytes, time_format: str | None, time_column: str | None) -> FileTable:
+    """`time_column` helps only where a format joins columns that are no neighbours."""
     refusal = Invalid(
         "Found no table of readings: the file needs a column of dates and times, like "
-        "2026-05-13 08:00, and a column of numbers"
+        "2026-05-13 08:00, and a column of numbers. If its times look different, give their "
+        "format, like %d.%m.%Y %H:%M",
+        option="timeFormat",
     )
     best: FileTable | None = None
     for delimiter in DELIMITERS:
@@ -69,7 +83,7 @@ def find_table(content: bytes) -> FileTable:
             if delimiter == ",":  # Read with spaces, a file with an open quote would seem whole.
                 break
             continue
-        table = _table(content, delimiter, sample)
+        table = _table(content, delimiter, sample, time_format, time_column)
         if table and (not best or len(table.sample) > 2 * len(best.sample)):
             best = table
     if not best:
@@ -77,10 +91,14 @@ def find_table(content: bytes) -> FileTable:
     return best
 
 
-def _table(content: bytes, delimiter: str, sample: list[Row]) -> FileTable | None:
+def _table(
+    content: bytes, delimiter: str, sample: list[Row], time_format: str | None, chosen: str | None
+) -> FileTable | None:
     rows = [cells for _, cells in sample]
-    dated = _dated_rows(rows)
-    readings = {c: [i for i in found if _has_value(rows[i], c)] for c, found in dated.items()}
+    span, dated = (
+        _formatted_rows(rows, time_format, chosen) if time_format else ([], _dated_rows(rows))
+    )
+    readings = {c: _with_values(rows, found, c) for c, found in dated.items()}
     # Of columns that are as full, one that changes: another may repeat when the export began.
     merits = {
         c: (len(found), len({rows[i][c] for i in found}) > 1, -c) for c, found in readings.items()
@@ -107,17 +125,21 @@ def _table(content: bytes, delimiter: str, sample: list[Row]) -> FileTable | Non
         headings.pop()
         rows = [_mended(cells, maker, len(headings)) for cells in rows]
     full = [c for c, found in dated.items() if len(found) * 2 > len(data) or c == column]
+    beside = [c for c in range(max(map(len, rows))) if c >= len(headings) or not headings[c]]
+    notes = [rows[i][c] for i in data for c in beside if names is not None and c < len(rows[i])]
+    headings += [""] * (max(span, default=0) + 1 - len(headings))
     return FileTable(
         content,
         delimiter,
         headings=_distinct(headings),
         unheaded=frozenset(c for c, heading in enumerate(headings) if not heading),
-        dated=sorted(c for c in full if c < len(headings)) or [0],
+        dated=span or sorted(c for c in full if c < len(headings)) or [0],
         sample=[(rows[i] + [""] * len(headings))[: len(headings)] for i in data],
-        preamble=lines[: sample[data[0] if names is None else above[names]][0] - 1],
+        details=lines[:-1] + notes,
         names=[] if names is None else rows[above[names]],
         first_line=sample[above[-1]][0] + 1 if above else 0,
         maker=maker,
+        time_format=time_format,
     )
 
 
@@ -135,7 +157,7 @@ def _dated_rows(rows: list[list[str]]) -> dict[int, list[int]]:
     for index, cells in enumerate(rows):
         for column, cell in enumerate(cells):
             if is_bare(cell):
-                may_be_time = column in headed or (column < 2 and len(cell) >= 10 and not headed)
+                may_be_time = column in headed or (column < 2 and len(cell) >= 8 and not headed)
                 if (column == year_column and len(cell) in (2, 4)) or (
                     may_be_time and read_stamp(cell)
                 ):
@@ -149,13 +171,37 @@ def _dated_rows(rows: list[list[str]]) -> dict[int, list[int]]:
     return dated
 
 
+def _formatted_rows(
+    rows: list[list[str]], time_format: str, chosen: str | None
+) -> tuple[list[int], dict[int, list[int]]]:
+    """The columns that together fit the format, and for the first of them the rows that do."""
+    spans = [list(range(start, start + n)) for n in range(1, 8) for start in range(_MAX_START)]
+    if chosen:
+        names = chosen.split("+")
+        heads = [[cells.index(n) for n in names] for cells in rows if set(names) <= set(cells)]
+        numbers = [int(name) - 1 for name in names if re.fullmatch(r"[1-9]\d?\d?", name)]
+        spans = heads[:1] or ([numbers] if len(numbers) == len(names) else spans)
+    for span in spans:
+        texts = {i: " ".join(r[c] for c in span) for i, r in enumerate(rows) if len(r) > max(span)}
+        if found := [i for i, text in texts.items() if read_formatted(text, time_format)]:
+            return span, {span[0]: found}
+    return [], {}
+
+
+def _with_values(rows: list[list[str]], dated: list[int], column: int) -> list[int]:
+    """Beside a table of plain numbers, a dated note like `Battery used: 5%` is no reading."""
+    found = [i for i in dated if _has_value(rows[i], column)]
+    plain = [i for i in found if any(map(is_number, rows[i][:column] + rows[i][column + 1 :]))]
+    return plain if 2 * len(plain) >= len(found) else found
+
+
 def _uncommented(cells: list[str]) -> list[str]:
     return [cell.lstrip("# ") for cell in cells]
 
 
 def _has_value(cells: list[str], time_column: int) -> bool:
     others = (cell for column, cell in enumerate(cells) if column != time_column)
-    return any(is_number(cell) or NAMED_CELL.fullmatch(cell) for cell in others)
+    return any(is_number(cell) or _NAMED_CELL.fullmatch(cell) for cell in others)
 
 
 def _without_details(rows: list[list[str]], data: list[int], column: int) -> list[int]:

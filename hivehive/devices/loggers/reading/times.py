@@ -25,7 +25,7 @@ from hivehive.devices.loggers.reading.stamps import (
     offset_s,
     read_stamp,
 )
-from hivehive.devices.loggers.wire import DateOrder, ImportNote, Question, note
+from hivehive.devices.loggers.wire import DateOrder, ImportNote, Question, StrayRows, note
 
 TIME_WORD = re.compile(
     r"(?<!up)(?<!run)time|date|zeit|datum|epoch|unix|heure|fecha|hora|tijd|czas|aika|stamp|yymmdd"
@@ -48,12 +48,16 @@ _CLOCK_WORD = re.compile(
     re.IGNORECASE,
 )
 _ZONE_WORD = re.compile(r"zone|^tz|utc.?offset", re.IGNORECASE)
+_PACKED_CLOCK = re.compile(r"([01]\d|2[0-4])[0-5]\d")
 _DAY_FRACTION = re.compile(r"0[.,]\d{3,}")
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """For each part of a time, its column. A `date` may be a whole time."""
+    """For each part of a time, its column. A `date` may be a whole time.
+
+    Columns that the owner's format reads together have numbers in place of parts.
+    """
 
     parts: dict[str, int]
 
@@ -63,8 +67,8 @@ class TimeColumns:
 
     def text(self, cells: list[str]) -> str:
         """The parts, put together as `read_stamp` reads them."""
-        if len(self.parts) == 1:
-            return cells[self.parts["date"]]
+        if len(self.parts) == 1 or "0" in self.parts:
+            return " ".join([cells[column] for column in self.parts.values()])
         cell = {part: cells[column] for part, column in self.parts.items()}
         day = cell["date"] if "date" in cell else _date_of_parts(cell)
         clock = cell.get("clock", "")
@@ -107,17 +111,23 @@ def chosen_time(choice: str, headings: list[str], rows: list[list[str]]) -> Time
     names = [choice] if choice in headings else re.split(r"\+(?!\d\d:)", choice)
     columns = [column_named(name, headings, "timeColumn") for name in names]
     named = [heading if column in columns else "" for column, heading in enumerate(headings)]
-    if has_parts(named):
-        return _completed(_named_parts(named), headings, rows, columns)
     dates = [column for column in columns if any(read_stamp(cells[column]) for cells in rows)]
-    if not dates:
+    if has_parts(named):
+        time = _completed(_named_parts(named), headings, rows, columns)
+    elif dates:
+        among = columns if len(columns) > 1 else range(len(headings))
+        time = _completed({"date": dates[0]}, headings, rows, among)
+    else:
         raise Invalid(
-            Message("The column {column!r} holds no dates", column=choice), option="timeColumn"
+            Message(
+                "The column {column!r} holds no dates; give the time format, like %d.%m.%Y %H:%M",
+                column=choice,
+            ),
+            option="timeFormat",
         )
-    among = columns if len(columns) > 1 else range(len(headings))
-    time = _completed({"date": dates[0]}, headings, rows, among)
-    unused = [column for column in columns if column not in time.columns]
-    return TimeColumns(time.parts | {"clock": unused[0]}) if unused else time
+    if unused := [column for column in columns if column not in time.columns]:
+        return TimeColumns(time.parts | {_clock_part(rows, unused[0]): unused[0]})
+    return time
 
 
 def column_named(name: str, headings: list[str], option: str) -> int:
@@ -150,12 +160,15 @@ def _completed(
     if "hour" not in parts and not any(stamp and stamp.seconds for stamp in stamps):
         clocks = [c for c in others if mostly(is_clock, c) and not _is_extreme(headings[c])]
         named = [c for c in others if _CLOCK_WORD.search(headings[c])]
+        if "date" in parts and start + 1 in others and mostly(is_bare, start):
+            is_packed = all(map(_PACKED_CLOCK.fullmatch, filled[start + 1]))  # 20260513 0800
+            named += (
+                [start + 1] if is_packed and any(c[0] == "0" for c in filled[start + 1]) else []
+            )
         hours = {p: c for p, c in _named_parts(headings).items() if c in others}
         if clock := [c for c in clocks if c in named] or clocks or named:
-            cells = filled[clock[0]]
-            is_hour = all(cell.isdecimal() and len(cell) <= 2 and int(cell) < 25 for cell in cells)
             if not mostly(lambda cell: read_stamp(cell) and not is_bare(cell), clock[0]):
-                parts = parts | {"hour" if is_hour else "clock": clock[0]}
+                parts = parts | {_clock_part(rows, clock[0]): clock[0]}
         elif "hour" in hours and mostly(lambda cell: cell[:1].isdecimal(), hours["hour"]):
             parts = parts | {p: hours[p] for p in ("hour", "minute", "second") if p in hours}
     lacks_zone = not any(stamp and stamp.offset_s is not None for stamp in stamps)
@@ -165,6 +178,13 @@ def _completed(
         elif lacks_zone and _ZONE_WORD.search(headings[column]) and mostly(_is_zone, column):
             parts = parts | {"zone": column}
     return TimeColumns(parts)
+
+
+def _clock_part(rows: list[list[str]], column: int) -> str:
+    """A number up to 24 is an hour; 830 is half past eight."""
+    cells = [cells[column] for cells in rows if cells[column]]
+    is_hour = all(cell.isdecimal() and len(cell) <= 2 and int(cell) < 25 for cell in cells)
+    return "hour" if is_hour else "clock"
 
 
 def _is_zone(cell: str) -> bool:
@@ -204,6 +224,8 @@ _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _AS_EVEN = 1.25
 # Readings further apart may be taken by the clock on the wall, whatever the time between them.
 _LONGEST_STEP_S = 8 * 3600
+# A little less than a year, so that a wrong year counts in spite of the step between two rows.
+_YEAR_S = 330 * DAY_S
 _DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}(?!.*[ap]m)", re.IGNORECASE)
 
 
@@ -242,6 +264,32 @@ class RowTimes:
         self._check_halves(possible[order])
         return possible[order]
 
+    def strays(
+        self, wall: Seconds, groups: NDArray[np.intc], now: float, answer: StrayRows | None
+    ) -> NDArray[np.bool_]:
+        """The rows to leave out. A reset clock and a spreadsheet both put rows in other years."""
+        # Times that lie close together form a stretch; the newest that is past is the right one.
+        times = np.unique(wall)
+        starts = times[np.diff(times, prepend=-np.inf) > _YEAR_S]
+        newest = max(starts[starts < now + DAY_S], default=starts[0])
+        is_stray: NDArray[np.bool_] = np.searchsorted(starts, wall, "right") != np.searchsorted(
+            starts, newest, "right"
+        )
+        if answer is None and not self._questions and (row := self._first_jump(wall, groups)):
+            line, text = self._first_of_date[self._date_of_row[row]]
+            message = Message(
+                "In line {line} the dates jump to {text!r}. The logger's clock may have been "
+                "reset, or a spreadsheet has changed some dates; then import the logger's own"
+                " file. Otherwise keep all rows as they are, or skip those of other years",
+                line=line,
+                text=text,
+            )
+            answers = ["keep", "skip"] if is_stray.any() else ["keep"]
+            self._questions.append(Question(message, "strayRows", answers))
+        if answer == "skip" and is_stray.any():
+            self._notes.append(note("strays", n=int(is_stray.sum())))
+        return is_stray if answer == "skip" else np.zeros(len(wall), dtype=np.bool_)
+
     def moments(
         self, wall: Seconds, groups: NDArray[np.intc], named: NamedZone, *, is_chosen: bool
     ) -> Seconds:
@@ -261,6 +309,20 @@ class RowTimes:
         self.zone = zone
         self._notes.append(note("zone", zone=name_of(zone)))
         return wall - offsets
+
+    def _first_jump(self, wall: Seconds, groups: NDArray[np.intc]) -> int | None:
+        rows = np.argsort(groups, kind="stable")
+        is_step = np.diff(groups[rows]) == 0
+        steps = np.diff(wall[rows]) * is_step
+        if not steps.any():
+            return None
+        usual = np.median(steps[steps != 0])
+        steps *= np.sign(usual) or 1  # The newest row may come first.
+        # A spreadsheet rewrites the dates that it can read, perhaps with day and month swapped.
+        is_open = np.array([order is None for _, order in self._dates])[np.array(self._date_of_row)]
+        is_respelled = np.diff(is_open[rows]) & (np.abs(steps) > 20 * DAY_S + 3 * abs(usual))
+        jumps = rows[1:][(steps < -_YEAR_S) | (steps > 5 * _YEAR_S) | is_respelled]
+        return int(jumps.min()) if len(jumps) else None
 
     def _read(self, order: DateOrder) -> Seconds:
         days = [day_number(numbers, own or order) for numbers, own in self._dates]
