@@ -3,8 +3,8 @@ from playwright.async_api import expect
 
 from tests.support.broker import station_at
 from tests.support.browser import PHONE
-from tests.support.cameras import hotel_shot
-from tests.support.sources import serving_photo, settled
+from tests.support.cameras import MAC, hotel_shot, picture, register
+from tests.support.sources import add_source, serving_photo, settled
 
 
 async def test_a_camera_is_aimed_cropped_and_added_from_the_welcome_page(hive, visit):
@@ -18,10 +18,10 @@ async def test_a_camera_is_aimed_cropped_and_added_from_the_welcome_page(hive, v
         await page.get_by_role("textbox", name="Address").fill(f"{address}/?password=hush")
         await tab.button("Show the picture").click()
         await tab.sees(f"{len(shot.holes)} holes")
-        picture = page.get_by_role("img", name="What the camera sees")
-        box = await picture.bounding_box()
+        image = page.get_by_role("img", name="What the camera sees")
+        box = await image.bounding_box()
         corners = [{"x": box["width"] * at, "y": box["height"] * at} for at in (0.2, 0.8)]
-        await picture.drag_to(picture, source_position=corners[0], target_position=corners[1])
+        await image.drag_to(image, source_position=corners[0], target_position=corners[1])
         await tab.check_quality()
         await tab.button("Add the camera").click()
         await expect(page.get_by_role("heading", level=1)).to_have_text("My bee hotel")
@@ -64,3 +64,28 @@ async def test_the_gardens_weather_comes_from_a_console_and_the_broker(
     await tab.button("Record").click()
     await tab.page.get_by_role("link", name="Being recorded").click()
     await tab.sees("zigbee2mqtt/fence · temperature · °F")
+
+
+async def test_cameras_come_and_go_and_their_hotels_stay(hive, visit):
+    await register(hive.guest)
+    async with serving_photo(picture()) as address:
+        await add_source(hive, address, "My bee hotel")
+        tab = await visit(hive, **PHONE)
+        await tab.log_in()
+        await tab.open("connect/source")
+        await tab.page.get_by_role("textbox", name="Address").fill(address)
+        await tab.button("Add the camera").click()
+        await expect(tab.page.get_by_role("heading", level=1)).to_have_text("My bee hotel-2")
+
+    for left, name in ((2, "garden"), (1, "My bee hotel-2")):
+        await tab.open("devices")
+        await tab.page.get_by_role("link", name=name).click()
+        await tab.check_quality()
+        await tab.page.get_by_role("button", name="Delete").first.click()
+        await tab.sees("The hotel and its photos stay.")
+        await tab.button("Delete").click()
+        await tab.sees(f"{left} of {left} online")
+    assert len((await hive.guest.json("/api/hotels"))["hotels"]) == 3
+    await tab.open(f"devices/{MAC}")
+    await tab.sees("Add a camera to this hotel")
+    await tab.check_quality()
