@@ -53,7 +53,8 @@ QUANTITIES = {
         Quantity("apparent_temperature_c", -70, 100, r"feels? ?like|apparent|gefühlte?|ths?w"),
         Quantity("wet_bulb_c", -70, 100, r"wet ?bulb|feuchtkugel\w*"),
         Quantity("soil_moisture_pct", 0, 100, r"soil ?(?:moist|hum|water)\w*|bodenfeucht\w*|vwc"
-                                              r"|water content|^soil(?: \d+)?(?: pct)?$|moisture"),
+                                              r"|water content|^soil(?: \d+)?(?: pct)?$"
+                                              r"|(?<!leaf )moisture"),
         Quantity("temperature_c", -70, 100,
                  r"\w*temp(?:[eé]rat\w*)?|temp[cf]|tmp[cf]?|air ?t[cf]?|celsius|fahrenheit"
                  r"|t(?:air|a|c|f|avg|mean|min|max|obs|out|in?|amb|soil)?|dry bulb|teplota"

@@ -2,6 +2,7 @@
 
 import re
 from typing import NamedTuple, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +81,7 @@ _WORD_BREAK = re.compile(
 
 def words(text: str) -> str:
     """`AirTemp2 (%)` gives `air temp 2 pct`."""
-    spaced = _WORD_BREAK.sub(" ", text[:200].replace("%", " pct ").replace("²", "2"))
+    spaced = _WORD_BREAK.sub(" ", normalize("NFKC", text[:200]).replace("%", " pct "))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 

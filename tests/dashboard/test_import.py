@@ -51,7 +51,10 @@ async def test_the_questions_are_answered_and_the_logger_becomes_a_hotels_weathe
     for answer in ("Fence (°C)", "A running total", "km/h", "A new logger"):
         await tab.button(answer).click()
     await tab.sees("They go to a new logger, “export (2)”.")
+    await page.get_by_label("Which hotel does it stand at?").select_option(label="Oak")
     await tab.button("Import").click()
+    await tab.sees("Takes its weather from this logger")
+    await tab.open("devices/logger-export")
     await tab.button("Use for this hotel").click()
     await tab.sees("Takes its weather from this logger")
     sql = "SELECT max(value) FROM measurements WHERE metric = ?"

@@ -1,10 +1,11 @@
 /** A logger's file: a preview that follows the owner's choices, and then the import. */
-import { api } from "../../lib/api.js";
+import { api, url } from "../../lib/api.js";
 import { dayAndTime } from "../../lib/format.js";
 import { html, useEffect, useRef, useState } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
 import { loadStyle } from "../../lib/styles.js";
 import { useDevices } from "../../shared/devices.js";
+import { useHotels } from "../../shared/hotels.js";
 import { Button } from "../../ui/button.js";
 import { Checkbox, Field } from "../../ui/form.js";
 import { Notice, Table } from "../../ui/layout.js";
@@ -19,6 +20,14 @@ await loadStyle("kinds/logger/style.css");
 const PATH = "/api/import/readings";
 const NEW = "new";
 
+/** A hotel takes its weather from the loggers at its site, so this puts both at one site. */
+export async function serveHotel(logger, hotel) {
+  let siteId = hotel.siteId ?? logger.siteId;
+  siteId ??= (await api.post("/api/sites", { name: hotel.name })).id;
+  if (hotel.siteId !== siteId) await api.patch(url`/api/hotels/${hotel.id}`, { siteId });
+  await api.patch(url`/api/devices/${logger.id}`, { siteId });
+}
+
 /** `device` is the logger that the file belongs to, if that is known. */
 export default function ReadingsImport({ device, onDone }) {
   const [file, setFile] = useState(null);
@@ -27,6 +36,8 @@ export default function ReadingsImport({ device, onDone }) {
   // The id of a logger, NEW, or nothing to let the file tell.
   const [target, setTarget] = useState("");
   const loggers = useDevices().data?.filter(({ kind }) => kind === "logger") ?? [];
+  const hotels = useHotels().data?.hotels ?? [];
+  const [hotelId, setHotelId] = useState("");
   const isKnown = target && target !== NEW;
   const fileName = file?.name.replace(/\.\w+$/, "").slice(0, 100);
   const query = {
@@ -55,6 +66,8 @@ export default function ReadingsImport({ device, onDone }) {
   async function store() {
     const report = await inTurn(() => api.post(PATH, file, query));
     toast(t("file.stored", { count: report.stored }));
+    const hotel = report.isNewDevice && hotels.find(({ id }) => id === hotelId);
+    if (hotel) await serveHotel({ id: report.deviceId }, hotel);
     if (onDone) onDone();
     else go(link(["devices", report.deviceId]));
   }
@@ -114,6 +127,19 @@ export default function ReadingsImport({ device, onDone }) {
             choose=${choose}
             askLogger=${askLogger}
           />
+          ${
+            preview.report?.isNewDevice &&
+            hotels.length > 0 &&
+            html`
+              <${Field}
+                label=${t("hotels.title")}
+                hint=${t("hotels.hint")}
+                value=${hotelId}
+                options=${[["", t("hotels.none")], ...hotels.map(({ id, name }) => [id, name])]}
+                onChange=${({ target }) => setHotelId(target.value)}
+              />
+            `
+          }
           <div class="row form-end">
             <${Button} kind="quiet" onClick=${() => setChoices({ forget: true })}>
               ${t("file.forget")}

@@ -9,7 +9,7 @@ import { Button } from "../../ui/button.js";
 import { askFirst, Dialog, openDialog } from "../../ui/dialog.js";
 import { Card, Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import ReadingsImport from "./guide.js";
+import ReadingsImport, { serveHotel } from "./guide.js";
 import { t } from "./texts.js";
 
 export default function Imports({ device }) {
@@ -39,16 +39,9 @@ export default function Imports({ device }) {
   `;
 }
 
-/** A hotel takes its weather from the loggers at its site, so choosing one puts both at a site. */
 function Hotels({ device }) {
   const hotels = useHotels().data?.hotels ?? [];
   if (hotels.length === 0) return null;
-  async function serve(hotel) {
-    let siteId = hotel.siteId ?? device.siteId;
-    siteId ??= (await api.post("/api/sites", { name: hotel.name })).id;
-    if (hotel.siteId !== siteId) await api.patch(url`/api/hotels/${hotel.id}`, { siteId });
-    await api.patch(url`/api/devices/${device.id}`, { siteId });
-  }
   const line = (hotel) => {
     const isServed = device.siteId != null && hotel.siteId === device.siteId;
     return html`
@@ -59,7 +52,9 @@ function Hotels({ device }) {
                 <${Button} kind="small" href=${link(["hotels", hotel.id])}>${t("hotels.open")}<//>
               `
             : html`
-                <${Button} kind="small" onClick=${() => serve(hotel)}>${t("hotels.serve")}<//>
+                <${Button} kind="small" onClick=${() => serveHotel(device, hotel)}>
+                  ${t("hotels.serve")}
+                <//>
               `
         }
       <//>

@@ -1,4 +1,4 @@
-"""Listening to the topics that were picked, and to all of them while the owner is choosing."""
+"""Listening to the picked topics, and to all of them while the owner is choosing."""
 
 import asyncio
 import re

@@ -158,9 +158,10 @@ class Picks:
                 return number
         self._counters.add("mqtt_messages_without_reading")
         other = next((number.sender for number in numbers if number.field == value.field), None)
-        last = self._believed.get(value.id)
+        device = self._fleet.devices.find(value.device_id)
+        last = device.last_seen if device else None
         # The neighbours' sensors on a radio's topic matter only once this one has fallen silent.
-        if other and (is_probe or (last and self._clock.now() - last.ts > OLDEST)):
+        if other and (is_probe or (last and self._clock.now() - last > OLDEST)):
             reason = Message(
                 "Another sensor sends on this topic ({other}); if it is yours, record it anew",
                 other=other,

@@ -254,6 +254,7 @@ def test_a_makers_file_gives_the_stations_metrics(name):
         ("Date,T\n" + rows("26.05.07 {h}:00,15"), "dateOrder"),
         ("time,Shed (°C),Garden (°C)\n" + rows("{u},15,9"), "air"),
         ("time,Temp 1,Temp 2\n" + rows("{u},15,9"), "air"),
+        ("time,Nest temp (°C)\n" + rows("{u},15"), "air"),
         ("time,Temp -10 cm\n" + rows("{u},15"), "air"),
         ("time,Wind A (m/s),Wind B (m/s)\n" + rows("{u},1,2"), "wind"),
         ("time,Wind speed\n" + rows("{u},1"), "columns"),

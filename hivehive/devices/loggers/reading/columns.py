@@ -1,4 +1,6 @@
-"""The second pass through a table: the numbers of each column, or of each label of a long one."""
+"""Two passes through a table. The first finds its rows' times, its decimal mark and the labels
+that part its series; the second gathers each series' numbers.
+"""
 
 import re
 from array import array
@@ -18,7 +20,8 @@ from hivehive.devices.loggers.reading.headings import (
 from hivehive.devices.loggers.reading.numbers import DecimalSurvey, is_number, read_number
 from hivehive.devices.loggers.reading.stamps import read_formatted, read_stamp
 from hivehive.devices.loggers.reading.table import FileTable, with_unit
-from hivehive.devices.loggers.reading.times import TIME_WORD, RowTimes, Seconds, TimeColumns
+from hivehive.devices.loggers.reading.time_columns import TIME_WORD, TimeColumns
+from hivehive.devices.loggers.reading.times import RowTimes, Seconds
 from hivehive.devices.loggers.wire import DecimalMark, ImportNote, note
 from hivehive.measurements.units import unit_named, words
 

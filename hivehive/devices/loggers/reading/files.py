@@ -1,4 +1,4 @@
-"""From a file's bytes to rows of cells, however it was saved."""
+"""From a text file or a workbook to rows of cells, however it was saved."""
 
 import csv
 import io

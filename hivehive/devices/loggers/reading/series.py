@@ -15,7 +15,8 @@ from hivehive.devices.loggers.reading.columns import SkippedCells, ValueColumn
 from hivehive.devices.loggers.reading.headings import meaning_of, why_skipped
 from hivehive.devices.loggers.reading.stamps import DAY_S
 from hivehive.devices.loggers.reading.table import FileTable, with_unit
-from hivehive.devices.loggers.reading.times import Seconds, column_named
+from hivehive.devices.loggers.reading.time_columns import column_named
+from hivehive.devices.loggers.reading.times import Seconds
 from hivehive.devices.loggers.reading.weather import RAIN, FileSeries, Values
 from hivehive.devices.loggers.wire import (
     Choices,

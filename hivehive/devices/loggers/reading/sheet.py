@@ -25,7 +25,8 @@ from hivehive.devices.loggers.reading.stamps import (
     zone_named,
 )
 from hivehive.devices.loggers.reading.table import FileTable, find_table
-from hivehive.devices.loggers.reading.times import RowTimes, TimeColumns, chosen_time, find_time
+from hivehive.devices.loggers.reading.time_columns import TimeColumns, chosen_time, find_time
+from hivehive.devices.loggers.reading.times import RowTimes
 from hivehive.devices.loggers.reading.weather import FileSeries
 from hivehive.devices.loggers.wire import (
     Choices,

@@ -1,4 +1,4 @@
-"""One date and time, as loggers and spreadsheets spell it."""
+"""One date and time, and the time zone, as loggers and spreadsheets spell them."""
 
 import re
 from contextlib import suppress

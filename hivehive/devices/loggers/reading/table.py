@@ -20,7 +20,7 @@ from hivehive.devices.loggers.reading.headings import (
 )
 from hivehive.devices.loggers.reading.numbers import is_number
 from hivehive.devices.loggers.reading.stamps import is_bare, is_clock, read_formatted, read_stamp
-from hivehive.devices.loggers.reading.times import TIME_WORD, has_parts
+from hivehive.devices.loggers.reading.time_columns import TIME_WORD, has_parts
 from hivehive.measurements.metrics import metric_name
 
 SAMPLE_ROWS = 300

@@ -26,6 +26,10 @@ NONE = "none"
 
 _HOUR_MS = 3_600_000
 _OUTDOOR = any_word(r"out\w*|au(?:ß|ss)en\w*|ext[eé]rieure?|buiten\w*|air|luft\w*|ambient")
+_ELSEWHERE = any_word(
+    r"nest\w*|nist\w*|cavity|tube|brood|hive|globe|leaf|canopy|sky|snow|road|case|enclosure|box"
+    r"|gehäuse\w*|internal|frost|compost|kompost\w*|fridge|freezer|room|raum\w*|greenhouse|gewächs\w*"
+)
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(c?m)(?![a-z/²])", re.IGNORECASE)
 # Where weather services measure, in metres above the ground.
 _USUAL_HEIGHTS = {AIR: (1, 2), WIND: (2, 10)}
@@ -67,7 +71,9 @@ def counts_tips(name: str) -> bool:
 
 
 def rank(series: FileSeries) -> int:
-    """0 at the usual height, 1 outdoors, 2 if the heading says neither, 3 at another height."""
+    """0 at the usual height, 1 outdoors, 2 if the heading says neither, 3 somewhere else."""
+    if _ELSEWHERE.search(words(series.name)):
+        return 3
     height = _HEIGHT.search(series.name)
     if height and series.metric in _USUAL_HEIGHTS:
         metres = float(height[1].replace(",", ".")) / (100 if height[2].lower() == "cm" else 1)
