@@ -91,7 +91,7 @@ class HotelRegister:
 
     def get(self, hotel_id: str) -> Hotel:
         """By its id, which may be spelled like a MAC address."""
-        if hotel := self.find(names.module_id(hotel_id)):
+        if hotel := self.find(hotel_id) or self.find(names.module_id(hotel_id)):
             return hotel
         raise NotFound("Module not found")
 

@@ -102,8 +102,8 @@ async def test_a_long_outage_is_caught_up_without_a_gap(hive, services, clock):
 
 async def test_only_two_years_are_caught_up_unasked(hive, services):
     first_day = datetime(1970, 1, 1, tzinfo=UTC)
-    devices = hive.app.fleet.devices
-    await hive.store.write(lambda tx: devices.update(tx, "aabbccddeeff", registered_at=first_day))
+    hotels = hive.app.hotels.register
+    await hive.store.write(lambda tx: hotels.update(tx, "aabbccddeeff", registered_at=first_day))
     services.refusal = lambda _: failure(503)
     await hive.run_job("weather")
     assert services.calls[0].query["start_date"] == "2024-06-29"
