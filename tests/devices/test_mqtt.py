@@ -1,6 +1,7 @@
 import asyncio
 import gc
 import json
+import logging
 from datetime import UTC, datetime, timedelta
 from random import Random
 
@@ -124,9 +125,10 @@ def test_the_survey_takes_any_json():
 
 @pytest.mark.parametrize("turns", [0, 1])
 async def test_a_broker_that_stops_during_a_message_leaves_no_traceback(
-    broker, start_station, caplog, turns
+    broker, start_station, caplog, monkeypatch, turns
 ):
     hive = await start_station(station={"offline": False}, weather={"enabled": False})
+    monkeypatch.setattr(logging.getLogger("hivehive.core.broker"), "disabled", True)
     connection = Broker(hive.app.core, MqttSettings("127.0.0.1", broker.port))
 
     async def serve(client):
@@ -139,6 +141,9 @@ async def test_a_broker_that_stops_during_a_message_leaves_no_traceback(
     task = asyncio.create_task(connection.stay_connected(serve))
     await eventually(lambda: connection.state.last_error)
     await cancel_all([task])
+    # asyncio complains only once the error is collected, which these would prevent.
+    connection.state.last_error = task = None
+    await asyncio.sleep(0)
     gc.collect()
     assert [
         (record.levelname, record.exc_info) for record in caplog.records if record.name == "asyncio"
