@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from playwright.async_api import expect
@@ -9,7 +10,7 @@ from playwright.async_api import expect
 from hivehive.measurements.measurements import Measurement
 from hivehive.vision.holes import Reading
 from tests.support.browser import PHONE
-from tests.support.cameras import MAC, register
+from tests.support.cameras import MAC, register, upload
 from tests.support.clock import ManualClock
 from tests.support.fleet import add_device
 from tests.support.nests import DAY_ZERO, Camera, KnowingModel, block, shot_of
@@ -207,6 +208,19 @@ async def test_a_new_model_is_offered_and_names_a_plug_that_the_owner_overrules(
     frame = await camera.send(5)
     await tab.open(f"hotel/{MAC}?photo={frame['captureId']}")
     await tab.sees("Take it from straight ahead")
+
+
+@pytest.mark.parametrize(
+    ("locale", "text"), [("en", "needs more memory"), ("de", "braucht mehr Arbeitsspeicher")]
+)
+async def test_a_photo_that_could_not_be_analysed_is_named(camera, visit, locale, text):
+    camera.model.detect = Mock(side_effect=MemoryError)
+    await upload(camera.hive.admin, filename="large.jpg")
+    tab = await visit(camera.hive, **PHONE | {"locale": locale})
+    await tab.log_in()
+    await tab.open(f"hotel/{MAC}")
+    await tab.sees(f"large.jpg {text}")
+    await tab.check_quality()
 
 
 async def test_visitors_get_marks_and_snips_but_no_private_photo(camera, visit):
