@@ -1,34 +1,15 @@
-"""Running and ending background work."""
+"""Ending background work."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from hivehive.core.counters import Counters
 from hivehive.core.errors import Unavailable
 
-Item = TypeVar("Item")
-
 # Longer than any task needs to tidy up.
 CANCEL_AGAIN_S = 5
-
-
-async def for_each(
-    items: Iterable[Item], work: Callable[[Item], Awaitable[object]], at_once: int
-) -> None:
-    """They are begun in their order. The first failure ends the others."""
-    waiting = iter(items)
-
-    async def keep_working() -> None:
-        for item in waiting:
-            await work(item)
-
-    workers = [asyncio.create_task(keep_working()) for _ in range(at_once)]
-    try:
-        await asyncio.gather(*workers)
-    finally:
-        await cancel_all(workers)
 
 
 async def cancel_all(tasks: Iterable[asyncio.Task[object]]) -> None:

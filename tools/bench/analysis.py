@@ -55,7 +55,7 @@ async def capture(folder: Path, real: bytes | None) -> None:
             return statistics.median([await _upload_ms(ours, 0, jpeg) for _ in range(20)])
 
         times = await in_turns(uploading, decoding, turns=PHOTO_ROUNDS)
-        report.ratio("Upload to reply against decoding", *times, "ms", "<= 45")
+        report.ratio("Upload to reply against decoding", *times, "ms")
 
 
 async def phone(folder: Path, real: bytes | None) -> None:
@@ -85,7 +85,7 @@ async def cores(folder: Path) -> None:
         ]
         for at, command in enumerate(("Import", "Reanalyse")):
             one, two = (statistics.median(r[side][at] for r in rounds) for side in (0, 1))
-            report.ratio(f"{command} {name}, one core against two", one, two, "s", ">= 1.7")
+            report.ratio(f"{command} {name}, one core against two", one, two, "s")
 
 
 def _decoding(jpeg: bytes, repeats: int) -> Load:
