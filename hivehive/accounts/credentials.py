@@ -1,6 +1,7 @@
 """Telling who sent a request, by its key, its access token or its session cookie."""
 
 import re
+from dataclasses import replace
 
 from aiohttp import web
 from aiohttp_session import AbstractStorage, Session
@@ -20,7 +21,7 @@ from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
 from hivehive.core.errors import RateLimited
 from hivehive.core.store import Store
-from hivehive.web.access import GUEST, Caller, Peer, Role, bearer_token
+from hivehive.web.access import COMMAND_AGENT, GUEST, Caller, Peer, Role, bearer_token
 from hivehive.web.limits import RateLimit
 from hivehive.web.routes import PEER
 
@@ -116,7 +117,8 @@ class StationCredentials:
         is_token = bearer is not None and bearer.startswith(_TOKEN_PREFIXES)
         key = key or (None if is_token else bearer)
         if key and self._is_admin_key(key, peer):
-            return KEY_HOLDER
+            is_command = request.headers.get("User-Agent") == COMMAND_AGENT
+            return replace(KEY_HOLDER, is_command=True) if is_command else KEY_HOLDER
         if is_token:  # Never the cookie in its place, which may be another user's.
             grant = self._tokens.find("token", bearer)
             return self._caller(grant.user_id, "token") if grant else GUEST

@@ -25,6 +25,7 @@ from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.core.services import Core
 from hivehive.settings import Settings
 from hivehive.upkeep.backup.restore import is_database_lost, way_back
+from hivehive.web.access import COMMAND_AGENT
 from hivehive.web.client import Client
 from hivehive.web.routes import Route
 
@@ -57,7 +58,8 @@ async def connect(
 
             core, routes = await stack.enter_async_context(opener(settings))
             connector = await stack.enter_async_context(serving_privately(core, routes))
-        headers = {"X-Admin-Key": AdminKey(folder, settings.admin.key).value}
+        key = AdminKey(folder, settings.admin.key).value
+        headers = {"X-Admin-Key": key, "User-Agent": COMMAND_AGENT}
         session = aiohttp.ClientSession(connector=connector, timeout=_TIMEOUT, headers=headers)
         try:
             yield Client(url or "http://station", await stack.enter_async_context(session))

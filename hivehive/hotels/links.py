@@ -11,6 +11,7 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
+from hivehive.hotels.edits import link_author
 from hivehive.hotels.names import one_line
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import PhotosByHand, Sender
@@ -130,6 +131,6 @@ class LinkRoutes(RouteGroup):
             raise RateLimited(reason, self._hourly.wait_s(link.id))
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
-            sender = Sender("link", link.module_id, link.id, link.label)
+            sender = Sender("link", link_author(link.label), link.module_id, link.id, link.label)
             received, is_new = await self._by_hand.receive(form, sender)
         return wire.Thanks(is_new, received.photo.findings if received.photo else None)

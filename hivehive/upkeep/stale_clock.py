@@ -69,6 +69,7 @@ def _dated_from_now(db: Db, now: datetime) -> dict[str, _Times]:
     return {
         "photos": by_id("captures", "received_at", "id"),
         "telemetry": by_id("telemetry", "received_at", "capture_id"),
+        "edits": by_id("edits", "made_at", "id"),
         "heartbeats": by_id("heartbeats", "ts", "id"),
         "further values of readings": _Times("measurements", "ts", in_readings),
         "readings": readings,

@@ -15,6 +15,7 @@ from hivehive.core.wording import Message
 from hivehive.web.settings import AccessSettings
 
 SAFE_METHODS = ("GET", "HEAD")
+COMMAND_AGENT = "hivehive-command"
 # No stranger can register a name that ends like this, so it is safe from DNS rebinding.
 _LOCAL_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]{0,63}){1,8}", re.ASCII)
@@ -202,6 +203,7 @@ class Caller:
     via: Literal["cookie", "key", "token"] | None = None
     device_key_id: str | None = None
     sees_photos: bool = True
+    is_command: bool = False  # The admin key was sent by a subcommand of `hivehive`.
 
     @property
     def is_admin(self) -> bool:

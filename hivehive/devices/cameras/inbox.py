@@ -22,6 +22,7 @@ from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.cameras.wire import InboxView, LeftFile
+from hivehive.hotels.edits import INBOX
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
@@ -125,6 +126,7 @@ class Inbox:
                 module_name=_printable(file.folder),
                 file_time=datetime.fromtimestamp(file.changed_ns / 1e9, UTC),
                 folder=Path(file.path).parent.relative_to(file.folder),
+                added_by=INBOX,
             )
             _, is_new = await self._intake.take(
                 incoming, file.size_bytes, lambda: _whole(path, file)

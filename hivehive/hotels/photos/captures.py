@@ -10,6 +10,7 @@ import msgspec
 from hivehive.core.db import Db, Row, Tx
 from hivehive.core.errors import NotFound
 from hivehive.hotels import names
+from hivehive.hotels.edits import Author
 from hivehive.hotels.photos.dating import Dated, DatedBy, latest_sql
 from hivehive.measurements.measurements import Buckets
 
@@ -39,6 +40,7 @@ class Capture(msgspec.Struct, frozen=True):
     # It waits to be read, for the first time or again.
     unread: bool = True
     failure: Failure | None = None
+    added_by: Author | None = None
 
     @property
     def dated(self) -> Dated:

@@ -16,6 +16,7 @@ from msgspec import Meta
 
 from hivehive.core.services import Core
 from hivehive.hotels import names
+from hivehive.hotels.edits import author_of
 from hivehive.hotels.history.wire import Readings
 from hivehive.hotels.photos.dating import EARLIEST, Dated, DatedBy
 from hivehive.hotels.photos.intake import Intake
@@ -23,6 +24,7 @@ from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.register import HotelRegister
+from hivehive.web.access import Caller
 from hivehive.web.routes import RouteGroup, route
 
 PHOTOS_PATH = "/api/import/photos"
@@ -105,7 +107,9 @@ class ImportRoutes(RouteGroup):
         takes=ImportPhotoForm,
         takes_type="multipart/form-data",
     )
-    async def add(self, request: web.Request, query: ImportPhotoQuery) -> ImportedPhoto:
+    async def add(
+        self, request: web.Request, query: ImportPhotoQuery, caller: Caller
+    ) -> ImportedPhoto:
         """Store a photo from a file, unless the hotel has it already. It is read later."""
         await self._core.folder.require_room(self._core.storage.reserve_mb)
         async with self._forms.blank() as form:
@@ -122,6 +126,7 @@ class ImportRoutes(RouteGroup):
                 file_time=query.file_time,
                 needs_own_date=query.skip_undated,
                 folder=PurePath(query.folder),
+                added_by=author_of(caller),
             )
             capture, is_new = await self._intake.take(incoming, form.size_bytes, form.image)
         self._queue.postpone(_PAUSE_S)

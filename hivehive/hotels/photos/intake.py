@@ -14,6 +14,7 @@ from hivehive.core.errors import Invalid, RateLimited, TooLarge, Unavailable
 from hivehive.core.folder import MEGABYTE
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.edits import CAMERA
 from hivehive.hotels.history.contract import capture_snips
 from hivehive.hotels.names import UPLOAD_KEYS, photo_name
 from hivehive.hotels.photos.captures import Capture, analysed_among
@@ -100,6 +101,7 @@ class Intake:
                 width=size.width,
                 height=size.height,
                 size_bytes=len(jpeg),
+                added_by=CAMERA if incoming.by_camera else incoming.added_by,
             )
             capture, is_new = await self._photos.add(draft, jpeg, incoming)
         if is_new:
@@ -119,7 +121,16 @@ class Intake:
         """List a photo that another program keeps."""
         name = photo_name(incoming.sent_name)
         when, _ = self._date(incoming, None)
-        draft = Capture(0, incoming.module_id, name, *when, incoming.received_at, True, "missing")
+        draft = Capture(
+            0,
+            incoming.module_id,
+            name,
+            *when,
+            incoming.received_at,
+            True,
+            "missing",
+            added_by=CAMERA,
+        )
         await self._photos.add(draft, None, incoming)
 
     def _date(self, incoming: IncomingPhoto, header: Header | None) -> tuple[Dated, Dated | None]:

@@ -14,6 +14,7 @@ from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
+from hivehive.hotels.edits import author_of
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
@@ -121,6 +122,7 @@ class PhotoRoutes(RouteGroup):
                 now,
                 module_name=name,
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
+                added_by=author_of(caller),
             )
             await self._access.check_photo(incoming, caller)
             receipt = await self._uploads.receive(
@@ -281,7 +283,7 @@ class WaitingRoutes(RouteGroup):
             await self._forms.fill(form, request)
             named = form.text("module")
             module_id = self._register.get(named).id if named else None
-            sender = Sender("editor" if is_editor else "visitor", module_id)
+            sender = Sender("editor" if is_editor else "visitor", author_of(caller), module_id)
             return (await self._by_hand.receive(form, sender))[0]
 
     @route("GET", f"{_ONE}/image", access=Access.ADDS_PHOTOS, gives_type=JPEG)

@@ -21,6 +21,7 @@ from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.store import Store
 from hivehive.hotels import names
+from hivehive.hotels.edits import Author
 from hivehive.hotels.events import CaptureRemoved, CaptureStored
 from hivehive.hotels.history.regrouping import forget_photos, redate_photo
 from hivehive.hotels.photos.captures import (
@@ -58,6 +59,8 @@ class IncomingPhoto:
     folder: PurePath = field(default_factory=PurePath)
     # Of the bytes as they were first sent, for a photo that has waited without its metadata.
     digest: int | None = None
+    # Left out for a camera's photo, and where nobody knows.
+    added_by: Author | None = None
 
 
 class Photos:

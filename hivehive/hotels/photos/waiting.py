@@ -22,6 +22,7 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
+from hivehive.hotels.edits import Author
 from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
@@ -67,6 +68,7 @@ class Waiting(msgspec.Struct, frozen=True):
     dated_by: DatedBy | None
     saved_at: datetime | None
     findings: str
+    added_by: Author | None
 
     def view(self) -> wire.WaitingPhoto:
         fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
@@ -155,6 +157,7 @@ class WaitingPhotos:
 
 class Sender(NamedTuple):
     kind: Literal["editor", "visitor", "link"]
+    author: Author
     module_id: str | None
     link_id: int | None = None
     link_label: str | None = None
@@ -207,7 +210,9 @@ class PhotosByHand:
         else:
             raise Invalid("The photo has no date of its own, so takenAt is required")
         now, path = self._core.clock.now(), self._waiting.path(photo.id)
-        incoming = IncomingPhoto(module_id, photo.name, now, taken=taken, digest=photo.digest)
+        incoming = IncomingPhoto(
+            module_id, photo.name, now, taken=taken, digest=photo.digest, added_by=photo.added_by
+        )
         wait_s = self._settings.analysis_wait_s
         try:
             receipt = await self._uploads.store(incoming, photo.size_bytes, path.read_bytes, wait_s)
@@ -249,6 +254,7 @@ class PhotosByHand:
             dated_by=dated.by if dated else None,
             saved_at=saved.at if saved else None,
             findings=msgspec.json.encode(findings_of(*seen)).decode(),
+            added_by=sender.author,
         )
 
     def _hotels_to_try(self, sender: Sender) -> list[str]:
