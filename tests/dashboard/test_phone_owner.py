@@ -127,7 +127,7 @@ async def test_photos_find_their_hotels_and_missing_answers_are_asked_for(
 
     days = [capture["takenAt"][:10] for capture in await captures(hive.guest, shed)]
     assert (days, await waiting(hive)) == (["2026-05-01", "2026-05-09"], [])
-    places = {d["label"]: d["location"] for d in (await hive.guest.json("/api/devices"))["devices"]}
+    places = {d["name"]: d["location"] for d in (await hive.guest.json("/api/hotels"))["hotels"]}
     assert places == {"Fence": None, "My bee hotel": None, "Wall": {"lat": 47.81, "lng": 9.64}}
 
 
