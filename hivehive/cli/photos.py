@@ -35,7 +35,7 @@ def register(commands: Commands) -> None:
         metavar="PATH",
         help="write marked-up pictures into this folder; for one photo, it may name the file",
     )
-    parser.add_argument("--model", metavar="FILE", help="default: the nests.model setting")
+    parser.add_argument("--model", metavar="DIR", help="default: the nests.model setting")
 
     parser = commands.add("reanalyse", "read stored photos again with the current model", reanalyse)
     parser.add_argument("--module", metavar="NAME", help="only this module, by its name or id")
@@ -74,9 +74,9 @@ def analyse(arguments: argparse.Namespace, settings: Settings) -> int:
 
     paths = [path for given in arguments.photos for path in _photos_in(given)]
     targets = _mark_targets(paths, arguments.mark) if arguments.mark else []
-    model_file = arguments.model or settings.nests.model
+    folder = arguments.model or settings.nests.model
     try:
-        model = Model(Path(model_file).expanduser() if model_file else None)
+        model = Model(Path(folder).expanduser() if folder else None)
     except VisionError as error:
         raise HiveError(str(error)) from error
     entries: list[dict[str, object]] = []
@@ -84,15 +84,15 @@ def analyse(arguments: argparse.Namespace, settings: Settings) -> int:
         name = str(path).encode(errors="replace").decode()
         try:
             photo = _read(path)
+            analysis = model.analyse(photo)
         except (VisionError, OSError) as error:
             reason = getattr(error, "strerror", None) or str(error)
             print(f"hivehive: {name}: {reason}", file=sys.stderr)
             entries.append({"file": name, "error": reason})
             continue
-        analysis = model.analyse(photo)
         entries.append({"file": name, "model": model.version, **_as_json(photo, analysis)})
         if not arguments.json:
-            print(("\n" if at else "") + _as_table(name, analysis), flush=True)
+            print(("\n" if at else "") + _as_table(name, photo, analysis), flush=True)
         if targets:
             targets[at].parent.mkdir(parents=True, exist_ok=True)
             marked(photo, analysis.holes).save(targets[at], quality=90)
@@ -153,6 +153,8 @@ def _as_json(photo: "Photo", analysis: "Analysis") -> dict[str, object]:
             "nestIndex": hole.index,
             "state": hole.state,
             "confidence": round(hole.confidence, 3),
+            "doubt": hole.doubt,
+            "logOdds": None if hole.doubt == "hidden" else round(hole.log_odds, 2),
             "plug": hole.plug,
             "x": round(hole.x, 1),
             "y": round(hole.y, 1),
@@ -165,26 +167,26 @@ def _as_json(photo: "Photo", analysis: "Analysis") -> dict[str, object]:
         "width": photo.width,
         "height": photo.height,
         "quality": analysis.quality,
-        "advice": advice(analysis),
+        "advice": advice(photo, analysis),
         "holes": holes,
     }
 
 
-def _as_table(name: str, analysis: "Analysis") -> str:
+def _as_table(name: str, photo: "Photo", analysis: "Analysis") -> str:
     from hivehive.vision.quality import advice
 
-    flaw = f". {words}" if (words := advice(analysis)) else ""
+    flaw = f". {words}" if (words := advice(photo, analysis)) else ""
     if not analysis.holes:
         return f"{name}: no holes found{flaw}"
     counts = Counter(hole.state for hole in analysis.holes)
     states = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
     lines = [
         f"{name}: {len(analysis.holes)} holes, {states}{flaw}",
-        "size class   nest  state         confidence      x      y  radius  plug",
+        "size class   nest  state         confidence      x      y  radius  plug or doubt",
     ]
     lines += [
         f"{hole.bee_type:<12}{hole.index:>5}  {hole.state:<14}{hole.confidence:>10.2f}"
-        f"{hole.x:>7.0f}{hole.y:>7.0f}{hole.radius:>8.1f}  {hole.plug or ''}".rstrip()
+        f"{hole.x:>7.0f}{hole.y:>7.0f}{hole.radius:>8.1f}  {hole.plug or hole.doubt or ''}".rstrip()
         for hole in analysis.holes
     ]
     return "\n".join(lines)

@@ -27,7 +27,7 @@ class NestSettings(Section, frozen=True):
 
     model: Annotated[
         str,
-        Meta(description="Another ONNX model file; `hivehive reanalyse` applies it to old photos"),
+        Meta(description="Another model folder; `hivehive reanalyse` applies it to old photos"),
         Trait.OUTSIDE,
     ] = ""
     threads: Annotated[int, Meta(ge=1, le=16, description="Cores that analyse photos")] = 2

@@ -13,6 +13,10 @@ class TooManyPixels(VisionError):
     pass
 
 
+class TooManyHoles(VisionError):
+    pass
+
+
 class DamagedImage(VisionError):
     """The header is sound, but the picture behind it cannot be read to its end."""
 

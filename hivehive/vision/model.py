@@ -1,72 +1,96 @@
-"""The model: one network proposes holes, two read each, and one compares it with its neighbours."""
+"""Finding the holes of a photo and reading them, by weighing what the networks say.
 
-import math
+The finder proposes circles. The small reader sees each beside a neighbour and its own past, and the
+comparer revises that in view of the whole photo. The large reader takes thirty times as long, so
+it is asked only where they leave a doubt. The two readers err in different places, so their
+logits are added. The weights and thresholds here and in `selection` were chosen on real photos.
+"""
+
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from hivehive.resources import ASSETS
-from hivehive.vision import crops, search, selection, verdicts
-from hivehive.vision.cores import Cores
-from hivehive.vision.holes import BEE_TYPES, Analysis, Circle, Detection, Hole, Reading, Region
-from hivehive.vision.neighbours import Floats
-from hivehive.vision.networks import Networks
+from hivehive.core.wording import Message
+from hivehive.vision import crops, search, selection
+from hivehive.vision.crops import Floats, Pixels
+from hivehive.vision.errors import TooManyHoles
+from hivehive.vision.holes import (
+    BEE_TYPES,
+    MAX_HOLES,
+    PLUGS,
+    Analysis,
+    Circle,
+    Detection,
+    Doubt,
+    Hole,
+    Reading,
+)
+from hivehive.vision.networks import IS_HOLE, PLUG, SHIPPED_MODEL, STATE, Networks
 from hivehive.vision.photo import Photo
-from hivehive.vision.quality import judge
+from hivehive.vision.quality import SMALL_RADIUS_PX, judge
 from hivehive.vision.sizes import label_holes
-from hivehive.vision.verdicts import IS_HOLE, UNREADABLE, Verdict
 
-SHIPPED_MODEL = ASSETS / "model" / "holes.onnx"
+# What each network's logit counts towards being a hole.
+_FINDER_WEIGHT, _SMALL_WEIGHT, _LARGE_WEIGHT = 0.45, 1.2, 0.9
+_GAP_BONUS = 2.0
+# Logits for being a hole. A hopeless proposal is dropped, and a certain one needs no large reader.
+# A faint one gets it only if it fits in with the holes, as a plug that is flush with the wood does.
+_HOPELESS, _FAINT, _CERTAIN = -5.0, -1.0, 3.5
 
-# A proposal with a lower score is not worth the examiner's time.
-_HOPELESS = 0.04
-# Half of what a hole needs.
-_CONCEIVABLE = 0.2
-# So many holes are examined however plain they are, to tell how slanted the photo is.
-_SAMPLED = 6
+# The small reader's logits of the states are scaled by this, to be as bold as the large one's.
+_SMALL_SCALE = 0.7
+# The large reader's say grows from none to full between these values, so that a hole's odds do not
+# jump when it crosses one: the small reader's logit against being empty, and the radius in pixels.
+_SAY_BY_LOGIT = (-4.5, -3.5)
+_SAY_BY_RADIUS = (5.0, 7.0)
+# The comparer takes a known circle for a hole too readily, by this much of a logit.
+_KNOWN_HOLE_OFFSET = 1.5
+_LEAST_CONFIDENCE = 0.6
+# Resin is rarer in real hotels than in rendered ones.
+_PLUG_PRIOR = (0.0, 0.0, -1.0)
+
+_UNSEEN = Reading("undetermined", 1.0, doubt="hidden")
 
 
 class Model:
-    """Safe to share between threads. With one core, each call works on its own thread alone."""
+    """Safe to share between threads. Each call shares its work among `cores` threads."""
 
-    def __init__(self, path: Path | None = None, cores: int = 1) -> None:
-        self._cores = Cores(cores)
-        self._networks = Networks(path or SHIPPED_MODEL, self._cores)
+    def __init__(self, folder: Path | None = None, cores: int = 1) -> None:
+        self._networks = Networks(folder or SHIPPED_MODEL, cores)
         self.version = self._networks.version
 
     def analyse(self, photo: Photo) -> Analysis:
-        """Find, read and label every hole of a photo that has no history."""
-        found, readings = self._find(photo, self.propose(photo))
+        """Find, read and label every hole of a photo that has no history. Raises TooManyHoles."""
+        found = self.detect(photo)
         quality = judge(photo, found)
+        readings = self.classify(photo, found)
         if quality != "good":
-            readings = [UNREADABLE] * len(found)
-        holes = [
-            Hole.of(hole, reading, label)
-            for hole, reading, label in zip(found, readings, label_holes(found), strict=True)
-        ]
+            doubt: Doubt = "small" if quality == "small" else "unsure"
+            readings = [Reading("undetermined", 1.0, None, r.log_odds, doubt) for r in readings]
+        holes = list(map(Hole.of, found, readings, label_holes(found)))
         holes.sort(key=lambda hole: (BEE_TYPES.index(hole.bee_type), hole.index))
         return Analysis(quality, tuple(holes))
 
-    def propose(self, photo: Photo, within: Region | None = None) -> list[Detection]:
-        """Whatever may be a hole, best first."""
-        found = search.candidates(photo, self._networks.maps, self._cores, within)
-        return selection.without_repeats(found)
-
-    def detect(self, photo: Photo, proposals: Sequence[Detection] | None = None) -> list[Detection]:
-        """The holes, open or sealed, best first."""
-        return self._find(photo, self.propose(photo) if proposals is None else proposals)[0]
-
-    def may_hold_a_hole(
-        self, photo: Photo, proposals: Sequence[Detection], holes: Sequence[Detection]
-    ) -> bool:
-        """Whether any of the proposals may be one more beside these holes. It errs to yes."""
+    def detect(self, photo: Photo) -> list[Detection]:
+        """The holes, open or sealed, best first. Raises TooManyHoles."""
+        proposals = search.candidates(photo, self._networks.find, self._networks.map)
+        proposals = selection.without_repeats(proposals)
         if not proposals:
-            return False
-        circles = [*proposals, *selection.company(proposals, holes)]
-        compared = self._compared(crops.sharp_enough(photo, circles), circles)[1]
-        return bool(compared[: len(proposals), IS_HOLE].max() >= _CONCEIVABLE)
+            return []
+        photo = crops.sharp_enough(photo, proposals)
+        found, logits = self._hopeful(photo, proposals)
+        if not found:
+            return []
+        is_readable = crops.circle_table(found, photo.scale)[:, 2] > _SAY_BY_RADIUS[0]
+        doubtful = np.flatnonzero(is_readable & (logits >= _FAINT) & (logits < _CERTAIN))
+        faint = np.flatnonzero(is_readable & (logits > _HOPELESS) & (logits < _FAINT))
+        logits[doubtful] += self._large_hole_logits(photo, [found[at] for at in doubtful])
+        holes, places = _chosen(photo, found, logits), [found[at] for at in faint]
+        faint = faint[selection.are_free(places, holes) & selection.fit_in(places, holes)]
+        logits[faint] += self._large_hole_logits(photo, [found[at] for at in faint])
+        return _chosen(photo, found, logits)
 
     def classify(
         self,
@@ -74,85 +98,128 @@ class Model:
         circles: Sequence[Circle],
         references: Sequence[bytes | None] | None = None,
     ) -> list[Reading]:
-        """Read any circles. Pass all of a photo's at once: each is compared with its neighbours."""
+        """Read any circles. Pass all of a photo's at once: each is compared with its neighbours.
+
+        A circle that has a reference was seen open before.
+        """
+        readings = [_UNSEEN] * len(circles)
         seen = [at for at, circle in enumerate(circles) if _in_frame(photo, circle)]
         if not seen:
-            return [UNREADABLE] * len(circles)
-        past = [references[at] for at in seen] if references else None
-        known = [Circle(circles[at].x, circles[at].y, circles[at].radius) for at in seen]
-        photo = crops.sharp_enough(photo, known)
-        traits = self._networks.traits(crops.stack(photo, known, past))
-        compared = self._networks.verdicts(traits, circle_table(known, photo.scale))
-        read = dict(zip(seen, self._examined(photo, known, compared), strict=True))
-        return [
-            _reading(circle, read[at]) if at in read else UNREADABLE
-            for at, circle in enumerate(circles)
-        ]
+            return readings
+        pasts = [references[at] if references else None for at in seen]
+        # Without their scores, the comparer takes them for known holes.
+        holes = [Circle(circles[at].x, circles[at].y, circles[at].radius) for at in seen]
+        photo = crops.sharp_enough(photo, holes)
+        table = crops.circle_table(holes, photo.scale)
+        stack = crops.stack(photo, holes, pasts)
+        # The mean of two readings, one of them mirrored, is steadier from photo to photo.
+        small = self._networks.compare(self._networks.read_small(stack), table)
+        small = (small + self._read_mirrored(stack, table)) / 2
+
+        say = np.interp(small[:, 1:3].max(axis=1) - small[:, 0], _SAY_BY_LOGIT, (0, 1))
+        say *= np.interp(table[:, 2], _SAY_BY_RADIUS, (0, 1))
+        asked = np.flatnonzero(say)
+        large = self._networks.read_large(photo, [holes[at] for at in asked])
+        # As far as the large reader has no say, it is taken to agree with the small one.
+        states = (2 - say[:, None]) * _SMALL_SCALE * small[:, STATE]
+        states[asked] += say[asked, None] * large[:, STATE]
+        # Bare wood passes for a plug, so a place that shows no hole counts as hidden.
+        is_hole = small[:, IS_HOLE] - _KNOWN_HOLE_OFFSET
+        is_hole[asked] += say[asked] * large[:, IS_HOLE]
+        states[:, 2] = np.logaddexp(states[:, 2], states[:, 1] - is_hole)
+        plugs = np.zeros((len(seen), len(PLUGS)))
+        plugs[asked] = large[:, PLUG] + _PLUG_PRIOR
+
+        for row, at in enumerate(seen):
+            is_small = table[row, 2] < SMALL_RADIUS_PX and pasts[row] is None
+            readings[at] = reading_of(states[row], plugs[row], is_small=is_small)
+        return readings
 
     def reference(self, photo: Photo, circle: Circle) -> bytes:
         """How an open hole looks, for `classify` to compare with. Any model can read it."""
         return crops.reference(photo, circle)
 
-    def _find(
-        self, photo: Photo, proposals: Sequence[Detection]
-    ) -> tuple[list[Detection], list[Reading]]:
-        if not proposals:
-            return [], []
-        photo = crops.sharp_enough(photo, proposals)
-        found, compared = self._compared(photo, proposals)
-        hopeful = np.flatnonzero(compared[:, IS_HOLE] >= _HOPELESS).tolist()
-        found = [found[at] for at in hopeful]
-        read = self._examined(photo, found, compared[hopeful], _SAMPLED)
-        found = [
-            replace(hole, score=verdict.score, roundness=verdict.roundness)
-            for hole, verdict in zip(found, read, strict=True)
-        ]
-        chosen = selection.choose(found, min(photo.width, photo.height))
-        return [found[at] for at in chosen], [_reading(found[at], read[at]) for at in chosen]
+    def _hopeful(self, photo: Photo, proposals: list[Detection]) -> tuple[list[Detection], Floats]:
+        """The corrected circles that may be holes, and the logit of each for being one.
 
-    def _compared(
-        self, photo: Photo, proposals: Sequence[Detection]
-    ) -> tuple[list[Detection], Floats]:
-        """Their better circles, and the comparer's verdicts."""
-        traits = self._networks.traits(crops.stack(photo, proposals))
-        found = corrected(proposals, traits)
-        return found, self._networks.verdicts(traits, circle_table(found, photo.scale))
+        They are read a second time, centred and mirrored, which evens out the small reader's
+        chance errors. The gaps in their rows are read with them.
+        """
+        traits = self._networks.read_small(crops.stack(photo, proposals))
+        found = crops.corrected(proposals, traits)
+        table = crops.circle_table(found, photo.scale)
+        first = _hole_logits(table, self._networks.compare(traits, table))
+        gaps = selection.gaps_in_rows(_chosen(photo, found, first))
+        found, first = list(compress(found, first > _HOPELESS)), first[first > _HOPELESS]
+        if not found:
+            return [], first
+        unproposed = compress(gaps, ~selection.are_among(gaps, found))
+        found += [Detection(gap.x, gap.y, gap.radius, search.LEAST_SCORE) for gap in unproposed]
+        table = crops.circle_table(found, photo.scale)
+        logits = _hole_logits(table, self._read_mirrored(crops.stack(photo, found), table))
+        logits[: len(first)] = (logits[: len(first)] + first) / 2
+        logits += _GAP_BONUS * selection.are_among(found, gaps)
+        return found, logits
 
-    def _examined(
-        self, photo: Photo, circles: Sequence[Circle], compared: Floats, sampled: int = 0
-    ) -> list[Verdict]:
-        """The examiner is costly, so it is spared most of the holes that are plainly open."""
-        read = [verdicts.of_comparer(row) for row in compared]
-        plain = [at for at, verdict in enumerate(read) if verdict.is_plainly_open]
-        sample = plain[:: len(plain) // sampled + 1] if sampled else []
-        asked = sorted(set(range(len(read))).difference(plain).union(sample))
-        if asked and self._networks.has_examiner:
-            details = crops.details(photo, [circles[at] for at in asked])
-            for at, findings in zip(asked, self._networks.findings(details), strict=True):
-                read[at] = verdicts.of_both(compared[at], findings)
-        return read
+    def _read_mirrored(self, stack: Pixels, table: Floats) -> Floats:
+        traits = self._networks.read_small(stack[..., ::-1])
+        return self._networks.compare(traits, table * np.array([-1, 1, 1, 1], np.float32))
+
+    def _large_hole_logits(self, photo: Photo, circles: Sequence[Circle]) -> Floats:
+        """A bee on the wood looks like one in an entrance, so what seems hidden counts for less."""
+        logits = self._networks.read_large(photo, circles)
+        empty, sealed, hidden = logits[:, STATE].T
+        log_visible = -np.logaddexp(0, hidden - np.logaddexp(empty, sealed))
+        weighed: Floats = _LARGE_WEIGHT * logits[:, IS_HOLE] + log_visible
+        return weighed
 
 
-def corrected(found: Sequence[Detection], traits: Floats) -> list[Detection]:
-    """The circles as the reader would draw them."""
-    return [
-        Detection(
-            h.x + across * h.radius, h.y + down * h.radius, h.radius * math.exp(growth), h.score
+def _hole_logits(table: Floats, compared: Floats) -> Floats:
+    score = table[:, 3].clip(max=0.999)
+    logits: Floats = (
+        _FINDER_WEIGHT * np.log(score / (1 - score)) + _SMALL_WEIGHT * compared[:, IS_HOLE]
+    )
+    return logits
+
+
+def reading_of(states: Floats, plugs: Floats, *, is_small: bool) -> Reading:
+    """From the logits of the states and the plugs. What is doubtful is undetermined.
+
+    In a small hole, pith or a piece of wire passes for a plug, while a black bore is still plain.
+    """
+    empty, sealed, hidden = _softmax(states)
+    log_odds = float(states[1] - states[0])
+    if hidden > max(empty, sealed):
+        return Reading("undetermined", hidden, None, log_odds, "hidden")
+    if empty >= _LEAST_CONFIDENCE:
+        return Reading("empty", empty, None, log_odds)
+    if is_small:
+        return Reading("undetermined", 1 - empty, None, log_odds, "small")
+    if sealed <= empty + hidden:
+        return Reading("undetermined", 1 - max(empty, sealed), None, log_odds, "unsure")
+    shares = dict(zip(PLUGS, _softmax(plugs), strict=True))
+    plug = next((plug for plug in PLUGS if shares[plug] >= _LEAST_CONFIDENCE), None)
+    return Reading("sealed", sealed, plug, log_odds)
+
+
+def _chosen(photo: Photo, found: Sequence[Detection], logits: Floats) -> list[Detection]:
+    scores = (1 / (1 + np.exp(-logits.astype(float)))).tolist()
+    scored = [Detection(h.x, h.y, h.radius, s) for h, s in zip(found, scores, strict=True)]
+    chosen = selection.choose(scored, min(photo.width, photo.height))
+    if len(chosen) > MAX_HOLES:
+        raise TooManyHoles(
+            Message(
+                "The photo shows more than {limit} holes. Photograph the hotel in parts.",
+                limit=MAX_HOLES,
+            )
         )
-        for h, (across, down, growth) in zip(found, traits[:, :3].tolist(), strict=True)
-    ]
+    return [scored[at] for at in chosen]
 
 
-def circle_table(circles: Sequence[Circle], scale: float) -> Floats:
-    """For the comparer: x, y, radius and the finder's score, which is 0 for a known hole."""
-    rows = [(c.x, c.y, c.radius, c.score if isinstance(c, Detection) else 0) for c in circles]
-    return np.array(np.multiply(rows, (scale, scale, scale, 1)), np.float32)
-
-
-def _reading(circle: Circle, verdict: Verdict) -> Reading:
-    if isinstance(circle, Detection):
-        return verdicts.of_proposal(verdict.reading, circle.score)
-    return verdict.reading
+def _softmax(logits: Floats) -> list[float]:
+    odds = np.exp(logits - logits.max())
+    shares: list[float] = (odds / odds.sum()).tolist()
+    return shares
 
 
 def _in_frame(photo: Photo, circle: Circle) -> bool:

@@ -1,45 +1,98 @@
-"""The networks in one ONNX file, whose inputs and outputs docs/model.md describes."""
+"""The model's four networks, each an ONNX file. docs/model.md describes what goes in and out."""
 
 import hashlib
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
+from PIL import Image
 
 from hivehive.core.wording import Message
-from hivehive.vision import crops, neighbours, search
-from hivehive.vision.cores import Cores
-from hivehive.vision.crops import Pixels
+from hivehive.resources import ASSETS
+from hivehive.vision import crops, search
+from hivehive.vision.crops import Floats, Pixels
 from hivehive.vision.errors import BadModel
-from hivehive.vision.neighbours import Floats
-from hivehive.vision.verdicts import FINDINGS_LENGTH, VERDICT_LENGTH
+from hivehive.vision.holes import PLUGS, STATES, Circle
+from hivehive.vision.photo import Photo
 
-OUTPUTS = ("maps", "traits", "verdicts", "findings")
-# The input that takes the number of the wanted output. Without it, a file works out all of them.
-SWITCH = "wanted"
+SHIPPED_MODEL = ASSETS / "model"
 
-_CROPS_AT_ONCE = 16
+# Both readers give a logit for each state and one for being a hole. The large one adds the plugs.
+STATE, IS_HOLE, PLUG = slice(0, len(STATES)), len(STATES), slice(len(STATES) + 1, None)
+_LARGE_LOGITS = IS_HOLE + 1 + len(PLUGS)
+
+_CLOSE_UPS_AT_ONCE = 16
 
 
 class Networks:
-    """Safe to share between threads."""
+    """Safe to share between threads. With one core, each call works on its own thread alone."""
 
-    def __init__(self, path: Path, cores: Cores) -> None:
-        self._cores = cores
+    def __init__(self, folder: Path, cores: int) -> None:
+        if folder.is_file():
+            raise BadModel(Message("{path} is a file, but a model is a folder", path=folder))
+        self._threads = ThreadPoolExecutor(cores, "vision") if cores > 1 else None
+        names = ("finder", "small-reader", "comparer", "large-reader")
+        networks = [_Network(folder / f"{name}.onnx") for name in names]
+        self._finder, self._small_reader, self._comparer, self._large_reader = networks
+        digest = hashlib.sha256(b"".join(network.digest for network in networks)).hexdigest()
+        self.version = f"{folder.resolve().name}-{digest[:8]}"
+        if not self._fit_together():
+            text = Message(
+                "The outputs of {path} do not have the shapes of a HiveHive model", path=folder
+            )
+            raise BadModel(text)
+
+    def map(self, work: Callable[[Any], Floats], parts: Sequence[Any]) -> list[Floats]:
+        """Share the parts among the cores. `work` must not call this, or all threads would wait."""
+        return list(self._threads.map(work, parts) if self._threads else map(work, parts))
+
+    def find(self, tile: Pixels) -> Floats:
+        maps: Floats = self._finder.run(image=tile[None])[0]
+        return maps
+
+    def read_small(self, stack: Pixels) -> Floats:
+        """Each close-up's traits, for the comparer. The first three correct its circle."""
+        parts = np.split(stack, range(_CLOSE_UPS_AT_ONCE, len(stack), _CLOSE_UPS_AT_ONCE))
+        return np.concatenate(self.map(lambda part: self._small_reader.run(close_ups=part), parts))
+
+    def compare(self, traits: Floats, circles: Floats) -> Floats:
+        """The small reader's logits for each circle, in view of its neighbours."""
+        return self._comparer.run(traits=traits, circles=circles, neighbours=crops.nearest(circles))
+
+    def read_large(self, photo: Photo, circles: Sequence[Circle]) -> Floats:
+        """One at a time: in a batch, a hole's rounding to 8 bits would depend on the others."""
+
+        def read(circle: Circle) -> Floats:
+            return self._large_reader.run(close_up=crops.large_close_up(photo, circle))
+
+        return np.array(self.map(read, circles), np.float32).reshape(len(circles), _LARGE_LOGITS)
+
+    def _fit_together(self) -> bool:
+        side, cells = search.GRAIN, search.GRAIN // search.STRIDE
+        tile, circles = np.zeros((side, side, 3), np.uint8), [Circle(9, 9, 9)]
+        photo = Photo.of(Image.fromarray(tile))
+        try:
+            traits = self.read_small(crops.stack(photo, circles))
+            logits = self.compare(traits, crops.circle_table(circles))
+            self.read_large(photo, circles)
+            return (self.find(tile).shape, logits.shape) == ((4, cells, cells), (1, IS_HOLE + 1))
+        except Exception:  # onnxruntime's errors share no other base.
+            return False
+
+
+class _Network:
+    def __init__(self, path: Path) -> None:
         try:
             with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
+                self.digest = hashlib.file_digest(file, "sha256").digest()
         except OSError as error:
-            raise BadModel(
-                Message(
-                    "Cannot read the model {path}: {reason}",
-                    path=path,
-                    reason=Message.of(error.strerror),
-                )
-            ) from error
-        self.version = f"{path.stem}-{digest[:8]}"
+            reason = Message.of(error.strerror)
+            text = Message("Cannot read the model {path}: {reason}", path=path, reason=reason)
+            raise BadModel(text) from error
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         # An arena would keep the memory of the largest photo for good.
@@ -47,73 +100,10 @@ class Networks:
         options.log_severity_level = 4
         try:
             self._session = onnxruntime.InferenceSession(path, options, ["CPUExecutionProvider"])
-            self._idle = _idle_inputs(self._session)
-            wanted = self._output_shapes()
-            shapes = [self._run(output).shape for output in wanted]
         except Exception as error:  # onnxruntime's errors share no other base.
-            raise BadModel(
-                Message("{path} is not a HiveHive model in ONNX format", path=path)
-            ) from error
-        if shapes != list(wanted.values()):
-            raise BadModel(
-                Message(
-                    "The outputs of {path} do not have the shapes of a HiveHive model", path=path
-                )
-            )
+            text = Message("{path} is not a HiveHive model in ONNX format", path=path)
+            raise BadModel(text) from error
 
-    @property
-    def has_examiner(self) -> bool:
-        """A file of three networks has none."""
-        return "details" in self._idle
-
-    def maps(self, tile: Pixels) -> Floats:
-        maps: Floats = self._run("maps", image=tile[None])[0]
-        return maps
-
-    def traits(self, stack: Pixels) -> Floats:
-        return self._in_parts("traits", "crops", stack)
-
-    def verdicts(self, traits: Floats, circles: Floats) -> Floats:
-        near = neighbours.nearest(circles)
-        return self._run("verdicts", all_traits=traits, circles=circles, neighbours=near)
-
-    def findings(self, details: Pixels) -> Floats:
-        return self._in_parts("findings", "details", details)
-
-    def _in_parts(self, output: str, name: str, rows: Pixels) -> Floats:
-        parts = [rows[share] for share in self._cores.shares(len(rows), _CROPS_AT_ONCE)]
-        return np.concatenate(
-            self._cores.map(lambda part: self._run(output, **{name: part}), parts)
-        )
-
-    def _run(self, output: str, **inputs: NDArray[Any]) -> Floats:
-        if SWITCH in self._idle:
-            inputs[SWITCH] = np.array(OUTPUTS.index(output), np.int64)
-        result: Floats = self._session.run([output], self._idle | inputs)[0]
-        return result
-
-    def _output_shapes(self) -> dict[str, tuple[int, ...]]:
-        cells = search.GRAIN // search.STRIDE
-        shapes = {
-            "maps": (1, 4, cells, cells),
-            "traits": self._idle["all_traits"].shape,
-            "verdicts": (1, VERDICT_LENGTH),
-        }
-        return shapes | ({"findings": (1, FINDINGS_LENGTH)} if self.has_examiner else {})
-
-
-def _idle_inputs(session: onnxruntime.InferenceSession) -> dict[str, NDArray[Any]]:
-    """A run needs every input; the networks that are not wanted get next to nothing."""
-    shapes = {given.name: given.shape for given in session.get_inputs()}
-    idle: dict[str, NDArray[Any]] = {
-        "image": np.zeros((1, search.GRAIN, search.GRAIN, 3), np.uint8),
-        "crops": np.zeros((1, crops.PLANES, crops.SIDE, crops.SIDE), np.uint8),
-        "all_traits": np.zeros((1, shapes["all_traits"][1]), np.float32),
-        "circles": np.ones((1, 4), np.float32),
-        "neighbours": np.zeros((1, neighbours.NEIGHBOURS), np.int64),
-    }
-    if "details" in shapes:
-        idle["details"] = np.zeros((1, 3, crops.DETAIL_SIDE, crops.DETAIL_SIDE), np.uint8)
-    if SWITCH in shapes:
-        idle[SWITCH] = np.zeros((), np.int64)
-    return idle
+    def run(self, **inputs: NDArray[Any]) -> Floats:
+        output: Floats = self._session.run(None, inputs)[0]
+        return output

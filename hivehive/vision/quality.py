@@ -1,4 +1,4 @@
-"""Whether a frame is fit to be read."""
+"""Whether a photo is fit to be read, and how to take a better one."""
 
 import statistics
 from collections.abc import Sequence
@@ -6,22 +6,29 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from hivehive.vision import crops
 from hivehive.vision.holes import Analysis, Circle, Detection, Quality
 from hivehive.vision.photo import Photo
+
+# Under this radius, a plug cannot be told from pith or wire unless the hole was seen open.
+SMALL_RADIUS_PX = 9
 
 # Of 255: what the brighter parts of the hotel must reach, and its clearer edges.
 _LEAST_LIGHT = 28
 _LEAST_CONTRAST = 4
 # The share of an edge's rise over eight pixels that falls within two: 1 if sharp, 0.25 if not.
 _LEAST_SHARPNESS = 0.42
-# Most holes must be this large, and this round: the examiner gives 0.5 from about 65 degrees aside.
+# Most holes must be this large, and this round: from 65 degrees aside, a roundness is 0.42.
 _LEAST_RADIUS_PX = 2.5
-_LEAST_ROUNDNESS = 0.5
+_LEAST_ROUNDNESS = 0.42
 _JUDGED_RADIUS_PX = 8
 _JUDGED_SIDE_PX = 480
-# Holes that are smaller or flatter than this can be read, but their plugs are easily missed.
-_EASY_RADIUS_PX = 6
-_EASY_ROUNDNESS = 0.7
+# Holes that are flatter than this can be read, but their plugs are easily missed.
+_EASY_ROUNDNESS = 0.6
+# The roundness is measured on at most so many holes, and not on fewer than so many.
+_MOST_MEASURED, _FEWEST_MEASURED = 24, 8
+# The logarithm of how much brighter than its inside the rim of such a hole must be.
+_LEAST_RIM_CONTRAST = 0.3
 
 _CLOSER = "Go closer, or use a higher resolution."
 _FROM_THE_FRONT = "Take it from straight in front."
@@ -40,7 +47,7 @@ def judge(photo: Photo, circles: Sequence[Circle] = ()) -> Quality:
         return "dark"
     if circles and statistics.median(c.radius for c in circles) < _LEAST_RADIUS_PX:
         return "small"
-    if _roundness(circles) < _LEAST_ROUNDNESS:
+    if _roundness(photo, circles) < _LEAST_ROUNDNESS:
         return "slanted"
     if min(grey.shape) <= 8:
         return "blurred"
@@ -51,22 +58,48 @@ def judge(photo: Photo, circles: Sequence[Circle] = ()) -> Quality:
     return "good"
 
 
-def advice(analysis: Analysis) -> str | None:
+def advice(photo: Photo, analysis: Analysis) -> str | None:
     """What is wrong with the photo, or could be better, and what its owner should do."""
     if analysis.quality != "good":
         return _ADVICE[analysis.quality]
     if not analysis.holes:
         return "If this is a hotel, fill the picture with it, from straight in front."
-    if statistics.median(hole.radius for hole in analysis.holes) < _EASY_RADIUS_PX:
-        return f"The holes are small, so plugs may be missed. {_CLOSER}"
-    if _roundness(analysis.holes) < _EASY_ROUNDNESS:
+    if statistics.median(hole.radius for hole in analysis.holes) < SMALL_RADIUS_PX:
+        return f"The holes are too small to tell which are sealed. {_CLOSER}"
+    if any(hole.doubt == "small" for hole in analysis.holes):
+        return f"Some holes are too small to tell whether they are sealed. {_CLOSER}"
+    if _roundness(photo, analysis.holes) < _EASY_ROUNDNESS:
         return f"The photo is slanted, so plugs may be missed. {_FROM_THE_FRONT}"
     return None
 
 
-def _roundness(circles: Sequence[Circle]) -> float:
-    measured = [c.roundness for c in circles if isinstance(c, Detection) and c.roundness]
-    return statistics.median(measured or [1.0])
+def _roundness(photo: Photo, circles: Sequence[Circle]) -> float:
+    """The short axis of the holes' mouths over their long one.
+
+    One slant flattens them all alike, so it is measured on the dark shape in the mean of their
+    close-ups. Only holes that were found in this photo, and are dark inside, are counted.
+    """
+    found = [circle for circle in circles if isinstance(circle, Detection)]
+    sample = found[:: len(found) // _MOST_MEASURED + 1]
+    pictures = [np.asarray(crops.close_up(photo, hole).convert("L")) for hole in sample]
+    # Each close-up is read along rays from its centre, which gives holes x rays x steps.
+    directions = np.exp(2j * np.pi * np.arange(24) / 24)
+    radii = np.linspace(0.05, 0.99 * crops.REACH_RADII, 36)
+    places = (directions[:, None] * radii / crops.REACH_RADII + 1 + 1j) * crops.SIDE / 2
+    logs = np.log(np.reshape(pictures, (-1, crops.SIDE, crops.SIDE)) + 12.0)
+    rays = logs[:, places.imag.astype(int), places.real.astype(int)]
+    rays -= rays[..., radii < 0.4].mean(axis=(1, 2), keepdims=True)
+    rims = np.median(rays.max(axis=2), axis=1)
+    is_dark = rims > _LEAST_RIM_CONTRAST
+    if is_dark.sum() < _FEWEST_MEASURED:
+        return 1.0
+    brightness = (rays[is_dark] / rims[is_dark, None, None]).mean(axis=0)
+    # A ray ends where it is first half as bright as the rim, so that no neighbour is counted.
+    lengths = 1 + (np.maximum.accumulate(brightness, axis=1) < 0.5).sum(axis=1)
+    # The second moments of the shape, along its long axis and its short one.
+    weights = lengths.astype(float) ** 4
+    both, difference = weights.sum(), abs(weights @ directions**2)
+    return float(np.sqrt((both - difference) / (both + difference)))
 
 
 def _strong_rise(lines: NDArray[np.int16], pixels: int) -> float:

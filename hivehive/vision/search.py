@@ -1,17 +1,16 @@
-"""From the finding network's maps to circles: over several scales, tile by tile."""
+"""From the finder's maps to proposed circles: over several scales, tile by tile."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from hivehive.vision.cores import Cores
-from hivehive.vision.crops import Pixels
-from hivehive.vision.holes import Detection, Region
-from hivehive.vision.neighbours import Floats
+from hivehive.vision.crops import Floats, Pixels
+from hivehive.vision.holes import MAX_HOLES, Detection
 from hivehive.vision.photo import Photo
 
 # The network gives score, x offset, y offset and log radius for each cell of this many pixels.
@@ -20,12 +19,13 @@ STRIDE = 4
 GRAIN = 32
 # It knows these radii; larger holes are found on a smaller copy of the photo.
 RADII_PX = (2.0, 26.0)
-MOST_CANDIDATES = 2800
+LEAST_SCORE = 0.2
 
+# Scales propose many holes twice, and a wall of logs gets half as many false proposals again.
+_MOST_CANDIDATES = 4 * MAX_HOLES
 _SCALE_STEP = 3
-_LEAST_SCORE = 0.2
 # The pores and grain of wood give hundreds of faint, small proposals.
-_LEAST_SCORE_BY_RADIUS = ((4.0, 12.0), (0.42, _LEAST_SCORE))
+_LEAST_SCORE_BY_RADIUS = ((4.0, 12.0), (0.42, LEAST_SCORE))
 _TILE = 704
 _OVERLAP = 64
 # Where several holes seem smaller than this, that square is searched again at twice the size.
@@ -36,12 +36,14 @@ _SQUARE = 160
 _MOST_SQUARES = 30
 
 Finder = Callable[[Pixels], Floats]
+# Like the built-in `map`, which it may do on several cores.
+Map = Callable[[Callable[[Any], Floats], list[Any]], Iterable[Floats]]
 # A tile's start and end along one side, and those of the part for which it answers.
 Span = tuple[int, int, int, int]
 
 
 def candidates(
-    photo: Photo, network: Finder, cores: Cores, within: Region | None = None, *, sift: bool = True
+    photo: Photo, network: Finder, map_: Map = map, *, sift: bool = True
 ) -> list[Detection]:
     """Whatever may be a hole, best first. Scales may propose one hole twice.
 
@@ -50,24 +52,24 @@ def candidates(
     found = []
     image, scale, smallest = photo.image, photo.scale, RADII_PX[0]
     while min(image.size) >= GRAIN:
-        for peaks in cores.map(partial(_scan, image, network), _tiles(image, within, scale)):
+        for peaks in map_(partial(_scan, image, network), _tiles(image)):
             known = (peaks[:, 2] >= smallest) & (peaks[:, 2] <= RADII_PX[1])
             found.append(peaks[known] / (scale, scale, scale, 1))
         image, scale = image.reduce(_SCALE_STEP), scale / _SCALE_STEP
         smallest = 0.8 * RADII_PX[1] / _SCALE_STEP
     rows = np.concatenate([np.empty((0, 4)), *found], dtype=np.float32)
     if sift:
-        rows = _with_tiny_holes(photo, rows, network, cores)
+        rows = _with_tiny_holes(photo, rows, network, map_)
         rows = rows[rows[:, 3] >= np.interp(rows[:, 2] * photo.scale, *_LEAST_SCORE_BY_RADIUS)]
     x, y, radius, score = rows.T
     inset = np.minimum(np.minimum(x, photo.width - x), np.minimum(y, photo.height - y))
     order = np.argsort(-score)
-    order = order[inset[order] > 0.4 * radius[order]][:MOST_CANDIDATES]
+    order = order[inset[order] > 0.4 * radius[order]][:_MOST_CANDIDATES]
     return [Detection(*row) for row in rows[order].tolist()]
 
 
-def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder, cores: Cores) -> Floats:
-    """Where tiny holes crowd, a closer look takes the place of the first."""
+def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder, map_: Map) -> Floats:
+    """Where tiny holes crowd, a search at twice the size takes the place of the first."""
     side = _SQUARE / photo.scale
     is_tiny = rows[:, 2] * photo.scale < _TINY_PX
     plain = rows[is_tiny & (rows[:, 3] >= _PLAIN_SCORE)]
@@ -79,11 +81,13 @@ def _with_tiny_holes(photo: Photo, rows: Floats, network: Finder, cores: Cores) 
     is_replaced = np.zeros(len(rows), bool)
     for square in crowded:
         is_replaced |= is_tiny & (rows[:, :2] // side == square).all(axis=1)
-    look = partial(_closer_look, photo.sharper(), 2 * photo.scale, side, network)
-    return np.concatenate([rows[~is_replaced], *cores.map(look, [s * side for s in crowded])])
+    scan = partial(_scan_enlarged, photo.sharper(), 2 * photo.scale, side, network)
+    return np.concatenate([rows[~is_replaced], *map_(scan, [s * side for s in crowded])])
 
 
-def _closer_look(sharp: Photo, zoom: float, side: float, network: Finder, corner: Floats) -> Floats:
+def _scan_enlarged(
+    sharp: Photo, zoom: float, side: float, network: Finder, corner: Floats
+) -> Floats:
     """One square, enlarged from the photo's own pixels."""
     start = np.maximum(corner - side / 10, 0)
     end = np.minimum(corner + side * 1.1, (sharp.width, sharp.height))
@@ -108,31 +112,22 @@ def _scan(image: Image.Image, network: Finder, tile: tuple[Span, Span]) -> Float
     return peaks[(x >= own_left) & (x < own_right) & (y >= own_top) & (y < own_bottom)]
 
 
-def _tiles(
-    image: Image.Image, within: Region | None = None, scale: float = 1
-) -> list[tuple[Span, Span]]:
-    left, top, right, bottom = (0, 0, *image.size)
-    if within:
-        # The network's grid stays where it is in a search of the whole.
-        left, top = (max(0, int(edge * scale) // GRAIN * GRAIN) for edge in within[:2])
-        right, bottom = np.minimum(np.ceil(np.multiply(within[2:], scale)), image.size).astype(int)
-    return list(product(_spans(top, bottom), _spans(left, right)))
+def _tiles(image: Image.Image) -> list[tuple[Span, Span]]:
+    return list(product(_spans(image.height), _spans(image.width)))
 
 
-def _spans(first: int, last: int) -> Iterator[Span]:
-    if last <= first:
-        return
-    size = math.ceil((last - first) / math.ceil((last - first) / _TILE))
-    for start in range(first, last, size):
+def _spans(length: int) -> Iterator[Span]:
+    size = math.ceil(length / math.ceil(length / _TILE))
+    for start in range(0, length, size):
         end = start + size
         # A little slack, or two tiles could each place a hole on the other's side.
-        yield max(first, start - _OVERLAP), min(last, end + _OVERLAP), start - STRIDE, end + STRIDE
+        yield max(0, start - _OVERLAP), min(length, end + _OVERLAP), start - STRIDE, end + STRIDE
 
 
 def _peaks(maps: Floats) -> Floats:
     """Rows of x, y, radius and score for each local maximum."""
     score = np.pad(maps[0], 1)
-    rows, columns = np.nonzero(maps[0] >= _LEAST_SCORE)
+    rows, columns = np.nonzero(maps[0] >= LEAST_SCORE)
     around = [score[rows + down, columns + across] for down, across in np.ndindex(3, 3)]
     highest = maps[0, rows, columns] >= np.max(around, axis=0)
     rows, columns = rows[highest], columns[highest]

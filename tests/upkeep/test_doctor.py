@@ -90,7 +90,7 @@ async def test_it_examines_a_stopped_station_without_changing_it(hive, tmp_path,
         monkeypatch.setenv("HIVEHIVE_SERVER_PORT", str(taken.getsockname()[1]))
         found = await examined(hive.folder.root)
     assert f"--database-only --replace {next(hive.folder.backups.iterdir())}" in found["database"]
-    assert "not a HiveHive model" in found["model"]
+    assert "a model is a folder" in found["model"]
     assert "Address already in use" in found["ports"]
     assert files_of(hive.folder.root) == before
 

@@ -68,4 +68,4 @@ def test_marked_pictures_ring_the_seal_and_overwrite_no_photo(photo, shot, capsy
 
 def test_a_wrong_model_file_is_one_clear_line(photo, capsys):
     assert main(["analyse", "hotel.jpg", "--model", "hotel.jpg"]) == 1
-    assert capsys.readouterr().err == "hivehive: hotel.jpg is not a HiveHive model in ONNX format\n"
+    assert capsys.readouterr().err == "hivehive: hotel.jpg is a file, but a model is a folder\n"

@@ -1,18 +1,19 @@
 import io
+import shutil
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from PIL import Image, ImageFilter
 
-from hivehive.hotels.matching.geometry import Discs
 from hivehive.simulate.scenes import KINDS, Conditions, make_hotel, photograph
-from hivehive.vision.errors import BadModel
-from hivehive.vision.holes import Circle, Region
-from hivehive.vision.model import SHIPPED_MODEL, Model
+from hivehive.vision.errors import BadModel, TooManyHoles
+from hivehive.vision.holes import Circle
+from hivehive.vision.model import Model
+from hivehive.vision.networks import SHIPPED_MODEL
 from hivehive.vision.photo import Photo, decode
 from hivehive.vision.quality import judge
-from tests.support.station import REPOSITORY, sample
+from tests.support.station import sample
 from tools.evaluation import hotels, real
 from tools.evaluation.matching import match
 
@@ -45,7 +46,7 @@ def test_the_real_grooved_boards_meet_their_targets(model):
 
 def test_real_hotels_are_read_no_worse_than_the_model_card_says(model):
     """Each bound leaves room for a hole or two that another processor rounds the other way."""
-    least = (0.94, 0.97, 0.55, 0.75, 0.97, 0.85, 0.85, 0.98)
+    least = (0.94, 0.97, 0.68, 0.8, 0.97, 0.85, 0.85, 0.98)
     values = [figure.value for figure in hotels.figures(model, sample("hotels"))]
     assert [(v, bound) for v, bound in zip(values, least, strict=True) if v < bound] == []
 
@@ -59,34 +60,6 @@ def test_a_seal_names_its_plug_and_an_open_hole_none(model, block):
     shot = photograph(block, {9: "mud"}, CLEAR)
     readings = model.classify(decode(shot.jpeg), shot.holes)
     assert {at: r.plug for at, r in enumerate(readings) if r.plug} == {9: "mud"}
-
-
-def test_each_hole_is_noticed_among_the_proposals_when_all_others_are_known(model, shot):
-    photo = decode(shot.jpeg)
-    proposals = model.propose(photo)
-    holes = model.detect(photo, proposals)
-
-    def suspects_more(known):
-        others = [proposal for proposal in proposals if not Discs.of(known).overlap(proposal)]
-        return model.may_hold_a_hole(photo, others, known)
-
-    assert len(holes) == len(shot.holes) and not suspects_more(holes)
-    assert all(suspects_more(holes[:at] + holes[at + 1 :]) for at in range(len(holes)))
-
-
-def test_a_search_of_the_hotel_alone_finds_its_holes_where_a_whole_one_does(model, shot):
-    photo = decode(shot.jpeg)
-    low, high = Discs.of(shot.holes).bounds()
-    near = model.propose(
-        photo, Region(low.real - 40, low.imag - 40, high.real + 40, high.imag + 40)
-    )
-    whole = model.propose(photo)
-    in_near, in_whole = match(shot.holes, near), match(shot.holes, whole)
-    assert len(in_near) == len(shot.holes)
-    assert [(near[in_near[at]].x, near[in_near[at]].y) for at in in_whole] == [
-        pytest.approx((whole[found].x, whole[found].y), abs=0.5) for found in in_whole.values()
-    ]
-    assert model.propose(photo, Region(700, -90, 900, -10)) == []
 
 
 def test_two_cores_find_what_one_does(model, shot):
@@ -119,12 +92,35 @@ def test_holes_too_small_or_too_slanted_are_not_read(model):
         assert {hole.state for hole in analysis.holes} == {"undetermined"}
 
 
-def test_a_file_of_three_networks_still_works(shot):
-    holes = Model(REPOSITORY / "tools/training/painted.onnx").analyse(decode(shot.jpeg)).holes
-    assert len(holes) == len(shot.holes)
-    assert [(hole.state, hole.plug) for hole in holes if hole.state != "empty"] == [
-        ("sealed", None)
-    ] * 2
+def test_a_small_hole_is_sealed_only_if_it_was_seen_open(model, block, shot):
+    zoom = 7.5 / shot.holes[9].radius
+    holes = [Circle(hole.x * zoom, hole.y * zoom, hole.radius * zoom) for hole in shot.holes]
+    before, after = (
+        Photo.of(decode(taken.jpeg).image.resize((round(640 * zoom), round(480 * zoom))))
+        for taken in (photograph(block, {}, CLEAR), shot)
+    )
+    was, guessed = (model.classify(photo, holes)[9] for photo in (before, after))
+    assert (was.state, guessed.state, guessed.doubt) == ("empty", "undetermined", "small")
+    assert guessed.log_odds > was.log_odds + 6
+    references = [model.reference(before, hole) for hole in holes]
+    assert model.classify(after, holes, references)[9].state == "sealed"
+
+
+def test_the_odds_of_open_holes_stay_low_in_any_light(model, block, shot):
+    sealed = model.classify(decode(shot.jpeg), shot.holes)[9].log_odds
+    for seed, weather in enumerate(("sun", "cloud", "shade")):
+        lit = photograph(block, {}, Conditions(seed=seed, weather=weather, flaws=0.1))
+        assert (
+            max(r.log_odds for r in model.classify(decode(lit.jpeg), lit.holes)) < -2 < 2 < sealed
+        )
+
+
+def test_a_photo_with_too_many_holes_is_refused(model, shot, monkeypatch):
+    monkeypatch.setattr("hivehive.vision.model.MAX_HOLES", len(shot.holes))
+    assert len(model.detect(decode(shot.jpeg))) == len(shot.holes)
+    monkeypatch.setattr("hivehive.vision.model.MAX_HOLES", len(shot.holes) - 1)
+    with pytest.raises(TooManyHoles, match=f"more than {len(shot.holes) - 1} holes"):
+        model.detect(decode(shot.jpeg))
 
 
 def test_a_block_is_found_read_and_labelled(model, shot):
@@ -171,12 +167,16 @@ def test_known_holes_are_read_against_their_past(model, block):
     summer = photograph(block, contents, Conditions(seed=1, turn_deg=8, flaws=0.1))
     readings = model.classify(decode(summer.jpeg), summer.holes, references)
     assert [reading.state for reading in readings] == [hole.state for hole in summer.holes]
+    assert {at: r.doubt for at, r in enumerate(readings) if r.doubt} == dict.fromkeys(
+        (0, 5, 15), "hidden"
+    )
 
 
 def test_a_place_without_a_hole_is_undetermined(model, shot):
     places = [Circle(-50, 100, 10), Circle(639, 100, 10), Circle(30, 30, 10), Circle(99, 99, 0)]
     readings = model.classify(decode(shot.jpeg), places)
     assert {reading.state for reading in readings} == {"undetermined"}
+    assert readings[0].doubt == readings[1].doubt == "hidden"
     assert model.classify(decode(shot.jpeg), []) == []
 
 
@@ -196,13 +196,22 @@ def test_threads_share_one_model(model, shot):
         assert set(pool.map(model.analyse, [photo] * 8)) == {model.analyse(photo)}
 
 
-def test_another_file_is_another_version(model, tmp_path):
-    copy = tmp_path / "mine.onnx"
-    copy.write_bytes(SHIPPED_MODEL.read_bytes())
-    assert copy.stat().st_size < 8_000_000
-    assert Model(copy).version == model.version.replace("holes", "mine")
-    copy.write_bytes(b"weights")
-    with pytest.raises(BadModel, match="not a HiveHive model"):
+def test_other_files_are_another_version(model, tmp_path):
+    copy = shutil.copytree(SHIPPED_MODEL, tmp_path / "mine")
+    assert sum(file.stat().st_size for file in copy.iterdir()) < 20_000_000
+    assert Model(copy).version == model.version.replace("model", "mine")
+    with (copy / "large-reader.onnx").open("ab") as file:
+        file.write(b"\x32\x01x")  # An ONNX file's description.
+    assert Model(copy).version != model.version.replace("model", "mine")
+
+
+def test_a_wrong_model_is_refused_with_its_cause(tmp_path):
+    copy = shutil.copytree(SHIPPED_MODEL, tmp_path / "mine")
+    shutil.copy(copy / "finder.onnx", copy / "comparer.onnx")
+    with pytest.raises(BadModel, match="do not have the shapes"):
         Model(copy)
-    with pytest.raises(BadModel, match="No such file"):
-        Model(tmp_path / "absent.onnx")
+    (copy / "finder.onnx").write_bytes(b"weights")
+    with pytest.raises(BadModel, match=r"finder\.onnx is not a HiveHive model"):
+        Model(copy)
+    with pytest.raises(BadModel, match=r"finder\.onnx: No such file"):
+        Model(tmp_path / "absent")

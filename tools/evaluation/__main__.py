@@ -17,7 +17,7 @@ _SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.evaluation", description=__doc__)
     parser.add_argument("--only", choices=_PARTS, action="append", help="default: every part")
-    parser.add_argument("--model", type=Path, metavar="FILE", help="default: the shipped one")
+    parser.add_argument("--model", type=Path, metavar="DIR", help="default: the shipped one")
     parser.add_argument("--samples", type=Path, metavar="DIR", default=_SAMPLES, help="real photos")
     parser.add_argument("--no-hotel", type=Path, metavar="DIR", help="real photos of other things")
     parser.add_argument("--scenes", type=int, default=60, help="rendered photos of each kind")

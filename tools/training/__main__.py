@@ -1,14 +1,14 @@
-"""Render the training set, train the networks and write the model. The defaults made ours."""
+"""Render the training set, train the networks and write the model."""
 
 import argparse
 from pathlib import Path
 
-from hivehive.vision.model import SHIPPED_MODEL
+from hivehive.vision.networks import SHIPPED_MODEL
 from tools.training.export import export
 from tools.training.stages import Run
 
 _SCENES = {"painted": 3000, "traced": 2500, "worn": 1500, "decoys": 500, "blocks": 750}
-_STEPS = {"finder": 17000, "reader": 15000, "comparer": 4500, "examiner": 12000}
+_STEPS = {"finder": 17000, "reader": 15000, "comparer": 4500}
 
 
 def main() -> None:
@@ -25,7 +25,7 @@ def main() -> None:
         default=Path("build/training"),
         help="keeps each finished stage for the next run; empty it when the code has changed",
     )
-    parser.add_argument("--output", type=Path, default=SHIPPED_MODEL)
+    parser.add_argument("--output", type=Path, default=SHIPPED_MODEL, metavar="DIR")
     options = parser.parse_args()
     scenes = {
         name: count * options.hotels // sum(_SCENES.values()) for name, count in _SCENES.items()

@@ -8,9 +8,8 @@ import numpy as np
 from hivehive.simulate.scenes import Shot, TrueHole
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, grid, pick, spread, step
 from hivehive.vision import crops
-from hivehive.vision.holes import Circle, Detection
+from hivehive.vision.holes import STATES, Circle, Detection
 from hivehive.vision.photo import Photo, decode
-from hivehive.vision.verdicts import STATES
 from tools.training.finding import proposals
 from tools.training.networks import Finder
 from tools.training.scenes import Pair

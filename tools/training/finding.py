@@ -13,7 +13,6 @@ from hivehive.simulate.scenes import Shot
 from hivehive.simulate.scenes.fields import Field, Rng, chance, floats, pick, spread
 from hivehive.simulate.scenes.printed import write
 from hivehive.vision import search, selection
-from hivehive.vision.cores import Cores
 from hivehive.vision.crops import Pixels
 from hivehive.vision.holes import Detection
 from hivehive.vision.photo import Photo
@@ -52,7 +51,7 @@ def proposals(finder: Finder, photo: Photo, boldness: float = 0.0) -> list[Detec
         maps[0] = (maps[0] + boldness).sigmoid()
         return np.asarray(maps.numpy())
 
-    return selection.without_repeats(search.candidates(photo, network, Cores(), sift=False))
+    return selection.without_repeats(search.candidates(photo, network, sift=False))
 
 
 def _table(shot: Shot) -> Field:

@@ -10,9 +10,8 @@ from PIL import Image
 
 from hivehive.simulate.scenes import Shot
 from hivehive.simulate.scenes.fields import Field, Rng, chance, pick
+from hivehive.vision.crops import circle_table, corrected, nearest
 from hivehive.vision.holes import Circle, Detection
-from hivehive.vision.model import circle_table, corrected
-from hivehive.vision.neighbours import nearest
 from hivehive.vision.photo import Photo, decode
 from tools.training.close_ups import cut_out, hole_at, holes_in_view, label, misplaced, open_look
 from tools.training.finding import proposals, recoloured
@@ -73,5 +72,5 @@ def _group(reader: Reader, circles: Sequence[Circle], stack: Field, labels: Fiel
         across, down, growth = (labels[:, 2:] - traits[:, CORRECTION]).T
         is_off = (np.hypot(across, down) > 0.6 * np.exp(labels[:, 4])) | (abs(growth) > 0.4)
         labels[is_off & (labels[:, 1] == 1), 1] = 0.6
-    table = circle_table(circles, 1)
+    table = circle_table(circles)
     return Group(traits.astype(np.float16), table, nearest(table).astype(np.int16), labels[:, :2])

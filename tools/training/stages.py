@@ -14,10 +14,9 @@ import torch
 from hivehive.simulate.scenes.fields import Rng
 from tools.training.close_ups import close_ups
 from tools.training.comparing import train_comparer
-from tools.training.examiner import Examiner
-from tools.training.examining import details, train_examiner
 from tools.training.finding import train_finder
 from tools.training.groups import Group, groups
+from tools.training.large_reader import fit_head, large_examples
 from tools.training.networks import Comparer, Finder, Reader
 from tools.training.reading import train_reader
 from tools.training.scenes import RENDERERS, Pair, from_afar
@@ -27,6 +26,8 @@ _PROCESSES = 2
 _PAIRS_IN_A_FILE = 250
 # Every so many files are kept for the comparer, which must learn how the others err on new photos.
 _UNSEEN_EVERY = 7
+# A linear layer needs few examples. Most are traced, as their grain is nearer to a real plug's.
+_LARGE_READER_PAIRS = {"traced": 250, "worn": 250, "painted": 80, "blocks": 80, "decoys": 80}
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,14 @@ class Run:
     hotels: dict[str, int]
     steps: dict[str, int]
 
-    def networks(self) -> tuple[Finder, Reader, Comparer, Examiner]:
+    def networks(self) -> tuple[Finder, Reader, Comparer, torch.Tensor]:
         with multiprocessing.Pool(_PROCESSES) as pool:
             pool.starmap(self.scenes, self._files(), chunksize=1)
             pool.apply(self.novice)
-            for stages in ((self.examiner, self.finder, self.reader), (self.comparer,)):
+            for stages in ((self.finder, self.reader), (self.comparer, self.large_reader)):
                 for training in [pool.apply_async(stage) for stage in stages]:
                     training.get()
-        return self.finder(), self.reader(), self.comparer(), self.examiner()
+        return self.finder(), self.reader(), self.comparer(), self.large_reader()
 
     def scenes(self, renderer: str, file: int) -> list[Pair]:
         numbers = range(self.hotels[renderer])[file * _PAIRS_IN_A_FILE :][:_PAIRS_IN_A_FILE]
@@ -64,10 +65,19 @@ class Run:
         examples = self._kept("close-ups", lambda r: close_ups(r, self._pairs(r), self.novice()))
         return self._kept("reader", lambda rng: train_reader(rng, *examples, self.steps["reader"]))
 
-    def examiner(self) -> Examiner:
-        examples = self._kept("details", lambda rng: details(rng, self._pairs(rng), self.novice()))
-        steps = self.steps["examiner"]
-        return self._kept("examiner", lambda rng: train_examiner(rng, *examples, steps))
+    def large_reader(self) -> torch.Tensor:
+        """Only its head, as the rest is pretrained."""
+
+        def collect(rng: Rng) -> tuple[torch.Tensor, torch.Tensor]:
+            pairs = [
+                pair
+                for renderer, count in _LARGE_READER_PAIRS.items()
+                for pair in self.scenes(renderer, 0)[:count]
+            ]
+            return large_examples(rng, _with_distant(rng, pairs), self.finder())
+
+        examples = self._kept("large-examples", collect)
+        return self._kept("large-reader", lambda _: fit_head(*examples))
 
     def comparer(self) -> Comparer:
         def collect(rng: Rng) -> list[Group]:
@@ -91,7 +101,7 @@ class Run:
             if unseen == (file % _UNSEEN_EVERY == 1 or renderer == "blocks")
             for pair in self.scenes(renderer, file)
         ]
-        return pairs + [from_afar(rng, pair) for pair in pairs[::5] if pair[0].holes]
+        return _with_distant(rng, pairs)
 
     def _kept(self, name: str, make: Callable[[Rng], T]) -> T:
         path = self.folder / name
@@ -108,3 +118,7 @@ class Run:
         with path.open("rb") as kept:
             result: T = pickle.load(kept)
         return result
+
+
+def _with_distant(rng: Rng, pairs: list[Pair]) -> list[Pair]:
+    return pairs + [from_afar(rng, pair) for pair in pairs[::5] if pair[0].holes]

@@ -1,6 +1,6 @@
 -- One flag says that a photo waits to be read, for the first time or again.
 ALTER TABLE captures RENAME analysed TO unread;
--- Why its last reading failed: file, memory or error.
+-- Why its last reading failed: file, memory, holes or error.
 ALTER TABLE captures ADD COLUMN failure VARCHAR;
 -- A drive that dropped out made sound photos "unreadable", so those get another try.
 UPDATE captures SET unread = NOT unread

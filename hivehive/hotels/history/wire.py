@@ -335,7 +335,9 @@ class Replacement(Input):
 
 
 class FailedPhoto(Shape):
-    """Its `file` cannot be opened, `memory` ran out, or the log names another `error`."""
+    """Its `file` cannot be opened, `memory` ran out, it shows too many `holes`, or the log names
+    another `error`.
+    """
 
     module_id: str
     filename: str

@@ -16,8 +16,9 @@ from hivehive.measurements.measurements import Buckets
 
 # A thinned photo made room on the disk. A missing one should be there, and may come back.
 FileState = Literal["stored", "thinned", "missing"]
-# Why a photo could not be read: its file cannot be opened, memory ran out, or the log says why.
-Failure = Literal["file", "memory", "error"]
+# Why a photo could not be read: its file cannot be opened, memory ran out, it shows too many
+# holes, or the log says why.
+Failure = Literal["file", "memory", "holes", "error"]
 
 _LISTED = "file != 'thinned' AND ($1 IS NULL OR module_id = $1)"
 

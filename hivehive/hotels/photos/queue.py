@@ -26,7 +26,7 @@ from hivehive.hotels.matching.layout import Layout, Placement
 from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.photos.captures import Capture, Failure, failed_photos, read_file
 from hivehive.hotels.photos.reader import Reader
-from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels
+from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyHoles, TooManyPixels
 
 log = logging.getLogger(__name__)
 
@@ -264,4 +264,6 @@ def _known(db: Db, capture_id: int) -> _Known | None:
 def _failure_of(error: Exception) -> Failure:
     if isinstance(error, MemoryError) or isinstance(error.__cause__, duckdb.OutOfMemoryException):
         return "memory"
+    if isinstance(error, TooManyHoles):
+        return "holes"
     return "file" if isinstance(error, OSError) else "error"

@@ -1,6 +1,6 @@
 import numpy as np
 
-from hivehive.vision.neighbours import NEIGHBOURS, nearest
+from hivehive.vision.crops import NEIGHBOURS, nearest
 
 
 def test_a_circle_of_the_same_size_comes_before_a_nearer_one_of_another():
