@@ -1,4 +1,5 @@
 import { useData } from "../lib/data.js";
+import { useLeftDraft } from "../lib/drafts.js";
 import { html, useEffect, useErrorBoundary, useRef, useState } from "../lib/html.js";
 import { language } from "../lib/i18n.js";
 import { connection, followStation } from "../lib/live.js";
@@ -6,7 +7,7 @@ import { link, route } from "../lib/router.js";
 import { readStation, station } from "../lib/session.js";
 import { useStore } from "../lib/store.js";
 import { Button } from "../ui/button.js";
-import { closeDialogs, Dialogs } from "../ui/dialog.js";
+import { askFirst, closeDialogs, Dialogs } from "../ui/dialog.js";
 import { Card, Notice, Page } from "../ui/layout.js";
 import { LoginForm } from "../ui/login.js";
 import { Failed, Loading } from "../ui/states.js";
@@ -95,6 +96,7 @@ function Frame() {
       <${Navigation} current=${VIEWS[name]?.under ?? name} />
       <main ref=${main} tabindex="-1">
         <${ConnectionNotice} />
+        <${DraftNotice} />
         ${
           station.value.demo &&
           html`
@@ -117,6 +119,29 @@ function ConnectionNotice() {
           <${Notice} tone="warn">${t("lost")}<//>
         `
       }
+    </div>
+  `;
+}
+
+function DraftNotice() {
+  const draft = useLeftDraft();
+  if (!draft) return null;
+  const discard = () =>
+    askFirst({
+      title: t("draft.discardTitle"),
+      text: t("draft.discardText"),
+      submit: t("draft.discard"),
+      action: draft.discard,
+    });
+  return html`
+    <div class="left-draft unprinted">
+      <${Notice}>
+        <div class="row">
+          ${t("draft.left")}
+          <${Button} kind="small" href=${draft.address}>${t("draft.continue")}<//>
+          <${Button} kind="small quiet" onClick=${discard}>${t("draft.discard")}<//>
+        </div>
+      <//>
     </div>
   `;
 }

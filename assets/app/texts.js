@@ -2,6 +2,11 @@ import { translator } from "../lib/i18n.js";
 
 export const t = translator({
   en: {
+    "draft.left": "You have unsaved work.",
+    "draft.continue": "Continue",
+    "draft.discard": "Discard",
+    "draft.discardTitle": "Discard your unsaved work?",
+    "draft.discardText": "To see it first, cancel and choose Continue.",
     "view.today": "Today",
     "view.hotel": "Hotel",
     "view.compare": "Compare",
@@ -31,6 +36,11 @@ export const t = translator({
     "missing.back": "Go to Today",
   },
   de: {
+    "draft.left": "Du hast etwas noch nicht gespeichert.",
+    "draft.continue": "Weitermachen",
+    "draft.discard": "Verwerfen",
+    "draft.discardTitle": "Ungespeicherte Arbeit verwerfen?",
+    "draft.discardText": "Um sie vorher zu sehen, brich ab und wähle „Weitermachen“.",
     "view.today": "Heute",
     "view.hotel": "Hotel",
     "view.compare": "Vergleich",

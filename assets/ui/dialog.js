@@ -4,6 +4,12 @@ import { Button } from "./button.js";
 import { Form } from "./form.js";
 import { t } from "./texts.js";
 
+/** A press beside a dialog is often a slip, and must not cost what was typed. */
+const hasUnkeptText = (dialog) =>
+  [...dialog.querySelectorAll("form:not([data-draft]) :read-write")].some(
+    (field) => field.value !== field.defaultValue,
+  );
+
 /** A modal that is open while it is drawn; on a phone it is a sheet. `size` may be "wide". */
 export function Dialog({ title, subtitle, size, onClose, children, ...attributes }) {
   const element = useRef();
@@ -17,6 +23,7 @@ export function Dialog({ title, subtitle, size, onClose, children, ...attributes
 
   // Its own scroll bar is the dialog too, so a press counts only if it is outside.
   function press({ target, clientX: x, clientY: y }) {
+    if (hasUnkeptText(element.current)) return;
     const { left, right, top, bottom } = element.current.getBoundingClientRect();
     if (target === element.current && (x < left || x > right || y < top || y > bottom)) onClose();
   }
@@ -76,7 +83,7 @@ export function Dialogs() {
 /**
  * A dialog with a form of `fields`, which closes once `onSubmit(values)` has succeeded.
  * @param {{ title: string, fields: unknown, onSubmit: (values: any) => unknown, size?: string,
- *   submit?: string, kind?: string }} options
+ *   submit?: string, kind?: string, draft?: string }} options
  */
 export function openForm({ title, size, fields, onSubmit, ...form }) {
   openDialog((close) => {

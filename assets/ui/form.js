@@ -1,11 +1,56 @@
-import { classes, html, useId, useMemo, useState } from "../lib/html.js";
+import { useDraft } from "../lib/drafts.js";
+import { classes, html, useId, useLayoutEffect, useMemo, useRef, useState } from "../lib/html.js";
 import { Button } from "./button.js";
 import { Notice } from "./layout.js";
 import { t } from "./texts.js";
 
-/** `onSubmit(values, form)` gets the fields by name; what it throws is shown above the buttons. */
-export function Form({ onSubmit, submit = t("save"), kind = "primary", onCancel, children }) {
+const NEVER_KEPT = "[type=password], [type=file], [type=radio]";
+const propertyOf = (field) => (field.type === "checkbox" ? "checked" : "value");
+
+/** Keeps the fields that were changed, by name or else by position, and fills them in again. */
+function useKeptFields(form, name, address) {
+  const [kept, keep] = useDraft(name, address);
+  const changed = useRef(new WeakSet());
+
+  async function fillIn() {
+    for (const [place, value] of kept ?? []) {
+      const field = form.current?.elements[place];
+      if (!field) continue;
+      field[propertyOf(field)] = value;
+      for (const type of ["input", "change"])
+        field.dispatchEvent(new Event(type, { bubbles: true }));
+      await Promise.resolve(); // A choice may draw the next field.
+    }
+  }
+  useLayoutEffect(() => void fillIn(), []);
+
+  function onInput({ target }) {
+    if (!target.matches(NEVER_KEPT)) changed.current.add(target);
+    const entries = [...form.current.elements]
+      .map((field, at) => [field, field.tagName === "SELECT" ? at : field.name || at])
+      .filter(([field]) => changed.current.has(field))
+      .filter(([field]) => !field.matches(":read-write") || field.value !== field.defaultValue)
+      .map(([field, place]) => [place, field[propertyOf(field)]]);
+    keep(entries.length ? entries : null);
+  }
+  return [name && onInput, () => keep(null)];
+}
+
+/**
+ * `onSubmit(values, form)` gets the fields by name; what it throws is shown above the buttons.
+ * With a `draft`, which is a name for `useDraft` as `address` is its address, what is typed is kept
+ * until it is saved or cancelled. Give none to a form that asks for a secret.
+ */
+export function Form({ onSubmit, onCancel, draft, address, children, ...button }) {
+  const { submit = t("save"), kind = "primary" } = button;
   const [state, setState] = useState({});
+  const element = useRef();
+  const [onInput, forget] = useKeptFields(element, draft, address);
+
+  function cancel() {
+    forget();
+    onCancel();
+  }
 
   async function send(event) {
     event.preventDefault();
@@ -14,13 +59,14 @@ export function Form({ onSubmit, submit = t("save"), kind = "primary", onCancel,
     setState({ busy: true });
     try {
       await onSubmit(Object.fromEntries(new FormData(form)), form);
+      forget();
       setState({});
     } catch (error) {
       setState({ error });
     }
   }
   return html`
-    <form class="stack" onSubmit=${send}>
+    <form class="stack" ref=${element} data-draft=${draft} onInput=${onInput} onSubmit=${send}>
       ${children}
       ${
         state.error &&
@@ -32,7 +78,7 @@ export function Form({ onSubmit, submit = t("save"), kind = "primary", onCancel,
         ${
           onCancel &&
           html`
-            <${Button} kind="quiet" onClick=${onCancel}>${t("cancel")}<//>
+            <${Button} kind="quiet" onClick=${cancel}>${t("cancel")}<//>
           `
         }
         <${Button} type="submit" kind=${kind} busy=${state.busy}>${submit}<//>

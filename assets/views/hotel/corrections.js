@@ -106,6 +106,7 @@ function widthOf(text) {
 export function editNest(nest, tenants) {
   openForm({
     title: nestName(nest),
+    draft: `details of ${nest.nestId}`,
     fields: html`
       <${Field}
         name="width"

@@ -136,8 +136,10 @@ function RecordForm({ models, model, record, preset, onSaved, onCancel }) {
     `;
   };
   const actions = !record && model.custom_create_actions.length > 0;
+  // The station's own tables, like its users, can hold secrets.
+  const name = model.plugin === "core" ? null : JSON.stringify([model.name, record?.id, preset]);
   const form = () => html`
-    <${Form} onSubmit=${save} onCancel=${onCancel}>
+    <${Form} draft=${name} onSubmit=${save} onCancel=${onCancel}>
       ${
         actions &&
         html`

@@ -1,8 +1,8 @@
-/** Writing a note. What is typed outlives a look at another page, and a login that runs out. */
+/** Writing a note. What is typed and chosen is a draft until it is saved. */
 import { useData } from "../../lib/data.js";
-import { html, useRef, useState } from "../../lib/html.js";
+import { useDraft } from "../../lib/drafts.js";
+import { html, useState } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
-import { viewer } from "../../lib/session.js";
 import { Segmented } from "../../ui/button.js";
 import { Field, Form } from "../../ui/form.js";
 import { Card } from "../../ui/layout.js";
@@ -13,27 +13,22 @@ import { readHotels } from "./subject.js";
 import { t } from "./texts.js";
 import { depthOf, inTreeOrder, isWithin, noteLink } from "./tree.js";
 
-const drafts = new Map();
-
 export function Editor({ models, note, notes, maps, mapId, parentId }) {
-  const key = useRef(`${viewer()?.id} ${note?.id}`).current;
+  const [changes, keep] = useDraft(`note ${note?.id ?? "new"}`, location.hash);
   const place = {
     map_id: mapId,
     parent_id: note?.parent_id ?? parentId,
     module_id: note?.module_id,
   };
   const written = { title: note?.title, content: note?.content, updated_at: note?.updated_at };
-  const [draft, setDraft] = useState({ ...place, ...(drafts.get(key) ?? written) });
+  const draft = { ...place, ...written, ...changes };
   const [mode, setMode] = useState("write");
   const hotels = useData(readHotels).data ?? [];
 
-  function change(values) {
-    const { title, content, updated_at } = { ...draft, ...values };
-    drafts.set(key, { title, content, updated_at });
-    setDraft({ ...draft, ...values });
-  }
+  // The draft keeps `updated_at`, so that saving it later still notices another's change.
+  const change = (values) => keep({ updated_at: draft.updated_at, ...changes, ...values });
   function leave(saved) {
-    drafts.delete(key);
+    keep(null);
     go(saved ? noteLink(saved.id) : link(["notebook", "notes"], { map: mapId }));
   }
   async function save() {

@@ -37,6 +37,7 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
   const page = useData(me().canReadNotebook ? read : null, { deps: [filters] });
   if (!me().canReadNotebook) return null;
   const mayAdd = me().canWriteNotebook && mayEdit();
+  const draft = `note on ${JSON.stringify(filters)}`;
 
   async function add({ text }, form) {
     if (!text.trim()) return;
@@ -77,7 +78,14 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
       ${
         mayAdd &&
         html`
-          <${Form} onSubmit=${add} submit=${t("addNote")} kind="small">
+          <${Form}
+            key=${draft}
+            draft=${draft}
+            address=${location.hash}
+            onSubmit=${add}
+            submit=${t("addNote")}
+            kind="small"
+          >
             <${Field}
               name="text"
               label=${t("newNote")}

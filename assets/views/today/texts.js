@@ -70,6 +70,7 @@ export const t = translator({
       "Since {date}, one nest was opened.",
       "Since {date}, {count} nests were opened.",
     ],
+    latestPhoto: "Last seen on {date}: {news}",
     stationTime: "{time} at the station, whose time all pages show",
   },
   de: {
@@ -149,6 +150,7 @@ export const t = translator({
       "Seit dem {date} wurde ein Nest geöffnet.",
       "Seit dem {date} wurden {count} Nester geöffnet.",
     ],
+    latestPhoto: "Zuletzt gesehen am {date}: {news}",
     stationTime: "{time} an der Station; alle Seiten zeigen ihre Zeit",
   },
 });

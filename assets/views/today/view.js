@@ -22,6 +22,8 @@ import { t } from "./texts.js";
 const MAX_CHANGES = 300;
 // A hotel goes out of sight without any event.
 const REREAD_EVERY_S = 3600;
+// A hotel whose latest photo is this much older than another's has no news.
+const ROUND_MS = 31 * DAY_MS;
 
 export default function Today({ query }) {
   const devices = useSubjects();
@@ -115,16 +117,15 @@ function outOfSight(sightings, weekStart) {
   return count ? t("week.partlyUnseen", { count }) : null;
 }
 
-function headline(changes, totals, sightings) {
-  const weekStart = isoDay(Date.now() - 6 * DAY_MS);
-  const recent = changes.filter((change) => change.date >= weekStart);
-  const confirmed = recent.filter((change) => change.confirmed);
+/** What these changes amount to, or null if there are none. */
+function summaryOf(changes, weekStart) {
+  const confirmed = changes.filter((change) => change.confirmed);
   const [sealed, opened] = ["sealed", "opened"].map(
     (kind) => confirmed.filter((change) => change.kind === kind).length,
   );
   // A change that this week's photo shows is as old as the photo before may be.
   const [date] = confirmed
-    .filter((change) => isRange(change.lastSeenOtherwise, change.date))
+    .filter((change) => isRange(change.lastSeenOtherwise, change.date) || change.date < weekStart)
     .map((change) => change.lastSeenOtherwise)
     .filter((after) => after < weekStart)
     .sort();
@@ -132,7 +133,30 @@ function headline(changes, totals, sightings) {
   if (sealed && opened) return t(`${period}.both`, { count: sealed, opened, date: day(date) });
   if (sealed) return t(`${period}.sealed`, { count: sealed, date: day(date) });
   if (opened) return t(`${period}.opened`, { count: opened, date: day(date) });
-  if (recent.length) return t("week.unconfirmed", { count: recent.length });
+  return changes.length ? t("week.unconfirmed", { count: changes.length }) : null;
+}
+
+/** A change is news when it is first seen, and again when a much later photo confirms it. */
+const isThisWeeks = ({ date, confirmedOn }, weekStart) =>
+  date >= weekStart || (confirmedOn >= weekStart && isRange(date, confirmedOn));
+
+/** What each hotel's latest photo showed, however long ago the last round of photos was. */
+function latestNews(changes, sightings, weekStart) {
+  const seen = sightings.filter((hotel) => hotel.lastClearAt && !hotel.overdue);
+  const newest = Math.max(...seen.map((hotel) => Date.parse(hotel.lastClearAt)));
+  const round = seen.filter((hotel) => newest - Date.parse(hotel.lastClearAt) < ROUND_MS);
+  const dayOf = new Map(round.map((hotel) => [hotel.moduleId, isoDay(hotel.lastClearAt)]));
+  const shown = changes.filter((one) => (one.confirmedOn ?? one.date) >= dayOf.get(one.moduleId));
+  if (!shown.length) return null;
+  const last = shown.map((one) => dayOf.get(one.moduleId)).sort();
+  return t("latestPhoto", { date: day(last.at(-1)), news: summaryOf(shown, weekStart) });
+}
+
+function headline(changes, totals, sightings) {
+  const weekStart = isoDay(Date.now() - 6 * DAY_MS);
+  const recent = changes.filter((change) => isThisWeeks(change, weekStart));
+  const told = summaryOf(recent, weekStart) ?? latestNews(changes, sightings, weekStart);
+  if (told) return told;
   if (!totals.nests) return t("week.noHoles");
   return outOfSight(sightings, weekStart) ?? unchanged(totals.census, changes);
 }

@@ -13,6 +13,12 @@ export const draftOf = (frame) =>
 export const lookOf = (hole) => hole.word ?? hole.look;
 export const isChanged = (hole) => Boolean(hole.word) || !hole.nestId;
 
+/** The draft with the changed holes of an earlier one. What the station says of them is new. */
+export const withChanges = (draft, changed) => [
+  ...draft.map((hole) => ({ ...changed.find(({ key }) => key === hole.key), ...hole })),
+  ...changed.filter((hole) => !hole.nestId),
+];
+
 /** A word that only repeats what the station says is none, and a new hole that is removed goes. */
 export function told(draft, keys, word) {
   const tell = (hole) => ({ ...hole, word: word === STATE_OF_LOOK[hole.look] ? null : word });

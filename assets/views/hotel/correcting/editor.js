@@ -1,7 +1,9 @@
 /** Correcting a photo's holes, by finger, mouse or keyboard. Nothing is sent before Save. */
 import { api, url } from "../../../lib/api.js";
+import { useDraft } from "../../../lib/drafts.js";
 import { dotted } from "../../../lib/format.js";
-import { html, useState } from "../../../lib/html.js";
+import { html, useLayoutEffect, useState } from "../../../lib/html.js";
+import { link } from "../../../lib/router.js";
 import {
   HoleMark,
   holeAt,
@@ -29,6 +31,7 @@ import {
   neighbour,
   tapped,
   told,
+  withChanges,
   withHole,
 } from "./draft.js";
 import { t } from "./texts.js";
@@ -45,16 +48,28 @@ const firstRadius = (draft, frame) =>
 
 /** With `hasPast`, earlier photos show these holes too. */
 export function Editor({ hotel, frame, hasPast, onClose }) {
-  const [drafts, setDrafts] = useState(() => [draftOf(frame)]);
+  const address = link(["hotel", hotel.id], { photo: frame.captureId, correct: 1 });
+  const [kept, keep] = useDraft(`holes ${frame.captureId}`, address);
+  const [drafts, setDrafts] = useState(() =>
+    kept ? [draftOf(frame), withChanges(draftOf(frame), kept.holes)] : [draftOf(frame)],
+  );
   const [tool, setTool] = useState(frame.holes.length ? "sealed" : "add");
   const [selected, setSelected] = useState([]);
   const [cursor, setCursor] = useState(null);
   const [radius, setRadius] = useState(() => firstRadius(drafts[0], frame));
-  const [haveOpened, setHaveOpened] = useState(false);
+  const [haveOpened, setHaveOpened] = useState(kept?.haveOpened ?? false);
   const draft = drafts.at(-1);
   const count = draft.filter(isChanged).length;
   const atCursor = cursor && holeAt(draft, { ...cursor, reach: 0 });
+  useLayoutEffect(
+    () => keep(count ? { holes: draft.filter(isChanged), haveOpened } : null),
+    [draft, haveOpened],
+  );
 
+  function leave() {
+    keep(null);
+    onClose();
+  }
   function step(next) {
     setDrafts([...drafts, next]);
     setSelected([]);
@@ -123,10 +138,10 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
     const path = url`/api/modules/${hotel.id}/frames/${frame.captureId}`;
     await api.patch(path, editOf(draft, frame, haveOpened));
     toast(t("saved", { count }));
-    onClose();
+    leave();
   }
   const discard = { title: t("discard"), text: t("unsaved", { count }), submit: t("discardGo") };
-  const close = () => (count ? askFirst({ ...discard, action: onClose }) : onClose());
+  const close = () => (count ? askFirst({ ...discard, action: leave }) : onClose());
 
   const mark = (hole) => html`
     <${HoleMark}
