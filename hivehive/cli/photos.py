@@ -227,6 +227,8 @@ async def import_photos(arguments: argparse.Namespace, settings: Settings) -> in
         if module_id in await _hotel_names(station):
             season = await station.ask("GET", f"/api/modules/{module_id}/season", dict)
             census.update(season["totals"]["census"])
+            path = f"/api/photo-questions?moduleId={module_id}"
+            census["unplaced"] = (await station.ask("GET", path, dict))["photos"]
     for remark in (*contents.remarks(), *job.remarks):
         print(remark, file=sys.stderr)
     left_out = len(files) - job.added - job.known
@@ -237,6 +239,11 @@ async def import_photos(arguments: argparse.Namespace, settings: Settings) -> in
         f" were passed over. It has {census['holes']} nests, {census['sealed']} sealed,"
         f" {census['unconfirmed']} unconfirmed and {census['unclear']} unclear."
     )
+    if count := census["unplaced"]:
+        print(
+            f"{count} {'photo waits' if count == 1 else 'photos wait'} for an answer on the hotel's"
+            " page: no known part of it was found there, so no hole has changed."
+        )
     return 0 if not failed and job.added + job.known else 1
 
 

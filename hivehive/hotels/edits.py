@@ -34,6 +34,8 @@ EditKind = Literal[
     "hole_restored",
     "photo_dated",
     "photo_moved",
+    "photo_placed",
+    "photo_set_aside",
     "photo_deleted",
     "photo_restored",
     "photo_purged",

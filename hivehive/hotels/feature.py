@@ -17,6 +17,8 @@ from hivehive.hotels.history.regrouping import forget_hotel
 from hivehive.hotels.history.routes import NestRoutes
 from hivehive.hotels.history.seasons import NestCounts, nest_counts
 from hivehive.hotels.links import LinkRoutes, Links
+from hivehive.hotels.parts.answers import Answers
+from hivehive.hotels.parts.routes import PartRoutes
 from hivehive.hotels.photos.captures import PhotoCount, count_photos
 from hivehive.hotels.photos.import_routes import ImportRoutes
 from hivehive.hotels.photos.intake import Intake, Uploads
@@ -75,6 +77,7 @@ class Hotels(Feature):
         by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
             NestRoutes(store, register, Corrections(core, queue), queue),
+            PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),

@@ -87,7 +87,8 @@ class FoundHole(Shape):
 class PhotoFindings(Shape):
     """`matches` are the hotels whose holes it shows: several if they look alike, likeliest first.
 
-    With a `flaw`, a better photo should be taken.
+    Unless it `isCertain`, a match is only a suggestion. Waiting photos that match no hotel share a
+    `group` if they show the same holes. With a `flaw`, a better photo should be taken.
     """
 
     width: int
@@ -95,6 +96,8 @@ class PhotoFindings(Shape):
     matches: list[str]
     flaw: Flaw | None
     holes: list[FoundHole]
+    is_certain: bool = False
+    group: int | None = None
 
 
 class WaitingPhoto(Shape):

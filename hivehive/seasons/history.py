@@ -58,7 +58,7 @@ class HotelHistory:
         return sorted({day.year for day in self.photos})
 
 
-_JUDGED = """(SELECT a.module_id, day, layout_id, is_current FROM analyses a
+_JUDGED = """(SELECT a.module_id, capture_id, day, layout_id, is_current FROM placements a
     JOIN shown_layouts l ON l.id = layout_id WHERE quality = 'good')"""
 _IS_WANTED = "($1 IS NULL OR list_contains($1::VARCHAR[], module_id))"
 _BROODS = f"""
@@ -92,7 +92,7 @@ def read_histories(db: Db, only: tuple[str, ...] | None) -> dict[str, HotelHisto
     ):
         histories[hotel].blocks.append(Block(*block))
     for hotel, day, photos in db.rows(
-        f"""SELECT module_id, day, count(*) FROM {_JUDGED} WHERE {_IS_WANTED}
+        f"""SELECT module_id, day, count(DISTINCT capture_id) FROM {_JUDGED} WHERE {_IS_WANTED}
             GROUP BY ALL ORDER BY day""",
         only,
     ):

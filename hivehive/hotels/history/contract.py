@@ -146,7 +146,7 @@ def progress(
     )
     days_of: dict[int | None, list[date]] = dict(
         db.rows(
-            """SELECT layout_id, list(DISTINCT day) FROM analyses WHERE layout_id IS NOT NULL
+            """SELECT layout_id, list(DISTINCT day) FROM placements WHERE layout_id IS NOT NULL
                AND coalesce(module_id = ?, true) AND day BETWEEN ? AND ? GROUP BY layout_id""",
             *span,
         )
@@ -167,13 +167,14 @@ def progress(
 
 def telling_captures(db: Db, module_id: str) -> set[int]:
     """The photos worth keeping when others are thinned: around each change, those that the owner
-    corrected, and each layout's first and last."""
+    corrected or has yet to answer for, and each layout's first and last."""
     rows = db.rows(
         """SELECT unnest([capture_id, previous_capture_id, confirmed_capture_id])
            FROM nest_changes JOIN nests ON id = nest_id WHERE module_id = $1
            UNION SELECT capture_id
            FROM nest_corrections JOIN nests n ON n.id = nest_id WHERE module_id = $1
-           UNION SELECT capture_id FROM analyses a JOIN layouts l ON l.id = layout_id
+           UNION SELECT capture_id FROM unanswered_photos WHERE module_id = $1
+           UNION SELECT capture_id FROM placements a JOIN layouts l ON l.id = layout_id
            WHERE a.module_id = $1 AND taken_at IN (first_at, last_at)""",
         module_id,
     )

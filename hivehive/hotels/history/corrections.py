@@ -13,7 +13,7 @@ from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.hotels.events import NestsRevised
-from hivehive.hotels.history import regrouping, wire
+from hivehive.hotels.history import wire
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.holes import History, find_frame, history_of
 from hivehive.hotels.history.layouts import (
@@ -21,7 +21,6 @@ from hivehive.hotels.history.layouts import (
     NewNest,
     add_nests,
     found_layout,
-    load_layouts,
     load_nests,
     move_to_class,
     nearest_nest,
@@ -131,37 +130,6 @@ class Corrections:
         if added := await self._write(module_id, correct):
             await self._queue.wait_for(capture.id)
         return added
-
-    async def replace_block(self, module_id: str, capture_id: int) -> int:
-        """Start a new layout with this photo; gives the number of photos to read again."""
-
-        def replace(tx: Tx) -> int:
-            frame = find_frame(tx, module_id, capture_id)
-            layout = next((o for o in load_layouts(tx, module_id) if o.id == frame.layout_id), None)
-            if layout is None or layout.first_at >= frame.taken_at:
-                raise Conflict("This photo shows no hotel, or is its block's first already")
-            if layout.last_at < frame.taken_at:
-                raise Conflict("No clear photo shows the new block yet")
-            return regrouping.split(tx, module_id, layout, frame.taken_at)
-
-        return await self._write(module_id, replace)
-
-    async def merge_block(self, module_id: str, layout_id: int) -> int:
-        """Give a layout's photos to the block before it; gives their number."""
-
-        def merge(tx: Tx) -> int:
-            layouts = load_layouts(tx, module_id)
-            layout = next((layout for layout in layouts if layout.id == layout_id), None)
-            if layout is None:
-                raise NotFound("Layout not found")
-            shown = {row[0] for row in tx.rows("SELECT id FROM shown_layouts")}
-            earlier = [o for o in layouts if o.first_at < layout.first_at and o.id in shown]
-            if not earlier:
-                raise Conflict("No block came before this one")
-            earlier.sort(key=lambda other: other.last_at, reverse=True)
-            return regrouping.merge(tx, module_id, layout, earlier)
-
-        return await self._write(module_id, merge)
 
     def _decoded(self, capture: Capture) -> Photo | None:
         """None if its file is gone or damaged. Blocks."""

@@ -14,6 +14,7 @@ from hivehive.hotels import terms
 from hivehive.hotels.history import wire
 from hivehive.hotels.history.changes import id_list, stored_changes
 from hivehive.hotels.history.contract import CLASS_ORDER, SHOWN_HOLES, box
+from hivehive.hotels.history.layouts import photos_of, poses_of
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.terms import Look, Standing
 from hivehive.vision.holes import BeeType, Plug
@@ -205,7 +206,8 @@ def _plain_histories(db: Db, condition: str, *values: object) -> list[History]:
                 w.width_mm, n.width_mm AS owner_width_mm
             FROM nests n LEFT JOIN shown_layouts l ON l.id = layout_id
             LEFT JOIN nest_widths w ON w.nest_id = n.id WHERE {condition}
-            ORDER BY n.module_id, last_at DESC, layout_id DESC, {CLASS_ORDER}, nest_index""",
+            ORDER BY n.module_id, l.is_current DESC, last_at DESC, layout_id DESC,
+                {CLASS_ORDER}, nest_index""",
         *values,
     )
     changes = stored_changes(db, [history.id for history in histories])
@@ -224,6 +226,7 @@ def list_frames(db: Db, module_id: str, query: wire.FrameQuery) -> list[wire.Fra
     frames = db.all(
         wire.FrameView,
         f"""SELECT {_COLUMNS} FROM analyses WHERE module_id = ? AND coalesce(year(day) = ?, true)
+            AND {"true" if query.layout_id is None else photos_of([query.layout_id])}
             {best_of_day if query.daily else ""} ORDER BY taken_at DESC, capture_id DESC LIMIT ?""",
         module_id,
         query.year,
@@ -244,7 +247,11 @@ def find_frame(db: Db, module_id: str, capture_id: int | None) -> wire.FrameView
 
 def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Frame:
     frame = find_frame(db, module_id, capture_id)
-    histories = {history.id: history for history in _histories_at(db, frame)}
+    histories = {
+        history.id: history
+        for layout_id in poses_of(db, frame.capture_id)
+        for history in _histories_at(db, frame, layout_id)
+    }
     rows = db.rows(
         f"""SELECT nest_id, state, confidence, corrected, found, plug, x, y, half_width, half_height
             FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
@@ -275,13 +282,13 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
     return wire.Frame(**fields, holes=holes, census=census(histories.values()))
 
 
-def _histories_at(db: Db, frame: wire.FrameView) -> list[History]:
+def _histories_at(db: Db, frame: wire.FrameView, layout_id: int) -> list[History]:
     """For a layout's newest photo they are whole, so that its marks are the hotel's count."""
-    histories = layout_histories(db, frame.layout_id)
+    histories = layout_histories(db, layout_id)
     later = db.rows(
-        """SELECT capture_id FROM analyses WHERE layout_id = ? AND (taken_at, capture_id) > (?, ?)
+        """SELECT capture_id FROM placements WHERE layout_id = ? AND (taken_at, capture_id) > (?, ?)
            QUALIFY day = min(day) OVER ()""",
-        frame.layout_id,
+        layout_id,
         frame.taken_at,
         frame.capture_id,
     )

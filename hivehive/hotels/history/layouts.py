@@ -1,14 +1,15 @@
-"""A hotel's layouts and nests: making, naming, loading and deleting them."""
+"""A hotel's parts and nests: making, naming, loading and deleting them, and a part's life."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import pairwise
 
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
-from hivehive.hotels.matching.layout import Layout, Nest, Placement
+from hivehive.hotels.matching.layout import Layout, LifeEvent, Nest
 from hivehive.hotels.matching.surface import Surface
 from hivehive.hotels.photos.captures import Capture, read_again
 from hivehive.hotels.terms import Standing
@@ -30,29 +31,23 @@ def fingerprint(db: Db, capture: Capture) -> int:
         db.rows(
             """SELECT (SELECT sum(hash(l)) FROM layouts l WHERE module_id = $1),
                    (SELECT sum(hash(n)) FROM nests n WHERE module_id = $1),
-                   (SELECT sum(hash(a)) FROM analyses a WHERE capture_id = $2)""",
+                   (SELECT sum(hash(e)) FROM layout_events e WHERE module_id = $1),
+                   (SELECT sum(hash(a)) FROM analyses a WHERE capture_id = $2),
+                   (SELECT sum(hash(a)) FROM photo_answers a WHERE capture_id = $2)""",
             capture.module_id,
             capture.id,
         )[0]
     )
 
 
-def placement_of(db: Db, capture_id: int) -> Placement | None:
-    for layout_id, pose, is_aligned in db.rows(
-        """SELECT layout_id, pose,
-               quality = 'good' OR EXISTS (FROM detections WHERE capture_id = $1 AND found)
-           FROM analyses WHERE capture_id = $1 AND pose IS NOT NULL""",
-        capture_id,
-    ):
-        return Placement(layout_id, Pose.from_bytes(pose), is_aligned)
-    return None
-
-
 def load_layouts(db: Db, module_id: str) -> list[Layout]:
-    rows = db.dicts("SELECT * EXCLUDE module_id FROM layouts WHERE module_id = ?", module_id)
+    rows = db.dicts(
+        "SELECT * EXCLUDE (module_id, name) FROM layouts WHERE module_id = ?", module_id
+    )
     for row in rows:
         row["nests"] = nests = load_nests(db, row["id"])
         row["pattern"] = Pattern(Discs.of([nest.circle for nest in nests]))
+        row["life"] = life_of(db, row["id"])
         row["pose"] = Pose.from_bytes(row["pose"])
         row["surface"] = Surface.from_bytes(row["surface"])
     return [Layout(**row) for row in rows]
@@ -68,25 +63,49 @@ def load_nests(db: Db, layout_id: int) -> list[Nest]:
     )
 
 
+def life_of(db: Db, layout_id: int) -> list[LifeEvent]:
+    sql = "SELECT happened_at, event, other_id FROM layout_events WHERE layout_id = ? ORDER BY ALL"
+    return [LifeEvent(*row) for row in db.rows(sql, layout_id)]
+
+
+def note_event(tx: Tx, module_id: str, layout_id: int, event: LifeEvent) -> None:
+    tx.run("INSERT INTO layout_events VALUES (?, ?, ?, ?, ?)", module_id, layout_id, *event)
+
+
+def note_replacement(tx: Tx, module_id: str, old_id: int, new_id: int, at: datetime) -> None:
+    note_event(tx, module_id, old_id, LifeEvent(at, "taken_down", new_id))
+    note_event(tx, module_id, new_id, LifeEvent(at, "hung", old_id))
+
+
+def after_life(db: Db, layout_id: int, at: datetime) -> datetime:
+    """That moment, or the first after the part's latest event, so that a new one has the say."""
+    return max([at, *(event.at + timedelta(microseconds=1) for event in life_of(db, layout_id))])
+
+
 def found_layout(tx: Tx, capture: Capture, pose: Pose, surface: Surface) -> int:
-    """Start a layout with this photo, as yet without nests; gives its id."""
+    """Start a part with this photo, as yet without nests; gives its id."""
     layout_id = tx.next_id("layout_ids")
-    # The owner may have said when a block was replaced; a new one keeps to its side of that.
-    sql = """SELECT max(replaced_at) FILTER (replaced_at <= $2),
-                 min(replaced_at) FILTER (replaced_at > $2)
-             FROM layouts WHERE module_id = $1"""
-    installed_at, replaced_at = tx.rows(sql, capture.module_id, capture.taken_at)[0]
     row = {
         "id": layout_id,
         "module_id": capture.module_id,
         "pose": pose.to_bytes(),
         "surface": surface.to_bytes(),
-        "installed_at": installed_at,
-        "replaced_at": replaced_at,
     }
     times = dict.fromkeys(("first_at", "last_at", "surface_at"), capture.taken_at)
     tx.insert("layouts", row | times)
     return layout_id
+
+
+def poses_of(db: Db, capture_id: int) -> dict[int, Pose]:
+    """By the id of each part that a photo shows."""
+    sql = "SELECT layout_id, pose FROM placements WHERE capture_id = ? AND pose IS NOT NULL"
+    return {layout_id: Pose.from_bytes(pose) for layout_id, pose in db.rows(sql, capture_id)}
+
+
+def photos_of(layout_ids: Sequence[int]) -> str:
+    """A condition on `capture_id`: the photo shows one of these parts."""
+    which = id_list(layout_ids)
+    return f"capture_id IN (SELECT capture_id FROM placements WHERE layout_id IN {which})"
 
 
 def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
@@ -95,10 +114,24 @@ def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
     remove_nests(
         tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]
     )
-    tx.run(f"DELETE FROM hole_candidates WHERE layout_id IN {which}")
+    for layout_id in layout_ids:
+        _remove_life(tx, layout_id)
+    read_again(tx, photos_of(layout_ids))
     tx.run(f"DELETE FROM layouts WHERE id IN {which}")
-    read_again(tx, f"layout_id IN {which}")
+    for table in ("hole_candidates", "further_layouts"):
+        tx.run(f"DELETE FROM {table} WHERE layout_id IN {which}")
     tx.run(f"UPDATE analyses SET layout_id = NULL, pose = NULL WHERE layout_id IN {which}")
+
+
+def _remove_life(tx: Tx, layout_id: int) -> None:
+    """The part that it replaced hangs again, until the one that replaced it in turn."""
+    module_id = tx.value("SELECT module_id FROM layouts WHERE id = ?", layout_id)
+    life = life_of(tx, layout_id)
+    tx.run("DELETE FROM layout_events WHERE ? IN (layout_id, other_id)", layout_id)
+    for came, went in pairwise(life):
+        before, after = came.other_id, went.other_id
+        if came.event == "hung" and before and after and before != after:
+            note_replacement(tx, module_id, before, after, went.at)
 
 
 def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
@@ -112,7 +145,8 @@ def drop_readings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
     which = f"capture_id IN {id_list(capture_ids)}"
     shown = [n for (n,) in tx.rows(f"SELECT DISTINCT nest_id FROM detections WHERE {which}")]
     tx.run(f"DELETE FROM detections WHERE {which}")
-    tx.run(f"DELETE FROM hole_candidates WHERE {which}")
+    for table in ("hole_candidates", "further_layouts", "unplaced_photos"):
+        tx.run(f"DELETE FROM {table} WHERE {which}")
     tx.run(
         f"""UPDATE nests SET standing = 'doubted'
             WHERE id IN {id_list(shown)} AND standing != 'added'
@@ -130,7 +164,7 @@ def fit_to_photos(tx: Tx, module_id: str) -> None:
     """
     spans = tx.rows(
         """SELECT l.id, min(taken_at), max(taken_at)
-           FROM layouts l LEFT JOIN analyses a ON a.layout_id = l.id AND a.quality = 'good'
+           FROM layouts l LEFT JOIN placements a ON a.layout_id = l.id AND a.quality = 'good'
            WHERE l.module_id = ? GROUP BY l.id""",
         module_id,
     )

@@ -15,8 +15,10 @@ from hivehive.hotels.history.layouts import (
     NewNest,
     add_nests,
     fit_to_photos,
-    found_layout,
+    photos_of,
+    poses_of,
 )
+from hivehive.hotels.history.placing import follow_camera, place, read_unplaced_again
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.hotels.matching.layout import Layout, Nest
@@ -32,7 +34,6 @@ MAX_PHOTOS_READ_AGAIN = 2000
 class RecordedPhoto:
     """`holes` are by nest id. It `is_revised` if a nest or its history is now different."""
 
-    layout_id: int | None = None
     holes: dict[int, PlacedHole] = field(default_factory=dict)
     events: list[StatusChange] = field(default_factory=list)
     was_read: bool = False
@@ -52,9 +53,8 @@ def read_others_again(
     """Flag the layout's other photos as unread, those nearest to this one first."""
     read_again(
         tx,
-        f"""layout_id = $1 AND capture_id != $2 AND coalesce(taken_at > $3, true)
-            ORDER BY abs(epoch(taken_at - $4)) LIMIT {MAX_PHOTOS_READ_AGAIN}""",
-        layout_id,
+        f"""{photos_of([layout_id])} AND capture_id != $1 AND coalesce(taken_at > $2, true)
+            ORDER BY abs(epoch(taken_at - $3)) LIMIT {MAX_PHOTOS_READ_AGAIN}""",
         capture.id,
         since,
         capture.taken_at,
@@ -67,52 +67,61 @@ class _ReadingWriter:
         self._capture = capture
         self._day = day
         self._seen = seen
-        self._outcome = RecordedPhoto(holes={s.nest.id: s for s in seen.holes if s.nest})
+        self._outcome = RecordedPhoto()
 
     def run(self, model_version: str) -> RecordedPhoto:
-        tx, seen, outcome = self._tx, self._seen, self._outcome
+        tx, capture, seen, outcome = self._tx, self._capture, self._seen, self._outcome
         before = self._take_back()
         outcome.was_read = before is not None
-        if seen.layout:
-            self._extend(seen.layout)
-        elif seen.holes:
-            self._found_layout()
-        self._insert_analysis(model_version)
-        if seen.quality == "good" and outcome.layout_id and seen.pose:
-            self._adopt_candidates(outcome.layout_id, seen.pose)
-            at = self._capture.taken_at
-            outcome.is_revised |= review_standing(tx, seen.holes, at, again=outcome.was_read)
-            self._keep_references(outcome.layout_id)
+        parts = place(tx, capture, self._day, seen)
+        self._insert_analysis(model_version, parts)
+        for layout_id, part in parts.items():
+            self._record_part(layout_id, part)
         self._insert_detections()
         self._revise_history(before)
-        if before and before.layout_id and not self._is_still_in(before):
-            fit_to_photos(tx, self._capture.module_id)
+        is_good = seen.quality == "good"
+        if before and (before.layout_ids, before.is_good) != (set(parts), is_good):
+            fit_to_photos(tx, capture.module_id)
             outcome.is_revised = True
+        if capture.by_camera and is_good and parts:
+            outcome.is_revised |= follow_camera(tx, capture, list(parts))
+        outcome.is_revised |= seen.fits_nothing
         return outcome
 
-    def _is_still_in(self, before: "_Before") -> bool:
-        is_good = self._seen.quality == "good"
-        return (before.layout_id, before.is_good) == (self._outcome.layout_id, is_good)
+    def _record_part(self, layout_id: int, seen: AlignedPhoto) -> None:
+        outcome, holes = self._outcome, {hole.nest.id: hole for hole in seen.holes if hole.nest}
+        if seen.quality == "good" and seen.pose:
+            if seen.layout:
+                self._extend(seen.layout, seen)
+            if adopted := self._adopt_candidates(layout_id, seen, seen.pose):
+                holes |= adopted
+                outcome.is_revised = True
+                read_others_again(self._tx, layout_id, self._capture)
+                read_unplaced_again(self._tx, self._capture)
+            at = self._capture.taken_at
+            outcome.is_revised |= review_standing(self._tx, seen.holes, at, again=outcome.was_read)
+            self._keep_references(layout_id, holes)
+        outcome.holes |= holes
 
     def _take_back(self) -> "_Before | None":
         tx, capture_id = self._tx, self._capture.id
-        rows = tx.rows(
-            "DELETE FROM analyses WHERE capture_id = ? RETURNING layout_id, quality = 'good'",
-            capture_id,
-        )
+        layout_ids = set(poses_of(tx, capture_id))
+        sql = "DELETE FROM analyses WHERE capture_id = ? RETURNING quality = 'good'"
+        rows = tx.rows(sql, capture_id)
         if not rows:
             return None
         readings = tx.rows(
             "DELETE FROM detections WHERE capture_id = ? RETURNING nest_id",
             capture_id,
         )
-        tx.run("DELETE FROM hole_candidates WHERE capture_id = ?", capture_id)
-        return _Before([n for (n,) in readings], *rows[0])
+        for table in ("hole_candidates", "further_layouts"):
+            tx.run(f"DELETE FROM {table} WHERE capture_id = ?", capture_id)
+        return _Before([n for (n,) in readings], layout_ids, *rows[0])
 
-    def _extend(self, layout: Layout) -> None:
-        tx, seen, at = self._tx, self._seen, self._capture.taken_at
+    def _extend(self, layout: Layout, seen: AlignedPhoto) -> None:
+        tx, at = self._tx, self._capture.taken_at
         changes: dict[str, object] = {}
-        if seen.quality == "good" and seen.pose:
+        if seen.pose:
             if at >= layout.last_at:
                 changes |= {"last_at": at, "pose": seen.pose.scaled(1 / seen.width).to_bytes()}
             if at < layout.first_at:
@@ -122,23 +131,16 @@ class _ReadingWriter:
         if changes:
             columns = ", ".join(f"{name} = ?" for name in changes)
             tx.run(f"UPDATE layouts SET {columns} WHERE id = ?", *changes.values(), layout.id)
-        self._outcome.layout_id = layout.id
 
-    def _found_layout(self) -> None:
-        tx, seen, capture = self._tx, self._seen, self._capture
-        assert seen.pose is not None and seen.surface is not None
-        pose = seen.pose.scaled(1 / seen.width)
-        self._outcome.layout_id = found_layout(tx, capture, pose, seen.surface)
-        # Dark photos that came before it had no layout to belong to.
-        read_again(
-            tx, "module_id = ? AND layout_id IS NULL AND quality != 'good'", capture.module_id
-        )
-
-    def _insert_analysis(self, model_version: str) -> None:
+    def _insert_analysis(self, model_version: str, parts: dict[int, AlignedPhoto]) -> None:
         capture, seen = self._capture, self._seen
+        key = {"capture_id": capture.id, "module_id": capture.module_id}
+        places = [
+            {"layout_id": layout_id, "pose": part.pose.to_bytes()}
+            for layout_id, part in parts.items()
+            if part.pose
+        ]
         row = {
-            "capture_id": capture.id,
-            "module_id": capture.module_id,
             "filename": capture.filename,
             "taken_at": capture.taken_at,
             "day": self._day,
@@ -146,19 +148,21 @@ class _ReadingWriter:
             "height": seen.height,
             "quality": seen.quality,
             "model_version": model_version,
-            "layout_id": self._outcome.layout_id,
-            "pose": seen.pose.to_bytes() if seen.pose else None,
         }
-        self._tx.insert("analyses", row)
+        self._tx.insert("analyses", key | row | (places[0] if places else {}))
+        for further in places[1:]:
+            self._tx.insert("further_layouts", key | further)
 
-    def _adopt_candidates(self, layout_id: int, pose: Pose) -> None:
+    def _adopt_candidates(
+        self, layout_id: int, seen: AlignedPhoto, pose: Pose
+    ) -> dict[int, PlacedHole]:
         """Every hole of a layout's earliest photo is a nest at once; later ones must earn it."""
-        capture, layout = self._capture, self._seen.layout
+        capture, layout = self._capture, seen.layout
         known = layout.nests if layout else ()
-        holes = [hole for hole in self._seen.holes if hole.nest is None]
+        holes = [hole for hole in seen.holes if hole.nest is None]
         holes = holes[: max(0, MAX_NESTS_PER_LAYOUT - len(known))]
         if not holes:
-            return
+            return {}
         circles = pose.inverse().apply(Discs.of([hole.circle for hole in holes])).circles()
         standings: list[Standing | None]
         if layout is None or self._is_earliest(layout):
@@ -176,21 +180,18 @@ class _ReadingWriter:
             for hole, circle, standing in zip(holes, circles, standings, strict=True)
             if standing
         ]
-        if adopted:
-            new = [nest for _, nest in adopted]
-            ids = add_nests(self._tx, capture.module_id, layout_id, known, new, capture.taken_at)
-            self._outcome.holes.update(zip(ids, (hole for hole, _ in adopted), strict=True))
-            self._outcome.is_revised = True
-            read_others_again(self._tx, layout_id, capture)
+        if not adopted:
+            return {}
+        new = [nest for _, nest in adopted]
+        ids = add_nests(self._tx, capture.module_id, layout_id, known, new, capture.taken_at)
+        return dict(zip(ids, (hole for hole, _ in adopted), strict=True))
 
     def _is_earliest(self, layout: Layout) -> bool:
         at = self._capture.taken_at
         return at <= layout.first_at if self._outcome.was_read else at < layout.first_at
 
-    def _keep_references(self, layout_id: int) -> None:
-        references = {
-            i: hole.reference for i, hole in self._outcome.holes.items() if hole.reference
-        }
+    def _keep_references(self, layout_id: int, holes: dict[int, PlacedHole]) -> None:
+        references = {i: hole.reference for i, hole in holes.items() if hole.reference}
         if references:
             self._tx.run(
                 """UPDATE nests SET reference = new.picture, reference_at = ?
@@ -240,7 +241,7 @@ class _ReadingWriter:
 @dataclass(frozen=True, slots=True)
 class _Before:
     nest_ids: list[int]
-    layout_id: int | None
+    layout_ids: set[int]
     is_good: bool
 
 
@@ -342,6 +343,6 @@ def _span_two_days(tx: Tx, candidates: Sequence[Candidate]) -> bool:
 
 
 def _photos_around(tx: Tx, layout_id: int, day: date) -> dict[date, int]:
-    sql = f"""SELECT day, count(*) FROM analyses WHERE layout_id = ? AND quality = 'good'
+    sql = f"""SELECT day, count(*) FROM placements WHERE layout_id = ? AND quality = 'good'
               GROUP BY day ORDER BY abs(day - ?), day LIMIT {_DAYS_JUDGED}"""
     return dict(tx.rows(sql, layout_id, day))

@@ -12,10 +12,14 @@ from hivehive.hotels.history.changes import id_list, revise, withdraw_announceme
 from hivehive.hotels.history.layouts import (
     NewNest,
     add_nests,
+    after_life,
     drop_readings,
     fit_to_photos,
     load_layouts,
     load_nests,
+    note_event,
+    note_replacement,
+    photos_of,
     remove_layouts,
     remove_nests,
 )
@@ -27,10 +31,11 @@ from hivehive.hotels.matching.alignment import (
     uprightness,
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
-from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Layout
+from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Layout, LifeEvent
 from hivehive.hotels.photos.captures import read_again
 
 _SAME_PLANE = Pose.similarity(1)
+_END = datetime.max.replace(tzinfo=UTC)
 # Of the smaller layout's holes: how many must lie on the other's for the two to be one block.
 _LEAST_SHARED = 0.5
 
@@ -86,25 +91,19 @@ def forget_hotel(tx: Tx, module_id: str) -> None:
 
 
 def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
-    """Give a layout's photos from that time on to a new one; gives their number."""
+    """Give a part's photos from that time on to a new one, which replaces it. Counts them."""
     new_id = tx.next_id("layout_ids")
     # Its picture of the wood is the old block's, and so is made due for renewal.
     tx.run(
-        """INSERT INTO layouts SELECT * REPLACE (
-               ? AS id, ? AS installed_at, ? AS surface_at, false AS never_split)
-           FROM layouts WHERE id = ?""",
+        "INSERT INTO layouts SELECT * REPLACE (? AS id, ? AS surface_at) FROM layouts WHERE id = ?",
         new_id,
-        at,
         at - RENEW_SURFACE_AFTER,
         layout.id,
     )
-    tx.run(
-        """UPDATE layouts SET replaced_at = least(replaced_at, $1)
-           WHERE module_id = $2 AND (id = $3 OR last_at < $1)""",
-        at,
-        module_id,
-        layout.id,
-    )
+    for column in ("layout_id", "other_id"):
+        sql = f"UPDATE layout_events SET {column} = ? WHERE {column} = ? AND happened_at > ?"
+        tx.run(sql, new_id, layout.id, at)
+    note_replacement(tx, module_id, layout.id, new_id, at)
     sql = """UPDATE nests SET reference = NULL, reference_at = NULL
              WHERE layout_id = ? AND reference_at >= ?"""
     tx.run(sql, layout.id, at)
@@ -114,24 +113,20 @@ def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:
 
 def merge(tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]) -> int:
     """Give all of a layout's photos to the first of these that it matches; gives their number."""
+    # Two parts that one photo shows side by side are two.
+    sql = f"SELECT DISTINCT layout_id FROM placements WHERE {photos_of([layout.id])}"
+    beside = {layout_id for (layout_id,) in tx.rows(sql)}
     for into in earlier:
-        if to_plane := _plane_to_plane(layout, into):
+        if into.id not in beside and (to_plane := _plane_to_plane(layout, into)):
             break
     else:
         raise Conflict("The holes of this block do not match those of any block before it")
-    tx.run(
-        """UPDATE layouts SET never_split = true,
-               replaced_at = if(id = ? OR replaced_at = ?, ?::TIMESTAMP, replaced_at)
-           WHERE module_id = ? AND first_at < ?""",
-        into.id,
-        layout.installed_at,
-        layout.replaced_at,
-        module_id,
-        layout.first_at,
-    )
+    _join_lives(tx, module_id, layout, into)
     if layout.last_at > into.last_at:
-        pose = layout.pose @ to_plane.inverse()
-        tx.run("UPDATE layouts SET pose = ? WHERE id = ?", pose.to_bytes(), into.id)
+        # The newest photo renews its picture of the wood.
+        pose = (layout.pose @ to_plane.inverse()).to_bytes()
+        sql = "UPDATE layouts SET pose = ?, surface_at = least(surface_at, ?) WHERE id = ?"
+        tx.run(sql, pose, layout.last_at - RENEW_SURFACE_AFTER, into.id)
     move = _Move(tx, module_id, layout, into.id, to_plane)
     move.hand_over_nests()
     photos = move.run(_photos_since(tx, layout, datetime.min.replace(tzinfo=UTC)))
@@ -139,14 +134,32 @@ def merge(tx: Tx, module_id: str, layout: Layout, earlier: Sequence[Layout]) -> 
     return photos
 
 
+def _join_lives(tx: Tx, module_id: str, layout: Layout, into: Layout) -> None:
+    """One part did not replace itself. What became of the later of the two holds for both."""
+    pair = id_list([layout.id, into.id])
+    tx.run(f"DELETE FROM layout_events WHERE layout_id IN {pair} AND other_id IN {pair}")
+    for column in ("layout_id", "other_id"):
+        tx.run(f"UPDATE layout_events SET {column} = ? WHERE {column} = ?", into.id, layout.id)
+    last = max(layout, into, key=lambda part: part.last_at)
+    is_down = not tx.value("SELECT is_current FROM shown_layouts WHERE id = ?", into.id)
+    if is_down and last.hangs_at(_END):
+        note_event(
+            tx, module_id, into.id, LifeEvent(after_life(tx, into.id, last.first_at), "hung")
+        )
+    sql = "UPDATE layouts SET name = coalesce(name, (SELECT name FROM layouts WHERE id = ?))"
+    tx.run(f"{sql} WHERE id = ?", layout.id, into.id)
+
+
 def _follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: datetime) -> None:
     """A photo that is dated to the other side of a replacement shows the other block."""
     layouts = sorted(load_layouts(tx, module_id), key=lambda layout: layout.time_from(at))
     own = next(layout for layout in layouts if layout.id == layout_id)
-    if own.may_show_at(at):
+    if own.hangs_at(at):
         return
+    in_its_place = {event.other_id for event in own.life}
     for other in layouts:
-        if other.may_show_at(at) and (to_plane := _plane_to_plane(own, other)):
+        is_there = other.id in in_its_place and other.hangs_at(at)
+        if is_there and (to_plane := _plane_to_plane(own, other)):
             _Move(tx, module_id, own, other.id, to_plane).run([capture_id])
             return
 
@@ -154,7 +167,7 @@ def _follow_date(tx: Tx, module_id: str, layout_id: int, capture_id: int, at: da
 def _photos_since(tx: Tx, layout: Layout, at: datetime) -> list[int]:
     """With deleted ones that the owner has said something of."""
     rows = tx.rows(
-        f"""SELECT capture_id FROM analyses WHERE layout_id = $1 AND taken_at >= $2
+        f"""SELECT capture_id FROM placements WHERE layout_id = $1 AND taken_at >= $2
             UNION SELECT capture_id FROM nest_corrections
             WHERE nest_id IN {id_list(nest.id for nest in layout.nests)} AND taken_at >= $2""",
         layout.id,
@@ -237,22 +250,24 @@ class _Move:
         self._tx.run(f"{sql} AND {condition}")
 
     def _move_analyses(self, which: str) -> int:
-        to_source = self._to_plane.inverse()
+        tx, to_source = self._tx, self._to_plane.inverse()
+        sql = f"SELECT capture_id, pose FROM placements WHERE {which} AND layout_id = ?"
         poses = {
             capture_id: (Pose.from_bytes(pose) @ to_source).to_bytes()
-            for capture_id, pose in self._tx.rows(
-                f"SELECT capture_id, pose FROM analyses WHERE {which}"
-            )
+            for capture_id, pose in tx.rows(sql, self._source.id)
         }
-        read_again(self._tx, which)
-        return self._tx.run(
-            """UPDATE analyses SET layout_id = ?, pose = new.pose
-               FROM (SELECT unnest(?::BIGINT[]) AS id, unnest(?::BLOB[]) AS pose) new
-               WHERE capture_id = new.id""",
-            self._target_id,
-            list(poses),
-            list(poses.values()),
-        )
+        read_again(tx, which)
+        for table in ("analyses", "further_layouts"):
+            tx.run(
+                f"""UPDATE {table} SET layout_id = ?, pose = new.pose
+                    FROM (SELECT unnest(?::BIGINT[]) AS id, unnest(?::BLOB[]) AS pose) new
+                    WHERE capture_id = new.id AND layout_id = ?""",
+                self._target_id,
+                list(poses),
+                list(poses.values()),
+                self._source.id,
+            )
+        return len(poses)
 
     def _find_twins(self) -> dict[int, int]:
         tx, source, known = self._tx, self._source, load_nests(self._tx, self._target_id)

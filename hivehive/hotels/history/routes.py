@@ -71,7 +71,9 @@ class NestRoutes(RouteGroup):
     async def read_frame(self, module_id: str, capture_id: str) -> wire.Frame:
         """One photo's holes. The id `latest` names the newest photo with a hotel in it."""
         module_id = self._module(module_id)
-        number = None if capture_id == "latest" else _number(capture_id, Message("Photo not found"))
+        number = (
+            None if capture_id == "latest" else path_number(capture_id, Message("Photo not found"))
+        )
         if number is None:
             return await self._cache.read(holes.frame_with_holes, module_id, None)
         return await self._store.read(lambda db: holes.frame_with_holes(db, module_id, number))
@@ -81,7 +83,7 @@ class NestRoutes(RouteGroup):
         self, module_id: str, capture_id: str, body: wire.FrameEdit
     ) -> wire.Frame:
         """Correct, remove and add many holes of one photo at once, even where none were found."""
-        number = _number(capture_id, Message("Photo not found"))
+        number = path_number(capture_id, Message("Photo not found"))
         await self._corrections.correct_photo(self._module(module_id), number, body)
         return await self.read_frame(module_id, capture_id)
 
@@ -101,7 +103,7 @@ class NestRoutes(RouteGroup):
     async def undo(self, nest_id: str, correction_id: str) -> wire.Timeline:
         """Take a correction back."""
         await self._corrections.undo(
-            nest_number(nest_id), _number(correction_id, Message("Correction not found"))
+            nest_number(nest_id), path_number(correction_id, Message("Correction not found"))
         )
         return await self.timeline(nest_id, wire.SeasonQuery())
 
@@ -115,18 +117,6 @@ class NestRoutes(RouteGroup):
     async def add_hole(self, module_id: str, body: wire.NewHole) -> wire.NestView:
         """Add a hole that was missed."""
         return await self._view(await self._corrections.add_hole(self._module(module_id), body))
-
-    @route("POST", f"{_MODULE}/layouts", status=202)
-    async def replace_block(self, module_id: str, body: wire.Replacement) -> wire.Queued:
-        """Say that the block was replaced, if the station has not noticed."""
-        module_id = self._module(module_id)
-        return wire.Queued(await self._corrections.replace_block(module_id, body.capture_id))
-
-    @route("DELETE", f"{_MODULE}/layouts/{{layout_id}}", status=202)
-    async def merge_block(self, module_id: str, layout_id: str) -> wire.Queued:
-        """Say that a layout is the same block as the one before. Its nests join that block's."""
-        module_id, number = self._module(module_id), _number(layout_id, Message("Layout not found"))
-        return wire.Queued(await self._corrections.merge_block(module_id, number))
 
     @route("GET", f"{_MODULE}/reanalyse")
     async def readings(self, module_id: str) -> wire.Readings:
@@ -147,7 +137,7 @@ class NestRoutes(RouteGroup):
         raise NotFound("Module not found")
 
 
-def _number(text: str, not_found: Message) -> int:
+def path_number(text: str, not_found: Message) -> int:
     if text.isascii() and text.isdigit() and len(text) <= 18:
         return int(text)
     raise NotFound(not_found)

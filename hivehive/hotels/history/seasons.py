@@ -44,17 +44,19 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
     layouts = db.all(
         wire.LayoutView,
         """SELECT id, is_current AS current, first_at AS first_seen_at, last_at AS last_seen_at
-           FROM shown_layouts WHERE module_id = ? ORDER BY last_at DESC, id DESC""",
+           FROM shown_layouts WHERE module_id = ?
+           ORDER BY is_current DESC, last_at DESC, id DESC""",
         module_id,
     )
-    sql = "SELECT DISTINCT layout_id, year(day) FROM analyses WHERE module_id = ?"
+    sql = "SELECT DISTINCT year(day) FROM analyses WHERE module_id = ?"
     years_seen = db.rows(sql, module_id)
-    seen = {layout_id for layout_id, seen_in in years_seen if year in (None, seen_in)} - {None}
+    sql = "SELECT layout_id FROM placements WHERE module_id = ? AND coalesce(year(day) = ?, true)"
+    seen = {layout_id for (layout_id,) in db.rows(f"{sql} GROUP BY 1", module_id, year)}
     histories = shown_histories(db, module_id)
     return wire.Season(
         module_id=module_id,
         year=year,
-        years=sorted({row[1] for row in years_seen}),
+        years=sorted({row[0] for row in years_seen}),
         totals=_totals(histories, year),
         by_bee_type={
             bee_type: _totals(
@@ -109,7 +111,7 @@ def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
     pending = [(history, history.pending) for history in histories.values() if history.pending]
     changes = dict(zip((s.id for s, _ in pending), change_views(db, pending), strict=True))
     newest = db.rows(
-        """SELECT max(capture_id) FROM analyses a JOIN shown_layouts l ON l.id = layout_id
+        """SELECT max(capture_id) FROM placements a JOIN shown_layouts l ON l.id = layout_id
            WHERE is_current AND taken_at = last_at GROUP BY l.id"""
     )
     newest_ids = {capture_id for (capture_id,) in newest}

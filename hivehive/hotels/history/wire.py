@@ -179,9 +179,13 @@ class FrameView(Shape):
 
 
 class FrameQuery(Shape):
-    """The newest `limit` frames; with `daily`, only the best frame of each day."""
+    """The newest `limit` frames; with `daily`, only the best frame of each day.
+
+    With `layoutId`, only those that show this part.
+    """
 
     year: Year | None = None
+    layout_id: Annotated[int, Meta(ge=0, lt=2**31)] | None = None
     daily: bool = False
     limit: Annotated[int, Meta(ge=1, le=5000)] = 1000
 
@@ -216,7 +220,7 @@ class HoleView(Shape):
 
 
 class Frame(FrameView):
-    """The `census` is that of its layout at its time, with holes that are out of the picture."""
+    """The `census` is that of its parts at its time, with holes that are out of the picture."""
 
     holes: list[HoleView]
     census: Census
@@ -326,12 +330,6 @@ class FrameEdit(Input):
     states: Annotated[list[HoleState], PerHole] = []
     removed: Annotated[list[str], PerHole] = []
     added: Annotated[list[Mark], PerHole] = []
-
-
-class Replacement(Input):
-    """The first photo of the new block."""
-
-    capture_id: CaptureId
 
 
 class FailedPhoto(Shape):

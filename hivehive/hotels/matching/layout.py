@@ -1,12 +1,16 @@
-"""A known layout with its nests, and which of several a photo is likely to show."""
+"""A known part of a hotel with its nests, and what is known of a photo before it is aligned.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+The routes and the tables call a part a layout.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Literal, NamedTuple, Self
 
 import msgspec
 
-from hivehive.hotels.matching.geometry import Pattern, Pose
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 from hivehive.hotels.matching.surface import Surface
 from hivehive.hotels.terms import Standing, Status
 from hivehive.vision.holes import BeeType, Circle
@@ -38,6 +42,14 @@ class Nest(msgspec.Struct, frozen=True):
         return self.reference if self.reference_at and self.reference_at < moment else None
 
 
+class LifeEvent(NamedTuple):
+    """In a replacement, `other_id` is the part that came or went at the same moment."""
+
+    at: datetime
+    event: Literal["hung", "taken_down"]
+    other_id: int | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Layout:
     id: int
@@ -46,11 +58,15 @@ class Layout:
     pose: Pose
     surface: Surface
     surface_at: datetime
-    installed_at: datetime | None
-    replaced_at: datetime | None
-    never_split: bool
     nests: Sequence[Nest]
     pattern: Pattern
+    life: Sequence[LifeEvent] = ()  # Oldest first.
+    is_stray: bool = False
+
+    @classmethod
+    def of_photo(cls, key: int, at: datetime, width: int, holes: Discs, surface: Surface) -> Self:
+        """A photo that belongs to no part yet, in the form in which others can be matched to it."""
+        return cls(key, at, at, Pose.similarity(1 / width), surface, at, (), Pattern(holes))
 
     @property
     def is_marked(self) -> bool:
@@ -61,48 +77,58 @@ class Layout:
     def wants_new_surface(self, moment: datetime) -> bool:
         return moment >= self.surface_at + RENEW_SURFACE_AFTER
 
-    def may_show_at(self, moment: datetime) -> bool:
-        if self.replaced_at and moment >= self.replaced_at:
-            return False
-        return moment >= (self.installed_at or moment)
+    def hangs_at(self, moment: datetime) -> bool:
+        """Before the first event of its life, it was in the other state."""
+        if past := [event for at, event, _ in self.life if at <= moment]:
+            return past[-1] != "taken_down"
+        return not self.life or self.life[0].event == "taken_down"
 
     def time_from(self, moment: datetime) -> timedelta:
         return max(self.first_at - moment, moment - self.last_at, timedelta())
 
 
-_LAYOUTS_TRIED = 4
+Shows = Literal["new_part", "replacement", "known_part", "picture"]
 
 
-@dataclass(frozen=True, slots=True)
-class Placement:
-    """Where an earlier reading placed a photo. Unless `is_aligned`, that was only a guess."""
+class Answer(msgspec.Struct, frozen=True):
+    """What someone said that a photo shows. `layout_id` is the replaced part, or the known one."""
 
-    layout_id: int
-    pose: Pose
-    is_aligned: bool
+    shows: Shows
+    layout_id: int | None = None
+    name: str | None = None
+
+    @property
+    def founds_part(self) -> bool:
+        return self.shows in ("new_part", "replacement")
+
+
+# Of the parts that did not hang when a photo was taken, only so many are tried.
+_ABSENT_TRIED = 4
 
 
 @dataclass(frozen=True, slots=True)
 class Expectation:
+    """`poses` are by layout id, from the photo's last reading. Unless `was_aligned`, that only
+    guessed. `unplaced` are other photos of the hotel that fit no part."""
+
     taken_at: datetime
-    width: int
-    earlier: Placement | None = None
+    by_camera: bool = False
+    poses: Mapping[int, Pose] = field(default_factory=dict)
+    was_aligned: bool = False
+    answer: Answer | None = None
+    unplaced: Sequence[Layout] = ()
 
-    def own(self, layouts: Sequence[Layout]) -> Layout | None:
-        """The one that the photo was aligned to before."""
-        if not (self.earlier and self.earlier.is_aligned):
-            return None
-        own = (layout for layout in layouts if layout.id == self.earlier.layout_id)
-        return next((layout for layout in own if layout.may_show_at(self.taken_at)), None)
+    def own(self, layouts: Sequence[Layout]) -> list[Layout]:
+        """Those that the photo was aligned to before."""
+        return [layout for layout in layouts if self.was_aligned and layout.id in self.poses]
 
-    def likely(self, layouts: Sequence[Layout]) -> list[Layout]:
-        """Those nearest in time, then those seen longest, in case the others were mistakes."""
-        possible = [layout for layout in layouts if layout.may_show_at(self.taken_at)]
-        possible.sort(key=lambda layout: (layout.time_from(self.taken_at), -layout.id))
-        others = sorted(possible[_LAYOUTS_TRIED:], key=lambda old: old.first_at - old.last_at)
-        return possible[:_LAYOUTS_TRIED] + others[:_LAYOUTS_TRIED]
+    def likely(self, layouts: Sequence[Layout]) -> tuple[list[Layout], list[Layout]]:
+        """Those that hung at the time, and those that did not. The nearest in time come first."""
+        at = self.taken_at
+        known = [layout for layout in layouts if not layout.is_stray]
+        known.sort(key=lambda layout: (layout.time_from(at), -layout.id))
+        absent = [layout for layout in known if not layout.hangs_at(at)]
+        return [layout for layout in known if layout.hangs_at(at)], absent[:_ABSENT_TRIED]
 
-    def pose(self, layout: Layout) -> Pose:
-        if self.earlier and self.earlier.layout_id == layout.id:
-            return self.earlier.pose
-        return layout.pose.scaled(self.width)
+    def pose(self, layout: Layout, width: int) -> Pose:
+        return self.poses.get(layout.id) or layout.pose.scaled(width)

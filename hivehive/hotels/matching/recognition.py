@@ -1,9 +1,11 @@
-"""Which known layout a photo shows, and where each of its nests lies, given the holes found."""
+"""Which known parts a photo shows, and where each of their nests lies, given the holes found."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
+
+import numpy as np
 
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
@@ -22,8 +24,6 @@ from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
 from hivehive.vision.quality import judge
 
-# A layout seen for no longer than this may have come from a misleading photo.
-_YOUNG = timedelta(days=2)
 _SAME_SURFACE = 0.25
 # The best of many fits to another hotel reaches more than one fit does.
 _SEARCHED_SURFACE = 0.45
@@ -56,7 +56,11 @@ class PlacedHole:
 
 @dataclass(frozen=True, slots=True)
 class AlignedPhoto:
-    """With holes but no layout, the photo shows a new one, whose plane is the photo itself."""
+    """A photo as it shows one part, and in `further` the same for any others.
+
+    With holes but no layout, it fits no part, and its plane is the photo itself. `like` then names
+    the group of unplaced photos that show the same holes.
+    """
 
     width: int
     height: int
@@ -67,6 +71,16 @@ class AlignedPhoto:
     surface: Surface | None = None
     # The holes fit the layout, but the wood between them is another.
     has_other_wood: bool = False
+    further: Sequence["AlignedPhoto"] = ()
+    like: int | None = None
+
+    @property
+    def parts(self) -> list["AlignedPhoto"]:
+        return [self, *self.further]
+
+    @property
+    def fits_nothing(self) -> bool:
+        return self.layout is None and bool(self.holes)
 
     def is_lookalike(self, taken_at: datetime) -> bool:
         """Once its holes are read: whether it shows another block of the layout's design.
@@ -91,8 +105,17 @@ class _Match:
     photo: Photo = field(repr=False)
     layout: Layout
     pose: Pose
+    found: Sequence[Detection] = ()  # The holes that `fit` was sought among.
     fit: Fit | None = None
     is_unmoved: bool = True
+
+    @cached_property
+    def placed(self) -> Discs:
+        return self.pose.apply(self.layout.pattern.holes)
+
+    @cached_property
+    def in_view(self) -> int:
+        return int(self.placed.within(self.photo.width, self.photo.height).sum())
 
     @cached_property
     def likeness(self) -> float:
@@ -114,9 +137,13 @@ class _Match:
 
     @property
     def is_other_block(self) -> bool:
-        if self.is_unmistakable or self.layout.never_split:
+        if self.is_unmistakable:
             return False
         return self.wood_likeness is not None and self.wood_likeness < _OTHER_SURFACE
+
+    @property
+    def is_certain(self) -> bool:
+        return self.is_unmistakable or (self.wood_likeness or 0) >= _SEARCHED_SURFACE
 
     @property
     def is_coincidence(self) -> bool:
@@ -132,79 +159,129 @@ class _Match:
         )
 
 
+@dataclass(frozen=True, slots=True)
+class Identified:
+    """The hotels that a photo may show, likeliest first. It `is_certain` of one, or suggests."""
+
+    hotels: list[str]
+    is_certain: bool
+    seen: AlignedPhoto
+
+
 class Recogniser:
     def __init__(self, photo: Photo, detections: list[Detection], expected: Expectation) -> None:
         self._photo = photo
         self._expected = expected
         self._taken_at = expected.taken_at
         self._detections = detections
-        self._found = Discs.of(self._detections)
 
     def align(self, layouts: Sequence[Layout], ruled_out: Collection[int] = ()) -> AlignedPhoto:
-        """A photo that was aligned before stays in its layout, whatever is found in it now."""
-        if own := self._expected.own(layouts):
-            return self._placed(self._match_again(own))
-        likely = self._expected.likely(layouts)
-        matches = list(self._matches([layout for layout in likely if layout.id not in ruled_out]))
+        """A photo that was aligned before stays in its parts, whatever is found in it now."""
+        own, answer = self._expected.own(layouts), self._expected.answer
+        matches: list[_Match] = []
+        for layout in own:
+            matches.append(self._match_again(layout, self._left_by(matches)))
+        if answer and not own:
+            said = (o for o in layouts if answer.shows == "known_part" and o.id == answer.layout_id)
+            matches = list(filter(None, map(self._match_as_told, said)))
+            if not matches:
+                return self._unaligned([])
+        hanging, absent = self._expected.likely(layouts)
+        taken = {*ruled_out, *(match.layout.id for match in matches)}
+        for candidates in (hanging, absent):
+            matches = self._with_more(matches, [o for o in candidates if o.id not in taken])
         if not matches:
-            return self._unaligned(likely)
-        best = max(matches, key=self._merit) if matches[1:] else matches[0]
-        return replace(self._placed(best), has_other_wood=best.is_other_block)
+            return self._with_like(self._unaligned(hanging))
+        return self._placed_all(matches, is_settled=bool(own or answer))
 
-    def identify(self, hotels: Mapping[str, Sequence[Layout]]) -> tuple[list[str], AlignedPhoto]:
-        """Which of these hotels the photo shows: several if they are alike, the likeliest first."""
-        matches: dict[str, _Match] = {}
+    def identify(self, hotels: Mapping[str, Sequence[Layout]]) -> Identified:
+        found: dict[str, list[_Match]] = {}
         for hotel, layouts in hotels.items():
-            tried = map(self._match, self._expected.likely(layouts))
-            if match := next((m for m in tried if m and not m.is_other_block), None):
-                if match.is_unmistakable:
-                    return [hotel], self._placed(match)
-                matches[hotel] = match
-        if not matches:
-            return [], self._unaligned([])
-        merits = {hotel: self._merit(match) for hotel, match in matches.items()}
+            hanging, absent = self._expected.likely(layouts)
+            matches = self._with_more([], hanging) or self._with_more([], absent)
+            if matches and not matches[0].is_other_block:
+                if matches[0].is_unmistakable:
+                    return Identified([hotel], True, self._placed_all(matches))
+                found[hotel] = matches
+        if not found:
+            return Identified([], False, self._with_like(self._unaligned([])))
+        merits = {hotel: self._merit(matches[0]) for hotel, matches in found.items()}
         ranked = sorted(merits, key=merits.__getitem__, reverse=True)
         alike = [hotel for hotel in ranked if merits[hotel] > merits[ranked[0]] - _CLEAR_LEAD]
-        return alike, self._placed(matches[ranked[0]])
+        best = found[ranked[0]]
+        return Identified(alike, len(alike) == 1 and best[0].is_certain, self._placed_all(best))
 
-    def _match_again(self, layout: Layout) -> _Match:
-        if (match := self._match_holes(layout)) and match.fit:
+    def _with_more(self, matches: list[_Match], layouts: Sequence[Layout]) -> list[_Match]:
+        """The best match takes its holes, and the other parts are sought among those left."""
+        while layouts:
+            left = self._left_by(matches)
+            if matches and len(left) < MIN_PAIRS:
+                layouts = [layout for layout in layouts if layout.is_marked]
+            tried = (self._match(layout, left) for layout in layouts)
+            rivals = [m for m in tried if m and _lies_apart(m, matches)]
+            if not rivals:
+                break
+            best = max(rivals, key=self._merit) if rivals[1:] else rivals[0]
+            matches = [*matches, best]
+            layouts = [layout for layout in layouts if layout is not best.layout]
+        return matches
+
+    def _left_by(self, matches: Sequence[_Match]) -> list[Detection]:
+        paired = {m.found[at] for m in matches if m.fit for at in m.fit.found}
+        return [
+            hole
+            for hole in self._detections
+            if hole not in paired and not any(m.placed.overlap(hole) for m in matches)
+        ]
+
+    def _with_like(self, seen: AlignedPhoto) -> AlignedPhoto:
+        others = self._expected.unplaced if seen.fits_nothing else ()
+        matches = (self._match_holes(other, self._detections) for other in others)
+        like = (match.layout.id for match in matches if match and not match.is_other_block)
+        return replace(seen, like=next(like, None))
+
+    def _pose(self, layout: Layout) -> Pose:
+        return self._expected.pose(layout, self._photo.width)
+
+    def _match_again(self, layout: Layout, found: Sequence[Detection]) -> _Match:
+        if (match := self._match_holes(layout, found)) and match.fit:
             return match
-        pose = self._expected.pose(layout)
-        return _Match(
-            self._photo, layout, pose, fit_at(layout.pattern, self._found, pose.inverse())
-        )
+        pose = self._pose(layout)
+        fit = fit_at(layout.pattern, Discs.of(found), pose.inverse())
+        return _Match(self._photo, layout, pose, found, fit)
 
-    def _matches(self, layouts: Sequence[Layout]) -> Iterator[_Match]:
-        """Up to the first with a layout that has stood the test of time."""
-        for layout in layouts:
-            if match := self._match(layout):
-                yield match
-                if layout.last_at - layout.first_at > _YOUNG:
-                    return
+    def _match_as_told(self, layout: Layout) -> _Match | None:
+        """Someone vouches for the part, so its wood may look as it likes. Its holes must fit."""
+        for match in self._fits(layout, self._detections)[:1]:
+            if match.fit and 2 * match.fit.close_pairs >= min(len(match.found), match.in_view):
+                return match
+        return None
 
-    def _match(self, layout: Layout) -> _Match | None:
-        return self._match_marked(layout) or self._match_holes(layout)
+    def _match(self, layout: Layout, found: Sequence[Detection]) -> _Match | None:
+        return self._match_marked(layout) or self._match_holes(layout, found)
 
-    def _match_holes(self, layout: Layout) -> _Match | None:
-        expected = self._expected.pose(layout)
-        pattern, to_plane = layout.pattern, expected.inverse()
+    def _fits(self, layout: Layout, found: Sequence[Detection]) -> list[_Match]:
+        """The best first."""
+        pattern, to_plane = layout.pattern, self._pose(layout).inverse()
         rivals = [
             _Match(
                 self._photo,
                 layout,
                 fit.to_plane.inverse(),
+                found,
                 fit,
                 has_not_moved(pattern, fit, to_plane),
             )
-            for fit in align(pattern, self._found, to_plane)
+            for fit in align(pattern, Discs.of(found), to_plane)
         ]
-        if len(rivals) > 1:
-            rivals.sort(key=self._merit, reverse=True)
+        return sorted(rivals, key=self._merit, reverse=True) if rivals[1:] else rivals
+
+    def _match_holes(self, layout: Layout, found: Sequence[Detection]) -> _Match | None:
+        rivals = self._fits(layout, found)
         if rivals and self._is_convincing(rivals[0]):
             return rivals[0]
         # Too few holes show, but the hotel itself may be where it was.
-        in_place = _Match(self._photo, layout, expected)
+        in_place = _Match(self._photo, layout, self._pose(layout))
         return (
             in_place
             if min(in_place.likeness, in_place.wood_likeness or 0) >= _SAME_SURFACE
@@ -216,7 +293,7 @@ class Recogniser:
         if not layout.is_marked:
             return None
         likeness, pose = find_by_surface(
-            layout.surface, layout.pattern, self._photo, self._expected.pose(layout)
+            layout.surface, layout.pattern, self._photo, self._pose(layout)
         )
         match = _Match(self._photo, layout, pose)
         # The outline alone makes any two blocks alike.
@@ -225,34 +302,45 @@ class Recogniser:
     def _merit(self, match: _Match) -> float:
         if match.fit is None:
             return match.likeness
-        explained = match.fit.score / max(len(self._found), 8)
-        upright = uprightness(match.fit, self._expected.pose(match.layout).inverse())
+        explained = match.fit.score / max(len(match.found), 8)
+        upright = uprightness(match.fit, self._pose(match.layout).inverse())
         return 2 * explained + match.likeness + 0.1 * (match.is_unmoved + upright)
 
     def _is_convincing(self, match: _Match) -> bool:
         assert match.fit is not None
         if match.is_coincidence:
             return False
-        pairs = match.fit.close_pairs
-        placed = match.pose.apply(match.layout.pattern.holes)
-        in_view = int(placed.within(self._photo.width, self._photo.height).sum())
-        if match.is_unmistakable and pairs >= 0.5 * min(len(self._found), in_view):
+        pairs, in_view = match.fit.close_pairs, match.in_view
+        if match.is_unmistakable and pairs >= 0.5 * min(len(match.found), in_view):
             return True
-        is_explained = pairs >= 0.85 * len(self._found)
+        is_explained = pairs >= 0.85 * len(match.found)
         if is_explained and pairs >= max(5, 0.5 * in_view):
             # Two blocks of one design differ only by the drill's play, and by their wood.
             is_exact = match.fit.tightness >= 0.8 and (match.is_unmoved or pairs >= 0.95 * in_view)
             return is_exact or not match.is_other_block
-        if pairs < 0.6 * min(len(self._found), in_view):
+        if pairs < 0.6 * min(len(match.found), in_view):
             return False
         is_in_place = match.is_unmoved or (pairs > MIN_PAIRS and match.likeness >= _SAME_SURFACE)
         return is_in_place and (is_explained or not match.is_other_block)
 
-    def _placed(self, match: _Match) -> AlignedPhoto:
-        layout, photo = match.layout, self._photo
-        placed = match.pose.apply(layout.pattern.holes)
+    def _placed_all(self, matches: Sequence[_Match], *, is_settled: bool = True) -> AlignedPhoto:
+        """A hole that no part knows goes with the nearest. The photo has one quality for all."""
+        matches = sorted(matches, key=lambda match: (-match.in_view, match.layout.id))
+        unknown: list[list[Detection]] = [[] for _ in matches]
+        for hole in self._left_by(matches):
+            gaps = [np.abs(m.placed.centres - complex(hole.x, hole.y)).min() for m in matches]
+            unknown[int(np.argmin(gaps))].append(hole)
+        first, *further = (
+            replace(self._placed(m, holes), has_other_wood=not is_settled and m.is_other_block)
+            for m, holes in zip(matches, unknown, strict=True)
+        )
+        good = [part for part in (first, *further) if part.quality == "good"]
+        return replace(good[0], further=good[1:]) if good else replace(first, further=further)
+
+    def _placed(self, match: _Match, unknown: Sequence[Detection]) -> AlignedPhoto:
+        layout, photo, placed = match.layout, self._photo, match.placed
         pairs = zip(match.fit.holes, match.fit.found, strict=True) if match.fit else ()
-        detection_of = {int(hole): self._detections[found] for hole, found in pairs}
+        detection_of = {int(hole): match.found[found] for hole, found in pairs}
         in_view = placed.within(photo.width, photo.height)
         holes = []
         for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
@@ -266,17 +354,12 @@ class Recogniser:
         quality = judge(photo, [hole.detection or hole.circle for hole in holes])
         surface = None
         if quality == "good":
-            holes += self._unknown_holes(placed, set(detection_of.values()))
+            holes += [PlacedHole(None, found, found) for found in unknown]
             is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
             is_whole = is_found and in_view.all()
             if is_whole and layout.wants_new_surface(self._taken_at):
                 surface = Surface.of(photo, match.pose, layout.pattern)
         return AlignedPhoto(photo.width, photo.height, quality, layout, match.pose, holes, surface)
-
-    def _unknown_holes(self, placed: Discs, paired: set[Detection]) -> Iterator[PlacedHole]:
-        for detection in self._detections:
-            if detection not in paired and not placed.overlap(detection):
-                yield PlacedHole(None, detection, detection)
 
     def _unaligned(self, likely: Sequence[Layout]) -> AlignedPhoto:
         photo, detections = self._photo, self._detections
@@ -284,11 +367,11 @@ class Recogniser:
         if quality == "good" and len(detections) >= (MIN_PAIRS + 1 if likely else MIN_PAIRS):
             holes = [PlacedHole(None, found, found) for found in detections]
             pose = Pose.similarity(1)
-            surface = Surface.of(photo, pose, Pattern(self._found))
+            surface = Surface.of(photo, pose, Pattern(Discs.of(detections)))
             return AlignedPhoto(photo.width, photo.height, quality, None, pose, holes, surface)
-        if not likely:
+        if not likely or (likely[1:] and not self._expected.by_camera):
             return AlignedPhoto(photo.width, photo.height, quality)
-        layout, pose = likely[0], self._expected.pose(likely[0])
+        layout, pose = likely[0], self._pose(likely[0])
         is_clear = quality not in ("dark", "blurred")
         if is_clear and _Match(photo, layout, pose).likeness < _OTHER_SURFACE:
             return AlignedPhoto(photo.width, photo.height, quality)
@@ -302,3 +385,16 @@ class Recogniser:
         ]
         quality = "blocked" if quality == "good" else quality
         return AlignedPhoto(photo.width, photo.height, quality, layout, pose, holes)
+
+
+def _lies_apart(match: _Match, others: Sequence[_Match]) -> bool:
+    """Two parts cannot be in one place. Beside a known part, only its own wood vouches for
+    another: any few holes that are left over fit some regular rows."""
+    if not others:
+        return True
+    if not match.is_unmistakable and (match.wood_likeness or 0) < _SAME_SURFACE:
+        return False
+    in_view = match.placed.within(match.photo.width, match.photo.height)
+    circles = match.placed.take(np.flatnonzero(in_view)).circles()
+    covered = sum(any(other.placed.overlap(circle) for other in others) for circle in circles)
+    return 2 * covered < len(circles)

@@ -20,9 +20,10 @@ from hivehive.core.tasks import cancel_all
 from hivehive.hotels.events import NestsRevised, PhotoAnalysed
 from hivehive.hotels.history import wire
 from hivehive.hotels.history.changes import announce
-from hivehive.hotels.history.layouts import fingerprint, load_layouts, placement_of
+from hivehive.hotels.history.layouts import fingerprint, load_layouts
+from hivehive.hotels.history.placing import expectation
 from hivehive.hotels.history.recording import record
-from hivehive.hotels.matching.layout import Layout, Placement
+from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.photos.captures import Capture, Failure, failed_photos, read_file
 from hivehive.hotels.photos.reader import Reader
@@ -55,7 +56,7 @@ class _Known(NamedTuple):
     capture: Capture
     fingerprint: int
     layouts: Sequence[Layout]
-    placement: Placement | None
+    expected: Expectation
 
 
 class PhotoQueue:
@@ -220,8 +221,7 @@ class PhotoQueue:
         version = (await reader.model()).version
         # If the owner changes the hotel meanwhile, nothing is recorded and the loop goes round.
         while known := await self._store.read(lambda db: _known(db, capture.id)):
-            at = known.capture.taken_at
-            seen = await reader.read_holes(photo, output, at, known.layouts, known.placement)
+            seen = await reader.read_holes(photo, output, known.layouts, known.expected)
             if await self._store.write(partial(self._record, known, seen, version)):
                 return
 
@@ -257,7 +257,7 @@ def _known(db: Db, capture_id: int) -> _Known | None:
     """None if the photo was deleted. The fingerprint comes first, so it is never the newer."""
     if capture := _unread(db, capture_id):
         state, layouts = fingerprint(db, capture), load_layouts(db, capture.module_id)
-        return _Known(capture, state, layouts, placement_of(db, capture_id))
+        return _Known(capture, state, layouts, expectation(db, capture))
     return None
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, TypeVar
 
-from hivehive.hotels.matching.layout import Expectation, Layout, Placement
-from hivehive.hotels.matching.recognition import AlignedPhoto, Recogniser
+from hivehive.hotels.matching.layout import Expectation, Layout
+from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, Recogniser
 from hivehive.hotels.matching.tones import tones
 from hivehive.hotels.terms import SURE_CONFIDENCE
 from hivehive.vision.holes import Detection, Reading
@@ -68,40 +68,40 @@ class Reader:
         return await self._run(find)
 
     async def read_holes(
-        self,
-        photo: Photo,
-        output: ModelOutput,
-        taken_at: datetime,
-        layouts: Sequence[Layout],
-        earlier: Placement | None,
+        self, photo: Photo, output: ModelOutput, layouts: Sequence[Layout], expected: Expectation
     ) -> AlignedPhoto:
-        """Align the holes to one of the hotel's layouts, and read each beside its own past."""
+        """Align the holes to the hotel's parts, and read each beside its own past."""
+        taken_at = expected.taken_at
 
         def read(model: "Model") -> AlignedPhoto:
-            expected = Expectation(taken_at, photo.width, earlier)
             recogniser, lookalikes = Recogniser(photo, output.holes, expected), set[int]()
             while True:
                 aligned = recogniser.align(layouts, lookalikes)
                 seen = _with_readings(model, photo, output, aligned, taken_at)
-                if not (seen.layout and seen.is_lookalike(taken_at)):
+                found = {p.layout.id for p in seen.parts if p.layout and p.is_lookalike(taken_at)}
+                if not found:
                     return seen
-                lookalikes.add(seen.layout.id)
+                lookalikes |= found
 
         return await self._run(read)
 
     async def preview(
-        self, jpeg: bytes, digest: int, taken_at: datetime, hotels: Mapping[str, Sequence[Layout]]
-    ) -> tuple[list[str], AlignedPhoto]:
+        self,
+        jpeg: bytes,
+        digest: int,
+        hotels: Mapping[str, Sequence[Layout]],
+        expected: Expectation,
+    ) -> Identified:
         """Which of these hotels a photo shows, and what it shows.
 
         The model's output is kept until the photo is accepted, and so comes to be recorded.
         """
         photo, output = await self.find_holes(lambda: jpeg, digest)
 
-        def identify(model: "Model") -> tuple[list[str], AlignedPhoto]:
-            recogniser = Recogniser(photo, output.holes, Expectation(taken_at, photo.width))
-            matches, aligned = recogniser.identify(hotels)
-            return matches, _with_readings(model, photo, output, aligned, taken_at)
+        def identify(model: "Model") -> Identified:
+            found = Recogniser(photo, output.holes, expected).identify(hotels)
+            seen = _with_readings(model, photo, output, found.seen, expected.taken_at)
+            return replace(found, seen=seen)
 
         result = await self._run(identify)
         self._previews[digest] = output
@@ -134,4 +134,5 @@ def _with_readings(
         is_reference = is_open and hole.detection and (known_at is None or taken_at < known_at)
         reference = model.reference(photo, hole.circle) if is_reference else None
         holes.append(replace(hole, reading=reading, reference=reference, tone=tone))
-    return replace(aligned, holes=holes)
+    further = [_with_readings(model, photo, output, part, taken_at) for part in aligned.further]
+    return replace(aligned, holes=holes, further=further)

@@ -300,14 +300,16 @@ class WaitingRoutes(RouteGroup):
     @route("POST", f"{_ONE}/accept", access=Access.ADDS_PHOTOS, status=201)
     async def accept(self, photo_id: str, body: Acceptance, caller: Caller) -> CaptureAdded:
         """Add a waiting photo to a hotel. One without a date of its own needs `takenAt`."""
-        photo = await self._theirs(photo_id, caller)
-        module_id = self._register.get(body.module_id).id
-        return capture_added(await self._by_hand.accept(photo, module_id, body.taken_at))
+        with self._by_hand.answering(photo_id):
+            photo = await self._theirs(photo_id, caller)
+            module_id = self._register.get(body.module_id).id
+            return capture_added(await self._by_hand.accept(photo, module_id, body.taken_at))
 
     @route("DELETE", _ONE, access=Access.ADDS_PHOTOS)
     async def discard(self, photo_id: str, caller: Caller) -> Done:
         """Delete a waiting photo."""
-        await self._waiting.remove((await self._theirs(photo_id, caller)).id)
+        with self._by_hand.answering(photo_id):
+            await self._waiting.remove((await self._theirs(photo_id, caller)).id)
         return Done("Photo discarded")
 
     async def _theirs(self, photo_id: str, caller: Caller) -> Waiting:

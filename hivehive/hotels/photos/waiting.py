@@ -6,7 +6,9 @@ As with all photos, a file is written before its row, and a row is deleted befor
 import asyncio
 import re
 import secrets
-from contextlib import suppress
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -24,8 +26,9 @@ from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.edits import Author
 from hivehive.hotels.history.layouts import load_layouts
-from hivehive.hotels.matching.layout import Nest
-from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
+from hivehive.hotels.matching.geometry import Discs
+from hivehive.hotels.matching.layout import Expectation, Layout, Nest
+from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, PlacedHole
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
@@ -44,6 +47,7 @@ from hivehive.vision.photo import Header
 # For each link, and for all who come without one, so that no class crowds out the owner.
 MAX_WAITING = 200
 MAX_WAITING_MB = 1000
+GROUPS_REMEMBERED = 40
 
 _ID = re.compile(r"[0-9a-f]{32}")
 _NOT_FOUND = Message("This photo no longer waits")
@@ -185,6 +189,9 @@ class PhotosByHand:
         self._waiting = waiting
         # A class sends its photos all at once. They wait on disk, and cameras keep their turn.
         self._one_at_a_time = asyncio.Lock()
+        self._being_answered: set[str] = set()
+        # The latest photos that matched no hotel, one for each group, newest first.
+        self._unmatched: deque[Layout] = deque(maxlen=GROUPS_REMEMBERED)
 
     async def receive(self, form: UploadForm, sender: Sender) -> tuple[wire.Received, bool]:
         """Also gives whether the photo is new to the station."""
@@ -201,6 +208,17 @@ class PhotosByHand:
 
     async def position_of(self, form: UploadForm) -> Location | None:
         return _position((await self._prepared(form)).header)
+
+    @contextmanager
+    def answering(self, photo_id: str) -> Iterator[None]:
+        """Look the photo up, and accept or discard it, within this: only one answer may act."""
+        if photo_id in self._being_answered:
+            raise Conflict("Someone else is answering for this photo")
+        self._being_answered.add(photo_id)
+        try:
+            yield
+        finally:
+            self._being_answered.remove(photo_id)
 
     async def accept(self, photo: Waiting, module_id: str, told: str | None) -> UploadResult:
         if told:
@@ -234,10 +252,9 @@ class PhotosByHand:
         saved = date_photo(Clues("", saved_at=header.saved_at), zone, now)
         to_try = self._hotels_to_try(sender)
         hotels = await self._core.store.read(lambda db: {h: load_layouts(db, h) for h in to_try})
+        expected = Expectation(dated.at if dated else now, unplaced=list(self._unmatched))
         try:
-            seen = await self._reader.preview(
-                photo.jpeg, photo.digest, dated.at if dated else now, hotels
-            )
+            found = await self._reader.preview(photo.jpeg, photo.digest, hotels, expected)
         except VisionError as error:
             raise Invalid(Message.of(error)) from None
         return Waiting(
@@ -253,9 +270,18 @@ class PhotosByHand:
             taken_at=dated.at if dated else None,
             dated_by=dated.by if dated else None,
             saved_at=saved.at if saved else None,
-            findings=msgspec.json.encode(findings_of(*seen)).decode(),
+            findings=msgspec.json.encode(
+                findings_of(found, self._group_of(found.seen, now))
+            ).decode(),
             added_by=sender.author,
         )
+
+    def _group_of(self, seen: AlignedPhoto, now: datetime) -> int | None:
+        if seen.like or not (seen.fits_nothing and seen.surface):
+            return seen.like
+        key, holes = 1 + secrets.randbits(48), Discs.of([hole.circle for hole in seen.holes])
+        self._unmatched.appendleft(Layout.of_photo(key, now, seen.width, holes, seen.surface))
+        return key
 
     def _hotels_to_try(self, sender: Sender) -> list[str]:
         """The one that it was sent for comes first. A link tells nothing of the others."""
@@ -272,13 +298,18 @@ def _position(header: Header) -> Location | None:
 LEAST_SHARE_IN_VIEW = 0.7
 
 
-def findings_of(matches: list[str], seen: AlignedPhoto) -> PhotoFindings:
-    placed = [s for s in seen.holes if seen.layout is None or (s.nest and _counts(s.nest))]
+def findings_of(found: Identified, group: int | None) -> PhotoFindings:
+    seen = found.seen
+    shown = [hole for part in seen.parts for hole in part.holes]
+    placed = [s for s in shown if seen.layout is None or (s.nest and _counts(s.nest))]
     holes = [
         FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
         for s in placed
     ]
-    return PhotoFindings(seen.width, seen.height, matches, _flaw(seen, len(holes)), holes)
+    flaw = _flaw(seen, len(holes))
+    return PhotoFindings(
+        seen.width, seen.height, found.hotels, flaw, holes, found.is_certain, group
+    )
 
 
 def _state(hole: PlacedHole) -> State:

@@ -66,6 +66,7 @@ async def test_holes_keep_plain_numbers_and_only_a_four_size_block_has_bee_names
     del numbers[first["ids"][2]]
     assert {hole["nestId"]: hole["holeNumber"] for hole in later["holes"]} == numbers
 
+    await camera.send(8, scene=block())
     replaced = await camera.send(9, scene=block())
     assert all(hole["namedBySize"] for hole in replaced["holes"])
     assert min(hole["holeNumber"] for hole in replaced["holes"]) > max(numbers.values())

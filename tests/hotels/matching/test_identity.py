@@ -128,8 +128,10 @@ async def test_a_lookalike_block_starts_a_new_layout_and_the_old_keeps_its_histo
 
 
 async def test_another_block_before_the_same_wall_starts_a_new_layout(camera):
-    old, new = await camera.send(0), await camera.send(1, scene=swapped(3, same_holes=False))
-    assert new["layoutId"] != old["layoutId"]
+    old, waiting = await camera.send(0), await camera.send(1, scene=swapped(3, same_holes=False))
+    assert (waiting["layoutId"], waiting["holes"]) == (None, [])
+    new = await camera.send(2, scene=swapped(3, same_holes=False))
+    assert new["layoutId"] not in (None, old["layoutId"])
     assert len(new["at"]) == len(new["shot"].holes)
 
 
