@@ -30,6 +30,7 @@ from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
 from hivehive.seasons.feature import Seasons
 from hivehive.settings import Settings, launch_of
+from hivehive.upkeep.backup.access import AccessCopy
 from hivehive.upkeep.backup.restore import guarding_database
 from hivehive.upkeep.disk import require_data_drive
 from hivehive.upkeep.feature import StationSetup, Upkeep
@@ -95,6 +96,7 @@ class Station:
         self.stale_clock = StaleClock(core, self.hotels, self.highfive.heartbeats)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
+            AccessCopy(core.store, core.folder),
             self.accounts,
             fleet,
             self.alerts,

@@ -162,7 +162,7 @@ async def _serve_once(
             if not await asyncio.to_thread(launch.step_back, error):
                 raise
             server = await start()
-        launch.note_started()
+        await asyncio.to_thread(launch.note_started)
         on_start(server)
         waits = [asyncio.create_task(event.wait()) for event in (stop, launch.restart_wanted)]
         stack.push_async_callback(cancel_all, waits)
@@ -215,7 +215,12 @@ def _greeting(server: Server) -> str:
     if station.settings.station.demo and not station.settings.admin.key:
         lines["Admin key"] = station.accounts.admin_key.value
     elif key := station.accounts.new_admin_key:
-        lines["Admin key"] = f"{key}  (shown once; `hivehive admin-key` shows it again)"
+        # Output that goes anywhere but to a terminal is kept in a log, which others may read.
+        lines["Admin key"] = (
+            f"{key}  (shown once; `hivehive admin-key` shows it again)"
+            if sys.stdout.isatty()
+            else "`hivehive admin-key` shows it"
+        )
     mode = " with simulated data" if station.settings.station.demo else ""
     rows = (f"  {name + ':':<13}{value}" for name, value in lines.items())
     news = _NEW_STATION if station.core.is_new and not station.settings.station.demo else []

@@ -1,4 +1,3 @@
-import re
 import socket
 import subprocess
 import sys
@@ -19,8 +18,9 @@ def one_line(done):
 def test_first_start_to_sigterm(tmp_path):
     with server_process(tmp_path) as server:
         assert str(tmp_path) in server.greeting and "new, empty station" in server.greeting
-        key = re.search(r"Admin key: +(\w+)", server.greeting)[1]
-        assert run_cli("admin-key", "--data-dir", tmp_path).stdout == f"{key}\n"
+        key = run_cli("admin-key", "--data-dir", tmp_path).stdout.strip()
+        assert len(key) == 32 and key not in server.greeting  # A pipe may lead into a log.
+        assert "hivehive admin-key" in server.greeting
         assert "in use" in one_line(run_cli(*SERVE, "--port", 0, "--data-dir", tmp_path))
         with urllib.request.urlopen(f"{server.url}/api/events") as stream:
             assert stream.readline() == b": connected\n"

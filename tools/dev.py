@@ -1,5 +1,6 @@
 """The application factory for `make dev`."""
 
+import sys
 from contextlib import AsyncExitStack
 
 from aiohttp import web
@@ -15,7 +16,7 @@ async def create_app() -> web.Application:
     app = station.application()
 
     async def show_new_key(_: web.Application) -> None:
-        if key := station.accounts.new_admin_key:
+        if (key := station.accounts.new_admin_key) and sys.stdout.isatty():
             print(f"Admin key: {key}")
 
     async def close(_: web.Application) -> None:

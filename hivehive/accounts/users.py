@@ -23,6 +23,7 @@ MAX_PENDING = 200
 USER_ROLES = tuple(role for role in Role if role is not Role.SYSTEM)
 
 _USERNAME = re.compile(r"[^\W\d_][^\W_]{2,63}")
+_ERASED_NAME = re.compile(r"deleted\d+", re.IGNORECASE)
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 
 
@@ -103,6 +104,13 @@ class Users:
             self._log_out(tx, user_id)
         self._save(tx, user_id, **{"updated_at": self._now()} | changes)
 
+    def erase(self, tx: Tx, user_id: int) -> User:
+        """Leave nothing of a deleted user but the number by which their work refers to them."""
+        erased = dict.fromkeys(
+            ("password_hash", "email", "display_name", "profile_text", "last_login")
+        )
+        return self._save(tx, user_id, username=erased_name(user_id), **erased)
+
     def set_password(self, tx: Tx, caller: Caller, user_id: int, password_hash: str) -> None:
         user = self._save(tx, user_id, password_hash=password_hash, updated_at=self._now())
         for listener in self._listeners:
@@ -129,6 +137,10 @@ class Users:
         return self._clock.now().replace(microsecond=0)
 
 
+def erased_name(user_id: int) -> str:
+    return f"deleted{user_id}"
+
+
 def check_username(username: str) -> None:
     if not _USERNAME.fullmatch(username):
         raise Invalid("A username has 3 to 64 letters and digits, and starts with a letter.")
@@ -136,6 +148,8 @@ def check_username(username: str) -> None:
 
 def _check_names(tx: Tx, user: User) -> None:
     check_username(user.username)
+    if _ERASED_NAME.fullmatch(user.username) and user.username != erased_name(user.id):
+        raise Invalid("Such a username is kept for deleted users.")
     if user.email is not None and not _EMAIL.fullmatch(user.email):
         raise Invalid("Field 'email' is not an email address.")
     for column, value in (("username", user.username), ("email", user.email)):

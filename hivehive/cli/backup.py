@@ -79,11 +79,12 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
             arguments.file, folder, lambda *sizes: progress(*map(_megabytes, sizes))
         )
     label = verified.label
-    without = "" if label.with_photos else ", without photos"
     print(
         f"The backup is intact: station {label.station_id}, "
-        f"{label.created_at:%Y-%m-%d %H:%M %Z}, {verified.files} files{without}."
+        f"{label.created_at:%Y-%m-%d %H:%M %Z}, {verified.files} files."
     )
+    if not label.with_photos:
+        print("It holds the database, keys and settings, but no photos, recordings or firmware.")
     if arguments.check:
         return
     require_data_drive(settings.station)
@@ -96,7 +97,8 @@ def restore(arguments: argparse.Namespace, settings: Settings) -> None:
             replace=arguments.replace,
             database_only=arguments.database_only,
         )
-    print(f"Restored into {folder.root}. Start the station again.")
+    what = "Restored" if label.with_photos else "Restored the database, but no photos,"
+    print(f"{what} into {folder.root}. Start the station again.")
     if kept:
         print(f"What was there before is in {kept}; delete that once you are content.")
 
@@ -131,11 +133,11 @@ async def _backups_alone(
 ) -> AsyncIterator[tuple[Core, list[Route]]]:
     """A stopped station is saved as it is, even if one of its features can no longer open."""
     from hivehive.upkeep.backup.routes import BackupRoutes
-    from hivehive.upkeep.backup.save import Backups, Inventory
+    from hivehive.upkeep.backup.save import Backups
 
     with restoring.guarding_database(settings.station.folder(), settings.backup):
         async with open_core(settings.station, settings.storage, Clock()) as core:
-            backups = Backups(core, settings.backup, Inventory(core.folder), spare)
+            backups = Backups(core, settings.backup, None, spare)
             yield core, list(BackupRoutes(core, backups).routes())
 
 

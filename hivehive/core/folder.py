@@ -31,6 +31,7 @@ class DataFolder:
         self.root = root
         self.database = root / "hivehive.duckdb"
         self.photos = root / "photos"
+        self.waiting = self.photos / "waiting"
         self.recordings = root / "recordings"
         self.firmware = root / "firmware"
         self.inbox = root / "inbox"
@@ -47,6 +48,8 @@ class DataFolder:
         self.first_visit = root / "first-visit"
         # A backup on its way in, which must outlast the emptying of `scratch`.
         self.restoring = root / "restoring"
+        # There from a restore in the browser until the station has started on its data.
+        self.untried_restore = root / "untried-restore.json"
         # There while parts of the folder change places.
         self.moves = root / "moves.json"
         # An owner may link these to another drive, or mount one there.

@@ -130,6 +130,7 @@ class Store:
         self._gathering = 0
         self._waiting_reads = 0
         self._closing = False
+        self._listeners: list[tuple[set[str], Callable[[], None]]] = []
         self._caches: list[Cache] = []
         counters.gauge("write_queue_length", lambda: len(self._queue))
 
@@ -224,6 +225,10 @@ class Store:
     async def one(self, shape: Callable[..., T], sql: str, *params: object) -> T | None:
         return await self.read(lambda db: db.one(shape, sql, *params))
 
+    def on_write(self, tables: set[str], listener: Callable[[], None]) -> None:
+        """Call the listener after each commit that may have changed one of these tables."""
+        self._listeners.append((tables, listener))
+
     async def stream(self, produce: Callable[[Db], Generator[T]]) -> AsyncGenerator[T]:
         """Step a generator off the loop, so that a slow download holds no thread of the pool.
 
@@ -269,6 +274,9 @@ class Store:
                 self._counters.add("writes", len(writes))
                 for cache in self._caches:
                     cache.invalidate(group.written)
+                for tables, listener in self._listeners:
+                    if tables & (group.written.words | group.written.added_from.keys()):
+                        listener()
                 self._answer(writes, group.callbacks)
                 if len(writes) >= BUSY_GROUP and not self._closing:
                     await self._gather(len(self._queue) + len(writes))

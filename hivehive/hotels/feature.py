@@ -94,7 +94,7 @@ class Hotels(Feature):
     async def open(self) -> None:
         await rebuild_if_outdated(self._store, self._zone)
         await self.register.open()
-        await self._waiting.sweep()
+        await self._waiting.reconcile()
 
     async def start(self) -> None:
         await self.reader.model()  # A wrong file is reported now, not at the first photo.

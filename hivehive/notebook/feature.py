@@ -7,6 +7,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.accounts.feature import Accounts
 from hivehive.accounts.settings import MODES
 from hivehive.accounts.users import User
@@ -19,7 +20,13 @@ from hivehive.core.wording import Message
 from hivehive.hotels.events import NestsMerged
 from hivehive.notebook import dictionary, markdown, notes, repetition
 from hivehive.notebook.dictionary import PublicGlossary, public_terms
-from hivehive.records.core_plugin import TRIM_EVERY_S, USER, HistoryLimit, core_plugin
+from hivehive.records.core_plugin import (
+    TRIM_EVERY_S,
+    USER,
+    HistoryLimit,
+    core_plugin,
+    erase_deleted_users,
+)
 from hivehive.records.models import Engine, Operation
 from hivehive.records.routes import MAX_BODY, DefinitionRoutes, ModelRoutes, SuperAdminRoutes
 from hivehive.web.access import Access, Caller, Role
@@ -41,7 +48,7 @@ class Notebook(Feature):
             GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
-        self._store = core.store
+        self._store, self._users = core.store, accounts.users
         self._following: set[asyncio.Task[None]] = set()
         core.events.on(NestsMerged, self._nests_merged)
         self.history_limit = HistoryLimit(core)
@@ -52,6 +59,9 @@ class Notebook(Feature):
 
     async def open(self) -> None:
         await self.engine.open()
+        await self.engine.write(
+            KEY_HOLDER, lambda records: erase_deleted_users(records, self._users)
+        )
         await self._store.write(notes.follow_merged_nests)  # A power cut may have cost the event.
 
     async def close(self) -> None:

@@ -14,6 +14,7 @@ from hivehive.core.errors import Invalid, TooLarge
 from hivehive.core.wording import Message
 from hivehive.notebook import markdown
 from hivehive.records.columns import Column, OnDelete, Type
+from hivehive.records.core_plugin import AUTHOR
 from hivehive.records.models import NoOptions, Operation, Plugin, RecordModel
 from hivehive.records.records import RecordChange, Records
 from hivehive.records.schema import Row
@@ -66,7 +67,7 @@ note = RecordModel(
         Column("module_id", Type.TEXT),
         Column("nest_id", Type.INTEGER, minimum=1),
         Column("capture_id", Type.INTEGER, minimum=1),
-        Column("author", Type.TEXT, readonly=True),
+        AUTHOR,
     ],
     title_column="title",
     roles={Operation.CREATE: Role.EDITOR},

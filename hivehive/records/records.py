@@ -57,7 +57,7 @@ class Records:
         self.local_now = local_now.replace(microsecond=0)
         self.now = self.local_now.astimezone(UTC)
         self.reason: str | None = None  # For the history.
-        self._models = models
+        self.models = models
 
     @property
     def tx(self) -> Tx:
@@ -136,7 +136,7 @@ class Records:
 
     def note_in_history(self, model: Schema, operation: Operation, row: Row) -> None:
         if model.keeps_history:
-            history = self._models[HISTORY]
+            history = self.models[HISTORY]
             entry = {
                 "id": next_id(self.tx, history),
                 "user_id": self.caller.user_id,
@@ -163,7 +163,7 @@ class Records:
             value = change.row[name]
             if column.references and value is not None and change.touches(name):
                 try:
-                    self.get(self._models[column.references], value, "refer to")
+                    self.get(self.models[column.references], value, "refer to")
                 except NotFound as error:
                     raise Invalid(
                         Message(
@@ -205,7 +205,7 @@ class Records:
     def _handle_references(self, deleted: Schema, ids: str) -> None:
         """Delete, clear or refuse for each record that references a deleted one."""
         self.reason = self.reason or f"Deleted {deleted.name} {ids}"[:200]
-        for model in self._models.values():
+        for model in self.models.values():
             for column in model.fields:
                 if column.references != deleted.name:
                     continue

@@ -20,7 +20,7 @@ from hivehive.measurements.feature import Fleet
 from hivehive.upkeep.backup.live_restore import Restores
 from hivehive.upkeep.backup.places import DriveWorker
 from hivehive.upkeep.backup.routes import BackupRoutes, RestoreRoutes
-from hivehive.upkeep.backup.save import JOB, Backups, Inventory
+from hivehive.upkeep.backup.save import JOB, Backups
 from hivehive.upkeep.disk import (
     CHECK_EVERY_S,
     THINNING_JOB,
@@ -58,7 +58,7 @@ class Upkeep(Feature):
         self._folder = folder = core.folder
         reserve_mb = core.storage.reserve_mb
 
-        backups = Backups(core, backup, Inventory(folder, recorder.recording_ids))
+        backups = Backups(core, backup, hotels.photos)
         core.jobs.add(JOB, "Save a backup and delete the oldest", WEEKLY, backups.run_job)
 
         self.disk = DiskWatch(folder, core.clock, core.events, disk, reserve_mb)

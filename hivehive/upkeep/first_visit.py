@@ -30,7 +30,8 @@ _ASKED = ("name", "language", "time_zone")
 # with a glossary, so there it is the history that counts.
 _DATA_TABLES = """
     SELECT table_name FROM duckdb_tables() WHERE database_name = current_database()
-    AND table_name NOT IN ('migrations', 'jobs', 'users', 'nest_derivation', 'refusals')
+    AND table_name NOT IN ('migrations', 'last_whole_backup',
+        'jobs', 'users', 'nest_derivation', 'refusals')
     AND (table_name = 'record_history' OR NOT starts_with(table_name, 'record_'))"""
 
 
@@ -103,7 +104,7 @@ class FirstVisit:
             await self._store.write(set_password)
             await self.is_open()
             log.info("The first visitor chose the password of %s", ADMIN_USERNAME)
-            await editor.change(changes, ADMIN_USERNAME)
+            await editor.change(changes, ADMIN_USER_ID)
 
     async def _require_open(self) -> None:
         if not await self.is_open():

@@ -7,16 +7,18 @@ database, and a restore that is under way. A start that fails on either is tried
 import asyncio
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any, Generic
 
 import msgspec
 
 from hivehive.core.config import S, SettingSources, Trait
 from hivehive.core.errors import Conflict, HiveError, Invalid
-from hivehive.core.files import write_durably
+from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.folder import DataFolder, FolderInUse
 from hivehive.core.wording import Message
-from hivehive.upkeep.backup.restore import Swap
+from hivehive.upkeep.backup.restore import Swap, undo_untried_restore
 from hivehive.upkeep.backup.wire import Restore
 
 # In place of a damaged file, so that the station is never more open than its owner chose.
@@ -147,8 +149,9 @@ class Launch(Generic[S]):
         if isinstance(error, FolderInUse):
             return False
         reason = error.message if isinstance(error, HiveError) else type(error).__name__
-        if self.swap and self.swap.is_done:
-            self.swap.undo(reason)
+        if undo_untried_restore(self._folder, self.swap.now if self.swap else datetime.now(UTC)):
+            if self.swap:
+                self.swap.fail(reason)
         elif self.saved()[0].before_restart:
             self._start_failure = reason
         else:
@@ -157,6 +160,10 @@ class Launch(Generic[S]):
         return True
 
     def note_started(self) -> None:
+        """Blocks."""
+        with suppress(FileNotFoundError):
+            self._folder.untried_restore.unlink()
+            sync_directory(self._folder.root)
         if self.swap:
             self.swap.finish()
         self.swap = None

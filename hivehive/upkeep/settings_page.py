@@ -160,7 +160,7 @@ class SettingsEditor:
         changes = await self.check(tables)
         return await self._checks.doubts(self._after(changes), changes)
 
-    async def change(self, tables: Changes, by: str | None) -> None:
+    async def change(self, tables: Changes, user_id: int | None) -> None:
         """All of it, or nothing."""
         async with self._changing:
             if not (changes := await self.check(tables)):
@@ -171,7 +171,8 @@ class SettingsEditor:
             await self._save(SavedSettings(merged(old.values, changes), before_restart))
             self._problem = None
             self._keep_secrets()
-            log.info("%s changed the settings %s", by, ", ".join(changes))
+            # No name, which would outlast its user in the log.
+            log.info("User %s changed the settings %s", user_id, ", ".join(changes))
             self._apply()
 
     def _checked(self, name: str, value: object) -> Any:
@@ -265,7 +266,7 @@ class SettingsRoutes(RouteGroup):
     @route("PATCH", "/api/settings")
     async def change(self, caller: Caller, body: Changes) -> SettingsOverview:
         """Change settings, as in `{"backup": {"keep": 5}}`: all or none. Null resets one."""
-        await self._editor.change(body, caller.username)
+        await self._editor.change(body, caller.user_id)
         return self._editor.overview()
 
     @route("POST", "/api/settings/check")

@@ -1,5 +1,7 @@
 import io
 
+import pytest
+
 from hivehive.web.access import Role
 from tests.support.accounts import (
     PASSWORD,
@@ -78,6 +80,34 @@ async def test_a_deleted_user_loses_their_profile_and_logins(hive):
     user = await hive.admin.json(f"/api/v1/user/{editor.user_id}")
     assert (user["status"], user["email"]) == (5, None)
     await editor.get("/api/v1/note", expect=401)
+
+
+@pytest.mark.parametrize("way", ["delete", "status", "an older release"])
+async def test_a_deleted_user_leaves_their_notes_but_no_name(hive, way):
+    user, other = [await client_with_role(hive, role) for role in (Role.ADMIN, Role.EDITOR)]
+    for client in (user, user, other):
+        await client.post("/api/v1/note", json={"title": "Mud", "map_id": 1}, expect=201)
+    await update(other, "note", 1, title="Loam")
+    await other.delete("/api/v1/note/2", expect=200)
+    profile = {"email": "mira@example.org", "display_name": "Mira M.", "profile_text": "Mira's"}
+    await update(hive.admin, "user", user.user_id, username="mira", **profile)
+    await user.patch("/api/settings", json={"station": {"name": "Orchard"}}, expect=200)
+    if way == "delete":
+        await hive.admin.delete(f"/api/v1/user/{user.user_id}", expect=200)
+    elif way == "status":
+        await update(hive.admin, "user", user.user_id, status=5)
+    else:
+        await hive.store.run("UPDATE users SET status = 5 WHERE id = ?", user.user_id)
+        await hive.restart()
+
+    paths = ("/api/v1/user", "/api/v1/note", "/api/v1/history?page_size=100", "/api/support")
+    for path in paths:
+        text = (await hive.admin.get(path, expect=200)).text
+        assert "mira" not in text.lower() and user.username not in text, path
+    notes = (await hive.admin.json("/api/v1/note"))["items"]
+    assert [note["author"] for note in notes] == [f"deleted{user.user_id}", other.username]
+    await add_user(hive, "mira")
+    await update(hive.admin, "user", other.user_id, 400, username="Deleted99")
 
 
 async def test_the_command_resets_a_password_with_or_without_the_server(hive, monkeypatch):

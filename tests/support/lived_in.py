@@ -28,7 +28,7 @@ _NOT_DATA = re.compile(
     r"/(web|assets|logs|events|metrics|info|openapi|instrument|$)|.*(health|model_definition|/qr)"
     r"|/api/(admin/logs|backup|disk|doctor|docs|events|station|status|sync|user-location|light-meter)"
     r"|/api/exports(/parquet|$)|/api/v1/super_admin/jobs"
-    r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation"
+    r"|/api/(inboxes|towns|sources/found|mqtt/published)|/weatherstation|/data/report"
     r"|/api/(settings|first-visit|restores|support)|.*/reanalyse"
 )
 # Their bytes depend on the release and its libraries.

@@ -51,7 +51,7 @@ async def confirm(hive, begun, **body):
 
 
 async def device_names(hive):
-    return [name for (name,) in await hive.store.rows("SELECT name FROM devices")]
+    return [name for (name,) in await hive.store.rows("SELECT name FROM hotels")]
 
 
 async def test_an_upload_is_checked_confirmed_and_the_old_data_set_aside(start_restarting, archive):
@@ -191,3 +191,35 @@ async def test_a_crash_after_any_move_leaves_the_old_data_whole(
         folder.recover()
         assert (folder.database.read_bytes(), files_of(folder.keys)) == (database, keys)
         assert not folder.moves.exists() and not any(folder.root.glob("aside/*"))
+
+
+async def test_a_crash_at_any_move_of_the_undoing_still_ends_with_the_old_data(
+    start_restarting, archive, monkeypatch, tmp_path
+):
+    hive, really_open, really_rename = await start_restarting(), app.open_core, Path.rename
+    await add_device(hive, name="Present camera")
+    crashed = []
+
+    def crash():
+        crashed.append(shutil.copytree(hive.folder.root, tmp_path / f"crashed{len(crashed)}"))
+
+    def open_core(station, storage, clock):
+        if station.name == "Old":
+            raise HiveError("The upgrade failed")
+        return really_open(station, storage, clock)
+
+    def rename(path, target):
+        if "unusable" in str(target) or path.parent.name.startswith("replaced"):
+            crash()
+        return really_rename(path, target)
+
+    monkeypatch.setattr(app, "open_core", open_core)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", rename)
+        await outcome(hive, await begin(hive.admin, archive, confirmed="true"))
+        await hive.started(2)
+    assert len(crashed) > 3
+    for folder in crashed:
+        again = await start_restarting(station={"data_dir": str(folder)})
+        assert await device_names(again) == ["Present camera"]
+        await again.stop()

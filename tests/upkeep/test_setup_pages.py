@@ -5,7 +5,9 @@ from playwright.async_api import expect
 from tests.dashboard.conftest import visit  # noqa: F401
 from tests.support.accounts import PASSWORD
 from tests.support.browser import PHONE_390
+from tests.support.cameras import upload
 from tests.support.fleet import add_device
+from tests.support.upkeep import back_up
 
 
 async def test_an_owner_needs_nothing_but_a_phone(start_restarting, visit, usb_drive):  # noqa: F811
@@ -50,9 +52,37 @@ async def test_an_owner_needs_nothing_but_a_phone(start_restarting, visit, usb_d
     await tab.sees("The backup is restored")
     assert hive.settings.station.name == "Schulgarten"
     assert await hive.store.value("SELECT count(*) FROM devices") == 0
+    await tab.sees("Log in again with your present password")
+    await tab.log_in(PASSWORD)
     await tab.button("Open the station").click()
     await tab.button(re.compile("^Delete: ")).click()
     await tab.button("Delete").click()
     await expect(page.get_by_text("Set aside", exact=True)).to_have_count(0)
     # A restart cuts the page's event stream off.
     tab.errors[:] = [error for error in tab.errors if "net::ERR_" not in error]
+
+
+async def test_today_offers_the_download_until_the_photos_have_a_copy(hive, visit):  # noqa: F811
+    await upload(hive.guest)
+    tab = await visit(hive, **PHONE_390)
+    await tab.log_in()
+    await tab.open()
+    await tab.sees("No copy of your photos exists")
+    await tab.check_quality()
+    async with tab.page.expect_download() as download:
+        await tab.page.get_by_role("link", name="Download everything").click()
+    await (await download.value).path()
+    assert not (await hive.admin.json("/api/backups"))["isWholeDue"]
+
+
+async def test_a_new_card_asks_before_a_backup_without_photos(hive, start_restarting, visit):  # noqa: F811
+    file = hive.folder.backups / (await back_up(hive))["backups"][0]["name"]
+    card = await start_restarting(admin={"key": ""})
+    tab = await visit(card, **PHONE_390)
+    await tab.open()
+    await tab.button("Restore a backup instead").click()
+    await tab.dialog.locator("[type=file]").set_input_files(file)
+    await tab.sees("but no photos, recordings or firmware")
+    assert card.starts == 1
+    await tab.button("Restore").click()
+    await tab.sees("The backup held no photos")

@@ -12,11 +12,11 @@ import { t as common } from "../../ui/texts.js";
 import { FileButton } from "../photo-drop.js";
 import { BackupList, dateOf } from "./backup-list.js";
 import { t } from "./texts.js";
-import { follow, RESTORES, upload } from "./transfer.js";
+import { follow, isWhole, RESTORES, upload } from "./transfer.js";
 
 const CANCELLABLE = ["checking", "checked", "unpacking"];
 
-/** With `isNew` the station has nothing to lose, so nothing is asked. */
+/** With `isNew` the station has nothing to lose, so a whole backup is restored unasked. */
 export const openRestore = ({ isNew = false } = {}) =>
   openDialog(
     (close) => html`
@@ -34,7 +34,6 @@ const factsOf = (backup) =>
 function Restore({ isNew, close }) {
   const [restore, setRestore] = useState(null);
   const leaving = useMemo(() => new AbortController(), []);
-  const query = { confirmed: isNew };
   const address = `${RESTORES}/${restore?.id}`;
 
   const run = (step) =>
@@ -43,12 +42,15 @@ function Restore({ isNew, close }) {
       .catch((error) => setRestore({ stage: "failed", error: error.message }));
   const sent = (progress) => setRestore({ stage: "receiving", progress });
   const steps = {
-    onStored: (path) => run(() => api.post(RESTORES, undefined, { ...query, path })),
+    onStored: ({ path, withPhotos }) =>
+      run(() => api.post(RESTORES, undefined, { confirmed: isNew && withPhotos, path })),
     onFile(file, room) {
       if (file.size > room)
         return setRestore({ stage: "failed", error: t("tooLarge", { room: bytes(room) }) });
       sent(0);
-      run(() => upload(file, query, sent, leaving.signal));
+      run(async () =>
+        upload(file, { confirmed: isNew && (await isWhole(file)) }, sent, leaving.signal),
+      );
     },
     onConfirm: ({ databaseOnly }) =>
       run(() => api.post(`${address}/confirm`, { databaseOnly: Boolean(databaseOnly) })),
@@ -80,11 +82,7 @@ function Choice({ restore, isNew, onStored, onFile }) {
   const found = useData(RESTORES, { everyS: 5 });
   const verb = isNew ? t("restore") : t("choose");
   const choose = (backup) => html`
-    <${Button}
-      kind="small"
-      label="${verb}: ${dateOf(backup)}"
-      onClick=${() => onStored(backup.path)}
-    >
+    <${Button} kind="small" label="${verb}: ${dateOf(backup)}" onClick=${() => onStored(backup)}>
       ${verb}
     <//>
   `;
@@ -141,14 +139,24 @@ function Working({ restore: { stage, progress }, leave }) {
   `;
 }
 
-function Confirmation({ restore: { backup }, onConfirm, leave }) {
+function Confirmation({ restore: { backup }, isNew, onConfirm, leave }) {
   const { isThisStation, withPhotos } = backup;
   const own = withPhotos ? t("replacesAll") : t("replacesDatabase");
-  const other = withPhotos ? t("otherStation") : `${t("otherStation")} ${t("noPhotos")}`;
   return html`
     <${Form} submit=${t("restore")} kind="danger solid" onSubmit=${onConfirm} onCancel=${leave}>
       <${Notice} tone="good">${t("intact", { date: dateOf(backup) })}<//>
-      <p>${isThisStation ? own : other}</p>
+      ${
+        !withPhotos &&
+        html`
+          <${Notice} tone="warn">${t("noPhotos")}${!isThisStation && ` ${t("blank")}`}<//>
+        `
+      }
+      ${
+        !isNew &&
+        html`
+          <p>${isThisStation ? `${own} ${t("accessStays")}` : t("otherStation")}</p>
+        `
+      }
       ${
         isThisStation &&
         withPhotos &&
@@ -156,15 +164,27 @@ function Confirmation({ restore: { backup }, onConfirm, leave }) {
           <${Checkbox} name="databaseOnly" label=${t("databaseOnly")} />
         `
       }
-      <p class="hint">${t("setAside")}</p>
+      ${
+        !isNew &&
+        html`
+          <p class="hint">${t("setAside")}</p>
+        `
+      }
     <//>
   `;
 }
 
-function Done({ restore: { keptIn }, isNew, leave }) {
+function Done({ restore: { keptIn, backup }, isNew, leave }) {
+  const { withPhotos, isThisStation } = backup;
+  const lacksPhotos = !withPhotos && !isThisStation;
   return html`
     <div class="stack">
-      <div role="status"><${Notice} tone="good">${t("done")}<//></div>
+      <div role="status">
+        <${Notice} tone=${lacksPhotos ? "warn" : "good"}>
+          ${t(withPhotos ? "done" : "doneWithoutPhotos")}${lacksPhotos && ` ${t("blank")}`}
+        <//>
+      </div>
+      <p>${t(isThisStation ? "logInAsToday" : "logInAsThen")}</p>
       ${
         keptIn &&
         !isNew &&

@@ -22,15 +22,23 @@ export const t = translator({
     "stage.unpacking": "Unpacking…",
     "stage.restarting": "Restarting with the restored data…",
     intact: "The backup of {date} is intact.",
-    replacesAll: "The station goes back to that day, with its photos, users and settings.",
+    replacesAll: "The station goes back to that day, with its photos and settings.",
     replacesDatabase:
-      "Readings, corrections, notes and users go back to that day. Photos and settings stay as they are.",
+      "Readings, corrections and notes go back to that day. Photos and settings stay as they are.",
     otherStation:
       "It comes from another station. Its data, users, passwords and settings take the place of those here.",
-    noPhotos: "It holds no photos.",
+    accessStays:
+      "Users, passwords and keys stay as they are today, and revoked links stay revoked.",
+    noPhotos:
+      "This backup holds the nests’ history, readings and notes, but no photos, recordings or firmware.",
+    blank: "The pictures stay blank until you restore a backup with photos.",
     databaseOnly: "Only the database; keep the photos and settings of today",
     setAside: "What is replaced is set aside on the station, not deleted.",
-    done: "The backup is restored. Log in with the password that you had when it was made.",
+    done: "The backup is restored.",
+    doneWithoutPhotos: "The database is restored. The backup held no photos.",
+    logInAsToday: "Log in again with your present password.",
+    logInAsThen:
+      "Log in with the password that you had when it was made. Users, keys and links are those of that day, so revoke again what you have revoked since.",
     keptIn: "What was there before is in {folder}.",
     open: "Open the station",
   },
@@ -55,15 +63,23 @@ export const t = translator({
     "stage.unpacking": "Entpackt …",
     "stage.restarting": "Startet mit den wiederhergestellten Daten neu …",
     intact: "Die Sicherung vom {date} ist unversehrt.",
-    replacesAll: "Die Station kehrt zu diesem Tag zurück, mit Fotos, Konten und Einstellungen.",
+    replacesAll: "Die Station kehrt zu diesem Tag zurück, mit Fotos und Einstellungen.",
     replacesDatabase:
-      "Messwerte, Korrekturen, Notizen und Konten kehren zu diesem Tag zurück. Fotos und Einstellungen bleiben, wie sie sind.",
+      "Messwerte, Korrekturen und Notizen kehren zu diesem Tag zurück. Fotos und Einstellungen bleiben, wie sie sind.",
     otherStation:
       "Sie stammt von einer anderen Station. Deren Daten, Konten, Passwörter und Einstellungen ersetzen die hiesigen.",
-    noPhotos: "Sie enthält keine Fotos.",
+    accessStays:
+      "Konten, Passwörter und Schlüssel bleiben wie heute, und widerrufene Links bleiben widerrufen.",
+    noPhotos:
+      "Diese Sicherung enthält den Verlauf der Nester, Messwerte und Notizen, aber keine Fotos, Aufzeichnungen oder Firmware.",
+    blank: "Die Bilder bleiben leer, bis du eine Sicherung mit Fotos wiederherstellst.",
     databaseOnly: "Nur die Datenbank; die heutigen Fotos und Einstellungen behalten",
     setAside: "Was ersetzt wird, legt die Station beiseite, statt es zu löschen.",
-    done: "Die Sicherung ist wiederhergestellt. Melde dich mit dem Passwort von damals an.",
+    done: "Die Sicherung ist wiederhergestellt.",
+    doneWithoutPhotos: "Die Datenbank ist wiederhergestellt. Die Sicherung enthielt keine Fotos.",
+    logInAsToday: "Melde dich mit deinem heutigen Passwort neu an.",
+    logInAsThen:
+      "Melde dich mit dem Passwort von damals an. Konten, Schlüssel und Links sind die jenes Tages; widerrufe also erneut, was du seither widerrufen hast.",
     keptIn: "Was vorher da war, liegt in {folder}.",
     open: "Station öffnen",
   },

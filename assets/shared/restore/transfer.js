@@ -9,6 +9,9 @@ const BUSY = ["checking", "unpacking", "restarting"];
 // What a proxy answers, or nobody, while the station restarts.
 const AWAY = [0, 502, 503, 504];
 
+/** A backup begins with its label, after one tar header. */
+export const isWhole = async (file) => /"withPhotos": true/.test(await file.slice(0, 1024).text());
+
 /** Not with fetch, which tells nothing of an upload's progress. */
 export function upload(file, query, onProgress, signal) {
   return new Promise((resolve, reject) => {

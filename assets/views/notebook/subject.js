@@ -10,7 +10,9 @@ import { t } from "./texts.js";
 
 export const readHotels = async () => (await readSubjects()).filter(isHotel);
 
-export const byline = (note) => dotted(note.author, dayAndTime(note.created_at));
+const authorOf = ({ author }) => (/^deleted\d+$/.test(author) ? t("deletedUser") : author);
+
+export const byline = (note) => dotted(authorOf(note), dayAndTime(note.created_at));
 
 export function Subject({ note: { module_id: moduleId, nest_id: nest, capture_id: photo } }) {
   const hotels = useData(moduleId ? readHotels : null).data;

@@ -2,6 +2,7 @@ import { translator } from "../../lib/i18n.js";
 
 export const t = translator({
   en: {
+    deletedUser: "A deleted user",
     title: "Notebook",
     about: "Notes on your nests, a glossary of bees and plugs, and flash cards.",
     closed: "The notebook is not open to your account at present.",
@@ -96,6 +97,7 @@ export const t = translator({
     rendered: "Computer-drawn examples",
   },
   de: {
+    deletedUser: "Gelöschtes Konto",
     title: "Notizbuch",
     about: "Notizen zu deinen Nestern, ein Glossar zu Bienen und Verschlüssen und Lernkarten.",
     closed: "Das Notizbuch ist für dein Konto zurzeit nicht freigegeben.",

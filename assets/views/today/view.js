@@ -18,6 +18,7 @@ import { Lately } from "./lately.js";
 import { LatestPhoto } from "./latest-photo.js";
 import { Outlook } from "./outlook.js";
 import { t } from "./texts.js";
+import { UnsavedPhotos } from "./unsaved-photos.js";
 
 const MAX_CHANGES = 300;
 // A hotel goes out of sight without any event.
@@ -70,6 +71,7 @@ function Overview({ devices, query }) {
   const draw = ({ changes, seasons, sightings }) => html`
     <${Summary} changes=${changes} seasons=${seasons} sightings=${sightings} />
     <${Attention} />
+    <${UnsavedPhotos} />
     <${Outlook} hasOneHotel=${hotels.length === 1} />
     <div class="today-columns">
       <${Lately} changes=${changes} devices=${devices} />

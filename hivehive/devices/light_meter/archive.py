@@ -7,7 +7,7 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory
 from hivehive.core.folder import DataFolder
+from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.light_meter.manifest import (
     CONTINUES,
@@ -32,8 +33,9 @@ SESSION_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class Archive:
-    def __init__(self, folder: DataFolder) -> None:
+    def __init__(self, folder: DataFolder, store: Store) -> None:
         self._folder = folder
+        self._store = store
         # Manifests that the disk had no room for; the next start salvages them from their chunks.
         self._unsaved: dict[str, Manifest] = {}
         # Each download of a chunk reads the manifest, which may list 20,000 of them.
@@ -46,6 +48,14 @@ class Archive:
 
     async def open(self) -> None:
         await asyncio.to_thread(self._load_all)
+        listed = {key for (key,) in await self._store.rows("FROM recordings")}
+        if unlisted := self.summaries.keys() - listed:
+            await self.expect(sorted(unlisted))
+
+    async def expect(self, session_ids: list[str]) -> None:
+        """List them in the database, so that backups miss one whose whole folder goes."""
+        with suppress(HiveError):  # On a full disk, a later start lists them.
+            await self._store.run("INSERT INTO recordings SELECT unnest(?)", session_ids)
 
     def add(self, manifest: Manifest, *, is_saved: bool) -> None:
         self.summaries[manifest.session_id] = manifest.summary()
@@ -78,12 +88,16 @@ class Archive:
     async def delete(self, session_id: str) -> None:
         self._require(session_id)
         summary = self.summaries.pop(session_id)
+        forget = partial(self._store.run, "DELETE FROM recordings WHERE id = ?", session_id)
+        with suppress(HiveError):  # On a full disk it works only once the files have made room.
+            await forget()
         try:
             await asyncio.to_thread(self._remove, session_id)
         except OSError:
             self.summaries[session_id] = summary
             raise
         self._unsaved.pop(session_id, None)
+        await forget()
 
     def _require(self, session_id: str) -> None:
         if session_id not in self.summaries:
@@ -146,10 +160,7 @@ def files_to_back_up(recordings: Path) -> Iterator[Path]:
 
 
 def listed_files(recordings: Path, known_ids: Iterable[str]) -> Iterator[tuple[Path, int]]:
-    """Each file that the recordings should have, and its least size.
-
-    Only its own folder records a recording, so one that is wholly gone shows only in `known_ids`.
-    """
+    """Each file that the recordings should have, and its least size."""
     for session_id in known_ids:
         if not (recordings / session_id).exists():
             yield recordings / session_id / MANIFEST_NAME, 1

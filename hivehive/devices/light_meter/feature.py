@@ -39,7 +39,7 @@ class Recorder(Feature):
             Port(name, path, settings.baud) if name else None, clock, counters
         )
         self._sessions = sessions = Sessions(
-            meter, core.folder, settings.min_free_mb, clock, core.events, counters
+            meter, core.folder, core.store, settings.min_free_mb, clock, core.events, counters
         )
         self._means = Means(meter, fleet.devices, fleet.measurements, core.store, clock, counters)
         limits = Limits(settings, sessions, clock)
@@ -58,10 +58,6 @@ class Recorder(Feature):
 
     def route_groups(self) -> Sequence[RouteGroup]:
         return self._routes
-
-    def recording_ids(self) -> list[str]:
-        """Of those that have ended. Any thread may ask."""
-        return list(self._sessions.archive.summaries)
 
     async def open(self) -> None:
         await self._sessions.archive.open()

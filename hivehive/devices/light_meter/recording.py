@@ -17,6 +17,7 @@ from hivehive.core.errors import Conflict, HiveError, StorageFull
 from hivehive.core.events import Event, Events, Feed, Subscription
 from hivehive.core.files import is_disk_full
 from hivehive.core.folder import MEGABYTE, DataFolder
+from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.devices.light_meter.archive import Archive
 from hivehive.devices.light_meter.manifest import (
@@ -283,6 +284,7 @@ class Sessions:
         self,
         meter: Meter,
         folder: DataFolder,
+        store: Store,
         min_free_mb: int,
         clock: Clock,
         events: Events,
@@ -298,7 +300,7 @@ class Sessions:
         # The active recording, and any that has ended but is still writing its last rows.
         self._in_progress: dict[str, Recording] = {}
         self.active: Recording | None = None
-        self.archive = Archive(folder)
+        self.archive = Archive(folder, store)
         meter.on_sample(self._take)
 
     def in_progress(self, session_id: str) -> Recording | None:
@@ -442,6 +444,7 @@ class Sessions:
         if self.active is recording:
             self.active = None
         error = await recording.end(interruption)
+        await self.archive.expect([recording.id])
         self.archive.add(recording.manifest, is_saved=recording.is_saved)
         del self._in_progress[recording.id]
         self._events.publish(RecordingChanged(recording.id, recording.manifest.state))

@@ -7,8 +7,8 @@ its file has followed. So a file with neither a row nor a note is a photo to tak
 import asyncio
 import hashlib
 import logging
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import count
@@ -78,6 +78,7 @@ class Photos:
         self.early_dates = EarlyDates(store, self.redate)
         # Held from choosing a name until its row is committed, and while files are deleted.
         self.lock = asyncio.Lock()
+        self._keepers = 0
 
     def path(self, module_id: str, filename: str) -> Path:
         return photo_path(self.folder, module_id, filename)
@@ -162,6 +163,16 @@ class Photos:
         tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
         tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
 
+    @asynccontextmanager
+    async def keeping_files(self) -> AsyncIterator[None]:
+        """Deleted photos keep their files meanwhile, for a backup whose database lists them."""
+        self._keepers += 1
+        try:
+            yield
+        finally:
+            self._keepers -= 1
+            await self.empty_trash()
+
     async def empty_trash(self) -> None:
         """What cannot be deleted now stays noted, for the next time."""
         try:
@@ -177,6 +188,8 @@ class Photos:
                         (SELECT (module_id, filename) FROM captures WHERE file = 'stored')
                     FROM (FROM photo_trash LIMIT {TRASH_BATCH})"""
             )
+            if self._keepers:
+                return False
             if notes:
                 unwanted = [(module, name) for module, name, is_back in notes if not is_back]
                 await asyncio.to_thread(self._unlink, unwanted)

@@ -1,6 +1,7 @@
 """Photos that wait for a hotel, a date or someone's consent. They change no nest meanwhile.
 
-As with all photos, a file is written before its row, and a row is deleted before its file.
+As with all photos, a file is written before its row, and a row is deleted before its file. A copy
+of the row lies beside the file, so that the photo outlasts a restore of an older database.
 """
 
 import asyncio
@@ -9,16 +10,16 @@ import secrets
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import msgspec
 
 from hivehive.core.db import Tx
-from hivehive.core.errors import Conflict, Invalid, NotFound
+from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.events import Event
-from hivehive.core.files import write_durably
+from hivehive.core.files import remove_partial_files, write_durably
 from hivehive.core.folder import MEGABYTE, DataFolder
 from hivehive.core.services import Core
 from hivehive.core.store import Store
@@ -33,7 +34,7 @@ from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
 from hivehive.hotels.photos.reader import Reader
-from hivehive.hotels.photos.store import IncomingPhoto
+from hivehive.hotels.photos.store import IncomingPhoto, digest_of
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
@@ -42,7 +43,7 @@ from hivehive.hotels.wire import Flaw, FoundHole, PhotoFindings
 from hivehive.measurements.sites import Location, rounded_position
 from hivehive.vision.errors import VisionError
 from hivehive.vision.holes import State
-from hivehive.vision.photo import Header
+from hivehive.vision.photo import Header, inspect
 
 # For each link, and for all who come without one, so that no class crowds out the owner.
 MAX_WAITING = 200
@@ -58,21 +59,21 @@ class WaitingChanged(Event, frozen=True):
     public = True
 
 
-class Waiting(msgspec.Struct, frozen=True):
+class Waiting(msgspec.Struct, frozen=True, kw_only=True):
     id: str
     name: str
     digest: int
     size_bytes: int
     received_at: datetime
-    sender: Literal["editor", "visitor", "link"]
-    link_id: int | None
-    link_label: str | None
-    module_id: str | None
-    taken_at: datetime | None
-    dated_by: DatedBy | None
-    saved_at: datetime | None
+    sender: Literal["editor", "visitor", "link"] = "visitor"
+    link_id: int | None = None
+    link_label: str | None = None
+    module_id: str | None = None
+    taken_at: datetime | None = None
+    dated_by: DatedBy | None = None
+    saved_at: datetime | None = None
     findings: str
-    added_by: Author | None
+    added_by: Author | None = None
 
     def view(self) -> wire.WaitingPhoto:
         fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
@@ -84,7 +85,7 @@ class WaitingPhotos:
     def __init__(self, store: Store, folder: DataFolder) -> None:
         self._store = store
         self._data = folder
-        self._folder = folder.photos / "waiting"
+        self._folder = folder.waiting
 
     def path(self, photo_id: str) -> Path:
         """Never outside the folder, whatever a restored database holds."""
@@ -119,6 +120,7 @@ class WaitingPhotos:
 
         await asyncio.to_thread(write_durably, self.path(photo.id), jpeg)
         try:
+            await asyncio.to_thread(self._write_sidecar, photo)
             kept = await self._store.write(insert)
         except Exception:
             await self._unlink(photo.id)
@@ -139,24 +141,66 @@ class WaitingPhotos:
         """Its photos keep waiting, for another hotel."""
         tx.run("UPDATE waiting_photos SET module_id = NULL WHERE module_id = ?", module_id)
 
-    async def sweep(self) -> None:
-        """Before any request: delete the files that a power cut left without a row."""
+    async def reconcile(self) -> None:
+        """Before any request: after a crash or a restore, the files say which photos wait."""
         if await self._data.drive_problem(self._data.photos):
             return
-        rows = await self._store.rows("SELECT id FROM waiting_photos")
-        wanted = {f"{photo_id}.jpg" for (photo_id,) in rows}
+        with suppress(HiveError, OSError):  # On a full disk, a later start does it.
+            found, gone = await asyncio.to_thread(self._compare, await self.all())
 
-        def sweep() -> None:
-            with suppress(OSError):
-                for file in self._folder.iterdir():
-                    if file.name not in wanted:
-                        file.unlink()
+            def mend(tx: Tx) -> None:
+                tx.run("DELETE FROM waiting_photos WHERE id IN (SELECT unnest(?::VARCHAR[]))", gone)
+                for photo in found:
+                    tx.insert("waiting_photos", photo)
+                tx.run(
+                    """UPDATE waiting_photos SET module_id = NULL
+                       WHERE module_id NOT IN (SELECT id FROM hotels)"""
+                )
 
-        await asyncio.to_thread(sweep)
+            if found or gone:
+                await self._store.write(mend)
+
+    def _compare(self, rows: list[Waiting]) -> tuple[list[Waiting], list[str]]:
+        """The photos that have no row, and the ids of the rows that have no photo."""
+        remove_partial_files(self._folder)
+        ids = {file.stem for file in self._folder.glob("*.jpg") if _ID.fullmatch(file.stem)}
+        for photo in rows:
+            if photo.id in ids and not self._sidecar(photo.id).exists():
+                self._write_sidecar(photo)
+        found = []
+        for key in ids - {photo.id for photo in rows}:
+            with suppress(VisionError):  # What is no photo is left where it is.
+                found.append(self._photo_in_file(key))
+        return found, [photo.id for photo in rows if photo.id not in ids]
+
+    def _photo_in_file(self, photo_id: str) -> Waiting:
+        """Without a sidecar, as older releases left it, it waits for its hotel and its date."""
+        with suppress(OSError, msgspec.DecodeError, UnicodeError):
+            photo = msgspec.json.decode(self._sidecar(photo_id).read_bytes(), type=Waiting)
+            return msgspec.structs.replace(photo, id=photo_id)
+        path = self.path(photo_id)
+        jpeg, written = path.read_bytes(), datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        header = inspect(jpeg)
+        findings = PhotoFindings(header.width, header.height, [], None, [])
+        return Waiting(
+            id=photo_id,
+            name=path.name,
+            digest=digest_of(jpeg),
+            size_bytes=len(jpeg),
+            received_at=written,
+            findings=msgspec.json.encode(findings).decode(),
+        )
+
+    def _sidecar(self, photo_id: str) -> Path:
+        return self.path(photo_id).with_suffix(".json")
+
+    def _write_sidecar(self, photo: Waiting) -> None:
+        write_durably(self._sidecar(photo.id), msgspec.json.encode(photo))
 
     async def _unlink(self, photo_id: str) -> None:
-        with suppress(OSError):  # The next start sweeps it up.
-            await asyncio.to_thread(self.path(photo_id).unlink)
+        for path in (self.path(photo_id), self._sidecar(photo_id)):
+            with suppress(OSError):  # Then the photo waits again after the next start.
+                await asyncio.to_thread(path.unlink)
 
 
 class Sender(NamedTuple):

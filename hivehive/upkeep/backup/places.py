@@ -38,8 +38,8 @@ def stamp(moment: datetime) -> str:
     return naive_utc(moment).strftime(_STAMP)
 
 
-def backup_name(station_id: str, moment: datetime) -> str:
-    return f"hivehive-{station_id}-{stamp(moment)}.tar"
+def backup_name(station_id: str, moment: datetime, *, with_photos: bool) -> str:
+    return f"hivehive-{station_id}-{'' if with_photos else 'without-photos-'}{stamp(moment)}.tar"
 
 
 def is_on_own_drive(place: Path, folder: DataFolder) -> bool:

@@ -8,21 +8,23 @@ import itertools
 import os
 import shlex
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 import duckdb
+import msgspec
 
 from hivehive.core.database import DatabaseDamaged
 from hivehive.core.db import Row
 from hivehive.core.errors import Conflict, HiveError, NotFound, StorageFull
-from hivehive.core.files import Move, make_directory, move_together, sync_directory
+from hivehive.core.files import make_directory, move_together, sync_directory, write_durably
 from hivehive.core.folder import DataFolder, stored_station_id
 from hivehive.core.migrations import format_version, known_migrations
 from hivehive.core.wording import Message
+from hivehive.upkeep.backup.access import carry_access_over, mark_as_restored
 from hivehive.upkeep.backup.archive import ArchiveLabel, ArchiveReader, BadArchive, Member
 from hivehive.upkeep.backup.places import BackupFolder, stamp
 from hivehive.upkeep.backup.wire import Restore, SetAside
@@ -106,11 +108,12 @@ def restore(
         staged = DataFolder(folder.scratch / "restored")
         try:
             stage(backup, parts, staged, progress)
-            kept = put_in_place(staged, parts, folder, now)
-            folder.first_visit.unlink(missing_ok=True)
+            carry_access_over(folder, staged)
+            place = new_place(folder, "replaced", now)
+            put_in_place(staged, parts, folder, place)
         finally:
             shutil.rmtree(staged.root, ignore_errors=True)
-    return kept
+    return place if place.exists() else None
 
 
 def parts_to_replace(backup: Verified, folder: DataFolder, *, database_only: bool) -> list[Path]:
@@ -143,20 +146,22 @@ def stage(backup: Verified, parts: list[Path], staged: DataFolder, progress: Pro
     vet_database(staged.database)
 
 
-def put_in_place(
-    staged: DataFolder,
-    parts: list[Path],
-    folder: DataFolder,
-    now: datetime,
-    reason: str = "replaced",
-) -> Path | None:
-    """All parts or none. Gives where the data that was in the way has gone. Hold the lock."""
-    pairs = ((staged.root / part.name, part) for part in parts)
-    moves = [(source, part) for source, part in pairs if os.path.lexists(source)]
-    if in_the_way := [part for part in parts if _holds_data(part)]:
-        return set_aside(folder, reason, in_the_way, now, then=moves)
-    move_together(folder.moves, moves)
-    return None
+def put_in_place(source: DataFolder, parts: list[Path], folder: DataFolder, place: Path) -> None:
+    """Move what is in the way to `place`, and the source's parts in. Hold the lock.
+
+    That is one step, as half a data folder does not start. The two marks belong to their data.
+    """
+    parts = [*parts, folder.first_visit, folder.untried_restore]
+    away = [(part, place / part.name) for part in parts if _holds_data(part)]
+    if away:
+        make_directory(place)
+    pairs = ((source.root / part.name, part) for part in parts)
+    move_together(folder.moves, away + [pair for pair in pairs if os.path.lexists(pair[0])])
+
+
+def new_place(folder: DataFolder, reason: str, now: datetime) -> Path:
+    names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
+    return next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
 
 
 def _holds_data(path: Path) -> bool:
@@ -229,6 +234,7 @@ def vet_database(path: Path) -> None:
             for (view,) in views:
                 db.cursor.execute(view.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1))
             read_every_row(db)
+            mark_as_restored(db)
             db.cursor.execute("CHECKPOINT")
     except duckdb.Error as error:
         reason = str(error).splitlines()[0]
@@ -256,6 +262,16 @@ def _schema_of(version: int) -> tuple[set[Row], list[Row]]:
         return {_MIGRATIONS, *db.rows(_OBJECTS)}, views
 
 
+# A restore from the browser, whose owner may have no terminal: it is undone if it cannot start
+
+
+class _Undoing(msgspec.Struct):
+    """The name of the folder in `aside` with the old data, and of the parts that were replaced."""
+
+    kept: str
+    parts: list[str]
+
+
 @dataclass
 class Swap:
     restore: Restore
@@ -263,33 +279,22 @@ class Swap:
     staged: DataFolder
     parts: list[Path]
     now: datetime
-    is_done: bool = False
-    _kept: Path | None = None
-    _awaited_owner: bool = False
 
     def do(self) -> None:
+        """How to undo it moves in with the data, so that it is known after a crash too."""
         try:
             with self.folder.held():
-                self._awaited_owner = self.folder.first_visit.exists()
-                self._kept = put_in_place(self.staged, self.parts, self.folder, self.now)
-                self.is_done = True
-                self.folder.first_visit.unlink(missing_ok=True)
+                place = new_place(self.folder, "replaced", self.now)
+                undoing = _Undoing(place.name, [part.name for part in self.parts])
+                write_durably(self.staged.untried_restore, msgspec.json.encode(undoing))
+                carry_access_over(self.folder, self.staged)
+                put_in_place(self.staged, self.parts, self.folder, place)
+                self.restore.kept_in = str(place)
         except (HiveError, OSError) as error:
-            self.undo(error.message if isinstance(error, HiveError) else Message.of(error.strerror))
+            self.fail(error.message if isinstance(error, HiveError) else Message.of(error.strerror))
 
-    def undo(self, reason: str) -> None:
-        if self.is_done:
-            with self.folder.held():
-                if self._kept:
-                    kept = DataFolder(self._kept)
-                    put_in_place(kept, self.parts, self.folder, self.now, "unusable")
-                    self._kept.rmdir()
-                else:
-                    set_aside(self.folder, "unusable", self.parts, self.now)
-                if self._awaited_owner:
-                    self.folder.first_visit.touch()
-                    sync_directory(self.folder.root)
-        self.is_done = False
+    def fail(self, reason: str) -> None:
+        self.restore.kept_in = None
         self.restore.fail(
             Message(
                 "The station did not start on that backup, and kept its data: {reason}",
@@ -298,9 +303,23 @@ class Swap:
         )
 
     def finish(self) -> None:
-        if self.is_done:
+        if not self.restore.error:
             self.restore.stage = "done"
-            self.restore.kept_in = str(self._kept) if self._kept else None
+
+
+def undo_untried_restore(folder: DataFolder, now: datetime) -> bool:
+    """Gives whether there was one."""
+    if not os.path.exists(folder.untried_restore):
+        return False
+    with folder.held():
+        undoing = msgspec.json.decode(folder.untried_restore.read_bytes(), type=_Undoing)
+        kept = DataFolder(aside(folder) / undoing.kept)
+        if not kept.database.exists():
+            return False
+        parts = [folder.root / name for name in undoing.parts]
+        put_in_place(kept, parts, folder, new_place(folder, "unusable", now))
+        kept.root.rmdir()
+    return True
 
 
 # A damaged or missing database: keep what there is, and never begin again in silence
@@ -322,7 +341,7 @@ def guarding_database(folder: DataFolder, settings: BackupSettings) -> Iterator[
     except DatabaseDamaged as damage:
         try:
             with folder.held():
-                kept = str(set_aside(folder, "damaged", database_files(folder), datetime.now(UTC)))
+                kept = str(_set_database_aside(folder))
         except (OSError, HiveError):
             kept = "its place"
         raise HiveError(
@@ -371,18 +390,11 @@ def way_back(folder: DataFolder, settings: BackupSettings) -> Message:
     )
 
 
-def set_aside(
-    folder: DataFolder, reason: str, parts: Iterable[Path], now: datetime, then: Sequence[Move] = ()
-) -> Path:
-    """Move parts of the data folder into a new folder of their own. Hold the lock.
-
-    That and the moves in `then` are one step, as half a data folder does not start.
-    """
-    names = (f"{reason}-{stamp(now)}" + (f"-{n}" if n else "") for n in itertools.count())
-    place = next(aside(folder) / name for name in names if not (aside(folder) / name).exists())
-    make_directory(place)
-    away = [(part, place / part.name) for part in parts if os.path.lexists(part)]
-    move_together(folder.moves, [*away, *then])
+def _set_database_aside(folder: DataFolder) -> Path:
+    """Hold the lock."""
+    make_directory(place := new_place(folder, "damaged", datetime.now(UTC)))
+    files = filter(os.path.lexists, database_files(folder))
+    move_together(folder.moves, [(file, place / file.name) for file in files])
     return place
 
 

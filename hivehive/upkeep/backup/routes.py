@@ -32,7 +32,7 @@ class BackupRoutes(RouteGroup):
     @route("GET", "/api/backup", access=Access.SUPER_ADMIN, gives_type=TAR)
     async def fresh(self, request: web.Request) -> web.StreamResponse:
         """A whole backup of this moment, keys included."""
-        name = await self._backups.new_name()
+        name = await self._backups.new_name(with_photos=True)
         return await self._downloads.send(request, name, TAR, self._backups.stream())
 
     @route("GET", "/api/backups")
@@ -44,6 +44,7 @@ class BackupRoutes(RouteGroup):
         problem, stored = await asyncio.to_thread(
             lambda: (destination.problem(), destination.backups())
         )
+        last_whole_at, is_whole_due = await self._backups.last_whole(stored)
         last = None
         if state.last_run:
             last = wire.LastRun(
@@ -58,6 +59,8 @@ class BackupRoutes(RouteGroup):
             next_run_at=job.next_run,
             last=last,
             backups=stored,
+            last_whole_at=last_whole_at,
+            is_whole_due=is_whole_due,
         )
 
     @route("POST", "/api/backups", status=202)

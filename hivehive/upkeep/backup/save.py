@@ -11,9 +11,9 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import AsyncGenerator, Callable, Generator, Iterable, Iterator
-from contextlib import aclosing, closing, contextmanager, suppress
-from datetime import datetime
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Generator, Iterator
+from contextlib import aclosing, asynccontextmanager, closing, contextmanager, nullcontext, suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -33,9 +33,10 @@ from hivehive.core.wording import Message
 from hivehive.devices.highfive.firmware import Releases
 from hivehive.devices.light_meter.archive import files_to_back_up, listed_files
 from hivehive.hotels import names
+from hivehive.hotels.photos.store import Photos
 from hivehive.upkeep.backup.archive import ARCHIVE_VERSION, ArchiveLabel, read_back, write_archive
 from hivehive.upkeep.backup.places import BackupFolder, backup_name
-from hivehive.upkeep.backup.wire import Losses
+from hivehive.upkeep.backup.wire import Losses, StoredBackup
 from hivehive.upkeep.contents import (
     bytes_in,
     database_files,
@@ -51,6 +52,7 @@ _MARGIN_BYTES = 16 * MEGABYTE
 _BYTES_PER_MEMBER = 1280
 _TEMPORARY_ON_DISK = Path("/var/tmp")
 JOB = "backup"
+WHOLE_DUE_AFTER = timedelta(days=30)
 
 
 class ListedFile(NamedTuple):
@@ -86,16 +88,10 @@ class _Listing(NamedTuple):
 
 
 class Inventory:
-    """The files that a whole backup must hold.
+    """The files that a whole backup must hold."""
 
-    `recording_ids` gives the recordings that a running station knows of.
-    """
-
-    def __init__(
-        self, folder: DataFolder, recording_ids: Callable[[], Iterable[str]] = tuple
-    ) -> None:
+    def __init__(self, folder: DataFolder) -> None:
         self.folder = folder
-        self._recording_ids = recording_ids
         self._listings = (
             _Listing(self.photos, "accepted_losses", "capture_id"),
             _Listing(self._other_files, "accepted_file_losses", "path"),
@@ -111,6 +107,11 @@ class Inventory:
                 if names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename):
                     path = os.path.join(self.folder.photos, module_id, filename)
                     yield ListedFile(capture_id, path, size_or_zero(path) >= size)
+
+    def paths(self, db: Db) -> set[str]:
+        """Of all listed files that are there."""
+        files = (file for listing in self._listings for file in listing.files(db))
+        return {file.path for file in files if file.is_whole}
 
     def require_no_loss(self, db: Db) -> None:
         photos, others = (listing.lost(db) for listing in self._listings)
@@ -158,10 +159,10 @@ class Inventory:
                 sql = f"DELETE FROM {listing.table} WHERE {listing.column} IN (SELECT unnest(?))"
                 await store.run(sql, back)
 
-    def _other_files(self, _: Db) -> Iterator[ListedFile]:
-        folder = self.folder
+    def _other_files(self, db: Db) -> Iterator[ListedFile]:
+        folder, recording_ids = self.folder, [key for (key,) in db.rows("FROM recordings")]
         for path, size in (
-            *listed_files(folder.recordings, self._recording_ids()),
+            *listed_files(folder.recordings, recording_ids),
             *Releases(folder.firmware).listed_files(),
         ):
             yield ListedFile(
@@ -174,7 +175,8 @@ def snapshot(
 ) -> Generator[bytes]:
     """The database is copied first: a file is stored before its row, so no row lacks its file.
 
-    That copy needs room, which is sought in `spare` if the data's own disk has none.
+    Each file that the copy lists must get into the archive. The copy needs room, which is sought
+    in `spare` if the data's own disk has none.
     """
     folder = inventory.folder
     require_complete(db, inventory, with_photos=with_photos)
@@ -188,15 +190,24 @@ def snapshot(
     )
     with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", _room_for_copy(folder, spare)) as work:
         copy = Path(work, folder.database.name)
-        _copy_database(db, copy)
+        with _copying_database(db, copy, now if with_photos else None):
+            unsaved = inventory.paths(db) if with_photos else set()
 
         def files() -> Iterator[tuple[str, str]]:
             yield copy.name, str(copy)
             copy.unlink()
-            for part in _parts(folder, with_photos):
-                for path in _paths(db, part, inventory):
-                    yield os.path.relpath(path, folder.root), path
+            for path in _paths(folder, with_photos, unsaved):
+                yield os.path.relpath(path, folder.root), path
+                if os.path.exists(path):
+                    unsaved.discard(path)
             require_complete(db, inventory, with_photos=with_photos)  # A drive may have gone since.
+            if unsaved:
+                raise Conflict(
+                    Message(
+                        "{file} was deleted while the backup was being made; try again",
+                        file=min(unsaved),
+                    )
+                )
 
         yield from write_archive(label, files(), Path(work))
 
@@ -221,24 +232,19 @@ def _parts(folder: DataFolder, with_photos: bool) -> list[Path]:
     return lasting_parts(folder) if with_photos else [folder.keys]
 
 
-def _paths(db: Db, part: Path, inventory: Inventory) -> Iterator[str]:
-    if part == inventory.folder.recordings:  # They are still being written, so the order matters.
-        return map(str, files_to_back_up(part))
-    if part == inventory.folder.photos:
-        return _photo_paths(db, inventory)
-    return (path for path, _ in files_in(part))
-
-
-def _photo_paths(db: Db, inventory: Inventory) -> Iterator[str]:
-    """All files in the folder, then listed photos behind a link or on a drive that was away."""
-    saved = set()
-    for path, _ in files_in(inventory.folder.photos):
-        yield path
-        if os.path.exists(path):
-            saved.add(hash(path))
-    for photo in inventory.photos(db):
-        if photo.is_whole and hash(photo.path) not in saved:
-            yield photo.path
+def _paths(folder: DataFolder, with_photos: bool, unsaved: set[str]) -> Iterator[str]:
+    """All files in the parts, then listed ones behind a link or on a drive that was away."""
+    for part in _parts(folder, with_photos):
+        if part == folder.recordings:  # They are still being written, so the order matters.
+            yield from map(str, files_to_back_up(part))
+        elif part == folder.photos:
+            # First, so that a photo which joins a hotel meanwhile is saved here or there.
+            yield from (path for path, _ in files_in(folder.waiting))
+            others = (path for path, _ in files_in(part))
+            yield from (path for path in others if not path.startswith(f"{folder.waiting}/"))
+        else:
+            yield from (path for path, _ in files_in(part))
+    yield from sorted(unsaved)
 
 
 def _room_for_copy(folder: DataFolder, spare: Path | None) -> Path:
@@ -263,14 +269,21 @@ def _work_places(folder: DataFolder, spare: Path | None) -> Iterator[Path | None
                 yield place
 
 
-def _copy_database(db: Db, copy: Path) -> None:
-    """Row by row rather than as a file, so damage is noticed and never passed on to a backup."""
+@contextmanager
+def _copying_database(db: Db, copy: Path, whole_at: datetime | None) -> Iterator[None]:
+    """Row by row rather than as a file, so damage is noticed and never passed on to a backup.
+
+    Inside, `db` shows just what was copied.
+    """
     source, name = db.value("SELECT current_database()"), f"backup_{secrets.token_hex(4)}"
     path = str(copy).replace("'", "''")
     db.rows(f"ATTACH '{path}' AS {name}")
     try:
         db.cursor.begin()
         db.rows(f'COPY FROM DATABASE "{source}" TO {name}')
+        if whole_at:  # A station that is restored from this backup has it.
+            _note_whole(db, whole_at, f"{name}.last_whole_backup")
+        yield
         db.cursor.commit()
         db.rows(f"CHECKPOINT {name}")
     finally:
@@ -279,29 +292,53 @@ def _copy_database(db: Db, copy: Path) -> None:
         db.rows(f"DETACH {name}")
 
 
+def _note_whole(db: Db, made_at: datetime, table: str = "last_whole_backup") -> None:
+    db.rows(f"DELETE FROM {table}")
+    db.rows(f"INSERT INTO {table} VALUES (?)", made_at)
+
+
 class Backups:
-    """`spare` is a further place for the copy of the database, should the data's disk be full."""
+    """`photos` are those of a running station, which may be told to delete some at any time.
+
+    `spare` is a further place for the copy of the database, should the data's disk be full.
+    """
 
     def __init__(
-        self, core: Core, settings: BackupSettings, inventory: Inventory, spare: Path | None = None
+        self, core: Core, settings: BackupSettings, photos: Photos | None, spare: Path | None = None
     ) -> None:
         self._store, self._folder = core.store, core.folder
         self._clock, self._events = core.clock, core.events
         self._reserve_mb = core.storage.reserve_mb
-        self._inventory = inventory
+        self._inventory = Inventory(core.folder)
+        self._photos = photos
         self._spare = spare
         self.destination = BackupFolder(core.folder, settings)
 
-    async def new_name(self) -> str:
+    async def new_name(self, *, with_photos: bool) -> str:
         if problem := await self._folder.drive_problem(self._folder.root):
             raise DriveGone(problem)
-        return backup_name(await asyncio.to_thread(station_id, self._folder), self._clock.now())
+        station = await asyncio.to_thread(station_id, self._folder)
+        return backup_name(station, self._clock.now(), with_photos=with_photos)
 
-    def stream(self) -> AsyncGenerator[bytes]:
+    async def stream(self) -> AsyncGenerator[bytes]:
         now = self._clock.now()
-        return self._store.stream(
+        chunks = self._store.stream(
             lambda db: snapshot(db, self._inventory, now, with_photos=True, spare=self._spare)
         )
+        async with self._making(with_photos=True), aclosing(chunks):
+            async for chunk in chunks:
+                yield chunk
+
+    async def last_whole(self, stored: list[StoredBackup]) -> tuple[datetime | None, bool]:
+        """When the newest whole backup was made, and whether another is due."""
+        [(noted, has_files)] = await self._store.rows(
+            """SELECT max(made_at), EXISTS (FROM captures WHERE file = 'stored' AND size_bytes > 0)
+                   OR EXISTS (FROM waiting_photos) OR EXISTS (FROM recordings)
+               FROM last_whole_backup"""
+        )
+        kept = [backup.created_at for backup in stored if self.destination.with_photos]
+        last = max(filter(None, [noted, *kept]), default=None)
+        return last, has_files and not (last and abs(self._clock.now() - last) < WHOLE_DUE_AFTER)
 
     async def count_losses(self) -> Losses:
         return await self._inventory.count_losses(self._store)
@@ -321,13 +358,22 @@ class Backups:
         self._events.publish(BackupSucceeded(message))
         return message
 
+    @asynccontextmanager
+    async def _making(self, *, with_photos: bool) -> AsyncIterator[None]:
+        now = self._clock.now()
+        async with self._photos.keeping_files() if self._photos else nullcontext():
+            yield
+        if with_photos:
+            with suppress(HiveError):  # On a full disk the backup is still a good one.
+                await self._store.write(lambda tx: _note_whole(tx, now))
+
     async def _make_scheduled(self) -> Message:
         destination = self.destination.frozen()
         try:
-            path = destination.path / await self.new_name()
+            path = destination.path / await self.new_name(with_photos=destination.with_photos)
             await self._inventory.expect_returned(self._store)
             steps = self._store.stream(lambda db: self._save(db, destination, path))
-            async with aclosing(steps):
+            async with self._making(with_photos=destination.with_photos), aclosing(steps):
                 async for _ in steps:
                     pass
             size = (await asyncio.to_thread(path.stat)).st_size

@@ -20,7 +20,11 @@ class LastRun(msgspec.Struct):
 
 
 class BackupOverview(msgspec.Struct, rename="camel"):
-    """`problem` says why the next backup would fail. `backups` are newest first."""
+    """`problem` says why the next backup would fail. `backups` are newest first.
+
+    `lastWholeAt` counts downloads too. `isWholeDue` says that there are photos or recordings, but
+    no whole backup from the last 30 days.
+    """
 
     folder: str
     with_photos: bool
@@ -30,6 +34,8 @@ class BackupOverview(msgspec.Struct, rename="camel"):
     next_run_at: datetime | None
     last: LastRun | None
     backups: list[StoredBackup]
+    last_whole_at: datetime | None
+    is_whole_due: bool
 
 
 class Losses(msgspec.Struct, rename="camel"):

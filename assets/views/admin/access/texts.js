@@ -54,6 +54,7 @@ export const t = translator({
     "status.banned": "Banned",
     "status.suspended": "Suspended",
     "status.deleted": "Deleted",
+    "users.deletingErases": "“Deleted” erases the name, email and password for good. Notes stay.",
   },
   de: {
     "keys.title": "Geräteschlüssel",
@@ -108,5 +109,7 @@ export const t = translator({
     "status.banned": "Gesperrt",
     "status.suspended": "Pausiert",
     "status.deleted": "Gelöscht",
+    "users.deletingErases":
+      "„Gelöscht“ entfernt Name, E-Mail und Passwort endgültig. Notizen bleiben.",
   },
 });

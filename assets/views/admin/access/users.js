@@ -143,6 +143,7 @@ function edit(user) {
             <${Field}
               name="status"
               label=${t("users.status")}
+              hint=${t("users.deletingErases")}
               options=${statuses}
               initial=${user.status}
             />

@@ -166,7 +166,7 @@ function Backups() {
       <${BackupList}
         backups=${backups}
         none=${t("backups.none")}
-        detailOf=${(backup) => bytes(backup.bytes)}
+        detailOf=${(backup) => dotted(bytes(backup.bytes), !withPhotos && t("backups.withoutPhotos"))}
         actionOf=${download}
       />
       <p class="hint">${t("backups.where", { count: keep, folder })}</p>

@@ -31,6 +31,7 @@ export const t = translator({
     "backups.off": "The schedule is switched off",
     "backups.sameCard":
       "These backups lie on the station’s own disk and leave out the photos. Choose a USB drive for them, or download a full one now and then.",
+    "backups.withoutPhotos": "without photos",
     "backups.now": "Back up now",
     "backups.running": "Backing up…",
     "backups.download": "Download everything",
@@ -117,6 +118,7 @@ export const t = translator({
     "backups.off": "Der Zeitplan ist ausgeschaltet",
     "backups.sameCard":
       "Diese Sicherungen liegen auf dem Speicher der Station und enthalten keine Fotos. Wähle ein USB-Laufwerk dafür, oder lade ab und zu eine vollständige herunter.",
+    "backups.withoutPhotos": "ohne Fotos",
     "backups.now": "Jetzt sichern",
     "backups.running": "Sichert …",
     "backups.download": "Alles herunterladen",
