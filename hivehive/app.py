@@ -25,6 +25,7 @@ from hivehive.devices.routes import FleetRoutes
 from hivehive.devices.sensors.feature import Sensors
 from hivehive.devices.weather_stations.routes import WeatherStations
 from hivehive.hotels.feature import Hotels
+from hivehive.hotels.photos.pictures import EDITION_HEADER
 from hivehive.measurements.feature import Fleet
 from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
@@ -145,9 +146,13 @@ class Station:
         app = Dispatcher(
             self.routes(), self._gate, core.logs, core.counters, core.clock, self._note_refusal
         ).application()
+        app.on_response_prepare.append(self._name_edition)
         app.on_startup.append(self._start)
         app.on_shutdown.append(self._end_streams)
         return app
+
+    async def _name_edition(self, _: web.Request, response: web.StreamResponse) -> None:
+        response.headers[EDITION_HEADER] = self.hotels.pictures.edition
 
     async def _start(self, _: web.Application) -> None:
         for feature in self.features:

@@ -49,9 +49,15 @@ function encoded(body) {
   };
 }
 
+let edition = null;
+
+/** The address of a photo or snip. It changes whenever its name may mean another picture. */
+export const pictureUrl = (path, query) => rooted(path) + queryString({ ...query, edition });
+
 async function send(method, path, { query, body }) {
   const address = rooted(path) + queryString(query);
   const response = await fetch(address, { method, ...encoded(body) }).catch(unreachable);
+  edition = response.headers.get("X-Picture-Edition") ?? edition;
   if (response.status === 401) rejections.set(rejections.value + 1);
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
   return response;

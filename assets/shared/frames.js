@@ -1,6 +1,5 @@
 /** An analysed photo: whole, with its holes marked, and cut into snips. */
-import { rooted } from "../lib/address.js";
-import { api, url } from "../lib/api.js";
+import { api, pictureUrl, url } from "../lib/api.js";
 import { day, dayAndTime, dotted, isoDay, toDate } from "../lib/format.js";
 import { classes, html } from "../lib/html.js";
 import { station, viewer } from "../lib/session.js";
@@ -16,7 +15,7 @@ const NUMBERED_FROM_PX = 14;
 export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePhotos;
 
 export const photoUrl = (filename, width) =>
-  rooted(url`/api/images/${filename}`) + (width ? `?width=${width}` : "");
+  pictureUrl(url`/api/images/${filename}`, { width: width || null });
 
 /** Noon stands in for a time that neither a file's name nor the owner gave, and is not shown. */
 export function takenText({ takenAt, datedBy = "owner" }) {

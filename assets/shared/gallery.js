@@ -186,7 +186,7 @@ function redate(photo) {
       />
     `,
     onSubmit: ({ at }) =>
-      api.patch(photoUrl(photo.filename), { takenAt: fromWallClock(at).toISOString() }),
+      api.patch(url`/api/images/${photo.filename}`, { takenAt: fromWallClock(at).toISOString() }),
   });
 }
 
@@ -195,7 +195,7 @@ function remove(photo) {
     title: t("gallery.delete"),
     text: t("gallery.deleteText"),
     async action() {
-      await api.delete(photoUrl(photo.filename));
+      await api.delete(url`/api/images/${photo.filename}`);
       setQuery({ open: null });
     },
   });

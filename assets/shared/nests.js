@@ -1,6 +1,5 @@
 /** The words, marks and crops that stand for nests. */
-import { rooted } from "../lib/address.js";
-import { url } from "../lib/api.js";
+import { pictureUrl, url } from "../lib/api.js";
 import { day, dayAndYear, daysApart, dotted, yearOf } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { Icon } from "../ui/icon.js";
@@ -106,18 +105,13 @@ export function Legend({ frame: { census, holes } }) {
 /** The station's crop of one hole. Its photo may have been deleted. */
 export function Snip({ filename, alt = "" }) {
   const [failed, setFailed] = useState(null);
-  if (!filename || failed === filename)
+  const source = pictureUrl(url`/api/snips/${filename}`);
+  if (!filename || failed === source)
     return html`
       <span class="snip"><${Icon} name="image" /></span>
     `;
   return html`
-    <img
-      class="snip"
-      src=${rooted(url`/api/snips/${filename}`)}
-      alt=${alt}
-      loading="lazy"
-      onError=${() => setFailed(filename)}
-    />
+    <img class="snip" src=${source} alt=${alt} loading="lazy" onError=${() => setFailed(source)} />
   `;
 }
 

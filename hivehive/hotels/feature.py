@@ -61,7 +61,7 @@ class Hotels(Feature):
         self._tasks: set[asyncio.Task[None]] = set()
         # Every list of devices shows these, and they count all photos and all nests.
         self._counts = store.cache(2)
-        self.pictures = pictures = Pictures(core.counters)
+        self.pictures = pictures = Pictures(core.counters, core.events)
         self.register = register = HotelRegister(core, fleet)
         self.photos = photos = Photos(store, core.folder.photos, register, core.zone)
         self.intake = intake = Intake(photos, pictures, core.clock, core.zone)

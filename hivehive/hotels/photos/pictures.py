@@ -4,12 +4,15 @@ None of them is kept on disk. One thread makes them all, which bounds their memo
 """
 
 import io
+import secrets
 from pathlib import Path
 
 from PIL import Image
 
 from hivehive.core.counters import Counters
+from hivehive.core.events import Events
 from hivehive.core.tasks import Worker
+from hivehive.hotels.events import CaptureRemoved, HotelRemoved, NestsMerged
 from hivehive.vision.photo import decode
 
 # Few sizes, so that a browser finds them in its cache again.
@@ -19,13 +22,25 @@ SNIP_SIDE = 256
 # Around a hole's own square, as a share of its side: enough to see the rim.
 SNIP_MARGIN = 0.15
 MAX_WAITING = 512
+EDITION_HEADER = "X-Picture-Edition"
 
 
 class Pictures:
-    def __init__(self, counters: Counters) -> None:
+    """A picture's name can pass to another picture, as when its photo is deleted. Whenever that
+    may happen, a new `edition` begins. Every reply names it, so a page that puts it into its
+    pictures' addresses can let the browser keep them, and still never shows an old one.
+    """
+
+    def __init__(self, counters: Counters, events: Events) -> None:
+        self.begin_edition()
+        for event in (CaptureRemoved, HotelRemoved, NestsMerged):
+            events.on(event, self.begin_edition)
         self._worker = Worker("pictures", counters, MAX_WAITING)
         # A page asks for all the snips of one photo together.
-        self._decoded: tuple[Path, int, Image.Image] | None = None
+        self._decoded: tuple[Path, str, Image.Image] | None = None
+
+    def begin_edition(self, _: object = None) -> None:
+        self.edition = secrets.token_hex(4)
 
     def close(self) -> None:
         self._worker.close()
@@ -57,9 +72,8 @@ class Pictures:
         return await self._worker.run(crop)
 
     def _decode_again(self, path: Path) -> Image.Image:
-        written_ns = path.stat().st_mtime_ns
-        if self._decoded is None or self._decoded[:2] != (path, written_ns):
-            self._decoded = path, written_ns, decode(path.read_bytes()).image
+        if self._decoded is None or self._decoded[:2] != (path, self.edition):
+            self._decoded = path, self.edition, decode(path.read_bytes()).image
         return self._decoded[2]
 
 

@@ -164,8 +164,6 @@ def _view(capture: Capture, analysed: bool) -> wire.CaptureView:
 
 
 JPEG = "image/jpeg"
-# Not for ever: the name of a deleted photo is free again, and a hole can be moved.
-_HEADERS = {"Content-Type": JPEG, "Cache-Control": "private, max-age=86400"}
 
 
 class PictureRoutes(RouteGroup):
@@ -187,8 +185,8 @@ class PictureRoutes(RouteGroup):
         capture = await self._store.read(lambda db: get_capture(db, filename))
         path = await self._file_of(capture)
         if (side := query.width) is None or capture.damaged:
-            return web.FileResponse(path, headers=_HEADERS)
-        return await _made(request, capture, side, lambda: self._pictures.reduced(path, side))
+            return web.FileResponse(path, headers=self._headers(request))
+        return await self._made(request, capture, side, lambda: self._pictures.reduced(path, side))
 
     @route("GET", "/api/snips/{filename}", access=Access.PUBLIC, gives_type=JPEG)
     @route(
@@ -208,7 +206,7 @@ class PictureRoutes(RouteGroup):
 
         snip, capture = await self._store.read(find)
         path = await self._file_of(capture)
-        return await _made(
+        return await self._made(
             request, capture, snip.bbox, lambda: self._pictures.snip(path, snip.bbox)
         )
 
@@ -218,19 +216,28 @@ class PictureRoutes(RouteGroup):
             raise NotFound("The photo is no longer stored")
         return path
 
+    def _headers(self, request: web.Request) -> dict[str, str]:
+        """Without the present edition in its address, a browser must ask again each time."""
+        is_current = request.query.get("edition") == self._pictures.edition
+        keeping = "max-age=86400" if is_current else "no-cache"
+        return {"Content-Type": JPEG, "Cache-Control": f"private, {keeping}"}
 
-async def _made(
-    request: web.Request, source: Capture, recipe: object, make: Callable[[], Awaitable[bytes]]
-) -> web.Response:
-    """Nothing is decoded for a browser that has the picture already."""
-    tag = f"{source.id}-{zlib.crc32(repr((source.digest, recipe)).encode()):x}"
-    headers = _HEADERS | {"ETag": f'"{tag}"'}
-    if any(known.value == tag for known in request.if_none_match or ()):
-        return web.Response(status=304, headers=headers)
-    try:
-        return web.Response(body=await make(), headers=headers)
-    except (VisionError, FileNotFoundError):
-        raise NotFound("The photo cannot be read") from None
+    async def _made(
+        self,
+        request: web.Request,
+        source: Capture,
+        recipe: object,
+        make: Callable[[], Awaitable[bytes]],
+    ) -> web.Response:
+        """Nothing is decoded for a browser that has the picture already."""
+        tag = f"{source.id}-{zlib.crc32(repr((source.digest, recipe)).encode()):x}"
+        headers = self._headers(request) | {"ETag": f'"{tag}"'}
+        if any(known.value == tag for known in request.if_none_match or ()):
+            return web.Response(status=304, headers=headers)
+        try:
+            return web.Response(body=await make(), headers=headers)
+        except (VisionError, FileNotFoundError):
+            raise NotFound("The photo cannot be read") from None
 
 
 _ONE = "/api/waiting-photos/{photo_id}"

@@ -21,6 +21,7 @@ from tests.support.cameras import (
     picture,
     upload,
 )
+from tests.support.nests import block, shot_of
 
 PLACE = b"47.812345"
 NOW = datetime(2026, 7, 1, tzinfo=UTC)
@@ -136,11 +137,26 @@ async def test_captures_are_listed_by_when_they_were_taken(hive):
 
 async def test_reduced_photos_are_cached_by_the_browser(hive):
     await upload(hive.guest, hotel_shot().jpeg)
-    reply = await hive.guest.get(f"/api/images/{NAME}?width=300")
+    edition = (await hive.guest.get("/api/images")).headers["X-Picture-Edition"]
+    reply = await hive.guest.get(f"/api/images/{NAME}?width=300&edition={edition}")
     assert opened(reply).size == (320, 240) and "max-age" in reply.headers["Cache-Control"]
     known = {"If-None-Match": reply.headers["ETag"]}
     await hive.guest.get(f"/api/images/{NAME}?width=300", headers=known, expect=304)
     await hive.guest.get(f"/api/images/{NAME}?width=640", headers=known, expect=200)
+
+
+async def test_a_name_that_is_used_again_gives_the_new_picture(hive):
+    await upload(hive.guest, shot_of(block()).jpeg)
+    snip = (await hive.guest.json(f"/api/modules/{MAC}/frames/latest"))["holes"][0]["snipFilename"]
+    paths = (f"/api/images/{NAME}", f"/api/images/{NAME}?width=160", f"/api/snips/{snip}")
+    before = [await hive.guest.get(path) for path in paths]
+    await hive.admin.delete(paths[0], expect=200)
+    await upload(hive.guest, shot_of(block(), shift=(0.03, 0)).jpeg)
+    for path, old in zip(paths, before, strict=True):
+        assert old.headers["Cache-Control"] == "private, no-cache"
+        new = await hive.guest.get(path, headers={"If-None-Match": old.headers["ETag"]}, expect=200)
+        assert new.body != old.body
+        assert new.headers["X-Picture-Edition"] != old.headers["X-Picture-Edition"]
 
 
 async def test_private_photos_leave_the_snips_public(start_station):
