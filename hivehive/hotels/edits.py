@@ -4,12 +4,15 @@ A route signs with `Signature.of(caller, clock)`, and the write that makes the c
 `log_edit`. The log is only added to, and nothing is worked out from it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Literal, NamedTuple, NewType
 
+import msgspec
+
+from hivehive.accounts.users import UserStatus
 from hivehive.core.clock import Clock
-from hivehive.core.db import Tx
+from hivehive.core.db import Db, Tx
 from hivehive.web.access import Caller
 
 # One of the constants below, `user:ID` or `link:LABEL`. A user's name is looked up when it is
@@ -92,3 +95,32 @@ def log_edit(tx: Tx, by: Signature, module_id: str, *edits: Edit) -> None:
     columns: dict[str, Sequence[object]] = {k: [v] * len(edits) for k, v in shared.items()}
     columns |= zip(Edit._fields, zip(*edits, strict=True), strict=True)
     tx.append("edits", {"id": ids, **columns})
+
+
+def author_kind_sql(column: str) -> str:
+    return f"split_part({column}, ':', 1)"
+
+
+def author_name_sql(column: str) -> str:
+    """A user's name or a link's label. Null for other kinds, and for a deleted user."""
+    return f"""if(starts_with({column}, 'link:'), nullif({column}[6:], ''), (
+        SELECT username FROM users u
+        WHERE 'user:' || u.id = {column} AND u.status != {UserStatus.DELETED:d}))"""
+
+
+class AuthorView(msgspec.Struct):
+    """Only a `user` or a `link` has a `name`. Visitors get none, and a deleted user has none."""
+
+    kind: Literal["user", "link", "key", "command", "camera", "inbox", "visitor"]
+    name: str | None
+
+
+def author_views(db: Db, authors: Iterable[str | None], caller: Caller) -> dict[str, AuthorView]:
+    rows = db.rows(
+        f"""SELECT author, {author_kind_sql("author")}, {author_name_sql("author")}
+            FROM unnest(?::VARCHAR[]) given(author)""",
+        list(set(filter(None, authors))),
+    )
+    return {
+        key: AuthorView(kind, name if caller.is_logged_in else None) for key, kind, name in rows
+    }

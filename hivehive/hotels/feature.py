@@ -76,7 +76,7 @@ class Hotels(Feature):
         access = PhotoAccess(store, register)
         by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
-            NestRoutes(store, register, Corrections(core, queue), queue),
+            NestRoutes(store, core.clock, register, Corrections(core, queue), queue),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),

@@ -162,11 +162,11 @@ def _hotels(db: Db, query: PackageQuery) -> tuple[list[_ExportedHotel], list[_Ex
 
 
 def _names(db: Db, hotels: list[_ExportedHotel]) -> dict[str, str | None]:
-    """The owner's words on holes that have had a plug, and the scientific name in each."""
+    """The owner's names for broods, and the scientific name in each."""
     rows = db.rows(
-        """SELECT DISTINCT species FROM shown_nests n JOIN nest_changes c ON c.nest_id = n.id
+        """SELECT DISTINCT species FROM shown_nests n JOIN broods b ON b.nest_id = n.id
            WHERE species IS NOT NULL AND module_id IN (SELECT unnest(?::VARCHAR[]))
-               AND c.state = 'sealed' AND (confirmed_day IS NOT NULL OR previous_day IS NULL)""",
+               AND is_confirmed""",
         [hotel.id for hotel in hotels],
     )
     return {words: scientific_name(words) for (words,) in rows}

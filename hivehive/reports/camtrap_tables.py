@@ -80,19 +80,14 @@ _MEDIA = f"""
         if(file = 'stored', NULL, 'The file is no longer kept.') AS mediaComments
     FROM given, chosen JOIN captures USING (module_id) ORDER BY module_id, taken_at, id"""
 
-# The owner names a hole's species, not a year's, so the name goes to its latest plug alone.
-_PLUGS_AND_OPENINGS = """
-    SELECT *, state = 'sealed' AND day = max(day) FILTER (state = 'sealed')
-        OVER (PARTITION BY nest_id) AS is_latest_plug
-    FROM nest_changes WHERE confirmed_day IS NOT NULL OR previous_day IS NULL"""
 _CHANGE = """CASE WHEN c.previous_day IS NULL THEN 'foundSealed'
     WHEN c.state = 'sealed' THEN 'sealed' ELSE 'opened' END"""
 _EVENT_TAGS = _tags(
     change=_CHANGE,
     changeBy="if(c.by_owner, 'human', 'machine')",
     **_NEST,
-    plug="if(is_latest_plug, coalesce(n.plug, p.plug), NULL)",
-    plugBy="""CASE WHEN NOT is_latest_plug THEN NULL WHEN n.plug IS NOT NULL THEN 'human'
+    plug="coalesce(owner_plug, p.plug)",
+    plugBy="""CASE WHEN owner_plug IS NOT NULL THEN 'human'
         WHEN p.plug IS NOT NULL THEN 'machine' END""",
     widthMm="w.width_mm",
 )
@@ -109,14 +104,17 @@ _EVENTS = f"""
         CASE WHEN c.previous_day IS NULL THEN 'The plug is older than the first photo.'
             WHEN c.state = 'sealed' THEN 'Inferred from a new plug; the animal was not seen.'
             ELSE 'The plug is gone, by a hatch or a raid.'
-        END || coalesce(' Named by the owner: ' || if(is_latest_plug, n.species, NULL), '')
+        END || coalesce(' Named by the owner: ' || b.species, '')
             AS observationComments
     FROM given, chosen JOIN shown_nests n USING (module_id)
-    JOIN ({_PLUGS_AND_OPENINGS}) c ON c.nest_id = n.id
+    JOIN nest_changes c ON c.nest_id = n.id
+        AND (c.confirmed_day IS NOT NULL OR c.previous_day IS NULL)
+    LEFT JOIN broods b ON b.nest_id = n.id AND b.sealed_on = if(c.state = 'sealed', c.day, NULL)
     LEFT JOIN analyses a ON a.capture_id = c.capture_id
     LEFT JOIN analyses earlier ON earlier.capture_id = c.previous_capture_id
-    LEFT JOIN taxa ON is_latest_plug AND taxa.species = n.species
-    LEFT JOIN nest_plugs p ON p.nest_id = n.id LEFT JOIN nest_widths w ON w.nest_id = n.id
+    LEFT JOIN taxa ON taxa.species = b.species
+    LEFT JOIN brood_plugs p ON p.nest_id = n.id AND p.sealed_on = b.sealed_on
+    LEFT JOIN nest_widths w ON w.nest_id = n.id
     WHERE c.state = 'sealed' OR c.previous_day IS NOT NULL
     ORDER BY n.module_id, eventEnd, n.id"""
 

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from hivehive.hotels.history.broods import Brood
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.terms import Look, is_range
 from hivehive.reports.material import Still
-from hivehive.seasons.history import Brood
 from hivehive.seasons.wire import WeatherDay
 from hivehive.vision.holes import Circle
 

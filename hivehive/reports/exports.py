@@ -137,6 +137,8 @@ def _season(season: HotelSeason) -> Row:
         "year": season.year,
         "is_running": season.is_running,
         "holes": season.holes,
+        "holes_used": season.holes_of_year.used,
+        "holes_stayed_empty": season.holes_of_year.stayed_empty,
         "carried_over": season.carried_over,
         "found_sealed": season.found_sealed,
         "sealed_at_end": season.sealed_at_end,

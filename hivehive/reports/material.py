@@ -39,9 +39,10 @@ class Pair:
 
     @property
     def species(self) -> str | None:
-        """The owner names a hole's species, not a year's, so it goes with the latest plug alone."""
-        plugs = [change for change in self.nest.settled if change.state == "sealed"]
-        return self.nest.species if plugs[-1:] == [self.change] else None
+        day = self.change.day
+        is_sealing = self.change.state == "sealed"
+        own = (b for b in self.nest.broods if day == (b.sealed_on if is_sealing else b.opened_on))
+        return next((brood.species for brood in own), None)
 
 
 @dataclass(frozen=True)

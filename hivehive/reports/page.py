@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hivehive import __version__
 from hivehive.core.wording import Language, Message
 from hivehive.core.wording.catalogue import CONVENTIONS
+from hivehive.hotels.history.broods import Brood
 from hivehive.hotels.history.contract import SnipRow
 from hivehive.hotels.history.holes import History
 from hivehive.hotels.terms import ChangeKind, hole_name, is_range
@@ -20,7 +21,7 @@ from hivehive.notebook.markdown import render_all
 from hivehive.reports import charts
 from hivehive.reports.material import ReportMaterial, ReportNote
 from hivehive.resources import ASSETS
-from hivehive.seasons.history import Brood, HotelHistory
+from hivehive.seasons.history import HotelHistory
 from hivehive.seasons.timing import MIN_EVENTS, PERCENTS
 from hivehive.seasons.wire import HotelSeason, Stretch, Timing
 
@@ -181,26 +182,24 @@ def _timing_rows(season: HotelSeason) -> Iterator[_TimingRow]:
 def _timeline_rows(report: Report, axis: charts.Axis) -> Iterator[_TimelineRow]:
     """One for each hole that was sealed at some time of the year."""
     year, photo_days = report.season.year, report.season.occupancy.dates
-    last_days = {
-        block.id: min(block.last_day, photo_days[-1])
-        for block in report.history.blocks
-        if block.first_day.year <= year <= block.last_day.year
-    }
+    last_days = {block.id: min(block.last_day, photo_days[-1]) for block in report.history.blocks}
+    nests, holes = report.material.nests, {h.nest_id: h for h in report.history.holes.get(year, [])}
     by_nest: defaultdict[int, list[Brood]] = defaultdict(list)
     for brood in report.history.broods:
-        in_year = brood.sealed_on.year <= year <= (brood.opened_on or date.max).year
-        if in_year and brood.layout_id in last_days and brood.nest in report.material.nests:
-            by_nest[brood.nest].append(brood)
-    for nest, broods in sorted(by_nest.items(), key=lambda pair: _first_event(pair[1], year)):
-        last_day = last_days[broods[0].layout_id]
+        if brood.overlaps(year) and brood.nest_id in holes and brood.nest_id in nests:
+            by_nest[brood.nest_id].append(brood)
+    for nest in sorted(
+        by_nest, key=lambda n: (_first_event(by_nest[n], year), nests[n].hole_number)
+    ):
+        broods, last_day = by_nest[nest], last_days[holes[nest].layout_id]
         bars = [bar for brood in broods for bar in charts.bars_of(axis, brood, last_day)]
         yield _TimelineRow(report.material.nests[nest], broods, bars)
 
 
-def _first_event(broods: Sequence[Brood], year: int) -> tuple[date, int]:
+def _first_event(broods: Sequence[Brood], year: int) -> date:
     """Plugs that lasted the whole year come last."""
     days = [day for s in broods for day in (s.sealed_after and s.sealed_on, s.opened_on) if day]
-    return min((d for d in days if d.year == year), default=date.max), broods[0].hole_number or 0
+    return min((d for d in days if d.year == year), default=date.max)
 
 
 def _longest_gaps(gaps: Sequence[Stretch]) -> list[Stretch]:

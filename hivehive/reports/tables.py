@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hivehive.core.wording import Message
+from hivehive.hotels.edits import author_kind_sql, author_name_sql
 
 TableName = Literal[
     "nests",
+    "broods",
     "nest_events",
+    "edits",
     "detections",
     "measurements",
     "devices",
@@ -123,7 +126,7 @@ HOTEL_SEASONS = Table(
         _column("year", "integer", "The calendar year"),
         *PLACE,
         _column("is_running", "boolean", "Whether the year is not over yet"),
-        _column("holes", "integer", "Of every block that hung there in that year"),
+        _column("holes", "integer", "Those that the year's photos show, in any block"),
         _column("carried_over", "integer", "Plugs that are known from an earlier year"),
         _column("found_sealed", "integer", "Plugs that were there when their hole was first seen"),
         _column("sealed_at_end", "integer", "Sealed holes on the year's last day with a photo"),
@@ -146,6 +149,8 @@ HOTEL_SEASONS = Table(
         _column("rain_days_measured", "integer", "Days with a reading of rain, also of none"),
         _column("precipitation_mm", "number", "Summed over those days"),
         _column("weather_sources", "text", "Their names, parted by ` + `; Open-Meteo is CC BY 4.0"),
+        _column("holes_used", "integer", "Holes that held a brood at some time of the year"),
+        _column("holes_stayed_empty", "integer", "Holes that held none, unless they were in doubt"),
     ),
     order="year, device_id",
     dated_by="year",
@@ -202,7 +207,9 @@ NESTS = Table(
     LEFT JOIN nest_changes f ON f.nest_id = n.id AND f.previous_day IS NULL
     LEFT JOIN nest_states s ON s.nest_id = n.id
     LEFT JOIN nest_widths w ON w.nest_id = n.id
-    LEFT JOIN nest_plugs p ON p.nest_id = n.id""",
+    LEFT JOIN latest_broods b ON b.nest_id = n.id
+    LEFT JOIN brood_plugs p ON p.nest_id = n.id
+        AND p.sealed_on = if(is_sealed, b.sealed_on, NULL)""",
     (
         *_NEST,
         Field("status", "text", "s.status", "`empty` or `sealed`; missing until seen clearly"),
@@ -214,11 +221,11 @@ NESTS = Table(
         Field("opened_after", "date", "c.opened_after", "The last day seen sealed before that"),
         Field("sealings", "integer", "coalesce(c.sealings, 0)", "How many were seen"),
         Field("openings", "integer", "coalesce(c.openings, 0)", "Hatches and raids alike"),
-        Field("species", "text", "n.species", "As named by the owner"),
-        Field("plug", "text", "coalesce(n.plug, p.plug)", "`owner_plug`, or else `model_plug`"),
+        Field("species", "text", "b.species", "Of its latest brood, as named by the owner"),
+        Field("plug", "text", "coalesce(owner_plug, p.plug)", "`owner_plug`, or else `model_plug`"),
         Field("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
         Field("is_current", "boolean", "n.is_current", "Whether the camera still sees that block"),
-        Field("owner_plug", "text", "n.plug", "The plug's material, as named by the owner"),
+        Field("owner_plug", "text", "owner_plug", "Of its latest brood, as named by the owner"),
         Field("model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"),
         _NUMBER,
         Field(
@@ -232,6 +239,76 @@ NESTS = Table(
         Field("width_mm", "number", "w.width_mm", "Missing until the owner gave one hole's width"),
     ),
     order="device_id, layout_id, bee_type, nest_index",
+)
+
+BROODS = Table(
+    "broods",
+    "One row for each use of a hole, from its confirmed sealing to its opening.",
+    f"""{_NESTS} JOIN broods b ON b.nest_id = n.id AND is_confirmed
+        LEFT JOIN brood_plugs p ON p.nest_id = n.id AND p.sealed_on = b.sealed_on
+        LEFT JOIN nest_widths w ON w.nest_id = n.id""",
+    (
+        *_NEST,
+        _NUMBER,
+        Field("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
+        Field("year", "integer", "year(b.sealed_on)", "That of `sealed_on`"),
+        Field("sealed_on", "date", "b.sealed_on", "The first day on which its plug was seen"),
+        Field("sealed_after", "date", "sealed_after", "The last day seen empty before that"),
+        Field(
+            "found_sealed", "boolean", "sealed_after IS NULL", "Whether the plug's age is unknown"
+        ),
+        Field("opened_on", "date", "opened_on", "The first day seen open; missing while sealed"),
+        Field("opened_after", "date", "opened_after", "The last day seen sealed before that"),
+        Field("species", "text", "species", "As named by the owner"),
+        Field("plug", "text", "coalesce(owner_plug, p.plug)", "`owner_plug`, or else `model_plug`"),
+        Field("owner_plug", "text", "owner_plug", "The plug's material, as named by the owner"),
+        Field("model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, if the model could tell"),
+        Field("width_mm", "number", "w.width_mm", "Missing until the owner gave one hole's width"),
+    ),
+    dated_by="sealed_on",
+    order="sealed_on, device_id, hole_number",
+)
+
+_AUTHOR = f"""coalesce({author_name_sql("e.author")}, CASE {author_kind_sql("e.author")}
+    WHEN 'user' THEN 'deleted user' WHEN 'key' THEN 'admin key'
+    ELSE {author_kind_sql("e.author")} END)"""
+
+EDITS = Table(
+    "edits",
+    "One row for each change that a person made to a hotel's history, oldest first.",
+    """edits e LEFT JOIN subjects d ON d.id = e.module_id
+       LEFT JOIN nest_merges m ON m.old_id = e.nest_id
+       LEFT JOIN nests n ON n.id = coalesce(m.new_id, e.nest_id)""",
+    (
+        Field("edit_id", "integer", "e.id", "It rises with each edit"),
+        Field("device_id", "text", "e.module_id", "The hotel"),
+        DEVICE_NAME,
+        Field("made_at", "time", "e.made_at", "May be missing for edits from before the log began"),
+        Field(
+            "author", "text", _AUTHOR, "A user's name, a link's label or the kind; missing likewise"
+        ),
+        Field(
+            "author_kind",
+            "text",
+            author_kind_sql("e.author"),
+            "`user`, `link`, `key` (the admin key), `command` or `visitor`",
+        ),
+        Field(
+            "kind", "text", "e.kind", "What was changed, like `state`, `species` or `photo_deleted`"
+        ),
+        Field(
+            "nest_id",
+            "text",
+            "printf('nest-%03d', coalesce(n.id, e.nest_id))",
+            "The hole, for good",
+        ),
+        _NUMBER,
+        Field("photo", "text", "e.photo", "Its file name"),
+        Field("day", "date", "e.day", "That of the photo, or the brood's `sealed_on` at the time"),
+        Field("old_value", "text", "e.old", "The value before"),
+        Field("new_value", "text", "e.new", "The value after; `always` marks a retroactive state"),
+    ),
+    order="edit_id",
 )
 
 NEST_EVENTS = Table(
@@ -322,5 +399,15 @@ DEVICES = Table(
 
 TABLES = {
     t.name: t
-    for t in (NESTS, NEST_EVENTS, DETECTIONS, MEASUREMENTS, DEVICES, HOTEL_SEASONS, HOTEL_WEATHER)
+    for t in (
+        NESTS,
+        BROODS,
+        NEST_EVENTS,
+        EDITS,
+        DETECTIONS,
+        MEASUREMENTS,
+        DEVICES,
+        HOTEL_SEASONS,
+        HOTEL_WEATHER,
+    )
 }

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hivehive.hotels.history.broods import Brood
 from hivehive.seasons.daily_weather import bridged
-from hivehive.seasons.history import Brood
 from hivehive.seasons.timing import timing
 from hivehive.seasons.wire import Method
 

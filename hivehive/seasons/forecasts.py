@@ -17,12 +17,13 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.events import Event, Events
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
+from hivehive.hotels.history.broods import Brood
 from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.measurements.sites import Sites
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
 from hivehive.seasons.forecast_models import Window, from_own_years, from_published, model_for
-from hivehive.seasons.history import Brood, HotelHistory
+from hivehive.seasons.history import HotelHistory, material
 from hivehive.seasons.seasons import SeasonReader
 from hivehive.seasons.timing import timing
 from hivehive.seasons.wire import Material
@@ -78,8 +79,8 @@ def still_sealed(history: HotelHistory, broods: Sequence[Brood]) -> list[Brood]:
         brood
         for brood in broods
         if not brood.opened_on
-        and brood.layout_id in current
-        and brood.nest not in history.unconfirmed
+        and history.layout_of[brood.nest_id] in current
+        and brood.nest_id not in history.unconfirmed
     ]
 
 
@@ -114,7 +115,7 @@ def expect(
         kin = [brood for brood in earlier if species and brood.species == species]
         if window := from_own_years(kin, sums, today):
             return NestGroup(species, None), window
-        alike = [s for s in earlier if s.plug == plug or "unknown" in (s.plug, plug)]
+        alike = [s for s in earlier if plug == "unknown" or material(s) in (plug, "unknown")]
         if window := from_own_years(alike, sums, today):
             return NestGroup(None, plug), window
         if (method := model_for(species)) and (window := from_published(method, means, today)):
@@ -123,9 +124,9 @@ def expect(
 
     expected: dict[NestGroup, tuple[Window, list[int]]] = {}
     for brood in still_sealed(history, wintering(history, today.year)):
-        if found := best(brood.species, brood.plug):
+        if found := best(brood.species, material(brood)):
             group, window = found
-            expected.setdefault(group, (window, []))[1].append(brood.nest)
+            expected.setdefault(group, (window, []))[1].append(brood.nest_id)
     return expected
 
 
@@ -174,7 +175,9 @@ def store_forecast(tx: Tx, forecast: StoredForecast) -> None:
 
 def judged(forecast: StoredForecast, history: HotelHistory) -> wire.Forecast:
     nests = set(forecast.nest_ids)
-    broods = [brood for brood in wintering(history, forecast.made_on.year) if brood.nest in nests]
+    broods = [
+        brood for brood in wintering(history, forecast.made_on.year) if brood.nest_id in nests
+    ]
     is_late = max(history.photos, default=date.min) >= forecast.last_day + WAIT_FOR_STRAGGLERS
     is_over = bool(broods) and (is_late or all(brood.opened_on for brood in broods))
     return wire.Forecast(
@@ -268,7 +271,7 @@ class Forecaster:
     async def _of(self, hotel: Hotel, history: HotelHistory) -> wire.HotelOutlook:
         today = self._reader.today()
         overdue = [
-            wire.OverdueNest(**asdict(history.names[s.nest]), sealed_since=s.sealed_on)
+            wire.OverdueNest(**asdict(history.names[s.nest_id]), sealed_since=s.sealed_on)
             for s in overdue_broods(history)
         ]
         outlook = wire.HotelOutlook(hotel.id, hotel.label, [], [], overdue, False)

@@ -9,10 +9,12 @@ from typing import get_args
 
 import numpy as np
 
+from hivehive.hotels.history.broods import Brood
+from hivehive.hotels.history.seasons import HoleInYear, count_holes
 from hivehive.hotels.register import Hotel
-from hivehive.hotels.terms import ChangeKind, is_range, nest_id
+from hivehive.hotels.terms import ChangeKind, is_range
 from hivehive.seasons import wire
-from hivehive.seasons.history import Block, Brood, HotelHistory
+from hivehive.seasons.history import HotelHistory, material
 from hivehive.seasons.timing import timing
 
 MATERIALS: tuple[wire.Material, ...] = get_args(wire.Material)
@@ -26,18 +28,20 @@ def summarise(
 ) -> wire.HotelSeason:
     """The year must be one of the history's."""
     photo_days = [day for day in history.photos if day.year == year]
-    blocks = [b for b in history.blocks if b.first_day.year <= year <= b.last_day.year]
-    broods = [s for s in history.broods if any(s.layout_id == block.id for block in blocks)]
-    events = sorted(_events(broods, year), key=lambda event: (event.by, event.after))
+    holes = history.holes.get(year, [])
+    counted, counts = {hole.nest_id for hole in holes}, count_holes(holes)
+    broods = [brood for brood in history.broods if brood.nest_id in counted]
+    events = sorted(_events(history, broods, year), key=lambda event: (event.by, event.after))
     sums = {day.date: day.degree_day_sum for day in weather.days}
-    occupancy = _occupancy(broods, blocks, photo_days, sums)
+    occupancy = _occupancy(history, holes, broods, photo_days, sums)
     found = (contrast(kind, events, photo_days, weather.days) for kind in KINDS)
     return wire.HotelSeason(
         module_id=hotel.id,
         name=hotel.label,
         year=year,
         is_running=year >= today.year,
-        holes=sum(block.holes for block in blocks),
+        holes=counts.holes,
+        holes_of_year=counts,
         found_sealed=sum(not s.sealed_after and s.sealed_on.year == year for s in broods),
         carried_over=sum(brood.is_sealed_on(date(year - 1, 12, 31)) for brood in broods),
         sealed_at_end=sum(counts[-1] for counts in occupancy.sealed.values()),
@@ -60,14 +64,16 @@ def summarise(
     )
 
 
-def _events(broods: Sequence[Brood], year: int) -> Iterator[wire.NestEvent]:
+def _events(history: HotelHistory, broods: Sequence[Brood], year: int) -> Iterator[wire.NestEvent]:
     """An event belongs to the year in which it first showed."""
     for brood in broods:
         ends = (brood.sealed_after, brood.sealed_on), (brood.opened_after, brood.opened_on)
         for kind, (after, by) in zip(KINDS, ends, strict=True):
             if after and by and by.year == year:
-                name = nest_id(brood.nest)
-                yield wire.NestEvent(name, brood.hole_number, kind, brood.plug, after, by)
+                name = history.names[brood.nest_id]
+                yield wire.NestEvent(
+                    name.nest_id, name.hole_number, kind, material(brood), after, by
+                )
 
 
 def _timing(events: Sequence[wire.NestEvent], kind: ChangeKind, sums: DegreeDays) -> wire.Timing:
@@ -90,23 +96,28 @@ def _effort(days: Sequence[date], photos: Mapping[date, int]) -> wire.Effort:
 
 
 def _occupancy(
-    broods: Sequence[Brood], blocks: Sequence[Block], days: list[date], sums: DegreeDays
+    history: HotelHistory,
+    holes: Sequence[HoleInYear],
+    broods: Sequence[Brood],
+    days: list[date],
+    sums: DegreeDays,
 ) -> wire.Occupancy:
     """A replaced block takes its holes and their plugs along."""
     at = np.array([day.toordinal() for day in days])
     is_there = {
         block.id: (block.first_day.toordinal() <= at) & (at <= block.last_day.toordinal())
-        for block in blocks
+        for block in history.blocks
     }
-    holes = np.sum([block.holes * is_there[block.id] for block in blocks], axis=0)
+    hanging = sum((is_there[hole.layout_id] for hole in holes), np.zeros(len(days), int))
     sealed = {plug: np.zeros(len(days), int) for plug in MATERIALS}
     for brood in broods:
         start, end = brood.sealed_on.toordinal(), (brood.opened_on or date.max).toordinal()
-        sealed[brood.plug] += (start <= at) & (at < end) & is_there[brood.layout_id]
+        is_hanging = is_there[history.layout_of[brood.nest_id]]
+        sealed[material(brood)] += (start <= at) & (at < end) & is_hanging
     return wire.Occupancy(
         dates=days,
         degree_days=[sums.get(day) for day in days],
-        holes=holes.tolist(),
+        holes=hanging.tolist(),
         sealed={plug: counts.tolist() for plug, counts in sealed.items() if counts.any()},
     )
 

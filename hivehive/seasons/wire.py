@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from hivehive.hotels.history.wire import NestName, Shape
+from hivehive.hotels.history.wire import HoleCounts, NestName, Shape
 from hivehive.hotels.terms import ChangeKind
 
 # `other` is a plug in the owner's own words.
@@ -173,6 +173,7 @@ class SeasonOutline(Shape):
     year: int
     is_running: bool
     holes: int
+    holes_of_year: HoleCounts
     found_sealed: int
     carried_over: int
     sealed_at_end: int

@@ -168,7 +168,9 @@ async def test_nests_carry_their_confirmed_dates(hive):
 
     def fill(tx):
         nest = {"module_id": camera, "bee_type": "resin", "standing": "proven"}
-        tx.insert("nests", nest | {"id": 1, "nest_index": 1, "species": "Heriades"})
+        tx.insert("nests", nest | {"id": 1, "nest_index": 1})
+        said = {"capture_ids": [1], "days": [days[3]], "species": "Heriades"}
+        tx.insert("brood_records", {"id": 1, "nest_id": 1, **said})
         tx.insert("nests", nest | {"id": 2, "nest_index": 2, "removed": True})
         for state, day, before, confirmed in [
             ("empty", days[0], None, days[1]),

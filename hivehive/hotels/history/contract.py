@@ -27,7 +27,7 @@ SHOWN_HOLES = """(
         d.nest_id, n.bee_type, n.nest_index, d.found, c.id IS NOT NULL AS corrected,
         coalesce(c.state, d.state) AS state,
         if(c.id IS NULL, round(d.confidence::DOUBLE, 3), 1) AS confidence,
-        if(coalesce(c.state, d.state) = 'sealed', coalesce(n.plug, d.plug), NULL) AS plug,
+        if(coalesce(c.state, d.state) = 'sealed', d.plug, NULL) AS plug,
         d.x, d.y, d.radius AS half_width, d.radius * a.width / a.height AS half_height
     FROM detections d
     JOIN analyses a USING (capture_id)

@@ -2,18 +2,20 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from typing import TypeVar
 
-from msgspec import UNSET
+from msgspec import UNSET, UnsetType
 
 from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.edits import Edit, Signature, log_edit
 from hivehive.hotels.events import NestsRevised
 from hivehive.hotels.history import wire
+from hivehive.hotels.history.broods import Brood, Trait, brood_at, brood_sealed_on, describe
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.holes import History, find_frame, history_of
 from hivehive.hotels.history.layouts import (
@@ -43,65 +45,82 @@ T = TypeVar("T")
 class Corrections:
     def __init__(self, core: Core, queue: PhotoQueue) -> None:
         self._store = core.store
-        self._clock = core.clock
+        self._zone = core.zone
         self._photos = core.folder.photos
         self._queue = queue
 
-    async def correct_state(self, number: int, told: wire.NewCorrection) -> None:
-        """It replaces an earlier correction of the same photo."""
+    async def correct_state(self, number: int, told: wire.NewCorrection, by: Signature) -> None:
+        """It replaces an earlier correction of the same photo, which stays in the log."""
 
-        def correct(tx: Tx, _: History) -> None:
-            shown = tx.rows(
-                """SELECT capture_id, taken_at, day FROM detections
+        def correct(tx: Tx, history: History) -> list[Edit]:
+            capture_id = tx.value(
+                """SELECT capture_id FROM detections
                    WHERE nest_id = ? AND coalesce(capture_id = ?, true)
                    ORDER BY taken_at DESC, capture_id DESC LIMIT 1""",
                 number,
                 told.capture_id,
             )
-            if not shown:
+            if capture_id is None:
                 raise NotFound("No such photo shows this nest")
-            self._store_word(tx, number, told.state, told.retroactive, *shown[0])
+            frame = find_frame(tx, history.module_id, capture_id)
+            edits = _store_states(tx, frame, {number: (told.state, told.retroactive)}, by)
             _mark_as_proven(tx, [number])
             revise(tx, [number])
+            return edits
 
-        await self._write_nest(number, correct)
+        await self._write_nest(number, by, correct)
 
-    async def undo(self, number: int, correction_id: int) -> None:
-        def undo(tx: Tx, _: History) -> None:
-            sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND id = ?"
-            if not tx.run(sql, number, correction_id):
+    async def undo(self, number: int, correction_id: int, by: Signature) -> None:
+        def undo(tx: Tx, _: History) -> list[Edit]:
+            sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND id = ? RETURNING *"
+            if not (gone := tx.one(Correction, sql, number, correction_id)):
                 raise NotFound("Correction not found")
             revise(tx, [number])
+            photo = tx.value("SELECT filename FROM analyses WHERE capture_id = ?", gone.capture_id)
+            return [Edit("state_undone", number, photo, gone.day, old=_in_words(gone))]
 
-        await self._write_nest(number, undo)
+        await self._write_nest(number, by, undo)
 
-    async def edit(self, number: int, edit: wire.NestEdit) -> None:
-        def apply(tx: Tx, history: History) -> None:
+    async def edit(self, number: int, edit: wire.NestEdit, by: Signature) -> None:
+        def apply(tx: Tx, history: History) -> Iterator[Edit]:
             if edit.bee_type is not UNSET and edit.bee_type != history.bee_type:
                 if history.layout_id is None:
                     raise Conflict("No photo has shown this nest, so its name cannot change")
                 move_to_class(tx, history.module_id, number, edit.bee_type)
-            for column, text in (("species", edit.species), ("plug", edit.plug)):
-                if text is not UNSET:
-                    tx.run(f"UPDATE nests SET {column} = ? WHERE id = ?", _tidy(text), number)
-            if edit.removed is not UNSET:
+                yield Edit("size_class", number, old=history.bee_type, new=edit.bee_type)
+            yield from self._describe(tx, number, brood_at(tx, number), edit, by)
+            if edit.removed is not UNSET and edit.removed != history.removed:
                 tx.run("UPDATE nests SET removed = ? WHERE id = ?", edit.removed, number)
-            if edit.width_mm is not UNSET:
+                yield Edit("hole_removed" if edit.removed else "hole_restored", number)
+            if edit.width_mm is not UNSET and edit.width_mm != history.owner_width_mm:
                 if history.layout_id is None:
                     raise Conflict("No photo has shown this nest, so its width gives no scale")
                 tx.run("UPDATE nests SET width_mm = ? WHERE id = ?", edit.width_mm, number)
+                old, new = (
+                    (mm and f"{mm:g}") or None for mm in (history.owner_width_mm, edit.width_mm)
+                )
+                yield Edit("width", number, old=old, new=new)
             _mark_as_proven(tx, [number])
 
-        await self._write_nest(number, apply)
+        await self._write_nest(number, by, apply)
 
-    async def add_hole(self, module_id: str, hole: wire.NewHole) -> int:
+    async def edit_brood(
+        self, number: int, sealed_on: date, edit: wire.BroodEdit, by: Signature
+    ) -> None:
+        def apply(tx: Tx, _: History) -> Iterator[Edit]:
+            yield from self._describe(tx, number, brood_sealed_on(tx, number, sealed_on), edit, by)
+            _mark_as_proven(tx, [number])
+
+        await self._write_nest(number, by, apply)
+
+    async def add_hole(self, module_id: str, hole: wire.NewHole, by: Signature) -> int:
         """Gives the nest's number."""
         mark = wire.Mark(hole.x, hole.y, hole.radius, hole.bee_type)
         edit = wire.FrameEdit(added=[mark])
-        return (await self.correct_photo(module_id, hole.capture_id, edit))[0]
+        return (await self.correct_photo(module_id, hole.capture_id, edit, by))[0]
 
     async def correct_photo(
-        self, module_id: str, capture_id: int | None, edit: wire.FrameEdit
+        self, module_id: str, capture_id: int | None, edit: wire.FrameEdit, by: Signature
     ) -> list[int]:
         """All of it or nothing; gives the added nests. For those, this photo is read again at
         once, and the others later."""
@@ -118,12 +137,16 @@ class Corrections:
             if {*removed, *words} - {number for (number,) in shown}:
                 raise NotFound("This photo does not show one of these nests")
             _mark_as_proven(tx, [*removed, *words])
-            tx.run(f"UPDATE nests SET removed = true WHERE id IN {id_list(removed)}")
+            newly_removed = tx.rows(
+                f"""UPDATE nests SET removed = true
+                    WHERE id IN {id_list(removed)} AND NOT removed RETURNING id"""
+            )
             added = mark_holes(tx, capture, frame, edit.added, photo) if edit.added else []
             marks = zip(added, edit.added, strict=True)
             words |= {number: (mark.state, False) for number, mark in marks if mark.state}
-            for number, word in words.items():
-                self._store_word(tx, number, *word, capture.id, frame.taken_at, frame.date)
+            edits = [Edit("hole_removed", n, frame.filename, frame.date) for (n,) in newly_removed]
+            edits += [Edit("hole_added", n, frame.filename, frame.date) for n in added]
+            log_edit(tx, by, module_id, *edits, *_store_states(tx, frame, words, by))
             revise(tx, words)
             return added
 
@@ -138,33 +161,20 @@ class Corrections:
         except (OSError, VisionError):
             return None
 
-    def _store_word(
-        self,
-        tx: Tx,
-        number: int,
-        state: State,
-        retroactive: bool | None,
-        capture_id: int,
-        taken_at: datetime,
-        day: date,
-    ) -> None:
-        sql = "DELETE FROM nest_corrections WHERE nest_id = ? AND capture_id = ?"
-        tx.run(sql, number, capture_id)
-        correction = Correction(
-            id=tx.next_id("nest_correction_ids"),
-            nest_id=number,
-            capture_id=capture_id,
-            taken_at=taken_at,
-            day=day,
-            state=state,
-            retroactive=state == "empty" if retroactive is None else retroactive,
-            made_at=self._clock.now(),
-        )
-        tx.insert("nest_corrections", correction)
+    def _describe(
+        self, tx: Tx, number: int, brood: Brood | None, edit: wire.BroodEdit, by: Signature
+    ) -> Iterator[Edit]:
+        given: dict[Trait, str | UnsetType | None] = {"species": edit.species, "plug": edit.plug}
+        if traits := {trait: _tidy(text) for trait, text in given.items() if text is not UNSET}:
+            yield from describe(tx, number, brood, traits, by.at.astimezone(self._zone).date())
 
-    async def _write_nest(self, number: int, change: Callable[[Tx, History], None]) -> None:
+    async def _write_nest(
+        self, number: int, by: Signature, change: Callable[[Tx, History], Iterable[Edit]]
+    ) -> None:
         module_id = (await self._store.read(lambda db: history_of(db, number))).module_id
-        await self._write(module_id, lambda tx: change(tx, history_of(tx, number)))
+        await self._write(
+            module_id, lambda tx: log_edit(tx, by, module_id, *change(tx, history_of(tx, number)))
+        )
 
     async def _write(self, module_id: str, change: Callable[[Tx], T]) -> T:
         def write(tx: Tx) -> T:
@@ -172,6 +182,40 @@ class Corrections:
             return change(tx)
 
         return await self._store.write(write)
+
+
+def _store_states(
+    tx: Tx, frame: wire.FrameView, states: Mapping[int, tuple[State, bool | None]], by: Signature
+) -> list[Edit]:
+    """For each nest, its true state in this photo, and whether that is retroactive."""
+    which = f"capture_id = {frame.capture_id} AND nest_id IN {id_list(states)}"
+    before: dict[int, str] = dict(tx.rows(f"SELECT nest_id, state FROM detections WHERE {which}"))
+    replaced = tx.all(Correction, f"DELETE FROM nest_corrections WHERE {which} RETURNING *")
+    before |= {correction.nest_id: _in_words(correction) for correction in replaced}
+    corrections = [
+        Correction(
+            id=tx.next_id("nest_correction_ids"),
+            nest_id=number,
+            capture_id=frame.capture_id,
+            taken_at=frame.taken_at,
+            day=frame.date,
+            state=state,
+            retroactive=state == "empty" if retroactive is None else retroactive,
+            made_at=by.at,
+        )
+        for number, (state, retroactive) in states.items()
+    ]
+    tx.insert_many("nest_corrections", corrections)
+    return [
+        Edit("state", c.nest_id, frame.filename, c.day, before.get(c.nest_id), _in_words(c))
+        for c in corrections
+    ]
+
+
+def _in_words(correction: Correction) -> str:
+    """As the log has it."""
+    is_always = correction.retroactive and correction.state != "undetermined"
+    return f"always {correction.state}" if is_always else correction.state
 
 
 def _mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:

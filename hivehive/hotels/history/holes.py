@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
-from itertools import zip_longest
 from typing import Any, get_args
 
 import msgspec
@@ -12,6 +11,7 @@ from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.hotels import terms
 from hivehive.hotels.history import wire
+from hivehive.hotels.history.broods import Brood, broods_of
 from hivehive.hotels.history.changes import id_list, stored_changes
 from hivehive.hotels.history.contract import CLASS_ORDER, SHOWN_HOLES, box
 from hivehive.hotels.history.layouts import photos_of, poses_of
@@ -30,15 +30,26 @@ class History(msgspec.Struct):
     nest_index: int
     standing: Standing
     removed: bool
-    species: str | None
-    owner_plug: str | None
-    model_plug: Plug | None
     is_current: bool
     hole_number: int | None
     named_by_size: bool
     width_mm: float | None
     owner_width_mm: float | None
     changes: Sequence[StatusChange] = ()
+    broods: Sequence[Brood] = ()
+    # Of its latest brood.
+    species: str | None = None
+    owner_plug: str | None = None
+
+    @property
+    def model_plug(self) -> Plug | None:
+        """Of the present seal."""
+        sealed = (b.model_plug for b in self.broods if b.is_confirmed and not b.opened_on)
+        return next(sealed, None)
+
+    def plug_on(self, day: date) -> str | None:
+        on_day = (b for b in self.broods if b.sealed_on <= day <= (b.opened_after or day))
+        return next((brood.plug for brood in on_day), None)
 
     @property
     def settled(self) -> list[StatusChange]:
@@ -69,8 +80,7 @@ class History(msgspec.Struct):
     def until(self, day: date, later_captures: Collection[int]) -> "History":
         """Without the changes that first show after that day, or in one of those photos."""
         changes = [c for c in self.changes if c.day <= day and c.capture_id not in later_captures]
-        plug = self.model_plug if changes == self.changes else None
-        return msgspec.structs.replace(self, changes=changes, model_plug=plug)
+        return msgspec.structs.replace(self, changes=changes)
 
     def name(self) -> dict[str, Any]:
         by_size, plain = (self.bee_type, self.nest_index), (self.hole_number, self.named_by_size)
@@ -82,17 +92,7 @@ class History(msgspec.Struct):
 
     def view(self, year: int | None = None) -> wire.NestView:
         settled = self.settled
-        spans = [
-            wire.Span(
-                sealed_on=change.day,
-                sealed_after=change.previous_day,
-                found_sealed=not change.previous_day,
-                opened_on=following.day if following else None,
-                opened_after=following.previous_day if following else None,
-            )
-            for change, following in zip_longest(settled, settled[1:])
-            if change.state == "sealed"
-        ]
+        broods = [b for b in self.broods if b.is_confirmed and (not year or b.overlaps(year))]
         return wire.NestView(
             **self.name(),
             layout_id=self.layout_id,
@@ -109,7 +109,7 @@ class History(msgspec.Struct):
             look=self.look,
             width_mm=self.width_mm,
             owner_width_mm=self.owner_width_mm,
-            spans=[span for span in spans if _overlaps(year, span.sealed_on, span.opened_on)],
+            spans=[brood.span() for brood in broods],
         )
 
 
@@ -118,17 +118,13 @@ def census(histories: Collection[History]) -> wire.Census:
     return wire.Census(len(histories), **{look: looks[look] for look in get_args(Look)})
 
 
-def _overlaps(year: int | None, first: date, last: date | None) -> bool:
-    return year is None or first.year <= year <= (last or date.max).year
-
-
 def shown_histories(db: Db, module_id: str) -> list[History]:
     """The nests that count, those of a current layout first."""
     return _histories(db, "n.id IN (SELECT id FROM shown_nests) AND n.module_id = ?", module_id)
 
 
 def plain_histories(db: Db, nest_ids: Collection[int]) -> list[History]:
-    """Without the model's plugs, which take longest to read."""
+    """Without their broods, which take longest to read."""
     return _plain_histories(db, f"n.id IN {id_list(nest_ids)}")
 
 
@@ -144,6 +140,15 @@ def history_of(db: Db, number: int) -> History:
     for history in _histories(db, "n.id = ?", number):
         return history
     raise NotFound("Nest not found")
+
+
+def nest_names(db: Db, nest_ids: Collection[int]) -> dict[int, wire.NestName]:
+    rows = db.rows(
+        f"""SELECT id, module_id, bee_type, nest_index, hole_number,
+                hole_number IS NULL OR layout_id IN (FROM four_size_blocks)
+            FROM nests WHERE id IN {id_list(nest_ids)}"""
+    )
+    return {n: wire.NestName(hotel, terms.nest_id(n), *name) for n, hotel, *name in rows}
 
 
 def changes_in(
@@ -187,20 +192,20 @@ def change_views(db: Db, changes: Sequence[tuple[History, StatusChange]]) -> lis
 
 def _histories(db: Db, condition: str, value: object) -> list[History]:
     histories = _plain_histories(db, condition, value)
-    sealed = [history for history in histories if history.status == "sealed"]
-    # Named one by one, or the view would go through the detections of every hotel.
-    sql = f"FROM nest_plugs WHERE nest_id IN {id_list(history.id for history in sealed)}"
-    plugs: dict[int, Plug] = dict(db.rows(sql))
-    for history in sealed:
-        history.model_plug = plugs.get(history.id)
+    ids = [history.id for history in histories]
+    broods = broods_of(db, ids)
+    sql = f"SELECT nest_id, species, owner_plug FROM latest_broods WHERE nest_id IN {id_list(ids)}"
+    latest = {number: words for number, *words in db.rows(sql)}
+    for history in histories:
+        history.broods = broods[history.id]
+        history.species, history.owner_plug = latest.get(history.id, (None, None))
     return histories
 
 
 def _plain_histories(db: Db, condition: str, *values: object) -> list[History]:
     histories = db.all(
         History,
-        f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed, species,
-                n.plug AS owner_plug, NULL AS model_plug,
+        f"""SELECT n.id, n.module_id, layout_id, bee_type, nest_index, standing, removed,
                 coalesce(is_current, false) AS is_current, hole_number,
                 hole_number IS NULL OR layout_id IN (FROM four_size_blocks) AS named_by_size,
                 w.width_mm, n.width_mm AS owner_width_mm
@@ -270,7 +275,7 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
             found=found,
             bbox=box(*circle),
             snip_filename=nest.snip(frame.filename),
-            plug=(nest.owner_plug or nest.model_plug or plug) if state == "sealed" else None,
+            plug=(nest.plug_on(frame.date) or plug) if state == "sealed" else None,
             look=nest.look,
             unconfirmed=nest.unconfirmed,
             width_mm=nest.width_mm,

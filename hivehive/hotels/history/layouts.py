@@ -20,6 +20,7 @@ _TABLES_OF_NEST = (
     "detections",
     "nest_changes",
     "nest_corrections",
+    "brood_records",
     "nest_names",
     "reported_progress",
 )

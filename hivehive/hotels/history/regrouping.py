@@ -211,6 +211,8 @@ class _Move:
         tx, which = self._tx, f"capture_id IN {id_list(capture_ids)}"
         for table in ("detections", "nest_corrections"):
             self._repoint(table, which)
+        moving = f"list_intersect(capture_ids, {list(capture_ids)}::BIGINT[])"
+        self._repoint("brood_records", f"2 * len({moving}) > len(capture_ids)")
         tx.run(f"DELETE FROM hole_candidates WHERE {which}")
         photos = self._move_analyses(which)
         nests = id_list(self._nest_ids)
@@ -229,7 +231,7 @@ class _Move:
 
     def hand_over_nests(self) -> None:
         """Their names, and what was said and told of them, before the source is deleted."""
-        for table in ("nest_names", "reported_progress"):
+        for table in ("nest_names", "reported_progress", "brood_records"):
             self._repoint(table, "true")
         self._tx.run(
             f"""UPDATE nest_merges m SET new_id = twins.new_id
@@ -238,8 +240,7 @@ class _Move:
         self._tx.run(f"INSERT INTO nest_merges FROM {self._twins}")
         self._tx.publish(NestsMerged(self._module_id))
         self._tx.run(
-            f"""UPDATE nests n SET species = coalesce(old.species, n.species),
-                    plug = coalesce(old.plug, n.plug), removed = old.removed OR n.removed,
+            f"""UPDATE nests n SET removed = old.removed OR n.removed,
                     width_mm = coalesce(old.width_mm, n.width_mm),
                     announced_until = greatest(old.announced_until, n.announced_until)
                 FROM {self._twins} JOIN nests old ON old.id = old_id WHERE n.id = new_id"""

@@ -1,6 +1,10 @@
+from datetime import date
+
+from hivehive.core.clock import Clock
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
+from hivehive.hotels.edits import Signature
 from hivehive.hotels.history import holes, seasons, wire
 from hivehive.hotels.history.corrections import Corrections
 from hivehive.hotels.history.holes import history_of
@@ -8,7 +12,7 @@ from hivehive.hotels.history.seasons import station_totals
 from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.terms import nest_number
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
 # A view of 200 holes takes up to 0.5 MB, and people look at few hotels at a time.
@@ -24,11 +28,13 @@ class NestRoutes(RouteGroup):
     def __init__(
         self,
         store: Store,
+        clock: Clock,
         register: HotelRegister,
         corrections: Corrections,
         queue: PhotoQueue,
     ) -> None:
         self._store = store
+        self._clock = clock
         self._register = register
         self._cache = store.cache(MAX_CACHED_VIEWS)
         self._corrections = corrections
@@ -80,43 +86,66 @@ class NestRoutes(RouteGroup):
 
     @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
     async def correct_frame(
-        self, module_id: str, capture_id: str, body: wire.FrameEdit
+        self, module_id: str, capture_id: str, body: wire.FrameEdit, caller: Caller
     ) -> wire.Frame:
         """Correct, remove and add many holes of one photo at once, even where none were found."""
         number = path_number(capture_id, Message("Photo not found"))
-        await self._corrections.correct_photo(self._module(module_id), number, body)
+        await self._corrections.correct_photo(
+            self._module(module_id), number, body, self._signed(caller)
+        )
         return await self.read_frame(module_id, capture_id)
 
     @route("GET", f"{_NEST}/timeline", access=Access.PUBLIC)
     async def timeline(self, nest_id: str, query: wire.SeasonQuery) -> wire.Timeline:
-        """A nest's changes, what it showed on each day, and the owner's corrections."""
+        """A nest's broods and changes, what it showed on each day, and the owner's corrections."""
         number = nest_number(nest_id)
         return await self._store.read(lambda db: seasons.timeline(db, number, query.year))
 
     @route("POST", f"{_NEST}/corrections", access=Access.EDITOR, status=201)
-    async def correct(self, nest_id: str, body: wire.NewCorrection) -> wire.Timeline:
+    async def correct(
+        self, nest_id: str, body: wire.NewCorrection, caller: Caller
+    ) -> wire.Timeline:
         """Say what a nest's state really was."""
-        await self._corrections.correct_state(nest_number(nest_id), body)
+        await self._corrections.correct_state(nest_number(nest_id), body, self._signed(caller))
         return await self.timeline(nest_id, wire.SeasonQuery())
 
     @route("DELETE", f"{_NEST}/corrections/{{correction_id}}")
-    async def undo(self, nest_id: str, correction_id: str) -> wire.Timeline:
+    async def undo(self, nest_id: str, correction_id: str, caller: Caller) -> wire.Timeline:
         """Take a correction back."""
         await self._corrections.undo(
-            nest_number(nest_id), path_number(correction_id, Message("Correction not found"))
+            nest_number(nest_id),
+            path_number(correction_id, Message("Correction not found")),
+            self._signed(caller),
         )
         return await self.timeline(nest_id, wire.SeasonQuery())
 
     @route("PATCH", _NEST, access=Access.EDITOR)
-    async def edit(self, nest_id: str, body: wire.NestEdit) -> wire.NestView:
-        """Set a nest's size class, width, species or plug, or remove a false hole."""
-        await self._corrections.edit(nest_number(nest_id), body)
+    async def edit(self, nest_id: str, body: wire.NestEdit, caller: Caller) -> wire.NestView:
+        """Set a nest's size class or width, describe its latest brood, or remove a false hole."""
+        await self._corrections.edit(nest_number(nest_id), body, self._signed(caller))
         return await self._view(nest_number(nest_id))
 
+    @route("PATCH", f"{_NEST}/broods/{{sealed_on}}", access=Access.EDITOR)
+    async def edit_brood(
+        self, nest_id: str, sealed_on: date, body: wire.BroodEdit, caller: Caller
+    ) -> wire.Timeline:
+        """Name the species or the plug of the brood with this `sealedOn`."""
+        by = self._signed(caller)
+        await self._corrections.edit_brood(nest_number(nest_id), sealed_on, body, by)
+        return await self.timeline(nest_id, wire.SeasonQuery())
+
+    @route("GET", f"{_MODULE}/edits", access=Access.PUBLIC)
+    async def edits(self, module_id: str, query: wire.EditQuery, caller: Caller) -> wire.EditList:
+        """Who changed what in a hotel's history, or in one nest's. Visitors get no names."""
+        module_id = self._module(module_id)
+        return await self._store.read(lambda db: seasons.edit_log(db, module_id, query, caller))
+
     @route("POST", f"{_MODULE}/nests", access=Access.EDITOR, status=201)
-    async def add_hole(self, module_id: str, body: wire.NewHole) -> wire.NestView:
+    async def add_hole(self, module_id: str, body: wire.NewHole, caller: Caller) -> wire.NestView:
         """Add a hole that was missed."""
-        return await self._view(await self._corrections.add_hole(self._module(module_id), body))
+        return await self._view(
+            await self._corrections.add_hole(self._module(module_id), body, self._signed(caller))
+        )
 
     @route("GET", f"{_MODULE}/reanalyse")
     async def readings(self, module_id: str) -> wire.Readings:
@@ -130,6 +159,9 @@ class NestRoutes(RouteGroup):
 
     async def _view(self, number: int) -> wire.NestView:
         return (await self._store.read(lambda db: history_of(db, number))).view()
+
+    def _signed(self, caller: Caller) -> Signature:
+        return Signature.of(caller, self._clock)
 
     def _module(self, module_id: str) -> str:
         if hotel := self._register.find(module_id):

@@ -1,10 +1,16 @@
 """Seasons and their totals, a nest's timeline, recent changes and the list for review."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from datetime import date
+from typing import Literal, NamedTuple
+
+from msgspec.structs import asdict
 
 from hivehive.core.db import Db
+from hivehive.hotels.edits import author_views
 from hivehive.hotels.history import wire
+from hivehive.hotels.history.broods import Brood, without_brood
 from hivehive.hotels.history.changes import id_list, stored_corrections
 from hivehive.hotels.history.contract import SHOWN_HOLES
 from hivehive.hotels.history.holes import (
@@ -13,13 +19,16 @@ from hivehive.hotels.history.holes import (
     change_views,
     changes_in,
     history_of,
+    nest_names,
     plain_histories,
     removed_histories,
     shown_histories,
 )
+from hivehive.hotels.history.rules import Correction
 from hivehive.hotels.history.tenants import likely_tenants, months_between
-from hivehive.hotels.terms import MIN_CONFIDENCE
+from hivehive.hotels.terms import MIN_CONFIDENCE, nest_number
 from hivehive.vision.holes import BEE_TYPES
+from hivehive.web.access import Caller
 
 
 def recent_changes(db: Db, module_id: str | None, limit: int) -> list[wire.ChangeView]:
@@ -68,7 +77,57 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
         nests=[s.view(year) for s in histories if s.is_current or s.layout_id in seen],
         removed_nests=[history.view(year) for history in removed_histories(db, module_id)],
         changes=change_views(db, changes_in(histories, year)),
+        holes_of_year=count_holes(holes_by_year(db, (module_id,))[module_id][year])
+        if year
+        else None,
     )
+
+
+class HoleInYear(NamedTuple):
+    nest_id: int
+    layout_id: int
+    use: Literal["used", "stayed_empty", "unconfirmed", "unclear"]
+
+
+HolesByYear = defaultdict[int, list[HoleInYear]]
+
+
+def holes_by_year(db: Db, hotels: tuple[str, ...] | None) -> defaultdict[str, HolesByYear]:
+    """For some hotels or for all, the holes of each season as they were in that year.
+
+    A hole counts if its block had a clear photo that year, and it was seen or held a brood.
+    """
+    rows = db.rows(
+        """WITH photographed AS (
+               SELECT DISTINCT layout_id, year(day) AS year FROM placements WHERE quality = 'good'
+               AND ($1 IS NULL OR list_contains($1::VARCHAR[], module_id))),
+           seen AS (
+               SELECT nest_id, year(day) AS year,
+                   bool_or(found OR state != 'undetermined') AS is_seen
+               FROM detections
+               WHERE nest_id IN (SELECT id FROM nests JOIN photographed USING (layout_id))
+               GROUP BY ALL)
+           SELECT module_id, p.year, n.id, layout_id, CASE
+               WHEN bool_or(b.is_confirmed) THEN 'used'
+               WHEN bool_or(year(b.sealed_on) = p.year) THEN 'unconfirmed'
+               WHEN bool_or(year(first.day) <= p.year) THEN 'stayed_empty' ELSE 'unclear' END AS use
+           FROM shown_nests n JOIN photographed p USING (layout_id)
+           LEFT JOIN seen ON seen.nest_id = n.id AND seen.year = p.year
+           LEFT JOIN (FROM nest_changes WHERE previous_day IS NULL) first ON first.nest_id = n.id
+           LEFT JOIN brood_spans b ON b.nest_id = n.id
+               AND p.year BETWEEN year(sealed_on) AND coalesce(year(opened_on), 9999)
+           GROUP BY module_id, p.year, n.id, layout_id
+           HAVING use = 'used' OR bool_or(is_seen OR is_seen IS NOT NULL AND standing = 'added')""",
+        hotels,
+    )
+    found: defaultdict[str, HolesByYear] = defaultdict(lambda: defaultdict(list))
+    for module_id, year, *hole in rows:
+        found[module_id][year].append(HoleInYear(*hole))
+    return found
+
+
+def count_holes(holes: Sequence[HoleInYear]) -> wire.HoleCounts:
+    return wire.HoleCounts(len(holes), **Counter(str(hole.use) for hole in holes))
 
 
 def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
@@ -83,24 +142,83 @@ def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
         number,
         year,
     )
+    corrections = stored_corrections(db, [number])[number]
+    days = [wire.DayView(snip_filename=history.snip(row.pop("filename")), **row) for row in rows]
+    for day in days:
+        day.overruled = _is_overruled(day, history, corrections)
+    broods = _brood_views(db, history)
     return wire.Timeline(
         nest=history.view(year),
         changes=change_views(db, changes_in([history], year)),
-        days=[wire.DayView(snip_filename=history.snip(row.pop("filename")), **row) for row in rows],
+        days=days,
         corrections=[
             wire.CorrectionView(c.id, c.capture_id, c.day, c.state, c.retroactive, c.made_at)
-            for c in stored_corrections(db, [number])[number]
+            for c in corrections
         ],
-        tenants=_tenants(history),
+        tenants=broods[-1].tenants if broods else [],
+        broods=[
+            v for v, b in zip(broods, history.broods, strict=True) if not year or b.overlaps(year)
+        ],
+        unmatched=without_brood(db, number),
     )
 
 
-def _tenants(history: History) -> list[str]:
-    sealings = [change for change in history.changes if change.state == "sealed"]
-    if not sealings or history.width_mm is None:
-        return []
-    months = months_between(sealings[-1].previous_day, sealings[-1].day)
-    return likely_tenants(history.owner_plug or history.model_plug, history.width_mm, months)
+def _is_overruled(day: wire.DayView, history: History, corrections: Sequence[Correction]) -> bool:
+    """Whether the model read the opposite of a status that the owner has vouched for."""
+    before = [change for change in history.changes if change.day <= day.date]
+    if not before or day.corrected or day.state in (before[-1].state, "undetermined"):
+        return False
+    status, later = before[-1], history.changes[len(before) :]
+    last_day = later[0].previous_day or day.date if later else date.max
+    return day.date <= last_day and any(
+        c.state == status.state and status.day <= c.day <= (last_day if c.retroactive else day.date)
+        for c in corrections
+    )
+
+
+def _brood_views(db: Db, history: History) -> list[wire.BroodView]:
+    firsts = id_list(brood.capture_id for brood in history.broods)
+    photos: dict[int, str] = dict(
+        db.rows(f"SELECT capture_id, filename FROM analyses WHERE capture_id IN {firsts}")
+    )
+    return [
+        wire.BroodView(
+            **asdict(brood.span()),
+            confirmed=brood.is_confirmed,
+            owner_plug=brood.owner_plug,
+            model_plug=brood.model_plug,
+            capture_id=brood.capture_id,
+            snip_filename=(photo := photos.get(brood.capture_id)) and history.snip(photo),
+            tenants=_tenants(brood, history.width_mm),
+        )
+        for brood in history.broods
+    ]
+
+
+def _tenants(brood: Brood, width_mm: float | None) -> list[str]:
+    months = months_between(brood.sealed_after, brood.sealed_on)
+    return likely_tenants(brood.plug, width_mm, months) if width_mm else []
+
+
+def edit_log(db: Db, module_id: str, query: wire.EditQuery, caller: Caller) -> wire.EditList:
+    """An edit of a nest that was merged away counts for the nest that took its place."""
+    rows = db.dicts(
+        """SELECT id, made_at, author, kind, coalesce(new_id, nest_id) AS nest, photo, day AS date,
+               old, new
+           FROM edits LEFT JOIN nest_merges ON old_id = nest_id
+           WHERE module_id = $1 AND ($2 IS NULL OR nest = $2) AND ($3 IS NULL OR id < $3)
+           ORDER BY id DESC LIMIT $4""",
+        module_id,
+        nest_number(query.nest_id) if query.nest_id else None,
+        query.before,
+        query.limit + 1,
+    )
+    names = nest_names(db, {row["nest"] for row in rows} - {None})
+    authors = author_views(db, (row["author"] for row in rows), caller)
+    for row in rows:
+        row.update(nest=names.get(row["nest"]), author=authors.get(row["author"]))
+    edits = [wire.EditView(**row) for row in rows]
+    return wire.EditList(edits[: query.limit], has_more=len(edits) > query.limit)
 
 
 def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:

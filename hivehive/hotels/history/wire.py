@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
+from hivehive.hotels.edits import AuthorView, EditKind
 from hivehive.hotels.photos.captures import Failure
 from hivehive.hotels.terms import ChangeKind, FrameQuality, Look, Status
 from hivehive.vision.holes import BeeType, Plug, State
@@ -61,7 +62,7 @@ class ChangeList(Shape):
 
 
 class Span(Shape):
-    """One sealed spell. With `foundSealed`, the plug is older than the photo of `sealedOn`.
+    """One brood. With `foundSealed`, the plug is older than the photo of `sealedOn`.
 
     Each end came after the day that `sealedAfter` or `openedAfter` names.
     """
@@ -71,12 +72,37 @@ class Span(Shape):
     found_sealed: bool
     sealed_after: date | None
     opened_after: date | None
+    species: str | None
+    plug: str | None
+
+
+class BroodView(Span):
+    """`captureId` is the first photo of its plug. `tenants` are suggestions, once the hole's width
+    is known. Only a hole's last brood can be unconfirmed."""
+
+    confirmed: bool
+    owner_plug: str | None
+    model_plug: Plug | None
+    capture_id: int
+    snip_filename: str | None
+    tenants: list[str]
+
+
+class UnmatchedRecord(Shape):
+    """What was said of a plug that `wasSeen` on `date`, and is no brood of its own in today's
+    photos. Or else it was said on that date of a hole that had not been sealed yet."""
+
+    date: date
+    was_seen: bool
+    species: str | None
+    plug: str | None
 
 
 class NestView(NestName):
     """`status` is null until the hole has been seen clearly; `unconfirmed` is a change in sight.
 
-    `plug` is the owner's word, or else the material that the model reads in the present seal.
+    `species` and `ownerPlug` are those of its latest brood. `plug` is the owner's word, or else the
+    material that the model reads in the present seal.
     `widthMm` is null until the owner has given the width of one hole of its layout.
     """
 
@@ -132,6 +158,17 @@ class Totals(Shape):
     census: Census
 
 
+class HoleCounts(Shape):
+    """The holes that a year's photos show. Each was `used`, as it held a brood at some time of that
+    year, or `stayedEmpty`, or has an `unconfirmed` sealing, or was `unclear`."""
+
+    holes: int = 0
+    used: int = 0
+    stayed_empty: int = 0
+    unconfirmed: int = 0
+    unclear: int = 0
+
+
 class ModuleTotals(Shape):
     module_id: str
     totals: Totals
@@ -162,6 +199,7 @@ class Season(Shape):
     nests: list[NestView]
     removed_nests: list[NestView]
     changes: list[ChangeView]
+    holes_of_year: HoleCounts | None
 
 
 class FrameView(Shape):
@@ -227,7 +265,8 @@ class Frame(FrameView):
 
 
 class DayView(Shape):
-    """What the last clear photo of one day shows."""
+    """What the last clear photo of one day shows. If the model's `state` is `overruled` by the
+    correction of another photo, the hole counts as the opposite."""
 
     date: date
     state: State
@@ -236,6 +275,7 @@ class DayView(Shape):
     photos: int
     capture_id: int
     snip_filename: str
+    overruled: bool = False
 
 
 class CorrectionView(Shape):
@@ -255,6 +295,38 @@ class Timeline(Shape):
     days: list[DayView]
     corrections: list[CorrectionView]
     tenants: list[str]
+    broods: list[BroodView]
+    unmatched: list[UnmatchedRecord]
+
+
+class EditView(Shape):
+    """`date` is that of the `photo`, or the day on which a brood was first seen. What was entered
+    before the log began has no `author`, and may have no time."""
+
+    id: int
+    made_at: datetime | None
+    author: AuthorView | None
+    kind: EditKind
+    nest: NestName | None
+    photo: str | None
+    date: date | None
+    old: str | None
+    new: str | None
+
+
+class EditQuery(Shape):
+    """The next page holds those `before` the last one's id."""
+
+    nest_id: str | None = None
+    before: CaptureId | None = None
+    limit: Annotated[int, Meta(ge=1, le=1000)] = 50
+
+
+class EditList(Shape):
+    """Newest first."""
+
+    edits: list[EditView]
+    has_more: bool
 
 
 class ReviewItem(NestName):
@@ -273,12 +345,18 @@ class ReviewList(Shape):
     items: list[ReviewItem]
 
 
-class NestEdit(Input):
-    """Null clears a name. `removed` marks a false hole, and false brings it back."""
+class BroodEdit(Input):
+    """Null clears a name."""
 
-    bee_type: BeeType | UnsetType = UNSET
     species: Words | UnsetType | None = UNSET
     plug: Words | UnsetType | None = UNSET
+
+
+class NestEdit(BroodEdit):
+    """`species` and `plug` are for the latest brood, and null clears them. `removed` marks a false
+    hole, and false brings it back."""
+
+    bee_type: BeeType | UnsetType = UNSET
     removed: bool | UnsetType = UNSET
     width_mm: Width | UnsetType | None = UNSET
 
