@@ -10,7 +10,8 @@ import { useHotels } from "./hotels.js";
 import { t } from "./texts.js";
 
 // Not every system knows these as images.
-const ACCEPTED = "image/*,.heic,.heif,.hif,.avif,.mpo,.tif,.tiff";
+// JPEG comes first, or Safari on a Mac may turn a JPEG into HEIC.
+const ACCEPTED = "image/jpeg,image/*,.heic,.heif,.hif,.avif,.mpo,.tif,.tiff";
 
 /** What was picked on another page, for the page that adds photos. */
 export const handedOn = createStore([]);

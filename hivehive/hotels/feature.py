@@ -20,6 +20,7 @@ from hivehive.hotels.links import LinkRoutes, Links
 from hivehive.hotels.parts.answers import Answers
 from hivehive.hotels.parts.routes import PartRoutes
 from hivehive.hotels.photos.captures import PhotoCount, count_photos
+from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.hotels.photos.import_routes import ImportRoutes
 from hivehive.hotels.photos.intake import Intake, Uploads
 from hivehive.hotels.photos.pictures import Pictures
@@ -64,9 +65,10 @@ class Hotels(Feature):
         self.pictures = pictures = Pictures(core.counters, core.events)
         self.register = register = HotelRegister(core, fleet)
         self.photos = photos = Photos(store, core.folder.photos, register, core.zone)
-        self.intake = intake = Intake(photos, pictures, core.clock, core.zone)
-        self.reader = reader = Reader(lambda: _load_model(nests), nests.threads)
-        self.queue = queue = PhotoQueue(core, reader)
+        self._guard = guard = ReadingGuard(core.folder.root / "reading")
+        self.intake = intake = Intake(photos, pictures, guard, core.clock, core.zone)
+        self.reader = reader = Reader(lambda: _load_model(nests), nests.threads, guard)
+        self.queue = queue = PhotoQueue(core, reader, guard)
         self.clear_photos = ClearPhotos(store, core.clock, register)
         self._reconciler = Reconciler(store, core.counters, photos, intake)
         self.uploads = uploads = Uploads(core, settings, fleet.refusals, intake, queue)
@@ -94,6 +96,7 @@ class Hotels(Feature):
     async def open(self) -> None:
         await rebuild_if_outdated(self._store, self._zone)
         await self.register.open()
+        await self._guard.open()
         await self._waiting.reconcile()
 
     async def start(self) -> None:

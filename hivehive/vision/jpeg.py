@@ -9,8 +9,11 @@ START = b"\xff\xd8\xff"
 
 _FIRST_SEGMENT = 2  # Past the marker that starts the image.
 _END_OF_IMAGE = 0xD9
+_START_OF_SCAN = 0xDA
 _COMMENT = 0xFE
-_FRAME_HEADERS = (0xC0, 0xC1, 0xC2)
+_SEQUENTIAL_FRAMES = (0xC0, 0xC1)
+_FRAME_HEADERS = (*_SEQUENTIAL_FRAMES, 0xC2)
+_ALL_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _APPLICATION_SEGMENTS = range(0xE0, 0xF0)
 # The only application segments that say how to draw the picture.
 _NEEDED_SEGMENTS = {0xE0: b"JFIF\0", 0xE2: b"ICC_PROFILE\0", 0xEE: b"Adobe"}
@@ -54,6 +57,26 @@ def frame_size(data: bytes) -> tuple[int, int]:
                 return width, height
             expected_start = end
     return 0, 0
+
+
+def buffered_samples(data: bytes) -> float:
+    """Samples for each pixel that a decoder must hold, if the picture comes in several scans."""
+    frame, is_sequential = b"", True
+    for kind, start, end in _segments(data):
+        if kind in _ALL_FRAMES and not frame:
+            frame, is_sequential = data[start + 9 : end], kind in _SEQUENTIAL_FRAMES
+        elif kind == _START_OF_SCAN:
+            # Each begins with its number of components.
+            is_sequential &= data[start + 4 : start + 5] == frame[:1]
+            break
+    blocks = [(factors >> 4) * (factors & 15) for factors in frame[2::3]]
+    return 0 if is_sequential else sum(blocks) / max([1, *blocks])
+
+
+def has_appendix(data: bytes) -> bool:
+    """Whether more than filler follows the picture, such as a video or a second picture."""
+    tail = data[JpegEnd().find(data) or len(data) :]
+    return len(tail.translate(None, b"\0\xff")) > _MAX_PADDING_BYTES
 
 
 class JpegEnd:

@@ -5,7 +5,8 @@ import pytest
 
 from hivehive.core.errors import Unavailable
 from hivehive.hotels.photos import folder_import
-from hivehive.hotels.photos.dating import Dated, write_date
+from hivehive.hotels.photos.dating import Dated
+from hivehive.hotels.photos.sidecars import write_date
 from tests.support.cameras import MAC, captures, hotel_shot, picture
 from tests.support.upkeep import announce, command
 

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from hivehive.hotels.photos.dating import read_date
+from hivehive.hotels.photos.sidecars import read_date
 from hivehive.upkeep.stale_clock import CHECK_EVERY_S
 from tests.support import cameras, sensors
 from tests.support.fleet import add_device

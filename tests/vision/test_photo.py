@@ -11,7 +11,7 @@ import pytest
 from PIL import ExifTags, Image, ImageOps
 
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyPixels, VisionError
-from hivehive.vision.photo import decode, inspect
+from hivehive.vision.photo import decode, inspect, plain_jpeg
 from tests.support.station import sample
 
 
@@ -55,6 +55,23 @@ def test_a_photo_is_turned_upright(kind, orientation):
             {"DateTimeOriginal": "2026:05:31 12:01:20", "OffsetTimeOriginal": "   :  "},
             "2026-05-31T12:01:20",
         ),
+        ({"DateTimeOriginal": "2026:05:14 18:31:30+0000"}, "2026-05-14T18:31:30Z"),
+        ({"DateTimeOriginal": "2026-05-14T18:31:30.25-04:00"}, "2026-05-14T18:31:30-04:00"),
+        ({"DateTimeOriginal": "2026:05:14 18:31:30 UTC"}, "2026-05-14T18:31:30Z"),
+        ({"DateTimeOriginal": "2026:05:14 18:31:30 GMT+02:00"}, "2026-05-14T18:31:30+02:00"),
+        ({"DateTimeOriginal": "2026/05/14 6:31 PM"}, "2026-05-14T18:31"),
+        ({"DateTimeOriginal": "2026:05:14 24:10:00"}, "2026-05-14T00:10"),
+        ({"DateTimeOriginal": "2026:05:14"}, "2026-05-14T12:00"),
+        *(
+            ({"MakerNote": start.ljust(at, b"\0") + time}, "2026-05-12T09:30:07")
+            for start, at, time in [
+                (b"\x01\xf1\x03", 22, struct.pack("<6H", 7, 30, 9, 5, 12, 2026)),
+                (b"\x01\xf1\x03", 22, struct.pack(">6H", 7, 30, 9, 5, 12, 2026)),
+                (b"RECONYXUF", 59, struct.pack("<5BH", 7, 30, 9, 12, 5, 2026)),
+                (b"RECONYXH2", 62, struct.pack("<6H", 7, 30, 9, 12, 5, 2026)),
+            ]
+        ),
+        ({"MakerNote": b"\x01\xf1"}, None),
         ({"DateTimeOriginal": "0000:00:00 00:00:00"}, None),
         ({}, None),
     ],
@@ -181,3 +198,69 @@ def test_corrupted_files_decode_or_raise_our_errors(kind):
         with contextlib.suppress(VisionError):
             decoded += decode(bytes(data)).image.mode == "RGB"
     assert 0 < decoded < 300
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "WEBP", "AVIF"])
+def test_the_time_comes_from_xmp_where_exif_has_none(kind):
+    xmp = b"""<x xmlns:p="http://ns.adobe.com/photoshop/1.0/">
+        <p:DateCreated>2026-05-09T10:15+02:00</p:DateCreated></x>"""
+    taken_at = inspect(saved(speckled(), kind, xmp=xmp)).taken_at
+    assert taken_at.isoformat() == "2026-05-09T10:15:00+02:00"
+
+
+def test_the_time_comes_from_iptc_or_from_exif_after_the_pixels():
+    fields = b"\x1c\x02\x37\0\x0820260509\x1c\x02\x3c\0\x0b101500+0200"
+    block = b"Photoshop 3.0\x008BIM\x04\x04\0\0" + struct.pack(">I", len(fields)) + fields
+    jpeg = saved(speckled(), extra=b"\xff\xed" + struct.pack(">H", len(block) + 2) + block)
+    tags = exif(DateTimeOriginal="2026:05:09 10:15:00+02:00").tobytes()[6:]
+    chunk = struct.pack(">I", len(tags)) + b"eXIf" + tags + zlib.crc32(b"eXIf" + tags).to_bytes(4)
+    png = saved(speckled(), "PNG")
+    for data in (jpeg, png[:-12] + chunk + png[-12:]):
+        assert inspect(data).taken_at.isoformat() == "2026-05-09T10:15:00+02:00"
+
+
+def claiming(width, height, **options):
+    data = saved(speckled(), **options)
+    at = data.index(b"\xff\xc2" if options else b"\xff\xc0") + 5
+    return data[:at] + struct.pack(">HH", height, width) + data[at + 4 :]
+
+
+def test_a_jpegs_limit_depends_on_whether_it_decodes_reduced():
+    assert inspect(claiming(16384, 12288)).width == 16384
+    assert inspect(claiming(8000, 6000, progressive=True)).width == 8000
+    for data, limit in [
+        (claiming(20000, 15000), 202),
+        (claiming(9248, 6936, progressive=True), 50),
+        (claiming(8000, 6000, progressive=True, subsampling=0), 31),
+    ]:
+        with pytest.raises(TooManyPixels, match=f"is {limit} megapixels. Save it"):
+            inspect(data)
+
+
+def test_an_avif_is_held_to_what_its_kind_costs():
+    for options, limit in [({}, 25), ({"subsampling": "4:4:4"}, 19)]:
+        data = saved(speckled(), "AVIF", **options)
+        size = data.index(b"ispe") + 8
+        with pytest.raises(TooManyPixels, match=f"is {limit} megapixels"):
+            inspect(data[:size] + struct.pack(">II", 9000, 6900) + data[size + 8 :])
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "P"])
+def test_a_converted_photo_keeps_its_pixels(mode):
+    header = inspect(plain_jpeg(saved(Image.new(mode, (5712, 90)), "PNG", exif=exif(6)), 10**6))
+    assert (header.format, header.width, header.height) == ("jpeg", 90, 5712)
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "AVIF", "HEIF"])
+@pytest.mark.parametrize(("own", "wanted"), [(1, 6), (6, 1), (6, 8), (5, 3)])
+def test_another_orientation_replaces_the_files_own(kind, own, wanted):
+    image = Image.new("RGB", (96, 64))
+    image.paste("white", (0, 0, 48, 32))
+    if kind == "HEIF":
+        heif = pillow_heif.from_bytes("RGB", image.size, image.tobytes())
+        heif.save(file := io.BytesIO(), exif=exif(own).tobytes())
+    data = file.getvalue() if kind == "HEIF" else saved(image, kind, exif=exif(own))
+    expected = decode(saved(image, "PNG", exif=exif(wanted))).image
+    result = decode(plain_jpeg(data, 10**6, wanted)).image
+    assert result.size == expected.size
+    assert np.abs(np.asarray(result, int) - np.asarray(expected)).mean() < 5

@@ -14,6 +14,7 @@ from hivehive.core.services import Core, StationSettings, open_core
 from hivehive.hotels.history import seasons, wire
 from hivehive.hotels.history.holes import frame_with_holes
 from hivehive.hotels.photos.captures import Capture, photo_path
+from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.reader import Reader
 from hivehive.vision.holes import Circle, State
@@ -26,10 +27,10 @@ class Seen(Circle):
 
 
 class Follower:
-    def __init__(self, core: Core, reader: Reader) -> None:
+    def __init__(self, core: Core, reader: Reader, guard: ReadingGuard) -> None:
         self._store = core.store
         self._folder = core.folder.photos
-        self._queue = PhotoQueue(core, reader)
+        self._queue = PhotoQueue(core, reader, guard)
         self._ids = itertools.count()
 
     async def show(self, hotel: str, photo: bytes, taken_at: datetime) -> dict[str, Seen]:
@@ -56,8 +57,9 @@ async def following(model: Model) -> AsyncIterator[Follower]:
     with tempfile.TemporaryDirectory() as folder:
         station = StationSettings(data_dir=folder, time_zone="UTC")
         async with open_core(station, StorageSettings(), Clock()) as core:
-            with closing(Reader(lambda: model, threads=1)) as reader:
-                yield Follower(core, reader)
+            guard = ReadingGuard(core.folder.root / "reading")
+            with closing(Reader(lambda: model, 1, guard)) as reader:
+                yield Follower(core, reader, guard)
 
 
 def _id_of(hotel: str) -> str:

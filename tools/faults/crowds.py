@@ -93,13 +93,13 @@ async def excess(plan: Plan) -> str:
             require(status == expected, f"{what} was answered with {status}, not {expected}")
         crowd = [traffic.upload(1, f"phone{number}.jpg", phone) for number in range(12)]
         crowd_mb = await _peak_while_storing(server, crowd)
-        png = traffic.upload(2, "flat.png", _png_bomb(7900, is_whole=True))
+        png = traffic.upload(2, "flat.png", _png_bomb(7000, is_whole=True))
         png_mb = await _peak_while_storing(server, [png])
         await require_served(ledger, server.port, "after the large photos")
     return (
         f"{len(refused)} refusals within {slowest_s * 1000:.0f} ms each; 12 photos of "
         f"{len(phone) / 1e6:.0f} MB at once, peak {crowd_mb:.0f} MB; "
-        f"a 62-megapixel PNG, peak {png_mb:.0f} MB"
+        f"a 49-megapixel PNG, peak {png_mb:.0f} MB"
     )
 
 
@@ -109,7 +109,7 @@ async def _peak_while_storing(server: Process, crowd: list[bytes]) -> float:
     for status, body in replies:
         require(status == 200 and b'"stored":true' in body, f"A large photo got {body[:200]!r}")
     patience = for_seconds(120)
-    while b"backlog 0\n" not in (
+    while b"backlog 0.0\n" not in (
         metrics := (await send(server.port, traffic.admin("GET", "/metrics")))[1]
     ):
         require(patience(), "The large photos were never analysed")

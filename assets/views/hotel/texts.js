@@ -111,6 +111,8 @@ export const t = translator({
     "failed.file": "{filename} cannot be opened.",
     "failed.memory": "{filename} needs more memory than there is.",
     "failed.holes": "{filename} shows more than 2,000 holes. Photograph the hotel in parts.",
+    "failed.crash":
+      "{filename} was set aside, because the station stopped twice while reading it. It is not tried again by itself.",
     "failed.error": "{filename} caused an error, which the log describes.",
     "plug.hint": "Going by the photos: {plug}. What you enter counts instead.",
     "season.title": "Season {year}",
@@ -271,6 +273,8 @@ export const t = translator({
     "failed.file": "{filename} lässt sich nicht öffnen.",
     "failed.memory": "{filename} braucht mehr Arbeitsspeicher, als es gibt.",
     "failed.holes": "{filename} zeigt mehr als 2.000 Löcher. Fotografiere das Hotel in Teilen.",
+    "failed.crash":
+      "{filename} wurde zurückgestellt, weil die Station beim Lesen zweimal ausfiel. Von selbst wird es nicht erneut versucht.",
     "failed.error": "{filename} hat einen Fehler ausgelöst, den das Protokoll beschreibt.",
     "plug.hint": "Den Fotos nach: {plug}. Was du einträgst, gilt stattdessen.",
     "season.title": "Saison {year}",

@@ -20,11 +20,11 @@ from hivehive.devices.cameras.source import Camera, Source
 from hivehive.devices.cameras.wire import Crop, PreviewHole, SourcePreview, Taken
 from hivehive.hotels.photos.dating import Dated
 from hivehive.hotels.photos.intake import Uploads
-from hivehive.hotels.photos.pictures import as_jpeg
+from hivehive.hotels.photos.pictures import as_jpeg, cropped
 from hivehive.hotels.photos.reader import Reader
 from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.vision.errors import VisionError
-from hivehive.vision.photo import WORKING_SIDE, Photo, decode
+from hivehive.vision.photo import Photo, decode
 
 # Whether to try again depends on what the analysis says.
 ANALYSIS_WAIT_S = 120
@@ -67,11 +67,17 @@ class CameraClient:
     async def take(self, source: Source, still_wanted: Callable[[], Source]) -> Taken:
         """`still_wanted` gives the source as it is now, or raises if it was deleted meanwhile."""
         async with self._photo_from(source.camera) as (image, now):
-            if crop := still_wanted().camera.crop:
-                image = await self._worker.run(lambda: _cropped(image, crop))
+            crop = still_wanted().camera.crop
             name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
             # A camera's own clock is often unset, and this photo is known to be of now.
-            incoming = IncomingPhoto(source.module_id, name, now, True, taken=Dated(now, "arrival"))
+            incoming = IncomingPhoto(
+                source.module_id,
+                name,
+                now,
+                True,
+                taken=Dated(now, "arrival"),
+                crop=crop.frame if crop else None,
+            )
             receipt = await self._uploads.store(
                 incoming, len(image), lambda: image, ANALYSIS_WAIT_S
             )
@@ -119,25 +125,13 @@ class CameraClient:
 if TYPE_CHECKING:
     from hivehive.vision.model import Model
 
-# A Pi camera's whole width; larger photos are reduced, to bound the memory.
-LARGEST_SIDE = 4608
 PREVIEW_SIDE = 1280
 _WHOLE = Crop(0, 0, 1, 1)
 
 
-def _cropped(image: bytes, crop: Crop) -> bytes:
-    # With no more detail than reading the part can use.
-    side = min(LARGEST_SIDE, round(2 * WORKING_SIDE / max(crop.width, crop.height)))
-    whole = decode(image, side).image
-    left, top = int(crop.x * whole.width), int(crop.y * whole.height)
-    right = min(whole.width, left + max(1, round(crop.width * whole.width)))
-    bottom = min(whole.height, top + max(1, round(crop.height * whole.height)))
-    return as_jpeg(whole.crop((left, top, right, bottom)), quality=93)
-
-
 def _preview(image: bytes, crop: Crop | None, model: "Model") -> SourcePreview:
     whole = decode(image)
-    part = decode(_cropped(image, crop)) if crop else whole
+    part = decode(cropped(image, crop.frame)) if crop else whole
     analysis, crop = model.analyse(part), crop or _WHOLE
     left, top = crop.x * whole.width, crop.y * whole.height
     scale = crop.width * whole.width / part.width

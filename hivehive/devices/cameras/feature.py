@@ -24,7 +24,7 @@ class CameraSources(Feature):
             core, hotels.settings.source_timeout_s, allowed_hosts, hotels.uploads, hotels.reader
         )
         self.scheduler = scheduler = Scheduler(core, fleet, hotels.register, sources, client)
-        self.inbox = inbox = Inbox(core, hotels.register, hotels.intake, hotels.queue)
+        self.inbox = inbox = Inbox(core, hotels.register, sources, hotels.intake, hotels.queue)
         self._routes = SourceRoutes(core, hotels.register, sources, scheduler, client, inbox)
         core.jobs.every(ASK_EVERY_S, scheduler.ask_those_due)
         core.jobs.every(LOOK_IN_INBOX_EVERY_S, inbox.look)

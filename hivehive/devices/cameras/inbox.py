@@ -1,7 +1,7 @@
 """A folder for each hotel, from which photos are taken in once they are complete.
 
-A photo that was taken in is deleted from the folder, unless that would reach its original: in a
-folder that Syncthing keeps, or on a mounted card. What stays is noted, so that it is read once.
+A photo that was taken in whole is deleted from the folder, unless that would reach its original: in
+a folder that Syncthing keeps, or on a mounted card. What stays is noted, so that it is read once.
 """
 
 import asyncio
@@ -21,19 +21,26 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.devices.cameras.source import Sources
 from hivehive.devices.cameras.wire import InboxView, LeftFile
 from hivehive.hotels.edits import INBOX
 from hivehive.hotels.names import photo_name
+from hivehive.hotels.photos.dating import ResetWatch
 from hivehive.hotels.photos.folder_import import SUFFIXES, is_hidden
 from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.pictures import Frame
 from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.sidecars import read_sidecars, sidecars_of
 from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.register import HotelRegister
 from hivehive.vision import jpeg
-from hivehive.vision.photo import decode
+from hivehive.vision.photo import holds_more
 
 MAX_FILES = 50_000
 SHOWN_PROBLEMS = 10
+_NOT_KEPT_WHOLE = Message(
+    "It was taken in. The file stays, because the station does not keep all that is in it."
+)
 _SYNCTHING_MARKER = ".stfolder"
 _ENDS_IN_ID = re.compile(r"(?:.*-)?([0-9a-f]{12})")
 
@@ -62,11 +69,18 @@ class _NotedFile(msgspec.Struct):
 
 class Inbox:
     def __init__(
-        self, core: Core, register: HotelRegister, intake: Intake, queue: PhotoQueue
+        self,
+        core: Core,
+        register: HotelRegister,
+        sources: Sources,
+        intake: Intake,
+        queue: PhotoQueue,
     ) -> None:
         self._core = core
         self._root = core.folder.inbox
         self._register = register
+        self._sources = sources
+        self._resets = ResetWatch(core.zone)
         self._intake = intake
         self._queue = queue
         self._present: set[_File] = set()
@@ -90,6 +104,7 @@ class Inbox:
                 for file in files
                 if (problem := self._noted.get(file.key))
             ]
+            left.sort(key=lambda file: file.problem == _NOT_KEPT_WHOLE)
             waiting = sum(file.key not in self._noted for file in files)
             path = f"{self._root.name}/{_printable(folder)}"
             views.append(InboxView(module_id, path, waiting, left[:SHOWN_PROBLEMS]))
@@ -116,22 +131,10 @@ class Inbox:
                 self._queue.wake()
 
     async def _take(self, file: _File) -> None:
-        core, path, problem = self._core, self._root / file.path, None
+        core, path = self._core, self._root / file.path
         await core.folder.require_room(core.storage.reserve_mb)
         try:
-            incoming = IncomingPhoto(
-                self._hotel_of(file.folder),
-                _printable(path.name),
-                core.clock.now(),
-                module_name=_printable(file.folder),
-                file_time=datetime.fromtimestamp(file.changed_ns / 1e9, UTC),
-                folder=Path(file.path).parent.relative_to(file.folder),
-                added_by=INBOX,
-            )
-            _, is_new = await self._intake.take(
-                incoming, file.size_bytes, lambda: _whole(path, file)
-            )
-            core.counters.add("photos_stored", is_new)
+            problem = await self._store(file, path)
         except _Changed:
             return
         except (Invalid, TooLarge, Conflict) as error:
@@ -146,6 +149,45 @@ class Inbox:
                 )
             )
             self._noted[file.key] = problem
+
+    async def _store(self, file: _File, path: Path) -> Message | None:
+        """Gives the reason if the file must stay all the same."""
+        hotel_id = self._hotel_of(file.folder)
+        incoming = IncomingPhoto(
+            hotel_id,
+            _printable(path.name),
+            self._core.clock.now(),
+            module_name=_printable(file.folder),
+            file_time=datetime.fromtimestamp(file.changed_ns / 1e9, UTC),
+            folder=Path(file.path).parent.relative_to(file.folder),
+            sidecar=await asyncio.to_thread(read_sidecars, path),
+            crop=self._crop_of(hotel_id),
+            added_by=INBOX,
+        )
+        has_more = incoming.crop is not None
+
+        def read() -> bytes:
+            nonlocal has_more
+            image = _whole(path, file)
+            has_more = has_more or holds_more(image) or any(sidecars_of(path))
+            return image
+
+        capture, is_new = await self._intake.take(incoming, file.size_bytes, read)
+        self._core.counters.add("photos_stored", is_new)
+        is_dated = is_new and capture.dated_by in ("exif", "name")
+        if is_dated and (
+            doubt := self._resets.doubt(Path(_printable(file.path)), capture.taken_at)
+        ):
+            return doubt
+        # A thinned photo has no file, so this one may be the last of it.
+        is_kept_whole = capture.file == "stored" and not has_more
+        return None if is_kept_whole or file.is_original else _NOT_KEPT_WHOLE
+
+    def _crop_of(self, hotel_id: str) -> Frame | None:
+        """If the hotel's cameras have several frames, nothing tells which one is meant."""
+        crops = (s.camera.crop for s in self._sources.all() if s.module_id == hotel_id)
+        frames = {crop.frame for crop in crops if crop}
+        return frames.pop() if len(frames) == 1 else None
 
     async def _forget_replaced_files(self) -> None:
         """Photos that were taken in stay noted: their card may come back."""
@@ -250,9 +292,7 @@ def _whole(path: Path, file: _File) -> bytes:
         raise Invalid(
             Message("It cannot be read: {reason}", reason=Message.of(error.strerror))
         ) from None
-    if not image.startswith(jpeg.START):
-        decode(image, max_side=64)
-    elif jpeg.JpegEnd().find(image) is None:
+    if image.startswith(jpeg.START) and jpeg.JpegEnd().find(image) is None:
         raise Invalid("It is cut short; it will be taken once it is complete")
     return image
 

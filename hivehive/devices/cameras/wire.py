@@ -28,6 +28,10 @@ class Crop(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         if max(self.x + self.width, self.y + self.height) > 1.001:
             raise ValueError(Message("the crop must lie inside the photo"))
 
+    @property
+    def frame(self) -> tuple[float, float, float, float]:
+        return self.x, self.y, self.width, self.height
+
 
 class CameraChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True, kw_only=True):
     """A user name and password may also be part of `url`. `token` is sent as a Bearer token."""

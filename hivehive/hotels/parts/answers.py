@@ -19,8 +19,8 @@ from hivehive.hotels.history.regrouping import forget_photos
 from hivehive.hotels.parts import wire
 from hivehive.hotels.parts.life import label_of, tidy_name
 from hivehive.hotels.photos.captures import Capture
-from hivehive.hotels.photos.dating import write_date
 from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.sidecars import write_date
 from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import FoundHole

@@ -18,7 +18,8 @@ from hivehive.measurements.measurements import Buckets
 FileState = Literal["stored", "thinned", "missing"]
 # Why a photo could not be read: its file cannot be opened, memory ran out, it shows too many
 # holes, or the log says why.
-Failure = Literal["file", "memory", "holes", "error"]
+# After a "crash", in which the process died over it, it is read again only when someone asks.
+Failure = Literal["file", "memory", "holes", "error", "crash"]
 
 _LISTED = "file != 'thinned' AND ($1 IS NULL OR module_id = $1)"
 
@@ -42,10 +43,11 @@ class Capture(msgspec.Struct, frozen=True):
     unread: bool = True
     failure: Failure | None = None
     added_by: Author | None = None
+    assumed_offset_s: int | None = None
 
     @property
     def dated(self) -> Dated:
-        return Dated(self.taken_at, self.dated_by)
+        return Dated(self.taken_at, self.dated_by, self.assumed_offset_s)
 
 
 class PhotoCount(msgspec.Struct, frozen=True):

@@ -14,19 +14,19 @@ import msgspec
 
 from hivehive.core.database import DatabaseDamaged
 from hivehive.core.errors import Invalid, NotFound, TooLarge, Unavailable
-from hivehive.core.folder import MEGABYTE
 from hivehive.core.wording import Message
-from hivehive.hotels.photos.dating import SUFFIX as SIDECAR_SUFFIX
-from hivehive.hotels.photos.dating import read_date
+from hivehive.hotels.photos.dating import ResetWatch, is_reset
 from hivehive.hotels.photos.import_routes import PHOTOS_PATH, ImportedPhoto, ImportPhotoQuery
 from hivehive.hotels.photos.reconcile import file_time
-from hivehive.hotels.photos.upload_form import MAX_PHOTO_BYTES
-from hivehive.vision.photo import FORMAT_NAMES, PHOTO_SUFFIXES
+from hivehive.hotels.photos.sidecars import read_sidecars, sidecars_of
+from hivehive.hotels.photos.upload_form import check_photo_size
+from hivehive.vision.photo import FORMAT_NAMES, PHOTO_SUFFIXES, inspect
 from hivehive.web.client import Client
 
 # Other pictures cannot be read, but their owner should hear that.
 SUFFIXES = (*PHOTO_SUFFIXES, ".bmp", ".gif")
 NAMED_AT_MOST = 50
+_NO_PHOTO = f"not {FORMAT_NAMES}"
 # A busy station gets the same photo again after each of these pauses.
 _RETRY_AFTER_S = (0.5, 2, 5, 10, 30)
 _THUMBNAILS_AND_BINS = {
@@ -62,8 +62,12 @@ def scan_folder(folder: Path) -> Contents:
         below = path.relative_to(folder)
         if reason := _reason_to_pass_over(path, below):
             contents.passed_over[reason].append(below if below.parts else path)
-        elif path.is_file() and path.suffix != SIDECAR_SUFFIX:
+        elif path.is_file():
             contents.photos.append(path)
+    if others := contents.passed_over.pop(_NO_PHOTO, None):
+        sidecars = {sidecar for photo in contents.photos for sidecar in sidecars_of(photo)}
+        if unused := [path for path in others if folder / path not in sidecars]:
+            contents.passed_over[_NO_PHOTO] = unused
     if not contents.photos:
         raise NotFound(
             "\n".join([f"There is no {FORMAT_NAMES} photo in {folder}", *contents.remarks()])
@@ -81,8 +85,7 @@ def _reason_to_pass_over(path: Path, below: Path) -> str | None:
         return "hidden, a thumbnail or in a bin"
     if not os.path.isfile(path):
         return "cannot be opened"
-    is_sidecar = path.suffix == SIDECAR_SUFFIX and path.with_suffix("").is_file()
-    return None if is_sidecar or path.suffix.lower() in SUFFIXES else f"not {FORMAT_NAMES}"
+    return None if path.suffix.lower() in SUFFIXES else _NO_PHOTO
 
 
 async def send_photo(
@@ -92,10 +95,8 @@ async def send_photo(
     path: str = PHOTOS_PATH,
     telemetry: bytes | None = None,
 ) -> ImportedPhoto:
-    """With the date in its sidecar. Invalid, TooLarge and OSError concern this file alone."""
+    """Invalid, TooLarge and OSError concern this file alone."""
     image = await asyncio.to_thread(_read, file)
-    if isinstance(query, ImportPhotoQuery) and (dated := await asyncio.to_thread(read_date, file)):
-        query = msgspec.structs.replace(query, taken_at=dated.at, dated_by=dated.by)
 
     async def send() -> ImportedPhoto:
         form = aiohttp.FormData()
@@ -115,10 +116,7 @@ async def send_photo(
 
 
 def _read(file: Path) -> bytes:
-    if file.stat().st_size > MAX_PHOTO_BYTES:
-        raise TooLarge(
-            Message("The photo is larger than {limit} MB", limit=MAX_PHOTO_BYTES // MEGABYTE)
-        )
+    check_photo_size(file.stat().st_size)
     return file.read_bytes()
 
 
@@ -132,6 +130,7 @@ class FolderImport:
         self._zone = zone
         self._module = module_id, module_name
         self._skip_undated = skip_undated
+        self._resets = ResetWatch(zone)
         self.added = 0
         self.known = 0
         self.remarks: list[str] = []
@@ -147,6 +146,7 @@ class FolderImport:
 
     async def _load(self, file: Path) -> None:
         module_id, name = self._module
+        dated, sidecar_time, orientation = await asyncio.to_thread(read_sidecars, file)
         query = ImportPhotoQuery(
             module_id,
             file.name,
@@ -154,14 +154,23 @@ class FolderImport:
             # A day takes at most three folders, as in 2026/06/22.
             folder="/".join((Path.cwd() / file.parent).parts[-3:]),
             file_time=await file_time(file),
+            taken_at=dated.at if dated else None,
+            dated_by=dated.by if dated else "owner",
             skip_undated=self._skip_undated,
+            sidecar_time=sidecar_time,
+            orientation=orientation,
         )
         photo = await send_photo(self._station, file, query)
         self.added += photo.is_new
         self.known += not photo.is_new
-        if photo.is_new and photo.dated_by in ("file", "arrival"):
+        if photo.dated_by not in ("file", "arrival"):
+            if (doubt := self._resets.doubt(file, photo.taken_at)) and photo.is_new:
+                self.remarks.append(f"{file}: {doubt}")
+        elif photo.is_new:
             day = photo.taken_at.astimezone(self._zone).date()
             whose = "its file's" if photo.dated_by == "file" else "today's"
-            self.remarks.append(
-                f"{file} has no date in its EXIF or its name, so {whose} date was used: {day}."
-            )
+            own = await asyncio.to_thread(lambda: inspect(_read(file)).taken_at)
+            why = "has no date in its EXIF or its name"
+            if own and is_reset(own):
+                why = f"says {own:%Y-%m-%d %H:%M}, as a camera does after its clock was reset"
+            self.remarks.append(f"{file} {why}, so {whose} date was used: {day}.")

@@ -21,6 +21,7 @@ from hivehive.hotels.history.wire import Readings
 from hivehive.hotels.photos.dating import EARLIEST, Dated, DatedBy
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.sidecars import Sidecar
 from hivehive.hotels.photos.store import IncomingPhoto
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.register import HotelRegister
@@ -46,8 +47,9 @@ class ImportHotel(msgspec.Struct):
 
 
 class ImportPhotoQuery(msgspec.Struct, rename="camel"):
-    """`takenAt` beats the photo's own date. The name of its `folder` and then its `fileTime` stand
-    in where it has none. `moduleName` is for a hotel that does not exist yet.
+    """`takenAt` and then `sidecarTime` beat the photo's own date. The name of its `folder` and then
+    its `fileTime` stand in where it has none. `orientation` replaces that in its EXIF. `moduleName`
+    is for a hotel that does not exist yet.
     """
 
     module_id: str
@@ -58,6 +60,8 @@ class ImportPhotoQuery(msgspec.Struct, rename="camel"):
     taken_at: _Moment | None = None
     dated_by: DatedBy = "owner"
     skip_undated: bool = False
+    sidecar_time: datetime | None = None
+    orientation: Annotated[int, Meta(ge=1, le=8)] | None = None
 
 
 class ImportPhotoForm(msgspec.Struct):
@@ -127,6 +131,7 @@ class ImportRoutes(RouteGroup):
                 needs_own_date=query.skip_undated,
                 folder=PurePath(query.folder),
                 added_by=author_of(caller),
+                sidecar=Sidecar(None, query.sidecar_time, query.orientation),
             )
             capture, is_new = await self._intake.take(incoming, form.size_bytes, form.image)
         self._queue.postpone(_PAUSE_S)

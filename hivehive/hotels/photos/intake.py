@@ -11,7 +11,6 @@ from typing import NamedTuple
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db
 from hivehive.core.errors import Invalid, RateLimited, TooLarge, Unavailable
-from hivehive.core.folder import MEGABYTE
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.hotels.edits import CAMERA
@@ -24,12 +23,19 @@ from hivehive.hotels.photos.dating import (
     date_photo,
     early_date,
     is_plausible,
-    read_date,
+    is_reset,
 )
-from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.guard import ReadingGuard
+from hivehive.hotels.photos.pictures import Frame, Pictures
 from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.sidecars import read_date
 from hivehive.hotels.photos.store import IncomingPhoto, Photos, digest_of
-from hivehive.hotels.photos.upload_form import IN_MEMORY_BYTES, MAX_PHOTO_BYTES, UploadForm
+from hivehive.hotels.photos.upload_form import (
+    IN_MEMORY_BYTES,
+    MAX_PHOTO_BYTES,
+    UploadForm,
+    check_photo_size,
+)
 from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.wire import Classification
 from hivehive.measurements.refusals import Refusals
@@ -37,6 +43,8 @@ from hivehive.vision.errors import TooManyPixels, VisionError
 from hivehive.vision.jpeg import without_metadata
 from hivehive.vision.photo import Header, inspect
 from hivehive.web.limits import RateLimit
+
+_GUESSED = ("file", "arrival")
 
 
 class Prepared(NamedTuple):
@@ -48,24 +56,31 @@ class Prepared(NamedTuple):
 
 
 class Intake:
-    def __init__(self, photos: Photos, pictures: Pictures, clock: Clock, zone: tzinfo) -> None:
+    def __init__(
+        self, photos: Photos, pictures: Pictures, guard: ReadingGuard, clock: Clock, zone: tzinfo
+    ) -> None:
         self._photos = photos
         self._pictures = pictures
+        self._guard = guard
         self._clock = clock
         self._zone = zone
         self._one_large_photo = asyncio.Lock()
 
     @asynccontextmanager
-    async def prepared(self, size_bytes: int, read: Callable[[], bytes]) -> AsyncIterator[Prepared]:
+    async def prepared(
+        self,
+        size_bytes: int,
+        read: Callable[[], bytes],
+        orientation: int | None = None,
+        crop: Frame | None = None,
+    ) -> AsyncIterator[Prepared]:
         """Only one large photo is in memory at a time, so leave soon. `read` may block."""
-        if size_bytes > MAX_PHOTO_BYTES:
-            raise TooLarge(
-                Message("The photo is larger than {limit} MB", limit=MAX_PHOTO_BYTES // MEGABYTE)
-            )
+        check_photo_size(size_bytes)
         async with self._one_large_photo if size_bytes > IN_MEMORY_BYTES else nullcontext():
             try:
-                header, digest, image = await asyncio.to_thread(_examine, read)
-                jpeg = image if header.format == "jpeg" else await self._pictures.converted(image)
+                header, digest, jpeg = await asyncio.to_thread(_examine, read)
+                if header.format != "jpeg" or orientation or crop:
+                    jpeg = await self._converted(jpeg, header, digest, orientation, crop)
             except TooManyPixels as error:
                 raise TooLarge(Message.of(error)) from None
             except VisionError as error:
@@ -84,15 +99,17 @@ class Intake:
 
         A photo that was `found` in the station's own folder is known by its name alone.
         """
-        async with self.prepared(size_bytes, read) as (header, digest, jpeg):
-            size = header if header.format == "jpeg" else inspect(jpeg)
+        changes = incoming.sidecar.orientation, incoming.crop
+        async with self.prepared(size_bytes, read, *changes) as (header, digest, jpeg):
+            size = await asyncio.to_thread(inspect, jpeg) if any(changes) else header
             name = incoming.sent_name if found else photo_name(incoming.sent_name)
             dated, early = self._date(incoming, header)
             draft = Capture(
                 0,
                 incoming.module_id,
                 name,
-                *dated,
+                dated.at,
+                dated.by,
                 incoming.received_at,
                 incoming.by_camera,
                 "stored",
@@ -102,10 +119,13 @@ class Intake:
                 height=size.height,
                 size_bytes=len(jpeg),
                 added_by=CAMERA if incoming.by_camera else incoming.added_by,
+                assumed_offset_s=dated.assumed_offset_s,
             )
             capture, is_new = await self._photos.add(draft, jpeg, incoming)
         if is_new:
             capture = await self._photos.early_dates.weigh(capture, early)
+        elif capture.dated_by in _GUESSED and dated.by not in _GUESSED and not capture.by_camera:
+            capture = await self._photos.redate(capture.filename, dated)
         return capture, is_new
 
     async def take_file(
@@ -125,26 +145,47 @@ class Intake:
             0,
             incoming.module_id,
             name,
-            *when,
+            when.at,
+            when.by,
             incoming.received_at,
             True,
             "missing",
             added_by=CAMERA,
+            assumed_offset_s=when.assumed_offset_s,
         )
         await self._photos.add(draft, None, incoming)
+
+    def holder(self, db: Db, photo: Prepared) -> str | None:
+        """A hotel that has this picture already."""
+        copies = self._photos.copies(db, photo.digest, photo.jpeg)
+        return next((copy.module_id for copy in copies if copy.file != "missing"), None)
+
+    async def _converted(
+        self, image: bytes, header: Header, digest: int, orientation: int | None, crop: Frame | None
+    ) -> bytes:
+        key = f"file{digest}"
+        async with self._guard.turn(header.width * header.height), self._guard.reading(key):
+            if self._guard.crashes(key):
+                raise Invalid(
+                    "The station stopped while it was reading this file, so it was set aside. "
+                    "Send or copy it anew to try again, or save it as a JPEG."
+                )
+            return await self._pictures.converted(image, MAX_PHOTO_BYTES, orientation, crop)
 
     def _date(self, incoming: IncomingPhoto, header: Header | None) -> tuple[Dated, Dated | None]:
         """The date to go by, and the photo's own if that lies ahead of the clock."""
         exif, saved_at = (header.taken_at, header.saved_at) if header else (None, None)
-        clues = Clues(photo_name(incoming.sent_name), exif, incoming.folder, saved_at)
+        name, sidecar = photo_name(incoming.sent_name), incoming.sidecar
+        clues = Clues(name, exif, incoming.folder, saved_at, sidecar.taken_at)
         now = self._clock.now()
-        if told := incoming.taken or date_photo(clues, self._zone, now):
+        if told := incoming.taken or sidecar.dated or date_photo(clues, self._zone, now):
             return told, None
         early = early_date(clues, self._zone, now)
         if incoming.needs_own_date and early is None:
             raise Invalid("It has no date in its EXIF or its name")
-        if incoming.file_time and is_plausible(incoming.file_time, now):
-            return Dated(incoming.file_time, "file"), early
+        written = incoming.file_time
+        if written and is_plausible(written, now) and not is_reset(written.astimezone(self._zone)):
+            return Dated(written, "file"), early
         return Dated(incoming.received_at, "arrival"), early
 
 

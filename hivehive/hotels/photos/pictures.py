@@ -1,4 +1,4 @@
-"""Pictures made on request: snips, reduced photos, and a JPEG of any other format.
+"""Pictures made on request: snips, reduced photos, and the JPEG to keep of a photo.
 
 None of them is kept on disk. One thread makes them all, which bounds their memory.
 """
@@ -13,16 +13,20 @@ from hivehive.core.counters import Counters
 from hivehive.core.events import Events
 from hivehive.core.tasks import Worker
 from hivehive.hotels.events import CaptureRemoved, HotelRemoved, NestsMerged
-from hivehive.vision.photo import decode
+from hivehive.vision.photo import WORKING_SIDE, decode, plain_jpeg
 
 # Few sizes, so that a browser finds them in its cache again.
 REDUCED_SIDES = (160, 320, 640, 1280, 2048)
-CONVERTED_SIDE = 4096
+# A Pi camera's whole width. A larger photo is reduced before it is cropped, to bound the memory.
+LARGEST_CROPPED_SIDE = 4608
 SNIP_SIDE = 256
 # Around a hole's own square, as a share of its side: enough to see the rim.
 SNIP_MARGIN = 0.15
 MAX_WAITING = 512
 EDITION_HEADER = "X-Picture-Edition"
+
+# Left, top, width and height, as shares of the photo.
+Frame = tuple[float, float, float, float]
 
 
 class Pictures:
@@ -45,10 +49,15 @@ class Pictures:
     def close(self) -> None:
         self._worker.close()
 
-    async def converted(self, image: bytes) -> bytes:
-        return await self._worker.run(
-            lambda: as_jpeg(decode(image, CONVERTED_SIDE).image, quality=95)
-        )
+    async def converted(
+        self, image: bytes, max_bytes: int, orientation: int | None, crop: Frame | None
+    ) -> bytes:
+        def convert() -> bytes:
+            self._decoded = None
+            jpeg = plain_jpeg(image, max_bytes, orientation)
+            return cropped(jpeg, crop) if crop else jpeg
+
+        return await self._worker.run(convert)
 
     async def reduced(self, path: Path, wanted_side: int) -> bytes:
         side = next((side for side in REDUCED_SIDES if side >= wanted_side), REDUCED_SIDES[-1])
@@ -83,6 +92,17 @@ def _span(start: float, length: float, pixels: int) -> tuple[int, int]:
     last = round(min(max(start + length * (1 + SNIP_MARGIN), 0), 1) * pixels)
     first = min(first, pixels - 1)
     return first, max(last, first + 1)
+
+
+def cropped(image: bytes, crop: Frame) -> bytes:
+    x, y, width, height = crop
+    # With no more detail than reading the part can use.
+    side = min(LARGEST_CROPPED_SIDE, round(2 * WORKING_SIDE / max(width, height)))
+    whole = decode(image, side).image
+    left, top = int(x * whole.width), int(y * whole.height)
+    right = min(whole.width, left + max(1, round(width * whole.width)))
+    bottom = min(whole.height, top + max(1, round(height * whole.height)))
+    return as_jpeg(whole.crop((left, top, right, bottom)), quality=93)
 
 
 def as_jpeg(image: Image.Image, quality: int) -> bytes:

@@ -26,6 +26,7 @@ from hivehive.hotels.history.recording import record
 from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.photos.captures import Capture, Failure, failed_photos, read_file
+from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.hotels.photos.reader import Reader
 from hivehive.vision.errors import DamagedImage, NotAnImage, TooManyHoles, TooManyPixels
 
@@ -37,6 +38,8 @@ READ_AGAIN_EVERY_S = 5
 PAUSE_S = 60
 RETRY_FAILED_EVERY_S = 3600
 FAILURES_NAMED = 20
+# One crash may have any cause. The photo is then read alone, so that a second one is its own.
+CRASHES_AT_MOST = 2
 
 _WAITING = "unread AND file = 'stored'"
 # First those that a request waits for, then those that were never read. Hotels take turns.
@@ -60,10 +63,11 @@ class _Known(NamedTuple):
 
 
 class PhotoQueue:
-    def __init__(self, core: Core, reader: Reader) -> None:
+    def __init__(self, core: Core, reader: Reader, guard: ReadingGuard) -> None:
         self._core = core
         self._store = core.store
         self._reader = reader
+        self._guard = guard
         self._worker: asyncio.Task[HiveError | None] | None = None
         self._changed = asyncio.Event()
         self._reads_again = False
@@ -136,7 +140,7 @@ class PhotoQueue:
         return await self._store.read(count)
 
     async def retry_failed(self) -> None:
-        await self._store.run("UPDATE captures SET unread = true WHERE failure IS NOT NULL")
+        await self._store.run("UPDATE captures SET unread = true WHERE failure != 'crash'")
 
     async def close(self) -> None:
         await cancel_all([self._worker] if self._worker else [])
@@ -182,6 +186,8 @@ class PhotoQueue:
 
     def _start(self, head: list[Capture], running: dict[Capture, asyncio.Task[None]]) -> None:
         for capture in head:
+            if running and any(self._guard.crashes(_key(c)) for c in (capture, *running)):
+                return
             # While one photo is recorded, every thread has another to work on.
             if len(running) <= self._reader.threads and all(c.id != capture.id for c in running):
                 before = [task for c, task in running.items() if c.module_id == capture.module_id]
@@ -191,8 +197,15 @@ class PhotoQueue:
     async def _attempt(self, capture: Capture, before: list[asyncio.Task[None]]) -> None:
         """What goes wrong is noted on the photo. If that fails too, the queue has to pause."""
         await self._reader.model()
+        guard, pixels = self._guard, (capture.width or 0) * (capture.height or 0)
         try:
-            await self._read(capture, before)
+            # Turns are asked for in order, so no photo holds one that an earlier photo needs.
+            async with guard.turn(pixels), guard.reading(_key(capture)):
+                if guard.crashes(_key(capture)) < CRASHES_AT_MOST:
+                    await self._read(capture, before)
+                else:
+                    await self._note(capture, "unread = false, failure = 'crash'")
+                    log.error("The station died twice over %s; it is set aside", capture.filename)
         except StorageFull:
             raise
         except (DamagedImage, NotAnImage, TooManyPixels):
@@ -247,6 +260,10 @@ class PhotoQueue:
                 tx.publish(NestsRevised(capture.module_id))
 
         await self._store.write(note)
+
+
+def _key(capture: Capture) -> str:
+    return f"photo{capture.id}"
 
 
 def _unread(db: Db, capture_id: int) -> Capture | None:

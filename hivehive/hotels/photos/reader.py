@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, TypeVar
 from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, Recogniser
 from hivehive.hotels.matching.tones import tones
+from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.hotels.terms import SURE_CONFIDENCE
 from hivehive.vision.holes import Detection, Reading
-from hivehive.vision.photo import Photo, decode
+from hivehive.vision.photo import Photo, decode, inspect
 
 if TYPE_CHECKING:
     from hivehive.vision.model import Model
@@ -38,7 +39,10 @@ class ModelOutput:
 
 
 class Reader:
-    def __init__(self, load_model: Callable[[], "Model"], threads: int) -> None:
+    def __init__(
+        self, load_model: Callable[[], "Model"], threads: int, guard: ReadingGuard
+    ) -> None:
+        self._guard = guard
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads, "analysis")
         self._load_model = load_model
@@ -96,14 +100,16 @@ class Reader:
 
         The model's output is kept until the photo is accepted, and so comes to be recorded.
         """
-        photo, output = await self.find_holes(lambda: jpeg, digest)
 
         def identify(model: "Model") -> Identified:
             found = Recogniser(photo, output.holes, expected).identify(hotels)
             seen = _with_readings(model, photo, output, found.seen, expected.taken_at)
             return replace(found, seen=seen)
 
-        result = await self._run(identify)
+        header = await asyncio.to_thread(inspect, jpeg)
+        async with self._guard.turn(header.width * header.height):
+            photo, output = await self.find_holes(lambda: jpeg, digest)
+            result = await self._run(identify)
         self._previews[digest] = output
         if len(self._previews) > MAX_PREVIEWS_KEPT:
             del self._previews[next(iter(self._previews))]

@@ -14,8 +14,9 @@ from hivehive.core.files import PARTIAL_SUFFIX
 from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.photos.captures import Capture
-from hivehive.hotels.photos.dating import Dated, read_date, write_date
+from hivehive.hotels.photos.dating import Dated
 from hivehive.hotels.photos.intake import Intake
+from hivehive.hotels.photos.sidecars import read_date, write_date
 from hivehive.hotels.photos.store import IncomingPhoto, Photos, delete_files
 
 log = logging.getLogger(__name__)
@@ -41,6 +42,7 @@ class Reconciler:
             for filename in await self._match_rows(module_id):
                 await self._take_in(module_id, filename)
             await self._match_dates(module_id)
+        await self._photos.follow_zone()
 
     async def _match_rows(self, module_id: str) -> list[str]:
         """Gives the files that have no row."""

@@ -7,10 +7,12 @@ its file has followed. So a file with neither a row nor a note is a photo to tak
 import asyncio
 import hashlib
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+import re
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from itertools import count
 from pathlib import Path, PurePath
 
@@ -31,7 +33,9 @@ from hivehive.hotels.photos.captures import (
     photo_path,
     read_file,
 )
-from hivehive.hotels.photos.dating import AHEAD_AT_MOST, Dated, sidecar_of, write_date
+from hivehive.hotels.photos.dating import AHEAD_AT_MOST, Dated
+from hivehive.hotels.photos.pictures import Frame
+from hivehive.hotels.photos.sidecars import Sidecar, sidecar_of, write_date
 from hivehive.hotels.register import HotelRegister
 
 log = logging.getLogger(__name__)
@@ -61,6 +65,8 @@ class IncomingPhoto:
     digest: int | None = None
     # Left out for a camera's photo, and where nobody knows.
     added_by: Author | None = None
+    sidecar: Sidecar = field(default_factory=Sidecar)
+    crop: Frame | None = None
 
 
 class Photos:
@@ -93,7 +99,7 @@ class Photos:
         """Store it durably under a free name. Gives the capture, and whether it is new."""
         async with self.lock:
             place = await self._store.read(
-                lambda db: _sent_before(db, draft, jpeg) or self._free_name(db, draft, jpeg)
+                lambda db: self._stored_before(db, draft, jpeg) or self._free_name(db, draft, jpeg)
             )
             if isinstance(place, Capture):
                 return await self._restore(place, jpeg), False
@@ -108,6 +114,42 @@ class Photos:
                 if is_written:
                     await asyncio.to_thread(delete_files, path)
                 raise
+
+    def copies(
+        self, db: Db, digest: int | None, jpeg: bytes | None, module_id: str | None = None
+    ) -> Iterator[Capture]:
+        """The photos of a hotel, or of all, that are this very picture, under any name or date."""
+
+        def is_same(capture: Capture) -> bool:
+            with suppress(OSError):
+                return self.read(capture.module_id, capture.filename) == jpeg
+            return False
+
+        sql = f"FROM captures WHERE {_OF_HOTEL} AND (digest = $2 OR size_bytes = $3) ORDER BY id"
+        alike = db.all(Capture, sql, module_id, digest, jpeg and len(jpeg))
+        digests = {digest, jpeg and digest_of(jpeg)}
+        return (capture for capture in alike if capture.digest in digests or is_same(capture))
+
+    async def follow_zone(self) -> None:
+        """Times that came without a zone keep their day and hour when the station's is changed."""
+
+        def moved(db: Db, table: str, key: str) -> dict[str, Dated]:
+            rows = db.rows(
+                f"""SELECT {key}, taken_at, dated_by, assumed_offset_s FROM {table}
+                    WHERE assumed_offset_s IS NOT NULL"""
+            )
+            dates = ((name, Dated(*old), Dated(*old).in_zone(self._zone)) for name, *old in rows)
+            return {name: new for name, old, new in dates if new != old}
+
+        for table, key in (("waiting_photos", "id"), ("early_dates", "capture_id")):
+            sql = f"UPDATE {table} SET taken_at = ?, assumed_offset_s = ? WHERE {key} = ?"
+            dates = await self._store.read(partial(moved, table=table, key=key))
+            for name, dated in dates.items():
+                await self._store.run(sql, dated.at, dated.assumed_offset_s, name)
+        dates = await self._store.read(lambda db: moved(db, "captures", "filename"))
+        for filename, dated in dates.items():
+            with suppress(NotFound):  # It was deleted meanwhile.
+                await self.redate(filename, dated)
 
     async def remove(self, filename: str) -> None:
         """Delete a photo with its telemetry and all that was read from it."""
@@ -145,7 +187,9 @@ class Photos:
         def redate(tx: Tx) -> Capture:
             capture = get_capture(tx, filename)
             redate_photo(tx, capture.module_id, capture.id, taken.at, self._zone)
-            sql = "UPDATE captures SET taken_at = ?, dated_by = ? WHERE id = ?"
+            sql = (
+                "UPDATE captures SET taken_at = ?, dated_by = ?, assumed_offset_s = ? WHERE id = ?"
+            )
             tx.run(sql, *taken, capture.id)
             tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
             self._register.reach_back(tx, capture.module_id, taken.at)
@@ -215,6 +259,20 @@ class Photos:
             with suppress(OSError):  # It goes with its last photo.
                 directory.rmdir()
 
+    def _stored_before(self, db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
+        """A camera's photo is new under each new name. Any other is new only once."""
+        if draft.sent_name is None:
+            namesake = find_capture(db, draft.filename)
+            return namesake if namesake and namesake.module_id == draft.module_id else None
+        for copy in self.copies(db, draft.digest, jpeg, draft.module_id):
+            # A file that was found without its row may have gained a number.
+            sent_names = [copy.sent_name or copy.filename]
+            if copy.sent_name is None:
+                sent_names.append(re.sub(r"-\d+\.jpg$", ".jpg", copy.filename))
+            if draft.sent_name in sent_names or not draft.by_camera:
+                return copy
+        return None
+
     def _free_name(self, db: Db, draft: Capture, jpeg: bytes | None) -> str:
         def is_free(filename: str) -> bool:
             if db.value("SELECT count(*) FROM captures WHERE filename = ?", filename):
@@ -255,29 +313,6 @@ class Photos:
 
 def digest_of(image: bytes) -> int:
     return int.from_bytes(hashlib.sha256(image).digest()[:8], signed=True)
-
-
-def _sent_before(db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
-    if draft.sent_name is None:
-        namesake = find_capture(db, draft.filename)
-        return namesake if namesake and namesake.module_id == draft.module_id else None
-    # A file that was found without its row has lost its sent name, but for a number at its end.
-    # And its digest is of the bytes that were kept, which lack the metadata of those sent.
-    alike = db.all(
-        Capture,
-        r"""SELECT * FROM captures WHERE (digest = $1 OR sent_name IS NULL AND size_bytes = $4)
-            AND module_id = $2 AND $3 IN (
-                coalesce(sent_name, filename),
-                coalesce(sent_name, regexp_replace(filename, '-\d+\.jpg$', '.jpg')))""",
-        draft.digest,
-        draft.module_id,
-        draft.sent_name,
-        draft.size_bytes,
-    )
-    for capture in alike:
-        if capture.digest == draft.digest or (jpeg and capture.digest == digest_of(jpeg)):
-            return capture
-    return None
 
 
 def delete_files(photo: Path) -> None:
@@ -353,8 +388,9 @@ class EarlyDates:
             await self._hold(capture.id, capture.dated, is_doubted=True)
 
     async def _hold(self, capture_id: int, dated: Dated, *, is_doubted: bool) -> None:
-        sql = "INSERT INTO early_dates VALUES (?, ?, ?, ?)"
-        await self._store.run(sql, capture_id, *dated, is_doubted)
+        sql = "INSERT INTO early_dates VALUES (?, ?, ?, ?, ?)"
+        at, by, assumed_offset_s = dated
+        await self._store.run(sql, capture_id, at, by, is_doubted, assumed_offset_s)
 
     async def _redate(self, dates: dict[str, Dated]) -> None:
         for filename, dated in dates.items():
@@ -363,9 +399,9 @@ class EarlyDates:
 
 
 def _held(db: Db, module_id: str | None, condition: str = "true") -> dict[str, Dated]:
-    sql = f"""SELECT filename, e.taken_at, e.dated_by FROM early_dates e
+    sql = f"""SELECT filename, e.taken_at, e.dated_by, e.assumed_offset_s FROM early_dates e
               JOIN captures ON id = capture_id WHERE {_OF_HOTEL} AND {condition}"""
-    return {name: Dated(at, by) for name, at, by in db.rows(sql, module_id)}
+    return {name: Dated(*dated) for name, *dated in db.rows(sql, module_id)}
 
 
 def _ahead(db: Db, module_id: str | None, now: datetime) -> list[Capture]:

@@ -117,8 +117,7 @@ class UploadForms:
 
     async def _add(self, form: UploadForm, chunk: bytes, *, is_last: bool) -> None:
         form.size_bytes += len(chunk)
-        if form.size_bytes > MAX_PHOTO_BYTES:
-            raise too_large(MAX_PHOTO_BYTES)
+        check_photo_size(form.size_bytes)
         form.unwritten += chunk
         is_crowded = (
             sum(len(other.unwritten) for other in self._open.values()) > ALL_IN_MEMORY_BYTES
@@ -145,3 +144,14 @@ def _names_of(part: BodyPartReader) -> tuple[str, str]:
     header = Headers()
     header["Content-Disposition"] = part.headers.get("Content-Disposition", "")
     return str(header.get_param("name", "", "Content-Disposition")), header.get_filename("")
+
+
+def check_photo_size(size_bytes: int) -> None:
+    if size_bytes > MAX_PHOTO_BYTES:
+        raise TooLarge(
+            Message(
+                "The photo is larger than {limit} MB. Save it smaller, or as a JPEG of lower "
+                "quality.",
+                limit=MAX_PHOTO_BYTES // MEGABYTE,
+            )
+        )

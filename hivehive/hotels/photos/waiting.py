@@ -74,6 +74,7 @@ class Waiting(msgspec.Struct, frozen=True, kw_only=True):
     saved_at: datetime | None = None
     findings: str
     added_by: Author | None = None
+    assumed_offset_s: int | None = None
 
     def view(self) -> wire.WaitingPhoto:
         fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
@@ -243,8 +244,7 @@ class PhotosByHand:
             await self._core.folder.require_room(self._core.storage.reserve_mb)
             photo = await self._prepared(form)
             position = _position(photo.header)
-            sql = "SELECT module_id FROM captures WHERE digest = ? AND file != 'missing' LIMIT 1"
-            if holder := await self._core.store.value(sql, photo.digest):
+            if holder := await self._core.store.read(lambda db: self._intake.holder(db, photo)):
                 return wire.Received(None, holder, position), False
             draft = await self._examined(photo, form, sender)
             kept = await self._waiting.add(draft, photo.jpeg)
@@ -268,7 +268,7 @@ class PhotosByHand:
         if told:
             taken = date_by_owner(told, self._core.zone, self._core.clock.now())
         elif photo.taken_at and photo.dated_by:
-            taken = Dated(photo.taken_at, photo.dated_by)
+            taken = Dated(photo.taken_at, photo.dated_by, photo.assumed_offset_s)
         else:
             raise Invalid("The photo has no date of its own, so takenAt is required")
         now, path = self._core.clock.now(), self._waiting.path(photo.id)
@@ -313,6 +313,7 @@ class PhotosByHand:
             module_id=sender.module_id,
             taken_at=dated.at if dated else None,
             dated_by=dated.by if dated else None,
+            assumed_offset_s=dated.assumed_offset_s if dated else None,
             saved_at=saved.at if saved else None,
             findings=msgspec.json.encode(
                 findings_of(found, self._group_of(found.seen, now))

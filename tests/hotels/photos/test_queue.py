@@ -116,7 +116,7 @@ async def test_photos_that_fail_are_counted_and_shown_and_block_no_other(
     names = [(MAC, f"bad_2026040{day}.jpg") for day in range(1, 6)] + [(OTHER_MAC, "good.jpg")]
     for mac, name in names:
         await hive.app.hotels.intake.take(
-            IncomingPhoto(mac, name, hive.clock.now()), 1, lambda: jpeg
+            IncomingPhoto(mac, name, hive.clock.now(), by_camera=True), 1, lambda: jpeg
         )
     await camera.catch_up()
     assert (await Camera(hive, camera.model, OTHER_MAC).season())["nests"]
