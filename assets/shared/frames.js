@@ -24,12 +24,12 @@ export function takenText({ takenAt, datedBy = "owner" }) {
 }
 
 /** A frame with `photo`, the address of its picture, which has loaded; else that is null. */
-export async function readFrame(moduleId, captureId) {
+export async function readFrame(moduleId, captureId, widthPx = 0) {
   const frame = await api.get(url`/api/modules/${moduleId}/frames/${captureId}`);
   if (!maySeePhotos()) return { ...frame, photo: null };
   const isLarge = Math.max(frame.width, frame.height) > LARGEST_UNREDUCED;
   const image = new Image();
-  image.src = photoUrl(frame.filename, isLarge && 2048);
+  image.src = photoUrl(frame.filename, widthPx || (isLarge && 2048));
   const photo = await image.decode().then(
     () => image.src,
     () => null,

@@ -5,7 +5,7 @@ import { fromWallClock, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
-import { isAdmin, me } from "../lib/session.js";
+import { isAdmin, mayEdit, me } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { askFirst, Dialog, openForm } from "../ui/dialog.js";
 import { Field } from "../ui/form.js";
@@ -141,6 +141,17 @@ function Lightbox({ photos, index, hotel }) {
               download
             />
             ${
+              mayEdit() &&
+              photo.id !== undefined &&
+              html`
+                <${Button}
+                  icon="edit"
+                  label=${t("gallery.refile")}
+                  onClick=${() => refile(photo)}
+                />
+              `
+            }
+            ${
               isAdmin() &&
               html`
                 <${Button}
@@ -171,6 +182,11 @@ function Lightbox({ photos, index, hotel }) {
       </div>
     <//>
   `;
+}
+
+async function refile({ moduleId, id }) {
+  const { askWhatItShows } = await import("../views/hotel/parts/questions.js");
+  askWhatItShows(moduleId, id, () => setQuery({ open: null }));
 }
 
 function redate(photo) {

@@ -16,3 +16,10 @@ export const useHotels = () =>
 
 const readWaiting = async () => (mayEdit() ? (await api.get("/api/waiting-photos")).photos : []);
 export const useWaiting = () => useData(readWaiting, { on: WAITING_EVENTS });
+
+/** Gives `{ questions, photos }`: those that fit no part of one hotel, or of any. */
+export const useQuestions = (moduleId) =>
+  useData(mayEdit() ? () => api.get("/api/photo-questions", { moduleId }) : null, {
+    deps: [moduleId],
+    on: [...PHOTO_EVENTS, ...NEST_EVENTS],
+  }).data ?? { questions: [], photos: 0 };

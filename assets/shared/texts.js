@@ -100,6 +100,7 @@ export const t = translator({
     "gallery.delete": "Delete this photo?",
     "gallery.deleteText":
       "What it showed is taken out of the nests’ history. This cannot be undone.",
+    "gallery.refile": "Move it, or say what it shows",
     "gallery.redate": "Correct the date",
     "gallery.takenAt": "Taken at",
     hole: "Hole {number}",
@@ -226,6 +227,7 @@ export const t = translator({
     "gallery.delete": "Dieses Foto löschen?",
     "gallery.deleteText":
       "Was es zeigte, verschwindet aus dem Verlauf der Nester. Das ist endgültig.",
+    "gallery.refile": "Verschieben oder sagen, was es zeigt",
     "gallery.redate": "Datum korrigieren",
     "gallery.takenAt": "Aufgenommen am",
     hole: "Loch {number}",

@@ -12,12 +12,14 @@ export function suggestion({ moduleId, findings }, hotels) {
   const matches = findings.matches.filter(find);
   const meant = find(moduleId);
   if (matches.includes(moduleId)) return { hotelId: moduleId, reason: "matches" };
+  if (matches.length === 1 && !findings.isCertain && hotels.length > 1)
+    return { hotelId: "", reason: "maybe", guess: find(matches[0]) };
   if (matches.length === 1) return { hotelId: matches[0], reason: meant ? "other" : "matches" };
   if (matches.length > 1) return { hotelId: "", reason: "alike" };
   const only = meant ?? (hotels.length === 1 ? hotels[0] : null);
   if (findings.flaw) return { hotelId: only?.id ?? "", reason: "unreadable" };
   if (only && !only.lastGoodPhoto) return { hotelId: only.id, reason: "first" };
-  return { hotelId: "", reason: "none" };
+  return { hotelId: meant?.id ?? "", reason: meant ? "newPart" : "none" };
 }
 
 /** The suggestion, but for what was `answered`. */
@@ -26,6 +28,28 @@ export const choiceFor = (photo, hotels, answered) => ({
   name: hotels.length ? "" : words("welcome.hotelName"),
   ...answered,
 });
+
+/**
+ * Gives each entry of a batch its `choice`. Photos that show the same new holes follow the first of
+ * them, their `leader`, until they get an answer of their own.
+ */
+export function withChoices(entries, hotels) {
+  const groupOf = ({ reply }) => reply.photo.findings.group;
+  const groups = new Set(entries.map(groupOf).filter(Boolean));
+  // In a station's first batch, photos without holes go with the others if those are all alike.
+  const allAlike = !hotels.length && groups.size < 2;
+  const leaders = new Map();
+  return entries.map((entry) => {
+    const group = allAlike ? "all" : groupOf(entry);
+    const leader = leaders.get(group);
+    const { hotelId, name } = leader?.choice ?? {};
+    const given = leader ? { hotelId, name } : leaders.size || !group ? { name: "" } : {};
+    const choice = choiceFor(entry.reply.photo, hotels, { ...given, ...entry.answered });
+    const follows = leader && choice.hotelId === hotelId && choice.name === name;
+    if (group && !leader) leaders.set(group, { ...entry, choice });
+    return { ...entry, choice, leader: follows ? leader : null };
+  });
+}
 
 export const hasHotel = ({ hotelId, name }) =>
   Boolean(hotelId === NEW_HOTEL ? name.trim() : hotelId);
@@ -43,7 +67,10 @@ export const addHotel = async (name) => (await naming(api.post("/api/hotels", { 
 
 export async function accept(photo, moduleId, day) {
   const path = url`/api/waiting-photos/${photo.id}/accept`;
-  return (await api.post(path, { moduleId, takenAt: day })).capture;
+  const { capture, classification } = await api.post(path, { moduleId, takenAt: day });
+  const { holes, flaw } = photo.findings;
+  const fitsNothing = holes.length > 0 && !flaw && !Object.keys(classification ?? {}).length;
+  return { ...capture, fitsNothing };
 }
 
 export const discard = (photo) => api.delete(url`/api/waiting-photos/${photo.id}`);

@@ -15,6 +15,7 @@ export function PhotoCard(card) {
   const { photo, title, hotels, choice, onChange, onDiscard, belowHotel, children } = card;
   const { findings } = photo;
   const chosen = hotels.find((hotel) => hotel.id === choice.hotelId);
+  const guess = !choice.hotelId && suggestion(photo, hotels).guess;
   const isInDoubt = findings.flaw || (chosen && !findings.matches.includes(chosen.id));
   const sent =
     photo.linkLabel && t("sentBy", { label: photo.linkLabel, time: dayAndTime(photo.receivedAt) });
@@ -27,9 +28,19 @@ export function PhotoCard(card) {
         <${Button} kind="quiet" icon="trash" label=${t("discard")} onClick=${onDiscard} />
       `}
     >
-      <${Shots} photo=${photo} compare=${isInDoubt ? chosen : null} />
+      <${Shots} photo=${photo} compare=${guess || (isInDoubt ? chosen : null)} />
       <${Advice} flaw=${findings.flaw} mayAdd />
       <${HotelQuestion} photo=${photo} hotels=${hotels} choice=${choice} onChange=${onChange} />
+      ${
+        guess &&
+        html`
+          <div>
+            <${Button} kind="small" onClick=${() => onChange({ hotelId: guess.id })}>
+              ${t("hotel.yes", { name: guess.name })}
+            <//>
+          </div>
+        `
+      }
       ${belowHotel}
       <${DateQuestion} photo=${photo} choice=${choice} onChange=${onChange} />
       ${children}
@@ -45,7 +56,7 @@ function hotelHint(photo, hotels, { hotelId }) {
   if (hotelId && hotelId !== suggested) {
     if (matches.includes(hotelId)) return t("hotel.matches");
     if (flaw) return null;
-    return find(hotelId)?.lastGoodPhoto ? t("hotel.newBlock") : t("hotel.first");
+    return find(hotelId)?.lastGoodPhoto ? t("hotel.newPart") : t("hotel.first");
   }
   const names = matches.flatMap((id) => find(id)?.name ?? []).join(", ");
   const hint = t(`hotel.${reason}`, { names, meant: find(photo.moduleId)?.name });

@@ -28,7 +28,8 @@ export const t = translator({
     "flaw.no_holes": "Stand straight in front of the hotel, and let its holes fill the picture.",
     markLater:
       "If the photo is like that already, add it: an editor can mark the holes on the hotel’s page.",
-    "flaw.partial": "Many holes are outside the picture. Step back until all of them are in it.",
+    "flaw.partial":
+      "Many holes are outside the picture. Add photos of the rest; those of one day add up.",
     hotel: "Hotel",
     "hotel.choose": "Which hotel is it?",
     "hotel.new": "A new hotel…",
@@ -40,8 +41,16 @@ export const t = translator({
     "hotel.needsAdmin": "An admin can add a new one.",
     "hotel.unreadable": "The hotel cannot be told from this photo.",
     "hotel.first": "This hotel has no good photo to compare with yet.",
-    "hotel.newBlock":
-      "The holes were not recognised, so they may count as a new block in this hotel.",
+    "hotel.newPart":
+      "Its holes fit no known part of this hotel. You will be asked what it shows, and no hole changes until then.",
+    "hotel.maybe": "It may be “{names}”, but other hotels can look like this too.",
+    "hotel.yes": "Yes, it is “{name}”",
+    "hotel.partOf": "It belongs to “{name}” too",
+    "hotel.leads": [
+      "This also holds for {count} more photo.",
+      "This also holds for {count} more photos.",
+    ],
+    "hotel.follows": "The same hotel as in {name}, unless you change it here.",
     "hotel.same": ["Same hotel for the other photo", "Same hotel for the other {count}"],
     nameTaken: "There is a hotel called “{name}” already. Choose another name.",
     date: "Taken on",
@@ -98,7 +107,8 @@ export const t = translator({
     "flaw.no_holes": "Stell dich gerade vor das Hotel, sodass die Löcher das Bild füllen.",
     markLater:
       "Ist das Foto schon so, füg es hinzu: Die Löcher lassen sich auf der Seite des Hotels markieren.",
-    "flaw.partial": "Viele Löcher liegen außerhalb des Bildes. Geh zurück, bis alle zu sehen sind.",
+    "flaw.partial":
+      "Viele Löcher liegen außerhalb des Bildes. Fotografiere auch den Rest; die Fotos eines Tages zählen zusammen.",
     hotel: "Hotel",
     "hotel.choose": "Welches Hotel ist es?",
     "hotel.new": "Ein neues Hotel …",
@@ -110,8 +120,16 @@ export const t = translator({
     "hotel.needsAdmin": "Ein Admin kann ein neues anlegen.",
     "hotel.unreadable": "Das Hotel ist an diesem Foto nicht zu erkennen.",
     "hotel.first": "Dieses Hotel hat noch kein gutes Foto zum Vergleich.",
-    "hotel.newBlock":
-      "Die Löcher wurden nicht wiedererkannt und zählen hier vielleicht als neuer Block.",
+    "hotel.newPart":
+      "Die Löcher passen zu keinem bekannten Teil dieses Hotels. Du wirst gefragt, was das Foto zeigt; bis dahin ändert sich kein Loch.",
+    "hotel.maybe": "Es könnte „{names}“ sein, aber auch andere Hotels können so aussehen.",
+    "hotel.yes": "Ja, es ist „{name}“",
+    "hotel.partOf": "Es gehört auch zu „{name}“",
+    "hotel.leads": [
+      "Das gilt auch für {count} weiteres Foto.",
+      "Das gilt auch für {count} weitere Fotos.",
+    ],
+    "hotel.follows": "Dasselbe Hotel wie bei {name}, wenn du es hier nicht änderst.",
     "hotel.same": ["Dasselbe Hotel für das andere Foto", "Dasselbe Hotel für die anderen {count}"],
     nameTaken: "Es gibt schon ein Hotel namens „{name}“. Wähl einen anderen Namen.",
     date: "Aufgenommen am",

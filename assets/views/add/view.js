@@ -5,21 +5,31 @@ import { dotted } from "../../lib/format.js";
 import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, route } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
+import { isAdmin, viewer } from "../../lib/session.js";
 import { useStore } from "../../lib/store.js";
 import { useSubjects } from "../../shared/devices.js";
 import { takenText } from "../../shared/frames.js";
-import { useHotels, useWaiting } from "../../shared/hotels.js";
+import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
 import { EditorsOnly, handedOn, PhotoPicker } from "../../shared/photo-drop.js";
 import { placeText } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
 import { Checkbox } from "../../ui/form.js";
 import { Card, Item, List, Notice, Page } from "../../ui/layout.js";
+import { askToLogIn } from "../../ui/login.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
+import { Questions } from "../hotel/parts/questions.js";
 import { createBatch } from "./batch.js";
-import { accept, addHotel, choiceFor, discard, hasHotel, isComplete, NEW_HOTEL } from "./choice.js";
+import {
+  accept,
+  addHotel,
+  discard,
+  hasHotel,
+  isComplete,
+  NEW_HOTEL,
+  withChoices,
+} from "./choice.js";
 import { LastGoodPhoto } from "./findings.js";
 import { PhotoCard } from "./photo-card.js";
 import { Failure, isUnderWay, Sending } from "./status.js";
@@ -29,10 +39,8 @@ import { t } from "./texts.js";
 const batch = createBatch();
 route.subscribe(({ path }) => path[0] === "add" || batch.entries.set([]));
 
-const isWaiting = (entry) => entry.reply?.photo && !entry.capture;
-
-const photoLink = ({ moduleId, id, analysed }) =>
-  link(["hotel", moduleId], { photo: analysed ? id : null });
+const photoLink = ({ moduleId, id, analysed, fitsNothing }) =>
+  link(["hotel", moduleId], { photo: analysed && !fitsNothing ? id : null });
 
 export default function AddView({ path: [hotelId] }) {
   const listing = useHotels();
@@ -69,11 +77,16 @@ function Adding({ hotel, hotels }) {
   }, []);
 
   // A photo that was waiting already may have been sent for another hotel, or for none.
-  const open = entries.filter(isWaiting).map((entry) => {
-    const photo = { ...entry.reply.photo, moduleId: hotel?.id ?? entry.reply.photo.moduleId };
-    const choice = choiceFor(photo, hotels, entry.answered);
-    return { ...entry, reply: { ...entry.reply, photo }, choice };
-  });
+  const received = entries
+    .filter((entry) => entry.reply?.photo)
+    .map((entry) => {
+      const photo = { ...entry.reply.photo, moduleId: hotel?.id ?? entry.reply.photo.moduleId };
+      return { ...entry, reply: { ...entry.reply, photo } };
+    });
+  const open = withChoices(received, hotels).filter((entry) => !entry.capture);
+  const questions = useQuestions().questions.filter(({ moduleId }) =>
+    entries.some(({ capture }) => capture?.moduleId === moduleId),
+  );
   const added = entries.filter((entry) => entry.capture || entry.reply?.alreadyIn);
   if (!entries.length)
     return html`
@@ -97,6 +110,7 @@ function Adding({ hotel, hotels }) {
         <${Added} entries=${added} hotels=${hotels} />
       `
     }
+    <${Questions} questions=${questions} hotels=${hotels} />
     ${entries.map(
       (entry) =>
         entry.failure &&
@@ -139,12 +153,13 @@ function Question({ entry, open, hotels, devices }) {
     open.find((other) => other.reply.position && other.choice.hotelId === hotelId) === entry;
   const unanswered = hasHotel(choice) ? open.filter((other) => !hasHotel(other.choice)) : [];
 
-  // Photos that go to one new hotel keep its name together.
-  function change(changes) {
-    const sharesName = (other) => other.choice.hotelId === NEW_HOTEL && other.choice.name === name;
-    const together = "name" in changes && name ? open.filter(sharesName) : [entry];
-    for (const one of together) answer(one, changes);
-  }
+  const isNew = ({ choice }) => choice.hotelId === NEW_HOTEL && hasHotel(choice);
+  const newNames = new Set(
+    hasHotel(choice) ? [] : open.filter(isNew).map((one) => one.choice.name),
+  );
+  const followers = open.filter((other) => other.leader?.key === entry.key).length;
+
+  const change = (changes) => answer(entry, changes);
   function answerOthers() {
     for (const other of unanswered) answer(other, { hotelId, name });
   }
@@ -160,17 +175,40 @@ function Question({ entry, open, hotels, devices }) {
       choice=${choice}
       onChange=${change}
       onDiscard=${drop}
-      belowHotel=${
-        entry.answered?.hotelId &&
-        unanswered.length > 0 &&
-        html`
-          <div>
-            <${Button} kind="small" onClick=${answerOthers}>
-              ${t("hotel.same", { count: unanswered.length })}
-            <//>
-          </div>
-        `
-      }
+      belowHotel=${html`
+        ${
+          (followers > 0 || entry.leader) &&
+          html`
+            <p class="hint">
+              ${
+                entry.leader
+                  ? t("hotel.follows", { name: entry.leader.file.name })
+                  : t("hotel.leads", { count: followers })
+              }
+            </p>
+          `
+        }
+        ${[...newNames].map(
+          (name) => html`
+            <div>
+              <${Button} kind="small" onClick=${() => change({ hotelId: NEW_HOTEL, name })}>
+                ${t("hotel.partOf", { name })}
+              <//>
+            </div>
+          `,
+        )}
+        ${
+          entry.answered?.hotelId &&
+          unanswered.length > 0 &&
+          html`
+            <div>
+              <${Button} kind="small" onClick=${answerOthers}>
+                ${t("hotel.same", { count: unanswered.length })}
+              <//>
+            </div>
+          `
+        }
+      `}
     >
       ${
         isAdmin() &&
@@ -220,6 +258,9 @@ function Confirmation({ open }) {
   const asking = open.length - ready.length;
 
   async function confirm() {
+    // A newcomer may add one hotel without logging in.
+    const names = ready.flatMap(({ choice }) => (choice.hotelId === NEW_HOTEL ? choice.name : []));
+    if (new Set(names).size > 1 && !viewer()) return askToLogIn();
     setAdding(true);
     await addAll(ready);
     setAdding(false);
@@ -270,7 +311,7 @@ function Added({ entries, hotels }) {
 }
 
 function LeftWaiting() {
-  const count = useWaiting().data?.length;
+  const count = (useWaiting().data?.length ?? 0) + useQuestions().photos;
   if (!count) return null;
   return html`
     <${Notice}><a href=${link(["hotels", "review"])}>${t("leftWaiting", { count })}</a><//>

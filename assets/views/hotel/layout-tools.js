@@ -1,6 +1,7 @@
-/** Corrections to the hotel as a whole: false holes, and a new block. */
+/** Corrections to the hotel as a whole: a photo in the wrong place, a new block, false holes. */
 import { api, url } from "../../lib/api.js";
 import { html } from "../../lib/html.js";
+import { setQuery } from "../../lib/router.js";
 import { isAdmin } from "../../lib/session.js";
 import { takenText } from "../../shared/frames.js";
 import { nestName } from "../../shared/nests.js";
@@ -8,12 +9,14 @@ import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
 import { Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
+import { askWhatItShows } from "./parts/questions.js";
 import { t } from "./texts.js";
 
-export function LayoutTools({ season, frame }) {
-  if (!isAdmin() && !season.removedNests.length) return null;
+/** `part` is the one that the `frame` shows, if any. */
+export function LayoutTools({ season, parts, part, frame }) {
   const module = url`/api/modules/${season.moduleId}`;
-  const current = season.layouts.find((layout) => layout.current);
+  const refile = () =>
+    askWhatItShows(season.moduleId, frame.captureId, () => setQuery({ photo: null, part: null }));
 
   /** These have the station read photos again, in the background. */
   const rereading = (name, send) => {
@@ -26,11 +29,13 @@ export function LayoutTools({ season, frame }) {
     `;
   };
   const adminTools = [
-    current &&
-      rereading("newBlock", () => api.post(`${module}/layouts`, { captureId: frame.captureId })),
-    current &&
-      season.layouts.length > 1 &&
-      rereading("sameBlock", () => api.delete(`${module}/layouts/${current.id}`)),
+    part &&
+      rereading("newBlock", () =>
+        api.post(`${module}/layouts`, { captureId: frame.captureId, layoutId: part.id }),
+      ),
+    part &&
+      parts.length > 1 &&
+      rereading("sameBlock", () => api.delete(`${module}/layouts/${part.id}`)),
     rereading("reanalyse", () => api.post(`${module}/reanalyse`)),
   ];
   const removed = (nest) => html`
@@ -46,7 +51,10 @@ export function LayoutTools({ season, frame }) {
   return html`
     <details class="card">
       <summary>${t("tools.title")}</summary>
-      <div class="row">${isAdmin() && adminTools}</div>
+      <div class="row">
+        <${Button} kind="small" onClick=${refile}>${t("tools.refile")}<//>
+        ${isAdmin() && adminTools}
+      </div>
       <${List} items=${season.removedNests} line=${removed} />
     </details>
   `;

@@ -1,7 +1,7 @@
-/** The hotel on one day, and the time-lapse that moves through the days. */
+/** The hotel or one of its parts on one day, and the time-lapse that moves through the days. */
 import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { day } from "../../lib/format.js";
+import { day, dotted, toDate } from "../../lib/format.js";
 import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, linkWith, setQuery } from "../../lib/router.js";
@@ -16,22 +16,50 @@ import { Empty, Loaded } from "../../ui/states.js";
 import { Zoomable } from "../../ui/zoomable.js";
 import { Editor } from "./correcting/editor.js";
 import { LayoutTools } from "./layout-tools.js";
+import { needsOverview, Parts, partName, useParts } from "./parts/list.js";
 import { SaveTimeLapse } from "./report/buttons.js";
 import { t } from "./texts.js";
 
 const PLAY_STEP_MS = 280;
 const SETTLE_MS = 500;
 
-export function Nests({ hotel, season, query, onShowsPast }) {
+export function Nests(props) {
+  const draw = (parts) => html`
+    <${Days} parts=${parts} ...${props} />
+  `;
+  return html`
+    <${Loaded} of=${useParts(props.hotel.id)}>${draw}<//>
+  `;
+}
+
+/** The part whose photos the slider keeps to. Parts that followed each other share one slider. */
+function partToFollow({ layouts }, query) {
+  const chosen = layouts.find(({ id }) => id === Number(query.part));
+  if (chosen) return chosen;
+  const byTime = layouts.toSorted(
+    (one, other) => toDate(other.lastSeenAt) - toDate(one.lastSeenAt),
+  );
+  const hanging = byTime.filter((part) => part.current);
+  if (hanging.length < 2 && hanging[0] === byTime[0]) return undefined;
+  return query.photo
+    ? hanging.find(({ captureIds }) => captureIds.includes(Number(query.photo)))
+    : hanging[0];
+}
+
+function Days({ hotel, season, parts, query, onShowsPast }) {
+  const part = partToFollow(parts, query);
   const read = async () =>
-    (await api.get(url`/api/modules/${hotel.id}/frames`, { daily: true })).frames;
-  const days = useData(read, { on: NEST_EVENTS });
+    (await api.get(url`/api/modules/${hotel.id}/frames`, { daily: true, layoutId: part?.id }))
+      .frames;
+  const days = useData(read, { deps: [part?.id], on: NEST_EVENTS, keep: true });
   const draw = (frames) =>
     frames.length
       ? html`
           <${TimeLapse}
             hotel=${hotel}
             season=${season}
+            parts=${parts}
+            part=${part}
             days=${frames}
             query=${query}
             onShowsPast=${onShowsPast}
@@ -62,11 +90,11 @@ function placeOf(wanted, frame, days) {
     : days.findLastIndex(({ date }, index) => date <= frame.date || index === 0);
 }
 
-function TimeLapse({ hotel, season, days, query, onShowsPast }) {
+function TimeLapse({ hotel, season, parts, part, days, query, onShowsPast }) {
   const wanted = query.photo;
   // While the slider moves, the address stays: browsers limit how often it may change.
   const [scrubbed, setScrubbed] = useState(null);
-  const newest = season.layouts.length ? "latest" : days.at(-1).captureId;
+  const newest = part?.captureIds[0] ?? (parts.layouts.length ? "latest" : days.at(-1).captureId);
   const captureId = scrubbed === null ? (wanted ?? newest) : days[scrubbed].captureId;
   const shown = useData(() => readFrame(hotel.id, captureId), {
     deps: [captureId],
@@ -83,7 +111,10 @@ function TimeLapse({ hotel, season, days, query, onShowsPast }) {
     return () => clearTimeout(timer);
   }, [scrubbed]);
 
-  const showsPast = ![newest, days.at(-1).captureId].map(String).includes(String(captureId));
+  const latest = parts.layouts.flatMap((one) => (one.current ? one.captureIds : []));
+  const showsPast = ![newest, days.at(-1).captureId, ...latest]
+    .map(String)
+    .includes(String(captureId));
   useEffect(() => {
     onShowsPast(showsPast);
     return () => onShowsPast(false);
@@ -96,11 +127,17 @@ function TimeLapse({ hotel, season, days, query, onShowsPast }) {
     const index = scrubbed ?? placeOf(wanted, frame, days);
     const isPast = index < days.length - 1;
     const isShown = captureId === "latest" || frame.captureId === Number(captureId);
+    const inView = parts.layouts.filter(({ id }) => holes.some((hole) => hole.layoutId === id));
+    const names = parts.layouts.length > 1 && inView.map(partName).join(", ");
+    const overview = html`
+      <${Parts} moduleId=${hotel.id} parts=${parts} shownId=${frame.captureId} />
+    `;
     return html`
+      ${needsOverview(parts) && overview}
       <div class="split">
         <${Card}
           class="stack stage"
-          title=${takenText(frame)}
+          title=${dotted(names, takenText(frame))}
           actions=${
             (mayCorrect || (!viewer() && frame.photo)) &&
             html`
@@ -132,8 +169,8 @@ function TimeLapse({ hotel, season, days, query, onShowsPast }) {
             frame.layoutId === null &&
             html`
               <${Notice} tone="warn">
-                ${t("noHoles")}${" "}
-                ${mayCorrect && (season.layouts.length ? t("markAsNew") : t("markYourself"))}
+                ${frame.unplaced ? t("unplaced") : t("noHoles")}${" "}
+                ${mayCorrect && !frame.unplaced && (season.layouts.length ? t("markAsNew") : t("markYourself"))}
               <//>
             `
           }
@@ -161,7 +198,13 @@ function TimeLapse({ hotel, season, days, query, onShowsPast }) {
           ${
             mayEdit() &&
             html`
-              <${LayoutTools} season=${season} frame=${frame} />
+              ${parts.layouts.length > 0 && !needsOverview(parts) && overview}
+              <${LayoutTools}
+                season=${season}
+                parts=${parts.layouts}
+                part=${inView.includes(part) ? part : inView.find(({ id }) => id === frame.layoutId)}
+                frame=${frame}
+              />
             `
           }
         </div>

@@ -7,6 +7,7 @@ import { isAdmin, mayEdit, me, viewer } from "../../lib/session.js";
 import { isHotel, useSubjects } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
 import { HotelChips } from "../../shared/hotel-chips.js";
+import { useQuestions } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
 import { Notes } from "../../shared/notes.js";
 import { PhotoDrop } from "../../shared/photo-drop.js";
@@ -17,19 +18,19 @@ import { Failed, Loaded } from "../../ui/states.js";
 import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
 import { AnalysisNotice } from "./new-model.js";
+import { Questions } from "./parts/questions.js";
 import { Review } from "./review.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
 
-const PARTS = { nests: Nests, season: Season, review: Review, photos: Photos, notes: HotelNotes };
+const TABS = { nests: Nests, season: Season, review: Review, photos: Photos, notes: HotelNotes };
 
-const partNames = () =>
-  Object.keys(PARTS).filter((name) => name !== "notes" || me().canReadNotebook);
+const tabNames = () => Object.keys(TABS).filter((name) => name !== "notes" || me().canReadNotebook);
 
 // More hotels than this are found sooner in their list.
 const MAX_CHIPS = 5;
 
-export default function HotelView({ path: [id, part], query }) {
+export default function HotelView({ path: [id, tab], query }) {
   const devices = useSubjects();
   const draw = (all) => {
     const hotels = all.filter(isHotel);
@@ -46,9 +47,9 @@ export default function HotelView({ path: [id, part], query }) {
       return html`
         <${Page} title=${t("title")}><${Failed} error=${{ status: 404 }} /><//>
       `;
-    const shown = partNames().includes(part) ? part : "nests";
+    const shown = tabNames().includes(tab) ? tab : "nests";
     return html`
-      <${Hotel} hotel=${hotel} devices=${all} part=${shown} query=${query} />
+      <${Hotel} hotel=${hotel} devices=${all} tab=${shown} query=${query} />
     `;
   };
   return html`
@@ -61,17 +62,18 @@ function ToList() {
   return null;
 }
 
-function Hotel({ hotel, devices, part, query }) {
+function Hotel({ hotel, devices, tab, query }) {
   const season = useData(url`/api/modules/${hotel.id}/season`, { on: NEST_EVENTS });
   const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
     on: NEST_EVENTS,
   });
+  const { questions } = useQuestions(hotel.id);
   const [showsPast, setShowsPast] = useState(false);
-  const tabs = partNames().map((key) => ({
+  const tabs = tabNames().map((key) => ({
     key,
     label: t(`tab.${key}`),
     href: link(["hotel", hotel.id, key]),
-    count: key === "review" ? reviews.data?.items.length : 0,
+    count: { nests: questions.length, review: reviews.data?.items.length }[key] ?? 0,
   }));
   const actions = html`
     ${
@@ -97,7 +99,7 @@ function Hotel({ hotel, devices, part, query }) {
   const subtitle = count && showsPast ? t("latestCount", { line: count }) : (count ?? "\u00a0");
   const shared = { hotel, query, onShowsPast: setShowsPast };
   const draw = (data) => html`
-    <${PARTS[part]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
+    <${TABS[tab]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
   `;
 
   return html`
@@ -113,7 +115,7 @@ function Hotel({ hotel, devices, part, query }) {
           <${HotelChips}
             hotels=${hotels}
             current=${hotel}
-            onChoose=${({ id }) => go(link(["hotel", id, part]))}
+            onChoose=${({ id }) => go(link(["hotel", id, tab]))}
           />
         `
       }
@@ -123,14 +125,15 @@ function Hotel({ hotel, devices, part, query }) {
           <${Card}><${PhotoDrop} hotel=${hotel} /><//>
         `
       }
-      <${Tabs} label=${hotel.label} tabs=${tabs} current=${part} />
+      <${Tabs} label=${hotel.label} tabs=${tabs} current=${tab} />
       ${
         isAdmin() &&
-        part === "nests" &&
+        tab === "nests" &&
         html`
           <${AnalysisNotice} key=${hotel.id} hotel=${hotel} />
         `
       }
+      <${Questions} questions=${tab === "nests" ? questions : []} />
       <${Loaded} of=${season}>${draw}<//>
       ${
         query.nest &&

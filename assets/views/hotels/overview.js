@@ -5,7 +5,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
 import { maySeePhotos, photoUrl } from "../../shared/frames.js";
-import { useHotels, useWaiting } from "../../shared/hotels.js";
+import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
 import { Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
@@ -26,7 +26,8 @@ const MAX_QUESTIONS = 1000;
 export function Overview({ part, query }) {
   const [listing, waiting] = [useHotels(), useWaiting()];
   const reviews = useData(`/api/nest-reviews?limit=${MAX_QUESTIONS}`, { on: NEST_EVENTS });
-  const count = (waiting.data?.length ?? 0) + (reviews.data?.items.length ?? 0);
+  const { questions } = useQuestions();
+  const count = questions.length + (waiting.data?.length ?? 0) + (reviews.data?.items.length ?? 0);
   const tabs = [
     { key: "list", label: t("tab.list"), href: link(["hotels"]) },
     { key: "review", label: t("tab.review"), href: link(["hotels", "review"]), count },
@@ -48,7 +49,13 @@ export function Overview({ part, query }) {
   const draw = ({ hotels }) => {
     if (part === "review")
       return html`
-        <${Queue} hotels=${hotels} waiting=${waiting} reviews=${reviews} query=${query} />
+        <${Queue}
+          hotels=${hotels}
+          waiting=${waiting}
+          questions=${questions}
+          reviews=${reviews}
+          query=${query}
+        />
       `;
     return html`
       <${hotels.length ? HotelList : Welcome} hotels=${hotels} query=${query} />

@@ -9,6 +9,7 @@ import { toast } from "../../ui/toast.js";
 import { accept, addHotel, choiceFor, discard, isComplete, NEW_HOTEL } from "../add/choice.js";
 import { PhotoCard } from "../add/photo-card.js";
 import { NestSheet } from "../hotel/nest-sheet.js";
+import { Questions } from "../hotel/parts/questions.js";
 import { Review } from "../hotel/review.js";
 import { t } from "./texts.js";
 
@@ -16,7 +17,7 @@ import { t } from "./texts.js";
 const PHOTOS_SHOWN = 12;
 const HOLES_SHOWN = 6;
 
-export function Queue({ hotels, waiting, reviews, query }) {
+export function Queue({ hotels, waiting, questions, reviews, query }) {
   const draw = (photos) => html`
     ${
       photos.length > 0 &&
@@ -26,7 +27,7 @@ export function Queue({ hotels, waiting, reviews, query }) {
     }
     <${Loaded} of=${reviews}>
       ${({ items }) =>
-        items.length || photos.length
+        items.length || photos.length || questions.length
           ? hotels.map(
               (hotel) => html`
                 <${Holes} key=${hotel.id} hotel=${hotel} items=${items} />
@@ -40,6 +41,7 @@ export function Queue({ hotels, waiting, reviews, query }) {
     <//>
   `;
   return html`
+    <${Questions} questions=${questions} hotels=${hotels} />
     <${Loaded} of=${waiting}>${draw}<//>
     ${
       query.nest &&

@@ -6,7 +6,7 @@ import { UPKEEP_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, mayEdit } from "../../lib/session.js";
 import { kindIcon, troubles, useDevices } from "../../shared/devices.js";
-import { useHotels, useWaiting } from "../../shared/hotels.js";
+import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
 import { Item } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -56,10 +56,10 @@ function photoTasks(hotels, waiting) {
   const due = mayEdit() ? hotels.filter((hotel) => hotel.isDue) : [];
   const names = due.slice(0, MAX_DEVICES).map((hotel) => hotel.name);
   return [
-    waiting.length > 0 && {
+    waiting > 0 && {
       href: link(["hotels", "review"]),
       icon: "image",
-      title: t("photosWaiting", { count: waiting.length }),
+      title: t("photosWaiting", { count: waiting }),
     },
     due.length > 0 && {
       href: link(due.length === 1 ? ["add", due[0].id] : ["hotels"]),
@@ -75,7 +75,8 @@ export function Attention() {
   const devices = useDevices().data ?? [];
   const ofStation =
     useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
-  const tasks = photoTasks(useHotels().data?.hotels ?? [], useWaiting().data ?? []);
+  const waiting = (useWaiting().data?.length ?? 0) + useQuestions().photos;
+  const tasks = photoTasks(useHotels().data?.hotels ?? [], waiting);
   const items = [...ofStation, ...deviceTroubles(devices), ...tasks];
   if (!items.length) return null;
   return html`

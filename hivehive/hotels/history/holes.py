@@ -222,11 +222,12 @@ def _plain_histories(db: Db, condition: str, *values: object) -> list[History]:
 
 
 _COLUMNS = """capture_id, filename, taken_at, day AS date, width, height, quality, layout_id,
-    model_version"""
+    model_version,
+    layout_id IS NULL AND capture_id IN (SELECT capture_id FROM unplaced_photos) AS unplaced"""
 
 
 def list_frames(db: Db, module_id: str, query: wire.FrameQuery) -> list[wire.FrameView]:
-    best_of_day = """QUALIFY 1 = row_number() OVER (
+    best_of_day = """AND NOT unplaced QUALIFY 1 = row_number() OVER (
         PARTITION BY day ORDER BY layout_id IS NULL, quality != 'good', taken_at DESC)"""
     frames = db.all(
         wire.FrameView,
@@ -265,6 +266,7 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
     holes = [
         wire.HoleView(
             nest_id=terms.nest_id(number),
+            layout_id=nest.layout_id,
             bee_type=nest.bee_type,
             nest_index=nest.nest_index,
             hole_number=nest.hole_number,

@@ -203,7 +203,10 @@ class Season(Shape):
 
 
 class FrameView(Shape):
-    """An analysed photo. `layoutId` is null if it shows no hotel."""
+    """An analysed photo. `layoutId` is the part that it shows most of, or null for none.
+
+    It is `unplaced` if it shows holes that belong to no part.
+    """
 
     capture_id: int
     filename: str
@@ -214,6 +217,7 @@ class FrameView(Shape):
     quality: FrameQuality
     layout_id: int | None
     model_version: str
+    unplaced: bool
 
 
 class FrameQuery(Shape):
@@ -241,6 +245,7 @@ class HoleView(Shape):
     """
 
     nest_id: str
+    layout_id: int | None
     bee_type: BeeType
     nest_index: int
     state: State

@@ -36,7 +36,7 @@ _EDIT_KINDS: dict[str, EditKind] = {
 }
 
 
-def open_questions(db: Db, module_id: str | None) -> wire.QuestionList:
+def open_questions(db: Db, module_id: str | None) -> wire.PhotoQuestionList:
     """Without the photos that are about to be read again, since they may fit by now."""
     rows = db.dicts(
         f"""SELECT module_id, capture_id, filename, taken_at, width, height, holes,
@@ -51,7 +51,7 @@ def open_questions(db: Db, module_id: str | None) -> wire.QuestionList:
         circles = np.frombuffer(row["holes"], "<f8").reshape(-1, 3).round().astype(int).tolist()
         row["holes"] = [FoundHole(x, y, radius, "undetermined") for x, y, radius in circles]
         del row["total"]
-    return wire.QuestionList([wire.Question(**row) for row in rows], total)
+    return wire.PhotoQuestionList([wire.PhotoQuestion(**row) for row in rows], total)
 
 
 class Answers:

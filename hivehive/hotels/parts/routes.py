@@ -70,7 +70,7 @@ class PartRoutes(RouteGroup):
         return Queued(await self._write(hotel, lambda tx: life.merge(tx, by, hotel, part)))
 
     @route("GET", "/api/photo-questions", access=Access.EDITOR)
-    async def questions(self, query: wire.QuestionQuery) -> wire.QuestionList:
+    async def questions(self, query: wire.PhotoQuestionQuery) -> wire.PhotoQuestionList:
         """The photos that fit no part of their hotel. They change no hole until answered."""
         hotel = self._hotel(query.module_id) if query.module_id else None
         return await self._core.store.read(lambda db: open_questions(db, hotel))

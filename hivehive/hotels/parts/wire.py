@@ -61,11 +61,11 @@ class Replacement(Input):
     layout_id: LayoutId | None = None
 
 
-class QuestionQuery(Shape):
+class PhotoQuestionQuery(Shape):
     module_id: str | None = None
 
 
-class Question(Shape):
+class PhotoQuestion(Shape):
     """The oldest of so many `photos` that show the same holes, and fit no part of their hotel."""
 
     module_id: str
@@ -78,10 +78,10 @@ class Question(Shape):
     photos: int
 
 
-class QuestionList(Shape):
+class PhotoQuestionList(Shape):
     """The oldest 50, and how many `photos` wait in all."""
 
-    questions: list[Question]
+    questions: list[PhotoQuestion]
     photos: int
 
 

@@ -1,0 +1,223 @@
+"""A hotel of several parts, and photos that fit none of them."""
+
+import asyncio
+import random
+
+import pytest
+
+from tests.support.cameras import captures
+from tests.support.hotels import accept, add_hotel, hand_over, waiting
+from tests.support.nests import block, hotel
+from tests.support.parts import Owner, log, panel, seen, side_by_side
+
+MUD = {0: "mud", 1: "mud"}
+
+
+def holes(scene):
+    return len(seen(scene).holes)
+
+
+@pytest.fixture
+async def owner(model, start_station):
+    hive = await start_station()
+    return Owner(hive, model, await add_hotel(hive.admin, "Shed"))
+
+
+async def with_two_parts(owner):
+    await owner.add(0, seen())
+    await owner.answer(await owner.add(0, seen(log())), "new_part", name="Oak log")
+    return [part["id"] for part in (await owner.listing())["layouts"]]
+
+
+async def test_photos_of_another_log_change_nothing_until_one_answer_settles_them(owner):
+    await owner.add(0, seen(contents=MUD))
+    before = await owner.totals()
+    first, _, last = [await owner.add(day, seen(log(), day=day)) for day in (1, 2, 3)]
+    await owner.add(3, seen(hotel("boards", 3, holes=32)))
+    await owner.hive.restart()
+    owner.admin = owner.hive.admin
+    assert (await owner.totals(), await owner.questions()) == (before, [3, 1])
+
+    assert (await owner.answer(last, "new_part", name=" Oak  log"))["photos"] == 3
+    await owner.answer(first, "new_part", expect=409)
+    assert await owner.questions() == [1]
+    totals, listing = await owner.totals(), await owner.listing()
+    assert (totals["nests"], totals["sealed"]) == (holes(block()) + holes(log()), 2)
+    assert [part["name"] for part in listing["layouts"]] == [None, "Oak log"]
+    assert listing["visit"] == {
+        "date": "2026-05-04",
+        "holes": totals["nests"],
+        "seen": holes(log()),
+    }
+
+
+async def test_two_answers_at_once_make_one_part(owner):
+    await owner.add(0, seen())
+    photos = [await owner.add(day, seen(log(), day=day)) for day in (1, 2)]
+    paths = [f"{owner.url}/frames/{photo['id']}/answer" for photo in (*photos, *photos)]
+    replies = await asyncio.gather(
+        *(owner.admin.post(p, json={"shows": "new_part"}) for p in paths)
+    )
+    assert sorted(reply.status for reply in replies) == [200, 409, 409, 409]
+    assert len(await owner.parts()) == 2
+
+
+@pytest.mark.parametrize("discards", [False, True])
+async def test_only_one_of_two_answers_to_a_waiting_photo_acts(owner, discards):
+    other = await add_hotel(owner.admin, "Fence")
+    owner.model.learn(seen())
+    photo = (await hand_over(owner.admin, seen().jpeg, "2026-05-01.jpg"))["photo"]
+    path = f"/api/waiting-photos/{photo['id']}"
+    first = owner.admin.post(f"{path}/accept", json={"moduleId": owner.id})
+    if discards:
+        replies = await asyncio.gather(first, owner.admin.delete(path))
+    else:
+        replies = await asyncio.gather(
+            first, owner.admin.post(f"{path}/accept", json={"moduleId": other})
+        )
+    stored = [*await captures(owner.admin, owner.id), *await captures(owner.admin, other)]
+    assert sum(reply.status < 300 for reply in replies) == 1
+    assert len(stored) == sum(reply.status == 201 for reply in replies)
+    assert await waiting(owner.hive) == []
+    await accept(owner.admin, photo, other, expect=404)
+
+
+async def test_each_part_is_replaced_taken_down_and_hung_again_by_itself(owner):
+    _, oak = await with_two_parts(owner)
+    boards = hotel("boards", 3, holes=32)
+    photo = await owner.add(5, seen(boards))
+    await owner.answer(photo, "replacement", expect=400)
+    new = (await owner.answer(photo, "replacement", layoutId=oak))["layoutId"]
+    sizes = holes(block()), holes(boards), holes(log())
+    assert await owner.parts() == list(zip(sizes, (True, True, False), strict=True))
+    assert (await owner.listing())["layouts"][2]["replacedBy"] == new
+
+    path = f"{owner.url}/layouts/{new}"
+    for hangs, total in ((False, sizes[0]), (True, sizes[0] + sizes[1]), (False, sizes[0])):
+        await owner.admin.patch(path, json={"current": hangs}, expect=200)
+        assert (await owner.totals())["nests"] == total
+    await owner.admin.patch(path, json={"name": "a\0"}, expect=400)
+    await owner.admin.patch(f"{owner.url}/layouts/999", json={}, expect=404)
+    kinds = await owner.hive.store.rows("SELECT kind FROM edits WHERE kind ^@ 'part' ORDER BY id")
+    assert [kind.removeprefix("part_") for (kind,) in kinds] == [
+        *("added", "replaced", "taken_down", "hung", "taken_down")
+    ]
+
+    await owner.answer(photo, "picture", overrule=True)
+    assert await owner.parts() == [(sizes[0], True), (sizes[2], True)]
+    await owner.admin.post(f"{owner.url}/reanalyse", expect=202)
+    assert (await owner.questions(), len(await owner.parts())) == ([], 2)
+
+
+async def test_a_photo_of_two_parts_reads_both(owner):
+    await with_two_parts(owner)
+    for day in (1, 2):
+        both = await owner.add(day, side_by_side(seen(block(), MUD, day), seen(log(), MUD, day)))
+    totals, count = await owner.totals(), holes(block()) + holes(log())
+    assert (totals["nests"], totals["sealings"]) == (count, 4)
+    frame = await owner.admin.json(f"{owner.url}/frames/{both['id']}")
+    assert len(frame["holes"]) == frame["census"]["holes"] == count
+    listing = await owner.listing()
+    assert [part["captureIds"] for part in listing["layouts"]] == [[both["id"]]] * 2
+    assert listing["visit"]["seen"] == count
+    await owner.admin.delete(f"/api/images/{both['filename']}", expect=200)
+    totals = await owner.totals()
+    assert (totals["nests"], totals["sealings"], totals["unconfirmed"]) == (count, 0, 4)
+
+
+async def test_a_moved_photo_takes_its_file_along_and_all_that_it_showed_back(owner):
+    fence = Owner(owner.hive, owner.model, await add_hotel(owner.admin, "Fence"))
+    await owner.add(0, seen())
+    before = await owner.totals()
+    photo = await owner.add(1, seen(contents=MUD, day=1))
+    nest = (await owner.admin.json(f"{owner.url}/frames/{photo['id']}"))["holes"][5]["nestId"]
+    await owner.admin.post(f"/api/nests/{nest}/corrections", json={"state": "sealed"}, expect=201)
+    await owner.answer(photo, "other_hotel", expect=409, moduleId=fence.id)
+    await owner.answer(photo, "other_hotel", expect=400, moduleId=owner.id, overrule=True)
+    await owner.answer(photo, "other_hotel", moduleId=fence.id, overrule=True)
+    assert await owner.totals() == before
+    assert (await fence.totals())["sealed"] == 2
+
+    def folders():
+        return [path.parent.name for path in owner.hive.app.hotels.photos.folder.rglob("2.jpg")]
+
+    assert folders() == [fence.id]
+    await fence.answer(photo, "other_hotel", moduleId=owner.id, overrule=True)
+    assert (folders(), await fence.parts()) == ([owner.id], [])
+    assert (await owner.totals())["unconfirmed"] == 2
+
+
+async def test_a_move_that_is_cut_short_leaves_no_copy(owner, monkeypatch):
+    fence = await add_hotel(owner.admin, "Fence")
+    photo = await owner.add(0, seen())
+
+    async def power_is_gone(*_):
+        raise OSError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("hivehive.hotels.parts.answers.Answers._move_rows", lambda *_: 1 / 0)
+        patch.setattr(owner.hive.app.hotels.photos, "empty_trash", power_is_gone)
+        await owner.answer(photo, "other_hotel", expect=500, moduleId=fence, overrule=True)
+    folder = owner.hive.app.hotels.photos.folder
+    assert len(list(folder.rglob("1.jpg"))) == 2
+    await owner.hive.restart()
+    await owner.hive.app.hotels.reconciled
+    assert [path.parent.name for path in folder.rglob("*.jpg")] == [owner.id]
+    assert await captures(owner.hive.admin, fence) == []
+
+
+async def test_a_part_that_does_not_fit_is_refused_and_the_question_stands(owner):
+    await owner.add(0, seen(hotel("boards", 3, holes=32)))
+    await owner.answer(await owner.add(1, seen(panel())), "known_part", expect=409)
+    assert await owner.questions() == [1]
+
+
+async def test_a_camera_replaces_its_block_on_the_second_day_and_knows_the_old_one_again(camera):
+    async def hanging():
+        await camera.catch_up()
+        return [part["id"] for part in (await camera.season())["layouts"] if part["current"]]
+
+    old = (await camera.send(0))["layoutId"]
+    for hour in (0, 4):
+        first = await camera.send(1, scene=log(), hour=hour, seed=hour)
+    assert await hanging() == [old]
+    new = (await camera.send(2, scene=log(), seed=2))["layoutId"]
+    assert await hanging() == [new] == [(await camera.again(first))["layoutId"]]
+    await camera.send(3, seed=3)
+    assert await hanging() == [new]
+    await camera.send(4, seed=4)
+    assert await hanging() == [old]
+
+
+async def test_a_second_camera_replaces_nothing(camera):
+    for day in range(3):
+        await camera.send(day, seed=day)
+        await camera.send(day, scene=log(), hour=1, seed=day)
+    assert (await camera.season())["totals"]["nests"] == holes(block())
+    assert (await camera.hive.admin.json("/api/photo-questions"))["photos"] == 3
+
+
+@pytest.mark.parametrize("seed", [3])
+async def test_after_any_sequence_of_answers_the_total_is_that_of_the_parts_said(owner, seed):
+    rng, scenes = random.Random(seed), [block(), log(), hotel("boards", 3, holes=32)]
+    fence = await add_hotel(owner.admin, "Fence")
+    await owner.add(0, seen())
+    hangs, waits, ids = {0: True}, {}, {0: (await owner.listing())["layouts"][0]["id"]}
+    for day in rng.sample(range(1, 15), 14):
+        at = rng.randrange(3)
+        photo = await owner.add(day, seen(scenes[at], day=day))
+        if at in hangs:
+            hangs[at] = rng.random() < 0.6
+            path = f"{owner.url}/layouts/{ids[at]}"
+            await owner.admin.patch(path, json={"current": hangs[at]}, expect=200)
+        elif shows := rng.choice([None, "picture", "other_hotel", "new_part"]):
+            answered = await owner.answer(photo, shows, moduleId=fence)
+            assert answered["photos"] == waits.pop(at, 0) + 1
+            if shows == "new_part":
+                hangs[at], ids[at] = True, answered["layoutId"]
+        else:
+            waits[at] = waits.get(at, 0) + 1
+        assert (await owner.totals())["nests"] == sum(
+            holes(scenes[at]) for at in hangs if hangs[at]
+        )
+        assert sorted(await owner.questions()) == sorted(waits.values())
