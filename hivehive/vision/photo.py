@@ -237,19 +237,19 @@ def _bytes_per_pixel(kind: Format, file: ImageFile.ImageFile, data: bytes) -> fl
         piece = tags.get(_TAG.TileWidth, max(file.size)) * tags.get(_TAG.TileLength, rows)
         depth = max(4, sum(tags.get(_TAG.BitsPerSample, ())) / 8)
         is_turned = tags.get(_TAG.Orientation, 1) != 1
-        return float(4.5 + max(copy, 4 * is_turned, piece * depth / (file.width * file.height)))
+        return float(5 + max(copy, 4 * is_turned) + piece * depth / (file.width * file.height))
     if kind == "png":
         # An animation keeps the frame before.
         return 5 + copy + 4 * getattr(file, "is_animated", False)
     if kind == "webp":
-        return 18 + copy + 4 * (b"VP8L" in data or b"ALPH" in data)
+        return 19 + copy + 4 * (b"VP8L" in data or b"ALPH" in data)
     if kind == "avif":
         # Film grain is drawn onto a second copy of the decoder's planes.
         planes = (1.5 if _av1_flags(data) & 0x0C == 0x0C else 3) + (file.mode == "RGBA")
-        return 7 + copy + 2 * planes * (2 if _is_deep(kind, file, data) else 1)
+        return 7 + copy + planes * (4.5 if _is_deep(kind, file, data) else 2)
     if file.mode == "RGB" and file.info.get("chroma") == 420:
-        return 8
-    return (16 if _is_deep(kind, file, data) else 10) + copy
+        return 9
+    return (20 if _is_deep(kind, file, data) else 12) + copy
 
 
 def _jpeg_bytes_per_pixel(data: bytes) -> float:

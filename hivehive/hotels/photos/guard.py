@@ -2,9 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from contextlib import asynccontextmanager
 from pathlib import Path
 
+from hivehive.core.memory import trim_heap
 from hivehive.vision.photo import LARGE_PIXELS
 
 
@@ -22,9 +23,15 @@ class ReadingGuard:
             lambda: {note.name: note.stat().st_size for note in self._folder.glob("*")}
         )
 
-    def turn(self, pixels: int) -> AbstractAsyncContextManager[None]:
+    @asynccontextmanager
+    async def turn(self, pixels: int) -> AsyncIterator[None]:
         """Only one large photo is converted or analysed at a time, in the order of asking."""
-        return self._one_large_photo if pixels > LARGE_PIXELS else nullcontext()
+        if pixels <= LARGE_PIXELS:
+            yield
+            return
+        async with self._one_large_photo:
+            await trim_heap()  # What the photo before has freed must not count against this one.
+            yield
 
     def crashes(self, key: str) -> int:
         """How often in a row the process has died while it read this."""
