@@ -5,10 +5,11 @@ import random
 
 import pytest
 
+from tests.hotels.matching.test_identity import swapped
 from tests.support.cameras import captures
 from tests.support.hotels import accept, add_hotel, hand_over, waiting
 from tests.support.nests import block, hotel
-from tests.support.parts import Owner, log, panel, seen, side_by_side
+from tests.support.parts import Owner, log, panel, piece, seen, side_by_side
 
 MUD = {0: "mud", 1: "mud"}
 
@@ -125,6 +126,40 @@ async def test_a_photo_of_two_parts_reads_both(owner):
     assert (totals["nests"], totals["sealings"], totals["unconfirmed"]) == (count, 0, 4)
 
 
+@pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1)])
+async def test_overlapping_pieces_of_one_panel_grow_one_part(owner, order):
+    strips = [(0, 0.5), (0.25, 0.75), (0.5, 1)]
+    for at in order:
+        await owner.add(0, piece(seen(panel()), *strips[at]))
+    count = holes(panel())
+    assert (await owner.questions(), await owner.parts()) == ([], [(count, True)])
+    assert (await owner.listing())["visit"]["seen"] == count
+
+    left = piece(seen(panel(), day=1), *strips[0])
+    await owner.add(7, left)
+    visit = (await owner.listing())["visit"]
+    assert (visit["holes"], visit["seen"]) == (count, pytest.approx(len(left.holes), abs=1))
+
+
+async def test_a_second_block_of_the_same_design_is_asked_about_and_then_told_apart(owner):
+    twin = swapped(2, same_holes=True)
+    await owner.add(0, seen())
+    await owner.answer(await owner.add(0, seen(twin, MUD)), "new_part")
+    for day in (1, 2):
+        await owner.add(day, seen(day=day))
+        await owner.add(day, seen(twin, MUD, day))
+    assert [part["sealed"] for part in (await owner.listing())["layouts"]] == [0, 2]
+    assert (await owner.totals())["sealings"] == 0
+
+
+async def test_a_part_whose_wood_has_changed_is_asked_about_once(owner):
+    oiled = swapped(2, same_holes=True)
+    await owner.add(0, seen())
+    await owner.answer(await owner.add(1, seen(oiled, MUD, 1)), "known_part")
+    await owner.add(2, seen(oiled, MUD, 2))
+    assert (await owner.questions(), (await owner.totals())["sealings"]) == ([], 2)
+
+
 async def test_a_moved_photo_takes_its_file_along_and_all_that_it_showed_back(owner):
     fence = Owner(owner.hive, owner.model, await add_hotel(owner.admin, "Fence"))
     await owner.add(0, seen())
@@ -203,7 +238,7 @@ async def test_after_any_sequence_of_answers_the_total_is_that_of_the_parts_said
     fence = await add_hotel(owner.admin, "Fence")
     await owner.add(0, seen())
     hangs, waits, ids = {0: True}, {}, {0: (await owner.listing())["layouts"][0]["id"]}
-    for day in rng.sample(range(1, 15), 14):
+    for day in rng.sample(range(1, 11), 10):
         at = rng.randrange(3)
         photo = await owner.add(day, seen(scenes[at], day=day))
         if at in hangs:

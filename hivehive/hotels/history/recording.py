@@ -18,7 +18,7 @@ from hivehive.hotels.history.layouts import (
     photos_of,
     poses_of,
 )
-from hivehive.hotels.history.placing import follow_camera, place, read_unplaced_again
+from hivehive.hotels.history.placing import follow_camera, never_in_view, place, read_unplaced_again
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.hotels.matching.layout import Layout, Nest
@@ -156,7 +156,7 @@ class _ReadingWriter:
     def _adopt_candidates(
         self, layout_id: int, seen: AlignedPhoto, pose: Pose
     ) -> dict[int, PlacedHole]:
-        """Every hole of a layout's earliest photo is a nest at once; later ones must earn it."""
+        """A hole is a nest at once in the first photo of its place; a later one must earn it."""
         capture, layout = self._capture, seen.layout
         known = layout.nests if layout else ()
         holes = [hole for hole in seen.holes if hole.nest is None]
@@ -164,17 +164,19 @@ class _ReadingWriter:
         if not holes:
             return {}
         circles = pose.inverse().apply(Discs.of([hole.circle for hole in holes])).circles()
-        standings: list[Standing | None]
-        if layout is None or self._is_earliest(layout):
-            standings = ["new" if hole.is_sure else "faint" for hole in holes]
-        else:
-            candidates = [
-                Candidate(layout_id, capture.id, self._day, c.x, c.y, c.radius, _is_clear(hole))
-                for hole, c in zip(holes, circles, strict=True)
-            ]
-            standings = [
-                "proven" if earned else None for earned in sift_candidates(self._tx, candidates)
-            ]
+        is_first = [True] * len(holes)
+        if layout and not self._is_earliest(layout):
+            is_first = never_in_view(self._tx, layout_id, capture, Discs.of(circles))
+        candidates = [
+            Candidate(layout_id, capture.id, self._day, c.x, c.y, c.radius, _is_clear(hole))
+            for hole, c, first in zip(holes, circles, is_first, strict=True)
+            if not first
+        ]
+        earned = iter(sift_candidates(self._tx, candidates) if candidates else ())
+        standings: list[Standing | None] = [
+            ("new" if hole.is_sure else "faint") if first else "proven" if next(earned) else None
+            for hole, first in zip(holes, is_first, strict=True)
+        ]
         adopted = [
             (hole, NewNest(circle, standing))
             for hole, circle, standing in zip(holes, circles, standings, strict=True)

@@ -253,7 +253,9 @@ class Recogniser:
     def _match_as_told(self, layout: Layout) -> _Match | None:
         """Someone vouches for the part, so its wood may look as it likes. Its holes must fit."""
         for match in self._fits(layout, self._detections)[:1]:
-            if match.fit and 2 * match.fit.close_pairs >= min(len(match.found), match.in_view):
+            pairs, found = match.fit.close_pairs if match.fit else 0, len(match.found)
+            is_telling = pairs > _PAIRS_BY_CHANCE or pairs >= 0.85 * found
+            if is_telling and pairs >= 0.7 * min(found, match.in_view):
                 return match
         return None
 
@@ -308,7 +310,9 @@ class Recogniser:
 
     def _is_convincing(self, match: _Match) -> bool:
         assert match.fit is not None
-        if match.is_coincidence:
+        # Other wood may be a second block of the same design. Only a fixed camera is trusted
+        # to show the same one in another light.
+        if match.is_coincidence or (match.is_other_block and not self._expected.by_camera):
             return False
         pairs, in_view = match.fit.close_pairs, match.in_view
         if match.is_unmistakable and pairs >= 0.5 * min(len(match.found), in_view):
@@ -355,11 +359,20 @@ class Recogniser:
         surface = None
         if quality == "good":
             holes += [PlacedHole(None, found, found) for found in unknown]
+            surface = self._grown_surface(match, unknown)
             is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
             is_whole = is_found and in_view.all()
-            if is_whole and layout.wants_new_surface(self._taken_at):
+            if not surface and is_whole and layout.wants_new_surface(self._taken_at):
                 surface = Surface.of(photo, match.pose, layout.pattern)
         return AlignedPhoto(photo.width, photo.height, quality, layout, match.pose, holes, surface)
+
+    def _grown_surface(self, match: _Match, unknown: Sequence[Detection]) -> Surface | None:
+        """A part grows with a photo that reaches further, so that the next piece finds its wood."""
+        layout, new = match.layout, match.pose.inverse().apply(Discs.of(unknown))
+        if match.is_unmoved or np.count_nonzero(~layout.surface.shows(new.centres)) < MIN_PAIRS:
+            return None
+        pattern = Pattern(Discs.of([*layout.pattern.holes.circles(), *new.circles()]))
+        return Surface.of(self._photo, match.pose, pattern).filled_from(layout.surface)
 
     def _unaligned(self, likely: Sequence[Layout]) -> AlignedPhoto:
         photo, detections = self._photo, self._detections

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hivehive.hotels.matching.geometry import Discs, Floats, Pattern, Pose
+from hivehive.hotels.matching.geometry import Discs, Floats, Pattern, Points, Pose
 from hivehive.vision.photo import Photo
 
 SIDE = 128
@@ -48,6 +48,20 @@ class Surface:
 
     def to_bytes(self) -> bytes:
         return _HEADER.pack(self.corner.real, self.corner.imag, self.cell) + self.pixels.tobytes()
+
+    def shows(self, points: Points) -> NDArray[np.bool_]:
+        return np.not_equal(self._at(points), OUT_OF_FRAME)
+
+    def filled_from(self, other: "Surface") -> "Surface":
+        """With the other's picture wherever its own photo did not reach."""
+        rows, columns = np.indices(self.pixels.shape) + 0.5
+        known = other._at(self.corner + self.cell * (columns + 1j * rows))
+        return replace(self, pixels=np.where(self.pixels == OUT_OF_FRAME, known, self.pixels))
+
+    def _at(self, points: Points) -> NDArray[np.uint8]:
+        cells = (points - self.corner) / self.cell + complex(1, 1)
+        rows, columns = (np.clip(at, 0, SIDE + 1).astype(int) for at in (cells.imag, cells.real))
+        return np.asarray(np.pad(self.pixels, 1, constant_values=OUT_OF_FRAME)[rows, columns])
 
     def around(self, pattern: Pattern) -> "Surface":
         """Without what lies far from every hole, as the background shifts with the viewpoint."""

@@ -16,6 +16,7 @@ from hivehive.hotels.edits import Edit, EditKind, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, CaptureStored, NestsRevised
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.regrouping import forget_photos
+from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER
 from hivehive.hotels.parts import wire
 from hivehive.hotels.parts.life import label_of, tidy_name
 from hivehive.hotels.photos.captures import Capture
@@ -186,6 +187,9 @@ def _store_answer(by: Signature, photos: list[Capture], answer: wire.PhotoAnswer
     ids = [p.id for p in (photos[:1] if answer.shows in ("new_part", "replacement") else photos)]
     sql = "INSERT INTO photo_answers SELECT ?, unnest(?), ?, ?, ?"
     tx.run(sql, module_id, ids, answer.shows, layout_id, name)
+    if answer.shows == "known_part":  # Its wood looks different now, so its picture is renewed.
+        sql = "UPDATE layouts SET surface_at = least(surface_at, ?) WHERE id = ?"
+        tx.run(sql, photo.taken_at - RENEW_SURFACE_AFTER, layout_id)
     unread = [photo.id] if answer.shows == "picture" else ids
     tx.run(f"UPDATE captures SET unread = true WHERE id IN {id_list(unread)}")
     edit = Edit(_EDIT_KINDS[answer.shows], photo=photo.filename, old=label, new=name)
