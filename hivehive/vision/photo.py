@@ -34,6 +34,8 @@ DECODING_MB = 250
 MAX_MEGAPIXELS = 202
 LARGE_PIXELS = 4_000_000
 
+# Data folders of formats 9 and 19 hold any JPEG up to this size, and those must still be shown.
+_STORED_JPEG_MEGAPIXELS = 64
 _MAX_JPEG_SIDE = 65_500
 _ONE_LARGE_PHOTO = threading.Lock()
 _STRIP_PIXELS = 250_000
@@ -89,7 +91,10 @@ class Photo:
 
 def inspect(data: bytes) -> Header:
     """Read the header alone. Raises NotAnImage or TooManyPixels."""
-    return _open(data)[1]
+    header = _open(data)[1]
+    if header.format == "jpeg":
+        _check_size("jpeg", header.width, header.height, _jpeg_bytes_per_pixel(data))
+    return header
 
 
 def decode(data: bytes, max_side: int = WORKING_SIDE) -> Photo:
@@ -170,7 +175,7 @@ def _open(data: bytes) -> tuple[ImageFile.ImageFile | None, Header]:
         width, height = jpeg.frame_size(data)
         if not width * height:
             raise
-        _check_size("jpeg", width, height, _jpeg_bytes_per_pixel(data))
+        _check_size("jpeg", width, height, _jpeg_bytes_per_pixel(data), _STORED_JPEG_MEGAPIXELS)
         return None, Header("jpeg", width, height)
 
 
@@ -184,7 +189,7 @@ def _open_intact(data: bytes) -> tuple[ImageFile.ImageFile, Header]:
             Message("The file starts like {format}, but has no valid header", format=kind.upper())
         ) from error
     width, height = file.size
-    _check_size(kind, width, height, cost)
+    _check_size(kind, width, height, cost, _STORED_JPEG_MEGAPIXELS if kind == "jpeg" else 0)
     if isinstance(file, TiffImagePlugin.TiffImageFile):
         _refuse_raw(file)
     exif = Image.Exif()
@@ -209,9 +214,11 @@ def _late_exif(png: bytes) -> bytes:
     return png[start : start + int.from_bytes(png[start - 8 : start - 4])] if start > 8 else b""
 
 
-def _check_size(kind: Format, width: int, height: int, bytes_per_pixel: float) -> None:
+def _check_size(
+    kind: Format, width: int, height: int, bytes_per_pixel: float, tolerated: int = 0
+) -> None:
     limit = min(MAX_MEGAPIXELS, int(DECODING_MB / bytes_per_pixel))
-    if width * height > limit * 1_000_000 or max(width, height) > _MAX_JPEG_SIDE:
+    if width * height > max(limit, tolerated) * 1_000_000 or max(width, height) > _MAX_JPEG_SIDE:
         raise TooManyPixels(
             Message(
                 "The image has {width} x {height} pixels; the limit for this kind of {format} is "

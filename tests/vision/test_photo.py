@@ -237,6 +237,13 @@ def test_a_jpegs_limit_depends_on_whether_it_decodes_reduced():
             inspect(data)
 
 
+def test_a_jpeg_that_an_earlier_release_stored_is_still_decoded():
+    data = saved(Image.new("L", (8000, 7900)), progressive=True)
+    with pytest.raises(TooManyPixels):
+        inspect(data)
+    assert decode(data, 1000).width == 8000
+
+
 def test_an_avif_is_held_to_what_its_kind_costs():
     for options, limit in [({}, 25), ({"subsampling": "4:4:4"}, 19)]:
         data = saved(speckled(), "AVIF", **options)
