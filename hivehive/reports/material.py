@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, tzinfo
+from itertools import groupby
 
 from hivehive.core.db import Db
 from hivehive.hotels.history.changes import id_list
@@ -15,6 +16,7 @@ from hivehive.notebook.notes import note
 from hivehive.reports.time_lapse import DailyShot, View, daily_shots, views_of
 
 PHOTO_SIDE = 1000
+MAX_PARTS_SHOWN = 8
 MAX_PAIRS = 240
 MAX_NOTES = 100
 
@@ -102,12 +104,19 @@ def gather(db: Db, wanted: Selection, zone: tzinfo) -> ReportMaterial:
     )
 
 
+def _holes_in(db: Db, module_id: str, shot: DailyShot) -> list[HoleView]:
+    holes = frame_with_holes(db, module_id, shot.capture_id).holes
+    return [hole for hole in holes if hole.layout_id == shot.layout_id]
+
+
 def _stills(db: Db, module_id: str, year: int) -> list[Still]:
     shots = daily_shots(db, module_id, year)
     views = views_of(db, shots, PHOTO_SIDE)
+    parts = [list(own) for _, own in groupby(shots, key=lambda shot: shot.layout_id)]
     return [
-        Still(shot, views[shot.layout_id], frame_with_holes(db, module_id, shot.capture_id).holes)
-        for shot in (*shots[:1], *shots[1:][-1:])
+        Still(shot, views[shot.layout_id], _holes_in(db, module_id, shot))
+        for own in parts[-MAX_PARTS_SHOWN:]
+        for shot in (own[0], *own[1:][-1:])
     ]
 
 

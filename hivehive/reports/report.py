@@ -94,11 +94,11 @@ class Reports:
         if not wanted.with_photos:
             return None
         photos = {}
-        for still in material.stills:
+        for at, still in enumerate(material.stills):
             with suppress(OSError, VisionError):
                 jpeg = self._photos.read(wanted.module_id, still.shot.filename)
                 image = aligned(jpeg, still.shot, still.view, beyond="white")
-                photos[still.shot.capture_id] = as_jpeg(image, quality=85)
+                photos[at] = as_jpeg(image, quality=85)
         return photos
 
     async def _crops(self, material: ReportMaterial) -> dict[SnipRow, bytes]:

@@ -224,7 +224,7 @@ NESTS = Table(
         Field("species", "text", "b.species", "Of its latest brood, as named by the owner"),
         Field("plug", "text", "coalesce(owner_plug, p.plug)", "`owner_plug`, or else `model_plug`"),
         Field("layout_id", "integer", "n.layout_id", "The block; a replaced one gets a new id"),
-        Field("is_current", "boolean", "n.is_current", "Whether the camera still sees that block"),
+        Field("is_current", "boolean", "n.is_current", "Whether that block still hangs"),
         Field("owner_plug", "text", "owner_plug", "Of its latest brood, as named by the owner"),
         Field("model_plug", "text", "p.plug", "`mud`, `leaf` or `resin`, read in the present seal"),
         _NUMBER,

@@ -47,11 +47,12 @@ class View:
 
 
 def daily_shots(db: Db, module_id: str, year: int | None) -> list[DailyShot]:
-    """Of each day, the clear photo that shows most holes; among equals, that nearest the middle."""
+    """Part after part, each day's clear photo that shows most holes; among equals, that nearest
+    the middle of the day."""
     rows = db.dicts(
         """SELECT capture_id, filename, day, layout_id, pose, width, height FROM (
                SELECT *, abs(epoch(taken_at) - avg(epoch(taken_at)) OVER (PARTITION BY day)) AS off
-               FROM analyses WHERE module_id = $1 AND coalesce(year(day) = $2, true)
+               FROM placements WHERE module_id = $1 AND coalesce(year(day) = $2, true)
                    AND quality = 'good' AND pose IS NOT NULL
                    AND layout_id IN (SELECT id FROM shown_layouts)
                    AND capture_id IN (SELECT id FROM captures WHERE file = 'stored')
@@ -59,8 +60,9 @@ def daily_shots(db: Db, module_id: str, year: int | None) -> list[DailyShot]:
                SELECT capture_id, count(*) AS holes FROM detections
                WHERE coalesce(year(day) = $2, true) GROUP BY 1
            ) USING (capture_id)
-           QUALIFY 1 = row_number() OVER (PARTITION BY day ORDER BY holes DESC, off, capture_id)
-           ORDER BY day""",
+           QUALIFY 1 = row_number() OVER (
+               PARTITION BY layout_id, day ORDER BY holes DESC, off, capture_id)
+           ORDER BY min(day) OVER (PARTITION BY layout_id), layout_id, day""",
         module_id,
         year,
     )

@@ -17,12 +17,16 @@ from hivehive.seasons.wire import Material
 
 
 class Block(msgspec.Struct, frozen=True):
-    """A layout, with the days of its first and last photo."""
+    """A part, with the days of its first and last photo.
+
+    It `hung_until` a day on which at least another part of its hotel was photographed.
+    """
 
     id: int
     first_day: date
     last_day: date
     is_current: bool
+    hung_until: date
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,8 @@ class HotelHistory:
         return sorted({day.year for day in self.photos})
 
 
-_JUDGED = """(SELECT a.module_id, capture_id, day, layout_id, is_current FROM placements a
+_JUDGED = """(SELECT a.module_id, capture_id, taken_at, day, layout_id, is_current
+    FROM placements a
     JOIN shown_layouts l ON l.id = layout_id WHERE quality = 'good')"""
 _IS_WANTED = "($1 IS NULL OR list_contains($1::VARCHAR[], module_id))"
 
@@ -59,8 +64,14 @@ def read_histories(db: Db, only: tuple[str, ...] | None) -> dict[str, HotelHisto
     db.begin()
     histories: defaultdict[str, HotelHistory] = defaultdict(HotelHistory)
     for hotel, *block in db.rows(
-        f"""SELECT module_id, layout_id, min(day), max(day), is_current
-            FROM {_JUDGED} j WHERE {_IS_WANTED} GROUP BY module_id, layout_id, is_current""",
+        f"""WITH judged AS (FROM {_JUDGED} WHERE {_IS_WANTED}), parts AS (
+                SELECT module_id, layout_id, min(day) AS first_day, max(day) AS last_day, is_current
+                FROM judged GROUP BY ALL)
+            SELECT *, greatest(last_day, (
+                SELECT max(day) FROM judged j WHERE j.module_id = p.module_id AND (
+                    p.is_current OR j.taken_at < (SELECT max(happened_at) FROM layout_events
+                                                  WHERE layout_id = p.layout_id))))
+            FROM parts p""",
         only,
     ):
         histories[hotel].blocks.append(Block(*block))

@@ -105,7 +105,7 @@ def _occupancy(
     """A replaced block takes its holes and their plugs along."""
     at = np.array([day.toordinal() for day in days])
     is_there = {
-        block.id: (block.first_day.toordinal() <= at) & (at <= block.last_day.toordinal())
+        block.id: (block.first_day.toordinal() <= at) & (at <= block.hung_until.toordinal())
         for block in history.blocks
     }
     hanging = sum((is_there[hole.layout_id] for hole in holes), np.zeros(len(days), int))

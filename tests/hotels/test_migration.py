@@ -52,3 +52,28 @@ async def test_every_hotel_keeps_all_it_had_and_only_cameras_stay_devices(
         await hive.app.sources.inbox.look()
     sql = "SELECT module_id FROM captures WHERE filename = 'new.jpg'"
     assert await hive.store.value(sql) == PHONE
+
+
+async def test_only_the_block_that_counted_still_hangs(start_station, clock, tmp_path):
+    """Before the fixture's block come one that it replaced, and within its time a stray photo's."""
+    folder = shutil.copytree(REPOSITORY / "fixtures/format-19/data", tmp_path / "copy")
+    with duckdb.connect(next(folder.glob("*.duckdb"))) as db:
+        [(block,)] = db.execute(f"SELECT id FROM layouts WHERE module_id = '{OAK}'").fetchall()
+        for key, first, last in ((901, -90, -60), (902, 1, 1)):
+            db.execute(f"""
+                INSERT INTO layouts SELECT * REPLACE ({key} AS id,
+                    first_at + to_hours({first}) AS first_at,
+                    first_at + to_hours({last}) AS last_at)
+                FROM layouts WHERE id = {block};
+                INSERT INTO nests SELECT * REPLACE (id + 100 * {key} AS id, {key} AS layout_id,
+                    nest_index + {key} AS nest_index) FROM nests WHERE layout_id = {block}""")
+        sql = f"SELECT id, is_current FROM shown_nests WHERE module_id = '{OAK}' ORDER BY id"
+        before = db.execute(sql).fetchall()
+    clock.jump_to(READ_AT)
+    hive = await start_station(station={"data_dir": str(folder)})
+    assert await hive.store.rows(sql) == before
+    parts = (await hive.guest.json(f"/api/modules/{OAK}/layouts"))["layouts"]
+    assert [(p["id"], p["current"], p["replacedBy"]) for p in parts] == [
+        (block, True, None),
+        (901, False, block),
+    ]

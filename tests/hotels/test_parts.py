@@ -45,6 +45,10 @@ async def test_photos_of_another_log_change_nothing_until_one_answer_settles_the
     totals, listing = await owner.totals(), await owner.listing()
     assert (totals["nests"], totals["sealed"]) == (holes(block()) + holes(log()), 2)
     assert [part["name"] for part in listing["layouts"]] == [None, "Oak log"]
+    report = await owner.admin.get(f"{owner.url}/report.html?year=2026", expect=200)
+    assert report.text.count("holes sealed</figcaption>") == 3
+    summary = await owner.admin.json(f"{owner.url}/seasons/2026")
+    assert summary["occupancy"]["holes"][-1] == totals["nests"]
     assert listing["visit"] == {
         "date": "2026-05-04",
         "holes": totals["nests"],
