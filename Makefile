@@ -38,7 +38,7 @@ faults: .venv/installed
 deb: .venv/installed
 	$(BIN)/python -m tools.packaging.deb $(ARGS)
 
-executable: $(BIN)/python
+executable: $(BIN)/pip
 	$(BIN)/python -m tools.packaging.executable $(ARGS)
 
 check-install: .venv/installed
@@ -50,20 +50,23 @@ config: .venv/installed
 messages: .venv/installed
 	$(BIN)/python -m tools.messages
 
-lock: $(BIN)/python
+lock: $(BIN)/pip
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.lock
 
-$(BIN)/python:
+# Not python, which is there even if making the environment failed halfway.
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "HiveHive needs Python 3.11 or newer")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || \
+		{ echo "Python's venv module is missing. On Debian: sudo apt install python3-venv" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/python
+.venv/installed: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/pip
 	$(INSTALL) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/python
+.venv/installed-dev: pyproject.toml requirements.lock $(WEB_LOCK) | $(BIN)/pip
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/installed
 
