@@ -5,7 +5,7 @@ import socket
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from ipaddress import ip_address
+from ipaddress import IPv4Address, ip_address
 
 EVERY_INTERFACE = ("0.0.0.0", "::", "")
 _GET_INTERFACE_ADDRESS = 0x8915  # SIOCGIFADDR on Linux
@@ -24,6 +24,12 @@ def lan_addresses() -> list[str]:
     """This computer's IPv4 addresses, without those of tunnels and containers."""
     found = _interface_addresses()
     return [address for name, address in found if not name.startswith(_VIRTUAL_INTERFACES)]
+
+
+def is_of_another_computer(address: IPv4Address) -> bool:
+    """Avahi also announces loopback, and the addresses of tunnels and containers."""
+    own = {found for _, found in _interface_addresses()}
+    return not (address.is_loopback or address.is_link_local or str(address) in own)
 
 
 def private_addresses(listening_host: str) -> list[str]:

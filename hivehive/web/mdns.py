@@ -12,6 +12,7 @@ from zeroconf import (
     AddressResolverIPv4,
     DNSAddress,
     DNSQuestionType,
+    IPVersion,
     RecordUpdate,
     RecordUpdateListener,
     ServiceInfo,
@@ -20,7 +21,7 @@ from zeroconf import (
 from zeroconf.asyncio import AsyncZeroconf
 
 from hivehive.core.clock import Clock
-from hivehive.web.addresses import lan_addresses, private_addresses
+from hivehive.web.addresses import is_of_another_computer, private_addresses
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +92,8 @@ class MdnsAnnouncer:
             # Ask for a multicast answer: of the programs that share the port, only one would
             # receive a unicast one.
             await asked.async_request(network, ANSWER_WITHIN_MS, DNSQuestionType.QM)
-            if set(asked.parsed_addresses()) <= set(lan_addresses()):
+            answers = map(IPv4Address, asked.parsed_addresses(IPVersion.V4Only))
+            if not any(map(is_of_another_computer, answers)):
                 return name
         raise LookupError(
             f"{MAX_NAME_ATTEMPTS} computers are called {self.name}; set server.mdns_name"
@@ -104,14 +106,15 @@ class _NameConflicts(RecordUpdateListener):
     def __init__(self, server: str, addresses: list[str]) -> None:
         super().__init__()
         self._server = server
-        self._lowest = min(IPv4Address(address).packed for address in addresses)
+        self._lowest = min(map(IPv4Address, addresses))
         self.is_lost = False
 
     def async_update_records(self, zc: Zeroconf, now: float, records: list[RecordUpdate]) -> None:
         for record in (update.new for update in records):
             is_claim = record.key == self._server and not record.is_expired(now)
             if is_claim and isinstance(record, DNSAddress) and len(record.address) == 4:
-                self.is_lost |= record.address < self._lowest
+                address = IPv4Address(record.address)
+                self.is_lost |= address < self._lowest and is_of_another_computer(address)
 
 
 def _host_name() -> str:

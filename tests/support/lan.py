@@ -22,6 +22,7 @@ from hivehive.web.discovery import read_station_address
 from tests.support.station import eventually
 
 FIRST, SECOND, OTHER_COMPUTER = "192.168.77.20", "192.168.77.21", "192.168.77.3"
+BRIDGE = "172.17.0.1"
 
 
 def ip(*commands):
@@ -29,7 +30,7 @@ def ip(*commands):
 
 
 async def main(folder):
-    mdns.LOOK_EVERY_S = 0.05
+    mdns.CHECK_EVERY_S = 0.05
     ip(
         "link add eth0 type veth peer name cable",
         *(f"link set {n} up" for n in ("lo", "eth0", "cable")),
@@ -72,6 +73,19 @@ async def main(folder):
         await rival.async_register_service(namesake)
         await eventually(lambda: read_station_address(garden).name != "garden.local")
         found["beside a namesake"] = await look_up("St garden")
+
+        ip("link add docker0 type veth peer name container", f"address add {BRIDGE}/16 dev docker0")
+        like_avahi = ServiceInfo(
+            mdns.SERVICE,
+            f"Own.{mdns.SERVICE}",
+            80,
+            server="shed.local.",
+            parsed_addresses=["127.0.0.1", address, BRIDGE, "::1", "fe80::1"],
+        )
+        await rival.async_register_service(like_avahi)
+        shed = await start("shed")
+        await eventually(lambda: read_station_address(shed).name)
+        found["beside its own Avahi"] = read_station_address(shed).name
     return found
 
 

@@ -33,6 +33,7 @@ def test_a_station_is_found_by_its_name(tmp_path):
         "quiet": [None, None],
         "after a move": ["garden.local.", [SECOND]],
         "beside a namesake": ["garden-2.local.", [SECOND]],
+        "beside its own Avahi": "shed.local",
     }
 
 
