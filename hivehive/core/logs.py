@@ -1,4 +1,7 @@
-"""Recent log entries in memory, one ring for each service of the camera contract."""
+"""Recent log entries in memory, one ring for each service of the camera contract.
+
+Requests fill a ring within minutes, so warnings and errors are also kept in a ring of their own.
+"""
 
 import asyncio
 import logging
@@ -24,16 +27,17 @@ Level = Literal["info", "warn", "error"]
 SERVICES: tuple[Service, ...] = get_args(Service)
 RING_ENTRIES = 2000
 SAVED_ENTRIES = 300
+KEPT_WARNINGS = 200
 MAX_MESSAGE_CHARS = 2000
 HIDDEN = "[hidden]"
 
 _SERVICE_OF_LOGGER: dict[str, Service] = {
-    "cameras": "image-service",
-    "nests": "image-service",
+    "hotels": "image-service",
     "vision": "image-service",
     "core": "duckdb-service",
     "weather": "duckdb-service",
 }
+_REQUEST_LINE = re.compile(r"[A-Z]+ \S* \d{3} \d+ms")
 # Device keys, our tokens, bearer credentials, and passwords in URLs.
 _SECRET_SHAPES = re.compile(
     r"[0-9a-fA-F]{64}|hh[a-z]_[\w-]{20,}|(?<=Bearer )\S+|(?<=//)[^/\s]+(?=@)"
@@ -53,6 +57,9 @@ class LogRings:
         self._rings: dict[Service, deque[LogEntry]] = {
             service: deque(maxlen=RING_ENTRIES) for service in SERVICES
         }
+        self._warnings: dict[Service, deque[LogEntry]] = {
+            service: deque(maxlen=KEPT_WARNINGS) for service in SERVICES
+        }
         self._secrets: set[str] = set()
         self._unsaved = False
         self.feeds: dict[Service, Feed[LogEntry]] = {s: Feed("logs", counters) for s in SERVICES}
@@ -70,7 +77,7 @@ class LogRings:
     def add(self, service: Service, level: Level, message: str) -> None:
         """Call it on the event loop; other threads use `logging`."""
         entry = LogEntry(self._clock.now(), level, self.without_secrets(message))
-        self._rings[service].append(entry)
+        self._keep(service, entry)
         self._unsaved = True
         self.feeds[service].send(entry)
 
@@ -78,17 +85,33 @@ class LogRings:
         """Oldest first."""
         return list(self._rings[service])
 
+    def warnings(self, service: Service) -> list[LogEntry]:
+        """Warnings and errors, without the lines of requests. Oldest first."""
+        return list(self._warnings[service])
+
+    def with_warnings(self, service: Service, count: int) -> list[LogEntry]:
+        """The last `count` entries, after the warnings and errors that are older."""
+        recent = self.entries(service)[-count:]
+        among_them = set(map(id, recent))
+        return [entry for entry in self._warnings[service] if id(entry) not in among_them] + recent
+
+    def _keep(self, service: Service, entry: LogEntry) -> None:
+        self._rings[service].append(entry)
+        if entry.level != "info" and not _REQUEST_LINE.fullmatch(entry.message):
+            self._warnings[service].append(entry)
+
     def load(self) -> None:
         """A missing or damaged file only means empty rings. Blocks."""
         with suppress(OSError, msgspec.DecodeError, UnicodeDecodeError):
             saved = msgspec.json.decode(self._file.read_bytes(), type=dict[Service, list[LogEntry]])
             for service, entries in saved.items():
-                self._rings[service].extend(entries)
+                for entry in entries:
+                    self._keep(service, entry)
 
     async def save(self) -> None:
         if self._unsaved:
             self._unsaved = False
-            recent = {service: self.entries(service)[-SAVED_ENTRIES:] for service in SERVICES}
+            recent = {service: self.with_warnings(service, SAVED_ENTRIES) for service in SERVICES}
             await asyncio.to_thread(write_durably, self._file, msgspec.json.encode(recent), 0o600)
 
     @contextmanager

@@ -19,11 +19,15 @@ DEFAULT_LINES = 200
 MAX_LINES = 1000
 
 
-class LogQuery(msgspec.Struct):
-    """`service` is backend, duckdb-service or image-service. `lines` is clamped to 1-1000."""
+class LogQuery(msgspec.Struct, rename="camel"):
+    """`service` is backend, duckdb-service or image-service. `lines` is clamped to 1-1000.
+
+    `withWarnings` puts the warnings and errors that are older than those lines before them.
+    """
 
     service: str | None = None
     lines: str | None = None
+    with_warnings: bool = False
 
 
 class LogLine(msgspec.Struct):
@@ -56,7 +60,10 @@ class LiveRoutes(RouteGroup):
         service = _service(request, query)
         entries = self._logs.entries(service)
         lines = clamped(query.lines, DEFAULT_LINES, 1, MAX_LINES)
-        return LogTail(service, [LogLine.of(e) for e in entries[-lines:]], len(entries) > lines)
+        shown = (
+            self._logs.with_warnings(service, lines) if query.with_warnings else entries[-lines:]
+        )
+        return LogTail(service, [LogLine.of(e) for e in shown], len(entries) > lines)
 
     @route("GET", "/api/admin/logs/stream", "/logs/stream", gives=LogLine, gives_type=EVENT_STREAM)
     async def follow(self, request: web.Request, query: LogQuery) -> web.StreamResponse:

@@ -93,12 +93,13 @@ class SupportFile(RouteGroup):
 
     def _logs(self) -> dict[str, list[str]]:
         """Requests soon push out what went wrong, so that is listed apart as well."""
-        entries = [entry for service in SERVICES for entry in self._core.logs.entries(service)]
-        entries.sort(key=lambda entry: entry.at)
+        logs = self._core.logs
         lists = {
-            "Recent warnings and errors": [entry for entry in entries if entry.level != "info"],
-            "Recent log": entries,
+            "Recent warnings and errors": [e for s in SERVICES for e in logs.warnings(s)],
+            "Recent log": [e for s in SERVICES for e in logs.entries(s)],
         }
+        for entries in lists.values():
+            entries.sort(key=lambda entry: entry.at)
         return {
             title: [f"{iso_seconds(e.at)} {e.level} {e.message}" for e in listed[-RECENT_LINES:]]
             for title, listed in lists.items()

@@ -45,6 +45,19 @@ async def test_lines_are_clamped_and_survive_a_restart(hive):
     assert f"line {RING_ENTRIES + 9}" in await messages(hive)
 
 
+async def test_requests_push_no_warning_out(hive):
+    logs = hive.app.core.logs
+    logs.add("backend", "warn", "The disk is low")
+    for _ in range(RING_ENTRIES):
+        logs.add("backend", "warn", "GET /api/nothing 404 0ms")
+    for _ in range(2):
+        assert "The disk is low" not in await messages(hive)
+        found = await messages(hive, "&lines=5&withWarnings=true")
+        assert (found[0], len(found)) == ("The disk is low", 6)
+        assert "The disk is low" in (await hive.admin.get("/api/support")).text
+        await hive.restart()
+
+
 async def test_a_reader_that_falls_behind_loses_old_lines_and_holds_nobody_up(hive):
     async with hive.admin.open("GET", STREAM) as stream:
         assert stream.headers["X-Accel-Buffering"] == "no"

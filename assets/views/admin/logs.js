@@ -22,13 +22,15 @@ function useLog(service) {
   const [state, setState] = useState("idle");
 
   useEffect(() => {
-    let [arrived, serial, isReading] = [[], 0, true];
+    let [arrived, serial, readUpTo, isReading] = [[], 0, 0, true];
     const numbered = (entries) => entries.map((entry) => ({ ...entry, id: serial++ }));
 
     async function readPast() {
       isReading = true;
       try {
-        const { entries } = await api.get("/api/admin/logs", { service, lines: MAX_LINES });
+        const query = { service, lines: MAX_LINES, withWarnings: true };
+        const { entries } = await api.get("/api/admin/logs", query);
+        readUpTo = serial + entries.length;
         const known = new Set(entries.map(({ ts, msg }) => ts + msg));
         arrived = arrived.filter(({ ts, msg }) => !known.has(ts + msg));
         setLog({ data: numbered(entries) });
@@ -41,7 +43,9 @@ function useLog(service) {
     const batching = setInterval(() => {
       if (isReading || !arrived.length) return;
       const fresh = numbered(arrived.splice(0));
-      setLog(({ data }) => ({ data: [...data, ...fresh].slice(-MAX_LINES) }));
+      setLog(({ data }) => ({ data: [...data, ...fresh] }));
+      // The station knows which old lines to keep.
+      if (serial - readUpTo > MAX_LINES) readPast();
     }, BATCH_MS);
     const stop = follow(`/api/admin/logs/stream${queryString({ service })}`, {
       listeners: { message: (entry) => arrived.push(entry) },
