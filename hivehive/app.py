@@ -55,6 +55,7 @@ class Station:
     ) -> None:
         self.settings = settings
         self.core = core
+        launch = launch or launch_of(settings)
         self.accounts = Accounts(core, settings.admin, settings.accounts)
         self._gate = Gate(settings.access, self.accounts.credentials)
         self._streams = Streams(self._gate, core.counters)
@@ -88,13 +89,13 @@ class Station:
             core,
             settings,
             settings.backup,
-            launch or launch_of(settings),
+            launch,
             self.accounts,
             self.upkeep.doctor.doctor,
         )
         self._gate.is_first_visit = self.setup.first_visit.is_open
         core.events.on(SettingsChanged, self._end_streams_of_guests)
-        self.stale_clock = StaleClock(core, self.hotels, self.highfive.heartbeats)
+        self.stale_clock = StaleClock(core, self.hotels, self.highfive.heartbeats, launch)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
             AccessCopy(core.store, core.folder),

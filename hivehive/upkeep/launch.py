@@ -107,6 +107,8 @@ class Launch(Generic[S]):
         self.restart_wanted = asyncio.Event()
         self.restore: Restore | None = None
         self.swap: Swap | None = None
+        # What `stale_clock.py` still has to correct once a time server answers.
+        self.stale_times: tuple[datetime, dict[str, Any]] | None = None
         # Why the station did not start with its newest settings, if it did not.
         self._start_failure: str | None = None
 

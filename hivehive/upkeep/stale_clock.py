@@ -10,7 +10,7 @@ import asyncio
 import logging
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import HiveError
@@ -25,6 +25,7 @@ from hivehive.devices.weather_stations.consoles import SOURCE as CONSOLE
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.dating import Dated
 from hivehive.measurements.measurements import CLOCK_TOLERANCE
+from hivehive.upkeep.launch import Launch
 from hivehive.web.routes import Feature
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,11 @@ def _dated_from_now(db: Db, now: datetime) -> dict[str, _Times]:
         "photos": by_id("captures", "received_at", "id"),
         "telemetry": by_id("telemetry", "received_at", "capture_id"),
         "edits": by_id("edits", "made_at", "id"),
+        "notes": by_id("record_note", "created_at", "id"),
+        "changes of notes": by_time("record_note", "updated_at"),
+        "the notebook's history": by_id("record_history", "created_at", "id"),
+        "dates of waiting photos": by_time("waiting_photos", "taken_at", "dated_by = 'arrival'"),
+        "waiting photos": by_time("waiting_photos", "received_at"),
         "heartbeats": by_id("heartbeats", "ts", "id"),
         "further values of readings": _Times("measurements", "ts", in_readings),
         "readings": readings,
@@ -81,7 +87,10 @@ def _dated_from_now(db: Db, now: datetime) -> dict[str, _Times]:
 
 
 class StaleClock(Feature):
-    def __init__(self, core: Core, hotels: Hotels, heartbeats: Heartbeats) -> None:
+    def __init__(
+        self, core: Core, hotels: Hotels, heartbeats: Heartbeats, launch: Launch[Any]
+    ) -> None:
+        self._launch = launch
         self._store, self._clock, self._counters = core.store, core.clock, core.counters
         self._hotels = hotels
         self._heartbeats = heartbeats
@@ -90,12 +99,18 @@ class StaleClock(Feature):
         self._watching: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
-        if self._clock.awaits_time_server():
+        before_restart, self._launch.stale_times = self._launch.stale_times, None
+        if before_restart and not self._launch.swap:  # A restore brings other rows.
+            self._boot_time, self._stale = before_restart
+        elif self._clock.awaits_time_server():
             await self._begin()
+        if self._stale:
             self._watching = asyncio.create_task(self._watch())
 
     async def close(self) -> None:
         await cancel_all([self._watching] if self._watching else [])
+        if self._stale:
+            self._launch.stale_times = self._boot_time, self._stale
 
     async def _begin(self) -> None:
         boot_time, now = self._boot_time_by_the_clock(), self._clock.now()
@@ -113,17 +128,18 @@ class StaleClock(Feature):
                     await self._begin()
             had_jumped = has_jumped
             await self._clock.sleep(CHECK_EVERY_S)
+        stale, self._stale = self._stale, {}  # So that no restart moves them a second time.
         if (step := self._jump()) > SMALLEST_STEP:
             try:
-                await self._correct(step)
+                await self._correct(stale, step)
             except (HiveError, OSError) as error:
                 log.warning("Some times from before the clock was set stay wrong: %s", error)
 
-    async def _correct(self, step: timedelta) -> None:
+    async def _correct(self, stale: dict[str, _Times], step: timedelta) -> None:
         now = self._clock.now()
         # A later time was given by the clock after it was set.
         stale_until = now - step
-        is_stale_photo = self._stale["photos"].condition
+        is_stale_photo = stale["photos"].condition
 
         def move(tx: Tx) -> tuple[int, dict[str, Dated]]:
             photos = tx.rows(
@@ -138,7 +154,7 @@ class StaleClock(Feature):
                     WHERE capture_id IN (SELECT id FROM captures WHERE {is_stale_photo})"""
             )
             moved = 0
-            for table, column, condition in self._stale.values():
+            for table, column, condition in stale.values():
                 sql = f"UPDATE {table} SET {column} = {column} + ?"
                 moved += tx.run(f"{sql} WHERE {condition} AND {column} <= ?", step, stale_until)
             return moved, {filename: Dated(at, "arrival") for filename, at in photos}

@@ -32,6 +32,16 @@ class Peer(NamedTuple):
     prefix: str = ""  # The path under which a proxy shows the station, like /bees.
 
 
+_SIGNS_OF_A_PROXY = (
+    "X-Forwarded-For",
+    "Forwarded",
+    "X-Real-IP",
+    "X-Forwarded-Proto",
+    "X-Forwarded-Host",
+    "Via",
+)
+
+
 class Peers:
     def __init__(self, settings: AccessSettings) -> None:
         self._is_trusted = AddressRanges(settings.trusted_networks).holds
@@ -51,7 +61,7 @@ class Peers:
 
     def _by_address(self, request: web.Request) -> Peer:
         address, headers = request.remote or "", request.headers
-        if not ("X-Forwarded-For" in headers or "Forwarded" in headers or "X-Real-IP" in headers):
+        if not any(name in headers for name in _SIGNS_OF_A_PROXY):
             return Peer(address, self._is_trusted(address), request.secure)
         if not self._is_proxy(address) or "X-Forwarded-For" not in headers:
             return Peer(address, trusted=False, secure=request.secure)

@@ -6,6 +6,7 @@ from hivehive.hotels.photos.sidecars import read_date
 from hivehive.upkeep.stale_clock import CHECK_EVERY_S
 from tests.support import cameras, sensors
 from tests.support.fleet import add_device
+from tests.support.hotels import hand_over
 from tests.support.station import eventually
 
 NODE = "550e8400-e29b-41d4-a716-446655440000"
@@ -170,3 +171,20 @@ async def test_a_sensors_backlog_from_before_the_boot_moves_too(hive, device, cl
     assert before[1] < clock.now() - timedelta(minutes=59)
     await hear_time_server(hive, OUTAGE)
     assert await measured(hive) == {value: at + OUTAGE for value, at in before.items()}
+
+
+async def test_a_restart_from_the_dashboard_forgets_nothing_that_is_stale(start_restarting, clock):
+    clock.is_stale = True
+    hive, true = await start_restarting(), clock.now() + OUTAGE
+    await report_greenhouse(hive, 1)
+    await hive.admin.post("/api/v1/note", json={"title": "Mud", "map_id": 1}, expect=201)
+    await hand_over(hive.admin, justTaken="true")
+    await hive.admin.post("/api/restart", expect=202)
+    await hive.started(2)
+    await eventually(lambda: clock.has_sleeper(CHECK_EVERY_S))
+    await hear_time_server(hive, OUTAGE)
+    assert await measured(hive) == {1: true}
+    assert await hive.store.value("SELECT created_at FROM record_note") == true
+    assert await hive.store.rows("SELECT taken_at, received_at FROM waiting_photos") == [
+        (true, true)
+    ]

@@ -112,6 +112,7 @@ async def test_only_listed_origins_get_credentialed_cors(start_station):
         ([], {}, 200),
         ([], {"X-Forwarded-For": "192.168.1.5"}, 401),
         ([], {"Forwarded": "for=192.168.1.5"}, 401),
+        (["127.0.0.1"], {"X-Forwarded-Proto": "https"}, 401),
         (["127.0.0.1"], {"X-Forwarded-For": "192.168.1.5"}, 200),
         (["127.0.0.1"], {"X-Forwarded-For": "192.168.1.5, 203.0.113.9"}, 401),
         (["127.0.0.1"], {"X-Forwarded-For": "nonsense"}, 401),
