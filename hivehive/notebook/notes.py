@@ -265,7 +265,9 @@ def export_all(records: Records, _: Row, options: ExportOptions) -> ExportedFile
         )
     blocks = (block for row in maps for block in _blocks_of_map(records, row) if block)
     filename = f"notes-{records.local_now:%Y-%m-%d}.md"
-    return ExportedFile(filename, "text/markdown", "\n\n".join(blocks) + "\n")
+    # Joined as bytes, because one emoji makes Python keep four bytes for every letter of a text.
+    content = b"\n\n".join(block.encode() for block in blocks) + b"\n"
+    return ExportedFile(filename, "text/markdown", content.decode())
 
 
 @note.action(
@@ -313,13 +315,14 @@ def _blocks_of_map(records: Records, map_row: Row) -> Iterator[str | None]:
     ):
         links[source].append(f"- {label or 'See'}: {title}")
 
-    def blocks_below(parent_id: int | None) -> Iterator[str | None]:
-        for row in children[parent_id]:
-            yield f"{'#' * min(6, depth_of(row['path']) + 1)} {row['title']}"
-            yield from (f"*{_byline(row)}*", row["content"], "\n".join(links[row["id"]]))
-            yield from blocks_below(row["id"])
-
-    yield from (f"# {map_row['name']}", map_row["description"], *blocks_below(None))
+    yield from (f"# {map_row['name']}", map_row["description"])
+    # No recursive inner function, whose reference to itself would keep all these notes in memory.
+    to_write = children[None][::-1]
+    while to_write:
+        row = to_write.pop()
+        yield f"{'#' * min(6, depth_of(row['path']) + 1)} {row['title']}"
+        yield from (f"*{_byline(row)}*", row["content"], "\n".join(links[row["id"]]))
+        to_write += reversed(children[row["id"]])
 
 
 def _byline(row: Row) -> str:

@@ -3,6 +3,7 @@
 A model's table, validation, routes and definition all derive from its declaration.
 """
 
+import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -123,6 +124,7 @@ class Engine:
         self._store = core.store
         self._clock = core.clock
         self._zone = core.zone
+        self._reading = asyncio.Lock()
         self.mode = mode
         self.plugins = plugins
         self.models = {model.name: model for plugin in plugins for model in plugin.models}
@@ -144,7 +146,9 @@ class Engine:
         return [op for op in model.operations if caller.role >= self.lowest_role(model, op)]
 
     async def read(self, caller: Caller, work: Callable[[Records], T]) -> T:
-        return await self._store.read(lambda db: work(self.records(db, caller)))
+        # One at a time, as a read of long texts can take most of the database's memory.
+        async with self._reading:
+            return await self._store.read(lambda db: work(self.records(db, caller)))
 
     async def write(self, caller: Caller, work: Callable[[Records], T]) -> T:
         """All of the work is one transaction, with its triggers and its history."""

@@ -143,6 +143,7 @@ def _joined(word: str, conditions: list[Condition]) -> Condition:
 
 MAX_PAGE_SIZE = 100
 MAX_SEARCH_WORDS = 10
+SORTED_CHARS = 200
 
 
 class ListQuery(Struct):
@@ -195,13 +196,20 @@ def conditions_of(
 
 def page_of(db: Db, model: Schema, query: ListQuery, conditions: Iterable[Condition]) -> Page[Row]:
     where, size = all_of(conditions), min(query.page_size, MAX_PAGE_SIZE)
-    order = f"{model.column(query.sort).comparable} {query.order} NULLS LAST, id {query.order}"
+    db.begin()
+    column = model.column(query.sort)
+    key = f"left({column.comparable}, {SORTED_CHARS})" if column.is_text else column.comparable
     source, skipped = f"FROM {model.table} WHERE {where.sql}", (query.page - 1) * size
     total, items = db.value(f"SELECT count(*) {source}", *where.params), []
     if skipped < total:
+        # Only ids are sorted, since sorting whole records would hold all that are skipped.
+        sql = f"""SELECT id {source} ORDER BY {key} {query.order} NULLS LAST, id {query.order}
+                  LIMIT {size} OFFSET {skipped}"""
+        ids = [record_id for (record_id,) in db.rows(sql, *where.params)]
         names = ", ".join(column.sql_name for column in model.public.values())
-        sql = f"SELECT {names} {source} ORDER BY {order} LIMIT {size} OFFSET {skipped}"
-        items = db.dicts(sql, *where.params)
+        chosen = one_of(model.columns["id"], ids)
+        items = db.dicts(f"SELECT {names} FROM {model.table} WHERE {chosen.sql}", *chosen.params)
+        items.sort(key=lambda item: ids.index(item["id"]))
     return Page(items, total, -(-total // size), query.page, size)
 
 

@@ -84,9 +84,11 @@ class ModelRoutes(RecordsContract):
                 refuse = self._refusal(operation)
                 yield self._route(method, tail, refuse, Operation.READ, status=405)
 
-    async def _list(self, request: web.Request, caller: Caller, query: ListQuery) -> Page[Row]:
+    async def _list(self, request: web.Request, caller: Caller, query: ListQuery) -> msgspec.Raw:
         conditions = list(conditions_of(self._model, query, request.query.items()))
-        return await self._engine.read(caller, lambda r: r.page(self._model, query, conditions))
+        return await self._engine.read(
+            caller, lambda r: _encoded(r.page(self._model, query, conditions))
+        )
 
     async def _read(self, caller: Caller, record_id: int) -> Row:
         row = await self._engine.read(caller, lambda records: records.get(self._model, record_id))
@@ -155,7 +157,7 @@ class ModelRoutes(RecordsContract):
             records.reason = action.name
             row = {} if record_id is None else records.get(self._model, record_id)
             result: Any = action.run(records, row, options)
-            return result if action.gives else self._model.shown(result)
+            return _encoded(result) if action.gives else self._model.shown(result)
 
         run = self._engine.write if action.needs.writes else self._engine.read
         return await run(caller, act)
@@ -166,6 +168,11 @@ class ModelRoutes(RecordsContract):
         rule = Access.by_mode(self._engine.lowest_role(self._model, needs))
         path = f"/api/v1/{self._model.name}{tail}"
         return Route(self, method, path, handler, rule, max_body=MAX_BODY, **options)
+
+
+def _encoded(reply: object) -> msgspec.Raw:
+    """Within the read, so that a reply waits as bytes: long texts take up to four times as much."""
+    return msgspec.Raw(msgspec.json.encode(reply))
 
 
 def _options(action: Action, request: web.Request, body: bytes) -> msgspec.Struct:

@@ -198,11 +198,12 @@ def check_folder(folder: DataFolder) -> Iterator[Finding]:
         yield Finding(
             "files", "warning", message, Message("Run `chmod 700 {folder}`.", folder=root)
         )
-    if problems := recording_problems(folder.recordings):
+    if first := next(problems := recording_problems(folder.recordings), None):
+        more = sum(1 for _ in problems)
         message = Message(
-            "{problem} (and {count} more)." if problems[1:] else "{problem}.",
-            problem=problems[0],
-            count=len(problems) - 1,
+            "{problem} (and {count} more)." if more else "{problem}.",
+            problem=first,
+            count=more,
         )
         advice = Message("Copy the recording back from a backup, which `tar` can unpack.")
         yield Finding("files", "warning", message, advice)

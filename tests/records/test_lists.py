@@ -1,3 +1,4 @@
+import asyncio
 import json
 import operator
 import random
@@ -137,3 +138,15 @@ async def test_random_json_is_refused_or_runs(hive, notes):
         await hive.store.rows(f"FROM {note.table} WHERE {where.sql}", *where.params)
         ran += 1
     assert ran > 15
+
+
+async def test_four_readers_of_a_long_history_fit_into_the_database(start_station):
+    hive = await start_station(storage={"memory_limit_mb": 64})
+    await add_note(hive.admin, "Mud")
+    await hive.store.run(
+        """INSERT INTO record_history
+           SELECT h.* REPLACE (range + 2 AS id, repeat(md5(range::VARCHAR), 60) AS data_json)
+           FROM record_history h, range(15000)"""
+    )
+    pages = (items(hive.admin, "history", page=140, sort="data_json") for _ in range(4))
+    assert [len(page) for page in await asyncio.gather(*pages)] == [100] * 4

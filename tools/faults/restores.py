@@ -1,6 +1,7 @@
 """A restore from the browser that is interrupted at any of its steps."""
 
 import asyncio
+import io
 import itertools
 from collections import Counter
 from collections.abc import Callable
@@ -10,8 +11,10 @@ from random import Random
 from typing import Any, NamedTuple
 
 import aiohttp
+import duckdb
 
 from hivehive.core.folder import DataFolder
+from hivehive.upkeep.backup.archive import ArchiveReader, write_archive
 from hivehive.upkeep.contents import aside
 from tools.faults.drill import GONE, Plan, contents, for_seconds, require
 from tools.faults.interruptions import interruptions_in
@@ -31,7 +34,11 @@ _STEPS = (
     ("swapping", 0.005),
     ("starting", 0.3),
     ("done", 0),
+    ("failing", 0.3),
+    ("undoing", 0.002),
 )
+# These steps come with a backup on which the station cannot start.
+_OF_UNDOING = ("failing", "undoing")
 
 
 class Data(NamedTuple):
@@ -52,7 +59,8 @@ class Backup(NamedTuple):
 class Restore:
     """Goes through the steps as the dashboard does."""
 
-    def __init__(self, port: int, folder: DataFolder, archive: bytes) -> None:
+    def __init__(self, port: int, folder: DataFolder, archive: bytes, *, is_to_fail: bool) -> None:
+        self._is_to_fail = is_to_fail
         self._port = port
         self._folder = folder
         self._archive = archive
@@ -87,6 +95,8 @@ class Restore:
             "moving": lambda: _inode(folder.database) != database,
             "starting": lambda: _inode(folder.database) != database,
             "done": lambda: self.is_done,
+            "failing": lambda: set(aside(folder).glob("*")) - set_aside,
+            "undoing": lambda: set(aside(folder).glob("unusable-*")) - set_aside,
         }
         return signs[step]
 
@@ -95,6 +105,8 @@ class Restore:
         while patience():
             with suppress(ConnectionResetError, asyncio.IncompleteReadError):  # It restarts.
                 state = await call(self._port, request("GET", path))
+                if state["error"] and self._is_to_fail:
+                    return
                 require(not state["error"], f"The restore failed: {state['error']}")
                 if state["stage"] == stage:
                     return
@@ -112,6 +124,7 @@ async def restores(plan: Plan) -> str:
             with server:
                 if number == 0:
                     backups = [await _new_backup(server, folder, n) for n in ("first", "second")]
+                    unusable = _unusable(backups[0].archive, plan.folder / "unusable")
                 else:
                     outcomes[_which(await _data(server.port, folder), allowed)] += 1
                 if number == rounds:
@@ -119,14 +132,16 @@ async def restores(plan: Plan) -> str:
                 await _add_note(server.port, f"before restore {number}")
                 old = await _data(server.port, folder)
                 new = next(backup for backup in backups if backup.data.keys != old.keys)
-                restore = Restore(server.port, folder, new.archive)
+                is_to_fail = step in _OF_UNDOING
+                archive = unusable if is_to_fail else new.archive
+                restore = Restore(server.port, folder, archive, is_to_fail=is_to_fail)
                 sign, running = restore.sign_of(step), asyncio.create_task(restore.run())
                 delay_s = chance.uniform(0, within_s)
                 has_come = await interruptions.interrupt_at(sign, server, delay_s)
                 await running
                 require(has_come, f"The restore never came to the step {step}")
-            allowed = {} if restore.is_done else {"old": old}
-            allowed |= {"new": new.data} if restore.is_confirmed else {}
+            allowed = {"old": old} if is_to_fail or not restore.is_done else {}
+            allowed |= {"new": new.data} if restore.is_confirmed and not is_to_fail else {}
         return (
             f"{interruptions}: it started {outcomes['old']} times with all the old data, "
             f"and {outcomes['new']} times with all the new"
@@ -151,6 +166,18 @@ async def _new_backup(server: Process, folder: DataFolder, name: str) -> Backup:
         session.get(f"{server.url}/api/backup") as response,
     ):
         return Backup(await response.read(), await _data(server.port, folder))
+
+
+def _unusable(archive: bytes, work: Path) -> bytes:
+    """It passes every check, but the notebook refuses to open a column of another type."""
+    reader, files = ArchiveReader(io.BytesIO(archive)), []
+    for member in reader.members():
+        (path := work / member.name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"".join(member.content))
+        files.append((member.name, str(path)))
+    with duckdb.connect(DataFolder(work).database) as db:
+        db.execute("UPDATE record_models SET columns = replace(columns, 'VARCHAR', 'BLOB')")
+    return b"".join(write_archive(reader.label, files, work))
 
 
 async def _add_note(port: int, title: str) -> None:

@@ -172,29 +172,22 @@ def listed_files(recordings: Path, known_ids: Iterable[str]) -> Iterator[tuple[P
                 yield directory / chunk.name, chunk.size
 
 
-def recording_problems(recordings: Path) -> list[Message]:
+def recording_problems(recordings: Path) -> Iterator[Message]:
     """Reads every chunk, and names those that differ from their manifest."""
-    problems = []
     for directory in session_directories(recordings):
         try:
             chunks = read_manifest(directory).chunks
         except ManifestCorrupt as error:
-            problems.append(error.message)
+            yield error.message
             continue
         for chunk in chunks:
             path = directory / chunk.name
             try:
                 if sha256_of(path) != chunk.sha256:
-                    problems.append(Message("{path} does not match its SHA-256", path=path))
+                    yield Message("{path} does not match its SHA-256", path=path)
             except OSError as error:
-                problems.append(
-                    Message(
-                        "{path} cannot be read: {reason}",
-                        path=path,
-                        reason=Message.of(error.strerror),
-                    )
-                )
-    return problems
+                reason = Message.of(error.strerror)
+                yield Message("{path} cannot be read: {reason}", path=path, reason=reason)
 
 
 def sha256_of(path: Path) -> str:

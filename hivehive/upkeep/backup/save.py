@@ -11,6 +11,7 @@ import os
 import secrets
 import shutil
 import tempfile
+import threading
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Generator, Iterator
 from contextlib import aclosing, asynccontextmanager, closing, contextmanager, nullcontext, suppress
 from datetime import datetime, timedelta
@@ -92,6 +93,8 @@ class Inventory:
 
     def __init__(self, folder: DataFolder) -> None:
         self.folder = folder
+        # The database has memory for one copy at a time.
+        self.copying = threading.Lock()
         self._listings = (
             _Listing(self.photos, "accepted_losses", "capture_id"),
             _Listing(self._other_files, "accepted_file_losses", "path"),
@@ -109,9 +112,13 @@ class Inventory:
                     yield ListedFile(capture_id, path, size_or_zero(path) >= size)
 
     def paths(self, db: Db) -> set[str]:
-        """Of all listed files that are there."""
-        files = (file for listing in self._listings for file in listing.files(db))
-        return {file.path for file in files if file.is_whole}
+        """Of the photos that are there, and of the last file in each other folder.
+
+        A recording is deleted as a whole, and years of its chunks' names would not fit in memory.
+        """
+        others = (file.path for file in self._other_files(db) if file.is_whole)
+        last = {os.path.dirname(path): path for path in others}
+        return {file.path for file in self.photos(db) if file.is_whole} | set(last.values())
 
     def require_no_loss(self, db: Db) -> None:
         photos, others = (listing.lost(db) for listing in self._listings)
@@ -190,7 +197,7 @@ def snapshot(
     )
     with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", _room_for_copy(folder, spare)) as work:
         copy = Path(work, folder.database.name)
-        with _copying_database(db, copy, now if with_photos else None):
+        with inventory.copying, _copying_database(db, copy, now if with_photos else None):
             unsaved = inventory.paths(db) if with_photos else set()
 
         def files() -> Iterator[tuple[str, str]]:

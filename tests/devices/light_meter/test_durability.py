@@ -76,7 +76,7 @@ async def test_a_power_cut_at_any_byte_leaves_whole_rows(metered):
         assert (status["state"], status["rows_captured"]) == ("interrupted", rows)
         assert await numbers_in(metered, copy.name) == numbers[:rows]
         assert not list(copy.glob("*.open"))
-    assert archive.recording_problems(metered.folder.recordings) == []
+    assert list(archive.recording_problems(metered.folder.recordings)) == []
 
 
 async def test_a_shutdown_seals_every_row(metered):
@@ -145,7 +145,7 @@ async def test_rows_wait_out_a_failing_disk(metered, disk, number, code):
     await stop_recording(metered, session)
     numbers = await numbers_in(metered, session)
     assert is_unbroken(numbers) and numbers[-1] > sent + 3
-    assert archive.recording_problems(metered.folder.recordings) == []
+    assert list(archive.recording_problems(metered.folder.recordings)) == []
 
 
 async def test_stopping_on_a_full_disk_keeps_what_was_written(metered, disk, monkeypatch):
@@ -162,7 +162,7 @@ async def test_stopping_on_a_full_disk_keeps_what_was_written(metered, disk, mon
     await metered.restart()
     numbers = await numbers_in(metered, session)
     assert is_unbroken(numbers) and len(numbers) >= rows
-    assert archive.recording_problems(metered.folder.recordings) == []
+    assert list(archive.recording_problems(metered.folder.recordings)) == []
 
 
 async def test_a_recording_needs_room_to_start(start_with_meter):
