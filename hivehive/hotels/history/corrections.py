@@ -29,7 +29,7 @@ from hivehive.hotels.history.layouts import (
 )
 from hivehive.hotels.history.recording import read_others_again
 from hivehive.hotels.history.rules import Correction
-from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose, Warp
 from hivehive.hotels.matching.layout import Nest
 from hivehive.hotels.matching.surface import Surface
 from hivehive.hotels.photos.captures import Capture, get_capture, read_again, read_file
@@ -262,7 +262,7 @@ def mark_holes(
     if photo and known and all(nest.standing == "added" for nest in known):
         # The picture by which such a hotel is known must grow with its holes.
         pattern = Pattern(Discs.of([*(nest.circle for nest in known), *circles]))
-        surface = Surface.of(photo, pose, pattern).to_bytes()
+        surface = Surface.of(photo, Warp(pose), pattern).to_bytes()
         tx.run("UPDATE layouts SET surface = ? WHERE id = ?", surface, layout_id)
     read_others_again(tx, layout_id, capture)
     read_again(
@@ -306,7 +306,7 @@ def _revived(tx: Tx, known: Sequence[Nest], circle: Circle) -> int | None:
 def _found_layout(tx: Tx, capture: Capture, circles: Sequence[Circle], photo: Photo | None) -> int:
     if photo is None:
         raise Conflict("This photo's file is gone, so holes cannot be marked in it")
-    surface = Surface.of(photo, _SAME_PLANE, Pattern(Discs.of(circles)))
+    surface = Surface.of(photo, Warp(_SAME_PLANE), Pattern(Discs.of(circles)))
     layout_id = found_layout(tx, capture, _SAME_PLANE.scaled(1 / photo.width), surface)
     sql = "UPDATE analyses SET layout_id = ?, pose = ? WHERE capture_id = ?"
     tx.run(sql, layout_id, _SAME_PLANE.to_bytes(), capture.id)

@@ -3,15 +3,28 @@
 On a regular grid, an alignment that has slipped by one hole fits almost as well as the true one.
 So every fit is challenged by its shifts, and all that come close are handed on as rivals, for
 the hotel's surface to decide between them.
+
+The search takes the hotel's front to be flat. Where that leaves holes over, the fit is then bent
+to follow a curve, and houses that stand at another depth are aligned by themselves.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from hivehive.hotels.matching.geometry import Discs, Indexes, Pattern, Pose, fit_pose
+from hivehive.hotels.matching.geometry import (
+    Discs,
+    Floats,
+    Indexes,
+    Pattern,
+    Pose,
+    Warp,
+    fit_pose,
+    nearest_of,
+)
 
 MIN_PAIRS = 3
 
@@ -28,17 +41,26 @@ _SHIFTS_TRIED = 4
 _MAX_CLIMBS = 8
 _MAX_RIVALS = 8
 _MAX_STRETCH = 1.6
+_FITS_BENT = 3
+_MAX_BENDS = 12
+# Fewer holes than this fit somewhere by chance.
+_LEAST_HOUSE = 6
 
 
 @dataclass(frozen=True, slots=True)
 class Fit:
     """`found[i]` of the photo is hole `holes[i]` of the layout."""
 
-    to_plane: Pose
+    warp: Warp  # From the photo to the plane.
     found: Indexes
     holes: Indexes
+    closeness: Floats
     score: float
     close_pairs: int
+
+    @property
+    def to_plane(self) -> Pose:
+        return self.warp.pose
 
     @property
     def tightness(self) -> float:
@@ -55,13 +77,32 @@ def align(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
     camera has not moved."""
     if min(len(found), len(pattern.holes)) < MIN_PAIRS:
         return []
+    fits = _flat_fits(pattern, found, expected)
+    rivals, most = _rivals(fits), min(len(found), len(pattern.holes))
+    if not fits or (fits[0].close_pairs == most and fits[0].tightness > 0.9):
+        return rivals
+    if fits[0].close_pairs < 0.85 * most:  # The true fit may be among the runners-up.
+        rivals = fits[: max(_FITS_BENT, len(rivals))]
+    return _rivals(list(map(_Relief(pattern, found).follow, rivals)))
+
+
+def _rivals(fits: list[Fit]) -> list[Fit]:
+    rivals: list[Fit] = []
+    for fit in sorted(fits, key=lambda fit: -fit.score):
+        best = rivals[0].score if rivals else 0
+        if fit.score >= min(0.88 * best, best - 1.5) and not any(map(fit.agrees_with, rivals)):
+            rivals.append(fit)
+    return rivals
+
+
+def _flat_fits(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
     search = _Search(pattern, found)
     fit = search.refine(expected)
     if fit and fit.close_pairs >= 0.8 * len(found) and has_not_moved(pattern, fit, expected):
         if fit.close_pairs == len(pattern.holes):
             return [fit]
         search.climb(fit)
-        return search.rivals()
+        return search.best()
     starts = [fit] if fit else []
     for anchors in _anchor_sets(found):
         starts += search.grown(anchors)
@@ -71,17 +112,21 @@ def align(pattern: Pattern, found: Discs, expected: Pose) -> list[Fit]:
         for at, start in enumerate(starts[:_STARTS_CLIMBED]):
             if at == 0 or start.tightness >= max(_TIGHT, 0.85 * tightest):
                 search.climb(start)
-        rivals, starts = search.rivals(), []
-        if rivals and rivals[0].close_pairs >= 0.85 * min(len(found), len(pattern.holes)):
+        fits, starts = search.best(), []
+        if fits and fits[0].close_pairs >= 0.85 * min(len(found), len(pattern.holes)):
             break
-    return rivals
+    return fits
 
 
 def fit_at(pattern: Pattern, discs: Discs, to_plane: Pose) -> Fit:
     """How they pair in this very pose."""
-    found, holes, closeness = pattern.pair(to_plane.apply(discs))
+    return _paired(pattern, discs, Warp(to_plane))
+
+
+def _paired(pattern: Pattern, discs: Discs, warp: Warp) -> Fit:
+    found, holes, closeness = pattern.pair(warp.apply(discs))
     close_pairs = int(np.count_nonzero(closeness > _CLOSE))
-    return Fit(to_plane, found, holes, float(closeness.sum()), close_pairs)
+    return Fit(warp, found, holes, closeness, float(closeness.sum()), close_pairs)
 
 
 def uprightness(fit: Fit, expected: Pose) -> float:
@@ -101,12 +146,11 @@ class _Search:
         self._pattern = pattern
         self._found = found
         self._noise = 0.5 * float(pattern.scatter.mean())
+        self._middle = Discs(found.centres.mean(keepdims=True), np.ones(1))
         self._fits: list[Fit] = []
 
-    def rivals(self) -> list[Fit]:
-        fits = sorted(self._fits, key=lambda fit: -fit.score)
-        least = min(0.88 * fits[0].score, fits[0].score - 1.5) if fits else 0
-        return [fit for fit in fits[:_MAX_RIVALS] if fit.score >= least]
+    def best(self) -> list[Fit]:
+        return sorted(self._fits, key=lambda fit: -fit.score)[:_MAX_RIVALS]
 
     def keep(self, fit: Fit) -> None:
         twin = next((other for other in self._fits if other.agrees_with(fit)), None)
@@ -177,7 +221,9 @@ class _Search:
                 return None
             pose = improved
         fit = fit_at(self._pattern, self._found, pose)
-        return None if fit.close_pairs < MIN_PAIRS or self._stretch(pose) > _MAX_STRETCH else fit
+        if fit.close_pairs < MIN_PAIRS or fit.warp.stretch(self._middle)[0] > _MAX_STRETCH:
+            return None
+        return fit
 
     def climb(self, fit: Fit) -> None:
         """Shift the fit from hole to hole for as long as that improves it."""
@@ -216,13 +262,78 @@ class _Search:
         source, target = discs.centres[found], pattern.holes.centres[holes]
         return fit_pose(source, target, np.sqrt(closeness), pattern.span, self._noise)
 
-    def _stretch(self, pose: Pose) -> float:
-        """How unevenly the pose scales the photo's middle: 1 when seen from the same side."""
-        middle = self._found.centres.mean()
-        origin, right, down = pose.apply(Discs(middle + np.array([0, 1, 1j]), np.ones(3))).centres
-        turning = abs((right - origin) - 1j * (down - origin))
-        mirroring = abs((right - origin) + 1j * (down - origin))
-        return float((turning + mirroring) / max(turning - mirroring, 1e-9))
+
+class _Relief:
+    """Takes a flat fit on to the holes that lie before or behind its plane."""
+
+    def __init__(self, pattern: Pattern, found: Discs) -> None:
+        self._pattern = pattern
+        self._found = found
+        self._around = nearest_of(found.centres, found.centres, 7)
+
+    def follow(self, flat: Fit) -> Fit:
+        if len(self._firm(flat)) < 2 * _LEAST_HOUSE:
+            return flat
+        fit = self._bent(flat)
+        for cluster in self._clusters:
+            fit = self._with_house(fit, cluster)
+        holes = np.arange(len(self._pattern.holes))
+        fit = self._with_house(fit, np.delete(holes, fit.holes[self._firm(fit)]))
+        return fit if fit.score > 1.02 * flat.score + 0.5 else flat
+
+    @cached_property
+    def _clusters(self) -> list[Indexes]:
+        clusters = self._pattern.clusters()
+        return clusters if len(clusters) > 1 else []
+
+    def _firm(self, fit: Fit) -> Indexes:
+        """The pairs that are close, as are most around them. Chance makes only scattered ones."""
+        closeness = np.zeros(len(self._found))
+        closeness[fit.found] = fit.closeness
+        around = closeness[self._around[fit.found]].mean(axis=1)
+        return np.flatnonzero((fit.closeness > _CLOSE) & (around > 0.45))
+
+    def _pinned(self, pose: Pose, found: Indexes, holes: Indexes) -> Fit:
+        warp = Warp(pose, self._found.centres[found], self._pattern.holes.centres[holes])
+        return _paired(self._pattern, self._found, warp)
+
+    def _bent(self, fit: Fit) -> Fit:
+        """Each round reaches the holes next to those that fit already."""
+        for _ in range(_MAX_BENDS):
+            firm = self._firm(fit)
+            bent = self._pinned(fit.to_plane, fit.found[firm], fit.holes[firm])
+            if bent.score < fit.score + 0.1:
+                break
+            fit = bent
+        return fit
+
+    def _with_house(self, fit: Fit, holes: Indexes) -> Fit:
+        """The fit with these holes aligned by themselves, if clearly more of them pair so."""
+        firm = self._firm(fit)
+        others = firm[~np.isin(fit.holes[firm], holes)]
+        free = np.delete(np.arange(len(self._found)), fit.found[others])
+        most = min(len(holes), len(free))
+        if not len(others) or most < max(_LEAST_HOUSE, len(firm) - len(others) + 2):
+            return fit
+        house, found = Pattern(self._pattern.holes.take(holes)), self._found.take(free)
+        for own in align(house, found, fit.to_plane):
+            is_sound = own.close_pairs >= max(_LEAST_HOUSE, 0.5 * most) and own.tightness >= _TIGHT
+            if is_sound and self._is_parallax(found.take(own.found), own, fit):
+                close = own.closeness > _CLOSE
+                joined = self._pinned(
+                    fit.to_plane,
+                    np.append(fit.found[others], free[own.found[close]]),
+                    np.append(fit.holes[others], holes[own.holes[close]]),
+                )
+                return self._bent(joined) if joined.score > fit.score + 1.5 else fit
+        return fit
+
+    def _is_parallax(self, discs: Discs, own: Fit, whole: Fit) -> bool:
+        """Another depth shifts a house, but hardly turns it or changes its size."""
+        here, there = own.to_plane.apply(discs).centres, whole.to_plane.apply(discs).centres
+        shift = (here - there).mean()
+        is_alike = np.std(here - there) < 0.25 * np.std(here)
+        return bool(is_alike and abs(shift) < self._pattern.span)
 
 
 def _anchor_sets(found: Discs) -> list[list[int]]:

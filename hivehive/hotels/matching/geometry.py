@@ -1,7 +1,7 @@
 """Circles, perspective transforms and patterns of holes. Points are complex numbers, x + iy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from hivehive.vision.holes import Circle
 
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex128]
+Indexes = NDArray[np.intp]
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,25 +115,91 @@ def fit_pose(source: Points, target: Points, weights: Floats, span: float, noise
     )
 
 
-Indexes = NDArray[np.intp]
+_PINS_ASKED = 28
+# Strain is the difference of two pins' offsets, over their distance. A step in depth lies between
+# them if it is this large, or this many times what is usual nearby.
+_STEP, _STEP_RATIO = 0.35, 2
+# Slopes and curves are held back, or pins that lie in one row or far away would make them wild.
+_STIFFNESS = (1e-9, 3e-4, 3e-4, 1e-3, 1e-3, 1e-3)
 
-_MAP_CELLS = 256
+
+@dataclass(frozen=True, slots=True)
+class Warp:
+    """A pose for a front that is not flat, like a round log or houses at different depths.
+
+    Each of the `pins` is known to belong at its `goal`, and the pose misses that by some offset.
+    Every point is moved by the offset that the pins around it suggest. A pin has no say in its own
+    place, so a warp cannot bend unrelated holes onto each other one by one.
+    """
+
+    pose: Pose
+    pins: Points = field(default_factory=lambda: np.zeros(0, np.complex128))
+    goals: Points = field(default_factory=lambda: np.zeros(0, np.complex128))
+
+    def inverse(self) -> "Warp":
+        return Warp(self.pose.inverse(), self.goals, self.pins)
+
+    def apply(self, discs: Discs) -> Discs:
+        moved = self.pose.apply(discs)
+        if len(self.pins) < 2 or not len(discs):
+            return moved
+        pins = self.pose.apply(Discs(self.pins, np.ones(len(self.pins)))).centres
+        asked = nearest_of(self.pins, discs.centres, _PINS_ASKED)
+        offsets = _offsets_at(moved.centres, pins[asked], (self.goals - pins)[asked])
+        return Discs(moved.centres + offsets, moved.radii)
+
+    def stretch(self, discs: Discs) -> Floats:
+        """How unevenly it scales each disc: 1 when seen from the same side."""
+        origin, right, down = (
+            self.apply(Discs(discs.centres + step * discs.radii, discs.radii)).centres
+            for step in (0, 1, 1j)
+        )
+        turning = np.abs((right - origin) - 1j * (down - origin))
+        mirroring = np.abs((right - origin) + 1j * (down - origin))
+        return np.asarray((turning + mirroring) / np.maximum(turning - mirroring, 1e-9))
+
+
+def nearest_of(points: Points, places: Points, count: int) -> Indexes:
+    """For each place, a row of the points that are nearest to it, the nearest first."""
+    gaps = np.abs(places.astype(np.complex64)[:, None] - points.astype(np.complex64))
+    some = np.argpartition(gaps, min(count, len(points)) - 1, axis=1)[:, :count]
+    return np.take_along_axis(some, np.take_along_axis(gaps, some, 1).argsort(axis=1), 1)
+
+
+def _offsets_at(places: Points, pins: Points, offsets: Points) -> Points:
+    """A quadratic is fitted to each place's row of pins, and read at the place."""
+    arms = pins - places[:, None]
+    gaps = np.abs(arms)
+    usual = gaps.mean(axis=1, keepdims=True) + 1e-9
+    strain = np.abs(offsets - offsets[:, :1]) / (np.abs(pins - pins[:, :1]) + 1e-9)
+    limit = np.minimum(_STEP, _STEP_RATIO * np.median(strain[:, 1:9], axis=1, keepdims=True)) + 1e-9
+    weights = (gaps > 1e-6 * usual) / (1 + (2 * gaps / usual) ** 2) / (1 + (strain / limit) ** 4)
+    x, y = arms.real / usual, arms.imag / usual
+    terms = np.stack([np.ones(gaps.shape), x, y, x * x, x * y, y * y], axis=1)
+    weighted = terms * (weights / (weights.sum(axis=1, keepdims=True) + 1e-12))[:, None]
+    normal = weighted @ terms.transpose(0, 2, 1) + np.diag(_STIFFNESS)
+    return np.asarray(np.linalg.solve(normal, weighted @ offsets[..., None])[:, 0, 0], complex)
+
+
+# Along a side of the map of nearest holes: enough for four to a pitch, within these bounds.
+_MAP_CELLS = (256, 1024)
 _NEIGHBOUR_PAIRS = 600
 # A hole's measured radius scatters by about this much, as a difference of logarithms.
 _RADIUS_SCATTER = 0.25
 # Of the pitch. Holes that were meant to be in rows stray by less.
 _OFF_ROW = 0.2
+# Holes are of one cluster if they are less than this many times as far apart as their neighbours.
+_APART = 2.2
 
 
 class Pattern:
     def __init__(self, holes: Discs) -> None:
         self.holes = holes
         centres, radii = holes.centres, holes.radii
-        gaps = np.abs(centres[:, None] - centres)
-        np.fill_diagonal(gaps, np.inf)
-        count = min(len(holes) - 1, max(6, _NEIGHBOUR_PAIRS // len(holes)))
-        self.neighbours = np.argsort(gaps, axis=1)[:, :count].astype(np.int16)
-        nearest = np.minimum(gaps.min(axis=1), 8 * radii)
+        count = max(6, _NEIGHBOUR_PAIRS // len(holes))
+        self.neighbours = nearest_of(centres, centres, count + 1)[:, 1:].astype(np.int16)
+        gaps = np.abs(centres[self.neighbours] - centres[:, None])
+        nearest = np.minimum(gaps.min(axis=1, initial=np.inf), 8 * radii)
         self.pitch = float(np.median(nearest))
         self.is_irregular = self._off_row() > _OFF_ROW * self.pitch
         self.span = max(self.pitch, float(np.std(centres)))
@@ -144,8 +211,8 @@ class Pattern:
     def closeness(self, centres: Points, radii: Floats) -> tuple[Indexes, Floats]:
         """For an array of any shape: each disc's nearest hole, and its fit from 0 to 1."""
         cells = (centres - self._corner) / self._cell
-        rows = np.clip(cells.imag, 0, _MAP_CELLS - 1).astype(np.intp)
-        columns = np.clip(cells.real, 0, _MAP_CELLS - 1).astype(np.intp)
+        rows = np.clip(cells.imag, 0, len(self._map) - 1).astype(np.intp)
+        columns = np.clip(cells.real, 0, len(self._map) - 1).astype(np.intp)
         nearest = self._map[rows, columns].astype(np.intp)
         distance = np.abs(centres - self.holes.centres[nearest])
         misfit = (distance / self.scatter[nearest]) ** 2
@@ -159,6 +226,18 @@ class Pattern:
         best_first = np.argsort(-closeness)[: np.count_nonzero(closeness)]
         holes, firsts = np.unique(nearest[best_first], return_index=True)
         return best_first[firsts], holes, closeness[best_first[firsts]]
+
+    def clusters(self) -> list[Indexes]:
+        """The holes of each house or log, as far as clear gaps set them apart."""
+        centres, neighbours = self.holes.centres, self.neighbours[:, :8]
+        gaps = np.abs(centres[neighbours] - centres[:, None])
+        ones, nth = np.nonzero(gaps < _APART * np.minimum(gaps[:, :1], gaps[neighbours, 0]))
+        others, labels = neighbours[ones, nth], np.arange(len(centres))
+        while (labels[ones] != labels[others]).any():
+            np.minimum.at(labels, ones, labels[others])
+            np.minimum.at(labels, others, labels[ones])
+            labels = labels[labels]
+        return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
     def _off_row(self) -> float:
         """In a row or a grid, a hole has one neighbour right opposite another. By how much the
@@ -175,10 +254,11 @@ class Pattern:
         centres, margin = self.holes.centres, float(self.reach.max())
         self._corner = complex(centres.real.min() - margin, centres.imag.min() - margin)
         extent = max(np.ptp(centres.real), np.ptp(centres.imag)) + 2 * margin
-        self._cell = float(extent) / _MAP_CELLS
-        self._map = np.zeros((_MAP_CELLS, _MAP_CELLS), np.int16)
+        side = int(np.clip(4 * extent / max(self.pitch, 1e-9), *_MAP_CELLS))
+        self._cell = float(extent) / side
+        self._map = np.zeros((side, side), np.int16)
         distances = np.full(self._map.shape, np.inf)
-        axis = np.arange(_MAP_CELLS) + 0.5
+        axis = np.arange(side) + 0.5
         for hole, centre in enumerate((centres - self._corner) / self._cell):
             reach = self.reach[hole] / self._cell + 2
             rows = slice(max(0, int(centre.imag - reach)), int(centre.imag + reach))

@@ -15,7 +15,7 @@ from hivehive.hotels.matching.alignment import (
     has_not_moved,
     uprightness,
 )
-from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
+from hivehive.hotels.matching.geometry import Discs, Pattern, Pose, Warp
 from hivehive.hotels.matching.layout import Expectation, Layout, Nest
 from hivehive.hotels.matching.surface import Surface, find_by_surface
 from hivehive.hotels.matching.tones import Tone
@@ -35,6 +35,10 @@ _PAIRS_BY_CHANCE = 7
 _SURE_SCORE = 0.9
 # In merit, of one hotel over another of the same design.
 _CLEAR_LEAD = 0.15
+# A hole that is squeezed this much has turned out of sight, round the side of a log.
+_EDGE_ON = 3
+_PARTS_SEARCHED = 3
+_FLAT = Warp(Pose.similarity(1))
 _UNSEEN = Reading("undetermined", 1.0)
 
 
@@ -73,6 +77,7 @@ class AlignedPhoto:
     has_other_wood: bool = False
     further: Sequence["AlignedPhoto"] = ()
     like: int | None = None
+    to_plane: Warp = _FLAT  # The pose's inverse, bent as the front is.
 
     @property
     def parts(self) -> list["AlignedPhoto"]:
@@ -109,9 +114,13 @@ class _Match:
     fit: Fit | None = None
     is_unmoved: bool = True
 
+    @property
+    def warp(self) -> Warp:
+        return self.fit.warp.inverse() if self.fit else Warp(self.pose)
+
     @cached_property
     def placed(self) -> Discs:
-        return self.pose.apply(self.layout.pattern.holes)
+        return self.warp.apply(self.layout.pattern.holes)
 
     @cached_property
     def in_view(self) -> int:
@@ -146,6 +155,12 @@ class _Match:
         return self.is_unmistakable or (self.wood_likeness or 0) >= _SEARCHED_SURFACE
 
     @property
+    def is_loose(self) -> bool:
+        """Too few holes are found to tell where the others lie."""
+        pairs = self.fit.close_pairs if self.fit else 0
+        return pairs < min(_UNMISTAKABLE_PAIRS, 0.7 * self.in_view) and not self.layout.is_marked
+
+    @property
     def is_coincidence(self) -> bool:
         """Few holes fit, in a new place, and nothing but they speaks for it."""
         if self.fit is None or self.is_unmoved or self.fit.close_pairs > _PAIRS_BY_CHANCE:
@@ -155,7 +170,7 @@ class _Match:
     def _likeness(self, *, with_surroundings: bool) -> float | None:
         holes = self.layout.pattern.holes
         return self.layout.surface.likeness(
-            self.photo, self.pose, holes, with_surroundings=with_surroundings
+            self.photo, self.warp, holes, with_surroundings=with_surroundings
         )
 
 
@@ -190,6 +205,10 @@ class Recogniser:
         taken = {*ruled_out, *(match.layout.id for match in matches)}
         for candidates in (hanging, absent):
             matches = self._with_more(matches, [o for o in candidates if o.id not in taken])
+        if matches and matches[0].is_loose:
+            first = matches[0]
+            matches[0] = self._match_surface(first.layout, self._detections, first.pose) or first
+        matches = matches or self._searched([o for o in hanging if o.id not in taken])
         if not matches:
             return self._with_like(self._unaligned(hanging))
         return self._placed_all(matches, is_settled=bool(own or answer))
@@ -202,6 +221,10 @@ class Recogniser:
             if matches and not matches[0].is_other_block:
                 if matches[0].is_unmistakable:
                     return Identified([hotel], True, self._placed_all(matches))
+                found[hotel] = matches
+        # The search by appearance is slow, so only the likeliest hotel gets it.
+        for hotel in [] if found else list(hotels)[:1]:
+            if matches := self._searched(self._expected.likely(hotels[hotel])[0]):
                 found[hotel] = matches
         if not found:
             return Identified([], False, self._with_like(self._unaligned([])))
@@ -225,6 +248,15 @@ class Recogniser:
             matches = [*matches, best]
             layouts = [layout for layout in layouts if layout is not best.layout]
         return matches
+
+    def _searched(self, layouts: Sequence[Layout]) -> list[_Match]:
+        """A full hotel shows few holes, since plugs hide them. Its wood is still the same."""
+        if judge(self._photo) != "good":
+            return []
+        for layout in [layout for layout in layouts if not layout.is_marked][:_PARTS_SEARCHED]:
+            if match := self._match_surface(layout, self._detections, self._pose(layout)):
+                return [match]
+        return []
 
     def _left_by(self, matches: Sequence[_Match]) -> list[Detection]:
         paired = {m.found[at] for m in matches if m.fit for at in m.fit.found}
@@ -260,7 +292,9 @@ class Recogniser:
         return None
 
     def _match(self, layout: Layout, found: Sequence[Detection]) -> _Match | None:
-        return self._match_marked(layout) or self._match_holes(layout, found)
+        """The detector is of no help with holes that the owner had to mark."""
+        marked = layout.is_marked and self._match_surface(layout, (), self._pose(layout))
+        return marked or self._match_holes(layout, found)
 
     def _fits(self, layout: Layout, found: Sequence[Detection]) -> list[_Match]:
         """The best first."""
@@ -290,14 +324,12 @@ class Recogniser:
             else None
         )
 
-    def _match_marked(self, layout: Layout) -> _Match | None:
-        """The detector is of no help with holes that it does not find."""
-        if not layout.is_marked:
-            return None
-        likeness, pose = find_by_surface(
-            layout.surface, layout.pattern, self._photo, self._pose(layout)
-        )
-        match = _Match(self._photo, layout, pose)
+    def _match_surface(
+        self, layout: Layout, found: Sequence[Detection], expected: Pose
+    ) -> _Match | None:
+        likeness, pose = find_by_surface(layout.surface, layout.pattern, self._photo, expected)
+        fit = fit_at(layout.pattern, Discs.of(found), pose.inverse()) if found else None
+        match = _Match(self._photo, layout, pose, found, fit)
         # The outline alone makes any two blocks alike.
         return match if likeness >= _SEARCHED_SURFACE and not match.is_other_block else None
 
@@ -320,7 +352,8 @@ class Recogniser:
         is_explained = pairs >= 0.85 * len(match.found)
         if is_explained and pairs >= max(5, 0.5 * in_view):
             # Two blocks of one design differ only by the drill's play, and by their wood.
-            is_exact = match.fit.tightness >= 0.8 and (match.is_unmoved or pairs >= 0.95 * in_view)
+            enough = max(0.95 * in_view, min(len(match.placed), _PAIRS_BY_CHANCE + 1))
+            is_exact = match.fit.tightness >= 0.8 and (match.is_unmoved or pairs >= enough)
             return is_exact or not match.is_other_block
         if pairs < 0.6 * min(len(match.found), in_view):
             return False
@@ -346,6 +379,7 @@ class Recogniser:
         pairs = zip(match.fit.holes, match.fit.found, strict=True) if match.fit else ()
         detection_of = {int(hole): match.found[found] for hole, found in pairs}
         in_view = placed.within(photo.width, photo.height)
+        in_view &= match.warp.stretch(layout.pattern.holes) < _EDGE_ON
         holes = []
         for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
             if detection := detection_of.get(at):
@@ -363,16 +397,17 @@ class Recogniser:
             is_found = layout.is_marked or len(detection_of) >= 0.5 * len(layout.nests)
             is_whole = is_found and in_view.all()
             if not surface and is_whole and layout.wants_new_surface(self._taken_at):
-                surface = Surface.of(photo, match.pose, layout.pattern)
-        return AlignedPhoto(photo.width, photo.height, quality, layout, match.pose, holes, surface)
+                surface = Surface.of(photo, match.warp, layout.pattern)
+        seen = AlignedPhoto(photo.width, photo.height, quality, layout, match.pose, holes, surface)
+        return replace(seen, to_plane=match.warp.inverse())
 
     def _grown_surface(self, match: _Match, unknown: Sequence[Detection]) -> Surface | None:
         """A part grows with a photo that reaches further, so that the next piece finds its wood."""
-        layout, new = match.layout, match.pose.inverse().apply(Discs.of(unknown))
+        layout, new = match.layout, match.warp.inverse().apply(Discs.of(unknown))
         if match.is_unmoved or np.count_nonzero(~layout.surface.shows(new.centres)) < MIN_PAIRS:
             return None
         pattern = Pattern(Discs.of([*layout.pattern.holes.circles(), *new.circles()]))
-        return Surface.of(self._photo, match.pose, pattern).filled_from(layout.surface)
+        return Surface.of(self._photo, match.warp, pattern).filled_from(layout.surface)
 
     def _unaligned(self, likely: Sequence[Layout]) -> AlignedPhoto:
         photo, detections = self._photo, self._detections
@@ -380,7 +415,7 @@ class Recogniser:
         if quality == "good" and len(detections) >= (MIN_PAIRS + 1 if likely else MIN_PAIRS):
             holes = [PlacedHole(None, found, found) for found in detections]
             pose = Pose.similarity(1)
-            surface = Surface.of(photo, pose, Pattern(Discs.of(detections)))
+            surface = Surface.of(photo, _FLAT, Pattern(Discs.of(detections)))
             return AlignedPhoto(photo.width, photo.height, quality, None, pose, holes, surface)
         if not likely or (likely[1:] and not self._expected.by_camera):
             return AlignedPhoto(photo.width, photo.height, quality)

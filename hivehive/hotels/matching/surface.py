@@ -8,13 +8,14 @@ import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hivehive.hotels.matching.geometry import Discs, Floats, Pattern, Points, Pose
+from hivehive.hotels.matching.geometry import Discs, Floats, Pattern, Points, Pose, Warp
 from hivehive.vision.photo import Photo
 
 SIDE = 128
@@ -23,6 +24,7 @@ OUT_OF_FRAME = 0
 _SHADING_CELLS = 3
 _MIN_CELLS = 200
 _NEAR_PITCHES = 1.25
+_MESH_CELLS = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +36,11 @@ class Surface:
     pixels: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, photo: Photo, pose: Pose, pattern: Pattern) -> Self:
+    def of(cls, photo: Photo, warp: Warp, pattern: Pattern) -> Self:
         low, high = pattern.holes.bounds()
         side = max((high - low).real, (high - low).imag) + 3 * pattern.pitch
         corner, cell = (low + high - complex(side, side)) / 2, side / SIDE
-        return cls(corner, cell, sample(photo, pose @ Pose.similarity(cell, corner)))
+        return cls(corner, cell, _unbent(photo, warp, Pose.similarity(cell, corner)))
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
@@ -73,12 +75,12 @@ class Surface:
         return replace(self, pixels=np.where(is_far, OUT_OF_FRAME, self.pixels).astype(np.uint8))
 
     def likeness(
-        self, photo: Photo, pose: Pose, holes: Discs, *, with_surroundings: bool
+        self, photo: Photo, warp: Warp, holes: Discs, *, with_surroundings: bool
     ) -> float | None:
         """The correlation of fine detail: about 0 for another surface, and None if too little
         of it shows. Holes are left out, as they change, and so is shading."""
         placing = Pose.similarity(self.cell, self.corner)
-        seen = sample(photo, pose @ placing)
+        seen = _unbent(photo, warp, placing)
         usable = (seen != OUT_OF_FRAME) & (self.pixels != OUT_OF_FRAME)
         usable &= _between(placing.inverse().apply(holes), with_surroundings)
         if np.count_nonzero(usable) < _MIN_CELLS:
@@ -89,14 +91,37 @@ class Surface:
 
 def sample(photo: Photo, to_photo: Pose, side: int = SIDE) -> NDArray[np.uint8]:
     """A grey square of cells, which the pose takes to the photo."""
-    to_image = to_photo.scaled(photo.scale)
-    middle = Discs(np.array([complex(side, side) / 2]), np.ones(1))
-    factor = int(np.clip(to_image.apply(middle).radii[0], 1, 16))
-    grey = photo.image.convert("L").reduce(factor).point(lambda value: max(value, 1))
-    matrix = to_image.scaled(1 / factor).matrix
+    grey, scale = _grey(photo, to_photo, side)
+    matrix = to_photo.scaled(scale).matrix
     coefficients = (matrix.ravel()[:8] / matrix[2, 2]).tolist()
     size, method = (side, side), Image.Transform.PERSPECTIVE
     return np.asarray(grey.transform(size, method, coefficients, Image.Resampling.BILINEAR))
+
+
+def _unbent(photo: Photo, warp: Warp, placing: Pose) -> NDArray[np.uint8]:
+    """Like `sample`, for a square that `placing` lays on the plane of a front with any shape."""
+    if not len(warp.pins):
+        return sample(photo, warp.pose @ placing)
+    grey, scale = _grey(photo, warp.pose @ placing, SIDE)
+    edges = range(0, SIDE + 1, _MESH_CELLS)
+    nodes = np.array([complex(x, y) for y in edges for x in edges])
+    seen = warp.apply(placing.apply(Discs(nodes, np.ones(len(nodes))))).centres * scale
+    place, step = dict(zip(nodes.tolist(), seen.tolist(), strict=True)), _MESH_CELLS
+    mesh = []
+    for x, y in product(edges[:-1], repeat=2):
+        corners = (place[complex(x, y) + step * corner] for corner in (0, 1j, 1 + 1j, 1))
+        quad = [part for corner in corners for part in (corner.real, corner.imag)]
+        mesh.append(((x, y, x + step, y + step), quad))
+    size, method = (SIDE, SIDE), Image.Transform.MESH
+    return np.asarray(grey.transform(size, method, mesh, Image.Resampling.BILINEAR))
+
+
+def _grey(photo: Photo, to_photo: Pose, side: int) -> tuple[Image.Image, float]:
+    """The photo with about one pixel to a cell, and its scale."""
+    middle = Discs(np.array([complex(side, side) / 2]), np.ones(1))
+    factor = int(np.clip(to_photo.apply(middle).radii[0] * photo.scale, 1, 16))
+    grey = photo.image.convert("L").reduce(factor).point(lambda value: max(value, 1))
+    return grey, photo.scale / factor
 
 
 def _between(holes: Discs, with_surroundings: bool) -> NDArray[np.bool_]:
@@ -161,7 +186,8 @@ def find_by_surface(
     for start in _starts(surface, grey, expected @ placing):
         if fitted := _fit(surface, grey, start):
             pose = fitted @ placing.inverse()
-            fits.append((surface.likeness(grey, pose, holes, with_surroundings=True) or 0, pose))
+            likeness = surface.likeness(grey, Warp(pose), holes, with_surroundings=True)
+            fits.append((likeness or 0, pose))
             if fits[-1][0] >= _UNMISTAKABLE:
                 break
     return max(fits, key=lambda fit: fit[0])

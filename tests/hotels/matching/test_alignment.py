@@ -3,7 +3,7 @@ import cmath
 import numpy as np
 import pytest
 
-from hivehive.hotels.matching.alignment import align
+from hivehive.hotels.matching.alignment import align, uprightness
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 
 UNMOVED = Pose.similarity(1)
@@ -57,6 +57,46 @@ def test_a_grid_without_its_edge_has_two_rivals():
     holes = grid(4, 8)
     rivals = align(Pattern(holes), holes.take(np.flatnonzero(np.arange(32) % 8)), UNMOVED)
     assert sorted(int(fit.holes[0]) for fit in rivals) == [0, 1]
+
+
+def from_aside(holes, depths, degrees):
+    turn = np.radians(degrees)
+    across = holes.centres.real * np.cos(turn) + depths * np.sin(turn)
+    return jittered(Discs(across + 1j * holes.centres.imag, holes.radii), degrees)
+
+
+def assert_follows(holes, seen):
+    """Every seventh hole is missed, and must still be placed on itself."""
+    shown = np.flatnonzero(np.arange(len(holes)) % 7)
+    rivals = align(Pattern(holes), seen.take(shown), UNMOVED)
+    fit = next(fit for fit in rivals if uprightness(fit, UNMOVED) > 0)
+    assert np.count_nonzero(shown[fit.found] == fit.holes) >= 0.97 * len(shown)
+    errors = np.abs(fit.warp.inverse().apply(holes).centres - seen.centres)
+    assert (errors < 0.5 * seen.radii).all()
+
+
+@pytest.mark.parametrize("degrees", [10, 25])
+def test_a_round_log_is_followed_to_another_side(degrees):
+    holes = scattered(150)
+    depths = np.sqrt(400**2 - holes.centres.real**2)
+    assert_follows(holes, from_aside(holes, depths, degrees))
+
+
+@pytest.mark.parametrize("house", [lambda seed: grid(5, 6), lambda seed: scattered(200, seed)])
+@pytest.mark.parametrize("degrees", [5, 12])
+def test_houses_at_different_depths_keep_their_holes(house, degrees):
+    """At 12 degrees the second is shifted by one pitch, where a grid would slip."""
+    houses = [house(seed) for seed in range(3)]
+    width = 1.5 * np.ptp(houses[0].centres.real)
+    centres = np.concatenate([one.centres + at * width for at, one in enumerate(houses)])
+    holes = jittered(Discs(centres, np.full(len(centres), 10.0)), 1)
+    assert_follows(holes, from_aside(holes, np.repeat([0, 145, -70], len(houses[0])), degrees))
+
+
+def test_a_wall_of_two_thousand_holes_is_followed():
+    wall = grid(16, 200)
+    holes = jittered(wall.take(np.random.default_rng(1).permutation(len(wall))[:2000]), 1, 3)
+    assert_follows(holes, jittered(Pose.similarity(1.1 + 0.1j, 40).apply(holes), 2))
 
 
 def test_another_pattern_fits_badly():

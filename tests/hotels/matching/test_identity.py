@@ -69,6 +69,14 @@ async def test_a_hotel_whose_holes_are_all_missed_is_known_by_its_look(camera):
     assert frame["at"][0]["state"] == "sealed"
 
 
+async def test_a_full_hotel_is_found_by_its_wood_from_a_new_standpoint(camera):
+    first = await camera.send(0)
+    moved = {"shift": (0.08, -0.06), "turn_deg": 6, "zoom": 0.85}
+    frame = await camera.send(1, MUD, tricks={"missed": range(2, 30)}, **moved)
+    assert names(frame) == names(first)
+    assert frame["at"][3]["state"] == "sealed"
+
+
 async def test_a_hole_found_late_gets_a_new_name_and_its_past(camera):
     first = await camera.send(0, {3: "mud"}, tricks={"missed": [3]})
     assert 3 not in (await camera.send(1, tricks=FLY))["at"]
