@@ -70,6 +70,13 @@ def stack(
     return crops
 
 
+def brightness(stack: Pixels) -> Floats:
+    """Of the inside of each hole, as a share of that of its rim."""
+    green, middle = stack[:, 1] + np.float32(4), slice(SIDE // 3 + 1, -SIDE // 3)
+    shares: Floats = green[:, middle, middle].mean(axis=(1, 2)) / np.quantile(green, 0.75, (1, 2))
+    return shares
+
+
 def _darkest_neighbours(crops: Pixels, circles: Sequence[Circle]) -> NDArray[np.intp]:
     """Glare can make an open bore as bright as a dark plug; a neighbour shows how bright."""
     table = np.array([(c.x, c.y, max(c.radius, 1)) for c in circles], dtype=np.float32)

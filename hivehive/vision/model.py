@@ -2,7 +2,7 @@
 
 The finder proposes circles. The small reader sees each beside a neighbour and its own past, and the
 comparer revises that in view of the whole photo. The large reader takes thirty times as long, so
-it is asked only where they leave a doubt. The two readers err in different places, so their
+it is spared the plainest holes. The two readers err in different places, so their
 logits are added. The weights and thresholds here and in `selection` were chosen on real photos.
 """
 
@@ -34,20 +34,28 @@ from hivehive.vision.sizes import label_holes
 
 # What each network's logit counts towards being a hole.
 _FINDER_WEIGHT, _SMALL_WEIGHT, _LARGE_WEIGHT = 0.45, 1.2, 0.9
-_GAP_BONUS = 2.0
 # Logits for being a hole. A hopeless proposal is dropped, and a certain one needs no large reader.
 # A faint one gets it only if it fits in with the holes, as a plug that is flush with the wood does.
 _HOPELESS, _FAINT, _CERTAIN = -5.0, -1.0, 3.5
+# A gap in a regular row has at least this logit, however little the small networks see there.
+_GAP = -2.0
+# The large reader cannot tell whether a circle with a smaller radius is a hole.
+_TINY_PX = 5
 
 # The small reader's logits of the states are scaled by this, to be as bold as the large one's.
 _SMALL_SCALE = 0.7
-# The large reader's say grows from none to full between these values, so that a hole's odds do not
-# jump when it crosses one: the small reader's logit against being empty, and the radius in pixels.
-_SAY_BY_LOGIT = (-4.5, -3.5)
-_SAY_BY_RADIUS = (5.0, 7.0)
+# The large reader is spared holes that are plainly open and dark inside, and tiny ones. Its say
+# grows from none to full between these values, so that a hole's odds do not jump from one photo to
+# the next: the small reader's logit against being empty, how bright the inside is, and the radius.
+_SAY_BY_LOGIT = (-3.5, -1.5)
+_SAY_BY_BRIGHTNESS = (0.45, 0.6)
+_SAY_BY_RADIUS = (7.5, 9.0)
 # The comparer takes a known circle for a hole too readily, by this much of a logit.
 _KNOWN_HOLE_OFFSET = 1.5
 _LEAST_CONFIDENCE = 0.6
+# The end of a solid stick looks a little like a hole, and a little like a plug. For a seal, the
+# log-odds of the two must add up to this.
+_LEAST_EVIDENCE = 3.5
 # Resin is rarer in real hotels than in rendered ones.
 _PLUG_PRIOR = (0.0, 0.0, -1.0)
 
@@ -83,7 +91,7 @@ class Model:
         found, logits = self._hopeful(photo, proposals)
         if not found:
             return []
-        is_readable = crops.circle_table(found, photo.scale)[:, 2] > _SAY_BY_RADIUS[0]
+        is_readable = crops.circle_table(found, photo.scale)[:, 2] > _TINY_PX
         doubtful = np.flatnonzero(is_readable & (logits >= _FAINT) & (logits < _CERTAIN))
         faint = np.flatnonzero(is_readable & (logits > _HOPELESS) & (logits < _FAINT))
         logits[doubtful] += self._large_hole_logits(photo, [found[at] for at in doubtful])
@@ -117,6 +125,7 @@ class Model:
         small = (small + self._read_mirrored(stack, table)) / 2
 
         say = np.interp(small[:, 1:3].max(axis=1) - small[:, 0], _SAY_BY_LOGIT, (0, 1))
+        say = np.maximum(say, np.interp(crops.brightness(stack), _SAY_BY_BRIGHTNESS, (0, 1)))
         say *= np.interp(table[:, 2], _SAY_BY_RADIUS, (0, 1))
         asked = np.flatnonzero(say)
         large = self._networks.read_large(photo, [holes[at] for at in asked])
@@ -132,7 +141,8 @@ class Model:
 
         for row, at in enumerate(seen):
             is_small = table[row, 2] < SMALL_RADIUS_PX and pasts[row] is None
-            readings[at] = reading_of(states[row], plugs[row], is_small=is_small)
+            score = circle.score if isinstance(circle := circles[at], Detection) else 1
+            readings[at] = reading_of(states[row], plugs[row], score, is_small=is_small)
         return readings
 
     def reference(self, photo: Photo, circle: Circle) -> bytes:
@@ -150,6 +160,7 @@ class Model:
         table = crops.circle_table(found, photo.scale)
         first = _hole_logits(table, self._networks.compare(traits, table))
         gaps = selection.gaps_in_rows(_chosen(photo, found, first))
+        gaps = [gap for gap in gaps if gap.radius * photo.scale >= SMALL_RADIUS_PX]
         found, first = list(compress(found, first > _HOPELESS)), first[first > _HOPELESS]
         if not found:
             return [], first
@@ -158,8 +169,7 @@ class Model:
         table = crops.circle_table(found, photo.scale)
         logits = _hole_logits(table, self._read_mirrored(crops.stack(photo, found), table))
         logits[: len(first)] = (logits[: len(first)] + first) / 2
-        logits += _GAP_BONUS * selection.are_among(found, gaps)
-        return found, logits
+        return found, np.where(selection.are_among(found, gaps), logits.clip(min=_GAP), logits)
 
     def _read_mirrored(self, stack: Pixels, table: Floats) -> Floats:
         traits = self._networks.read_small(stack[..., ::-1])
@@ -175,15 +185,12 @@ class Model:
 
 
 def _hole_logits(table: Floats, compared: Floats) -> Floats:
-    score = table[:, 3].clip(max=0.999)
-    logits: Floats = (
-        _FINDER_WEIGHT * np.log(score / (1 - score)) + _SMALL_WEIGHT * compared[:, IS_HOLE]
-    )
+    logits: Floats = _FINDER_WEIGHT * _logit(table[:, 3]) + _SMALL_WEIGHT * compared[:, IS_HOLE]
     return logits
 
 
-def reading_of(states: Floats, plugs: Floats, *, is_small: bool) -> Reading:
-    """From the logits of the states and the plugs. What is doubtful is undetermined.
+def reading_of(states: Floats, plugs: Floats, score: float, *, is_small: bool) -> Reading:
+    """From the logits of the states and the plugs, and the probability of being a hole.
 
     In a small hole, pith or a piece of wire passes for a plug, while a black bore is still plain.
     """
@@ -195,7 +202,7 @@ def reading_of(states: Floats, plugs: Floats, *, is_small: bool) -> Reading:
         return Reading("empty", empty, None, log_odds)
     if is_small:
         return Reading("undetermined", 1 - empty, None, log_odds, "small")
-    if sealed <= empty + hidden:
+    if sealed < _LEAST_CONFIDENCE or log_odds + _logit(score) < _LEAST_EVIDENCE:
         return Reading("undetermined", 1 - max(empty, sealed), None, log_odds, "unsure")
     shares = dict(zip(PLUGS, _softmax(plugs), strict=True))
     plug = next((plug for plug in PLUGS if shares[plug] >= _LEAST_CONFIDENCE), None)
@@ -214,6 +221,12 @@ def _chosen(photo: Photo, found: Sequence[Detection], logits: Floats) -> list[De
             )
         )
     return [scored[at] for at in chosen]
+
+
+def _logit(probability: Floats | float) -> Floats:
+    clipped = np.clip(probability, 0.001, 0.999)
+    logit: Floats = np.log(clipped / (1 - clipped))
+    return logit
 
 
 def _softmax(logits: Floats) -> list[float]:

@@ -18,17 +18,19 @@ _LEAST_LIGHT = 28
 _LEAST_CONTRAST = 4
 # The share of an edge's rise over eight pixels that falls within two: 1 if sharp, 0.25 if not.
 _LEAST_SHARPNESS = 0.42
-# Most holes must be this large, and this round: from 65 degrees aside, a roundness is 0.42.
+# Most holes must be this large, and this round: they measure 0.5 from about 65 degrees aside.
 _LEAST_RADIUS_PX = 2.5
-_LEAST_ROUNDNESS = 0.42
+_LEAST_ROUNDNESS = 0.5
 _JUDGED_RADIUS_PX = 8
 _JUDGED_SIDE_PX = 480
 # Holes that are flatter than this can be read, but their plugs are easily missed.
-_EASY_ROUNDNESS = 0.6
+_EASY_ROUNDNESS = 0.7
 # The roundness is measured on at most so many holes, and not on fewer than so many.
 _MOST_MEASURED, _FEWEST_MEASURED = 24, 8
 # The logarithm of how much brighter than its inside the rim of such a hole must be.
 _LEAST_RIM_CONTRAST = 0.3
+# Its close-up reaches far, as the circle of a flat hole may fit only its short axis.
+_SIDE, _REACH_RADII = 48, 2.7
 
 _CLOSER = "Go closer, or use a higher resolution."
 _FROM_THE_FRONT = "Take it from straight in front."
@@ -76,24 +78,26 @@ def advice(photo: Photo, analysis: Analysis) -> str | None:
 def _roundness(photo: Photo, circles: Sequence[Circle]) -> float:
     """The short axis of the holes' mouths over their long one.
 
-    One slant flattens them all alike, so it is measured on the dark shape in the mean of their
+    One slant flattens them all alike, so it is measured on the dark shape in the median of their
     close-ups. Only holes that were found in this photo, and are dark inside, are counted.
     """
     found = [circle for circle in circles if isinstance(circle, Detection)]
     sample = found[:: len(found) // _MOST_MEASURED + 1]
-    pictures = [np.asarray(crops.close_up(photo, hole).convert("L")) for hole in sample]
+    pictures = [
+        np.asarray(crops.close_up(photo, hole, _SIDE, _REACH_RADII).convert("L")) for hole in sample
+    ]
     # Each close-up is read along rays from its centre, which gives holes x rays x steps.
     directions = np.exp(2j * np.pi * np.arange(24) / 24)
-    radii = np.linspace(0.05, 0.99 * crops.REACH_RADII, 36)
-    places = (directions[:, None] * radii / crops.REACH_RADII + 1 + 1j) * crops.SIDE / 2
-    logs = np.log(np.reshape(pictures, (-1, crops.SIDE, crops.SIDE)) + 12.0)
+    radii = np.linspace(0.05, 0.99 * _REACH_RADII, 54)
+    places = (directions[:, None] * radii / _REACH_RADII + 1 + 1j) * _SIDE / 2
+    logs = np.log(np.reshape(pictures, (-1, _SIDE, _SIDE)) + 12.0)
     rays = logs[:, places.imag.astype(int), places.real.astype(int)]
     rays -= rays[..., radii < 0.4].mean(axis=(1, 2), keepdims=True)
-    rims = np.median(rays.max(axis=2), axis=1)
+    rims = np.median(rays[..., radii < 1.8].max(axis=2), axis=1)
     is_dark = rims > _LEAST_RIM_CONTRAST
     if is_dark.sum() < _FEWEST_MEASURED:
         return 1.0
-    brightness = (rays[is_dark] / rims[is_dark, None, None]).mean(axis=0)
+    brightness = np.median(rays[is_dark] / rims[is_dark, None, None], axis=0)
     # A ray ends where it is first half as bright as the rim, so that no neighbour is counted.
     lengths = 1 + (np.maximum.accumulate(brightness, axis=1) < 0.5).sum(axis=1)
     # The second moments of the shape, along its long axis and its short one.

@@ -16,8 +16,8 @@ Relation = Callable[[Floats, Floats, Floats], Flags]
 
 # Scores: a likely hole must fit in with the sure ones.
 _LIKELY, _SURE = 0.4, 0.85
-# A group needs so many sure holes, or one fewer if it has so many holes in all.
-_FEWEST_SURE, _FEWEST_HOLES = 3, 5
+# A group of holes needs so many sure ones.
+_FEWEST_SURE = 3
 # With a radius of this share of the frame there is room for few holes, and two are enough.
 _CLOSE_UP = 0.04
 # Holes of one hotel lie within so many radii of another.
@@ -25,9 +25,9 @@ _COMPANY_RADII = 30
 # To fit in, a circle is within this factor of the size of one of its nearest holes, and within
 # so many of the holes' usual spacings from it.
 _FIT_AMONG, _FIT_SIZES, _FIT_SPACINGS = 6, 1.15, 2.5
-# A row is followed from each hole through so many of its neighbours. It is regular if its holes
-# stray by less than this share of their spacing, and their radii by less than this factor.
-_ROW_DIRECTIONS, _ROW_SLACK, _ROW_SIZES = 4, 0.15, 1.25
+# A row is followed from each hole through so many of its neighbours. It is regular if its next
+# hole strays by less than this share of their spacing, and the radii by less than this factor.
+_ROW_DIRECTIONS, _ROW_SLACK, _ROW_SIZES = 4, 0.3, 1.25
 
 
 def without_repeats(found: Sequence[Detection]) -> list[Detection]:
@@ -126,9 +126,7 @@ def _in_company(found: Sequence[Detection], frame: float) -> Flags:
     while ((merged := np.where(near, group, len(group)).min(axis=1)) != group).any():
         group = merged[merged]
     weight = (score >= _SURE) * np.where(radius > _CLOSE_UP * frame, 1.5, 1)
-    sure = np.bincount(group, weight)[group]
-    is_many = np.bincount(group)[group] >= _FEWEST_HOLES
-    return np.asarray(sure + is_many >= _FEWEST_SURE, dtype=np.bool_)
+    return np.asarray(np.bincount(group, weight)[group] >= _FEWEST_SURE, dtype=np.bool_)
 
 
 def _unbeaten(found: Sequence[Detection], are_rivals: Relation) -> list[int]:

@@ -31,7 +31,7 @@ def row(**details):
     ],
 )
 def test_a_doubt_is_named_and_the_odds_are_still_given(states, is_small, state, doubt):
-    reading = reading_of(np.array(states), np.zeros(3), is_small=is_small)
+    reading = reading_of(np.array(states), np.zeros(3), 1, is_small=is_small)
     assert (reading.state, reading.doubt, reading.log_odds) == (state, doubt, states[1] - states[0])
 
 
@@ -40,7 +40,15 @@ def test_a_doubt_is_named_and_the_odds_are_still_given(states, is_small, state, 
     [(3, (0, 2, 0), "leaf"), (3, (0.3, 0, 0), None), (-3, (3, 0, 0), None)],
 )
 def test_only_a_seal_of_clear_material_has_a_plug(sealed, plugs, plug):
-    assert reading_of(np.array([0, sealed, -5]), np.array(plugs), is_small=False).plug == plug
+    assert reading_of(np.array([0, sealed, -5]), np.array(plugs), 1, is_small=False).plug == plug
+
+
+@pytest.mark.parametrize(
+    ("sealed", "score", "state"),
+    [(1, 0.999, "sealed"), (6, 0.6, "sealed"), (1, 0.8, "undetermined"), (-3, 0.5, "empty")],
+)
+def test_a_faint_seal_in_what_may_be_no_hole_is_undetermined(sealed, score, state):
+    assert reading_of(np.array([0, sealed, -5]), np.zeros(3), score, is_small=False).state == state
 
 
 def photo_of_row(roundness):

@@ -36,6 +36,6 @@ def test_a_gap_in_a_regular_row_is_a_place_to_look():
         assert (gap.x, gap.y, gap.radius) == (missing.x, missing.y, 10)
 
 
-@pytest.mark.parametrize("last", [Circle(135, 0, 10), Circle(120, 15, 10), Circle(120, 0, 6)])
+@pytest.mark.parametrize("last", [Circle(138, 0, 10), Circle(120, 18, 10), Circle(120, 0, 6)])
 def test_holes_out_of_step_or_of_another_size_leave_no_gap(last):
     assert gaps_in_rows([Circle(0, 0, 10), Circle(40, 0, 10), last]) == []

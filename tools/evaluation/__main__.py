@@ -44,6 +44,7 @@ def _figures(part: str, model: Model, options: argparse.Namespace) -> Iterator[F
         yield from seasons.figures(model, samples)
     elif samples:
         yield from hotels.figures(model, samples / "hotels")
+        yield from hotels.unused(model, samples / "unused-hotels")
         yield from real.season(model, samples / "season")
         yield from real.grooved_boards(model, samples / "other-hotels" / "grooved-boards.png")
         yield from real.speed(model, min(samples.glob("season/*.jpg")).read_bytes())

@@ -35,14 +35,21 @@ def figures(model: Model, folder: Path) -> Iterator[Figure]:
             f"{name} ({counts[right]} of {whole})", counts[right] / max(whole, 1), at_least
         )
 
-    yield share("holes found", "found", "missed", 0.93)
-    yield share("reported holes that are real", "found", "false hole", 0.97)
+    yield share("holes found", "found", "missed", 0.95)
+    yield share("reported holes that are real", "found", "false hole", 0.98)
     yield share("seals called", "seal called", "seal missed", 0.75)
-    yield share("called seals that are real", "seal called", "false seal", 0.8)
+    yield share("called seals that are real", "seal called", "false seal", 0.85)
     yield share("open holes called empty", "open called", "open missed", 0.92)
     yield share("plug materials named", "plug named", "plug missed", 0.85)
     yield share("right at a confidence of 0.9: sealed", "sealed right", "sealed wrong", _SURE)
     yield share("right at a confidence of 0.9: empty", "empty right", "empty wrong", _SURE)
+
+
+def unused(model: Model, folder: Path) -> Iterator[Figure]:
+    """Hotels in which no seal is to be seen, but stems with pith and wire are."""
+    photos = (decode(path.read_bytes()) for path in folder.iterdir())
+    seals = sum(hole.state == "sealed" for photo in photos for hole in model.analyse(photo).holes)
+    yield Figure("seals called in unused hotels", seals, at_most=2)
 
 
 def outcomes(

@@ -20,8 +20,6 @@ from tools.evaluation.matching import match
 _BOARD_CORNERS = np.array([[(90, 138), (402, 124)], [(98, 253), (404, 242)]])
 _BOARD_RADIUS_PX = 12
 _BOARD_SEALS = {0, 8, 29, 31}
-# Below this, the picture's white border cuts through a fifth row, which has no labels.
-_BOARD_BOTTOM_PX = 268
 
 
 def season(model: Model, folder: Path) -> Iterator[Figure]:
@@ -48,8 +46,7 @@ def grooved_boards(model: Model, path: Path) -> Iterator[Figure]:
     truth = [
         Circle(x, y, _BOARD_RADIUS_PX) for row in rows for x, y in np.linspace(row[0], row[1], 8)
     ]
-    holes = model.analyse(decode(path.read_bytes())).holes
-    found = [hole for hole in holes if hole.y < _BOARD_BOTTOM_PX]
+    found = model.analyse(decode(path.read_bytes())).holes
     matched = match(truth, found)
     sealed = {at for at, found_at in matched.items() if found[found_at].state == "sealed"}
     yield Figure("grooved boards: of 32 holes, found", len(matched), 31)

@@ -17,6 +17,7 @@ from hivehive.simulate.scenes import (
 )
 from hivehive.vision.model import Model
 from hivehive.vision.photo import decode
+from hivehive.vision.quality import SMALL_RADIUS_PX
 from tools.evaluation.figures import Figure
 from tools.evaluation.matching import match
 
@@ -47,9 +48,9 @@ def tally(model: Model, shot: Shot) -> Counter[str]:
         if true.content == "bee" and state:
             counts.update(["bee", f"bee as {state}"])
         if true.hidden <= _MOST_HIDDEN and true.radius >= _SMALLEST_RADIUS_PX:
-            counts.update(
-                ["holes", "found", true.state, f"{true.state} as {state}"][: 4 if state else 1]
-            )
+            counts.update(holes=1, found=int(at in matched))
+            if state and true.radius >= SMALL_RADIUS_PX:
+                counts.update([true.state, f"{true.state} as {state}"])
     return counts
 
 
