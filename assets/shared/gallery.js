@@ -1,7 +1,7 @@
 /** Pages of photos with a lightbox. The page and the open photo are part of the address. */
 import { api, url } from "../lib/api.js";
 import { useData } from "../lib/data.js";
-import { fromWallClock, isoMinute } from "../lib/format.js";
+import { dotted, fromWallClock, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
@@ -13,6 +13,7 @@ import { Icon } from "../ui/icon.js";
 import { Pager } from "../ui/layout.js";
 import { Empty, Loaded, Locked } from "../ui/states.js";
 import { t as common } from "../ui/texts.js";
+import { authorName } from "./authors.js";
 import { maySeePhotos, photoUrl, takenText } from "./frames.js";
 import { Notes } from "./notes.js";
 import { t } from "./texts.js";
@@ -123,7 +124,7 @@ function Lightbox({ photos, index, hotel }) {
     <${Dialog}
       size="lightbox"
       title=${time}
-      subtitle=${hotel}
+      subtitle=${dotted(hotel, photo.addedBy && t("addedBy", { author: authorName(photo.addedBy) }))}
       onClose=${() => setQuery({ open: null })}
       onKeyDown=${onKey}
     >

@@ -19,6 +19,8 @@ export const nestName = (nest) =>
     ? `${sizeName(nest.beeType)} ${nest.nestIndex}`
     : t("hole", { number: nest.holeNumber });
 
+export const broodTitle = (sealedOn) => t("brood", { date: dayAndYear(sealedOn) });
+
 /** The one count in a line, or null for a hotel without holes. */
 export function occupancy(totals) {
   if (!totals?.census.holes) return null;

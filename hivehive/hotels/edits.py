@@ -24,7 +24,7 @@ CAMERA = Author("camera")
 INBOX = Author("inbox")
 VISITOR = Author("visitor")
 
-# Each kind has a sentence in the dashboard's texts, and a row in docs/data-dictionary.md.
+# Each kind has a text in assets/views/hotel/log/texts.js, and a row in docs/data-dictionary.md.
 EditKind = Literal[
     "state",
     "state_undone",

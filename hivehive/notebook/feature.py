@@ -1,4 +1,4 @@
-"""The notebook's plugins, and its two routes that no model makes."""
+"""The notebook's plugins, and its routes that no model makes."""
 
 import asyncio
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,7 @@ from hivehive.core.wording import Message
 from hivehive.hotels.events import NestsMerged
 from hivehive.notebook import dictionary, markdown, notes, repetition
 from hivehive.notebook.dictionary import PublicGlossary, public_terms
+from hivehive.notebook.subjects import NoteSubject, subjects_of, tie_to_broods
 from hivehive.records.core_plugin import (
     TRIM_EVERY_S,
     USER,
@@ -45,10 +46,12 @@ class Notebook(Feature):
             DefinitionRoutes(engine),
             *(ModelRoutes(engine, model) for model in engine.models.values()),
             MarkdownRoutes(mode.reads, self._rendering),
+            SubjectRoutes(mode.reads, core.store),
             GlossaryRoutes(core.store, self._rendering),
         ]
         accounts.users.listen(self._note_in_history)
         self._store, self._users = core.store, accounts.users
+        self._zone = core.zone
         self._following: set[asyncio.Task[None]] = set()
         core.events.on(NestsMerged, self._nests_merged)
         self.history_limit = HistoryLimit(core)
@@ -63,6 +66,7 @@ class Notebook(Feature):
             KEY_HOLDER, lambda records: erase_deleted_users(records, self._users)
         )
         await self._store.write(notes.follow_merged_nests)  # A power cut may have cost the event.
+        await self._store.write(lambda tx: tie_to_broods(tx, self._zone))  # Those of older formats.
 
     async def close(self) -> None:
         await asyncio.gather(*self._following)
@@ -109,6 +113,32 @@ class MarkdownRoutes(RouteGroup):
                 Message("The texts are longer than {limit} characters together", limit=MAX_CHARS)
             )
         return Rendered(await self._worker.run(lambda: markdown.render_all(body.texts)))
+
+
+class SubjectQuery(Struct):
+    """The ids of up to 200 notes, like `3,5,8`."""
+
+    ids: Annotated[str, Meta(pattern=r"^[0-9]{1,15}(,[0-9]{1,15}){0,199}\Z")]
+
+
+class SubjectList(Struct):
+    subjects: list[NoteSubject]
+
+
+class SubjectRoutes(RouteGroup):
+    title = "Notebook"
+
+    def __init__(self, lowest_role: Role, store: Store) -> None:
+        self._rule = Access.by_mode(lowest_role)
+        self._store = store
+
+    def routes(self) -> Iterator[Route]:
+        yield Route(self, "GET", "/api/note-subjects", self._read, self._rule)
+
+    async def _read(self, query: SubjectQuery) -> SubjectList:
+        """The hotel, hole, brood and photo that each of some notes is about."""
+        ids = [int(text) for text in query.ids.split(",")]
+        return SubjectList([*(await self._store.read(lambda db: subjects_of(db, ids))).values()])
 
 
 class GlossaryRoutes(RouteGroup):

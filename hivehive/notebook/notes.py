@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import UTC
 from html import escape
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -13,11 +14,19 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid, TooLarge
 from hivehive.core.wording import Message
 from hivehive.notebook import markdown
+from hivehive.notebook.subjects import (
+    NOTES,
+    NoteSubject,
+    subject_contains,
+    subjects_of,
+    tie_to_broods,
+)
 from hivehive.records.columns import Column, OnDelete, Type
 from hivehive.records.core_plugin import AUTHOR
 from hivehive.records.models import NoOptions, Operation, Plugin, RecordModel
+from hivehive.records.queries import any_of
 from hivehive.records.records import RecordChange, Records
-from hivehive.records.schema import Row
+from hivehive.records.schema import Condition, Row
 from hivehive.web.access import Role
 
 MAX_TREE_DEPTH = 16
@@ -67,8 +76,10 @@ note = RecordModel(
         Column("module_id", Type.TEXT),
         Column("nest_id", Type.INTEGER, minimum=1),
         Column("capture_id", Type.INTEGER, minimum=1),
+        Column("brood_record_id", Type.INTEGER, internal=True),
         AUTHOR,
     ],
+    table=NOTES,
     title_column="title",
     roles={Operation.CREATE: Role.EDITOR},
 )
@@ -132,6 +143,19 @@ def attach_to_subject(change: RecordChange) -> None:
         raise Invalid("A note's nest and photo must belong to its module.")
     if modules:
         change.row["module_id"] = modules.pop()
+    if change.old and change.touches("nest_id", "capture_id"):
+        change.row["brood_record_id"] = None
+
+
+@note.after(Operation.CREATE, Operation.UPDATE)
+def attach_to_brood(change: RecordChange) -> None:
+    if change.row["nest_id"]:
+        tie_to_broods(change.records.tx, change.records.local_now.tzinfo or UTC)
+
+
+@note.instead_of_search
+def by_text_or_subject(word: str) -> Condition:
+    return any_of([note.text_contains(word), subject_contains(word)])
 
 
 @note.before(Operation.CREATE, Operation.UPDATE)
@@ -225,11 +249,11 @@ class MarkdownFile(Struct):
 
 
 @note.action("read", "Export as HTML", gives=ExportedFile)
-def export_html(_: Records, row: Row, __: NoOptions) -> ExportedFile:
+def export_html(records: Records, row: Row, _: NoOptions) -> ExportedFile:
     """The note as a page of its own."""
     page = _PAGE.format(
         title=escape(row["title"]),
-        byline=escape(_byline(row)),
+        byline=escape(_byline(row, subjects_of(records.db, [row["id"]]))),
         body=markdown.render(row["content"] or ""),
     )
     name = re.sub(r"\W+", "-", row["title"].lower()).strip("-")[:60] or "note"
@@ -239,7 +263,7 @@ def export_html(_: Records, row: Row, __: NoOptions) -> ExportedFile:
 @note.action("read", "Duplicate note", needs=Operation.CREATE)
 def duplicate(records: Records, row: Row, _: NoOptions) -> Row:
     """A copy beside the note, without its children and links."""
-    values = {name: row[name] for name in ("content", "parent_id", "map_id")}
+    values = {name: row[name] for name in ("content", "parent_id", "map_id", "brood_record_id")}
     room = (note.columns["title"].length_limit or 0) - len(_COPY)
     for name, subject in SUBJECTS.items():
         if row[name] and subject.module_of(records.db, row[name]):
@@ -315,19 +339,19 @@ def _blocks_of_map(records: Records, map_row: Row) -> Iterator[str | None]:
     ):
         links[source].append(f"- {label or 'See'}: {title}")
 
+    subjects = subjects_of(records.db, [row["id"] for rows in children.values() for row in rows])
     yield from (f"# {map_row['name']}", map_row["description"])
     # No recursive inner function, whose reference to itself would keep all these notes in memory.
     to_write = children[None][::-1]
     while to_write:
         row = to_write.pop()
         yield f"{'#' * min(6, depth_of(row['path']) + 1)} {row['title']}"
-        yield from (f"*{_byline(row)}*", row["content"], "\n".join(links[row["id"]]))
+        yield from (f"*{_byline(row, subjects)}*", row["content"], "\n".join(links[row["id"]]))
         to_write += reversed(children[row["id"]])
 
 
-def _byline(row: Row) -> str:
-    subjects = (f"{s.word} {row[name]}" for name, s in SUBJECTS.items() if row[name])
-    parts = (row["author"], f"{row['created_at']:%Y-%m-%d %H:%M} UTC", *subjects)
+def _byline(row: Row, subjects: dict[int, NoteSubject]) -> str:
+    parts = (row["author"], f"{row['created_at']:%Y-%m-%d %H:%M} UTC", *subjects[row["id"]].words())
     return ", ".join(filter(None, parts))
 
 

@@ -13,6 +13,7 @@ from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.wire import HoleView
 from hivehive.hotels.terms import snip_filename
 from hivehive.notebook.notes import note
+from hivehive.notebook.subjects import subjects_of
 from hivehive.reports.time_lapse import DailyShot, View, daily_shots, views_of
 
 PHOTO_SIDE = 1000
@@ -157,15 +158,19 @@ def _snips(
 
 
 def _notes(db: Db, wanted: Selection, zone: tzinfo) -> list[ReportNote]:
-    """A note on a photo has that photo's day. Its author is not told."""
+    """A note belongs to the year of its brood, or else of its photo, or else of its writing. Its
+    author is not told."""
     rows = db.rows(
-        f"""SELECT title, coalesce(content, ''), coalesce(taken_at, created_at) AS dated, nest_id
+        f"""SELECT n.id, title, coalesce(content, ''), coalesce(taken_at, created_at) AS dated,
+                nest_id
             FROM {note.table} n LEFT JOIN captures c ON c.id = n.capture_id
             WHERE n.module_id = ? ORDER BY dated, n.id""",
         wanted.module_id,
     )
-    notes = [
-        ReportNote(title, text, at.astimezone(zone).date(), nest) for title, text, at, nest in rows
-    ]
+    subjects, notes = subjects_of(db, [row[0] for row in rows]), []
     last_year = date.max.year if wanted.is_latest_year else wanted.year
-    return [one for one in notes if wanted.year <= one.day.year <= last_year]
+    for note_id, title, text, at, nest in rows:
+        day = at.astimezone(zone).date()
+        if wanted.year <= (subjects[note_id].sealed_on or day).year <= last_year:
+            notes.append(ReportNote(title, text, day, nest))
+    return notes

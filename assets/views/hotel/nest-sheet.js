@@ -5,57 +5,55 @@ import { day, dotted, longDay, number } from "../../lib/format.js";
 import { html, useLayoutEffect, useRef, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { isAdmin, mayEdit, me } from "../../lib/session.js";
-import { WeatherCredit } from "../../shared/metrics.js";
-import { BeforeAfter, lookName, Mark, nestName, Snip, whenText } from "../../shared/nests.js";
+import { broodTitle, lookName, Mark, nestName, Snip, whenText } from "../../shared/nests.js";
 import { Notes } from "../../shared/notes.js";
-import { plugOf } from "../../shared/plugs.js";
 import { t as words } from "../../shared/texts.js";
-import { readWeatherOfChanges } from "../../shared/weather.js";
 import { Button } from "../../ui/button.js";
 import { Dialog } from "../../ui/dialog.js";
-import { Facts, List } from "../../ui/layout.js";
+import { Facts } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
-import { CorrectionButtons, CorrectionList, editNest, removeNest } from "./corrections.js";
-import { speciesName } from "./tenants.js";
+import { Broods, DescribeButton } from "./broods.js";
+import { CorrectionButtons, CorrectionList, removeNest } from "./corrections.js";
+import { HoleLog } from "./log/list.js";
 import { t } from "./texts.js";
 
 export function NestSheet({ nestId, onClose }) {
   const timeline = useData(url`/api/nests/${nestId}/timeline`, { on: NEST_EVENTS });
   const nest = timeline.data?.nest;
-  const draw = ({ days, changes, corrections, tenants }) => html`
+  const draw = ({ days, broods, corrections }) => html`
     <div class="stack loose">
       ${
         days.length > 0 &&
         html`
-          <${Days} nest=${nest} days=${days} />
+          <${Days} nest=${nest} days=${days.map(asCounted)} />
         `
       }
-      ${
-        (changes.length > 0 || (isAdmin() && corrections.length > 0)) &&
-        html`
-          <section>
-            <h3>${t("nest.history")}</h3>
-            <${Changes} changes=${changes} />
-            ${
-              isAdmin() &&
-              corrections.length > 0 &&
-              html`
-                <${CorrectionList} nest=${nest} corrections=${corrections} />
-              `
-            }
-          </section>
-        `
-      }
-      <${About} nest=${nest} tenants=${tenants} onRemoved=${onClose} />
+      <${Broods} timeline=${timeline.data} />
+      <${About} nest=${nest} hasBroods=${broods.length > 0} onRemoved=${onClose} />
       ${
         me().canReadNotebook &&
         html`
           <section class="stack tight">
             <h3>${words("notes")}</h3>
-            <${Notes} moduleId=${nest.moduleId} nestId=${nest.nestId} />
+            <${Notes}
+              moduleId=${nest.moduleId}
+              nestId=${nest.nestId}
+              choices=${noteChoices(broods, days)}
+            />
           </section>
         `
       }
+      ${
+        isAdmin() &&
+        corrections.length > 0 &&
+        html`
+          <section>
+            <h3>${t("nest.corrections")}</h3>
+            <${CorrectionList} nest=${nest} corrections=${corrections} />
+          </section>
+        `
+      }
+      <${HoleLog} nest=${nest} />
     </div>
   `;
   return html`
@@ -68,6 +66,18 @@ export function NestSheet({ nestId, onClose }) {
       <${Loaded} of=${timeline}>${draw}<//>
     <//>
   `;
+}
+
+const opposite = (state) => (state === "sealed" ? "empty" : "sealed");
+const asCounted = (one) => (one.overruled ? { ...one, state: opposite(one.state) } : one);
+
+/** A note on the latest brood needs no photo. One on anything else names a photo of it. */
+function noteChoices(broods, days) {
+  const choices = broods
+    .toReversed()
+    .map((brood, age) => [age ? brood.captureId : "", broodTitle(brood.sealedOn)]);
+  const isOpen = broods.at(-1)?.openedOn && broods.at(-1).openedOn < days.at(-1)?.date;
+  return isOpen ? [...choices, [days.at(-1).captureId, t("brood.openHole")]] : choices;
 }
 
 function standing({ status, spans, unconfirmed }) {
@@ -114,10 +124,6 @@ function Days({ nest, days }) {
       <span class="snip-number">${day(one.date)}</span>
     </button>
   `;
-  const certainty = observed.corrected
-    ? t("nest.corrected")
-    : observed.state !== "undetermined" &&
-      t("nest.sure", { percent: Math.min(99, Math.round(observed.confidence * 100)) });
   return html`
     <section class="stack tight">
       <div class="nest-day">
@@ -128,7 +134,7 @@ function Days({ nest, days }) {
               <${Mark} look=${observed.state} />
               <strong>${lookName(observed.state)}</strong>
             </p>
-            <p class="hint">${dotted(longDay(observed.date), certainty)}</p>
+            <p class="hint">${dotted(longDay(observed.date), certainty(observed))}</p>
           </div>
           ${
             mayEdit() &&
@@ -145,90 +151,38 @@ function Days({ nest, days }) {
   `;
 }
 
-function Changes({ changes }) {
-  const dates = changes.map((change) => change.date);
-  const weather = useData(() => readWeatherOfChanges(changes), { deps: dates }).data;
-  const line = (change) => {
-    const when = whenText(change.lastSeenOtherwise, change.date);
-    return html`
-      <li class="item">
-        <${BeforeAfter} before=${change.beforeSnip} after=${change.afterSnip} look=${change.kind} />
-        <span class="item-text">
-          <strong>
-            ${dotted(lookName(change.kind), !change.confirmed && words("unconfirmed"))}
-          </strong>
-          <span class="hint">${dotted(when, weather?.of(change))}</span>
-        </span>
-      </li>
-    `;
-  };
+function certainty({ state, confidence, corrected, overruled }) {
+  if (corrected) return t("nest.corrected");
+  if (overruled) return t("nest.overruled", { state: lookName(opposite(state)) });
+  const percent = Math.min(99, Math.round(confidence * 100));
+  return state !== "undetermined" && t("nest.sure", { percent });
+}
+
+function About({ nest, hasBroods, onRemoved }) {
+  const mm = number(nest.widthMm);
+  const width = nest.ownerWidthMm ? t("nest.mm", { mm }) : t("nest.aboutMm", { mm });
   return html`
-    <${List} items=${changes.toReversed()} line=${line} />
     ${
-      weather?.usesOpenMeteo &&
+      nest.widthMm &&
       html`
-        <${WeatherCredit} />
+        <${Facts} facts=${[[t("nest.width"), width]]} />
       `
     }
-  `;
-}
-
-function Tenants({ nest, tenants }) {
-  if (tenants.length)
-    return html`
-      <div class="stack tight">
-        <h3>${t("nest.tenants")}</h3>
-        <ul class="tenants">
-          ${tenants.map(
-            (one) => html`
-              <li>${speciesName(one)}</li>
-            `,
-          )}
-        </ul>
-        <p class="hint">${t("nest.tenantsHint")}</p>
-      </div>
-    `;
-  const wouldHelp = mayEdit() && nest.widthMm === null && nest.spans.length > 0;
-  return (
-    wouldHelp &&
-    html`
-      <p class="hint">${t("nest.noWidth")}</p>
-    `
-  );
-}
-
-function About({ nest, tenants, onRemoved }) {
-  const mm = number(nest.widthMm);
-  const facts = [
-    [
-      t("nest.width"),
-      nest.widthMm && (nest.ownerWidthMm ? t("nest.mm", { mm }) : t("nest.aboutMm", { mm })),
-    ],
-    [t("nest.plug"), plugOf(nest) ?? (nest.status === "sealed" && t("nest.plugUnknown"))],
-    [t("nest.species"), speciesName(nest.species)],
-  ];
-  return html`
-    <section class="stack">
-      <${Facts} facts=${facts} />
-      ${
-        !nest.species &&
-        html`
-          <${Tenants} nest=${nest} tenants=${tenants} />
-        `
-      }
-      ${
-        mayEdit() &&
-        html`
-          <div class="row">
-            <${Button} kind="small" icon="edit" onClick=${() => editNest(nest, tenants)}>
-              ${t("nest.describe")}
-            <//>
-            <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>
-              ${t("nest.remove")}
-            <//>
-          </div>
-        `
-      }
-    </section>
+    ${
+      mayEdit() &&
+      html`
+        <div class="row">
+          ${
+            !hasBroods &&
+            html`
+              <${DescribeButton} nest=${nest} withHole />
+            `
+          }
+          <${Button} kind="small danger" onClick=${() => removeNest(nest, onRemoved)}>
+            ${t("nest.remove")}
+          <//>
+        </div>
+      `
+    }
   `;
 }

@@ -64,6 +64,7 @@ export function Season({ hotel, season: { years }, query }) {
             <${Totals} season=${data} />
             <${SpanChart}
               nests=${data.nests}
+              holes=${data.holesOfYear}
               first=${firstDay(data)}
               last=${data.photoDays.at(-1)}
             />

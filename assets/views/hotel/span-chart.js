@@ -37,7 +37,7 @@ function spanText({ sealedAfter, sealedOn, openedAfter, openedOn, foundSealed })
   return `${sealed}, ${opened} ${t("span.after", { count: daysApart(sealedOn, openedOn) })}`;
 }
 
-export function SpanChart({ nests, first, last }) {
+export function SpanChart({ nests, holes, first, last }) {
   const { at, months } = timeAxis(first, last);
   const isOlder = (span) => span.foundSealed || span.sealedOn < first;
   const hasOpened = (span) => span.openedOn !== null && span.openedOn <= last;
@@ -93,17 +93,14 @@ export function SpanChart({ nests, first, last }) {
   const diamond = html`
     <${Mark} look="opened" />
   `;
-  const countOf = (look) =>
-    nests.filter((nest) => nest.current && !nest.spans.length && nest.look === look).length;
-  const unused = countOf("empty") + countOf("opened");
-  const doubtful = apart({ unconfirmed: countOf("unconfirmed"), unclear: countOf("unclear") });
+  const doubtful = apart(holes);
   const legend = [
     [true, swatch(""), lookName("sealed")],
     [spans.some(isOlder), swatch("older"), t("season.older")],
     [spans.some(sealingIsRange), swatch("range"), t("season.sealedBetween")],
     [spans.some((span) => hasOpened(span) && !openingIsRange(span)), diamond, lookName("opened")],
     [spans.some(openingIsRange), swatch("range opening"), t("season.openedBetween")],
-    [unused > 0, null, t("season.unused", { count: unused })],
+    [holes.stayedEmpty > 0, null, t("season.unused", { count: holes.stayedEmpty })],
     [doubtful, null, doubtful],
   ].filter(([occurs]) => occurs);
   const label = (start) =>

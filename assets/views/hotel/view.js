@@ -15,6 +15,7 @@ import { Welcome } from "../../shared/welcome.js";
 import { Button } from "../../ui/button.js";
 import { Card, Page, Tabs } from "../../ui/layout.js";
 import { Failed, Loaded } from "../../ui/states.js";
+import { HotelLog } from "./log/list.js";
 import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
 import { AnalysisNotice } from "./new-model.js";
@@ -23,7 +24,14 @@ import { Review } from "./review.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
 
-const TABS = { nests: Nests, season: Season, review: Review, photos: Photos, notes: HotelNotes };
+const TABS = {
+  nests: Nests,
+  season: Season,
+  review: Review,
+  photos: Photos,
+  notes: HotelNotes,
+  log: HotelLog,
+};
 
 const tabNames = () => Object.keys(TABS).filter((name) => name !== "notes" || me().canReadNotebook);
 

@@ -9,11 +9,12 @@ import { create_entity, delete_entity } from "./api.js";
 import { Actions, may, onConflict, RecordButtons } from "./crud.js";
 import { edgesOf, Graph } from "./graph.js";
 import { Markdown } from "./markdown.js";
-import { byline, Subject } from "./subject.js";
+import { Subject, useBylines } from "./subject.js";
 import { t } from "./texts.js";
 import { inTreeOrder, noteLink } from "./tree.js";
 
 export function Note({ models, note, notes, links, linked }) {
+  const byline = useBylines([note]);
   const newChild = link(["notebook", "notes", "new"], { map: note.map_id, parent: note.id });
   const leave = () => go(link(["notebook", "notes"], { map: note.map_id }));
   const buttons = html`

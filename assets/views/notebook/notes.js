@@ -13,7 +13,7 @@ import { Actions, may, openRecordForm } from "./crud.js";
 import { Editor } from "./editor.js";
 import { edgesOf, Graph } from "./graph.js";
 import { Note } from "./note.js";
-import { byline } from "./subject.js";
+import { useBylines } from "./subject.js";
 import { t } from "./texts.js";
 import { noteLink, Tree } from "./tree.js";
 
@@ -21,9 +21,16 @@ const RECENT = 5;
 const MAX_LINKED = 200;
 
 const mapLink = (map) => link(["notebook", "notes"], { map });
-const noteItem = (note) => html`
-  <${Item} href=${noteLink(note.id)} title=${note.title} detail=${byline(note)} />
-`;
+
+function NoteList({ notes, empty }) {
+  const byline = useBylines(notes);
+  const line = (note) => html`
+    <${Item} href=${noteLink(note.id)} title=${note.title} detail=${byline(note)} />
+  `;
+  return html`
+    <${List} items=${notes} line=${line} empty=${empty} />
+  `;
+}
 
 async function readMap(id, wantedMap) {
   const [note, maps, links] = await Promise.all([
@@ -117,7 +124,7 @@ function Sidebar({ models, query, addMap, maps, map, notes, note }) {
   const search = () => list_entities("note", { q: query.q, order: "desc", page_size: 50 });
   const found = useData(query.q ? search : null, { deps: [query.q], keep: true });
   const results = ({ items }) => html`
-    <${List} items=${items} line=${noteItem} empty=${t("noMatch")} />
+    <${NoteList} notes=${items} empty=${t("noMatch")} />
   `;
   const newNote = link(["notebook", "notes", "new"], { map: map.id });
   return html`
@@ -182,7 +189,7 @@ function Overview({ models, map, notes, links }) {
   `;
   return html`
     <${Card} title=${t("recent")} hint=${map.description} actions=${exports}>
-      <${List} items=${notes.slice(0, RECENT)} line=${noteItem} />
+      <${NoteList} notes=${notes.slice(0, RECENT)} />
     <//>
     ${
       edges.length > 0 &&

@@ -8,7 +8,7 @@ import { List } from "../../ui/layout.js";
 import { Loaded } from "../../ui/states.js";
 import { create_entity, list_entities } from "./api.js";
 import { Markdown } from "./markdown.js";
-import { byline } from "./subject.js";
+import { useBylines } from "./subject.js";
 import { t } from "./texts.js";
 import { noteLink } from "./tree.js";
 
@@ -29,20 +29,25 @@ async function firstMap() {
   return map ?? create_entity("map", { name: t("firstMap") });
 }
 
-/** `nestId` is a number or a name like "nest-007". A module's notes include those on its parts. */
-export function NotesPanel({ moduleId, nestId, captureId }) {
+/**
+ * `nestId` is a number or a name like "nest-007". A module's notes include those on its parts.
+ * `choices` say what a new note can be about, as pairs of a photo's id and a text.
+ */
+export function NotesPanel({ moduleId, nestId, captureId, choices = [] }) {
   const nest = nestId ? Number(String(nestId).replace("nest-", "")) : null;
   const filters = { module_id: moduleId, nest_id: nest, capture_id: Number(captureId) || null };
   const read = () => list_entities("note", { filters, order: "desc" });
   const page = useData(me().canReadNotebook ? read : null, { deps: [filters] });
+  const byline = useBylines(page.data?.items);
   if (!me().canReadNotebook) return null;
   const mayAdd = me().canWriteNotebook && mayEdit();
   const draft = `note on ${JSON.stringify(filters)}`;
 
-  async function add({ text }, form) {
+  async function add({ text, photo }, form) {
     if (!text.trim()) return;
     await create_entity("note", {
       ...filters,
+      ...(photo && { capture_id: Number(photo) }),
       ...titleAndContent(text),
       map_id: (await firstMap()).id,
     });
@@ -95,6 +100,12 @@ export function NotesPanel({ moduleId, nestId, captureId }) {
               required
               maxlength="50000"
             />
+            ${
+              choices.length > 1 &&
+              html`
+                <${Field} name="photo" label=${t("aboutBrood")} options=${choices} />
+              `
+            }
           <//>
         `
       }

@@ -1,9 +1,11 @@
 /** What a note is about: a module, and in it a nest or a photo. */
+import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { dayAndTime, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { link } from "../../lib/router.js";
 import { isHotel, readSubjects } from "../../shared/devices.js";
+import { broodTitle, nestName } from "../../shared/nests.js";
 import { Button } from "../../ui/button.js";
 import { Badge } from "../../ui/layout.js";
 import { t } from "./texts.js";
@@ -12,7 +14,20 @@ export const readHotels = async () => (await readSubjects()).filter(isHotel);
 
 const authorOf = ({ author }) => (/^deleted\d+$/.test(author) ? t("deletedUser") : author);
 
-export const byline = (note) => dotted(authorOf(note), dayAndTime(note.created_at));
+/** Gives a function from each of these notes to its hotel, hole, brood, author and time. */
+export function useBylines(notes = []) {
+  const ids = notes
+    .filter((note) => note.module_id)
+    .map((note) => note.id)
+    .join();
+  const read = () => api.get("/api/note-subjects", { ids });
+  const subjects = useData(ids ? read : null, { deps: [ids], keep: true }).data?.subjects;
+  return (note) => {
+    const { hotel, nest, sealedOn } = subjects?.find(({ noteId }) => noteId === note.id) ?? {};
+    const subject = [hotel, nest && nestName(nest), sealedOn && broodTitle(sealedOn)];
+    return dotted(...subject, authorOf(note), dayAndTime(note.created_at));
+  };
+}
 
 export function Subject({ note: { module_id: moduleId, nest_id: nest, capture_id: photo } }) {
   const hotels = useData(moduleId ? readHotels : null).data;

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from aiohttp import web
+from msgspec import UNSET
 
 from hivehive.core.clock import Clock, iso_bare
 from hivehive.core.db import Db
@@ -14,7 +15,7 @@ from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
-from hivehive.hotels.edits import author_of
+from hivehive.hotels.edits import AuthorView, Signature, author_of, author_views
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
@@ -85,7 +86,9 @@ class PhotoRoutes(RouteGroup):
         return await self._long_json.send(request, "images", read)
 
     @route("GET", "/api/modules/{module_id}/captures", access=Access.PUBLIC)
-    async def list_captures(self, module_id: str, query: wire.CaptureQuery) -> wire.CaptureList:
+    async def list_captures(
+        self, module_id: str, query: wire.CaptureQuery, caller: Caller
+    ) -> wire.CaptureList:
         """A module's photos by when they were taken, from `start` up to `end`."""
         known = self._register.get(module_id).id
         taken = _bounded(query.start or _FIRST), _bounded(query.end or _LAST)
@@ -99,7 +102,7 @@ class PhotoRoutes(RouteGroup):
                 offset=query.offset,
             )
         )
-        return wire.CaptureList(await self._views(page), total)
+        return wire.CaptureList(await self._views(page, caller), total)
 
     @route(
         "POST",
@@ -131,10 +134,13 @@ class PhotoRoutes(RouteGroup):
         return capture_added(receipt)
 
     @route("PATCH", "/api/images/{filename}")
-    async def redate(self, filename: str, body: wire.DateChange) -> wire.CaptureView:
+    async def redate(
+        self, filename: str, body: wire.DateChange, caller: Caller
+    ) -> wire.CaptureView:
         """Correct when a photo was taken. Its nests' history follows."""
         taken = date_by_owner(body.taken_at, self._core.zone, self._core.clock.now())
-        return (await self._views([await self._photos.redate(filename, taken)]))[0]
+        capture = await self._photos.redate(filename, taken, Signature.of(caller, self._core.clock))
+        return (await self._views([capture], caller))[0]
 
     @route("DELETE", "/api/images/{filename}")
     @route("DELETE", "/images/{filename}", service="image-service")
@@ -144,9 +150,11 @@ class PhotoRoutes(RouteGroup):
         await self._photos.remove(filename)
         return Done("Image deleted")
 
-    async def _views(self, page: list[Capture]) -> list[wire.CaptureView]:
+    async def _views(self, page: list[Capture], caller: Caller) -> list[wire.CaptureView]:
         analysed = await self._core.store.read(lambda db: captures.analysed_among(db, page))
-        return [_view(capture, capture.id in analysed) for capture in page]
+        added_by = [capture.added_by for capture in page]
+        authors = await self._core.store.read(lambda db: author_views(db, added_by, caller))
+        return [_view(c, c.id in analysed, authors.get(c.added_by or "")) for c in page]
 
 
 def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
@@ -158,9 +166,13 @@ def _bounded(moment: datetime) -> datetime:
     return max(_FIRST, min(moment if moment.tzinfo else moment.replace(tzinfo=UTC), _LAST))
 
 
-def _view(capture: Capture, analysed: bool) -> wire.CaptureView:
-    fields = set(wire.CaptureView.__struct_fields__) - {"analysed"}
-    return wire.CaptureView(**{name: getattr(capture, name) for name in fields}, analysed=analysed)
+def _view(capture: Capture, analysed: bool, added_by: AuthorView | None = None) -> wire.CaptureView:
+    fields = set(wire.CaptureView.__struct_fields__) - {"analysed", "added_by"}
+    return wire.CaptureView(
+        **{name: getattr(capture, name) for name in fields},
+        analysed=analysed,
+        added_by=added_by or UNSET,
+    )
 
 
 JPEG = "image/jpeg"

@@ -23,7 +23,7 @@ from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.store import Store
 from hivehive.hotels import names
-from hivehive.hotels.edits import Author
+from hivehive.hotels.edits import Author, Edit, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, CaptureStored
 from hivehive.hotels.history.regrouping import forget_photos, redate_photo
 from hivehive.hotels.photos.captures import (
@@ -181,12 +181,16 @@ class Photos:
         await self.empty_trash()
         return freed
 
-    async def redate(self, filename: str, taken: Dated) -> Capture:
-        """Move a photo in time, with all that was read from it."""
+    async def redate(self, filename: str, taken: Dated, by: Signature | None = None) -> Capture:
+        """Move a photo in time, with all that was read from it. What a person does is logged."""
 
         def redate(tx: Tx) -> Capture:
             capture = get_capture(tx, filename)
             redate_photo(tx, capture.module_id, capture.id, taken.at, self._zone)
+            if by:
+                old, new = (at.astimezone(UTC).isoformat() for at in (capture.taken_at, taken.at))
+                edit = Edit("photo_dated", photo=filename, old=old, new=new)
+                log_edit(tx, by, capture.module_id, edit)
             sql = (
                 "UPDATE captures SET taken_at = ?, dated_by = ?, assumed_offset_s = ? WHERE id = ?"
             )

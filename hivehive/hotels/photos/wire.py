@@ -2,8 +2,9 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 import msgspec
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
+from hivehive.hotels.edits import AuthorView
 from hivehive.hotels.photos.captures import FileState
 from hivehive.hotels.photos.dating import DatedBy
 from hivehive.hotels.wire import Binary, Classification
@@ -49,7 +50,7 @@ class CaptureQuery(msgspec.Struct):
 
 
 class CaptureView(msgspec.Struct, rename="camel"):
-    """The size is that of the upright photo."""
+    """The size is that of the upright photo. Lists say whom it was `addedBy`, if that is known."""
 
     id: int
     module_id: str
@@ -63,6 +64,7 @@ class CaptureView(msgspec.Struct, rename="camel"):
     file: FileState
     damaged: bool
     analysed: bool
+    added_by: AuthorView | UnsetType = UNSET
 
 
 class CaptureList(msgspec.Struct):

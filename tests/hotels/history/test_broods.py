@@ -3,12 +3,20 @@
 import csv
 import io
 import random
+import re
+import shutil
+from typing import get_args
 
+import duckdb
 import pytest
+from aiohttp import FormData
 
+from hivehive.hotels.edits import EditKind
+from hivehive.hotels.terms import hole_name
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.nests import date_of
+from tests.support.station import REPOSITORY
 
 SEALED = {0: "mud"}
 YEAR = 365
@@ -210,3 +218,86 @@ async def test_the_log_keeps_both_editors_answers_and_hides_their_names_from_vis
     ]
     await hive.admin.delete(f"/api/v1/user/{editors[0].user_id}")
     assert (await table(hive, "edits"))[0]["author"] == "deleted user"
+
+
+async def test_a_photo_tells_who_added_it_and_who_dated_it(camera):
+    hive, frame = camera.hive, await camera.send(0)
+    editor = await client_with_role(hive, Role.EDITOR)
+    form = FormData({"module": camera.mac, "takenAt": date_of(1)})
+    form.add_field("image", (await camera.send(2, SEALED))["shot"].jpeg, filename="phone.jpg")
+    await editor.post("/api/captures", data=form, expect=201)
+    name = hive.app.accounts.users.get(editor.user_id).username
+    for client, shown in ((hive.admin, name), (hive.guest, None)):
+        photos = (await client.json(f"{camera.url}/captures?order=oldest"))["captures"]
+        assert [photo["addedBy"] for photo in photos[:2]] == [
+            {"kind": "camera", "name": None},
+            {"kind": "user", "name": shown},
+        ]
+    await redate(camera, frame, -1)
+    [row] = await table(hive, "edits")
+    assert (row["kind"], row["old_value"][:10], row["new_value"][:10]) == (
+        "photo_dated",
+        date_of(0),
+        date_of(-1),
+    )
+
+
+async def test_a_note_goes_into_its_broods_report_and_names_its_hole(camera):
+    admin = camera.hive.admin
+    nest_id, first, _, _ = await two_years(camera)
+    await admin.patch(f"/api/hotels/{camera.mac}", json={"name": "Garden wall"}, expect=200)
+    on_hole = {"map_id": 1, "nest_id": int(nest_id.removeprefix("nest-"))}
+    for note in ({"title": "Old plug", "capture_id": first[0]["captureId"]}, {"title": "New plug"}):
+        await admin.post("/api/v1/note", json=on_hole | note, expect=201)
+    await admin.post("/api/v1/note", json={"title": "Ideas", "map_id": 1}, expect=201)
+    await admin.post("/api/v1/note/1/action/duplicate", json={})
+    await delete(camera, first[0])
+
+    for year, titles in ((2025, ["Old plug", "Old plug (copy)"]), (2026, ["New plug"])):
+        report = (await admin.get(f"{camera.url}/report.html?year={year}", expect=200)).text
+        assert re.findall(r"<h3>(\w+ plug.*?)</h3>", report) == titles
+    [subject] = (await admin.json("/api/note-subjects?ids=1"))["subjects"]
+    assert (subject["hotel"], subject["sealedOn"]) == ("Garden wall", date_of(6 - YEAR))
+    await admin.get("/api/note-subjects?ids=1,x", expect=400)
+
+    nest = subject["nest"]
+    hole = hole_name(
+        nest["holeNumber"], nest["beeType"], nest["nestIndex"], is_by_size=nest["namedBySize"]
+    )
+    exported = (await admin.post("/api/v1/note/action/export_all", json={}, expect=200)).json
+    assert f"Garden wall, {hole}, brood first seen on {date_of(5)}" in exported["content"]
+    for words, found in (("garden", 3), (hole, 3), (hole.render("de"), 3), ("hole 777", 0)):
+        assert (await admin.json(f"/api/v1/note?q={words}"))["total"] == found
+
+
+@pytest.mark.parametrize("version", [9, 19])
+async def test_what_owners_entered_in_earlier_formats_belongs_to_broods(
+    version, start_station, tmp_path
+):
+    data = shutil.copytree(REPOSITORY / f"fixtures/format-{version}/data", tmp_path / "old")
+    with duckdb.connect(data / "hivehive.duckdb") as old:
+        old.execute("UPDATE nests SET plug = 'wax' WHERE id IN (1, 2)")
+        old.execute("UPDATE record_note SET created_at = '2027-04-01' WHERE nest_id = 1")
+    hive = await start_station(station={"data_dir": str(data)})
+    [brood] = (await hive.guest.json("/api/nests/nest-001/timeline"))["broods"]
+    assert (brood["species"], brood["ownerPlug"]) == ("Osmia bicornis", "wax")
+    assert (await hive.guest.json("/api/nests/nest-002/timeline"))["nest"]["plug"] == "wax"
+    [subject] = (await hive.admin.json("/api/note-subjects?ids=1"))["subjects"]
+    assert subject["sealedOn"] == brood["sealedOn"]
+    assert [
+        (r["kind"], r["new_value"], r["author"], r["made_at"][:10])
+        for r in await table(hive, "edits")
+    ] == [
+        ("plug", "wax", "", ""),
+        ("species", "Osmia bicornis", "", ""),
+        ("plug", "wax", "", ""),
+        ("state", "sealed", "", "2026-07-01"),
+    ]
+
+
+def test_the_dashboard_and_the_manual_know_every_kind_of_edit():
+    texts = (REPOSITORY / "assets/views/hotel/log/texts.js").read_text()
+    manual = (REPOSITORY / "docs/data-dictionary.md").read_text()
+    assert [
+        k for k in get_args(EditKind) if f'"kind.{k}"' not in texts or f"`{k}`" not in manual
+    ] == []
