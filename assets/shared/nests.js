@@ -83,6 +83,10 @@ export function Mark({ look }) {
 export function Legend({ frame: { census, holes } }) {
   const entries = LOOKS.map((look) => [look, census[look]]).filter(([, count]) => count > 0);
   const unseen = census.holes - holes.length;
+  const notes = [
+    ["count.guesses", holes.filter((hole) => hole.guess).length],
+    ["count.tooSmall", holes.filter((hole) => hole.tooSmall).length],
+  ].filter(([, count]) => count > 0);
   return html`
     <ul class="legend">
       ${entries.map(
@@ -101,6 +105,12 @@ export function Legend({ frame: { census, holes } }) {
         `
       }
     </ul>
+    ${
+      notes.length > 0 &&
+      html`
+        <p class="hint">${notes.map(([key, count]) => t(key, { count })).join(" ")}</p>
+      `
+    }
   `;
 }
 

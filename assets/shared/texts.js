@@ -119,6 +119,14 @@ export const t = translator({
     "count.sealed": ["{sealed} of {count} hole sealed", "{sealed} of {count} holes sealed"],
     "count.unconfirmed": "{count} unconfirmed",
     "count.unclear": "{count} unclear",
+    "count.guesses": [
+      "One plug is a guess, as its hole was never seen open.",
+      "{count} plugs are guesses, as their holes were never seen open.",
+    ],
+    "count.tooSmall": [
+      "One hole is too small to tell whether it is sealed. Go closer for the next photo.",
+      "{count} holes are too small to tell whether they are sealed. Go closer for the next photo.",
+    ],
     "count.unseen": "{count} of these outside this photo",
     "when.on": "on {date}",
     "when.between": "between {from} and {to}",
@@ -261,6 +269,14 @@ export const t = translator({
     ],
     "count.unconfirmed": "{count} unbestätigt",
     "count.unclear": "{count} unklar",
+    "count.guesses": [
+      "Ein Verschluss ist eine Vermutung, da sein Loch nie offen gesehen wurde.",
+      "{count} Verschlüsse sind Vermutungen, da ihre Löcher nie offen gesehen wurden.",
+    ],
+    "count.tooSmall": [
+      "Ein Loch ist zu klein, um einen Verschluss zu erkennen. Geh für das nächste Foto näher heran.",
+      "{count} Löcher sind zu klein, um einen Verschluss zu erkennen. Geh für das nächste Foto näher heran.",
+    ],
     "count.unseen": "{count} davon außerhalb dieses Fotos",
     "when.on": "am {date}",
     "when.between": "zwischen {from} und {to}",

@@ -18,11 +18,6 @@ Look = Literal["sealed", "opened", "empty", "unconfirmed", "unclear"]
 # `doubted`, which hides it. One that the owner marked is `added`.
 Standing = Literal["faint", "new", "proven", "doubted", "added"]
 
-# A reading below this confidence is offered for review, and changes nothing. In rendered seasons,
-# 0.7 lets doubtful holes flap between the states, and 0.9 dates real changes later.
-MIN_CONFIDENCE = 0.8
-# A nest's very first reading is believed without a second day only from this confidence.
-SURE_CONFIDENCE = 0.9
 # Photos from either side of one midnight show the same bee, or the same shadow.
 CONFIRM_AFTER = timedelta(hours=6)
 

@@ -82,6 +82,7 @@ class FoundHole(Shape):
     y: int
     radius: int
     state: State
+    too_small: bool = False
 
 
 class PhotoFindings(Shape):

@@ -73,7 +73,6 @@ async def test_a_second_editors_answer_leaves_the_first_in_the_log(camera, visit
     await ben.open(address)
     day = ben.page.locator(".nest-day")
     await expect(day.locator("strong")).to_have_text("Sealed")
-    await expect(day).to_contain_text("a correction overrules the model")
     await ben.button("3 May: Sealed").click()
     await ben.button("It was never sealed").click()
     await ben.sees("Empty so far")

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import math
 import random
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from hivehive.simulate.scenes import Conditions, make_hotel, photograph
@@ -128,10 +129,20 @@ class KnowingModel:
             return Reading("undetermined", 0.9)
 
         self.looks_given[_key(photo)] = set(references or ())
-        return [read(circle) for circle in circles]
+        return [with_odds(read(circle)) for circle in circles]
 
     def reference(self, photo, circle):
         return _key(photo)
+
+
+def with_odds(reading):
+    """Unless a test gives the odds, they follow from the state and its confidence."""
+    if reading.log_odds or reading.doubt:
+        return reading
+    if reading.state == "undetermined":
+        return replace(reading, doubt="hidden")
+    log_odds = math.log(reading.confidence / (1 - reading.confidence))
+    return replace(reading, log_odds=log_odds if reading.state == "sealed" else -log_odds)
 
 
 @functools.cache

@@ -64,7 +64,7 @@ async def plant(hive, hotel, photo_days, plugs, holes=40, **device):
             """INSERT INTO detections BY NAME
                SELECT capture_id, n.id AS nest_id, taken_at, day, 0.5 AS x, 0.5 AS y,
                    0.02 AS radius, true AS found, if(s.nest IS NULL, 'empty', 'sealed') AS state,
-                   0.97 AS confidence, s.plug
+                   0.97 AS confidence, s.plug, if(s.nest IS NULL, -4, 4) AS log_odds
                FROM analyses a JOIN nests n USING (layout_id) LEFT JOIN (
                    SELECT unnest($2::INTEGER[]) AS nest, unnest($3::DATE[]) AS sealed,
                        unnest($4::DATE[]) AS opened, unnest($5::VARCHAR[]) AS plug

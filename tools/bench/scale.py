@@ -119,7 +119,7 @@ def _copy_captures(folder: DataFolder, days: int) -> None:
     renamed = "back || '-' || filename AS filename"
     changes = {
         "captures": f"id {new_id} AS id, {renamed}, taken_at {earlier} AS taken_at,"
-        f"received_at {earlier} AS received_at",
+        f"received_at {earlier} AS received_at, xor(digest, back) AS digest",
         "analyses": f"{dated}, {renamed}",
         "detections": dated,
         "heartbeats": f"id {new_id} AS id, ts {earlier} AS ts",

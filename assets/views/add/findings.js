@@ -4,6 +4,7 @@ import { url } from "../../lib/api.js";
 import { day, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { HoleMark, maySeePhotos, photoUrl } from "../../shared/frames.js";
+import { t as words } from "../../shared/texts.js";
 import { Notice } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -49,15 +50,15 @@ export function LastGoodPhoto({ hotel }) {
   `;
 }
 
-export function Advice({ flaw, mayAdd }) {
-  return (
-    flaw &&
-    html`
-      <${Notice} tone="warn">
-        ${t(`flaw.${flaw}`)}${" "}${mayAdd && flaw === "no_holes" && t("markLater")}
-      <//>
-    `
-  );
+export function Advice({ findings: { flaw, holes }, mayAdd }) {
+  const small = holes.filter((hole) => hole.tooSmall).length;
+  if (!flaw && !small) return null;
+  return html`
+    <${Notice} tone="warn">
+      ${flaw ? t(`flaw.${flaw}`) : words("count.tooSmall", { count: small })}${" "}
+      ${mayAdd && flaw === "no_holes" && t("markLater")}
+    <//>
+  `;
 }
 
 /** With `compare`, it stands beside the last good photo of that hotel. */

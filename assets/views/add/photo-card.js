@@ -29,7 +29,7 @@ export function PhotoCard(card) {
       `}
     >
       <${Shots} photo=${photo} compare=${guess || (isInDoubt ? chosen : null)} />
-      <${Advice} flaw=${findings.flaw} mayAdd />
+      <${Advice} findings=${findings} mayAdd />
       <${HotelQuestion} photo=${photo} hotels=${hotels} choice=${choice} onChange=${onChange} />
       ${
         guess &&

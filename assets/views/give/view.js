@@ -80,7 +80,7 @@ function Thanks({ file, reply: { isNew, findings } }) {
         <strong>${t("thanks")}</strong>
         <p>${file.name}: ${foundText(findings)}</p>
       <//>
-      <${Advice} flaw=${findings.flaw} />
+      <${Advice} findings=${findings} />
     </div>
   `;
 }

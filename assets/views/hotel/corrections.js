@@ -16,18 +16,15 @@ export async function correct(nestId, correction) {
 
 /** What can be said against the station's call for one day. */
 export function CorrectionButtons({ nest, observed }) {
+  const call = { sealed: "sealed", opened: "empty", empty: "empty" }[observed.look];
   const choices = [
     ["empty", true],
     ["empty", false],
     ["sealed", false],
     ["sealed", true],
-  ].filter(([state, retroactive]) =>
-    observed.state === "undetermined" ? !retroactive : state !== observed.state,
-  );
+  ].filter(([state, retroactive]) => (call ? state !== call : !retroactive));
   const label = (state, retroactive) =>
-    observed.state === "undetermined"
-      ? t(`review.is.${state}`)
-      : t(`correct.${state}.${retroactive ? "always" : "then"}`);
+    call ? t(`correct.${state}.${retroactive ? "always" : "then"}`) : t(`review.is.${state}`);
   return html`
     <div class="row">
       ${choices.map(

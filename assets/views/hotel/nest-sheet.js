@@ -25,7 +25,7 @@ export function NestSheet({ nestId, onClose }) {
       ${
         days.length > 0 &&
         html`
-          <${Days} nest=${nest} days=${days.map(asCounted)} />
+          <${Days} nest=${nest} days=${days} />
         `
       }
       <${Broods} timeline=${timeline.data} />
@@ -68,9 +68,6 @@ export function NestSheet({ nestId, onClose }) {
   `;
 }
 
-const opposite = (state) => (state === "sealed" ? "empty" : "sealed");
-const asCounted = (one) => (one.overruled ? { ...one, state: opposite(one.state) } : one);
-
 /** A note on the latest brood needs no photo. One on anything else names a photo of it. */
 function noteChoices(broods, days) {
   const choices = broods
@@ -80,7 +77,7 @@ function noteChoices(broods, days) {
   return isOpen ? [...choices, [days.at(-1).captureId, t("brood.openHole")]] : choices;
 }
 
-function standing({ status, spans, unconfirmed }) {
+function standing({ status, spans, unconfirmed, guess }) {
   if (!status) return t("nest.is.unknown");
   const span = spans.at(-1);
   let text = t("nest.is.empty");
@@ -88,7 +85,7 @@ function standing({ status, spans, unconfirmed }) {
     text = t("nest.is.opened", { when: whenText(span.openedAfter, span.openedOn) });
   else if (span?.foundSealed) text = t("nest.is.found", { date: day(span.sealedOn) });
   else if (span) text = t("nest.is.sealed", { when: whenText(span.sealedAfter, span.sealedOn) });
-  return dotted(text, unconfirmed && t(`nest.maybe.${unconfirmed}`));
+  return dotted(text, guess && t("nest.guess"), unconfirmed && t(`nest.maybe.${unconfirmed}`));
 }
 
 function Days({ nest, days }) {
@@ -110,20 +107,21 @@ function Days({ nest, days }) {
     <button
       class="marked-snip"
       aria-pressed=${one === observed}
-      aria-label="${day(one.date)}: ${lookName(one.state)}"
+      aria-label="${day(one.date)}: ${lookName(one.look)}"
       tabindex=${one === observed ? 0 : -1}
       onClick=${() => setDate(one.date)}
     >
       <${Snip} filename=${one.snipFilename} />
       ${
-        one.state !== "empty" &&
+        one.look !== "empty" &&
         html`
-          <${Mark} look=${one.state} />
+          <${Mark} look=${one.look} />
         `
       }
       <span class="snip-number">${day(one.date)}</span>
     </button>
   `;
+  const by = observed.corrected && t("nest.corrected");
   return html`
     <section class="stack tight">
       <div class="nest-day">
@@ -131,10 +129,10 @@ function Days({ nest, days }) {
         <div class="stack tight">
           <div>
             <p class="row">
-              <${Mark} look=${observed.state} />
-              <strong>${lookName(observed.state)}</strong>
+              <${Mark} look=${observed.look} />
+              <strong>${lookName(observed.look)}</strong>
             </p>
-            <p class="hint">${dotted(longDay(observed.date), certainty(observed))}</p>
+            <p class="hint">${dotted(longDay(observed.date), by)}</p>
           </div>
           ${
             mayEdit() &&
@@ -149,13 +147,6 @@ function Days({ nest, days }) {
       </div>
     </section>
   `;
-}
-
-function certainty({ state, confidence, corrected, overruled }) {
-  if (corrected) return t("nest.corrected");
-  if (overruled) return t("nest.overruled", { state: lookName(opposite(state)) });
-  const percent = Math.min(99, Math.round(confidence * 100));
-  return state !== "undetermined" && t("nest.sure", { percent });
 }
 
 function About({ nest, hasBroods, onRemoved }) {

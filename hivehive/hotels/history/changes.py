@@ -21,11 +21,17 @@ from hivehive.hotels.history.rules import (
     Table,
     history,
 )
+from hivehive.hotels.terms import Status
+from hivehive.vision.holes import Reading
 
 # Histories are worked out for as many holes at a time as have this many readings: about 50 MB.
 READINGS_AT_ONCE = 400_000
 # A change confirmed longer ago than this, as in an imported folder, is no news.
 NEWS_FOR = timedelta(days=3)
+# The log-odds that the migration gave to readings which had none. No model is ever so sure.
+_VERDICT = 100
+# A number for the model that read a photo.
+_MODEL = "(hash(model_version) >> 33)::INT"
 
 
 class _OfNest(Protocol):
@@ -74,30 +80,65 @@ def revise(tx: Tx, nest_ids: Collection[int]) -> list[StatusChange] | None:
     ]
 
 
+def log_odds_of(reading: Reading) -> float | None:
+    """A hole that is hidden, or in a photo that cannot be judged, has no say in its history."""
+    return None if reading.doubt == "hidden" else reading.log_odds
+
+
+def foresee(
+    db: Db, holes: Sequence[tuple[int | None, Reading]], at: datetime, model_version: str
+) -> list[Status | None]:
+    """How these holes would seem, if a photo of that local time with these readings were added.
+
+    Each comes with the id of its nest, unless it is new.
+    """
+    nest_ids = sorted({nest_id for nest_id, _ in holes if nest_id is not None})
+    corrections = stored_corrections(db, nest_ids)
+    model = db.value(f"SELECT {_MODEL} FROM (SELECT ? AS model_version)", model_version)
+
+    def seems(nest_id: int, readings: Table, new: Reading) -> Status | None:
+        if (log_odds := log_odds_of(new)) is not None:
+            row = (at.timestamp(), at.toordinal(), 0, log_odds, model, new.doubt == "small")
+            readings = np.append(readings, np.array([row], READING))
+        changes = history(nest_id, readings, corrections[nest_id])
+        return next((c.state for c in reversed(changes) if c.day <= at.date()), None)
+
+    new = dict(holes)
+    known = {n: seems(n, readings, new[n]) for n, readings in _readings(db, nest_ids)}
+    return [seems(0, np.empty(0, READING), read) if n is None else known[n] for n, read in holes]
+
+
 def _readings(db: Db, nest_ids: Sequence[int]) -> Iterator[tuple[int, Table]]:
-    """DuckDB only scans here. To group or sort so many rows would pass its memory limit."""
-    photos = db.value(
-        f"""SELECT count(*) FROM analyses
-            WHERE module_id IN (SELECT module_id FROM nests WHERE id IN {id_list(nest_ids)})"""
-    )
-    at_once = max(1, READINGS_AT_ONCE // max(1, photos))
+    """DuckDB only scans here. To group or sort so many readings would pass its memory limit."""
+    hotels = f"module_id IN (SELECT module_id FROM nests WHERE id IN {id_list(nest_ids)})"
+    photos = db.cursor.execute(
+        f"""SELECT capture_id, {_MODEL} AS model, digest IS NOT NULL AND 1 < row_number() OVER (
+                PARTITION BY module_id, digest ORDER BY taken_at, capture_id) AS is_repeat
+            FROM analyses LEFT JOIN (
+                SELECT id AS capture_id, digest FROM captures WHERE {hotels}) USING (capture_id)
+            WHERE {hotels} ORDER BY capture_id"""
+    ).fetchnumpy()
+    at_once = max(1, READINGS_AT_ONCE // max(1, len(photos["capture_id"])))
     for start in range(0, len(nest_ids), at_once):
         batch = nest_ids[start : start + at_once]
         columns = db.cursor.execute(
             f"""SELECT nest_id, epoch(taken_at) AS at, (day - DATE '0001-01-01' + 1)::INT AS day,
-                    capture_id, state = 'sealed' AS is_sealed, confidence,
-                    coalesce(COLUMNS(['tone', 'relative_tone', 'warmth', 'grain']), 'NaN')
+                    capture_id, log_odds, is_small
                 FROM detections WHERE nest_id BETWEEN ? AND ? AND nest_id IN {id_list(batch)}
-                    AND state != 'undetermined'""",
+                    AND log_odds IS NOT NULL""",
             [batch[0], batch[-1]],
         ).fetchnumpy()
         owners = np.asarray(columns.pop("nest_id"))
         table = np.empty(len(owners), READING)
-        for at, name in enumerate(("tone", "relative_tone", "warmth", "grain")):
-            table["tone"][:, at] = columns.pop(name)
         for name in list(columns):
             table[name] = columns.pop(name)
-        order = np.argsort(owners, kind="stable")
+        photo = np.searchsorted(photos["capture_id"], table["capture_id"])
+        # The verdicts of earlier releases all count, and as those of one model.
+        is_verdict = np.abs(table["log_odds"]) == _VERDICT
+        table["model"] = np.where(is_verdict, -1, photos["model"][photo])
+        # The same picture again is no second witness.
+        order = np.flatnonzero(is_verdict | ~photos["is_repeat"][photo])
+        order = order[np.argsort(owners[order], kind="stable")]
         ends = np.searchsorted(owners[order], batch, "right")
         yield from zip(batch, map(table.take, np.split(order, ends[:-1])), strict=True)
 

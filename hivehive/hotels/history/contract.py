@@ -24,7 +24,8 @@ CLASS_ORDER = f"list_position({list(BEE_TYPES)}, bee_type)"
 # Every hole of every photo, with the owner's word in place of the model's.
 SHOWN_HOLES = """(
     SELECT a.module_id, a.capture_id, a.filename, a.taken_at, a.day, a.model_version,
-        d.nest_id, n.bee_type, n.nest_index, d.found, c.id IS NOT NULL AS corrected,
+        d.nest_id, n.bee_type, n.nest_index, d.found, d.is_small,
+        c.id IS NOT NULL AS corrected,
         coalesce(c.state, d.state) AS state,
         if(c.id IS NULL, round(d.confidence::DOUBLE, 3), 1) AS confidence,
         if(coalesce(c.state, d.state) = 'sealed', d.plug, NULL) AS plug,

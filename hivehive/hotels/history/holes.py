@@ -77,6 +77,11 @@ class History(msgspec.Struct):
             return "sealed"
         return "opened" if self.changes[-1].previous_day else "empty"
 
+    @property
+    def is_guess(self) -> bool:
+        """Whether it has a plug that was never seen open, which pith or wire may pass for."""
+        return self.look == "sealed" and len(self.changes) == 1 and not self.changes[0].by_owner
+
     def until(self, day: date, later_captures: Collection[int]) -> "History":
         """Without the changes that first show after that day, or in one of those photos."""
         changes = [c for c in self.changes if c.day <= day and c.capture_id not in later_captures]
@@ -107,6 +112,7 @@ class History(msgspec.Struct):
             since=settled[-1].day if settled else None,
             unconfirmed=self.unconfirmed,
             look=self.look,
+            guess=self.is_guess,
             width_mm=self.width_mm,
             owner_width_mm=self.owner_width_mm,
             spans=[brood.span() for brood in broods],
@@ -259,7 +265,8 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
         for history in _histories_at(db, frame, layout_id)
     }
     rows = db.rows(
-        f"""SELECT nest_id, state, confidence, corrected, found, plug, x, y, half_width, half_height
+        f"""SELECT nest_id, state, confidence, corrected, found, plug, is_small,
+                x, y, half_width, half_height
             FROM {SHOWN_HOLES} WHERE capture_id = ? ORDER BY {CLASS_ORDER}, nest_index""",
         frame.capture_id,
     )
@@ -277,12 +284,14 @@ def frame_with_holes(db: Db, module_id: str, capture_id: int | None) -> wire.Fra
             found=found,
             bbox=box(*circle),
             snip_filename=nest.snip(frame.filename),
-            plug=(nest.plug_on(frame.date) or plug) if state == "sealed" else None,
+            plug=(nest.plug_on(frame.date) or plug) if "sealed" in (state, nest.look) else None,
             look=nest.look,
+            guess=nest.is_guess,
+            too_small=is_small and nest.look == "unclear",
             unconfirmed=nest.unconfirmed,
             width_mm=nest.width_mm,
         )
-        for number, state, confidence, corrected, found, plug, *circle in rows
+        for number, state, confidence, corrected, found, plug, is_small, *circle in rows
         if (nest := histories.get(number))
     ]
     fields = msgspec.structs.asdict(frame)

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from hivehive.core.db import Tx
-from hivehive.hotels.history.changes import id_list, revise
+from hivehive.hotels.history.changes import id_list, log_odds_of, revise
 from hivehive.hotels.history.layouts import (
     MAX_NESTS_PER_LAYOUT,
     NewNest,
@@ -211,7 +211,6 @@ class _ReadingWriter:
         if not holes:
             return
         discs = Discs.of([hole.circle for hole in holes])
-        tones = np.array([hole.tone or (np.nan,) * 4 for hole in holes])
         self._tx.append(
             "detections",
             {
@@ -226,10 +225,8 @@ class _ReadingWriter:
                 "state": [hole.reading.state for hole in holes],
                 "confidence": [float(hole.reading.confidence) for hole in holes],
                 "plug": [s.reading.plug if s.reading.state == "sealed" else None for s in holes],
-                "tone": tones[:, 0],
-                "relative_tone": tones[:, 1],
-                "warmth": tones[:, 2],
-                "grain": tones[:, 3],
+                "log_odds": [log_odds_of(hole.reading) for hole in holes],
+                "is_small": np.array([hole.reading.doubt == "small" for hole in holes]),
             },
         )
 

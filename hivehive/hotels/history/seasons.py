@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import date
 from typing import Literal, NamedTuple
 
 from msgspec.structs import asdict
@@ -24,9 +23,8 @@ from hivehive.hotels.history.holes import (
     removed_histories,
     shown_histories,
 )
-from hivehive.hotels.history.rules import Correction
 from hivehive.hotels.history.tenants import likely_tenants, months_between
-from hivehive.hotels.terms import MIN_CONFIDENCE, nest_number
+from hivehive.hotels.terms import nest_number
 from hivehive.vision.holes import BEE_TYPES
 from hivehive.web.access import Caller
 
@@ -137,15 +135,20 @@ def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
                 count(*) OVER (PARTITION BY day) AS photos
             FROM {SHOWN_HOLES} WHERE nest_id = ? AND coalesce(year(day) = ?, true)
             QUALIFY 1 = row_number() OVER (PARTITION BY day ORDER BY state = 'undetermined',
-                NOT corrected, confidence < {MIN_CONFIDENCE}, taken_at DESC, capture_id DESC)
+                NOT corrected, taken_at DESC, capture_id DESC)
             ORDER BY day""",
         number,
         year,
     )
     corrections = stored_corrections(db, [number])[number]
-    days = [wire.DayView(snip_filename=history.snip(row.pop("filename")), **row) for row in rows]
-    for day in days:
-        day.overruled = _is_overruled(day, history, corrections)
+    days = [
+        wire.DayView(
+            snip_filename=history.snip(row.pop("filename")),
+            look=history.until(row["date"], ()).look,
+            **row,
+        )
+        for row in rows
+    ]
     broods = _brood_views(db, history)
     return wire.Timeline(
         nest=history.view(year),
@@ -160,19 +163,6 @@ def timeline(db: Db, number: int, year: int | None = None) -> wire.Timeline:
             v for v, b in zip(broods, history.broods, strict=True) if not year or b.overlaps(year)
         ],
         unmatched=without_brood(db, number),
-    )
-
-
-def _is_overruled(day: wire.DayView, history: History, corrections: Sequence[Correction]) -> bool:
-    """Whether the model read the opposite of a status that the owner has vouched for."""
-    before = [change for change in history.changes if change.day <= day.date]
-    if not before or day.corrected or day.state in (before[-1].state, "undetermined"):
-        return False
-    status, later = before[-1], history.changes[len(before) :]
-    last_day = later[0].previous_day or day.date if later else date.max
-    return day.date <= last_day and any(
-        c.state == status.state and status.day <= c.day <= (last_day if c.retroactive else day.date)
-        for c in corrections
     )
 
 
@@ -222,7 +212,7 @@ def edit_log(db: Db, module_id: str, query: wire.EditQuery, caller: Caller) -> w
 
 
 def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
-    """Unconfirmed changes, then what the newest good photo leaves in doubt."""
+    """Unconfirmed changes, then the holes of the newest good photo that have no status."""
     sql = "SELECT id FROM shown_nests WHERE is_current AND coalesce(module_id = ?, true)"
     current = plain_histories(db, {number for (number,) in db.rows(sql, module_id)})
     histories = {history.id: history for history in current}
@@ -243,12 +233,12 @@ def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
         history, change = histories.get(number), changes.get(number)
         if history is None or capture_id not in ({change.capture_id} if change else newest_ids):
             continue
-        if change or confidence < MIN_CONFIDENCE or history.status is None:
+        if change or history.status is None:
             items.append(
                 wire.ReviewItem(
                     **history.name(),
                     reason="unconfirmed" if change else "uncertain",
-                    state=state,
+                    state=history.pending.state if history.pending else state,
                     confidence=confidence,
                     date=day,
                     capture_id=capture_id,

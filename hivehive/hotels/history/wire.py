@@ -104,6 +104,7 @@ class NestView(NestName):
     `species` and `ownerPlug` are those of its latest brood. `plug` is the owner's word, or else the
     material that the model reads in the present seal.
     `widthMm` is null until the owner has given the width of one hole of its layout.
+    A plug is a `guess` if the hole was never seen open, until the owner confirms it.
     """
 
     layout_id: int | None
@@ -119,6 +120,7 @@ class NestView(NestName):
     unconfirmed: ChangeKind | None
     spans: list[Span]
     look: Look
+    guess: bool
     width_mm: float | None
     owner_width_mm: float | None
 
@@ -242,6 +244,7 @@ class HoleView(Shape):
     """`bbox` is x, y, width and height as fractions of the photo. Only a seal has a `plug`.
 
     `state` is what this photo shows, and `look` what the hole counts as at this photo's time.
+    It is `tooSmall` if it is unclear only for want of a closer photo.
     """
 
     nest_id: str
@@ -258,6 +261,8 @@ class HoleView(Shape):
     hole_number: int | None
     named_by_size: bool
     look: Look
+    guess: bool
+    too_small: bool
     unconfirmed: ChangeKind | None
     width_mm: float | None
 
@@ -270,8 +275,7 @@ class Frame(FrameView):
 
 
 class DayView(Shape):
-    """What the last clear photo of one day shows. If the model's `state` is `overruled` by the
-    correction of another photo, the hole counts as the opposite."""
+    """`state` is what the day's last clear photo shows, and `look` what the hole counts as."""
 
     date: date
     state: State
@@ -280,7 +284,7 @@ class DayView(Shape):
     photos: int
     capture_id: int
     snip_filename: str
-    overruled: bool = False
+    look: Look
 
 
 class CorrectionView(Shape):

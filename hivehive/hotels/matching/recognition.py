@@ -18,7 +18,6 @@ from hivehive.hotels.matching.alignment import (
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose, Warp
 from hivehive.hotels.matching.layout import Expectation, Layout, Nest
 from hivehive.hotels.matching.surface import Surface, find_by_surface
-from hivehive.hotels.matching.tones import Tone
 from hivehive.hotels.terms import FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
@@ -39,7 +38,7 @@ _CLEAR_LEAD = 0.15
 _EDGE_ON = 3
 _PARTS_SEARCHED = 3
 _FLAT = Warp(Pose.similarity(1))
-_UNSEEN = Reading("undetermined", 1.0)
+_UNSEEN = Reading("undetermined", 1.0, doubt="hidden")
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +50,6 @@ class PlacedHole:
     detection: Detection | None
     reading: Reading = _UNSEEN
     reference: bytes | None = None  # Set if this is now the earliest picture of it when open.
-    tone: Tone | None = None
 
     @property
     def is_sure(self) -> bool:

@@ -12,9 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, Recogniser
-from hivehive.hotels.matching.tones import tones
 from hivehive.hotels.photos.guard import ReadingGuard
-from hivehive.hotels.terms import SURE_CONFIDENCE
 from hivehive.vision.holes import Detection, Reading
 from hivehive.vision.photo import Photo, decode, inspect
 
@@ -25,6 +23,8 @@ T = TypeVar("T")
 
 # As many as one sender can have waiting. For 200 holes each, that takes about 10 MB.
 MAX_PREVIEWS_KEPT = 200
+# How surely open a hole must be, for later photos to be compared with this picture of it.
+_REFERENCE_CONFIDENCE = 0.9
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,13 +132,11 @@ def _with_readings(
     if question not in output.readings:
         output.readings[question] = model.classify(photo, circles, references)
     holes = []
-    for hole, reading, tone in zip(
-        aligned.holes, output.readings[question], tones(photo, circles), strict=True
-    ):
-        is_open = reading.state == "empty" and reading.confidence >= SURE_CONFIDENCE
+    for hole, reading in zip(aligned.holes, output.readings[question], strict=True):
+        is_open = reading.state == "empty" and reading.confidence >= _REFERENCE_CONFIDENCE
         known_at = hole.nest.reference_at if hole.nest else None
         is_reference = is_open and hole.detection and (known_at is None or taken_at < known_at)
         reference = model.reference(photo, hole.circle) if is_reference else None
-        holes.append(replace(hole, reading=reading, reference=reference, tone=tone))
+        holes.append(replace(hole, reading=reading, reference=reference))
     further = [_with_readings(model, photo, output, part, taken_at) for part in aligned.further]
     return replace(aligned, holes=holes, further=further)

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from hivehive.core.db import Tx
+from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, HiveError, Invalid, NotFound
 from hivehive.core.events import Event
 from hivehive.core.files import remove_partial_files, write_durably
@@ -26,10 +26,11 @@ from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
 from hivehive.hotels.edits import Author
+from hivehive.hotels.history.changes import foresee
 from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Expectation, Layout, Nest
-from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, PlacedHole
+from hivehive.hotels.matching.recognition import AlignedPhoto, Identified
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
@@ -38,11 +39,9 @@ from hivehive.hotels.photos.store import IncomingPhoto, digest_of
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
-from hivehive.hotels.terms import MIN_CONFIDENCE
 from hivehive.hotels.wire import Flaw, FoundHole, PhotoFindings
 from hivehive.measurements.sites import Location, rounded_position
 from hivehive.vision.errors import VisionError
-from hivehive.vision.holes import State
 from hivehive.vision.photo import Header, inspect
 
 # For each link, and for all who come without one, so that no class crowds out the owner.
@@ -301,6 +300,9 @@ class PhotosByHand:
             found = await self._reader.preview(photo.jpeg, photo.digest, hotels, expected)
         except VisionError as error:
             raise Invalid(Message.of(error)) from None
+        group, at = self._group_of(found.seen, now), expected.taken_at.astimezone(zone)
+        version = (await self._reader.model()).version
+        findings = await self._core.store.read(lambda db: _findings(db, found, group, at, version))
         return Waiting(
             id=secrets.token_hex(16),
             name=name,
@@ -315,9 +317,7 @@ class PhotosByHand:
             dated_by=dated.by if dated else None,
             assumed_offset_s=dated.assumed_offset_s if dated else None,
             saved_at=saved.at if saved else None,
-            findings=msgspec.json.encode(
-                findings_of(found, self._group_of(found.seen, now))
-            ).decode(),
+            findings=msgspec.json.encode(findings).decode(),
             added_by=sender.author,
         )
 
@@ -343,26 +343,28 @@ def _position(header: Header) -> Location | None:
 LEAST_SHARE_IN_VIEW = 0.7
 
 
-def findings_of(found: Identified, group: int | None) -> PhotoFindings:
+def _findings(
+    db: Db, found: Identified, group: int | None, at: datetime, model_version: str
+) -> PhotoFindings:
+    """Each hole is told as the hotel's page will have it."""
     seen = found.seen
     shown = [hole for part in seen.parts for hole in part.holes]
     placed = [s for s in shown if seen.layout is None or (s.nest and _counts(s.nest))]
+    readings = [(s.nest.id if s.nest else None, s.reading) for s in placed]
     holes = [
-        FoundHole(round(s.circle.x), round(s.circle.y), round(s.circle.radius), _state(s))
-        for s in placed
+        FoundHole(
+            round(s.circle.x),
+            round(s.circle.y),
+            round(s.circle.radius),
+            state or "undetermined",
+            too_small=state is None and s.reading.doubt == "small",
+        )
+        for s, state in zip(placed, foresee(db, readings, at, model_version), strict=True)
     ]
     flaw = _flaw(seen, len(holes))
     return PhotoFindings(
         seen.width, seen.height, found.hotels, flaw, holes, found.is_certain, group
     )
-
-
-def _state(hole: PlacedHole) -> State:
-    """As the hotel's page will have it: a doubtful reading changes nothing."""
-    status, reading = hole.nest.status if hole.nest else None, hole.reading
-    if reading.confidence >= MIN_CONFIDENCE and reading.state != "undetermined":
-        return reading.state
-    return status or "undetermined"
 
 
 def _counts(nest: Nest) -> bool:

@@ -186,7 +186,7 @@ async def test_a_day_that_a_correction_overrules_says_so(camera):
     nest_id, body = frames[0]["ids"][0], {"state": "sealed", "captureId": frames[1]["captureId"]}
     await camera.hive.admin.post(f"/api/nests/{nest_id}/corrections", json=body, expect=201)
     days = (await camera.timeline(nest_id))["days"]
-    assert [day["overruled"] for day in days] == [False, False, True, True]
+    assert [day["look"] for day in days] == ["empty", *3 * ["sealed"]]
 
 
 async def test_the_log_keeps_both_editors_answers_and_hides_their_names_from_visitors(camera):

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from hivehive.hotels.history.rules import READING, Correction, history
-from hivehive.hotels.matching.tones import Tone
 from tests.support.nests import DAY_ZERO, block
 
 LOOKS = [{}, {0: "mud"}, {0: "mud", 1: "mud"}, {1: "mud", 2: "mud"}]
@@ -97,10 +96,9 @@ def expected(facts, hole):
     sightings, corrections = [], []
     for fact in facts:
         at, said = DAY_ZERO + timedelta(fact.day), fact.said.get(hole)
-        is_sealed = hole in fact.contents
-        tone = Tone(0, 1) if is_sealed else Tone(-1, 0)
+        log_odds = 3.5 if hole in fact.contents else -3.5
         if said != "undetermined":
-            sightings.append((at.timestamp(), at.toordinal(), 1, is_sealed, 0.97, tone))
+            sightings.append((at.timestamp(), at.toordinal(), 1, log_odds, 0, False))
         if said:
             corrections.append(Correction(0, 0, 0, at, at.date(), said, False, at))
     return [

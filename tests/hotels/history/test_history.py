@@ -3,8 +3,8 @@ import random
 from hivehive.hotels.events import NestChanged
 from hivehive.hotels.history.changes import revise
 from hivehive.vision.holes import Reading
-from tests.support.cameras import OTHER_MAC
-from tests.support.nests import Camera, block, date_of
+from tests.support.cameras import OTHER_MAC, upload
+from tests.support.nests import Camera, block, date_of, shot_of
 
 SEALED = {0: "mud"}
 TODAY = 61
@@ -126,8 +126,9 @@ async def test_only_a_recent_confirmation_is_announced_and_only_once(camera):
 
 
 async def test_the_review_list_holds_unconfirmed_and_uncertain_calls_until_answered(camera):
-    await camera.send(0)
-    frame = await camera.send(1, SEALED, tricks={"misread": {1: Reading("sealed", 0.55)}})
+    doubtful = {"misread": {1: Reading("sealed", 0.55)}}
+    await camera.send(0, tricks=doubtful)
+    frame = await camera.send(1, SEALED, tricks=doubtful)
     items = (await camera.hive.guest.json("/api/nest-reviews"))["items"]
     assert [(item["nestId"], item["reason"]) for item in items] == [
         (frame["ids"][0], "unconfirmed"),
@@ -146,3 +147,57 @@ async def test_the_daily_frame_is_the_best_of_its_day(camera):
     assert [frame["captureId"] for frame in frames] == [good["captureId"]]
     (day,) = (await camera.timeline(good["ids"][0]))["days"]
     assert (day["state"], day["photos"], day["captureId"]) == ("empty", 2, good["captureId"])
+
+
+async def test_the_same_picture_again_is_stored_and_is_no_second_witness(camera):
+    nest_id = (await camera.send(0))["ids"][0]
+    shot = shot_of(block(), SEALED)
+    camera.model.learn(shot)
+    for day in (2, 3, 1):
+        await upload(camera.hive.admin, shot.jpeg, f"{date_of(day)}.jpg")
+    assert len((await camera.hive.guest.json(f"{camera.url}/frames"))["frames"]) == 4
+    assert await camera.changes(nest_id) == [("sealed", 0, 1, False)]
+    await camera.send(4, SEALED)
+    assert await camera.changes(nest_id) == [("sealed", 0, 1, True)]
+
+
+async def test_a_dark_plug_is_shown_by_the_rule_and_not_by_each_photos_verdict(camera):
+    def read(log_odds):
+        return {"misread": {0: Reading("empty", 0.7, log_odds=log_odds)}}
+
+    nest_id = (await camera.send(0, tricks=read(-9)))["ids"][0]
+    frame = await camera.send(1, seed=1, tricks=read(-1))
+    [item] = (await camera.hive.guest.json("/api/nest-reviews"))["items"]
+    assert (frame["at"][0]["look"], item["state"]) == ("unconfirmed", "sealed")
+    frame = await camera.send(2, seed=2, tricks=read(-1))
+    assert (frame["at"][0]["look"], frame["at"][0]["guess"]) == ("sealed", False)
+    days = (await camera.timeline(nest_id))["days"]
+    assert [day["look"] for day in days] == ["empty", "sealed", "sealed"]
+    assert (await camera.hive.guest.json("/api/nest-reviews"))["items"] == []
+
+
+async def test_a_plug_that_was_never_seen_open_is_a_guess_until_the_owner_confirms_it(camera):
+    small = {"misread": {1: Reading("undetermined", 0.99, log_odds=5, doubt="small")}}
+    for day in (0, 1):
+        frame = await camera.send(day, SEALED, tricks=small)
+    told = [
+        (hole["look"], hole["guess"], hole["tooSmall"]) for hole in map(frame["at"].get, (0, 1))
+    ]
+    assert told == [("sealed", True, False), ("unclear", False, True)]
+    path = f"/api/nests/{frame['ids'][0]}/corrections"
+    reply = await camera.hive.admin.post(path, json={"state": "sealed"}, expect=201)
+    assert (reply.json["nest"]["look"], reply.json["nest"]["guess"]) == ("sealed", False)
+    for day in (2, 3):
+        await camera.send(day)
+    assert await camera.changes(frame["ids"][1]) == [("opened", 1, 2, True)]
+
+
+async def test_a_new_model_that_reads_a_hole_otherwise_only_asks(camera):
+    nest_id = (await camera.send(0))["ids"][0]
+    camera.model.version = "knowing-2"
+    for day in (1, 2):
+        await camera.send(day, SEALED)
+    assert await camera.changes(nest_id) == [("sealed", 0, 1, False)]
+    await camera.hive.admin.post(f"{camera.url}/reanalyse", expect=202)
+    await camera.catch_up()
+    assert await camera.changes(nest_id) == [("sealed", 0, 1, True)]

@@ -1,18 +1,15 @@
 """Following real hotels, with the shipped model."""
 
-import json
-from itertools import count, cycle
+from itertools import count
 
 import pytest
 
-from hivehive.vision.holes import Circle, Reading
 from hivehive.vision.model import Model
 from hivehive.vision.photo import decode
 from tests.support.cameras import MAC, upload
 from tests.support.nests import date_of
 from tests.support.retakes import retake
 from tests.support.station import sample
-from tools.tone_figures import seals_differ, unchanged_differ
 
 
 async def season_of(hive, photos):
@@ -21,10 +18,10 @@ async def season_of(hive, photos):
     return await season(hive)
 
 
-async def season(hive):
+async def season(hive, mac=MAC):
     await hive.app.hotels.queue.work_off()
     await hive.app.hotels.queue.work_off()
-    return await hive.guest.json(f"/api/modules/{MAC}/season")
+    return await hive.guest.json(f"/api/modules/{mac}/season")
 
 
 @pytest.mark.parametrize("gardens", [("lawn", "tulips"), ("tulips", "lawn")])
@@ -42,38 +39,29 @@ async def test_one_hotel_in_two_gardens_is_one_layout(hive, monkeypatch, gardens
     assert len((await season_of(hive, photos))["layouts"]) == 1
 
 
-@pytest.mark.parametrize("name", ["oak-stool-lawn.jpg", "bamboo-house-mixed.jpg"])
-async def test_a_lasting_misreading_in_a_new_light_is_no_event(hive, monkeypatch, name):
-    """From the third day on, the model is made to call every third hole sealed, and be sure."""
-    image = decode(sample(f"hotels/{name}").read_bytes()).image
-    for days, seed, states in (((0, 1), 1, ["empty"]), ((2, 3), 2, ["sealed", "empty", "empty"])):
-
-        def classify(model, photo, circles, references, states=states):
-            return [Reading(state, 0.99) for state, _ in zip(cycle(states), circles)]
-
-        monkeypatch.setattr(Model, "classify", classify)
-        for day in days:
-            await upload(hive.admin, retake(image, seed)[0], f"{date_of(day)}.jpg")
-        found = await season(hive)
-    assert len(found["layouts"]) == 1
-    assert found["totals"]["unconfirmed"] >= 5
-    assert [change for change in found["changes"] if change["confirmed"]] == []
+@pytest.mark.parametrize("gardens", [("lawn", "tulips"), ("tulips", "lawn")])
+async def test_an_unused_hotel_that_moves_to_another_garden_has_no_change(hive, gardens):
+    images = [decode(sample(f"hotels/oak-stool-{name}.jpg").read_bytes()).image for name in gardens]
+    found = await season_of(hive, [retake(image, n)[0] for image in images for n in (1, 2)])
+    assert (len(found["layouts"]), found["changes"]) == (1, [])
 
 
-def test_plugs_as_dark_as_the_bores_beside_them_differ_and_a_new_light_hardly_does():
-    name = "bamboo-house-mixed.jpg"
-    holes = json.loads(sample("hotels/labels.json").read_bytes())[name]["holes"]
-    photo, circles = decode(sample(f"hotels/{name}").read_bytes()), [Circle(*h[:3]) for h in holes]
-    assert seals_differ(photo, circles, [hole[3] for hole in holes]) == [True] * 7
-    assert sum(unchanged_differ(photo, circles, seed=0)) <= 2
-
-
-async def test_the_real_seasons_sealings_are_confirmed(hive):
+async def test_the_real_season_has_one_history_in_any_order(hive):
     paths = sorted(sample("season").glob("esp_*.jpg"))
-    found = await season_of(hive, [path.read_bytes() for path in (*paths, paths[-1])])
-    sealed = {
-        (change["nestIndex"], change["date"])
-        for change in found["changes"]
-        if change["confirmed"] and change["beeType"] != "blackmasked"
-    }
-    assert sealed == {(5, date_of(1)), (4, date_of(2)), (2, date_of(3))}
+    paths.insert(2, sample("season/undated_between_0531_and_0619.jpg"))
+    stories = []
+    for number, order in enumerate(["01234", "43210", "20413", "31402"]):
+        mac = f"{number:012}"
+        for day in map(int, order):
+            await upload(hive.admin, paths[day].read_bytes(), f"{mac}_{date_of(day)}.jpg", mac)
+        found = await season(hive, mac)
+        assert len(found["nests"]) == 21
+        fields = "beeType", "nestIndex", "kind", "date", "confirmed"
+        stories.append(sorted(tuple(map(change.get, fields)) for change in found["changes"]))
+    assert stories == stories[:1] * len(stories)
+    # The smallest holes are too small to label.
+    assert [change for change in stories[0] if change[0] != "blackmasked"] == [
+        ("resin", 2, "sealed", date_of(4), False),
+        ("resin", 4, "sealed", date_of(3), True),
+        ("resin", 5, "sealed", date_of(1), True),
+    ]

@@ -87,7 +87,7 @@ async def test_a_photo_older_than_a_long_history_needs_little_memory(
                 FROM {table} t, range(1, 9000) days(n)"""
         )
     await camera.hive.store.run(
-        "UPDATE detections SET state = 'sealed', tone = 2 WHERE capture_id >= 5100 AND nest_id = ?",
+        "UPDATE detections SET log_odds = 4 WHERE capture_id >= 5100 AND nest_id = ?",
         int(first["ids"][0].removeprefix("nest-")),
     )
     old = shot_of(block(), {1: "mud"})
