@@ -143,7 +143,7 @@ async def _camtrap(
         with replacing(target) as file:
             await station.download(f"{_CAMTRAP_PATH}.zip", given, file)
     print(f"Wrote {target}, with {', '.join(check.hotels)}.")
-    print(f"Taxa: {', '.join(check.taxa) or 'none'}.")
+    print(f"Sealings: {check.occurrences}. Taxa that you named: {', '.join(check.taxa) or 'none'}.")
     for warning in _warnings(check):
         print(f"hivehive: {warning}", file=sys.stderr)
 
@@ -174,8 +174,8 @@ def _warnings(check: PackageCheck) -> Iterator[str]:
         yield f"{hotel} is left out, as it has no position. Place it on the map."
     for words in check.other_names:
         yield f"“{words}” is no scientific name, so it went into a comment."
-    if not check.taxa:
-        yield "No nest has a species, and GBIF can do little with records that name no taxon."
+    if not check.occurrences:
+        yield "No sealing lies between two photos yet, so GBIF would get no record."
 
 
 def _add_options(parser: argparse.ArgumentParser, file: str, default_year: str) -> None:

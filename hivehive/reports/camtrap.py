@@ -1,6 +1,5 @@
 """The photos and what was read in them as a Camtrap DP package, which GBIF takes."""
 
-import re
 from collections.abc import AsyncGenerator, Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.register import HotelRegister
 from hivehive.reports.camtrap_tables import COLUMNS, PackageScope, table_text
 from hivehive.reports.formats import ZipStream
+from hivehive.reports.taxa import ANY_ANIMAL, UNNAMED, scientific_name, taxon_of
 from hivehive.reports.wire import Licence, PackageCheck, PackageQuery
 
 STANDARD = "https://raw.githubusercontent.com/tdwg/camtrap-dp/1.0.2"
@@ -33,9 +33,10 @@ _METHOD = (
     "sealed. Each deployment is one hotel. Media-based observations are single readings of one "
     "hole. Event-based observations are sealings and openings that two days' photos or the owner "
     "have confirmed, and each lies between its start and its end. A plug shows that an animal has "
-    "nested, but not which: a taxon is named only where the owner named it. Positions are rounded "
-    "to two decimals."
+    "nested, but not which: it counts as Hymenoptera unless the owner named it. A plug of unknown "
+    "age is no occurrence. Positions are rounded to two decimals."
 )
+_RANKS = {UNNAMED: {"taxonRank": "order"}, ANY_ANIMAL: {"taxonRank": "kingdom"}}
 _SIMULATED = "SIMULATED DATA from HiveHive's demo, not to be published. "
 # At 300 bytes each, more readings than this may pass what a plain zip's entry can hold.
 _HUGE_READINGS = 5_000_000
@@ -89,13 +90,15 @@ class Packages:
 
 def check_package(db: Db, query: PackageQuery) -> PackageCheck:
     placed, unplaced = _hotels(db, query)
-    names = _names(db, placed)
+    broods = _species(db, placed)
+    names = {words: scientific_name(words) for words in broods if words}
     check = PackageCheck(
         missing=[],
         hotels=[hotel.name for hotel in placed],
         unplaced=[hotel.name for hotel in unplaced],
         taxa=sorted({taxon for taxon in names.values() if taxon}),
         other_names=sorted(words for words, taxon in names.items() if not taxon),
+        occurrences=len(broods),
     )
     if not query.contributor.strip():
         check.missing.append("contributor")
@@ -122,8 +125,8 @@ def package_zip(
                 if unplaced
                 else "There is no photo to export yet"
             )
-        taxa = {words: taxon for words, taxon in _names(db, hotels).items() if taxon}
-        descriptor = _descriptor(query, station, hotels, set(taxa.values()), now)
+        taxa = {words: taxon_of(words) for words in set(_species(db, hotels)) if words}
+        descriptor = _descriptor(query, station, hotels, {UNNAMED, *taxa.values()}, now)
         text = msgspec.json.format(msgspec.json.encode(descriptor).decode())
         yield from archive.add_text("datapackage.json", [text, "\n"])
         scope = PackageScope(station.id, [hotel.id for hotel in hotels], taxa, query.photos)
@@ -161,15 +164,15 @@ def _hotels(db: Db, query: PackageQuery) -> tuple[list[_ExportedHotel], list[_Ex
     return placed, [hotel for hotel in hotels if hotel not in placed]
 
 
-def _names(db: Db, hotels: list[_ExportedHotel]) -> dict[str, str | None]:
-    """The owner's names for broods, and the scientific name in each."""
+def _species(db: Db, hotels: list[_ExportedHotel]) -> list[str | None]:
+    """The owner's words for each brood whose sealing lies between two photos."""
     rows = db.rows(
-        """SELECT DISTINCT species FROM shown_nests n JOIN broods b ON b.nest_id = n.id
-           WHERE species IS NOT NULL AND module_id IN (SELECT unnest(?::VARCHAR[]))
-               AND is_confirmed""",
+        """SELECT species FROM shown_nests n JOIN broods b ON b.nest_id = n.id
+           WHERE module_id IN (SELECT unnest(?::VARCHAR[]))
+               AND is_confirmed AND sealed_after IS NOT NULL""",
         [hotel.id for hotel in hotels],
     )
-    return {words: scientific_name(words) for (words,) in rows}
+    return [words for (words,) in rows]
 
 
 def _descriptor(
@@ -203,7 +206,7 @@ def _descriptor(
             "start": min(hotel.first_at for hotel in hotels).date(),
             "end": max(hotel.last_at for hotel in hotels).date(),
         },
-        "taxonomic": [{"scientificName": taxon} for taxon in sorted(taxa)],
+        "taxonomic": [{"scientificName": taxon} | _RANKS.get(taxon, {}) for taxon in sorted(taxa)],
         "resources": [_resource(table) for table in COLUMNS],
     }
     if licence := query.licence:
@@ -249,37 +252,3 @@ def _resource(table: str) -> dict[str, str]:
         "encoding": "utf-8",
         "schema": f"{STANDARD}/{table}-table-schema.json",
     }
-
-
-_NAME = re.compile(
-    r"""(?P<genus>[A-Za-z][a-z]{2,})
-        (?:\ spp?\.?|\ spec\.?|(?P<epithets>(?:\ [a-z]{3,}){1,2}))?
-        (?:\ [A-Z][\w.& ]*,\ \d{4})?  # Its author and year.""",
-    re.VERBOSE,
-)
-# "Red mason bee" and "Mauerbiene" have the form of scientific names too.
-_EVERYDAY = re.compile(
-    r"""\b(bees?|wasps?|fly|flies|ants?|spiders?|mason|earwig|unknown|none|maybe|probably|not)\b
-        |cutter|biene|wespe|hummel|fliege|spinne|ameise|wurm|schneider
-        |\b(unbekannt|keine|vielleicht|wohl|nicht)\b""",
-    re.VERBOSE | re.IGNORECASE,
-)
-_LATIN_ENDING = re.compile(r"(a|ae|e|i|o|on|or|er|um|s|x)$")
-
-
-def scientific_name(words: str) -> str | None:
-    """None for an everyday name, which may stand for several species, or one marked as a guess."""
-    if "?" in words:
-        return None
-    parts = (" ".join(part.split()) for part in re.split(r"[()]", words))
-    found = [name for part in parts if (name := _name_in(part))]
-    # With two, one may be a subgenus, or the owner could not decide.
-    return found[0] if len(found) == 1 else None
-
-
-def _name_in(text: str) -> str | None:
-    match = _NAME.fullmatch(text)
-    if match is None or _EVERYDAY.search(text):
-        return None
-    name = match["genus"].capitalize() + (match["epithets"] or "")
-    return name if all(_LATIN_ENDING.search(word) for word in name.split()) else None

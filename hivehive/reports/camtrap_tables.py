@@ -1,6 +1,6 @@
 """The standard's three tables: all of its columns in its order, and the SQL of those we fill.
 
-Every query reads `chosen`, the hotels that go in, and `taxa`, the owner's words that are names.
+Every query reads `chosen`, the hotels that go in, and `taxa`, the taxon for the owner's words.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from hivehive.core.db import Db
 from hivehive.reports.formats import csv_line
 from hivehive.reports.tables import ColumnType, Field
+from hivehive.reports.taxa import ANY_ANIMAL, UNNAMED
 
 # Half the diagonal of a hundredth of a degree at the equator, where that is largest.
 POSITION_UNCERTAINTY_M = 787
@@ -91,14 +92,18 @@ _EVENT_TAGS = _tags(
         WHEN p.plug IS NOT NULL THEN 'machine' END""",
     widthMm="w.width_mm",
 )
+# GBIF makes an occurrence of each event of the type `animal`, on its dates.
 _EVENTS = f"""
     SELECT concat_ws('-', station, 'nest', n.id, {_CHANGE}, c.capture_id) AS observationID,
         station || '-' || n.module_id AS deploymentID, observationID AS eventID,
         coalesce(earlier.taken_at, c.previous_day, a.taken_at, c.day) AS eventStart,
         coalesce(a.taken_at, c.day) AS eventEnd,
-        'event' AS observationLevel, if(c.state = 'sealed', 'animal', 'unknown') AS observationType,
-        taxon AS scientificName, if(c.state = 'sealed', 'nesting', NULL) AS behavior,
-        if(c.by_owner OR taxon IS NOT NULL, 'human', 'machine') AS classificationMethod,
+        c.state = 'sealed' AND c.previous_day IS NOT NULL AS is_occurrence,
+        'event' AS observationLevel, if(is_occurrence, 'animal', 'unknown') AS observationType,
+        if(is_occurrence, coalesce(taxon, '{UNNAMED}'), NULL) AS scientificName,
+        if(is_occurrence, 'nesting', NULL) AS behavior,
+        if(c.by_owner OR scientificName NOT IN {UNNAMED, ANY_ANIMAL}, 'human', 'machine')
+            AS classificationMethod,
         if(classificationMethod = 'machine', {_MODEL}, NULL) AS classifiedBy,
         {_EVENT_TAGS} AS observationTags,
         CASE WHEN c.previous_day IS NULL THEN 'The plug is older than the first photo.'
@@ -132,6 +137,7 @@ _READINGS = f"""
         t.taken_at AS eventStart, t.taken_at AS eventEnd, 'media' AS observationLevel,
         CASE {_STATE} WHEN 'sealed' THEN 'animal' WHEN 'empty' THEN 'blank' ELSE 'unknown' END
             AS observationType,
+        if({_STATE} = 'sealed', '{UNNAMED}', NULL) AS scientificName,
         t.radius::DOUBLE * a.width / a.height AS half_height,
         round(greatest(0, t.x::DOUBLE - t.radius), 5) AS bboxX,
         round(greatest(0, t.y::DOUBLE - half_height), 5) AS bboxY,

@@ -68,6 +68,7 @@ class PackageCheck(msgspec.Struct, rename="camel"):
     """What a package would hold and lack. `unplaced` hotels are left out, as they have no position.
 
     `taxa` are the scientific names among the owner's words, and `otherNames` the rest.
+    `occurrences` counts the confirmed sealings, of which GBIF makes its records.
     """
 
     missing: list[Literal["contributor", "licence"]]
@@ -75,3 +76,4 @@ class PackageCheck(msgspec.Struct, rename="camel"):
     unplaced: list[str]
     taxa: list[str]
     other_names: list[str]
+    occurrences: int

@@ -32,6 +32,7 @@ async def test_an_owner_downloads_a_report_a_time_lapse_and_a_package(
 
     await tab.open("admin/export")
     await tab.sees("The licence is missing")
+    assert await tab.page.get_by_role("link", name="camtrap-dp.zip").count() == 0
     await tab.page.get_by_label("Contributor’s name").fill("Class 4b")
     await tab.check_quality()
     package = await saved_by(tab.page.get_by_role("link", name="camtrap-dp.zip"))

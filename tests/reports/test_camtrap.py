@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from hivehive.reports.camtrap import scientific_name
+from hivehive.reports.taxa import scientific_name, taxon_of
 from tests.support.cameras import MAC
 from tests.support.station import REPOSITORY
 from tests.support.upkeep import announce, command
@@ -54,7 +54,12 @@ async def test_a_package_tells_what_the_model_read_and_what_the_owner_said(
     ids, place = first["ids"], {"lat": -33.9249, "lng": 18.4241}
     change = {"displayName": '=Wall, "south"', "location": place}
     await hive.admin.patch(f"/api/devices/{MAC}", json=change, expect=200)
-    for hole, name in ((0, "Red mason bee"), (1, "osmia bicornis"), (5, "Megachile")):
+    for hole, name in (
+        (0, "Osmia cornuta"),
+        (1, "osmia bicornis"),
+        (2, "Red mason bee"),
+        (5, "Megachile"),
+    ):
         await hive.admin.patch(f"/api/nests/{ids[hole]}", json={"species": name}, expect=200)
     correction = {"state": "sealed", "captureId": last["captureId"]}
     await hive.admin.post(f"/api/nests/{ids[3]}/corrections", json=correction, expect=201)
@@ -64,7 +69,16 @@ async def test_a_package_tells_what_the_model_read_and_what_the_owner_said(
     check_against_the_standard(tables)
     assert package["contributors"] == [{"title": "A class", "role": "contact"}]
     assert [one["scope"] for one in package["licenses"]] == ["data", "media"]
-    assert package["taxonomic"] == [{"scientificName": "Osmia bicornis"}]
+    assert package["taxonomic"] == [
+        {"scientificName": "Hymenoptera", "taxonRank": "order"},
+        {"scientificName": "Osmia bicornis"},
+    ]
+    names = {
+        row["scientificName"]
+        for row in tables["observations"]
+        if row["observationType"] == "animal"
+    }
+    assert names == {"Hymenoptera", "Osmia bicornis"}
     assert package["temporal"] == {"start": "2026-05-01", "end": "2026-05-05"}
     [hotel] = tables["deployments"]
     assert (hotel["latitude"], hotel["locationName"]) == ("-33.92", '\'=Wall, "south"')
@@ -79,12 +93,13 @@ async def test_a_package_tells_what_the_model_read_and_what_the_owner_said(
         key: (row["observationType"], row["scientificName"], row["classificationMethod"])
         for key, row in events.items()
     } == {
-        (ids[0], "foundSealed"): ("animal", "", "machine"),
+        (ids[0], "foundSealed"): ("unknown", "", "machine"),
         (ids[0], "opened"): ("unknown", "", "machine"),
         (ids[1], "sealed"): ("animal", "Osmia bicornis", "human"),
-        (ids[2], "sealed"): ("animal", "", "machine"),
-        (ids[3], "sealed"): ("animal", "", "human"),
+        (ids[2], "sealed"): ("animal", "Hymenoptera", "machine"),
+        (ids[3], "sealed"): ("animal", "Hymenoptera", "human"),
     }
+    assert events[ids[0], "foundSealed"]["behavior"] == ""
     named = events[ids[1], "sealed"]
     assert tags(named)["changeBy"] == "machine"
     assert (named["eventStart"], named["eventEnd"]) == tuple(
@@ -116,6 +131,21 @@ async def test_a_package_tells_what_the_model_read_and_what_the_owner_said(
         ("Rote Mauerbiene (Osmia bicornis)", "Osmia bicornis"),
         ("Megachile sp.", "Megachile"),
         ("Eumeninae", "Eumeninae"),
+        ("Osmia bicornis L.", "Osmia bicornis"),
+        ("Osmia bicornis (L.)", "Osmia bicornis"),
+        ("Osmia cornuta Latreille 1805", "Osmia cornuta"),
+        ("Osmia Bicornis", "Osmia bicornis"),
+        ("Osmia Panzer, 1806", "Osmia"),
+        ("Chelostoma florisomne", "Chelostoma florisomne"),
+        ("Cacoxenus indagator", "Cacoxenus indagator"),
+        ("Rhodanthidium septemdentatum", "Rhodanthidium septemdentatum"),
+        ("Tetrapedia sp.", "Tetrapedia"),
+        *((words, None) for words in ("Beetle", "Unsure", "Milbe", "Larva", "Mites", "Käfer")),
+        *(
+            (words, None)
+            for words in ("Little beetle", "Large mites", "Kleine Milbe", "Beetle sp.")
+        ),
+        *((words, None) for words in ("Osmia female", "Osmia nest", "Osmia Megachile", "Mini")),
         ("Mason bee", None),
         ("Mauerbiene", None),
         ("Osmia cornuta?", None),
@@ -125,3 +155,8 @@ async def test_a_package_tells_what_the_model_read_and_what_the_owner_said(
 )
 def test_only_a_scientific_name_is_a_taxon(words, name):
     assert scientific_name(words) == name
+
+
+def test_other_words_give_the_lowest_taxon_that_is_safe():
+    assert {*map(taxon_of, (None, "Mauerbiene", "Osmia cornuta?", "a wasp"))} == {"Hymenoptera"}
+    assert {*map(taxon_of, ("Beetle", "Milbe", "Unsure"))} == {"Animalia"}

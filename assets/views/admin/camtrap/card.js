@@ -44,6 +44,12 @@ export function CamtrapCard() {
         `
       }
       ${
+        found.occurrences > 0 &&
+        html`
+          <p class="hint">${t("occurrences", { count: found.occurrences })}</p>
+        `
+      }
+      ${
         found.taxa.length > 0 &&
         html`
           <p class="hint">${t("taxa", { names: found.taxa.join(", ") })}</p>
@@ -51,6 +57,7 @@ export function CamtrapCard() {
       }
       ${
         found.hotels.length > 0 &&
+        query.contributor &&
         !isMistyped &&
         html`
           <div>
@@ -81,7 +88,7 @@ export function CamtrapCard() {
   `;
 }
 
-function lacksOf({ contributor, licence }, { hotels, unplaced, taxa, otherNames }) {
+function lacksOf({ contributor, licence }, { hotels, unplaced, occurrences, otherNames }) {
   const leftOut = unplaced.length > 0 && t("lack.position", { names: unplaced.join(", ") });
   if (!hotels.length) return [leftOut || t("lack.photos")];
   return [
@@ -89,6 +96,6 @@ function lacksOf({ contributor, licence }, { hotels, unplaced, taxa, otherNames 
     !licence && t("lack.licence"),
     leftOut,
     otherNames.length > 0 && t("lack.names", { names: otherNames.join(", ") }),
-    !taxa.length && t("lack.taxa"),
+    !occurrences && t("lack.occurrences"),
   ];
 }

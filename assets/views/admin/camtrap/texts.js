@@ -18,13 +18,17 @@ export const t = translator({
     allHotels: "All",
     photos: "Include the photos themselves",
     taxa: "Taxa that you have named: {names}",
-    "lack.contributor": "The contributor is missing, so only the station is named.",
+    "lack.contributor": "To download the package, name a contributor whom people can ask about it.",
     "lack.licence": "The licence is missing, and GBIF needs one.",
     "lack.email": "The email address is not complete.",
     "lack.position": "Left out until placed on the map: {names}",
     "lack.photos": "There is no photo to export yet.",
     "lack.names": "Kept as comments, as they are no scientific names: {names}",
-    "lack.taxa": "No nest has a species, and GBIF can do little with records that name none.",
+    "lack.occurrences": "No sealing lies between two photos yet, so GBIF would get no record.",
+    occurrences: [
+      "GBIF gets {count} sealing. Without a species it counts as Hymenoptera, the order of bees and wasps.",
+      "GBIF gets {count} sealings. Those without a species count as Hymenoptera, the order of bees and wasps.",
+    ],
   },
   de: {
     heading: "Für GBIF",
@@ -42,12 +46,18 @@ export const t = translator({
     allHotels: "Alle",
     photos: "Auch die Fotos selbst beilegen",
     taxa: "Von dir benannte Arten und Gruppen: {names}",
-    "lack.contributor": "Die Kontaktperson fehlt, daher wird nur die Station genannt.",
+    "lack.contributor":
+      "Nenne zum Herunterladen eine Kontaktperson, die man zu den Daten fragen kann.",
     "lack.licence": "Die Lizenz fehlt, und GBIF verlangt eine.",
     "lack.email": "Die E-Mail-Adresse ist unvollständig.",
     "lack.position": "Ohne Ort auf der Karte nicht enthalten: {names}",
     "lack.photos": "Es gibt noch kein Foto zum Exportieren.",
     "lack.names": "Nur als Kommentar enthalten, da keine wissenschaftlichen Namen: {names}",
-    "lack.taxa": "Kein Nest hat eine Art, und mit Funden ohne Art kann GBIF wenig anfangen.",
+    "lack.occurrences":
+      "Noch kein Verschluss ist zwischen zwei Fotos entstanden, daher bekäme GBIF keinen Fund.",
+    occurrences: [
+      "GBIF bekommt {count} Verschluss. Ohne Art gilt er als Hymenoptera, die Ordnung der Bienen und Wespen.",
+      "GBIF bekommt {count} Verschlüsse. Die ohne Art gelten als Hymenoptera, die Ordnung der Bienen und Wespen.",
+    ],
   },
 });
