@@ -271,7 +271,10 @@ class EventAlerts:
                 last=event.last,
             )
         if event.is_published_model:
-            caveat = Message("This comes from a published model that has not been tested here.")
+            caveat = Message(
+                "This comes from a published model that has not been tested here. It is for "
+                "females, and males open a nest about a week earlier."
+            )
             body = Message.join(" ", [body, caveat])
         self._journal.report("forecast", Message("Nests will open soon"), body)
 

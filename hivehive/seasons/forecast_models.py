@@ -126,21 +126,29 @@ def model_for(species: str | None) -> Method | None:
     return next((method for method, names in _NAMES.items() if names.search(words)), None)
 
 
+def first_day_needed(method: Method, year: int) -> date:
+    return date(year - 1, 9, 1) if method == "osmia_bicornis" else date(year, 1, 1)
+
+
+def known_weather(method: Method, measured: Means, today: date) -> list[float] | None:
+    """The means from the model's first day until yesterday, if enough of them are known."""
+    start = first_day_needed(method, today.year)
+    days = (min(today, date(today.year, 7, 1)) - start).days
+    known = bridged([measured.get(start + timedelta(n)) for n in range(days)])
+    return known if len(known) == days and len(measured) >= MIN_DAYS_FOR_CLIMATE else None
+
+
 def from_published(method: Method, measured: Means, today: date) -> Window | None:
-    """None unless the weather is known from the model's first day until yesterday."""
-    model, start = {
-        "osmia_bicornis": (osmia_bicornis, date(today.year - 1, 9, 1)),
-        "osmia_cornifrons": (osmia_cornifrons, date(today.year, 1, 1)),
-    }[method]
-    dates = [start + timedelta(n) for n in range((date(today.year, 7, 1) - start).days)]
-    past = [day for day in dates if day < today]
-    known = bridged([measured.get(day) for day in past])
-    if len(known) < len(past) or len(measured) < MIN_DAYS_FOR_CLIMATE:
+    """None if weather is missing, or if the model reaches no date in it."""
+    if (known := known_weather(method, measured, today)) is None:
         return None
+    model = osmia_bicornis if method == "osmia_bicornis" else osmia_cornifrons
+    start = first_day_needed(method, today.year)
+    dates = [start + timedelta(n) for n in range((date(today.year, 7, 1) - start).days)]
     usual = _climate(measured)
 
     def emerged(percent: int, warmer_c: float) -> date | None:
-        coming = [usual(day) + warmer_c for day in dates[len(past) :]]
+        coming = [usual(day) + warmer_c for day in dates[len(known) :]]
         return model(dict(zip(dates, [*known, *coming], strict=True)), today.year, percent)
 
     first, middle = emerged(10, SPRING_DIFFERS_C), emerged(50, 0)

@@ -4,7 +4,7 @@ Every forecast is stored before it is shown, so that it can be judged later.
 """
 
 import asyncio
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache
@@ -22,7 +22,13 @@ from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.measurements.sites import Sites
 from hivehive.seasons import wire
 from hivehive.seasons.daily_weather import HotelWeather
-from hivehive.seasons.forecast_models import Window, from_own_years, from_published, model_for
+from hivehive.seasons.forecast_models import (
+    Window,
+    from_own_years,
+    from_published,
+    known_weather,
+    model_for,
+)
 from hivehive.seasons.history import HotelHistory, material
 from hivehive.seasons.seasons import SeasonReader
 from hivehive.seasons.timing import timing
@@ -53,6 +59,9 @@ class NestGroup(NamedTuple):
 
     species: str | None
     plug: wire.Material | None
+
+
+Expected = dict[NestGroup, tuple[Window, list[int]]]
 
 
 def nesting_year(brood: Brood) -> int:
@@ -94,9 +103,7 @@ def overdue_broods(history: HotelHistory) -> list[Brood]:
     ]
 
 
-def expect(
-    history: HotelHistory, weather: Sequence[wire.WeatherDay], today: date
-) -> dict[NestGroup, tuple[Window, list[int]]]:
+def expect(history: HotelHistory, weather: Sequence[wire.WeatherDay], today: date) -> Expected:
     """With the nests that each forecast is about. A nest that nothing is known for has none."""
     earlier = [
         brood
@@ -104,8 +111,7 @@ def expect(
         for brood in wintering(history, year)
         if year < today.year and brood.opened_on and brood.opened_on.year == year
     ]
-    means = {day.date: day.mean_c for day in weather if day.mean_c is not None}
-    sums = defaultdict(list)
+    means, sums = _means(weather), defaultdict(list)
     for day in weather:
         if day.degree_day_sum is not None:
             sums[day.date.year].append(day.degree_day_sum)
@@ -122,12 +128,32 @@ def expect(
             return NestGroup(species, None), window
         return None
 
-    expected: dict[NestGroup, tuple[Window, list[int]]] = {}
+    expected: Expected = {}
     for brood in still_sealed(history, wintering(history, today.year)):
         if found := best(brood.species, material(brood)):
             group, window = found
             expected.setdefault(group, (window, []))[1].append(brood.nest_id)
     return expected
+
+
+def _means(weather: Sequence[wire.WeatherDay]) -> dict[date, float]:
+    return {day.date: day.mean_c for day in weather if day.mean_c is not None}
+
+
+def reasons(
+    broods: Sequence[Brood], weather: Sequence[wire.WeatherDay], today: date, *, is_placed: bool
+) -> list[wire.NoForecast]:
+    """Why these have no forecast."""
+
+    @cache
+    def lack(species: str | None) -> wire.Lack:
+        if (method := model_for(species)) is None:
+            return "model" if species else "species"
+        if known_weather(method, _means(weather), today) is not None:
+            return "date"
+        return "weather" if is_placed else "place"
+
+    return [wire.NoForecast(*pair) for pair in Counter(lack(b.species) for b in broods).items()]
 
 
 # Some nests never open. A forecast is judged without them once a photo is this far past its range.
@@ -239,7 +265,11 @@ class Forecaster:
         hotels = list(filter(self._is_northern, hotels))
         histories = await self._reader.histories([hotel.id for hotel in hotels])
         outlooks = [await self._of(hotel, histories[hotel.id]) for hotel in hotels]
-        return [one for one in outlooks if one.expected or one.settled or one.overdue]
+        return [
+            one
+            for one in outlooks
+            if one.expected or one.settled or one.overdue or one.without_forecast
+        ]
 
     async def forecasts(self, hotel: Hotel, year: int | None) -> list[wire.Forecast]:
         """All that were made, with their outcomes."""
@@ -274,26 +304,33 @@ class Forecaster:
             wire.OverdueNest(**asdict(history.names[s.nest_id]), sealed_since=s.sealed_on)
             for s in overdue_broods(history)
         ]
-        outlook = wire.HotelOutlook(hotel.id, hotel.label, [], [], overdue, False)
+        outlook = wire.HotelOutlook(hotel.id, hotel.label, [], [], overdue, False, [])
         if today.month not in NEWS_MONTHS:
             return outlook
         stored = await self._store.read(lambda db: stored_forecasts(db, hotel.id, today.year))
         waiting = still_sealed(history, wintering(history, today.year))
         if waiting and today.month in FORECAST_MONTHS:
-            standing, outlook.uses_open_meteo = await self._renew(hotel, history, stored, today)
+            since = max(min(history.years[0], today.year - 1), today.year - MAX_YEARS_OF_WEATHER)
+            weather = await self._weather.between(hotel, date(since, 1, 1), today - timedelta(1))
+            expected = await asyncio.to_thread(expect, history, weather.days, today)
+            standing = await self._renew(hotel, expected, stored, today)
             outlook.expected = [judged(one, history) for one in standing if today <= one.last_day]
+            is_credited = any(source.open_meteo for source in weather.sources)
+            outlook.uses_open_meteo = is_credited and any(f.method != "own_dates" for f in standing)
+            if today.month <= EMERGED_BY_MONTH:
+                covered = {nest for _, nests in expected.values() for nest in nests}
+                others = [brood for brood in waiting if brood.nest_id not in covered]
+                is_placed = self._sites.position_of(hotel) is not None
+                outlook.without_forecast = reasons(others, weather.days, today, is_placed=is_placed)
         # The first of a year looked furthest ahead, and so is the one to be judged by.
         firsts = (judged(one, history) for one in {k.group: k for k in stored[::-1]}.values())
         outlook.settled = [forecast for forecast in firsts if forecast.outcome]
         return outlook
 
     async def _renew(
-        self, hotel: Hotel, history: HotelHistory, stored: list[StoredForecast], today: date
-    ) -> tuple[list[StoredForecast], bool]:
-        """The forecast that stands for each group, and whether Open-Meteo is due its credit."""
-        since = max(min(history.years[0], today.year - 1), today.year - MAX_YEARS_OF_WEATHER)
-        weather = await self._weather.between(hotel, date(since, 1, 1), today - timedelta(1))
-        expected = await asyncio.to_thread(expect, history, weather.days, today)
+        self, hotel: Hotel, expected: Expected, stored: list[StoredForecast], today: date
+    ) -> list[StoredForecast]:
+        """The forecast that stands for each group."""
         newest = {forecast.group: forecast for forecast in stored}
         standing, new = [], []
         for group, ((method, first, middle, last, years), nests) in expected.items():
@@ -316,6 +353,4 @@ class Forecaster:
 
         if new:
             await self._store.write(write)
-        standing = sorted([*standing, *new], key=lambda forecast: forecast.first_day)
-        is_credited = any(source.open_meteo for source in weather.sources)
-        return standing, is_credited and any(one.method != "own_dates" for one in standing)
+        return sorted([*standing, *new], key=lambda forecast: forecast.first_day)

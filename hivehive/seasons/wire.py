@@ -258,6 +258,18 @@ class OverdueNest(NestName):
     sealed_since: date
 
 
+# Without an earlier spring to go by, a nest needs a species, a published model for that, and the
+# weather since autumn, which needs a place or a sensor. Even then the model may reach no date.
+Lack = Literal["species", "model", "place", "weather", "date"]
+
+
+class NoForecast(Shape):
+    """So many sealed `nests` have no forecast, because of what is `lacking`."""
+
+    lacking: Lack
+    nests: int
+
+
 class HotelOutlook(Shape):
     """`expected` holds the newest forecast for each kind of nest that is still to open, and
     `settled` this year's first one for each that has an outcome."""
@@ -268,6 +280,7 @@ class HotelOutlook(Shape):
     settled: list[Forecast]
     overdue: list[OverdueNest]
     uses_open_meteo: bool
+    without_forecast: list[NoForecast]
 
 
 class Outlook(Shape):

@@ -1,7 +1,7 @@
 """Keeping each hotel's weather complete: the hourly update and the archive backfill."""
 
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 from hivehive.core.clock import Clock
 from hivehive.core.db import Tx
@@ -62,6 +62,8 @@ class WeatherHistory:
                 past = [value for value in values if value.at <= now]
                 for hotel in hotels:
                     written += await self._add_missing(hotel, past, LIVE_SOURCE)
+                for hotel in hotels:
+                    written += await self._reach_back_to_autumn(hotel, position)
             except HiveError as error:
                 problems.append(error.message)
         if problems:
@@ -93,6 +95,23 @@ class WeatherHistory:
         finally:
             self._is_backfilling = False
         return result
+
+    async def _reach_back_to_autumn(self, hotel: Hotel, position: Position) -> int:
+        """The published models of emergence need the weather since 1 September. They go by
+        species, so it is fetched once a sealed brood has one."""
+        now = self._clock.now()
+        # A day earlier, since the station's 1 September may begin before that of UTC.
+        autumn = datetime(now.year - (now.month < 9), 8, 31, tzinfo=UTC)
+        oldest = await self._store.value(
+            f"""SELECT min(ts) FROM measurements WHERE device_id = $1 AND ts >= $2 AND {_IS_WEATHER}
+                AND EXISTS (FROM broods JOIN shown_nests n ON n.id = nest_id WHERE module_id = $1
+                    AND is_current AND opened_on IS NULL AND species IS NOT NULL)""",
+            hotel.id,
+            autumn,
+        )
+        if oldest is None or oldest <= autumn or now - ARCHIVE_LAG <= autumn:
+            return 0
+        return await self._copy_archive(hotel, position, autumn, min(oldest, now - ARCHIVE_LAG))
 
     async def _backfill_hotel(
         self, hotel: Hotel, position: Position, days: int | None, result: BackfillResult

@@ -108,7 +108,14 @@ async def test_a_first_year_needs_a_named_species_with_a_model_and_its_weather(h
     go_to(hive, LATE_WINTER)
     for nest, species in zip(nests, ["Osmia bicornis", "Osmia cornuta"], strict=False):
         await hive.admin.patch(f"/api/nests/{nest}", json={"species": species}, expect=200)
-    assert await outlook(hive) is None
+
+    async def lacks():
+        return {one["lacking"]: one["nests"] for one in (await outlook(hive))["withoutForecast"]}
+
+    assert (await outlook(hive))["expected"] == []
+    assert await lacks() == {"place": 1, "model": 1, "species": 1}
+    await hive.admin.patch("/api/hotels/shed", json={"location": {"lat": 48, "lng": 9}}, expect=200)
+    assert await lacks() == {"weather": 1, "model": 1, "species": 1}
 
     def with_cold_snap(day):
         return usual_mean_c(day) - 4 * (day >= date(2025, 10, 12))
@@ -118,6 +125,7 @@ async def test_a_first_year_needs_a_named_species_with_a_model_and_its_weather(h
     [one] = (await outlook(hive))["expected"]
     assert (one["species"], one["method"], one["nests"]) == ("Osmia bicornis", "osmia_bicornis", 1)
     assert "2026-03-25" < one["first"] < one["middle"] < one["last"] < "2026-06-01"
+    assert await lacks() == {"model": 1, "species": 1}
 
 
 def test_the_published_models_follow_their_rules():

@@ -5,6 +5,7 @@ import pytest
 from aiohttp import web
 
 from tests.support.fleet import add_device
+from tests.support.seasons import Plug, plant
 from tests.support.station import eventually
 
 BACKFILL = "/api/admin/weather/backfill"
@@ -98,6 +99,29 @@ async def test_a_long_outage_is_caught_up_without_a_gap(hive, services, clock):
     services.refusal = lambda _: None
     await hive.run_job("weather")
     assert len(await hours(hive, "temperature_c", days=125)) == 125 * 24 + 1
+
+
+async def test_a_first_spring_gets_the_weather_since_september_once_a_species_is_named(
+    hive, services, clock
+):
+    clock.jump_to(datetime(2027, 3, 1, 12, tzinfo=UTC))
+    found = [Plug(0, date(2026, 5, 1))]
+    [nest] = await plant(
+        hive, "shed", [date(2027, 2, 28)], found, 1, latitude=47.81, longitude=9.64
+    )
+
+    async def lacks():
+        assert (await hive.run_job("weather")).last_success
+        [hotel] = (await hive.guest.json("/api/outlook"))["hotels"]
+        return [one["lacking"] for one in hotel["withoutForecast"]]
+
+    def calls():
+        return sum(call.query.get("start_date") == "2026-08-31" for call in services.calls)
+
+    assert (await lacks(), calls()) == (["species"], 0)
+    await hive.admin.patch(f"/api/nests/{nest}", json={"species": "Osmia bicornis"}, expect=200)
+    # The stand-in's days are all alike, so that the model finds no start of winter.
+    assert (await lacks(), await lacks(), calls()) == (["date"], ["date"], 1)
 
 
 async def test_only_two_years_are_caught_up_unasked(hive, services):

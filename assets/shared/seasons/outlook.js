@@ -44,6 +44,14 @@ export default function Outlook({ hotels, hasOneHotel }) {
       )}
     />
   `;
+  const without = (hotel, { lacking, nests }) => html`
+    <${Item}
+      icon="info"
+      href=${link(["hotel", hotel.moduleId])}
+      title=${t("noForecast", { count: nests })}
+      detail=${dotted(where(hotel), t(`lacks.${lacking}`))}
+    />
+  `;
   const overdue = (hotel) => html`
     <${Overdue} key=${hotel.moduleId} hotel=${hotel} where=${where(hotel)} />
   `;
@@ -54,6 +62,7 @@ export default function Outlook({ hotels, hasOneHotel }) {
     soonestFirst.map((pair) => expected(...pair)),
     hotels.filter((hotel) => hotel.overdue.length > 0).map(overdue),
     hotels.flatMap((hotel) => hotel.settled.map((one) => settled(hotel, one))),
+    hotels.flatMap((hotel) => hotel.withoutForecast.map((one) => without(hotel, one))),
   ];
   const firstLines = parts.flatMap((part) => part.slice(0, FIRST_OF_EACH));
   const further = parts.flat().length - firstLines.length;

@@ -58,9 +58,19 @@ export const t = translator({
     "method.own_dates": "Going by this hotel's dates of {years}",
     "method.own_degree_days": "Going by this hotel's openings in {years} and this year's warmth",
     "method.osmia_bicornis":
-      "Going by the published ALMaSS model (Ziółkowska et al. 2023), not tested here. It is for females, and males come earlier",
+      "Going by the published ALMaSS model (Ziółkowska et al. 2023), not tested here. It is for females, and males open a nest about a week earlier",
     "method.osmia_cornifrons":
-      "Going by a published degree-day model (Adams 2001), not tested here. It is for females, and males come earlier",
+      "Going by a published degree-day model (Adams 2001), not tested here. It is for females, and males open a nest about a week earlier",
+    noForecast: ["No forecast for {count} sealed nest", "No forecast for {count} sealed nests"],
+    "lacks.species":
+      "There is no earlier spring to go by. If you know that red mason bees live there, name the species",
+    "lacks.model":
+      "There is no earlier spring to go by, and the station has no model for this species",
+    "lacks.place":
+      "The model needs the temperatures since autumn. Place the hotel on the map, so that the station can fetch them",
+    "lacks.weather":
+      "The model needs the temperatures since autumn. They come within the hour if the station fetches the weather, or you can import them",
+    "lacks.date": "In this winter’s weather, the published model reaches no date",
     wasExpected: "Forecast of {date}: {first} to {last}",
     "error.exact": "Half had opened by the very day that was forecast",
     "error.later": [
@@ -152,9 +162,22 @@ export const t = translator({
     "method.own_degree_days":
       "Nach den Öffnungen dieses Hotels von {years} und der Wärme dieses Jahres",
     "method.osmia_bicornis":
-      "Nach dem veröffentlichten Modell ALMaSS (Ziółkowska et al. 2023), hier nicht geprüft. Es gilt für Weibchen, Männchen kommen früher",
+      "Nach dem veröffentlichten Modell ALMaSS (Ziółkowska et al. 2023), hier nicht geprüft. Es gilt für Weibchen, Männchen öffnen ein Nest etwa eine Woche früher",
     "method.osmia_cornifrons":
-      "Nach einem veröffentlichten Gradtag-Modell (Adams 2001), hier nicht geprüft. Es gilt für Weibchen, Männchen kommen früher",
+      "Nach einem veröffentlichten Gradtag-Modell (Adams 2001), hier nicht geprüft. Es gilt für Weibchen, Männchen öffnen ein Nest etwa eine Woche früher",
+    noForecast: [
+      "Keine Vorhersage für {count} verschlossenes Nest",
+      "Keine Vorhersage für {count} verschlossene Nester",
+    ],
+    "lacks.species":
+      "Es gibt noch keinen früheren Frühling zum Vergleich. Wenn du weißt, dass dort Rostrote Mauerbienen wohnen, trage die Art ein",
+    "lacks.model":
+      "Es gibt noch keinen früheren Frühling zum Vergleich, und die Station hat kein Modell für diese Art",
+    "lacks.place":
+      "Das Modell braucht die Temperaturen seit dem Herbst. Setze das Hotel auf die Karte, damit die Station sie abrufen kann",
+    "lacks.weather":
+      "Das Modell braucht die Temperaturen seit dem Herbst. Sie kommen binnen einer Stunde, wenn die Station das Wetter abruft, oder du importierst sie",
+    "lacks.date": "Mit dem Wetter dieses Winters kommt das veröffentlichte Modell zu keinem Termin",
     wasExpected: "Vorhersage vom {date}: {first} bis {last}",
     "error.exact": "Die Hälfte war genau am vorhergesagten Tag geöffnet",
     "error.later": [
