@@ -67,10 +67,8 @@ export const addHotel = async (name) => (await naming(api.post("/api/hotels", { 
 
 export async function accept(photo, moduleId, day) {
   const path = url`/api/waiting-photos/${photo.id}/accept`;
-  const { capture, classification } = await api.post(path, { moduleId, takenAt: day });
-  const { holes, flaw } = photo.findings;
-  const fitsNothing = holes.length > 0 && !flaw && !Object.keys(classification ?? {}).length;
-  return { ...capture, fitsNothing };
+  const { capture, waitsForAnswer } = await api.post(path, { moduleId, takenAt: day });
+  return { ...capture, waitsForAnswer };
 }
 
 export const discard = (photo) => api.delete(url`/api/waiting-photos/${photo.id}`);

@@ -39,8 +39,8 @@ import { t } from "./texts.js";
 const batch = createBatch();
 route.subscribe(({ path }) => path[0] === "add" || batch.entries.set([]));
 
-const photoLink = ({ moduleId, id, analysed, fitsNothing }) =>
-  link(["hotel", moduleId], { photo: analysed && !fitsNothing ? id : null });
+const photoLink = ({ moduleId, id, analysed, waitsForAnswer }) =>
+  link(["hotel", moduleId], { photo: analysed && !waitsForAnswer ? id : null });
 
 export default function AddView({ path: [hotelId] }) {
   const listing = useHotels();

@@ -209,6 +209,7 @@ class UploadResult:
     capture: Capture
     is_new: bool
     classification: Classification | None
+    waits_for_answer: bool = False
 
 
 class Uploads:
@@ -291,4 +292,5 @@ def _result(db: Db, capture: Capture, is_new: bool) -> UploadResult:
     for snip in capture_snips(db, capture.module_id, capture.id):
         holes = found.setdefault(UPLOAD_KEYS[snip.bee_type], {})
         holes[str(snip.nest_index)] = int(snip.state == "sealed")
-    return UploadResult(capture, is_new, found)
+    sql = "SELECT count(*) FROM unanswered_photos WHERE capture_id = ?"
+    return UploadResult(capture, is_new, found, not found and bool(db.value(sql, capture.id)))

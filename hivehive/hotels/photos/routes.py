@@ -159,7 +159,7 @@ class PhotoRoutes(RouteGroup):
 
 def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
     view = _view(receipt.capture, receipt.capture.damaged or receipt.classification is not None)
-    return wire.CaptureAdded(view, receipt.is_new, receipt.classification)
+    return wire.CaptureAdded(view, receipt.is_new, receipt.classification, receipt.waits_for_answer)
 
 
 def _bounded(moment: datetime) -> datetime:

@@ -81,9 +81,11 @@ class OwnerUpload(msgspec.Struct, rename="camel"):
     taken_at: str = ""
 
 
-class CaptureAdded(msgspec.Struct):
-    """`stored` is false for a photo that the station had already."""
+class CaptureAdded(msgspec.Struct, rename="camel"):
+    """`stored` is false for a photo that the station had already. One that `waitsForAnswer` fits
+    no part of its hotel."""
 
     capture: CaptureView
     stored: bool
     classification: Classification | None
+    waits_for_answer: bool

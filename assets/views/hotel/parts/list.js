@@ -2,7 +2,7 @@
 /** A hotel's parts: the latest photos of each, its name, and whether it hangs. */
 import { api, endpoint } from "../../../lib/api.js";
 import { useData } from "../../../lib/data.js";
-import { day, dotted } from "../../../lib/format.js";
+import { day, dotted, toDate } from "../../../lib/format.js";
 import { html } from "../../../lib/html.js";
 import { NEST_EVENTS } from "../../../lib/live.js";
 import { linkWith } from "../../../lib/router.js";
@@ -31,10 +31,9 @@ export const partName = ({ name, number }) => name ?? t("numbered", { number });
  * Whether one photo falls short of showing the whole hotel.
  * @param {Schema<"PartList">} parts
  */
-export const needsOverview = ({ layouts, visit }) =>
+export const needsOverview = ({ layouts }) =>
   layouts.length > 1 ||
-  layouts.some((part) => !part.current || part.captureIds.length > 1 || part.seen < part.holes) ||
-  (visit !== null && visit.seen < visit.holes);
+  layouts.some((part) => !part.current || part.captureIds.length > 1 || part.seen < part.holes);
 
 /** @param {{ moduleId: string, parts: Schema<"PartList">, shownId?: number }} props */
 export function Parts({ moduleId, parts, shownId }) {
@@ -62,7 +61,11 @@ export function Parts({ moduleId, parts, shownId }) {
 
 /** @param {Part} part */
 function stateText({ takenDownAt, replacedBy, holes, sealed, seen, lastSeenAt }) {
-  if (takenDownAt) return t(replacedBy ? "replaced" : "takenDown", { date: day(takenDownAt) });
+  if (takenDownAt) {
+    const isBack = toDate(lastSeenAt) > toDate(takenDownAt);
+    const gone = t(replacedBy ? "replaced" : "takenDown", { date: day(takenDownAt) });
+    return dotted(gone, isBack && t("seenSince", { date: day(lastSeenAt) }));
+  }
   const count = t("count", { sealed, count: holes });
   return dotted(count, !seen && t("lastSeen", { date: day(lastSeenAt) }));
 }
@@ -87,11 +90,7 @@ function PartTile({ moduleId, part, captureIds, shownId }) {
         )}
       </div>
       <div class="part-line">
-        <p>
-          <a href=${linkWith({ part: part.id, photo: null })}>${name}</a>
-          <br />
-          <span class="hint">${stateText(part)}</span>
-        </p>
+        <a href=${linkWith({ part: part.id, photo: null })}>${name}</a>
         ${
           mayEdit() &&
           html`
@@ -104,6 +103,7 @@ function PartTile({ moduleId, part, captureIds, shownId }) {
           `
         }
       </div>
+      <p class="hint">${stateText(part)}</p>
     </li>
   `;
 }

@@ -136,7 +136,7 @@ function AnswerForm({ moduleId, captureId, overrule = false, onCancel, onAnswere
   const isNewHotel = target === NEW_HOTEL;
   return html`
     <${Form} onSubmit=${send} onCancel=${onCancel}>
-      <div class="answers" role="radiogroup" aria-label=${t("question")}>
+      <div class="photo-answers" role="radiogroup" aria-label=${t("question")}>
         ${kinds
           .filter((kind) => targets[kind]?.length !== 0)
           .map(
