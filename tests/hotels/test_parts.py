@@ -56,6 +56,22 @@ async def test_photos_of_another_log_change_nothing_until_one_answer_settles_the
     }
 
 
+async def test_photos_that_were_called_pictures_by_mistake_come_back_together(owner):
+    first = await owner.add(0, seen())
+    photos = [await owner.add(day, seen(log(), MUD if day > 1 else None, day)) for day in (1, 2, 3)]
+    await owner.answer(photos[0], "picture")
+    assert (await owner.questions(), len(await owner.parts())) == ([], 1)
+    await owner.answer(photos[1], "new_part", overrule=True)
+    assert (await owner.totals())["sealings"] == 2
+
+    before = await owner.listing()
+    part = before["layouts"][0]["id"]
+    await owner.answer(first, "known_part", layoutId=part, overrule=True)
+    meadow = await owner.add(4, seen(hotel("none", 1)))
+    await owner.answer(meadow, "new_part", expect=409, overrule=True)
+    assert await owner.listing() == before
+
+
 async def test_two_answers_at_once_make_one_part(owner):
     await owner.add(0, seen())
     photos = [await owner.add(day, seen(log(), day=day)) for day in (1, 2)]

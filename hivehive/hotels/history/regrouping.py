@@ -20,6 +20,7 @@ from hivehive.hotels.history.layouts import (
     note_event,
     note_replacement,
     photos_of,
+    poses_of,
     remove_layouts,
     remove_nests,
 )
@@ -65,8 +66,9 @@ def redate_photo(tx: Tx, module_id: str, capture_id: int, taken_at: datetime, zo
         tx.run(sql, taken_at, day, capture_id)
     tx.run("UPDATE hole_candidates SET day = ? WHERE capture_id = ?", day, capture_id)
     for column in ("found_at", "reference_at"):
-        sql = f"UPDATE nests SET {column} = ? WHERE layout_id = ? AND {column} = ?"
-        tx.run(sql, taken_at, layout_id, old_at)
+        parts = id_list(poses_of(tx, capture_id))
+        sql = f"UPDATE nests SET {column} = ? WHERE layout_id IN {parts} AND {column} = ?"
+        tx.run(sql, taken_at, old_at)
     read_again(tx, "capture_id = ?", capture_id)
     shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
     revise(tx, [nest_id for (nest_id,) in shown])

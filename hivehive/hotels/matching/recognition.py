@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -248,13 +249,29 @@ class Recogniser:
         return matches
 
     def _searched(self, layouts: Sequence[Layout]) -> list[_Match]:
-        """A full hotel shows few holes, since plugs hide them. Its wood is still the same."""
+        """A full hotel shows few holes, since plugs hide them. Its wood is still the same. And
+        the next piece of a large part shares only its edge with those before."""
         if judge(self._photo) != "good":
             return []
         for layout in [layout for layout in layouts if not layout.is_marked][:_PARTS_SEARCHED]:
-            if match := self._match_surface(layout, self._detections, self._pose(layout)):
+            match = self._match_edge(layout)
+            if match := match or self._match_surface(layout, self._detections, self._pose(layout)):
                 return [match]
         return []
+
+    def _match_edge(self, layout: Layout) -> _Match | None:
+        """Among all the holes, a narrow overlap counts for less than a wide one by chance."""
+        found, count = self._detections, len(self._detections) // 4
+        across, down = (sorted(found, key=attrgetter(axis)) for axis in "xy")
+        edges = [across[:count], across[-count:], down[:count], down[-count:]]
+        for edge in edges if count > _PAIRS_BY_CHANCE else ():
+            for rival in self._fits(layout, edge)[:1]:
+                fit = fit_at(layout.pattern, Discs.of(found), rival.pose.inverse())
+                match = _Match(self._photo, layout, rival.pose, found, fit, is_unmoved=False)
+                is_close = fit.close_pairs >= max(_PAIRS_BY_CHANCE, 0.6 * match.in_view)
+                if is_close and (match.wood_likeness or 0) >= _SEARCHED_SURFACE:
+                    return match
+        return None
 
     def _left_by(self, matches: Sequence[_Match]) -> list[Detection]:
         paired = {m.found[at] for m in matches if m.fit for at in m.fit.found}

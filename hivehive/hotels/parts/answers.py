@@ -15,7 +15,9 @@ from hivehive.core.services import Core
 from hivehive.hotels.edits import Edit, EditKind, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, CaptureStored, NestsRevised
 from hivehive.hotels.history.changes import id_list
+from hivehive.hotels.history.layouts import poses_of
 from hivehive.hotels.history.regrouping import forget_photos
+from hivehive.hotels.matching.alignment import MIN_PAIRS
 from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER
 from hivehive.hotels.parts import wire
 from hivehive.hotels.parts.life import label_of, tidy_name
@@ -149,10 +151,18 @@ def _meant(db: Db, module_id: str, capture_id: int, answer: wire.PhotoAnswer) ->
     photo = _stored(db, "id = ? AND module_id = ?", capture_id, module_id)
     if not photo:
         raise NotFound("The photo is no longer stored")
-    group_id = db.value("SELECT group_id FROM unanswered_photos WHERE capture_id = ?", capture_id)
-    if group_id is None and not answer.overrule:
+    waits = db.value("SELECT count(*) FROM unanswered_photos WHERE capture_id = ?", capture_id)
+    if not (waits or answer.overrule):
         raise Conflict("This photo does not wait for an answer; someone may have given one")
-    alike = "id != ? AND id IN (SELECT capture_id FROM unanswered_photos WHERE group_id = ?)"
+    group_id = db.value("SELECT group_id FROM unplaced_photos WHERE capture_id = ?", capture_id)
+    if answer.shows not in ("picture", "other_hotel") and group_id is None:
+        sql = "SELECT count(*) FROM detections WHERE capture_id = ? AND found"
+        is_good = db.value("SELECT quality = 'good' FROM analyses WHERE capture_id = ?", capture_id)
+        if not is_good or db.value(sql, capture_id) <= MIN_PAIRS:
+            raise Conflict("Too few holes were found in this photo; mark them by hand")
+    # Photos that were called pictures together are also taken back together.
+    among = "unanswered_photos" if waits else "unplaced_photos"
+    alike = f"id != ? AND id IN (SELECT capture_id FROM {among} WHERE group_id = ?)"
     return photo + _stored(db, alike, capture_id, group_id)
 
 
@@ -181,8 +191,12 @@ def _store_answer(by: Signature, photos: list[Capture], answer: wire.PhotoAnswer
     names_part = answer.shows in ("replacement", "known_part")
     layout_id = _part_meant(tx, module_id, answer) if names_part else None
     label = label_of(tx, module_id, layout_id) if names_part else None
-    if not tx.value("SELECT count(*) FROM unanswered_photos WHERE capture_id = ?", photo.id):
+    shown = poses_of(tx, photo.id)
+    if answer.shows == "known_part" and layout_id in shown:
+        return
+    if shown:
         _take_back(tx, module_id, [photo.id])
+    tx.run(f"DELETE FROM photo_answers WHERE capture_id IN {id_list(p.id for p in photos)}")
     # One photo founds a part, and the others then fit it.
     ids = [p.id for p in (photos[:1] if answer.shows in ("new_part", "replacement") else photos)]
     sql = "INSERT INTO photo_answers SELECT ?, unnest(?), ?, ?, ?"

@@ -256,7 +256,9 @@ class PhotoQueue:
 
     async def _note(self, capture: Capture, change: str) -> None:
         def note(tx: Tx) -> None:
-            if tx.run(f"UPDATE captures SET {change} WHERE id = ? AND {_WAITING}", capture.id):
+            # One that has moved to another hotel meanwhile was sought in the wrong folder.
+            sql = f"UPDATE captures SET {change} WHERE id = ? AND module_id = ? AND {_WAITING}"
+            if tx.run(sql, capture.id, capture.module_id):
                 tx.publish(NestsRevised(capture.module_id))
 
         await self._store.write(note)
