@@ -33,6 +33,7 @@ from hivehive.seasons.feature import Seasons
 from hivehive.settings import Settings, launch_of
 from hivehive.upkeep.backup.access import AccessCopy
 from hivehive.upkeep.backup.restore import guarding_database
+from hivehive.upkeep.bin_routes import BinRoutes
 from hivehive.upkeep.disk import require_data_drive
 from hivehive.upkeep.feature import StationSetup, Upkeep
 from hivehive.upkeep.health import HealthRoutes
@@ -125,6 +126,7 @@ class Station:
         groups = [
             HealthRoutes(self.core.store, self.core.folder, self.core.clock),
             FleetRoutes(self.core, self.fleet, self.hotels),
+            BinRoutes(self.core.clock, self.hotels, self.highfive, self.sources),
             *(group for feature in self.features for group in feature.route_groups()),
             ApiDocRoutes(self.routes),
             DemoRoutes(self.demo_progress),

@@ -10,6 +10,7 @@ export const VIEWS = {
   today: { icon: "sunrise", tab: true },
   hotel: { icon: "hotel", tab: true },
   hotels: { under: "hotel" },
+  bin: { under: "hotel" },
   add: { under: "hotel" },
   give: { under: "hotel", needsNoLogin: true },
   compare: { icon: "chart" },

@@ -14,6 +14,7 @@ import { Pager } from "../ui/layout.js";
 import { Empty, Loaded, Locked } from "../ui/states.js";
 import { t as common } from "../ui/texts.js";
 import { authorName } from "./authors.js";
+import { BinLink } from "./bin-link.js";
 import { maySeePhotos, photoUrl, takenText } from "./frames.js";
 import { Notes } from "./notes.js";
 import { t } from "./texts.js";
@@ -24,8 +25,11 @@ const PAGE_SIZE = 24;
 async function readPage(moduleId, page) {
   const query = { limit: PAGE_SIZE, offset: (page - 1) * PAGE_SIZE };
   if (moduleId) {
-    const { captures, total } = await api.get(url`/api/modules/${moduleId}/captures`, query);
-    return { total, photos: captures };
+    const { captures, total, own } = await api.get(url`/api/modules/${moduleId}/captures`, query);
+    return {
+      total,
+      photos: captures.map((photo) => ({ ...photo, isOwn: own.includes(photo.id) })),
+    };
   }
   const { images, total } = await api.get("/api/images", query);
   const photos = images.map(({ module_id, filename, uploaded_at }) => ({
@@ -90,6 +94,7 @@ export function Gallery({ moduleId, hotels, query }) {
   };
   return html`
     <${Loaded} of=${listing}>${draw}<//>
+    <${BinLink} />
   `;
 }
 
@@ -160,6 +165,11 @@ function Lightbox({ photos, index, hotel }) {
                   label=${t("gallery.redate")}
                   onClick=${() => redate(photo)}
                 />
+              `
+            }
+            ${
+              (isAdmin() || photo.isOwn) &&
+              html`
                 <${Button}
                   kind="danger"
                   icon="trash"
@@ -212,7 +222,7 @@ function remove(photo) {
     title: t("gallery.delete"),
     text: t("gallery.deleteText"),
     async action() {
-      await api.delete(url`/api/images/${photo.filename}`);
+      await api.post("/api/bin", { filename: photo.filename });
       setQuery({ open: null });
     },
   });

@@ -97,9 +97,10 @@ export const t = translator({
     "gallery.empty": "No photos yet",
     "gallery.photo": "Photo of {time}",
     "gallery.original": "Original",
+    bin: "Bin ({count})",
     "gallery.delete": "Delete this photo?",
     "gallery.deleteText":
-      "What it showed is taken out of the nests’ history. This cannot be undone.",
+      "It leaves the nests’ history, with its corrections. The bin keeps it for 30 days.",
     "gallery.refile": "Move it, or say what it shows",
     "gallery.redate": "Correct the date",
     "gallery.takenAt": "Taken at",
@@ -244,9 +245,10 @@ export const t = translator({
     "gallery.empty": "Noch keine Fotos",
     "gallery.photo": "Foto vom {time}",
     "gallery.original": "Original",
+    bin: "Papierkorb ({count})",
     "gallery.delete": "Dieses Foto löschen?",
     "gallery.deleteText":
-      "Was es zeigte, verschwindet aus dem Verlauf der Nester. Das ist endgültig.",
+      "Es verschwindet samt seinen Korrekturen aus dem Verlauf der Nester. Der Papierkorb bewahrt es 30 Tage auf.",
     "gallery.refile": "Verschieben oder sagen, was es zeigt",
     "gallery.redate": "Datum korrigieren",
     "gallery.takenAt": "Aufgenommen am",

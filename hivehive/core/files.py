@@ -74,6 +74,16 @@ def write_durably(path: Path, content: bytes, mode: int = 0o644) -> None:
         file.write(content)
 
 
+def move_file(source: Path, target: Path, *, copy: bool = False) -> None:
+    """Also to another drive, or with `copy` leaving the source. Sync both folders afterwards."""
+    if copy or source.stat().st_dev != target.parent.stat().st_dev:
+        write_durably(target, source.read_bytes())
+        if not copy:
+            source.unlink()
+    else:
+        source.replace(target)
+
+
 def remove_partial_files(*directories: Path) -> None:
     """What a crash left of `replacing`. Nothing may be writing there."""
     for directory in directories:

@@ -12,6 +12,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
+from hivehive.hotels.edits import Signature
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.register import Hotel
 from hivehive.measurements import wire
@@ -78,10 +79,10 @@ class FleetRoutes(RouteGroup):
         return await self.read_device(device_id, caller)
 
     @route("DELETE", "/api/devices/{device_id}")
-    async def delete_device(self, device_id: str) -> wire.Done:
-        """Delete a device with its readings, or a hotel with its cameras and photos."""
+    async def delete_device(self, device_id: str, caller: Caller) -> wire.Done:
+        """Delete a device with its readings, or move a hotel to the bin."""
         if self._register.find(device_id):
-            await self._hotels.remove(device_id)
+            await self._hotels.bin.delete_hotel(device_id, Signature.of(caller, self._clock))
         else:
             await self._store.write(lambda tx: self._devices.remove(tx, device_id))
         return wire.Done("Device deleted")

@@ -4,16 +4,15 @@ from collections.abc import Coroutine, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.core.wording import Message
 from hivehive.hotels.access import PhotoAccess
+from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.history.changes import rebuild_if_outdated
 from hivehive.hotels.history.corrections import Corrections
-from hivehive.hotels.history.regrouping import forget_hotel
 from hivehive.hotels.history.routes import NestRoutes
 from hivehive.hotels.history.seasons import NestCounts, nest_counts
 from hivehive.hotels.links import LinkRoutes, Links
@@ -64,7 +63,8 @@ class Hotels(Feature):
         self._counts = store.cache(2)
         self.pictures = pictures = Pictures(core.counters, core.events)
         self.register = register = HotelRegister(core, fleet)
-        self.photos = photos = Photos(store, core.folder.photos, register, core.zone)
+        self.photos = photos = Photos(store, core.folder, register, core.zone)
+        self.bin = Bin(core, register, photos)
         self._guard = guard = ReadingGuard(core.folder.root / "reading")
         self.intake = intake = Intake(photos, pictures, guard, core.clock, core.zone)
         self.reader = reader = Reader(lambda: _load_model(nests), nests.threads, guard)
@@ -81,7 +81,7 @@ class Hotels(Feature):
             NestRoutes(store, core.clock, register, Corrections(core, queue), queue),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
-            PhotoRoutes(core, register, photos, intake, forms, uploads, access, LongJson(store)),
+            PhotoRoutes(core, register, photos, self.bin, forms, uploads, access, LongJson(store)),
             PictureRoutes(store, photos, pictures),
             HotelRoutes(access, forms, register, self.clear_photos, by_hand),
             WaitingRoutes(
@@ -122,6 +122,8 @@ class Hotels(Feature):
             await self._clock.sleep(CHECK_DRIVE_EVERY_S)
         try:
             await self._reconciler.run()
+            await self.bin.expire()
+            await self.bin.sweep()
             await self.queue.retry_failed()
         except (HiveError, OSError) as error:
             log.warning("The photos on the disk were not checked: %s", error)
@@ -132,18 +134,6 @@ class Hotels(Feature):
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
         return task
-
-    async def remove(self, hotel_id: str) -> None:
-        """Delete a hotel with its photos, holes, cameras and weather."""
-
-        def remove(tx: Tx) -> None:
-            self.photos.remove_all_of(tx, hotel_id)
-            forget_hotel(tx, hotel_id)
-            self._waiting.forget(tx, hotel_id)
-            self.register.remove(tx, hotel_id)
-
-        await self._store.write(remove)
-        await self.photos.empty_trash()
 
 
 def _load_model(settings: NestSettings) -> "Model":

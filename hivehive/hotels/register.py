@@ -7,8 +7,8 @@ A name is a label that can pass to another hotel, so only the id is ever stored 
 import re
 import secrets
 import unicodedata
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -26,7 +26,6 @@ from hivehive.measurements.devices import (
     CLOCK_SET_BACK,
     MAX_NAME_CHARS,
     Device,
-    delete_rows,
     display_name_of,
     id_in_use,
 )
@@ -212,6 +211,7 @@ class HotelRegister:
         name = numbered_name(_tidy(name or "") or names.default_module_name(hotel_id), taken)
         hotel = Hotel(hotel_id, name, since or self._clock.now())
         tx.insert("hotels", hotel)
+        tx.run("DELETE FROM deleted_hotels WHERE id = ?", hotel_id)
         tx.after_commit(lambda: self._added(hotel))
         tx.publish(HotelChanged(hotel_id))
         return hotel
@@ -231,8 +231,10 @@ class HotelRegister:
         return name
 
     def count_photo(self, tx: Tx, hotel_id: str, name: str | None = None) -> None:
-        """A hotel that is not known yet is added."""
+        """A hotel that is not known yet is added, but none that was deleted."""
         if not self._change(tx, hotel_id, "image_count = image_count + 1"):
+            if tx.value("SELECT count(*) FROM deleted_hotels WHERE id = ?", hotel_id):
+                raise NotFound("This hotel was deleted")
             self.ensure(tx, hotel_id, name)
             self._change(tx, hotel_id, "image_count = 1")
 
@@ -248,15 +250,30 @@ class HotelRegister:
             self.update(tx, hotel_id, **position._asdict())
 
     def remove(self, tx: Tx, hotel_id: str) -> None:
-        """Delete the hotel, its cameras, and every row that still carries its id."""
-        if not tx.run("DELETE FROM hotels WHERE id = ?", hotel_id):
-            raise NotFound("Module not found")
+        """Forget the hotel and its cameras. Its other rows are the bin's to delete."""
         for (device_id,) in tx.rows("SELECT id FROM devices WHERE hotel_id = ?", hotel_id):
             self._devices.remove(tx, device_id)
-        delete_rows(tx, "device_id", hotel_id)
-        delete_rows(tx, "module_id", hotel_id, but="photo_trash")
+        tx.run("DELETE FROM hotels WHERE id = ?", hotel_id)
+        tx.run("INSERT INTO deleted_hotels VALUES (?)", hotel_id)
         tx.after_commit(lambda: self._hotels.pop(hotel_id))
         tx.publish(HotelRemoved(hotel_id))
+
+    @contextmanager
+    def restoring(self, tx: Tx, hotel_id: str) -> Iterator[None]:
+        """Around the return of a hotel's rows. Its camera may have registered it again meanwhile,
+        another hotel may have taken its name, and its site may be gone."""
+        photos_meanwhile = self.ensure(tx, hotel_id).image_count
+        yield
+        hotel = self.ensure(tx, hotel_id)
+        label = numbered_name(hotel.label, _other_labels(tx, hotel_id))
+        self.update(
+            tx,
+            hotel_id,
+            display_name=hotel.display_name if label == hotel.label else label,
+            image_count=hotel.image_count + photos_meanwhile,
+            site_id=tx.value("SELECT id FROM sites WHERE id = ?", hotel.site_id),
+        )
+        self._devices.take_in_cameras(tx, hotel_id)
 
     def _change(self, tx: Tx, hotel_id: str, assignments: str, *params: object) -> bool:
         sql = f"UPDATE hotels SET {assignments} WHERE id = ? RETURNING *"

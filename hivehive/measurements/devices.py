@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any, Literal
 
 import msgspec
@@ -239,11 +240,17 @@ class Devices:
             raise NotFound("Device not found", "DEVICE_NOT_FOUND")
         # What is measured under the id of a hotel is that hotel's weather, and outlives a camera.
         shares_id = device.id == device.hotel_id
-        delete_rows(tx, "device_id", device_id, but="measurements" if shares_id else None)
+        _delete_rows(tx, device_id, but="measurements" if shares_id else None)
         tx.run("DELETE FROM devices WHERE id = ?", device_id)
         self.removals += 1
         tx.after_commit(lambda: self._forget(device))
         tx.publish(DeviceRemoved(device_id, device.kind))
+
+    def take_in_cameras(self, tx: Tx, hotel_id: str) -> None:
+        """For cameras whose rows have just returned from the bin."""
+        for camera in tx.all(Device, "SELECT * FROM devices WHERE hotel_id = ?", hotel_id):
+            tx.after_commit(partial(self._remember, camera))
+            tx.publish(DeviceAdded(camera.id, camera.kind))
 
     def _remember(self, device: Device) -> None:
         self._devices[device.id] = device
@@ -282,16 +289,15 @@ def display_name_of(db: Db, subject_id: str, wanted: str | None) -> str | None:
     return name
 
 
-def delete_rows(tx: Tx, column: str, value: str, *, but: str | None = None) -> None:
-    """Delete from every table that has this column, so that no feature has to be asked.
+def _delete_rows(tx: Tx, device_id: str, *, but: str | None) -> None:
+    """Delete from every table that has a `device_id`, so that no feature has to be asked.
 
-    The notebook's records stay: they are what people wrote.
+    The notebook's records stay: they are what people wrote. So does what lies in the bin.
     """
     for (table,) in tx.rows(
         """SELECT table_name FROM duckdb_columns() JOIN duckdb_tables()
                USING (database_name, schema_name, table_name)
-           WHERE column_name = ? AND database_name = current_database()""",
-        column,
+           WHERE column_name = 'device_id' AND database_name = current_database()"""
     ):
-        if table != but and not table.startswith("record_"):
-            tx.run(f"DELETE FROM {table} WHERE {column} = ?", value)
+        if table != but and not table.startswith(("record_", "binned_")):
+            tx.run(f"DELETE FROM {table} WHERE device_id = ?", device_id)

@@ -22,6 +22,7 @@ from hivehive.core.services import StationSettings
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels.history.contract import telling_captures
+from hivehive.hotels.photos.captures import BIN_FOLDER
 from hivehive.hotels.photos.store import Photos
 from hivehive.upkeep.contents import aside, bytes_in, database_files, files_in, readable_size
 from hivehive.upkeep.settings import DiskSettings
@@ -47,6 +48,7 @@ class Use(msgspec.Struct, frozen=True):
     """In bytes."""
 
     photos: int
+    bin: int
     database: int
     recordings: int
     backups: int
@@ -66,8 +68,10 @@ def survey(folder: DataFolder, now: datetime) -> DiskUsage:
         for _, status in files_in(place):
             sizes[place] += status.st_size
             added[int((now.timestamp() - status.st_mtime) // _DAY_S)] += status.st_size
+    in_bin = bytes_in(folder.photos / BIN_FOLDER)
     use = Use(
-        photos=sizes[folder.photos],
+        photos=max(0, sizes[folder.photos] - in_bin),
+        bin=in_bin,
         database=bytes_in(*database_files(folder)),
         recordings=sizes[folder.recordings],
         backups=bytes_in(folder.backups),
@@ -208,7 +212,7 @@ class DiskWatch:
             reserve_bytes=self._reserve_mb * MEGABYTE,
             bytes_per_day=None,
             days_left=None,
-            use=Use(0, 0, 0, 0, 0),
+            use=Use(0, 0, 0, 0, 0, 0),
             thin_after_days=self._settings.thin_after_days or None,
             drive_problem=problem,
         )

@@ -69,6 +69,7 @@ def _dated_from_now(db: Db, now: datetime) -> dict[str, _Times]:
         (SELECT (device_id, ts) FROM sensor_readings WHERE {readings.condition})"""
     return {
         "photos": by_id("captures", "received_at", "id"),
+        "deletions": by_id("bin", "deleted_at", "id"),
         "telemetry": by_id("telemetry", "received_at", "capture_id"),
         "edits": by_id("edits", "made_at", "id"),
         "notes": by_id("record_note", "created_at", "id"),

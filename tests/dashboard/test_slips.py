@@ -9,7 +9,7 @@ from hivehive.web.access import Role
 from tests.dashboard.test_correcting import Fingers, marks
 from tests.support.accounts import PASSWORD, add_user
 from tests.support.browser import PHONE_390
-from tests.support.cameras import MAC
+from tests.support.cameras import MAC, photo_files, photo_form, picture
 from tests.support.clock import ManualClock
 from tests.support.hotels import accept, add_hotel, hand_over
 from tests.support.nests import DAY_ZERO, Camera, KnowingModel, block, date_of, shot_of
@@ -146,3 +146,80 @@ async def test_the_headline_tells_what_the_latest_photo_showed(camera, visit, da
     tab = await visit(camera.hive, **PHONE_390)
     await tab.open()
     await expect(tab.page.locator(".headline")).to_have_text(headline)
+
+
+async def test_an_editor_deletes_their_photo_and_brings_it_back(camera, visit):
+    frame = await camera.send(0)
+    tab = await editor_on_a_phone(camera, visit)
+    shot = shot_of(block(), {0: "mud"}, shift=(0.02, 0))
+    camera.model.learn(shot)
+    image = {"name": "mine.jpg", "mimeType": "image/jpeg", "buffer": shot.jpeg}
+    fields = {"module": MAC, "takenAt": f"{date_of(7)}T12:00", "image": image}
+    assert (await tab.page.request.post(f"{tab.url}/api/captures", multipart=fields)).ok
+    await tab.open(f"hotel/{MAC}/photos?open={frame['filename']}")
+    await expect(tab.button("Next")).to_be_visible()
+    await expect(tab.button("Delete")).to_have_count(0)
+    await tab.button("Previous").tap()
+    await tab.button("Delete").tap()
+    await tab.sees("The bin keeps it for 30 days.")
+    await tab.button("Delete").tap()
+    await expect(tab.page.locator(".gallery li")).to_have_count(1)
+
+    await tab.page.get_by_role("link", name="Bin (1)").tap()
+    await tab.sees("Deleted on 15 May, kept until 14 Jun")
+    await tab.check_quality()
+    await expect(tab.button("Remove for good")).to_have_count(0)
+    await tab.button("Bring back").tap()
+    await tab.sees("The bin is empty")
+    await tab.open(f"hotel/{MAC}")
+    await tab.sees("1 unconfirmed")
+
+
+async def test_a_removed_hotel_is_brought_back_and_then_removed_for_good(camera, visit):
+    frame = await camera.send(0, {0: "mud"})
+    tab = await visit(camera.hive, **PHONE_390, locale="de-DE")
+    await tab.log_in()
+    await tab.open(f"hotels/{MAC}")
+    await tab.button("Hotel entfernen").tap()
+    await tab.sees("kommen für 30 Tage in den Papierkorb")
+    await tab.button("Löschen").tap()
+    await tab.page.get_by_role("link", name="Papierkorb (1)").tap()
+    await tab.sees("Hotel mit 1 Foto")
+    await tab.check_quality()
+    await tab.page.screenshot(path="/tmp/bin_de.png")
+    await tab.button("Zurückholen").tap()
+    await tab.sees("ist wieder da")
+    await tab.open(f"hotel/{MAC}")
+    await tab.sees(f"1 von {len(frame['holes'])} Löchern verschlossen")
+
+    await tab.open("bin")
+    await camera.hive.admin.delete(camera.url, expect=200)
+    await tab.button("Papierkorb leeren").tap()
+    await tab.dialog.get_by_role("button", name="Endgültig löschen").tap()
+    await tab.sees("Der Papierkorb ist leer")
+    assert photo_files(camera.hive) == []
+
+
+async def test_a_name_that_is_used_again_shows_the_new_photo(camera, visit):
+    async def shade():
+        return await tab.page.locator(".gallery img").evaluate("""async (image) => {
+            await image.decode();
+            const pen = new OffscreenCanvas(1, 1).getContext("2d");
+            pen.drawImage(image, 0, 0);
+            return pen.getImageData(0, 0, 1, 1).data[0];
+        }""")
+
+    hive, hotel_id = camera.hive, await add_hotel(camera.hive.admin, "Orchard")
+    camera.model.detect = lambda _: []
+    tab = await visit(hive, **PHONE_390)
+    await tab.log_in()
+    await tab.open(f"hotel/{hotel_id}/photos")
+    for red in (20, 220):
+        form = photo_form(picture(red), "image.jpg", module=hotel_id)
+        await hive.admin.post("/api/captures", data=form, expect=201)
+        assert await shade() == pytest.approx(red, abs=10)
+        await tab.page.locator(".gallery a").tap()
+        await tab.button("Delete").tap()
+        await tab.sees("Delete this photo?")
+        await tab.button("Delete").tap()
+        await expect(tab.page.locator(".gallery img")).to_have_count(0)

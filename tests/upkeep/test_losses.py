@@ -72,7 +72,7 @@ async def test_a_hotel_that_is_deleted_meanwhile_is_saved_whole(shelving, tmp_pa
     )
     archive = (tmp_path / "usb" / overview["backups"][0]["name"]).read_bytes()
     assert f"photos/{MAC}/a.jpg" in names_in(archive)
-    assert not photo_files(shelving)
+    assert [name.split("/")[0] for name in photo_files(shelving)] == ["bin"]
 
 
 async def test_a_backup_that_lacks_what_it_lists_fails(shelving, monkeypatch):

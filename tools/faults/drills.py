@@ -1,4 +1,4 @@
-from tools.faults import crowds, fuzz, outages, restores, settings, sources
+from tools.faults import crowds, deletions, fuzz, outages, restores, settings, sources
 
 DRILLS = {
     "kills": outages.kills,
@@ -6,6 +6,7 @@ DRILLS = {
     "sources": sources.sources,
     "settings": settings.settings,
     "restores": restores.restores,
+    "bin": deletions.deletions,
     "full-disk": outages.full_disk,
     "clock-jumps": outages.clock_jumps,
     "stalls": crowds.stalls,

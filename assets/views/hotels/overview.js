@@ -4,6 +4,7 @@ import { html } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
+import { BinLink } from "../../shared/bin-link.js";
 import { maySeePhotos, photoUrl } from "../../shared/frames.js";
 import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
@@ -65,6 +66,7 @@ export function Overview({ part, query }) {
     <${Page} title=${t("title")} actions=${actions}>
       <${Tabs} label=${t("title")} tabs=${tabs} current=${part} />
       <${Loaded} of=${listing}>${draw}<//>
+      <${BinLink} />
     <//>
   `;
 }

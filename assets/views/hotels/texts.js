@@ -86,10 +86,10 @@ export const t = translator({
     readings: "Weather readings",
     remove: "Remove the hotel",
     "remove.title": "Remove “{name}”?",
-    "remove.empty": "It has no photos. Its settings and links are deleted for good.",
+    "remove.empty": "It has no photos. Its settings and links go to the bin for 30 days.",
     "remove.photos": [
-      "Its {count} photo, its nests and their history are deleted for good.",
-      "Its {count} photos, its nests and their history are deleted for good.",
+      "Its {count} photo, its nests and their history go to the bin for 30 days.",
+      "Its {count} photos, its nests and their history go to the bin for 30 days.",
     ],
     "remove.camera": "A camera that is still on adds it again with its next photo.",
   },
@@ -177,10 +177,11 @@ export const t = translator({
     readings: "Wetterwerte",
     remove: "Hotel entfernen",
     "remove.title": "„{name}“ entfernen?",
-    "remove.empty": "Es hat keine Fotos. Seine Einstellungen und Links werden endgültig gelöscht.",
+    "remove.empty":
+      "Es hat keine Fotos. Seine Einstellungen und Links kommen für 30 Tage in den Papierkorb.",
     "remove.photos": [
-      "Sein {count} Foto, seine Nester und ihr Verlauf werden endgültig gelöscht.",
-      "Seine {count} Fotos, seine Nester und ihr Verlauf werden endgültig gelöscht.",
+      "Sein {count} Foto, seine Nester und ihr Verlauf kommen für 30 Tage in den Papierkorb.",
+      "Seine {count} Fotos, seine Nester und ihr Verlauf kommen für 30 Tage in den Papierkorb.",
     ],
     "remove.camera": "Eine Kamera, die noch läuft, legt es mit ihrem nächsten Foto neu an.",
   },

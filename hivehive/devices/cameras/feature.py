@@ -37,6 +37,10 @@ class CameraSources(Feature):
         await self.inbox.open()
         self.scheduler.open()
 
+    async def reload(self) -> None:
+        """After a hotel has returned from the bin with its cameras."""
+        await self._sources.open()
+
     async def close(self) -> None:
         await self.scheduler.close()
         self._client.close()

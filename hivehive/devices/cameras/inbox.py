@@ -18,7 +18,7 @@ from typing import NamedTuple
 import msgspec
 
 from hivehive.core.db import Tx
-from hivehive.core.errors import Conflict, DriveGone, Invalid, TooLarge
+from hivehive.core.errors import Conflict, DriveGone, Invalid, NotFound, TooLarge
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.cameras.source import Sources
@@ -121,6 +121,9 @@ class Inbox:
             self._core.counters.add("inbox_overflows")
         await self._forget_replaced_files()
         settled = sorted(file for file in self._present & before if file.key not in self._noted)
+        if settled:
+            left = await self._of_deleted_hotels({file.folder for file in settled})
+            settled = [file for file in settled if file.folder not in left]
         try:
             for file in settled:
                 await self._take(file)
@@ -135,7 +138,7 @@ class Inbox:
         await core.folder.require_room(core.storage.reserve_mb)
         try:
             problem = await self._store(file, path)
-        except _Changed:
+        except (_Changed, NotFound):  # Or its hotel has just been deleted.
             return
         except (Invalid, TooLarge, Conflict) as error:
             problem = error.message
@@ -206,8 +209,19 @@ class Inbox:
         if named := _ENDS_IN_ID.fullmatch(folder):
             return named[1]
         name = _printable(folder)
-        hotel = self._register.find(self._hotel_ids.get(name.lower(), ""))
-        return hotel.id if hotel else self._register.id_for(name)
+        former = self._hotel_ids.get(name.lower(), "")
+        hotel = self._register.find(former) or self._register.named(name)
+        return hotel.id if hotel else former or self._register.id_for(name)
+
+    async def _of_deleted_hotels(self, folders: set[str]) -> set[str]:
+        """Their photos stay where they are, and are taken in if the hotel is brought back."""
+        deleted = {key for (key,) in await self._core.store.rows("FROM deleted_hotels")}
+        left = set()
+        for folder in folders:
+            with suppress(Invalid, Conflict):
+                if self._hotel_of(folder) in deleted:
+                    left.add(folder)
+        return left
 
     async def _keep_hotel_ids(self, hotel_ids: dict[str, str]) -> None:
         def keep(tx: Tx) -> None:
@@ -226,8 +240,9 @@ class Inbox:
             with suppress(Invalid, Conflict):
                 if hotel := self._register.find(self._hotel_of(name)):
                     folders[hotel.id] = name
-                    if not _ENDS_IN_ID.fullmatch(name):
-                        hotel_ids[_printable(name).lower()] = hotel.id
+                key = _printable(name).lower()
+                if not _ENDS_IN_ID.fullmatch(name) and (hotel or key in self._hotel_ids):
+                    hotel_ids[key] = self._hotel_of(name)
         await self._keep_hotel_ids(hotel_ids)
         hotels = self._register.all()
         for hotel in hotels:

@@ -16,6 +16,7 @@ from hivehive.devices.highfive.cameras import Cameras, newest_telemetry
 from hivehive.devices.highfive.heartbeats import Heartbeats
 from hivehive.devices.highfive.listing import ModuleListing
 from hivehive.hotels import names
+from hivehive.hotels.edits import Signature
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.captures import uploads_per_bucket
 from hivehive.hotels.photos.store import IncomingPhoto
@@ -72,10 +73,10 @@ class ModuleRoutes(RouteGroup):
 
     @route("DELETE", "/api/modules/{module_id}")
     @route("DELETE", "/modules/{module_id}", service="duckdb-service")
-    async def delete(self, module_id: str) -> Done:
-        """Delete a module with its photos, nests, heartbeats and measurements."""
+    async def delete(self, module_id: str, caller: Caller) -> Done:
+        """Move a module to the bin, with its photos, nests, heartbeats and measurements."""
         known = self._known(module_id)
-        await self._hotels.remove(known)
+        await self._hotels.bin.delete_hotel(known, Signature.of(caller, self._clock))
         return Done(f"Module {known} deleted")
 
     @route("DELETE", "/api/modules/{module_id}/camera")

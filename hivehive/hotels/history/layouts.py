@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from hivehive.core.db import Db, Tx
+from hivehive.hotels.bin.entries import keep_parts
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose
 from hivehive.hotels.matching.layout import Layout, LifeEvent, Nest
@@ -111,6 +112,7 @@ def photos_of(layout_ids: Sequence[int]) -> str:
 
 def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
     """Delete them with their nests. Their photos then wait to be read again."""
+    keep_parts(tx, layout_ids)
     which = id_list(layout_ids)
     remove_nests(
         tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]

@@ -22,7 +22,6 @@ from hivehive.hotels.history.layouts import (
     photos_of,
     poses_of,
     remove_layouts,
-    remove_nests,
 )
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
@@ -42,7 +41,7 @@ _LEAST_SHARED = 0.5
 
 
 def forget_photos(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
-    """Make the history what it would be without these photos. The owner's word stays."""
+    """Make the history what it would be without these photos. Delete their corrections first."""
     gone = tx.rows(
         f"DELETE FROM analyses WHERE capture_id IN {id_list(capture_ids)} RETURNING filename"
     )
@@ -77,19 +76,6 @@ def redate_photo(tx: Tx, module_id: str, capture_id: int, taken_at: datetime, zo
     fit_to_photos(tx, module_id)
     withdraw_announcements(tx, module_id)
     tx.publish(NestsRevised(module_id))
-
-
-def forget_hotel(tx: Tx, module_id: str) -> None:
-    def ids_in(table: str) -> list[int]:
-        return [r[0] for r in tx.rows(f"SELECT id FROM {table} WHERE module_id = ?", module_id)]
-
-    tx.run("DELETE FROM analyses WHERE module_id = ?", module_id)
-    tx.run("DELETE FROM reported_detections WHERE module_id = ?", module_id)
-    if nest_ids := ids_in("nests"):
-        tx.run(f"DELETE FROM nest_merges WHERE new_id IN {id_list(nest_ids)}")
-        remove_nests(tx, nest_ids)
-        remove_layouts(tx, ids_in("layouts"))
-        tx.publish(NestsRevised(module_id))
 
 
 def split(tx: Tx, module_id: str, layout: Layout, at: datetime) -> int:

@@ -21,6 +21,11 @@ FileState = Literal["stored", "thinned", "missing"]
 # After a "crash", in which the process died over it, it is read again only when someone asks.
 Failure = Literal["file", "memory", "holes", "error", "crash"]
 
+# A deleted photo's file lies in this folder, beside those of the hotels. Its name there, in SQL,
+# has the digest because a database from an older backup gives the same ids again.
+BIN_FOLDER = "bin"
+BIN_NAME = "printf('%d-%s.jpg', id, lower(hex(coalesce(digest, 0))))"
+
 _LISTED = "file != 'thinned' AND ($1 IS NULL OR module_id = $1)"
 
 
@@ -58,7 +63,8 @@ class PhotoCount(msgspec.Struct, frozen=True):
 
 def photo_path(folder: Path, module_id: str, filename: str) -> Path:
     """Never outside the folder, whatever a restored database holds."""
-    if not (names.MODULE_ID.fullmatch(module_id) and names.FILENAME.fullmatch(filename)):
+    is_known = module_id == BIN_FOLDER or names.MODULE_ID.fullmatch(module_id)
+    if not (is_known and names.FILENAME.fullmatch(filename)):
         raise NotFound("Image not found")
     return folder / module_id / filename
 

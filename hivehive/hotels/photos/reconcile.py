@@ -54,9 +54,10 @@ class Reconciler:
                 if ids:
                     sql = "UPDATE captures SET file = ? WHERE id IN (SELECT unnest(?))"
                     await self._store.run(sql, state, ids)
-        if lost:
-            self._counters.add("photos_lost", len(lost))
-            log.warning("%d photos of %s are missing from the disk", len(lost), module_id)
+        # A photo was being brought back, or the database is from before its deletion.
+        if (count := len(lost) - await self._photos.fetch_from_bin(module_id)) > 0:
+            self._counters.add("photos_lost", count)
+            log.warning("%d photos of %s are missing from the disk", count, module_id)
         return unknown
 
     def _compare(self, db: Db, module_id: str) -> tuple[list[int], list[int], list[str]]:
@@ -65,7 +66,11 @@ class Reconciler:
         for partial in (name for name in files if name.endswith(PARTIAL_SUFFIX)):
             (directory / partial).unlink()
         rows = db.rows("SELECT id, filename, file FROM captures WHERE module_id = ?", module_id)
-        trash = db.rows("SELECT filename FROM photo_trash WHERE module_id = ?", module_id)
+        trash = db.rows(
+            """SELECT filename FROM photo_trash WHERE module_id = $1
+               UNION ALL SELECT filename FROM bin_moves WHERE module_id = $1""",
+            module_id,
+        )
         unknown = files - {name for _, name, _ in rows} - {name for (name,) in trash}
         return (
             [key for key, name, state in rows if state == "stored" and name not in files],

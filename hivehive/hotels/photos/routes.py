@@ -15,12 +15,13 @@ from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
+from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.edits import AuthorView, Signature, author_of, author_views
 from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import date_by_owner
-from hivehive.hotels.photos.intake import Intake, UploadResult, Uploads
+from hivehive.hotels.photos.intake import UploadResult, Uploads
 from hivehive.hotels.photos.pictures import Pictures
 from hivehive.hotels.photos.store import IncomingPhoto, Photos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
@@ -50,7 +51,7 @@ class PhotoRoutes(RouteGroup):
         core: Core,
         register: HotelRegister,
         photos: Photos,
-        intake: Intake,
+        bin: Bin,
         forms: UploadForms,
         uploads: Uploads,
         access: PhotoAccess,
@@ -59,7 +60,7 @@ class PhotoRoutes(RouteGroup):
         self._core = core
         self._register = register
         self._photos = photos
-        self._intake = intake
+        self._bin = bin
         self._forms = forms
         self._uploads = uploads
         self._access = access
@@ -102,7 +103,9 @@ class PhotoRoutes(RouteGroup):
                 offset=query.offset,
             )
         )
-        return wire.CaptureList(await self._views(page, caller), total)
+        author = author_of(caller) if caller.role >= Role.EDITOR else None
+        own = [capture.id for capture in page if author and capture.added_by == author]
+        return wire.CaptureList(await self._views(page, caller), total, own)
 
     @route(
         "POST",
@@ -145,9 +148,9 @@ class PhotoRoutes(RouteGroup):
     @route("DELETE", "/api/images/{filename}")
     @route("DELETE", "/images/{filename}", service="image-service")
     @route("DELETE", "/image_uploads/{filename}", service="duckdb-service")
-    async def delete(self, filename: str) -> Done:
-        """Delete a photo with its telemetry and its snips."""
-        await self._photos.remove(filename)
+    async def delete(self, filename: str, caller: Caller) -> Done:
+        """Move a photo to the bin, with its telemetry, its snips and its corrections."""
+        await self._bin.delete_photo(filename, Signature.of(caller, self._core.clock))
         return Done("Image deleted")
 
     async def _views(self, page: list[Capture], caller: Caller) -> list[wire.CaptureView]:

@@ -1,7 +1,8 @@
 """Photo files and their rows, kept in step through any crash.
 
-A file is written before its row. A row is deleted first, and leaves a note in `photo_trash` until
-its file has followed. So a file with neither a row nor a note is a photo to take in again.
+A file is written before its row. A row goes first, and leaves a note until its file has followed:
+in `bin_moves` if the file goes to the bin, and in `photo_trash` if it is to be deleted. So a file
+with neither a row nor a note is a photo to take in again.
 """
 
 import asyncio
@@ -20,13 +21,16 @@ import msgspec
 
 from hivehive.core.db import Db, Tx
 from hivehive.core.errors import HiveError, NotFound
-from hivehive.core.files import sync_directory, write_durably
+from hivehive.core.files import make_directory, move_file, sync_directory, write_durably
+from hivehive.core.folder import DataFolder
 from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.edits import Author, Edit, Signature, log_edit
-from hivehive.hotels.events import CaptureRemoved, CaptureStored
-from hivehive.hotels.history.regrouping import forget_photos, redate_photo
+from hivehive.hotels.events import CaptureStored
+from hivehive.hotels.history.regrouping import redate_photo
 from hivehive.hotels.photos.captures import (
+    BIN_FOLDER,
+    BIN_NAME,
     Capture,
     find_capture,
     get_capture,
@@ -42,6 +46,8 @@ log = logging.getLogger(__name__)
 
 # Uploads get their turn between two batches.
 TRASH_BATCH = 500
+# A folder and a file name.
+_Place = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -73,14 +79,15 @@ class Photos:
     def __init__(
         self,
         store: Store,
-        folder: Path,
+        folder: DataFolder,
         register: HotelRegister,
         zone: tzinfo,
     ) -> None:
         self._store = store
         self._register = register
         self._zone = zone
-        self.folder = folder
+        self._data = folder
+        self.folder = folder.photos
         self.early_dates = EarlyDates(store, self.redate)
         # Held from choosing a name until its row is committed, and while files are deleted.
         self.lock = asyncio.Lock()
@@ -151,21 +158,6 @@ class Photos:
             with suppress(NotFound):  # It was deleted meanwhile.
                 await self.redate(filename, dated)
 
-    async def remove(self, filename: str) -> None:
-        """Delete a photo with its telemetry and all that was read from it."""
-
-        def remove(tx: Tx) -> None:
-            capture = get_capture(tx, filename)
-            self._trash(tx, "id = ?", capture.id)
-            tx.run("DELETE FROM captures WHERE id = ?", capture.id)
-            tx.run("DELETE FROM early_dates WHERE capture_id = ?", capture.id)
-            tx.run("DELETE FROM telemetry WHERE capture_id = ?", capture.id)
-            forget_photos(tx, capture.module_id, [capture.id])
-            tx.publish(CaptureRemoved(capture.module_id, filename))
-
-        await self._store.write(remove)
-        await self.empty_trash()
-
     async def thin(self, capture_ids: Sequence[int]) -> int:
         """Drop the files, and keep all that was read from them. Gives the bytes freed."""
         chosen = "file = 'stored' AND id IN (SELECT unnest(?::BIGINT[]))"
@@ -205,12 +197,6 @@ class Photos:
                 await asyncio.to_thread(write_date, self.path(capture.module_id, filename), taken)
             return await self._store.write(redate)
 
-    def remove_all_of(self, tx: Tx, module_id: str) -> None:
-        """Follow it with `empty_trash`."""
-        self._trash(tx, "module_id = ?", module_id)
-        tx.run("DELETE FROM captures WHERE module_id = ?", module_id)
-        tx.run("DELETE FROM early_dates WHERE capture_id NOT IN (SELECT id FROM captures)")
-
     @asynccontextmanager
     async def keeping_files(self) -> AsyncIterator[None]:
         """Deleted photos keep their files meanwhile, for a backup whose database lists them."""
@@ -236,8 +222,10 @@ class Photos:
                         (SELECT (module_id, filename) FROM captures WHERE file = 'stored')
                     FROM (FROM photo_trash LIMIT {TRASH_BATCH})"""
             )
-            if self._keepers:
+            if self._keepers or await self._data.drive_problem(self.folder):
                 return False
+            if await self._move_some_to_bin():
+                return True
             if notes:
                 unwanted = [(module, name) for module, name, is_back in notes if not is_back]
                 await asyncio.to_thread(self._unlink, unwanted)
@@ -246,6 +234,55 @@ class Photos:
                     [module + name for module, name, _ in notes],
                 )
             return bool(notes)
+
+    async def _move_some_to_bin(self) -> bool:
+        notes = await self._store.rows(f"FROM bin_moves LIMIT {TRASH_BATCH}")
+        if notes:
+            moves = [((module, name), (BIN_FOLDER, bin_name)) for module, name, bin_name in notes]
+            await asyncio.to_thread(self._move, moves)
+            sql = "DELETE FROM bin_moves WHERE bin_name IN (SELECT unnest(?))"
+            await self._store.run(sql, [bin_name for _, _, bin_name in notes])
+        return bool(notes)
+
+    async def fetch_from_bin(self, module_id: str) -> int:
+        """Give the hotel's missing photos their files, where the bin has them. Counts those."""
+        after, fetched = -1, 0
+        while True:
+            async with self.lock:
+                page = await self._store.rows(
+                    f"""SELECT id, filename, {BIN_NAME} FROM captures WHERE module_id = ? AND id > ?
+                        AND file = 'missing' ORDER BY id LIMIT {TRASH_BATCH}""",
+                    module_id,
+                    after,
+                )
+                if not page:
+                    return fetched
+                moves = [((BIN_FOLDER, binned), (module_id, name)) for _, name, binned in page]
+                # A backup that is under way expects them in the bin.
+                try:
+                    moved = await asyncio.to_thread(self._move, moves, copy=self._keepers > 0)
+                except OSError as error:
+                    log.warning("Some photos stay in the bin until the next start: %s", error)
+                    return fetched
+                if moved:
+                    await self._store.write(partial(_mark_stored, [name for _, name in moved]))
+            after, fetched = page[-1][0], fetched + len(moved)
+
+    def _move(self, moves: list[tuple[_Place, _Place]], *, copy: bool = False) -> list[_Place]:
+        """Each photo with its sidecar. Gives the places where one has arrived. Blocks."""
+        arrived, directories = [], set()
+        for old, new in moves:
+            with suppress(NotFound):
+                source, target = self.path(*old), self.path(*new)
+                if source.exists():
+                    make_directory(target.parent)
+                    if sidecar_of(source).exists():
+                        move_file(sidecar_of(source), sidecar_of(target), copy=copy)
+                    move_file(source, target, copy=copy)
+                    directories |= {source.parent, target.parent}
+                    arrived.append(new)
+        _sync_and_prune(directories)
+        return arrived
 
     def _trash(self, tx: Tx, condition: str, *params: object) -> None:
         chosen = f"SELECT module_id, filename FROM captures WHERE {condition}"
@@ -258,10 +295,7 @@ class Photos:
                 path = self.path(module_id, filename)
                 delete_files(path)
                 directories.add(path.parent)
-        for directory in directories:
-            sync_directory(directory)
-            with suppress(OSError):  # It goes with its last photo.
-                directory.rmdir()
+        _sync_and_prune(directories)
 
     def _stored_before(self, db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
         """A camera's photo is new under each new name. Any other is new only once."""
@@ -279,7 +313,9 @@ class Photos:
 
     def _free_name(self, db: Db, draft: Capture, jpeg: bytes | None) -> str:
         def is_free(filename: str) -> bool:
-            if db.value("SELECT count(*) FROM captures WHERE filename = ?", filename):
+            sql = """SELECT EXISTS (FROM captures WHERE filename = $1)
+                         OR EXISTS (FROM bin_moves WHERE filename = $1)"""
+            if db.value(sql, filename):
                 return False
             path = self.path(draft.module_id, filename)
             return not path.exists() or jpeg is None or path.read_bytes() == jpeg
@@ -292,6 +328,9 @@ class Photos:
     def _insert(self, tx: Tx, draft: Capture, incoming: IncomingPhoto) -> Capture:
         capture = msgspec.structs.replace(draft, id=tx.next_id("capture_ids"))
         module_id, filename = capture.module_id, capture.filename
+        # This comes first, since a HighFive camera registers even a deleted hotel again.
+        if incoming.store_with:
+            incoming.store_with(tx, capture)
         if capture.file == "stored":
             self._register.count_photo(tx, module_id, incoming.module_name)
         else:  # The program that keeps the file counts it in a request of its own.
@@ -299,8 +338,6 @@ class Photos:
         if not capture.by_camera:
             self._register.reach_back(tx, module_id, capture.taken_at)
         tx.insert("captures", capture)
-        if incoming.store_with:
-            incoming.store_with(tx, capture)
         tx.publish(CaptureStored(module_id, filename, capture.taken_at))
         return capture
 
@@ -313,6 +350,24 @@ class Photos:
         await asyncio.to_thread(write_durably, path, jpeg)
         await self._store.run("UPDATE captures SET file = 'stored' WHERE id = ?", capture.id)
         return msgspec.structs.replace(capture, file="stored")
+
+
+def _mark_stored(filenames: list[str], tx: Tx) -> None:
+    photos = tx.rows(
+        """UPDATE captures SET file = 'stored' WHERE filename IN (SELECT unnest(?))
+           RETURNING module_id, filename, taken_at""",
+        filenames,
+    )
+    if photos:  # One event is enough for a page to show them all.
+        tx.publish(CaptureStored(*photos[-1]))
+
+
+def _sync_and_prune(directories: set[Path]) -> None:
+    for directory in directories:
+        sync_directory(directory)
+    for directory in directories:
+        with suppress(OSError):  # It goes with its last photo.
+            directory.rmdir()
 
 
 def digest_of(image: bytes) -> int:

@@ -137,10 +137,6 @@ class WaitingPhotos:
         await self._store.write(remove)
         await self._unlink(photo_id)
 
-    def forget(self, tx: Tx, module_id: str) -> None:
-        """Its photos keep waiting, for another hotel."""
-        tx.run("UPDATE waiting_photos SET module_id = NULL WHERE module_id = ?", module_id)
-
     async def reconcile(self) -> None:
         """Before any request: after a crash or a restore, the files say which photos wait."""
         if await self._data.drive_problem(self._data.photos):

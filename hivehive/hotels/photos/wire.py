@@ -68,8 +68,11 @@ class CaptureView(msgspec.Struct, rename="camel"):
 
 
 class CaptureList(msgspec.Struct):
+    """`own` has the ids of those that the caller added, and so may take back."""
+
     captures: list[CaptureView]
     total: int
+    own: list[int]
 
 
 class OwnerUpload(msgspec.Struct, rename="camel"):

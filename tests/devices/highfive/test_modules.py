@@ -159,6 +159,7 @@ async def test_deleting_takes_rows_and_files(hive, path):
         await upload(hive.guest, mac=mac, logs="{}")
     assert "message" in (await hive.admin.delete(path + MAC, expect=200)).json
     await hive.admin.delete(path + MAC, expect=404)
+    await hive.admin.delete("/api/bin", expect=200)
     await eventually(lambda: photo_files(hive) == [f"{OTHER_MAC}/{NAME}"])
     for table in ("hotels", "devices", "highfive_cameras", "captures", "telemetry", "heartbeats"):
         assert await hive.store.value(f"SELECT count(*) FROM {table}") == 1

@@ -21,7 +21,6 @@ from tests.support.cameras import (
     picture,
     upload,
 )
-from tests.support.nests import block, shot_of
 
 PLACE = b"47.812345"
 NOW = datetime(2026, 7, 1, tzinfo=UTC)
@@ -145,13 +144,13 @@ async def test_reduced_photos_are_cached_by_the_browser(hive):
     await hive.guest.get(f"/api/images/{NAME}?width=640", headers=known, expect=200)
 
 
-async def test_a_name_that_is_used_again_gives_the_new_picture(hive):
-    await upload(hive.guest, shot_of(block()).jpeg)
+async def test_a_name_that_is_used_again_gives_the_new_picture(hive, known_shot):
+    await upload(hive.guest, known_shot().jpeg)
     snip = (await hive.guest.json(f"/api/modules/{MAC}/frames/latest"))["holes"][0]["snipFilename"]
     paths = (f"/api/images/{NAME}", f"/api/images/{NAME}?width=160", f"/api/snips/{snip}")
     before = [await hive.guest.get(path) for path in paths]
     await hive.admin.delete(paths[0], expect=200)
-    await upload(hive.guest, shot_of(block(), shift=(0.03, 0)).jpeg)
+    await upload(hive.guest, known_shot(*range(21)).jpeg)
     for path, old in zip(paths, before, strict=True):
         assert old.headers["Cache-Control"] == "private, no-cache"
         new = await hive.guest.get(path, headers={"If-None-Match": old.headers["ETag"]}, expect=200)
@@ -263,9 +262,10 @@ async def test_a_deleted_photo_stays_deleted_though_its_file_outlived_a_crash(hi
 
     await upload(hive.guest)
     with monkeypatch.context() as patch:
-        patch.setattr("pathlib.Path.unlink", fail)
+        patch.setattr("pathlib.Path.replace", fail)
         await hive.admin.delete(f"/images/{NAME}", expect=200)
     assert photo_files(hive) == [f"{MAC}/{NAME}"]
     await restart_and_reconcile(hive)
+    await hive.admin.delete("/api/bin", expect=200)
     assert (photo_files(hive), await captures(hive.guest)) == ([], [])
     await hive.admin.delete(f"/image_uploads/{NAME}", expect=404)

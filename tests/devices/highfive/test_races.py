@@ -4,6 +4,7 @@ import asyncio
 import random
 
 from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport
+from hivehive.hotels.edits import ADMIN_KEY, Signature
 from tests.support.cameras import (
     MAC,
     OTHER_MAC,
@@ -42,6 +43,7 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
 
     await asyncio.gather(*(client() for _ in range(6)))
     assert await hive.app.hotels.queue.work_off() == 0
+    await hive.admin.delete("/api/bin", expect=200)
     listed = (await hive.guest.json("/api/images"))["images"]
     assert photo_files(hive) == sorted(f"{i['module_id']}/{i['filename']}" for i in listed)
     for table, column, owners in (
@@ -61,6 +63,9 @@ async def test_rows_files_and_the_list_agree_after_any_disorder(hive):
 async def test_a_heartbeat_in_one_commit_with_its_modules_deletion_registers_it_anew(hive, clock):
     await heartbeat(hive.guest, rssi=-80)
     report = HeartbeatReport(CameraHeartbeat(MAC, clock.now(), rssi=-50), None, "127.0.0.1")
-    await asyncio.gather(hive.app.hotels.remove(MAC), hive.app.highfive.heartbeats.record(report))
+    await asyncio.gather(
+        hive.app.hotels.bin.delete_hotel(MAC, Signature(ADMIN_KEY, hive.clock.now())),
+        hive.app.highfive.heartbeats.record(report),
+    )
     [module] = await hive.guest.json("/api/modules")
     assert module["latestHeartbeat"]["rssi"] == -50

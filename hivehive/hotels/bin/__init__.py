@@ -1,0 +1,1 @@
+"""The bin, from which deleted photos and hotels can be brought back."""
