@@ -50,6 +50,9 @@ _SMALL_SCALE = 0.7
 _SAY_BY_LOGIT = (-3.5, -1.5)
 _SAY_BY_BRIGHTNESS = (0.45, 0.6)
 _SAY_BY_RADIUS = (7.5, 9.0)
+# It takes a dark plug deep in its bore for an open hole. So in a dark hole its say falls to half
+# between these logits, as the small reader grows sure of a plug.
+_HALF_SAY_BY_LOGIT = (0.0, 2.0)
 # The comparer takes a known circle for a hole too readily, by this much of a logit.
 _KNOWN_HOLE_OFFSET = 1.5
 _LEAST_CONFIDENCE = 0.6
@@ -124,7 +127,8 @@ class Model:
         small = self._networks.compare(self._networks.read_small(stack), table)
         small = (small + self._read_mirrored(stack, table)) / 2
 
-        say = np.interp(small[:, 1:3].max(axis=1) - small[:, 0], _SAY_BY_LOGIT, (0, 1))
+        not_empty = small[:, 1:3].max(axis=1) - small[:, 0]
+        say = np.interp(not_empty, _SAY_BY_LOGIT + _HALF_SAY_BY_LOGIT, (0, 1, 1, 0.5))
         say = np.maximum(say, np.interp(crops.brightness(stack), _SAY_BY_BRIGHTNESS, (0, 1)))
         say *= np.interp(table[:, 2], _SAY_BY_RADIUS, (0, 1))
         asked = np.flatnonzero(say)
