@@ -110,3 +110,17 @@ async def test_the_pieces_of_a_visit_add_up(owner, visit):
     await tab.sees(f"{count} von {count} Löchern")
     await expect(tab.page.locator(".part-photos a")).to_have_count(2)
     await tab.check_quality()
+
+
+async def test_a_match_by_regular_rows_alone_is_only_suggested(owner, visit, monkeypatch):
+    monkeypatch.setattr("hivehive.hotels.matching.recognition._SEARCHED_SURFACE", 1)
+    await add_hotel(owner.admin, "Fence")
+    await owner.add(0, seen())
+    tab = await on_phone(visit, owner.hive, "add")
+    await pick(tab, {"2026-05-02.jpg": known(owner.model, seen(day=1))})
+    await tab.sees("It may be “Shed”")
+    await tab.sees("Last good photo, 1 May")
+    await expect(tab.button("Add 1 photo")).to_be_disabled()
+    await tab.button("Yes, it is “Shed”").tap()
+    await tab.button("Add 1 photo").tap()
+    await expect(tab.page.locator(".stage h2")).to_have_text("2 May")
