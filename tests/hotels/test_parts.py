@@ -10,6 +10,7 @@ from tests.support.cameras import captures
 from tests.support.hotels import accept, add_hotel, hand_over, waiting
 from tests.support.nests import block, hotel
 from tests.support.parts import Owner, log, panel, piece, seen, side_by_side
+from tests.support.upkeep import announce, command
 
 MUD = {0: "mud", 1: "mud"}
 
@@ -70,6 +71,30 @@ async def test_photos_that_were_called_pictures_by_mistake_come_back_together(ow
     meadow = await owner.add(4, seen(hotel("none", 1)))
     await owner.answer(meadow, "new_part", expect=409, overrule=True)
     assert await owner.listing() == before
+
+
+async def test_a_waiting_photo_from_the_bin_joins_the_part_that_was_made_meanwhile(owner):
+    await owner.add(0, seen())
+    gone, kept = [await owner.add(day, seen(log(), day=day)) for day in (1, 2)]
+    await owner.admin.delete(f"/api/images/{gone['filename']}", expect=200)
+    assert await owner.questions() == [1]
+    part = (await owner.answer(kept, "new_part"))["layoutId"]
+    [entry] = (await owner.admin.json("/api/bin"))["entries"]
+    await owner.admin.post(f"/api/bin/{entry['id']}/restore", expect=200)
+    assert await owner.questions() == []
+    assert (await owner.admin.json(f"{owner.url}/frames/{gone['id']}"))["layoutId"] == part
+
+
+async def test_an_import_says_how_many_photos_wait(owner, tmp_path, monkeypatch):
+    (folder := tmp_path / "season").mkdir()
+    for day, scene in enumerate([block(), log(), block(), log()], 1):
+        owner.model.learn(shot := seen(scene, day=day))
+        (folder / f"2026-05-0{day}.jpg").write_bytes(shot.jpeg)
+    announce(owner.hive, monkeypatch)
+    data_dir = owner.hive.folder.root
+    done = await command("import", "photos", folder, "--module", "Shed", "--data-dir", data_dir)
+    assert done.status == 0
+    assert f"It has {holes(block())} nests" in done.out and "2 photos wait" in done.out
 
 
 async def test_two_answers_at_once_make_one_part(owner):
