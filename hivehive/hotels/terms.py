@@ -13,10 +13,10 @@ ChangeKind = Literal["sealed", "opened"]
 FrameQuality = Literal["good", "dark", "blurred", "small", "slanted", "blocked"]
 # What a hole counts as. `opened` was sealed before, and `unconfirmed` seems to have changed.
 Look = Literal["sealed", "opened", "empty", "unconfirmed", "unclear"]
-# How sure it is that a nest is a hole at all. Found in one photo, it is `new`, or `faint` if the
-# model was unsure. A second photo or the owner makes it `proven`, and photos without it make it
-# `doubted`, which hides it. One that the owner marked is `added`.
-Standing = Literal["faint", "new", "proven", "doubted", "added"]
+# How sure it is that a nest is a hole at all. Found once, it is `new`, or else `doubted`,
+# which hides it while it is still read. A second find or the owner's work makes it `proven`.
+# One that the owner marked is `added`.
+Standing = Literal["new", "proven", "doubted", "added"]
 
 # Photos from either side of one midnight show the same bee, or the same shadow.
 CONFIRM_AFTER = timedelta(hours=6)

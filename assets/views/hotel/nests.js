@@ -20,6 +20,9 @@ import { needsOverview, Parts, partName, useParts } from "./parts/list.js";
 import { SaveTimeLapse } from "./report/buttons.js";
 import { t } from "./texts.js";
 
+// As many as the station follows in one part.
+const MAX_HOLES = 2000;
+
 const PLAY_STEP_MS = 280;
 const SETTLE_MS = 500;
 
@@ -178,6 +181,12 @@ function TimeLapse({ hotel, season, parts, part, days, query, onShowsPast }) {
             frame.quality !== "good" &&
             html`
               <${Notice}>${t(`quality.${frame.quality}`)}<//>
+            `
+          }
+          ${
+            frame.census.holes >= MAX_HOLES &&
+            html`
+              <${Notice} tone="warn">${t("isFull")}<//>
             `
           }
         <//>

@@ -26,6 +26,8 @@ export const t = translator({
       "This photo shows the holes too far from the side, so it changes nothing. Take it from straight ahead, level with the holes.",
     "quality.blocked":
       "Something hides the hotel in this photo, so it changes nothing. Clear the view, and check where the camera points.",
+    isFull:
+      "This part has 2,000 holes, which is the most that the station follows. Further holes are left out. Photograph them by themselves, as another part.",
     nestsHint: "Tap one for its story.",
     unread: "This photo has not been read",
     unreadText: "If it is new, it appears here in a moment. Otherwise it was damaged or deleted.",
@@ -196,6 +198,8 @@ export const t = translator({
       "Dieses Foto zeigt die Löcher zu schräg und ändert deshalb nichts. Fotografiere gerade von vorn, auf Höhe der Löcher.",
     "quality.blocked":
       "Auf diesem Foto ist das Hotel verdeckt; es ändert deshalb nichts. Mach die Sicht frei und prüfe, wohin die Kamera zeigt.",
+    isFull:
+      "Dieser Teil hat 2.000 Löcher; mehr verfolgt die Station nicht. Weitere Löcher bleiben unberücksichtigt. Fotografiere sie für sich, als eigenen Teil.",
     nestsHint: "Tippe auf eines für seinen Verlauf.",
     unread: "Dieses Foto wurde nicht gelesen",
     unreadText:

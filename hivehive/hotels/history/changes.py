@@ -211,7 +211,7 @@ def rebuild(tx: Tx, module_id: str, zone: tzinfo) -> None:
         module_id,
     )
     moved = {key: new for key, at, day in dated if (new := at.astimezone(zone).date()) != day}
-    for table in ("analyses", "detections", "hole_candidates", "nest_corrections") if moved else ():
+    for table in ("analyses", "detections", "nest_corrections") if moved else ():
         tx.run(
             f"""UPDATE {table} SET day = new.day
                 FROM (SELECT unnest(?) AS id, unnest(?) AS day) new WHERE capture_id = new.id""",

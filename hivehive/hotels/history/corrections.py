@@ -19,7 +19,6 @@ from hivehive.hotels.history.broods import Brood, Trait, brood_at, brood_sealed_
 from hivehive.hotels.history.changes import id_list, revise
 from hivehive.hotels.history.holes import History, find_frame, history_of
 from hivehive.hotels.history.layouts import (
-    MAX_NESTS_PER_LAYOUT,
     NewNest,
     add_nests,
     found_layout,
@@ -36,7 +35,7 @@ from hivehive.hotels.photos.captures import Capture, get_capture, read_again, re
 from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.terms import hole_name, nest_number
 from hivehive.vision.errors import VisionError
-from hivehive.vision.holes import Circle, State
+from hivehive.vision.holes import MAX_HOLES, Circle, State
 from hivehive.vision.photo import Photo, decode
 
 T = TypeVar("T")
@@ -242,8 +241,8 @@ def mark_holes(
     """Gives their nests. All photos that may show them then wait to be read again."""
     known = load_nests(tx, frame.layout_id) if frame.layout_id else []
     stored = tx.value("SELECT pose FROM analyses WHERE capture_id = ?", capture.id)
-    pose = Pose.from_bytes(stored) if known else _SAME_PLANE
-    circles = [_in_plane(frame, pose, hole, known) for hole in holes]
+    warp = Warp.from_bytes(stored) if known else Warp(_SAME_PLANE)
+    circles = [_in_plane(frame, warp, hole, known) for hole in holes]
     _require_apart(circles)
     layout_id = frame.layout_id or _found_layout(tx, capture, circles, photo)
     ids = {at: old for at, circle in enumerate(circles) if (old := _revived(tx, known, circle))}
@@ -252,17 +251,15 @@ def mark_holes(
         for at, circle in enumerate(circles)
         if at not in ids
     }
-    if len(known) + len(new) > MAX_NESTS_PER_LAYOUT:
-        raise Conflict(
-            Message("A hotel can have at most {limit} holes", limit=MAX_NESTS_PER_LAYOUT)
-        )
+    if sum(nest.is_shown for nest in known) + len(new) > MAX_HOLES:
+        raise Conflict(Message("A hotel can have at most {limit} holes", limit=MAX_HOLES))
     if new:
         made = add_nests(tx, capture.module_id, layout_id, known, [*new.values()], frame.taken_at)
         ids |= zip(new, made, strict=True)
     if photo and known and all(nest.standing == "added" for nest in known):
         # The picture by which such a hotel is known must grow with its holes.
         pattern = Pattern(Discs.of([*(nest.circle for nest in known), *circles]))
-        surface = Surface.of(photo, Warp(pose), pattern).to_bytes()
+        surface = Surface.of(photo, warp, pattern).to_bytes()
         tx.run("UPDATE layouts SET surface = ? WHERE id = ?", surface, layout_id)
     read_others_again(tx, layout_id, capture)
     read_again(
@@ -271,10 +268,10 @@ def mark_holes(
     return [ids[at] for at in range(len(holes))]
 
 
-def _in_plane(frame: wire.FrameView, pose: Pose, hole: wire.Mark, known: Sequence[Nest]) -> Circle:
+def _in_plane(frame: wire.FrameView, warp: Warp, hole: wire.Mark, known: Sequence[Nest]) -> Circle:
     radius = (hole.radius or USUAL_RADIUS) * frame.width
     seen = Circle(hole.x * frame.width, hole.y * frame.height, radius)
-    [circle] = pose.inverse().apply(Discs.of([seen])).circles()
+    [circle] = warp.inverse().apply(Discs.of([seen])).circles()
     if hole.radius is None and (nearest := nearest_nest(known, circle)):
         return Circle(circle.x, circle.y, nearest.radius)
     return circle
@@ -295,7 +292,7 @@ def _revived(tx: Tx, known: Sequence[Nest], circle: Circle) -> int | None:
     nearest = nearest_nest(known, circle)
     if nearest is None or not _overlap(nearest.circle, circle):
         return None
-    if not nearest.removed and nearest.standing != "doubted":
+    if nearest.is_shown:
         number = tx.value("SELECT hole_number FROM nests WHERE id = ?", nearest.id)
         name = hole_name(number, nearest.bee_type, nearest.nest_index, is_by_size=False)
         raise Conflict(Message("{hole} is at this place already", hole=name))

@@ -185,7 +185,6 @@ def fit_to_photos(tx: Tx, module_id: str) -> None:
 
 Name = tuple[BeeType, int]
 
-MAX_NESTS_PER_LAYOUT = 1000
 # Radii whose logarithms differ by less are of one size class.
 _SAME_SIZE = 0.16
 

@@ -12,7 +12,7 @@ import numpy as np
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.layouts import after_life, found_layout, note_replacement, poses_of
-from hivehive.hotels.matching.geometry import Discs, Pose
+from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Answer, Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.matching.surface import Surface
@@ -22,7 +22,6 @@ from hivehive.hotels.terms import CONFIRM_AFTER
 
 # A photo that fits no part is compared with so many groups of such photos, the nearest in time.
 _GROUPS_TRIED = 12
-_VIEWS_COMPARED = 100
 _CAMERA_PHOTOS = """(FROM placements WHERE module_id = $1 AND quality = 'good'
     AND capture_id IN (SELECT id FROM captures WHERE module_id = $1 AND by_camera))"""
 
@@ -85,23 +84,6 @@ def read_unplaced_again(tx: Tx, capture: Capture) -> None:
            OR capture_id IN (SELECT capture_id FROM unanswered_photos WHERE module_id = $1))""",
         capture.module_id,
     )
-
-
-def never_in_view(db: Db, layout_id: int, capture: Capture, holes: Discs) -> list[bool]:
-    """For holes in the part's plane: whether no other good photo of it showed their place."""
-    unseen = np.ones(len(holes), bool)
-    for pose, width, height in db.rows(
-        f"""SELECT pose, width, height FROM placements
-            WHERE layout_id = $1 AND capture_id != $2 AND quality = 'good'
-            ORDER BY abs(epoch(taken_at - $3)) LIMIT {_VIEWS_COMPARED}""",
-        layout_id,
-        capture.id,
-        capture.taken_at,
-    ):
-        there = Pose.from_bytes(pose).apply(holes)
-        x, y = there.centres.real, there.centres.imag
-        unseen &= np.minimum.reduce([x, y, width - x, height - y]) < there.radii
-    return [bool(one) for one in unseen]
 
 
 def follow_camera(tx: Tx, capture: Capture, layout_ids: Sequence[int]) -> bool:

@@ -23,6 +23,7 @@ from hivehive.hotels.history.layouts import (
     poses_of,
     remove_layouts,
 )
+from hivehive.hotels.history.sightings import judge_standing
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
     align,
@@ -49,6 +50,7 @@ def forget_photos(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
         sql = "DELETE FROM reported_detections WHERE module_id = ? AND filename IN ?"
         tx.run(sql, module_id, [filename for (filename,) in gone])
         drop_readings(tx, module_id, capture_ids)
+        judge_standing(tx, module_id)
         withdraw_announcements(tx, module_id)
         tx.publish(NestsRevised(module_id))
 
@@ -63,7 +65,6 @@ def redate_photo(tx: Tx, module_id: str, capture_id: int, taken_at: datetime, zo
     for table in ("analyses", "detections", "nest_corrections"):
         sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
         tx.run(sql, taken_at, day, capture_id)
-    tx.run("UPDATE hole_candidates SET day = ? WHERE capture_id = ?", day, capture_id)
     for column in ("found_at", "reference_at"):
         parts = id_list(poses_of(tx, capture_id))
         sql = f"UPDATE nests SET {column} = ? WHERE layout_id IN {parts} AND {column} = ?"

@@ -7,7 +7,7 @@ from msgspec import UNSET, Meta, UnsetType
 from hivehive.hotels.edits import AuthorView, EditKind
 from hivehive.hotels.photos.captures import Failure
 from hivehive.hotels.terms import ChangeKind, FrameQuality, Look, Status
-from hivehive.vision.holes import BeeType, Plug, State
+from hivehive.vision.holes import MAX_HOLES, BeeType, Plug, State
 
 Year = Annotated[int, Meta(ge=1900, le=2200)]
 CaptureId = Annotated[int, Meta(ge=0, le=2**62)]
@@ -15,7 +15,7 @@ Fraction = Annotated[float, Meta(ge=0, le=1)]
 Words = Annotated[str, Meta(max_length=100)]
 Radius = Annotated[float, Meta(ge=0.001, le=0.25)]
 Width = Annotated[float, Meta(ge=1, le=30)]
-PerHole = Meta(max_length=1000)
+PerHole = Meta(max_length=MAX_HOLES)
 Box = tuple[float, float, float, float]
 
 

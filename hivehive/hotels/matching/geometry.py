@@ -47,9 +47,9 @@ class Discs:
         gaps = np.abs(self.centres - complex(circle.x, circle.y))
         return bool((gaps <= 0.8 * (self.radii + circle.radius)).any())
 
-    def within(self, width: float, height: float) -> NDArray[np.bool_]:
+    def within(self, width: float, height: float, inset: Floats | int = 0) -> NDArray[np.bool_]:
         x, y = self.centres.real, self.centres.imag
-        return (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        return (x >= inset) & (x < width - inset) & (y >= inset) & (y < height - inset)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +66,7 @@ class Pose:
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
-        return cls(np.frombuffer(stored, "<f8").reshape(3, 3))
+        return cls(np.frombuffer(stored, "<f8", 9).reshape(3, 3))
 
     def to_bytes(self) -> bytes:
         return self.matrix.astype("<f8").tobytes()
@@ -135,6 +135,15 @@ class Warp:
     pose: Pose
     pins: Points = field(default_factory=lambda: np.zeros(0, np.complex128))
     goals: Points = field(default_factory=lambda: np.zeros(0, np.complex128))
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> Self:
+        """The pose's nine doubles come first, so either class can read what the other stored."""
+        points = np.frombuffer(stored[9 * 8 :], "<c8").astype(np.complex128)
+        return cls(Pose.from_bytes(stored), *points.reshape(2, -1))
+
+    def to_bytes(self) -> bytes:
+        return self.pose.to_bytes() + np.array([self.pins, self.goals], "<c8").tobytes()
 
     def inverse(self) -> "Warp":
         return Warp(self.pose.inverse(), self.goals, self.pins)

@@ -38,6 +38,14 @@ class Nest(msgspec.Struct, frozen=True):
     def circle(self) -> Circle:
         return Circle(self.x, self.y, self.radius)
 
+    @property
+    def is_shown(self) -> bool:
+        return not self.removed and self.standing != "doubted"
+
+    def is_drawn_by(self, moment: datetime) -> bool:
+        """Whether a photo of that time, if the hole is found in it, gives the nest its circle."""
+        return self.standing != "added" and self.found_at is not None and moment <= self.found_at
+
     def reference_before(self, moment: datetime) -> bytes | None:
         return self.reference if self.reference_at and self.reference_at < moment else None
 
@@ -71,7 +79,7 @@ class Layout:
     @property
     def is_marked(self) -> bool:
         """Whether it is mostly the owner, and not the detector, who finds its holes."""
-        shown = [nest for nest in self.nests if not nest.removed and nest.standing != "doubted"]
+        shown = [nest for nest in self.nests if nest.is_shown]
         return 2 * sum(nest.standing == "added" for nest in shown) > len(shown)
 
     def wants_new_surface(self, moment: datetime) -> bool:

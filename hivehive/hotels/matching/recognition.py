@@ -398,10 +398,9 @@ class Recogniser:
         holes = []
         for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
             if detection := detection_of.get(at):
-                # A plug blurs a hole's edge, so the layout knows its size better.
-                holes.append(
-                    PlacedHole(nest, Circle(detection.x, detection.y, circle.radius), detection)
-                )
+                # A plug blurs a hole's edge, so its earliest photo knows its size best.
+                radius = (detection if nest.is_drawn_by(self._taken_at) else circle).radius
+                holes.append(PlacedHole(nest, Circle(detection.x, detection.y, radius), detection))
             elif in_view[at]:
                 holes.append(PlacedHole(nest, circle, None))
         quality = judge(photo, [hole.detection or hole.circle for hole in holes])

@@ -29,7 +29,7 @@ from hivehive.hotels.edits import Author
 from hivehive.hotels.history.changes import foresee
 from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.geometry import Discs
-from hivehive.hotels.matching.layout import Expectation, Layout, Nest
+from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, Identified
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
@@ -345,7 +345,7 @@ def _findings(
     """Each hole is told as the hotel's page will have it."""
     seen = found.seen
     shown = [hole for part in seen.parts for hole in part.holes]
-    placed = [s for s in shown if seen.layout is None or (s.nest and _counts(s.nest))]
+    placed = [s for s in shown if seen.layout is None or (s.nest and s.nest.is_shown)]
     readings = [(s.nest.id if s.nest else None, s.reading) for s in placed]
     holes = [
         FoundHole(
@@ -363,14 +363,10 @@ def _findings(
     )
 
 
-def _counts(nest: Nest) -> bool:
-    return not nest.removed and nest.standing != "doubted"
-
-
 def _flaw(seen: AlignedPhoto, in_view: int) -> Flaw | None:
     if seen.quality != "good":
         return seen.quality
     if not in_view:
         return "no_holes"
-    known = sum(map(_counts, seen.layout.nests)) if seen.layout else 0
+    known = sum(nest.is_shown for nest in seen.layout.nests) if seen.layout else 0
     return "partial" if in_view < LEAST_SHARE_IN_VIEW * known else None

@@ -6,7 +6,7 @@ import pytest
 
 from hivehive.vision.holes import Detection
 from tests.support.cameras import OTHER_MAC, upload
-from tests.support.nests import block, hotel, look_of
+from tests.support.nests import Camera, block, hotel, look_of
 from tests.support.station import sample
 
 FLY = {"false": [Detection(40, 40, 8, 0.9)]}
@@ -86,6 +86,41 @@ async def test_a_hole_found_late_gets_a_new_name_and_its_past(camera):
     assert len(third["holes"]) == len(block().bores)
     await camera.catch_up()
     assert await camera.changes(third["ids"][3]) == [("opened", 0, 1, True)]
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 0, 1)])
+async def test_a_hole_that_one_visit_found_is_read_in_all_and_a_fly_is_not(camera, order):
+    frames = {}
+    for visit in order:
+        tricks = FLY if visit == 1 else {"missed": [3]}
+        contents = {3: "mud"} if visit > 1 else {}
+        frames[visit] = await camera.send(14 * visit, contents, seed=visit, tricks=tricks)
+    await camera.catch_up()
+    first = await camera.again(frames[0])
+    assert len(first["holes"]) == len(first["at"]) == len(block().bores)
+    assert await camera.changes(first["ids"][3]) == [("sealed", 14, 28, True)]
+
+
+async def test_circles_are_those_of_the_earliest_photo_in_any_order(camera):
+    other, boxes = Camera(camera.hive, camera.model, OTHER_MAC), []
+    for one, order in ((camera, (0, 1, 2)), (other, (2, 1, 0))):
+        frames = {}
+        for visit in order:
+            tricks = {"missed": [visit]}
+            frames[visit] = await one.send(7 * visit, seed=visit, tricks=tricks)
+        await one.catch_up()
+        views = [(await one.again(frames[visit]))["at"] for visit in range(3)]
+        boxes.append([view[at]["bbox"] for view in views for at in range(len(block().bores))])
+    assert np.abs(np.subtract(*boxes)).max() * frames[0]["width"] < 0.5
+
+
+async def test_a_full_part_takes_no_more_holes_and_is_still_read(camera, monkeypatch):
+    monkeypatch.setattr("hivehive.hotels.history.sightings.MAX_HOLES", len(block().bores) - 1)
+    first = await camera.send(0, tricks={"missed": [0, 1]})
+    frame = await camera.send(7, {3: "mud"}, seed=1)
+    await camera.catch_up()
+    assert len((await camera.again(first))["holes"]) == len(block().bores) - 1
+    assert frame["at"][3]["state"] == "sealed"
 
 
 async def test_a_false_hole_around_one_midnight_earns_no_nest(camera):
