@@ -77,7 +77,7 @@ def figures(model: Model, samples: Path | None) -> Iterator[Figure]:
             yield Figure(f"{kind}: events dated within a day", tally["dated"] / tally["events"])
             total += tally
     dated, false = total["dated"] / total["events"], 100 * total["false"] / total["nests"]
-    yield Figure(f"All {total['events']} events: dated within a day", dated, at_least=0.95)
+    yield Figure(f"All {total['events']} events: dated within a day", dated, at_least=0.974)
     yield Figure(f"False events per 100 of {total['nests']} nest-seasons", false, at_most=1)
     yield Figure("Sightings of a nest on another hole", total["slipped"], at_most=0)
     yield Figure("Layouts beyond one a hotel", total["layouts"], at_most=0)

@@ -28,8 +28,8 @@ from hivehive.vision.holes import Reading
 READINGS_AT_ONCE = 400_000
 # A change confirmed longer ago than this, as in an imported folder, is no news.
 NEWS_FOR = timedelta(days=3)
-# The log-odds that the migration gave to readings which had none. No model is ever so sure.
-_VERDICT = 100
+# The least log-odds that the migration gave to readings which had none. No model is so sure.
+_VERDICT = 50
 # A number for the model that read a photo.
 _MODEL = "(hash(model_version) >> 33)::INT"
 
@@ -134,7 +134,7 @@ def _readings(db: Db, nest_ids: Sequence[int]) -> Iterator[tuple[int, Table]]:
             table[name] = columns.pop(name)
         photo = np.searchsorted(photos["capture_id"], table["capture_id"])
         # The verdicts of earlier releases all count, and as those of one model.
-        is_verdict = np.abs(table["log_odds"]) == _VERDICT
+        is_verdict = np.abs(table["log_odds"]) >= _VERDICT
         table["model"] = np.where(is_verdict, -1, photos["model"][photo])
         # The same picture again is no second witness.
         order = np.flatnonzero(is_verdict | ~photos["is_repeat"][photo])

@@ -201,3 +201,18 @@ async def test_a_new_model_that_reads_a_hole_otherwise_only_asks(camera):
     await camera.hive.admin.post(f"{camera.url}/reanalyse", expect=202)
     await camera.catch_up()
     assert await camera.changes(nest_id) == [("sealed", 0, 1, True)]
+
+
+async def test_the_shipped_model_gives_one_history_in_any_order(hive):
+    """It reads each hole beside its earliest open picture, which differs while photos arrive."""
+    plugs = [{2: "mud"}, {2: "mud", 9: "mud"}, {2: "mud", 9: "mud"}, {9: "mud"}, {9: "mud"}]
+    stories = []
+    for number, order in enumerate(["01234", "43210", "31402"]):
+        mac = f"{number:012}"
+        for day in map(int, order):
+            photo = shot_of(block(), plugs[day], seed=day).jpeg
+            await upload(hive.admin, photo, f"{mac}_{date_of(day)}.jpg", mac)
+        await hive.app.hotels.queue.work_off()
+        changes = (await hive.guest.json(f"/api/modules/{mac}/season"))["changes"]
+        stories.append([(c["kind"], c["date"], c["confirmed"]) for c in changes])
+    assert stories == 3 * [[("sealed", date_of(1), True), ("opened", date_of(3), True)]]
