@@ -301,3 +301,16 @@ def test_the_dashboard_and_the_manual_know_every_kind_of_edit():
     assert [
         k for k in get_args(EditKind) if f'"kind.{k}"' not in texts or f"`{k}`" not in manual
     ] == []
+
+
+async def test_a_name_returns_from_the_bin_with_its_photos(camera):
+    frames = [await camera.send(0), *await send(camera, [1, 2], SEALED)]
+    nest_id, admin = frames[0]["ids"][0], camera.hive.admin
+    await say(camera, nest_id, species="Osmia bicornis")
+    await delete(camera, *frames)
+    for entry in (await admin.json("/api/bin"))["entries"]:
+        await admin.post(f"/api/bin/{entry['id']}/restore", json={}, expect=200)
+    await camera.catch_up()
+    assert await said(camera, nest_id) == [(date_of(1), "Osmia bicornis")]
+    kinds = [row["kind"] for row in await table(camera.hive, "edits")]
+    assert kinds == ["species", *["photo_deleted"] * 3, *["photo_restored"] * 3]
