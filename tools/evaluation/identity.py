@@ -11,6 +11,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
+from hivehive.hotels.history import wire
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.vision.holes import Circle
 from hivehive.vision.model import Model
@@ -62,6 +63,9 @@ async def identity_figures(model: Model, folder: Path) -> list[Figure]:
             nests = _nest_of_hole(truths[name], places).items()
             calls.update((labels[name][at]["state"], places[nest].state) for at, nest in nests)
         season = await station.season("season")
+        for day, name in reversed(list(enumerate(names))):
+            await station.show("backwards", (folder / name).read_bytes(), _START + timedelta(day))
+        backwards = await station.season("backwards")
         places = await station.show("copies", (folder / first).read_bytes(), _START)
         nest_of = _nest_of_hole(truths[first], places)
         for day, (name, copy) in enumerate(((n, c) for n in names for c in _COPIES), 1):
@@ -78,9 +82,19 @@ async def identity_figures(model: Model, folder: Path) -> list[Figure]:
             "Real season: false seals, with each hole's past", calls["empty", "sealed"], at_most=0
         ),
         Figure("Real season: openings, of which none happened", season.totals.openings, at_most=0),
+        Figure(
+            "Real season: nests with another history when added backwards",
+            (_histories(backwards) - _histories(season)).total(),
+            at_most=0,
+        ),
         Figure(f"Moved and painted copies: share of {shown} holes kept", kept / shown, at_least=1),
         Figure("Moved and painted copies: nests", len(copies.nests), holes, holes),
     ]
+
+
+def _histories(season: wire.Season) -> Counter[str]:
+    """Without the names, which go by the photo that came first."""
+    return Counter(repr((nest.status, nest.spans)) for nest in season.nests)
 
 
 def _nest_of_hole(truth: list[Circle], places: dict[str, Seen]) -> dict[int, str]:

@@ -403,7 +403,8 @@ class Recogniser:
                 holes.append(PlacedHole(nest, Circle(detection.x, detection.y, radius), detection))
             elif in_view[at]:
                 holes.append(PlacedHole(nest, circle, None))
-        quality = judge(photo, [hole.detection or hole.circle for hole in holes])
+        # Plain circles are not judged for their slant: a photo that fits a part is straight enough.
+        quality = judge(photo, [hole.circle for hole in holes])
         surface = None
         if quality == "good":
             holes += [PlacedHole(None, found, found) for found in unknown]

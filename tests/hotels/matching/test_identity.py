@@ -77,6 +77,13 @@ async def test_a_full_hotel_is_found_by_its_wood_from_a_new_standpoint(camera):
     assert frame["at"][3]["state"] == "sealed"
 
 
+async def test_a_photo_that_fits_is_read_even_if_its_holes_look_flat(camera, monkeypatch):
+    """Wire and plugs can make them look so from straight in front."""
+    await camera.send(0)
+    monkeypatch.setattr("hivehive.vision.quality._LEAST_ROUNDNESS", 0.999)
+    assert (await camera.send(1, MUD))["quality"] == "good"
+
+
 async def test_a_hole_found_late_gets_a_new_name_and_its_past(camera):
     first = await camera.send(0, {3: "mud"}, tricks={"missed": [3]})
     assert 3 not in (await camera.send(1, tricks=FLY))["at"]
