@@ -63,7 +63,7 @@ class Station:
         core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_logged_out)
 
         self.fleet = fleet = Fleet(core)
-        self.hotels = Hotels(core, settings.cameras, settings.nests, fleet)
+        self.hotels = Hotels(core, settings.cameras, settings.nests, settings.access, fleet)
         register = self.hotels.register
         self.highfive = HighFive(core, fleet, self.hotels)
         self.sources = CameraSources(core, settings.access, fleet, self.hotels)

@@ -2,7 +2,7 @@
 import { api, pictureUrl, url } from "../lib/api.js";
 import { day, dayAndTime, dotted, isoDay, toDate } from "../lib/format.js";
 import { classes, html } from "../lib/html.js";
-import { station, viewer } from "../lib/session.js";
+import { viewer } from "../lib/session.js";
 import { lookName, Mark, nestName, occupancy, outline, SIZES, Snip, sizeName } from "./nests.js";
 import { plugName } from "./plugs.js";
 import { t } from "./texts.js";
@@ -12,10 +12,13 @@ const SNIP_MARGIN = 1.6;
 // From this usual radius on the screen, holes have room for their numbers.
 const NUMBERED_FROM_PX = 14;
 
-export const maySeePhotos = () => Boolean(viewer()) || !station.value.privatePhotos;
+export const maySeeWhole = (frame) => Boolean(viewer()) || frame.isPublic;
 
-export const photoUrl = (filename, width) =>
-  pictureUrl(url`/api/images/${filename}`, { width: width || null });
+/** A visitor's copy of a private photo shows only its holes. */
+export function photoUrl(filename, width) {
+  const path = url`/api/images/${filename}`;
+  return pictureUrl(viewer() ? path : `${path}/public`, { width: width || null });
+}
 
 /** Noon stands in for a time that neither a file's name nor the owner gave, and is not shown. */
 export function takenText({ takenAt, datedBy = "owner" }) {
@@ -26,7 +29,6 @@ export function takenText({ takenAt, datedBy = "owner" }) {
 /** A frame with `photo`, the address of its picture, which has loaded; else that is null. */
 export async function readFrame(moduleId, captureId, widthPx = 0) {
   const frame = await api.get(url`/api/modules/${moduleId}/frames/${captureId}`);
-  if (!maySeePhotos()) return { ...frame, photo: null };
   const isLarge = Math.max(frame.width, frame.height) > LARGEST_UNREDUCED;
   const image = new Image();
   image.src = photoUrl(frame.filename, widthPx || (isLarge && 2048));
@@ -148,7 +150,7 @@ export function MarkedPhoto({ frame, onTap, stage = Still }) {
         )}
       <//>
       ${
-        !maySeePhotos() &&
+        !maySeeWhole(frame) &&
         html`
           <figcaption class="badge">${t("privatePhoto")}</figcaption>
         `

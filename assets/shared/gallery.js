@@ -5,17 +5,17 @@ import { dotted, fromWallClock, isoMinute } from "../lib/format.js";
 import { html, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
-import { isAdmin, mayEdit, me } from "../lib/session.js";
+import { isAdmin, mayEdit, me, viewer } from "../lib/session.js";
 import { Button } from "../ui/button.js";
 import { askFirst, Dialog, openForm } from "../ui/dialog.js";
 import { Field } from "../ui/form.js";
 import { Icon } from "../ui/icon.js";
 import { Pager } from "../ui/layout.js";
-import { Empty, Loaded, Locked } from "../ui/states.js";
+import { Empty, Loaded } from "../ui/states.js";
 import { t as common } from "../ui/texts.js";
 import { authorName } from "./authors.js";
 import { BinLink } from "./bin-link.js";
-import { maySeePhotos, photoUrl, takenText } from "./frames.js";
+import { photoUrl, takenText } from "./frames.js";
 import { Notes } from "./notes.js";
 import { t } from "./texts.js";
 
@@ -47,10 +47,6 @@ export function Gallery({ moduleId, hotels, query }) {
     deps: [moduleId, page],
     on: PHOTO_EVENTS,
   });
-  if (!maySeePhotos())
-    return html`
-      <${Locked} />
-    `;
   const hotelOf = (photo) => hotels.find((hotel) => hotel.id === photo.moduleId)?.label;
 
   const draw = ({ photos, total }) => {
@@ -142,7 +138,7 @@ function Lightbox({ photos, index, hotel }) {
           <div class="row">
             <${Button}
               icon="download"
-              label=${t("gallery.original")}
+              label=${viewer() ? t("gallery.original") : t("gallery.copy")}
               href=${photoUrl(photo.filename)}
               download
             />

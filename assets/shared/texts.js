@@ -19,7 +19,7 @@ export const t = translator({
     before: "Before",
     after: "After",
     markedPhoto: "The bee hotel",
-    privatePhoto: "Log in to see the photo",
+    privatePhoto: "Log in to see the whole photo",
     "weather.high": "up to {temperature}",
     "weather.rain": "{rain} of rain",
     "weather.dry": "dry",
@@ -97,6 +97,7 @@ export const t = translator({
     "gallery.empty": "No photos yet",
     "gallery.photo": "Photo of {time}",
     "gallery.original": "Original",
+    "gallery.copy": "Download this picture",
     bin: "Bin ({count})",
     "gallery.delete": "Delete this photo?",
     "gallery.deleteText":
@@ -167,7 +168,7 @@ export const t = translator({
     before: "Vorher",
     after: "Nachher",
     markedPhoto: "Das Bienenhotel",
-    privatePhoto: "Melde dich an, um das Foto zu sehen",
+    privatePhoto: "Das ganze Foto siehst du nach der Anmeldung",
     "weather.high": "bis {temperature}",
     "weather.rain": "{rain} Regen",
     "weather.dry": "trocken",
@@ -245,6 +246,7 @@ export const t = translator({
     "gallery.empty": "Noch keine Fotos",
     "gallery.photo": "Foto vom {time}",
     "gallery.original": "Original",
+    "gallery.copy": "Dieses Bild herunterladen",
     bin: "Papierkorb ({count})",
     "gallery.delete": "Dieses Foto löschen?",
     "gallery.deleteText":

@@ -46,6 +46,7 @@ class StationFacts(msgspec.Struct, rename="camel"):
     demo: bool
     login_required: bool
     private_photos: bool
+    public_photos: bool
     trusted: bool
     map_tiles: str | None
     lan_url: str | None
@@ -131,6 +132,7 @@ class PageRoutes(RouteGroup):
             demo=self._station.demo,
             login_required=self._access.require_login,
             private_photos=self._access.private_photos,
+            public_photos=self._access.public_photos,
             trusted=is_trusted,
             map_tiles=self._map_tiles or None,
             lan_url=url(host, port) if host else None,

@@ -37,6 +37,7 @@ from hivehive.measurements.devices import CLOCK_SET_BACK
 from hivehive.measurements.feature import Fleet
 from hivehive.vision.errors import BadModel
 from hivehive.web.routes import Feature, RouteGroup
+from hivehive.web.settings import AccessSettings
 from hivehive.web.streams import LongJson
 
 if TYPE_CHECKING:
@@ -52,7 +53,12 @@ class Hotels(Feature):
     reconciled: asyncio.Task[None]
 
     def __init__(
-        self, core: Core, settings: CameraSettings, nests: NestSettings, fleet: Fleet
+        self,
+        core: Core,
+        settings: CameraSettings,
+        nests: NestSettings,
+        audience: AccessSettings,
+        fleet: Fleet,
     ) -> None:
         store = core.store
         self._store = store
@@ -78,11 +84,11 @@ class Hotels(Feature):
         access = PhotoAccess(store, register)
         by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
-            NestRoutes(store, core.clock, register, Corrections(core, queue), queue),
+            NestRoutes(store, core.clock, audience, register, Corrections(core, queue), queue),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, self.bin, forms, uploads, access, LongJson(store)),
-            PictureRoutes(store, photos, pictures),
+            PictureRoutes(store, audience, photos, pictures),
             HotelRoutes(access, forms, register, self.clear_photos, by_hand),
             WaitingRoutes(
                 core.clock, settings, register, access, forms, pictures, waiting, by_hand

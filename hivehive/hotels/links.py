@@ -111,7 +111,7 @@ class LinkRoutes(RouteGroup):
     async def invitation(self, query: wire.TokenQuery) -> wire.Invitation:
         """The hotel that a link is for. 404 without a valid token."""
         hotel = self._register.get((await self._links.get(query.token)).module_id)
-        return wire.Invitation(hotel.id, hotel.label)
+        return wire.Invitation(hotel.label)
 
     @route(
         "POST",
@@ -133,4 +133,8 @@ class LinkRoutes(RouteGroup):
             await self._forms.fill(form, request)
             sender = Sender("link", link_author(link.label), link.module_id, link.id, link.label)
             received, is_new = await self._by_hand.receive(form, sender)
-        return wire.Thanks(is_new, received.photo.findings if received.photo else None)
+        found = received.photo.findings if received.photo else None
+        own = (
+            wire.OwnFindings(found.width, found.height, found.flaw, found.holes) if found else None
+        )
+        return wire.Thanks(is_new, own)

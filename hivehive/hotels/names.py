@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import datetime
 
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
@@ -52,6 +53,11 @@ def photo_name(sent: str) -> str:
     plain = "".join(c for c in unicodedata.normalize("NFKD", last) if not unicodedata.combining(c))
     stem = re.sub(r"\.{2,}|[^A-Za-z0-9._-]+", "_", plain)[: MAX_FILENAME_CHARS - _SUFFIX_ROOM]
     return f"{stem.strip('.') or 'photo'}.jpg"
+
+
+def anonymous_name(taken_at: datetime) -> str:
+    """For a photo from a class. Visitors see file names, and a pupil's may hold their own."""
+    return f"photo_{taken_at:%Y%m%d_%H%M%S}.jpg"
 
 
 def numbered(filename: str, number: int) -> str:

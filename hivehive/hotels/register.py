@@ -64,6 +64,7 @@ class Hotel(msgspec.Struct, frozen=True):
     longitude: float | None = None
     remind_after_days: int | None = None
     image_count: int = 0
+    public_photos: bool | None = None
 
     @property
     def label(self) -> str:
@@ -156,6 +157,7 @@ class HotelRegister:
                 last_photo_at=last_at,
                 last_good_photo=wire.GoodPhoto(filename, good_at) if good_at else None,
                 remind_after_days=days,
+                public_photos=hotel.public_photos,
                 is_due=days is not None and waited >= timedelta(days=days),
             )
             views.append(view)
@@ -183,6 +185,8 @@ class HotelRegister:
                 changes["display_name"] = _unused_name(tx, hotel_id, change.name)
             if change.remind_after_days is not UNSET:
                 changes["remind_after_days"] = change.remind_after_days
+            if change.public_photos is not UNSET:
+                changes["public_photos"] = change.public_photos
             self.update(tx, hotel_id, **changes)
 
         await self._store.write(apply)

@@ -46,7 +46,7 @@ class HotelRoutes(RouteGroup):
 
     @route("PATCH", "/api/hotels/{module_id}")
     async def change(self, module_id: str, body: wire.HotelChange) -> wire.HotelView:
-        """Rename or place a hotel, or set its reminder. 409 if the name is in use."""
+        """Change a hotel's name, place, reminder or audience. 409 if the name is in use."""
         known = self._register.get(module_id).id
         await self._register.change(known, body)
         return await self._register.view(known)

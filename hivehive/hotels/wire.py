@@ -37,12 +37,14 @@ class NewHotel(Input):
 
 
 class HotelChange(Input):
-    """A null `remindAfterDays` switches the reminder off."""
+    """A null `remindAfterDays` switches the reminder off. `publicPhotos` says whether visitors
+    see its whole photos, and null leaves that to the station's settings."""
 
     name: Name | UnsetType = UNSET
     site_id: SiteId | UnsetType | None = UNSET
     location: Location | UnsetType | None = UNSET
     remind_after_days: Annotated[int, Meta(ge=1, le=366)] | UnsetType | None = UNSET
+    public_photos: bool | UnsetType | None = UNSET
 
 
 class GoodPhoto(Shape):
@@ -66,6 +68,7 @@ class HotelView(Shape):
     last_good_photo: GoodPhoto | None
     remind_after_days: int | None
     is_due: bool
+    public_photos: bool | None
 
 
 class HotelList(Shape):
@@ -172,15 +175,23 @@ class TokenQuery(Shape):
 
 
 class Invitation(Shape):
-    module_id: str
     hotel_name: str
+
+
+class OwnFindings(Shape):
+    """What a photo itself shows. It says nothing of other photos or hotels."""
+
+    width: int
+    height: int
+    flaw: Flaw | None
+    holes: list[FoundHole]
 
 
 class Thanks(Shape):
     """`isNew` is false for a photo that the station had already."""
 
     is_new: bool
-    findings: PhotoFindings | None
+    findings: OwnFindings | None
 
 
 class QrQuery(Shape):

@@ -3,14 +3,16 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, tzinfo
+from functools import cache
 from itertools import groupby
 
 from hivehive.core.db import Db
 from hivehive.hotels.history.changes import id_list
-from hivehive.hotels.history.contract import SHOWN_HOLES, SnipRow, box, shows_only_a_hole
+from hivehive.hotels.history.contract import SHOWN_HOLES, SnipRow, box
 from hivehive.hotels.history.holes import History, changes_in, frame_with_holes, shown_histories
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.wire import HoleView
+from hivehive.hotels.photos.visibility import public_holes
 from hivehive.hotels.terms import snip_filename
 from hivehive.notebook.notes import note
 from hivehive.notebook.subjects import subjects_of
@@ -24,11 +26,12 @@ MAX_NOTES = 100
 
 @dataclass(frozen=True)
 class Still:
-    """The year's first or last photo."""
+    """The year's first or last photo. Unless it `is_whole`, only its marks are shown."""
 
     shot: DailyShot
     view: View
     holes: list[HoleView]
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,8 @@ class Selection:
     year: int
     # Notes from after the hotel's latest year are about that year.
     is_latest_year: bool
-    with_photos: bool
+    # The condition for the captures that may be shown whole.
+    whole_photos: str
     with_notes: bool
 
 
@@ -93,10 +97,12 @@ def gather(db: Db, wanted: Selection, zone: tzinfo) -> ReportMaterial:
             WHERE year(day) = ? AND nest_id IN {id_list([nest.id for nest in histories])}""",
         year,
     )
+    sql = f"SELECT id FROM captures WHERE module_id = ? AND {wanted.whole_photos}"
+    whole = {capture_id for (capture_id,) in db.rows(sql, module_id)}
     return ReportMaterial(
         nests={nest.id: nest for nest in histories},
-        stills=_stills(db, module_id, year),
-        pairs=_pairs(db, events[:MAX_PAIRS], wanted.with_photos),
+        stills=_stills(db, module_id, year, whole),
+        pairs=_pairs(db, events[:MAX_PAIRS], whole),
         pairs_left_out=len(events[MAX_PAIRS:]),
         notes=notes[:MAX_NOTES],
         notes_left_out=len(notes[MAX_NOTES:]),
@@ -110,25 +116,25 @@ def _holes_in(db: Db, module_id: str, shot: DailyShot) -> list[HoleView]:
     return [hole for hole in holes if hole.layout_id == shot.layout_id]
 
 
-def _stills(db: Db, module_id: str, year: int) -> list[Still]:
+def _stills(db: Db, module_id: str, year: int, whole: set[int]) -> list[Still]:
     shots = daily_shots(db, module_id, year)
     views = views_of(db, shots, PHOTO_SIDE)
     parts = [list(own) for _, own in groupby(shots, key=lambda shot: shot.layout_id)]
     return [
-        Still(shot, views[shot.layout_id], _holes_in(db, module_id, shot))
+        Still(shot, views[shot.layout_id], _holes_in(db, module_id, shot), shot.capture_id in whole)
         for own in parts[-MAX_PARTS_SHOWN:]
         for shot in (own[0], *own[1:][-1:])
     ]
 
 
-def _pairs(db: Db, events: list[tuple[History, StatusChange]], with_photos: bool) -> list[Pair]:
+def _pairs(db: Db, events: list[tuple[History, StatusChange]], whole: set[int]) -> list[Pair]:
     wanted = {
         (nest.id, capture_id)
         for nest, change in events
         for capture_id in (change.previous_capture_id, change.capture_id)
         if capture_id is not None
     }
-    snips = _snips(db, wanted, with_photos)
+    snips = _snips(db, wanted, whole)
     return [
         Pair(
             nest, c, snips.get((nest.id, c.previous_capture_id)), snips.get((nest.id, c.capture_id))
@@ -138,21 +144,23 @@ def _pairs(db: Db, events: list[tuple[History, StatusChange]], with_photos: bool
 
 
 def _snips(
-    db: Db, wanted: Collection[tuple[int, int]], with_photos: bool
+    db: Db, wanted: Collection[tuple[int, int]], whole: set[int]
 ) -> dict[tuple[int, int | None], SnipRow]:
     rows = db.dicts(
         f"""SELECT nest_id, capture_id, [x, y, half_width, half_height] AS circle, module_id,
                 filename, taken_at AS detected_at, bee_type, nest_index, state, confidence,
                 model_version
-            FROM {SHOWN_HOLES} WHERE capture_id IN {id_list({photo for _, photo in wanted})}"""
+            FROM {SHOWN_HOLES} WHERE capture_id IN {id_list({photo for _, photo in wanted})}
+                AND nest_id IN {id_list({nest for nest, _ in wanted})}"""
     )
     snips: dict[tuple[int, int | None], SnipRow] = {}
+    public_in = cache(lambda capture_id: set(public_holes(db, capture_id)))
     for row in rows:
         nest_id, capture_id, circle = row.pop("nest_id"), row.pop("capture_id"), row.pop("circle")
         if (nest_id, capture_id) in wanted:
             name = snip_filename(row["filename"], row["bee_type"], row["nest_index"])
             snip = SnipRow(**row, snip_filename=name, bbox=box(*circle))
-            if with_photos or shows_only_a_hole(db, snip, capture_id):
+            if capture_id in whole or nest_id in public_in(capture_id):
                 snips[nest_id, capture_id] = snip
     return snips
 

@@ -36,7 +36,7 @@ _LOCAL_LINK = re.compile(r'<a href="(?!https?:|mailto:)[^>]*>', re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Report:
-    """`photos` go by their capture's id, and are None where they are kept private."""
+    """`photos` go by their place among the material's stills."""
 
     language: Language
     station: str
@@ -47,7 +47,7 @@ class Report:
     season: HotelSeason
     history: HotelHistory
     material: ReportMaterial
-    photos: dict[int, bytes] | None
+    photos: dict[int, bytes]
     crops: dict[SnipRow, bytes]
 
 

@@ -12,6 +12,7 @@ from hivehive.hotels.feature import Hotels
 from hivehive.hotels.history.contract import SnipRow
 from hivehive.hotels.names import photo_name
 from hivehive.hotels.photos.pictures import as_jpeg
+from hivehive.hotels.photos.visibility import public_sql
 from hivehive.measurements.sites import Sites
 from hivehive.reports.material import ReportMaterial, Selection, gather
 from hivehive.reports.page import Report, report_html
@@ -52,10 +53,13 @@ class Reports:
             return years[-1]
         raise NotFound("This hotel has no clear photo yet")
 
-    def time_lapse(self, module_id: str, year: int | None) -> AsyncGenerator[bytes]:
+    def time_lapse(self, module_id: str, year: int | None, caller: Caller) -> AsyncGenerator[bytes]:
+        among = self._shown_to(caller)
         read, folder = partial(self._photos.read, module_id), self._folder
         return self._store.stream(
-            lambda db: time_lapse_gif(db, module_id, year, read, is_simulated=is_simulated(folder))
+            lambda db: time_lapse_gif(
+                db, module_id, year, among, read, is_simulated=is_simulated(folder)
+            )
         )
 
     async def html(
@@ -70,7 +74,7 @@ class Reports:
             hotel.id,
             year,
             is_latest_year=year == latest,
-            with_photos=wants_photos and caller.sees_photos,
+            whole_photos=self._shown_to(caller) if wants_photos else "false",
             with_notes=query.notes and caller.role >= self._reads_notes,
         )
         material = await self._store.read(lambda db: gather(db, wanted, self._zone), patient=True)
@@ -85,18 +89,22 @@ class Reports:
             season=season,
             history=await self._season_reader.history(hotel.id),
             material=material,
-            photos=await asyncio.to_thread(self._stills, wanted, material),
+            photos=await asyncio.to_thread(self._stills, hotel.id, material),
             crops=await self._crops(material),
         )
         yield (await asyncio.to_thread(report_html, report)).encode()
 
-    def _stills(self, wanted: Selection, material: ReportMaterial) -> dict[int, bytes] | None:
-        if not wanted.with_photos:
-            return None
+    def _shown_to(self, caller: Caller) -> str:
+        """The condition for the captures that the caller may see whole."""
+        return "true" if caller.is_logged_in else public_sql(self._access)
+
+    def _stills(self, module_id: str, material: ReportMaterial) -> dict[int, bytes]:
         photos = {}
         for at, still in enumerate(material.stills):
+            if not still.is_whole:
+                continue
             with suppress(OSError, VisionError):
-                jpeg = self._photos.read(wanted.module_id, still.shot.filename)
+                jpeg = self._photos.read(module_id, still.shot.filename)
                 image = aligned(jpeg, still.shot, still.view, beyond="white")
                 photos[at] = as_jpeg(image, quality=85)
         return photos

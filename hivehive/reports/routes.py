@@ -41,13 +41,14 @@ class ReportRoutes(RouteGroup):
         chunks = self._reports.html(module_id, msgspec.structs.replace(query, year=year), caller)
         return await self._downloads.send(request, name, f"{HTML}; charset=utf-8", chunks)
 
-    @route("GET", f"{_MODULE}/time-lapse.gif", access=Access.PHOTO, gives_type=GIF)
+    @route("GET", f"{_MODULE}/time-lapse.gif", access=Access.PUBLIC, gives_type=GIF)
     async def time_lapse(
-        self, request: web.Request, module_id: str, query: TimeLapseQuery
+        self, request: web.Request, module_id: str, query: TimeLapseQuery, caller: Caller
     ) -> web.StreamResponse:
-        """A hotel's photos as an animation, aligned so that its holes stand still."""
+        """A hotel's photos as an animation, aligned so that its holes stand still. A visitor's
+        holds only public photos."""
         name = self._reports.file_name(module_id, query.year, ".gif")
-        chunks = self._reports.time_lapse(module_id, query.year)
+        chunks = self._reports.time_lapse(module_id, query.year, caller)
         return await self._downloads.send(request, name, GIF, chunks)
 
 

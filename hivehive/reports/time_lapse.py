@@ -11,6 +11,7 @@ from PIL import GifImagePlugin, Image, ImageDraw, ImageFont
 from hivehive.core.db import Db
 from hivehive.core.errors import NotFound
 from hivehive.hotels.matching.geometry import Discs, Pose
+from hivehive.hotels.photos.visibility import login_needed
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import decode
 
@@ -46,16 +47,16 @@ class View:
     to_plane: Pose
 
 
-def daily_shots(db: Db, module_id: str, year: int | None) -> list[DailyShot]:
+def daily_shots(db: Db, module_id: str, year: int | None, among: str = "true") -> list[DailyShot]:
     """Part after part, each day's clear photo that shows most holes; among equals, that nearest
-    the middle of the day."""
+    the middle of the day. `among` is a condition on `captures`."""
     rows = db.dicts(
-        """SELECT capture_id, filename, day, layout_id, pose, width, height FROM (
+        f"""SELECT capture_id, filename, day, layout_id, pose, width, height FROM (
                SELECT *, abs(epoch(taken_at) - avg(epoch(taken_at)) OVER (PARTITION BY day)) AS off
                FROM placements WHERE module_id = $1 AND coalesce(year(day) = $2, true)
                    AND quality = 'good' AND pose IS NOT NULL
                    AND layout_id IN (SELECT id FROM shown_layouts)
-                   AND capture_id IN (SELECT id FROM captures WHERE file = 'stored')
+                   AND capture_id IN (SELECT id FROM captures WHERE file = 'stored' AND {among})
            ) LEFT JOIN (
                SELECT capture_id, count(*) AS holes FROM detections
                WHERE coalesce(year(day) = $2, true) GROUP BY 1
@@ -105,10 +106,12 @@ def aligned(jpeg: bytes, shot: DailyShot, view: View, beyond: str) -> Image.Imag
 
 
 def time_lapse_gif(
-    db: Db, module_id: str, year: int | None, read: ReadPhoto, *, is_simulated: bool
+    db: Db, module_id: str, year: int | None, among: str, read: ReadPhoto, *, is_simulated: bool
 ) -> Generator[bytes]:
     """Frame by frame, since Pillow's own writer would hold them all in memory."""
-    shots = evenly(daily_shots(db, module_id, year), MAX_FRAMES)
+    shots = evenly(daily_shots(db, module_id, year, among), MAX_FRAMES)
+    if not shots and daily_shots(db, module_id, year):
+        raise login_needed()
     frames = _frames(shots, views_of(db, shots, LONGER_SIDE), read, is_simulated)
     if (frame := next(frames, None)) is None:
         raise NotFound("No clear photo of this hotel is stored for that time")

@@ -12,7 +12,8 @@ class ReportQuery(msgspec.Struct):
     """Without a `year`, the latest with a clear photo; without a `language`, the station's.
 
     A report is made to be passed on. So with `access.private_photos` it holds whole photos only if
-    `photos` asks for them. `notes` are there for whoever may read the notebook.
+    `photos` asks for them. A visitor's holds only public ones. `notes`
+    are there for whoever may read the notebook.
     """
 
     year: Year | None = None

@@ -151,7 +151,7 @@ class Rule:
     role: Role = Role.GUEST
     too_low: Message = _ROLE_TOO_LOW  # The error for a caller with a lower role.
     # The settings that close the route to anyone who is not logged in.
-    closed_by: tuple[Literal["require_login", "private_photos"], ...] = ()
+    closed_by: tuple[Literal["require_login"], ...] = ()
     needs_trusted_network: bool = False
     anywhere_from: Role = Role.ADMIN  # The lowest role that needs no trusted network.
     needs_device_key: bool = False
@@ -167,10 +167,6 @@ class Access:
     OPEN = Rule("Anyone, always")
     SIGN_UP = Rule("Anyone, as the registration mode allows", refuses_stale_token=True)
     PUBLIC = Rule("Anyone, unless access.require_login is set", closed_by=("require_login",))
-    PHOTO = Rule(
-        "Anyone, unless access.require_login or access.private_photos is set",
-        closed_by=("require_login", "private_photos"),
-    )
     # For devices and scripts, which cannot log in.
     TRUSTED = Rule("A trusted network or an admin", needs_trusted_network=True)
     # For people, of whom access.require_login may ask a login as well.
@@ -212,7 +208,6 @@ class Caller:
     username: str | None = None
     via: Literal["cookie", "key", "token"] | None = None
     device_key_id: str | None = None
-    sees_photos: bool = True
     is_command: bool = False  # The admin key was sent by a subcommand of `hivehive`.
 
     @property
@@ -280,7 +275,7 @@ class Gate:
                 "Log in, or send the admin key as X-Admin-Key",
                 "INVALID_TOKEN" if is_stale else "MISSING_TOKEN",
             )
-        return replace(GUEST, sees_photos=False) if self._needs_login(Access.PHOTO) else GUEST
+        return GUEST
 
     def _needs_login(self, rule: Rule) -> bool:
         is_closed = any(getattr(self._settings, setting) for setting in rule.closed_by)

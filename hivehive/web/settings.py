@@ -54,9 +54,14 @@ class AccessSettings(Section, frozen=True):
     require_login: Annotated[
         bool, Meta(description="Every read but health and firmware needs a login"), Trait.AT_ONCE
     ] = False
+    public_photos: Annotated[
+        bool,
+        Meta(description="Visitors see all whole photos, not only those of HighFive cameras"),
+        Trait.AT_ONCE,
+    ] = False
     private_photos: Annotated[
         bool,
-        Meta(description="Whole photos need a login; crops of single holes stay public"),
+        Meta(description="Every whole photo needs a login, whatever else is set"),
         Trait.AT_ONCE,
     ] = False
     trusted_networks: Annotated[

@@ -223,11 +223,20 @@ async def test_a_photo_that_could_not_be_analysed_is_named(camera, visit, locale
     await tab.check_quality()
 
 
-async def test_visitors_get_marks_and_snips_but_no_private_photo(camera, visit):
-    await camera.hive.restart(access={"private_photos": True})
-    tab = await visit(camera.hive)
-    await tab.open()
-    await tab.sees("Log in to see the photo")
-    await expect(tab.page.locator(".snip-grid img")).to_have_count(len(camera.last["holes"]))
-    await tab.open(f"hotel/{MAC}/photos")
-    await tab.sees("Log in to see this")
+async def test_visitors_see_the_holes_until_the_owner_opens_the_photos(camera, visit):
+    await camera.hive.admin.patch(f"/api/hotels/{MAC}", json={"publicPhotos": False}, expect=200)
+    tab, note = await visit(camera.hive, **PHONE), "Log in to see the whole photo"
+    for page in ("", f"hotel/{MAC}"):
+        await tab.open(page)
+        await tab.sees(note)
+        picture = tab.page.locator(".marked-photo image").first
+        await expect(picture).to_have_attribute("href", re.compile("/public"))
+    await expect(tab.page.locator(".snip-grid .snip")).to_have_count(len(camera.last["holes"]))
+    await tab.check_quality()
+
+    await tab.log_in()
+    await tab.open(f"hotels/{MAC}")
+    await tab.page.get_by_label("Who sees whole photos").select_option(label="Everyone")
+    await tab.page.get_by_role("button", name="Save").first.click()
+    await tab.sees("Saved")
+    await camera.hive.guest.get(f"/api/images/{camera.last['filename']}", expect=200)

@@ -136,7 +136,7 @@ async def test_photos_by_a_link_are_held_until_someone_accepts_them(start_statio
     editor = await client_with_role(hive, Role.EDITOR)
     await accept(editor, good, shed)
     await editor.delete(f"/api/waiting-photos/{bad['id']}", expect=200)
-    assert photo_files(hive) == [f"{shed}/2026-05-01.jpg"]
+    assert photo_files(hive) == [f"{shed}/photo_20260501_120000.jpg"]
     assert link["token"] not in (await hive.admin.get("/api/admin/logs?service=backend")).text
 
 

@@ -37,6 +37,7 @@ async def test_every_definition_is_either_shown_or_named_as_outside(hive):
     assert locks_out | who_is_trusted <= {
         *page["outside"],
         "access.require_login",
+        "access.public_photos",
         "access.private_photos",
     }
     for name in page["outside"]:

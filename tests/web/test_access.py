@@ -7,7 +7,7 @@ from hivehive.web.access import Access, Role
 from tests.support.accounts import client_with_role
 from tests.support.station import ADMIN_KEY, FROM_OUTSIDE, REPOSITORY
 
-OPEN_TO_ALL = (Access.OPEN, Access.SIGN_UP, Access.PUBLIC, Access.PHOTO, Access.by_mode(Role.GUEST))
+OPEN_TO_ALL = (Access.OPEN, Access.SIGN_UP, Access.PUBLIC, Access.by_mode(Role.GUEST))
 FIREFOX = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
 
 
@@ -47,7 +47,7 @@ async def test_a_stranger_gets_only_into_what_is_declared_open(hive):
 
 async def test_require_login_closes_the_public_reads(start_station):
     hive = await start_station(access={"require_login": True})
-    for_people = (Access.PUBLIC, Access.PHOTO, Access.TRUSTED_USER, Access.ADDS_PHOTOS)
+    for_people = (Access.PUBLIC, Access.TRUSTED_USER, Access.ADDS_PHOTOS)
     reads = [route for route in hive.app.routes() if route.access in for_people]
     assert set((await statuses(hive.guest, reads)).values()) == {401}
     assert 401 not in (await statuses(hive.admin, reads)).values()

@@ -3,7 +3,7 @@ import { rooted } from "../../lib/address.js";
 import { url } from "../../lib/api.js";
 import { day, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { HoleMark, maySeePhotos, photoUrl } from "../../shared/frames.js";
+import { HoleMark, photoUrl } from "../../shared/frames.js";
 import { t as words } from "../../shared/texts.js";
 import { Notice } from "../../ui/layout.js";
 import { t } from "./texts.js";
@@ -40,7 +40,7 @@ function Preview({ photo: { id, findings } }) {
 }
 
 export function LastGoodPhoto({ hotel }) {
-  const good = maySeePhotos() && hotel?.lastGoodPhoto;
+  const good = hotel?.lastGoodPhoto;
   if (!good) return null;
   return html`
     <figure class="shot">

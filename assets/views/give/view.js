@@ -1,15 +1,13 @@
 /** Handing in photos by a link, with no account. */
 import { useData } from "../../lib/data.js";
 import { html, useMemo } from "../../lib/html.js";
-import { link, queryString } from "../../lib/router.js";
-import { station, viewer } from "../../lib/session.js";
+import { queryString } from "../../lib/router.js";
 import { useStore } from "../../lib/store.js";
 import { PhotoPicker } from "../../shared/photo-drop.js";
-import { Button } from "../../ui/button.js";
 import { Card, Notice, Page } from "../../ui/layout.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { createBatch } from "../add/batch.js";
-import { Advice, foundText, LastGoodPhoto } from "../add/findings.js";
+import { Advice, foundText } from "../add/findings.js";
 import { Failure, Sending } from "../add/status.js";
 import { t } from "./texts.js";
 
@@ -21,8 +19,8 @@ export default function GiveView({ path: [token] }) {
         <${Card}><${Empty} icon="lock" title=${t("revoked")} text=${t("revokedText")} /><//>
       <//>
     `;
-  const draw = ({ moduleId }) => html`
-    <${Giving} key=${token} token=${token} hotelId=${moduleId} />
+  const draw = () => html`
+    <${Giving} key=${token} token=${token} />
   `;
   return html`
     <${Page} title=${invitation.data?.hotelName ?? t("title")} subtitle=${t("about")}>
@@ -31,13 +29,9 @@ export default function GiveView({ path: [token] }) {
   `;
 }
 
-function Giving({ token, hotelId }) {
+function Giving({ token }) {
   const batch = useMemo(createBatch, []);
   const entries = useStore(batch.entries);
-  const mayLook = viewer() || !station.value.loginRequired;
-  const hotel = useData(mayLook ? "/api/hotels" : null).data?.hotels.find(
-    ({ id }) => id === hotelId,
-  );
   const send = (picked) => batch.send(picked, { path: "/api/photo-link/photos", query: { token } });
   const outcome = (entry) =>
     entry.failure
@@ -56,15 +50,6 @@ function Giving({ token, hotelId }) {
         <${PhotoPicker} compact=${entries.length > 0} onPick=${send} />
         <p class="hint">${t("privacy")}</p>
       <//>
-      ${
-        hotel &&
-        html`
-          <${Card} class="stack">
-            <${LastGoodPhoto} hotel=${hotel} />
-            <div><${Button} icon="hotel" href=${link(["hotel", hotelId])}>${t("visit")}<//></div>
-          <//>
-        `
-      }
     </div>
   `;
 }

@@ -5,7 +5,7 @@ import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link } from "../../lib/router.js";
 import { isAdmin, viewer } from "../../lib/session.js";
 import { BinLink } from "../../shared/bin-link.js";
-import { maySeePhotos, photoUrl } from "../../shared/frames.js";
+import { photoUrl } from "../../shared/frames.js";
 import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
 import { occupancy } from "../../shared/nests.js";
 import { Welcome } from "../../shared/welcome.js";
@@ -125,14 +125,13 @@ function HotelList({ hotels, query }) {
 
 function Row({ hotel, totals, isCounted }) {
   const { id, name, lastGoodPhoto, lastPhotoAt, isDue } = hotel;
-  const picture =
-    lastGoodPhoto && maySeePhotos()
-      ? html`
-          <img class="tile" src=${photoUrl(lastGoodPhoto.filename, 160)} alt="" loading="lazy" />
-        `
-      : html`
-          <span class="tile"><${Icon} name="hotel" /></span>
-        `;
+  const picture = lastGoodPhoto
+    ? html`
+        <img class="tile" src=${photoUrl(lastGoodPhoto.filename, 160)} alt="" loading="lazy" />
+      `
+    : html`
+        <span class="tile"><${Icon} name="hotel" /></span>
+      `;
   return html`
     <li>
       <a class="item" href=${link(["hotel", id])}>

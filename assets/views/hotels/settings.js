@@ -2,7 +2,7 @@ import { api, url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { html } from "../../lib/html.js";
 import { go, link } from "../../lib/router.js";
-import { isAdmin } from "../../lib/session.js";
+import { isAdmin, station } from "../../lib/session.js";
 import { useHotels } from "../../shared/hotels.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
@@ -61,6 +61,14 @@ function Basics({ hotel }) {
     ["", t("reminder.off")],
     ...days.toSorted((a, b) => a - b).map((count) => [count, t("reminder.after", { count })]),
   ];
+  const { privatePhotos, publicPhotos } = station.value;
+  const isCameraPublic = hotel.cameraIds.includes(hotel.id) && !privatePhotos;
+  const usual = isCameraPublic ? t("audience.usualCamera") : t("audience.usualClosed");
+  const audiences = [
+    ["", publicPhotos && !privatePhotos ? t("audience.usualOpen") : usual],
+    ["true", t("audience.everyone")],
+    ["false", t("audience.users")],
+  ];
   const hint = isUnheard
     ? html`
         ${t("reminder.unheard")}${" "}
@@ -68,10 +76,11 @@ function Basics({ hotel }) {
       `
     : t("reminder.hint");
 
-  async function save({ name, days }) {
+  async function save({ name, days, photos }) {
     const change = {
       name: name === hotel.name ? undefined : name,
       remindAfterDays: Number(days) || null,
+      publicPhotos: photos ? photos === "true" : null,
     };
     await naming(api.patch(url`/api/hotels/${hotel.id}`, change));
     toast(common("saved"));
@@ -92,6 +101,13 @@ function Basics({ hotel }) {
           hint=${hint}
           options=${options}
           initial=${hotel.remindAfterDays}
+        />
+        <${Field}
+          name="photos"
+          label=${t("audience")}
+          hint=${privatePhotos ? t("audience.closed") : t("audience.hint")}
+          options=${audiences}
+          initial=${String(hotel.publicPhotos ?? "")}
         />
       <//>
     <//>

@@ -5,6 +5,9 @@ export const t = translator({
     title: "Set up your station",
     subtitle: "Two short steps, and then your first photo.",
     step: "Step {step} of 2",
+    publicPhotos: "Show whole photos to visitors",
+    "publicPhotos.hint":
+      "Photos may show your garden or children. Otherwise, visitors see only the holes and a HighFive camera’s photos.",
     "password.title": "Choose a password",
     "password.text": "It makes this station yours. Your user name is “admin”.",
     password: "Password",
@@ -27,6 +30,9 @@ export const t = translator({
     title: "Richte deine Station ein",
     subtitle: "Zwei kurze Schritte, dann dein erstes Foto.",
     step: "Schritt {step} von 2",
+    publicPhotos: "Gästen ganze Fotos zeigen",
+    "publicPhotos.hint":
+      "Fotos können deinen Garten oder Kinder zeigen. Sonst sehen Gäste nur die Löcher und die Fotos einer HighFive-Kamera.",
     "password.title": "Wähle ein Passwort",
     "password.text": "Damit gehört die Station dir. Dein Benutzername ist „admin“.",
     password: "Passwort",

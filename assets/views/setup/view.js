@@ -10,7 +10,7 @@ import { createStore, useStore } from "../../lib/store.js";
 import { openRestore } from "../../shared/restore/dialog.js";
 import { browserZone, TimeZoneField } from "../../shared/time-zone-field.js";
 import { Button, Segmented } from "../../ui/button.js";
-import { Field, Form } from "../../ui/form.js";
+import { Checkbox, Field, Form } from "../../ui/form.js";
 import { Card, Page } from "../../ui/layout.js";
 import { askToLogIn } from "../../ui/login.js";
 import { Loaded } from "../../ui/states.js";
@@ -83,11 +83,12 @@ function Password() {
 function Station({ offers, password, ...given }) {
   const { name = offers.name?.value ?? t("name.example") } = given;
   const { timeZone = offers.timeZone?.value || browserZone() } = given;
+  const { publicPhotos = false } = given;
   const card = useRef();
   useEffect(() => card.current.querySelector("input").select(), []);
 
   async function finish() {
-    const owner = { password, name, timeZone, language: language.value };
+    const owner = { password, name, timeZone, language: language.value, publicPhotos };
     await throughRestart(() => api.post(FIRST_VISIT, owner).catch(leaveIfClosed));
     go(link([]), { replace: true });
     await logIn({ password }).catch(readStation);
@@ -127,6 +128,12 @@ function Station({ offers, password, ...given }) {
             onChange=${({ target }) => answer({ timeZone: target.value })}
             disabled=${offers.timeZone?.fixed}
           />
+          <${Checkbox}
+            label=${t("publicPhotos")}
+            checked=${publicPhotos}
+            onChange=${({ target }) => answer({ publicPhotos: target.checked })}
+          />
+          <p class="hint">${t("publicPhotos.hint")}</p>
         <//>
       <//>
     </div>

@@ -1,5 +1,7 @@
 from datetime import date
 
+import msgspec
+
 from hivehive.core.clock import Clock
 from hivehive.core.errors import NotFound
 from hivehive.core.store import Store
@@ -10,10 +12,12 @@ from hivehive.hotels.history.corrections import Corrections
 from hivehive.hotels.history.holes import history_of
 from hivehive.hotels.history.seasons import station_totals
 from hivehive.hotels.photos.queue import PhotoQueue
+from hivehive.hotels.photos.visibility import is_public
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.terms import nest_number
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.settings import AccessSettings
 
 # A view of 200 holes takes up to 0.5 MB, and people look at few hotels at a time.
 MAX_CACHED_VIEWS = 16
@@ -29,12 +33,14 @@ class NestRoutes(RouteGroup):
         self,
         store: Store,
         clock: Clock,
+        access: AccessSettings,
         register: HotelRegister,
         corrections: Corrections,
         queue: PhotoQueue,
     ) -> None:
         self._store = store
         self._clock = clock
+        self._access = access
         self._register = register
         self._cache = store.cache(MAX_CACHED_VIEWS)
         self._corrections = corrections
@@ -81,8 +87,11 @@ class NestRoutes(RouteGroup):
             None if capture_id == "latest" else path_number(capture_id, Message("Photo not found"))
         )
         if number is None:
-            return await self._cache.read(holes.frame_with_holes, module_id, None)
-        return await self._store.read(lambda db: holes.frame_with_holes(db, module_id, number))
+            frame = await self._cache.read(holes.frame_with_holes, module_id, None)
+        else:
+            frame = await self._store.read(lambda db: holes.frame_with_holes(db, module_id, number))
+        is_open = await self._store.read(lambda db: is_public(db, self._access, frame.capture_id))
+        return msgspec.structs.replace(frame, is_public=is_open)
 
     @route("PATCH", f"{_MODULE}/frames/{{capture_id}}", access=Access.EDITOR)
     async def correct_frame(

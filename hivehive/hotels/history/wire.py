@@ -268,10 +268,14 @@ class HoleView(Shape):
 
 
 class Frame(FrameView):
-    """The `census` is that of its parts at its time, with holes that are out of the picture."""
+    """The `census` is that of its parts at its time, with holes that are out of the picture.
+
+    Unless it `isPublic`, visitors see only its holes.
+    """
 
     holes: list[HoleView]
     census: Census
+    is_public: bool = False
 
 
 class DayView(Shape):

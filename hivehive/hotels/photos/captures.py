@@ -26,6 +26,9 @@ Failure = Literal["file", "memory", "holes", "error", "crash"]
 BIN_FOLDER = "bin"
 BIN_NAME = "printf('%d-%s.jpg', id, lower(hex(coalesce(digest, 0))))"
 
+# A photo that a HighFive camera sent. The station names those that it asks other cameras for.
+BY_HIGHFIVE = r"by_camera AND NOT regexp_matches(filename, '^source\d+_\d{8}_')"
+
 _LISTED = "file != 'thinned' AND ($1 IS NULL OR module_id = $1)"
 
 

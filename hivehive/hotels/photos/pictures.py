@@ -5,9 +5,10 @@ None of them is kept on disk. One thread makes them all, which bounds their memo
 
 import io
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from hivehive.core.counters import Counters
 from hivehive.core.events import Events
@@ -22,6 +23,8 @@ LARGEST_CROPPED_SIDE = 4608
 SNIP_SIDE = 256
 # Around a hole's own square, as a share of its side: enough to see the rim.
 SNIP_MARGIN = 0.15
+# Behind the holes of a photo that is not shown whole: the colour of pale wood.
+GROUND = "#d9c7a3"
 MAX_WAITING = 512
 EDITION_HEADER = "X-Picture-Edition"
 
@@ -59,13 +62,16 @@ class Pictures:
 
         return await self._worker.run(convert)
 
-    async def reduced(self, path: Path, wanted_side: int) -> bytes:
+    async def reduced(
+        self, path: Path, wanted_side: int, holes: Iterable[Frame] | None = None
+    ) -> bytes:
+        """With `holes`, only those are shown, at their places on a plain ground."""
         side = next((side for side in REDUCED_SIDES if side >= wanted_side), REDUCED_SIDES[-1])
 
         def reduce() -> bytes:
             image = decode(path.read_bytes(), 2 * side - 1).image
             image.thumbnail((side, side))
-            return as_jpeg(image, quality=82)
+            return as_jpeg(image if holes is None else _only(image, holes), quality=82)
 
         return await self._worker.run(reduce)
 
@@ -84,6 +90,16 @@ class Pictures:
         if self._decoded is None or self._decoded[:2] != (path, self.edition):
             self._decoded = path, self.edition, decode(path.read_bytes()).image
         return self._decoded[2]
+
+
+def _only(image: Image.Image, holes: Iterable[Frame]) -> Image.Image:
+    # Drawn larger and then reduced, for smooth rims.
+    mask = Image.new("L", (2 * image.width, 2 * image.height))
+    draw = ImageDraw.Draw(mask)
+    for x, y, width, height in holes:
+        (left, right), (top, bottom) = _span(x, width, mask.width), _span(y, height, mask.height)
+        draw.ellipse((left, top, right - 1, bottom - 1), fill=255)
+    return Image.composite(image, Image.new("RGB", image.size, GROUND), mask.reduce(2))
 
 
 def _span(start: float, length: float, pixels: int) -> tuple[int, int]:

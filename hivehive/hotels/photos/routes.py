@@ -2,6 +2,7 @@ import asyncio
 import zlib
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from aiohttp import web
@@ -17,14 +18,20 @@ from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.edits import AuthorView, Signature, author_of, author_views
-from hivehive.hotels.history.contract import SnipRow, find_snip, shows_only_a_hole
+from hivehive.hotels.history.contract import SnipRow, find_snip
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import date_by_owner
 from hivehive.hotels.photos.intake import UploadResult, Uploads
-from hivehive.hotels.photos.pictures import Pictures
+from hivehive.hotels.photos.pictures import REDUCED_SIDES, Pictures
 from hivehive.hotels.photos.store import IncomingPhoto, Photos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
+from hivehive.hotels.photos.visibility import (
+    is_public,
+    login_needed,
+    public_holes,
+    shows_only_a_hole,
+)
 from hivehive.hotels.photos.waiting import PhotosByHand, Sender, Waiting, WaitingPhotos
 from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
 from hivehive.hotels.register import HotelRegister
@@ -36,6 +43,7 @@ from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import clamped
 from hivehive.web.limits import RateLimit
 from hivehive.web.routes import RouteGroup, route
+from hivehive.web.settings import AccessSettings
 from hivehive.web.streams import Content, LongJson
 
 MAX_PAGE = 500
@@ -184,24 +192,44 @@ JPEG = "image/jpeg"
 class PictureRoutes(RouteGroup):
     title = "Photos"
 
-    def __init__(self, store: Store, photos: Photos, pictures: Pictures) -> None:
+    def __init__(
+        self, store: Store, access: AccessSettings, photos: Photos, pictures: Pictures
+    ) -> None:
         self._store = store
+        self._access = access
         self._photos = photos
         self._pictures = pictures
 
-    @route("GET", "/api/images/{filename}", access=Access.PHOTO, gives_type=JPEG)
+    @route("GET", "/api/images/{filename}", access=Access.PUBLIC, gives_type=JPEG)
     @route(
-        "GET", "/images/{filename}", access=Access.PHOTO, gives_type=JPEG, service="image-service"
+        "GET", "/images/{filename}", access=Access.PUBLIC, gives_type=JPEG, service="image-service"
     )
     async def photo(
-        self, request: web.Request, filename: str, query: SizeQuery
+        self, request: web.Request, filename: str, query: SizeQuery, caller: Caller
     ) -> web.StreamResponse:
-        """A photo, whole or reduced."""
-        capture = await self._store.read(lambda db: get_capture(db, filename))
-        path = await self._file_of(capture)
+        """A photo, whole or reduced. One that is not public needs a login."""
+        capture, is_open = await self._find(filename)
+        if not (is_open or caller.is_logged_in):
+            raise login_needed()
+        path, headers = await self._file_of(capture), self._headers(request, is_open)
         if (side := query.width) is None or capture.damaged:
-            return web.FileResponse(path, headers=self._headers(request))
-        return await self._made(request, capture, side, lambda: self._pictures.reduced(path, side))
+            return web.FileResponse(path, headers=headers)
+        return await _made(
+            request, headers, capture, side, partial(self._pictures.reduced, path, side)
+        )
+
+    @route("GET", "/api/images/{filename}/public", access=Access.PUBLIC, gives_type=JPEG)
+    async def public_copy(
+        self, request: web.Request, filename: str, query: SizeQuery
+    ) -> web.Response:
+        """A reduced photo for visitors. One that is not public shows only its holes."""
+        capture, is_open = await self._find(filename)
+        holes = None if is_open else await self._store.read(lambda db: public_holes(db, capture.id))
+        path, side = await self._file_of(capture), query.width or REDUCED_SIDES[-1]
+        make = partial(
+            self._pictures.reduced, path, side, None if holes is None else holes.values()
+        )
+        return await _made(request, self._headers(request, is_open), capture, (side, holes), make)
 
     @route("GET", "/api/snips/{filename}", access=Access.PUBLIC, gives_type=JPEG)
     @route(
@@ -210,20 +238,27 @@ class PictureRoutes(RouteGroup):
     async def snip(self, request: web.Request, filename: str, caller: Caller) -> web.Response:
         """One hole, cropped from its photo. A crop that shows more is as private as the photo."""
 
-        def find(db: Db) -> tuple[SnipRow, Capture]:
-            if (
-                (snip := find_snip(db, filename))
-                and (capture := find_capture(db, snip.filename))
-                and (caller.sees_photos or shows_only_a_hole(db, snip, capture.id))
-            ):
-                return snip, capture
+        def find(db: Db) -> tuple[SnipRow, Capture, bool]:
+            if (snip := find_snip(db, filename)) and (photo := find_capture(db, snip.filename)):
+                is_open = is_public(db, self._access, photo.id) or shows_only_a_hole(
+                    db, snip, photo.id
+                )
+                if is_open or caller.is_logged_in:
+                    return snip, photo, is_open
             raise NotFound("Snip not found")
 
-        snip, capture = await self._store.read(find)
-        path = await self._file_of(capture)
-        return await self._made(
-            request, capture, snip.bbox, lambda: self._pictures.snip(path, snip.bbox)
-        )
+        snip, capture, is_open = await self._store.read(find)
+        make = partial(self._pictures.snip, await self._file_of(capture), snip.bbox)
+        return await _made(request, self._headers(request, is_open), capture, snip.bbox, make)
+
+    async def _find(self, filename: str) -> tuple[Capture, bool]:
+        """The photo, and whether it is public."""
+
+        def find(db: Db) -> tuple[Capture, bool]:
+            capture = get_capture(db, filename)
+            return capture, is_public(db, self._access, capture.id)
+
+        return await self._store.read(find)
 
     async def _file_of(self, capture: Capture) -> Path:
         path = self._photos.path(capture.module_id, capture.filename)
@@ -231,28 +266,30 @@ class PictureRoutes(RouteGroup):
             raise NotFound("The photo is no longer stored")
         return path
 
-    def _headers(self, request: web.Request) -> dict[str, str]:
-        """Without the present edition in its address, a browser must ask again each time."""
+    def _headers(self, request: web.Request, is_open: bool) -> dict[str, str]:
+        """A browser may show a public picture of the present edition unasked. For any other it
+        must ask each time, so that logging out hides a private one."""
         is_current = request.query.get("edition") == self._pictures.edition
-        keeping = "max-age=86400" if is_current else "no-cache"
+        keeping = "max-age=86400" if is_open and is_current else "no-cache"
         return {"Content-Type": JPEG, "Cache-Control": f"private, {keeping}"}
 
-    async def _made(
-        self,
-        request: web.Request,
-        source: Capture,
-        recipe: object,
-        make: Callable[[], Awaitable[bytes]],
-    ) -> web.Response:
-        """Nothing is decoded for a browser that has the picture already."""
-        tag = f"{source.id}-{zlib.crc32(repr((source.digest, recipe)).encode()):x}"
-        headers = self._headers(request) | {"ETag": f'"{tag}"'}
-        if any(known.value == tag for known in request.if_none_match or ()):
-            return web.Response(status=304, headers=headers)
-        try:
-            return web.Response(body=await make(), headers=headers)
-        except (VisionError, FileNotFoundError):
-            raise NotFound("The photo cannot be read") from None
+
+async def _made(
+    request: web.Request,
+    headers: dict[str, str],
+    source: Capture,
+    recipe: object,
+    make: Callable[[], Awaitable[bytes]],
+) -> web.Response:
+    """Nothing is decoded for a browser that has the picture already."""
+    tag = f"{source.id}-{zlib.crc32(repr((source.digest, recipe)).encode()):x}"
+    headers = headers | {"ETag": f'"{tag}"'}
+    if any(known.value == tag for known in request.if_none_match or ()):
+        return web.Response(status=304, headers=headers)
+    try:
+        return web.Response(body=await make(), headers=headers)
+    except (VisionError, FileNotFoundError):
+        raise NotFound("The photo cannot be read") from None
 
 
 _ONE = "/api/waiting-photos/{photo_id}"
@@ -316,8 +353,7 @@ class WaitingRoutes(RouteGroup):
             body = await self._pictures.reduced(path, query.width or 640)
         except (VisionError, FileNotFoundError):
             raise NotFound("The photo cannot be read") from None
-        headers = {"Cache-Control": "private, max-age=86400"}
-        return web.Response(body=body, content_type=JPEG, headers=headers)
+        return web.Response(body=body, content_type=JPEG)
 
     @route("POST", f"{_ONE}/accept", access=Access.ADDS_PHOTOS, status=201)
     async def accept(self, photo_id: str, body: Acceptance, caller: Caller) -> CaptureAdded:

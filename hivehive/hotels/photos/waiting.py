@@ -31,7 +31,7 @@ from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, Identified
-from hivehive.hotels.names import photo_name
+from hivehive.hotels.names import anonymous_name, photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
 from hivehive.hotels.photos.reader import Reader
@@ -267,8 +267,10 @@ class PhotosByHand:
         else:
             raise Invalid("The photo has no date of its own, so takenAt is required")
         now, path = self._core.clock.now(), self._waiting.path(photo.id)
+        is_own = photo.sender == "editor"
+        name = photo.name if is_own else anonymous_name(taken.at.astimezone(self._core.zone))
         incoming = IncomingPhoto(
-            module_id, photo.name, now, taken=taken, digest=photo.digest, added_by=photo.added_by
+            module_id, name, now, taken=taken, digest=photo.digest, added_by=photo.added_by
         )
         wait_s = self._settings.analysis_wait_s
         try:

@@ -1,9 +1,10 @@
 /** A hotel's year to take away: the report and the time-lapse. */
 import { download, url } from "../../../lib/api.js";
+import { useData } from "../../../lib/data.js";
 import { html } from "../../../lib/html.js";
 import { LANGUAGES, language } from "../../../lib/i18n.js";
-import { me, station } from "../../../lib/session.js";
-import { maySeePhotos } from "../../../shared/frames.js";
+import { me, station, viewer } from "../../../lib/session.js";
+import { maySeeWhole } from "../../../shared/frames.js";
 import { Button } from "../../../ui/button.js";
 import { openForm } from "../../../ui/dialog.js";
 import { Checkbox, Field } from "../../../ui/form.js";
@@ -20,7 +21,8 @@ export function ReportButtons({ hotel, year }) {
 
 /** Without a `year`, of all time. Without words, it is an icon. */
 export function SaveTimeLapse({ hotel, year, kind = "quiet", children }) {
-  if (!maySeePhotos()) return null;
+  const latest = useData(viewer() ? null : url`/api/modules/${hotel.id}/frames/latest`);
+  if (!maySeeWhole(latest.data ?? {})) return null;
   const save = () => download(url`/api/modules/${hotel.id}/time-lapse.gif`, { year });
   const label = children ? null : t("saveTimeLapse");
   return html`
@@ -39,7 +41,7 @@ function askForReport(hotel, year) {
       initial=${language.value}
     />
     ${
-      maySeePhotos() &&
+      viewer() &&
       html`
         <${Checkbox}
           name="photos"
@@ -63,7 +65,7 @@ function askForReport(hotel, year) {
       download(url`/api/modules/${hotel.id}/report.html`, {
         year,
         language,
-        photos: Boolean(photos),
+        photos: viewer() ? Boolean(photos) : null,
         notes: Boolean(notes),
       }),
   });

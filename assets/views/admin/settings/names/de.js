@@ -39,9 +39,12 @@ export const de = {
   "station.language.hint": "Die Sprache dieser Seiten wählt jeder Gast selbst.",
   "access.require_login": "Nur für Angemeldete",
   "access.require_login.hint": "Gäste sehen dann nur die Anmeldung. Geräte melden sich weiter.",
-  "access.private_photos": "Ganze Fotos nur nach Anmeldung",
+  "access.public_photos": "Gästen ganze Fotos zeigen",
+  "access.public_photos.hint":
+    "Sie können deinen Garten oder Kinder zeigen. Sonst sehen Gäste nur die Löcher und die Fotos einer HighFive-Kamera. Jedes Hotel kann selbst wählen.",
+  "access.private_photos": "Jedes ganze Foto nur nach Anmeldung",
   "access.private_photos.hint":
-    "Sie zeigen vielleicht deinen Garten. Bilder einzelner Löcher bleiben öffentlich.",
+    "Das sperrt auch die Fotos einer HighFive-Kamera und gilt für jedes Hotel. Die Löcher bleiben öffentlich.",
   "backup.folder": "Wohin gesichert wird",
   "backup.folder.hint": "Der ganze Pfad auf der Station, etwa /mnt/backup/hivehive.",
   "backup.keep": "Anzahl der Sicherungen",

@@ -38,8 +38,12 @@ export const en = {
   "station.language.hint": "Each visitor chooses the language of these pages under Preferences.",
   "access.require_login": "Only for those who log in",
   "access.require_login.hint": "Visitors then see nothing but the login. Devices go on reporting.",
-  "access.private_photos": "Whole photos need a login",
-  "access.private_photos.hint": "They may show your garden. Pictures of single holes stay public.",
+  "access.public_photos": "Show whole photos to visitors",
+  "access.public_photos.hint":
+    "They may show your garden or children. Otherwise, visitors see only the holes and a HighFive camera’s photos. Each hotel can choose for itself.",
+  "access.private_photos": "Every whole photo needs a login",
+  "access.private_photos.hint":
+    "This also closes a HighFive camera’s photos, and overrules each hotel. The holes stay public.",
   "backup.folder": "Where backups go",
   "backup.folder.hint": "The whole path on the station, like /mnt/backup/hivehive.",
   "backup.keep": "Backups to keep",
