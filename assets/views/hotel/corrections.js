@@ -23,8 +23,11 @@ export function CorrectionButtons({ nest, observed }) {
     ["sealed", false],
     ["sealed", true],
   ].filter(([state, retroactive]) => (call ? state !== call : !retroactive));
+  if (nest.guess && call) choices.unshift([call, false]);
   const label = (state, retroactive) =>
-    call ? t(`correct.${state}.${retroactive ? "always" : "then"}`) : t(`review.is.${state}`);
+    call && state !== call
+      ? t(`correct.${state}.${retroactive ? "always" : "then"}`)
+      : t(`review.is.${state}`);
   return html`
     <div class="row">
       ${choices.map(
