@@ -57,7 +57,7 @@ export const pictureUrl = (path, query) => rooted(path) + queryString({ ...query
 async function send(method, path, { query, body }) {
   const address = rooted(path) + queryString(query);
   const response = await fetch(address, { method, ...encoded(body) }).catch(unreachable);
-  edition = response.headers.get("X-Picture-Edition") ?? edition;
+  if (method === "GET") edition = response.headers.get("X-Picture-Edition") ?? edition;
   if (response.status === 401) rejections.set(rejections.value + 1);
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
   return response;

@@ -2,7 +2,7 @@
 import { api, url } from "../lib/api.js";
 import { useData } from "../lib/data.js";
 import { dotted, fromWallClock, isoMinute } from "../lib/format.js";
-import { html, useState } from "../lib/html.js";
+import { html, useMemo, useState } from "../lib/html.js";
 import { PHOTO_EVENTS } from "../lib/live.js";
 import { linkWith, setQuery } from "../lib/router.js";
 import { isAdmin, mayEdit, me, viewer } from "../lib/session.js";
@@ -96,7 +96,8 @@ export function Gallery({ moduleId, hotels, query }) {
 
 function Photo({ photo, width, alt }) {
   const [failed, setFailed] = useState(null);
-  const source = photoUrl(photo.filename, width);
+  // Its address changes only with a new listing, in which a deleted photo no longer is.
+  const source = useMemo(() => photoUrl(photo.filename, width), [photo, width]);
   const isGone = failed === source || (photo.file ?? "stored") !== "stored";
   if (isGone)
     return html`

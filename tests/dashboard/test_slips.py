@@ -186,7 +186,6 @@ async def test_a_removed_hotel_is_brought_back_and_then_removed_for_good(camera,
     await tab.page.get_by_role("link", name="Papierkorb (1)").tap()
     await tab.sees("Hotel mit 1 Foto")
     await tab.check_quality()
-    await tab.page.screenshot(path="/tmp/bin_de.png")
     await tab.button("Zurückholen").tap()
     await tab.sees("ist wieder da")
     await tab.open(f"hotel/{MAC}")
