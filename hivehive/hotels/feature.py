@@ -13,6 +13,7 @@ from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.history.changes import rebuild_if_outdated
 from hivehive.hotels.history.corrections import Corrections
+from hivehive.hotels.history.review import ReviewRoutes
 from hivehive.hotels.history.routes import NestRoutes
 from hivehive.hotels.history.seasons import NestCounts, nest_counts
 from hivehive.hotels.links import LinkRoutes, Links
@@ -85,6 +86,7 @@ class Hotels(Feature):
         by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
             NestRoutes(store, core.clock, audience, register, Corrections(core, queue), queue),
+            ReviewRoutes(store, core.clock, register),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
             PhotoRoutes(core, register, photos, self.bin, forms, uploads, access, LongJson(store)),

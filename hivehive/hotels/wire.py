@@ -6,7 +6,7 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hivehive.hotels.history.wire import Input, Shape
 from hivehive.hotels.photos.dating import DatedBy
-from hivehive.hotels.terms import FrameQuality
+from hivehive.hotels.terms import FrameQuality, Look
 from hivehive.measurements.sites import Location, SiteId
 from hivehive.measurements.wire import Name
 from hivehive.vision.holes import State
@@ -79,13 +79,15 @@ class HotelList(Shape):
 
 
 class FoundHole(Shape):
-    """In pixels of the upright photo."""
+    """In pixels of the upright photo. `state` is what this photo shows, and `look` what the hole
+    will count as with it, by its whole history."""
 
     x: int
     y: int
     radius: int
     state: State
     too_small: bool = False
+    look: Look | None = None
 
 
 class PhotoFindings(Shape):

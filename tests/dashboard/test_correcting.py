@@ -139,7 +139,8 @@ async def test_a_pinch_zooms_a_drag_selects_and_nothing_is_lost_unasked(camera, 
     await tab.button("Close").click()
     await tab.sees("1 change is not saved yet.")
     await tab.button("Cancel").click()
-    await tab.page.get_by_label("have opened").check()
+    await tab.button("Save").click()
+    await tab.page.get_by_label("It has been opened").check()
     await tab.button("Save").click()
     await tab.sees("1 change saved")
     assert await camera.changes(frame["ids"][0]) == [("opened", 0, 7, True)]

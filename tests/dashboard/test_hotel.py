@@ -150,8 +150,8 @@ async def test_the_owner_has_the_last_word(camera, visit):
     await tab.log_in()
     await tab.open(f"hotel/{MAC}/review")
     await tab.check_quality()
-    await tab.button("It is sealed").click()
-    await tab.sees("Nothing to review")
+    await tab.button("Confirm 1").click()
+    await tab.sees("1 hole checked")
     assert await camera.changes(ids[2]) == [("sealed", 4, 5, True)]
 
     await tab.open(f"hotel/{MAC}?nest={ids[1]}")

@@ -72,10 +72,10 @@ async def test_a_first_photo_is_counted_as_its_hotel_will_be(model, start_statio
     shed = await add_hotel(hive.admin, "Shed")
     photo = (await hand_over(hive.admin, shot.jpeg, "2026-05-01.jpg"))["photo"]
     await accept(hive.admin, photo, shed)
-    states = [hole["state"] for hole in photo["findings"]["holes"]]
+    looks = [hole["look"] for hole in photo["findings"]["holes"]]
     census = (await hive.guest.json(f"/api/modules/{shed}/season"))["totals"]["census"]
-    assert states.count("sealed") == census["sealed"] < 4
-    assert states.count("undetermined") == census["unclear"] > 0
+    assert looks.count("sealed") == census["sealed"] < 4
+    assert looks.count("unclear") == census["unclear"] > 0
 
 
 async def test_an_undated_photo_waits_for_its_date_without_its_position(hive):

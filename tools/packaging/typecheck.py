@@ -19,7 +19,7 @@ ASSETS = HERE.parents[1] / "assets"
 GENERATED = HERE.parents[1] / "build" / "types"
 UNTYPED = HERE / "untyped.txt"
 # The length of that list. Lower it when a file gains types or is deleted, and never raise it.
-UNTYPED_COUNT = 216
+UNTYPED_COUNT = 215
 
 _SWITCHED_OFF = re.compile(r"@ts-(nocheck|ignore)")
 

@@ -4,28 +4,31 @@ import { url } from "../../lib/api.js";
 import { day, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { HoleMark, photoUrl } from "../../shared/frames.js";
+import { apart } from "../../shared/nests.js";
 import { t as words } from "../../shared/texts.js";
 import { Notice } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
 const PREVIEW_PX = 640;
 
+// A photo that has waited since an earlier release has only its own reading.
+const lookOf = ({ look, state }) => look ?? (state === "undetermined" ? "unclear" : state);
+
 export function foundText({ holes, flaw }) {
   if (!holes.length) return t("found.none");
-  const countOf = (state) => holes.filter((hole) => hole.state === state).length;
-  const [sealed, unclear] = [countOf("sealed"), countOf("undetermined")];
+  const countOf = (look) => holes.filter((hole) => lookOf(hole) === look).length;
   if (flaw && flaw !== "partial") return t("found.unreadable");
   return dotted(
     t("found.holes", { count: holes.length }),
-    t("found.sealed", { count: sealed }),
-    unclear > 0 && t("found.unclear", { count: unclear }),
+    t("found.sealed", { count: countOf("sealed") }),
+    apart({ unconfirmed: countOf("unconfirmed"), unclear: countOf("unclear") }),
   );
 }
 
 function Preview({ photo: { id, findings } }) {
   const { width, height, holes } = findings;
   const mark = (hole) => html`
-    <${HoleMark} hole=${hole} look=${hole.state === "undetermined" ? "unclear" : hole.state} />
+    <${HoleMark} hole=${hole} look=${lookOf(hole)} />
   `;
   return html`
     <svg viewBox="0 0 ${width} ${height}" role="img" aria-label=${t("thisPhoto")}>

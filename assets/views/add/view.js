@@ -20,6 +20,7 @@ import { askToLogIn } from "../../ui/login.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { Questions } from "../hotel/parts/questions.js";
+import { ReviewOffer } from "../hotel/review/offer.js";
 import { createBatch } from "./batch.js";
 import {
   accept,
@@ -40,7 +41,7 @@ const batch = createBatch();
 route.subscribe(({ path }) => path[0] === "add" || batch.entries.set([]));
 
 const photoLink = ({ moduleId, id, analysed, waitsForAnswer }) =>
-  link(["hotel", moduleId], { photo: analysed && !waitsForAnswer ? id : null });
+  link(["hotel", moduleId], { photo: analysed && !waitsForAnswer ? id : null, added: 1 });
 
 export default function AddView({ path: [hotelId] }) {
   const listing = useHotels();
@@ -307,6 +308,7 @@ function Added({ entries, hotels }) {
     <${Card} title=${t("done")}>
       <${List} items=${entries} line=${line} />
     <//>
+    <${ReviewOffer} when="added" />
   `;
 }
 

@@ -9,34 +9,39 @@ import { Item, List } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { t } from "./texts.js";
 
-export async function correct(nestId, correction) {
+async function correct(nestId, correction) {
   await api.post(url`/api/nests/${nestId}/corrections`, correction);
   toast(t("correct.saved"));
 }
 
-/** What can be said against the station's call for one day. */
-export function CorrectionButtons({ nest, observed }) {
-  const call = { sealed: "sealed", opened: "empty", empty: "empty" }[observed.look];
-  const choices = [
-    ["empty", true],
-    ["empty", false],
-    ["sealed", false],
-    ["sealed", true],
-  ].filter(([state, retroactive]) => (call ? state !== call : !retroactive));
-  if (nest.guess && call) choices.unshift([call, false]);
-  const label = (state, retroactive) =>
-    call && state !== call
-      ? t(`correct.${state}.${retroactive ? "always" : "then"}`)
-      : t(`review.is.${state}`);
+/**
+ * What can be said against the station's call for one day. If earlier photos show the hole, the
+ * other state is either a change or a misreading, and each has its button.
+ */
+export function CorrectionButtons({ nest, observed, hasPast }) {
+  const { look } = observed;
+  const call = { sealed: "sealed", opened: "empty", empty: "empty", unconfirmed: nest.status }[
+    look
+  ];
+  const isInDoubt = look === "unconfirmed" || nest.guess;
+  const states = ["empty", "sealed"].filter((state) => isInDoubt || state !== call);
+  const choices = states.flatMap((state) =>
+    hasPast && call && state !== call
+      ? [
+          [state, true, t(`correct.${state}.always`)],
+          [state, false, t(`correct.${state}.then`)],
+        ]
+      : [[state, true, t(`correct.is.${state}`)]],
+  );
   return html`
     <div class="row">
       ${choices.map(
-        ([state, retroactive]) => html`
+        ([state, retroactive, label]) => html`
           <${Button}
             kind="small"
             onClick=${() => correct(nest.nestId, { state, retroactive, captureId: observed.captureId })}
           >
-            ${label(state, retroactive)}
+            ${label}
           <//>
         `,
       )}

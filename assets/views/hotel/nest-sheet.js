@@ -137,7 +137,11 @@ function Days({ nest, days }) {
           ${
             mayEdit() &&
             html`
-              <${CorrectionButtons} nest=${nest} observed=${observed} />
+              <${CorrectionButtons}
+                nest=${nest}
+                observed=${observed}
+                hasPast=${observed !== days[0]}
+              />
             `
           }
         </div>

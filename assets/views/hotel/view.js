@@ -2,7 +2,7 @@ import { url } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
-import { go, link, queryString, setQuery } from "../../lib/router.js";
+import { go, link, setQuery } from "../../lib/router.js";
 import { isAdmin, mayEdit, me, viewer } from "../../lib/session.js";
 import { isHotel, useSubjects } from "../../shared/devices.js";
 import { Gallery } from "../../shared/gallery.js";
@@ -20,7 +20,8 @@ import { NestSheet } from "./nest-sheet.js";
 import { Nests } from "./nests.js";
 import { AnalysisNotice } from "./new-model.js";
 import { Questions } from "./parts/questions.js";
-import { Review } from "./review.js";
+import { ReviewOffer, useReviews } from "./review/offer.js";
+import { Review } from "./review/sheet.js";
 import { Season } from "./season.js";
 import { t } from "./texts.js";
 
@@ -72,16 +73,14 @@ function ToList() {
 
 function Hotel({ hotel, devices, tab, query }) {
   const season = useData(url`/api/modules/${hotel.id}/season`, { on: NEST_EVENTS });
-  const reviews = useData(`/api/nest-reviews${queryString({ moduleId: hotel.id })}`, {
-    on: NEST_EVENTS,
-  });
+  const reviews = useReviews(hotel.id);
   const { questions } = useQuestions(hotel.id);
   const [showsPast, setShowsPast] = useState(false);
   const tabs = tabNames().map((key) => ({
     key,
     label: t(`tab.${key}`),
     href: link(["hotel", hotel.id, key]),
-    count: { nests: questions.length, review: reviews.data?.items.length }[key] ?? 0,
+    count: { nests: questions.length, review: reviews.data?.total }[key] ?? 0,
   }));
   const actions = html`
     ${
@@ -107,7 +106,7 @@ function Hotel({ hotel, devices, tab, query }) {
   const subtitle = count && showsPast ? t("latestCount", { line: count }) : (count ?? "\u00a0");
   const shared = { hotel, query, onShowsPast: setShowsPast };
   const draw = (data) => html`
-    <${TABS[tab]} key=${hotel.id} season=${data} reviews=${reviews} ...${shared} />
+    <${TABS[tab]} key=${hotel.id} season=${data} ...${shared} />
   `;
 
   return html`
@@ -139,6 +138,12 @@ function Hotel({ hotel, devices, tab, query }) {
         tab === "nests" &&
         html`
           <${AnalysisNotice} key=${hotel.id} hotel=${hotel} />
+        `
+      }
+      ${
+        (tab === "season" || (tab === "nests" && query.added)) &&
+        html`
+          <${ReviewOffer} moduleId=${hotel.id} when=${tab === "season" ? "unconfirmed" : "added"} />
         `
       }
       <${Questions} questions=${tab === "nests" ? questions : []} />

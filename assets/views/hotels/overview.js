@@ -18,17 +18,17 @@ import { Search } from "../../ui/search.js";
 import { Empty, Loaded } from "../../ui/states.js";
 import { t as common } from "../../ui/texts.js";
 import { addHotel } from "../add/choice.js";
+import { useReviews } from "../hotel/review/offer.js";
 import { Queue } from "./queue.js";
 import { t } from "./texts.js";
 
 const SEARCH_FROM = 6;
-const MAX_QUESTIONS = 1000;
 
 export function Overview({ part, query }) {
   const [listing, waiting] = [useHotels(), useWaiting()];
-  const reviews = useData(`/api/nest-reviews?limit=${MAX_QUESTIONS}`, { on: NEST_EVENTS });
+  const reviews = useReviews();
   const { questions } = useQuestions();
-  const count = questions.length + (waiting.data?.length ?? 0) + (reviews.data?.items.length ?? 0);
+  const count = questions.length + (waiting.data?.length ?? 0) + (reviews.data?.total ?? 0);
   const tabs = [
     { key: "list", label: t("tab.list"), href: link(["hotels"]) },
     { key: "review", label: t("tab.review"), href: link(["hotels", "review"]), count },
@@ -50,13 +50,7 @@ export function Overview({ part, query }) {
   const draw = ({ hotels }) => {
     if (part === "review")
       return html`
-        <${Queue}
-          hotels=${hotels}
-          waiting=${waiting}
-          questions=${questions}
-          reviews=${reviews}
-          query=${query}
-        />
+        <${Queue} hotels=${hotels} waiting=${waiting} questions=${questions} />
       `;
     return html`
       <${hotels.length ? HotelList : Welcome} hotels=${hotels} query=${query} />

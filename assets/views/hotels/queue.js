@@ -1,23 +1,19 @@
 /** All that waits for someone's word, in every hotel: photos first, then doubtful holes. */
 import { html, useState } from "../../lib/html.js";
-import { link, setQuery } from "../../lib/router.js";
 import { Button } from "../../ui/button.js";
 import { askFirst } from "../../ui/dialog.js";
-import { Card } from "../../ui/layout.js";
-import { Empty, Loaded } from "../../ui/states.js";
+import { Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { accept, addHotel, choiceFor, discard, isComplete, NEW_HOTEL } from "../add/choice.js";
 import { PhotoCard } from "../add/photo-card.js";
-import { NestSheet } from "../hotel/nest-sheet.js";
 import { Questions } from "../hotel/parts/questions.js";
-import { Review } from "../hotel/review.js";
+import { Review } from "../hotel/review/sheet.js";
 import { t } from "./texts.js";
 
 // Answering brings up the next ones. Each costs the station pictures to make.
 const PHOTOS_SHOWN = 12;
-const HOLES_SHOWN = 6;
 
-export function Queue({ hotels, waiting, questions, reviews, query }) {
+export function Queue({ hotels, waiting, questions }) {
   const draw = (photos) => html`
     ${
       photos.length > 0 &&
@@ -25,34 +21,11 @@ export function Queue({ hotels, waiting, questions, reviews, query }) {
         <${Photos} photos=${photos} hotels=${hotels} />
       `
     }
-    <${Loaded} of=${reviews}>
-      ${({ items }) =>
-        items.length || photos.length || questions.length
-          ? hotels.map(
-              (hotel) => html`
-                <${Holes} key=${hotel.id} hotel=${hotel} items=${items} />
-              `,
-            )
-          : html`
-              <${Card}>
-                <${Empty} icon="check" title=${t("queue.none")} text=${t("queue.noneText")} />
-              <//>
-            `}
-    <//>
+    <${Review} hotels=${hotels} isQuiet=${photos.length + questions.length > 0} />
   `;
   return html`
     <${Questions} questions=${questions} hotels=${hotels} />
     <${Loaded} of=${waiting}>${draw}<//>
-    ${
-      query.nest &&
-      html`
-        <${NestSheet}
-          key=${query.nest}
-          nestId=${query.nest}
-          onClose=${() => setQuery({ nest: null })}
-        />
-      `
-    }
   `;
 }
 
@@ -104,22 +77,5 @@ function WaitingPhoto({ photo, hotels }) {
         ${t("queue.accept")}
       <//>
     <//>
-  `;
-}
-
-function Holes({ hotel, items }) {
-  const own = items.filter((item) => item.moduleId === hotel.id);
-  if (!own.length) return null;
-  return html`
-    <section class="stack">
-      <h2><a href=${link(["hotel", hotel.id])}>${hotel.name}</a></h2>
-      <${Review} reviews=${{ data: { items: own.slice(0, HOLES_SHOWN) } }} />
-      ${
-        own.length > HOLES_SHOWN &&
-        html`
-          <p class="hint">${t("queue.more", { count: own.length - HOLES_SHOWN })}</p>
-        `
-      }
-    </section>
   `;
 }

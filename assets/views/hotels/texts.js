@@ -13,8 +13,6 @@ export const t = translator({
     noPhoto: "No photo yet",
     noHoles: "No holes found yet",
     due: "Photo due",
-    "queue.none": "Nothing to review",
-    "queue.noneText": "Waiting photos and doubtful holes of all hotels appear here.",
     "queue.photos": ["{count} photo is waiting", "{count} photos are waiting"],
     "queue.more": [
       "{count} more follows once these are answered.",
@@ -113,8 +111,6 @@ export const t = translator({
     noPhoto: "Noch kein Foto",
     noHoles: "Noch keine Löcher gefunden",
     due: "Foto fällig",
-    "queue.none": "Nichts zu prüfen",
-    "queue.noneText": "Hier erscheinen wartende Fotos und unsichere Löcher aller Hotels.",
     "queue.photos": ["{count} Foto wartet", "{count} Fotos warten"],
     "queue.more": ["Danach folgt noch {count}.", "Danach folgen noch {count}."],
     "queue.accept": "Annehmen",

@@ -1,8 +1,8 @@
 import { api } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
-import { bytes, dotted } from "../../lib/format.js";
+import { bytes, day, daysApart, dotted } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
-import { UPKEEP_EVENTS } from "../../lib/live.js";
+import { NEST_EVENTS, UPKEEP_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, mayEdit } from "../../lib/session.js";
 import { kindIcon, troubles, useDevices } from "../../shared/devices.js";
@@ -11,6 +11,8 @@ import { Item } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
 const MAX_DEVICES = 3;
+// When no photo has confirmed a change for this long, the season's last one was probably taken.
+const SEASON_OVER_AFTER_DAYS = 14;
 
 async function readStationTroubles() {
   const [disk, backups] = await Promise.all([api.get("/api/disk"), api.get("/api/backups")]);
@@ -70,6 +72,14 @@ function photoTasks(hotels, waiting) {
   ].filter(Boolean);
 }
 
+function useReviewTasks() {
+  const path = mayEdit() ? "/api/nest-reviews?limit=1" : null;
+  const since = useData(path, { on: NEST_EVENTS }).data?.unconfirmedSince;
+  if (!since || daysApart(since, Date.now()) < SEASON_OVER_AFTER_DAYS) return [];
+  const detail = t("unconfirmedSince", { date: day(since) });
+  return [{ href: link(["hotels", "review"]), icon: "check", title: t("confirmLast"), detail }];
+}
+
 /** It shows only when something is wrong or waits to be done. */
 export function Attention() {
   const devices = useDevices().data ?? [];
@@ -77,7 +87,7 @@ export function Attention() {
     useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
   const waiting = (useWaiting().data?.length ?? 0) + useQuestions().photos;
   const tasks = photoTasks(useHotels().data?.hotels ?? [], waiting);
-  const items = [...ofStation, ...deviceTroubles(devices), ...tasks];
+  const items = [...ofStation, ...deviceTroubles(devices), ...tasks, ...useReviewTasks()];
   if (!items.length) return null;
   return html`
     <section class="card attention">

@@ -21,7 +21,7 @@ from hivehive.hotels.history.rules import (
     Table,
     history,
 )
-from hivehive.hotels.terms import Status
+from hivehive.hotels.terms import Look
 from hivehive.vision.holes import Reading
 
 # Histories are worked out for as many holes at a time as have this many readings: about 50 MB.
@@ -85,10 +85,20 @@ def log_odds_of(reading: Reading) -> float | None:
     return None if reading.doubt == "hidden" else reading.log_odds
 
 
+def look_after(changes: Sequence[StatusChange]) -> Look:
+    if not changes:
+        return "unclear"
+    if changes[-1].is_pending:
+        return "unconfirmed"
+    if changes[-1].state == "sealed":
+        return "sealed"
+    return "opened" if changes[-1].previous_day else "empty"
+
+
 def foresee(
     db: Db, holes: Sequence[tuple[int | None, Reading]], at: datetime, model_version: str
-) -> list[Status | None]:
-    """How these holes would seem, if a photo of that local time with these readings were added.
+) -> list[Look]:
+    """What these holes would count as, with these readings in a photo of that local time.
 
     Each comes with the id of its nest, unless it is new.
     """
@@ -96,12 +106,12 @@ def foresee(
     corrections = stored_corrections(db, nest_ids)
     model = db.value(f"SELECT {_MODEL} FROM (SELECT ? AS model_version)", model_version)
 
-    def seems(nest_id: int, readings: Table, new: Reading) -> Status | None:
+    def seems(nest_id: int, readings: Table, new: Reading) -> Look:
         if (log_odds := log_odds_of(new)) is not None:
             row = (at.timestamp(), at.toordinal(), 0, log_odds, model, new.doubt == "small")
             readings = np.append(readings, np.array([row], READING))
         changes = history(nest_id, readings, corrections[nest_id])
-        return next((c.state for c in reversed(changes) if c.day <= at.date()), None)
+        return look_after([change for change in changes if change.day <= at.date()])
 
     new = dict(holes)
     known = {n: seems(n, readings, new[n]) for n, readings in _readings(db, nest_ids)}

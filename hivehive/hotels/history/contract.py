@@ -250,6 +250,13 @@ def _reported(db: Db, condition: str, *params: object) -> list[SnipRow]:
     )
 
 
+def boxes_of(db: Db, capture_id: int) -> dict[int, Box]:
+    """A photo's holes, by nest."""
+    sql = """SELECT nest_id, x, y, radius, radius * width / height
+             FROM detections JOIN analyses USING (capture_id) WHERE capture_id = ?"""
+    return {number: box(*circle) for number, *circle in db.rows(sql, capture_id)}
+
+
 class ReportedDetection(msgspec.Struct, frozen=True):
     bee_type: BeeType
     nest_index: int

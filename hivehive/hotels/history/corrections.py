@@ -16,7 +16,7 @@ from hivehive.hotels.edits import Edit, Signature, log_edit
 from hivehive.hotels.events import NestsRevised
 from hivehive.hotels.history import wire
 from hivehive.hotels.history.broods import Brood, Trait, brood_at, brood_sealed_on, describe
-from hivehive.hotels.history.changes import id_list, revise
+from hivehive.hotels.history.changes import id_list, revise, stored_changes, stored_corrections
 from hivehive.hotels.history.holes import History, find_frame, history_of
 from hivehive.hotels.history.layouts import (
     NewNest,
@@ -62,8 +62,8 @@ class Corrections:
             if capture_id is None:
                 raise NotFound("No such photo shows this nest")
             frame = find_frame(tx, history.module_id, capture_id)
-            edits = _store_states(tx, frame, {number: (told.state, told.retroactive)}, by)
-            _mark_as_proven(tx, [number])
+            edits = store_states(tx, frame, {number: (told.state, told.retroactive)}, by)
+            mark_as_proven(tx, [number])
             revise(tx, [number])
             return edits
 
@@ -75,8 +75,7 @@ class Corrections:
             if not (gone := tx.one(Correction, sql, number, correction_id)):
                 raise NotFound("Correction not found")
             revise(tx, [number])
-            photo = tx.value("SELECT filename FROM analyses WHERE capture_id = ?", gone.capture_id)
-            return [Edit("state_undone", number, photo, gone.day, old=_in_words(gone))]
+            return [_undone(tx, gone)]
 
         await self._write_nest(number, by, undo)
 
@@ -99,7 +98,7 @@ class Corrections:
                     (mm and f"{mm:g}") or None for mm in (history.owner_width_mm, edit.width_mm)
                 )
                 yield Edit("width", number, old=old, new=new)
-            _mark_as_proven(tx, [number])
+            mark_as_proven(tx, [number])
 
         await self._write_nest(number, by, apply)
 
@@ -108,7 +107,7 @@ class Corrections:
     ) -> None:
         def apply(tx: Tx, _: History) -> Iterator[Edit]:
             yield from self._describe(tx, number, brood_sealed_on(tx, number, sealed_on), edit, by)
-            _mark_as_proven(tx, [number])
+            mark_as_proven(tx, [number])
 
         await self._write_nest(number, by, apply)
 
@@ -135,17 +134,13 @@ class Corrections:
             shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture.id)
             if {*removed, *words} - {number for (number,) in shown}:
                 raise NotFound("This photo does not show one of these nests")
-            _mark_as_proven(tx, [*removed, *words])
-            newly_removed = tx.rows(
-                f"""UPDATE nests SET removed = true
-                    WHERE id IN {id_list(removed)} AND NOT removed RETURNING id"""
-            )
+            mark_as_proven(tx, [*removed, *words])
+            edits = remove_holes(tx, frame, removed)
             added = mark_holes(tx, capture, frame, edit.added, photo) if edit.added else []
             marks = zip(added, edit.added, strict=True)
             words |= {number: (mark.state, False) for number, mark in marks if mark.state}
-            edits = [Edit("hole_removed", n, frame.filename, frame.date) for (n,) in newly_removed]
             edits += [Edit("hole_added", n, frame.filename, frame.date) for n in added]
-            log_edit(tx, by, module_id, *edits, *_store_states(tx, frame, words, by))
+            log_edit(tx, by, module_id, *edits, *store_states(tx, frame, words, by))
             revise(tx, words)
             return added
 
@@ -183,10 +178,19 @@ class Corrections:
         return await self._store.write(write)
 
 
-def _store_states(
+def remove_holes(tx: Tx, frame: wire.FrameView, numbers: Sequence[int]) -> list[Edit]:
+    if not numbers:
+        return []
+    which = f"id IN {id_list(numbers)} AND NOT removed"
+    removed = tx.rows(f"UPDATE nests SET removed = true WHERE {which} RETURNING id")
+    return [Edit("hole_removed", number, frame.filename, frame.date) for (number,) in removed]
+
+
+def store_states(
     tx: Tx, frame: wire.FrameView, states: Mapping[int, tuple[State, bool | None]], by: Signature
 ) -> list[Edit]:
     """For each nest, its true state in this photo, and whether that is retroactive."""
+    overruled = _overrule(tx, frame, {n: state for n, (state, always) in states.items() if always})
     which = f"capture_id = {frame.capture_id} AND nest_id IN {id_list(states)}"
     before: dict[int, str] = dict(tx.rows(f"SELECT nest_id, state FROM detections WHERE {which}"))
     replaced = tx.all(Correction, f"DELETE FROM nest_corrections WHERE {which} RETURNING *")
@@ -205,10 +209,30 @@ def _store_states(
         for number, (state, retroactive) in states.items()
     ]
     tx.insert_many("nest_corrections", corrections)
-    return [
+    return overruled + [
         Edit("state", c.nest_id, frame.filename, c.day, before.get(c.nest_id), _in_words(c))
         for c in corrections
     ]
+
+
+def _overrule(tx: Tx, frame: wire.FrameView, always: Mapping[int, State]) -> list[Edit]:
+    """A plug that "was never there" takes along what people had said for it in earlier photos.
+    Otherwise the two answers together would make an opening. The same goes for the reverse."""
+    changes, corrections = stored_changes(tx, always), stored_corrections(tx, always)
+    gone: list[Correction] = []
+    for number, state in always.items():
+        settled = [c for c in changes[number] if not c.is_pending and c.day <= frame.date]
+        if settled and state != "undetermined" and (denied := settled[-1]).state != state:
+            earlier = (c for c in corrections[number] if c.taken_at < frame.taken_at)
+            gone += (c for c in earlier if c.day >= denied.day and c.state == denied.state)
+    if gone:
+        tx.run(f"DELETE FROM nest_corrections WHERE id IN {id_list(c.id for c in gone)}")
+    return [_undone(tx, correction) for correction in gone]
+
+
+def _undone(tx: Tx, gone: Correction) -> Edit:
+    photo = tx.value("SELECT filename FROM analyses WHERE capture_id = ?", gone.capture_id)
+    return Edit("state_undone", gone.nest_id, photo, gone.day, old=_in_words(gone))
 
 
 def _in_words(correction: Correction) -> str:
@@ -217,7 +241,7 @@ def _in_words(correction: Correction) -> str:
     return f"always {correction.state}" if is_always else correction.state
 
 
-def _mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:
+def mark_as_proven(tx: Tx, numbers: Sequence[int]) -> None:
     """A nest that the owner has worked on is never doubted."""
     which = f"id IN {id_list(numbers)} AND standing != 'added'"
     tx.run(f"UPDATE nests SET standing = 'proven' WHERE {which}")

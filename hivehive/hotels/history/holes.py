@@ -12,7 +12,7 @@ from hivehive.core.errors import NotFound
 from hivehive.hotels import terms
 from hivehive.hotels.history import wire
 from hivehive.hotels.history.broods import Brood, broods_of
-from hivehive.hotels.history.changes import id_list, stored_changes
+from hivehive.hotels.history.changes import id_list, look_after, stored_changes
 from hivehive.hotels.history.contract import CLASS_ORDER, SHOWN_HOLES, box
 from hivehive.hotels.history.layouts import photos_of, poses_of
 from hivehive.hotels.history.rules import StatusChange
@@ -69,13 +69,7 @@ class History(msgspec.Struct):
 
     @property
     def look(self) -> Look:
-        if not self.changes:
-            return "unclear"
-        if self.pending:
-            return "unconfirmed"
-        if self.status == "sealed":
-            return "sealed"
-        return "opened" if self.changes[-1].previous_day else "empty"
+        return look_after(self.changes)
 
     @property
     def is_guess(self) -> bool:

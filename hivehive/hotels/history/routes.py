@@ -53,13 +53,6 @@ class NestRoutes(RouteGroup):
         changes = await self._cache.read(seasons.recent_changes, module_id, query.limit)
         return wire.ChangeList(changes)
 
-    @route("GET", "/api/nest-reviews", access=Access.PUBLIC)
-    async def reviews(self, query: wire.ChangeQuery) -> wire.ReviewList:
-        """Calls that the owner could settle: unconfirmed changes and uncertain readings."""
-        module_id = self._module(query.module_id) if query.module_id else None
-        items = await self._cache.read(seasons.reviews, module_id, query.limit)
-        return wire.ReviewList(items)
-
     @route("GET", "/api/seasons", access=Access.PUBLIC)
     async def seasons(self, query: wire.SeasonQuery) -> wire.Seasons:
         """The totals of the station, and of every module that has nests."""

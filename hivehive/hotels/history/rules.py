@@ -198,6 +198,13 @@ class _Hole:
         changes, rows, is_sealed = self.changes, self._rows, word.state == "sealed"
         pending = changes.pop() if changes and changes[-1].is_pending else None
         confirmed = _confirmation(said) | {"by_owner": True}
+        seen = self._photos[: self._photos["at"].searchsorted(said.at, "right")]
+        latest = seen[-1:][["log_odds", "model"]].tolist()
+        if rows and not (changes or word.retroactive) and is_sealed != self._control.is_sealed:
+            # No earlier photo was plain, but a jump that the owner confirms tells what they showed.
+            log_odds, model = latest[0]
+            if self._control.sign * log_odds > self._control.threshold(model):
+                self._add_first_state(not is_sealed, rows.stop, is_implied=True)
         if not changes:
             self._add(is_sealed, said, None, confirmed)
         elif is_sealed == self._control.is_sealed:
@@ -213,8 +220,7 @@ class _Hole:
             changes.append(msgspec.structs.replace(pending, **confirmed))
         else:
             self._add(is_sealed, said, self._before(rows.stop), confirmed)
-        seen = self._photos[: self._photos["at"].searchsorted(said.at, "right")]
-        self._control = _Control(is_sealed, seen[-1:][["log_odds", "model"]].tolist())
+        self._control = _Control(is_sealed, latest)
         self._word = said
 
     def _jumps(self, days: list[int]) -> list[_Jump]:

@@ -1,4 +1,4 @@
-"""Seasons and their totals, a nest's timeline, recent changes and the list for review."""
+"""Seasons and their totals, a nest's timeline, recent changes and the log of edits."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -209,44 +209,6 @@ def edit_log(db: Db, module_id: str, query: wire.EditQuery, caller: Caller) -> w
         row.update(nest=names.get(row["nest"]), author=authors.get(row["author"]))
     edits = [wire.EditView(**row) for row in rows]
     return wire.EditList(edits[: query.limit], has_more=len(edits) > query.limit)
-
-
-def reviews(db: Db, module_id: str | None, limit: int) -> list[wire.ReviewItem]:
-    """Unconfirmed changes, then the holes of the newest good photo that have no status."""
-    sql = "SELECT id FROM shown_nests WHERE is_current AND coalesce(module_id = ?, true)"
-    current = plain_histories(db, {number for (number,) in db.rows(sql, module_id)})
-    histories = {history.id: history for history in current}
-    pending = [(history, history.pending) for history in histories.values() if history.pending]
-    changes = dict(zip((s.id for s, _ in pending), change_views(db, pending), strict=True))
-    newest = db.rows(
-        """SELECT max(capture_id) FROM placements a JOIN shown_layouts l ON l.id = layout_id
-           WHERE is_current AND taken_at = last_at GROUP BY l.id"""
-    )
-    newest_ids = {capture_id for (capture_id,) in newest}
-    capture_ids = newest_ids | {change.capture_id for change in changes.values()}
-    items = []
-    for number, filename, state, confidence, day, capture_id in db.rows(
-        f"""SELECT nest_id, filename, state, confidence, day, capture_id FROM {SHOWN_HOLES}
-            WHERE capture_id IN {id_list(capture_ids)} AND NOT corrected
-            ORDER BY taken_at DESC, nest_id"""
-    ):
-        history, change = histories.get(number), changes.get(number)
-        if history is None or capture_id not in ({change.capture_id} if change else newest_ids):
-            continue
-        if change or history.status is None:
-            items.append(
-                wire.ReviewItem(
-                    **history.name(),
-                    reason="unconfirmed" if change else "uncertain",
-                    state=history.pending.state if history.pending else state,
-                    confidence=confidence,
-                    date=day,
-                    capture_id=capture_id,
-                    snip_filename=history.snip(filename),
-                    before_snip=change.before_snip if change else None,
-                )
-            )
-    return sorted(items, key=lambda item: item.reason != "unconfirmed")[:limit]
 
 
 def _totals(histories: Sequence[History], year: int | None) -> wire.Totals:

@@ -1,5 +1,5 @@
 from datetime import date, datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
@@ -340,22 +340,6 @@ class EditList(Shape):
 
     edits: list[EditView]
     has_more: bool
-
-
-class ReviewItem(NestName):
-    """Answer it with a correction for `captureId`, which may agree with `state`."""
-
-    reason: Literal["unconfirmed", "uncertain"]
-    state: State
-    confidence: float
-    date: date
-    capture_id: int
-    snip_filename: str
-    before_snip: str | None
-
-
-class ReviewList(Shape):
-    items: list[ReviewItem]
 
 
 class BroodEdit(Input):

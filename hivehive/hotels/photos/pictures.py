@@ -4,8 +4,9 @@ None of them is kept on disk. One thread makes them all, which bounds their memo
 """
 
 import io
+import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from PIL import Image, ImageDraw
@@ -25,6 +26,8 @@ SNIP_SIDE = 256
 SNIP_MARGIN = 0.15
 # Behind the holes of a photo that is not shown whole: the colour of pale wood.
 GROUND = "#d9c7a3"
+# The tiles of a sheet of crops. The dashboard cuts it up by the same number of columns.
+TILE_SIDE, SHEET_COLUMNS = 160, 12
 MAX_WAITING = 512
 EDITION_HEADER = "X-Picture-Edition"
 
@@ -77,14 +80,26 @@ class Pictures:
 
     async def snip(self, path: Path, bbox: tuple[float, float, float, float]) -> bytes:
         def crop() -> bytes:
-            image, (x, y, width, height) = self._decode_again(path), bbox
-            left, right = _span(x, width, image.width)
-            top, bottom = _span(y, height, image.height)
-            snip = image.crop((left, top, right, bottom))
+            snip = _around(self._decode_again(path), bbox)
             snip.thumbnail((SNIP_SIDE, SNIP_SIDE))
             return as_jpeg(snip, quality=90)
 
         return await self._worker.run(crop)
+
+    async def sheet(self, path: Path, boxes: Sequence[Frame | None]) -> bytes:
+        """Many snips of one photo as tiles of one picture, row by row. None leaves a tile grey."""
+
+        def paste() -> bytes:
+            image = self._decode_again(path)
+            columns, rows = min(len(boxes), SHEET_COLUMNS), math.ceil(len(boxes) / SHEET_COLUMNS)
+            sheet = Image.new("RGB", (columns * TILE_SIDE, rows * TILE_SIDE), "grey")
+            for at, bbox in enumerate(boxes):
+                if bbox:
+                    tile = _around(image, bbox).resize((TILE_SIDE, TILE_SIDE))
+                    sheet.paste(tile, (at % columns * TILE_SIDE, at // columns * TILE_SIDE))
+            return as_jpeg(sheet, quality=82)
+
+        return await self._worker.run(paste)
 
     def _decode_again(self, path: Path) -> Image.Image:
         if self._decoded is None or self._decoded[:2] != (path, self.edition):
@@ -100,6 +115,13 @@ def _only(image: Image.Image, holes: Iterable[Frame]) -> Image.Image:
         (left, right), (top, bottom) = _span(x, width, mask.width), _span(y, height, mask.height)
         draw.ellipse((left, top, right - 1, bottom - 1), fill=255)
     return Image.composite(image, Image.new("RGB", image.size, GROUND), mask.reduce(2))
+
+
+def _around(image: Image.Image, bbox: Frame) -> Image.Image:
+    x, y, width, height = bbox
+    left, right = _span(x, width, image.width)
+    top, bottom = _span(y, height, image.height)
+    return image.crop((left, top, right, bottom))
 
 
 def _span(start: float, length: float, pixels: int) -> tuple[int, int]:

@@ -18,7 +18,7 @@ from hivehive.hotels import names
 from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.edits import AuthorView, Signature, author_of, author_views
-from hivehive.hotels.history.contract import SnipRow, find_snip
+from hivehive.hotels.history.contract import SnipRow, boxes_of, find_snip
 from hivehive.hotels.photos import captures, wire
 from hivehive.hotels.photos.captures import Capture, find_capture, get_capture
 from hivehive.hotels.photos.dating import date_by_owner
@@ -250,6 +250,22 @@ class PictureRoutes(RouteGroup):
         snip, capture, is_open = await self._store.read(find)
         make = partial(self._pictures.snip, await self._file_of(capture), snip.bbox)
         return await _made(request, self._headers(request, is_open), capture, snip.bbox, make)
+
+    @route("GET", "/api/images/{filename}/crops", access=Access.PUBLIC, gives_type=JPEG)
+    async def crops(
+        self, request: web.Request, filename: str, query: wire.CropsQuery, caller: Caller
+    ) -> web.Response:
+        """Many holes of a photo in one picture: squares of 160 pixels, twelve to a row.
+
+        A tile is grey if the photo does not show that hole, or if its snip is private.
+        """
+        numbers = [int(number) for number in query.nests.split(",")]
+        capture, is_open = await self._find(filename)
+        holes_of = boxes_of if is_open or caller.is_logged_in else public_holes
+        holes = await self._store.read(lambda db: holes_of(db, capture.id))
+        boxes = [holes.get(number) for number in numbers]
+        make = partial(self._pictures.sheet, await self._file_of(capture), boxes)
+        return await _made(request, self._headers(request, is_open), capture, boxes, make)
 
     async def _find(self, filename: str) -> tuple[Capture, bool]:
         """The photo, and whether it is public."""

@@ -354,10 +354,11 @@ def _findings(
             round(s.circle.x),
             round(s.circle.y),
             round(s.circle.radius),
-            state or "undetermined",
-            too_small=state is None and s.reading.doubt == "small",
+            s.reading.state,
+            too_small=look == "unclear" and s.reading.doubt == "small",
+            look=look,
         )
-        for s, state in zip(placed, foresee(db, readings, at, model_version), strict=True)
+        for s, look in zip(placed, foresee(db, readings, at, model_version), strict=True)
     ]
     flaw = _flaw(seen, len(holes))
     return PhotoFindings(

@@ -35,6 +35,12 @@ class SizeQuery(msgspec.Struct):
     width: Annotated[int, Meta(ge=1)] | None = None
 
 
+class CropsQuery(msgspec.Struct):
+    """`nests` are the numbers in up to 600 nests' ids, as in `7,12`."""
+
+    nests: Annotated[str, Meta(pattern=r"^[0-9]{1,9}(,[0-9]{1,9}){0,599}$")]
+
+
 class DateChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     """ISO 8601, in the station's time zone unless it names one."""
 

@@ -52,23 +52,24 @@ export function neighbour(draft, from, [across, down]) {
   return onward.sort((one, other) => cost(one) - cost(other))[0];
 }
 
-export const isUnsealed = (hole) => hole.word === "empty" && hole.look === "sealed";
+/** Whether the owner's word goes against the state that the hole was last known to be in. */
+export const isContradicted = ({ word, look, unconfirmed }) =>
+  OPPOSITE[word] !== undefined &&
+  OPPOSITE[word] === (STATE_OF_LOOK[look] ?? { sealed: "empty", opened: "sealed" }[unconfirmed]);
 
 /**
- * The body for the frame's route. To deny an unconfirmed change takes its misreadings back, and
- * so does calling a sealed hole empty, unless the owner says that those `haveOpened`.
+ * The body for the frame's route. A word holds for the photos before too, unless the owner has
+ * `meant` by it that those holes have "changed".
  */
-export function editOf(draft, frame, haveOpened) {
+export function editOf(draft, frame, meant) {
   const known = draft.filter((hole) => hole.nestId && hole.word);
-  const isDenied = ({ unconfirmed, word }) =>
-    Boolean(unconfirmed) && (unconfirmed === "sealed") !== (word === "sealed");
   return {
     states: known
       .filter((hole) => hole.word !== "removed")
       .map((hole) => ({
         nestId: hole.nestId,
         state: hole.word,
-        retroactive: isDenied(hole) || (isUnsealed(hole) && !haveOpened),
+        retroactive: !(isContradicted(hole) && meant[hole.word] === "changed"),
       })),
     removed: known.filter((hole) => hole.word === "removed").map((hole) => hole.nestId),
     added: draft

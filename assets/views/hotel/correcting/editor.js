@@ -16,7 +16,6 @@ import {
 import { lookName, Mark, nestName, outline } from "../../../shared/nests.js";
 import { Button } from "../../../ui/button.js";
 import { askFirst, Dialog } from "../../../ui/dialog.js";
-import { Checkbox } from "../../../ui/form.js";
 import { Icon } from "../../../ui/icon.js";
 import { t as common } from "../../../ui/texts.js";
 import { toast } from "../../../ui/toast.js";
@@ -25,7 +24,7 @@ import {
   draftOf,
   editOf,
   isChanged,
-  isUnsealed,
+  isContradicted,
   keysBetween,
   lookOf,
   neighbour,
@@ -34,6 +33,7 @@ import {
   withChanges,
   withHole,
 } from "./draft.js";
+import { askWhichIsMeant } from "./meaning.js";
 import { t } from "./texts.js";
 
 const TOOLS = ["sealed", "empty", "removed", "add"];
@@ -57,14 +57,10 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
   const [selected, setSelected] = useState([]);
   const [cursor, setCursor] = useState(null);
   const [radius, setRadius] = useState(() => firstRadius(drafts[0], frame));
-  const [haveOpened, setHaveOpened] = useState(kept?.haveOpened ?? false);
   const draft = drafts.at(-1);
   const count = draft.filter(isChanged).length;
   const atCursor = cursor && holeAt(draft, { ...cursor, reach: 0 });
-  useLayoutEffect(
-    () => keep(count ? { holes: draft.filter(isChanged), haveOpened } : null),
-    [draft, haveOpened],
-  );
+  useLayoutEffect(() => keep(count ? { holes: draft.filter(isChanged) } : null), [draft]);
 
   function leave() {
     keep(null);
@@ -134,11 +130,15 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
     event.preventDefault();
   }
 
-  async function save() {
+  async function send(meant) {
     const path = url`/api/modules/${hotel.id}/frames/${frame.captureId}`;
-    await api.patch(path, editOf(draft, frame, haveOpened));
+    await api.patch(path, editOf(draft, frame, meant));
     toast(t("saved", { count }));
     leave();
+  }
+  function save() {
+    const ambiguous = hasPast ? draft.filter(isContradicted) : [];
+    return ambiguous.length ? askWhichIsMeant(ambiguous, send) : send({});
   }
   const discard = { title: t("discard"), text: t("unsaved", { count }), submit: t("discardGo") };
   const close = () => (count ? askFirst({ ...discard, action: leave }) : onClose());
@@ -197,19 +197,10 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
         <${Tools} current=${selected.length ? null : tool} onChoose=${choose} />
         <div class="tool-option">
           ${
-            tool === "add"
-              ? html`
-                  <${SizeSlider} frame=${frame} radius=${radius} onChange=${resize} />
-                `
-              : hasPast &&
-                draft.some(isUnsealed) &&
-                html`
-                  <${Checkbox}
-                    label=${t("haveOpened")}
-                    checked=${haveOpened}
-                    onChange=${({ target }) => setHaveOpened(target.checked)}
-                  />
-                `
+            tool === "add" &&
+            html`
+              <${SizeSlider} frame=${frame} radius=${radius} onChange=${resize} />
+            `
           }
         </div>
         <div class="row spread">
