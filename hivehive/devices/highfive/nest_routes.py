@@ -1,5 +1,5 @@
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, time
 from itertools import chain
 
@@ -109,11 +109,12 @@ class NestContractRoutes(RouteGroup):
         module_id = names.module_id(query.module_id) if query.module_id else None
 
         def read(db: Db) -> Content:
-            batches: Iterable[list[contract.Progress]]
+            batches: Iterable[Sequence[contract.Progress]]
             batches = contract.progress(db, module_id, query.since, query.until)
             if query.limit:
                 limit, rows = min(query.limit, MAX_PROGRESS_LIMIT), chain.from_iterable(batches)
-                batches = [heapq.nlargest(limit, rows, key=lambda row: row.date)[::-1]]
+                newest = heapq.nlargest(limit, rows, key=lambda row: row.date)
+                batches = contract.in_batches(newest[::-1])
             return {}, (_days(batch, http_date) for batch in batches)
 
         return await self._long_json.send(request, "progress", read)
@@ -176,7 +177,7 @@ def _nests_with_progress(db: Db, module_id: str) -> Iterator[list[wire.NestWithP
 
 
 def _days(
-    rows: list[contract.Progress], spell: Callable[[datetime], str]
+    rows: Sequence[contract.Progress], spell: Callable[[datetime], str]
 ) -> list[wire.DailyProgress]:
     return [
         wire.DailyProgress(

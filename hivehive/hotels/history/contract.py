@@ -7,6 +7,7 @@ import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from typing import TypeVar
 
 import msgspec
 
@@ -18,6 +19,8 @@ from hivehive.hotels.history.layouts import Name, nests_named
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.wire import Box
 from hivehive.vision.holes import BEE_TYPES, BeeType, State
+
+T = TypeVar("T")
 
 CLASS_ORDER = f"list_position({list(BEE_TYPES)}, bee_type)"
 
@@ -39,7 +42,9 @@ SHOWN_HOLES = """(
 _SNIP_COLUMNS = """module_id, filename, taken_at, bee_type, nest_index, state, confidence,
     model_version, x, y, half_width, half_height"""
 _PROGRESS_IDS = uuid.UUID("6f1d3c0e-58a7-4b52-9c1e-0b7a4e2d9f63")
-_PHOTOS_PER_BATCH = 100
+# What is in memory at a time. It is counted in rows, as a photo may show 2,000 holes.
+ROWS_PER_BATCH = 4000
+_CHANGES_OF_A_NEST = 8  # A usual number after some years.
 
 
 class SnipRow(msgspec.Struct, frozen=True):
@@ -65,18 +70,26 @@ class NestRow(msgspec.Struct, frozen=True):
 
 
 class Progress(msgspec.Struct, frozen=True):
-    progress_id: str
     nest_id: str
     date: date
     empty: int
     sealed: int
     hatched: int
 
+    @property
+    def progress_id(self) -> str:
+        return str(uuid.uuid5(_PROGRESS_IDS, f"{self.nest_id} {self.date}"))
+
 
 def box(x: float, y: float, half_width: float, half_height: float) -> Box:
     left, top = (min(1.0, max(0.0, edge)) for edge in (x - half_width, y - half_height))
     right, bottom = (min(1.0, max(0.0, edge)) for edge in (x + half_width, y + half_height))
     return round(left, 5), round(top, 5), round(right - left, 5), round(bottom - top, 5)
+
+
+def in_batches(items: Sequence[T], rows_each: int = 1) -> Iterator[Sequence[T]]:
+    size = max(1, ROWS_PER_BATCH // max(1, rows_each))
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def latest_snips(db: Db, module_id: str) -> list[SnipRow]:
@@ -93,8 +106,14 @@ def capture_snips(db: Db, module_id: str, capture_id: int) -> list[SnipRow]:
 def snip_history(db: Db, module_id: str) -> Iterator[list[SnipRow]]:
     """Every hole of every photo, oldest first, in batches."""
     photos = _photos(db, module_id, "ASC")
-    for start in range(0, len(photos), _PHOTOS_PER_BATCH):
-        if snips := _snips_of(db, module_id, photos[start : start + _PHOTOS_PER_BATCH]):
+    most_holes = db.value(
+        """SELECT max(holes) FROM (
+               SELECT count(*) AS holes FROM nests WHERE module_id = $1 UNION ALL
+               SELECT count(*) FROM reported_detections WHERE module_id = $1 GROUP BY filename)""",
+        module_id,
+    )
+    for some in in_batches(photos, most_holes):
+        if snips := _snips_of(db, module_id, some):
             yield snips
 
 
@@ -152,18 +171,24 @@ def progress(
             *span,
         )
     )
-    reported: defaultdict[int, dict[date, int]] = defaultdict(dict)
-    for number, day, percent in db.rows(
-        """SELECT nest_id, day, sealed_pct FROM reported_progress JOIN nests ON id = nest_id
+    days_reported = db.value(
+        """SELECT count(DISTINCT day) FROM reported_progress JOIN nests ON id = nest_id
            WHERE coalesce(module_id = ?, true) AND day BETWEEN ? AND ?""",
         *span,
-    ):
-        reported[number][day] = percent
-    changes = stored_changes(db, layout_of)
-    for number, layout_id in layout_of.items():
-        days = days_of.get(layout_id, ())
-        if rows := list(_progress(number, days, changes[number], reported[number])):
-            yield rows
+    )
+    for numbers in in_batches(list(layout_of), _CHANGES_OF_A_NEST + days_reported):
+        reported: defaultdict[int, dict[date, int]] = defaultdict(dict)
+        for number, day, percent in db.rows(
+            f"""SELECT nest_id, day, sealed_pct FROM reported_progress
+                WHERE nest_id IN {id_list(numbers)} AND day BETWEEN ? AND ?""",
+            *span[1:],
+        ):
+            reported[number][day] = percent
+        changes = stored_changes(db, numbers)
+        for number in numbers:
+            days = days_of.get(layout_of[number], ())
+            if rows := list(_progress(number, days, changes[number], reported[number])):
+                yield rows
 
 
 def telling_captures(db: Db, module_id: str) -> set[int]:
@@ -194,8 +219,7 @@ def _progress(
             sealed = 100 if change.state == "sealed" else 0
             hatched += change.is_event and change.state == "empty"
         if (percent := reported.get(day, sealed)) is not None:
-            progress_id = str(uuid.uuid5(_PROGRESS_IDS, f"{nest_id} {day}"))
-            yield Progress(progress_id, nest_id, day, int(percent == 0), percent, hatched)
+            yield Progress(nest_id, day, int(percent == 0), percent, hatched)
 
 
 def _photos(db: Db, module_id: str, order: str) -> list[Row]:

@@ -79,6 +79,11 @@ class _Listing(NamedTuple):
         # Some may have been deleted, thinned or replaced on purpose while they were being checked.
         return sorted(lost and lost & self._absent(db))
 
+    def count_lost(self, db: Db) -> int:
+        """Without a list of them, since a lost drive takes every file."""
+        accepted = self.accepted(db)
+        return sum(not (file.is_whole or file.key in accepted) for file in self.files(db))
+
     def returned(self, db: Db) -> list[int | str]:
         if not (accepted := self.accepted(db)):
             return []
@@ -95,6 +100,8 @@ class Inventory:
         self.folder = folder
         # The database has memory for one copy at a time.
         self.copying = threading.Lock()
+        # Counting looks at every file, and must leave the other readers their threads.
+        self._counting = asyncio.Lock()
         self._listings = (
             _Listing(self.photos, "accepted_losses", "capture_id"),
             _Listing(self._other_files, "accepted_file_losses", "path"),
@@ -147,8 +154,11 @@ class Inventory:
             )
 
     async def count_losses(self, store: Store) -> Losses:
-        lost = [await store.read(listing.lost, patient=True) for listing in self._listings]
-        return Losses(*map(len, lost))
+        counts = []
+        async with self._counting:
+            for listing in self._listings:
+                counts.append(await store.read(listing.count_lost, patient=True))
+        return Losses(*counts)
 
     async def accept_losses(self, store: Store) -> Losses:
         """Gives how many files backups will now go without. The nests' history stays."""
