@@ -115,7 +115,16 @@ async def _parquet(target: Path | None, given: dict[str, str], settings: Setting
                 for name in (names := archive.namelist()):
                     with archive.open(name) as source, replacing(target / name) as file:
                         shutil.copyfileobj(source, file)
+    _delete_emptied_months(target, names, given.get("since", ""))
     print(f"Wrote {len(names)} Parquet files into {target}.")
+
+
+def _delete_emptied_months(pool: Path, written: list[str], since: str) -> None:
+    """A month whose rows were all deleted or redated gets no new file, so its old one must go."""
+    station, current = Path(written[0]).parts[1], {pool / name for name in written}
+    for file in pool.glob(f"*/{station}/month=*/data.parquet"):
+        if file.parent.name >= f"month={since}" and file not in current:
+            file.unlink()
 
 
 def _add_camtrap_options(parser: argparse.ArgumentParser) -> None:

@@ -106,6 +106,7 @@ class Hotels(Feature):
         await self.register.open()
         await self._guard.open()
         await self._waiting.reconcile()
+        await self.photos.rename_class_photos()
 
     async def start(self) -> None:
         await self.reader.model()  # A wrong file is reported now, not at the first photo.

@@ -4,7 +4,7 @@ import shutil
 
 import duckdb
 
-from tests.support.cameras import picture
+from tests.support.cameras import captures, picture
 from tests.support.lived_in import READ_AT
 from tests.support.station import REPOSITORY
 
@@ -77,3 +77,31 @@ async def test_only_the_block_that_counted_still_hangs(start_station, clock, tmp
         (block, True, None),
         (901, False, block),
     ]
+
+
+async def test_photos_that_a_class_handed_in_lose_their_names(start_station, clock, tmp_path):
+    """The second start is that of a restored backup without photos, whose files are renamed."""
+    folder = shutil.copytree(REPOSITORY / "fixtures/format-19/data", tmp_path / "copy")
+    old = {
+        "esp_capture_20260630_142000.jpg": "Mine.jpg",
+        "esp_capture_20260701_142000.jpg": "Anna.jpg",
+    }
+    with duckdb.connect(database := next(folder.glob("*.duckdb"))) as db:
+        for name, new in old.items():  # The link was made between the two.
+            db.execute("UPDATE captures SET by_camera = false WHERE filename = ?", [name])
+            for table in ("captures", "analyses"):
+                db.execute(f"UPDATE {table} SET filename = ? WHERE filename = ?", [new, name])
+            (folder / "photos" / OAK / name).rename(folder / "photos" / OAK / new)
+        db.execute("UPDATE captures SET sent_name = filename; DELETE FROM telemetry")
+    backup, jpeg = database.read_bytes(), (folder / "photos" / OAK / "Anna.jpg").read_bytes()
+    clock.jump_to(READ_AT)
+    for _ in range(2):
+        database.write_bytes(backup)
+        hive = await start_station(station={"data_dir": str(folder)})
+        await hive.app.hotels.reconciled
+        for path in ("/api/images", f"/api/modules/{OAK}/captures", f"/api/modules/{OAK}/snips"):
+            assert "Anna" not in (await hive.guest.get(path, expect=200)).text
+        *others, mine, annas = await captures(hive.admin, OAK)
+        assert (annas["sentName"], mine["filename"], len(others)) == ("Anna.jpg", "Mine.jpg", 2)
+        assert (await hive.admin.get(f"/api/images/{annas['filename']}")).body == jpeg
+        await hive.stop()

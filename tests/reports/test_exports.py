@@ -121,6 +121,11 @@ async def test_two_stations_pool_into_one_table_for_another_engine(
         f"measurements/station={ids[0]}/month=2026-07/data.parquet"
     ]
 
+    await serving.admin.delete("/api/modules/aabbccddeeff", expect=200)
+    for since, left in ((["--since", "2026-07"], [1.5, 3.5]), ([], [3.5])):
+        await command("export", "parquet", pool, *since, "--data-dir", serving.folder.root)
+        assert sorted(pooled("measurements")["value"].to_pylist()) == left
+
 
 async def test_the_command_gives_the_same_with_and_without_the_server(hive, tmp_path, monkeypatch):
     await measure(hive, await add_device(hive), JULY, 1.5)

@@ -165,7 +165,11 @@ class PhotoRoutes(RouteGroup):
         analysed = await self._core.store.read(lambda db: captures.analysed_among(db, page))
         added_by = [capture.added_by for capture in page]
         authors = await self._core.store.read(lambda db: author_views(db, added_by, caller))
-        return [_view(c, c.id in analysed, authors.get(c.added_by or "")) for c in page]
+        views = [_view(c, c.id in analysed, authors.get(c.added_by or "")) for c in page]
+        if caller.role >= Role.EDITOR:
+            for view, capture in zip(views, page, strict=True):
+                view.sent_name = capture.sent_name or UNSET
+        return views
 
 
 def capture_added(receipt: UploadResult) -> wire.CaptureAdded:
@@ -178,7 +182,7 @@ def _bounded(moment: datetime) -> datetime:
 
 
 def _view(capture: Capture, analysed: bool, added_by: AuthorView | None = None) -> wire.CaptureView:
-    fields = set(wire.CaptureView.__struct_fields__) - {"analysed", "added_by"}
+    fields = set(wire.CaptureView.__struct_fields__) - {"analysed", "added_by", "sent_name"}
     return wire.CaptureView(
         **{name: getattr(capture, name) for name in fields},
         analysed=analysed,

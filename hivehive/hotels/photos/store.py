@@ -158,6 +158,31 @@ class Photos:
             with suppress(NotFound):  # It was deleted meanwhile.
                 await self.redate(filename, dated)
 
+    async def rename_class_photos(self) -> None:
+        """Before any request: take the pupils' file names from photos of an older release.
+
+        The file moves first. After a crash, or the restore of an older database, the row finds its
+        file under the same new name.
+        """
+        if await self._data.drive_problem(self.folder):
+            return
+        sql = "FROM captures WHERE id IN (FROM photos_to_rename) ORDER BY id"
+        try:
+            for capture in await self._store.all(Capture, sql):
+                new = await self._store.read(partial(self._anonymous_name, capture))
+                move = (capture.module_id, capture.filename), (capture.module_id, new)
+                await asyncio.to_thread(self._move, [move])
+                await self._store.write(partial(_rename, capture, new))
+        except (HiveError, OSError) as error:
+            log.warning("Some photos from a class keep their names until the next start: %s", error)
+
+    def _anonymous_name(self, capture: Capture, db: Db) -> str:
+        jpeg = None
+        with suppress(FileNotFoundError):
+            jpeg = self.read(capture.module_id, capture.filename)
+        name = names.anonymous_name(capture.taken_at.astimezone(self._zone))
+        return self._free_name(db, msgspec.structs.replace(capture, filename=name), jpeg)
+
     async def thin(self, capture_ids: Sequence[int]) -> int:
         """Drop the files, and keep all that was read from them. Gives the bytes freed."""
         chosen = "file = 'stored' AND id IN (SELECT unnest(?::BIGINT[]))"
@@ -350,6 +375,19 @@ class Photos:
         await asyncio.to_thread(write_durably, path, jpeg)
         await self._store.run("UPDATE captures SET file = 'stored' WHERE id = ?", capture.id)
         return msgspec.structs.replace(capture, file="stored")
+
+
+def _rename(capture: Capture, new: str, tx: Tx) -> None:
+    for table, column in (
+        ("captures", "filename"),
+        ("analyses", "filename"),
+        ("reported_detections", "filename"),
+        ("edits", "photo"),
+    ):
+        tx.run(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", new, capture.filename)
+    sql = "UPDATE captures SET sent_name = coalesce(sent_name, ?) WHERE id = ?"
+    tx.run(sql, capture.filename, capture.id)
+    tx.run("DELETE FROM photos_to_rename WHERE capture_id = ?", capture.id)
 
 
 def _mark_stored(filenames: list[str], tx: Tx) -> None:

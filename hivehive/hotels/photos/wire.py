@@ -56,7 +56,10 @@ class CaptureQuery(msgspec.Struct):
 
 
 class CaptureView(msgspec.Struct, rename="camel"):
-    """The size is that of the upright photo. Lists say whom it was `addedBy`, if that is known."""
+    """The size is that of the upright photo. Lists say whom it was `addedBy`, if that is known.
+
+    They also tell an editor the `sentName` under which it came.
+    """
 
     id: int
     module_id: str
@@ -71,6 +74,7 @@ class CaptureView(msgspec.Struct, rename="camel"):
     damaged: bool
     analysed: bool
     added_by: AuthorView | UnsetType = UNSET
+    sent_name: str | UnsetType = UNSET
 
 
 class CaptureList(msgspec.Struct):

@@ -1,9 +1,12 @@
+import datetime
 import io
 
 import numpy as np
 from PIL import Image
 
+from hivehive.hotels.history import contract
 from tests.support.cameras import MAC, NAME, hotel_shot, register, upload
+from tests.support.seasons import Plug, days, plant
 
 
 def name_on(day):
@@ -102,3 +105,18 @@ async def test_another_classifiers_progress(hive):
         ("blackmasked", 100),
         ("blackmasked", 0),
     ]
+
+
+async def test_a_large_hotels_history_is_read_a_few_photos_at_a_time(hive):
+    await plant(
+        hive,
+        MAC,
+        days(datetime.date(2026, 5, 1), datetime.date(2026, 5, 5)),
+        [Plug(0, datetime.date(2026, 5, 3))],
+        2000,
+    )
+    sizes = await hive.store.read(lambda db: [len(b) for b in contract.snip_history(db, MAC)])
+    assert sum(sizes) == 10_000 and max(sizes) <= 4000
+    newest = (await hive.guest.json("/progress?limit=6000"))["progress"]
+    assert [row["date"][5:7] for row in newest] == ["03"] * 2000 + ["04"] * 2000 + ["05"] * 2000
+    assert await hive.guest.json(f"/modules/{MAC}/progress_count") == {"count": 10_000}
