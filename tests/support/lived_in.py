@@ -32,7 +32,7 @@ _NOT_DATA = re.compile(
     r"|/api/(settings|first-visit|restores|support)|.*/reanalyse"
 )
 # Their bytes depend on the release and its libraries.
-_MADE_ON_REQUEST = re.compile(r"/snips/|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip")
+_MADE_ON_REQUEST = re.compile(r"/snips/|/public|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip")
 
 
 async def live_in(hive):

@@ -14,7 +14,7 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Invalid
 from hivehive.core.services import Core
 from hivehive.hotels import names
-from hivehive.hotels.photos.captures import Capture
+from hivehive.hotels.photos.captures import BY_HIGHFIVE, Capture
 from hivehive.hotels.photos.upload_form import MAX_TELEMETRY_BYTES
 from hivehive.hotels.privacy import round_coordinates
 from hivehive.hotels.register import Hotel, HotelRegister, numbered_name
@@ -65,12 +65,10 @@ class Cameras:
     async def open(self) -> None:
         cameras = await self._store.all(Camera, "SELECT * FROM highfive_cameras")
         self._cameras = {camera.device_id: camera for camera in cameras}
-        # Signs of life are saved only now and then, so a crash can lose the newest. The station
-        # names the photos that it asks other cameras for, and those prove nothing here.
+        # Signs of life are saved only now and then, so a crash can lose the newest.
         for camera_id, at in await self._store.rows(
-            r"""SELECT module_id, max(received_at) FROM captures
-                WHERE by_camera AND received_at <= $1
-                    AND NOT regexp_matches(filename, '^source\d+_\d{8}_') GROUP BY 1
+            f"""SELECT module_id, max(received_at) FROM captures
+                WHERE {BY_HIGHFIVE} AND received_at <= $1 GROUP BY 1
                 UNION ALL
                 SELECT device_id, announced_at FROM highfive_cameras WHERE announced_at <= $1""",
             self._clock.now() + CLOCK_SET_BACK,

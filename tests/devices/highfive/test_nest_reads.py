@@ -21,7 +21,7 @@ async def days_of_history(hive):
 async def test_a_season_in_the_contracts_shapes(known_shot, hive, monkeypatch):
     monkeypatch.setattr("hivehive.web.streams.PIECE_BYTES", 1000)
     for day, sealed in enumerate([(), (), (2,), (2,), (), ()], 1):
-        await upload(hive.guest, known_shot(*sealed).jpeg, name_on(day))
+        await upload(hive.guest, known_shot(*sealed).jpeg + bytes([day]), name_on(day))
     holes = len(hotel_shot().holes)
 
     module = await hive.guest.json(f"/api/modules/{MAC}")
