@@ -6,8 +6,8 @@ import re
 import threading
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Annotated
-from urllib.parse import quote, urlencode
+from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote, unquote, urlencode
 
 import msgspec
 from msgspec import Meta
@@ -15,7 +15,13 @@ from msgspec import Meta
 from hivehive.core.errors import Invalid
 from hivehive.core.wording import Message
 
+if TYPE_CHECKING:
+    import apprise
+
 SEND_TIMEOUT_S = 30
+_HOST = r"[\w-]+(?:\.[\w-]+)*"
+_MAIL_WORD = r"[\w!#$%&'*+/=?^`{|}~-]+"
+_MAIL_ADDRESS = rf"{_MAIL_WORD}(?:\.{_MAIL_WORD})*@{_HOST}"
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,7 @@ class Target:
         return f"{scheme}://…{ending}" if separator else "(no URL)"
 
     async def check(self) -> None:
-        def is_understood() -> bool:
-            import apprise
-
-            return apprise.Apprise.instantiate(self.url) is not None
-
-        if not await asyncio.to_thread(is_understood):
+        if await asyncio.to_thread(self._service) is None:
             raise Invalid("That is no Apprise URL; one looks like ntfys://ntfy.sh/my-secret-topic")
 
     async def send(self, title: str, body: str) -> Message | None:
@@ -62,8 +63,8 @@ class Target:
     def _notify(self, title: str, body: str) -> Message | None:
         import apprise
 
-        services = apprise.Apprise()
-        if not services.add(self.url):
+        services, service = apprise.Apprise(), self._service()
+        if service is None or not services.add(service):
             return Message("This is no valid Apprise URL")
         # Devices name themselves, and "@everyone" in a name must not ping a whole chat.
         title, body = (text.replace("@", "@\N{ZERO WIDTH SPACE}") for text in (title, body))
@@ -72,11 +73,37 @@ class Target:
         )
         return None if sent else Message("The service could not be reached, or refused the message")
 
+    def _service(self) -> "apprise.NotifyBase | None":
+        """Apprise takes the o' of o'neil@… for a name, so mail addresses are set afterwards."""
+        import apprise
+        from apprise.plugins.email import NotifyEmail
+
+        is_mail = self.url.lower().startswith("mailto")
+        senders = _bare_addresses(_option(self.url, "from")) if is_mail else []
+        url = re.sub(r"(?<=[?&]from=)[^&]*", "a@b.invalid", self.url) if senders else self.url
+        service = apprise.Apprise.instantiate(url)
+        if isinstance(service, NotifyEmail):
+            if senders:
+                service.from_addr = [service.from_addr[0], senders[0]]
+            path = map(unquote, url.partition("?")[0].split("/")[3:])
+            if recipients := _bare_addresses(",".join([*path, _option(url, "to")])):
+                service.targets = [(False, address) for address in recipients]
+        return service
+
+
+def _option(url: str, name: str) -> str:
+    found = re.search(rf"[?&]{name}=([^&]*)", url)
+    return unquote(found[1]) if found else ""
+
+
+def _bare_addresses(text: str) -> list[str]:
+    """None at all if the list holds anything else, such as a name."""
+    items = text.replace(",", " ").split()
+    return items if all(re.fullmatch(_MAIL_ADDRESS, item, re.ASCII) for item in items) else []
+
 
 Text = Annotated[str, Meta(max_length=500)]
 
-_HOST = r"[\w-]+(\.[\w-]+)*"
-_MAIL_ADDRESS = rf"[^@\s,;<>]+@{_HOST}"
 _IMPLICIT_TLS_PORT = 465
 
 
@@ -105,7 +132,8 @@ class Ntfy(_ServiceForm, tag="ntfy"):
         scheme = "ntfy" if server[1] == "http://" else "ntfys"
         # Without an image, a phone that gets the alert fetches nothing from elsewhere.
         options = {"mode": "private", "image": "no"}
-        if token := self.token.strip():
+        problem = Message("An access token looks like tk_ and then letters and digits")
+        if token := self._matching("token", r"[\w.~+/=-]*", problem)[0]:
             options |= {"auth": "token", "token": token}
         return f"{scheme}://{server[2]}/{topic}?{_query(options)}"
 

@@ -1,8 +1,12 @@
+import smtplib
+from unittest.mock import MagicMock
+
 import msgspec
 import pytest
 from aiohttp import web
 
-from hivehive.alerts.targets import Service
+from hivehive.alerts.targets import Service, Target
+from hivehive.core.errors import Invalid
 
 PATH = "/api/admin/alerts/services"
 AWKWARD = "p@ss/w:rd?&=#%41 +ü"
@@ -45,6 +49,44 @@ def test_apprise_understands_a_form_as_it_was_meant(form, understood):
 
     service = apprise.Apprise.instantiate(msgspec.convert(form, Service).apprise_url())
     assert {name: getattr(service, name) for name in understood} == understood
+
+
+@pytest.fixture
+def smtp(monkeypatch):
+    connection = MagicMock(**{"sendmail.return_value": {}})
+    monkeypatch.setattr(smtplib, "SMTP", lambda *_, **__: connection)
+    return connection
+
+
+@pytest.mark.parametrize("name", ["o'neil", "d'o'neil", "mary.o'neil+bees", "a%41b", "a&b=c/d"])
+async def test_mail_goes_from_and_to_the_whole_address(name, smtp):
+    address, password = f"{name}@gmail.com", f" {AWKWARD}'"
+    for to in ("", f"{name}@school.example"):
+        form = MAIL | {"address": address, "password": password, "to": to, "server": "127.0.0.1"}
+        target = Target(msgspec.convert(form, Service).apprise_url(), from_settings=False)
+        assert await target.send("Title", "Body") is None
+        assert smtp.login.call_args.args == (address, password)
+        assert smtp.sendmail.call_args.args[:2] == (address, [to or address])
+
+
+async def test_an_apprise_url_keeps_its_recipients_whole(smtp):
+    url = "mailto://127.0.0.1/o'neil@a.example/b@a.example?from=bees@a.example&to=d'arcy@a.example"
+    assert await Target(url, from_settings=True).send("Title", "Body") is None
+    recipients = [call.args[1] for call in smtp.sendmail.call_args_list]
+    assert recipients == [["o'neil@a.example"], ["b@a.example"], ["d'arcy@a.example"]]
+
+
+@pytest.mark.parametrize(
+    ("form", "field"),
+    [
+        *((MAIL | {"to": f"{name}@web.de"}, "to") for name in ("a:b", 'a"b', "jürgen", "a(b)")),
+        ({"service": "ntfy", "topic": "bees", "token": "tk_%41"}, "token"),
+    ],
+)
+def test_what_would_arrive_changed_is_refused(form, field):
+    with pytest.raises(Invalid) as refusal:
+        msgspec.convert(form, Service).apprise_url()
+    assert refusal.value.details == {"field": field}
 
 
 async def test_a_service_is_tried_and_then_added(start_station, aiohttp_server):
