@@ -213,10 +213,16 @@ class SettingsEditor:
         if not (is_affected and after["mqtt.password"]) or changes.get("mqtt.password"):
             return
         is_saved = "mqtt.password" in merged(self._saved.values, changes)
-        allowed = (beneath, before) if is_saved else (beneath,)
         broker = itemgetter("mqtt.host", "mqtt.port")
-        # One from config.toml or a variable that names no broker is meant for the one named here.
-        if broker(after) not in map(broker, allowed) and (is_saved or beneath["mqtt.host"]):
+        # One from config.toml or a variable that names no broker is meant for the first one named.
+        is_unbound = not is_saved and not beneath["mqtt.host"]
+        if is_unbound and not before["mqtt.host"]:
+            return
+        allowed = (beneath, before) if is_saved or is_unbound else (beneath,)
+        if not any(
+            broker(after) == broker(known) and (after["mqtt.tls"] or not known["mqtt.tls"])
+            for known in allowed
+        ):
             raise Invalid("Give the password again for another broker", setting="mqtt.password")
 
     def _apply(self) -> None:

@@ -151,6 +151,19 @@ async def test_a_secret_is_set_but_never_read(hive):
     await change(hive, mqtt={"host": "mine.lan", "password": "another"})
 
 
+async def test_a_brokers_password_follows_no_second_broker_and_keeps_its_tls(hive, tmp_path):
+    flags = {"station.data_dir": str(hive.folder.root), "station.offline": True}
+    (tmp_path / "config.toml").write_text('[mqtt]\npassword = "hunter two"')
+    launch = read_launch(tmp_path / "config.toml", flags, {})
+    hive.app.setup._editor._launch.sources = launch.sources
+    await change(hive, mqtt={"host": "broker.lan"})
+    await change(hive, mqtt={"tls": True})
+    for other in ({"host": "mine.lan"}, {"port": 1884}, {"tls": False}):
+        assert (await change(hive, 400, mqtt=other))["setting"] == "mqtt.password"
+        await hive.admin.post("/api/settings/check", json={"mqtt": other}, expect=400)
+    await change(hive, mqtt={"tls": False, "password": "hunter two"})
+
+
 async def test_privacy_applies_at_once_even_to_open_streams(hive):
     async with hive.guest.open("GET", "/api/events") as stream:
         await change(hive, access={"require_login": True})
