@@ -1,10 +1,11 @@
 import aiomqtt
+from aiohttp import web
 from playwright.async_api import expect
 
 from tests.support.broker import station_at
 from tests.support.browser import PHONE
 from tests.support.cameras import MAC, hotel_shot, picture, register
-from tests.support.sources import add_source, serving_photo, settled
+from tests.support.sources import add_source, serving, serving_photo, settled
 
 
 async def test_a_camera_is_aimed_cropped_and_added_from_the_welcome_page(hive, visit):
@@ -89,3 +90,38 @@ async def test_cameras_come_and_go_and_their_hotels_stay(hive, visit):
     await tab.open(f"devices/{MAC}")
     await tab.sees("Add a camera to this hotel")
     await tab.check_quality()
+
+
+async def test_the_viewfinder_outlasts_a_bad_frame_and_a_new_address_is_asked_for_its_password(
+    hive, visit
+):
+    frames = [b"<html>", picture(size=(800, 600)), picture(size=(320, 240))]
+
+    async def answer(_):
+        return web.Response(body=frames.pop(0) if len(frames) > 1 else frames[0])
+
+    async with serving(answer) as address:
+        source = await add_source(hive, address, username="bee", password="hush")
+        tab = await visit(hive, **PHONE)
+        await tab.log_in()
+        await tab.open(f"devices/{source['deviceId']}")
+        await tab.sees("No photo since")
+        await expect(tab.page.get_by_text("by hand")).to_have_count(0)
+        for _ in range(2):
+            await hive.admin.post(f"/api/sources/{source['id']}/capture", expect=201)
+        await tab.page.reload()
+        await tab.sees("from 800 x 600 to 320 x 240")
+        await tab.sees("Its photos have become smaller")
+
+        frames[:] = picture(), b"<html>", hotel_shot().jpeg
+        await tab.button("Aim and set up").click()
+        await tab.dialog.get_by_label("Keep refreshing").check()
+        await tab.button("Show the picture").click()
+        await tab.sees(f"{len(hotel_shot().holes)} holes")
+
+        await tab.dialog.get_by_role("textbox", name="Address").fill("http://127.0.0.1:9/")
+        await tab.sees("Enter it again for the new address")
+        await tab.button("Save").click()
+        await expect(tab.dialog).to_have_count(0)
+    assert not (await settled(hive))[0]["hasPassword"]
+    assert "424" in tab.errors.pop()

@@ -15,11 +15,13 @@ USER, PASSWORD, TOKEN = "bee", "p@ss/w#rd", "eyJ.long-lived.token"
 
 
 @asynccontextmanager
-async def serving(handler):
+async def serving(handler, tls=None):
     app = web.Application()
     app.router.add_get("/{anything:.*}", handler)
-    async with TestServer(app) as server:
-        yield f"http://127.0.0.1:{server.port}"
+    server = TestServer(app)
+    await server.start_server(ssl=tls)
+    async with server:
+        yield f"{'https' if tls else 'http'}://127.0.0.1:{server.port}"
 
 
 def serving_photo(photo):
@@ -42,7 +44,7 @@ class Makers:
         match request.path:
             case "/cgi-bin/api.cgi" if request.query.get("password") != PASSWORD:  # Reolink
                 return web.Response(text='[{"error": {"rspCode": -7}}]', content_type="text/html")
-            case "/ISAPI/Streaming/channels/101/picture" if not _has_digest(request):
+            case "/ISAPI/Streaming/channels/101/picture" if not has_digest(request):
                 return _challenge('Digest realm="IP Camera", qop="auth", nonce="4e6f"')
             case "/cgi-bin/snapshot.cgi" if login != "Basic YmVlOnBAc3MvdyNyZA==":  # An old Dahua
                 return _challenge('Basic realm="Login"')
@@ -77,7 +79,7 @@ def _challenge(text):
     return web.Response(status=401, headers={"WWW-Authenticate": text})
 
 
-def _has_digest(request):
+def has_digest(request):
     def md5(*parts):
         return hashlib.md5(":".join(parts).encode()).hexdigest()
 

@@ -1,6 +1,7 @@
 """Twenty cameras that the station asks, five of which hang, beside a camera that uploads."""
 
 import asyncio
+import itertools
 import statistics
 from pathlib import Path
 
@@ -18,13 +19,18 @@ HANGING = ("silent", "silent", "stalls", "stalls", "endless")
 SECONDS = 4
 PAUSE_S = 0.2
 CROP = {"x": 0.1, "y": 0.1, "width": 0.8, "height": 0.8}
+_shots = itertools.count()
 
 
 async def _camera(request: web.Request) -> web.StreamResponse:
     """Five megapixels, as a common network camera has."""
     habit, photo = request.match_info["habit"], photos.phone_photo(2560, 1920)
     if habit == "sound":
-        return web.Response(body=photo)
+        # The station refuses a picture that came before, so two values of its first
+        # quantisation table count up.
+        shot, at = next(_shots), photo.index(b"\xff\xdb") + 67
+        changed = bytes(1 + digit for digit in divmod(shot, 255))
+        return web.Response(body=photo[:at] + changed + photo[at + 2 :])
     if habit != "silent":
         response = web.StreamResponse()
         await response.prepare(request)

@@ -11,6 +11,9 @@ export const t = translator({
     "advice.photos_refused": "The reasons are under “Refused requests”.",
     "warning.damaged_photo": "Its last photo is damaged",
     "advice.damaged_photo": "If it happens again, check the ribbon cable and the power supply.",
+    "warning.lower_resolution": "Its photos have become smaller",
+    "advice.lower_resolution":
+      "Raise the resolution in the camera’s own settings; an ESP32 CameraWebServer forgets it at every start. If you meant it, open “Aim and set up” and save.",
     "warning.no_clear_photo": "No clear photo for longer than usual",
     "advice.no_clear_photo":
       "It still reports, but its photos are missing, dark or blurred, or do not show the hotel. Check the lens, the view and the ribbon cable.",
@@ -88,6 +91,9 @@ export const t = translator({
     "advice.photos_refused": "Die Gründe stehen unter „Abgewiesene Anfragen“.",
     "warning.damaged_photo": "Das letzte Foto ist beschädigt",
     "advice.damaged_photo": "Wenn das wieder vorkommt, prüfe Flachbandkabel und Netzteil.",
+    "warning.lower_resolution": "Ihre Fotos sind kleiner geworden",
+    "advice.lower_resolution":
+      "Erhöhe die Auflösung in den Einstellungen der Kamera; ein ESP32 CameraWebServer vergisst sie bei jedem Start. War es Absicht, öffne „Ausrichten und einrichten“ und speichere.",
     "warning.no_clear_photo": "Ungewöhnlich lange kein klares Foto",
     "advice.no_clear_photo":
       "Sie meldet sich noch, aber ihre Fotos fehlen, sind dunkel oder unscharf oder zeigen das Hotel nicht. Prüfe Linse, Blickfeld und Flachbandkabel.",

@@ -75,7 +75,9 @@ CREATE TABLE camera_sources (
     last_photo_at TIMESTAMP,
     last_quality VARCHAR,
     failure VARCHAR NOT NULL,   -- JSON: null since the last photo came
-    failures INTEGER NOT NULL
+    failures INTEGER NOT NULL,
+    last_size VARCHAR NOT NULL DEFAULT 'null',  -- JSON: width and height before cropping
+    largest_size VARCHAR NOT NULL DEFAULT 'null'
 );
 INSERT INTO camera_sources BY NAME SELECT * EXCLUDE (module_id, name) FROM kept_sources;
 INSERT INTO devices BY NAME

@@ -19,6 +19,7 @@ Cause = Literal[
     "login_refused",
     "redirected",
     "no_photo",
+    "frozen",
     "too_large",
     "program_missing",
     "camera_missing",
@@ -136,14 +137,17 @@ def find_program(name: str) -> str:
 
 
 async def run_program(
-    name: str, arguments: Sequence[str], keep: Callable[[bytes], Awaitable[None]]
+    name: str, arguments: Sequence[str], keep: Callable[[bytes], Awaitable[None]], stdin: str = ""
 ) -> str | None:
-    """Hands its output to `keep`. If it failed, gives the end of what it complained of."""
+    """Hands its output to `keep`. If it failed, gives the end of what it complained of.
+
+    Secrets belong in `stdin`, since every user of the computer can read the arguments.
+    """
     path = await asyncio.to_thread(find_program, name)
-    pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
+    pipe = asyncio.subprocess.PIPE
     try:
         child = await asyncio.create_subprocess_exec(
-            path, *arguments, stdin=nothing, stdout=pipe, stderr=pipe, start_new_session=True
+            path, *arguments, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
         )
     except OSError as error:
         raise NoPhoto(
@@ -154,9 +158,12 @@ async def run_program(
                 reason=Message.of(error.strerror),
             ),
         ) from None
-    assert child.stdout and child.stderr
+    assert child.stdin and child.stdout and child.stderr
     complaints = asyncio.create_task(_tail(child.stderr))
     try:
+        with suppress(OSError, RuntimeError):  # It may have ended already.
+            child.stdin.write(stdin.encode())
+        child.stdin.close()
         with suppress(OSError):  # Uploads and pages come first.
             os.setpriority(os.PRIO_PROCESS, child.pid, 10)
         while chunk := await child.stdout.read(CHUNK_BYTES):
@@ -171,10 +178,10 @@ async def run_program(
         rest.cancel()
 
 
-async def run_ffmpeg(attempt: Attempt, source: Sequence[str]) -> str | None:
+async def run_ffmpeg(attempt: Attempt, source: Sequence[str], stdin: str = "") -> str | None:
     """One frame of the input that `source` names."""
     complaint = await run_program(
-        "ffmpeg", [*_FFMPEG_QUIETLY, *source, *_FFMPEG_ONE_JPEG], attempt.add
+        "ffmpeg", [*_FFMPEG_QUIETLY, *source, *_FFMPEG_ONE_JPEG], attempt.add, stdin
     )
     return "" if complaint is None and not attempt.data else complaint
 

@@ -22,13 +22,15 @@ from hivehive.hotels.photos.dating import Dated
 from hivehive.hotels.photos.intake import Uploads
 from hivehive.hotels.photos.pictures import as_jpeg, cropped
 from hivehive.hotels.photos.reader import Reader
-from hivehive.hotels.photos.store import IncomingPhoto
+from hivehive.hotels.photos.store import IncomingPhoto, digest_of
 from hivehive.vision.errors import VisionError
-from hivehive.vision.photo import Photo, decode
+from hivehive.vision.jpeg import without_metadata
+from hivehive.vision.photo import Header, Photo, decode, inspect
 
 # Whether to try again depends on what the analysis says.
 ANALYSIS_WAIT_S = 120
 MAX_PREVIEWS = 4
+_DAMAGED = Message("The camera's photo is damaged or cut short")
 
 
 class CameraClient:
@@ -67,6 +69,8 @@ class CameraClient:
     async def take(self, source: Source, still_wanted: Callable[[], Source]) -> Taken:
         """`still_wanted` gives the source as it is now, or raises if it was deleted meanwhile."""
         async with self._photo_from(source.camera) as (image, now):
+            header, digest = await asyncio.to_thread(_examine, image)
+            await self._refuse_repeat(source, digest)
             crop = still_wanted().camera.crop
             name = f"source{source.id}_{now.astimezone(self._zone):%Y%m%d_%H%M%S}.jpg"
             # A camera's own clock is often unset, and this photo is known to be of now.
@@ -76,6 +80,7 @@ class CameraClient:
                 now,
                 True,
                 taken=Dated(now, "arrival"),
+                digest=digest,
                 crop=crop.frame if crop else None,
             )
             receipt = await self._uploads.store(
@@ -83,10 +88,27 @@ class CameraClient:
             )
         capture = receipt.capture
         if capture.damaged:
-            raise NoPhoto("no_photo", Message("The camera's photo is damaged or cut short"))
+            raise NoPhoto("no_photo", _DAMAGED)
         sql = "SELECT quality FROM analyses WHERE capture_id = ?"
         quality = await self._store.value(sql, capture.id)
-        return Taken(capture.module_id, capture.id, capture.filename, quality)
+        return Taken(
+            capture.module_id, capture.id, capture.filename, quality, header.width, header.height
+        )
+
+    async def _refuse_repeat(self, source: Source, digest: int) -> None:
+        """A sensor's noise makes every real photo unlike all before it."""
+        sql = """SELECT taken_at, damaged FROM captures
+                 WHERE module_id = ? AND digest = ? AND starts_with(filename, ?) LIMIT 1"""
+        earlier = await self._store.rows(sql, source.module_id, digest, f"source{source.id}_")
+        for taken_at, is_damaged in earlier:
+            if is_damaged:
+                raise NoPhoto("no_photo", _DAMAGED)
+            message = Message(
+                "The camera sent its picture of {at:%d %b %H:%M} again, so it seems frozen; "
+                "restart it",
+                at=taken_at.astimezone(self._zone),
+            )
+            raise NoPhoto("frozen", message)
 
     async def preview(self, camera: Camera) -> SourcePreview:
         if self._previews.locked():
@@ -120,6 +142,13 @@ class CameraClient:
             await take_still(attempt, int(address.name), camera.focus_cm)
         else:
             await take_frame(attempt, address.name)
+
+
+def _examine(image: bytes) -> tuple[Header, int]:
+    """The digest leaves metadata out, where a frozen camera may still write the time."""
+    header = inspect(image)
+    is_jpeg = header.format == "jpeg"
+    return header, digest_of(without_metadata(image, header.orientation) if is_jpeg else image)
 
 
 if TYPE_CHECKING:

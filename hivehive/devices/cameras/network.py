@@ -11,6 +11,9 @@ import socket
 import ssl
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import cast
 from urllib.parse import quote, urljoin
 
 import aiohttp
@@ -29,14 +32,20 @@ MAX_PART_HEADER_BYTES = 16 * 1024
 _PHOTO_STARTS = (jpeg.START, b"\x89PNG", b"RIFF")
 # The ESP32 example firmware answers with the frame that it took after the previous request.
 _STALE_AT_FIRST = "/capture"
+_UNTRUSTED = Message("The camera's certificate is not trusted; switch off its check")
+# The challenges of a WWW-Authenticate header are parted by commas, and so are their parameters.
+_QUOTED = r'"(?:\\.|[^"\\])*"'
+_PARAMETER = rf'[\w-]+\s*=\s*(?:{_QUOTED}|[^",]*)'
+_DIGEST = re.compile(rf"{_QUOTED}|\b(digest\s+{_PARAMETER}(?:[\s,]*{_PARAMETER})*)", re.I)
 
 
 async def fetch_snapshot(
     attempt: Attempt, camera: Camera, address: Remote, hosts: Sequence[str]
 ) -> None:
-    connector = aiohttp.TCPConnector(
-        resolver=_Pinned(hosts), ssl=camera.check_certificate, force_close=True
-    )
+    # Newer Reolinks redirect http:// to a certificate of their own making. Checking that would
+    # prove nothing, since whoever could forge it could as well have answered the first request.
+    is_checked = camera.check_certificate and address.scheme == "https"
+    connector = aiohttp.TCPConnector(resolver=_Pinned(hosts), ssl=is_checked, force_close=True)
     try:
         async with aiohttp.ClientSession(
             connector=connector,
@@ -50,26 +59,41 @@ async def fetch_snapshot(
                 async with await _follow(session, camera, address) as response:
                     await _read(attempt, response)
     except aiohttp.ClientConnectorCertificateError:
-        message = Message(
-            "The camera's certificate is not trusted; switch off its check, or use http://"
-        )
-        raise NoPhoto("unreachable", message) from None
-    except aiohttp.ClientConnectorError:
-        raise NoPhoto("unreachable", Message("Nothing answers at the camera's address")) from None
+        raise NoPhoto("unreachable", _UNTRUSTED) from None
+    except aiohttp.ClientConnectorError as error:
+        raise _no_answer(address.scheme if error.port == address.port else "https") from None
     except (aiohttp.ClientError, ConnectionError, ValueError):
         raise NoPhoto(
             "no_photo", Message("The camera's answer broke off, or is not HTTP")
         ) from None
 
 
+def _no_answer(scheme: str) -> NoPhoto:
+    advice = Message(
+        "If it is right, switch on {protocol} in the camera's own settings: some come with their "
+        "ports closed, like newer Reolinks",
+        protocol=scheme.upper(),
+    )
+    problem = Message("Nothing answers at the camera's address")
+    return NoPhoto("unreachable", Message.join(". ", [problem, advice]))
+
+
 async def _follow(
     session: aiohttp.ClientSession, camera: Camera, address: Remote
 ) -> aiohttp.ClientResponse:
+    """Another port may be another program, so only a step from http to https keeps the login."""
+    login = camera
     for _ in range(MAX_REDIRECTS + 1):
-        response = await _log_in(session, camera, URL(address.url, encoded=True))
+        response = await _log_in(session, login, URL(address.url, encoded=True))
         if response.status == 200:
             return response
         response.close()
+        if response.status in (401, 403) and login is not camera:
+            message = Message(
+                "The camera redirects to port {port}, which wants a login; give that address",
+                port=str(address.port),
+            )
+            raise NoPhoto("redirected", message)
         if response.status in (401, 403):
             raise NoPhoto(
                 "login_refused", Message("The camera refused the user name, password or token")
@@ -79,7 +103,12 @@ async def _follow(
                 "no_photo",
                 Message("The camera answered with HTTP status {status}", status=response.status),
             )
-        address = on_same_host(address, response.headers["Location"])
+        moved = on_same_host(address, response.headers["Location"])
+        if moved.scheme == address.scheme and moved.port != address.port:
+            login = Camera()
+        elif moved.scheme != address.scheme and moved.target == "/":
+            moved = replace(moved, target=address.target)  # It names only where https is.
+        address = moved
     raise NoPhoto("redirected", Message("The camera keeps redirecting"))
 
 
@@ -105,15 +134,38 @@ async def _log_in(
     if response.status not in (401, 403) or not camera.username:
         return response
     response.close()
-    if response.headers.get("WWW-Authenticate", "").lower().startswith("digest"):
-        answer = aiohttp.DigestAuthMiddleware(camera.username, camera.password)
+    offers = ", ".join(response.headers.getall("WWW-Authenticate", []))
+    if challenge := next(filter(None, _DIGEST.findall(offers)), None):
+        answer = _answering(challenge, camera)
         return await session.get(url, middlewares=[answer], allow_redirects=False)
     pair = base64.b64encode(f"{camera.username}:{camera.password}".encode()).decode()
     return await session.get(url, headers={"Authorization": f"Basic {pair}"}, allow_redirects=False)
 
 
+def _answering(challenge: str, camera: Camera) -> aiohttp.ClientMiddlewareType:
+    """aiohttp sees Digest only where it is the first offer, so it is shown that offer alone."""
+
+    async def answer(
+        request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
+    ) -> aiohttp.ClientResponse:
+        async def send_once_signed(request: aiohttp.ClientRequest) -> aiohttp.ClientResponse:
+            if "Authorization" in request.headers:
+                return await send(request)
+            headers = {"www-authenticate": challenge}
+            refusal = SimpleNamespace(status=401, headers=headers, url=request.url)
+            return cast(aiohttp.ClientResponse, refusal)
+
+        digest = aiohttp.DigestAuthMiddleware(camera.username, camera.password)
+        return await digest(request, send_once_signed)
+
+    return answer
+
+
 async def _read(attempt: Attempt, response: aiohttp.ClientResponse) -> None:
     """Goes by the bytes: cameras label photos and errors alike with any type."""
+    if response.headers.get("X-Frigate-Offline", "").lower() == "true":
+        message = Message("Frigate has lost this camera, and has only an old picture of it")
+        raise NoPhoto("camera_missing", message)
     is_stream, data = response.content_type.startswith("multipart/"), attempt.data
     end: jpeg.JpegEnd | None = None
     async for chunk in response.content.iter_chunked(CHUNK_BYTES):
@@ -172,10 +224,19 @@ MAX_HANDSHAKE_BYTES = 64 * 1024
 _STATUS = re.compile(rb"RTSP/1\.\d (\d{3}) ")
 # As lenient as ffmpeg is in reading a status: any number that is not plainly something else.
 _MAYBE_REDIRECT = re.compile(rb"RTSP/\S*\s+(?![1245]\d\d\s)[-+\d]")
+# The address holds secrets, so ffmpeg reads it from its standard input, as a playlist of one.
+_PLAYLIST = """ffconcat version 1.0
+file '{url}'
+option rtsp_transport tcp
+option allowed_media_types video
+option analyzeduration 500000
+"""
 _INPUT = (
-    *("-protocol_whitelist", "tcp", "-f", "rtsp", "-rtsp_transport", "tcp"),
-    # Frames before the first key frame are grey.
-    *("-allowed_media_types", "video", "-skip_frame", "nokey", "-analyzeduration", "500000"),
+    *("-protocol_whitelist", "pipe,tcp", "-f", "concat", "-safe", "0"),
+    *("-analyzeduration", "500000", "-i", "pipe:0"),
+    # Frames before the first key frame are grey. They are decoded all the same: with B-frames, a
+    # decoder that skips them holds that key frame back until further ones have come.
+    *("-vf", "select=key"),
 )
 
 _Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
@@ -191,7 +252,8 @@ async def fetch_frame(
             with closing(await asyncio.start_server(relay.serve, "127.0.0.1", 0)) as server:
                 port = server.sockets[0].getsockname()[1]
                 url = f"rtsp://{login if camera.username else ''}127.0.0.1:{port}{address.target}"
-                complaint = await run_ffmpeg(attempt, [*_INPUT, "-i", url])
+                playlist = _PLAYLIST.format(url=url.replace("'", r"'\''"))
+                complaint = await run_ffmpeg(attempt, _INPUT, playlist)
             if complaint is not None:
                 raise relay.failure()
 
@@ -207,11 +269,10 @@ async def _connect(camera: Camera, address: Remote, hosts: Sequence[str]) -> _Co
             name = address.host if tls else None
             return await asyncio.open_connection(host, address.port, ssl=tls, server_hostname=name)
         except ssl.SSLCertVerificationError:
-            message = Message("The camera's certificate is not trusted; switch off its check")
-            raise NoPhoto("unreachable", message) from None
+            raise NoPhoto("unreachable", _UNTRUSTED) from None
         except OSError:
             continue
-    raise NoPhoto("unreachable", Message("Nothing answers at the camera's address"))
+    raise _no_answer(address.scheme)
 
 
 def is_redirect(replies: bytes) -> bool:

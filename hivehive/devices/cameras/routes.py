@@ -66,6 +66,8 @@ class SourceRoutes(RouteGroup):
         """Change what is given. An empty `schedule` is the default one."""
         source = self._sources.get(source_id)
         changes: dict[str, object] = {"camera": self._checked(source.camera, body)}
+        if body.url is not UNSET:
+            changes["largest_size"] = None
         if body.name is not UNSET:
             changes["name"] = one_line(body.name)
         if body.schedule is not UNSET:
@@ -145,4 +147,5 @@ class SourceRoutes(RouteGroup):
             last_quality=source.last_quality,
             failure=source.failure,
             failures=source.failures,
+            warning=source.warning,
         )

@@ -5,6 +5,7 @@ import logging
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from functools import partial
+from math import prod
 
 from hivehive.core.errors import HiveError, NotFound
 from hivehive.core.jobs import next_time
@@ -170,7 +171,14 @@ class Scheduler:
         if isinstance(outcome, Taken):
             self._counters.add("source_photos")
             self._fleet.devices.seen(source.device_id)
-            return await change(last_photo_at=now, last_quality=outcome.quality, failure=None)
+            size = outcome.width, outcome.height
+            return await change(
+                last_photo_at=now,
+                last_quality=outcome.quality,
+                failure=None,
+                last_size=size,
+                largest_size=max(size, source.largest_size or size, key=prod),
+            )
         self._counters.add("source_failures")
         self._counters.add(f"source_failures_{outcome.cause}")
         self._fleet.refusals.note(

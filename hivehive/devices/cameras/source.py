@@ -1,6 +1,7 @@
 """The cameras that the station asks, which the API calls sources. Each is a device of a hotel."""
 
 from datetime import datetime, timedelta
+from math import prod
 from typing import Any
 
 import msgspec
@@ -22,7 +23,11 @@ OFFLINE_AFTER = timedelta(hours=2)
 MAX_SOURCES = 50
 _SOURCES = """SELECT s.*, hotel_id AS module_id, coalesce(display_name, name) AS name
               FROM camera_sources s JOIN devices d ON d.id = device_id"""
-_JSON_COLUMNS = ("camera", "failure")
+_JSON_COLUMNS = ("camera", "failure", "last_size", "largest_size")
+_GIVE_AGAIN = {
+    "password": Message("Give the password again for another address, or an empty one for none"),
+    "token": Message("Give the token again for another address, or an empty one for none"),
+}
 
 
 class Camera(msgspec.Struct, frozen=True):
@@ -44,20 +49,32 @@ class Camera(msgspec.Struct, frozen=True):
         return parse_address(self.url)
 
     def changed(self, change: CameraChange) -> "Camera":
-        """An address that comes back as it was shown stays as it is."""
+        """An address that comes back as it was shown stays as it is.
+
+        A stored secret is only for the scheme, host and port that it was given with.
+        """
         given = {name: getattr(change, name) for name in self.__struct_fields__}
+        given = {name: value for name, value in given.items() if value is not UNSET}
         if self.url and change.url == self.address.shown:
             del given["url"]
-        camera = replace(self, **{name: v for name, v in given.items() if v is not UNSET})
-        if HIDDEN in camera.url:
+        url = given.get("url", self.url)
+        if HIDDEN in url:
             raise Invalid(
                 Message("Replace each {mark} in the address by what it stands for", mark=HIDDEN)
             )
-        address = camera.address
-        if isinstance(address, Remote) and address.username:
-            password = address.password or camera.password
-            camera = replace(camera, username=address.username, password=password)
-        return replace(camera, url=address.url)
+        address = parse_address(url)
+        given["url"] = address.url
+        if isinstance(address, Attached):
+            return replace(self, **given | {"username": "", "password": "", "token": ""})
+        if address.username:
+            given["username"] = address.username
+        if address.password:
+            given["password"] = address.password
+        if not self.url.startswith(f"{address.origin}/"):
+            for secret, problem in _GIVE_AGAIN.items():
+                if getattr(self, secret) and secret not in given:
+                    raise Invalid(problem, field=secret)
+        return replace(self, **given)
 
 
 class Source(msgspec.Struct, frozen=True):
@@ -74,6 +91,20 @@ class Source(msgspec.Struct, frozen=True):
     last_quality: Quality | None = None
     failure: Failure | None = None
     failures: int = 0
+    # Width and height before cropping, since the camera's address was last saved.
+    last_size: tuple[int, int] | None = None
+    largest_size: tuple[int, int] | None = None
+
+    @property
+    def warning(self) -> Message | None:
+        last, largest = self.last_size, self.largest_size
+        if not last or not largest or prod(last) >= prod(largest):
+            return None
+        return Message(
+            "The camera's resolution has dropped from {before} to {now} pixels",
+            before=" x ".join(map(str, largest)),
+            now=" x ".join(map(str, last)),
+        )
 
 
 class Sources:
@@ -88,6 +119,7 @@ class Sources:
             Kind(
                 KIND,
                 OFFLINE_AFTER,
+                warnings=self._warnings,
                 connection_failed_after=OFFLINE_AFTER,
                 public=True,
                 is_asked=True,
@@ -157,6 +189,9 @@ class Sources:
         tx.upsert("camera_sources", row)
         tx.after_commit(lambda: self._sources.update({source.id: source}))
         return source
+
+    async def _warnings(self, device: Device) -> list[str]:
+        return ["lower_resolution" for s in self.all() if s.device_id == device.id and s.warning]
 
     def _take_name(self, changed: DeviceChanged) -> None:
         for source in self.all():

@@ -34,7 +34,10 @@ class Crop(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class CameraChange(msgspec.Struct, rename="camel", forbid_unknown_fields=True, kw_only=True):
-    """A user name and password may also be part of `url`. `token` is sent as a Bearer token."""
+    """A user name and password may also be part of `url`. `token` is sent as a Bearer token.
+
+    A `url` with another scheme, host or port needs a stored password or token given again.
+    """
 
     url: Text | UnsetType = UNSET
     username: Text | UnsetType = UNSET
@@ -67,7 +70,10 @@ class Failure(msgspec.Struct, frozen=True):
 
 
 class SourceView(msgspec.Struct, rename="camel"):
-    """`url` has *** for all that could be secret. `failure` is null once a photo has come."""
+    """`url` has *** for all that could be secret. `failure` is null once a photo has come.
+
+    `warning` names a drop in resolution, until it is mended or `url` is saved again.
+    """
 
     id: int
     name: str
@@ -88,6 +94,7 @@ class SourceView(msgspec.Struct, rename="camel"):
     last_quality: Quality | None
     failure: Failure | None
     failures: int
+    warning: Message | None
 
 
 class SourceList(msgspec.Struct):
@@ -95,12 +102,14 @@ class SourceList(msgspec.Struct):
 
 
 class Taken(msgspec.Struct, rename="camel"):
-    """`quality` is null if the photo has not been read yet."""
+    """`quality` is null if the photo has not been read yet. Its size is that before cropping."""
 
     module_id: str
     capture_id: int
     filename: str
     quality: Quality | None
+    width: int
+    height: int
 
 
 class PreviewHole(msgspec.Struct):

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 
@@ -103,9 +104,14 @@ async def test_a_missing_program_says_what_to_install(hive, monkeypatch, tmp_pat
 async def rtsp(tmp_path):
     ffmpeg, video = require(shutil.which("ffmpeg"), "ffmpeg is not installed"), tmp_path / "v.mp4"
     (tmp_path / "hotel.jpg").write_bytes(hotel_shot().jpeg)
-    film = [ffmpeg, "-loop", "1", "-r", "5", "-i", tmp_path / "hotel.jpg", "-t", "8", "-g", "3"]
-    film += ["-preset", "ultrafast", "-pix_fmt", "yuv420p", video]
+    film = [ffmpeg, "-loop", "1", "-r", "5", "-i", tmp_path / "hotel.jpg", "-t", "2"]
+    film += ["-preset", "ultrafast", "-bf", "2", "-pix_fmt", "yuv420p", video]
     await asyncio.to_thread(subprocess.run, film, check=True, capture_output=True)
+    # With B-frames, and no second key frame before the station gives up.
+    film = [ffmpeg, "-stream_loop", "60", "-i", video, "-c", "copy", tmp_path / "long.mp4"]
+    film[-1:-1] = ["-bsf:v", "noise=drop=key*gt(n\\,0)"]
+    await asyncio.to_thread(subprocess.run, film, check=True, capture_output=True)
+    video = film[-1]
     script = REPOSITORY / "tests/support/rtsp_server.py"
     server = await asyncio.create_subprocess_exec(
         "/usr/bin/python3", script, video, USER, PASSWORD, stdout=subprocess.PIPE
@@ -116,10 +122,16 @@ async def rtsp(tmp_path):
     await server.wait()
 
 
-async def test_a_frame_comes_from_a_real_rtsp_server(start_station, rtsp):
-    hive = await start_station(cameras={"source_timeout_s": 60})
+async def test_a_frame_comes_from_a_real_rtsp_server(start_station, rtsp, tmp_path, monkeypatch):
+    seen = tmp_path / "seen"
+    script = f'(echo "$@"; env) > {seen}; exec {shutil.which("ffmpeg")} "$@"'
+    install_program(monkeypatch, tmp_path, "ffmpeg", script)
+    hive = await start_station(cameras={"source_timeout_s": 40})
     source = await add_source(hive, f"{rtsp}/stream1", username=USER, password=PASSWORD)
+    # Other users of the computer can read a program's arguments, and a path may hold a key.
+    for secret in (PASSWORD, quote(PASSWORD, safe=""), "stream1"):
+        assert secret not in seen.read_text()
     assert (source["failure"], source["lastQuality"]) == (None, "good")
     path = f"/api/sources/{source['id']}/preview"
-    for change, words in [({"password": "wrong"}, "password"), ({"url": f"{rtsp}/other"}, "404")]:
+    for change, words in [({"password": "wrong"}, "password"), ({"url": f"{rtsp}/o'ther"}, "404")]:
         assert words in (await hive.admin.post(path, json=change, expect=424)).json["error"]

@@ -28,11 +28,13 @@ async def test_photos_come_around_midday_and_the_night_is_no_silence(hive, camer
     source = await add_source(hive, camera.url)
     assert (source["nextAt"], source["lastQuality"]) == ("2026-07-01T14:00:00Z", "good")
     for moment in [(1, 13), (1, 14), (1, 16), (2, 3)]:
+        camera.photo = hotel_shot(seed=1).jpeg
         await until(hive, *moment)
     assert await status(hive, source) == "online"
 
     await hive.halt()
     hive.clock.jump_to(datetime(2026, 7, 5, 15, tzinfo=UTC))
+    camera.photo = hotel_shot(seed=2).jpeg
     await hive.start()
     await until(hive, 5, 15)
     await until(hive, 6, 23)  # The clock jumped past a day's photos.

@@ -88,6 +88,7 @@ async def test_cameras_that_hang_hold_up_no_other_and_no_upload(start_station, c
         if number < 5:
             hang = {"url": f"{camera.url}/hang?n={number}"}
             await hive.admin.patch(f"/api/sources/{source['id']}", json=hang, expect=200)
+    camera.photo = picture(shade=10)
     clock.advance(hours=2)
     await eventually(lambda: hive.app.core.counters.totals()["source_photos"] == 7)
     assert (await upload(hive.guest))["classification"] == {}

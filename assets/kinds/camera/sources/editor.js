@@ -26,11 +26,16 @@ const MAKERS = {
 const SCHEDULES = { midday: "0 10,12,14 * * *", noon: "0 12 * * *", hourly: "0 * * * *" };
 const NEW = { url: "", username: "", checkCertificate: true, focusCm: null, crop: null };
 
+const originOf = (address) => address.trim().toLowerCase().split(/[/?]/, 3).join("/");
+
 /** Changes `source`, or adds one. */
 export function SourceEditor({ source, moduleId, onSaved, onCancel }) {
-  const [camera, setCamera] = useState(() =>
+  const [typed, setCamera] = useState(() =>
     Object.fromEntries(Object.keys(NEW).map((name) => [name, (source ?? NEW)[name]])),
   );
+  // The stored password and token stay with the address that they were given for.
+  const isMoved = source && originOf(typed.url) !== originOf(source.url);
+  const camera = isMoved ? { password: "", token: "", ...typed } : typed;
   const change = (changes) => setCamera((old) => ({ ...old, ...changes }));
   const path = source ? url`/api/sources/${source.id}` : "/api/sources";
 
@@ -48,7 +53,7 @@ export function SourceEditor({ source, moduleId, onSaved, onCancel }) {
               <${Offers} chosen=${camera.url} onChoose=${(address) => change({ url: address })} />
             `
           }
-          <${Connection} camera=${camera} source=${source} change=${change} />
+          <${Connection} camera=${camera} source=${source} isMoved=${isMoved} change=${change} />
         <//>
         <${Step} title=${t("aim")} text=${t("aimText")}>
           <${Viewfinder}
@@ -98,7 +103,7 @@ function Offers({ chosen, onChoose }) {
   ];
 }
 
-function Connection({ camera, source, change }) {
+function Connection({ camera, source, isMoved, change }) {
   const text = (name, attributes) => html`
     <${Field}
       label=${t(name)}
@@ -114,7 +119,8 @@ function Connection({ camera, source, change }) {
     text(name, {
       type: "password",
       autocomplete: "new-password",
-      placeholder: isSet ? t("unchanged") : "",
+      placeholder: isSet && !isMoved ? t("unchanged") : "",
+      hint: isSet && isMoved ? t("giveAgain") : null,
     });
   const is = (pattern) => pattern.test(camera.url);
   return html`

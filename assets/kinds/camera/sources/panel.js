@@ -56,6 +56,12 @@ export function SourceCard({ source }) {
           <//>
         `
       }
+      ${
+        source.warning &&
+        html`
+          <${Notice} tone="warn">${source.warning}<//>
+        `
+      }
       <${Facts} facts=${facts} />
       <div class="row">
         <${Button} kind="small" icon="camera" onClick=${takeNow}>${t("takeNow")}<//>

@@ -12,6 +12,7 @@ export const t = translator({
     password: "Password",
     token: "Token, if it needs one",
     unchanged: "Unchanged",
+    giveAgain: "Enter it again for the new address, or leave it empty for none.",
     checkCertificate: "Check its certificate (most cameras sign their own, which fails)",
     focus: "Distance to the hotel in cm",
     focusHint: "Fixes the focus of a camera with a focus motor. Empty for autofocus.",
@@ -87,6 +88,8 @@ export const t = translator({
     password: "Passwort",
     token: "Token, falls nötig",
     unchanged: "Unverändert",
+    giveAgain:
+      "Für die neue Adresse noch einmal eingeben, oder leer lassen, wenn sie keins braucht.",
     checkCertificate: "Zertifikat prüfen (scheitert, wenn die Kamera es selbst signiert)",
     focus: "Abstand zum Hotel in cm",
     focusHint: "Legt die Schärfe einer Kamera mit Fokusmotor fest. Leer für Autofokus.",

@@ -36,25 +36,32 @@ function around({ holes, width, height }) {
 }
 
 export function Viewfinder({ path, camera, onCrop }) {
-  const [{ preview, error }, setResult] = useState({});
+  const [result, setResult] = useState({});
+  const { preview, error } = result;
   const [isLive, setLive] = useState(false);
   const latest = useRef();
   latest.current = camera;
 
-  const look = () =>
-    api.post(path, latest.current).then(
-      (preview) => setResult({ preview }),
-      (error) => setResult({ error }),
+  function look() {
+    const { url } = latest.current;
+    return api.post(path, latest.current).then(
+      (preview) => setResult({ url, preview }),
+      (error) => setResult((old) => ({ url, error, preview: old.url === url && old.preview })),
     );
+  }
+  // A half-typed address is another computer's, which must not be sent the password.
+  // Nor is a refused login repeated, as cameras lock their account after a few.
+  const isRefused = error?.body?.cause === "login_refused";
+  const isRefreshing = isLive && preview && result.url === camera.url && !isRefused;
   useEffect(() => {
-    if (!isLive || !preview) return;
+    if (!isRefreshing) return;
     const timer = setInterval(() => {
       if (document.hidden) return;
       clearInterval(timer);
       look();
     }, LIVE_PAUSE_MS);
     return () => clearInterval(timer);
-  }, [isLive, preview]);
+  }, [isRefreshing, result]);
 
   return html`
     <div class="row">
