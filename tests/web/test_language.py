@@ -61,7 +61,11 @@ async def test_a_bad_value_is_explained_without_a_programmers_words(hive):
 async def test_the_check_up_a_cameras_failure_and_its_refusal(hive, german, unused_tcp_port):
     source = await add_source(hive, f"http://127.0.0.1:{unused_tcp_port}/", "Disk full")
     await settled(hive)
-    reason = "Unter der Adresse der Kamera antwortet nichts"
+    reason = (
+        "Unter der Adresse der Kamera antwortet nichts. Wenn sie stimmt, schalte HTTP in den "
+        "Einstellungen der Kamera ein: Manche werden mit geschlossenen Ports geliefert, etwa "
+        "neuere von Reolink"
+    )
     [shown] = (await german.json("/api/sources"))["sources"]
     assert (shown["name"], shown["failure"]["message"]) == ("Disk full", reason)
     refusals = (await german.json(f"/api/devices/{source['deviceId']}/refusals"))["refusals"]
