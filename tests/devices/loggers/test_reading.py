@@ -4,12 +4,15 @@ import zipfile
 from contextlib import suppress
 from datetime import datetime, timedelta
 from random import Random
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from hivehive.core.errors import Invalid, TooLarge
+from hivehive.devices.loggers.reading.sheet import read_sheet
+from hivehive.devices.loggers.wire import ImportOptions
 from tests.devices.loggers.test_makers import FILES
-from tests.support.loggers import firsts, moment, read, values
+from tests.support.loggers import NOW, firsts, moment, read, values
 
 CLEAN = "time,Temperature (°C),Pressure (hPa)\n2026-05-13 10:00,-1.5,1013.2\n2026-05-13 14:30,2,\n"
 CLEAN_VALUES = [
@@ -315,3 +318,19 @@ def test_an_xls_sheet_is_measured_before_it_is_loaded():
 def test_an_encoding_that_is_none_is_named(content, encoding):
     with pytest.raises(Invalid, match="Unknown encoding"):
         read(content, encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("station", "name", "hour"),
+    [("Asia/Shanghai", "CST", 4), ("Asia/Manila", "PST", 4), ("America/New_York", "CST", 18)],
+)
+def test_a_short_name_that_the_stations_zone_has_means_that_zone(station, name, hour):
+    for text, chosen in [
+        (f"time,Temp (°C)\n2026-01-13 12:00 {name},5", None),
+        (f"time,zone,Temp (°C)\n2026-01-13 12:00,{name},5", None),
+        (f"time ({name}),Temp (°C)\n2026-01-13 12:00,5", None),
+        ("time,Temp (°C)\n2026-01-13 12:00,5", name),
+    ]:
+        options = ImportOptions("shed", time_zone=chosen)
+        [series] = read_sheet(text.encode(), options, {}, ZoneInfo(station), NOW).series
+        assert moment(series.times_ms[0]) == f"2026-01-13 {hour:02}:00", text

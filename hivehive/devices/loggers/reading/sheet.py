@@ -21,6 +21,7 @@ from hivehive.devices.loggers.reading.stamps import (
     NamedZone,
     check_format,
     name_of,
+    own_names,
     zone_in,
     zone_named,
 )
@@ -141,7 +142,8 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
         time = find_time(table.headings, table.sample, table.dated)
     found.time_column = "+".join(str(column + 1) for column in time.columns)
 
-    timeline = RowTimes(sheet.notes, sheet.questions)
+    own = own_names(station_zone, now.year)
+    timeline = RowTimes(sheet.notes, sheet.questions, own)
     survey = TableSurvey(table, time, timeline, options.only)
     wall = timeline.wall_times(options.date_order, choices.date_order, now.timestamp())
     groups = survey.groups(wall)
@@ -161,7 +163,7 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     if table.maker.stamps_end and len(wall) > 1 and not (wall % DAY_S).any():
         wall -= 1
     is_stray = timeline.strays(wall, groups, now.timestamp(), options.stray_rows)
-    zone = _zone(table, time, choices, station_zone, has_clock=timeline.has_clock)
+    zone = _zone(table, time, choices, station_zone, own, has_clock=timeline.has_clock)
     moments = timeline.moments(wall, groups, zone, is_chosen=bool(choices.time_zone))
     moments[is_stray] = np.nan
     sheet.rows, found.date_order = int((~is_stray).sum()), timeline.order
@@ -188,8 +190,16 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
 
 
 def _zone(
-    table: FileTable, time: TimeColumns, choices: Choices, station_zone: tzinfo, *, has_clock: bool
+    table: FileTable,
+    time: TimeColumns,
+    choices: Choices,
+    station_zone: tzinfo,
+    own: Mapping[str, int],
+    *,
+    has_clock: bool,
 ) -> NamedZone:
+    if choices.time_zone in own:
+        return NamedZone(station_zone)
     if choices.time_zone:
         return NamedZone(zone_named(choices.time_zone))
     if offset := _OPEN_METEO_OFFSET.search("".join(table.details)):
@@ -199,6 +209,8 @@ def _zone(
     for column, heading in enumerate(table.headings):
         if _ZONE_DETAIL.search(heading):
             texts.append(table.sample[0][column])
+    # Without the station's own short names, a file that names no other zone gets the station's.
+    texts = [re.sub("[A-Z]+", lambda word: "" if word[0] in own else word[0], t) for t in texts]
     named = next(filter(None, map(zone_in, texts)), None)
     return named or NamedZone(UTC if table.maker.is_utc and has_clock else station_zone)
 

@@ -277,6 +277,15 @@ def zone_named(name: str) -> tzinfo:
         return timezone(timedelta(seconds=seconds))
 
 
+def own_names(zone: tzinfo, year: int) -> dict[str, int]:
+    """The zone's short names that mean another offset elsewhere, like China's CST, with its own."""
+    seasons = (datetime(year, month, 1, tzinfo=zone) for month in (1, 7))
+    own = {
+        at.tzname() or "": int((at.utcoffset() or timedelta()).total_seconds()) for at in seasons
+    }
+    return {name: offset for name, offset in own.items() if offset_s(name) not in (None, offset)}
+
+
 def name_of(zone: tzinfo) -> str:
     return str(getattr(zone, "key", zone) or "this computer's time zone")
 

@@ -34,8 +34,11 @@ _DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}(?!.*[ap]m)", re.IGNORECASE)
 class RowTimes:
     """Takes the rows' stamps in the file's order, and then places them all."""
 
-    def __init__(self, notes: list[ImportNote], questions: list[Question]) -> None:
+    def __init__(
+        self, notes: list[ImportNote], questions: list[Question], own_names: dict[str, int]
+    ) -> None:
         self._notes, self._questions = notes, questions
+        self._own_names = own_names
         self._dates: dict[tuple[tuple[int, int, int], DateOrder | None], int] = {}
         self._first_of_date: list[tuple[int, str]] = []
         self._date_of_row, self._seconds, self._offsets = array("i"), array("d"), array("d")
@@ -44,6 +47,9 @@ class RowTimes:
         self.zone: tzinfo | None = None
 
     def add(self, line: int, text: str, stamp: Stamp) -> None:
+        for name, offset in self._own_names.items():
+            if name in text.split():
+                stamp = stamp._replace(offset_s=offset)
         index = self._dates.setdefault(stamp[:2], len(self._dates))
         if index == len(self._first_of_date):
             self._first_of_date.append((line, text))
