@@ -168,7 +168,7 @@ export const t = translator({
     before: "Vorher",
     after: "Nachher",
     markedPhoto: "Das Bienenhotel",
-    privatePhoto: "Das ganze Foto siehst du nach der Anmeldung",
+    privatePhoto: "Ganzes Foto nach Anmeldung",
     "weather.high": "bis {temperature}",
     "weather.rain": "{rain} Regen",
     "weather.dry": "trocken",

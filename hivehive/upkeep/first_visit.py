@@ -42,7 +42,7 @@ class Owner(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
     name: str | None = None
     language: Language | None = None
     time_zone: str | None = None
-    public_photos: bool = False
+    public_photos: bool | None = None
 
 
 class Offer(msgspec.Struct):
@@ -91,8 +91,8 @@ class FirstVisit:
         chosen = {key: getattr(owner, key) for key in _ASKED}
         table = {k: v for k, v in chosen.items() if not editor.is_fixed(f"station.{k}")}
         changes: dict[str, Any] = {"station": {k: v for k, v in table.items() if v is not None}}
-        if owner.public_photos and not editor.is_fixed("access.public_photos"):
-            changes["access"] = {"public_photos": True}
+        if owner.public_photos is not None and not editor.is_fixed("access.public_photos"):
+            changes["access"] = {"public_photos": owner.public_photos}
         async with self._claiming:
             await self._require_open()
             await editor.check(changes)

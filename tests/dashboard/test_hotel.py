@@ -234,6 +234,7 @@ async def test_visitors_see_the_holes_until_the_owner_opens_the_photos(camera, v
     await expect(tab.page.locator(".snip-grid .snip")).to_have_count(len(camera.last["holes"]))
     await tab.check_quality()
 
+    tab = await visit(camera.hive, **PHONE)
     await tab.log_in()
     await tab.open(f"hotels/{MAC}")
     await tab.page.get_by_label("Who sees whole photos").select_option(label="Everyone")

@@ -46,6 +46,13 @@ async def test_the_first_visitor_becomes_the_owner_once(start_restarting):
     await log_in(hive, hive.app.accounts.admin_key.value)
 
 
+@pytest.mark.parametrize("answer", [{}, {"publicPhotos": True}])
+async def test_the_owner_may_open_whole_photos(start_station, answer):
+    hive = await start_station(admin=NO_KEY)
+    await hive.guest.post(PATH, json=OWNER | answer, expect=200)
+    assert (await hive.guest.json("/api/station"))["publicPhotos"] == bool(answer)
+
+
 async def test_of_two_visitors_at_once_one_wins(start_station):
     hive = await start_station(admin=NO_KEY)
     owners = [{"password": f"password of {name}", "name": name} for name in ("Ada", "Bo")]

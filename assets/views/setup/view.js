@@ -5,7 +5,7 @@ import { html, useEffect, useRef } from "../../lib/html.js";
 import { LANGUAGES, language } from "../../lib/i18n.js";
 import { throughRestart } from "../../lib/restart.js";
 import { go, link } from "../../lib/router.js";
-import { logIn, readStation } from "../../lib/session.js";
+import { logIn, readStation, station } from "../../lib/session.js";
 import { createStore, useStore } from "../../lib/store.js";
 import { openRestore } from "../../shared/restore/dialog.js";
 import { browserZone, TimeZoneField } from "../../shared/time-zone-field.js";
@@ -83,12 +83,18 @@ function Password() {
 function Station({ offers, password, ...given }) {
   const { name = offers.name?.value ?? t("name.example") } = given;
   const { timeZone = offers.timeZone?.value || browserZone() } = given;
-  const { publicPhotos = false } = given;
+  const { publicPhotos = station.value.publicPhotos } = given;
   const card = useRef();
   useEffect(() => card.current.querySelector("input").select(), []);
 
   async function finish() {
-    const owner = { password, name, timeZone, language: language.value, publicPhotos };
+    const owner = {
+      password,
+      name,
+      timeZone,
+      language: language.value,
+      publicPhotos: given.publicPhotos,
+    };
     await throughRestart(() => api.post(FIRST_VISIT, owner).catch(leaveIfClosed));
     go(link([]), { replace: true });
     await logIn({ password }).catch(readStation);
