@@ -191,4 +191,6 @@ async def test_the_wheel_the_magnifier_and_the_keyboard_on_a_laptop(camera, visi
         await page.keyboard.press(key)
     await expect(tab.dialog.get_by_role("status")).to_contain_text(" 4: Empty")
     await tab.button("Save").press("Enter")
+    await page.get_by_label("It has been sealed since").press("Space")
+    await tab.button("Save").press("Enter")
     await tab.sees(f"1 of {len(frame['holes']) - 2} holes sealed")

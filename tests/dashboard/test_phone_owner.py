@@ -98,7 +98,7 @@ async def test_photos_find_their_hotels_and_missing_answers_are_asked_for(
     )
     undated = card(tab, "undated.jpg")
     await expect(undated).to_contain_text("match this hotel, and not “Fence”")
-    await expect(undated).to_contain_text("1 looks sealed")
+    await expect(undated).to_contain_text("1 unconfirmed")
     await expect(undated.get_by_label("Hotel", exact=True)).to_have_value(shed)
 
     night = card(tab, "night")
