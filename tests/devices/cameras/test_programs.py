@@ -104,14 +104,10 @@ async def test_a_missing_program_says_what_to_install(hive, monkeypatch, tmp_pat
 async def rtsp(tmp_path):
     ffmpeg, video = require(shutil.which("ffmpeg"), "ffmpeg is not installed"), tmp_path / "v.mp4"
     (tmp_path / "hotel.jpg").write_bytes(hotel_shot().jpeg)
-    film = [ffmpeg, "-loop", "1", "-r", "5", "-i", tmp_path / "hotel.jpg", "-t", "2"]
+    # With B-frames, and no second key frame before the station gives up.
+    film = [ffmpeg, "-loop", "1", "-r", "3", "-i", tmp_path / "hotel.jpg", "-t", "50", "-g", "999"]
     film += ["-preset", "ultrafast", "-bf", "2", "-pix_fmt", "yuv420p", video]
     await asyncio.to_thread(subprocess.run, film, check=True, capture_output=True)
-    # With B-frames, and no second key frame before the station gives up.
-    film = [ffmpeg, "-stream_loop", "60", "-i", video, "-c", "copy", tmp_path / "long.mp4"]
-    film[-1:-1] = ["-bsf:v", "noise=drop=key*gt(n\\,0)"]
-    await asyncio.to_thread(subprocess.run, film, check=True, capture_output=True)
-    video = film[-1]
     script = REPOSITORY / "tests/support/rtsp_server.py"
     server = await asyncio.create_subprocess_exec(
         "/usr/bin/python3", script, video, USER, PASSWORD, stdout=subprocess.PIPE
