@@ -145,11 +145,12 @@ async def test_a_limit_on_nest_counts_fires_once_holes_are_known(hive, clock):
     await add_threshold(hive, metric="nests_sealed", above=1, deviceId=hotel)
     await add_threshold(hive, metric="nests_empty", below=1)
     assert await alerts(hive) == []
-    for day in range(3):
+    # Holes as small as these count as sealed only once they have been seen open.
+    for day, sealed in enumerate([(), (0, 1, 2), (0, 1, 2)]):
         await add_photo(
             hive.admin,
             hotel,
-            hotel_shot(0, 1, 2, seed=day).jpeg,
+            hotel_shot(*sealed, seed=day).jpeg,
             f"{clock.now():%Y%m%d_%H%M%S}.jpg",
         )
         clock.advance(days=1)

@@ -88,9 +88,10 @@ async def test_an_undated_photo_waits_for_its_date_without_its_position(hive):
     assert exif_of(sent) and not exif_of(file.read_bytes())
     assert (await hand_over(hive.admin, sent))["photo"] == photo
 
-    (file.parent / "left by a power cut.jpg").touch()
+    (file.parent / ".left by a power cut.partial").touch()
     await hive.restart()
-    assert (await waiting(hive), list(file.parent.iterdir())) == ([photo], [file])
+    assert await waiting(hive) == [photo]
+    assert set(file.parent.iterdir()) == {file, file.with_suffix(".json")}
     await accept(hive.admin, photo, shed, expect=400)
     await accept(hive.admin, photo, shed, takenAt="2031-01-01", expect=400)
     capture = (await accept(hive.admin, photo, shed, takenAt="2026-04-02"))["capture"]
@@ -166,7 +167,9 @@ async def test_a_link_is_limited_and_crowds_out_nobody(hive, clock, monkeypatch)
     await hand_in(hive.guest, link)
     await hand_in(hive.guest, link, picture(1), expect=409)
     await hand_over(hive.admin, picture(1))
-    assert len(photo_files(hive)) == 2
+    ids = sorted(photo["id"] for photo in await waiting(hive))
+    assert len(ids) == 2
+    assert photo_files(hive) == [f"waiting/{key}.{end}" for key in ids for end in ("jpg", "json")]
 
 
 async def test_six_holes_that_happen_to_fit_suggest_no_hotel(model, photo_of, start_station):

@@ -90,7 +90,7 @@ async def test_a_lived_in_station_reads_the_same_after_its_hotels_return(hive):
         path for path in await data_paths(hive) if not re.search("edits|refusals|/sources", path)
     ]
     reads, rows = await read_all(hive, paths), await rows_of(hive)
-    files = files_of(hive.folder.photos)
+    files, deleted_before = files_of(hive.folder.photos), await rows_in_bin(hive)
     hotels = (await hive.admin.json("/api/hotels"))["hotels"]
     entries = [await delete(hive.admin, f"/api/modules/{one['id']}") for one in hotels]
     left = {name for name, found in (await rows_of(hive, but=())).items() if found}
@@ -105,7 +105,7 @@ async def test_a_lived_in_station_reads_the_same_after_its_hotels_return(hive):
     assert await rows_of(hive) == rows
     assert files_of(hive.folder.photos) == files
     assert await read_all(hive, paths) == reads
-    assert await rows_in_bin(hive) == 0
+    assert await rows_in_bin(hive) == deleted_before
 
 
 async def columns(hive, table):

@@ -32,7 +32,9 @@ _NOT_DATA = re.compile(
     r"|/api/(settings|first-visit|restores|support)|.*/reanalyse"
 )
 # Their bytes depend on the release and its libraries.
-_MADE_ON_REQUEST = re.compile(r"/snips/|/public|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip")
+_MADE_ON_REQUEST = re.compile(
+    r"/snips/|/crops|/public|/report\.html|/time-lapse\.gif|/camtrap-dp\.zip"
+)
 
 
 async def live_in(hive):
@@ -41,6 +43,7 @@ async def live_in(hive):
     await hive.restart(cameras={"analysis_wait_s": 30})
     await _cameras(hive)
     await _doubtful_photos(hive)
+    await _owners_word(hive)
     await _forecast(hive)
     await _sensors(hive)
     await _garden(hive)
@@ -100,6 +103,19 @@ async def _doubtful_photos(hive):
     min(hive.folder.firmware.glob("*.bin")).unlink()
     accepted = (await hive.admin.post("/api/lost-photos/accept")).json
     assert accepted == {"count": 1, "otherFiles": 1}
+
+
+async def _owners_word(hive):
+    """A named part, a named brood, and a photo in the bin. The log has an edit for each."""
+    admin, hotel = hive.admin, f"/api/modules/{cameras.MAC}"
+    [part] = (await admin.json(f"{hotel}/layouts"))["layouts"]
+    await admin.patch(f"{hotel}/layouts/{part['id']}", json={"name": "Ash block"}, expect=200)
+    [brood] = (await admin.json("/api/nests/nest-001/timeline"))["broods"]
+    words = {"species": "Osmia bicornis", "plug": "mud"}
+    await admin.patch(f"/api/nests/nest-001/broods/{brood['sealedOn']}", json=words, expect=200)
+    shot = photograph(make_hotel("block", 8), {}, Conditions(seed=4, flaws=0.1, size=(400, 300)))
+    await cameras.upload(hive.guest, shot.jpeg, "IMG_20260627_120000.jpg")
+    await admin.delete("/api/images/IMG_20260627_120000.jpg", expect=200)
 
 
 async def _forecast(hive):
@@ -174,6 +190,8 @@ async def data_paths(hive):
     }
     queries = {
         "/api/import/hotel": "?name={module_id}",
+        "/api/note-subjects": "?ids=1,2",
+        "/api/images/{filename}/crops": "?nests=1,2",
         "/detections": "?module_id={module_id}",
         "/detections/history": "?module_id={module_id}",
         "/record/status": "?session_id={session_id}",

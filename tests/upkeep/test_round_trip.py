@@ -22,7 +22,8 @@ async def test_a_backup_restored_into_an_empty_folder_gives_every_read(hive, tmp
     assert await read_all(hive, paths) == before
     await log_in(hive.guest, USER)
     left_behind = {p.name for p in old.iterdir()} - {p.name for p in new.iterdir()}
-    assert left_behind <= {"inbox"}  # What lies there is not the station's yet.
+    # What lies in the inbox is not the station's yet, and no photo was being read.
+    assert left_behind <= {"inbox", "reading"} and not any(old.glob("reading/*"))
     assert (await hive.admin.post("/api/sites", json={"name": "Next"}, expect=201)).json["id"] == 2
 
 
