@@ -159,10 +159,8 @@ class Warp:
 
     def stretch(self, discs: Discs) -> Floats:
         """How unevenly it scales each disc: 1 when seen from the same side."""
-        origin, right, down = (
-            self.apply(Discs(discs.centres + step * discs.radii, discs.radii)).centres
-            for step in (0, 1, 1j)
-        )
+        points = (discs.centres + np.array([[0], [1], [1j]]) * discs.radii).ravel()
+        origin, right, down = self.apply(Discs(points, np.ones(len(points)))).centres.reshape(3, -1)
         turning = np.abs((right - origin) - 1j * (down - origin))
         mirroring = np.abs((right - origin) + 1j * (down - origin))
         return np.asarray((turning + mirroring) / np.maximum(turning - mirroring, 1e-9))
