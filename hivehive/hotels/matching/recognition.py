@@ -22,7 +22,7 @@ from hivehive.hotels.matching.surface import Surface, find_by_surface
 from hivehive.hotels.terms import FrameQuality
 from hivehive.vision.holes import Circle, Detection, Reading
 from hivehive.vision.photo import Photo
-from hivehive.vision.quality import judge
+from hivehive.vision.quality import SMALL_RADIUS_PX, judge
 
 _SAME_SURFACE = 0.25
 # The best of many fits to another hotel reaches more than one fit does.
@@ -37,6 +37,7 @@ _SURE_SCORE = 0.9
 _CLEAR_LEAD = 0.15
 # A hole that is squeezed this much has turned out of sight, round the side of a log.
 _EDGE_ON = 3
+_MOST_STEADIED = 0.3  # Of a radius.
 _PARTS_SEARCHED = 3
 _FLAT = Warp(Pose.similarity(1))
 _UNSEEN = Reading("undetermined", 1.0, doubt="hidden")
@@ -325,6 +326,9 @@ class Recogniser:
             )
             for fit in align(pattern, Discs.of(found), to_plane)
         ]
+        # Comparing the wood is slow, and no fit convinces with less than half of the holes.
+        if not any(m.fit and 2 * m.fit.close_pairs >= min(len(found), m.in_view) for m in rivals):
+            return []
         return sorted(rivals, key=self._merit, reverse=True) if rivals[1:] else rivals
 
     def _match_holes(self, layout: Layout, found: Sequence[Detection]) -> _Match | None:
@@ -398,9 +402,8 @@ class Recogniser:
         holes = []
         for at, (nest, circle) in enumerate(zip(layout.nests, placed.circles(), strict=True)):
             if detection := detection_of.get(at):
-                # A plug blurs a hole's edge, so its earliest photo knows its size best.
-                radius = (detection if nest.is_drawn_by(self._taken_at) else circle).radius
-                holes.append(PlacedHole(nest, Circle(detection.x, detection.y, radius), detection))
+                known = detection if nest.is_drawn_by(self._taken_at) else circle
+                holes.append(PlacedHole(nest, _steadied(detection, known), detection))
             elif in_view[at]:
                 holes.append(PlacedHole(nest, circle, None))
         # Plain circles are not judged for their slant: a photo that fits a part is straight enough.
@@ -448,6 +451,17 @@ class Recogniser:
         ]
         quality = "blocked" if quality == "good" else quality
         return AlignedPhoto(photo.width, photo.height, quality, layout, pose, holes)
+
+
+def _steadied(found: Circle, known: Circle) -> Circle:
+    """A plug blurs a hole's edge, so the part knows its circle better than one photo does.
+
+    The centre gives way only so far, since a tube that stands out really does shift. A small
+    hole keeps its centre, as no gain was measured for those.
+    """
+    pull = complex(known.x - found.x, known.y - found.y) * (known.radius >= SMALL_RADIUS_PX)
+    pull /= max(1, abs(pull) / (_MOST_STEADIED * known.radius))
+    return Circle(found.x + pull.real, found.y + pull.imag, known.radius)
 
 
 def _lies_apart(match: _Match, others: Sequence[_Match]) -> bool:
