@@ -126,7 +126,7 @@ function Lightbox({ photos, index, hotel }) {
     <${Dialog}
       size="lightbox"
       title=${time}
-      subtitle=${dotted(hotel, photo.addedBy && t("addedBy", { author: authorName(photo.addedBy) }))}
+      subtitle=${dotted(hotel, photo.sentName, photo.addedBy && t("addedBy", { author: authorName(photo.addedBy) }))}
       onClose=${() => setQuery({ open: null })}
       onKeyDown=${onKey}
     >

@@ -2,6 +2,7 @@
 
 import secrets
 
+import msgspec
 from aiohttp import web
 
 from hivehive.core.clock import Clock
@@ -133,8 +134,10 @@ class LinkRoutes(RouteGroup):
             await self._forms.fill(form, request)
             sender = Sender("link", link_author(link.label), link.module_id, link.id, link.label)
             received, is_new = await self._by_hand.receive(form, sender)
-        found = received.photo.findings if received.photo else None
-        own = (
-            wire.OwnFindings(found.width, found.height, found.flaw, found.holes) if found else None
-        )
-        return wire.Thanks(is_new, own)
+        return wire.Thanks(is_new, _own(received.photo.findings) if received.photo else None)
+
+
+def _own(found: wire.PhotoFindings) -> wire.OwnFindings:
+    """A hole's `look` is left out, as it tells of the hotel's other photos."""
+    holes = [msgspec.structs.replace(hole, look=None) for hole in found.holes]
+    return wire.OwnFindings(found.width, found.height, found.flaw, holes)

@@ -26,6 +26,7 @@ BEE_TYPE_OF: dict[str, BeeType] = {
 MODULE_ID = re.compile(r"[0-9a-f]{12}")
 FILENAME = re.compile(r"[A-Za-z0-9_-][A-Za-z0-9._-]{0,115}\.jpg")
 
+_DEVICES_NAME = re.compile(r"(?i)(IMG|PXL|DSC[FN]?|P|image|photo)?[0-9_.-]*(WA\d+)?\.jpg")
 _SUFFIX_ROOM = len("-9999999.jpg")
 _EXTENSION = re.compile(f"({'|'.join(map(re.escape, PHOTO_SUFFIXES))})$", re.IGNORECASE)
 
@@ -55,8 +56,13 @@ def photo_name(sent: str) -> str:
     return f"{stem.strip('.') or 'photo'}.jpg"
 
 
+def has_words(filename: str) -> bool:
+    """Whether a person may have chosen the name, and not a phone or a camera."""
+    return not _DEVICES_NAME.fullmatch(filename)
+
+
 def anonymous_name(taken_at: datetime) -> str:
-    """For a photo from a class. Visitors see file names, and a pupil's may hold their own."""
+    """Visitors see file names, and a pupil's may hold their own."""
     return f"photo_{taken_at:%Y%m%d_%H%M%S}.jpg"
 
 

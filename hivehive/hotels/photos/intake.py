@@ -107,7 +107,7 @@ class Intake:
             draft = Capture(
                 0,
                 incoming.module_id,
-                name,
+                incoming.public_name or name,
                 dated.at,
                 dated.by,
                 incoming.received_at,

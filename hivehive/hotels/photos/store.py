@@ -73,6 +73,8 @@ class IncomingPhoto:
     added_by: Author | None = None
     sidecar: Sidecar = field(default_factory=Sidecar)
     crop: Frame | None = None
+    # The name to store it under, if visitors are not to see the one that was sent.
+    public_name: str | None = None
 
 
 class Photos:

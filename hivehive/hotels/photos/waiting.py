@@ -25,13 +25,13 @@ from hivehive.core.services import Core
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
 from hivehive.hotels import wire
-from hivehive.hotels.edits import Author
+from hivehive.hotels.edits import ADMIN_KEY, COMMAND, Author
 from hivehive.hotels.history.changes import foresee
 from hivehive.hotels.history.layouts import load_layouts
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, Identified
-from hivehive.hotels.names import anonymous_name, photo_name
+from hivehive.hotels.names import anonymous_name, has_words, photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
 from hivehive.hotels.photos.reader import Reader
@@ -267,10 +267,18 @@ class PhotosByHand:
         else:
             raise Invalid("The photo has no date of its own, so takenAt is required")
         now, path = self._core.clock.now(), self._waiting.path(photo.id)
-        is_own = photo.sender == "editor"
-        name = photo.name if is_own else anonymous_name(taken.at.astimezone(self._core.zone))
+        anonymous = anonymous_name(taken.at.astimezone(self._core.zone))
+        # A link's names are not kept at all. A script relies on the names that it gives.
+        name = anonymous if photo.sender == "link" else photo.name
+        is_hidden = has_words(name) and photo.added_by not in (ADMIN_KEY, COMMAND)
         incoming = IncomingPhoto(
-            module_id, name, now, taken=taken, digest=photo.digest, added_by=photo.added_by
+            module_id,
+            name,
+            now,
+            taken=taken,
+            digest=photo.digest,
+            added_by=photo.added_by,
+            public_name=anonymous if is_hidden else None,
         )
         wait_s = self._settings.analysis_wait_s
         try:

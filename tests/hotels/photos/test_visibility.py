@@ -6,8 +6,18 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from hivehive.web.access import Role
+from tests.support.accounts import client_with_role
 from tests.support.cameras import MAC, captures, photo_form
-from tests.support.hotels import accept, add_hotel, hand_in, hand_over, make_link, waiting
+from tests.support.hotels import (
+    accept,
+    add_hotel,
+    add_photo,
+    hand_in,
+    hand_over,
+    make_link,
+    waiting,
+)
 from tests.support.nests import block, shot_of
 from tests.support.sources import add_source, serving_photo
 
@@ -130,7 +140,28 @@ async def test_a_link_tells_only_the_hotels_name_and_keeps_no_pupils(camera):
     assert await hive.guest.json(f"/api/photo-link?token={link['token']}") == {"hotelName": "Shed"}
     thanks = await hand_in(hive.guest, link, shot.jpeg, "Anna Meier 2026-05-01.jpg")
     assert set(thanks["findings"]) == {"width", "height", "flaw", "holes"}
+    assert {hole["look"] for hole in thanks["findings"]["holes"]} == {None}
     await accept(hive.admin, (await waiting(hive))[0], shed)
     for path in ("/api/images", "/api/hotels", f"/api/modules/{shed}/snips"):
         text = (await hive.guest.get(path, expect=200)).text
         assert "photo_20260501_120000" in text and "Anna" not in text
+
+
+@pytest.mark.parametrize(
+    ("sent", "by_script", "stored"),
+    [
+        ("Anna_2026-05-01.jpg", False, "photo_20260501_120000.jpg"),
+        ("IMG_20260501_093000.jpg", False, "IMG_20260501_093000.jpg"),
+        ("north_2026-05-01.jpg", True, "north_2026-05-01.jpg"),
+    ],
+)
+async def test_words_in_a_file_name_from_the_dashboard_stay_with_editors(
+    camera, sent, by_script, stored
+):
+    hive, shot = camera.hive, shot_of(block())
+    camera.model.learn(shot)
+    shed, pupil = await add_hotel(hive.admin, "Shed"), await client_with_role(hive, Role.EDITOR)
+    await add_photo(hive.admin if by_script else pupil, shed, shot.jpeg, sent)
+    [photo] = await captures(hive.guest, shed)
+    assert photo["filename"] == stored and "sentName" not in photo
+    assert (await captures(pupil, shed))[0]["sentName"] == sent
