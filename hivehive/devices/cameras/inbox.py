@@ -8,10 +8,10 @@ import asyncio
 import os
 import re
 import stat
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,7 +36,8 @@ from hivehive.hotels.register import HotelRegister
 from hivehive.vision import jpeg
 from hivehive.vision.photo import holds_more
 
-MAX_FILES = 50_000
+# Of each folder's new files, so many are kept in memory. The others have their turn afterwards.
+FILES_AT_ONCE = 10_000
 SHOWN_PROBLEMS = 10
 _NOT_KEPT_WHOLE = Message(
     "It was taken in. The file stays, because the station does not keep all that is in it."
@@ -84,6 +85,7 @@ class Inbox:
         self._intake = intake
         self._queue = queue
         self._present: set[_File] = set()
+        self._postponed: Counter[str] = Counter()
         self._noted: dict[str, Message | None] = {}
         # The hotel that each folder feeds, if its owner named it. Renaming a hotel changes nothing.
         self._hotel_ids: dict[str, str] = {}
@@ -105,7 +107,7 @@ class Inbox:
                 if (problem := self._noted.get(file.key))
             ]
             left.sort(key=lambda file: file.problem == _NOT_KEPT_WHOLE)
-            waiting = sum(file.key not in self._noted for file in files)
+            waiting = sum(file.key not in self._noted for file in files) + self._postponed[folder]
             path = f"{self._root.name}/{_printable(folder)}"
             views.append(InboxView(module_id, path, waiting, left[:SHOWN_PROBLEMS]))
         return views
@@ -116,9 +118,7 @@ class Inbox:
             return
         await self._folders()
         before = self._present
-        self._present = await asyncio.to_thread(lambda: set(islice(_walk(self._root), MAX_FILES)))
-        if len(self._present) == MAX_FILES:
-            self._core.counters.add("inbox_overflows")
+        self._present, self._postponed = await asyncio.to_thread(self._scan)
         await self._forget_replaced_files()
         settled = sorted(file for file in self._present & before if file.key not in self._noted)
         if settled:
@@ -132,6 +132,18 @@ class Inbox:
         finally:
             if settled:
                 self._queue.wake()
+
+    def _scan(self) -> tuple[set[_File], Counter[str]]:
+        """The files that wait or have a problem, and how many more wait in each folder."""
+        present, new = set(), Counter[str]()
+        for file in _walk(self._root):
+            if file.key not in self._noted:
+                new[file.folder] += 1
+                if new[file.folder] <= FILES_AT_ONCE:
+                    present.add(file)
+            elif self._noted[file.key]:
+                present.add(file)
+        return present, new - Counter(dict.fromkeys(new, FILES_AT_ONCE))
 
     async def _take(self, file: _File) -> None:
         core, path = self._core, self._root / file.path

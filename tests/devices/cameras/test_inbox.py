@@ -43,6 +43,20 @@ async def test_a_photo_is_taken_once_it_is_complete(hive):
     assert all(other.exists() for other in others)
 
 
+async def test_files_that_stay_do_not_hide_the_others(hive, monkeypatch):
+    monkeypatch.setattr("hivehive.devices.cameras.inbox.FILES_AT_ONCE", 1)
+    await register(hive.guest)
+    [inbox] = await look(hive, times=0)
+    folder = hive.folder.root / inbox["folder"]
+    (folder / ".stfolder").mkdir()
+    (folder / "broken.jpg").write_bytes(b"no photo")
+    for day in (1, 2, 3):
+        Image.new("RGB", (64, 48), (day * 60, 0, 0)).save(folder / f"2026-05-0{day}.jpg")
+    assert (await look(hive, times=1))[0]["waiting"] == 4
+    [inbox] = await look(hive, times=7)
+    assert (inbox["waiting"], len(inbox["left"]), len(await captures(hive.guest))) == (0, 1, 3)
+
+
 async def test_a_synced_folder_makes_a_hotel_and_keeps_its_files(hive):
     folder = hive.folder.inbox / "Orchard"
     (folder / ".stfolder").mkdir(parents=True)
