@@ -212,18 +212,19 @@ class SettingsEditor:
         is_affected = any(name.startswith("mqtt.") for name in changes) and after["mqtt.host"]
         if not (is_affected and after["mqtt.password"]) or changes.get("mqtt.password"):
             return
-        is_saved = "mqtt.password" in merged(self._saved.values, changes)
         broker = itemgetter("mqtt.host", "mqtt.port")
-        # One from config.toml or a variable that names no broker is meant for the first one named.
-        is_unbound = not is_saved and not beneath["mqtt.host"]
-        if is_unbound and not before["mqtt.host"]:
-            return
-        allowed = (beneath, before) if is_saved or is_unbound else (beneath,)
-        if not any(
+        is_same_password = before["mqtt.password"] == after["mqtt.password"]
+        if any(
             broker(after) == broker(known) and (after["mqtt.tls"] or not known["mqtt.tls"])
-            for known in allowed
+            for known in ((beneath, before) if is_same_password else (beneath,))
         ):
-            raise Invalid("Give the password again for another broker", setting="mqtt.password")
+            return
+        if self.is_fixed("mqtt.password"):
+            raise Invalid(
+                "A variable sets the password, so name its broker in config.toml or a variable",
+                setting="mqtt.host",
+            )
+        raise Invalid("Give the password again for another broker", setting="mqtt.password")
 
     def _apply(self) -> None:
         wanted = self.wanted()

@@ -156,7 +156,12 @@ async def test_a_brokers_password_follows_no_second_broker_and_keeps_its_tls(hiv
     (tmp_path / "config.toml").write_text('[mqtt]\npassword = "hunter two"')
     launch = read_launch(tmp_path / "config.toml", flags, {})
     hive.app.setup._editor._launch.sources = launch.sources
-    await change(hive, mqtt={"host": "broker.lan"})
+    await change(hive, mqtt={"host": "mine.lan", "password": "mine"})
+    await change(hive, 400, mqtt={"password": None})
+    await change(hive, mqtt={"host": None, "password": None})
+    await change(hive, 400, mqtt={"host": "mine.lan"})
+    await change(hive, mqtt={"host": "broker.lan", "password": "hunter two"})
+    await change(hive, mqtt={"password": None})
     await change(hive, mqtt={"tls": True})
     for other in ({"host": "mine.lan"}, {"port": 1884}, {"tls": False}):
         assert (await change(hive, 400, mqtt=other))["setting"] == "mqtt.password"
