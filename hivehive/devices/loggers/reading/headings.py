@@ -166,8 +166,6 @@ _MAKERS = (
     Maker(("Date/Time", "Unit", "Value"), splits_decimals=True),  # iButton
     Maker(("Temp Out",), _DAVIS, hides_units=True, rain="Rain"),
     Maker(("TIMESTAMP TS",), rain=r".*_T[oO][tT]\b.*", stamps_end=True),  # Campbell
-    # Loggers with housekeeping (HK) columns, whose first probe is the main one.
-    Maker(("NO", "TIME", "HK-BAT(V)"), {"Air temperature (°C)": "#1(oC)"}),
 )  # fmt: skip
 
 
