@@ -217,8 +217,8 @@ function Preview({ preview, choices, choose, askLogger }) {
       html`
         <ul class="hint">
           ${notes.map(
-            ({ code, values }) => html`
-              <li>${t(`note.${code}`, values)}</li>
+            (note) => html`
+              <li>${note}.</li>
             `,
           )}
         </ul>

@@ -83,26 +83,6 @@ export const t = translator({
     "skipped.time": "Skipped: a time or a day number",
     "skipped.position": "Skipped: a position",
     "skipped.note": "Skipped: notes",
-    "note.sheet": "Of the workbook's sheets, “{sheet}” was read.",
-    "note.remembered": "Your choices for an earlier file with these headings are used.",
-    "note.order": "“{example}” was read as {day}.",
-    "note.zone": "Times without a zone were read in {zone}.",
-    "note.steady": "The logger keeps no summer time, as the spacing of its rows shows.",
-    "note.rows": "Skipped rows without a time: {n}, first “{example}” in line {line}.",
-    "note.cells":
-      "Skipped cells of “{heading}” without a value: {n}, first “{example}” in line {line}.",
-    "note.beside": "Skipped notes beside the table: {n}, first “{example}” in line {line}.",
-    "note.columns": "Skipped columns: {headings}.",
-    "note.unit": "“{heading}” names no unit, and was taken to be in {unit}.",
-    "note.unnamed": "“{heading}” does not say what was measured; choose a metric for it.",
-    "note.odd": "“{heading}” reaches {value}, which is hardly {metric}; check its unit.",
-    "note.repeats": "“{heading}” has several values for one moment, and all are kept: {n} more.",
-    "note.differs":
-      "Values of {metric} that differ from those stored for the same moment: {n}. The stored ones stay.",
-    "note.jumps": "Skipped jumps in the total “{heading}” that were no rain: {n}.",
-    "note.strays": "Skipped rows that lie years from the others: {n}.",
-    "note.unused":
-      "No column continues the earlier series {metrics}. To continue one, choose it as a column’s metric.",
     "hotels.title": "Which hotel does it stand at?",
     "hotels.hint":
       "That hotel, and all others at its site, take their temperature, wind and rain from this logger.",
@@ -209,28 +189,6 @@ export const t = translator({
     "skipped.time": "Ausgelassen: eine Zeit oder Tagesnummer",
     "skipped.position": "Ausgelassen: eine Position",
     "skipped.note": "Ausgelassen: Notizen",
-    "note.sheet": "Von den Blättern der Mappe wurde „{sheet}“ gelesen.",
-    "note.remembered": "Es gilt deine Auswahl für eine frühere Datei mit diesen Überschriften.",
-    "note.order": "„{example}“ wurde als {day} gelesen.",
-    "note.zone": "Zeiten ohne Zone wurden in {zone} gelesen.",
-    "note.steady": "Der Logger kennt keine Sommerzeit, wie die Abstände seiner Zeilen zeigen.",
-    "note.rows": "Ausgelassene Zeilen ohne Zeit: {n}, zuerst „{example}“ in Zeile {line}.",
-    "note.cells":
-      "Ausgelassene Zellen ohne Wert in „{heading}“: {n}, zuerst „{example}“ in Zeile {line}.",
-    "note.beside":
-      "Ausgelassene Notizen neben der Tabelle: {n}, zuerst „{example}“ in Zeile {line}.",
-    "note.columns": "Ausgelassene Spalten: {headings}.",
-    "note.unit": "„{heading}“ nennt keine Einheit; angenommen wurde {unit}.",
-    "note.unnamed": "„{heading}“ sagt nicht, was gemessen wurde; wähle eine Messgröße dafür.",
-    "note.odd": "„{heading}“ erreicht {value}, was kaum {metric} ist; prüfe die Einheit.",
-    "note.repeats":
-      "„{heading}“ hat mehrere Werte zum selben Zeitpunkt, und alle bleiben: {n} weitere.",
-    "note.differs":
-      "Werte von {metric}, die von den gespeicherten zum selben Zeitpunkt abweichen: {n}. Die gespeicherten bleiben.",
-    "note.jumps": "Ausgelassene Sprünge in der Summe „{heading}“, die kein Regen waren: {n}.",
-    "note.strays": "Ausgelassene Zeilen, die Jahre von den anderen entfernt liegen: {n}.",
-    "note.unused":
-      "Keine Spalte setzt die früheren Reihen {metrics} fort. Um eine fortzusetzen, wähle sie als Messgröße einer Spalte.",
     "hotels.title": "Bei welchem Hotel steht er?",
     "hotels.hint":
       "Dieses Hotel und alle anderen an seinem Standort beziehen Temperatur, Wind und Regen von diesem Logger.",

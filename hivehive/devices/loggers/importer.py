@@ -20,7 +20,6 @@ from hivehive.devices.loggers import continuity, wire
 from hivehive.devices.loggers.import_log import KIND, SOURCE, ImportLog
 from hivehive.devices.loggers.reading.sheet import Sheet, digest_of, question_from, read_sheet
 from hivehive.devices.loggers.reading.weather import FileSeries
-from hivehive.devices.loggers.wire import note
 from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.units import units_of
@@ -240,10 +239,24 @@ def _moment(time_ms: int) -> datetime:
 def _report(sheet: Sheet, compared: _Comparison) -> wire.ImportReport:
     """Adds to the sheet's notes what the comparison showed."""
     plan = compared.plan
-    sheet.notes += [note("differs", metric=m, n=n) for m, n in compared.differing.items()]
+    for metric, count in compared.differing.items():
+        sheet.notes.append(
+            Message(
+                "Values of {metric} that differ from those stored for the same moment: {count}; "
+                "the stored ones stay",
+                metric=metric,
+                count=count,
+            )
+        )
     metrics = {series.metric for series in plan.series}
     if metrics - plan.stored and (unused := plan.unused - metrics):
-        sheet.notes.append(note("unused", metrics=", ".join(sorted(unused))))
+        sheet.notes.append(
+            Message(
+                "No column continues the earlier series {metrics}; to continue one, choose it as "
+                "a column's metric",
+                metrics=", ".join(sorted(unused)),
+            )
+        )
     return wire.ImportReport(
         device_id=compared.device.id,
         device_name=compared.device.label,
@@ -254,7 +267,7 @@ def _report(sheet: Sheet, compared: _Comparison) -> wire.ImportReport:
         first=_moment(min(series.times_ms[0] for series in plan.series)),
         last=_moment(max(series.times_ms[-1] for series in plan.series)),
         columns=[wire.ImportedColumn(s.heading, s.metric, len(s.values)) for s in plan.series],
-        notes=[note.text for note in sheet.notes],
+        notes=sheet.notes,
         renamings=plan.renamings,
     )
 

@@ -104,19 +104,11 @@ class ImportReport(msgspec.Struct, rename="camel"):
     first: datetime
     last: datetime
     columns: list[ImportedColumn]
-    notes: list[str]
+    notes: list[Message]
     import_id: int | None = None
     renamings: list[Renaming] = []
     device_name: str = ""
     is_new_device: bool = False
-
-
-class ImportNote(msgspec.Struct):
-    """`code` and `values` let a page say `text` in another language."""
-
-    code: str
-    text: str
-    values: dict[str, str]
 
 
 class Question(msgspec.Struct):
@@ -158,7 +150,7 @@ class ImportPreview(msgspec.Struct, rename="camel"):
     found: Choices = msgspec.field(default_factory=Choices)
     columns: list[ColumnPreview] = []
     questions: list[Question] = []
-    notes: list[ImportNote] = []
+    notes: list[Message] = []
     report: ImportReport | None = None
     series: list[str] = []
 
@@ -185,31 +177,3 @@ class Undone(msgspec.Struct, rename="camel"):
     device_id: str
     removed: int
     device_removed: bool
-
-
-_TEXTS = {
-    "sheet": "Of the workbook's sheets, {sheet!r} was read",
-    "remembered": "Choices made for an earlier file with these headings were used",
-    "order": "{example!r} was read as {day}",
-    "zone": "Times without a zone were read in {zone}",
-    "steady": "The logger keeps no summer time, as the spacing of its rows shows",
-    "rows": "Skipped rows without a time: {n}, first {example!r} in line {line}",
-    "cells": "Skipped cells of {heading!r} without a value: {n}, first {example!r} in line {line}",
-    "beside": "Skipped notes beside the table: {n}, first {example!r} in line {line}",
-    "columns": "Skipped columns that are no metrics, or by choice: {headings}",
-    "unit": "{heading!r} names no unit, and was taken to be in {unit}",
-    "unnamed": "{heading!r} does not say what was measured; choose a metric to have it charted",
-    "odd": "{heading!r} reaches {value}, which is hardly {metric}; check its unit",
-    "repeats": "{heading!r} has several values for one moment, and all were kept: {n} more",
-    "differs": "Values of {metric} that differ from those stored for the same moment: {n}; "
-    "the stored ones stay",
-    "jumps": "Skipped jumps in the total {heading!r} that were no rain: {n}",
-    "strays": "Skipped rows that lie years from the others: {n}",
-    "unused": "No column continues the earlier series {metrics}; to continue one, choose it as "
-    "a column's metric",
-}
-
-
-def note(code: str, **values: object) -> ImportNote:
-    texts = {name: str(value) for name, value in values.items()}
-    return ImportNote(code, _TEXTS[code].format(**texts), texts)

@@ -96,7 +96,7 @@ async def test_the_owner_maps_a_column_to_a_series_of_format_9_and_may_rename_it
     content = "time,AirTF_Avg\nTS,°F\n2026-05-13 08:00,59\n2026-05-13 09:00,68\n"
     preview = await load(hive, content, PREVIEW_PATH)
     assert preview["series"] == ["airtf_avg_f"]
-    assert preview["notes"][-1]["values"] == {"metrics": "airtf_avg_f"}
+    assert "the earlier series airtf_avg_f;" in preview["notes"][-1]
 
     await load(hive, content, columns={"2": {"metric": "airtf_avg_f"}})
     content += "2026-05-13 10:00,77\n"

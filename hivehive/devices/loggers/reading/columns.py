@@ -22,7 +22,7 @@ from hivehive.devices.loggers.reading.stamps import read_formatted, read_stamp
 from hivehive.devices.loggers.reading.table import FileTable, with_unit
 from hivehive.devices.loggers.reading.time_columns import TIME_WORD, TimeColumns
 from hivehive.devices.loggers.reading.times import RowTimes, Seconds
-from hivehive.devices.loggers.wire import DecimalMark, ImportNote, note
+from hivehive.devices.loggers.wire import DecimalMark
 from hivehive.measurements.units import unit_named, words
 
 MAX_SERIES = 256
@@ -58,12 +58,28 @@ class SkippedCells:
     def count(self, code: str, heading: str) -> int:
         return self._found.get((code, heading), (0,))[0]
 
-    def notes(self, left_out: set[str]) -> list[ImportNote]:
+    def notes(self, left_out: set[str]) -> list[Message]:
         return [
-            note(code, heading=heading, n=count, example=example, line=line)
+            _skipped_note(code, heading, count, example, line)
             for (code, heading), (count, example, line) in self._found.items()
             if heading not in left_out
         ]
+
+
+def _skipped_note(code: str, heading: str, count: int, example: str, line: int) -> Message:
+    if code == "rows":
+        what = Message("Skipped rows without a time")
+    elif code == "beside":
+        what = Message("Skipped notes beside the table")
+    else:
+        what = Message("Skipped cells of {heading!r} without a value", heading=heading)
+    return Message(
+        "{what}: {count}, first {example!r} in line {line}",
+        what=what,
+        count=count,
+        example=example,
+        line=line,
+    )
 
 
 class TableSurvey:

@@ -21,10 +21,8 @@ from hivehive.devices.loggers.reading.weather import RAIN, FileSeries, Values
 from hivehive.devices.loggers.wire import (
     Choices,
     ColumnChoice,
-    ImportNote,
     Question,
     SkipReason,
-    note,
 )
 from hivehive.measurements.metrics import QUANTITIES, Meaning, metric_name, numbered
 from hivehive.measurements.units import UNITS, Unit, suffix_of, unit_in, unit_named, units_of
@@ -51,7 +49,7 @@ class Namer:
     moments: Seconds
     skipped_cells: SkippedCells
     choices: Choices
-    notes: list[ImportNote]
+    notes: list[Message]
     questions: list[Question]
 
     def resolve(self, columns: list[ValueColumn], wishes: dict[str, ColumnChoice]) -> set[str]:
@@ -212,7 +210,13 @@ class Namer:
                     self.questions.append(Question(message, "units", ["metric", "imperial"]))
                 return units[0]
         if not (series.is_named or system):
-            self.notes.append(note("unit", heading=series.heading, unit=units[0].name))
+            self.notes.append(
+                Message(
+                    "{heading!r} names no unit, and was taken to be in {unit}",
+                    heading=series.heading,
+                    unit=units[0].name,
+                )
+            )
         return units[0]
 
     def _give_names(self, kept: list[FileSeries]) -> None:
@@ -236,7 +240,12 @@ class Namer:
 
     def _remark_on_unnamed(self, column: ValueColumn) -> None:
         if column.is_headed:
-            self.notes.append(note("unnamed", heading=column.heading))
+            self.notes.append(
+                Message(
+                    "{heading!r} does not say what was measured; choose a metric to have it charted",
+                    heading=column.heading,
+                )
+            )
         else:
             message = Message(
                 "No heading says what {column!r} measured; choose a metric, or skip",
@@ -249,10 +258,21 @@ class Namer:
             values: Values = series.values
             if len(odd := values[(values < quantity.lowest) | (values > quantity.highest)]):
                 self.notes.append(
-                    note("odd", heading=series.heading, value=odd[0], metric=series.metric)
+                    Message(
+                        "{heading!r} reaches {value}, which is hardly {metric}; check its unit",
+                        heading=series.heading,
+                        value=odd[0],
+                        metric=series.metric,
+                    )
                 )
         if repeats := int((np.diff(series.times_ms) == 0).sum()):
-            self.notes.append(note("repeats", heading=series.heading, n=repeats))
+            self.notes.append(
+                Message(
+                    "{heading!r} has several values for one moment, and all were kept: {count} more",
+                    heading=series.heading,
+                    count=repeats,
+                )
+            )
 
 
 def _meaning(name: str, wanted: str | None, stated: Unit | None) -> Meaning:

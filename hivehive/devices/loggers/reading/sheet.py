@@ -32,10 +32,8 @@ from hivehive.devices.loggers.reading.weather import FileSeries
 from hivehive.devices.loggers.wire import (
     Choices,
     ColumnChoice,
-    ImportNote,
     ImportOptions,
     Question,
-    note,
 )
 
 _ZONE_DETAIL = re.compile(
@@ -50,7 +48,7 @@ class Sheet:
 
     table: FileTable
     sheets: list[str]
-    notes: list[ImportNote]
+    notes: list[Message]
     questions: list[Question] = field(default_factory=list)
     choices: Choices = field(default_factory=Choices)
     found: Choices = field(default_factory=Choices)
@@ -86,7 +84,9 @@ def read_sheet(
     sheet = _open(content, options, remembered)
     earlier = remembered.get(digest_of(sheet.table), Choices())
     if earlier != Choices():
-        sheet.notes.append(note("remembered"))
+        sheet.notes.append(
+            Message("Choices made for an earlier file with these headings were used")
+        )
     if options.rain and options.rain != earlier.rain:  # They were said of another column.
         earlier = msgspec.structs.replace(earlier, rain_is=None, tip_mm=None)
     given = {name: getattr(options, name) for name in Choices.__struct_fields__}
@@ -118,7 +118,8 @@ def _open(content: bytes, options: ImportOptions, remembered: Mapping[str, Choic
             refusal = error
     if not best:
         raise Invalid(refusal.message, option="sheet", answers=names) if options.sheet else refusal
-    return Sheet(best[2], names, [note("sheet", sheet=best[1])] if len(names) > 1 else [])
+    note = Message("Of the workbook's sheets, {sheet!r} was read", sheet=best[1])
+    return Sheet(best[2], names, [note] if len(names) > 1 else [])
 
 
 def _table_in(text: bytes, options: ImportOptions, remembered: Mapping[str, Choices]) -> FileTable:
@@ -184,7 +185,12 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     expected = filter(why_skipped, table.headings)
     sheet.notes += survey.skipped_cells.notes(left_out={*skipped, *expected})
     if skipped:
-        sheet.notes.append(note("columns", headings=", ".join(map(repr, skipped))))
+        sheet.notes.append(
+            Message(
+                "Skipped columns that are no metrics, or by choice: {headings}",
+                headings=", ".join(map(repr, skipped)),
+            )
+        )
     if not sheet.series:
         raise Invalid("The table holds no numbers to import", option="columns" if skipped else None)
 

@@ -17,7 +17,7 @@ from hivehive.devices.loggers.reading.stamps import (
     day_number,
     name_of,
 )
-from hivehive.devices.loggers.wire import DateOrder, ImportNote, Question, StrayRows, note
+from hivehive.devices.loggers.wire import DateOrder, Question, StrayRows
 
 Seconds = NDArray[np.float64]
 
@@ -35,7 +35,7 @@ class RowTimes:
     """Takes the rows' stamps in the file's order, and then places them all."""
 
     def __init__(
-        self, notes: list[ImportNote], questions: list[Question], own_names: dict[str, int]
+        self, notes: list[Message], questions: list[Question], own_names: dict[str, int]
     ) -> None:
         self._notes, self._questions = notes, questions
         self._own_names = own_names
@@ -95,7 +95,12 @@ class RowTimes:
             answers = ["keep", "skip"] if is_stray.any() else ["keep"]
             self._questions.append(Question(message, "strayRows", answers))
         if answer == "skip" and is_stray.any():
-            self._notes.append(note("strays", n=int(is_stray.sum())))
+            self._notes.append(
+                Message(
+                    "Skipped rows that lie years from the others: {count}",
+                    count=int(is_stray.sum()),
+                )
+            )
         return is_stray if answer == "skip" else np.zeros(len(wall), dtype=np.bool_)
 
     def moments(
@@ -115,7 +120,7 @@ class RowTimes:
         for rows in parts:
             offsets[rows] = _offsets_in(wall[rows], zone)
         self.zone = zone
-        self._notes.append(note("zone", zone=name_of(zone)))
+        self._notes.append(Message("Times without a zone were read in {zone}", zone=name_of(zone)))
         return wall - offsets
 
     def _first_jump(self, wall: Seconds, groups: NDArray[np.intc]) -> int | None:
@@ -209,7 +214,11 @@ class RowTimes:
             )
             self._questions.append(Question(message, "dateOrder", [*even]))
         elif len(possible) > 1:
-            self._notes.append(note("order", example=text, day=_day(possible[even[0]][row])))
+            self._notes.append(
+                Message(
+                    "{example!r} was read as {day}", example=text, day=_day(possible[even[0]][row])
+                )
+            )
         return even[0]
 
     def _check_halves(self, wall: Seconds) -> None:
@@ -231,7 +240,9 @@ class RowTimes:
         at_start = timezone(start.utcoffset() or timedelta())
         winter = timezone(at_start.utcoffset(None) - (start.dst() or timedelta()))
         if at_start == winter and len(skipped) and not is_chosen and True not in changes:
-            self._notes.append(note("steady"))
+            self._notes.append(
+                Message("The logger keeps no summer time, as the spacing of its rows shows")
+            )
             return winter
         answers = list(dict.fromkeys(map(name_of, (at_start, winter))))
         if len(skipped):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hivehive.core.wording import Message
 from hivehive.devices.loggers.reading.headings import Maker
-from hivehive.devices.loggers.wire import Choices, ImportNote, Question, RainKind, SkipReason, note
+from hivehive.devices.loggers.wire import Choices, Question, RainKind, SkipReason
 from hivehive.measurements.metrics import any_word, cloudburst_mm, metric_name
 from hivehive.measurements.units import Unit, words
 
@@ -104,7 +104,7 @@ def choose_columns(
     _choose_rain([series for series in kept if series.metric == RAIN], choices, maker, questions)
 
 
-def count_rain(series: FileSeries, choices: Choices, notes: list[ImportNote]) -> None:
+def count_rain(series: FileSeries, choices: Choices, notes: list[Message]) -> None:
     """Makes each value the rain since the one before, which the station adds up."""
     times, values = series.times_ms, np.maximum(series.values, 0)  # KNMI writes -1 for a trace.
     if choices.rain_is == "rate":
@@ -123,7 +123,13 @@ def count_rain(series: FileSeries, choices: Choices, notes: list[ImportNote]) ->
         # After a single row that dips, the total only comes back to where it was.
         is_rain[1:] &= ~((values[1:-1] < values[:-2]) & (values[2:] == values[:-2]))
         if not is_rain.all():
-            notes.append(note("jumps", heading=series.heading, n=int((~is_rain).sum())))
+            notes.append(
+                Message(
+                    "Skipped jumps in the total {heading!r} that were no rain: {count}",
+                    heading=series.heading,
+                    count=int((~is_rain).sum()),
+                )
+            )
         times, values = times[1:][is_rain], grown[is_rain].round(4)
     series.times_ms, series.values = times, values
 
