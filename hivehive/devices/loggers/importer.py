@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import partial
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -273,11 +274,12 @@ def _report(sheet: Sheet, compared: _Comparison) -> wire.ImportReport:
 
 
 def _preview_of(sheet: Sheet) -> wire.ImportPreview:
+    zone = None if sheet.names_own_zone else sheet.choices.time_zone
     return wire.ImportPreview(
         sheets=sheet.sheets,
         headings=sheet.table.headings,
         rows=[[cell[:100] for cell in cells] for cells in sheet.table.sample[:FIRST_ROWS]],
-        choices=sheet.choices,
+        choices=msgspec.structs.replace(sheet.choices, time_zone=zone),
         found=sheet.found,
         columns=[_column(series) for series in sheet.columns],
         questions=sheet.questions,

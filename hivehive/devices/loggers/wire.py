@@ -43,6 +43,8 @@ class Choices(msgspec.Struct, rename="camel", omit_defaults=True, kw_only=True):
     rain: str | None = None
     rain_is: RainKind | None = None
     tip_mm: float | None = None
+    # The zone that the file itself named when the owner chose `time_zone` instead.
+    overruled_zone: str | None = None
 
 
 class ImportOptions(msgspec.Struct, rename="camel", omit_defaults=True):

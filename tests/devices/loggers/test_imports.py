@@ -197,3 +197,18 @@ async def test_the_commands_work_with_and_without_a_running_station(hive, tmp_pa
     assert (refused.status, "--date-order" in refused.err) == (1, True)
     assert "logger-shed: 1" in (await command("import", "undo", "1", *folder)).out
     assert await stored(hive) == {}
+
+
+async def test_what_a_file_says_counts_before_what_is_remembered(hive):
+    async def first(detail, **query):
+        content = f"{detail}\n\ntime,Temp\n2026-05-13 08:00,50\n2026-05-13 09:00,50\n"
+        return (await load(hive, content, **query))["first"][11:16]
+
+    assert await first("Shed", timeZone="UTC+1", units="imperial") == "07:00"
+    assert await first("Time zone: UTC+3") == "05:00"
+    assert await first("Shed") == "07:00"
+    assert await first("Time zone: UTC+3", timeZone="UTC+5") == "03:00"
+    assert await first("Time zone: UTC+3") == "03:00"
+    assert await first("Time zone: UTC+4") == "04:00"
+    await first("Time zone: UTC-4\nUnit: Celsius")
+    assert (await stored(hive))["temperature_c"][-3:] == [10, 50, 50]

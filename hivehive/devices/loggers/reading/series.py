@@ -183,10 +183,10 @@ class Namer:
         sized = [UNITS[name] for name, (low, high) in _PRESSURES.items() if low <= middle <= high]
         if suffix == "hpa" and sized:
             units = sized
+        elif suffix == "c" and detail:
+            return unit_named(detail[1]) or units[0]
         elif system == "imperial" and suffix in _IMPERIAL:
             return _IMPERIAL[suffix]
-        elif suffix == "c" and detail and not system:
-            return unit_named(detail[1]) or units[0]
         elif _has_odd_size(series, suffix, middle):
             names = [unit.name for unit in units]
             message = Message(

@@ -54,6 +54,8 @@ class Sheet:
     found: Choices = field(default_factory=Choices)
     # Headings of the columns whose metric was chosen just now, rather than remembered.
     named_now: set[str] = field(default_factory=set)
+    # A remembered time zone gives way to one that this file names, and stays for other files.
+    names_own_zone: bool = False
     rows: int = 0
     columns: list[FileSeries] = field(default_factory=list)
 
@@ -89,7 +91,7 @@ def read_sheet(
         )
     if options.rain and options.rain != earlier.rain:  # They were said of another column.
         earlier = msgspec.structs.replace(earlier, rain_is=None, tip_mm=None)
-    given = {name: getattr(options, name) for name in Choices.__struct_fields__}
+    given = {name: getattr(options, name, None) for name in Choices.__struct_fields__}
     given = {name: value for name, value in given.items() if value}
     sheet.choices = msgspec.structs.replace(earlier, **given | {"columns": dict(earlier.columns)})
     try:
@@ -164,8 +166,17 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
     if table.maker.stamps_end and len(wall) > 1 and not (wall % DAY_S).any():
         wall -= 1
     is_stray = timeline.strays(wall, groups, now.timestamp(), options.stray_rows)
-    zone = _zone(table, time, choices, station_zone, own, has_clock=timeline.has_clock)
-    moments = timeline.moments(wall, groups, zone, is_chosen=bool(choices.time_zone))
+    stated = _stated_zone(table, time, own)
+    if options.time_zone:
+        choices.overruled_zone = stated
+    sheet.names_own_zone = stated is not None and stated != choices.overruled_zone
+    chosen = None if sheet.names_own_zone else choices.time_zone
+    if chosen:
+        zone = NamedZone(station_zone if chosen in own else zone_named(chosen))
+    else:
+        usual = UTC if table.maker.is_utc and timeline.has_clock else station_zone
+        zone = zone_in(stated or "") or NamedZone(usual)
+    moments = timeline.moments(wall, groups, zone, is_chosen=bool(chosen))
     moments[is_stray] = np.nan
     sheet.rows, found.date_order = int((~is_stray).sum()), timeline.order
     found.time_zone = name_of(timeline.zone) if timeline.zone else None
@@ -195,21 +206,10 @@ def _read(sheet: Sheet, options: ImportOptions, station_zone: tzinfo, now: datet
         raise Invalid("The table holds no numbers to import", option="columns" if skipped else None)
 
 
-def _zone(
-    table: FileTable,
-    time: TimeColumns,
-    choices: Choices,
-    station_zone: tzinfo,
-    own: Mapping[str, int],
-    *,
-    has_clock: bool,
-) -> NamedZone:
-    if choices.time_zone in own:
-        return NamedZone(station_zone)
-    if choices.time_zone:
-        return NamedZone(zone_named(choices.time_zone))
+def _stated_zone(table: FileTable, time: TimeColumns, own: Mapping[str, int]) -> str | None:
+    """The text in which the file names a time zone, even one that is unknown here."""
     if offset := _OPEN_METEO_OFFSET.search("".join(table.details)):
-        return NamedZone(timezone(timedelta(seconds=int(offset[1]))))
+        return name_of(timezone(timedelta(seconds=int(offset[1]))))
     texts = [" ".join(table.headings[column] for column in time.columns)]
     texts += [text for text in (*table.headings, *table.details) if _ZONE_DETAIL.search(text)]
     for column, heading in enumerate(table.headings):
@@ -217,8 +217,12 @@ def _zone(
             texts.append(table.sample[0][column])
     # Without the station's own short names, a file that names no other zone gets the station's.
     texts = [re.sub("[A-Z]+", lambda word: "" if word[0] in own else word[0], t) for t in texts]
-    named = next(filter(None, map(zone_in, texts)), None)
-    return named or NamedZone(UTC if table.maker.is_utc and has_clock else station_zone)
+    for text in texts:
+        with suppress(Invalid):
+            if not zone_in(text):
+                continue
+        return text
+    return None
 
 
 def _column_choices(text: str | None) -> dict[str, ColumnChoice]:
