@@ -242,7 +242,8 @@ class Namer:
         if column.is_headed:
             self.notes.append(
                 Message(
-                    "{heading!r} does not say what was measured; choose a metric to have it charted",
+                    "{heading!r} does not say what was measured; choose a metric to have it "
+                    "charted",
                     heading=column.heading,
                 )
             )
@@ -268,7 +269,8 @@ class Namer:
         if repeats := int((np.diff(series.times_ms) == 0).sum()):
             self.notes.append(
                 Message(
-                    "{heading!r} has several values for one moment, and all were kept: {count} more",
+                    "{heading!r} has several values for one moment, and all were kept: "
+                    "{count} more",
                     heading=series.heading,
                     count=repeats,
                 )
