@@ -123,6 +123,16 @@ def fit_at(pattern: Pattern, discs: Discs, to_plane: Pose) -> Fit:
     return _paired(pattern, discs, Warp(to_plane))
 
 
+def slipped(pattern: Pattern, found: Discs, fit: Fit, count: int) -> Iterator[Fit]:
+    """The other fits that the `count` shortest steps from hole to hole lead to from this one."""
+    search, paired = _Search(pattern, found), pattern.holes.centres[fit.holes]
+    steps = pattern.holes.centres - paired[np.abs(paired - paired.mean()).argmin()]
+    for step in steps[np.argsort(np.abs(steps))[1 : count + 1]]:
+        other = search.refine(Pose.similarity(1, step) @ fit.to_plane)
+        if other and not other.agrees_with(fit):
+            yield other
+
+
 def _paired(pattern: Pattern, discs: Discs, warp: Warp) -> Fit:
     found, holes, closeness = pattern.pair(warp.apply(discs))
     close_pairs = int(np.count_nonzero(closeness > _CLOSE))

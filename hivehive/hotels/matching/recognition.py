@@ -1,6 +1,6 @@
 """Which known parts a photo shows, and where each of their nests lies, given the holes found."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -14,6 +14,7 @@ from hivehive.hotels.matching.alignment import (
     align,
     fit_at,
     has_not_moved,
+    slipped,
     uprightness,
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose, Warp
@@ -28,6 +29,9 @@ _SAME_SURFACE = 0.25
 # The best of many fits to another hotel reaches more than one fit does.
 _SEARCHED_SURFACE = 0.45
 _OTHER_SURFACE = 0.12
+# In likeness, of a fit over the same fit slipped by a hole.
+_SURFACE_LEAD = 0.2
+_NEAR_SLIPS, _FAR_SLIPS = 8, 100
 _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
 # A perspective has eight numbers, so it can bend a handful of holes onto almost any others.
@@ -155,6 +159,13 @@ class _Match:
         return self.is_unmistakable or (self.wood_likeness or 0) >= _SEARCHED_SURFACE
 
     @property
+    def is_same_piece(self) -> bool:
+        """Holes and wood both agree, as far as the photo and the part overlap."""
+        pairs = self.fit.close_pairs if self.fit else 0
+        is_close = pairs >= max(_PAIRS_BY_CHANCE, 0.6 * self.in_view)
+        return is_close and (self.wood_likeness or 0) >= _SEARCHED_SURFACE
+
+    @property
     def is_loose(self) -> bool:
         """Too few holes are found to tell where the others lie."""
         pairs = self.fit.close_pairs if self.fit else 0
@@ -166,6 +177,11 @@ class _Match:
         if self.fit is None or self.is_unmoved or self.fit.close_pairs > _PAIRS_BY_CHANCE:
             return False
         return self.wood_likeness is None and self.likeness < _OTHER_SURFACE
+
+    def slipped(self, count: int) -> Iterator["_Match"]:
+        pattern, found = self.layout.pattern, Discs.of(self.found)
+        for fit in slipped(pattern, found, self.fit, count) if self.fit else ():
+            yield replace(self, pose=fit.to_plane.inverse(), fit=fit, is_unmoved=False)
 
     def _likeness(self, *, with_surroundings: bool) -> float | None:
         holes = self.layout.pattern.holes
@@ -255,9 +271,9 @@ class Recogniser:
         if judge(self._photo) != "good":
             return []
         for layout in [layout for layout in layouts if not layout.is_marked][:_PARTS_SEARCHED]:
-            match = self._match_edge(layout)
+            match = self._match_edge(layout) or self._match_among_slips(layout)
             if match := match or self._match_surface(layout, self._detections, self._pose(layout)):
-                return [match]
+                return [] if self._may_have_slipped(match) else [match]
         return []
 
     def _match_edge(self, layout: Layout) -> _Match | None:
@@ -269,10 +285,15 @@ class Recogniser:
             for rival in self._fits(layout, edge)[:1]:
                 fit = fit_at(layout.pattern, Discs.of(found), rival.pose.inverse())
                 match = _Match(self._photo, layout, rival.pose, found, fit, is_unmoved=False)
-                is_close = fit.close_pairs >= max(_PAIRS_BY_CHANCE, 0.6 * match.in_view)
-                if is_close and (match.wood_likeness or 0) >= _SEARCHED_SURFACE:
+                if match.is_same_piece and not self._may_have_slipped(match):
                     return match
         return None
+
+    def _match_among_slips(self, layout: Layout) -> _Match | None:
+        """Where the wood repeats, the fit with the most holes is seldom the true one."""
+        doubtful = filter(self._may_have_slipped, self._fits(layout, self._detections)[:1])
+        alike = [o for match in doubtful for o in match.slipped(_FAR_SLIPS) if o.is_same_piece]
+        return max(alike, key=lambda match: match.wood_likeness or 0, default=None)
 
     def _left_by(self, matches: Sequence[_Match]) -> list[Detection]:
         paired = {m.found[at] for m in matches if m.fit for at in m.fit.found}
@@ -333,7 +354,7 @@ class Recogniser:
 
     def _match_holes(self, layout: Layout, found: Sequence[Detection]) -> _Match | None:
         rivals = self._fits(layout, found)
-        if rivals and self._is_convincing(rivals[0]):
+        if rivals and self._is_convincing(rivals[0]) and not self._may_have_slipped(rivals[0]):
             return rivals[0]
         # Too few holes show, but the hotel itself may be where it was.
         in_place = _Match(self._photo, layout, self._pose(layout))
@@ -378,6 +399,19 @@ class Recogniser:
             return False
         is_in_place = match.is_unmoved or (pairs > MIN_PAIRS and match.likeness >= _SAME_SURFACE)
         return is_in_place and (is_explained or not match.is_other_block)
+
+    def _may_have_slipped(self, match: _Match) -> bool:
+        """In stacked trays the wood repeats with the holes, so any piece looks like any other.
+        Only a fixed place, the whole outline, or wood that fits here alone can then vouch."""
+        fit, layout = match.fit, match.layout
+        if fit is None or fit.close_pairs < MIN_PAIRS or self._expected.by_camera:
+            return False
+        fewer, more = sorted((len(match.found), len(layout.pattern.holes)))
+        is_whole = fit.close_pairs >= max(0.85 * fewer, 0.75 * more)
+        if is_whole or has_not_moved(layout.pattern, fit, self._pose(layout).inverse()):
+            return False
+        as_alike = max(_SAME_SURFACE, (match.wood_likeness or 0) - _SURFACE_LEAD)
+        return any((o.wood_likeness or 0) >= as_alike for o in match.slipped(_NEAR_SLIPS))
 
     def _placed_all(self, matches: Sequence[_Match], *, is_settled: bool = True) -> AlignedPhoto:
         """A hole that no part knows goes with the nearest. The photo has one quality for all."""

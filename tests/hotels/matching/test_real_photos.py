@@ -1,13 +1,16 @@
 """Following real hotels, with the shipped model."""
 
+import io
 from itertools import count
 
 import pytest
 
 from hivehive.vision.model import Model
 from hivehive.vision.photo import decode
-from tests.support.cameras import MAC, upload
+from tests.support.cameras import MAC, photo_form, upload
+from tests.support.hotels import add_hotel
 from tests.support.nests import date_of
+from tests.support.parts import Owner
 from tests.support.retakes import retake
 from tests.support.station import sample
 
@@ -44,6 +47,25 @@ async def test_an_unused_hotel_that_moves_to_another_garden_has_no_change(hive, 
     images = [decode(sample(f"hotels/oak-stool-{name}.jpg").read_bytes()).image for name in gardens]
     found = await season_of(hive, [retake(image, n)[0] for image in images for n in (1, 2)])
     assert (len(found["layouts"]), found["changes"]) == (1, [])
+
+
+async def test_halves_of_stacked_trays_are_asked_about_until_a_third_photo_joins_them(hive):
+    owner = Owner(hive, None, await add_hotel(hive.admin, "Trays"))
+    image = decode(sample("hotels/trays-shop.png").read_bytes()).image
+
+    async def add_strip(top, bottom):
+        image.crop((0, top, image.width, bottom)).save(file := io.BytesIO(), "JPEG", quality=92)
+        form = photo_form(file.getvalue(), f"{top}.jpg", module=owner.id, takenAt=date_of(0))
+        await hive.admin.post("/api/captures", data=form, expect=201)
+        await hive.app.hotels.queue.work_off()
+
+    await add_strip(0, 205)
+    await add_strip(205, 350)
+    assert await owner.questions() == [1]
+    await add_strip(150, 265)
+    assert await owner.questions() == []
+    [(holes, _)] = await owner.parts()
+    assert 75 <= holes <= 100
 
 
 async def test_the_real_season_has_one_history_in_any_order(hive):
