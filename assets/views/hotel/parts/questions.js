@@ -8,7 +8,7 @@ import { HoleMark, photoUrl, takenText } from "../../../shared/frames.js";
 import { useHotels } from "../../../shared/hotels.js";
 import { Dialog, openDialog } from "../../../ui/dialog.js";
 import { Field, Form } from "../../../ui/form.js";
-import { Card } from "../../../ui/layout.js";
+import { Card, Notice } from "../../../ui/layout.js";
 import { toast } from "../../../ui/toast.js";
 import { addHotel, NEW_HOTEL } from "../../add/choice.js";
 import { partName, useParts } from "./list.js";
@@ -148,6 +148,12 @@ function AnswerForm({ moduleId, captureId, overrule = false, onCancel, onAnswere
             `,
           )}
       </div>
+      ${
+        shows === "new_part" &&
+        html`
+          <${Notice}>${t("overlapHint")}<//>
+        `
+      }
       ${
         options &&
         html`

@@ -23,6 +23,8 @@ export const t = translator({
       "Its hole fits no known part. No hole changes until you say what it is.",
       "Its {count} holes fit no known part. No hole changes until you say what it is.",
     ],
+    overlapHint:
+      "If it also shows holes of a known part, those would count twice. In that case, wait with your answer and add a photo that shows a good half of each. The station then joins the pieces.",
     more: ["{count} more question follows.", "{count} more questions follow."],
     overrule: "All that was read in this photo, and your corrections to it, are taken back.",
     "shows.new_part": "Another part of this hotel",
@@ -66,6 +68,8 @@ export const t = translator({
       "Sein Loch passt zu keinem bekannten Teil. Kein Loch ändert sich, bis du sagst, was es ist.",
       "Seine {count} Löcher passen zu keinem bekannten Teil. Kein Loch ändert sich, bis du sagst, was es ist.",
     ],
+    overlapHint:
+      "Zeigt es auch Löcher eines bekannten Teils, würden diese doppelt zählen. Warte dann mit der Antwort und füge ein Foto hinzu, das von beiden gut die Hälfte zeigt. So verbindet die Station die Stücke.",
     more: ["Danach folgt {count} weitere Frage.", "Danach folgen {count} weitere Fragen."],
     overrule:
       "Was auf diesem Foto gelesen wurde, wird samt deinen Korrekturen dazu zurückgenommen.",
