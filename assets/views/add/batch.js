@@ -25,6 +25,9 @@ export function createBatch() {
       entries.value.map((entry) => (entry.key === key ? { ...entry, ...changes } : entry)),
     );
   const remove = (key) => entries.set(entries.value.filter((entry) => entry.key !== key));
+  // A picture that is picked twice waits once. With two cards, discarding one would discard both.
+  const isListed = ({ photo }) =>
+    photo && entries.value.some((entry) => entry.reply?.photo?.id === photo.id);
 
   function send(picked, { path, fields, query }) {
     for (const { file, justTaken } of picked) {
@@ -36,7 +39,7 @@ export function createBatch() {
         sending = sending
           .then(() => api.post(path, form, query))
           .then(
-            (reply) => update(key, { reply }),
+            (reply) => (isListed(reply) ? remove(key) : update(key, { reply })),
             (error) => {
               const isFinal = error.status === 400 || error.status === 413;
               update(key, { failure: refusal(error), retry: isFinal ? null : attempt });

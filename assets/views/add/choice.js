@@ -67,8 +67,8 @@ export const addHotel = async (name) => (await naming(api.post("/api/hotels", { 
 
 export async function accept(photo, moduleId, day) {
   const path = url`/api/waiting-photos/${photo.id}/accept`;
-  const { capture, waitsForAnswer } = await api.post(path, { moduleId, takenAt: day });
-  return { ...capture, waitsForAnswer };
+  const { capture, stored, waitsForAnswer } = await api.post(path, { moduleId, takenAt: day });
+  return { ...capture, stored, waitsForAnswer };
 }
 
 export const discard = (photo) => api.delete(url`/api/waiting-photos/${photo.id}`);

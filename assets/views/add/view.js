@@ -268,7 +268,8 @@ function Confirmation({ open }) {
     const captures = batch.entries.value.map((entry) => entry.capture);
     if (!captures.length || !captures.every((one) => one && one.moduleId === captures[0].moduleId))
       return;
-    toast(t("added", { count: captures.length }));
+    const count = captures.filter((one) => one.stored).length;
+    toast(count ? t("added", { count }) : t("known"));
     const newest = captures.toSorted((a, b) => a.takenAt.localeCompare(b.takenAt)).at(-1);
     go(photoLink(newest), { replace: true });
   }
@@ -287,14 +288,15 @@ function Added({ entries, hotels }) {
   const seasons = useData("/api/seasons", { on: NEST_EVENTS }).data?.modules;
   const line = ({ key, file, capture, reply }) => {
     const moduleId = capture?.moduleId ?? reply.alreadyIn;
-    const outcome = capture ? takenText(capture) : t("known");
+    const isNew = capture?.stored;
+    const outcome = isNew ? takenText(capture) : t("known");
     const totals = seasons?.find((season) => season.moduleId === moduleId)?.totals;
     return html`
       <${Item}
         key=${key}
         href=${photoLink(capture ?? { moduleId })}
-        icon=${capture ? "check" : "info"}
-        tone=${capture && "good"}
+        icon=${isNew ? "check" : "info"}
+        tone=${isNew && "good"}
         title=${hotels.find(({ id }) => id === moduleId)?.name}
         detail=${html`
           ${dotted(file.name, outcome)}
