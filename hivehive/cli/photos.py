@@ -38,14 +38,14 @@ def register(commands: Commands) -> None:
     parser.add_argument("--model", metavar="DIR", help="default: the nests.model setting")
 
     parser = commands.add("reanalyse", "read stored photos again with the current model", reanalyse)
-    parser.add_argument("--module", metavar="NAME", help="only this module, by its name or id")
+    parser.add_argument("--module", metavar="NAME", help="only this hotel, by its name or id")
 
     parser = commands.add(
         "import photos", "load a folder of photos of one bee hotel", import_photos
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="its subfolders are read too")
     parser.add_argument(
-        "--module", required=True, metavar="NAME", help="a module's name or id, or a new name"
+        "--module", required=True, metavar="NAME", help="a hotel's name or id, or a new name"
     )
     parser.add_argument(
         "--skip-undated",
