@@ -21,12 +21,13 @@ from hivehive.devices.highfive.feature import HighFive
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.devices.loggers.routes import Loggers
 from hivehive.devices.mqtt.routes import MqttSensors
-from hivehive.devices.routes import FleetRoutes
+from hivehive.devices.routes import FleetRoutes, WaitingDeviceRoutes
 from hivehive.devices.sensors.feature import Sensors
 from hivehive.devices.weather_stations.routes import WeatherStations
 from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.pictures import EDITION_HEADER
 from hivehive.measurements.feature import Fleet
+from hivehive.measurements.waiting import WaitingDevices
 from hivehive.notebook.feature import Notebook
 from hivehive.reports.feature import Results
 from hivehive.seasons.feature import Seasons
@@ -63,9 +64,13 @@ class Station:
         core.jobs.every(CHECK_STREAMS_EVERY_S, self._streams.end_logged_out)
 
         self.fleet = fleet = Fleet(core)
+        waiting = WaitingDevices(
+            core, fleet.devices, fleet.refusals, self.accounts.users.has_admin_with_password
+        )
+        self._waiting_devices = waiting
         self.hotels = Hotels(core, settings.cameras, settings.nests, settings.access, fleet)
         register = self.hotels.register
-        self.highfive = HighFive(core, fleet, self.hotels)
+        self.highfive = HighFive(core, fleet, self.hotels, waiting)
         self.sources = CameraSources(core, settings.access, fleet, self.hotels)
         self.sensors = Sensors(core, fleet, self.accounts.device_keys)
         self.recorder = Recorder(core, settings.recorder, fleet, self._streams)
@@ -92,6 +97,7 @@ class Station:
             settings.backup,
             launch,
             self.accounts,
+            fleet.devices,
             self.upkeep.doctor.doctor,
         )
         self._gate.is_first_visit = self.setup.first_visit.is_open
@@ -110,7 +116,8 @@ class Station:
             self.sensors,
             self.loggers,
             Greenhouse(core, fleet, self.accounts.device_keys),
-            WeatherStations(core, fleet),
+            WeatherStations(core, fleet, waiting),
+            waiting,
             MqttSensors(core, settings.mqtt, fleet),
             self.recorder,
             self.weather,
@@ -126,6 +133,7 @@ class Station:
         groups = [
             HealthRoutes(self.core.store, self.core.folder, self.core.clock),
             FleetRoutes(self.core, self.fleet, self.hotels),
+            WaitingDeviceRoutes(self._waiting_devices, self.hotels),
             BinRoutes(self.core.clock, self.hotels, self.highfive, self.sources),
             *(group for feature in self.features for group in feature.route_groups()),
             ApiDocRoutes(self.routes),

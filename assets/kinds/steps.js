@@ -5,6 +5,7 @@ import { html, useRef } from "../lib/html.js";
 import { link } from "../lib/router.js";
 import { isAdmin, station } from "../lib/session.js";
 import { useDevices } from "../shared/devices.js";
+import { useExpecting, WaitingDevices } from "../shared/waiting-devices.js";
 import { Button } from "../ui/button.js";
 import { Copyable } from "../ui/copyable.js";
 import { Notice } from "../ui/layout.js";
@@ -57,14 +58,18 @@ export function NewKey({ text }) {
   `;
 }
 
-/** Waits for a device of this kind that was not online when the guide was opened. */
-export function FirstContact({ kind, text }) {
+/**
+ * Waits for a device of this kind that was not online when the guide was opened.
+ * `mayWait` is for a kind whose new devices need an admin's yes, which the open guide gives.
+ */
+export function FirstContact({ kind, text, mayWait }) {
   const devices = useDevices(CHECK_EVERY_S).data;
   const refusals = useData(isAdmin() ? "/api/refusals" : null, { everyS: CHECK_EVERY_S }).data
     ?.refusals;
   const online = devices?.filter(
     (device) => device.kind === kind && device.status === "online" && device.reports,
   );
+  useExpecting(mayWait ? kind : null, online?.length);
   const before = useRef({}).current;
   before.ids ??= online?.map((device) => device.id);
   before.refusals ??= refusals?.map((refusal) => refusal.lastAt);
@@ -91,6 +96,7 @@ export function FirstContact({ kind, text }) {
   return html`
     <${Step} title=${t("contact")} text=${text}>
       <div class="stack tight" role="status">${state}</div>
+      <${WaitingDevices} kind=${kind} />
     <//>
   `;
 }

@@ -8,6 +8,7 @@ export const DEVICE_EVENTS = [
   "device_added",
   "device_changed",
   "device_removed",
+  "waiting_devices_changed",
   "hotel_changed",
   "hotel_removed",
   "camera_trouble",

@@ -109,6 +109,7 @@ class StationCredentials:
         self._sessions = sessions
         self._device_keys = device_keys
         self._wrong_keys = RateLimit(MAX_FAILURES, FAILURE_WINDOW_S, clock)
+        self.was_admin_key_used = False
 
     async def identify(self, request: web.Request, peer: Peer) -> Caller:
         """Runs on every request, so it reads memory alone."""
@@ -141,6 +142,7 @@ class StationCredentials:
         if wait_s := self._wrong_keys.wait_s(peer.address):
             raise RateLimited("Too many wrong keys; try again later", wait_s)
         if self._admin_key.matches(key):
+            self.was_admin_key_used = True
             return True
         # A script that repeats one stale key is not guessing, and must not lock its owner out.
         self._wrong_keys.hit(peer.address, once_for=self._admin_key.sign(key))

@@ -78,6 +78,10 @@ class Users:
         wanted = username.strip().lower()
         return next((u for u in self._by_id.values() if u.username.lower() == wanted), None)
 
+    def has_admin_with_password(self) -> bool:
+        """False for a station that is run by its admin key alone."""
+        return any(user.password_hash for user in self._by_id.values() if user.role >= Role.ADMIN)
+
     def add(self, tx: Tx, caller: Caller, **fields: Any) -> User:
         last_id, pending = tx.rows(
             "SELECT max(id), count(*) FILTER (status = ?) FROM users", int(UserStatus.PENDING)

@@ -6,6 +6,8 @@ has its hotel's id, so wherever a path here holds the id of a hotel, the hotel i
 
 from datetime import UTC, datetime, timedelta
 
+import msgspec
+from aiohttp import web
 from msgspec import UNSET
 
 from hivehive.core.db import Tx
@@ -20,6 +22,8 @@ from hivehive.measurements.devices import Device
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import Buckets, Measurement
 from hivehive.measurements.sites import Location, Position, Site, rounded_position
+from hivehive.measurements.waiting import WaitingDevice, WaitingDevices
+from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access, Caller
 from hivehive.web.routes import RouteGroup, route
 
@@ -229,6 +233,55 @@ class FleetRoutes(RouteGroup):
         placed = sorted(one.id for one in subjects if one.site_id == site.id)
         location = _location(rounded_position(site.latitude, site.longitude))
         return wire.SiteView(site.id, site.name, location, placed)
+
+
+class WaitingDeviceList(msgspec.Struct):
+    devices: list[WaitingDevice]
+
+
+class WaitingDeviceRoutes(RouteGroup):
+    title = "Devices that wait"
+
+    def __init__(self, waiting: WaitingDevices, hotels: Hotels) -> None:
+        self._waiting = waiting
+        self._pictures = hotels.pictures
+
+    @route("GET", "/api/waiting-devices")
+    async def list_waiting_devices(self) -> WaitingDeviceList:
+        """New cameras and weather consoles that nobody was adding."""
+        return WaitingDeviceList(await self._waiting.all())
+
+    @route("GET", "/api/waiting-devices/{device_id}/photo", gives_type="image/jpeg")
+    async def photo(self, device_id: str) -> web.Response:
+        """A reduced copy of its newest photo."""
+        try:
+            body = await self._pictures.reduced(await self._waiting.newest_photo(device_id), 640)
+        except (VisionError, FileNotFoundError):
+            raise NotFound("The photo cannot be read") from None
+        headers = {"Cache-Control": "no-store"}
+        return web.Response(body=body, content_type="image/jpeg", headers=headers)
+
+    @route("POST", "/api/waiting-devices/{device_id}/accept")
+    async def accept(self, device_id: str) -> wire.Done:
+        """Add it, with all that it has sent. A long backlog is stored after the reply."""
+        await self._waiting.accept(device_id)
+        return wire.Done("Device added")
+
+    @route("DELETE", "/api/waiting-devices/{device_id}")
+    async def refuse(self, device_id: str) -> wire.Done:
+        """Delete all that it has sent. If it reports again, it waits again."""
+        await self._waiting.refuse(device_id)
+        return wire.Done("Device deleted")
+
+    @route("PUT", "/api/expected-devices/{kind}", status=204)
+    async def expect(self, kind: str) -> None:
+        """Take the next new `camera` or `weather_station` at once, if it comes in ten minutes."""
+        self._waiting.expect(kind)
+
+    @route("DELETE", "/api/expected-devices/{kind}", status=204)
+    async def stop_expecting(self, kind: str) -> None:
+        """Let new devices of this kind wait again."""
+        self._waiting.expect(kind, for_s=0)
 
 
 def _position(location: Location | None) -> Position | None:

@@ -8,7 +8,6 @@ from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.tasks import cancel_all
 from hivehive.core.wording import Message
-from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.history.changes import rebuild_if_outdated
@@ -82,19 +81,16 @@ class Hotels(Feature):
         self.forms = forms = UploadForms(core.folder, core.storage.reserve_mb)
         self._waiting = waiting = WaitingPhotos(store, core.folder)
         links = Links(store, core.clock)
-        access = PhotoAccess(store, register)
         by_hand = PhotosByHand(core, settings, register, intake, uploads, reader, waiting)
         self._routes = [
             NestRoutes(store, core.clock, audience, register, Corrections(core, queue), queue),
             ReviewRoutes(store, core.clock, register),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
-            PhotoRoutes(core, register, photos, self.bin, forms, uploads, access, LongJson(store)),
+            PhotoRoutes(core, register, photos, self.bin, forms, uploads, LongJson(store)),
             PictureRoutes(store, audience, photos, pictures),
-            HotelRoutes(access, forms, register, self.clear_photos, by_hand),
-            WaitingRoutes(
-                core.clock, settings, register, access, forms, pictures, waiting, by_hand
-            ),
+            HotelRoutes(forms, register, self.clear_photos, by_hand),
+            WaitingRoutes(register, forms, pictures, waiting, by_hand),
             LinkRoutes(core, register, forms, links, by_hand),
         ]
 

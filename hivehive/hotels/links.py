@@ -19,7 +19,7 @@ from hivehive.hotels.photos.waiting import PhotosByHand, Sender
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.wire import PhotoLink
 from hivehive.measurements.wire import Done
-from hivehive.web.access import Access
+from hivehive.web.access import Access, Peer
 from hivehive.web.limits import RateLimit
 from hivehive.web.routes import RouteGroup, route
 
@@ -66,8 +66,10 @@ class Links:
             raise NotFound("Link not found")
 
 
-# Two for each pupil of a class. They share one address, so the link is what is counted.
+# For each link and address. That is two for each pupil of a class that shares one address.
 PHOTOS_PER_HOUR = 60
+# Junk and copies use up none of those, but they cost time too.
+TRIES_PER_HOUR = 600
 
 _LINKS = "/api/hotels/{module_id}/links"
 
@@ -89,6 +91,7 @@ class LinkRoutes(RouteGroup):
         self._links = links
         self._by_hand = by_hand
         self._hourly = RateLimit(PHOTOS_PER_HOUR, 3600, core.clock)
+        self._tries = RateLimit(TRIES_PER_HOUR, 3600, core.clock)
 
     @route("GET", _LINKS)
     async def list_links(self, module_id: str) -> wire.LinkList:
@@ -123,17 +126,27 @@ class LinkRoutes(RouteGroup):
         takes=wire.Handover,
         takes_type="multipart/form-data",
     )
-    async def hand_in(self, request: web.Request, query: wire.TokenQuery) -> wire.Thanks:
+    async def hand_in(
+        self, request: web.Request, query: wire.TokenQuery, peer: Peer
+    ) -> wire.Thanks:
         """Hand in a photo by a link. It waits until an editor accepts it."""
         link = await self._links.get(query.token)
-        if not self._hourly.hit(link.id):
-            self._counters.add("photos_refused")
-            reason = Message("More than {limit} photos in an hour", limit=PHOTOS_PER_HOUR)
-            raise RateLimited(reason, self._hourly.wait_s(link.id))
-        async with self._forms.blank() as form:
-            await self._forms.fill(form, request)
-            sender = Sender("link", link_author(link.label), link.module_id, link.id, link.label)
-            received, is_new = await self._by_hand.receive(form, sender)
+        key, is_new = (link.id, peer.address), False
+        for limit in (self._tries, self._hourly):
+            if not limit.hit(key):
+                self._counters.add("photos_refused")
+                reason = Message("More than {limit} photos in an hour", limit=limit.limit)
+                raise RateLimited(reason, limit.wait_s(key))
+        try:
+            async with self._forms.blank() as form:
+                await self._forms.fill(form, request)
+                sender = Sender(
+                    "link", link_author(link.label), link.module_id, link.id, link.label
+                )
+                received, is_new = await self._by_hand.receive(form, sender)
+        finally:
+            if not is_new:
+                self._hourly.take_back(key)
         return wire.Thanks(is_new, _own(received.photo.findings) if received.photo else None)
 
 

@@ -16,7 +16,7 @@ import msgspec
 from msgspec import UNSET
 
 from hivehive.core.db import Db, Tx
-from hivehive.core.errors import Conflict, Invalid, NotFound
+from hivehive.core.errors import Conflict, Forbidden, Invalid, NotFound
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.hotels import names, wire
@@ -35,6 +35,8 @@ from hivehive.measurements.sites import Location, Position
 MAX_HOTELS = 2000
 LAST_NAME_SUFFIX = 99
 MAX_RESERVED_IDS = 100
+# The ids that the station gives begin so. No manufacturer's MAC address does.
+OWN_ID_PREFIX = "02"
 
 _LATEST_PHOTOS = """
     WITH photos AS (
@@ -169,6 +171,11 @@ class HotelRegister:
                 return view
         raise NotFound("Module not found")
 
+    def check_may_add(self, *, is_admin: bool) -> None:
+        """An editor may add the first hotel, so that a new station takes their photos."""
+        if self._hotels and not is_admin:
+            raise Forbidden("Another hotel needs an admin")
+
     async def add(self, name: str) -> str:
         """Add a hotel under a name that no other has, and give its id."""
 
@@ -249,8 +256,8 @@ class HotelRegister:
             self.update(tx, hotel_id, registered_at=taken_at.astimezone(UTC))
 
     def locate(self, tx: Tx, hotel_id: str, position: Position) -> None:
-        """Take a camera's late fix, but never move a hotel that has a location."""
-        if self.ensure(tx, hotel_id).latitude is None:
+        """Take a camera's late fix, but never move a hotel that has a place, or its site's."""
+        if self._sites.position_of(self.ensure(tx, hotel_id)) is None:
             self.update(tx, hotel_id, **position._asdict())
 
     def remove(self, tx: Tx, hotel_id: str) -> None:
@@ -301,8 +308,8 @@ def numbered_name(wanted: str, taken: Collection[str]) -> str:
 
 
 def _new_id() -> str:
-    """It looks like a MAC address, as the contract asks. No manufacturer's begins with 02."""
-    return "02" + secrets.token_hex(5)
+    """It looks like a MAC address, as the contract asks."""
+    return OWN_ID_PREFIX + secrets.token_hex(5)
 
 
 def _tidy(name: str) -> str:

@@ -4,12 +4,11 @@ import io
 from aiohttp import web
 
 from hivehive.hotels import wire
-from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.clear_photos import ClearPhotos
 from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.waiting import PhotosByHand
 from hivehive.hotels.register import HotelRegister
-from hivehive.web.access import Access, Caller, Peer
+from hivehive.web.access import Access, Caller, Role
 from hivehive.web.routes import RouteGroup, route
 
 SVG = "image/svg+xml"
@@ -20,28 +19,26 @@ class HotelRoutes(RouteGroup):
 
     def __init__(
         self,
-        access: PhotoAccess,
         forms: UploadForms,
         register: HotelRegister,
         clear_photos: ClearPhotos,
         by_hand: PhotosByHand,
     ) -> None:
         self._clear_photos = clear_photos
-        self._access = access
         self._forms = forms
         self._register = register
         self._by_hand = by_hand
 
     @route("GET", "/api/hotels", access=Access.PUBLIC)
-    async def list_hotels(self, caller: Caller, peer: Peer) -> wire.HotelList:
+    async def list_hotels(self, caller: Caller) -> wire.HotelList:
         """Every hotel with its latest photos. The camera contract calls it a module."""
-        may_add = await self._access.may_add(caller, is_trusted=peer.trusted)
+        may_add = caller.role >= Role.EDITOR
         return wire.HotelList(await self._register.views(), may_add)
 
-    @route("POST", "/api/hotels", access=Access.ADDS_PHOTOS, status=201)
+    @route("POST", "/api/hotels", access=Access.EDITOR, status=201)
     async def add(self, body: wire.NewHotel, caller: Caller) -> wire.HotelView:
         """Add a hotel. All but the station's first need an admin. 409 if the name is in use."""
-        self._access.check_new_hotel(caller)
+        self._register.check_may_add(is_admin=caller.is_admin)
         return await self._register.view(await self._register.add(body.name))
 
     @route("PATCH", "/api/hotels/{module_id}")

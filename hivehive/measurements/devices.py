@@ -43,6 +43,9 @@ Status = Literal["online", "offline", "connection_failed"]
 # until it is placed at a site.
 WeatherFor = Literal["none", "site", "station"]
 
+# Whether a device that has no credential may report. It is "removed" once it was deleted.
+Answer = Literal["yes", "no", "removed"]
+
 MAX_DEVICES = 2000
 MAX_NAME_CHARS = 100
 # After a power cut the clock may lag. A sign of life further ahead than this was misdated.
@@ -75,6 +78,12 @@ class Device(msgspec.Struct):
         return self.display_name or self.name
 
 
+class DeviceAnswer(msgspec.Struct):
+    id: str
+    answer: Answer
+    answered_at: datetime
+
+
 async def _no_warnings(_: Device) -> Sequence[str]:
     return ()
 
@@ -95,6 +104,8 @@ class Kind:
     # True for a kind that speaks only when asked, so that only failed tries count as silence.
     is_asked: bool = False
     weather: WeatherFor = "none"
+    # True for a kind that has no credential, so that a new device may have to wait for an answer.
+    needs_answer: bool = False
 
 
 class Devices:
@@ -104,6 +115,7 @@ class Devices:
         self._kinds: dict[str, Kind] = {}
         self._devices: dict[str, Device] = {}
         self._unsaved: set[str] = set()
+        self._answers: dict[str, Answer] = {}
         self._cameras: defaultdict[str, dict[str, Device]] = defaultdict(dict)
         # Grows within a write that removes a device, and again after its commit. It is for writes
         # that trust memory, since they may share their commit with a removal.
@@ -115,6 +127,8 @@ class Devices:
     async def open(self) -> None:
         for device in await self._store.all(Device, "SELECT * FROM devices"):
             self._remember(device)
+        answers = await self._store.all(DeviceAnswer, "SELECT * FROM device_answers")
+        self._answers = {row.id: row.answer for row in answers}
 
     def all(self, kind: str | None = None) -> list[Device]:
         return [device for device in self._devices.values() if kind in (None, device.kind)]
@@ -130,6 +144,18 @@ class Devices:
 
     def kind_of(self, device: Device) -> Kind:
         return self._kinds[device.kind]
+
+    def is_accepted(self, device_id: str) -> bool:
+        """A device that was deleted, and came back with a restore, is listed but not accepted."""
+        answer = self._answers.get(device_id)
+        return answer == "yes" if answer else device_id in self._devices
+
+    def was_ever_accepted(self, device_id: str) -> bool:
+        return self.is_accepted(device_id) or self._answers.get(device_id) == "removed"
+
+    def answer(self, tx: Tx, device_id: str, answer: Answer) -> None:
+        tx.upsert("device_answers", DeviceAnswer(device_id, answer, self._clock.now()))
+        tx.after_commit(lambda: self._answers.update({device_id: answer}))
 
     def cameras_of(self, hotel_id: str) -> list[Device]:
         return list(self._cameras.get(hotel_id, {}).values())
@@ -209,6 +235,8 @@ class Devices:
                 Message("The station holds its limit of {limit} devices", limit=MAX_DEVICES)
             )
         tx.insert("devices", device)
+        if self._needs_answer(device):
+            self.answer(tx, device.id, "yes")
         tx.after_commit(lambda: self._remember(msgspec.structs.replace(device)))
         tx.publish(DeviceAdded(device.id, device.kind))
         return device
@@ -242,6 +270,8 @@ class Devices:
         shares_id = device.id == device.hotel_id
         _delete_rows(tx, device_id, but="measurements" if shares_id else None)
         tx.run("DELETE FROM devices WHERE id = ?", device_id)
+        if self._needs_answer(device):
+            self.answer(tx, device_id, "removed")
         self.removals += 1
         tx.after_commit(lambda: self._forget(device))
         tx.publish(DeviceRemoved(device_id, device.kind))
@@ -251,6 +281,9 @@ class Devices:
         for camera in tx.all(Device, "SELECT * FROM devices WHERE hotel_id = ?", hotel_id):
             tx.after_commit(partial(self._remember, camera))
             tx.publish(DeviceAdded(camera.id, camera.kind))
+
+    def _needs_answer(self, device: Device) -> bool:
+        return device.kind in self._kinds and self.kind_of(device).needs_answer
 
     def _remember(self, device: Device) -> None:
         self._devices[device.id] = device

@@ -16,6 +16,7 @@ from hivehive.core.folder import station_id
 from hivehive.core.services import Core
 from hivehive.devices.light_meter.feature import Recorder
 from hivehive.hotels.feature import Hotels
+from hivehive.measurements.devices import Devices
 from hivehive.measurements.feature import Fleet
 from hivehive.upkeep.backup.live_restore import Restores
 from hivehive.upkeep.backup.places import DriveWorker
@@ -121,12 +122,13 @@ class StationSetup(Feature):
         backup: BackupSettings,
         launch: Launch[Any],
         accounts: Accounts,
+        devices: Devices,
         examine: Callable[[], Awaitable[Findings]],
     ) -> None:
         self._drive_worker = drive_worker = DriveWorker(core.counters)
         checks = SettingChecks(core.folder, core.station, drive_worker)
         self._editor = editor = SettingsEditor(core, settings, launch, checks)
-        self.first_visit = FirstVisit(core, accounts, editor)
+        self.first_visit = FirstVisit(core, accounts, devices, editor)
         self._restores = Restores(core, backup, launch, drive_worker)
         self._routes = [
             SettingsRoutes(core, editor, launch, drive_worker),
@@ -152,3 +154,4 @@ class StationSetup(Feature):
     async def close(self) -> None:
         await self._restores.close()
         self._drive_worker.close()
+        await self.first_visit.is_open()  # It saves that the admin key was used.

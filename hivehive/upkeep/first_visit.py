@@ -1,11 +1,14 @@
 """The first visit, on which a new station gets its owner.
 
 It is offered once, and only while the station holds nothing that a stranger could take over.
+Anyone on the network can register a camera or a weather console, so what those send does not end
+it, unless there are signs that somebody runs the station.
 """
 
 import asyncio
 import logging
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
 import msgspec
@@ -14,10 +17,11 @@ from hivehive.accounts.credentials import KEY_HOLDER
 from hivehive.accounts.feature import Accounts
 from hivehive.accounts.users import ADMIN_USER_ID, ADMIN_USERNAME
 from hivehive.core.db import Db, Tx
-from hivehive.core.errors import Forbidden
-from hivehive.core.files import sync_directory
+from hivehive.core.errors import Forbidden, HiveError
+from hivehive.core.files import sync_directory, write_durably
 from hivehive.core.services import Core, StationSettings
 from hivehive.core.wording import Language
+from hivehive.measurements.devices import Devices
 from hivehive.upkeep.contents import files_in
 from hivehive.upkeep.launch import Launch
 from hivehive.upkeep.settings_page import Restarting, SettingsEditor
@@ -33,6 +37,16 @@ _DATA_TABLES = """
     AND table_name NOT IN ('migrations', 'last_whole_backup',
         'jobs', 'users', 'nest_derivation', 'refusals')
     AND (table_name = 'record_history' OR NOT starts_with(table_name, 'record_'))"""
+# Devices that have reported for this long were set up by somebody.
+IN_USE_AFTER = timedelta(days=7)
+# Whether there is more than what new cameras and consoles bring. A device from before an upgrade
+# has no answer.
+_MORE_THAN_NEW_DEVICES = """
+    SELECT EXISTS (FROM devices WHERE id NOT IN (SELECT id FROM device_answers))
+        OR EXISTS (FROM hotels WHERE id NOT IN (SELECT id FROM devices))
+        OR EXISTS (FROM record_history)"""
+# What the marker holds once a request has carried the admin key.
+_KEY_WAS_USED = b"The admin key was used.\n"
 
 
 class Owner(msgspec.Struct, rename="camel", forbid_unknown_fields=True):
@@ -59,23 +73,30 @@ class Offers(msgspec.Struct, rename="camel"):
 
 
 class FirstVisit:
-    def __init__(self, core: Core, accounts: Accounts, editor: SettingsEditor) -> None:
+    def __init__(
+        self, core: Core, accounts: Accounts, devices: Devices, editor: SettingsEditor
+    ) -> None:
+        self._devices = devices
+        self._was_key_used = False
         self._store, self._folder = core.store, core.folder
         self._accounts = accounts
         self._editor = editor
         self._is_possible = not (editor.wanted()["admin.key"] or core.station.demo)
         self.is_waiting = False
-        self._claiming = asyncio.Lock()
+        self._claiming, self._checking = asyncio.Lock(), asyncio.Lock()
 
     async def open(self) -> None:
-        self.is_waiting = await asyncio.to_thread(self._folder.first_visit.exists)
+        with suppress(FileNotFoundError):
+            marker = await asyncio.to_thread(self._folder.first_visit.read_bytes)
+            self.is_waiting, self._was_key_used = True, marker == _KEY_WAS_USED
         await self.is_open()
 
     async def is_open(self) -> bool:
         """Once the station has been found in use, the first visit is over for good."""
-        if self.is_waiting and (not self._is_possible or await self._store.read(self._is_in_use)):
-            self.is_waiting = False
-            await asyncio.to_thread(self._remove_marker)
+        async with self._checking:
+            if self.is_waiting and await self._is_over():
+                self.is_waiting = False
+                await asyncio.to_thread(self._remove_marker)
         return self.is_waiting
 
     async def has_owner(self) -> bool:
@@ -119,13 +140,25 @@ class FirstVisit:
         is_chosen = value != getattr(StationSettings(), name.removeprefix("station."))
         return Offer(value, is_fixed) if is_chosen or is_fixed else None
 
+    async def _is_over(self) -> bool:
+        if self._accounts.credentials.was_admin_key_used and not self._was_key_used:
+            self._was_key_used = True
+            with suppress(HiveError, OSError):
+                await asyncio.to_thread(write_durably, self._folder.first_visit, _KEY_WAS_USED)
+        spans = (d.last_seen - d.registered_at for d in self._devices.all() if d.last_seen)
+        if not self._is_possible or any(span > IN_USE_AFTER for span in spans):
+            return True
+        return await self._store.read(self._is_in_use)
+
     def _is_in_use(self, db: Db) -> bool:
         folder = self._folder
         made_by_hand = (folder.settings, folder.keys / "alerts.json")
-        if any(files_in(folder.photos, folder.recordings, folder.firmware, *made_by_hand)):
+        if _has_owner(db) or any(files_in(folder.recordings, folder.firmware, *made_by_hand)):
             return True
+        if not self._was_key_used and db.value("SELECT count(*) FROM device_answers"):
+            return bool(db.value(_MORE_THAN_NEW_DEVICES))
         rows = (f'EXISTS (FROM "{name}")' for (name,) in db.rows(_DATA_TABLES))
-        return _has_owner(db) or bool(db.value(f"SELECT {' OR '.join(rows)}"))
+        return any(files_in(folder.photos)) or bool(db.value(f"SELECT {' OR '.join(rows)}"))
 
     def _remove_marker(self) -> None:
         with suppress(OSError):  # The next start finds the station in use again.

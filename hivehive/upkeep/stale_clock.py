@@ -77,6 +77,7 @@ def _dated_from_now(db: Db, now: datetime) -> dict[str, _Times]:
         "the notebook's history": by_id("record_history", "created_at", "id"),
         "dates of waiting photos": by_time("waiting_photos", "taken_at", "dated_by = 'arrival'"),
         "waiting photos": by_time("waiting_photos", "received_at"),
+        "reports of waiting devices": by_id("waiting_reports", "received_at", "id"),
         "heartbeats": by_id("heartbeats", "ts", "id"),
         "further values of readings": _Times("measurements", "ts", in_readings),
         "readings": readings,

@@ -175,12 +175,6 @@ class Access:
         closed_by=("require_login",),
         needs_trusted_network=True,
     )
-    ADDS_PHOTOS = Rule(
-        "An editor; or a trusted network, while the station is new",
-        closed_by=("require_login",),
-        needs_trusted_network=True,
-        anywhere_from=Role.EDITOR,
-    )
     DEVICE_KEY = Rule("A device key", needs_device_key=True)
     USER = Rule("Anyone who is logged in", Role.READER)
     EDITOR = Rule("An editor", Role.EDITOR, Message("This needs an editor"))

@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 MAX_LOGGED_PATH = 200
 _GROUP = web.RequestKey("group", RouteGroup)
 _REPLY_BEGUN = web.RequestKey("reply_begun", bool)
-_DEVICE_RULES = (Access.TRUSTED, Access.TRUSTED_USER, Access.ADDS_PHOTOS, Access.DEVICE_KEY)
+_DEVICE_RULES = (Access.TRUSTED, Access.TRUSTED_USER, Access.DEVICE_KEY)
 
 
 class Refusal(NamedTuple):

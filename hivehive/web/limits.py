@@ -43,6 +43,11 @@ class RateLimit:
             del self._hits[next(iter(self._hits))]
         return True
 
+    def take_back(self, key: Hashable) -> None:
+        """Uncount the newest hit."""
+        if hits := self._recent(key):
+            hits.pop()
+
     def forget(self, key: Hashable) -> None:
         self._hits.pop(key, None)
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from hivehive.hotels.links import PHOTOS_PER_HOUR
+from hivehive.hotels.links import TRIES_PER_HOUR
 from hivehive.hotels.photos import waiting as limits
 from hivehive.vision.holes import Reading
 from hivehive.web.access import Role
@@ -111,8 +111,8 @@ async def test_an_editor_adds_photos_from_anywhere_and_a_reader_does_not(hive):
     editor.session.headers.update(FROM_OUTSIDE)
     await add_photo(editor, shed, picture(), "2026-05-01.jpg")
     await editor.post("/api/captures", data=photo_form(module=shed), expect=201)
-    for client in (reader, hive.guest):
-        await hand_over(client, expect=401)
+    await hand_over(reader, expect=403)
+    await hand_over(hive.guest, expect=401)
     clients = (editor, reader, hive.guest)
     assert [(await c.json("/api/hotels"))["mayAddPhotos"] for c in clients] == [True, False, False]
 
@@ -142,8 +142,8 @@ async def test_photos_by_a_link_are_held_until_someone_accepts_them(start_statio
 
 
 async def test_a_pupil_on_the_schools_network_cannot_get_round_the_wait(hive):
-    shed = await add_hotel(hive.guest, "Shed")
-    await add_photo(hive.guest, shed, picture(), "2026-05-01.jpg")
+    shed = await add_hotel(hive.admin, "Shed")
+    await add_photo(hive.admin, shed, picture(), "2026-05-01.jpg")
     link = await make_link(hive, shed)
     await hand_in(hive.guest, link, picture(1), "2026-05-02.jpg")
     [photo] = await waiting(hive)
@@ -154,13 +154,13 @@ async def test_a_pupil_on_the_schools_network_cannot_get_round_the_wait(hive):
     await hive.admin.delete(f"/api/modules/{shed}", expect=200)
     await hand_in(hive.guest, link, expect=404)
     assert [photo["moduleId"] for photo in await waiting(hive)] == [None]
-    await hive.guest.delete(f"/api/waiting-photos/{photo['id']}", expect=403)
+    await hive.guest.delete(f"/api/waiting-photos/{photo['id']}", expect=401)
 
 
 async def test_a_link_is_limited_and_crowds_out_nobody(hive, clock, monkeypatch):
     monkeypatch.setattr(limits, "MAX_WAITING", 1)
     link = await make_link(hive, await add_hotel(hive.admin, "Shed"))
-    for _ in range(PHOTOS_PER_HOUR):
+    for _ in range(TRIES_PER_HOUR):
         await hand_in(hive.guest, link, b"no photo", expect=400)
     await hand_in(hive.guest, link, expect=429)
     clock.advance(hours=1)

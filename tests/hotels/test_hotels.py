@@ -28,9 +28,8 @@ async def test_hotels_are_listed_in_natural_order(hive):
 
 
 async def test_only_the_first_hotel_needs_no_admin(hive):
-    await add_hotel(hive.guest, "First")
-    await add_hotel(hive.guest, "Second", expect=403)
     editor = await client_with_role(hive, Role.EDITOR)
+    await add_hotel(editor, "First")
     await add_hotel(editor, "Second", expect=403)
     await editor.post("/api/captures", data=photo_form(name="Second"), expect=403)
 

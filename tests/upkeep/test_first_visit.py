@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from tests.support.accounts import PASSWORD
+from tests.support.cameras import heartbeat, upload
 from tests.support.fleet import add_device
 from tests.support.station import ADMIN_KEY, FROM_OUTSIDE
 
@@ -88,6 +89,35 @@ async def test_the_stations_own_work_leaves_it_open(start_station):
     assert await is_open(hive)
 
 
+async def test_devices_that_report_first_leave_it_open(start_station, clock):
+    hive = await start_station(admin=NO_KEY)
+    await heartbeat(hive.guest)
+    await upload(hive.guest)
+    await hive.guest.post("/data/report/", data={"PASSKEY": "A", "tempf": "50"}, expect=200)
+    clock.advance(days=30)
+    await hive.restart()
+    assert await is_open(hive)
+    await hive.guest.post(PATH, json=OWNER, expect=200)
+    await log_in(hive, PASSWORD)
+
+
+async def with_a_camera_and_its_admin_key(hive):
+    await key_holder(hive).get("/api/devices", expect=200)
+    await hive.restart()
+    await heartbeat(hive.guest)
+
+
+async def with_a_camera_for_over_a_week(hive):
+    await heartbeat(hive.guest)
+    hive.clock.advance(days=8)
+    await heartbeat(hive.guest)
+
+
+async def with_a_camera_from_before_an_upgrade(hive):
+    await heartbeat(hive.guest)
+    await hive.store.run("DELETE FROM device_answers")
+
+
 async def with_a_user(hive):
     user = {"username": "pupil", "password": PASSWORD}
     await key_holder(hive).post("/api/v1/auth/register", json=user, expect=201)
@@ -102,7 +132,7 @@ async def with_a_login(hive):
 
 
 async def with_a_device_that_is_gone(hive):
-    await add_device(hive)
+    await add_device(hive, kind="sensor")
     assert not await is_open(hive)
     await hive.store.run("DELETE FROM devices")
 
@@ -118,6 +148,9 @@ async def from_an_earlier_release(hive):
 @pytest.mark.parametrize(
     "use",
     [
+        with_a_camera_and_its_admin_key,
+        with_a_camera_for_over_a_week,
+        with_a_camera_from_before_an_upgrade,
         with_a_user,
         with_a_notebook_entry,
         with_a_login,

@@ -47,7 +47,7 @@ async def test_a_stranger_gets_only_into_what_is_declared_open(hive):
 
 async def test_require_login_closes_the_public_reads(start_station):
     hive = await start_station(access={"require_login": True})
-    for_people = (Access.PUBLIC, Access.TRUSTED_USER, Access.ADDS_PHOTOS)
+    for_people = (Access.PUBLIC, Access.TRUSTED_USER)
     reads = [route for route in hive.app.routes() if route.access in for_people]
     assert set((await statuses(hive.guest, reads)).values()) == {401}
     assert 401 not in (await statuses(hive.admin, reads)).values()

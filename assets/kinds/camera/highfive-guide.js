@@ -53,7 +53,7 @@ export default function HighFiveGuide() {
               `
         }
       <//>
-      <${FirstContact} kind="camera" text=${t("camera.contact")} />
+      <${FirstContact} kind="camera" text=${t("camera.contact")} mayWait />
     </ol>
   `;
 }

@@ -22,7 +22,7 @@ export default function WeatherStationGuide() {
           </div>
         </details>
       <//>
-      <${FirstContact} kind="weather_station" text=${t("contact")} />
+      <${FirstContact} kind="weather_station" text=${t("contact")} mayWait />
     </ol>
   `;
 }

@@ -5,7 +5,7 @@ import { dotted } from "../../lib/format.js";
 import { html, useEffect, useState } from "../../lib/html.js";
 import { NEST_EVENTS } from "../../lib/live.js";
 import { go, link, route } from "../../lib/router.js";
-import { isAdmin, viewer } from "../../lib/session.js";
+import { isAdmin } from "../../lib/session.js";
 import { useStore } from "../../lib/store.js";
 import { useSubjects } from "../../shared/devices.js";
 import { takenText } from "../../shared/frames.js";
@@ -16,7 +16,6 @@ import { placeText } from "../../shared/places.js";
 import { Button } from "../../ui/button.js";
 import { Checkbox } from "../../ui/form.js";
 import { Card, Item, List, Notice, Page } from "../../ui/layout.js";
-import { askToLogIn } from "../../ui/login.js";
 import { Failed, Loaded } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { Questions } from "../hotel/parts/questions.js";
@@ -259,9 +258,6 @@ function Confirmation({ open }) {
   const asking = open.length - ready.length;
 
   async function confirm() {
-    // A newcomer may add one hotel without logging in.
-    const names = ready.flatMap(({ choice }) => (choice.hotelId === NEW_HOTEL ? choice.name : []));
-    if (new Set(names).size > 1 && !viewer()) return askToLogIn();
     setAdding(true);
     await addAll(ready);
     setAdding(false);

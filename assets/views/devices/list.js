@@ -11,6 +11,7 @@ import {
   useDevices,
   useSubjects,
 } from "../../shared/devices.js";
+import { WaitingDevices } from "../../shared/waiting-devices.js";
 import { Button } from "../../ui/button.js";
 import { Icon } from "../../ui/icon.js";
 import { Card, List, Notice, Page } from "../../ui/layout.js";
@@ -35,6 +36,7 @@ export function DeviceList({ query }) {
   const subjects = useSubjects().data ?? [];
 
   const draw = (all) => html`
+    <${WaitingDevices} />
     ${
       all.length > 0
         ? html`

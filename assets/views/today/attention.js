@@ -7,6 +7,7 @@ import { link } from "../../lib/router.js";
 import { isAdmin, mayEdit } from "../../lib/session.js";
 import { kindIcon, troubles, useDevices } from "../../shared/devices.js";
 import { useHotels, useQuestions, useWaiting } from "../../shared/hotels.js";
+import { useWaitingDeviceTasks } from "../../shared/waiting-devices.js";
 import { Item } from "../../ui/layout.js";
 import { t } from "./texts.js";
 
@@ -87,7 +88,13 @@ export function Attention() {
     useData(isAdmin() ? readStationTroubles : null, { on: UPKEEP_EVENTS }).data ?? [];
   const waiting = (useWaiting().data?.length ?? 0) + useQuestions().photos;
   const tasks = photoTasks(useHotels().data?.hotels ?? [], waiting);
-  const items = [...ofStation, ...deviceTroubles(devices), ...tasks, ...useReviewTasks()];
+  const items = [
+    ...ofStation,
+    ...useWaitingDeviceTasks(),
+    ...deviceTroubles(devices),
+    ...tasks,
+    ...useReviewTasks(),
+  ];
   if (!items.length) return null;
   return html`
     <section class="card attention">

@@ -44,8 +44,8 @@ export default function Today({ query }) {
 function FirstDay({ devices }) {
   return html`
     <${Page} title=${t("welcome")} subtitle=${t("welcomeText")}>
-      <${Welcome} />
       <${Attention} />
+      <${Welcome} />
       ${
         devices.length > 0 &&
         html`

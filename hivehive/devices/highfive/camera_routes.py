@@ -1,5 +1,4 @@
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import msgspec
@@ -11,22 +10,24 @@ from hivehive.core.errors import (
     Invalid,
     RateLimited,
     StorageFull,
-    Unavailable,
 )
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.devices.highfive import wire
+from hivehive.devices.highfive.arrivals import Arrivals, SentPhoto
 from hivehive.devices.highfive.cameras import Cameras, Registration, clean_payload
-from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport, Heartbeats
+from hivehive.devices.highfive.heartbeats import CameraHeartbeat, HeartbeatReport
 from hivehive.hotels import names
+from hivehive.hotels.feature import Hotels
 from hivehive.hotels.photos.dating import date_by_owner
-from hivehive.hotels.photos.intake import UploadResult, Uploads
-from hivehive.hotels.photos.store import IncomingPhoto
-from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm, UploadForms
+from hivehive.hotels.photos.intake import UploadResult
+from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForm
 from hivehive.hotels.wire import Ok
 from hivehive.measurements.sites import Position, rounded_position
+from hivehive.measurements.waiting import NO_ROOM
 from hivehive.web.access import Access, Caller, Peer
 from hivehive.web.body import decode_form, decode_json
+from hivehive.web.limits import RateLimit
 from hivehive.web.routes import DEVICE_ID, RouteGroup, json_response, route
 
 MAX_REPORT_BYTES = 16 * 1024
@@ -39,19 +40,12 @@ _REASONS: dict[type[HiveError], Message] = {
 class DeviceRoutes(RouteGroup):
     title = "What a camera sends"
 
-    def __init__(
-        self,
-        core: Core,
-        cameras: Cameras,
-        heartbeats: Heartbeats,
-        forms: UploadForms,
-        uploads: Uploads,
-    ) -> None:
+    def __init__(self, core: Core, hotels: Hotels, cameras: Cameras, arrivals: Arrivals) -> None:
         self._core = core
+        self._forms, self._uploads = hotels.forms, hotels.uploads
         self._cameras = cameras
-        self._heartbeats = heartbeats
-        self._forms = forms
-        self._uploads = uploads
+        self._arrivals = arrivals
+        self._hourly = RateLimit(hotels.settings.photos_per_hour, 3600, core.clock)
 
     def render_error(self, error: HiveError) -> web.Response:
         if problems := error.details.get("problems"):
@@ -71,8 +65,7 @@ class DeviceRoutes(RouteGroup):
     ) -> wire.Registered:
         """Register a camera. A location or email that is set stays, unless an admin sends this."""
         new = _registration(request, body)
-        name = await self._cameras.register(new, overrule=caller.is_admin)
-        self._cameras.seen(new.id, address=peer.address)
+        name = await self._arrivals.register(new, peer.address, is_admin=caller.is_admin)
         return wire.Registered(new.id, name)
 
     @route(
@@ -84,12 +77,13 @@ class DeviceRoutes(RouteGroup):
         takes=wire.HeartbeatForm,
         takes_type="application/x-www-form-urlencoded",
     )
-    async def heartbeat(self, request: web.Request, body: bytes, peer: Peer) -> Ok:
+    async def heartbeat(self, request: web.Request, body: bytes, caller: Caller, peer: Peer) -> Ok:
         """Store a camera's hourly vital signs."""
         form = _json_as_form(body) if body.startswith(b"{") else decode_form(body)
         module_id = request[DEVICE_ID] = _sender(form.get("mac") or form.get("esp_id"))
         beat = CameraHeartbeat.parse(module_id, self._core.clock.now(), form)
-        await self._heartbeats.record(HeartbeatReport(beat, _late_fix(form), peer.address))
+        report = HeartbeatReport(beat, _late_fix(form), peer.address)
+        await self._arrivals.heartbeat(report, is_admin=caller.is_admin)
         return Ok()
 
     @route(
@@ -107,9 +101,7 @@ class DeviceRoutes(RouteGroup):
         async with self._forms.blank() as form:
             try:
                 await self._read_upload(form, request)
-                incoming = self._arrival(form, caller)
-                receipt = await self._uploads.receive(incoming, form, throttle=not caller.is_admin)
-                reply = _stored(receipt, _battery(form))
+                reply = await self._receive(form, caller, peer)
             except (RateLimited, StorageFull) as error:
                 if caller.is_admin or DEVICE_ID not in request:
                     raise
@@ -124,29 +116,33 @@ class DeviceRoutes(RouteGroup):
             with suppress(Invalid):
                 request[DEVICE_ID] = _sender(form.text("mac"))
 
-    def _arrival(self, form: UploadForm, caller: Caller) -> IncomingPhoto:
-        now, logs = self._core.clock.now(), form.fields.get("logs")
-        told = form.text("takenAt") if caller.is_admin else ""
-        return IncomingPhoto(
-            _sender(form.text("mac")),
+    async def _receive(self, form: UploadForm, caller: Caller, peer: Peer) -> wire.Uploaded:
+        camera_id, battery = _sender(form.text("mac")), _battery(form)
+        told, logs = form.text("takenAt") if caller.is_admin else "", form.fields.get("logs")
+        sent = SentPhoto(
             form.filename or "",
-            now,
-            by_camera=True,
-            store_with=partial(
-                self._cameras.note_photo,
-                battery_level=_battery(form) or None,
-                telemetry=clean_payload(logs) if logs else None,
-            ),
-            taken=date_by_owner(told, self._core.zone, now) if told else None,
+            battery or None,
+            clean_payload(logs) if logs else None,
+            date_by_owner(told, self._core.zone, self._core.clock.now()) if told else None,
         )
+        must_wait = await self._arrivals.must_wait(camera_id, is_admin=caller.is_admin)
+        # Anyone can send a camera's id, so what others send under it must not count against it.
+        sender = camera_id, peer.address
+        if not caller.is_admin and not self._hourly.hit(sender):
+            reason = Message("More than {limit} photos in an hour", limit=self._hourly.limit)
+            raise RateLimited(reason, self._hourly.wait_s(sender))
+        if not must_wait:
+            return _stored(await self._arrivals.store_photo(camera_id, sent, form), battery)
+        if name := await self._arrivals.keep_photo(camera_id, sent, form, peer.address):
+            said = f"Image {name} uploaded successfully"
+            return wire.Uploaded(said, camera_id, battery, True, name, damaged=False)
+        return wire.Uploaded(f"Image not stored: {NO_ROOM.lower()}", camera_id, battery, False)
 
     async def _not_stored(self, form: UploadForm, error: HiveError, peer: Peer) -> wire.Uploaded:
         """With a 200 all the same: five failures in a row would make the camera restart."""
         module_id = _sender(form.text("mac"))
         reason = _REASONS.get(type(error), error.message)
-        if not self._cameras.find(module_id):
-            with suppress(StorageFull, Unavailable):
-                await self._cameras.register(Registration(module_id), overrule=False)
+        await self._arrivals.add_without_photo(module_id)
         self._uploads.note_refusal(module_id, reason, peer.address)
         said = f"Image not stored: {reason.lower()}"
         return wire.Uploaded(said, module_id, _battery(form), stored=False)

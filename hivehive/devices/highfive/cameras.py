@@ -81,28 +81,35 @@ class Cameras:
     def seen(self, camera_id: str, address: str | None = None) -> None:
         self._devices.seen(camera_id, address=address)
 
-    async def register(self, new: Registration, *, overrule: bool) -> str:
-        """Gives the stored name. Anyone on the network can send this, so a location or an email
+    def is_others_hotel(self, camera_id: str) -> bool:
+        """Whether this is the id of a hotel that has never had a HighFive camera."""
+        return bool(self._hotels.find(camera_id)) and not self._devices.was_ever_accepted(camera_id)
+
+    def register(self, tx: Tx, new: Registration, at: datetime, *, overrule: bool) -> str:
+        """Gives the stored name. Anyone on the network can send this, so a place or an email
         address that is set stays, unless an admin overrules it.
         """
-
-        def register(tx: Tx) -> str:
-            hotel = self.ensure(tx, new.id)
-            name = self.name_hotel(tx, hotel, new.name) if new.name else hotel.name
-            if new.position and (overrule or hotel.latitude is None):
-                self._hotels.update(tx, new.id, **new.position._asdict())
-            email = "coalesce($3, email)" if overrule else "coalesce(email, $3)"
-            self._change(
-                tx,
-                new.id,
-                f"announced_at = $2, email = {email}, battery_level = coalesce($4, battery_level)",
-                self._clock.now(),
-                new.email,
-                new.battery_level,
-            )
-            return name
-
-        return await self._store.write(register)
+        hotel = self.ensure(tx, new.id, at)
+        was_named = hotel.name not in (new.name, names.default_module_name(new.id))
+        sql = "SELECT announced_at FROM highfive_cameras WHERE device_id = ?"
+        if was_named and not hotel.display_name and not tx.value(sql, new.id):
+            # This camera has never registered, so the name is the owner's and stays the one shown.
+            self._hotels.update(tx, new.id, display_name=hotel.name)
+        name = self.name_hotel(tx, hotel, new.name) if new.name else hotel.name
+        if new.position and overrule:
+            self._hotels.update(tx, new.id, **new.position._asdict())
+        elif new.position:
+            self._hotels.locate(tx, new.id, new.position)
+        email = "coalesce($3, email)" if overrule else "coalesce(email, $3)"
+        self._change(
+            tx,
+            new.id,
+            f"announced_at = $2, email = {email}, battery_level = coalesce($4, battery_level)",
+            at,
+            new.email,
+            new.battery_level,
+        )
+        return name
 
     def ensure(self, tx: Tx, camera_id: str, since: datetime | None = None) -> Hotel:
         """Add the camera and its hotel, if it never registered. Gives the hotel."""
@@ -130,7 +137,9 @@ class Cameras:
         self._change(tx, known.device_id, unset, *msgspec.structs.astuple(known)[1:])
 
     def note_battery(self, tx: Tx, camera_id: str, battery_level: int | None) -> None:
-        self.ensure(tx, camera_id)
+        """A script that sends for another kind of hotel gives that hotel no camera."""
+        if not self.is_others_hotel(camera_id):
+            self.ensure(tx, camera_id)
         if battery_level is not None:
             self._change(tx, camera_id, "battery_level = $2", battery_level)
 

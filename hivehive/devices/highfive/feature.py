@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 from hivehive.core.services import Core
+from hivehive.devices.highfive.arrivals import Arrivals
 from hivehive.devices.highfive.camera_routes import DeviceRoutes
 from hivehive.devices.highfive.cameras import KIND, OFFLINE_AFTER, Cameras
 from hivehive.devices.highfive.firmware import FirmwareRoutes, Releases
@@ -12,20 +13,22 @@ from hivehive.devices.highfive.nest_routes import NestContractRoutes
 from hivehive.hotels.feature import Hotels
 from hivehive.measurements.devices import Device, Kind
 from hivehive.measurements.feature import Fleet
+from hivehive.measurements.waiting import WaitingDevices
 from hivehive.web.routes import Feature, RouteGroup
 from hivehive.web.streams import LongJson
 
 
 class HighFive(Feature):
-    def __init__(self, core: Core, fleet: Fleet, hotels: Hotels) -> None:
+    def __init__(self, core: Core, fleet: Fleet, hotels: Hotels, waiting: WaitingDevices) -> None:
         store, devices, register = core.store, fleet.devices, hotels.register
         self._hotels = hotels
         self.cameras = cameras = Cameras(core, devices, register)
         self.heartbeats = heartbeats = Heartbeats(core, fleet, cameras, register)
-        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._warnings, public=True))
+        devices.add_kind(Kind(KIND, OFFLINE_AFTER, self._warnings, public=True, needs_answer=True))
+        arrivals = Arrivals(core, devices, waiting, hotels, cameras, heartbeats)
         listing = ModuleListing(fleet.sites, hotels, cameras, heartbeats)
         self._routes = [
-            DeviceRoutes(core, cameras, heartbeats, hotels.forms, hotels.uploads),
+            DeviceRoutes(core, hotels, cameras, arrivals),
             ModuleRoutes(core, hotels, cameras, listing, heartbeats),
             NestContractRoutes(core, register, listing, LongJson(store)),
             SeriesRoutes(store, core.clock, register, fleet.measurements),

@@ -177,6 +177,7 @@ class HeartbeatReport(NamedTuple):
     beat: CameraHeartbeat
     fix: Position | None
     address: str
+    has_waited: bool = False
 
 
 class Silence(NamedTuple):
@@ -189,7 +190,7 @@ class Heartbeats:
         self._store = core.store
         self._events = core.events
         self._clock = core.clock
-        self._devices = fleet.devices
+        self._devices, self._sites = fleet.devices, fleet.sites
         self._cameras = cameras
         self._hotels = hotels
         core.events.on(DeviceRemoved, self._forget)
@@ -207,7 +208,7 @@ class Heartbeats:
                 self._note_life(health.latest, at=health.latest.ts)
 
     async def record(self, report: HeartbeatReport) -> None:
-        await self._store.write_batched(self._record_all, report)
+        await self._store.write_batched(self.record_all, report)
 
     def latest(self, module_id: str) -> CameraHeartbeat | None:
         health = self._health.get(module_id)
@@ -250,23 +251,23 @@ class Heartbeats:
     def _forget(self, removed: DeviceRemoved) -> None:
         self._health.pop(removed.device_id, None)
 
-    def _record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
+    def record_all(self, tx: Tx, reports: list[HeartbeatReport]) -> None:
         """Two statements for the whole group, unless a camera is new or has just found its fix."""
         known = {device_id for (device_id,) in tx.rows("SELECT device_id FROM highfive_cameras")}
-        for beat, fix, _ in reports:
+        for beat, fix, *_ in reports:
             if beat.device_id not in known:
-                self._cameras.ensure(tx, beat.device_id)
+                self._cameras.ensure(tx, beat.device_id, beat.ts)
             hotel = self._hotels.find(beat.device_id) if beat.device_id in known else None
-            if fix and not (hotel and hotel.latitude is not None):
+            if fix and not (hotel and self._sites.position_of(hotel)):
                 self._hotels.locate(tx, beat.device_id, fix)
         tx.insert_many("heartbeats", [report.beat for report in reports])
         tx.after_commit(lambda: self._take_in(reports))
 
     def _take_in(self, reports: list[HeartbeatReport]) -> None:
-        for beat, _, address in reports:
+        for beat, _, address, has_waited in reports:
             before = self.troubles(beat.device_id)
             troubles = self._fold(beat).troubles
-            self._note_life(beat, address=address)
+            self._note_life(beat, beat.ts if has_waited else None, address)
             for trouble in troubles.keys() - before:
                 log.warning("Camera %s: %s", beat.device_id, troubles[trouble])
                 self._events.publish(CameraTrouble(beat.device_id, trouble, troubles[trouble]))

@@ -2,7 +2,9 @@
 
 import asyncio
 import hmac
+from collections.abc import Callable
 from datetime import datetime
+from typing import Self
 
 import msgspec
 
@@ -14,6 +16,7 @@ from hivehive.devices.weather_stations.report import Fields, read_time, read_val
 from hivehive.measurements.devices import Device, DeviceRemoved
 from hivehive.measurements.feature import Fleet
 from hivehive.measurements.measurements import CLOCK_TOLERANCE, Measurement
+from hivehive.measurements.waiting import Report, WaitingDevices
 
 KIND = "weather_station"
 SOURCE = "weather-station"
@@ -21,13 +24,36 @@ RAIN = "precipitation_mm"
 MAX_MODEL_CHARS = 40
 
 
+class _Reading(msgspec.Struct):
+    """All that is kept of a report. Its PASSKEY and PASSWORD are not."""
+
+    name: str
+    firmware: str
+    told_time: str
+    values: dict[str, float]
+    totals_mm: dict[str, float]
+
+    @classmethod
+    def of(cls, fields: Fields) -> Self:
+        firmware = _plain(fields.get("stationtype") or fields.get("softwaretype") or "")
+        told_time = _plain(fields.get("dateutc", ""))
+        return cls(
+            _name(fields), firmware, told_time, read_values(fields), rain.read_totals(fields)
+        )
+
+    def time(self, received_at: datetime) -> datetime:
+        return read_time(self.told_time, received_at)
+
+
 class Consoles:
-    def __init__(self, core: Core, fleet: Fleet) -> None:
+    def __init__(self, core: Core, fleet: Fleet, waiting: WaitingDevices) -> None:
+        self._waiting = waiting
+        waiting.add_kind(KIND, self._take)
         self._core = core
         self._fleet = fleet
         self._secret: bytes | None = None
         self._reading_secret = asyncio.Lock()
-        self._newest: dict[str, tuple[datetime, dict[str, float], rain.Totals | None]] = {}
+        self._newest: dict[str, tuple[datetime, dict[str, float], dict[str, float]]] = {}
         core.events.on(DeviceRemoved, self._forget)
 
     async def id_of(self, fields: Fields) -> str:
@@ -41,23 +67,51 @@ class Consoles:
         digest = hmac.digest(self._secret, identity.encode(errors="replace"), "sha256")
         return f"weather-{digest.hex()[:10]}"
 
-    async def record(self, device_id: str, fields: Fields, address: str) -> None:
-        now, devices = self._core.clock.now(), self._fleet.devices
-        at, values = read_time(fields, now), read_values(fields)
-        totals = rain.read_totals(at, fields)
+    async def record(self, device_id: str, fields: Fields, address: str, *, is_admin: bool) -> None:
+        now, reading = self._core.clock.now(), _Reading.of(fields)
+        sent = reading.time(now), reading.values, reading.totals_mm
+        if self._newest.get(device_id) == sent:  # It was sent twice.
+            self._fleet.devices.seen(device_id, address=address, firmware=reading.firmware)
+            return
+        if not is_admin and await self._waiting.must_wait(device_id, KIND):
+            report = Report(
+                waiting_id=device_id,
+                kind=KIND,
+                name=reading.name,
+                address=address,
+                received_at=now,
+                content=msgspec.json.encode(reading).decode(),
+            )
+            await self._waiting.keep(report)
+            return
+        await self._core.store.write(lambda tx: self._store(tx, device_id, reading, now))
+        self._newest[device_id] = sent
+        self._fleet.devices.seen(device_id, address=address, firmware=reading.firmware)
+
+    async def _take(self, report: Report, _: bytes | None, done: Callable[[Tx], None]) -> None:
+        """Store a report that has waited."""
+        device_id, at = report.waiting_id, report.received_at
+        reading = msgspec.json.decode(report.content, type=_Reading)
+        sent = reading.time(at), reading.values, reading.totals_mm
 
         def store(tx: Tx) -> None:
-            devices.ensure(tx, Device(device_id, KIND, _name(fields), now))
-            fallen = self._rain(tx, device_id, totals) if totals else None
-            measured = values if fallen is None else values | {RAIN: fallen}
-            rows = [Measurement(device_id, at, *pair, SOURCE) for pair in measured.items()]
-            self._fleet.measurements.append(tx, rows)
+            if self._newest.get(device_id) != sent:
+                self._store(tx, device_id, reading, at)
+            done(tx)
 
-        if self._newest.get(device_id) != (at, values, totals):  # It was sent twice.
-            await self._core.store.write(store)
-            self._newest[device_id] = at, values, totals
-        firmware = _plain(fields.get("stationtype") or fields.get("softwaretype") or "")
-        devices.seen(device_id, address=address, firmware=firmware)
+        await self._core.store.write(store)
+        self._newest[device_id] = sent
+        self._fleet.devices.seen(
+            device_id, at=at, address=report.address, firmware=reading.firmware
+        )
+
+    def _store(self, tx: Tx, device_id: str, reading: _Reading, received_at: datetime) -> None:
+        self._fleet.devices.ensure(tx, Device(device_id, KIND, reading.name, received_at))
+        at, totals_mm = reading.time(received_at), reading.totals_mm
+        fallen = self._rain(tx, device_id, rain.Totals(at, totals_mm)) if totals_mm else None
+        measured = reading.values if fallen is None else reading.values | {RAIN: fallen}
+        rows = [Measurement(device_id, at, *pair, SOURCE) for pair in measured.items()]
+        self._fleet.measurements.append(tx, rows)
 
     def _forget(self, removed: DeviceRemoved) -> None:
         self._newest.pop(removed.device_id, None)

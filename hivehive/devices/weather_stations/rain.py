@@ -34,12 +34,12 @@ class RainState(NamedTuple):
     before: Totals | None = None
 
 
-def read_totals(at: datetime, fields: Fields) -> Totals | None:
+def read_totals(fields: Fields) -> dict[str, float]:
+    """In millimetres, without those that have stopped counting."""
     rain = QUANTITIES["precipitation_mm"]
     read = {name: rain.read(fields.get(name), UNITS["in"]) for name in (*_TIPPING, *_PIEZO)}
     known = {name: mm for name, mm in read.items() if mm is not None}
-    counting = {n: mm for n, mm in known.items() if all(abs(mm - full) > 0.2 for full in _FULL_MM)}
-    return Totals(at, counting) if counting else None
+    return {n: mm for n, mm in known.items() if all(abs(mm - full) > 0.2 for full in _FULL_MM)}
 
 
 def rain_between(earlier: Totals, later: Totals, zone: tzinfo) -> float | None:

@@ -80,9 +80,9 @@ def read_values(fields: Fields) -> dict[str, float]:
     return values
 
 
-def read_time(fields: Fields, now: datetime) -> datetime:
+def read_time(dateutc: str, now: datetime) -> datetime:
     """The console's own time, unless that is `now` or cannot be: a console stores nothing."""
-    text = fields.get("dateutc", "").replace("+", " ")
+    text = dateutc.replace("+", " ")
     try:
         told = datetime.strptime(text, "%Y-%m-%d %H:%M:%S").replace(tzinfo=UTC)
     except ValueError:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from hivehive.core.clock import Clock
 from hivehive.core.db import Db
-from hivehive.core.errors import Invalid, RateLimited, TooLarge, Unavailable
+from hivehive.core.errors import Invalid, TooLarge, Unavailable
 from hivehive.core.services import Core
 from hivehive.core.wording import Message
 from hivehive.hotels.edits import CAMERA
@@ -42,7 +42,6 @@ from hivehive.measurements.refusals import Refusals
 from hivehive.vision.errors import TooManyPixels, VisionError
 from hivehive.vision.jpeg import without_metadata
 from hivehive.vision.photo import Header, inspect
-from hivehive.web.limits import RateLimit
 
 _GUESSED = ("file", "arrival")
 
@@ -226,18 +225,12 @@ class Uploads:
         self._intake = intake
         self._queue = queue
         self._settings = settings
-        self._hourly = RateLimit(settings.photos_per_hour, 3600, core.clock)
         self._lately_received = 0
         self._lull = asyncio.Event()
         self._lull.set()
 
-    async def receive(
-        self, incoming: IncomingPhoto, form: UploadForm, *, throttle: bool
-    ) -> UploadResult:
-        """Raises RateLimited or StorageFull for a sound photo that is not kept."""
-        if throttle and not self._hourly.hit(incoming.module_id):
-            reason = Message("More than {limit} photos in an hour", limit=self._hourly.limit)
-            raise RateLimited(reason, self._hourly.wait_s(incoming.module_id))
+    async def receive(self, incoming: IncomingPhoto, form: UploadForm) -> UploadResult:
+        """Raises StorageFull for a sound photo that is not kept."""
         self._count_received(1)
         try:
             wait_s = self._settings.analysis_wait_s

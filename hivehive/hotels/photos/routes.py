@@ -8,14 +8,12 @@ from pathlib import Path
 from aiohttp import web
 from msgspec import UNSET
 
-from hivehive.core.clock import Clock, iso_bare
+from hivehive.core.clock import iso_bare
 from hivehive.core.db import Db
-from hivehive.core.errors import Forbidden, NotFound, RateLimited
+from hivehive.core.errors import NotFound
 from hivehive.core.services import Core
 from hivehive.core.store import Store
-from hivehive.core.wording import Message
 from hivehive.hotels import names
-from hivehive.hotels.access import PhotoAccess
 from hivehive.hotels.bin.bin import Bin
 from hivehive.hotels.edits import AuthorView, Signature, author_of, author_views
 from hivehive.hotels.history.contract import SnipRow, boxes_of, find_snip
@@ -32,16 +30,14 @@ from hivehive.hotels.photos.visibility import (
     public_holes,
     shows_only_a_hole,
 )
-from hivehive.hotels.photos.waiting import PhotosByHand, Sender, Waiting, WaitingPhotos
+from hivehive.hotels.photos.waiting import PhotosByHand, Sender, WaitingPhotos
 from hivehive.hotels.photos.wire import CaptureAdded, SizeQuery
 from hivehive.hotels.register import HotelRegister
-from hivehive.hotels.settings import CameraSettings
 from hivehive.hotels.wire import Acceptance, Handover, Received, WaitingList
 from hivehive.measurements.wire import Done
 from hivehive.vision.errors import VisionError
 from hivehive.web.access import Access, Caller, Role
 from hivehive.web.body import clamped
-from hivehive.web.limits import RateLimit
 from hivehive.web.routes import RouteGroup, route
 from hivehive.web.settings import AccessSettings
 from hivehive.web.streams import Content, LongJson
@@ -62,7 +58,6 @@ class PhotoRoutes(RouteGroup):
         bin: Bin,
         forms: UploadForms,
         uploads: Uploads,
-        access: PhotoAccess,
         long_json: LongJson,
     ) -> None:
         self._core = core
@@ -71,7 +66,6 @@ class PhotoRoutes(RouteGroup):
         self._bin = bin
         self._forms = forms
         self._uploads = uploads
-        self._access = access
         self._long_json = long_json
 
     @route("GET", "/api/images", access=Access.PUBLIC, gives=wire.Images)
@@ -118,14 +112,14 @@ class PhotoRoutes(RouteGroup):
     @route(
         "POST",
         "/api/captures",
-        access=Access.ADDS_PHOTOS,
+        access=Access.EDITOR,
         status=201,
         max_body=MAX_UPLOAD_BYTES,
         takes=wire.OwnerUpload,
         takes_type="multipart/form-data",
     )
     async def add_capture(self, request: web.Request, caller: Caller) -> wire.CaptureAdded:
-        """Add a photo taken by hand. It needs an editor, unless it is of the only hotel here."""
+        """Add a photo taken by hand. Any hotel but the first can be made only by an admin."""
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             now, told = self._core.clock.now(), form.text("takenAt")
@@ -138,10 +132,9 @@ class PhotoRoutes(RouteGroup):
                 taken=date_by_owner(told, self._core.zone, now) if told else None,
                 added_by=author_of(caller),
             )
-            await self._access.check_photo(incoming, caller)
-            receipt = await self._uploads.receive(
-                incoming, form, throttle=caller.role < Role.EDITOR
-            )
+            if not self._register.find(incoming.module_id):
+                self._register.check_may_add(is_admin=caller.is_admin)
+            receipt = await self._uploads.receive(incoming, form)
         return capture_added(receipt)
 
     @route("PATCH", "/api/images/{filename}")
@@ -320,22 +313,17 @@ class WaitingRoutes(RouteGroup):
 
     def __init__(
         self,
-        clock: Clock,
-        settings: CameraSettings,
         register: HotelRegister,
-        access: PhotoAccess,
         forms: UploadForms,
         pictures: Pictures,
         waiting: WaitingPhotos,
         by_hand: PhotosByHand,
     ) -> None:
         self._register = register
-        self._access = access
         self._forms = forms
         self._pictures = pictures
         self._waiting = waiting
         self._by_hand = by_hand
-        self._visitors = RateLimit(settings.photos_per_hour, 3600, clock)
 
     @route("GET", "/api/waiting-photos", access=Access.EDITOR)
     async def list_waiting(self) -> WaitingList:
@@ -345,7 +333,7 @@ class WaitingRoutes(RouteGroup):
     @route(
         "POST",
         "/api/waiting-photos",
-        access=Access.ADDS_PHOTOS,
+        access=Access.EDITOR,
         status=201,
         max_body=MAX_UPLOAD_BYTES,
         takes=Handover,
@@ -353,47 +341,34 @@ class WaitingRoutes(RouteGroup):
     )
     async def hand_over(self, request: web.Request, caller: Caller) -> Received:
         """Learn a photo's hotel, date and holes. It then waits until it is accepted."""
-        await self._access.check(caller)
-        is_editor = caller.role >= Role.EDITOR
-        if not is_editor and not self._visitors.hit(None):
-            reason = Message("More than {limit} photos in an hour", limit=self._visitors.limit)
-            raise RateLimited(reason, self._visitors.wait_s(None))
         async with self._forms.blank() as form:
             await self._forms.fill(form, request)
             named = form.text("module")
             module_id = self._register.get(named).id if named else None
-            sender = Sender("editor" if is_editor else "visitor", author_of(caller), module_id)
+            sender = Sender("editor", author_of(caller), module_id)
             return (await self._by_hand.receive(form, sender))[0]
 
-    @route("GET", f"{_ONE}/image", access=Access.ADDS_PHOTOS, gives_type=JPEG)
-    async def image(self, photo_id: str, query: SizeQuery, caller: Caller) -> web.Response:
+    @route("GET", f"{_ONE}/image", access=Access.EDITOR, gives_type=JPEG)
+    async def image(self, photo_id: str, query: SizeQuery) -> web.Response:
         """A reduced copy of a waiting photo."""
-        path = self._waiting.path((await self._theirs(photo_id, caller)).id)
+        path = self._waiting.path((await self._waiting.get(photo_id)).id)
         try:
             body = await self._pictures.reduced(path, query.width or 640)
         except (VisionError, FileNotFoundError):
             raise NotFound("The photo cannot be read") from None
         return web.Response(body=body, content_type=JPEG)
 
-    @route("POST", f"{_ONE}/accept", access=Access.ADDS_PHOTOS, status=201)
-    async def accept(self, photo_id: str, body: Acceptance, caller: Caller) -> CaptureAdded:
+    @route("POST", f"{_ONE}/accept", access=Access.EDITOR, status=201)
+    async def accept(self, photo_id: str, body: Acceptance) -> CaptureAdded:
         """Add a waiting photo to a hotel. One without a date of its own needs `takenAt`."""
         with self._by_hand.answering(photo_id):
-            photo = await self._theirs(photo_id, caller)
+            photo = await self._waiting.get(photo_id)
             module_id = self._register.get(body.module_id).id
             return capture_added(await self._by_hand.accept(photo, module_id, body.taken_at))
 
-    @route("DELETE", _ONE, access=Access.ADDS_PHOTOS)
-    async def discard(self, photo_id: str, caller: Caller) -> Done:
+    @route("DELETE", _ONE, access=Access.EDITOR)
+    async def discard(self, photo_id: str) -> Done:
         """Delete a waiting photo."""
         with self._by_hand.answering(photo_id):
-            await self._waiting.remove((await self._theirs(photo_id, caller)).id)
+            await self._waiting.remove((await self._waiting.get(photo_id)).id)
         return Done("Photo discarded")
-
-    async def _theirs(self, photo_id: str, caller: Caller) -> Waiting:
-        """A visitor knows the ids of their own photos alone."""
-        await self._access.check(caller)
-        photo = await self._waiting.get(photo_id)
-        if photo.sender != "visitor" and caller.role < Role.EDITOR:
-            raise Forbidden("This needs an editor")
-        return photo

@@ -44,7 +44,7 @@ from hivehive.measurements.sites import Location, rounded_position
 from hivehive.vision.errors import VisionError
 from hivehive.vision.photo import Header, inspect
 
-# For each link, and for all who come without one, so that no class crowds out the owner.
+# For each link, and for all editors, so that no class crowds out the owner.
 MAX_WAITING = 200
 MAX_WAITING_MB = 1000
 GROUPS_REMEMBERED = 40
@@ -200,7 +200,7 @@ class WaitingPhotos:
 
 
 class Sender(NamedTuple):
-    kind: Literal["editor", "visitor", "link"]
+    kind: Literal["editor", "link"]
     author: Author
     module_id: str | None
     link_id: int | None = None

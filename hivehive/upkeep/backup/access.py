@@ -1,8 +1,9 @@
 """A restore brings data back, but no access that was taken away since the backup.
 
-The station keeps a copy of its users, device keys and links in `keys/access.json`, where it
-outlasts a damaged database. A restore keeps that file and marks the database, and the next start
-merges the file into it. A new card has only the backup's own file, so there the backup counts.
+The station keeps a copy of its users, device keys, links and answers to new devices in
+`keys/access.json`, where it outlasts a damaged database. A restore keeps that file and marks the
+database, and the next start merges the file into it. A new card has only the backup's own file, so
+there the backup counts.
 """
 
 import asyncio
@@ -20,11 +21,12 @@ from hivehive.core.errors import HiveError
 from hivehive.core.files import write_durably
 from hivehive.core.folder import DataFolder, stored_station_id
 from hivehive.core.store import Store
+from hivehive.measurements.devices import DeviceAnswer
 from hivehive.web.routes import Feature
 
 log = logging.getLogger(__name__)
 
-_TABLES = {"users", "device_keys", "photo_links"}
+_TABLES = {"users", "device_keys", "photo_links", "device_answers"}
 _MARK = "just_restored"
 _SETTINGS_OF_ACCESS = ("access.", "accounts.")
 
@@ -33,6 +35,7 @@ class Granted(msgspec.Struct):
     users: list[User]
     device_keys: list[DeviceKey]
     link_tokens: list[str]
+    device_answers: list[DeviceAnswer] = []
 
 
 def mark_as_restored(db: Db) -> None:
@@ -116,6 +119,7 @@ def _granted(db: Db) -> bytes:
             db.all(User, "SELECT * EXCLUDE last_login FROM users ORDER BY id"),
             db.all(DeviceKey, "SELECT * EXCLUDE last_used_at FROM device_keys ORDER BY id"),
             [token for (token,) in db.rows("SELECT token FROM photo_links ORDER BY id")],
+            db.all(DeviceAnswer, "FROM device_answers ORDER BY id"),
         )
     )
 
@@ -130,6 +134,10 @@ def _merge(tx: Tx, saved: bytes) -> None:
         return
     _merge_users(tx, granted.users)
     _merge_keys(tx, granted.device_keys)
+    restored = {answer.id: answer for answer in tx.all(DeviceAnswer, "FROM device_answers")}
+    for answer in granted.device_answers:
+        if answer.answered_at >= restored.get(answer.id, answer).answered_at:
+            tx.upsert("device_answers", answer)
     sql = "DELETE FROM photo_links WHERE token NOT IN (SELECT unnest(?::VARCHAR[]))"
     tx.run(sql, granted.link_tokens)
 

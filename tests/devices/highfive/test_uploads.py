@@ -242,16 +242,3 @@ async def test_only_a_hotel_without_a_camera_begins_with_its_oldest_photo(hive):
     await hive.restart()
     days = [module["firstOnline"][:10] for module in await hive.guest.json("/api/modules")]
     assert days == ["2026-04-02", "2026-07-01"]
-
-
-async def test_only_the_first_hotel_can_be_tried_without_a_login(hive):
-    async def drop(expect, **fields):
-        await hive.guest.post("/api/captures", data=photo_form(**fields), expect=expect)
-
-    await drop(401, takenAt="2026-04-02")
-    await drop(201)
-    await drop(201, filename="second.jpg")
-    await drop(401, name="Another")
-    await upload(hive.guest)
-    await drop(401)
-    await drop(401, module=MAC)
