@@ -25,8 +25,9 @@ _JUDGED_RADIUS_PX = 8
 _JUDGED_SIDE_PX = 480
 # Holes that are flatter than this can be read, but their plugs are easily missed.
 _EASY_ROUNDNESS = 0.7
-# The roundness is measured on at most so many holes, and not on fewer than so many.
-_MOST_MEASURED, _FEWEST_MEASURED = 24, 8
+# The roundness is measured on at most so many holes, and not on fewer than so many. Behind a mesh
+# it takes many, since the wires cut across a small sample alike and make it look flat.
+_MOST_MEASURED, _FEWEST_MEASURED = 96, 8
 # The logarithm of how much brighter than its inside the rim of such a hole must be.
 _LEAST_RIM_CONTRAST = 0.3
 # Its close-up reaches far, as the circle of a flat hole may fit only its short axis.
