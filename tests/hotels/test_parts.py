@@ -301,3 +301,12 @@ async def test_after_any_sequence_of_answers_the_total_is_that_of_the_parts_said
             holes(scenes[at]) for at in hangs if hangs[at]
         )
         assert sorted(await owner.questions()) == sorted(waits.values())
+
+
+async def test_a_season_lists_no_part_that_was_not_photographed_that_year(owner):
+    await owner.add(-365, seen())
+    await owner.answer(await owner.add(-364, seen(log(), {0: "mud"})), "new_part")
+    await owner.add(0, seen(day=1))
+    await owner.listing()
+    before, now = [await owner.admin.json(f"{owner.url}/season?year={y}") for y in (2025, 2026)]
+    assert len(now["nests"]) == now["holesOfYear"]["holes"] < len(before["nests"])

@@ -60,6 +60,8 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
     sql = "SELECT layout_id FROM placements WHERE module_id = ? AND coalesce(year(day) = ?, true)"
     seen = {layout_id for (layout_id,) in db.rows(f"{sql} GROUP BY 1", module_id, year)}
     histories = shown_histories(db, module_id)
+    # Like the report, a year with photos says nothing of a part that none of them shows.
+    listed = [h for h in histories if h.layout_id in seen or (h.is_current and not (year and seen))]
     return wire.Season(
         module_id=module_id,
         year=year,
@@ -72,7 +74,7 @@ def season(db: Db, module_id: str, year: int | None) -> wire.Season:
             for bee_type in BEE_TYPES
         },
         layouts=layouts,
-        nests=[s.view(year) for s in histories if s.is_current or s.layout_id in seen],
+        nests=[history.view(year) for history in listed],
         removed_nests=[history.view(year) for history in removed_histories(db, module_id)],
         changes=change_views(db, changes_in(histories, year)),
         holes_of_year=count_holes(holes_by_year(db, (module_id,))[module_id][year])
