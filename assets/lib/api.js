@@ -33,8 +33,8 @@ function messageOf(status, body) {
 
 /** Counts successful changes; whatever is on screen is then read again. */
 export const changes = createStore(0);
-/** Counts 401 answers, after which the session is checked. */
-export const rejections = createStore(0);
+/** The latest request that got a 401, after which the session is checked. */
+export const rejections = createStore(null);
 
 /** Asks the station for its errors, alerts and findings in the page's language. */
 export const languageHeader = () => ({ "X-Language": language.value });
@@ -58,7 +58,7 @@ async function send(method, path, { query, body }) {
   const address = rooted(path) + queryString(query);
   const response = await fetch(address, { method, ...encoded(body) }).catch(unreachable);
   if (method === "GET") edition = response.headers.get("X-Picture-Edition") ?? edition;
-  if (response.status === 401) rejections.set(rejections.value + 1);
+  if (response.status === 401) rejections.set({ method });
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
   return response;
 }

@@ -7,8 +7,13 @@ export const ROLES = ["guest", "reader", "editor", "reviewer", "admin", "superAd
 
 export const station = createStore(null);
 
+/** Counts the times that someone tried to save after their session had ended. */
+export const savesTooLate = createStore(0);
+let believesLoggedIn = false;
+
 export async function readStation() {
   const [facts, me] = await Promise.all([api.get("/api/station"), api.get("/api/me")]);
+  believesLoggedIn ||= Boolean(me.user);
   station.set({ ...facts, me });
 }
 
@@ -24,10 +29,18 @@ export async function logIn({ username, password }) {
 }
 
 export async function logOut() {
+  believesLoggedIn = false;
   // Admin views go first, as they would be refused if they read again after the logout.
   station.set({ ...station.value, me: { user: null, registration: me().registration } });
   await api.post("/api/admin/logout").finally(readStation);
 }
 
+async function checkSession({ method }) {
+  await readStation();
+  if (method === "GET" || viewer() || !believesLoggedIn) return;
+  believesLoggedIn = false;
+  savesTooLate.set(savesTooLate.value + 1);
+}
+
 // A session can run out while the page is open. If the check fails, the next 401 repeats it.
-rejections.subscribe(() => readStation().catch(() => {}));
+rejections.subscribe((request) => checkSession(request).catch(() => {}));

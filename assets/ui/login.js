@@ -1,6 +1,6 @@
 import { api } from "../lib/api.js";
 import { html } from "../lib/html.js";
-import { logIn, me } from "../lib/session.js";
+import { logIn, me, savesTooLate } from "../lib/session.js";
 import { Button } from "./button.js";
 import { Dialog, openDialog, openForm } from "./dialog.js";
 import { Field, Form } from "./form.js";
@@ -84,3 +84,5 @@ export function askToLogIn() {
     `,
   );
 }
+
+savesTooLate.subscribe(askToLogIn);

@@ -90,7 +90,7 @@ export async function apiFetch(path, options = {}) {
   return attempt().catch((error) => {
     if (error.status !== 401) throw error;
     if (hasTokens) return refresh().then(attempt);
-    if (station.value) rejections.set(rejections.value + 1);
+    if (station.value) rejections.set({ method: options.method ?? "GET" });
     throw error;
   });
 }

@@ -15,7 +15,7 @@ import {
 } from "../../../shared/frames.js";
 import { lookName, Mark, nestName, outline } from "../../../shared/nests.js";
 import { Button } from "../../../ui/button.js";
-import { askFirst, Dialog } from "../../../ui/dialog.js";
+import { askFirst, closeDialogs, Dialog } from "../../../ui/dialog.js";
 import { Icon } from "../../../ui/icon.js";
 import { t as common } from "../../../ui/texts.js";
 import { toast } from "../../../ui/toast.js";
@@ -132,7 +132,11 @@ export function Editor({ hotel, frame, hasPast, onClose }) {
 
   async function send(meant) {
     const path = url`/api/modules/${hotel.id}/frames/${frame.captureId}`;
-    await api.patch(path, editOf(draft, frame, meant));
+    await api.patch(path, editOf(draft, frame, meant)).catch((error) => {
+      // The editor opens anew after a login, and its question would be left lying beneath it.
+      if (error.status === 401) closeDialogs();
+      throw error;
+    });
     toast(t("saved", { count }));
     leave();
   }
