@@ -7,7 +7,8 @@ import { t } from "./texts.js";
 const FRESH_MS = 10 * 60_000;
 
 /** The station's own words follow where they name the cause more closely. */
-function refusal({ status, message }) {
+function refusal({ status, message }, file) {
+  if (status === 400 && /\.(xmp|json)$/i.test(file.name)) return t("refused.sidecar");
   if (status === 400 || status === 413) return `${t(`refused.${status}`)} (${message})`;
   return t.or(`refused.${status}`, message);
 }
@@ -42,7 +43,7 @@ export function createBatch() {
             (reply) => (isListed(reply) ? remove(key) : update(key, { reply })),
             (error) => {
               const isFinal = error.status === 400 || error.status === 413;
-              update(key, { failure: refusal(error), retry: isFinal ? null : attempt });
+              update(key, { failure: refusal(error, file), retry: isFinal ? null : attempt });
             },
           );
       };

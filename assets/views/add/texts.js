@@ -8,6 +8,8 @@ export const t = translator({
     sameSpot: "Photos from the same spot are the easiest to compare.",
     progress: "Reading photo {number} of {total}…",
     "refused.400": "This is no photo that the station can read.",
+    "refused.sidecar":
+      "It may correct a photo’s date, but is read only in the inbox or by an import. Check that photo’s date.",
     "refused.409": "Too many photos are waiting. Someone has to review them first.",
     "refused.413": "This photo is too large.",
     "refused.429": "Too many photos have come in this hour. Please try again later.",
@@ -83,6 +85,8 @@ export const t = translator({
     sameSpot: "Fotos von derselben Stelle lassen sich am besten vergleichen.",
     progress: "Foto {number} von {total} wird gelesen …",
     "refused.400": "Das ist kein Foto, das die Station lesen kann.",
+    "refused.sidecar":
+      "Sie kann das Datum eines Fotos berichtigen, wird aber nur im Eingangsordner oder bei einem Import gelesen. Prüfe das Datum dieses Fotos.",
     "refused.409": "Es warten zu viele Fotos. Jemand muss sie erst prüfen.",
     "refused.413": "Dieses Foto ist zu groß.",
     "refused.429": "In dieser Stunde kamen zu viele Fotos. Bitte versuch es später noch einmal.",
