@@ -16,6 +16,7 @@ from hivehive.devices.mqtt.messages import (
     PROBE_ID,
     STATESTREAM_UNIT,
     Number,
+    measured_at,
     numbers_in,
     parsed,
     proposal,
@@ -70,7 +71,7 @@ class TopicSurvey:
         return {n.sender for state in states for n in state.numbers if n.field == field}
 
     def note(self, topic: str, payload: bytes, at: datetime | None) -> None:
-        """A retained message has no time."""
+        """A retained message has no time, unless it tells when its sensor was last heard."""
         limit = MAX_DEVICE_LIST_BYTES if topic.endswith(_ZIGBEE_DEVICES) else MAX_STATE_BYTES
         if len(payload) > limit or len(topic) > MAX_TOPIC_CHARS:
             return
@@ -83,7 +84,7 @@ class TopicSurvey:
         # A probe's `Id` is part of one sender's message; a radio's sensors each send their own.
         key = topic, "" if not numbers or PROBE_ID in numbers[0].sender else numbers[0].sender
         if numbers and (key in self._states or len(self._states) < MAX_TOPICS):
-            self._states[key] = _State(numbers, at)
+            self._states[key] = _State(numbers, measured_at(state) or at)
         elif numbers:
             self._counters.add("mqtt_topics_left_out")
 
