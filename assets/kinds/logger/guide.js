@@ -60,6 +60,8 @@ export default function ReadingsImport({ device, onDone }) {
   `;
 
   function pick({ target }) {
+    // What was said of one file's logger must not send the next file there.
+    if (file) setTarget("");
     setFile(target.files[0] ?? null);
     setChoices({});
   }
@@ -197,6 +199,7 @@ function Preview({ preview, choices, choose, askLogger }) {
     <${Question}
       key=${question.message}
       ...${question}
+      headings=${headings}
       onAnswer=${(value) => answer(question, value)}
     />
   `;

@@ -18,10 +18,18 @@ const LISTS = {
 const worded = (option, answer) =>
   answer === "none" ? t("file.none") : t.or(`${option}.${answer}`, answer);
 
+const columnNames = (numbers, headings) =>
+  numbers
+    .split("+")
+    .map((number) => headings[number - 1] ?? number)
+    .join(" + ");
+
 /** `offered` are pairs of an answer and its label. */
-export function Question({ message, option, answers, offered, onAnswer }) {
+export function Question({ message, option, answers, offered, headings, onAnswer }) {
   const values = option === "encoding" ? ENCODINGS : answers;
-  const buttons = offered ?? values.map((answer) => [answer, worded(option, answer)]);
+  const label = (one) =>
+    option === "timeColumn" ? columnNames(one, headings) : worded(option, one);
+  const buttons = offered ?? values.map((answer) => [answer, label(answer)]);
   return html`
     <${Notice} tone=${option ? "warn" : "bad"}>
       <div class="stack">
@@ -62,19 +70,14 @@ export function Settings({ preview, choices, choose }) {
       />
     `;
   };
-  const columnNames = (numbers) =>
-    numbers
-      .split("+")
-      .map((number) => headings[number - 1] ?? number)
-      .join(" + ");
   const singles = headings.map((_, column) => `${column + 1}`);
   const taken = [...preview.columns.map(({ heading }) => heading), "none"];
   const pairs = singles.slice(1, 6).map((number) => `${number - 1}+${number}`);
   return html`
     <div class="grid fields">
       ${sheets.length > 1 && select("sheet", sheets)}
-      ${select("timeColumn", [...singles, ...pairs], columnNames)} ${timeFormat}
-      ${select("dateOrder", LISTS.dateOrder)}
+      ${select("timeColumn", [...singles, ...pairs], (one) => columnNames(one, headings))}
+      ${timeFormat} ${select("dateOrder", LISTS.dateOrder)}
       <${Typed} ...${bound("timeZone")} list=${zones} placeholder=${found.timeZone} />
       ${select("decimal", LISTS.decimal)} ${select("units", LISTS.units)}
       ${["air", "wind", "rain"].map((option) => chosen[option] && select(option, taken))}

@@ -21,6 +21,8 @@ from hivehive.measurements.devices import MAX_NAME_CHARS, Device, Devices
 from hivehive.measurements.metrics import metric_name
 from hivehive.measurements.units import suffix_of
 
+# A browser numbers a download whose name is taken: `export (1).csv`.
+_COPY = re.compile(r" ?\(\d+\)(?=\.\w+$)")
 _SERIAL = (
     r"(?:\b(?:serial|serien|registration) ?(?:number|nummer|no|nr)?|\bS/?N|\bMAC|stations?_?id)"
 )
@@ -71,7 +73,8 @@ def matching_devices(db: Db, devices: Devices, options: ImportOptions, serial: s
         return Match(labelled, is_plain=True) if len(labelled) == 1 else Match(named)
     if by_serial := [d for d in loggers if d.id in same]:
         return Match(by_serial, is_plain=len(by_serial) == 1)
-    fed = {device_id for device_id, _, file in imports if file and file == options.file_name}
+    own_file = _COPY.sub("", options.file_name or "")
+    fed = {device_id for device_id, _, file in imports if file and _COPY.sub("", file) == own_file}
     fed = set() if options.only else fed
     return Match([d for d in loggers if (d in named or d.id in fed) and d.id not in other])
 

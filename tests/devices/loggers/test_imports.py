@@ -212,3 +212,16 @@ async def test_what_a_file_says_counts_before_what_is_remembered(hive):
     assert await first("Time zone: UTC+4") == "04:00"
     await first("Time zone: UTC-4\nUnit: Celsius")
     assert (await stored(hive))["temperature_c"][-3:] == [10, 50, 50]
+
+
+async def test_a_second_download_of_a_file_is_no_second_logger(hive):
+    first = await load(hive, CLEAN, device="", fileName="export.csv")
+    again = await load(hive, CLEAN, device="", fileName="export (1).csv")
+    assert (again["deviceId"], again["stored"]) == (first["deviceId"], 0)
+
+
+async def test_a_file_that_is_no_text_leaves_nothing_to_choose(hive):
+    for content, told in ((b"", "empty"), (bytes(range(255, -1, -1)) * 9, "neither text nor")):
+        [asked] = (await load(hive, content, PREVIEW_PATH))["questions"]
+        assert told in asked["message"]
+        assert asked["option"] is None
