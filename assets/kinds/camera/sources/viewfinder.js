@@ -49,6 +49,10 @@ export function Viewfinder({ path, camera, onCrop }) {
       (error) => setResult((old) => ({ url, error, preview: old.url === url && old.preview })),
     );
   }
+  function keepRefreshing({ target }) {
+    setLive(target.checked);
+    if (target.checked && camera.url && !preview) look();
+  }
   // A half-typed address is another computer's, which must not be sent the password.
   // Nor is a refused login repeated, as cameras lock their account after a few.
   const isRefused = error?.body?.cause === "login_refused";
@@ -66,7 +70,7 @@ export function Viewfinder({ path, camera, onCrop }) {
   return html`
     <div class="row">
       <${Button} icon="camera" disabled=${!camera.url} onClick=${look}>${t("look")}<//>
-      <${Checkbox} label=${t("live")} onChange=${({ target }) => setLive(target.checked)} />
+      <${Checkbox} label=${t("live")} onChange=${keepRefreshing} />
     </div>
     ${
       error &&
