@@ -215,8 +215,10 @@ async def test_what_a_file_says_counts_before_what_is_remembered(hive):
 
 
 async def test_a_second_download_of_a_file_is_no_second_logger(hive):
-    first = await load(hive, CLEAN, device="", fileName="export.csv")
-    again = await load(hive, CLEAN, device="", fileName="export (1).csv")
+    first, again = [
+        (await hive.admin.post(PATH, params={"fileName": name}, data=CLEAN, expect=200)).json
+        for name in ("export.csv", "export (1).csv")
+    ]
     assert (again["deviceId"], again["stored"]) == (first["deviceId"], 0)
 
 

@@ -99,7 +99,7 @@ def test_what_is_ambiguous_is_asked_and_an_option_settles_it(content, words, opt
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("", "no table"),
+        ("", "is empty"),
         ("2026-05-13,1\n2026-05-14,2", "No heading says"),
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (CLEAN + "2026-02-30 10:00,1", "Line 4: '2026-02-30 10:00' is not a date"),

@@ -33,14 +33,15 @@ Row = tuple[int, list[str]]
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:
     """Kept as bytes, since one wide letter would make a string four times the file's size."""
-    if not content:
-        raise Invalid("The file is empty")
     try:
-        return decode_text(content, encoding).encode()
+        text = decode_text(content, encoding)
     except Invalid as error:
         if not encoding and b"\0" in content[:1024]:  # Like a photo, or a logger's own format.
             raise Invalid("It is neither text nor a workbook; export the readings as CSV") from None
         raise Invalid(error.message, option="encoding") from None
+    if not text:
+        raise Invalid("The file is empty")
+    return text.encode()
 
 
 def lines_of(content: bytes) -> Iterator[str]:
