@@ -8,6 +8,7 @@ from hivehive.core.db import Tx
 from hivehive.core.errors import HiveError, Unavailable
 from hivehive.core.store import Store
 from hivehive.core.wording import Message
+from hivehive.hotels.photos.dating import EARLIEST
 from hivehive.hotels.register import Hotel, HotelRegister
 from hivehive.measurements.measurements import Measurement, Measurements
 from hivehive.measurements.sites import Position, Sites
@@ -64,6 +65,7 @@ class WeatherHistory:
                     written += await self._add_missing(hotel, past, LIVE_SOURCE)
                 for hotel in hotels:
                     written += await self._reach_back_to_autumn(hotel, position)
+                    written += await self._reach_back_to_photos(hotel, position)
             except HiveError as error:
                 problems.append(error.message)
         if problems:
@@ -113,11 +115,31 @@ class WeatherHistory:
             return 0
         return await self._copy_archive(hotel, position, autumn, min(oldest, now - ARCHIVE_LAG))
 
+    async def _reach_back_to_photos(self, hotel: Hotel, position: Position) -> int:
+        """Photos that are added later may be older than all the weather that the hotel has."""
+        now, written = self._clock.now(), 0
+        start = await self._day_of_first_photo(hotel, now - CATCH_UP_AT_MOST)
+        sql = f"SELECT min(ts) FROM measurements WHERE device_id = ? AND {_IS_WEATHER}"
+        oldest = await self._store.value(sql, hotel.id)
+        if start and oldest and start < _midnight(oldest):
+            # Newest first, so that a failure leaves no gap behind the oldest hour.
+            for first, last in reversed(list(_archive_spans(start, now))):
+                if first < oldest:
+                    written += await self._copy_archive(hotel, position, first, min(last, oldest))
+        return written
+
+    async def _day_of_first_photo(self, hotel: Hotel, since: datetime) -> datetime | None:
+        sql = "SELECT min(taken_at) FROM captures WHERE module_id = ? AND taken_at >= ?"
+        taken_at = await self._store.value(sql, hotel.id, since)
+        return _midnight(taken_at) if taken_at else None
+
     async def _backfill_hotel(
         self, hotel: Hotel, position: Position, days: int | None, result: BackfillResult
     ) -> None:
         now = self._clock.now()
-        start = now - timedelta(days=days) if days else _midnight(hotel.registered_at)
+        first_photo = await self._day_of_first_photo(hotel, EARLIEST) or now
+        first_day = min(first_photo, _midnight(hotel.registered_at))
+        start = now - timedelta(days=days) if days else first_day
         try:
             for span in _archive_spans(start, now):
                 result.rows_written += await self._copy_archive(hotel, position, *span)

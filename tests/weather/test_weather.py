@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 from aiohttp import web
 
+from tests.support.cameras import upload
 from tests.support.fleet import add_device
 from tests.support.seasons import Plug, plant
 from tests.support.station import eventually
@@ -122,6 +123,17 @@ async def test_a_first_spring_gets_the_weather_since_september_once_a_species_is
     await hive.admin.patch(f"/api/nests/{nest}", json={"species": "Osmia bicornis"}, expect=200)
     # The stand-in's days are all alike, so that the model finds no start of winter.
     assert (await lacks(), await lacks(), calls()) == (["date"], ["date"], 1)
+
+
+@pytest.mark.parametrize("is_asked", [False, True])
+async def test_older_photos_get_their_weather(hive, services, is_asked):
+    await hive.run_job("weather")
+    await upload(hive.admin, mac="aabbccddeeff", takenAt="2026-05-21")
+    await (hive.admin.post(BACKFILL, expect=200) if is_asked else hive.run_job("weather"))
+    assert min(await hours(hive, "temperature_c")) == "2026-05-21T00:00:00Z"
+    services.calls.clear()
+    await hive.run_job("weather")
+    assert len(services.calls) == 1
 
 
 async def test_only_two_years_are_caught_up_unasked(hive, services):
