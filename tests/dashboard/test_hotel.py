@@ -58,6 +58,7 @@ async def test_a_photo_dropped_on_an_empty_station_shows_its_holes(model, start_
     shot = shot_of(block(), {0: "mud"})
     model.learn(shot)
     tab = await visit(await start_station())
+    await tab.log_in()
     await tab.open()
     chooser = tab.page.locator("input[type=file]").first
     await chooser.set_input_files({"name": "a.jpg", "mimeType": "image/jpeg", "buffer": b"text"})

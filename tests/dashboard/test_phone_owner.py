@@ -55,11 +55,15 @@ async def check_dialog(tab):
     assert box["x"] >= 0 and box["x"] + box["width"] <= 390
 
 
-async def test_a_newcomer_adds_two_photos_and_logs_in_to_correct_one(model, start_station, visit):
+async def test_a_newcomer_logs_in_adds_two_photos_and_corrects_one(model, start_station, visit):
     hive = await start_station()
     tab = await visit(hive, **PHONE_390)
     page = tab.page
     await tab.open()
+    await tab.sees("Log in to add photos")
+    await page.locator("main").get_by_role("button", name="Log in").tap()
+    await tab.dialog.get_by_label("Password").fill(ADMIN_KEY)
+    await tab.button("Log in").tap()
     await tab.sees("Photograph the hotel")
     await pick(tab, {"2026-05-01.jpg": known(model, shot_of(block(), {0: "mud"}))})
     await tab.button("Add 1 photo").tap()
@@ -73,9 +77,7 @@ async def test_a_newcomer_adds_two_photos_and_logs_in_to_correct_one(model, star
     await tab.sees("Like last time")
     await pick(tab, {"2026-05-15.jpg": known(model, shot_of(block(), {0: "mud"}, seed=3))})
     await tab.button("Add 1 photo").tap()
-    await tab.button("Correct").tap()
-    await tab.dialog.get_by_label("Password").fill(ADMIN_KEY)
-    await tab.button("Log in").tap()
+    await page.get_by_role("link", name="Correct", exact=True).tap()
     await expect(tab.dialog.get_by_role("application")).to_be_visible()
     await expect(tab.dialog).to_contain_text("15 May")
 
