@@ -10,6 +10,18 @@ const hasUnkeptText = (dialog) =>
     (field) => field.value !== field.defaultValue,
   );
 
+// If the first of a double tap opens or closes a dialog, the second lands on whatever lies there
+// now, which may be a button that confirms or deletes.
+let dialogsAtFirstTap = 0;
+function ignoreStrayTap(event) {
+  const dialogs = document.querySelectorAll("dialog[open]").length;
+  if (event.detail === 1 && event.type === "mousedown") dialogsAtFirstTap = dialogs;
+  if (event.detail < 2 || dialogs === dialogsAtFirstTap) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+for (const type of ["mousedown", "click"]) addEventListener(type, ignoreStrayTap, true);
+
 /** A modal that is open while it is drawn; on a phone it is a sheet. `size` may be "wide". */
 export function Dialog({ title, subtitle, size, onClose, children, ...attributes }) {
   const element = useRef();

@@ -96,6 +96,21 @@ async def test_the_wrong_ones_are_tapped_and_the_rest_confirmed(camera, tab):
     assert tab.errors == []
 
 
+async def test_a_double_tap_on_an_answer_does_not_reach_the_button_behind_it(camera, tab):
+    await camera.send(0)
+    frame = await camera.send(7, dict.fromkeys(range(18), "mud"))
+    await tab.open(f"hotel/{MAC}/review")
+    await tile(tab, frame, 0).click()
+    await tab.button("Skip").hover()
+    answer, behind = [await tab.button(name).bounding_box() for name in ("Skip", "Confirm 18")]
+    top = max(answer["y"], behind["y"])
+    assert top + 4 < min(box["y"] + box["height"] for box in (answer, behind))
+    await tab.page.mouse.dblclick(behind["x"] + behind["width"] / 2, top + 2, delay=50)
+    await say(tab, frame, 1, "Skip")
+    await tab.button("Confirm 16").click()
+    await tab.sees("16 holes checked")
+
+
 async def test_the_last_photos_of_all_hotels_are_confirmed_from_today(camera, tab):
     other = Camera(camera.hive, camera.model, OTHER_MAC)
     for one in (camera, other):
