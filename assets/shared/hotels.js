@@ -15,7 +15,7 @@ export const useHotels = () =>
   });
 
 const readWaiting = async () => (mayEdit() ? (await api.get("/api/waiting-photos")).photos : []);
-export const useWaiting = () => useData(readWaiting, { on: WAITING_EVENTS });
+export const useWaiting = () => useData(readWaiting, { on: [...WAITING_EVENTS, ...NEST_EVENTS] });
 
 /** Gives `{ questions, photos }`: those that fit no part of one hotel, or of any. */
 export const useQuestions = (moduleId) =>

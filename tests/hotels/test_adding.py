@@ -78,6 +78,28 @@ async def test_a_first_photo_is_counted_as_its_hotel_will_be(model, start_statio
     assert looks.count("unclear") == census["unclear"] > 0
 
 
+async def test_a_preview_follows_corrections_made_while_it_waits(photo_of, start_station):
+    hive, plugs = await start_station(), dict.fromkeys(range(3), "mud")
+    shed = await add_hotel(hive.admin, "Shed")
+    await add_photo(hive.admin, shed, photo_of(block(), plugs), "2026-05-01.jpg")
+    later = photo_of(block(), plugs, seed=3)
+    photo = (await hand_over(hive.admin, later, "2026-05-09.jpg"))["photo"]
+    guesses = (await hive.admin.json("/api/nest-reviews"))["items"]
+    answers = [
+        {"nestId": guess["nestId"], "captureId": guess["captureId"], "verdict": verdict}
+        for guess, verdict in zip(guesses, ["empty", "not_a_hole", "sealed"], strict=True)
+    ]
+    await hive.admin.post("/api/nest-reviews", json={"answers": answers}, expect=200)
+    [listed] = await waiting(hive)
+    assert (await hand_over(hive.admin, later, "2026-05-09.jpg"))["photo"] == listed
+    await accept(hive.admin, photo, shed)
+    frame = await hive.guest.json(f"/api/modules/{shed}/frames/latest")
+    told, stored = (
+        sorted(hole["look"] for hole in x["holes"]) for x in (listed["findings"], frame)
+    )
+    assert told == stored == ["empty"] * (len(block().bores) - 2) + ["sealed"]
+
+
 async def test_an_undated_photo_waits_for_its_date_without_its_position(hive):
     shed, sent = await add_hotel(hive.admin, "Shed"), with_position(picture())
     received = await hand_over(hive.admin, sent)

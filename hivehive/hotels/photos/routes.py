@@ -328,7 +328,7 @@ class WaitingRoutes(RouteGroup):
     @route("GET", "/api/waiting-photos", access=Access.EDITOR)
     async def list_waiting(self) -> WaitingList:
         """The photos that wait to be accepted or discarded."""
-        return WaitingList([photo.view() for photo in await self._waiting.all()])
+        return WaitingList(await self._waiting.views())
 
     @route(
         "POST",

@@ -39,9 +39,11 @@ from hivehive.hotels.photos.store import IncomingPhoto, digest_of
 from hivehive.hotels.photos.upload_form import UploadForm
 from hivehive.hotels.register import HotelRegister
 from hivehive.hotels.settings import CameraSettings
+from hivehive.hotels.terms import Look
 from hivehive.hotels.wire import Flaw, FoundHole, PhotoFindings
 from hivehive.measurements.sites import Location, rounded_position
 from hivehive.vision.errors import VisionError
+from hivehive.vision.holes import Circle, Reading
 from hivehive.vision.photo import Header, inspect
 
 # For each link, and for all editors, so that no class crowds out the owner.
@@ -56,6 +58,18 @@ _NOT_FOUND = Message("This photo no longer waits")
 class WaitingChanged(Event, frozen=True):
     name = "waiting_changed"
     public = True
+
+
+class _Basis(msgspec.Struct, frozen=True):
+    """What the holes' looks were worked out from. A hole has its nest's id, unless it is new."""
+
+    local_time: datetime
+    model_version: str
+    readings: list[tuple[int | None, Reading]]
+
+
+class _StoredFindings(PhotoFindings):
+    basis: _Basis | None = None
 
 
 class Waiting(msgspec.Struct, frozen=True, kw_only=True):
@@ -75,9 +89,14 @@ class Waiting(msgspec.Struct, frozen=True, kw_only=True):
     added_by: Author | None = None
     assumed_offset_s: int | None = None
 
-    def view(self) -> wire.WaitingPhoto:
+    def view(self, db: Db) -> wire.WaitingPhoto:
         fields = {name: getattr(self, name) for name in wire.WaitingPhoto.__struct_fields__}
-        fields["findings"] = msgspec.json.decode(self.findings, type=wire.PhotoFindings)
+        found = msgspec.json.decode(self.findings, type=_StoredFindings)
+        if found.basis:
+            found.holes = _as_corrected(db, found.holes, found.basis, self.received_at)
+        fields["findings"] = PhotoFindings(
+            *(getattr(found, name) for name in PhotoFindings.__struct_fields__)
+        )
         return wire.WaitingPhoto(**fields)
 
 
@@ -96,6 +115,10 @@ class WaitingPhotos:
     async def all(self) -> list[Waiting]:
         sql = "SELECT * FROM waiting_photos ORDER BY received_at, name, id"
         return await self._store.all(Waiting, sql)
+
+    async def views(self) -> list[wire.WaitingPhoto]:
+        photos = await self.all()
+        return await self._store.read(lambda db: [photo.view(db) for photo in photos], patient=True)
 
     async def get(self, photo_id: str) -> Waiting:
         sql = "SELECT * FROM waiting_photos WHERE id = ?"
@@ -243,7 +266,7 @@ class PhotosByHand:
                 return wire.Received(None, holder, position), False
             draft = await self._examined(photo, form, sender)
             kept = await self._waiting.add(draft, photo.jpeg)
-        return wire.Received(kept.view(), None, position), kept is draft
+        return wire.Received(await self._core.store.read(kept.view), None, position), kept is draft
 
     async def position_of(self, form: UploadForm) -> Location | None:
         return _position((await self._prepared(form)).header)
@@ -358,20 +381,38 @@ def _findings(
     placed = [s for s in shown if seen.layout is None or (s.nest and s.nest.is_shown)]
     readings = [(s.nest.id if s.nest else None, s.reading) for s in placed]
     holes = [
-        FoundHole(
-            round(s.circle.x),
-            round(s.circle.y),
-            round(s.circle.radius),
-            s.reading.state,
-            too_small=look == "unclear" and s.reading.doubt == "small",
-            look=look,
-        )
+        _found_hole(s.circle, s.reading, look)
         for s, look in zip(placed, foresee(db, readings, at, model_version), strict=True)
     ]
     flaw = _flaw(seen, len(holes))
-    return PhotoFindings(
-        seen.width, seen.height, found.hotels, flaw, holes, found.is_certain, group
+    basis = _Basis(at, model_version, readings)
+    return _StoredFindings(
+        seen.width, seen.height, found.hotels, flaw, holes, found.is_certain, group, basis
     )
+
+
+def _as_corrected(
+    db: Db, holes: list[FoundHole], basis: _Basis, since: datetime
+) -> list[FoundHole]:
+    """Judge anew the holes that someone has edited since, and leave out those that were removed."""
+    sql = """SELECT id, id IN (SELECT id FROM shown_nests) FROM nests
+             WHERE id IN (SELECT nest_id FROM edits WHERE made_at >= ?)"""
+    is_shown: dict[int | None, bool] = dict(db.rows(sql, since))
+    edited = [(nest_id, reading) for nest_id, reading in basis.readings if is_shown.get(nest_id)]
+    looks = iter(foresee(db, edited, basis.local_time, basis.model_version) if edited else ())
+    corrected = []
+    for hole, (nest_id, reading) in zip(holes, basis.readings, strict=True):
+        if nest_id not in is_shown:
+            corrected.append(hole)
+        elif is_shown[nest_id]:
+            corrected.append(_found_hole(Circle(hole.x, hole.y, hole.radius), reading, next(looks)))
+    return corrected
+
+
+def _found_hole(circle: Circle, reading: Reading, look: Look) -> FoundHole:
+    too_small = look == "unclear" and reading.doubt == "small"
+    x, y, radius = round(circle.x), round(circle.y), round(circle.radius)
+    return FoundHole(x, y, radius, reading.state, too_small, look)
 
 
 def _flaw(seen: AlignedPhoto, in_view: int) -> Flaw | None:
