@@ -21,6 +21,7 @@ from hivehive.hotels.history.rules import (
     Table,
     history,
 )
+from hivehive.hotels.photos.captures import repeats_sql
 from hivehive.hotels.terms import Look
 from hivehive.vision.holes import Reading
 
@@ -122,11 +123,8 @@ def _readings(db: Db, nest_ids: Sequence[int]) -> Iterator[tuple[int, Table]]:
     """DuckDB only scans here. To group or sort so many readings would pass its memory limit."""
     hotels = f"module_id IN (SELECT module_id FROM nests WHERE id IN {id_list(nest_ids)})"
     photos = db.cursor.execute(
-        f"""SELECT capture_id, {_MODEL} AS model, digest IS NOT NULL AND 1 < row_number() OVER (
-                PARTITION BY module_id, digest ORDER BY taken_at, capture_id) AS is_repeat
-            FROM analyses LEFT JOIN (
-                SELECT id AS capture_id, digest FROM captures WHERE {hotels}) USING (capture_id)
-            WHERE {hotels} ORDER BY capture_id"""
+        f"""SELECT capture_id, {_MODEL} AS model, capture_id IN {repeats_sql(hotels)} AS is_repeat
+            FROM analyses WHERE {hotels} ORDER BY capture_id"""
     ).fetchnumpy()
     at_once = max(1, READINGS_AT_ONCE // max(1, len(photos["capture_id"])))
     for start in range(0, len(nest_ids), at_once):
@@ -146,7 +144,6 @@ def _readings(db: Db, nest_ids: Sequence[int]) -> Iterator[tuple[int, Table]]:
         # The verdicts of earlier releases all count, and as those of one model.
         is_verdict = np.abs(table["log_odds"]) >= _VERDICT
         table["model"] = np.where(is_verdict, -1, photos["model"][photo])
-        # The same picture again is no second witness.
         order = np.flatnonzero(is_verdict | ~photos["is_repeat"][photo])
         order = order[np.argsort(owners[order], kind="stable")]
         ends = np.searchsorted(owners[order], batch, "right")

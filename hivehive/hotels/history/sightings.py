@@ -17,7 +17,7 @@ from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.layouts import NewNest, add_nests
 from hivehive.hotels.matching.geometry import Discs, Pose
 from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
-from hivehive.hotels.photos.captures import Capture
+from hivehive.hotels.photos.captures import Capture, repeats_sql
 from hivehive.hotels.terms import CONFIRM_AFTER, Standing
 from hivehive.vision.holes import MAX_HOLES, Circle
 
@@ -44,7 +44,7 @@ def adopt(tx: Tx, capture: Capture, layout_id: int, seen: AlignedPhoto) -> dict[
     known = seen.layout.nests if seen.layout else ()
     room = MAX_HOLES - sum(nest.is_shown for nest in known)
     holes = [hole for hole in seen.holes if hole.nest is None][: max(0, room)]
-    if not holes:
+    if not holes or (seen.layout and _is_repeat(tx, capture)):
         return {}
     places = seen.to_plane.apply(Discs.of([hole.circle for hole in holes]))
     are_clear = [hole.is_sure and hole.reference is not None for hole in holes]
@@ -57,14 +57,21 @@ def adopt(tx: Tx, capture: Capture, layout_id: int, seen: AlignedPhoto) -> dict[
     return dict(zip(ids, (holes[at] for at in chosen), strict=True))
 
 
+def _is_repeat(tx: Tx, capture: Capture) -> bool:
+    sql = f"SELECT ? IN {repeats_sql('module_id = ?')}"
+    return bool(tx.value(sql, capture.id, capture.module_id))
+
+
 def _sift(
     tx: Tx, capture: Capture, layout_id: int, places: Discs, are_clear: Sequence[bool]
 ) -> dict[int, Standing]:
     rows = tx.rows(
-        """SELECT c.rowid, x, y, radius, capture_id, taken_at, is_clear
+        f"""SELECT c.rowid, x, y, radius, capture_id, taken_at, is_clear
            FROM hole_candidates c JOIN analyses USING (capture_id)
-           WHERE c.layout_id = ? ORDER BY c.rowid""",
+           WHERE c.layout_id = ? AND capture_id NOT IN {repeats_sql("module_id = ?")}
+           ORDER BY c.rowid""",
         layout_id,
+        capture.module_id,
     )
     before = Discs.of([Circle(*row[1:4]) for row in rows])
     photos, in_view = _photos_around(tx, capture, layout_id, places)
@@ -122,10 +129,12 @@ def _photos_around(
     rows = tx.rows(
         f"""SELECT capture_id, taken_at, pose, width, height FROM placements
             WHERE layout_id = $1 AND quality = 'good' AND taken_at BETWEEN $2 - $3 AND $2 + $3
+                AND capture_id NOT IN {repeats_sql("module_id = $4")}
             ORDER BY abs(epoch(taken_at - $2)), capture_id LIMIT {_PHOTOS_COMPARED}""",
         layout_id,
         capture.taken_at,
         _LATELY,
+        capture.module_id,
     )
     in_view = np.zeros((len(rows), len(places)), bool)
     for row, (_, _, pose, width, height) in enumerate(rows):
@@ -171,10 +180,10 @@ def _differ(one: Circle, other: Circle) -> bool:
 def judge_standing(tx: Tx, module_id: str) -> bool:
     """Decide anew which of the hotel's unproven nests count. Gives whether any has changed.
 
-    One that is found twice, hours apart, is proven. One that was found once counts while no other
-    day has shown its place, and if it is seen to change, as a hole does when a flush plug hides it.
-    It also counts if the model was sure of it, unless it came from nowhere and cannot be read on
-    any other day, like a fly.
+    One that is found in two different pictures, hours apart, is proven. One that was found once
+    counts while no other day has shown its place, and if it is seen to change, as a hole does when
+    a flush plug hides it. It also counts if the model was sure of it, unless it came from nowhere
+    and cannot be read on any other day, like a fly.
     """
     sql = """SELECT id FROM nests WHERE module_id = ? AND layout_id IS NOT NULL
              AND standing IN ('new', 'doubted')"""
@@ -183,10 +192,15 @@ def judge_standing(tx: Tx, module_id: str) -> bool:
         return False
     which = f"nest_id IN {id_list(ids)}"
     changed = tx.run(
-        f"""WITH sightings AS (
+        f"""WITH pictures AS (
+                SELECT nest_id, min(day) AS day, min(d.taken_at) AS taken_at,
+                    bool_or(is_sure) AS is_sure
+                FROM detections d LEFT JOIN captures c ON c.id = capture_id
+                WHERE found AND {which} GROUP BY nest_id, coalesce(digest, capture_id)),
+            sightings AS (
                 SELECT nest_id, min(day) AS day, bool_or(is_sure) AS is_sure,
                     max(taken_at) - min(taken_at) >= $2 AS is_twice
-                FROM detections WHERE found AND {which} GROUP BY nest_id),
+                FROM pictures GROUP BY nest_id),
             good AS (FROM placements WHERE module_id = $1 AND quality = 'good'),
             other_days AS (
                 SELECT nest_id, bool_or(state != 'undetermined') AS is_read,

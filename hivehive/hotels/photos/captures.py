@@ -86,6 +86,14 @@ def read_again(tx: Tx, condition: str, *params: object) -> None:
     tx.run(f"UPDATE captures SET unread = true WHERE NOT unread AND id IN ({chosen})", *params)
 
 
+def repeats_sql(condition: str) -> str:
+    """Among the photos that meet it, the ids of those whose bytes a hotel has read in an earlier
+    one, as a camera sends them when it hangs. The same picture again is no second witness."""
+    return f"""(SELECT id FROM captures
+        WHERE {condition} AND digest IS NOT NULL AND id IN (SELECT capture_id FROM analyses)
+        QUALIFY 1 < row_number() OVER (PARTITION BY module_id, digest ORDER BY taken_at, id))"""
+
+
 def analysed_among(db: Db, captures: Sequence[Capture]) -> set[int]:
     """The ids of those that were read at least once, or proved to be damaged."""
     sql = "SELECT capture_id FROM analyses WHERE capture_id IN (SELECT unnest(?::BIGINT[]))"
