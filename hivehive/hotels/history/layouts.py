@@ -17,6 +17,9 @@ from hivehive.hotels.terms import Standing
 from hivehive.vision.holes import BEE_TYPES, BeeType, Circle
 from hivehive.vision.sizes import label_holes, size_classes
 
+# What a new hole, or another reference picture of one, sets waiting to be read again.
+MAX_PHOTOS_READ_AGAIN = 2000
+
 _TABLES_OF_NEST = (
     "detections",
     "nest_changes",
@@ -147,6 +150,7 @@ def drop_readings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
     """Take back all that these photos showed, once their analyses name no layout."""
     which = f"capture_id IN {id_list(capture_ids)}"
     shown = [n for (n,) in tx.rows(f"SELECT DISTINCT nest_id FROM detections WHERE {which}")]
+    drop_references(tx, capture_ids)
     tx.run(f"DELETE FROM detections WHERE {which}")
     for table in ("hole_candidates", "further_layouts", "unplaced_photos"):
         tx.run(f"DELETE FROM {table} WHERE {which}")
@@ -157,6 +161,20 @@ def drop_readings(tx: Tx, module_id: str, capture_ids: Sequence[int]) -> None:
     )
     revise(tx, shown)
     fit_to_photos(tx, module_id)
+
+
+def drop_references(tx: Tx, capture_ids: Sequence[int]) -> None:
+    """Forget the reference pictures that were cut from these photos.
+
+    The photos that were compared with them are read again, and the earliest give new ones.
+    """
+    cut = f"""(id, reference_at) IN (
+        SELECT (nest_id, taken_at) FROM detections WHERE capture_id IN {id_list(capture_ids)})"""
+    sql = f"SELECT layout_id, min(reference_at) FROM nests WHERE {cut} GROUP BY layout_id"
+    for layout_id, since in tx.rows(sql):
+        later = f"{photos_of([layout_id])} AND taken_at >= ?"
+        read_again(tx, f"{later} ORDER BY taken_at LIMIT {MAX_PHOTOS_READ_AGAIN}", since)
+    tx.run(f"UPDATE nests SET reference = NULL, reference_at = NULL WHERE {cut}")
 
 
 def fit_to_photos(tx: Tx, module_id: str) -> None:

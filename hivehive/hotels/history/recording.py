@@ -8,6 +8,7 @@ import numpy as np
 from hivehive.core.db import Tx
 from hivehive.hotels.history.changes import log_odds_of, revise
 from hivehive.hotels.history.layouts import (
+    MAX_PHOTOS_READ_AGAIN,
     fit_to_photos,
     photos_of,
     poses_of,
@@ -19,9 +20,6 @@ from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
 from hivehive.hotels.photos.captures import Capture, read_again
-
-# What a new hole, or an earlier picture of one, sets waiting to be read again.
-MAX_PHOTOS_READ_AGAIN = 2000
 
 
 @dataclass

@@ -14,6 +14,7 @@ from hivehive.hotels.history.layouts import (
     add_nests,
     after_life,
     drop_readings,
+    drop_references,
     fit_to_photos,
     load_layouts,
     load_nests,
@@ -62,13 +63,14 @@ def redate_photo(tx: Tx, module_id: str, capture_id: int, taken_at: datetime, zo
         return
     old_at, layout_id = rows[0]
     day = taken_at.astimezone(zone).date()
+    if taken_at != old_at:
+        drop_references(tx, [capture_id])
     for table in ("analyses", "detections", "nest_corrections"):
         sql = f"UPDATE {table} SET taken_at = ?, day = ? WHERE capture_id = ?"
         tx.run(sql, taken_at, day, capture_id)
-    for column in ("found_at", "reference_at"):
-        parts = id_list(poses_of(tx, capture_id))
-        sql = f"UPDATE nests SET {column} = ? WHERE layout_id IN {parts} AND {column} = ?"
-        tx.run(sql, taken_at, old_at)
+    parts = id_list(poses_of(tx, capture_id))
+    sql = f"UPDATE nests SET found_at = ? WHERE layout_id IN {parts} AND found_at = ?"
+    tx.run(sql, taken_at, old_at)
     read_again(tx, "capture_id = ?", capture_id)
     shown = tx.rows("SELECT nest_id FROM detections WHERE capture_id = ?", capture_id)
     revise(tx, [nest_id for (nest_id,) in shown])

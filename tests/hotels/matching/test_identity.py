@@ -6,7 +6,7 @@ import pytest
 
 from hivehive.vision.holes import Detection
 from tests.support.cameras import OTHER_MAC, upload
-from tests.support.nests import Camera, block, hotel, look_of
+from tests.support.nests import Camera, block, date_of, hotel, look_of, shot_of
 from tests.support.station import sample
 
 FLY = {"false": [Detection(40, 40, 8, 0.9)]}
@@ -197,6 +197,30 @@ async def test_holes_are_compared_with_their_earliest_look_in_any_order(camera):
     await camera.catch_up()
     assert camera.model.looks_given[look_of(late["shot"])] == {look_of(early["shot"])}
     assert camera.model.looks_given[look_of(early["shot"])] == {None}
+
+
+@pytest.mark.parametrize("fate", ["deleted", "dated later"])
+async def test_a_reference_picture_goes_with_its_photo(camera, fate):
+    first, second, third = [await camera.send(day, seed=day) for day in (0, 2, 4)]
+    if fate == "deleted":
+        await camera.hive.admin.delete(f"/api/images/{first['filename']}", expect=200)
+    else:
+        later = {"takenAt": date_of(6)}
+        await camera.hive.admin.patch(f"/api/images/{first['filename']}", json=later, expect=200)
+    await camera.catch_up()
+    assert camera.model.looks_given[look_of(second["shot"])] == {None}
+    assert camera.model.looks_given[look_of(third["shot"])] == {look_of(second["shot"])}
+
+
+@pytest.mark.parametrize("days", [(2, 3, 6), (6, 3, 2)])
+async def test_the_same_picture_again_proves_no_hole(camera, days):
+    await camera.send(0)
+    shot = shot_of(block(), seed=1)
+    camera.model.learn(shot, false=[Detection(40, 40, 8, 0.55)])
+    for day in days:
+        await upload(camera.hive.admin, shot.jpeg, f"{date_of(day)}.jpg")
+    await camera.catch_up()
+    assert (await camera.season())["totals"]["nests"] == len(block().bores)
 
 
 async def test_the_real_season_has_one_layout_with_the_shipped_model(hive):
