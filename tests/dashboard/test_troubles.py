@@ -5,6 +5,7 @@ import re
 from playwright.async_api import expect
 
 from tests.support.cameras import MAC, NAME, heartbeat, hotel_shot, upload
+from tests.support.hotels import add_hotel, add_photo
 from tests.support.station import eventually
 
 
@@ -21,6 +22,15 @@ async def test_today_calls_no_week_quiet_that_it_could_not_see(hive, visit):
     await tab.sees("No clear photo for longer than usual")
     await tab.open(f"devices/{MAC}")
     await tab.sees("Check the lens")
+
+
+async def test_one_hotels_photo_makes_no_quiet_week_for_another(hive, visit):
+    for seed, day in ((2, "2026-05-01"), (3, "2026-07-01")):
+        hotel = await add_hotel(hive.admin, f"Hotel {seed}")
+        await add_photo(hive.admin, hotel, hotel_shot(seed).jpeg, f"{day}.jpg")
+    tab = await visit(hive)
+    await tab.open()
+    await tab.sees("one hotel has had no clear photo lately")
 
 
 async def test_a_loss_is_accepted_and_a_missing_drive_is_shown(start_station, visit, tmp_path):

@@ -111,11 +111,13 @@ function stationTime() {
 function outOfSight(sightings, weekStart) {
   const seen = sightings.filter((hotel) => hotel.lastClearAt);
   if (!seen.length) return t("week.noHoles");
-  if (seen.every((hotel) => hotel.overdue || isoDay(hotel.lastClearAt) < weekStart)) {
+  const isUnseen = ({ overdue, lastClearAt }) =>
+    overdue || (lastClearAt && isoDay(lastClearAt) < weekStart);
+  if (seen.every(isUnseen)) {
     const last = Math.max(...seen.map((hotel) => Date.parse(hotel.lastClearAt)));
     return t("week.unseen", { date: day(last) });
   }
-  const count = sightings.filter((hotel) => hotel.overdue).length;
+  const count = sightings.filter(isUnseen).length;
   return count ? t("week.partlyUnseen", { count }) : null;
 }
 
