@@ -310,3 +310,12 @@ async def test_a_season_lists_no_part_that_was_not_photographed_that_year(owner)
     await owner.listing()
     before, now = [await owner.admin.json(f"{owner.url}/season?year={y}") for y in (2025, 2026)]
     assert len(now["nests"]) == now["holesOfYear"]["holes"] < len(before["nests"])
+
+
+async def test_the_preview_of_a_piece_counts_its_new_holes_too(owner):
+    await owner.add(0, piece(seen(panel()), 0, 0.6))
+    right = piece(seen(panel()), 0.3, 1)
+    owner.model.learn(right)
+    findings = (await hand_over(owner.admin, right.jpeg))["photo"]["findings"]
+    assert findings["matches"] == [owner.id]
+    assert len(findings["holes"]) >= 0.9 * len(right.holes)

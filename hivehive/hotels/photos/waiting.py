@@ -378,7 +378,7 @@ def _findings(
     """Each hole is told as the hotel's page will have it."""
     seen = found.seen
     shown = [hole for part in seen.parts for hole in part.holes]
-    placed = [s for s in shown if seen.layout is None or (s.nest and s.nest.is_shown)]
+    placed = [s for s in shown if s.nest is None or s.nest.is_shown]
     readings = [(s.nest.id if s.nest else None, s.reading) for s in placed]
     holes = [
         _found_hole(s.circle, s.reading, look)
