@@ -235,8 +235,9 @@ async def import_photos(arguments: argparse.Namespace, settings: Settings) -> in
     others = sum(map(len, contents.passed_over.values()))
     print(
         f"Imported {job.added} of {len(files)} photos into {name} ({module_id});"
-        f" {job.known} were there already, {left_out} were left out, and {others} other files"
-        f" were passed over. It has {census['holes']} nests, {census['sealed']} sealed,"
+        f" {job.known} {_were(job.known)} there already, {left_out} {_were(left_out)} left out,"
+        f" and {others} other {'file was' if others == 1 else 'files were'} passed over."
+        f" It has {census['holes']} nests, {census['sealed']} sealed,"
         f" {census['unconfirmed']} unconfirmed and {census['unclear']} unclear."
     )
     if count := census["unplaced"]:
@@ -292,3 +293,7 @@ async def _read_waiting(
     if now.failed:
         print(f"{now.failed} photos are stored but could not be analysed.", file=sys.stderr)
     return now
+
+
+def _were(count: int) -> str:
+    return "was" if count == 1 else "were"

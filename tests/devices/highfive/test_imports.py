@@ -178,7 +178,7 @@ async def test_a_folder_of_photos_from_the_command_line(hive, command, tmp_path)
     first, second = await command(*load, "--skip-undated"), await command(*load)
     assert (first.status, second.status) == (0, 0)
     assert "Imported 1 of 5" in first.out and "broken.jpg" in first.err and "scan.tif" in first.err
-    assert "1 were there already" in second.out
+    assert "1 was there already" in second.out
     assert "file's date was used" in second.err and "today's date was used" in second.err
     [module] = await hive.guest.json("/api/modules")
     assert module["firstOnline"].startswith("2026-04-24")
