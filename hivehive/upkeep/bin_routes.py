@@ -119,7 +119,8 @@ def _only(caller: Caller) -> Author | None:
 
 
 def _view(entry: Entry) -> BinEntry:
-    assert entry.kind != "part" and entry.name is not None and entry.deleted_at is not None
+    assert entry.kind != "part" and entry.kind != "reading"
+    assert entry.name is not None and entry.deleted_at is not None
     return BinEntry(
         *(entry.id, entry.kind, entry.hotel_id, entry.name, entry.taken_at),
         *(entry.photos, entry.size_bytes, entry.deleted_at, entry.deleted_at + KEPT_FOR),

@@ -460,7 +460,7 @@ async def test_every_table_that_names_a_thing_of_a_hotel_goes_to_the_bin(hive):
     of_hotels = await hive.store.write(lambda tx: Tables(tx).names)
     of_station = {
         *("photo_trash", "waiting_photos", "inbox_folders", "refusals"),
-        *("sessions", "refresh_tokens"),
+        *("sessions", "refresh_tokens", "waiting_reports"),
     }
     for table, names in (await hive.store.read(columns_by_table)).items():
         if any(re.search("_ids?$", name) for name in names):

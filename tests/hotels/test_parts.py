@@ -1,7 +1,6 @@
 """A hotel of several parts, and photos that fit none of them."""
 
 import asyncio
-import random
 
 import pytest
 
@@ -277,30 +276,40 @@ async def test_a_second_camera_replaces_nothing(camera):
     assert (await camera.hive.admin.json("/api/photo-questions"))["photos"] == 3
 
 
-@pytest.mark.parametrize("seed", [3])
-async def test_after_any_sequence_of_answers_the_total_is_that_of_the_parts_said(owner, seed):
-    rng, scenes = random.Random(seed), [block(), log(), hotel("boards", 3, holes=32)]
-    fence = await add_hotel(owner.admin, "Fence")
+@pytest.mark.parametrize("slip", ["other_hotel", "picture"])
+async def test_a_part_that_went_with_its_last_photo_returns_with_it(owner, slip):
+    fence = Owner(owner.hive, owner.model, await add_hotel(owner.admin, "Fence"))
     await owner.add(0, seen())
-    hangs, waits, ids = {0: True}, {}, {0: (await owner.listing())["layouts"][0]["id"]}
-    for day in rng.sample(range(1, 11), 10):
-        at = rng.randrange(3)
-        photo = await owner.add(day, seen(scenes[at], day=day))
-        if at in hangs:
-            hangs[at] = rng.random() < 0.6
-            path = f"{owner.url}/layouts/{ids[at]}"
-            await owner.admin.patch(path, json={"current": hangs[at]}, expect=200)
-        elif shows := rng.choice([None, "picture", "other_hotel", "new_part"]):
-            answered = await owner.answer(photo, shows, moduleId=fence)
-            assert answered["photos"] == waits.pop(at, 0) + 1
-            if shows == "new_part":
-                hangs[at], ids[at] = True, answered["layoutId"]
-        else:
-            waits[at] = waits.get(at, 0) + 1
-        assert (await owner.totals())["nests"] == sum(
-            holes(scenes[at]) for at in hangs if hangs[at]
-        )
-        assert sorted(await owner.questions()) == sorted(waits.values())
+    await owner.answer(photo := await owner.add(1, seen(log(), MUD)), "new_part", name="Oak log")
+    hole = (await owner.admin.json(f"{owner.url}/frames/{photo['id']}"))["holes"][0]
+    nest = f"/api/nests/{hole['nestId']}"
+    await owner.admin.post(f"{nest}/corrections", json={"state": "sealed"}, expect=201)
+    await owner.admin.patch(nest, json={"species": "Osmia bicornis"}, expect=200)
+    before = await owner.listing(), await owner.admin.json(f"{nest}/timeline")
+
+    await owner.answer(photo, slip, moduleId=fence.id, overrule=True)
+    await owner.admin.get(f"{nest}/timeline", expect=404)
+    assert (await owner.admin.json("/api/bin"))["entries"] == []
+    await owner.admin.delete("/api/bin", expect=200)
+    if slip == "picture":
+        await owner.answer(photo, "new_part", overrule=True)
+    else:
+        await fence.answer(photo, "other_hotel", moduleId=owner.id, overrule=True)
+    assert (await owner.listing(), await owner.admin.json(f"{nest}/timeline")) == before
+
+    await owner.admin.delete(f"/api/images/{photo['filename']}", expect=200)
+    await owner.admin.delete("/api/bin", expect=200)
+    assert await owner.hive.store.value("SELECT count(*) FROM bin") == 0
+
+
+async def test_the_numbers_of_a_part_that_is_gone_for_good_are_not_given_again(owner):
+    await with_two_parts(owner)
+    await owner.admin.delete("/api/images/2.jpg", expect=200)
+    await owner.admin.delete("/api/bin", expect=200)
+    await owner.answer(await owner.add(1, seen(log(), day=1)), "new_part")
+    nests = (await owner.admin.json(f"{owner.url}/season"))["nests"]
+    numbers = sorted(nest["holeNumber"] for nest in nests)
+    assert numbers[holes(block())] == holes(block()) + holes(log()) + 1
 
 
 async def test_a_season_lists_no_part_that_was_not_photographed_that_year(owner):

@@ -16,12 +16,12 @@ from hivehive.core.errors import Forbidden, NotFound
 from hivehive.core.files import remove_partial_files
 from hivehive.core.services import Core
 from hivehive.hotels.bin.entries import KEPT_FOR, Entry, find_entries
+from hivehive.hotels.bin.readings import take_out
 from hivehive.hotels.bin.returning import return_hotel, return_photo
 from hivehive.hotels.bin.rows import Tables
 from hivehive.hotels.edits import Author, Edit, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, NestsMerged, NestsRevised
 from hivehive.hotels.history.changes import id_list
-from hivehive.hotels.history.regrouping import forget_photos
 from hivehive.hotels.photos.captures import BIN_FOLDER, BIN_NAME, get_capture
 from hivehive.hotels.photos.store import Photos, delete_files
 from hivehive.hotels.register import HotelRegister
@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 EXPIRE_EVERY_S = 3600
 # A photo whose hotel was deleted later is listed again once that is back.
-_LISTED = """kind != 'part' AND inside IS NULL AND deleted_at > $1
+_LISTED = """kind IN ('photo', 'hotel') AND inside IS NULL AND deleted_at > $1
              AND ($2 IS NULL OR deleted_by = $2)"""
 
 
@@ -82,20 +82,8 @@ class Bin:
                 layout_ids=[layout_id for (layout_id,) in parts],
             )
             tables = Tables(tx)
-            rows = tables.of_photo(photo.id, hotel_id, filename)
-            tx.insert("bin", entry)
-            tables.copy_to_bin(entry.id, rows)
+            take_out(tx, tables, entry, tables.of_photo(photo.id, hotel_id, filename))
             _note_files(tx, entry)
-            tx.run(
-                """INSERT INTO bin_holes SELECT $1, id, standing, announced_until FROM nests
-                   WHERE id IN (SELECT nest_id FROM detections WHERE capture_id = $2)""",
-                entry.id,
-                photo.id,
-            )
-            # Its readings stay a moment longer, since they tell which histories to work out again.
-            read = ("analyses", "detections")
-            tables.delete({table: which for table, which in rows.items() if table not in read})
-            forget_photos(tx, hotel_id, [photo.id])
             log_edit(tx, by, hotel_id, Edit("photo_deleted", None, filename, self._day(entry)))
             tx.publish(CaptureRemoved(hotel_id, filename))
             return entry.id
@@ -164,7 +152,7 @@ class Bin:
 
         def purge(tx: Tx) -> None:
             if entry_id is None:
-                entries = find_entries(tx, "kind != 'part'")
+                entries = find_entries(tx, "kind IN ('photo', 'hotel')")
             else:
                 entries = [self._listed(tx, entry_id, None)]
             for entry in entries:
@@ -229,13 +217,17 @@ def _note_files(tx: Tx, entry: Entry) -> None:
 
 
 def _purge(tx: Tx, entry_ids: list[int]) -> None:
-    """With all that lies inside them, and the parts that no other photo in the bin shows."""
-    chosen = f"id IN {id_list(entry_ids)} OR coalesce(inside IN {id_list(entry_ids)}, false)"
+    """With all that lies inside them, their photos' former readings, and the parts that no other
+    photo in the bin shows."""
+    tables = Tables(tx)
+    whole = f"coalesce(id IN {id_list(entry_ids)} OR inside IN {id_list(entry_ids)}, false)"
+    chosen = f"""{whole} OR kind = 'reading' AND subject_id IN (
+        SELECT id FROM binned_captures WHERE entry_id IN (SELECT id FROM bin WHERE {whole}))"""
     rows = tx.rows(
         f"""SELECT id FROM bin WHERE {chosen} OR kind = 'part'
             AND subject_id NOT IN (SELECT unnest(layout_ids) FROM bin WHERE NOT ({chosen}))"""
     )
-    tables, ids = Tables(tx), [key for (key,) in rows]
+    ids = [key for (key,) in rows]
     files = f"SELECT {BIN_NAME} AS name FROM binned_captures WHERE entry_id IN {id_list(ids)}"
     tx.run(f"INSERT INTO photo_trash SELECT '{BIN_FOLDER}', name FROM ({files})")
     unmoved = f"FROM bin_moves WHERE bin_name IN ({files})"

@@ -17,10 +17,11 @@ class Entry(msgspec.Struct, frozen=True):
     """A photo or a hotel that someone deleted, or a part that went with its last photo.
 
     A part is not listed. It returns with any photo that showed it, and goes with the last of them.
+    Nor is a reading: see `readings.py`.
     """
 
     id: int
-    kind: Literal["photo", "hotel", "part"]
+    kind: Literal["photo", "hotel", "part", "reading"]
     hotel_id: str
     # The id of the capture or the layout.
     subject_id: int | None = None

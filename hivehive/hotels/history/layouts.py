@@ -141,6 +141,10 @@ def _remove_life(tx: Tx, layout_id: int) -> None:
 
 
 def remove_nests(tx: Tx, nest_ids: Sequence[int]) -> None:
+    tx.run(
+        f"""INSERT INTO retired_numbers SELECT module_id, max(hole_number) FROM nest_names
+            WHERE nest_id IN {id_list(nest_ids)} AND hole_number IS NOT NULL GROUP BY 1"""
+    )
     for table in _TABLES_OF_NEST:
         tx.run(f"DELETE FROM {table} WHERE nest_id IN {id_list(nest_ids)}")
     tx.run(f"DELETE FROM nests WHERE id IN {id_list(nest_ids)}")
@@ -268,7 +272,11 @@ def add_nests(
 
 
 def _next_numbers(tx: Tx, module_id: str, circles: Sequence[Circle]) -> list[int]:
+    """A deleted hole's number is not given again. Only a hotel without any hole starts afresh."""
     highest = tx.value("SELECT max(hole_number) FROM nest_names WHERE module_id = ?", module_id)
+    if highest:
+        sql = "SELECT greatest(max(hole_number), ?) FROM retired_numbers WHERE module_id = ?"
+        highest = tx.value(sql, highest, module_id)
     # As holes of one size, they are counted row by row across the whole hotel.
     labels = label_holes([Circle(circle.x, circle.y, 1) for circle in circles])
     return [(highest or 0) + label.index for label in labels]

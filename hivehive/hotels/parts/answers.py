@@ -4,6 +4,7 @@ An answer is stored as a fact, and the photo is read again: see `history/placing
 """
 
 import asyncio
+from datetime import tzinfo
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,8 @@ from hivehive.core.db import Db, Tx
 from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.files import write_durably
 from hivehive.core.services import Core
+from hivehive.hotels.bin.entries import Entry
+from hivehive.hotels.bin.readings import keep_reading, kept_reading, return_reading
 from hivehive.hotels.edits import Edit, EditKind, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, CaptureStored, NestsRevised
 from hivehive.hotels.history.changes import id_list
@@ -80,7 +83,7 @@ class Answers:
                 target = self._register.get(answer.module_id or "").id
                 await self._move(by, photos, target)
             else:
-                await self._store.write(partial(_store_answer, by, photos, answer))
+                await self._store.write(partial(_store_answer, by, photos, answer, self._core.zone))
             await self._queue.wait_for(capture_id)
         self._queue.wake(again=True)
         await asyncio.gather(*(self._queue.wait_for(photo.id, _WAIT_S) for photo in photos))
@@ -121,6 +124,7 @@ class Answers:
         hotels = self._register.stored(tx, source), self._register.stored(tx, target)
         if not all(hotels) or _stored(tx, f"id IN {ids}") != photos:
             raise Conflict("The photo or a hotel was changed meanwhile; try again")
+        keep_reading(tx, by, photos[0])  # Any others wait for an answer, and show no part.
         _take_back(tx, source, [photo.id for photo in photos])
         tx.run(
             f"INSERT INTO photo_trash SELECT module_id, filename FROM captures WHERE id IN {ids}"
@@ -130,6 +134,8 @@ class Answers:
         tx.run(f"{sql} WHERE id IN {ids}", target)
         old, new = (hotel.label for hotel in hotels if hotel)
         for photo in photos:
+            if kept := kept_reading(tx, target, photo.id):
+                return_reading(tx, kept, photo, self._core.zone)
             self._register.count_photo(tx, target)
             self._register.reach_back(tx, target, photo.taken_at)
             edit = Edit("photo_moved", photo=photo.filename, old=old, new=new)
@@ -184,7 +190,9 @@ def _take_back(tx: Tx, module_id: str, capture_ids: list[int]) -> None:
     forget_photos(tx, module_id, capture_ids)
 
 
-def _store_answer(by: Signature, photos: list[Capture], answer: wire.PhotoAnswer, tx: Tx) -> None:
+def _store_answer(
+    by: Signature, photos: list[Capture], answer: wire.PhotoAnswer, zone: tzinfo, tx: Tx
+) -> None:
     photo, module_id, name = photos[0], photos[0].module_id, tidy_name(answer.name)
     if not _stored(tx, "id = ?", photo.id):
         raise NotFound("The photo is no longer stored")
@@ -194,6 +202,18 @@ def _store_answer(by: Signature, photos: list[Capture], answer: wire.PhotoAnswer
     shown = poses_of(tx, photo.id)
     if answer.shows == "known_part" and layout_id in shown:
         return
+    edit = Edit(_EDIT_KINDS[answer.shows], photo=photo.filename, old=label, new=name)
+    log_edit(tx, by, module_id, edit)
+    tx.publish(NestsRevised(module_id))
+    kept = None if shown else kept_reading(tx, module_id, photo.id)
+    if kept and _undoes(tx, answer, layout_id, kept):
+        _take_back(tx, module_id, [photo.id])
+        return_reading(tx, kept, photo, zone)
+        sql = "UPDATE layouts SET name = coalesce(?, name) WHERE id = ?"
+        tx.run(sql, name if answer.shows == "new_part" else None, kept.layout_ids[0])
+        return
+    if answer.shows == "picture":
+        keep_reading(tx, by, photo)
     if shown:
         _take_back(tx, module_id, [photo.id])
     tx.run(f"DELETE FROM photo_answers WHERE capture_id IN {id_list(p.id for p in photos)}")
@@ -206,9 +226,13 @@ def _store_answer(by: Signature, photos: list[Capture], answer: wire.PhotoAnswer
         tx.run(sql, photo.taken_at - RENEW_SURFACE_AFTER, layout_id)
     unread = [photo.id] if answer.shows == "picture" else ids
     tx.run(f"UPDATE captures SET unread = true WHERE id IN {id_list(unread)}")
-    edit = Edit(_EDIT_KINDS[answer.shows], photo=photo.filename, old=label, new=name)
-    log_edit(tx, by, module_id, edit)
-    tx.publish(NestsRevised(module_id))
+
+
+def _undoes(db: Db, answer: wire.PhotoAnswer, layout_id: int | None, kept: Entry) -> bool:
+    """Whether the answer names the part that the photo had shown, or asks for it as it is gone."""
+    if answer.shows == "new_part":
+        return not db.value(f"SELECT count(*) FROM layouts WHERE id IN {id_list(kept.layout_ids)}")
+    return answer.shows == "known_part" and layout_id in kept.layout_ids
 
 
 def _part_meant(db: Db, module_id: str, answer: wire.PhotoAnswer) -> int:
