@@ -140,9 +140,8 @@ class LinkRoutes(RouteGroup):
         try:
             async with self._forms.blank() as form:
                 await self._forms.fill(form, request)
-                sender = Sender(
-                    "link", link_author(link.label), link.module_id, link.id, link.label
-                )
+                author = link_author(link.label)
+                sender = Sender("link", author, link.module_id, link.id, link.label, peer.address)
                 received, is_new = await self._by_hand.receive(form, sender)
         finally:
             if not is_new:

@@ -25,6 +25,7 @@ from tests.support.hotels import (
 )
 from tests.support.nests import KnowingModel, block, hotel, shot_of
 from tests.support.station import FROM_OUTSIDE
+from tests.support.strangers import BEHIND_PROXY, sender
 
 
 @pytest.fixture
@@ -192,6 +193,17 @@ async def test_a_link_is_limited_and_crowds_out_nobody(hive, clock, monkeypatch)
     ids = sorted(photo["id"] for photo in await waiting(hive))
     assert len(ids) == 2
     assert photo_files(hive) == [f"waiting/{key}.{end}" for key in ids for end in ("jpg", "json")]
+
+
+async def test_one_address_leaves_a_link_room_for_the_class(start_station, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_WAITING", 8)
+    hive = await start_station(access=BEHIND_PROXY)
+    link = await make_link(hive, await add_hotel(hive.admin, "Shed"))
+    eager, other = sender(hive, 7), sender(hive, 8)
+    for shade in (0, 40, 80, 120):
+        await hand_in(eager, link, picture(shade))
+    await hand_in(eager, link, picture(160), expect=409)
+    await hand_in(other, link, picture(200))
 
 
 async def test_six_holes_that_happen_to_fit_suggest_no_hotel(model, photo_of, start_station):

@@ -49,6 +49,9 @@ from hivehive.vision.photo import Header, inspect
 # For each link, and for all editors, so that no class crowds out the owner.
 MAX_WAITING = 200
 MAX_WAITING_MB = 1000
+# Once half of a link's room is taken, an address may hold only this many of its photos. So no
+# pupil shuts out the class, and a class that shares one address still has the first half.
+MAX_EACH_WHEN_CROWDED = 3
 GROUPS_REMEMBERED = 40
 
 _ID = re.compile(r"[0-9a-f]{32}")
@@ -105,6 +108,8 @@ class WaitingPhotos:
         self._store = store
         self._data = folder
         self._folder = folder.waiting
+        # Where each photo of a link came from. It is not stored, as it could tell the pupil.
+        self._addresses: dict[str, str] = {}
 
     def path(self, photo_id: str) -> Path:
         """Never outside the folder, whatever a restored database holds."""
@@ -126,7 +131,7 @@ class WaitingPhotos:
             return photo
         raise NotFound(_NOT_FOUND)
 
-    async def add(self, photo: Waiting, jpeg: bytes) -> Waiting:
+    async def add(self, photo: Waiting, jpeg: bytes, address: str | None) -> Waiting:
         """Gives the one that waits already, if its sender sent the same bytes before."""
 
         def insert(tx: Tx) -> Waiting:
@@ -134,8 +139,10 @@ class WaitingPhotos:
             sender = photo.sender, photo.link_id
             if same := tx.one(Waiting, f"SELECT * {theirs} AND digest = ?", *sender, photo.digest):
                 return same
-            [(count, size_bytes)] = tx.rows(f"SELECT count(*), sum(size_bytes) {theirs}", *sender)
-            if count >= MAX_WAITING or (size_bytes or 0) >= MAX_WAITING_MB * MEGABYTE:
+            sizes: dict[str, int] = dict(tx.rows(f"SELECT id, size_bytes {theirs}", *sender))
+            taken = max(len(sizes) / MAX_WAITING, sum(sizes.values()) / MEGABYTE / MAX_WAITING_MB)
+            own = sum(self._addresses.get(key) == address for key in sizes) if address else 0
+            if taken >= 1 or (taken >= 0.5 and own >= MAX_EACH_WHEN_CROWDED):
                 raise Conflict("Too many photos are waiting; they must be added or discarded first")
             tx.insert("waiting_photos", photo)
             tx.publish(WaitingChanged())
@@ -150,6 +157,8 @@ class WaitingPhotos:
             raise
         if kept is not photo:
             await self._unlink(photo.id)
+        elif address:
+            self._addresses[photo.id] = address
         return kept
 
     async def remove(self, photo_id: str) -> None:
@@ -158,6 +167,7 @@ class WaitingPhotos:
             tx.publish(WaitingChanged())
 
         await self._store.write(remove)
+        self._addresses.pop(photo_id, None)
         await self._unlink(photo_id)
 
     async def reconcile(self) -> None:
@@ -228,6 +238,7 @@ class Sender(NamedTuple):
     module_id: str | None
     link_id: int | None = None
     link_label: str | None = None
+    address: str | None = None
 
 
 class PhotosByHand:
@@ -265,7 +276,7 @@ class PhotosByHand:
             if holder := await self._core.store.read(lambda db: self._intake.holder(db, photo)):
                 return wire.Received(None, holder, position), False
             draft = await self._examined(photo, form, sender)
-            kept = await self._waiting.add(draft, photo.jpeg)
+            kept = await self._waiting.add(draft, photo.jpeg, sender.address)
         return wire.Received(await self._core.store.read(kept.view), None, position), kept is draft
 
     async def position_of(self, form: UploadForm) -> Location | None:
