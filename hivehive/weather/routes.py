@@ -98,5 +98,5 @@ class WeatherRoutes(RouteGroup):
 
     @route("GET", "/api/user-location", access=Access.PUBLIC, gives=VisitorLocation)
     async def user_location(self, peer: Peer) -> VisitorLocation | web.Response:
-        """The visitor's town, by address: 204 on a private network, 503 if the lookup fails."""
+        """The visitor's town, by address: 204 on a private network, 503 if no service answers."""
         return await self._locator.locate(peer.address) or web.Response(status=204)

@@ -39,8 +39,12 @@ class WeatherSettings(Section, frozen=True):
         "https://geocoding-api.open-meteo.com"
     )
     locator_url: Annotated[
-        str, Meta(pattern=_URL, description="Turns a visitor's public address into a town")
-    ] = "https://ipapi.co"
+        str,
+        Meta(
+            pattern=rf"{_URL}|^\Z",
+            description="Is sent a visitor's address to find their town, like https://ipapi.co",
+        ),
+    ] = ""
 
 
 T = TypeVar("T")
@@ -223,6 +227,8 @@ class Locator:
         address = parse_address(visitor.partition("%")[0])
         if address is None or any(address in network for network in _UNLOCATABLE):
             return None
+        if not self._base_url:
+            raise Unavailable("No location service is set")
         key, now = str(address), self._clock.monotonic()
         if key in self._remembered and now < self._remembered[key][0]:
             return self._remembered[key][1]

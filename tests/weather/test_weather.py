@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 from aiohttp import web
 
+from hivehive.weather.services import WeatherSettings
 from tests.support.cameras import upload
 from tests.support.fleet import add_device
 from tests.support.seasons import Plug, plant
@@ -188,6 +189,15 @@ async def test_offline_calls_nobody(hive, services):
     await hive.restart(station={"offline": True})
     assert "offline" in (await hive.admin.post(BACKFILL + "?days=9")).json["errors"][0]["error"]
     await hive.guest.get("/api/user-location", headers=VISITOR, expect=503)
+    assert services.calls == []
+
+
+async def test_no_service_is_told_of_a_visitor_by_default(hive, services):
+    await hive.restart(weather={"enabled": False, "locator_url": ""})
+    assert WeatherSettings().locator_url == ""
+    await hive.guest.get("/api/user-location", expect=204)
+    reply = await hive.guest.get("/api/user-location", headers=VISITOR, expect=503)
+    assert "No location service is set" in str(reply.json)
     assert services.calls == []
 
 

@@ -69,7 +69,8 @@ export const de = {
   "weather.geocoding_url": "Dienst für die Ortssuche",
   "weather.geocoding_url.hint": "Er wird gefragt, wenn du den Ort eines Hotels suchst.",
   "weather.locator_url": "Dienst für den Ort eines Gastes",
-  "weather.locator_url.hint": "Er macht aus der öffentlichen Adresse eines Gastes einen Ort.",
+  "weather.locator_url.hint":
+    "Ein Dienst wie https://ipapi.co, der die öffentliche Adresse eines Gastes erhält. Bleibt das Feld leer, wird niemand gefragt.",
   "mqtt.host": "Broker",
   "mqtt.host.hint": "Sein Name oder seine Adresse, etwa homeassistant.local. Leer heißt: keiner.",
   "mqtt.port": "Port",

@@ -67,7 +67,8 @@ export const en = {
   "weather.geocoding_url": "Service for finding towns",
   "weather.geocoding_url.hint": "It is asked when you search for a hotel’s place.",
   "weather.locator_url": "Service for a visitor’s town",
-  "weather.locator_url.hint": "It turns a visitor’s public address into a town.",
+  "weather.locator_url.hint":
+    "A service like https://ipapi.co, which is sent a visitor’s public address. If empty, nobody is asked.",
   "mqtt.host": "Broker",
   "mqtt.host.hint": "Its name or address, like homeassistant.local. Leave it empty for none.",
   "mqtt.port": "Port",
