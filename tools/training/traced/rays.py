@@ -15,7 +15,7 @@ from hivehive.simulate.scenes.fields import Field
 Vector = tuple[float, float, float]
 
 # What `texels` holds for each place, and `pixels` for each pixel.
-TOP, SIDE, SLOPE, FACING, GLOSS, WIRE, DAPPLE, SCRATCH, TEXEL_DEPTH = 0, 3, 6, 8, 10, 11, 12, 13, 14
+TOP, SIDE, SLOPE, FACING, GLOSS, WIRE, DAPPLE, SCRATCH = 0, 3, 6, 8, 10, 11, 12, 13
 ALBEDO, SUN, BOUNCED, DRIFT, NORMAL, BUMPY, HEIGHT, SHINE = 0, 3, 4, 7, 10, 13, 16, 17
 PIXEL_DEPTH = 18
 # `ceiling` is the greatest height within so many texels.

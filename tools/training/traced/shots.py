@@ -39,9 +39,7 @@ _PROBES = np.array([(0, 0), (0.6, 0), (-0.6, 0), (0, 0.6), (0, -0.6)])
 
 @dataclass(frozen=True, slots=True)
 class TracedHole(TrueHole):
-    """`roundness` is the mouth's short axis over its long one, as the photo shows it."""
-
-    roundness: float
+    """A hole of a path-traced scene, which training tells from a painted one by its type."""
 
 
 def trace_pair(seed: int, *, is_worn: bool = False) -> tuple[Shot, Shot]:
@@ -136,7 +134,7 @@ def _truth(mouth: Mouth, content: Content, view: View, heights: Field) -> Traced
     hidden = float((outside | (shown > mouth.level + 0.55 * mouth.radius)).mean())
     state = "undetermined" if hidden >= 0.5 else state_of(content)
     across, down = middle.tolist()
-    return TracedHole(across, down, math.sqrt(long * short), content, state, hidden, short / long)
+    return TracedHole(across, down, math.sqrt(long * short), content, state, hidden)
 
 
 def _visited(rng: Rng, picture: Field, holes: list[TracedHole]) -> Field:
