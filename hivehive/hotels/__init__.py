@@ -1,1 +1,1 @@
-"""Hotels as their owners keep them: named, reminded of, and photographed by hand."""
+"""Hotels with their photos, parts, holes and broods. docs/architecture.md follows a photo."""

@@ -143,7 +143,7 @@ def find_snip(db: Db, snip_filename: str) -> SnipRow | None:
 
 
 def nests(db: Db, module_id: str | None = None) -> list[NestRow]:
-    """Those of a module's current layout come first."""
+    """Those of the parts that hang come first."""
     rows = db.rows(
         f"""SELECT id, module_id, bee_type, nest_index FROM shown_nests
             WHERE coalesce(module_id = ?, true)

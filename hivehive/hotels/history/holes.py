@@ -119,7 +119,7 @@ def census(histories: Collection[History]) -> wire.Census:
 
 
 def shown_histories(db: Db, module_id: str) -> list[History]:
-    """The nests that count, those of a current layout first."""
+    """The nests that count, those of the parts that hang first."""
     return _histories(db, "n.id IN (SELECT id FROM shown_nests) AND n.module_id = ?", module_id)
 
 

@@ -260,7 +260,7 @@ _SQL = """
 
 
 class NestCounts(NamedTuple):
-    """Of the current layout, but `hatches` are the confirmed openings of all time."""
+    """Of the parts that hang, but `hatches` are the confirmed openings of all time."""
 
     nests: int = 0
     sealed: int = 0

@@ -190,7 +190,7 @@ class LayoutView(Shape):
 
 
 class Season(Shape):
-    """Nests of the current layout come first. `years` are those with photos."""
+    """Nests of the parts that hang come first. `years` are those with photos."""
 
     module_id: str
     year: int | None
