@@ -10,13 +10,15 @@ const hasUnkeptText = (dialog) =>
     (field) => field.value !== field.defaultValue,
   );
 
-// If the first of a double tap opens or closes a dialog, the second lands on whatever lies there
-// now, which may be a button that confirms or deletes.
-let dialogsAtFirstTap = 0;
+// If the first of a double tap opens or closes a dialog, or takes its own row off a list, the second
+// lands on whatever lies there now, which may be a button that confirms or deletes.
+let firstTap = { dialogs: 0, button: null };
 function ignoreStrayTap(event) {
   const dialogs = document.querySelectorAll("dialog[open]").length;
-  if (event.detail === 1 && event.type === "mousedown") dialogsAtFirstTap = dialogs;
-  if (event.detail < 2 || dialogs === dialogsAtFirstTap) return;
+  if (event.detail === 1 && event.type === "mousedown")
+    firstTap = { dialogs, button: event.target.closest("button") };
+  const isStray = dialogs !== firstTap.dialogs || firstTap.button?.isConnected === false;
+  if (event.detail < 2 || !isStray) return;
   event.preventDefault();
   event.stopPropagation();
 }
