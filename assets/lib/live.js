@@ -20,6 +20,7 @@ export const WAITING_EVENTS = ["waiting_changed"];
 export const UPKEEP_EVENTS = [
   "backup_succeeded",
   "backup_failed",
+  "whole_backup_made",
   "disk_low",
   "disk_recovered",
   "alert_raised",

@@ -73,6 +73,7 @@ async def test_today_offers_the_download_until_the_photos_have_a_copy(hive, visi
         await tab.page.get_by_role("link", name="Download everything").click()
     await (await download.value).path()
     assert not (await hive.admin.json("/api/backups"))["isWholeDue"]
+    await expect(tab.page.get_by_text("No copy of your photos exists")).to_have_count(0)
 
 
 async def test_a_new_card_asks_before_a_backup_without_photos(hive, start_restarting, visit):  # noqa: F811

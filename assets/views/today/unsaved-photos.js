@@ -4,14 +4,11 @@ import { useData } from "../../lib/data.js";
 import { dayAndYear } from "../../lib/format.js";
 import { html } from "../../lib/html.js";
 import { translator } from "../../lib/i18n.js";
-import { UPKEEP_EVENTS } from "../../lib/live.js";
+import { PHOTO_EVENTS, UPKEEP_EVENTS, WAITING_EVENTS } from "../../lib/live.js";
 import { link } from "../../lib/router.js";
 import { isAdmin, me } from "../../lib/session.js";
 import { Button } from "../../ui/button.js";
 import { Notice } from "../../ui/layout.js";
-
-// No event tells that a download has ended.
-const REREAD_EVERY_S = 30;
 
 const t = translator({
   en: {
@@ -31,7 +28,7 @@ const t = translator({
 });
 
 export function UnsavedPhotos() {
-  const options = { on: UPKEEP_EVENTS, everyS: REREAD_EVERY_S };
+  const options = { on: [...UPKEEP_EVENTS, ...PHOTO_EVENTS, ...WAITING_EVENTS] };
   const backups = useData(isAdmin() ? "/api/backups" : null, options).data;
   if (!backups?.isWholeDue) return null;
   const { lastWholeAt, withPhotos } = backups;

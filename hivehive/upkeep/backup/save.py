@@ -22,9 +22,10 @@ import duckdb
 
 from hivehive import __version__
 from hivehive.alerts.events import BackupFailed, BackupSucceeded
-from hivehive.core.db import Db
+from hivehive.core.db import Db, Tx
 from hivehive.core.drives import is_in_memory
 from hivehive.core.errors import Conflict, DriveGone, HiveError, StorageFull
+from hivehive.core.events import Event
 from hivehive.core.files import PARTIAL_SUFFIX, replacing
 from hivehive.core.folder import MEGABYTE, DataFolder, station_id
 from hivehive.core.migrations import format_version
@@ -314,6 +315,10 @@ def _note_whole(db: Db, made_at: datetime, table: str = "last_whole_backup") -> 
     db.rows(f"INSERT INTO {table} VALUES (?)", made_at)
 
 
+class WholeBackupMade(Event, frozen=True):
+    name = "whole_backup_made"
+
+
 class Backups:
     """`photos` are those of a running station, which may be told to delete some at any time.
 
@@ -378,11 +383,16 @@ class Backups:
     @asynccontextmanager
     async def _making(self, *, with_photos: bool) -> AsyncIterator[None]:
         now = self._clock.now()
+
+        def note(tx: Tx) -> None:
+            _note_whole(tx, now)
+            tx.publish(WholeBackupMade())
+
         async with self._photos.keeping_files() if self._photos else nullcontext():
             yield
         if with_photos:
             with suppress(HiveError):  # On a full disk the backup is still a good one.
-                await self._store.write(lambda tx: _note_whole(tx, now))
+                await self._store.write(note)
 
     async def _make_scheduled(self) -> Message:
         destination = self.destination.frozen()
