@@ -25,10 +25,14 @@ const PAGE_SIZE = 24;
 async function readPage(moduleId, page) {
   const query = { limit: PAGE_SIZE, offset: (page - 1) * PAGE_SIZE };
   if (moduleId) {
-    const { captures, total, own } = await api.get(url`/api/modules/${moduleId}/captures`, query);
+    const listing = await api.get(url`/api/modules/${moduleId}/captures`, query);
     return {
-      total,
-      photos: captures.map((photo) => ({ ...photo, isOwn: own.includes(photo.id) })),
+      total: listing.total,
+      photos: listing.captures.map((photo) => ({
+        ...photo,
+        isOwn: listing.own.includes(photo.id),
+        isHolesOnly: !viewer() && listing.private.includes(photo.id),
+      })),
     };
   }
   const { images, total } = await api.get("/api/images", query);
@@ -60,6 +64,12 @@ export function Gallery({ moduleId, hotels, query }) {
         <a href=${linkWith({ open: photo.filename })}>
           <${Photo} photo=${photo} width=${320} alt="" />
           <span>${takenText(photo)}</span>
+          ${
+            photo.isHolesOnly &&
+            html`
+              <span class="hint">${t("privatePhoto")}</span>
+            `
+          }
           ${
             !moduleId &&
             html`
@@ -126,7 +136,7 @@ function Lightbox({ photos, index, hotel }) {
     <${Dialog}
       size="lightbox"
       title=${time}
-      subtitle=${dotted(hotel, photo.sentName, photo.addedBy && t("addedBy", { author: authorName(photo.addedBy) }))}
+      subtitle=${dotted(hotel, photo.isHolesOnly && t("privatePhoto"), photo.sentName, photo.addedBy && t("addedBy", { author: authorName(photo.addedBy) }))}
       onClose=${() => setQuery({ open: null })}
       onKeyDown=${onKey}
     >

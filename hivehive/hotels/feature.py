@@ -87,7 +87,9 @@ class Hotels(Feature):
             ReviewRoutes(store, core.clock, register),
             PartRoutes(core, register, Answers(core, register, photos, queue)),
             ImportRoutes(core, register, forms, intake, queue),
-            PhotoRoutes(core, register, photos, self.bin, forms, uploads, LongJson(store)),
+            PhotoRoutes(
+                core, audience, register, photos, self.bin, forms, uploads, LongJson(store)
+            ),
             PictureRoutes(store, audience, photos, pictures),
             HotelRoutes(forms, register, self.clear_photos, by_hand),
             WaitingRoutes(register, forms, pictures, waiting, by_hand),

@@ -27,6 +27,7 @@ from hivehive.hotels.photos.upload_form import MAX_UPLOAD_BYTES, UploadForms
 from hivehive.hotels.photos.visibility import (
     is_public,
     login_needed,
+    private_among,
     public_holes,
     shows_only_a_hole,
 )
@@ -53,6 +54,7 @@ class PhotoRoutes(RouteGroup):
     def __init__(
         self,
         core: Core,
+        access: AccessSettings,
         register: HotelRegister,
         photos: Photos,
         bin: Bin,
@@ -61,6 +63,7 @@ class PhotoRoutes(RouteGroup):
         long_json: LongJson,
     ) -> None:
         self._core = core
+        self._access = access
         self._register = register
         self._photos = photos
         self._bin = bin
@@ -107,7 +110,9 @@ class PhotoRoutes(RouteGroup):
         )
         author = author_of(caller) if caller.role >= Role.EDITOR else None
         own = [capture.id for capture in page if author and capture.added_by == author]
-        return wire.CaptureList(await self._views(page, caller), total, own)
+        ids = [capture.id for capture in page]
+        private = await self._core.store.read(lambda db: private_among(db, self._access, ids))
+        return wire.CaptureList(await self._views(page, caller), total, own, private)
 
     @route(
         "POST",

@@ -30,6 +30,12 @@ def is_public(db: Db, access: AccessSettings, capture_id: int) -> bool:
     return bool(db.value(f"SELECT {public_sql(access)} FROM captures WHERE id = ?", capture_id))
 
 
+def private_among(db: Db, access: AccessSettings, capture_ids: list[int]) -> list[int]:
+    sql = f"""SELECT id FROM captures WHERE id IN (SELECT unnest(?::BIGINT[]))
+              AND ({public_sql(access)}) IS NOT true ORDER BY id"""
+    return [capture_id for (capture_id,) in db.rows(sql, capture_ids)]
+
+
 def login_needed() -> Unauthorized:
     return Unauthorized("Log in, or send the admin key as X-Admin-Key", "MISSING_TOKEN")
 

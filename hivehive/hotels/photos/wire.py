@@ -78,11 +78,13 @@ class CaptureView(msgspec.Struct, rename="camel"):
 
 
 class CaptureList(msgspec.Struct):
-    """`own` has the ids of those that the caller added, and so may take back."""
+    """`own` has the ids of those that the caller added, and so may take back. Of those in
+    `private`, visitors see only the holes."""
 
     captures: list[CaptureView]
     total: int
     own: list[int]
+    private: list[int]
 
 
 class OwnerUpload(msgspec.Struct, rename="camel"):

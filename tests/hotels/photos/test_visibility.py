@@ -41,6 +41,7 @@ async def test_only_a_highfive_cameras_own_photos_are_public(camera):
     hive, own = camera.hive, await camera.send(0)
     by_phone = await add_by_phone(camera)
     assert (own["isPublic"], by_phone["isPublic"]) == (True, False)
+    assert (await hive.guest.json(f"{HOTEL}/captures"))["private"] == [by_phone["captureId"]]
     for path in ("/api/images/{}", "/images/{}", "/api/images/{}?width=160"):
         await hive.guest.get(path.format(own["filename"]), expect=200)
         await hive.guest.get(path.format(BY_PHONE), expect=401)
