@@ -7,7 +7,7 @@ from hivehive.web.access import Role
 from tests.support.accounts import PASSWORD, add_user, bearer, client_with_role, log_in
 from tests.support.hotels import add_hotel, make_link
 from tests.support.sensors import reading
-from tests.support.upkeep import command, damage_database, files_of
+from tests.support.upkeep import back_up, command, damage_database, files_of
 
 
 async def save(hive, path):
@@ -106,3 +106,26 @@ async def test_a_new_card_keeps_passwords_and_keys_but_no_login(hive, tmp_path):
     await hive.client(bearer(token)).get("/api/v1/note", expect=401)
     await log_in(hive.guest, "mira", PASSWORD)
     assert (await hive.admin.json(f"/api/v1/user/{editor.user_id}"))["status"] == 5
+
+
+async def test_a_restore_opens_no_hotels_photos(hive):
+    async def choose(hotel_id, choice):
+        await hive.admin.patch(f"/api/hotels/{hotel_id}", json={"publicPhotos": choice}, expect=200)
+
+    # At the backup, today, and after the restore.
+    cases = [(True, False, False), (True, None, None), (None, False, False), (False, True, False)]
+    hotels = {await add_hotel(hive.admin, f"Hotel {n}"): case for n, case in enumerate(cases)}
+    for hotel_id, (then, _, _) in hotels.items():
+        await choose(hotel_id, then)
+    [stored] = (await back_up(hive))["backups"]
+    for hotel_id, (_, now, _) in hotels.items():
+        await choose(hotel_id, now)
+    await hive.halt()
+
+    flags = ("--replace", "--data-dir", hive.folder.root)
+    assert (await command("restore", hive.folder.backups / stored["name"], *flags)).status == 0
+    await hive.start()
+    listed = (await hive.admin.json("/api/hotels"))["hotels"]
+    assert {one["id"]: one["publicPhotos"] for one in listed} == {
+        hotel_id: after for hotel_id, (_, _, after) in hotels.items()
+    }

@@ -1,9 +1,9 @@
 """A restore brings data back, but no access that was taken away since the backup.
 
-The station keeps a copy of its users, device keys, links and answers to new devices in
-`keys/access.json`, where it outlasts a damaged database. A restore keeps that file and marks the
-database, and the next start merges the file into it. A new card has only the backup's own file, so
-there the backup counts.
+The station keeps a copy of its users, device keys, links, answers to new devices and hotels'
+choices about photos in `keys/access.json`, where it outlasts a damaged database. A restore keeps
+that file and marks the database, and the next start merges the file into it. A new card has only
+the backup's own file, so there the backup counts.
 """
 
 import asyncio
@@ -26,8 +26,10 @@ from hivehive.web.routes import Feature
 
 log = logging.getLogger(__name__)
 
-_TABLES = {"users", "device_keys", "photo_links", "device_answers"}
+_TABLES = {"users", "device_keys", "photo_links", "device_answers", "hotels"}
 _MARK = "just_restored"
+# A hotel's `public_photos`. None follows the station.
+_CLOSED_TO_OPEN = (False, None, True)
 _SETTINGS_OF_ACCESS = ("access.", "accounts.")
 
 
@@ -36,6 +38,7 @@ class Granted(msgspec.Struct):
     device_keys: list[DeviceKey]
     link_tokens: list[str]
     device_answers: list[DeviceAnswer] = []
+    public_photos: dict[str, bool | None] = {}
 
 
 def mark_as_restored(db: Db) -> None:
@@ -120,6 +123,7 @@ def _granted(db: Db) -> bytes:
             db.all(DeviceKey, "SELECT * EXCLUDE last_used_at FROM device_keys ORDER BY id"),
             [token for (token,) in db.rows("SELECT token FROM photo_links ORDER BY id")],
             db.all(DeviceAnswer, "FROM device_answers ORDER BY id"),
+            dict(db.rows("SELECT id, public_photos FROM hotels ORDER BY id")),
         )
     )
 
@@ -140,6 +144,10 @@ def _merge(tx: Tx, saved: bytes) -> None:
             tx.upsert("device_answers", answer)
     sql = "DELETE FROM photo_links WHERE token NOT IN (SELECT unnest(?::VARCHAR[]))"
     tx.run(sql, granted.link_tokens)
+    for hotel_id, then in tx.rows("SELECT id, public_photos FROM hotels"):
+        now = granted.public_photos.get(hotel_id, then)
+        if _CLOSED_TO_OPEN.index(now) < _CLOSED_TO_OPEN.index(then):
+            tx.run("UPDATE hotels SET public_photos = ? WHERE id = ?", now, hotel_id)
 
 
 def _merge_users(tx: Tx, users: list[User]) -> None:
