@@ -103,9 +103,10 @@ class Station:
         self._gate.is_first_visit = self.setup.first_visit.is_open
         core.events.on(SettingsChanged, self._end_streams_of_guests)
         self.stale_clock = StaleClock(core, self.hotels, self.highfive.heartbeats, launch)
+        self.access_copy = AccessCopy(core.store, core.folder)
         # Opened in this order, and closed in the reverse.
         self.features: Sequence[Feature] = (
-            AccessCopy(core.store, core.folder),
+            self.access_copy,
             self.accounts,
             fleet,
             self.alerts,

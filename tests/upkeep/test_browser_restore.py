@@ -172,6 +172,7 @@ async def test_a_crash_after_any_move_leaves_the_old_data_whole(
     hive, really_rename, crashed = await start_restarting(), Path.rename, []
     await add_device(hive, name="Present camera")
     await hive.admin.patch("/api/settings", json={"station": {"name": "Present"}}, expect=200)
+    await hive.app.access_copy.saved()
     keys = files_of(hive.folder.keys)
 
     def rename(path, target):

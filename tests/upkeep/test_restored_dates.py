@@ -23,7 +23,7 @@ async def test_dates_and_sealings_outlast_a_restore_of_the_database(
     hive = await start_station()
 
     async def send(day, contents):
-        model.learn(shot := shot_of(block(), contents))
+        model.learn(shot := shot_of(block(), contents, seed=day))
         await upload(hive.admin, taken_on(day, shot.jpeg), f"IMG_{day:04}.JPG")
 
     async def facts():

@@ -120,8 +120,10 @@ async def _first_start(
 
 
 def _keys(data: Path) -> dict[str, bytes]:
+    """Without the settings and the copy of who has access, which change as the station runs."""
     folder = DataFolder(data)
-    return {k: v for k, v in contents(folder.keys).items() if k != folder.settings.name}
+    changing = (folder.settings.name, "access.json")
+    return {k: v for k, v in contents(folder.keys).items() if k not in changing}
 
 
 def _await_checkpoint(data_dir: Path) -> bool:

@@ -88,9 +88,13 @@ class AccessCopy(Feature):
             await self._store.write(lambda tx: _merge(tx, self._saved))
         self._store.on_write(_TABLES, self._save_soon)
         self._save_soon()
-        await self.close()
+        await self.saved()
 
     async def close(self) -> None:
+        await self.saved()
+
+    async def saved(self) -> None:
+        """Returns once the file has caught up with the database."""
         if self._saving:
             await self._saving
 
