@@ -249,6 +249,11 @@ class HotelRegister:
             self.ensure(tx, hotel_id, name)
             self._change(tx, hotel_id, "image_count = 1")
 
+    def recount_photo(self, tx: Tx, source_id: str, target_id: str) -> None:
+        """A photo that is moved counts for the hotel that has it."""
+        self._change(tx, source_id, "image_count = greatest(image_count - 1, 0)")
+        self.count_photo(tx, target_id)
+
     def reach_back(self, tx: Tx, hotel_id: str, taken_at: datetime) -> None:
         """A hotel without a camera begins with its oldest photo, and so does its weather."""
         has_camera = tx.value("SELECT count(*) FROM devices WHERE hotel_id = ?", hotel_id)

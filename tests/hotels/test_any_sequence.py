@@ -240,15 +240,34 @@ class People:
             await self.carry(photo)
             assert await self.look() == before
 
-    async def set_aside_and_take_back(self):
+    async def overrule_and_take_back(self, slip):
         photo, before = self.pick_dear(lambda photo: photo.is_placed), self.views
         frames = before[photo.hotel]["frames"]["frames"]
         [part] = [frame["layoutId"] for frame in frames if frame["captureId"] == photo.id]
-        is_its_last = [frame["layoutId"] for frame in frames].count(part) == 1
-        await self.tell(photo, "picture", overrule=True)
-        shows = "new_part" if is_its_last else "known_part"
-        await self.tell(photo, shows, layoutId=part, overrule=True)
+        parts = [one["id"] for one in before[photo.hotel]["layouts"]["layouts"]]
+        shows, meant = "known_part", part
+        if [frame["layoutId"] for frame in frames].count(part) == 1:  # The part goes with it.
+            sql = "SELECT layout_id FROM photo_answers WHERE capture_id = ?"
+            meant = await self.hive.store.value(sql, photo.id)
+            shows = "replacement" if meant in parts and meant != part else "new_part"
+        other = self.rng.choice([one for one in parts if one != part] or [part])
+        is_refused = slip == "known_part" and other != part
+        await self.tell(photo, slip, 409 if is_refused else 200, layoutId=other, overrule=True)
+        if not is_refused:
+            await self.tell(photo, shows, layoutId=meant, overrule=True)
         assert await self.look() == before
+
+    async def set_aside_and_take_back(self):
+        await self.overrule_and_take_back("picture")
+
+    async def call_new_and_take_back(self):
+        await self.overrule_and_take_back("new_part")
+
+    async def call_replacement_and_take_back(self):
+        await self.overrule_and_take_back("replacement")
+
+    async def give_to_another_part(self):
+        await self.overrule_and_take_back("known_part")
 
     async def redate(self):
         photo = self.pick()
@@ -464,6 +483,9 @@ STEPS = [
     People.move,
     People.move_and_move_back,
     People.set_aside_and_take_back,
+    People.call_new_and_take_back,
+    People.call_replacement_and_take_back,
+    People.give_to_another_part,
     People.redate,
     People.name_part,
     People.take_down_or_hang,

@@ -1,6 +1,7 @@
 """A hotel of several parts, and photos that fit none of them."""
 
 import asyncio
+from itertools import pairwise
 
 import pytest
 
@@ -300,6 +301,63 @@ async def test_a_part_that_went_with_its_last_photo_returns_with_it(owner, slip)
     await owner.admin.delete(f"/api/images/{photo['filename']}", expect=200)
     await owner.admin.delete("/api/bin", expect=200)
     assert await owner.hive.store.value("SELECT count(*) FROM bin") == 0
+
+
+async def name_a_brood(owner, photo):
+    hole = (await owner.admin.json(f"{owner.url}/frames/{photo['id']}"))["holes"][0]
+    nest = f"/api/nests/{hole['nestId']}"
+    correction = {"state": "sealed", "captureId": photo["id"]}
+    await owner.admin.post(f"{nest}/corrections", json=correction, expect=201)
+    await owner.admin.patch(nest, json={"species": "Osmia bicornis"}, expect=200)
+    return f"{nest}/timeline"
+
+
+@pytest.mark.parametrize("slip", ["new_part", "replacement"])
+async def test_corrections_return_when_a_photo_is_given_back_to_its_part(owner, slip):
+    await owner.add(0, seen())
+    hole = await name_a_brood(owner, photo := await owner.add(1, seen(contents=MUD, day=1)))
+    before = await owner.listing(), await owner.admin.json(hole)
+    await owner.answer(photo, slip, overrule=True)
+    assert (await owner.admin.json(hole))["corrections"] == []
+    await owner.answer(photo, "known_part", layoutId=before[0]["layouts"][0]["id"], overrule=True)
+    assert (await owner.listing(), await owner.admin.json(hole)) == before
+
+
+async def test_a_part_keeps_its_names_whatever_is_said_of_its_only_photo(owner):
+    await owner.add(0, seen(hotel("boards", 3, holes=32)))
+    await owner.answer(photo := await owner.add(1, seen(log(), MUD)), "new_part", name="Oak log")
+    hole = await name_a_brood(owner, photo)
+    listing, timeline = await owner.listing(), await owner.admin.json(hole)
+    first, own = (part["id"] for part in listing["layouts"])
+    for shows, status, first_hangs in (
+        ("known_part", 409, True),
+        ("new_part", 200, True),
+        ("replacement", 200, False),
+        ("new_part", 200, True),
+    ):
+        await owner.answer(photo, shows, status, layoutId=first, overrule=True)
+        hanging = {part["id"]: part["current"] for part in (await owner.listing())["layouts"]}
+        assert hanging == {first: first_hangs, own: True}
+        assert await owner.admin.json(hole) == timeline
+    assert await owner.listing() == listing
+
+
+async def test_a_cameras_photo_is_the_cameras_and_public_only_in_its_own_hotel(camera):
+    hive = camera.hive
+    await camera.send(0)
+    photo = {"id": (await camera.send(1, seed=1))["captureId"]}
+    [(home, name)] = await hive.store.rows(
+        "SELECT module_id, filename FROM captures WHERE id = ?", photo["id"]
+    )
+    fence, wall = [await add_hotel(hive.admin, name) for name in ("Fence", "Wall")]
+    for source, target in pairwise([home, fence, wall, fence, home, wall, home]):
+        await Owner(hive, None, source).answer(photo, "other_hotel", moduleId=target, overrule=True)
+        is_home = target == home
+        sql = "SELECT by_camera FROM captures WHERE id = ?"
+        assert await hive.store.value(sql, photo["id"]) == is_home
+        await hive.guest.get(f"/api/images/{name}", expect=200 if is_home else 401)
+        counts = dict(await hive.store.rows("SELECT id, image_count FROM hotels"))
+        assert counts == {home: 1, fence: 0, wall: 0} | {target: 1 + is_home}
 
 
 async def test_the_numbers_of_a_part_that_is_gone_for_good_are_not_given_again(owner):

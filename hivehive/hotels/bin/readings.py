@@ -1,4 +1,4 @@
-"""A photo that is moved to another hotel, or called a picture, gives up all that it showed.
+"""A photo gives up all that it showed when someone says that it shows something else.
 
 That may be a slip too. So its readings and corrections wait in the bin, unlisted, and with them a
 part that loses its last photo. They return when the photo does.
@@ -39,21 +39,32 @@ def take_out(tx: Tx, tables: Tables, entry: Entry, rows: Selection) -> None:
     forget_photos(tx, entry.hotel_id, [entry.subject_id])
 
 
-def keep_reading(tx: Tx, by: Signature, photo: Capture) -> None:
-    """Only a photo that shows a part has anything to lose."""
-    if parts := list(poses_of(tx, photo.id)):
-        key, tables = tx.next_id("bin_ids"), Tables(tx)
-        entry = Entry(key, "reading", photo.module_id, photo.id, deleted_at=by.at, layout_ids=parts)
-        rows = tables.of_photo(photo.id, photo.module_id, photo.filename)
-        take_out(tx, tables, entry, {t: rows[t] for t in rows if t not in _OF_THE_FILE})
+def give_up_reading(tx: Tx, by: Signature, photo: Capture) -> Entry | None:
+    """Gives its place in the bin. Only a photo that shows a part has anything to keep."""
+    if not (parts := list(poses_of(tx, photo.id))):
+        _forget(tx, photo.module_id, photo.id)
+        return None
+    key, tables = tx.next_id("bin_ids"), Tables(tx)
+    entry = Entry(key, "reading", photo.module_id, photo.id, deleted_at=by.at, layout_ids=parts)
+    rows = tables.of_photo(photo.id, photo.module_id, photo.filename)
+    take_out(tx, tables, entry, {t: rows[t] for t in rows if t not in _OF_THE_FILE})
+    return entry
 
 
-def kept_reading(db: Db, hotel_id: str, capture_id: int) -> Entry | None:
-    latest = "kind = 'reading' AND hotel_id = ? AND subject_id = ? ORDER BY id DESC LIMIT 1"
-    return next(iter(find_entries(db, latest, hotel_id, capture_id)), None)
+def kept_readings(db: Db, hotel_id: str, capture_id: int) -> list[Entry]:
+    """The latest first."""
+    own = "kind = 'reading' AND hotel_id = ? AND subject_id = ? ORDER BY id DESC"
+    return find_entries(db, own, hotel_id, capture_id)
 
 
 def return_reading(tx: Tx, entry: Entry, photo: Capture, zone: tzinfo) -> None:
-    """The photo must be in the entry's hotel, and have no other reading."""
+    """The photo must be in the entry's hotel, and show no part."""
+    _forget(tx, entry.hotel_id, photo.id)
     return_photo(tx, Tables(tx), replace(entry, taken_at=photo.taken_at), zone)
     tx.publish(NestsMerged(entry.hotel_id))  # Holes may have other numbers or ids now.
+
+
+def _forget(tx: Tx, hotel_id: str, capture_id: int) -> None:
+    for table in ("nest_corrections", "photo_answers"):
+        tx.run(f"DELETE FROM {table} WHERE capture_id = ?", capture_id)
+    forget_photos(tx, hotel_id, [capture_id])

@@ -11,7 +11,13 @@ import numpy as np
 
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list
-from hivehive.hotels.history.layouts import after_life, found_layout, note_replacement, poses_of
+from hivehive.hotels.history.layouts import (
+    after_life,
+    found_layout,
+    note_replacement,
+    poses_of,
+    remove_life,
+)
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Answer, Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto
@@ -71,6 +77,23 @@ def place(tx: Tx, capture: Capture, day: date, seen: AlignedPhoto) -> dict[int, 
     if answer.shows == "replacement":
         _replace(tx, capture, answer.layout_id, layout_id, group_id)
     return {layout_id: seen}
+
+
+def refound(tx: Tx, capture: Capture, layout_id: int, answer: Answer) -> None:
+    """The part that a photo would found is there already. It takes the place that is now meant."""
+    tx.run("UPDATE layouts SET name = coalesce(?, name) WHERE id = ?", answer.name, layout_id)
+    replaced = tx.value(
+        """SELECT layout_id FROM photo_answers WHERE capture_id = ? AND shows = 'replacement'
+           AND layout_id IN (SELECT id FROM layouts)""",
+        capture.id,
+    )
+    if answer.layout_id in (replaced, layout_id):
+        return
+    tx.run("DELETE FROM photo_answers WHERE capture_id = ?", capture.id)
+    row = capture.module_id, capture.id, answer.shows, answer.layout_id, answer.name
+    tx.run("INSERT INTO photo_answers VALUES (?, ?, ?, ?, ?)", *row)
+    remove_life(tx, layout_id)
+    _replace(tx, capture, answer.layout_id, layout_id, capture.id)
 
 
 def read_unplaced_again(tx: Tx, capture: Capture) -> None:

@@ -14,14 +14,14 @@ from hivehive.core.errors import Conflict, Invalid, NotFound
 from hivehive.core.files import write_durably
 from hivehive.core.services import Core
 from hivehive.hotels.bin.entries import Entry
-from hivehive.hotels.bin.readings import keep_reading, kept_reading, return_reading
-from hivehive.hotels.edits import Edit, EditKind, Signature, log_edit
+from hivehive.hotels.bin.readings import give_up_reading, kept_readings, return_reading
+from hivehive.hotels.edits import CAMERA, Edit, EditKind, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, CaptureStored, NestsRevised
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.layouts import poses_of
-from hivehive.hotels.history.regrouping import forget_photos
+from hivehive.hotels.history.placing import refound
 from hivehive.hotels.matching.alignment import MIN_PAIRS
-from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER
+from hivehive.hotels.matching.layout import RENEW_SURFACE_AFTER, Answer
 from hivehive.hotels.parts import wire
 from hivehive.hotels.parts.life import label_of, tidy_name
 from hivehive.hotels.photos.captures import Capture
@@ -76,6 +76,7 @@ class Answers:
         self, by: Signature, module_id: str, capture_id: int, answer: wire.PhotoAnswer
     ) -> wire.Answered:
         """It holds for all waiting photos that show the same holes."""
+        given_up, zone = None, self._core.zone
         async with self._one_at_a_time:
             await self._queue.wait_for(capture_id)
             photos = await self._store.read(lambda db: _meant(db, module_id, capture_id, answer))
@@ -83,13 +84,16 @@ class Answers:
                 target = self._register.get(answer.module_id or "").id
                 await self._move(by, photos, target)
             else:
-                await self._store.write(partial(_store_answer, by, photos, answer, self._core.zone))
+                given_up = await self._store.write(partial(_store_answer, by, photos, answer, zone))
             await self._queue.wait_for(capture_id)
         self._queue.wake(again=True)
         await asyncio.gather(*(self._queue.wait_for(photo.id, _WAIT_S) for photo in photos))
         sql = "SELECT layout_id FROM analyses WHERE capture_id = ?"
         layout_id = await self._store.value(sql, capture_id)
         if answer.shows == "known_part" and layout_id is None:
+            if given_up:
+                await self._store.write(partial(_put_back, given_up, zone))
+                self._queue.wake(again=True)
             raise Conflict("The holes in this photo could not be laid over those of that part")
         return wire.Answered(len(photos), layout_id)
 
@@ -124,19 +128,20 @@ class Answers:
         hotels = self._register.stored(tx, source), self._register.stored(tx, target)
         if not all(hotels) or _stored(tx, f"id IN {ids}") != photos:
             raise Conflict("The photo or a hotel was changed meanwhile; try again")
-        keep_reading(tx, by, photos[0])  # Any others wait for an answer, and show no part.
-        _take_back(tx, source, [photo.id for photo in photos])
+        for photo in photos:
+            give_up_reading(tx, by, photo)
         tx.run(
             f"INSERT INTO photo_trash SELECT module_id, filename FROM captures WHERE id IN {ids}"
         )
-        # It was not the other hotel's camera that took them.
-        sql = "UPDATE captures SET module_id = ?, by_camera = false, unread = true"
-        tx.run(f"{sql} WHERE id IN {ids}", target)
         old, new = (hotel.label for hotel in hotels if hotel)
         for photo in photos:
-            if kept := kept_reading(tx, target, photo.id):
-                return_reading(tx, kept, photo, self._core.zone)
-            self._register.count_photo(tx, target)
+            # Only its own hotel's camera took it, which also decides whether visitors see it.
+            by_camera = photo.added_by == CAMERA and _came_from(tx, photo, target)
+            sql = "UPDATE captures SET module_id = ?, by_camera = ?, unread = true WHERE id = ?"
+            tx.run(sql, target, by_camera, photo.id)
+            if kept := kept_readings(tx, target, photo.id):
+                return_reading(tx, kept[0], photo, self._core.zone)
+            self._register.recount_photo(tx, source, target)
             self._register.reach_back(tx, target, photo.taken_at)
             edit = Edit("photo_moved", photo=photo.filename, old=old, new=new)
             for module_id in (source, target):
@@ -183,16 +188,25 @@ def _prepare_move(photos: list[Capture], target: str, tx: Tx) -> list[Capture]:
     return photos
 
 
-def _take_back(tx: Tx, module_id: str, capture_ids: list[int]) -> None:
-    """All that was read in the photos, and said of them."""
-    for table in ("nest_corrections", "photo_answers"):
-        tx.run(f"DELETE FROM {table} WHERE capture_id IN {id_list(capture_ids)}")
-    forget_photos(tx, module_id, capture_ids)
+def _came_from(db: Db, photo: Capture, hotel_id: str) -> bool:
+    """Whether it began in this hotel, whose log then has it leaving once more than arriving."""
+    sql = """SELECT count(*) % 2 = 1 FROM edits
+             WHERE module_id = ? AND kind = 'photo_moved' AND photo = ? AND made_at >= ?"""
+    return bool(db.value(sql, hotel_id, photo.filename, photo.received_at))
+
+
+def _put_back(given_up: Entry, zone: tzinfo, tx: Tx) -> None:
+    """An answer that is refused leaves the photo where it was, unless it has moved on since."""
+    for photo in _stored(tx, "id = ? AND module_id = ?", given_up.subject_id, given_up.hotel_id):
+        kept = [entry.id for entry in kept_readings(tx, photo.module_id, photo.id)]
+        if kept[:1] == [given_up.id] and not poses_of(tx, photo.id):
+            return_reading(tx, given_up, photo, zone)
 
 
 def _store_answer(
     by: Signature, photos: list[Capture], answer: wire.PhotoAnswer, zone: tzinfo, tx: Tx
-) -> None:
+) -> Entry | None:
+    """Gives what the photo had shown, if that now lies in the bin."""
     photo, module_id, name = photos[0], photos[0].module_id, tidy_name(answer.name)
     if not _stored(tx, "id = ?", photo.id):
         raise NotFound("The photo is no longer stored")
@@ -201,24 +215,21 @@ def _store_answer(
     label = label_of(tx, module_id, layout_id) if names_part else None
     shown = poses_of(tx, photo.id)
     if answer.shows == "known_part" and layout_id in shown:
-        return
+        return None
     edit = Edit(_EDIT_KINDS[answer.shows], photo=photo.filename, old=label, new=name)
     log_edit(tx, by, module_id, edit)
     tx.publish(NestsRevised(module_id))
-    kept = None if shown else kept_reading(tx, module_id, photo.id)
-    if kept and _undoes(tx, answer, layout_id, kept):
-        _take_back(tx, module_id, [photo.id])
-        return_reading(tx, kept, photo, zone)
-        sql = "UPDATE layouts SET name = coalesce(?, name) WHERE id = ?"
-        tx.run(sql, name if answer.shows == "new_part" else None, kept.layout_ids[0])
-        return
-    if answer.shows == "picture":
-        keep_reading(tx, by, photo)
-    if shown:
-        _take_back(tx, module_id, [photo.id])
+    given_up = give_up_reading(tx, by, photo) if shown else None
+    founds_part = answer.shows in ("new_part", "replacement")
+    for kept in kept_readings(tx, module_id, photo.id):
+        if _is_gone(tx, kept) if founds_part else layout_id in kept.layout_ids:
+            return_reading(tx, kept, photo, zone)
+            if answer.shows == "new_part" or answer.shows == "replacement":
+                refound(tx, photo, kept.layout_ids[0], Answer(answer.shows, layout_id, name))
+            return None
     tx.run(f"DELETE FROM photo_answers WHERE capture_id IN {id_list(p.id for p in photos)}")
     # One photo founds a part, and the others then fit it.
-    ids = [p.id for p in (photos[:1] if answer.shows in ("new_part", "replacement") else photos)]
+    ids = [p.id for p in (photos[:1] if founds_part else photos)]
     sql = "INSERT INTO photo_answers SELECT ?, unnest(?), ?, ?, ?"
     tx.run(sql, module_id, ids, answer.shows, layout_id, name)
     if answer.shows == "known_part":  # Its wood looks different now, so its picture is renewed.
@@ -226,13 +237,12 @@ def _store_answer(
         tx.run(sql, photo.taken_at - RENEW_SURFACE_AFTER, layout_id)
     unread = [photo.id] if answer.shows == "picture" else ids
     tx.run(f"UPDATE captures SET unread = true WHERE id IN {id_list(unread)}")
+    return given_up
 
 
-def _undoes(db: Db, answer: wire.PhotoAnswer, layout_id: int | None, kept: Entry) -> bool:
-    """Whether the answer names the part that the photo had shown, or asks for it as it is gone."""
-    if answer.shows == "new_part":
-        return not db.value(f"SELECT count(*) FROM layouts WHERE id IN {id_list(kept.layout_ids)}")
-    return answer.shows == "known_part" and layout_id in kept.layout_ids
+def _is_gone(db: Db, kept: Entry) -> bool:
+    """Whether its part went with the photo. That part then returns instead of a new one."""
+    return not db.value(f"SELECT count(*) FROM layouts WHERE id IN {id_list(kept.layout_ids)}")
 
 
 def _part_meant(db: Db, module_id: str, answer: wire.PhotoAnswer) -> int:

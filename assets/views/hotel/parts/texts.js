@@ -26,7 +26,8 @@ export const t = translator({
     overlapHint:
       "If it also shows holes of a known part, those would count twice. In that case, wait with your answer and add a photo that shows a good half of each. The station then joins the pieces.",
     more: ["{count} more question follows.", "{count} more questions follow."],
-    overrule: "All that was read in this photo, and your corrections to it, are taken back.",
+    overrule:
+      "All that was read in this photo, and your corrections to it, are taken back. They return if you change your mind within 30 days.",
     "shows.new_part": "Another part of this hotel",
     "shows.replacement": "A replacement for a part",
     "shows.known_part": "A known part that was not recognised",
@@ -72,7 +73,7 @@ export const t = translator({
       "Zeigt es auch Löcher eines bekannten Teils, würden diese doppelt zählen. Warte dann mit der Antwort und füge ein Foto hinzu, das von beiden gut die Hälfte zeigt. So verbindet die Station die Stücke.",
     more: ["Danach folgt {count} weitere Frage.", "Danach folgen {count} weitere Fragen."],
     overrule:
-      "Was auf diesem Foto gelesen wurde, wird samt deinen Korrekturen dazu zurückgenommen.",
+      "Was auf diesem Foto gelesen wurde, wird samt deinen Korrekturen dazu zurückgenommen. Alles kehrt zurück, wenn du es dir innerhalb von 30 Tagen anders überlegst.",
     "shows.new_part": "Ein weiteres Teil dieses Hotels",
     "shows.replacement": "Den Ersatz für ein Teil",
     "shows.known_part": "Ein bekanntes Teil, das nicht erkannt wurde",
