@@ -26,6 +26,7 @@ from hivehive.hotels.photos.pictures import Pictures
 from hivehive.hotels.photos.queue import PhotoQueue
 from hivehive.hotels.photos.reader import Reader
 from hivehive.hotels.photos.reconcile import Reconciler
+from hivehive.hotels.photos.renaming import rename_class_photos
 from hivehive.hotels.photos.routes import PhotoRoutes, PictureRoutes, WaitingRoutes
 from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.photos.upload_form import UploadForms
@@ -104,7 +105,7 @@ class Hotels(Feature):
         await self.register.open()
         await self._guard.open()
         await self._waiting.reconcile()
-        await self.photos.rename_class_photos()
+        await rename_class_photos(self._store, self.photos, self._zone)
 
     async def start(self) -> None:
         await self.reader.model()  # A wrong file is reported now, not at the first photo.

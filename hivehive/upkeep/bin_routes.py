@@ -98,7 +98,7 @@ class BinRoutes(RouteGroup):
         if entry.kind == "hotel":
             await self._highfive.open()
             await self._sources.reload()
-        await self._hotels.photos.fetch_from_bin(entry.hotel_id)
+        await self._hotels.photos.trash.fetch_from_bin(entry.hotel_id)
         return _view(entry)
 
     @route("DELETE", "/api/bin/{entry_id}")

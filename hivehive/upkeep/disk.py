@@ -295,7 +295,7 @@ class Thinning:
         for (module_id,) in await self._store.rows("SELECT id FROM hotels"):
             spare = await self._spare(module_id, today, after_days)
             for start in range(0, len(spare), PHOTOS_PER_WRITE):
-                freed += await self._photos.thin(spare[start : start + PHOTOS_PER_WRITE])
+                freed += await self._photos.trash.thin(spare[start : start + PHOTOS_PER_WRITE])
             count += len(spare)
         return Message.plural(
             "Deleted {count} photo ({size}); what was read from it is kept.",

@@ -9,7 +9,7 @@ import pytest
 
 from hivehive.core.migrations import known_migrations
 from hivehive.hotels.bin.rows import PREFIX, Tables, columns_by_table
-from hivehive.hotels.photos.store import Photos
+from hivehive.hotels.photos.files import PhotoFiles
 from hivehive.web.access import Role
 from tests.support.accounts import client_with_role
 from tests.support.cameras import (
@@ -366,8 +366,8 @@ async def test_a_cut_between_rows_and_files_loses_and_revives_nothing(
         return interrupted
 
     with monkeypatch.context() as patch:
-        for name in ("_move", "_unlink"):
-            patch.setattr(Photos, name, cut(getattr(Photos, name)))
+        for name in ("move", "unlink"):
+            patch.setattr(PhotoFiles, name, cut(getattr(PhotoFiles, name)))
         method, path = {
             "delete": ("DELETE", "/api/images/a.jpg"),
             "restore": ("POST", "/api/bin/1/restore"),
@@ -389,7 +389,7 @@ async def test_the_bin_works_while_a_backup_holds_the_files(hive):
     for name, shade in (("a.jpg", 10), ("b.jpg", 90)):
         await upload(hive.guest, picture(shade), name)
     files = files_of(hive.folder.photos)
-    async with hive.app.hotels.photos.keeping_files():
+    async with hive.app.hotels.photos.trash.keeping_files():
         await restore(hive.admin, await delete(hive.admin, "/api/images/a.jpg"))
         await hive.admin.delete(await delete(hive.admin, "/api/images/b.jpg"), expect=200)
         assert files_of(hive.folder.photos) == files

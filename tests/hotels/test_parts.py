@@ -236,7 +236,7 @@ async def test_a_move_that_is_cut_short_leaves_no_copy(owner, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr("hivehive.hotels.parts.answers.Answers._move_rows", lambda *_: 1 / 0)
-        patch.setattr(owner.hive.app.hotels.photos, "empty_trash", power_is_gone)
+        patch.setattr(owner.hive.app.hotels.photos.trash, "empty", power_is_gone)
         await owner.answer(photo, "other_hotel", expect=500, moduleId=fence, overrule=True)
     folder = owner.hive.app.hotels.photos.folder
     assert len(list(folder.rglob("1.jpg"))) == 2

@@ -1,6 +1,6 @@
 """Deleting photos and hotels, bringing them back, and removing them for good.
 
-Each is one transaction. The files follow it, by notes that it leaves for `photos/store.py`.
+Each is one transaction. The files follow it, by notes that it leaves for `photos/trash.py`.
 """
 
 import asyncio
@@ -23,7 +23,8 @@ from hivehive.hotels.edits import Author, Edit, Signature, log_edit
 from hivehive.hotels.events import CaptureRemoved, NestsMerged, NestsRevised
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.photos.captures import BIN_FOLDER, BIN_NAME, get_capture
-from hivehive.hotels.photos.store import Photos, delete_files
+from hivehive.hotels.photos.files import delete_files
+from hivehive.hotels.photos.store import Photos
 from hivehive.hotels.register import HotelRegister
 
 T = TypeVar("T")
@@ -191,7 +192,7 @@ class Bin:
 
     async def _write_and_tidy(self, write: Callable[[Tx], T]) -> T:
         result = await self._store.write(write)
-        await self._photos.empty_trash()
+        await self._photos.trash.empty()
         return result
 
     def _listed(self, db: Db, entry_id: int, only: Author | None) -> Entry:

@@ -111,7 +111,7 @@ class Answers:
                 await asyncio.to_thread(self._copy, photos, target)
                 await self._store.write(partial(self._move_rows, by, photos, target))
         finally:
-            await self._photos.empty_trash()
+            await self._photos.trash.empty()
 
     def _copy(self, photos: list[Capture], target: str) -> None:
         for photo in photos:

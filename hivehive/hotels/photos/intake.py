@@ -124,7 +124,7 @@ class Intake:
         if is_new:
             capture = await self._photos.early_dates.weigh(capture, early)
         elif capture.dated_by in _GUESSED and dated.by not in _GUESSED and not capture.by_camera:
-            capture = await self._photos.redate(capture.filename, dated)
+            capture = await self._photos.dates.redate(capture.filename, dated)
         return capture, is_new
 
     async def take_file(

@@ -15,9 +15,10 @@ from hivehive.core.store import Store
 from hivehive.hotels import names
 from hivehive.hotels.photos.captures import Capture
 from hivehive.hotels.photos.dating import Dated
+from hivehive.hotels.photos.files import delete_files
 from hivehive.hotels.photos.intake import Intake
 from hivehive.hotels.photos.sidecars import read_date, write_date
-from hivehive.hotels.photos.store import IncomingPhoto, Photos, delete_files
+from hivehive.hotels.photos.store import IncomingPhoto, Photos
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ class Reconciler:
 
     async def run(self) -> None:
         """It runs beside the uploads, so that a start takes no longer with many photos."""
-        await self._photos.empty_trash()
+        await self._photos.trash.empty()
         with_rows = await self._store.rows("SELECT DISTINCT module_id FROM captures")
         with_files = await asyncio.to_thread(_names_in, self._photos.folder)
         module_ids = with_files.union(module_id for (module_id,) in with_rows)
@@ -42,7 +43,7 @@ class Reconciler:
             for filename in await self._match_rows(module_id):
                 await self._take_in(module_id, filename)
             await self._match_dates(module_id)
-        await self._photos.follow_zone()
+        await self._photos.dates.follow_zone()
 
     async def _match_rows(self, module_id: str) -> list[str]:
         """Gives the files that have no row."""
@@ -55,7 +56,7 @@ class Reconciler:
                     sql = "UPDATE captures SET file = ? WHERE id IN (SELECT unnest(?))"
                     await self._store.run(sql, state, ids)
         # A photo was being brought back, or the database is from before its deletion.
-        if (count := len(lost) - await self._photos.fetch_from_bin(module_id)) > 0:
+        if (count := len(lost) - await self._photos.trash.fetch_from_bin(module_id)) > 0:
             self._counters.add("photos_lost", count)
             log.warning("%d photos of %s are missing from the disk", count, module_id)
         return unknown
@@ -94,7 +95,7 @@ class Reconciler:
                 newer = await asyncio.to_thread(self._compare_dates, page)
             for filename, dated in newer.items():
                 with suppress(NotFound):  # It was deleted meanwhile.
-                    await self._photos.redate(filename, dated)
+                    await self._photos.dates.redate(filename, dated)
             if len(page) < _DATES_AT_ONCE:
                 return
             after = page[-1].id

@@ -148,7 +148,9 @@ class PhotoRoutes(RouteGroup):
     ) -> wire.CaptureView:
         """Correct when a photo was taken. Its nests' history follows."""
         taken = date_by_owner(body.taken_at, self._core.zone, self._core.clock.now())
-        capture = await self._photos.redate(filename, taken, Signature.of(caller, self._core.clock))
+        capture = await self._photos.dates.redate(
+            filename, taken, Signature.of(caller, self._core.clock)
+        )
         return (await self._views([capture], caller))[0]
 
     @route("DELETE", "/api/images/{filename}")

@@ -388,7 +388,7 @@ class Backups:
             _note_whole(tx, now)
             tx.publish(WholeBackupMade())
 
-        async with self._photos.keeping_files() if self._photos else nullcontext():
+        async with self._photos.trash.keeping_files() if self._photos else nullcontext():
             yield
         if with_photos:
             with suppress(HiveError):  # On a full disk the backup is still a good one.

@@ -209,7 +209,7 @@ async def test_a_thinned_photo_leaves_its_history(hive):
     await upload(hive.guest, hotel_shot().jpeg)
     history = await hive.guest.json(f"/api/modules/{MAC}/snips/history")
     [capture] = await captures(hive.guest)
-    assert await hive.app.hotels.photos.thin([capture["id"]]) == len(hotel_shot().jpeg)
+    assert await hive.app.hotels.photos.trash.thin([capture["id"]]) == len(hotel_shot().jpeg)
     assert (photo_files(hive), (await hive.guest.json("/api/images"))["total"]) == ([], 0)
     assert await captures(hive.guest) == [capture | {"file": "thinned"}]
     assert await hive.guest.json(f"/api/modules/{MAC}/snips/history") == history

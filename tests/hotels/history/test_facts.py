@@ -59,7 +59,7 @@ class Owner:
 
     async def thin(self):
         chosen = self.rng.sample(self.facts, 2)
-        await self.camera.hive.app.hotels.photos.thin([f.frame["captureId"] for f in chosen])
+        await self.camera.hive.app.hotels.photos.trash.thin([f.frame["captureId"] for f in chosen])
 
     async def correct(self):
         fact, hole = self.rng.choice(self.facts), self.rng.choice(WATCHED)
@@ -133,7 +133,7 @@ async def test_a_replacement_that_is_taken_back_costs_a_thinned_season_nothing(c
     admin, path, ids = camera.hive.admin, f"{camera.url}/layouts", frames[0]["ids"]
     body = {"state": "sealed", "captureId": frames[3]["captureId"]}
     await admin.post(f"/api/nests/{ids[4]}/corrections", json=body, expect=201)
-    await camera.hive.app.hotels.photos.thin([frame["captureId"] for frame in frames[1:4]])
+    await camera.hive.app.hotels.photos.trash.thin([frame["captureId"] for frame in frames[1:4]])
 
     async def everything():
         await camera.catch_up()

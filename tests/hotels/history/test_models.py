@@ -49,7 +49,7 @@ async def test_a_model_that_finds_more_holes_a_little_aside_keeps_names_and_corr
     frames = [await camera.send(day, tricks=missed, seed=day) for day in range(3)]
     ids = frames[0]["ids"]
     await admin.post(f"/api/nests/{ids[1]}/corrections", json={"state": "sealed"}, expect=201)
-    await camera.hive.app.hotels.photos.thin([frames[1]["captureId"]])
+    await camera.hive.app.hotels.photos.trash.thin([frames[1]["captureId"]])
     for frame in frames:
         model.learn(frame["shot"])
     detect, model.version = model.detect, "knowing-2"
