@@ -43,7 +43,10 @@ export function troubles(device) {
   const warnings = device.warnings.map((code) => warningText(device, code));
   if (!device.reports || device.status === "online") return warnings;
   const time = dayAndTime(device.lastSeenAt);
-  return [device.lastSeenAt ? t("trouble.silent", { time }) : t("trouble.never"), ...warnings];
+  const [silent, never] = kindOf(device).isAsked
+    ? ["noPhotoSince", "noPhoto"]
+    : ["silent", "never"];
+  return [t(`trouble.${device.lastSeenAt ? silent : never}`, { time }), ...warnings];
 }
 
 export function StatusBadge({ device }) {

@@ -106,6 +106,8 @@ async def test_the_viewfinder_outlasts_a_bad_frame_and_a_new_address_is_asked_fo
         await tab.log_in()
         await tab.open(f"devices/{source['deviceId']}")
         await tab.sees("No photo since")
+        await tab.sees("Has not given a photo yet")
+        await tab.sees("Failed attempts")
         await expect(tab.page.get_by_text("by hand")).to_have_count(0)
         for _ in range(2):
             await hive.admin.post(f"/api/sources/{source['id']}/capture", expect=201)

@@ -4,6 +4,7 @@ import camera from "../camera/kind.js";
 
 export default {
   ...camera,
+  isAsked: true,
   deletePath: undefined,
   measures: false,
   guides: { source: { load: () => import("../camera/sources/guide.js"), isCommon: true } },

@@ -82,8 +82,8 @@ export function DevicePage({ id, query }) {
       html`
         <${Refusals}
           path="${path}/refusals"
-          title=${t("refusals.title")}
-          hint=${t("refusals.hint")}
+          title=${t(kind.isAsked ? "failures.title" : "refusals.title")}
+          hint=${t(kind.isAsked ? "failures.hint" : "refusals.hint")}
         />
         ${
           kind.panels &&
