@@ -342,6 +342,19 @@ async def test_a_part_keeps_its_names_whatever_is_said_of_its_only_photo(owner):
     assert await owner.listing() == listing
 
 
+@pytest.mark.parametrize("replaced", [0, 1])
+async def test_a_replacement_that_is_taken_back_leaves_a_later_one_as_it_was(owner, replaced):
+    await owner.add(0, seen())
+    await owner.answer(photo := await owner.add(1, seen(log())), "new_part")
+    parts = [part["id"] for part in (await owner.listing())["layouts"]]
+    later = await owner.add(5, seen(hotel("boards", 3, holes=32)))
+    await owner.answer(later, "replacement", layoutId=parts[replaced])
+    before = await owner.listing()
+    await owner.answer(photo, "replacement", layoutId=parts[0], overrule=True)
+    await owner.answer(photo, "new_part", overrule=True)
+    assert await owner.listing() == before
+
+
 async def test_a_cameras_photo_is_the_cameras_and_public_only_in_its_own_hotel(camera):
     hive = camera.hive
     await camera.send(0)

@@ -121,7 +121,7 @@ def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
         tx, [row[0] for row in tx.rows(f"SELECT id FROM nests WHERE layout_id IN {which}")]
     )
     for layout_id in layout_ids:
-        remove_life(tx, layout_id)
+        _remove_life(tx, layout_id)
     read_again(tx, photos_of(layout_ids))
     tx.run(f"DELETE FROM layouts WHERE id IN {which}")
     for table in ("hole_candidates", "further_layouts"):
@@ -129,7 +129,7 @@ def remove_layouts(tx: Tx, layout_ids: Sequence[int]) -> None:
     tx.run(f"UPDATE analyses SET layout_id = NULL, pose = NULL WHERE layout_id IN {which}")
 
 
-def remove_life(tx: Tx, layout_id: int) -> None:
+def _remove_life(tx: Tx, layout_id: int) -> None:
     """The part that it replaced hangs again, until the one that replaced it in turn."""
     module_id = tx.value("SELECT module_id FROM layouts WHERE id = ?", layout_id)
     life = life_of(tx, layout_id)

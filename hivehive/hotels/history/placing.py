@@ -11,13 +11,7 @@ import numpy as np
 
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list
-from hivehive.hotels.history.layouts import (
-    after_life,
-    found_layout,
-    note_replacement,
-    poses_of,
-    remove_life,
-)
+from hivehive.hotels.history.layouts import after_life, found_layout, note_replacement, poses_of
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Answer, Expectation, Layout
 from hivehive.hotels.matching.recognition import AlignedPhoto
@@ -92,7 +86,8 @@ def refound(tx: Tx, capture: Capture, layout_id: int, answer: Answer) -> None:
     tx.run("DELETE FROM photo_answers WHERE capture_id = ?", capture.id)
     row = capture.module_id, capture.id, answer.shows, answer.layout_id, answer.name
     tx.run("INSERT INTO photo_answers VALUES (?, ?, ?, ?, ?)", *row)
-    remove_life(tx, layout_id)
+    if replaced is not None:
+        _undo_replacement(tx, replaced, layout_id)
     _replace(tx, capture, answer.layout_id, layout_id, capture.id)
 
 
@@ -193,6 +188,17 @@ def _replace(tx: Tx, capture: Capture, old_id: int | None, new_id: int, group_id
         note_replacement(tx, module_id, old_id, new_id, since)
         sql = "UPDATE layouts SET name = coalesce(name, (SELECT name FROM layouts WHERE id = ?))"
         tx.run(f"{sql} WHERE id = ?", old_id, new_id)
+
+
+def _undo_replacement(tx: Tx, old_id: int, new_id: int) -> None:
+    """A later part that was said to replace the old one does so again. All else stays."""
+    pair = id_list([old_id, new_id])
+    tx.run(f"DELETE FROM layout_events WHERE layout_id IN {pair} AND other_id IN {pair}")
+    later = """SELECT p.layout_id FROM placements p JOIN photo_answers a USING (capture_id)
+               WHERE shows = 'replacement' AND a.layout_id = $1"""
+    for own, other in (("layout_id", "other_id"), ("other_id", "layout_id")):
+        sql = f"UPDATE layout_events SET {own} = $1 WHERE {own} = $2 AND {other} IN ({later})"
+        tx.run(sql, old_id, new_id)
 
 
 def _discs(stored: bytes) -> Discs:
