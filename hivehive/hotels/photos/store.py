@@ -81,13 +81,10 @@ class Photos(PhotoFiles):
     ) -> tuple[Capture, bool]:
         """Store it durably under a free name. Gives the capture, and whether it is new."""
         async with self.lock:
-            place = await self._store.read(
-                lambda db: self._stored_before(db, draft, jpeg) or self.free_name(db, draft, jpeg)
-            )
-            if isinstance(place, Capture):
-                return await self._restore(place, jpeg), False
-            named = msgspec.structs.replace(draft, filename=place)
-            path = self.path(draft.module_id, place)
+            named, is_new = await self._store.read(lambda db: self._place(db, draft, jpeg))
+            if not is_new:
+                return await self._restore(named, jpeg), False
+            path = self.path(draft.module_id, named.filename)
             is_written = jpeg is not None and await asyncio.to_thread(
                 write_new, path, jpeg, draft.dated
             )
@@ -114,19 +111,28 @@ class Photos(PhotoFiles):
         digests = {digest, jpeg and digest_of(jpeg)}
         return (capture for capture in alike if capture.digest in digests or is_same(capture))
 
-    def _stored_before(self, db: Db, draft: Capture, jpeg: bytes | None) -> Capture | None:
-        """A camera's photo is new under each new name. Any other is new only once."""
+    def _place(self, db: Db, draft: Capture, jpeg: bytes | None) -> tuple[Capture, bool]:
+        """The capture that holds this photo already, or the draft under a free name; and which.
+
+        A camera's photo is new under each new name. Any other is new only once.
+        """
+        digest = draft.digest
         if draft.sent_name is None:
             namesake = find_capture(db, draft.filename)
-            return namesake if namesake and namesake.module_id == draft.module_id else None
-        for copy in self.copies(db, draft.digest, jpeg, draft.module_id):
-            # A file that was found without its row may have gained a number.
-            sent_names = [copy.sent_name or copy.filename]
-            if copy.sent_name is None:
-                sent_names.append(re.sub(r"-\d+\.jpg$", ".jpg", copy.filename))
-            if draft.sent_name in sent_names or not draft.by_camera:
-                return copy
-        return None
+            if namesake and namesake.module_id == draft.module_id:
+                return namesake, False
+        else:
+            for copy in self.copies(db, draft.digest, jpeg, draft.module_id):
+                # A file that was found without its row may have gained a number.
+                sent_names = [copy.sent_name or copy.filename]
+                if copy.sent_name is None:
+                    sent_names.append(re.sub(r"-\d+\.jpg$", ".jpg", copy.filename))
+                if draft.sent_name in sent_names or not draft.by_camera:
+                    return copy, False
+                # Photos with one digest count as one witness, even if their metadata differed.
+                digest = copy.digest
+        filename = self.free_name(db, draft, jpeg)
+        return msgspec.structs.replace(draft, filename=filename, digest=digest), True
 
     def free_name(self, db: Db, draft: Capture, jpeg: bytes | None) -> str:
         def is_free(filename: str) -> bool:

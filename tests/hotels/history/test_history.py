@@ -154,7 +154,9 @@ async def test_the_same_picture_again_is_stored_and_is_no_second_witness(camera)
     shot = shot_of(block(), SEALED)
     camera.model.learn(shot)
     for day in (2, 3, 1):
-        await upload(camera.hive.admin, shot.jpeg, f"{date_of(day)}.jpg")
+        comment = b"\xff\xfe\x00\x03%d" % day
+        jpeg = shot.jpeg[:2] + comment + shot.jpeg[2:]
+        await upload(camera.hive.admin, jpeg, f"{date_of(day)}.jpg")
     assert len((await camera.hive.guest.json(f"{camera.url}/frames"))["frames"]) == 4
     assert await camera.changes(nest_id) == [("sealed", 0, 1, False)]
     await camera.send(4, SEALED)
