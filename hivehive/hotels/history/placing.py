@@ -12,9 +12,9 @@ import numpy as np
 from hivehive.core.db import Db, Tx
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.layouts import after_life, found_layout, note_replacement, poses_of
+from hivehive.hotels.matching.aligned import AlignedPhoto
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Answer, Expectation, Layout
-from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.matching.surface import Surface
 from hivehive.hotels.photos.captures import Capture, read_again
 from hivehive.hotels.photos.dating import EARLIEST

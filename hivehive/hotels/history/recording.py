@@ -16,9 +16,9 @@ from hivehive.hotels.history.layouts import (
 from hivehive.hotels.history.placing import follow_camera, place, read_unplaced_again
 from hivehive.hotels.history.rules import StatusChange
 from hivehive.hotels.history.sightings import adopt, judge_standing, redraw
+from hivehive.hotels.matching.aligned import AlignedPhoto, PlacedHole
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Layout
-from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
 from hivehive.hotels.photos.captures import Capture, read_again
 
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from hivehive.core.db import Tx
 from hivehive.hotels.history.changes import id_list
 from hivehive.hotels.history.layouts import NewNest, add_nests
+from hivehive.hotels.matching.aligned import AlignedPhoto, PlacedHole
 from hivehive.hotels.matching.geometry import Discs, Pose
-from hivehive.hotels.matching.recognition import AlignedPhoto, PlacedHole
 from hivehive.hotels.photos.captures import Capture, repeats_sql
 from hivehive.hotels.terms import CONFIRM_AFTER, Standing
 from hivehive.vision.holes import MAX_HOLES, Circle

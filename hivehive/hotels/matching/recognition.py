@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
 
+from hivehive.hotels.matching.aligned import AlignedPhoto, Identified, PlacedHole
 from hivehive.hotels.matching.alignment import (
     MIN_PAIRS,
     Fit,
@@ -18,10 +18,10 @@ from hivehive.hotels.matching.alignment import (
     uprightness,
 )
 from hivehive.hotels.matching.geometry import Discs, Pattern, Pose, Warp
-from hivehive.hotels.matching.layout import Expectation, Layout, Nest
+from hivehive.hotels.matching.layout import Expectation, Layout
 from hivehive.hotels.matching.surface import Surface, find_by_surface
 from hivehive.hotels.terms import FrameQuality
-from hivehive.vision.holes import Circle, Detection, Reading
+from hivehive.vision.holes import Circle, Detection
 from hivehive.vision.photo import Photo
 from hivehive.vision.quality import SMALL_RADIUS_PX, judge
 
@@ -36,77 +36,12 @@ _UNMISTAKABLE_PAIRS = 15
 _UNMISTAKABLE_TIGHTNESS = 0.7
 # A perspective has eight numbers, so it can bend a handful of holes onto almost any others.
 _PAIRS_BY_CHANCE = 7
-_SURE_SCORE = 0.9
 # In merit, of one hotel over another of the same design.
 _CLEAR_LEAD = 0.15
 # A hole that is squeezed this much has turned out of sight, round the side of a log.
 _EDGE_ON = 3
 _MOST_STEADIED = 0.3  # Of a radius.
 _PARTS_SEARCHED = 3
-_FLAT = Warp(Pose.similarity(1))
-_UNSEEN = Reading("undetermined", 1.0, doubt="hidden")
-
-
-@dataclass(frozen=True, slots=True)
-class PlacedHole:
-    """A place in the photo: a known nest, or a hole that was found where none is."""
-
-    nest: Nest | None
-    circle: Circle
-    detection: Detection | None
-    reading: Reading = _UNSEEN
-    reference: bytes | None = None  # Set if this is now the earliest picture of it when open.
-
-    @property
-    def is_sure(self) -> bool:
-        return self.detection is not None and self.detection.score >= _SURE_SCORE
-
-
-@dataclass(frozen=True, slots=True)
-class AlignedPhoto:
-    """A photo as it shows one part, and in `further` the same for any others.
-
-    With holes but no layout, it fits no part, and its plane is the photo itself. `like` then names
-    the group of unplaced photos that show the same holes.
-    """
-
-    width: int
-    height: int
-    quality: FrameQuality
-    layout: Layout | None = None
-    pose: Pose | None = None
-    holes: Sequence[PlacedHole] = ()
-    surface: Surface | None = None
-    # The holes fit the layout, but the wood between them is another.
-    has_other_wood: bool = False
-    further: Sequence["AlignedPhoto"] = ()
-    like: int | None = None
-    to_plane: Warp = _FLAT  # The pose's inverse, bent as the front is.
-
-    @property
-    def parts(self) -> list["AlignedPhoto"]:
-        return [self, *self.further]
-
-    @property
-    def fits_nothing(self) -> bool:
-        return self.layout is None and bool(self.holes)
-
-    def is_lookalike(self, taken_at: datetime) -> bool:
-        """Once its holes are read: whether it shows another block of the layout's design.
-
-        It does if the wood is another, and nearly all plugs are gone at once.
-        """
-        layout = self.layout
-        if not (layout and self.has_other_wood) or layout.first_at <= taken_at <= layout.last_at:
-            return False
-        is_later = taken_at > layout.last_at
-        turns = [
-            (h.nest.status, h.reading.state) if is_later else (h.reading.state, h.nest.first_state)
-            for h in self.holes
-            if h.nest
-        ]
-        opened, kept = turns.count(("sealed", "empty")), turns.count(("sealed", "sealed"))
-        return opened >= max(2, 4 * kept)
 
 
 @dataclass
@@ -188,15 +123,6 @@ class _Match:
         return self.layout.surface.likeness(
             self.photo, self.warp, holes, with_surroundings=with_surroundings
         )
-
-
-@dataclass(frozen=True, slots=True)
-class Identified:
-    """The hotels that a photo may show, likeliest first. It `is_certain` of one, or suggests."""
-
-    hotels: list[str]
-    is_certain: bool
-    seen: AlignedPhoto
 
 
 class Recogniser:
@@ -467,7 +393,7 @@ class Recogniser:
         if quality == "good" and len(detections) >= (MIN_PAIRS + 1 if likely else MIN_PAIRS):
             holes = [PlacedHole(None, found, found) for found in detections]
             pose = Pose.similarity(1)
-            surface = Surface.of(photo, _FLAT, Pattern(Discs.of(detections)))
+            surface = Surface.of(photo, Warp(pose), Pattern(Discs.of(detections)))
             return AlignedPhoto(photo.width, photo.height, quality, None, pose, holes, surface)
         if not likely or (likely[1:] and not self._expected.by_camera):
             return AlignedPhoto(photo.width, photo.height, quality)

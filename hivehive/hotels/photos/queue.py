@@ -23,8 +23,8 @@ from hivehive.hotels.history.changes import announce
 from hivehive.hotels.history.layouts import fingerprint, load_layouts
 from hivehive.hotels.history.placing import expectation
 from hivehive.hotels.history.recording import record
+from hivehive.hotels.matching.aligned import AlignedPhoto
 from hivehive.hotels.matching.layout import Expectation, Layout
-from hivehive.hotels.matching.recognition import AlignedPhoto
 from hivehive.hotels.photos.captures import Capture, Failure, failed_photos, read_file
 from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.hotels.photos.reader import Reader

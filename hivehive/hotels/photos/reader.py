@@ -10,8 +10,9 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, TypeVar
 
+from hivehive.hotels.matching.aligned import AlignedPhoto, Identified
 from hivehive.hotels.matching.layout import Expectation, Layout
-from hivehive.hotels.matching.recognition import AlignedPhoto, Identified, Recogniser
+from hivehive.hotels.matching.recognition import Recogniser
 from hivehive.hotels.photos.guard import ReadingGuard
 from hivehive.vision.holes import Detection, Reading
 from hivehive.vision.photo import Photo, decode, inspect

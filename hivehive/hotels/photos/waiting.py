@@ -28,9 +28,9 @@ from hivehive.hotels import wire
 from hivehive.hotels.edits import ADMIN_KEY, COMMAND, Author
 from hivehive.hotels.history.changes import foresee
 from hivehive.hotels.history.layouts import load_layouts
+from hivehive.hotels.matching.aligned import AlignedPhoto, Identified
 from hivehive.hotels.matching.geometry import Discs
 from hivehive.hotels.matching.layout import Expectation, Layout
-from hivehive.hotels.matching.recognition import AlignedPhoto, Identified
 from hivehive.hotels.names import anonymous_name, has_words, photo_name
 from hivehive.hotels.photos.dating import Clues, Dated, DatedBy, date_by_owner, date_photo
 from hivehive.hotels.photos.intake import Intake, Prepared, UploadResult, Uploads
