@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.browser import DESKTOP, Visit, chromium
+from tests.support.browser import DESKTOP, SINGLE_TAPS, Visit, chromium
 
 
 @pytest.fixture
@@ -12,6 +12,7 @@ async def visit(start_station):
         async def start(hive, **options):
             defaults = {"locale": "en-GB", "timezone_id": "UTC", "reduced_motion": "reduce"}
             context = await browser.new_context(**(DESKTOP | defaults | options))
+            await context.add_init_script(SINGLE_TAPS)
             await context.clock.set_fixed_time(hive.clock.now())
             visits.append(Visit(await context.new_page(), hive.url))
             return visits[-1]

@@ -18,6 +18,14 @@ DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # Playwright's own flags already stop Chromium's background traffic.
 _NO_OTHER_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+# A test taps one button after another faster than a finger can, which Chromium may count as a
+# double tap, and the dashboard then ignores. Tests of double taps use the mouse.
+SINGLE_TAPS = """{
+  const count = Object.getOwnPropertyDescriptor(UIEvent.prototype, "detail").get;
+  Object.defineProperty(UIEvent.prototype, "detail", {
+    get() { return this.sourceCapabilities?.firesTouchEvents ? 1 : count.call(this); },
+  });
+}"""
 
 expect.set_options(timeout=PATIENCE_MS)
 
