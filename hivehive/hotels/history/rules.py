@@ -34,7 +34,7 @@ JUMP, SHORTFALL, LEAST_RETURN, PLAIN = 5.0, 2.0, 3.0, 1.4
 PAST_DAYS = (3, 30)
 # Once the past is HABIT_DAYS long, a change needs one day more for each day in it whose log-odds
 # were NEAR those of the change.
-HABIT_DAYS, NEAR, MOST_DAYS_TO_HOLD = 7, 6.0, 4
+HABIT_DAYS, NEAR, MOST_DAYS_TO_HOLD = 6, 7.0, 4
 # A change is dated by this many days with a photo on either side of it.
 _DATING_DAYS = 5
 
