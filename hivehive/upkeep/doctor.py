@@ -32,9 +32,10 @@ from hivehive.devices.light_meter.meter import port_problem
 from hivehive.devices.light_meter.settings import RecorderSettings
 from hivehive.hotels.photos.captures import failed_photos
 from hivehive.resources import ASSETS
+from hivehive.upkeep.backup.inventory import Inventory
 from hivehive.upkeep.backup.places import BackupFolder
 from hivehive.upkeep.backup.restore import is_database_lost
-from hivehive.upkeep.backup.save import JOB, Inventory
+from hivehive.upkeep.backup.save import JOB
 from hivehive.upkeep.contents import (
     aside,
     bytes_in,
